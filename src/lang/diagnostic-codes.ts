@@ -44,6 +44,7 @@ export const LANGUAGE_WARNINGS = {
   "unused-parameter": "A parameter is set but never read.",
   "unused-subroutine": "A subroutine is defined but never called.",
   "unreachable-code": "Code after the program's end never runs.",
+  "unreached-expect": "An `expect` never runs, so nothing judges it.",
   "unclosed-control": "An if or a loop is never closed, so it runs once, to the end of the program.",
   "dormant-error": "A line that never runs has a syntax error.",
 } as const;

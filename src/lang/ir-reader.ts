@@ -39,6 +39,7 @@ export function* readIr(source: SourceFile, listener: PassListener): Generator<I
     }
     if (isMotion(record)) position = record.to;
     if (record.sourceFile === undefined) listener.line?.(record.sourceLine);
+    if (record.op === "expect") listener.expect?.(record, true);
     yield record;
   }
 }

@@ -1,5 +1,5 @@
 import type { Diagnostic } from "./diagnostic.js";
-import type { IrRecord, Mode, Point } from "./ir.js";
+import type { IrRecord, Mode, Point, RecordOf } from "./ir.js";
 
 export interface Tool {
   lengthMm: number;
@@ -15,6 +15,9 @@ export interface CompileOptions {
   maxSteps?: number;
 }
 
+/** What an `expect` says without being run. */
+export type ExpectLine = Pick<RecordOf<"expect">, "metric" | "axes" | "sourceLine" | "sourceFile">;
+
 /** Hears what one pass over a program finds, beside the records. */
 export interface PassListener {
   diagnostic(diagnostic: Diagnostic): void;
@@ -25,6 +28,8 @@ export interface PassListener {
    * called. IR has no such state, and only the lines that left a record.
    */
   line?(line: number, snapshot?: () => Snapshot): void;
+  /** Each time that an `expect` runs; and at the end, each one that never did. */
+  expect?(line: ExpectLine, runs: boolean): void;
 }
 
 export interface Snapshot {

@@ -52,6 +52,12 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
     bad: "G1 X1 F60\nM2\nexpect position X <= 20nm",
     good: "G1 X1 F60\nG4 P50ms\nexpect position X <= 20nm\nM2",
   },
+  "unreached-expect": {
+    explanation: `It stands after the program's end, in a branch that is not taken, in a loop of no turns, or in a
+      subroutine that is not called. A run counts it as not judged, and can pass without it.`,
+    bad: "G1 X1 F60\no1 if [0]\n  expect tracking X <= 200nm\no1 endif\nM2",
+    good: "G1 X1 F60\no1 if [1]\n  expect tracking X <= 200nm\no1 endif\nM2",
+  },
   "unclosed-control": {
     explanation: "LinuxCNC accepts this, but a loop without its end runs only once, which is rarely what was meant.",
     bad: "o1 repeat [3]\n  G91 G0 X1\nM2",

@@ -10,7 +10,11 @@ import type { Finding, Pointer } from "./rule.js";
 const MOST_PINNED = 50;
 
 /** Collects what the front end and the rules find in one pass, and decides what the user sees of it. */
-export class Ledger implements PassListener {
+export class Ledger {
+  readonly listener: PassListener = {
+    diagnostic: (diagnostic) => this.diagnostic(diagnostic),
+    pragma: (text, line, file) => this.pragma(text, line, file),
+  };
   private readonly languageErrors: Diagnostic[] = [];
   private readonly findings = new Map<string, Findings>();
   private readonly ignores: Ignores;
@@ -26,14 +30,14 @@ export class Ledger implements PassListener {
     this.ignores = new Ignores(rules);
   }
 
-  diagnostic(diagnostic: Diagnostic): void {
+  private diagnostic(diagnostic: Diagnostic): void {
     const rule = this.rules.get(diagnostic.code);
     if (!rule) return void this.languageErrors.push(diagnostic);
     const { file, line, column } = diagnostic;
     this.add(rule, { file, line, word: String(column), describe: () => ({ ...diagnostic, severity: rule.severity }) });
   }
 
-  pragma(text: string, line: number, file: string): void {
+  private pragma(text: string, line: number, file: string): void {
     for (const { message, hint } of this.ignores.read(text, line, file)) {
       const place =
         file === this.program.file

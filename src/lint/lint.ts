@@ -37,6 +37,6 @@ export async function lint(program: Program, machine: Machine, options: LintOpti
     if (!rule || rule.off) return [];
     return listed.start({ ...shared, report: (record, finding) => ledger.report(rule, record, finding) });
   });
-  await dispatch(program.records(ledger), checks, move);
+  await dispatch(program.records(ledger.listener), checks, move);
   return { diagnostics: ledger.list(), tables };
 }

@@ -25,9 +25,11 @@ export function warnAtEnd(
     const hint = "Remove it, or move the end.";
     reporter.warning({ source, line: stray }, { code: "unreachable-code", message, hint });
   }
-  if (end !== "percent") main.surveyRest();
+  main.surveyRest();
 
   const exported = exportedLabel(main, survey);
+  // A file that only defines its subroutine has its `expect`s judged by the programs that call it.
+  if (sound && (!exported || survey.used.has(exported))) survey.expects.conclude();
   if (exported) survey.used.add(exported);
   else if (end === "missing" && sound) warnOfMissingEnd(main, reporter);
 

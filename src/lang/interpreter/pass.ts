@@ -163,6 +163,7 @@ export class Pass implements DirectiveContext, FlowContext {
       if (statement.kind === "directive") {
         this.reader.spend(statement.terms[0].text === "asphere" ? COST.asphere : COST.directive);
         executeDirective(this, statement);
+        this.survey.expects.run(this.sourceLine, this.reader.path, statement);
       } else if (statement.words.length > 0) this.runWords();
     });
   }

@@ -7,6 +7,7 @@ import { pragma } from "../syntax/comments.js";
 import { labelOfLine, type SymbolMention, symbolsOf } from "../syntax/symbols.js";
 import type { ControlStatement, ParsedLine, Range } from "../syntax/tree.js";
 import { visitExpressions } from "../syntax/walk.js";
+import { Expects } from "./expects.js";
 import { STORED } from "./parameters.js";
 import type { Reader } from "./reader.js";
 import type { Reporter, Site } from "./reporter.js";
@@ -33,6 +34,7 @@ export class Survey {
   readonly subroutines = new Map<string, Definition>();
   /** The names that some line reads or calls. */
   readonly used = new Set<string>();
+  readonly expects: Expects;
   private readonly defined = new Map<string, Mention>();
   private readonly open = new Map<string, Mention & { keyword: string }>();
   private readonly unreadable: (Site & { error: Refusal })[] = [];
@@ -44,6 +46,7 @@ export class Survey {
   constructor(listener: PassListener, reporter: Reporter) {
     this.listener = listener;
     this.reporter = reporter;
+    this.expects = new Expects(listener, reporter);
   }
 
   /** Hears each line that is not plain, once, in the order of its file. */
@@ -70,6 +73,7 @@ export class Survey {
     visitExpressions(statement, (expression) => {
       if (expression.kind === "numbered" && expression.index.kind !== "number") this.computesNumbers = true;
     });
+    if (statement.kind === "directive") this.expects.see(site, reader.path, statement);
     if (statement.kind === "control")
       this.control({ reader, mark, numbered: !statement.keyword }, site, statement, labelOfLine(line));
   }
