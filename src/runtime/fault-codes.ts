@@ -1,6 +1,7 @@
 /** Every reason for which a run can end with status 3. Scripts match on these names, so none may change. */
 export const FAULTS = {
   "following-error": "The tool is further from the plan than the axis's following_error",
+  oscillation: "A loop is unstable: the tool or a screw swings by itself, or the tool runs away",
   "piezo-saturated": "A piezo stays at a voltage limit, so it can correct no more",
   "laser-lost": "The interferometer has lost its beam",
   "laser-frozen": "The laser's count stands still while the stages move",

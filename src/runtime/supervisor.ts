@@ -1,6 +1,7 @@
 import { formatLength } from "../lang/units.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import { Fault } from "./fault.js";
+import { OscillationDetector } from "./oscillation.js";
 import type { AxisServo } from "./servo/axis-servo.js";
 
 const SATURATION_SECONDS = 0.2;
@@ -19,6 +20,7 @@ export class Supervisor {
   private lastLaserMm = 0;
   private stagesAtLastCountMm = 0;
   private ticksSinceCount = 0;
+  private readonly oscillation: OscillationDetector;
   private readonly frozenMm: number;
   private readonly axis: AxisSpec;
   private readonly servo: AxisServo;
@@ -29,6 +31,12 @@ export class Supervisor {
     this.servo = servo;
     this.periodSeconds = machine.periodSeconds;
     this.frozenMm = FROZEN_LOST_MOTIONS * axis.screw.lostMotionMm + FROZEN_COUNTS * machine.laser.resolutionMm;
+    this.oscillation = new OscillationDetector({
+      axis: axis.name,
+      strokeMm: axis.piezo.strokeMm,
+      resolutionMm: machine.laser.resolutionMm,
+      periodSeconds: machine.periodSeconds,
+    });
   }
 
   /** Throws a Fault. */
@@ -55,6 +63,13 @@ export class Supervisor {
       const [error, limit] = [Math.abs(servo.errorMm), axis.followingErrorMm].map(formatLength);
       throw new Fault("following-error", `${axis.name} is ${error} from the plan, past the limit of ${limit}.`);
     }
+
+    const { oscillation } = this;
+    oscillation.errorMm = servo.feedback.closed ? servo.errorMm - servo.feedback.excusedMm : 0;
+    oscillation.planMm = servo.planMm;
+    oscillation.commandMm = servo.piezo.offsetMm;
+    oscillation.screwErrorMm = servo.screw.shortfallMm;
+    oscillation.check();
 
     if (servo.piezo.saturated && servo.piezo.stepMm !== 0) this.saturatedTicks++;
     else if (this.saturatedTicks > 0) this.saturatedTicks--;

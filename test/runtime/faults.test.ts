@@ -67,7 +67,7 @@ test("a rig that will not open leaves no claim about where the tool is", async (
 test("a laser wired backwards faults rather than run away", async () => {
   const openRig = tampered((sensors) => void (sensors.laserMm[0] *= -1));
   const { fault, seconds } = await simulate(MOVE, { openRig });
-  expect(fault.code).toMatch(/following-error|piezo-saturated/);
+  expect(fault).toMatchObject({ code: "oscillation", message: expect.stringContaining("laser counts up") });
   expect(seconds).toBeLessThan(0.5);
 });
 

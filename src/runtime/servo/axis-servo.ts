@@ -17,7 +17,8 @@ const REVERSAL_SECONDS = 0.004;
 const IGNORED_OFFSET = 0.1;
 
 export class AxisServo {
-  /** Inputs, from the last readings: the plan less the corrected laser, and the encoder. */
+  /** Inputs, from the last readings: the plan, the plan less the corrected laser, and the encoder. */
+  planMm = 0;
   errorMm = 0;
   encoderMm = 0;
   /** Input: the error map's correction to the screw. */

@@ -75,7 +75,9 @@ export class Servo {
     this.compensation.measure(sensors, quadrature, measuredMm);
     for (let i = 0; i < axes.length; i++) {
       const { index } = this.machine.axes[i];
-      axes[i].errorMm = timeline.screwPathMm[slot + index] + timeline.piezoPathMm[slot + index] - measuredMm[index];
+      const axis = axes[i];
+      axis.planMm = timeline.screwPathMm[slot + index] + timeline.piezoPathMm[slot + index];
+      axis.errorMm = axis.planMm - measuredMm[index];
     }
     if (astray >= 0 && !this.blind) throw this.encoderFault(astray, sensors.encoderMm[astray]);
   }
