@@ -13,6 +13,7 @@ import { servoed } from "./runtime/execution.js";
 import { Fault } from "./runtime/fault.js";
 import { FormGauge } from "./runtime/form-error.js";
 import { ContourGauge } from "./runtime/judge/contour-gauge.js";
+import { ExpectList } from "./runtime/judge/expect-list.js";
 import type { Gauge } from "./runtime/judge/gauge.js";
 import { Judge } from "./runtime/judge/judge.js";
 import { machiningAttachments, machiningGauges } from "./runtime/machining/equipment.js";
@@ -34,6 +35,7 @@ export interface Job {
   tables: Tables;
   /** The ops, metrics and kinds of table that the program uses, so that a run pays for nothing else. */
   uses: ReadonlySet<string>;
+  expects: ExpectList;
 }
 
 export interface JobOptions {
@@ -50,8 +52,10 @@ export interface JobOptions {
 
 export async function prepareJob(program: Program, machine: Machine, rig: RigKind = machine.rig): Promise<Job> {
   const uses = new Set<string>();
+  const expects = new ExpectList(machine);
   function* noting(listener: PassListener): Generator<IrRecord> {
-    for (const record of program.records(listener)) {
+    for (const record of program.records({ ...listener, expect: (line, runs) => expects.hear(line, runs) })) {
+      expects.note(record);
       if (!isMotion(record) || record.op === "asphere") uses.add(record.op);
       if (record.op === "expect") uses.add(record.metric);
       if (record.op === "load") uses.add(record.table);
@@ -60,7 +64,7 @@ export async function prepareJob(program: Program, machine: Machine, rig: RigKin
     }
   }
   const { diagnostics, tables } = await lint(withRecords(program, noting), machine, { rig });
-  return { program, machine, rig, diagnostics, tables, uses };
+  return { program, machine, rig, diagnostics, tables, uses, expects };
 }
 
 export function refuseErrors(diagnostics: readonly Diagnostic[]): void {
@@ -76,7 +80,7 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
   const { seed = DEFAULT_SEED, operator = UNATTENDED, observers = [] } = options;
   refuseErrors(job.diagnostics);
 
-  const judge = new Judge(machine, gaugesFor(job), observers);
+  const judge = new Judge(machine, job.expects, gaugesFor(job), observers);
   const records = (): Iterable<IrRecord> => recordsOf(program);
   let fault: Fault | undefined;
   let timing = {};

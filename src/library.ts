@@ -5,6 +5,7 @@ import { type Diagnostic, InputError } from "./lang/diagnostic.js";
 import type { IrRecord } from "./lang/ir.js";
 import { openProgram, programFromText } from "./lang/open.js";
 import type { Program } from "./lang/program.js";
+import { lint as lintProgram } from "./lint/lint.js";
 import { loadMachine } from "./machine/load.js";
 import type { Machine } from "./machine/machine.js";
 import type { RunResult } from "./runtime/result.js";
@@ -61,7 +62,7 @@ export function compile(file: string, options: ProgramOptions = {}): Promise<IrR
 
 /** Everything that is wrong with the program on its machine, in the order of the source. */
 export function lint(file: string, options: ProgramOptions = {}): Promise<Diagnostic[]> {
-  return withProgram(file, options, async (program, machine) => (await prepareJob(program, machine)).diagnostics);
+  return withProgram(file, options, async (program, machine) => (await lintProgram(program, machine)).diagnostics);
 }
 
 /** Lints, then runs on the simulator. Rejects with an InputError if lint finds errors; a fault is part of the result. */

@@ -47,7 +47,7 @@ describe.for(RELEASES)("what release $commit wrote", ({ folder }) => {
   });
 
   test("its example programs draw no finding", async () => {
-    for (const file of findPrograms([join(folder, "programs")])) expect(await lint(file), file).toEqual([]);
+    for (const { file } of findPrograms([join(folder, "programs")])) expect(await lint(file), file).toEqual([]);
   });
 
   test.for(lines("flags.tsv").map((line) => line.split("\t")))("%s takes every flag", async ([words, flags]) => {

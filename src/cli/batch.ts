@@ -7,7 +7,7 @@ import type { Machine } from "../machine/machine.js";
 import { type FileReport, problemsOf } from "../report/ci/file-report.js";
 import { counted } from "../report/wording.js";
 import { EXIT } from "./exit.js";
-import { addPathOptions } from "./program-files.js";
+import { addPathOptions, type Found } from "./program-files.js";
 import { addProgramOptions, openProgramFile, type ProgramFlags } from "./program-options.js";
 import { wholeNumber } from "./run-options.js";
 import { showInputError } from "./terminal.js";
@@ -23,6 +23,8 @@ export interface BatchFlags extends ProgramFlags {
 
 export interface Outcome extends FileReport {
   status: number;
+  /** Whether any `expect` was judged. */
+  judged?: boolean;
   /** What a command has to say of the file in the formats of these names, beside its diagnostics. */
   text?: string;
   json?: object;
@@ -36,18 +38,20 @@ export function addBatchOptions(command: Command): Command {
 
 /** Checks each program against its own machine. A file that cannot be used does not keep the others from their turn. */
 export async function* checkEach(
-  files: readonly string[],
+  files: readonly Found[],
   flags: BatchFlags,
   check: (program: Program, machine: Machine, file: string) => Promise<Outcome>,
 ): AsyncGenerator<Outcome> {
   const shown = new Set<string>();
-  for (const file of files) {
+  for (const { file, error: unusable } of files) {
     let program: Program | undefined;
     let outcome: Outcome;
     try {
+      if (unusable) throw unusable;
       const opened = await openProgramFile(file, flags);
       program = opened.program;
-      outcome = await check(opened.program, opened.machine, file);
+      const machine = { name: opened.machine.name, file: opened.machine.file };
+      outcome = { ...(await check(opened.program, opened.machine, file)), machine };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       // One bad machine file may serve a hundred programs.
@@ -75,7 +79,7 @@ export async function conclude(outcomes: readonly Outcome[], flags: BatchFlags, 
   const warningsFail = warnings > maxWarnings;
   if (format !== "text" && format !== "json") {
     const { CI_FORMATS } = await import("../report/ci/formats.js");
-    const root = process.env.GITHUB_WORKSPACE ?? process.cwd();
+    const root = process.env.GITHUB_WORKSPACE ?? process.env.CI_PROJECT_DIR ?? process.cwd();
     const version = command.parent?.version() ?? "";
     process.stdout.write(CI_FORMATS[format](outcomes, { command: command.name(), version, root, warningsFail }));
   }

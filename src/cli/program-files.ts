@@ -9,8 +9,15 @@ import { repeated } from "./run-options.js";
 /** What counts as a program inside a folder. A file that is named may have any ending. */
 const PROGRAM_ENDINGS = [".mprog", ".ngc", ".nc", ".gcode", ".tap", ".cnc"];
 
+/** A program, or a path that gives none and why. That must not keep the others from their turn. */
+export interface Found {
+  file: string;
+  error?: InputError;
+}
+
 export interface FindOptions {
-  endings?: readonly string[];
+  /** Of the programs in a folder, take only those that end so. */
+  only?: string;
   /** Files and folders to leave out when searching a folder. */
   exclude?: readonly string[];
 }
@@ -21,9 +28,8 @@ export function addPathOptions(command: Command): Command {
     .option("--exclude <path>", "leave this file or folder out of folders; may be repeated", repeated);
 }
 
-/** In the order given, each folder sorted by name, and no file twice. Every path must give at least one program. */
-export function findPrograms(paths: readonly string[], options: FindOptions = {}): string[] {
-  const { endings = PROGRAM_ENDINGS, exclude = [] } = options;
+/** In the order given, each folder sorted by name, and no file twice. A lone path that is of no use throws. */
+export function findPrograms(paths: readonly string[], { only, exclude = [] }: FindOptions = {}): Found[] {
   const excluded = new Set(exclude.map((path) => resolve(path)));
 
   function inFolder(folder: string): string[] {
@@ -35,21 +41,33 @@ export function findPrograms(paths: readonly string[], options: FindOptions = {}
       if (entry.name.startsWith(".") || entry.name === "node_modules") return [];
       if (excluded.size > 0 && excluded.has(resolve(path))) return [];
       if (entry.isDirectory()) return inFolder(path);
-      const isProgram = endings.includes(extname(entry.name).toLowerCase());
+      const isProgram = PROGRAM_ENDINGS.includes(endingOf(path));
       return isProgram && (entry.isFile() || entry.isSymbolicLink()) ? [path] : [];
     });
   }
 
-  const programs = new Map<string, string>();
-  for (const path of paths) {
-    const files = path !== "-" && reading(path, () => statSync(path)).isDirectory() ? inFolder(path) : [path];
-    if (files.length === 0) {
-      const hint = `Folders are searched for ${endings.join(", ")}. Name a file that has another ending.`;
-      throw new InputError(`There is no program in ${path}.`, hint);
+  function at(path: string): Found[] {
+    try {
+      if (path === "-" || !reading(path, () => statSync(path)).isDirectory()) return [{ file: path }];
+      const files = inFolder(path);
+      if (files.length > 0) return files.flatMap((file) => (only && endingOf(file) !== only ? [] : { file }));
+      const hint = `Folders are searched for ${PROGRAM_ENDINGS.join(", ")}. Name a file that has another ending.`;
+      return [{ file: path, error: new InputError(`There is no program in ${path}.`, hint) }];
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      return [{ file: path, error }];
     }
-    for (const file of files) if (!programs.has(resolve(file))) programs.set(resolve(file), file);
   }
-  return [...programs.values()];
+
+  const found = new Map<string, Found>();
+  for (const one of paths.flatMap(at)) if (!found.has(resolve(one.file))) found.set(resolve(one.file), one);
+  const all = [...found.values()];
+  if (all.length === 1 && all[0].error) throw all[0].error;
+  return all;
+}
+
+function endingOf(path: string): string {
+  return extname(path).toLowerCase();
 }
 
 function reading<T>(path: string, read: () => T): T {

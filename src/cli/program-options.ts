@@ -1,10 +1,11 @@
 // What every command that reads a program shares: its options, and how it opens the program.
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import { LIMITS } from "../lang/limits.js";
 import { openProgram } from "../lang/open.js";
 import type { Program } from "../lang/program.js";
-import { loadMachine } from "../machine/load.js";
+import { printable } from "../lang/render.js";
+import { findMachineFile, loadMachine } from "../machine/load.js";
 import type { Machine } from "../machine/machine.js";
 
 export interface ProgramFlags {
@@ -34,5 +35,10 @@ export async function openProgramFile(
   const machine = await loadMachine({ machineFile: flags.machine, near: dirname(file) });
   const options = { tools: machine.tools, blockDelete: flags.blockDelete, maxSteps: flags.maxSteps };
   const program = await (file === "-" ? openProgram("<stdin>", options, 0) : openProgram(file, options));
+  const local = machine.file === undefined && findMachineFile(resolve("."));
+  if (local) {
+    const note = `${file} lies outside the project of ${local}, so it gets the reference machine.`;
+    process.stderr.write(`note: ${printable(`${note} For the project's, add --machine ${local}`)}\n`);
+  }
   return { program, machine };
 }

@@ -1,13 +1,13 @@
 // Every rule by name, and the severity that each has on a given machine and rig.
 import type { Problem } from "../machine/assemble.js";
 import type { Machine } from "../machine/machine.js";
-import { invalidIgnore, objectionToSilencing } from "./ignores.js";
+import { invalidIgnore, objectionToSilencing, unusedIgnore } from "./ignores.js";
 import { LANGUAGE_RULES } from "./language-rules.js";
 import { RULES } from "./rule-list.js";
 import type { RigKind, RuleDoc } from "./rule.js";
 
 export const CATALOG: ReadonlyMap<string, RuleDoc> = new Map(
-  [...RULES, ...LANGUAGE_RULES, invalidIgnore].map((rule) => [rule.name, rule]),
+  [...RULES, ...LANGUAGE_RULES, invalidIgnore, unusedIgnore].map((rule) => [rule.name, rule]),
 );
 
 export interface ConfiguredRule extends RuleDoc {

@@ -1,5 +1,6 @@
 // Comments that silence a warning: `; mprog ignore RULE`, `ignore-next-line` and `ignore-file`.
 import { LANGUAGE_ERRORS } from "../lang/diagnostic-codes.js";
+import { LIMITS } from "../lang/limits.js";
 import { didYouMean } from "../lang/refusal.js";
 import type { Finding, RuleDoc } from "./rule.js";
 
@@ -24,9 +25,26 @@ export const invalidIgnore: RuleDoc = {
   good: "G4 P500 ; mprog ignore suspicious-dwell: the part must cool\nM2",
 };
 
+export const unusedIgnore: RuleDoc = {
+  name: "unused-ignore",
+  severity: "warning",
+  safety: false,
+  summary: "An `mprog ignore` comment has no finding to silence",
+  explanation: `The finding has been mended, or is on another line than the comment covers. Left in place, the comment
+    would hide the next real one. If the program needs it on another machine, name this rule in it as well.`,
+  bad: "G4 P5 ; mprog ignore suspicious-dwell\nM2",
+  good: "G4 P5\nM2",
+};
+
+/** One rule named in the comment on this line. */
+interface Ignore {
+  line: number;
+  used: boolean;
+}
+
 export class Ignores {
-  /** By rule, then by file. */
-  private readonly lines = new Map<string, Map<string, Set<number>>>();
+  /** By rule, then by file, then by the line covered. */
+  private readonly lines = new Map<string, Map<string, Map<number, Ignore>>>();
   private readonly rules: ReadonlyMap<string, RuleDoc>;
 
   constructor(rules: ReadonlyMap<string, RuleDoc>) {
@@ -35,7 +53,19 @@ export class Ignores {
 
   covers(rule: string, file: string, line: number): boolean {
     const lines = this.lines.get(rule)?.get(file);
-    return lines !== undefined && (lines.has(line) || lines.has(WHOLE_FILE));
+    const ignore = lines?.get(line) ?? lines?.get(WHOLE_FILE);
+    if (ignore) ignore.used = true;
+    return ignore !== undefined;
+  }
+
+  /** The comments of a file that have covered nothing so far. */
+  unused(file: string): { rule: string; line: number }[] {
+    return [...this.lines].flatMap(([rule, files]) => {
+      const ignores = [...(files.get(file)?.values() ?? [])];
+      // The front end stops giving a warning after so many.
+      if (rule === unusedIgnore.name || ignores.length >= LIMITS.warningsOfOneCode) return [];
+      return ignores.flatMap(({ line, used }) => (used ? [] : { rule, line }));
+    });
   }
 
   /** Takes in what follows `mprog` in a comment, and says what is wrong with it. */
@@ -57,14 +87,15 @@ export class Ignores {
     if (names.length === 0) {
       return [{ message: "This comment names no rule.", hint: `Name one, as in \`mprog ${verb} suspicious-dwell\`.` }];
     }
-    return names.flatMap((name) => this.add(name, file, scope(line)) ?? []);
+    return names.flatMap((name) => this.add(name, file, line, scope(line)) ?? []);
   }
 
-  private add(name: string, file: string, line: number): Finding | undefined {
+  private add(name: string, file: string, line: number, covered: number): Finding | undefined {
     const objection = objectionToSilencing(name, this.rules, "comment");
     if (objection) return objection;
-    const files = this.lines.get(name) ?? new Map<string, Set<number>>();
-    this.lines.set(name, files.set(file, (files.get(file) ?? new Set<number>()).add(line)));
+    const files = this.lines.get(name) ?? new Map<string, Map<number, Ignore>>();
+    const lines = files.get(file) ?? new Map<number, Ignore>();
+    this.lines.set(name, files.set(file, lines.set(covered, { line, used: false })));
     return undefined;
   }
 }

@@ -3,7 +3,7 @@ import type { IrRecord } from "../lang/ir.js";
 import type { PassListener, Program } from "../lang/program.js";
 import type { ConfiguredRule } from "./catalog.js";
 import { type Candidate, Findings, type LintDiagnostic } from "./findings.js";
-import { Ignores, invalidIgnore } from "./ignores.js";
+import { Ignores, invalidIgnore, unusedIgnore } from "./ignores.js";
 import type { Finding, Pointer } from "./rule.js";
 
 /** Well above the number of findings that are shown on their own. */
@@ -61,6 +61,23 @@ export class Ledger {
       return others.length > 0 ? { ...diagnostic, related: others } : diagnostic;
     };
     this.add(rule, { file: this.fileOf(record), line: record.sourceLine, word, size, describe });
+  }
+
+  /** Only for the program's own file: a comment in a subroutine's may serve other programs. */
+  reportUnusedIgnores(): void {
+    if (this.languageErrors.length > 0) return;
+    // An `ignore-file` below its findings meets them only when they are listed.
+    this.list();
+    for (const { rule, line } of this.ignores.unused(this.program.file)) {
+      if (this.rules.get(rule)?.off) continue;
+      const place = this.program.locate({ op: "message", text: "", sourceLine: line });
+      const column = (place.sourceText?.toLowerCase().lastIndexOf(rule) ?? -1) + 1 || place.column;
+      this.diagnostic({
+        ...{ ...place, column, endColumn: column + rule.length, severity: "warning", code: unusedIgnore.name },
+        message: `This comment silences nothing: there is no ${rule} finding for it to cover.`,
+        hint: "Take the rule out of the comment, or move the comment to the line of the finding.",
+      });
+    }
   }
 
   /** The program's own file first, each file by line, and a line's errors before its warnings. */

@@ -10,7 +10,10 @@ import { RULES } from "./rule-list.js";
 import type { RigKind, RuleContext } from "./rule.js";
 
 export interface LintOptions {
-  /** What will run the program, if not the machine file's rig. */
+  /**
+   * What is about to run the program. That may be a part of it, or another rig than the machine file's, so a comment that
+   * silences nothing may still be needed, and is not reported.
+   */
   rig?: RigKind;
 }
 
@@ -37,6 +40,9 @@ export async function lint(program: Program, machine: Machine, options: LintOpti
     if (!rule || rule.off) return [];
     return listed.start({ ...shared, report: (record, finding) => ledger.report(rule, record, finding) });
   });
-  await dispatch(program.records(ledger.listener), checks, move);
+  let directives = 0;
+  await dispatch(program.records(ledger.listener), [...checks, { directive: () => void directives++ }], move);
+  // A file that does nothing by itself defines subroutines, whose comments serve their callers.
+  if (options.rig === undefined && move.count + directives > 0) ledger.reportUnusedIgnores();
   return { diagnostics: ledger.list(), tables };
 }

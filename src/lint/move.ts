@@ -11,6 +11,7 @@ export class MoveTracker implements Move {
   readonly toMm = new Float64Array(3);
   readonly lowMm = new Float64Array(3);
   readonly highMm = new Float64Array(3);
+  readonly lastMoved = new Float64Array(3);
   spanMm = 0;
   mode: Mode = "coupled";
   count = 0;
@@ -27,5 +28,6 @@ export class MoveTracker implements Move {
     this.spanMm = Math.max(highMm[0] - lowMm[0], highMm[1] - lowMm[1], highMm[2] - lowMm[2]);
     this.mode = modeOf(motion, this.standingMode);
     this.count++;
+    for (let i = 0; i < 3; i++) if (highMm[i] - lowMm[i] > ROUNDING_MM) this.lastMoved[i] = this.count;
   }
 }

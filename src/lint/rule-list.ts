@@ -1,6 +1,7 @@
 import type { Rule } from "./rule.js";
 import { arcMismatch } from "./rules/arc-mismatch.js";
 import { asphereTooFast } from "./rules/asphere-too-fast.js";
+import { blindContour } from "./rules/blind-contour.js";
 import { brokenAsphere } from "./rules/broken-asphere.js";
 import { cutFeedMismatch } from "./rules/cut-feed-mismatch.js";
 import { emptySection } from "./rules/empty-section.js";
@@ -80,4 +81,5 @@ export const RULES: readonly Rule[] = [
   arcMismatch,
   suspiciousFeed,
   emptySection,
+  blindContour,
 ];

@@ -62,6 +62,8 @@ export interface Move {
   readonly mode: Mode;
   /** Moves so far, this one included. */
   readonly count: number;
+  /** For each axis, the `count` of the last move that moved it, or 0. */
+  readonly lastMoved: Float64Array;
 }
 
 export interface Pointer {

@@ -17,7 +17,7 @@ export async function loadMachine({ machineFile, near }: { machineFile?: string;
   return parseMachine(decodeText(readBytes(file)), file);
 }
 
-function findMachineFile(folder: string): string | undefined {
+export function findMachineFile(folder: string): string | undefined {
   const file = join(folder, "mprog.toml");
   if (existsSync(file)) return relative(".", file);
   return dirname(folder) === folder ? undefined : findMachineFile(dirname(folder));

@@ -3,30 +3,29 @@ import { type IrRecord, isMotion, type Point } from "../lang/ir.js";
 import { printable } from "../lang/render.js";
 import type { Machine } from "../machine/machine.js";
 import { round } from "../models/digits.js";
+import type { ExpectList } from "../runtime/judge/expect-list.js";
 import { plannedSeconds } from "../runtime/planner/duration.js";
-import type { RunResult } from "../runtime/result.js";
-import { counted } from "./wording.js";
+import type { RunResult, Unjudged } from "../runtime/result.js";
+import { counted, notJudged } from "./wording.js";
 
-export interface Estimate extends Pick<RunResult, "finalMm"> {
+export interface Estimate extends Pick<RunResult, "finalMm">, Unjudged {
   /** Moves and dwells, with each `settle` in position at once. */
   seconds: number;
   /** The same with each `settle` taking its whole timeout. */
   longestSeconds: number;
   /** Program stops and tool changes, which last as long as the operator does. */
   pauses: number;
-  unjudgedExpectations: number;
 }
 
-export function estimate(records: Iterable<IrRecord>, machine: Machine): Estimate {
-  const counts = { pauses: 0, unjudgedExpectations: 0 };
+export function estimate(records: Iterable<IrRecord>, machine: Machine, expects: ExpectList): Estimate {
+  let pauses = 0;
   const settling = { leastSeconds: 0, mostSeconds: 0 };
   let end: Point = { x: 0, y: 0, z: 0 };
 
   function* noting(): Generator<IrRecord> {
     for (const record of records) {
       if (isMotion(record)) end = record.to;
-      else if (record.op === "expect") counts.unjudgedExpectations++;
-      else if (record.op === "tool" || (record.op === "pause" && !record.optional)) counts.pauses++;
+      else if (record.op === "tool" || (record.op === "pause" && !record.optional)) pauses++;
       else if (record.op === "settle") {
         settling.leastSeconds += record.forSeconds;
         settling.mostSeconds += record.timeoutSeconds;
@@ -41,7 +40,8 @@ export function estimate(records: Iterable<IrRecord>, machine: Machine): Estimat
     seconds: round(movingSeconds + settling.leastSeconds, 6),
     longestSeconds: round(movingSeconds + settling.mostSeconds, 6),
     finalMm: Object.fromEntries(machine.axes.map(({ name, index }) => [name, round(endMm[index], 9)])),
-    ...counts,
+    pauses,
+    ...expects.unjudged([], "plan-only"),
   };
 }
 
@@ -60,7 +60,7 @@ export function renderEstimate(
     `${printable(file)}: ${duration(seconds)} planned`,
     longestSeconds > seconds && `up to ${duration(longestSeconds)} if settling is slow`,
     pauses > 0 && `${counted(pauses, "pause")} not counted`,
-    unjudgedExpectations > 0 && `${counted(unjudgedExpectations, "expectation")} not judged`,
+    unjudgedExpectations > 0 && notJudged(unjudgedExpectations),
   ];
   return parts.filter(Boolean).join("; ");
 }

@@ -2,9 +2,21 @@
 import colors from "picocolors";
 import { printable } from "../lang/render.js";
 import { fixed } from "../models/digits.js";
-import type { RunResult } from "../runtime/result.js";
+import type { RunResult, Unjudged } from "../runtime/result.js";
 import { machiningLines } from "./machining.js";
-import { amount, expectationName, limitText, nanometres, placeName, rigName } from "./wording.js";
+import {
+  amount,
+  expectationName,
+  limitText,
+  nanometres,
+  notJudged,
+  placeName,
+  rigName,
+  whyUnjudged,
+  withUnjudged,
+} from "./wording.js";
+
+const MOST_UNJUDGED_SHOWN = 20;
 
 /** `alignment` has an l or an r for each column. */
 export function columns(rows: string[][], alignment: string): string[] {
@@ -37,10 +49,18 @@ function expectationLines({ expectations }: RunResult): string[] {
     placeName({ file, line }),
     expectationName({ metric, axes }),
     amount(value, unit),
-    `${ok ? "<=" : "> "} ${limitText({ limit, unit })}`,
+    `${ok || value === null ? "<=" : "> "} ${limitText({ limit, unit })}`,
     section === null ? "" : printable(section),
   ]);
   return columns(rows, "lllrll");
+}
+
+export function unjudgedLines({ unjudged }: Unjudged): string[] {
+  const rows = unjudged
+    .slice(0, MOST_UNJUDGED_SHOWN)
+    .map((one) => ["skip", placeName(one), expectationName(one), whyUnjudged(one)]);
+  const more = unjudged.length - rows.length;
+  return [...columns(rows, "llll"), ...(more > 0 ? [`  and ${more} more`] : [])];
 }
 
 function figureLines({ forms = [], loop }: RunResult): string[] {
@@ -56,19 +76,22 @@ function figureLines({ forms = [], loop }: RunResult): string[] {
   return lines;
 }
 
-function verdict({ fault, interrupted, expectations, lastLine }: RunResult, file: string): string {
+function verdict(result: RunResult, file: string): string {
+  const { fault, interrupted, expectations, lastLine, unjudgedExpectations: unjudged } = result;
   const failed = expectations.filter(({ ok }) => !ok).length;
-  if (fault?.line === 0) return `FAULT ${fault.code} before the first line: ${printable(fault.message)}`;
-  if (fault)
-    return `FAULT ${fault.code} at ${printable(fault.file ?? file)}:${fault.line}: ${printable(fault.message)}`;
-  if (interrupted) return `INTERRUPTED at line ${lastLine}, after a controlled stop`;
-  if (failed > 0) return `FAILED: ${failed} of ${expectations.length} expectations not met`;
-  return expectations.length > 0 ? `PASSED: ${expectations.length} of ${expectations.length} expectations met` : "DONE";
+  const all = expectations.length;
+  if (fault) {
+    const place = fault.line === 0 ? "before the first line" : `at ${printable(fault.file ?? file)}:${fault.line}`;
+    return `${unjudged > 0 ? `${notJudged(unjudged)}\n` : ""}FAULT ${fault.code} ${place}: ${printable(fault.message)}`;
+  }
+  if (interrupted) return withUnjudged(`INTERRUPTED at line ${lastLine}, after a controlled stop`, unjudged);
+  if (failed > 0) return withUnjudged(`FAILED: ${failed} of ${all} expectations not met`, unjudged);
+  return withUnjudged(all > 0 ? `PASSED: ${all} of ${all} expectations met` : "DONE", unjudged);
 }
 
 /** The result has no final line end. */
 export function renderSummary(result: RunResult, { file, color }: { file: string; color: boolean }): string {
-  const { bold, dim, green, red } = colors.createColors(color);
+  const { bold, dim, green, red, yellow } = colors.createColors(color);
   const rig = rigName(result.rig);
   const seed = result.rig === "sim" ? `, seed ${result.seed}` : "";
   const witness = result.judgedOn === "true" ? "true position" : "corrected laser";
@@ -78,6 +101,7 @@ export function renderSummary(result: RunResult, { file, color }: { file: string
     axisRows.length > 0 ? [dim(axisHead), ...axisRows] : [],
     [...figureLines(result), ...machiningLines(result)],
     expectationLines(result).map((line) => line.replace(/^ {2}pass/, green).replace(/^ {2}FAIL.*/, red)),
+    unjudgedLines(result).map(yellow),
     [bold((result.ok ? green : red)(verdict(result, file)))],
   ];
   return paragraphs(blocks);

@@ -1,16 +1,20 @@
 // A dry run's result as test cases on the program's lines, for the CI formats.
 import type { Diagnostic } from "../lang/diagnostic.js";
 import type { Program } from "../lang/program.js";
-import type { ExpectationResult, RunResult } from "../runtime/result.js";
+import { bySourceOrder, lineKey } from "../runtime/judge/expect-list.js";
+import type { ExpectationResult, RunResult, UnjudgedExpectation } from "../runtime/result.js";
 import type { Verdict } from "./ci/file-report.js";
+import type { Estimate } from "./estimate.js";
 import type { MonteCarloResult } from "./monte-carlo/tally.js";
-import { amount, counted, expectationName, limitText } from "./wording.js";
+import { amount, counted, expectationName, limitText, whyUnjudged } from "./wording.js";
 
 type Expectation = Omit<ExpectationResult, "value" | "fromSeconds" | "toSeconds">;
 interface Line {
   file?: string;
   line: number;
 }
+/** What was found at the line of an `expect`. */
+type Judged = Expectation & { detail: string; hint: string };
 
 const TO_THE_END = "runs to its end";
 
@@ -21,24 +25,29 @@ export function worstOfEachLine<T extends Expectation & { passRate: number; wors
   const excess = ({ worst, limit }: T): number => (worst.value ?? Infinity) - limit;
   const byLine = new Map<string, T>();
   for (const one of expectations) {
-    const key = `${one.line} ${one.file}`;
-    const other = byLine.get(key);
-    if (!other || (other.passRate - one.passRate || excess(one) - excess(other)) > 0) byLine.set(key, one);
+    const other = byLine.get(lineKey(one));
+    if (!other || (other.passRate - one.passRate || excess(one) - excess(other)) > 0) byLine.set(lineKey(one), one);
   }
   return [...byLine.values()];
+}
+
+export function planVerdicts(program: Program, { seconds, unjudged }: Estimate): Verdict[] {
+  const verdicts = expectVerdicts(program, { expectations: [], unjudged }, []);
+  return [...verdicts, { name: "plan", detail: `${seconds.toFixed(3)} s` }];
 }
 
 /** `replay` gives the command that makes the run of a seed again. */
 export function runVerdicts(program: Program, result: RunResult, replay: (seed: number) => string): Verdict[] {
   const { expectations, fault, seed, seconds } = result;
   const hint = replayHint(replay(seed));
-  const judged = expectations.map((one) => ({ ...one, passRate: Number(one.ok), worst: { value: one.value } }));
-  const verdicts = worstOfEachLine(judged).map((one) => {
-    const detail = `${amount(one.value, one.unit)}, against a limit of ${limitText(one)}`;
-    return expectVerdict(program, one, detail, hint);
+  const rates = expectations.map((one) => ({ ...one, passRate: Number(one.ok), worst: { value: one.value } }));
+  const judged = worstOfEachLine(rates).map((one) => {
+    return { ...one, hint, detail: `${amount(one.value, one.unit)}, against a limit of ${limitText(one)}` };
   });
-  if (fault) return [...verdicts, faultVerdict(program, fault, `${fault.code}: ${fault.message}`, hint)];
-  return [...verdicts, endVerdict(program, result, `${seconds.toFixed(3)} s`)];
+  const end = fault
+    ? faultVerdict(program, fault, `${fault.code}: ${fault.message}`, hint)
+    : endVerdict(program, result, `${seconds.toFixed(3)} s`);
+  return [...expectVerdicts(program, result, judged), end];
 }
 
 export function monteCarloVerdicts(
@@ -47,30 +56,45 @@ export function monteCarloVerdicts(
   replay: (seed: number) => string,
 ): Verdict[] {
   const runs = counted(result.runs, "run");
-  const verdicts = worstOfEachLine(result.expectations).map((one) => {
+  const judged = worstOfEachLine(result.expectations).map((one) => {
     const worst = `${amount(one.worst.value, one.unit)} with seed ${one.worst.seed}`;
-    const detail = `within ${limitText(one)} in ${one.passed} of ${runs}, and at worst ${worst}`;
-    return expectVerdict(program, one, detail, replayHint(replay(one.worst.seed)));
+    const unjudged = one.judged < result.runs ? `, not judged in ${result.runs - one.judged}` : "";
+    const detail = `within ${limitText(one)} in ${one.passed} of ${runs}${unjudged}, and at worst ${worst}`;
+    return { ...one, detail, hint: replayHint(replay(one.worst.seed)) };
   });
-  const faults = result.faults.map((fault, i) => {
+  const faults = result.faults.map((fault) => {
     const detail = `${fault.code} in ${fault.runs} of ${runs}; with seed ${fault.seed}: ${fault.message}`;
-    const verdict = faultVerdict(program, fault, detail, replayHint(replay(fault.seed)));
-    return i === 0 ? verdict : { ...verdict, name: `${verdict.name} (${i + 1})` };
+    return faultVerdict(program, fault, detail, replayHint(replay(fault.seed)));
   });
-  return [...verdicts, ...(faults.length > 0 ? faults : [endVerdict(program, result, `in all of ${runs}`)])];
+  const ends = faults.length > 0 ? faults : [endVerdict(program, result, `in all of ${runs}`)];
+  return [...expectVerdicts(program, result, judged), ...ends];
 }
 
 function replayHint(command: string): string {
   return `See it in plots: ${command} --report run.html`;
 }
 
-function expectVerdict(program: Program, expectation: Expectation, detail: string, hint: string): Verdict {
-  const { ok, file, line } = expectation;
-  const what = expectationName(expectation);
-  const name = `expect ${what} at ${file ? `${file}:` : "line "}${line}`;
-  if (ok) return { name, detail };
-  const message = `Simulated ${what}: ${detail}.`;
-  return { name, detail, failure: failureAt(program, expectation, { code: "failed-expect", message, hint }) };
+/** One for each line. A line has passed only if all its turns were judged, and has failed if any of them did. */
+function expectVerdicts(
+  program: Program,
+  { expectations, unjudged }: { expectations: readonly Expectation[]; unjudged: readonly UnjudgedExpectation[] },
+  judged: readonly Judged[],
+): Verdict[] {
+  const byLine = <T extends Line>(all: readonly T[]): Map<string, T> => new Map(all.map((one) => [lineKey(one), one]));
+  const [found, left] = [byLine(judged), byLine(unjudged)];
+  // A line is named after its first turn, which is the same however the run goes.
+  const firsts = [...byLine([...expectations, ...unjudged].reverse()).values()];
+  return firsts.sort(bySourceOrder).map((first): Verdict => {
+    const { file, line, section } = first;
+    const what = expectationName(first);
+    const name = `expect ${what}${section === null ? "" : ` in "${section}"`}${file ? ` of ${file}` : ""}`;
+    const [worst, rest] = [found.get(lineKey(first)), left.get(lineKey(first))];
+    const detail = [worst?.detail, rest && whyUnjudged(rest)].filter(Boolean).join("; ");
+    const verdict = { name, detail, place: locate(program, { file, line }), unjudged: rest?.times };
+    if (!worst || worst.ok) return verdict;
+    const about = { code: "failed-expect", message: `Simulated ${what}: ${detail}.`, hint: worst.hint };
+    return { ...verdict, failure: failureAt(program, first, about) };
+  });
 }
 
 function faultVerdict(program: Program, place: Line, detail: string, hint: string): Verdict {
@@ -84,11 +108,10 @@ function endVerdict(program: Program, { interrupted }: { interrupted: boolean },
   return { name: TO_THE_END, detail: "interrupted", failure: failureAt(program, { line: 1 }, about) };
 }
 
-function failureAt(
-  program: Program,
-  { file, line }: Line,
-  about: Pick<Diagnostic, "code" | "message" | "hint">,
-): Diagnostic {
-  const place = program.locate({ op: "message", text: "", sourceLine: Math.max(1, line), sourceFile: file });
-  return { ...place, severity: "error", ...about };
+function locate(program: Program, { file, line }: Line): ReturnType<Program["locate"]> {
+  return program.locate({ op: "message", text: "", sourceLine: Math.max(1, line), sourceFile: file });
+}
+
+function failureAt(program: Program, place: Line, about: Pick<Diagnostic, "code" | "message" | "hint">): Diagnostic {
+  return { ...locate(program, place), severity: "error", ...about };
 }

@@ -2,9 +2,16 @@
 import { printable } from "../lang/render.js";
 import { formatLength } from "../lang/units.js";
 import { fixed, round } from "../models/digits.js";
-import type { ExpectationResult } from "../runtime/result.js";
+import type { ExpectationResult, UnjudgedExpectation, UnjudgedReason } from "../runtime/result.js";
 
 const RIG_NAMES: Record<string, string> = { sim: "the simulator", module: "the rig module" };
+
+const UNJUDGED_BECAUSE: Record<UnjudgedReason, string> = {
+  "never-runs": "the line never runs",
+  "before-restart": "the restart comes after it",
+  "run-ended": "the run ended first",
+  "plan-only": "the program was only planned",
+};
 
 export function rigName(rig: string): string {
   return RIG_NAMES[rig] ?? `the ${rig} rig`;
@@ -25,6 +32,19 @@ export function amount(value: number | null, unit: ExpectationResult["unit"]): s
 
 export function expectationName({ metric, axes }: Pick<ExpectationResult, "metric" | "axes">): string {
   return ["tracking", "contour", "position"].includes(metric) ? `${metric} ${axes.join(" ")}` : metric;
+}
+
+export function notJudged(count: number): string {
+  return `${counted(count, "expectation")} not judged`;
+}
+
+export function whyUnjudged({ reason, times }: UnjudgedExpectation): string {
+  return `not judged${times > 1 ? ` in ${times} turns` : ""}: ${UNJUDGED_BECAUSE[reason]}`;
+}
+
+/** A verdict, followed by what it does not cover. */
+export function withUnjudged(verdict: string, count: number): string {
+  return count > 0 ? `${verdict}; ${notJudged(count)}` : verdict;
 }
 
 export function limitText({ limit, unit }: Pick<ExpectationResult, "limit" | "unit">): string {

@@ -26,6 +26,23 @@ export interface ExpectationResult {
   unit: "nm" | "s" | "arcsec";
 }
 
+export type UnjudgedReason = "never-runs" | "before-restart" | "run-ended" | "plan-only";
+
+export interface UnjudgedExpectation extends Pick<ExpectationResult, "line" | "file" | "metric" | "axes" | "section"> {
+  reason: UnjudgedReason;
+  /** In a loop, the turns that were not judged. */
+  times: number;
+}
+
+/** The `expect`s that neither passed nor failed. */
+export interface Unjudged {
+  /** The sum of their `times`. */
+  unjudgedExpectations: number;
+  unjudged: UnjudgedExpectation[];
+}
+
+export const NONE_UNJUDGED: Unjudged = { unjudgedExpectations: 0, unjudged: [] };
+
 export interface FormResult {
   line: number;
   peakNm: number;
@@ -67,8 +84,8 @@ export interface LoopResult {
   jitterMs: number;
 }
 
-export interface RunResult {
-  /** The program ran to its end and met every `expect`. */
+export interface RunResult extends Unjudged {
+  /** The program ran to its end and met every `expect` that it reached. */
   ok: boolean;
   rig: string;
   seed: number;
@@ -92,5 +109,5 @@ export interface RunResult {
 
 /** What stands in for the result of a program that lint refused, with the fields that scripts read. */
 export function notRun(rig: string): Partial<RunResult> {
-  return { ok: false, rig, seconds: 0, finalMm: {}, axes: {}, expectations: [], fault: null };
+  return { ok: false, rig, seconds: 0, finalMm: {}, axes: {}, expectations: [], ...NONE_UNJUDGED, fault: null };
 }

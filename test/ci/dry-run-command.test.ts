@@ -41,10 +41,10 @@ describe("many programs", () => {
   test("give JUnit a case for each expect, and for reaching the end", async () => {
     const { children } = readXml((await dryRun([".", "--format", "junit", "--exclude", "far.mprog"])).stdout);
     const outcome = ({ name, children }) => `${name}: ${children[0]?.type ?? "pass"}`;
-    expect(children.map((suite) => suite.children.map(outcome))).toEqual([
-      ["lint: pass", "expect time at line 2: failed-expect", "runs to its end: pass"],
+    expect(children.map((suite) => suite.children.slice(1).map(outcome))).toEqual([
+      ["lint: pass", "expect time: failed-expect", "runs to its end: pass"],
       ["lint: pass", "runs to its end: machine-fault"],
-      ["lint: pass", "expect position X at line 3: pass", "runs to its end: pass"],
+      ["lint: pass", "expect position X: pass", "runs to its end: pass"],
     ]);
   });
 
@@ -151,6 +151,6 @@ describe("--runs", () => {
     const output = text(child.stdout);
     setTimeout(() => child.kill("SIGINT"), 300);
     expect(await once(child, "exit")).toEqual([130, null]);
-    expect(await output).toMatch(/a.mprog[^]*PASSED[^]*INTERRUPTED after 0 runs/);
+    expect(await output).toMatch(/a.mprog[^]*DONE[^]*INTERRUPTED after 0 runs/);
   });
 });

@@ -1,7 +1,11 @@
+import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { explanations } from "../../src/lint/explain.js";
+import { lineHashes } from "../../src/report/ci/fingerprint.js";
 import { CI_FORMATS } from "../../src/report/ci/formats.js";
+import { folderWith } from "../support/cli.js";
 import { readAnnotations, readSarif, readXml } from "./support.js";
 
 const { github, junit, sarif } = CI_FORMATS;
@@ -60,13 +64,26 @@ describe("junit", () => {
         {
           ...{ tag: "testsuite", name: "parts/a.mprog", tests: "2", failures: "1" },
           children: [
-            { name: "suspicious-dwell at 3:4", children: [{ tag: "system-out" }] },
-            { name: "travel-exceeded at 5:4", children: [{ tag: "failure", message: "Far." }] },
+            { name: "suspicious-dwell", children: [{ tag: "system-out" }] },
+            { name: "travel-exceeded", children: [{ tag: "failure", message: "Far." }] },
           ],
         },
         { name: "clean.mprog", failures: "0", children: [{ name: "lint" }, { name: "expect time at line 2" }] },
       ],
     });
+  });
+
+  test("gives no two cases one name, and keeps the names when lines are added or renumbered", () => {
+    const names = (shift) => {
+      const dwell = (line, text) => ({ ...warning, line: line + shift, sourceText: `N${line + shift} ${text}` });
+      const verdicts = ["a", "a", "a (2)"].map((name) => ({ name, detail: "" }));
+      const diagnostics = [dwell(1, "G4 P500"), dwell(2, "G4 P600"), dwell(3, "G4  P500")];
+      return readXml(junit([{ file: place.file, diagnostics, verdicts }], context)).children[0].children.map(
+        ({ name }) => name,
+      );
+    };
+    expect(new Set(names(0)).size).toBe(6);
+    expect(names(10)).toEqual(names(0));
   });
 
   test("fails warnings too once there are too many", () => {
@@ -86,7 +103,7 @@ describe("junit", () => {
 describe("sarif", () => {
   test("is valid, and describes each rule that it cites", () => {
     const { tool, results } = readSarif(sarif(reports, context));
-    const region = { startLine: 3, startColumn: 4, endColumn: 7 };
+    const region = { startLine: 3, startColumn: 4, endLine: 3, endColumn: 7 };
     expect(results).toMatchObject([
       { level: "warning", locations: [{ physicalLocation: { artifactLocation: { uri: "parts/a.mprog" }, region } }] },
       { level: "error", relatedLocations: [{ message: { text: "Called here." } }] },
@@ -110,8 +127,44 @@ describe("sarif", () => {
   });
 
   test("makes no link or placeholder of a user's text", () => {
-    const diagnostics = [{ ...error, message: "[a](b) {0}" }];
+    const diagnostics = [{ ...error, message: "[a](b) {0}", related: [] }];
     expect(readSarif(sarif([{ file: "a", diagnostics }], context)).results[0].message.text).toBe("\\[a\\](b) {{0}}");
+  });
+
+  test("leaves the category to the upload, and links each related place from the message", () => {
+    const run = readSarif(sarif(reports, context));
+    const { message, relatedLocations } = run.results[1];
+    expect(run).not.toHaveProperty("automationDetails");
+    expect(message.text).toContain(`[Called here.](${relatedLocations[0].id})`);
+  });
+
+  test("describes every code within GitHub's limit", () => {
+    const diagnostics = explanations().map(({ name }) => ({ ...warning, code: name, message: name }));
+    for (const rule of readSarif(sarif([{ file: "a", diagnostics }], context)).tool.driver.rules) {
+      expect(rule.fullDescription.text, rule.id).toMatch(/^.{1,1024}$/);
+    }
+  });
+
+  // The expected values are from the tests of github/codeql-action, src/fingerprints.test.ts.
+  test.for([
+    ["", 1, "c129715d7a2bc9a3:1"],
+    [" a\nb\n  \t\tc\n d", 2, "54703d4cd895b18:1"],
+    [" hello; \t\nworld!!!\r\n\n\r  \t\tGreetings\r End\r\n", 4, "e20e36e16fcb0cc8:1"],
+    ["Lorem ipsum dolor sit amet.\n".repeat(10), 6, "a7f2ff13bc495cf2:6"],
+    ["Lorem ipsum dolor sit amet.\n".repeat(10), 7, "a7f2ff1481e87703:1"],
+  ])("hashes a line as GitHub's upload action does (%#)", ([text, line, hash]) => {
+    expect(lineHashes(text)(line)).toBe(hash);
+  });
+
+  test("keeps a fingerprint when lines are added above, and follows a link to its file", () => {
+    const root = folderWith({ "a.nc": "G4 P500\nM2\n", "b.nc": "G21\nG90\nG4 P500\nM2\n" });
+    symlinkSync("b.nc", join(root, "link.nc"));
+    const at = (name, line) => ({ ...warning, file: join(root, name), line });
+    const diagnostics = [at("a.nc", 1), at("link.nc", 3), at("b.nc", 2)];
+    const [before, after, other] = readSarif(sarif([{ file: "a", diagnostics }], { ...context, root })).results;
+    expect(after.partialFingerprints).toEqual(before.partialFingerprints);
+    expect(other.partialFingerprints).not.toEqual(before.partialFingerprints);
+    expect(after.locations[0].physicalLocation.artifactLocation.uri).toBe("b.nc");
   });
 
   test("the schema does refuse a wrong document", () => {

@@ -20,7 +20,7 @@ describe("finding programs", () => {
   const tree = () => folderWith(Object.fromEntries(names.map((name) => [name, ""])));
   const found = (folder, paths, exclude = []) => {
     const inside = (path) => join(folder, path);
-    return findPrograms(paths.map(inside), { exclude: exclude.map(inside) }).map((path) => relative(folder, path));
+    return findPrograms(paths.map(inside), { exclude: exclude.map(inside) }).map(({ file }) => relative(folder, file));
   };
 
   test("searches folders in a fixed order, past hidden folders and links that loop", () => {
@@ -33,9 +33,9 @@ describe("finding programs", () => {
     expect(found(tree(), ["notes.txt", "a/z.mprog", "a"], ["a/old"])).toEqual(["notes.txt", "a/z.mprog"]);
   });
 
-  test("refuses a path that gives no program, even beside one that does", () => {
-    expect(() => found(tree(), ["b.ngc", "e"])).toThrow(/no program in/);
-    expect(() => found(tree(), ["b.ngc", "*.mprog"])).toThrow(/no such file/);
+  test("refuses a path that gives no program", () => {
+    expect(() => found(tree(), ["e"])).toThrow(/no program in/);
+    expect(() => found(tree(), ["*.mprog"])).toThrow(/no such file/);
   });
 });
 
@@ -78,6 +78,37 @@ describe("mprog lint", () => {
     expect(status).toBe(2);
     expect(readAnnotations(stdout)).toMatchObject([{ file: "slow.mprog" }, { file: "small/mprog.toml", line: "2" }]);
     expect(stderr.match(/Unknown key/g)).toHaveLength(1);
+  });
+
+  test("checks the programs beside a path that gives none, and ends with status 2", async () => {
+    const files = { ...PROJECT, "empty/notes.txt": "" };
+    const { status, stdout, stderr } = await lint(["lost.mprog", "slow.mprog", "empty", "--format", "json"], files);
+    expect([status, stderr]).toEqual([2, expect.stringMatching(/lost.mprog[^]*no such file[^]*no program in empty/)]);
+    expect(JSON.parse(stdout).diagnostics.map(({ file, code }) => `${file} ${code}`)).toEqual([
+      "lost.mprog unusable-input",
+      "slow.mprog suspicious-dwell",
+      "empty unusable-input",
+    ]);
+  });
+
+  test("names the machine that each program was held against, in every format", async () => {
+    const output = async (format) => (await lint([".", "--format", format])).stdout;
+    const machines = [
+      { name: expect.any(String), file: null, programs: ["clean.mprog", "slow.mprog"] },
+      { name: "small/mprog.toml", file: "small/mprog.toml", programs: ["small/far.NC"] },
+    ];
+    expect(JSON.parse(await output("json")).machines).toEqual(machines);
+    expect(readSarif(await output("sarif")).properties.machines).toEqual(machines);
+    for (const format of ["text", "github", "junit"]) {
+      expect(await output(format)).toMatch(/the reference machine[^]*(against |value=")small\/mprog.toml/);
+    }
+  });
+
+  test("says so when a program lies outside the project that the command is given in", async () => {
+    const cwd = join(folderWith(PROJECT), "small");
+    const stderr = async (...args) => (await runCommand(define, args, cwd)).stderr;
+    expect(await stderr("../clean.mprog")).toMatch(/outside the project.*reference machine.*--machine mprog.toml/);
+    expect([await stderr("far.NC"), await stderr("../clean.mprog", "--machine", "mprog.toml")]).toEqual(["", ""]);
   });
 
   test("ends with status 2 when nothing matched", () => {

@@ -54,7 +54,14 @@ describe("the tally", () => {
   const expectation = { line: 4, metric: "position", axes: ["X"], section: null, limit: 10, unit: "nm" };
   const run = (seed, values, fault = null) => {
     const expectations = values.map((value) => ({ ...expectation, value, ok: value !== null && value <= 10 }));
-    return { seed, expectations, fault, ok: !fault && expectations.every(({ ok }) => ok) };
+    return {
+      seed,
+      expectations,
+      fault,
+      unjudged: [],
+      unjudgedExpectations: 0,
+      ok: !fault && expectations.every(({ ok }) => ok),
+    };
   };
   const resultOf = (runs) => {
     const tally = new Tally();
@@ -67,7 +74,9 @@ describe("the tally", () => {
   test("counts a run that faults first as no pass, and names the lowest seed of the worst", () => {
     expect(resultOf(runs)).toMatchObject({
       ...{ ok: false, runs: 6, passed: 2 },
-      expectations: [{ line: 4, ok: false, passed: 2, passRate: 1 / 3, median: 9, worst: { value: 12, seed: 2 } }],
+      expectations: [
+        { line: 4, ok: false, judged: 4, passed: 2, passRate: 1 / 3, median: 9, worst: { value: 12, seed: 2 } },
+      ],
       faults: [{ ...stuck, runs: 2, seed: 3 }],
     });
   });

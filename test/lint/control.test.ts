@@ -10,7 +10,7 @@ describe("comments", () => {
   test.for([
     "G4 P500 ; mprog ignore suspicious-dwell / G4 P600",
     "G4 P500 (mprog ignore suspicious-dwell) / G4 P600",
-    "G4 P500 (MPROG IGNORE ARC-MISMATCH, SUSPICIOUS-DWELL: the part must cool) / G4 P600",
+    "G4 P500 (MPROG IGNORE UNUSED-IGNORE, SUSPICIOUS-DWELL: the part must cool) / G4 P600",
     "G4 P500 ;mprog: ignore suspicious-dwell / G4 P600",
   ])("%s silences the first line alone", async (text) => {
     expect(await findings(`${text} / M2`)).toEqual(["2 suspicious-dwell"]);
@@ -36,6 +36,7 @@ describe("comments", () => {
     const text = "; mprog ignore-file suspicious-dwell / o<cool> call / M2";
     const sub = "o<cool> sub\nG4 P500\nG4 P600 ; mprog ignore suspicious-dwell\no<cool> endsub\n";
     expect(await lintText(text, { "cool.ngc": sub })).toMatchObject([
+      { code: "unused-ignore" },
       { file: expect.stringMatching(/cool\.ngc$/), line: 2 },
     ]);
   });

@@ -35,3 +35,33 @@ describe("an expect that never runs", () => {
     expect(await unreached("G4 P1 / o<check> call [0] / M2", { "check.mprog": lines.join("\n") })).toEqual([3, 7]);
   });
 });
+
+describe("an expect with nothing to measure", () => {
+  const empty = of("empty-section");
+
+  test.for([
+    'G4 P1 / mark "a" / G4 P0 / expect tracking X <= 10nm',
+    'G1 X1 F60 / mark "a" / G1 X1 / expect contour <= 10nm',
+    'G4 P1 / mark "a" / G4 P0 / expect time <= 1s',
+    "G21 / G90 / G4 P0 / expect position <= 10nm",
+    'G21 / mark "a" / G1 X1 F60 / expect form <= 10nm',
+  ])("is reported: %s", async (text) => expect(await empty(`${text} / M2`)).toEqual([4]));
+
+  test.for(['G4 P1ms / mark "a" / expect position <= 10nm', 'mark "a" / G2 X0 I1 F60 / expect contour <= 1um'])(
+    "is not reported: %s",
+    async (text) => expect(await empty(`${text} / M2`)).toEqual([]),
+  );
+});
+
+test.for([
+  [true, "set mode coarse / G1 X10 F5mm/s / expect contour <= 10nm"],
+  [true, "G1 Z1 F60 / G1 Z0 / G4 P1 / expect contour X Z <= 10nm"],
+  [true, 'G1 Y1 F60 / mark "a" / G1 X1 / expect contour <= 10nm'],
+  [true, 'G1 X1 F60 / mark "at rest" / G4 P1 / expect contour <= 10nm'],
+  [false, "G1 X1 F60 / expect contour Y Z <= 10nm"],
+  [false, "G1 X1 F60 / G1 Y1 / expect contour <= 10nm"],
+  [false, "G2 X0 I1 F60 / expect contour <= 10nm"],
+  [false, "G4 P1 / expect contour <= 10nm"],
+])("contour is blind along a lone axis (%s): %s", async ([blind, text]) => {
+  expect(await of("blind-contour")(`${text} / M2`)).toHaveLength(Number(blind));
+});

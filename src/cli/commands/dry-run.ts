@@ -4,8 +4,9 @@ import { type Job, prepareJob } from "../../job.js";
 import { isError } from "../../lang/diagnostic.js";
 import { printable } from "../../lang/render.js";
 import { countFindings } from "../../lint/findings.js";
-import { counted } from "../../report/wording.js";
-import { notRun } from "../../runtime/result.js";
+import { countUnjudged } from "../../report/ci/file-report.js";
+import { counted, withUnjudged } from "../../report/wording.js";
+import { NONE_UNJUDGED, notRun } from "../../runtime/result.js";
 import { checkEach, conclude, type Outcome } from "../batch.js";
 import { addDryRunOptions, checkRecording, type DryRunFlags, inShard } from "../dry-run/flags.js";
 import { planOnly, runMany, runOnce, seedsOf, type Trial } from "../dry-run/ways.js";
@@ -23,7 +24,16 @@ Examples:
   mprog dry-run part.mprog --runs 200
   mprog dry-run programs --runs 800 --shard 2/8 --format junit`;
 
-const NO_RUNS = { ok: false, rig: "sim", runs: 0, passed: 0, passRate: null, expectations: [], faults: [] };
+const NO_RUNS = {
+  ok: false,
+  rig: "sim",
+  runs: 0,
+  passed: 0,
+  passRate: null,
+  expectations: [],
+  ...NONE_UNJUDGED,
+  faults: [],
+};
 
 export function define(command: Command): void {
   addDryRunOptions(command).addHelpText("after", EXAMPLES).action(dryRunAll);
@@ -44,7 +54,7 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
   // A short run is over before it hears a signal, so one is also listened for between programs. Planning and reading a
   // terminal never let the event loop turn, and are left to be killed.
   let interrupted = false;
-  const release = flags.quick || files.includes("-") ? undefined : onStopSignal(() => (interrupted = true));
+  const release = flags.quick || paths.includes("-") ? undefined : onStopSignal(() => (interrupted = true));
   for await (const outcome of checked) {
     const gap = outcomes.length > 0 && !flags.quick ? "\n" : "";
     if (flags.format === "text") process.stdout.write(`${gap}${outcome.text ?? notRunLine(outcome)}\n`);
@@ -57,7 +67,15 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
 
   if (flags.format === "json") {
     const blank = flags.runs === undefined ? notRun("sim") : NO_RUNS;
-    printJson(outcomes.map(({ file, json = blank, diagnostics }) => ({ file, ...json, diagnostics })));
+    const element = ({ file, machine, json = blank, diagnostics }: Outcome): object => {
+      return {
+        file,
+        machine: machine ? { name: machine.name, file: machine.file ?? null } : null,
+        ...json,
+        diagnostics,
+      };
+    };
+    printJson(outcomes.map(element));
   }
   if (flags.format === "text" && files.length > 1) process.stdout.write(`\n${closingLine(outcomes, files.length)}\n`);
   await conclude(outcomes, flags, command);
@@ -75,7 +93,13 @@ function notRunLine({ file, diagnostics }: Outcome): string {
 
 function closingLine(outcomes: readonly Outcome[], files: number): string {
   const failed = outcomes.filter(({ status }) => status !== EXIT.ok).map(({ file }) => printable(file));
-  const passed = `${outcomes.length - failed.length} of ${files} programs passed`;
-  const cutShort = outcomes.length < files ? `, and ${files - outcomes.length} were not reached` : "";
-  return `${passed}${cutShort}.${failed.length > 0 ? ` Failed: ${failed.join(", ")}` : ""}`;
+  const passed = outcomes.filter(({ status, judged }) => status === EXIT.ok && judged).length;
+  const unproven = outcomes.length - failed.length - passed;
+  const counts = [
+    (passed > 0 || unproven === 0) && `${passed} of ${files} programs passed`,
+    unproven > 0 && `${passed > 0 ? unproven : `${unproven} of ${files} programs`} finished with nothing judged`,
+    outcomes.length < files && `${files - outcomes.length} were not reached`,
+  ];
+  const tally = withUnjudged(counts.filter(Boolean).join(", and "), countUnjudged(outcomes));
+  return `${tally}.${failed.length > 0 ? ` Failed: ${failed.join(", ")}` : ""}`;
 }

@@ -37,11 +37,12 @@ export function define(command: Command): void {
 }
 
 async function formatAll(paths: string[], { check = false, exclude }: FmtFlags): Promise<void> {
-  const files = findPrograms(paths, { endings: [".mprog"], exclude });
+  const files = findPrograms(paths, { only: ".mprog", exclude });
   const counts = { changed: 0, same: 0, refused: 0 };
   let status: number = EXIT.ok;
-  for (const file of files) {
+  for (const { file, error: unusable } of files) {
     try {
+      if (unusable) throw unusable;
       const changed = await formatFile(file, check);
       counts[changed ? "changed" : "same"]++;
       if (changed && check) status = Math.max(status, EXIT.program);
@@ -53,7 +54,8 @@ async function formatAll(paths: string[], { check = false, exclude }: FmtFlags):
     }
   }
   process.exitCode = status;
-  if (files.includes("-") && !check) return;
+  if (paths.includes("-") && !check) return;
+  if (files.length === 0) return void process.stderr.write("There is no .mprog file to format.\n");
   const parts = [`${counts.changed} ${check ? "to format" : "formatted"}`, `${counts.same} in order already`];
   if (counts.refused > 0) parts.push(`${counts.refused} left untouched for errors`);
   process.stderr.write(`${counted(files.length, "file")}: ${parts.join(", ")}.\n`);

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { isError } from "../../lang/diagnostic.js";
-import { renderDiagnostic } from "../../lang/render.js";
+import { printable, renderDiagnostic } from "../../lang/render.js";
 import { lint } from "../../lint/lint.js";
-import { problemsOf, tallyLine } from "../../report/ci/file-report.js";
+import { machineLines, machinesOf, problemsOf, tallyLine } from "../../report/ci/file-report.js";
 import { addBatchOptions, type BatchFlags, checkEach, conclude, type Outcome } from "../batch.js";
 import { EXIT } from "../exit.js";
 import { findPrograms } from "../program-files.js";
@@ -25,12 +25,13 @@ async function lintAll(paths: string[], flags: BatchFlags, command: Command): Pr
   const outcomes: Outcome[] = [];
   for await (const outcome of checked) outcomes.push(outcome);
 
-  if (flags.format === "json") printJson({ diagnostics: problemsOf(outcomes) });
+  if (flags.format === "json") printJson({ diagnostics: problemsOf(outcomes), machines: machinesOf(outcomes) });
   if (flags.format === "text") {
     // What made a file unusable is on standard error already.
     const findings = problemsOf(outcomes.filter(({ status }) => status !== EXIT.usage));
     const blocks = findings.map((finding) => renderDiagnostic(finding, { color: hasColor(process.stdout) }));
-    process.stdout.write(`${[...blocks, tallyLine(outcomes)].join("\n\n")}\n`);
+    const closing = [...machineLines(outcomes).map(printable), tallyLine(outcomes)].join("\n");
+    process.stdout.write(`${[...blocks, closing].join("\n\n")}\n`);
   }
   await conclude(outcomes, flags, command);
 }

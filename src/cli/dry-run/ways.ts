@@ -7,7 +7,7 @@ import { estimate, renderEstimate } from "../../report/estimate.js";
 import { type MonteCarloResult, Tally } from "../../report/monte-carlo/tally.js";
 import { renderDeviations, renderMonteCarlo } from "../../report/monte-carlo/text.js";
 import { renderSummary } from "../../report/summary.js";
-import { monteCarloVerdicts, runVerdicts } from "../../report/verdicts.js";
+import { monteCarloVerdicts, planVerdicts, runVerdicts } from "../../report/verdicts.js";
 import type { Outcome } from "../batch.js";
 import { EXIT } from "../exit.js";
 import { runInTerminal, statusOf } from "../running.js";
@@ -20,13 +20,13 @@ const MOST_SEED = 2 ** 32 - 1;
 /** One result, in the shape of each format. */
 export type Trial = Omit<Outcome, "file" | "diagnostics">;
 
-export function planOnly({ program, machine }: Job): Trial {
-  const planned = estimate(recordsOf(program), machine);
+export function planOnly({ program, machine, expects }: Job): Trial {
+  const planned = estimate(recordsOf(program), machine, expects);
   return {
     status: EXIT.ok,
     json: { ok: true, rig: "sim", ...planned, expectations: [], fault: null },
     text: renderEstimate(planned, program.file),
-    verdicts: [{ name: "plan", detail: `${planned.seconds.toFixed(3)} s` }],
+    verdicts: planVerdicts(program, planned),
   };
 }
 
@@ -34,6 +34,7 @@ export async function runOnce(job: Job, file: string, flags: DryRunFlags): Promi
   const result = await runInTerminal(job, flags);
   return {
     status: statusOf(result),
+    judged: result.expectations.length > 0,
     json: result,
     text: renderSummary(result, { file: job.program.file, color: hasColor(process.stdout) }),
     verdicts: runVerdicts(job.program, result, (seed) => replayCommand(file, flags, seed)),
@@ -53,6 +54,7 @@ export async function runMany(job: Job, file: string, flags: DryRunFlags): Promi
   const { seed = DEFAULT_SEED, runs = 1, shard, threads } = flags;
   const color = hasColor(process.stdout);
   const replay = (seed: number): string => replayCommand(file, flags, seed);
+  const part = shard ? `, shard ${shard.index}/${shard.count}` : "";
   const trial = (result: MonteCarloResult, text: string, more = {}): Trial => ({
     status: result.interrupted
       ? EXIT.interrupted
@@ -61,14 +63,16 @@ export async function runMany(job: Job, file: string, flags: DryRunFlags): Promi
         : result.ok
           ? EXIT.ok
           : EXIT.program,
+    judged: result.expectations.length > 0,
     json: { ...result, seed, shard: shard ?? null, ...more },
     text,
-    verdicts: monteCarloVerdicts(job.program, result, replay),
+    // GitLab merges the reports of parallel jobs by their cases' names.
+    verdicts: monteCarloVerdicts(job.program, result, replay).map((it) => ({ ...it, name: it.name + part })),
   });
 
   if (runs > 1) {
     const result = await runSpread(job, { file, flags, seeds: seedsOf(flags), threads });
-    const scope = `seeds ${seed} to ${seed + runs - 1}${shard ? `, shard ${shard.index}/${shard.count}` : ""}`;
+    const scope = `seeds ${seed} to ${seed + runs - 1}${part}`;
     return trial(result, renderMonteCarlo(result, { file: job.program.file, scope, replay }, color));
   }
 

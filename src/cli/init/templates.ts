@@ -67,6 +67,7 @@ jobs:
       - uses: actions/setup-node@v5
         with:
           node-version: 24
+          package-manager-cache: false
       - name: Install mprog
         run: npm install --global "$MPROG_PACKAGE"
         env:

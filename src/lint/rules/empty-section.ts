@@ -5,29 +5,31 @@ export const emptySection: Rule = {
   severity: "warning",
   safety: false,
   summary: "An `expect` judges a section in which nothing happens",
-  explanation: `\`expect tracking\`, \`contour\` and \`time\` look back to the last \`mark\`. With no move, dwell or
-    \`settle\` since then they have nothing to measure. Usually the \`expect\` stands before the moves that it is meant
-    for, or after the next section's \`mark\`.`,
+  explanation: `An \`expect\` looks back to the last \`mark\`. With no move, dwell or \`settle\` since then, or no asphere
+    for \`expect form\`, it has nothing to measure, and fails with "no data". \`expect position\` needs only that
+    something has happened since the start. Usually the \`expect\` stands before the moves that it is meant for, or
+    after the next section's \`mark\`.`,
   bad: 'mark "scan"\nexpect tracking X <= 200nm\nG1 X1 F60\nM2',
   good: 'mark "scan"\nG1 X1 F60\nexpect tracking X <= 200nm\nM2',
 
   start({ move, report }) {
-    let since = "the start";
-    let movesAtMark = 0;
-    let waited = false;
-    const wait = (): void => void (waited = true);
+    const start = { since: "the start", moves: 0, waited: false, cut: false };
+    let section = start;
+    const wait = (): void => void (start.waited = section.waited = true);
     return {
-      dwell: wait,
+      dwell: ({ seconds }) => void (seconds > 0 && wait()),
       settle: wait,
-      mark() {
-        since = "the last mark";
-        movesAtMark = move.count;
-        waited = false;
-      },
+      // The leveling table takes its time to lock.
+      enable: ({ feature }) => void (feature === "leveling" && wait()),
+      asphere: () => void (section.cut = true),
+      mark: () => void (section = { since: "the last mark", moves: move.count, waited: false, cut: false }),
       expect(record) {
-        if (waited || move.count > movesAtMark || !["tracking", "contour", "time"].includes(record.metric)) return;
+        const { metric } = record;
+        const { since, moves, waited, cut } = metric === "position" ? start : section;
+        if (metric === "form" ? cut : waited || Math.max(...move.lastMoved) > moves) return;
+        const lack = metric === "form" ? "No asphere has been cut" : "Nothing has moved or waited";
         report(record, {
-          message: `Nothing has moved or waited since ${since}, so there is no ${record.metric} to judge.`,
+          message: `${lack} since ${since}, so there is no ${metric} to judge.`,
           hint: "Put the expect after the moves that it should judge, and before the next mark.",
         });
       },

@@ -30,7 +30,7 @@ export const untimedTracking: Rule = {
         report(record, {
           word: "tracking",
           message: `The bench rig cannot judge tracking here: Grbl times the move on line ${untimedLine} by itself.`,
-          hint: "Use expect contour or expect position, or start a new section with a mark after that move.",
+          hint: "Use expect position, or expect contour for a path of several axes; or start a new section with a mark after that move.",
         });
       },
     };

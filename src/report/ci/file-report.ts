@@ -1,11 +1,14 @@
 // What a check found in one program, in the terms that every CI format needs.
 import { isAbsolute, relative, resolve, sep } from "node:path";
-import type { Diagnostic } from "../../lang/diagnostic.js";
+import type { Diagnostic, Span } from "../../lang/diagnostic.js";
 import { countFindings, type LintDiagnostic } from "../../lint/findings.js";
-import { counted } from "../wording.js";
+import type { Machine } from "../../machine/machine.js";
+import { counted, withUnjudged } from "../wording.js";
 
 export interface FileReport {
   file: string;
+  /** What it was held against, if it could be opened. */
+  machine?: Pick<Machine, "name" | "file">;
   diagnostics: readonly LintDiagnostic[];
   /** Only for a program that was run. */
   verdicts?: readonly Verdict[];
@@ -13,11 +16,22 @@ export interface FileReport {
 
 /** One thing that a dry run put to the test: an `expect`, or reaching the end. */
 export interface Verdict {
-  /** The same from run to run, so that a CI system can keep its history. */
+  /** The same from run to run and after edits elsewhere, so that a CI system can keep its history. */
   name: string;
   /** What was measured. */
   detail: string;
+  /** Of an `expect`. */
+  place?: Span;
+  /** How many of its turns were not judged. Unless it has failed, it has then not passed either. */
+  unjudged?: number;
   failure?: Diagnostic;
+}
+
+export interface MachineUse {
+  name: string;
+  /** Null for the reference machine. */
+  file: string | null;
+  programs: string[];
 }
 
 export interface CiContext {
@@ -44,7 +58,36 @@ export function tallyLine(reports: readonly FileReport[]): string {
     const count = countFindings(problems, severity);
     return count > 0 ? counted(count, severity) : [];
   });
-  return `${counts.join(" and ") || "No problems"} in ${counted(reports.length, "file")}.`;
+  const found = `${counts.join(" and ") || "No problems"} in ${counted(reports.length, "file")}`;
+  return `${withUnjudged(found, countUnjudged(reports))}.`;
+}
+
+export function countUnjudged(reports: readonly FileReport[]): number {
+  return reports.flatMap(({ verdicts = [] }) => verdicts).reduce((sum, { unjudged = 0 }) => sum + unjudged, 0);
+}
+
+export function machinesOf(reports: readonly FileReport[]): MachineUse[] {
+  const uses = new Map<string | undefined, MachineUse>();
+  for (const { file, machine } of reports) {
+    if (!machine) continue;
+    const use = uses.get(machine.file) ?? { name: machine.name, file: machine.file ?? null, programs: [] };
+    use.programs.push(file);
+    uses.set(machine.file, use);
+  }
+  return [...uses.values()];
+}
+
+export function machineName({ name, file }: { name: string; file?: string | null }): string {
+  if (!file) return "the reference machine (no mprog.toml found)";
+  return name === file ? file : `${name} (${file})`;
+}
+
+export function machineLines(reports: readonly FileReport[]): string[] {
+  const uses = machinesOf(reports);
+  return uses.map((use) => {
+    const programs = use.programs.length === 1 ? use.programs[0] : counted(use.programs.length, "file");
+    return `Checked ${uses.length > 1 ? `${programs} ` : ""}against ${machineName(use)}.`;
+  });
 }
 
 /** With forward slashes, or undefined for a file outside the repository. */

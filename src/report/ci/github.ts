@@ -1,14 +1,26 @@
 // Workflow commands, which GitHub Actions turns into annotations on the lines of a pull request.
 import type { Diagnostic } from "../../lang/diagnostic.js";
 import { printable } from "../../lang/render.js";
-import { type CiContext, type FileReport, fullText, problemsOf, repositoryPath, tallyLine } from "./file-report.js";
+import {
+  type CiContext,
+  type FileReport,
+  fullText,
+  machineLines,
+  problemsOf,
+  repositoryPath,
+  tallyLine,
+} from "./file-report.js";
 
 export function github(reports: readonly FileReport[], { root }: CiContext): string {
-  const passes = reports.flatMap(({ file, verdicts = [] }) =>
-    verdicts.filter(({ failure }) => !failure).map(({ name, detail }) => plain(`pass ${file}: ${name}: ${detail}`)),
+  const others = reports.flatMap(({ file, verdicts = [] }) =>
+    verdicts
+      .filter(({ failure }) => !failure)
+      .map(({ name, detail, place, unjudged }) => {
+        return `${unjudged ? "skip" : "pass"} ${place ? `${place.file}:${place.line}` : file}: ${name}: ${detail}`;
+      }),
   );
   const annotations = problemsOf(reports).map((diagnostic) => annotation(diagnostic, root));
-  return [...passes, ...annotations, tallyLine(reports), ""].join("\n");
+  return [...others.map(plain), ...annotations, ...machineLines(reports).map(plain), tallyLine(reports), ""].join("\n");
 }
 
 function annotation(diagnostic: Diagnostic, root: string): string {

@@ -35,7 +35,8 @@ export interface FigurePage {
   title: string;
   /** Where the numbers come from: say here whether they are simulated or measured. */
   subtitle: string;
-  verdict?: { ok: boolean; text: string };
+  /** Without `ok`, it is neither a pass nor a failure. */
+  verdict?: { ok?: boolean; text: string };
   /** Warnings, shown under the verdict. */
   notices?: string[];
   figures?: Figure[];
@@ -53,15 +54,15 @@ const SCRIPT = `/* Includes uPlot, copyright Leon Sorokin, MIT licence. */\n${sc
 /** The page fetches nothing and runs no script but its own. */
 const POLICY = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${createHash("sha256").update(SCRIPT).digest("base64")}'`;
 
-function outcome(ok: boolean): string {
-  return ok ? "pass" : "fail";
+function outcome(ok: boolean | undefined): string {
+  return ok === undefined ? "neutral" : ok ? "pass" : "fail";
 }
 
 function table({ title, columns, rows, note }: Table): Markup {
   const judged = rows.some((row) => row.ok !== undefined);
   // A column of numbers is set flush right.
   const classes = columns.map((_, i) =>
-    rows.every((row) => /^[-−+±≤]? ?\d|^–?$/.test(row.cells[i])) ? "number" : "text",
+    rows.every((row) => /^[-−+±≤]? ?\d|^(–|no data)?$/.test(row.cells[i])) ? "number" : "text",
   );
   const head = columns.map((name, i) => markup`<th class="${classes[i]}">${name}</th>`);
   const body = rows.map(({ cells, ok, link }) => {

@@ -3,8 +3,18 @@ import type { Diagnostic } from "../../lang/diagnostic.js";
 import type { Program } from "../../lang/program.js";
 import type { Machine } from "../../machine/machine.js";
 import { round } from "../../models/digits.js";
-import type { ExpectationResult, RunResult } from "../../runtime/result.js";
-import { amount, counted, expectationName, limitText, nanometres, rigName } from "../wording.js";
+import type { ExpectationResult, RunResult, Unjudged } from "../../runtime/result.js";
+import {
+  amount,
+  counted,
+  expectationName,
+  limitText,
+  nanometres,
+  notJudged,
+  rigName,
+  whyUnjudged,
+  withUnjudged,
+} from "../wording.js";
 import { type Figure, type FigurePage, figurePage, type LinkedSource, type Table } from "./figure-page.js";
 import { listing } from "./listing.js";
 import { markup, shorten } from "./markup.js";
@@ -24,13 +34,19 @@ export interface RecordedRun {
   diagnostics: readonly Diagnostic[];
 }
 
-function verdict({ ok, fault, interrupted, expectations, lastLine }: RunResult): FigurePage["verdict"] {
+function verdictText({ fault, interrupted, expectations, lastLine }: RunResult): string {
   const failed = expectations.filter((expectation) => !expectation.ok).length;
   const all = counted(expectations.length, "expectation");
-  if (fault) return { ok, text: `Fault: ${fault.code}` };
-  if (interrupted) return { ok, text: `Interrupted at line ${lastLine}` };
-  if (failed > 0) return { ok, text: `Failed: ${failed} of ${all} missed` };
-  return { ok, text: expectations.length > 0 ? `Passed: ${all} met` : "Finished, with nothing expected" };
+  if (fault) return `Fault: ${fault.code}`;
+  if (interrupted) return `Interrupted at line ${lastLine}`;
+  if (failed > 0) return `Failed: ${failed} of ${all} missed`;
+  return expectations.length > 0 ? `Passed: ${all} met` : "Finished, with nothing judged";
+}
+
+function verdict(result: RunResult): FigurePage["verdict"] {
+  const { ok, expectations, unjudgedExpectations } = result;
+  const text = withUnjudged(verdictText(result), unjudgedExpectations);
+  return { ok: ok && expectations.length === 0 ? undefined : ok, text };
 }
 
 function provenance({ rig, seed, judgedOn }: RunResult, machine: Machine): string {
@@ -64,6 +80,18 @@ function figures(result: RunResult, machine: Machine): Figure[] {
   ];
 }
 
+function lineCell({ file, line }: { file?: string; line: number }): string {
+  return file ? `${shorten(file, 60)}:${line}` : String(line);
+}
+
+function unjudgedTable({ unjudged, unjudgedExpectations }: Unjudged): Table {
+  const rows = unjudged.slice(0, MAX_ROWS).map((one) => ({
+    cells: [lineCell(one), expectationName(one), whyUnjudged(one)],
+  }));
+  const note = unjudged.length > MAX_ROWS ? `The first ${MAX_ROWS} of ${unjudged.length} lines.` : undefined;
+  return { title: notJudged(unjudgedExpectations), columns: ["Line", "Expect", "Result"], rows, note };
+}
+
 function expectationTable(expectations: ExpectationResult[]): Table {
   const cut = expectations.length > MAX_ROWS;
   const used = ({ value, limit }: ExpectationResult): number => (value ?? Infinity) / limit || 0;
@@ -72,10 +100,10 @@ function expectationTable(expectations: ExpectationResult[]): Table {
   const rows = shown.map((expectation) => {
     const { ok, line, file, section, value, unit, fromSeconds, toSeconds } = expectation;
     const cells = [
-      file ? `${shorten(file, 60)}:${line}` : String(line),
+      lineCell(expectation),
       expectationName(expectation),
       ...(hasSections ? [shorten(section ?? "", 60)] : []),
-      value === null ? "–" : amount(value, unit),
+      amount(value, unit),
       limitText(expectation),
       Number.isFinite(used(expectation)) ? `${Math.round(100 * used(expectation))} %` : "–",
     ];
@@ -132,7 +160,7 @@ export function runPage(run: RecordedRun): string {
     verdict: verdict(result),
     notices: notices(run),
     figures: [...recorder.panels.flatMap((panel) => panel.figures?.(result) ?? []), ...figures(result, machine)],
-    tables: expectations.length > 0 ? [expectationTable(expectations)] : [],
+    tables: [expectationTable(expectations), unjudgedTable(result)].filter(({ rows }) => rows.length > 0),
     plots: runPlots(recorder, result, machine),
   };
   return figurePage(page, linkedSource(run));

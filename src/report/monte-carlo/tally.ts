@@ -2,10 +2,12 @@
 import type { Machine } from "../../machine/machine.js";
 import { type Deviation, varyMachine } from "../../machine/variation.js";
 import { round } from "../../models/digits.js";
-import type { ExpectationResult, RunResult } from "../../runtime/result.js";
+import { type ExpectationResult, NONE_UNJUDGED, type RunResult, type Unjudged } from "../../runtime/result.js";
 import { type Influence, strongestInfluence } from "./influence.js";
 
 export interface ExpectationRate extends Omit<ExpectationResult, "value" | "fromSeconds" | "toSeconds"> {
+  /** The runs that got as far as this. */
+  judged: number;
   /** A run that faults before this line has not passed it. */
   passed: number;
   passRate: number;
@@ -20,7 +22,8 @@ export interface FaultCount extends NonNullable<RunResult["fault"]> {
   seed: number;
 }
 
-export interface MonteCarloResult {
+/** What counts as not judged is what no run judged. */
+export interface MonteCarloResult extends Unjudged {
   ok: boolean;
   rig: "sim";
   /** Runs that came to an end or a fault. */
@@ -43,11 +46,15 @@ export class Tally {
   private readonly trials: Trial[] = [];
   /** No program branches on a measurement, so the nth `expect` is the same one in every run. */
   private expectations: readonly ExpectationResult[] = [];
+  private unjudged = NONE_UNJUDGED;
   private readonly passes: number[] = [];
 
-  add({ seed, ok, fault, expectations }: RunResult): void {
+  add({ seed, ok, fault, expectations, unjudged, unjudgedExpectations }: RunResult): void {
     this.trials.push({ seed, ok, fault, values: expectations.map(({ value }) => value ?? Infinity) });
-    if (expectations.length > this.expectations.length) this.expectations = expectations;
+    if (this.runs === 0 || expectations.length > this.expectations.length) {
+      this.expectations = expectations;
+      this.unjudged = { unjudgedExpectations, unjudged };
+    }
     expectations.forEach((one, i) => (this.passes[i] = (this.passes[i] ?? 0) + Number(one.ok)));
     this.runs++;
     this.passed += Number(ok);
@@ -65,6 +72,7 @@ export class Tally {
       passRate: runs > 0 ? passed / runs : null,
       interrupted,
       expectations: this.expectations.map((_, index) => this.rateOf(index, trials, deviations)),
+      ...this.unjudged,
       faults: countFaults(trials),
     };
   }
@@ -82,7 +90,7 @@ export class Tally {
       line,
       ...(file !== undefined && { file }),
       ok: passed === this.runs,
-      ...{ metric, axes, section, limit, unit, passed },
+      ...{ metric, axes, section, limit, unit, judged: reached.length, passed },
       passRate: passed / this.runs,
       median: Number.isFinite(median) ? round(median, 7) : null,
       worst: { value: Number.isFinite(worst.value) ? worst.value : null, seed: worst.seed },

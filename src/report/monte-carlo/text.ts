@@ -3,9 +3,9 @@ import colors from "picocolors";
 import { printable } from "../../lang/render.js";
 import type { Deviation } from "../../machine/variation.js";
 import { round } from "../../models/digits.js";
-import { columns, paragraphs } from "../summary.js";
+import { columns, paragraphs, unjudgedLines } from "../summary.js";
 import { worstOfEachLine } from "../verdicts.js";
-import { amount, counted, expectationName, limitText, placeName } from "../wording.js";
+import { amount, counted, expectationName, limitText, placeName, withUnjudged } from "../wording.js";
 import type { ExpectationRate, MonteCarloResult } from "./tally.js";
 
 export interface MonteCarloContext {
@@ -39,6 +39,14 @@ function tableLines(rates: ExpectationRate[]): string[] {
   return rows.length > 0 ? columns([["", "", "expect", "passed", "median", "worst", "seed"], ...rows], "lllrrrr") : [];
 }
 
+function partlyJudgedLines(rates: ExpectationRate[], runs: number): string[] {
+  return rates.flatMap((rate) =>
+    rate.judged < runs
+      ? `  ${placeName(rate)}: not judged in ${counted(runs - rate.judged, "run")}, which ended first`
+      : [],
+  );
+}
+
 function influenceLines(rates: ExpectationRate[]): string[] {
   return rates.flatMap(({ influence, ...rate }) =>
     influence
@@ -47,8 +55,10 @@ function influenceLines(rates: ExpectationRate[]): string[] {
   );
 }
 
-function verdict({ runs, passed, passRate, interrupted }: MonteCarloResult): string {
+function verdict({ runs, passed, passRate, interrupted, expectations }: MonteCarloResult): string {
   if (interrupted) return `INTERRUPTED after ${counted(runs, "run")}, of which ${passed} passed`;
+  if (passed === runs && expectations.length === 0)
+    return `DONE: ${counted(runs, "run")} to the end, with nothing judged`;
   return `${passed === runs ? "PASSED" : "FAILED"}: ${passed} of ${counted(runs, "run")} passed (${percent(passRate ?? 1)})`;
 }
 
@@ -59,7 +69,7 @@ function worstSeed({ faults, expectations }: MonteCarloResult): number | undefin
 }
 
 export function renderMonteCarlo(result: MonteCarloResult, context: MonteCarloContext, color: boolean): string {
-  const { bold, dim, green, red } = colors.createColors(color);
+  const { bold, dim, green, red, yellow } = colors.createColors(color);
   const rates = worstOfEachLine(result.expectations);
   const seed = worstSeed(result);
   const tint = (line: string, i: number): string =>
@@ -67,6 +77,7 @@ export function renderMonteCarlo(result: MonteCarloResult, context: MonteCarloCo
   const blocks = [
     [`${bold(printable(context.file))}: simulated machines within their tolerances, ${context.scope}`],
     tableLines(rates).map(tint),
+    [...partlyJudgedLines(rates, result.runs), ...unjudgedLines(result)].map(yellow),
     influenceLines(rates),
     result.faults.map((fault) => {
       const { code, runs, seed, message } = fault;
@@ -75,7 +86,7 @@ export function renderMonteCarlo(result: MonteCarloResult, context: MonteCarloCo
       );
     }),
     [
-      bold((result.ok ? green : red)(verdict(result))),
+      bold((result.ok ? green : red)(withUnjudged(verdict(result), result.unjudgedExpectations))),
       ...(seed === undefined ? [] : [`Replay the worst: ${printable(context.replay(seed))}`]),
     ],
   ];

@@ -10,8 +10,8 @@ export class ContourGauge implements Gauge {
       Math.sqrt(this.peaksSquared[axes.reduce((set, name) => set | (1 << AXES.indexOf(name)), 0)]),
   };
   private readonly contour = new Contour();
-  /** For each set of axes, as bits. */
-  private readonly peaksSquared = new Float64Array(8);
+  /** For each set of axes, as bits. Negative until the section has a reading, so that its root is NaN. */
+  private readonly peaksSquared = new Float64Array(8).fill(-1);
 
   tick(tick: Tick): void {
     const { contour, peaksSquared } = this;
@@ -25,6 +25,6 @@ export class ContourGauge implements Gauge {
   }
 
   record(record: IrRecord): void {
-    if (record.op === "mark") this.peaksSquared.fill(0);
+    if (record.op === "mark") this.peaksSquared.fill(-1);
   }
 }

@@ -12,6 +12,9 @@ export interface Gauge extends Observer {
   summary?(): Partial<RunResult>;
 }
 
-export function placeOf({ sourceLine, sourceFile }: IrRecord): { line: number; file?: string } {
+export function placeOf({ sourceLine, sourceFile }: Pick<IrRecord, "sourceLine" | "sourceFile">): {
+  line: number;
+  file?: string;
+} {
   return sourceFile === undefined ? { line: sourceLine } : { line: sourceLine, file: sourceFile };
 }

@@ -5,6 +5,7 @@ import { ARCSEC_PER_RAD } from "../../models/table-pose.js";
 import type { Fault } from "../fault.js";
 import type { ExpectationResult, RunResult } from "../result.js";
 import type { Observer, Tick } from "../tick.js";
+import type { ExpectList } from "./expect-list.js";
 import { type Gauge, type Metric, placeOf } from "./gauge.js";
 import { TrackingGauge } from "./tracking-gauge.js";
 
@@ -17,6 +18,7 @@ function unitOf(metric: Metric): ExpectationResult["unit"] {
 /** Sees a whole run on any rig, judges each `expect` as it comes, and passes everything on to the other observers. */
 export class Judge implements Required<Observer> {
   private readonly machine: Machine;
+  private readonly expects: ExpectList;
   private readonly tracking: TrackingGauge;
   private readonly gauges: Gauge[];
   private readonly others: Observer[];
@@ -27,8 +29,9 @@ export class Judge implements Required<Observer> {
   private ticked = false;
   private lastRecord: IrRecord | undefined;
 
-  constructor(machine: Machine, gauges: Gauge[], observers: readonly Observer[]) {
+  constructor(machine: Machine, expects: ExpectList, gauges: Gauge[], observers: readonly Observer[]) {
     this.machine = machine;
+    this.expects = expects;
     this.tracking = new TrackingGauge(machine);
     this.gauges = gauges;
     this.others = [...gauges, ...observers];
@@ -67,6 +70,7 @@ export class Judge implements Required<Observer> {
       // A real stage may be anywhere until it has been read.
       ...(!this.ticked && run.rig !== "sim" && { finalMm: {}, axes: {} }),
       expectations,
+      ...this.expects.unjudged(expectations, "run-ended"),
       lastLine: lastRecord?.sourceLine ?? 0,
       interrupted: run.interrupted,
       fault: fault
@@ -80,8 +84,9 @@ export class Judge implements Required<Observer> {
     const { metric, limit } = record;
     const axes = this.machine.axes.map(({ name }) => name).filter((name) => concerns(record, name));
     const gauge: Gauge | undefined = [this.tracking, ...this.gauges].find(({ metrics }) => metric in metrics);
-    const value =
-      metric === "time" ? round(this.seconds - this.sectionSeconds, 9) : (gauge?.metrics[metric]?.(axes) ?? NaN);
+    // A section in which no time has passed has no data, even for its duration.
+    const seconds = round(this.seconds - this.sectionSeconds, 9) || NaN;
+    const value = metric === "time" ? seconds : (gauge?.metrics[metric]?.(axes) ?? NaN);
     const unit = unitOf(metric);
     return {
       ...placeOf(record),

@@ -10,9 +10,10 @@ const NOW_SECONDS = 0.001;
 
 /** One axis's figures so far. */
 class Track {
-  sectionPeakMm = 0;
+  /** Negative until the section has a reading. */
+  sectionPeakMm = -1;
   /** Of the sections before this one. */
-  peakMm = 0;
+  peakMm = -1;
   squaresMm2S = 0;
   nowMm = 0;
   referenceMm = 0;
@@ -23,8 +24,10 @@ class Track {
 /** The error against the plan in time: `expect tracking`, `expect position`, and each axis's figures. */
 export class TrackingGauge implements Gauge {
   readonly metrics = {
-    tracking: (axes: Axis[]): number => this.worst("sectionPeakMm", axes),
-    position: (axes: Axis[]): number => this.worst("nowMm", axes),
+    tracking: (axes: Axis[]): number =>
+      this.worst(axes, ({ sectionPeakMm }) => (sectionPeakMm < 0 ? NaN : sectionPeakMm)),
+    position: (axes: Axis[]): number =>
+      this.worst(axes, (track) => (Math.max(track.peakMm, track.sectionPeakMm) < 0 ? NaN : Math.abs(track.nowMm))),
   };
   private readonly machine: Machine;
   private readonly tracks = AXES.map(() => new Track());
@@ -61,7 +64,7 @@ export class TrackingGauge implements Gauge {
     if (record.op !== "mark") return;
     for (const track of this.tracks) {
       track.peakMm = Math.max(track.peakMm, track.sectionPeakMm);
-      track.sectionPeakMm = 0;
+      track.sectionPeakMm = -1;
     }
   }
 
@@ -73,7 +76,7 @@ export class TrackingGauge implements Gauge {
       const volts = (extreme: number): number => round(Number.isFinite(extreme) ? extreme : piezo.restVolts, 3);
       finalMm[name] = round(track.referenceMm + track.nowMm, 9);
       axes[name] = {
-        trackingPeakNm: round(1e6 * Math.max(track.peakMm, track.sectionPeakMm), 2),
+        trackingPeakNm: round(1e6 * Math.max(0, track.peakMm, track.sectionPeakMm), 2),
         trackingRmsNm: round(1e6 * Math.sqrt(track.squaresMm2S / (this.seconds || 1)), 2),
         finalErrorNm: round(1e6 * track.nowMm, 2),
         piezoMinVolts: volts(track.minVolts),
@@ -83,7 +86,7 @@ export class TrackingGauge implements Gauge {
     return { judgedOn: this.knowsTruth ? "true" : "laser", finalMm, axes };
   }
 
-  private worst(figure: keyof Track, axes: Axis[]): number {
-    return Math.max(...axes.map((name) => Math.abs(this.tracks[AXES.indexOf(name)][figure])));
+  private worst(axes: Axis[], figureMm: (track: Track) => number): number {
+    return Math.max(...axes.map((name) => figureMm(this.tracks[AXES.indexOf(name)])));
   }
 }

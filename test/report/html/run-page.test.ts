@@ -86,7 +86,7 @@ test("an hour's run of a long program makes a page under 5 MB that keeps a spike
     const when = { line: i + 1, fromSeconds: i, toSeconds: i + 1, section: "<".repeat(500) };
     return { ...when, ok: false, metric: "tracking", axes: ["X"], value: 10, limit: 5, unit: "nm" };
   });
-  const result = { ok: false, rig: "sim", seed: 1, seconds: 3600, axes: {}, expectations };
+  const result = { ok: false, rig: "sim", seed: 1, seconds: 3600, axes: {}, expectations, unjudged: [] };
   const html = runPage({
     recorder,
     result,
