@@ -1,5 +1,5 @@
 import { type IrRecord, isMotion, type Motion } from "../lang/ir.js";
-import type { MoveTracker } from "./move.js";
+import type { MoveTracker } from "../runtime/move-tracker.js";
 import type { Checks } from "./rule.js";
 
 type Check = (record: IrRecord) => void | Promise<void>;

@@ -1,11 +1,11 @@
 import { type Program, recordsOf } from "../lang/program.js";
 import type { Machine } from "../machine/machine.js";
+import { MoveTracker } from "../runtime/move-tracker.js";
 import type { Table, Tables } from "../runtime/tables.js";
 import { configureRules } from "./catalog.js";
 import { dispatch } from "./dispatch.js";
 import type { LintDiagnostic } from "./findings.js";
 import { Ledger } from "./ledger.js";
-import { MoveTracker } from "./move.js";
 import { RULES } from "./rule-list.js";
 import type { RigKind, RuleContext } from "./rule.js";
 

@@ -1,7 +1,8 @@
 // What a lint rule is. Each lives in a file of `rules/`, and `rule-list.ts` lists them.
 import type { Diagnostic } from "../lang/diagnostic.js";
-import type { IrRecord, Mode, Motion, RecordOf } from "../lang/ir.js";
+import type { IrRecord, Motion, RecordOf } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
+import type { Move } from "../runtime/move-tracker.js";
 import type { Table } from "../runtime/tables.js";
 
 /** What will run the program; `module` is a `--rig` module, of which nothing is known. */
@@ -48,22 +49,6 @@ export interface RuleContext {
   pin(this: void, record: IrRecord): void;
   /** A line that runs many times is reported once, and a flood of findings is folded into a count. */
   report(this: void, record: IrRecord, finding: Finding): void;
-}
-
-/** Vectors are X, Y, Z. It is reused: copy what you keep. */
-export interface Move {
-  readonly fromMm: Float64Array;
-  readonly toMm: Float64Array;
-  /** The box around the whole path, with the extremes of arcs and aspheres. */
-  readonly lowMm: Float64Array;
-  readonly highMm: Float64Array;
-  /** The longest side of that box. */
-  readonly spanMm: number;
-  readonly mode: Mode;
-  /** Moves so far, this one included. */
-  readonly count: number;
-  /** For each axis, the `count` of the last move that moved it, or 0. */
-  readonly lastMoved: Float64Array;
 }
 
 export interface Pointer {

@@ -3,6 +3,7 @@ import { formatLength } from "../../lang/units.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import { ROUNDING_MM } from "../move.js";
 import type { Rule } from "../rule.js";
+import { ScrewTravel } from "../screw-travel.js";
 
 /** A stretch of moves beyond one end of one axis. It is one mistake, however many lines it covers. */
 interface Excursion {
@@ -18,15 +19,22 @@ export const travelExceeded: Rule = {
   name: "travel-exceeded",
   severity: "error",
   safety: true,
-  summary: "The path leaves an axis's travel",
+  summary: "The path, or the screw's share of it, leaves an axis's travel",
   explanation: `The screw would run into its end stop. The whole path counts, in machine coordinates: work offsets and
     tool lengths are included, and an arc may bulge past a limit between two ends that lie within it.
 
-    Moves that stay outside are reported once, at the line that leaves, with the farthest point that they reach.`,
+    Moves that stay outside are reported once, at the line that leaves, with the farthest point that they reach.
+
+    The screw is not always under the tool. After a fine move it stands off by that move, until coupled moves have let it
+    take the offset over, and an error map sends it off by its correction. A move that would need the screw beyond the
+    end is refused too. Undo fine moves with fine moves before going back to the end of the travel.`,
   bad: "G0 Y49\nG2 X4 Y49 I2 J0 F60\nM2",
   good: "G0 Y4\nG2 X4 Y4 I2 J0 F60\nM2",
 
-  start({ machine: { axes }, move, pin, related, report }) {
+  start(context) {
+    const { machine, move, pin, related, report } = context;
+    const { axes } = machine;
+    const screws = new ScrewTravel(context);
     /** By the limit that is passed: twice the axis's index, and one more for its upper end. */
     const open = new Map<number, Excursion>();
 
@@ -72,7 +80,9 @@ export const travelExceeded: Rule = {
             extend(2 * index + 1, axes[i], maxMm, move.highMm[index], record);
         }
         if (open.size > 0) closeReturned();
+        if (screws.apart || move.mode === "fine") screws.follow(record);
       },
+      ...screws.checks,
       end: () => open.forEach(close),
     };
   },

@@ -45,6 +45,8 @@ export class AxisServo {
   /** Where the encoder puts the table, through the nominal lost motion. */
   private tableMm = 0;
   private missedMm = 0;
+  /** How far past the end of its travel the screw would be. */
+  private heldBackMm = 0;
 
   constructor(axis: AxisSpec, machine: Machine, timeline: Timeline) {
     this.axis = axis;
@@ -120,7 +122,34 @@ export class AxisServo {
     this.lastMapMm = this.mapMm;
     if (piezoWorks) this.mappedMm += mapStepMm;
     screw.stepMm = handover.stepMm + mapStepMm;
+    this.keepInTravel(piezoWorks);
     screw.update();
+  }
+
+  /** The screw stops at the end of its travel. The piezo makes up the rest, or else the screw does on its way back. */
+  private keepInTravel(piezoWorks: boolean): void {
+    const { screw, handover, axis } = this;
+    if (piezoWorks) this.heldBackMm = 0;
+    if (piezoWorks && handover.driving) this.brakeForEnd();
+    const askedMm = screw.wantedMm + screw.stepMm + this.heldBackMm;
+    const allowedMm = clamp(askedMm, axis.minMm, axis.maxMm);
+    if (allowedMm === askedMm && this.heldBackMm === 0) return;
+    this.heldBackMm = askedMm - allowedMm;
+    screw.stepMm = allowedMm - screw.wantedMm;
+  }
+
+  /** Stopping dead would shake the tool, so a screw that is sure to reach the end spreads its room over the preview. */
+  private brakeForEnd(): void {
+    const { screw, axis } = this;
+    const { direction, planStepMm, planAheadMm, piezoOffsetMm } = this.handover;
+    const toEndMm = direction > 0 ? axis.maxMm - screw.wantedMm : screw.wantedMm - axis.minMm;
+    // The set point leads the motor until the move has ended, and needs room for that.
+    const roomMm = toEndMm - clamp(direction * screw.feedforward.inertiaMm, 0, toEndMm);
+    const plannedMm = direction * (planStepMm + planAheadMm);
+    if (plannedMm <= roomMm || planStepMm === 0) return;
+    // The handover may yet hold it back: it is slower than the plan already, or the piezo is extended the other way.
+    const comingMm = plannedMm * Math.min(1, screw.stepMm / planStepMm) + Math.min(0, direction * piezoOffsetMm);
+    if (comingMm > roomMm && comingMm > 0) screw.stepMm *= roomMm / comingMm;
   }
 
   /**

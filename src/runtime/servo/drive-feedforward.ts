@@ -13,15 +13,15 @@ const NOTHING_MM = 1e-12;
 export class DriveFeedforward {
   /** Input: the wanted travel in this period. */
   stepMm = 0;
-  /** Output: to add to the set point. */
+  /** Outputs: to add to the set point, and the part of that which is for inertia. */
   leadMm = 0;
+  inertiaMm = 0;
   /** From −1 to +1. */
   private friction = 0;
   private frictionMm = 0;
   private lastStepMm = 0;
   private lastBendMm = 0;
   private jerkMm = 0;
-  private inertiaMm = 0;
   private readonly frictionLagMm: number;
   private readonly frictionKept: number;
   private readonly positionKept: number;

@@ -17,7 +17,7 @@ export class ScrewServo {
   encoderMm = 0;
   /** Where the motor is wanted once this period's command has acted. */
   wantedMm = 0;
-  /** Output: for the drive. */
+  /** Output: for the drive, and always within the travel. */
   setPointMm = 0;
   /** Output: wanted less actual at the last reading, smoothed, and its change in a period. */
   shortfallMm = 0;
@@ -28,7 +28,7 @@ export class ScrewServo {
   /** The `wantedMm` of the commands whose effect has not been read yet. */
   private readonly sentMm: Float64Array;
   private oldestSent = 0;
-  private readonly feedforward: DriveFeedforward;
+  readonly feedforward: DriveFeedforward;
   private readonly axis: AxisSpec;
   private readonly periodSeconds: number;
   private readonly countMm: number;
@@ -78,6 +78,7 @@ export class ScrewServo {
       outer.update();
       this.outerMm = clamp(this.outerMm + outer.stepMm, -axis.followingErrorMm, axis.followingErrorMm);
     }
-    this.setPointMm = this.wantedMm + this.lagTicks * stepMm + feedforward.leadMm + this.outerMm;
+    const setPointMm = this.wantedMm + this.lagTicks * stepMm + feedforward.leadMm + this.outerMm;
+    this.setPointMm = clamp(setPointMm, axis.minMm, axis.maxMm);
   }
 }

@@ -1,0 +1,48 @@
+import { type Mode, modeOf, type Motion } from "../lang/ir.js";
+import { boundMotion } from "./planner/geometry.js";
+
+/** A picometre: lengths that differ by less differ only by the rounding of arithmetic. */
+export const ROUNDING_MM = 1e-9;
+
+/** Vectors are X, Y, Z. It is reused: copy what you keep. */
+export interface Move {
+  readonly fromMm: Float64Array;
+  readonly toMm: Float64Array;
+  /** The box around the whole path, with the extremes of arcs and aspheres. */
+  readonly lowMm: Float64Array;
+  readonly highMm: Float64Array;
+  /** The longest side of that box. */
+  readonly spanMm: number;
+  readonly mode: Mode;
+  /** Moves so far, this one included. */
+  readonly count: number;
+  /** For each axis, the `count` of the last move that moved it, or 0. */
+  readonly lastMoved: Float64Array;
+}
+
+/** Follows the tool through a program, working out once what lint's rules and a restart need to know of each move. */
+export class MoveTracker implements Move {
+  readonly fromMm = new Float64Array(3);
+  readonly toMm = new Float64Array(3);
+  readonly lowMm = new Float64Array(3);
+  readonly highMm = new Float64Array(3);
+  readonly lastMoved = new Float64Array(3);
+  spanMm = 0;
+  mode: Mode = "coupled";
+  count = 0;
+  /** As `set mode` left it. */
+  standingMode: Mode = "coupled";
+
+  advance(motion: Motion): void {
+    const { fromMm, toMm, lowMm, highMm } = this;
+    for (let i = 0; i < 3; i++) fromMm[i] = toMm[i];
+    toMm[0] = motion.to.x;
+    toMm[1] = motion.to.y;
+    toMm[2] = motion.to.z;
+    boundMotion(fromMm, motion, lowMm, highMm);
+    this.spanMm = Math.max(highMm[0] - lowMm[0], highMm[1] - lowMm[1], highMm[2] - lowMm[2]);
+    this.mode = modeOf(motion, this.standingMode);
+    this.count++;
+    for (let i = 0; i < 3; i++) if (highMm[i] - lowMm[i] > ROUNDING_MM) this.lastMoved[i] = this.count;
+  }
+}
