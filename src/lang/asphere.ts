@@ -3,15 +3,17 @@ import {
   type Asphere,
   type AsphereCut,
   domainMm,
+  isConcave,
   radialRangeMm,
   SurfacePoint,
   toolCenterMm,
   withinDomain,
 } from "../models/asphere.js";
+import type { WarningCode } from "./diagnostic-codes.js";
 import type { Point, RecordOf } from "./ir.js";
-import { Refusal } from "./refusal.js";
+import { type Place, Refusal } from "./refusal.js";
 import { formatLength } from "./units.js";
-import { readZemaxSurface } from "./zemax.js";
+import { readZemaxSurface, type ZemaxSurface } from "./zemax.js";
 
 export interface AsphereArguments {
   zemaxPath?: string;
@@ -33,6 +35,7 @@ interface Context {
   vertex: Point;
   sourceLine: number;
   readText(path: string): string;
+  warn(code: WarningCode, message: string, hint: string, at?: Place): void;
 }
 
 const SHORTEST_CUT_MM = 1e-6;
@@ -75,10 +78,9 @@ export function outsideDomain(cut: AsphereCut): { message: string; hint: string;
 }
 
 function describeCut(args: AsphereArguments, context: Context): AsphereCut {
-  const { semiDiameterMm, ...surface } = prescription(args, context);
-  // A lens file knows its aperture, and a lathe cuts from the edge to the centre.
-  const [edgeMm, centerMm] = semiDiameterMm > 0 ? [semiDiameterMm, 0] : [];
-  const { fromMm = edgeMm, toMm = centerMm, toolRadiusMm } = args;
+  const { zone, ...surface } = prescription(args, context);
+  const { toolRadiusMm } = args;
+  const [fromMm, toMm] = endsOf(args, zone);
   if (fromMm === undefined || toMm === undefined) {
     refuse("The asphere needs from= and to=.", "Give the contact point's first and last X, such as from=9mm to=0mm.");
   }
@@ -90,10 +92,18 @@ function describeCut(args: AsphereArguments, context: Context): AsphereCut {
     const { message, hint, word } = outsideDomain(cut);
     refuse(message, hint, word);
   }
-  return args.shape ? { ...cut, ...oriented(cut, args.shape) } : cut;
+  return args.shape ? { ...cut, ...oriented(cut, args.shape, context) } : cut;
 }
 
-function prescription(args: AsphereArguments, context: Context): Asphere & { semiDiameterMm: number } {
+/** A lens file knows its aperture, and a lathe cuts from the edge inward, on one side of the axis. */
+function endsOf({ fromMm, toMm }: AsphereArguments, zone: ZemaxSurface["zone"]): (number | undefined)[] {
+  if (!zone || (fromMm !== undefined && toMm !== undefined)) return [fromMm, toMm];
+  if (zone instanceof Refusal) throw zone;
+  const startMm = fromMm ?? zone.outerMm;
+  return [startMm, toMm ?? (startMm < 0 ? 0 - zone.innerMm : zone.innerMm)];
+}
+
+function prescription(args: AsphereArguments, context: Context): ZemaxSurface {
   const { zemaxPath, surface, radiusMm, conic } = args;
   const coefficients = Array.from(args.coefficients, (coefficient) => coefficient || 0);
   if (zemaxPath !== undefined) {
@@ -115,12 +125,20 @@ function prescription(args: AsphereArguments, context: Context): Asphere & { sem
       "radius",
     );
   }
-  return { curvaturePerMm: radiusMm ? 1 / radiusMm : 0, conic: conic ?? 0, coefficients, semiDiameterMm: 0 };
+  return { curvaturePerMm: radiusMm ? 1 / radiusMm : 0, conic: conic ?? 0, coefficients };
 }
 
-/** A surface counts as concave if the outer end of the cut lies above its vertex. */
-function oriented(cut: AsphereCut, shape: "convex" | "concave"): Asphere {
-  const concave = new SurfacePoint(cut).at(radialRangeMm(cut)[1]).sagMm > 0;
+/** The prescription alone decides, so that all cuts of it lie on one surface. */
+function oriented(cut: AsphereCut, shape: "convex" | "concave", context: Context): Asphere {
+  const concave = isConcave(cut);
+  const outerMm = radialRangeMm(cut)[1];
+  const { sagMm } = new SurfacePoint(cut).at(outerMm);
+  if (concave ? sagMm < 0 : sagMm > 0) {
+    const edge = `${formatLength(Math.abs(sagMm))} ${shape === "convex" ? "above" : "below"}`;
+    const message = `The surface is cut ${shape} at its vertex, and so lies ${edge} the vertex at ${formatLength(outerMm)}.`;
+    const hint = `If that is the wrong way up, write shape=${shape === "convex" ? "concave" : "convex"} on each of its cuts.`;
+    context.warn("ambiguous-shape", message, hint, "shape");
+  }
   if (concave === (shape === "concave")) return cut;
   const coefficients = cut.coefficients.map((coefficient) => 0 - coefficient);
   return { curvaturePerMm: 0 - cut.curvaturePerMm, conic: cut.conic, coefficients };

@@ -38,6 +38,9 @@ export const LANGUAGE_ERRORS = {
 export const LANGUAGE_WARNINGS = {
   "missing-end": "The program ends without M2 or M30, as a file that was cut short does.",
   "split-number": "A number has a space in it: X1 2 means X12.",
+  "rounding-decides": "A comparison, FIX, FUP or MOD has its result only because of rounding.",
+  "stray-axis-word": "An axis word beside a code that takes none moves the tool.",
+  "ambiguous-shape": "An asphere curves as `shape` says at its vertex, and the other way further out.",
   "suspicious-dwell": "A bare G4 P is in seconds, but this one looks like milliseconds.",
   "feed-before-units": "F is read before a G20 or G21 on its own line, so it is in the old units.",
   "unknown-tool": "The machine file lacks this tool, so it has no length and no radius.",

@@ -1,24 +1,13 @@
-// Reads one surface of a Zemax lens file (.zmx): lines of a keyword and its values, in which SURF opens a surface.
+// Reads one surface of a Zemax lens file (.zmx).
 import type { Asphere } from "../models/asphere.js";
-import { Refusal } from "./refusal.js";
+import type { Refusal } from "./refusal.js";
+import { readZone, type Zone } from "./zemax-aperture.js";
+import { find, type Line, numberAt, quoted, refusal, SAVE_AGAIN, splitSurfaces, valueOf } from "./zemax-lines.js";
 
 const MAX_ASPHERE_ORDER = 20;
-/** Of the lines that are read. A zoom lens of a hundred surfaces has about a thousand. */
-const MAX_LINES = 100_000;
-/** A line break, or the keyword and first two values of a line that bears on a surface's shape. */
-const TOKEN =
-  /\r\n?|\n|(?<![^\r\n])[^\S\r\n]*(UNIT|SURF|TYPE|CURV|CONI|DIAM|PARM|XDAT)(?!\S)[^\S\r\n]*(\S*)[^\S\r\n]*(\S*)/gi;
-
 export interface ZemaxSurface extends Asphere {
-  /** Zero where the file gives none. */
-  semiDiameterMm: number;
-}
-
-interface Line {
-  number: number;
-  keyword: string;
-  /** Empty where the line has fewer. */
-  values: [string, string];
+  /** Absent where the file gives no size. An aperture that cannot be read matters only to a cut that needs it. */
+  zone?: Zone | Refusal;
 }
 
 const UNITS_MM = new Map(Object.entries({ MM: 1, CM: 10, IN: 25.4, METER: 1000, M: 1000 }));
@@ -31,8 +20,6 @@ const TYPES = new Map<string, { terms?: "PARM" | "XDAT"; powerStep: number }>([
   ["XASPHERE", { terms: "XDAT", powerStep: 2 }],
   ["XOSPHERE", { terms: "XDAT", powerStep: 1 }],
 ]);
-
-const SAVE_AGAIN = "Save the lens again from OpticStudio as a sequential .zmx file, or fetch it again from its vendor.";
 
 /** The surface with that number, or else the file's only asphere. `file` is its name for messages. */
 export function readZemaxSurface(text: string, file: string, wanted?: number): ZemaxSurface {
@@ -47,7 +34,7 @@ export function readZemaxSurface(text: string, file: string, wanted?: number): Z
   if (!type) {
     throw refusal(
       `Surface ${number} of ${file} has the type ${quoted(typeOf(lines))}, which is not supported.`,
-      `The types that can be read are ${[...TYPES.keys()].join(", ")}. Convert the surface to one of them.`,
+      `The types that can be read are ${[...TYPES.keys()].join(", ")}. Fit one of them to the surface, and check what the fit leaves.`,
     );
   }
   // Zemax writes DISZ after a surface's terms but CONI after that, so only what follows shows that nothing is lost.
@@ -64,18 +51,17 @@ export function readZemaxSurface(text: string, file: string, wanted?: number): Z
     if (!Number.isInteger(index) || power < 1 || power > MAX_ASPHERE_ORDER) {
       throw refusal(
         `Line ${line.number} of ${file} has a term of order ${power}.`,
-        `An asphere has terms of order 1 to ${MAX_ASPHERE_ORDER}. Refit the surface with those.`,
+        `An asphere has terms of order 1 to ${MAX_ASPHERE_ORDER}. Refit the surface with those, and check what the fit leaves.`,
       );
     }
     while (coefficients.length < power) coefficients.push(0);
     coefficients[power - 1] = (value * unitMm) / (normalRadius * unitMm) ** power;
   }
   const curvaturePerMm = valueOf(lines, "CURV", file) / unitMm;
-  const semiDiameterMm = valueOf(lines, "DIAM", file) * unitMm;
-  if (![curvaturePerMm, semiDiameterMm, ...coefficients].every(Number.isFinite)) {
+  if (![curvaturePerMm, ...coefficients].every(Number.isFinite)) {
     throw refusal(`Surface ${number} of ${file} has a value too large to compute with.`, SAVE_AGAIN);
   }
-  return { curvaturePerMm, conic: valueOf(lines, "CONI", file), coefficients, semiDiameterMm };
+  return { curvaturePerMm, conic: valueOf(lines, "CONI", file), coefficients, zone: readZone(lines, unitMm, file) };
 }
 
 /** Two values for one thing mean that a SURF line was lost, or an edit went wrong. */
@@ -86,32 +72,6 @@ function refuseRepeats(lines: Line[], file: string): void {
     if (seen.has(name)) throw refusal(`Line ${number} of ${file} gives its surface a second ${name}.`, SAVE_AGAIN);
     seen.add(name);
   }
-}
-
-function* linesOf(text: string, file: string): Generator<Line> {
-  let [number, count] = [1, 0];
-  for (const [, keyword, first, second] of text.matchAll(TOKEN)) {
-    if (!keyword) number++;
-    else if (++count <= MAX_LINES) yield { number, keyword: keyword.toUpperCase(), values: [first, second] };
-    else throw refusal(`${file} has more than ${MAX_LINES} lines of surface data.`, "Save the one lens on its own.");
-  }
-}
-
-function splitSurfaces(text: string, file: string): { header: Line[]; surfaces: Map<number, Line[]> } {
-  const header: Line[] = [];
-  const surfaces = new Map<number, Line[]>();
-  let current = header;
-  for (const line of linesOf(text, file)) {
-    if (line.keyword !== "SURF") {
-      current.push(line);
-      continue;
-    }
-    const number = numberAt(line, 0, file);
-    if (surfaces.has(number)) throw refusal(`${file} has surface ${number} twice.`, SAVE_AGAIN);
-    surfaces.set(number, (current = []));
-  }
-  if (surfaces.size === 0) throw refusal(`${file} is not a Zemax lens file: it has no SURF line.`, SAVE_AGAIN);
-  return { header, surfaces };
 }
 
 function onlyAsphere(surfaces: Map<number, Line[]>, file: string): number {
@@ -156,31 +116,6 @@ function readTerms(lines: Line[], keyword: "PARM" | "XDAT" | undefined, file: st
   return terms.map((term) => ({ ...term, index: term.index - 2, normalRadius }));
 }
 
-function find(lines: Line[], keyword: string): Line | undefined {
-  return lines.find((line) => line.keyword === keyword);
-}
-
-function valueOf(lines: Line[], keyword: string, file: string): number {
-  const line = find(lines, keyword);
-  return line ? numberAt(line, 0, file) : 0;
-}
-
 function typeOf(lines: Line[]): string {
   return find(lines, "TYPE")?.values[0].toUpperCase() ?? "STANDARD";
-}
-
-function numberAt({ number, keyword, values }: Line, position: number, file: string): number {
-  const text = values[position];
-  // Zemax writes a decimal comma where Windows is set to one.
-  const value = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text.replace(",", ".")) : NaN;
-  if (Number.isFinite(value)) return value;
-  throw refusal(`Line ${number} of ${file} has ${quoted(text)} where ${keyword} needs a number.`, SAVE_AGAIN);
-}
-
-function refusal(message: string, hint: string): Refusal {
-  return new Refusal("invalid-zemax", message, hint, '"');
-}
-
-function quoted(text: string): string {
-  return JSON.stringify(text.slice(0, 40));
 }

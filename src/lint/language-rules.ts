@@ -15,6 +15,25 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
     bad: "G1 X0.1 2 F60\nM2",
     good: "G1 X0.1 Y2 F60\nM2",
   },
+  "rounding-decides": {
+    explanation: `Numbers are binary, so ten steps of 0.1 make 0.9999999999999999, which is less than 1, and the loop below
+      runs eleven times. LinuxCNC does the same. EQ, NE, LE and GE allow 1e-9 for rounding; LT, GT, FIX, FUP and MOD allow
+      nothing. Whole numbers are exact.`,
+    bad: "#1 = 0\no1 while [#1 LT 1]\n  G1 X#1 F60\n  #1 = [#1 + 0.1]\no1 endwhile\nM2",
+    good: "#1 = 0\no1 while [#1 LT 10]\n  G1 X[#1 * 0.1] F60\n  #1 = [#1 + 1]\no1 endwhile\nM2",
+  },
+  "stray-axis-word": {
+    explanation: `G4, G28.1, G30.1 and G92.1 to G92.3 take no axis words, though on other controls some of them do. As in
+      LinuxCNC, the motion mode in force takes the word, and the tool moves.`,
+    bad: "G0 X1\nG28.1 X3\nM2",
+    good: "G0 X1\n#5161 = 3\nM2",
+  },
+  "ambiguous-shape": {
+    explanation: `\`shape\` goes by the curvature at the vertex, so that every cut of one prescription lies on one surface.
+      Where the higher terms win, as on a Schmidt plate, "convex" can be meant either way. Signs leave no doubt.`,
+    bad: "asphere radius=-100mm a4=0.01 shape=convex from=1mm to=0mm feed=0.5mm/s\nM2",
+    good: "asphere radius=-100mm a4=0.01 from=1mm to=0mm feed=0.5mm/s\nM2",
+  },
   "suspicious-dwell": {
     explanation: `Controllers disagree on G4: some read P in milliseconds, while RS274 and mprog read seconds. A unit
       leaves no doubt, either way.`,
@@ -47,7 +66,7 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
     good: "o100 sub\n  G1 X1 F60\no100 endsub\no100 call\nM2",
   },
   "unreachable-code": {
-    explanation: `M2 and M30 end the program. Moves after them never happen and an \`expect\` there is never judged, so a
+    explanation: `M2, M30 and a closing % end the program. Moves after them never happen and an \`expect\` there is never judged, so a
       dry run passes without it. This is common where two programs were pasted together.`,
     bad: "G1 X1 F60\nM2\nexpect position X <= 20nm",
     good: "G1 X1 F60\nG4 P50ms\nexpect position X <= 20nm\nM2",

@@ -81,6 +81,12 @@ export function domainMm({ curvaturePerMm, conic }: Asphere): number {
   return conic > -1 ? 1 / (Math.abs(curvaturePerMm) * Math.sqrt(1 + conic)) : Infinity;
 }
 
+/** By the curvature at the vertex, which a2 adds to; where there is none, by the lowest other term. */
+export function isConcave({ curvaturePerMm, coefficients }: Asphere): boolean {
+  const [a1 = 0, a2 = 0, ...higher] = coefficients;
+  return ([curvaturePerMm + 2 * a2, a1, ...higher, curvaturePerMm].find((term) => term !== 0) ?? 0) > 0;
+}
+
 /** The least and greatest distance of the contact point from the axis. */
 export function radialRangeMm({ fromMm, toMm }: AsphereCut): [innerMm: number, outerMm: number] {
   const [first, last] = [Math.abs(fromMm), Math.abs(toMm)];

@@ -4,7 +4,8 @@ import { expect, test } from "vitest";
 import { prepareJob } from "../../src/job.js";
 import { openProgram, programFromText } from "../../src/lang/open.js";
 import { REFERENCE_MACHINE } from "../../src/machine/reference.js";
-import { folderWith, ROOT } from "../support/cli.js";
+import { compile } from "../lang/support/compile.js";
+import { folderWith, hasShared, ROOT, SHARED } from "../support/cli.js";
 import { simulate } from "../support/simulate.js";
 import { cutLens } from "./cut-lens.js";
 import { CUTS } from "./lenses.js";
@@ -39,6 +40,59 @@ test("shape= mirrors a prescription only if it curves the other way", () => {
   const shaped = (shape) => cutOf(`asphere radius=10mm conic=-2 a4=1e-4 shape=${shape} from=1mm to=0mm feed=1mm/s`);
   expect(shaped("concave")).toMatchObject({ curvaturePerMm: 0.1, conic: -2, coefficients: [0, 0, 0, 1e-4] });
   expect(shaped("convex")).toMatchObject({ curvaturePerMm: -0.1, conic: -2, coefficients: [0, 0, 0, -1e-4] });
+});
+
+test.for([
+  ["radius=-100mm a4=1e-4 shape=convex", -0.01],
+  ["radius=100mm a4=-1e-4 shape=convex", -0.01],
+  ["radius=100mm a2=-0.01 shape=convex", 0.01],
+  ["radius=100mm a1=-1e-6 shape=concave", 0.01],
+])("%s has one orientation, whatever part is cut", ([words, curvaturePerMm]) => {
+  const { records } = compile(
+    ["from=10mm to=5mm", "from=5mm to=0mm"].map((ends) => `asphere ${words} ${ends} feed=1mm/s`).join(" | "),
+  );
+  expect(records).toMatchObject([{}, { curvaturePerMm }, { to: records[1].to }, { curvaturePerMm }]);
+});
+
+test("a flat base takes its orientation from its lowest term, and an edge on the other side draws a warning", () => {
+  const cut = (from) => compile(`asphere a4=1e-3 a6=-1e-4 shape=convex from=${from}mm to=0mm feed=1mm/s`);
+  for (const from of [3, 4]) expect(cut(from).records[1].coefficients).toEqual([0, 0, 0, -1e-3, 0, 1e-4]);
+  expect([cut(3).warnings, cut(4).warnings]).toMatchObject([[], [{ code: "ambiguous-shape" }]]);
+});
+
+const withAperture = (lines) => ({ "a.zmx": `SURF 1\nCURV 0.001\nCONI -1\nDIAM 20\n${lines}\nSURF 2\nDIAM 1` });
+
+test.for([
+  ["CLAP 4 15 0", "", 15, 4],
+  ["CLAP 4 15 0", "from=-12mm", -12, -4],
+  ["CLAP 4 15 0", "to=6mm", 15, 6],
+  ["FLAP 0 20 0", "", 20, 0],
+  ["CLAP 0 2 0\nOBDC 3 -4", "", 7, 3],
+  ["CLAP 8 9 0\nOBDC 3 4", "", 14, 3],
+  ["SQAP 3 4 0", "", 5, 0],
+  ["SQAP 3 4 0\nOBDC -6 8", "", 15, 5],
+  ["OBSC 0 4 0", "from=9mm to=4mm", 9, 4],
+])("a surface with %j and %j is cut from %d to %d mm", ([lines, words, fromMm, toMm]) => {
+  expect(cutOf(`asphere "a.zmx" ${words} feed=1mm/s`, withAperture(lines))).toMatchObject({ fromMm, toMm });
+});
+
+test.for(["ELAP 4 5", "OBSC 0 4", "SQOB 1 1", "SPID 1 3", "UDAD 1", "USAP 1", "CLAP 5 4", "FLAP 0 9\nOBDC 0 1"])(
+  "the aperture %j is refused by name",
+  async (lines) => {
+    expect(await findings('asphere "a.zmx" feed=1mm/s', withAperture(lines))).toMatchObject([
+      { code: "invalid-zemax", message: expect.stringContaining(`Line 5 of a.zmx has ${lines.slice(0, 4)}`) },
+    ]);
+  },
+);
+
+test.skipIf(!hasShared).for([
+  [2, 725.738934, 205, -85.168202219, -5.983073295],
+  [3, 314.803113, 61, -27.388845108, -0.802857757],
+  [5, 359.473141, 0, 84.951884565, 0],
+])("the off-axis mirror %d is cut over its own rectangle", ([surface, ...expected]) => {
+  const file = join(SHARED, "data/instruments/off-axis-US08011793.zmx");
+  const [leadIn, cut] = compile(`asphere "${file}" surface=${surface} feed=1mm/s`).records;
+  expect([cut.fromMm, cut.toMm, leadIn.to.z, cut.to.z]).toEqual(expected.map((mm) => expect.closeTo(mm, 5)));
 });
 
 test("a Zemax file beside the program is cut from its edge to its vertex, also from UTF-16", () => {

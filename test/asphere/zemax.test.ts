@@ -33,7 +33,12 @@ const EVEN = [
   "  PARM 3 0",
   "  CONI -0.5",
 ];
-const EVEN_SURFACE = { curvaturePerMm: 0.1, conic: -0.5, coefficients: [0, 0.001, 0, -2e-5], semiDiameterMm: 4 };
+const EVEN_SURFACE = {
+  curvaturePerMm: 0.1,
+  conic: -0.5,
+  coefficients: [0, 0.001, 0, -2e-5],
+  zone: { innerMm: 0, outerMm: 4 },
+};
 
 test.skipIf(!hasShared).for([
   ["AL1815-C.zmx", "Thorlabs AL1815", 3.654683640402228],
@@ -42,7 +47,11 @@ test.skipIf(!hasShared).for([
   const lens = LENSES[name];
   const surface = read(vendors(file));
   expect(1 / surface.curvaturePerMm).toBeCloseTo(lens.radiusMm, 10);
-  expect(surface).toMatchObject({ conic: lens.conic, coefficients: coefficientsOf(lens), semiDiameterMm: lens.edgeMm });
+  expect(surface).toMatchObject({
+    conic: lens.conic,
+    coefficients: coefficientsOf(lens),
+    zone: { outerMm: lens.edgeMm },
+  });
   expect(sagMm(surface, lens.edgeMm)).toBeCloseTo(edgeSagMm, 6);
 });
 
@@ -69,7 +78,7 @@ test.for([
 test("a lens in inches has the same shape, 25.4 times as large", () => {
   const surface = read(lensWith(EVEN, "IN"));
   expect(sagMm(surface, 3 * 25.4)).toBeCloseTo(25.4 * sagMm(EVEN_SURFACE, 3), 12);
-  expect(surface.semiDiameterMm).toBe(4 * 25.4);
+  expect(surface.zone.outerMm).toBe(4 * 25.4);
 });
 
 const EXTRA = ["XDAT 1 2", "XDAT 2 2", "XDAT 3 8", "XDAT 4 32", "XDAT 5 99"];
@@ -105,7 +114,7 @@ test.for([
 // For a longer search: FUZZ_SCALE=500 FUZZ_SEED=7 npx vitest run test/asphere/zemax.test.ts
 test("a damaged file gives a finite surface or a refusal, and nothing else", { timeout: 0 }, () => {
   const words =
-    "SURF TYPE CURV CONI PARM XDAT DIAM UNIT IN XASPHERE XOSPHERE constructor 0 1 2 21 -1 1.5 1e308 1e-308 NaN";
+    "SURF TYPE CURV CONI PARM XDAT DIAM CLAP SQAP OBDC UNIT IN XASPHERE XOSPHERE constructor 0 1 2 21 -1 1.5 1e308 1e-308 NaN";
   const junk = fc.oneof(fc.constantFrom(...words.split(" "), "\n", ""), fc.string({ unit: "binary", maxLength: 4 }));
   const edits = fc.array(fc.tuple(fc.noBias(fc.nat(1000)), junk), { maxLength: 6 });
   const files = fc.constantFrom(lensWith(EVEN), lensWith(["TYPE XASPHERE", "CURV 0.1", ...EXTRA], "METER"));
@@ -118,7 +127,13 @@ test("a damaged file gives a finite surface or a refusal, and nothing else", { t
     } catch (error) {
       return error instanceof Refusal;
     }
-    return Object.values(surface).flat().every(Number.isFinite) && surface.coefficients.length <= 20;
+    const { zone, ...shape } = surface;
+    const radii = zone instanceof Refusal ? {} : zone;
+    return (
+      Object.values({ ...shape, ...radii })
+        .flat()
+        .every(Number.isFinite) && surface.coefficients.length <= 20
+    );
   });
   fc.assert(property, {
     numRuns: 1000 * Number(process.env.FUZZ_SCALE ?? 1),

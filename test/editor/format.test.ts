@@ -101,6 +101,8 @@ test("prettier-ignore keeps a line or a range as it is", () => {
 
 test("what follows the closing % is kept unread", () => {
   expect(format("%\ng1x1\n%\nposted  by: me!")).toBe("%\nG1 X1\n%\nposted  by: me!");
+  expect(format("(head)\n%\ng1x1\n%\ng1x2")).toBe("(head)\n%\nG1 X1\n%\ng1x2");
+  expect(format("g1x1\n%\nposted  by: me!")).toBe("G1 X1\n%\nposted  by: me!");
 });
 
 test.for([

@@ -69,6 +69,16 @@ describe("parameters and flow", () => {
       [0, 4, 5],
     ],
     ["recursion", "o1 sub | o2 if [#1 GT 0] | o1 call [#1 - 1] | X#1 | o2 endif | o1 endsub | o1 call [3]", [1, 2, 3]],
+    [
+      "a return may bear the label of its if",
+      "o1 sub | X1 | o2 if [1] | o2 return [3] | o2 endif | X2 | o1 endsub | o1 call | X#<_value>",
+      [1, 3],
+    ],
+    [
+      "such a return is skipped with its branch",
+      "o1 sub | o2 if [0] | o2 return | o2 endif | X2 | o1 endsub | o1 call",
+      [2],
+    ],
     ["a subroutine may follow the end", "o1 call | M2 | o1 sub | X3 | o1 endsub", [3]],
     ["a computed label", "o7 sub | X7 | o7 endsub | o[3+4] call", [7]],
     [
@@ -77,11 +87,6 @@ describe("parameters and flow", () => {
       [1, 2, 20],
     ],
   ])("%s", ([, lines, expected]) => expect(xs(lines)).toEqual(expected));
-
-  test("a program between percent signs needs no M2, and what follows is not read", () => {
-    const { records, diagnostics } = read(programFromText("\n%\nO1001\nG0 X1\n%\nanything at all"));
-    expect([records.length, diagnostics]).toEqual([1, []]);
-  });
 
   test("the listener hears each line of the program as it runs, with the state before it", () => {
     const heard = [];
@@ -96,6 +101,58 @@ describe("parameters and flow", () => {
       [4, 2],
       [5, 2],
     ]);
+  });
+});
+
+describe("percent signs", () => {
+  test.for([
+    ["\n% | O1001 | G0 X1 | % | anything at all | posted: today!", []],
+    ["(header) | ; more | % | G0 X1 | M2 | %", []],
+    ["O1001 (part) | % | G0 X1 | %", []],
+    [`${"(a long header) | ".repeat(400)}% | G0 X1 | %`, []],
+    ["G0 X1 | %", []],
+    ["G0 X1 | M2 | % | posted: today!", []],
+    ["% | M98 P2 | M30 | % | O2 | G0 X1 | M99", []],
+    ["% | G0 X1 | % | G0 X2", ["4 unreachable-code"]],
+    ["G0 X1 | % | (next) | enable edlen | M2", ["4 unreachable-code"]],
+    ["% | G0 X1 | M2 | % | G0 X2", ["5 unreachable-code"]],
+    ["% | O1 | G0 X1 | M30 | % | % | O2 | G0 X2 | M30 | %", ["7 unreachable-code"]],
+    ["G0 X1 | o1 if [1] | M2 | o1 endif | G0 X2 | % | G0 X3", ["7 unreachable-code"]],
+  ])("only the move to X1 runs in program %#", ([lines, findings]) => {
+    const { records, diagnostics } = read(programFromText(lines.replaceAll(" | ", "\n")));
+    expect(records).toMatchObject([{ to: { x: 1 } }]);
+    expect(diagnostics.map(({ line, code }) => `${line} ${code}`)).toEqual(findings);
+  });
+});
+
+describe("rounding", () => {
+  const loop = (start, test, step) => `#1=${start} | o1 while [#1 ${test}] | G0 X#1 | #1=[#1+${step}] | o1 endwhile`;
+
+  test.for([
+    [0, "LE 0.3", 0.1, 4, []],
+    [0.3, "GE 0", -0.1, 4, []],
+    [0, "LT 0.3", 0.1, 3, []],
+    [0, "LT 1", 0.1, 11, ["2 rounding-decides"]],
+    [1, "GT 0", -0.1, 11, ["2 rounding-decides"]],
+    [40, "LT 40.0000025", 0.000001, 3, []],
+  ])("a loop from %d while %s in steps of %d makes %d passes", ([start, test, step, passes, findings]) => {
+    expect(pointsOf(loop(start, test, step))).toHaveLength(passes);
+    expect(findingsOf(loop(start, test, step))).toEqual(findings);
+  });
+
+  test.for([
+    ["1.000001 LE 1", 0, false],
+    ["40 LT 40.000001", 1, false],
+    ["1e-12 LT 2e-12", 1, false],
+    ["10000.00000002 LE 10000", 0, true],
+    ["FIX[0.3 / 0.1]", 2, true],
+    ["FUP[0.3 / 0.1]", 3, false],
+    ["FUP[[0.1 + 0.2] * 10]", 4, true],
+    ["0.3 MOD 0.1", 0.1, true],
+    ["7 MOD 2", 1, false],
+  ])("[%s] is %d; warned: %s", ([expression, value, warned]) => {
+    expect(xs(`X[${expression}]`)).toEqual([value]);
+    expect(findingsOf(`G0 X[${expression}]`)).toEqual(warned ? ["1 rounding-decides"] : []);
   });
 });
 

@@ -225,7 +225,9 @@ describe("a refused block", () => {
     ["G0 A90", "unsupported-feature"],
     ["G38.2 Z-1 F1", "unsupported-feature"],
     ["G0 G1 X1", "conflicting-words"],
-    ["G0 G28 X1", "conflicting-words"],
+    ["G0 G92 X1", "conflicting-words"],
+    ["G2 G28 X1", "conflicting-words"],
+    ["move fine G28 X1 F1", "conflicting-words"],
     ["G0 X1 P1", "unused-word"],
     ["G2 X2 I1 K1 F1", "unused-word"],
     ["G2 X0 R1 F1", "invalid-arc"],
@@ -238,7 +240,7 @@ describe("a refused block", () => {
     ["G0 X[10 ** 13]", "limit-exceeded"],
     ["#5420=1", "invalid-parameter"],
     ["#<_c>=1", "invalid-parameter"],
-    ["%", "syntax"],
+    ["% G0 X1", "syntax"],
   ])("%s is refused as %s", ([line, code]) => {
     expect(compile(`G21 | ${line}`).errors.map((error) => `${error.line} ${error.code}`)).toEqual([`2 ${code}`]);
   });

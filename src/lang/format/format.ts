@@ -5,6 +5,7 @@ import { Refusal } from "../refusal.js";
 import { spanOf } from "../source/span.js";
 import { tokenize } from "../syntax/lexer.js";
 import { parseLine } from "../syntax/parse-line.js";
+import { startsProgram } from "../syntax/percent.js";
 import type { ParsedLine, Statement, Token } from "../syntax/tree.js";
 import { aligned, type Row } from "./align.js";
 import { Nesting } from "./nesting.js";
@@ -50,12 +51,12 @@ function* rowsOf(source: string, file: string, indent: string): Generator<Row> {
     new InputError(message, hint, [{ ...spanOf(file, line, text, at), severity: "error", code, message, hint }]);
   const nesting = new Nesting();
   let number = 0;
-  let percents = 0;
+  let [started, closed] = [false, false];
   let ignoring: "line" | "range" | undefined;
   for (const text of linesOf(source)) {
     number++;
-    // What follows the closing % is never read, and may be anything.
-    if (percents === 2) {
+    // What follows the closing % never runs, and may be anything.
+    if (closed) {
       yield { indent: "", code: text };
       continue;
     }
@@ -66,7 +67,8 @@ function* rowsOf(source: string, file: string, indent: string): Generator<Row> {
     } catch (error) {
       throw error instanceof Refusal ? refuse(number, text, error) : error;
     }
-    if (line.statement?.kind === "percent") percents++;
+    closed = started && line.statement?.kind === "percent";
+    started ||= startsProgram(line);
 
     const [only] = line.tokens.length === 1 ? line.tokens : [];
     const request = only?.kind === "comment" ? IGNORE.exec(only.text) : null;

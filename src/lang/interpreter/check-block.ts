@@ -9,9 +9,31 @@ import { MM_PER_INCH, type State } from "./state.js";
 const WORDS_USED = new Map(CODES.map(({ name, words }) => [name, maskOf(words)]));
 const FREE_WORDS = maskOf("FST");
 const TAKE_THE_AXES = new Set(["G10", "G28", "G30", "G52", "G92", "G43.1", "G43.2"]);
+const ALL_AXES = "It acts on all axes; G92 and G52 set the shift of one.";
+const SEEM_TO_TAKE_THE_AXES: Record<string, string> = {
+  G4: "The time of a dwell is its P alone.",
+  "G28.1": "G28.1 stores where the tool is; to store another place, set #5161 to #5163.",
+  "G30.1": "G30.1 stores where the tool is; to store another place, set #5181 to #5183.",
+  "G92.1": ALL_AXES,
+  "G92.2": ALL_AXES,
+  "G92.3": ALL_AXES,
+};
 
 export function isArc(motion: string | undefined): boolean {
   return motion === "G2" || motion === "G3";
+}
+
+/** In `G0 G91 G28 Z0`, as Fanuc and Haas posts write it, the axis words are G28's, and G0 is for later lines. */
+export function setsMotionOnly(block: Block): boolean {
+  const [code, motion] = [block.code("non-modal"), block.code("motion")];
+  return (code === "G28" || code === "G30") && (motion === "G0" || motion === "G1");
+}
+
+/** The line's code that seems to take its axis words and does not, and how to say what was probably meant. */
+export function strayAxisHint(block: Block): { code: string; hint: string } | undefined {
+  const code = [block.code("non-modal"), block.code("shift")].find((name = "") => name in SEEM_TO_TAKE_THE_AXES);
+  if (code === undefined) return undefined;
+  return { code, hint: `${SEEM_TO_TAKE_THE_AXES[code]} If a move is meant, give it a line of its own.` };
 }
 
 /** Gives the motion that the block makes, if any. Words with a unit become what they would be without one. */
@@ -58,15 +80,18 @@ function motionOf(state: State, block: Block): string | undefined {
   const written = block.code("motion");
   const placed = block.words & (AXIS_WORDS | POLAR_WORDS);
   const owner = block.groups & ~(1 << GROUP.motion) ? axisOwner(block) : undefined;
+  if (setsMotionOnly(block)) return undefined;
   if (owner && owner === block.code("non-modal") && written && written !== "G80") {
     const message = `${owner} and ${written} would both use the line's axis words.`;
-    throw new Refusal("conflicting-words", message, "Give each a line of its own.", owner);
+    const hint = "Give each a line of its own, and the axis words to the one that they are meant for.";
+    throw new Refusal("conflicting-words", message, hint, owner);
   }
   if (owner) return written;
   const motion = written ?? state.motion;
   if (placed && motion === "G80") {
     const message = written ? "G80 takes no axis words." : "No motion mode is in force for these axis words.";
-    throw new Refusal("missing-motion-mode", message, "Lead the line with G0 or G1.", letterOf(placed));
+    const hint = strayAxisHint(block)?.hint ?? "Lead the line with G1 for a feed, or G0 for a rapid.";
+    throw new Refusal("missing-motion-mode", message, hint, letterOf(placed));
   }
   return written || placed || (isArc(motion) && block.words & CENTER_WORDS) ? motion : undefined;
 }

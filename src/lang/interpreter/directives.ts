@@ -8,6 +8,7 @@ import type { DirectiveStatement } from "../syntax/tree.js";
 import { UNITS } from "../units.js";
 import { type Call, readCall } from "./arguments.js";
 import { AXIS_WORDS, type Block, POLAR_WORDS } from "./block.js";
+import { setsMotionOnly } from "./check-block.js";
 import { executeBlock } from "./execute.js";
 import { emitMove, standingFeed } from "./moves.js";
 import { readBlock } from "./read-block.js";
@@ -145,20 +146,21 @@ function move(context: DirectiveContext, { words }: DirectiveStatement, mode: Mo
   const { block, output } = context;
   readBlock(context, words, block);
   const written = block.code("motion") ?? "G1";
-  const other = written === "G1" ? (block.code("stop") ?? block.code("call") ?? block.code("compensation")) : written;
+  if (written !== "G1") {
+    const hint = `Put set mode ${mode} before the ${written}, and set mode ${context.state.mode} after it.`;
+    throw new Refusal("conflicting-words", `move is one straight feed, and takes no ${written}.`, hint, written);
+  }
+  if (!block.code("motion")) block.addCode(findCode("G", 1)!);
+  const home = setsMotionOnly(block) ? block.code("non-modal") : undefined;
+  const other = block.code("stop") ?? block.code("call") ?? block.code("compensation") ?? home;
   if (other) {
-    throw new Refusal(
-      "conflicting-words",
-      `move is one straight feed, and takes no ${other}.`,
-      `Put set mode ${mode} before a ${other}.`,
-      other,
-    );
+    const hint = `Give ${other} a line of its own.`;
+    throw new Refusal("conflicting-words", `move is one straight feed, and takes no ${other}.`, hint, other);
   }
   if ((block.words & (AXIS_WORDS | POLAR_WORDS)) === 0) {
     throw new Refusal("missing-word", "move needs an axis word.", `Write it as in move ${mode} X1 F1mm/s.`);
   }
   refuseWithCutter(context.state, "move");
-  if (!block.code("motion")) block.addCode(findCode("G", 1)!);
   executeBlock(context, block, context.level);
   (output.at(-1) as RecordOf<"line">).mode = mode;
 }
@@ -190,6 +192,7 @@ function asphere(context: DirectiveContext, { text, numbers, words }: Call): voi
     toolRadiusMm: numbers.tool ?? 0,
     feed: numbers.feed === undefined ? standingFeed(state, "asphere") : numbers.feed * UNITS.time.min,
   };
-  const moves = cutAsphere(cut, { vertex: state.zero, sourceLine, readText: (path) => context.readText(path) });
+  const [readText, warn] = [context.readText.bind(context), context.warn.bind(context)];
+  const moves = cutAsphere(cut, { vertex: state.zero, sourceLine, readText, warn });
   for (const record of moves) emitMove(context, record);
 }

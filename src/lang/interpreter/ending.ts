@@ -1,6 +1,8 @@
 // What there is to say about how a program ends.
 import { parse } from "node:path";
+import { LIMITS } from "../limits.js";
 import { plainName } from "../syntax/lexer.js";
+import { hasCode } from "../syntax/percent.js";
 import type { ParsedLine } from "../syntax/tree.js";
 import { Block } from "./block.js";
 import type { Doubts } from "./doubts.js";
@@ -19,11 +21,15 @@ export function warnAtEnd(
 ): void {
   const { source, cursor } = main;
   const sound = doubts.count === 0;
-  const stray = end === "stated" && sound ? firstStrayLine(main) : undefined;
-  if (stray !== undefined) {
-    const message = `Nothing runs after the program's end on line ${cursor.line}.`;
-    const hint = "Remove it, or move the end.";
-    reporter.warning({ source, line: stray }, { code: "unreachable-code", message, hint });
+  const { stray, closingLine } = readRest(main, end);
+  if (stray !== undefined && sound) {
+    const where =
+      stray > closingLine ? `the closing % on line ${closingLine}` : `the program's end on line ${cursor.line}`;
+    const hint = "If it should run, move the end below it. If not, remove it.";
+    reporter.warning(
+      { source, line: stray },
+      { code: "unreachable-code", message: `Nothing runs after ${where}.`, hint },
+    );
   }
   main.surveyRest();
 
@@ -33,7 +39,7 @@ export function warnAtEnd(
   if (exported) survey.used.add(exported);
   else if (end === "missing" && sound) warnOfMissingEnd(main, reporter);
 
-  const firstDead = end === "percent" ? cursor.line : (stray ?? Infinity);
+  const firstDead = Math.min(closingLine, stray ?? Infinity);
   const isDead = (site: Site): boolean => site.source === source && site.line >= firstDead;
   survey.conclude(isDead, (label) => doubts.doubtsName(label));
 }
@@ -50,22 +56,39 @@ function warnOfMissingEnd({ source, cursor }: Reader, reporter: Reporter): void 
   reporter.warning(site, { code: "missing-end", message, hint: "Add M2, once you are sure that the file is whole." });
 }
 
-/** The first line after the current one that is code, and belongs to no subroutine. */
-function firstStrayLine(reader: Reader): number | undefined {
+/** Finds the closing %, and the first line of code that can never run. */
+function readRest(reader: Reader, end: End): { stray?: number; closingLine: number } {
+  let closingLine = end === "percent" ? reader.cursor.line : Infinity;
   let within: "sub" | "numbered" | undefined;
+  /** Of a numbered program, until an M99 shows that it is there to be called. */
+  let uncalled: number | undefined;
+  let unreadable = 0;
   for (const [line, content] of reader.ahead()) {
     const statement = content instanceof Block ? undefined : content.statement;
     const keyword = statement?.kind === "control" ? (statement.keyword ?? "numbered") : undefined;
-    if (statement?.kind === "percent") return undefined;
-    if (within === "sub" && keyword === "endsub") within = undefined;
-    else if (!within && (keyword === "sub" || keyword === "numbered")) within = keyword;
-    else if (!within && isCode(content)) return line;
+    const closed = line > closingLine;
+    const dead = closed || end === "stated";
+    if (!(content instanceof Block) && content.error && ++unreadable > LIMITS.errors) break;
+    if (within === "sub") within = keyword === "endsub" ? undefined : within;
+    else if (statement?.kind === "percent" || keyword === "sub" || keyword === "numbered") {
+      if (uncalled !== undefined) break;
+      within = keyword as typeof within;
+      if (!keyword) closingLine = Math.min(closingLine, line);
+      if (keyword === "numbered" && dead) uncalled = line;
+    } else if (within && returns(content)) uncalled = undefined;
+    else if (!within && dead && isCode(content, closed)) return { stray: line, closingLine };
   }
-  return undefined;
+  return { stray: uncalled, closingLine };
 }
 
-/** A second M2 or M30 is a habit of some post-processors, and loses nothing. */
-function isCode(content: ParsedLine | Block): boolean {
+function returns(content: ParsedLine | Block): boolean {
+  if (content instanceof Block) return content.code("stop") === "M99";
+  return content.tokens.some(({ text }, i, tokens) => text === "m" && Number(tokens.at(i + 1)?.text) === 99);
+}
+
+/** A second M2 or M30 is a habit of some post-processors, and so is free text after the closing %. Neither loses anything. */
+function isCode(content: ParsedLine | Block, closed: boolean): boolean {
   if (content instanceof Block) return content.words !== 0 || (content.groups !== 0 && !content.code("stop"));
+  if (closed) return hasCode(content);
   return content.error !== undefined || content.tokens.some(({ kind }) => kind !== "comment" && kind !== "blockDelete");
 }

@@ -4,8 +4,9 @@ import { didYouMean, Refusal } from "../refusal.js";
 import type { Assignment, Chain, Expression, NumberedParameter, Parameter, Range } from "../syntax/tree.js";
 import { soleParameter } from "../syntax/walk.js";
 import { LAST_PARAMETER } from "./parameters.js";
+import { checkWhole, roundingDecides, warnOfRounding } from "./rounding.js";
 import type { Context } from "./state.js";
-import { isSystemNumber, SYSTEM_NAMES, SYSTEM_NUMBERS } from "./system-parameters.js";
+import { lackingName, lackingNumber, SYSTEM_NAMES, SYSTEM_NUMBERS } from "./system-parameters.js";
 
 /** How far from a whole number a value may be, and count as one. */
 const WHOLE_WITHIN = 1e-4;
@@ -21,8 +22,12 @@ export function evaluate(context: Context, expression: Expression): number {
       return finite(expression.value, "The number", expression);
     case "negative":
       return -evaluate(context, expression.operand);
-    case "numbered":
-      return readNumbered(context, indexOf(context, expression));
+    case "numbered": {
+      const index = indexOf(context, expression);
+      const value = readNumbered(context, index);
+      if (value === undefined) throw lackingNumber(index, expression);
+      return value;
+    }
     case "named":
       return readNamed(context, expression.name) ?? refuseUndefined(context, expression.name, expression);
     case "chain":
@@ -33,13 +38,17 @@ export function evaluate(context: Context, expression: Expression): number {
       if (!apply) return Number(exists(context, soleParameter(operands[0])));
       const first = evaluate(context, operands[0]);
       const value = apply(first, operands.length > 1 ? evaluate(context, operands[1]) : 0);
+      if (name === "fix" || name === "fup") checkWhole(context, name, first, expression);
       return Number.isFinite(value) ? value : finite(value, `${name.toUpperCase()}[${first}]`, expression);
     }
   }
 }
 
-export function readNumbered(context: Context, index: number): number {
-  return isSystemNumber(index) ? Number(SYSTEM_NUMBERS.get(index)?.(context) ?? 0) : context.parameters.numbered[index];
+export function readNumbered(context: Context, index: number): number | undefined {
+  const stored = context.parameters.numbered[index] as number | undefined;
+  if (!Number.isNaN(stored)) return index >= 1 ? stored : undefined;
+  const shown = SYSTEM_NUMBERS.get(index)?.(context);
+  return shown === undefined ? undefined : Number(shown);
 }
 
 export function readNamed(context: Context, name: string): number | undefined {
@@ -51,9 +60,14 @@ export function readNamed(context: Context, name: string): number | undefined {
 export function assign(context: Context, assignments: readonly Assignment[]): void {
   const pending = assignments.map(({ target, value }) => {
     const key = target.kind === "named" ? target.name : indexOf(context, target);
-    if (typeof key === "string" ? SYSTEM_NAMES.has(key) : isSystemNumber(key)) {
+    if (typeof key === "string" ? SYSTEM_NAMES.has(key) : SYSTEM_NUMBERS.has(key)) {
       const message = `${typeof key === "string" ? `#<${key}>` : `#${key}`} shows the interpreter's state, and cannot be set.`;
-      throw new Refusal("invalid-parameter", message, "Choose another parameter.", target);
+      throw new Refusal(
+        "invalid-parameter",
+        message,
+        "For a value of your own, choose another. G10, G92 and G43.1 set offsets.",
+        target,
+      );
     }
     return { key, value: evaluate(context, value) };
   });
@@ -68,9 +82,10 @@ function evaluateChain(context: Context, { operands, operators }: Chain): number
   for (let i = 0; i < operators.length; i++) {
     const right = evaluate(context, operands[i + 1]);
     const result = OPERATORS[operators[i]].apply(value, right);
-    if (!Number.isFinite(result)) {
+    if (!Number.isFinite(result) || roundingDecides(operators[i], value, right, result)) {
       const at = { start: operands[0].start, end: operands[i + 1].end };
-      finite(result, `${value} ${operators[i].toUpperCase()} ${right}`, at);
+      const operation = `${value} ${operators[i].toUpperCase()} ${right}`;
+      warnOfRounding(context, operation, finite(result, operation, at), operators[i], at);
     }
     value = result;
   }
@@ -81,7 +96,7 @@ function exists(context: Context, parameter: Parameter | undefined): boolean {
   if (parameter?.kind !== "numbered")
     return parameter !== undefined && readNamed(context, parameter.name) !== undefined;
   const index = evaluate(context, parameter.index);
-  return index >= 1 && index <= LAST_PARAMETER;
+  return readNumbered(context, Math.round(index)) !== undefined;
 }
 
 function indexOf(context: Context, parameter: NumberedParameter): number {
@@ -100,6 +115,6 @@ function finite(value: number, what: string, at: Range): number {
 function refuseUndefined({ parameters }: Context, name: string, at: Range): never {
   const scope = parameters.callLevel > 0 ? " A subroutine sees only its own names, and those that start with _." : "";
   const known = [...parameters.names(), ...SYSTEM_NAMES.keys()];
-  const hint = didYouMean(name, known, `Set it first: #<${name}> = 1.${scope}`, (nearest) => `#<${nearest}>`);
-  throw new Refusal("undefined-parameter", `#<${name}> is not set.`, hint, at);
+  const hint = didYouMean(name, known, `Set it first: #<${name}> = VALUE.${scope}`, (nearest) => `#<${nearest}>`);
+  throw lackingName(name, at) ?? new Refusal("undefined-parameter", `#<${name}> is not set.`, hint, at);
 }

@@ -5,7 +5,7 @@ import { plainName } from "../syntax/lexer.js";
 import { type Block, P } from "./block.js";
 import { invalidWord, required } from "./check-block.js";
 import { readNamed, readNumbered } from "./evaluate.js";
-import { LAST_PARAMETER } from "./parameters.js";
+import { STORED } from "./parameters.js";
 import { type Context, refuseWithCutter, type State } from "./state.js";
 
 /** A bare dwell this long was more likely written in milliseconds, as other controls read it. */
@@ -49,8 +49,10 @@ export function dwellSeconds(context: Context, block: Block, code: string): numb
 }
 
 export function showMessage(context: Context, comment: ActiveComment): void {
+  if (comment.keyword === "debug" && context.parameters.numbered[STORED.debug] <= 0) return;
   const text = comment.expands ? expand(context, comment.text) : comment.text;
-  if (comment.aborts) throw new Halt("aborted", `The program aborts: ${text}`, "See what leads to this line.");
+  if (comment.keyword === "abort")
+    throw new Halt("aborted", `The program aborts: ${text}`, "See what leads to this line.");
   context.output.push({ op: "message", text, sourceLine: context.sourceLine });
 }
 
@@ -62,8 +64,7 @@ function expand(context: Context, text: string): string {
       decimals = DECIMALS[format] ?? Number(format[1]);
       return "";
     }
-    const index = Number(number);
-    const numbered = index >= 1 && index <= LAST_PARAMETER ? readNumbered(context, index) : undefined;
-    return (name === undefined ? numbered : readNamed(context, plainName(name)))?.toFixed(decimals) ?? "######";
+    const value = name === undefined ? readNumbered(context, Number(number)) : readNamed(context, plainName(name));
+    return value?.toFixed(decimals) ?? "######";
   });
 }

@@ -1,6 +1,6 @@
 // Runs one block. Its words act in the order that RS274/NGC fixes, whatever their order on the line.
-import { type Block, F, GROUP, maskOf, S, T, X } from "./block.js";
-import { checkBlock, invalidWord, isArc, wholeWord } from "./check-block.js";
+import { AXIS_WORDS, type Block, F, GROUP, letterOf, maskOf, S, T, X } from "./block.js";
+import { checkBlock, invalidWord, isArc, setsMotionOnly, strayAxisHint, wholeWord } from "./check-block.js";
 import { endCutter, startCutter } from "./cutter.js";
 import { runCycle } from "./cycles.js";
 import { choosePath, dwellSeconds, setCoolant, setSpindle } from "./events.js";
@@ -47,6 +47,7 @@ export function executeBlock(context: Context, block: Block, level: SavedModes):
   const shift = block.code("shift");
   if (shift) setShift(context, block, shift);
   if (motion) runMotion(context, block, motion, nonModal === "G53");
+  if (nonModal || shift) finishNonModal(context, block, motion);
 
   const stop = block.code("stop");
   if (stop === "M0" || stop === "M1" || stop === "M60") {
@@ -136,6 +137,16 @@ function runNonModal(context: Context, block: Block, code: string, motion: strin
     storePoint(context, code === "G28.1" ? STORED.G28 : STORED.G30, state);
   } else if (code === "G53") checkMachineMove(state, block, motion);
   else if (code !== "G4") setShift(context, block, code);
+}
+
+function finishNonModal(context: Context, block: Block, motion: string | undefined): void {
+  const written = block.code("motion");
+  if (setsMotionOnly(block)) Object.assign(context.state, { motion: written, cycle: undefined });
+  const stray = motion && !written && block.words & AXIS_WORDS ? strayAxisHint(block) : undefined;
+  if (!stray) return;
+  const letter = letterOf(block.words & AXIS_WORDS);
+  const message = `${stray.code} takes no axis words, so this ${letter} moves the tool, by the ${motion} in force.`;
+  context.warn("stray-axis-word", message, stray.hint, letter);
 }
 
 function runMotion(context: Context, block: Block, motion: string, inMachineCoordinates: boolean): void {

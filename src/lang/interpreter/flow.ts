@@ -29,10 +29,10 @@ export function executeControl(context: FlowContext, statement: ControlStatement
       return context.calls.call(label, statement, values());
     case "return":
     case "endsub": {
-      const { call } = context.calls.frame;
-      if (call?.label === label) return leave(context, false, statement, values().at(0));
-      const hint = call ? `This is inside ${call.label}: write ${call.label} ${keyword}.` : "Check its label.";
-      throw new Refusal("unmatched-control", `${label} ${keyword} belongs to no ${label} sub.`, hint, statement);
+      // LinuxCNC ignores the label here, and its own examples give a return that of the `if` around it.
+      if (context.calls.frame.call) return leave(context, false, statement, values().at(0));
+      const hint = `Check that ${label} sub stands before it. M2 ends the main program.`;
+      throw new Refusal("unmatched-control", `${label} ${keyword} stands in no subroutine.`, hint, statement);
     }
     default:
       return executeBranch(context, statement, label);
@@ -48,7 +48,8 @@ export function executeJump(context: FlowContext, block: Block): boolean {
     context.calls.call(`o${wholeWord(block, P)}`, "P", undefined, wholeWord(block, L));
   } else if (stop === "M99" && context.calls.frame.call) leave(context, true, stop);
   else if (stop === "M99") {
-    context.warn("missing-end", "M99 would start the program again; mprog runs it once.", "Write M2.");
+    const hint = "End it with M2. To run it several times, put it between o1 repeat [n] and o1 endrepeat.";
+    context.warn("missing-end", "M99 would start the program again; mprog runs it once.", hint);
     return true;
   }
   return stop === "M2" || stop === "M30";
@@ -76,7 +77,7 @@ function leave(context: FlowContext, numbered: boolean, at: Place, value?: numbe
     const [kind, way] = numbered ? ["a subroutine", `${label} return`] : ["a numbered program", "M99"];
     throw new Refusal("unmatched-control", `${label} is ${kind}, and cannot be left in this way.`, `Write ${way}.`, at);
   }
-  if (frame.restoresOnReturn) restoreModes(context, frame);
+  if (frame.restoresOnReturn && frame.saved) restoreModes(context, frame);
   context.calls.leave();
   context.parameters.returned = value;
 }

@@ -70,7 +70,7 @@ function stateIn(context: Context, system: number): State {
 
 /** G52 and the G92 family, which share one shift. */
 export function setShift(context: Context, block: Block, code: string): void {
-  const { state, parameters } = context;
+  const { state } = context;
   refuseWithCutter(state, code);
   if (code === "G52" || code === "G92") {
     if ((block.words & AXIS_WORDS) === 0) {
@@ -78,10 +78,15 @@ export function setShift(context: Context, block: Block, code: string): void {
     }
     const now = toWork(state, state);
     const given = axisWords(state, block, code === "G52" ? state.shift : now);
-    state.shift = code === "G52" ? given : pointOf((axis) => state.shift[axis] + (now[axis] - given[axis]));
-  } else state.shift = code === "G92.3" ? storedPoint(context, STORED.shift) : ZERO;
+    const shift = code === "G52" ? given : pointOf((axis) => state.shift[axis] + (now[axis] - given[axis]));
+    storePoint(context, STORED.shift, shift);
+  } else if (code === "G92.1") storePoint(context, STORED.shift, ZERO);
+  switchShift(context, code !== "G92.1" && code !== "G92.2");
+}
 
-  if (code !== "G92.2") storePoint(context, STORED.shift, state.shift);
-  parameters.setNumbered(STORED.shiftOn, Number(code !== "G92.1" && code !== "G92.2"));
-  updateZero(state);
+/** Applies the stored shift, or suspends it. */
+export function switchShift(context: Context, on: boolean): void {
+  context.state.shift = on ? storedPoint(context, STORED.shift) : ZERO;
+  context.parameters.setNumbered(STORED.shiftOn, Number(on));
+  updateZero(context.state);
 }

@@ -2,22 +2,26 @@ import { LIMITS } from "../limits.js";
 import { Refusal } from "../refusal.js";
 
 export const LAST_PARAMETER = 5601;
+const LAST_USER_PARAMETER = 5000;
 const CALL_ARGUMENTS = 30;
+const AXES_IN_LAYOUT = 9;
+export const LAST_SYSTEM = 9;
 
 /** The first of each run of numbers, in LinuxCNC's layout: X, Y and Z follow each other, in millimetres. */
-export const STORED = { G28: 5161, G30: 5181, shiftOn: 5210, shift: 5211, system: 5220 } as const;
+export const STORED = { G28: 5161, G30: 5181, shiftOn: 5210, shift: 5211, system: 5220, debug: 5599 } as const;
 
 export function originParameter(system: number): number {
   return 5201 + 20 * system;
 }
 
 export function rotationParameter(system: number): number {
-  return originParameter(system) + 9;
+  return originParameter(system) + AXES_IN_LAYOUT;
 }
 
 /** The parameters that a program can set. Changes since the last `commit` can be taken back. */
 export class Parameters {
-  readonly numbered = new Float64Array(LAST_PARAMETER + 1);
+  /** NaN marks a system parameter that has no value. */
+  readonly numbered = new Float64Array(LAST_PARAMETER + 1).fill(NaN, LAST_USER_PARAMETER + 1);
   /** How many calls deep the program is. */
   callLevel = 0;
   /** What the last subroutine gave back. */
@@ -29,7 +33,13 @@ export class Parameters {
   private readonly undo: (() => void)[] = [];
 
   constructor() {
-    this.numbered[STORED.system] = 1;
+    const { numbered } = this;
+    for (const first of [STORED.G28, STORED.G30, STORED.shift]) numbered.fill(0, first, first + AXES_IN_LAYOUT);
+    for (let system = 1; system <= LAST_SYSTEM; system++) {
+      numbered.fill(0, originParameter(system), rotationParameter(system) + 1);
+    }
+    numbered[STORED.shiftOn] = 0;
+    numbered[STORED.system] = numbered[STORED.debug] = 1;
   }
 
   named(name: string): number | undefined {

@@ -7,6 +7,7 @@ import { Halt, type Place, Refusal } from "../refusal.js";
 import type { Library } from "../source/library.js";
 import { activeComment } from "../syntax/comments.js";
 import { parseLine } from "../syntax/parse-line.js";
+import { startsProgram } from "../syntax/percent.js";
 import { labelOfLine } from "../syntax/symbols.js";
 import type { ParsedLine } from "../syntax/tree.js";
 import { Block } from "./block.js";
@@ -49,7 +50,6 @@ export class Pass implements DirectiveContext, FlowContext {
   private readonly budget: { steps: number };
   private readonly snapshot = (): Snapshot => snapshotOf(this);
   private end?: End | "halted";
-  private opensWithPercent = false;
 
   constructor(library: Library, options: CompileOptions, listener: PassListener) {
     this.library = library;
@@ -181,10 +181,10 @@ export class Pass implements DirectiveContext, FlowContext {
 
   private runPercent(): void {
     if (this.level.call) return this.endOfFile();
-    if (this.opensWithPercent) return this.finish("percent");
-    if (/^\s*%/.test(this.library.main.head)) return void (this.opensWithPercent = true);
-    const hint = "Put a % on the program's very first line too, or end it with M2.";
-    throw new Refusal("syntax", "This % closes a program that no % opened.", hint);
+    const { main } = this.library;
+    let line = 1;
+    while (line < this.sourceLine && !startsProgram(parseLine(main.lineText(line)))) line++;
+    if (line < this.sourceLine) this.finish("percent");
   }
 
   private endOfFile(): void {

@@ -3,12 +3,13 @@ import { Refusal } from "../refusal.js";
 import { updateZero } from "./coordinates.js";
 import { endCutter } from "./cutter.js";
 import { setCoolant, setPath, setSpindle } from "./events.js";
-import { selectSystem } from "./offsets.js";
+import { selectSystem, switchShift } from "./offsets.js";
+import { STORED } from "./parameters.js";
 import { type Context, refuseWithCutter, type State } from "./state.js";
 
 /** Each level of calls has its own. */
 export interface SavedModes {
-  saved?: State;
+  saved?: State & { shiftOn: boolean };
   restoresOnReturn?: boolean;
 }
 
@@ -20,8 +21,13 @@ const SIMPLE_MODES = [
 
 export function saveOrRestore(context: Context, level: SavedModes, code: string): void {
   if (code === "M72") return restoreModes(context, level);
-  level.saved = code === "M71" ? undefined : { ...context.state };
-  level.restoresOnReturn = code === "M73";
+  level.saved = code === "M71" ? undefined : { ...context.state, shiftOn: isShiftOn(context) };
+  // A later M70 changes what is restored, not whether it is.
+  level.restoresOnReturn ||= code === "M73";
+}
+
+function isShiftOn({ parameters }: Context): boolean {
+  return parameters.numbered[STORED.shiftOn] !== 0;
 }
 
 export function restoreModes(context: Context, { saved }: SavedModes): void {
@@ -32,8 +38,13 @@ export function restoreModes(context: Context, { saved }: SavedModes): void {
   }
   const switchesCutter = state.cutter?.side !== saved.cutter?.side;
   if (switchesCutter) endCutter(state);
-  if (state.plane !== saved.plane || state.toolOffset !== saved.toolOffset) refuseWithCutter(state, "M72");
+  const switchesShift = isShiftOn(context) !== saved.shiftOn;
+  if (state.plane !== saved.plane || state.toolOffset !== saved.toolOffset || switchesShift) {
+    refuseWithCutter(state, "M72");
+  }
   selectSystem(context, saved.system);
+  // Whether the shift is on is a mode; its size is not.
+  if (switchesShift) switchShift(context, saved.shiftOn);
   if (switchesCutter) state.cutter = saved.cutter && { ...saved.cutter, held: undefined };
 
   const changesSpeed = state.rpm !== saved.rpm && saved.spindle !== "off";

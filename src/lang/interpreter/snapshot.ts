@@ -3,7 +3,6 @@ import { plainName } from "../syntax/lexer.js";
 import { toWork } from "./coordinates.js";
 import { readNamed, readNumbered } from "./evaluate.js";
 import { WORK_SYSTEMS } from "./offsets.js";
-import { LAST_PARAMETER } from "./parameters.js";
 import type { Context } from "./state.js";
 
 export function snapshotOf(context: Context): Snapshot {
@@ -25,8 +24,7 @@ export function snapshotOf(context: Context): Snapshot {
     feedMmPerMin: state.feedMmPerMin,
     parameter(name) {
       if (name.startsWith("#<")) return readNamed(context, plainName(name.slice(2, -1)));
-      const index = Number(name.slice(1));
-      return index >= 1 && index <= LAST_PARAMETER ? readNumbered(context, index) : undefined;
+      return readNumbered(context, Number(name.slice(1)));
     },
   };
 }

@@ -1,21 +1,27 @@
 // The parameters that show the interpreter's own state. A program can read them, and cannot set them.
+import { type Place, Refusal } from "../refusal.js";
 import { toWork } from "./coordinates.js";
 import { type Context, type Coordinate, COORDINATES } from "./state.js";
 
 type Reader = (context: Context) => number | boolean;
 
 const WORK_SYSTEMS = [540, 550, 560, 570, 580, 590, 591, 592, 593];
+/** The axes that mprog lacks stand at zero, as on a LinuxCNC machine without them. */
+const OTHER_AXES = "abcuvw";
 
 function position(axis: Coordinate): Reader {
   return ({ state }) => toWork(state, state)[axis] / state.unitMm;
 }
 
+function machinePosition(axis: Coordinate): Reader {
+  return ({ state }) => state[axis] / state.unitMm;
+}
+
 export const SYSTEM_NAMES: ReadonlyMap<string, Reader> = new Map(
   Object.entries<Reader>({
     ...Object.fromEntries(COORDINATES.map((axis) => [`_${axis}`, position(axis)])),
-    ...Object.fromEntries(COORDINATES.map((axis): [string, Reader] => [`_abs_${axis}`, ({ state }) => state[axis]])),
-    // The axes that mprog lacks stand at zero.
-    ...Object.fromEntries([..."abcuvw"].map((axis) => [`_${axis}`, () => 0])),
+    ...Object.fromEntries(COORDINATES.map((axis) => [`_abs_${axis}`, machinePosition(axis)])),
+    ...Object.fromEntries(["_", "_abs_"].flatMap((stem) => [...OTHER_AXES].map((axis) => [stem + axis, () => 0]))),
     _line: ({ sourceLine }) => sourceLine,
     _motion_mode: ({ state }) => 10 * Number(state.motion.slice(1)),
     _plane: ({ state }) => 10 * Number(state.plane.code.slice(1)),
@@ -51,16 +57,55 @@ export const SYSTEM_NAMES: ReadonlyMap<string, Reader> = new Map(
   }),
 );
 
+/** Nine numbers in a row, one for each of LinuxCNC's axes. */
+function perAxis(first: number, reader: (axis: Coordinate) => Reader): [number, Reader][] {
+  return [...COORDINATES.map(reader), ...[...OTHER_AXES].map(() => () => 0)].map((read, i) => [first + i, read]);
+}
+
+/** As in LinuxCNC, positions are in the program's units, and the sizes of tools in the machine's. */
 export const SYSTEM_NUMBERS: ReadonlyMap<number, Reader> = new Map<number, Reader>([
+  ...perAxis(5021, machinePosition),
+  ...perAxis(
+    5081,
+    (axis) =>
+      ({ state }) =>
+        state.toolOffset[axis],
+  ),
   [5400, ({ state }) => state.tool],
+  ...perAxis(
+    5401,
+    (axis) =>
+      ({ state }) =>
+        state.tools.get(state.tool)?.offsetMm[axis] ?? 0,
+  ),
   [5410, ({ state }) => 2 * (state.tools.get(state.tool)?.radiusMm ?? 0)],
-  ...COORDINATES.flatMap((axis, i): [number, Reader][] => [
-    [5401 + i, ({ state }) => state.tools.get(state.tool)?.offsetMm[axis] ?? 0],
-    [5420 + i, position(axis)],
-  ]),
+  ...perAxis(5420, position),
 ]);
 
-/** The tool's and the position's numbers, those of axes that mprog lacks included. */
-export function isSystemNumber(index: number): boolean {
-  return (index >= 5400 && index <= 5413) || (index >= 5420 && index <= 5428);
+const NO_PROBE = "A program never depends on a measurement. Measure first, and set a parameter to the result.";
+
+const LACKING_NUMBERS: [first: number, last: number, meaning: string, hint: string][] = [
+  [5001, 5009, "Fanuc's end of the last move", "Here that is #5420 to #5422, or #<_x>, #<_y> and #<_z>."],
+  [5041, 5049, "Fanuc's work position", "Here that is #5420 to #5422, or #<_x>, #<_y> and #<_z>."],
+  [5061, 5070, "the result of probing", NO_PROBE],
+  [5399, 5399, "the input that M66 read", NO_PROBE],
+  [5411, 5413, "a lathe tool's angle or orientation", "Put its value in a parameter of your own."],
+  [5600, 5601, "the state of a tool changer", NO_PROBE],
+];
+
+const LACKING_NAMES =
+  /^_(v(major|minor)|task|remap_level|(current|selected)_pocket|(speed|feed)_override|adaptive_feed|feed_hold|(ini|hal)\[.*)$/;
+
+/** For a number that is kept for the system, and that neither mprog nor the program has given a value. */
+export function lackingNumber(index: number, at: Place): Refusal {
+  const known = LACKING_NUMBERS.find(([first, last]) => index >= first && index <= last);
+  const message = `#${index} is ${known?.[2] ?? "a system parameter"}, which mprog lacks.`;
+  const hint = known?.[3] ?? "docs/language.md lists those that it has. Your own are #1 to #5000, and names.";
+  return new Refusal("invalid-parameter", message, hint, at);
+}
+
+export function lackingName(name: string, at: Place): Refusal | undefined {
+  if (!LACKING_NAMES.test(name)) return undefined;
+  const hint = "Put the value that it has on that machine in a parameter of your own.";
+  return new Refusal("undefined-parameter", `#<${name}> is a parameter of LinuxCNC that mprog lacks.`, hint, at);
 }

@@ -4,11 +4,10 @@ import { AXIS_WORDS, type Block, H, LETTERS, P, Q, R } from "./block.js";
 import { required, wholeWord } from "./check-block.js";
 import { axisWords, pointOf, positionError, updateZero } from "./coordinates.js";
 import { setSpindle } from "./events.js";
-import { originParameter, rotationParameter } from "./parameters.js";
+import { LAST_SYSTEM, originParameter, rotationParameter } from "./parameters.js";
 import { AXIS_WORD, type Context, refuseWithCutter, type ToolEntry, ZERO } from "./state.js";
 
 const NO_TOOL: ToolEntry = { offsetMm: ZERO, radiusMm: 0 };
-const LAST_SYSTEM = 9;
 
 /** The tool that the word names, or else the one in place. */
 export function toolEntry(context: Context, block: Block, letter: number): ToolEntry {

@@ -241,7 +241,7 @@ export const DIRECTIVES: readonly Directive[] = [
       })),
       {
         name: "shape",
-        summary: "Mirrors the prescription in Z if it curves the other way",
+        summary: "Mirrors the prescription in Z if its vertex curves the other way",
         choices: ["convex", "concave"],
       },
       { name: "surface", summary: "The surface's number in the Zemax file", range: FROM_ZERO },

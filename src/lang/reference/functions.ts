@@ -1,5 +1,9 @@
 // The functions and operators of expressions. Angles are in degrees.
-const EQUAL_WITHIN = 1e-9;
+export const EQUAL_WITHIN = 1e-9;
+
+function equal(a: number, b: number): boolean {
+  return Math.abs(a - b) < EQUAL_WITHIN;
+}
 
 /** Halves round away from zero, as in C. */
 function round(value: number): number {
@@ -35,6 +39,7 @@ export const FUNCTIONS: Record<string, MathFunction> = {
 interface Operator {
   /** Higher binds tighter. */
   precedence: number;
+  compares?: true;
   apply: (a: number, b: number) => number;
 }
 
@@ -45,12 +50,12 @@ export const OPERATORS: Record<string, Operator> = {
   mod: { precedence: 3, apply: (a, b) => (a % b < 0 ? (a % b) + Math.abs(b) : a % b) },
   "+": { precedence: 2, apply: (a, b) => a + b },
   "-": { precedence: 2, apply: (a, b) => a - b },
-  eq: { precedence: 1, apply: (a, b) => Number(Math.abs(a - b) < EQUAL_WITHIN) },
-  ne: { precedence: 1, apply: (a, b) => Number(Math.abs(a - b) >= EQUAL_WITHIN) },
-  gt: { precedence: 1, apply: (a, b) => Number(a > b) },
-  ge: { precedence: 1, apply: (a, b) => Number(a >= b) },
-  lt: { precedence: 1, apply: (a, b) => Number(a < b) },
-  le: { precedence: 1, apply: (a, b) => Number(a <= b) },
+  eq: { precedence: 1, compares: true, apply: (a, b) => Number(equal(a, b)) },
+  ne: { precedence: 1, compares: true, apply: (a, b) => Number(!equal(a, b)) },
+  gt: { precedence: 1, compares: true, apply: (a, b) => Number(a > b) },
+  ge: { precedence: 1, compares: true, apply: (a, b) => Number(a > b || equal(a, b)) },
+  lt: { precedence: 1, compares: true, apply: (a, b) => Number(a < b) },
+  le: { precedence: 1, compares: true, apply: (a, b) => Number(a < b || equal(a, b)) },
   and: { precedence: 0, apply: (a, b) => Number(a !== 0 && b !== 0) },
   or: { precedence: 0, apply: (a, b) => Number(a !== 0 || b !== 0) },
   xor: { precedence: 0, apply: (a, b) => Number((a !== 0) !== (b !== 0)) },

@@ -6,10 +6,11 @@ const ACTIVE = /^\s*(msg|debug|print|log|abort)\s*,(.*)$/is;
 export const PARAMETER_IN_TEXT = /#(?:(\d+)|<([^<>]*)>)/g;
 
 export interface ActiveComment {
+  /** In lower case. */
+  keyword: string;
   text: string;
   /** Whether the parameters in the text stand for their values. */
   expands: boolean;
-  aborts: boolean;
 }
 
 /** Only a comment in parentheses can be active: it is two characters longer than its text. */
@@ -17,7 +18,7 @@ export function activeComment({ kind, text, start, end }: Token): ActiveComment 
   const found = kind === "comment" && end - start === text.length + 2 ? ACTIVE.exec(text) : null;
   if (!found) return undefined;
   const keyword = found[1].toLowerCase();
-  return { text: found[2].trim(), expands: keyword !== "msg", aborts: keyword === "abort" };
+  return { keyword, text: found[2].trim(), expands: keyword !== "msg" };
 }
 
 /** What follows `mprog` in a comment that speaks to mprog's tools. */

@@ -8,7 +8,7 @@ const CHARACTER_HINTS: Record<string, string> = {
   ")": "Remove it, or open the comment with a (.",
   "*": "Put arithmetic in brackets, as in X[2 * #1]. A printer's checksum has to go.",
   "/": "Put arithmetic in brackets, as in X[#1 / 2]. A comment starts with ; and a block delete leads its line.",
-  "%": "A % stands alone, on the program's first line and on its last.",
+  "%": "A % stands alone, before the program or after it. A comment starts with ;, and a remainder is MOD.",
   $: "mprog has one spindle, and takes no $ commands.",
   "<": COMPARISON_HINT,
   ">": COMPARISON_HINT,
@@ -134,7 +134,7 @@ export function unexpectedToken(text: string, tokens: Token[], index: number): R
         : "Write each argument as name=value, as in settle within=20nm. To wait, write G4 P100ms.";
     return syntax(`${shown(at)} belongs to no argument.`, hint, at);
   }
-  if (tokens[0].kind === "percent") return syntax("A % must stand alone.", "Move the rest to its own line.", at);
+  if (tokens[0].kind === "percent") return syntax("A % must stand alone.", CHARACTER_HINTS["%"], at);
   if (!found) return syntax("The parameter is not set to anything.", "Write it as in #1 = 2.", at);
   return syntax(`${shown(found)} belongs to no word.`, "Lead each value with a letter, as in X1.5.", found);
 }
