@@ -7,14 +7,19 @@ import { quoted, type Source } from "./table/source.js";
 const VERSION = 1;
 
 /** Lists of numbers stay on one line, and numbers keep ten digits, far more than any measurement has. */
-export function storedText(format: string, body: object): string {
+export function storedText(format: string, body: object, version = VERSION): string {
   const rounded = (_: string, value: unknown): unknown => (typeof value === "number" ? significant(value, 10) : value);
-  const text = JSON.stringify({ format, version: VERSION, ...body }, rounded, 2);
+  const text = JSON.stringify({ format, version, ...body }, rounded, 2);
   return `${text.replace(/\[\n[-+\d\s.,e]*\]/g, (list) => list.replace(/\s+/g, "").replaceAll(",", ", "))}\n`;
 }
 
 /** The body of a stored file, checked against its schema. */
-export function parseStored<Body>({ file, text }: Source, format: string, schema: z.ZodType<Body>): Body {
+export function parseStored<Body>(
+  { file, text }: Source,
+  format: string,
+  schema: z.ZodType<Body>,
+  newest = VERSION,
+): Body {
   const remake = "Make the file again with the command that wrote it.";
   let document: unknown;
   try {
@@ -32,8 +37,8 @@ export function parseStored<Body>({ file, text }: Source, format: string, schema
       "Load it as the kind that it is.",
     );
   }
-  if (version > VERSION) {
-    const message = `${file} is ${format} version ${version}, but this mprog reads version ${VERSION}.`;
+  if (version > newest) {
+    const message = `${file} is ${format} version ${version}, but this mprog reads version ${newest}.`;
     throw new InputError(message, "Update mprog, or make the file again with this one.");
   }
   const parsed = schema.safeParse(body);

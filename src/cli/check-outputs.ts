@@ -3,19 +3,24 @@ import { resolve } from "node:path";
 import type { Job } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
 import { tablePaths } from "../runtime/tables.js";
+import { type FileKind, KIND_NAMES, kindOf } from "./file-kind.js";
 import { checkWritable } from "./output-file.js";
 
 type Paths = readonly (string | undefined)[];
 
-/** Programs, machine files and lens files: what people write, and no output is. */
-const SOURCE_NAME = /\.(mprog|ngc|nc|toml|zmx)$/i;
+/** A path alone is for a trace, a page or a log, which replaces no file of any `FileKind`. */
+type Output = string | undefined | { path: string | undefined; kind: FileKind };
+
+/** Programs, machine files, lens files and rig modules: what people write, and no output is. */
+const SOURCE_NAME = /\.(mprog|ngc|nc|gcode|tap|cnc|toml|zmx|[cm]?[jt]s)$/i;
 
 export function inputsOf({ program, machine, tables }: Job): Paths {
   return [program.file, machine.file, ...tablePaths(tables).map((path) => resolve(program.folder, path))];
 }
 
 /** Before any work: a slip of the shell's completion must cost neither an input nor the result. */
-export function checkOutputs(outputs: Paths, inputs: Paths): void {
+export function checkOutputs(wanted: readonly Output[], inputs: Paths): void {
+  const outputs = wanted.map((output) => (typeof output === "object" ? output.path : output));
   const read = inputs.map(identity);
   const written = outputs.map(identity);
   outputs.forEach((output, i) => {
@@ -25,6 +30,12 @@ export function checkOutputs(outputs: Paths, inputs: Paths): void {
     }
     if (SOURCE_NAME.test(output) && existsSync(output)) {
       throw new InputError(`${output} looks like a source file, and would be overwritten.`, "Name another file.");
+    }
+    const [old, kind] = [kindOf(output), typeof wanted[i] === "object" ? wanted[i].kind : undefined];
+    if (old !== undefined && old !== kind) {
+      const what = KIND_NAMES[old as FileKind] ?? `a file of the format mprog-${old}`;
+      const hint = "Name another file, or delete this one first.";
+      throw new InputError(`${output} is ${what}, and would be replaced by another kind of file.`, hint);
     }
     if (written[i] !== undefined && written.indexOf(written[i]) < i) {
       throw new InputError(`${output} is named for two outputs.`, "Give each its own file.");

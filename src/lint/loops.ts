@@ -1,30 +1,25 @@
 // What the rules about gains share: the loops that a program runs, each seen once.
 import { TuningTracker } from "../calibrate/tuning/in-force.js";
-import { type Margins, marginsOf, stableOverSpread } from "../calibrate/tuning/margins.js";
-import { coarseLoopResponse, loopResponse, nominalPlant } from "../calibrate/tuning/response.js";
+import { coarseLoopResponse, nominalPlant } from "../calibrate/tuning/response.js";
+import { type Judged, judgeFineLoop, judgeLoop } from "../calibrate/tuning/stability.js";
 import type { IrRecord } from "../lang/ir.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import { REFERENCE_MACHINE } from "../machine/reference.js";
 import { fitsRate, initialTuning, type Tuning } from "../runtime/servo/tuning.js";
 import type { Checks, Finding, RuleContext } from "./rule.js";
 
-export interface Loop {
+export interface Loop extends Judged {
   /** Such as "these gains" or "the machine file's gains". */
   gains: string;
   /** Such as "the fine loop of X". */
   name: string;
-  margins: Margins;
-  /** For a fine loop: whether it is stable over the spread of plants. */
-  robust?: () => boolean;
 }
 
 /** Far more than a sweep of gains uses. An endless loop that changes them would otherwise be analysed for an hour. */
 export const MOST_TUNINGS = 5000;
 
-type Figures = Pick<Loop, "margins" | "robust">;
-
 /** Following a Nyquist curve costs more than all the rest of a short lint, so rules and axes share each one. */
-const analysed = new WeakMap<Machine, Map<string, Figures | undefined>>();
+const analysed = new WeakMap<Machine, Map<string, Judged | undefined>>();
 
 /** All that each loop's margins depend on. */
 function loopKeys(machine: Machine, axis: AxisSpec, tuning: Tuning): { fine: string; coarse: string } {
@@ -39,17 +34,13 @@ function loopKeys(machine: Machine, axis: AxisSpec, tuning: Tuning): { fine: str
 function loopsOf(machine: Machine, axis: AxisSpec, tuning: Tuning): Omit<Loop, "gains">[] {
   const { periodSeconds } = machine;
   const analyses = {
-    fine(): Figures {
-      const plant = nominalPlant(axis, machine);
-      const margins = marginsOf(loopResponse(tuning, plant), periodSeconds);
-      return { margins, robust: () => stableOverSpread(tuning, plant, margins) };
-    },
-    coarse(): Figures | undefined {
+    fine: (): Judged => judgeFineLoop(tuning, nominalPlant(axis, machine)),
+    coarse(): Judged | undefined {
       const response = coarseLoopResponse(tuning.coarseGains, axis, machine);
-      return response && { margins: marginsOf(response, periodSeconds) };
+      return response && judgeLoop(response, periodSeconds);
     },
   };
-  const known = analysed.get(machine) ?? new Map<string, Figures | undefined>();
+  const known = analysed.get(machine) ?? new Map<string, Judged | undefined>();
   analysed.set(machine, known);
   const keys = loopKeys(machine, axis, tuning);
   const references = REFERENCE_MACHINE.axes.map((it) => loopKeys(REFERENCE_MACHINE, it, initialTuning(it)));

@@ -1,10 +1,18 @@
 // What `tune` prints.
-import type { LoopAnalysis, Measurement } from "../calibrate/tuning/analysis.js";
+import type { LoopAnalysis, Measurement, NamedLoop } from "../calibrate/tuning/analysis.js";
 import { DESIGN_RULE, type Margins, meets } from "../calibrate/tuning/margins.js";
 import { SPREAD } from "../calibrate/tuning/response.js";
+import {
+  RULE_TEXT,
+  STABILITIES,
+  type Stability,
+  thinMarginText,
+  WORST_STAGE_TEXT,
+} from "../calibrate/tuning/stability.js";
 import { printable } from "../lang/render.js";
 import type { Gains, Machine } from "../machine/machine.js";
 import { angleRad, magnitude } from "../models/complex.js";
+import { significant } from "../models/digits.js";
 import { columns, paragraphs } from "./summary.js";
 import { rigName } from "./wording.js";
 
@@ -14,6 +22,8 @@ export interface Tuned {
   file?: string;
   measurements: Measurement[];
   loops: LoopAnalysis[];
+  /** Those on the screw's encoder, which count for the verdict alone. */
+  coarseLoops: NamedLoop[];
 }
 
 export const SPREAD_TEXT = `gain ±${100 * SPREAD.gain} % and resonance ±${100 * SPREAD.resonance} %`;
@@ -27,7 +37,7 @@ function gainList(gains: Gains, equals: string): string[] {
   return (["kp", "ki", "kd", "kii"] as const).map((name) => name + equals + written(gains[name]));
 }
 
-export function loopName({ axes, origin, line }: LoopAnalysis): string {
+export function loopName({ axes, origin, line }: NamedLoop): string {
   const whose = origin === "program" ? `line ${line}` : origin === "machine" ? "the machine's gains" : "proposed";
   return `${axes.join(" ")}, ${whose}`;
 }
@@ -66,14 +76,45 @@ export function measurementCells({ axis, plant, misfit }: Measurement): string[]
 export const MEASUREMENT_HEAD = ["axis", "gain", "resonance", "damping", "amplifier lag", "delay ticks", "misfit"];
 export const LOOP_HEAD = ["gain margin", "phase margin", "bandwidth", "rise", "settling", "overshoot"];
 
-export function tuningVerdict({ loops }: Tuned): { ok: boolean; text: string } {
+function verdictText(loop: NamedLoop, name: string): string {
+  if (loop.stability === "unstable") return `Unstable: ${name}`;
+  if (loop.stability === "thin")
+    return `Thin margins, with ${thinMarginText(loop.margins)} where the rule is ${RULE_TEXT}: ${name}`;
+  return `Unstable at worst, on ${WORST_STAGE_TEXT}: ${name}`;
+}
+
+/** That of the worst loop in use, as lint gives it. */
+export function tuningVerdict({ loops, coarseLoops }: Tuned): { ok: boolean; stability: Stability; text: string } {
   const used = loops.filter(({ origin }) => origin !== "proposal");
-  const rule = `${DESIGN_RULE.gainMarginDb} dB and ${DESIGN_RULE.phaseMarginDeg}°`;
-  const unstable = used.find(({ margins }) => !margins.stable);
-  const thin = used.find(({ worst }) => !meets(worst, DESIGN_RULE));
-  if (unstable) return { ok: false, text: `Unstable: ${loopName(unstable)}` };
-  if (thin) return { ok: false, text: `Stable, but under ${rule} at worst: ${loopName(thin)}` };
-  return { ok: true, text: `Stable, with over ${rule} at worst` };
+  const [worst] = STABILITIES.flatMap((stability) =>
+    [...used, ...coarseLoops].filter((it) => it.stability === stability),
+  );
+  if (worst && worst.stability !== "stable") {
+    const name = `${coarseLoops.includes(worst) ? "the coarse loop of " : ""}${loopName(worst)}`;
+    return { ok: false, stability: worst.stability, text: verdictText(worst, name) };
+  }
+  const narrow = used.find((loop) => !meets(loop.worst, DESIGN_RULE));
+  const text =
+    used.length === 0
+      ? "The program never closes the fine loop"
+      : `Stable, with over ${RULE_TEXT}${narrow ? `, but under that at worst: ${loopName(narrow)}` : " at worst"}`;
+  return { ok: true, stability: "stable", text };
+}
+
+/** Lint knows only the machine file. Where that misleads it, the measured values mend it. */
+function mismatchLines({ loops, measurements }: Tuned): string[] {
+  const misjudged = loops.filter(({ stability, stated = stability }) => stated !== stability);
+  const measured = measurements.filter(({ axis }) => misjudged.some(({ axes }) => axes.includes(axis.name)));
+  if (measured.length === 0) return [];
+  const values = measured.flatMap(({ axis, plant }) => [
+    `  [axis.${axis.name}.piezo]`,
+    `  resonance = "${plant.resonanceHz.toFixed(0)} Hz"`,
+    `  damping = ${significant(plant.dampingRatio)}`,
+    `  amplifier_lag = "${significant(1e6 * plant.amplifierSeconds)} us"`,
+  ]);
+  const delayTicks = Math.max(...measured.map(({ plant }) => plant.delayTicks));
+  const heading = "Lint judges by the machine file, which gives another verdict than this measurement. State there:";
+  return [heading, "  [servo]", `  delay_ticks = ${delayTicks}`, ...values];
 }
 
 function loopLines(loop: LoopAnalysis): string[] {
@@ -106,14 +147,18 @@ export function tuningText(tuned: Tuned): string {
     ...loops.map(loopLines),
     paste.program.length > 0 && ["For a program:", ...indented(paste.program)],
     paste.machine.length > 0 && ["Or for the machine file:", ...indented(paste.machine)],
+    mismatchLines(tuned),
     [`${tuningVerdict(tuned).text}.`],
   ];
   return paragraphs(blocks.filter((block) => block !== false));
 }
 
-export function tuningJson({ measurements, loops }: Tuned): object {
+export function tuningJson(tuned: Tuned): object {
+  const { measurements, loops } = tuned;
+  const { stability } = tuningVerdict(tuned);
   return {
-    ok: loops.every(({ margins }) => margins.stable),
+    ok: stability !== "unstable",
+    stability,
     measurements: measurements.map(({ axis, plant, misfit, points }) => ({
       axis: axis.name,
       gain: plant.gain,
@@ -128,11 +173,12 @@ export function tuningJson({ measurements, loops }: Tuned): object {
         phaseDeg: (180 * angleRad(response)) / Math.PI,
       })),
     })),
-    loops: loops.map(({ axes, origin, line, controller, margins, worst, step }) => ({
+    loops: loops.map(({ axes, origin, line, controller, stability, margins, worst, step }) => ({
       axes,
       origin,
       line,
       ...controller,
+      stability,
       ...margins,
       riseSeconds: step?.riseSeconds ?? null,
       settlingSeconds: step?.settlingSeconds ?? null,

@@ -42,6 +42,8 @@ export interface LearnedTable {
   checkpointsMm: Float64Array;
   /** A digest of the gains, modes and compensation that it was learned with. */
   settings: string;
+  /** The machine's values and the corrections that it was learned with, by name. A table of version 1 has none. */
+  conditions?: Record<string, string | number>;
 }
 
 export type Table = HysteresisTable | ErrorMapTable | NonlinearityTable | LearnedTable | DecouplingTable;

@@ -45,7 +45,7 @@ test("a version 1 table opens whole, and removes nine tenths of the error", asyn
 test("a newer or a cut table is refused by name", () => {
   const text = readFileSync(FIXTURE, "utf8");
   const parse = (from, to) => () => parseLearned({ file: "t.json", text: text.replace(from, to) });
-  expect(parse('"version": 1', '"version": 2')).toThrow(/t.json is mprog-learned version 2/);
+  expect(parse('"version": 1', '"version": 3')).toThrow(/t.json is mprog-learned version 3/);
   expect(parse(/"trims": "..../, '"trims": "')).toThrow(/t.json is damaged/);
 });
 
@@ -96,7 +96,7 @@ test("a feed override drops the table rather than play it out of step", async ()
 
 test("learning stops and says so when a trim makes things worse", async () => {
   const records = programFromText("G4 P0.1\nM2").records({ diagnostic() {} });
-  const route = routeOf(records, REFERENCE_MACHINE);
+  const route = routeOf(records, REFERENCE_MACHINE, new Map());
   const { outcome, trials, kept } = await learn(route, REFERENCE_MACHINE, 20, async ({ trimsMm }, observer) => {
     for (let i = 0; i < route.trimmable.length; i++) {
       observer.tick({ referenceMm: [0, 0, 0], measuredMm: [1e-4 * Math.sin(i / 20) - trimsMm[3 * i], 0, 0] });

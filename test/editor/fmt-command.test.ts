@@ -22,6 +22,11 @@ test("fmt rewrites a folder's programs, and leaves CAM output and a file with a 
   ]);
 });
 
+test("a folder of CAM files alone has nothing to format, but one with no program is a mistake", () => {
+  const cwd = folderWith({ "cam/a.ngc": UNTIDY, "empty/notes.txt": "" });
+  expect(["cam", "empty"].map((folder) => mprog(["fmt", "--check", folder], { cwd }).status)).toEqual([0, 2]);
+});
+
 test("--check names what would change, changes nothing, and fails", () => {
   const cwd = folderWith({ "a.mprog": UNTIDY, "b.mprog": tidy("  ") });
   expect(mprog(["fmt", "--check", "."], { cwd })).toMatchObject({ status: 1, stdout: "a.mprog\n" });

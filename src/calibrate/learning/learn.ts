@@ -43,7 +43,7 @@ export interface Learning {
 export type RunTrial = (table: LearnedTable, observer: Observer) => Promise<void>;
 
 export async function learn(route: Route, machine: Machine, mostTrials: number, run: RunTrial): Promise<Learning> {
-  const { checkpointsMm, settings, trimmable } = route;
+  const { checkpointsMm, settings, conditions, trimmable } = route;
   const resonanceHz = Math.min(...machine.axes.map(({ piezo }) => piezo.resonanceHz));
   const cutoffHz = CUTOFF_SHARE * Math.min(resonanceHz, 0.3 / machine.periodSeconds);
   const trials: Trial[] = [];
@@ -51,6 +51,7 @@ export async function learn(route: Route, machine: Machine, mostTrials: number, 
     kind: "learned",
     checkpointsMm,
     settings,
+    conditions,
     trimsMm: new Float32Array(3 * trimmable.length),
   };
   let best: Omit<Learning, "outcome" | "trials"> | undefined;

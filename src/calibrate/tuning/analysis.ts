@@ -1,20 +1,27 @@
 import type { Axis } from "../../lang/ir.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import type { Identified } from "./identify.js";
-import { type Margins, marginsOf, worstMargins } from "./margins.js";
+import { type Margins, worstMargins } from "./margins.js";
 import type { MeasuredPoint } from "./measure.js";
-import { type Controller, loopResponse, type Plant } from "./response.js";
+import { type Controller, type Plant } from "./response.js";
+import { type Judged, judgeFineLoop, type Stability } from "./stability.js";
 import { type StepResponse, stepResponse } from "./step.js";
 
-export interface LoopAnalysis {
+/** A loop of some axes, and where its gains come from. */
+export interface NamedLoop extends Judged {
   /** Axes with the same stage and gains are analysed once. */
   axes: Axis[];
   origin: "machine" | "program" | "proposal";
   /** Of the directive that set it, in a program. */
   line?: number;
+}
+
+/** Of a fine loop. */
+export interface LoopAnalysis extends NamedLoop {
   controller: Controller;
   plant: Plant;
-  margins: Margins;
+  /** Where the plant was measured: the verdict on the machine file's plant, which is all that lint knows. */
+  stated?: Stability;
   /** Over the spread of plants. */
   worst: Margins;
   /** Only for a stable loop. */
@@ -26,11 +33,11 @@ export interface Measurement extends Identified {
   points: MeasuredPoint[];
 }
 
-export function analyse(loop: Omit<LoopAnalysis, "margins" | "worst" | "step">): LoopAnalysis {
+export function analyse(loop: Omit<LoopAnalysis, keyof Judged | "worst" | "step">): LoopAnalysis {
   const { controller, plant } = loop;
-  const margins = marginsOf(loopResponse(controller, plant), plant.periodSeconds);
+  const { margins, stability } = judgeFineLoop(controller, plant);
   const step = margins.stable ? stepResponse(controller, plant) : undefined;
-  return { ...loop, margins, worst: worstMargins(controller, plant), step };
+  return { ...loop, margins, stability, worst: worstMargins(controller, plant), step };
 }
 
 /** The measurement moves the piezo by under a micrometre, where hysteresis lowers its gain. Loops are judged at the mean. */

@@ -27,13 +27,19 @@ export interface MeasuredPoint {
 }
 
 /** The sines, as a trim of a plan that stands at zero. */
-export function shake({ index, piezo }: AxisSpec, { laser }: Machine): LearnedTable {
+export function shake({ index, piezo }: AxisSpec, { laser, periodSeconds }: Machine): LearnedTable {
   const random = new Random(1, 0);
   const phases = HARMONICS.map(() => random.uniform(0, 2 * Math.PI));
   const amplitudeMm = Math.min(AMPLITUDE_COUNTS * laser.resolutionMm, piezo.strokeMm / 1000);
+  // The trim passes through the feedforward, whose gain rises above the resonance. On a soft stage that would make a
+  // shake of many micrometres, and the hysteresis of that would drown the slow sines.
+  const amplitudesMm = HARMONICS.map((k) => {
+    const ratio = Math.sin((Math.PI * k) / CYCLE_TICKS) / (Math.PI * piezo.resonanceHz * periodSeconds);
+    return amplitudeMm / Math.max(1, ratio ** 2 - 1);
+  });
   const cycleMm = Array.from({ length: CYCLE_TICKS }, (_, tick) =>
     HARMONICS.reduce(
-      (sum, k, i) => sum + amplitudeMm * Math.sin((2 * Math.PI * k * tick) / CYCLE_TICKS + phases[i]),
+      (sum, k, i) => sum + amplitudesMm[i] * Math.sin((2 * Math.PI * k * tick) / CYCLE_TICKS + phases[i]),
       0,
     ),
   );

@@ -14,8 +14,13 @@ const JUDGED_AT_SHARE = 1 / 200;
 const KI_STEP = 1.03;
 const LEAST_KI = 0.1;
 
-/** Keeps the controller's filters. Undefined if no gains have these margins. */
-export function proposeGains(controller: Controller, plant: Plant, wanted: typeof DESIGN_RULE): Gains | undefined {
+/** Keeps the controller's filters. Undefined if no gains that `accepts` passes have these margins. */
+export function proposeGains(
+  controller: Controller,
+  plant: Plant,
+  wanted: typeof DESIGN_RULE,
+  accepts: (gains: Gains) => boolean = () => true,
+): Gains | undefined {
   const { periodSeconds } = plant;
   // The highest gains fail first, so they are tried first.
   const plants = spreadPlants(plant).reverse().map(plantResponse);
@@ -24,7 +29,7 @@ export function proposeGains(controller: Controller, plant: Plant, wanted: typeo
   const respond = (gains: Gains): ReturnType<typeof controllerResponse> =>
     controllerResponse({ ...controller, gains }, periodSeconds);
   const isSafe = (gains: Gains): boolean =>
-    plants.every((it) => meets(marginsOf(inSeries(respond(gains), it), periodSeconds), wanted));
+    plants.every((it) => meets(marginsOf(inSeries(respond(gains), it), periodSeconds), wanted)) && accepts(gains);
   const rejection = (gains: Gains): number =>
     magnitude(plus(ONE, inSeries(respond(gains), nominal)(JUDGED_AT_SHARE / periodSeconds)));
 

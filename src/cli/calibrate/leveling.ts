@@ -42,7 +42,7 @@ async function calibrateLeveling(flags: Flags): Promise<void> {
       "Add a line `[leveling]` to mprog.toml for the reference table; docs/leveling.md lists its keys.",
     );
   }
-  checkOutputs([flags.output, flags.report], [machine.file, flags.rig]);
+  checkOutputs([{ path: flags.output, kind: "leveling" }, flags.report], [machine.file, flags.rig]);
   // The guess is the table's geometry, so the file that the machine names need not be there yet.
   const table = { ...machine.leveling, decouplingPath: undefined };
   let iteration: DecouplingIteration | undefined;

@@ -65,8 +65,9 @@ export async function makeTable(file: string | undefined, command: Command, meth
   checkChoiceOfSource(file, command);
   const machine = await loadMachine({ machineFile: flags.machine, near: "." });
   const axis = axisOf(machine, flags);
+  const kind = (["hysteresis", "nonlinearity"] as const).find((name) => name === command.name()) ?? "errormap";
   checkOutputs(
-    [flags.output, flags.report, flags.save, flags.wireLog],
+    [{ path: flags.output, kind }, flags.report, { path: flags.save, kind: "readings" }, flags.wireLog],
     [file, machine.file, flags.rig, ...(method.inputs ?? [])],
   );
 

@@ -23,7 +23,7 @@ async function compile(file: string, flags: ProgramFlags & { output?: string }):
   const { output } = flags;
   const { program, machine } = await openProgramFile(file, flags);
   try {
-    checkOutputs([output], [file, machine.file]);
+    checkOutputs([{ path: output, kind: "ir" }], [file, machine.file]);
     // The IR of a program with errors lacks their lines, and must never reach a machine: so check first.
     const diagnostics = diagnosticsOf(program);
     showDiagnostics(diagnostics);

@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { dirname, isAbsolute, join, parse, relative } from "node:path";
 import type { Command } from "commander";
 import { learnedText } from "../../calibrate/learning/format.js";
@@ -12,6 +13,7 @@ import type { Machine } from "../../machine/machine.js";
 import { learningPage, learningText } from "../../report/learning.js";
 import { checkOutputs, inputsOf } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
+import { kindOf } from "../file-kind.js";
 import { writeFileAtomically } from "../output-file.js";
 import { addProgramOptions, openProgramFile, type ProgramFlags } from "../program-options.js";
 import { addFormatOption, addModuleOption, addSeedOption, type RunFlags, wholeNumber } from "../run-options.js";
@@ -55,13 +57,17 @@ async function learnProgram(program: Program, machine: Machine, flags: Flags): P
   if (diagnostics.some(isError)) return refuseProgram(diagnostics, flags.format);
   if (flags.format === "text") showDiagnostics(diagnostics);
 
-  const route = routeOf(recordsOf(program), machine);
+  const route = routeOf(recordsOf(program), machine, trials.job.tables);
   if (!route.trimmable.includes(1)) {
     throw new InputError("The program has no coupled or fine motion to learn on.", "Only the piezo can act on a trim.");
   }
   const loaded = loadedTable(recordsOf(program), dirname(program.file));
   const output = flags.output ?? loaded ?? join(dirname(program.file), `${parse(program.file).name}.learned.json`);
-  checkOutputs([output, flags.report], [...inputsOf(trials.job), flags.rig]);
+  checkOutputs([{ path: output, kind: "learned" }, flags.report], [...inputsOf(trials.job), flags.rig]);
+  if (flags.output === undefined && kindOf(output) === undefined && statSync(output, { throwIfNoEntry: false })?.size) {
+    const hint = "Give `load learned` a file of its own, or name the table with --output.";
+    throw new InputError(`${output} is not a learned table, and would be replaced by one.`, hint);
+  }
 
   const learning = await learn(route, machine, flags.maxTrials, trials.run);
   const { outcome, kept } = learning;

@@ -1,17 +1,24 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { analyse, type LoopAnalysis, meanPlant, type Measurement } from "../../calibrate/tuning/analysis.js";
+import {
+  analyse,
+  type LoopAnalysis,
+  meanPlant,
+  type Measurement,
+  type NamedLoop,
+} from "../../calibrate/tuning/analysis.js";
 import { identify } from "../../calibrate/tuning/identify.js";
 import { type TuningInForce, tuningsOf } from "../../calibrate/tuning/in-force.js";
-import { DESIGN_RULE } from "../../calibrate/tuning/margins.js";
+import { DESIGN_RULE, meets } from "../../calibrate/tuning/margins.js";
 import { ResponseLog, shake, SHAKE_TICKS } from "../../calibrate/tuning/measure.js";
 import { proposeGains } from "../../calibrate/tuning/propose.js";
-import { nominalPlant, type Plant } from "../../calibrate/tuning/response.js";
+import { coarseLoopResponse, nominalPlant, type Plant } from "../../calibrate/tuning/response.js";
+import { judgeFineLoop, judgeLoop, type Stability, STABILITIES } from "../../calibrate/tuning/stability.js";
 import { type Diagnostic, InputError, isError } from "../../lang/diagnostic.js";
 import { AXES, type Axis } from "../../lang/ir.js";
 import { programFromText } from "../../lang/open.js";
 import { loadMachine } from "../../machine/load.js";
-import type { AxisSpec, Machine } from "../../machine/machine.js";
-import { tuningJson, tuningText } from "../../report/tuning.js";
+import type { AxisSpec, Gains, Machine } from "../../machine/machine.js";
+import { tuningJson, tuningText, tuningVerdict } from "../../report/tuning.js";
 import { fitsRate } from "../../runtime/servo/tuning.js";
 import { checkOutputs } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
@@ -84,18 +91,24 @@ async function tune(file: string | undefined, flags: Flags): Promise<void> {
   for (const axis of flags.measure ? axes : []) measurements.push(await measure(axis, machine, flags));
   const plantOf = (axis: AxisSpec): Plant =>
     flags.measure ? meanPlant(measurements[axes.indexOf(axis)]) : nominalPlant(axis, machine);
+  const chosen = tunings.filter(({ axis }) => axes.includes(axis));
+  // Gains that a program sets while the loop is open move nothing.
   const loops = distinctLoops(
-    tunings.filter(({ axis }) => axes.includes(axis)),
+    chosen.filter(({ tuning }) => tuning.feedback),
     plantOf,
   );
-  if (flags.propose || flags.gainMargin || flags.phaseMargin) loops.push(...proposals(loops, flags));
+  if (flags.propose || flags.gainMargin || flags.phaseMargin) {
+    loops.push(...proposals(distinctLoops(chosen, plantOf), machine, flags));
+  }
+  for (const loop of flags.measure ? loops : []) loop.stated = statedStability(loop, machine);
+  const coarseLoops = coarseLoopsOf(chosen, machine);
 
-  const tuned = { machine, rig: rigKindOf(machine, flags), file, measurements, loops };
+  const tuned = { machine, rig: rigKindOf(machine, flags), file, measurements, loops, coarseLoops };
   if (flags.report)
     writeFileAtomically(flags.report, (await import("../../report/html/tuning-page.js")).tuningPage(tuned));
   if (flags.format === "json") printJson(tuningJson(tuned));
   else process.stdout.write(`${tuningText(tuned)}\n`);
-  process.exitCode ||= loops.every(({ margins }) => margins.stable) ? EXIT.ok : EXIT.program;
+  process.exitCode ||= tuningVerdict(tuned).stability === "unstable" ? EXIT.program : EXIT.ok;
 }
 
 async function readTunings(
@@ -142,8 +155,31 @@ function distinctLoops(tunings: TuningInForce[], plantOf: (axis: AxisSpec) => Pl
   return [...loops.values()];
 }
 
+function coarseLoopsOf(tunings: TuningInForce[], machine: Machine): NamedLoop[] {
+  const loops = new Map<string, NamedLoop>();
+  for (const { axis, tuning, setBy } of tunings) {
+    const key = JSON.stringify([axis.name, tuning.coarseGains]);
+    const response = coarseLoopResponse(tuning.coarseGains, axis, machine);
+    if (!response || loops.has(key)) continue;
+    const origin = tuning.coarseGains === axis.coarseGains ? "machine" : "program";
+    const line = origin === "program" ? setBy?.sourceLine : undefined;
+    loops.set(key, { axes: [axis.name], origin, line, ...judgeLoop(response, machine.periodSeconds) });
+  }
+  return [...loops.values()];
+}
+
+/** The machine file's plants of these axes, by which lint judges. */
+function statedPlants(axes: Axis[], machine: Machine): Plant[] {
+  return machine.axes.filter(({ name }) => axes.includes(name)).map((axis) => nominalPlant(axis, machine));
+}
+
+function statedStability({ axes, controller }: LoopAnalysis, machine: Machine): Stability | undefined {
+  const found = statedPlants(axes, machine).map((plant) => judgeFineLoop(controller, plant).stability);
+  return STABILITIES.find((stability) => found.includes(stability));
+}
+
 /** One for each stage and set of filters. */
-function proposals(loops: LoopAnalysis[], flags: Flags): LoopAnalysis[] {
+function proposals(loops: LoopAnalysis[], machine: Machine, flags: Flags): LoopAnalysis[] {
   const { gainMargin = DESIGN_RULE.gainMarginDb, phaseMargin = DESIGN_RULE.phaseMarginDeg } = flags;
   const proposed = new Map<string, LoopAnalysis>();
   for (const { axes, controller, plant } of loops) {
@@ -153,7 +189,14 @@ function proposals(loops: LoopAnalysis[], flags: Flags): LoopAnalysis[] {
       earlier.axes = AXES.filter((name) => axes.includes(name) || earlier.axes.includes(name));
       continue;
     }
-    const gains = proposeGains(controller, plant, { gainMarginDb: gainMargin, phaseMarginDeg: phaseMargin });
+    const wanted = { gainMarginDb: gainMargin, phaseMarginDeg: phaseMargin };
+    // Gains for a measured stage must also get past lint, or they could not be used.
+    const passesLint = (gains: Gains): boolean =>
+      statedPlants(axes, machine).every((stated) => {
+        const { stability, margins } = judgeFineLoop({ ...controller, gains }, stated);
+        return stability === "stable" || (stability === "thin" && meets(margins, wanted));
+      });
+    const gains = proposeGains(controller, plant, wanted, flags.measure ? passesLint : undefined);
     if (!gains) throw new InputError(`No gains keep ${gainMargin} dB and ${phaseMargin}°.`, "Ask for less.");
     proposed.set(key, analyse({ axes, origin: "proposal", controller: { ...controller, gains }, plant }));
   }

@@ -1,4 +1,5 @@
-import { tableKey } from "../../runtime/tables.js";
+import type { RecordOf } from "../../lang/ir.js";
+import { tableKey, tableOf } from "../../runtime/tables.js";
 import type { Rule } from "../rule.js";
 
 /** A table learned on a dwell of two ticks, with other gains than any. */
@@ -12,24 +13,32 @@ export const staleLearning: Rule = {
   summary: "A learned table belongs to another program",
   explanation: `A learned table holds a correction for each servo tick of one path, under one set of gains and
     compensations. Anywhere else it would add errors instead of removing them. Comments, marks and tolerances may change
-    freely; after any other change of the program or of the machine's limits, learn again. A run that starts with
-    --from-line takes another path, so it cannot use the table either.`,
+    freely; after any other change of the program, of a table that it loads, or of the machine's limits, piezo, screw,
+    laser or delay, learn again. A run that starts with --from-line takes another path, so it cannot use the table
+    either.`,
   bad: 'load learned "other.json"\nG1 X0.1 F60\nM2',
   good: "G1 X0.1 F60\nM2",
   files: { "other.json": TABLE },
 
-  start({ machine, tables, records, report }) {
-    const checked = new Set<string>();
+  start({ machine, tables, records, pin, report }) {
+    const loads = new Map<string, RecordOf<"load">>();
+    let route: typeof import("../../calibrate/learning/route.js");
     return {
       async load(record) {
-        const table = tables.get(tableKey(record));
-        if (table?.kind !== "learned" || checked.has(record.path)) return;
-        checked.add(record.path);
-        const difference = (await import("../../calibrate/learning/route.js")).staleness(table, records(), machine);
-        if (!difference) return;
-        const message = `${record.path} was not learned on this program as it stands: ${difference}.`;
-        const hint = "Run `mprog learn` on the program again. To start with --from-line, comment this line out.";
-        report(record, { word: '"', message, hint });
+        if (tables.get(tableKey(record))?.kind !== "learned" || loads.has(record.path)) return;
+        loads.set(record.path, record);
+        pin(record);
+        route = await import("../../calibrate/learning/route.js");
+      },
+      // By now the program's other tables have been read too.
+      end() {
+        for (const record of loads.values()) {
+          const difference = route.staleness(tableOf(tables, "learned", record.path), records(), machine, tables);
+          if (!difference) continue;
+          const message = `${record.path} was not learned on this program as it stands: ${difference}.`;
+          const hint = "Run `mprog learn` on the program again. To start with --from-line, comment this line out.";
+          report(record, { word: '"', message, hint });
+        }
       },
     };
   },

@@ -19,8 +19,8 @@ export const unstableGains: Rule = {
   start: (context) =>
     checkLoops(
       context,
-      ({ gains, name, margins }) => {
-        if (margins.stable) return undefined;
+      ({ gains, name, stability }) => {
+        if (stability !== "unstable") return undefined;
         return {
           message: `${gains} make ${name} unstable.`,
           hint: "Lower them, or raise a low-pass's cut-off. `mprog tune --propose` finds gains for the fine loop.",

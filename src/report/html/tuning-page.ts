@@ -1,5 +1,4 @@
 import type { LoopAnalysis, Measurement } from "../../calibrate/tuning/analysis.js";
-import { DESIGN_RULE, meets } from "../../calibrate/tuning/margins.js";
 import { loopResponse, plantResponse } from "../../calibrate/tuning/response.js";
 import { angleRad, type Complex, magnitude, ONE, over, plus } from "../../models/complex.js";
 import {
@@ -117,7 +116,7 @@ export function tuningPage(tuned: Tuned): string {
     title: "Loops",
     columns: ["loop", "gains", ...LOOP_HEAD, "margins at worst"],
     rows: loops.map((loop) => ({
-      ok: meets(loop.worst, DESIGN_RULE),
+      ok: loop.stability === "stable",
       cells: [
         ...[loopName(loop), controllerText(loop), ...marginCells(loop.margins), ...stepCells(loop)],
         loop.worst.stable ? marginCells(loop.worst).slice(0, 2).join(", ") : "unstable",
