@@ -7,6 +7,7 @@ export const LANGUAGE_ERRORS = {
   "too-many-errors": "The check stopped early, because of the errors before this one.",
   "unknown-code": "There is no such G or M code.",
   "unsupported-feature": "The program needs something that mprog lacks, such as probing or a rotary axis.",
+  "unsupported-dialect": "The file is in another motion language, such as AeroBasic or Fanuc's macros.",
   "conflicting-words": "Two words or codes of one line exclude each other.",
   "unused-word": "No code on the line, nor the motion mode, uses this word.",
   "missing-word": "A code lacks a word that it needs.",

@@ -82,6 +82,9 @@ export class Ledger {
 
   /** The program's own file first, each file by line, and a line's errors before its warnings. */
   list(): LintDiagnostic[] {
+    // What was read of a file in another language may have meant anything.
+    const foreign = this.languageErrors.find(({ code }) => code === "unsupported-dialect");
+    if (foreign) return [foreign];
     const all = [...this.languageErrors, ...[...this.findings.values()].flatMap((findings) => findings.list())];
     const files = [...new Set([this.program.file, ...all.map(({ file }) => file)])];
     return all.sort(

@@ -61,5 +61,5 @@ export function newtons(forceN: number): string {
 /** Force grows in step with depth and with feed, so either can be scaled to fit. Both figures are rounded down. */
 export function lighterCut({ depthMm, feedMmPerRev }: RecordOf<"cutting">, excess: number): string {
   const fitting = (mm: number): number => significantBelow(mm / excess, 3);
-  return `Take a lighter cut: at most depth=${fitting(depthMm)}mm, or feed=${fitting(feedMmPerRev)}mm/rev.`;
+  return `Take a lighter cut: at most depth=${fitting(depthMm)}mm, or feed=${fitting(feedMmPerRev)}mm/rev. Change the moves to match, since this line only describes them.`;
 }

@@ -56,7 +56,11 @@ function assembleSimulation(stated: MachineFile, file: string): Simulation {
 
 export function machineProblems(stated: MachineFile, machine: Machine): Problem[] {
   const problems = machine.axes.flatMap((axis) => missingLimits(stated, machine, axis));
-  if (problems.length === 0) problems.push(...machine.axes.flatMap(axisProblems), ...roomProblems(machine));
+  if (problems.length === 0)
+    problems.push(
+      ...machine.axes.flatMap((axis) => axisProblems(axis, overlayOf(stated.axis, axis.name))),
+      ...roomProblems(machine),
+    );
   if (machine.rig !== "sim" && !machine[machine.rig]) {
     const message = `rig is "${machine.rig}", but there is no [${machine.rig}] table.`;
     problems.push({ keys: ["rig"], message, hint: "Add it, with the serial ports; docs/hardware.md has an example." });
@@ -99,31 +103,53 @@ function missingLimits(stated: MachineFile, machine: Machine, { name }: AxisSpec
   ];
 }
 
-function axisProblems({ name, minMm, maxMm, fineRangeMm, piezo }: AxisSpec): Problem[] {
+/** Each problem is laid at a key that the file has, not at one that it inherits. */
+function axisProblems({ name, minMm, maxMm, fineRangeMm, piezo }: AxisSpec, own: Overlay<AxisSpec>): Problem[] {
   const problem = (keys: string[], message: string, hint: string): Problem[] => [
     { keys: ["axis", name, ...keys], message: `On ${name}, ${message}`, hint },
   ];
   const travel = `${formatLength(minMm)} to ${formatLength(maxMm)}`;
   const volts = `${piezo.minVolts} V to ${piezo.maxVolts} V`;
-  if (minMm >= maxMm) return problem(["min"], `the travel runs from ${travel}.`, "min must be below max.");
+  if (minMm >= maxMm) {
+    const [key, hint] = outOfOrder(["min", own.minMm], ["max", own.maxMm]);
+    return problem([key], `the travel runs from ${travel}.`, hint);
+  }
   if (minMm > 0 || maxMm < 0) {
-    const hint = "Every program starts at machine zero, so the travel must include it.";
+    const hint =
+      "Machine zero is where the stage stands as a run starts. Measure both min and max from there, so that the travel keeps its length.";
     return problem([minMm > 0 ? "min" : "max"], `the travel of ${travel} leaves out 0.`, hint);
   }
   if (piezo.minVolts >= piezo.maxVolts) {
-    return problem(["piezo", "min_voltage"], `the piezo runs from ${volts}.`, "min_voltage must be below max_voltage.");
+    const [key, hint] = outOfOrder(["min_voltage", own.piezo?.minVolts], ["max_voltage", own.piezo?.maxVolts]);
+    return problem(["piezo", key], `the piezo runs from ${volts}.`, hint);
   }
   if (piezo.restVolts <= piezo.minVolts || piezo.restVolts >= piezo.maxVolts) {
     const message = `the piezo rests at ${piezo.restVolts} V, which is not inside ${volts}.`;
-    return problem(["piezo", "rest_voltage"], message, "The piezo needs room both ways; the middle is usual.");
+    const hint = "The piezo needs room both ways. Leave rest_voltage out for the middle of that range.";
+    return problem(["piezo", "rest_voltage"], message, hint);
   }
   const roomVolts = Math.min(piezo.restVolts - piezo.minVolts, piezo.maxVolts - piezo.restVolts);
   const reachMm = (piezo.strokeMm * roomVolts) / (piezo.maxVolts - piezo.minVolts);
+  if (fineRangeMm > reachMm && own.fineRangeMm === undefined) {
+    const reach = `${formatLength(reachMm)} one way, and fine moves may take ${formatLength(fineRangeMm)}`;
+    const message = `a rest_voltage of ${piezo.restVolts} V leaves the piezo ${reach}.`;
+    const hint = `Bring rest_voltage nearer to the middle of ${volts}. If the piezo must rest there, add a fine_range under ${formatLength(reachMm)}.`;
+    return problem(["piezo", "rest_voltage"], message, hint);
+  }
   if (fineRangeMm > reachMm) {
     const message = `fine_range is ${formatLength(fineRangeMm)}, but the piezo reaches ${formatLength(reachMm)} from rest.`;
     return problem(["fine_range"], message, "Lower fine_range, leaving the piezo some room to correct errors.");
   }
   return [];
+}
+
+type Stated = [key: string, value: number | undefined];
+
+/** The key to blame for a lower limit that is not below its upper one, and the hint. */
+function outOfOrder([low, lowValue]: Stated, [high, highValue]: Stated): [key: string, hint: string] {
+  if (lowValue !== undefined && highValue !== undefined) return [low, `${low} must be below ${high}.`];
+  const [written, inherited] = lowValue === undefined ? [high, low] : [low, high];
+  return [written, `Check the sign of ${written}, or state ${inherited} too: it is now the reference machine's.`];
 }
 
 function roomProblems({ simulation: { room } }: Machine): Problem[] {
@@ -137,6 +163,6 @@ function roomProblems({ simulation: { room } }: Machine): Problem[] {
     .map(([key, value, low, high, unit]) => ({
       keys: ["simulation", "room", key],
       message: `The room's ${key} is ${value} ${unit}, outside ${low} to ${high} ${unit}.`,
-      hint: "The equations for the index of air hold only in that range.",
+      hint: "Check its unit. The equations for the index of air hold only in that range.",
     }));
 }

@@ -62,12 +62,12 @@ const HINTS = new Map([
 function problemsOf(issue: z.core.$ZodIssue): Problem[] {
   const keys = issue.path.map(String);
   if (issue.code === "unrecognized_keys") {
-    const known = knownKeys(keys);
-    return issue.keys.slice(0, MOST_PROBLEMS).map((key) => {
-      const likely = suggest(key, known);
-      const hint = likely ? `Did you mean ${likely}?` : `The keys here are: ${known.join(", ")}.`;
-      return { keys: [...keys, key], message: `Unknown key ${[...keys, key].join(".")}.`, hint };
-    });
+    const table = tableAt(keys);
+    return issue.keys.slice(0, MOST_PROBLEMS).map((key) => ({
+      keys: [...keys, key],
+      message: `Unknown key ${[...keys, key].join(".")}.`,
+      hint: unknownKeyHint(key, table),
+    }));
   }
   return [{ keys, message: `${keys.join(".")} ${complaint(issue)}.`, hint: HINTS.get(keys[0]) ?? SEE_DOCS }];
 }
@@ -79,13 +79,39 @@ function complaint(issue: z.core.$ZodIssue): string {
   return `is wrong: ${issue.message.replace(/^[^:]*: /, "")}`;
 }
 
-function knownKeys(path: string[]): string[] {
-  let node: z.core.JSONSchema._JSONSchema | undefined = z.toJSONSchema(machineFileSchema, {
+function unknownKeyHint(key: string, table: Schema): string {
+  const known = Object.keys(keysOf(table));
+  const below = pathsTo(key, table);
+  if (below.length > 0) return `It belongs in a table within this one: write ${below.slice(0, 3).join(" or ")}.`;
+  if (key === "diameter" && known.includes("radius")) return "A tool has a radius: give half its diameter.";
+  // A lower bound is no misspelt upper one.
+  const likely = suggest(
+    key,
+    known.filter((other) => !key.startsWith("min_") || other.startsWith("min")),
+  );
+  return likely ? `Did you mean ${likely}?` : `The keys here are: ${known.join(", ")}.`;
+}
+
+type Schema = z.core.JSONSchema._JSONSchema | undefined;
+
+function keysOf(table: Schema): Record<string, Schema> {
+  return typeof table === "object" ? (table.properties ?? {}) : {};
+}
+
+function pathsTo(key: string, table: Schema): string[] {
+  return Object.entries(keysOf(table)).flatMap(([name, inner]) => {
+    if (name === key) return [name];
+    return /^[XYZ]$/.test(name) ? [] : pathsTo(key, inner).map((path) => `${name}.${path}`);
+  });
+}
+
+function tableAt(path: string[]): Schema {
+  let node: Schema = z.toJSONSchema(machineFileSchema, {
     io: "input",
     unrepresentable: "any",
   });
   for (const key of path) {
     if (typeof node === "object") node = node.properties?.[key] ?? node.additionalProperties;
   }
-  return typeof node === "object" ? Object.keys(node.properties ?? {}) : [];
+  return node;
 }

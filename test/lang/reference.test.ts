@@ -6,9 +6,10 @@ import { expect, test } from "vitest";
 import { SYSTEM_NAMES } from "../../src/lang/interpreter/system-parameters.js";
 import { irRecordSchema } from "../../src/lang/ir-schema.js";
 import { LIMITS } from "../../src/lang/limits.js";
-import { CODES, UNSUPPORTED } from "../../src/lang/reference/codes.js";
+import { CODES } from "../../src/lang/reference/codes.js";
 import { DIRECTIVES, usage } from "../../src/lang/reference/directives.js";
 import { FUNCTIONS } from "../../src/lang/reference/functions.js";
+import { UNSUPPORTED } from "../../src/lang/reference/unsupported.js";
 import { UNITS } from "../../src/lang/units.js";
 import { ROOT } from "../support/cli.js";
 
@@ -65,7 +66,7 @@ const SECTIONS = {
   ),
   unsupported: table(
     ["codes", "feature"],
-    Object.entries(UNSUPPORTED).map(([feature, codes]) => [codes, feature]),
+    UNSUPPORTED.map(({ codes, feature }) => [codes, feature]),
   ),
   names: [...SYSTEM_NAMES.keys()]
     .map(code)

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { InputError } from "../../lang/diagnostic.js";
-import { UNSUPPORTED } from "../../lang/reference/codes.js";
+import { findUnsupported } from "../../lang/reference/unsupported.js";
 import { didYouMean } from "../../lang/refusal.js";
 import { explanations } from "../../lint/explain.js";
 import { renderExplanation, renderIndex } from "../../report/explanation.js";
@@ -34,11 +34,8 @@ function explain(words: string[], { format }: { format: string }): void {
   if (explanation) return print([explanation], renderExplanation(explanation, color));
   const entries = findReference(name);
   if (entries.length > 0) return print(entries, entries.map(renderReference).join("\n\n"));
-  const lacking = Object.keys(UNSUPPORTED).find((feature) =>
-    UNSUPPORTED[feature].split(" ").includes(name.toUpperCase()),
-  );
-  if (lacking)
-    throw new InputError(`${name} is for ${lacking}, which mprog lacks.`, "docs/language.md lists the codes.");
+  const lacking = findUnsupported(name.toUpperCase());
+  if (lacking) throw new InputError(`${name} is for ${lacking.feature}, which mprog lacks.`, lacking.hint);
   const names = [...all, ...REFERENCE].map((one) => one.name);
   throw new InputError(`There is nothing called ${name}.`, didYouMean(name, names, "`mprog explain` lists the rules."));
 }

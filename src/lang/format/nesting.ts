@@ -52,6 +52,6 @@ function closerOf({ label, keyword }: Opener): string {
 function misplaced(words: string, inner: Opener | undefined, at: ControlStatement): Refusal {
   const hint = inner
     ? `${inner.label} ${inner.keyword} on line ${inner.line} is open, and ends with ${closerOf(inner)}.`
-    : "Remove it, or add the O word that it belongs to.";
+    : "Add the O word that it belongs to, or check its label.";
   return new Refusal("unmatched-control", `${words} does not belong here.`, hint, at);
 }

@@ -5,7 +5,7 @@ import { formatLength } from "../units.js";
 import { type Block, CENTER_WORDS, letterOf, LETTERS, P, POLAR_WORDS, R } from "./block.js";
 import { wholeWord } from "./check-block.js";
 import { pointOf, toMachine, turned } from "./coordinates.js";
-import { AXIS_WORD, CENTER_WORD, type Plane, type State } from "./state.js";
+import { AXIS_WORD, CENTER_WORD, type Plane, refuseRotated, type State } from "./state.js";
 
 /** A point of a plane. */
 export interface Vector {
@@ -45,9 +45,8 @@ export function sweepRad(from: Vector, to: Vector, center: Vector, turns: number
 /** The arc from the position to `to`, without its feed. */
 export function arcTo(state: State, block: Block, code: string, to: Point, sourceLine: number): RecordOf<"arc"> {
   const { plane } = state;
-  if (state.rotationDeg !== 0 && plane.name !== "xy") {
-    const message = `${plane.code} arcs in a rotated work system lie in no plane of the machine.`;
-    throw new Refusal("unsupported-feature", message, "Clear the rotation with G10 L2 P0 R0.", code);
+  if (plane.name !== "xy") {
+    refuseRotated(state, `${plane.code} arcs in a rotated work system lie in no plane of the machine.`, code);
   }
   if (state.offPath) {
     const hint = "Leave the part with a G0 or G1 first.";
@@ -76,7 +75,7 @@ function byRadius({ plane, unitMm }: State, block: Block, from: Vector, to: Vect
   }
   if (halfChordMm - radiusMm > RADIUS_SHORTFALL_MM || radiusMm < LEAST_RADIUS_MM) {
     const message = `A radius of ${formatLength(radiusMm)} cannot span ends ${formatLength(2 * halfChordMm)} apart.`;
-    const hint = `Give at least ${formatLength(Math.max(halfChordMm, 1e-6))}, or check the end point.`;
+    const hint = `Check both ends, and G90 or G91. Those ends need a radius of ${formatLength(Math.max(halfChordMm, 1e-6))} or more.`;
     throw new Refusal("invalid-arc", message, hint, "R");
   }
   // Near a half circle the square root would blow rounding up into nanometres.
@@ -91,7 +90,8 @@ function byCenter(state: State, block: Block, code: string, from: Vector, to: Ve
   const [first, second, across] = [CENTER_WORD[plane.u], CENTER_WORD[plane.v], CENTER_WORD[plane.normal]];
   if (block.get(across)) {
     const message = `An arc in ${plane.code} has no use for ${LETTERS[across]}.`;
-    throw new Refusal("unused-word", message, "Remove it, or choose the plane: G17, G18 or G19.", LETTERS[across]);
+    const hint = "Choose the arc's plane with G17, G18 or G19. A helix is given by its end point, and its turns by P.";
+    throw new Refusal("unused-word", message, hint, LETTERS[across]);
   }
   const given = Number(block.has(first)) + Number(block.has(second));
   if (given < (state.absoluteCenters ? 2 : 1)) {

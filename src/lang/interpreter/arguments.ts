@@ -1,7 +1,14 @@
 // Holds a directive's line against its entry in the table, and gives its values in base units.
 import { AXES, type Axis } from "../ir.js";
 import { LIMITS } from "../limits.js";
-import { type ArgumentSpec, type Directive, DIRECTIVES, findDirective, usage } from "../reference/directives.js";
+import {
+  type ArgumentSpec,
+  type Directive,
+  DIRECTIVES,
+  FEATURES,
+  findDirective,
+  usage,
+} from "../reference/directives.js";
 import { didYouMean, Refusal } from "../refusal.js";
 import type { Argument, DirectiveStatement, Quantity, Token } from "../syntax/tree.js";
 import { baseUnit, inBaseUnit, unitFactor, UNITS } from "../units.js";
@@ -21,7 +28,6 @@ export interface Call {
 export function readCall(context: Context, statement: DirectiveStatement): Call {
   const directive = findDirective(statement) ?? refuseUnknown(statement);
   const call: Call = { directive, numbers: {}, words: {} };
-  const example = `For example: ${directive.example}`;
   for (const term of statement.terms.slice(directive.name.split(" ").length)) readTerm(call, term);
   for (const argument of statement.arguments) readArgument(context, call, argument);
 
@@ -32,9 +38,10 @@ export function readCall(context: Context, statement: DirectiveStatement): Call 
     ...(directive.text?.required && call.text === undefined ? [`a ${directive.text.name} in quotes`] : []),
     ...lacking.map(({ name }) => (name === "<=" ? "a limit" : `${name}=`)),
   ];
-  if (needs.length > 0)
-    throw new Refusal("missing-argument", `${directive.name} needs ${needs.join(" and ")}.`, example);
-  return call;
+  if (needs.length === 0) return call;
+  // An example would make the choice for the author.
+  const hint = directive.choices && !call.choice ? `Write: ${usage(directive)}` : `For example: ${directive.example}`;
+  throw new Refusal("missing-argument", `${directive.name} needs ${needs.join(" and ")}.`, hint);
 }
 
 function refuseUnknown({ terms }: DirectiveStatement): never {
@@ -42,16 +49,23 @@ function refuseUnknown({ terms }: DirectiveStatement): never {
   const names = DIRECTIVES.map(({ name }) => name.split(" "));
   const seconds = names.filter(([keyword]) => keyword === first.text).map(([, rest]) => rest);
   const named = second?.kind === "identifier" ? second : undefined;
-  const elsewhere = names.find(([, rest]) => rest !== undefined && (rest === named?.text || rest === first.text));
   if (seconds.length === 0) {
     const keywords = [...new Set(names.map(([keyword]) => keyword))];
     const otherwise = `A directive starts with ${keywords.join(", ")}. A comment starts with ;.`;
-    const hint = elsewhere ? `Did you mean ${elsewhere.join(" ")}?` : didYouMean(first.text, keywords, otherwise);
+    const hint = directivesFor(named?.text) ?? directivesFor(first.text) ?? didYouMean(first.text, keywords, otherwise);
     throw new Refusal("unknown-directive", `There is no directive ${first.text}.`, hint, first);
   }
-  const hint = elsewhere ? `Did you mean ${elsewhere.join(" ")}?` : didYouMean(named?.text ?? "", seconds);
+  const hint = directivesFor(named?.text) ?? didYouMean(named?.text ?? "", seconds);
   const message = named ? `There is no directive ${first.text} ${named.text}.` : `${first.text} needs a second word.`;
   throw new Refusal("unknown-directive", message, hint, named ?? first);
+}
+
+/** Both ways are named, since `unload` and `set feedback off` lie nearest to their opposites. */
+function directivesFor(subject: string | undefined): string | undefined {
+  const found = subject && DIRECTIVES.find(({ name }) => name.split(" ")[1] === subject);
+  if (!found) return undefined;
+  if (!Object.hasOwn(FEATURES, subject)) return `Did you mean ${found.name}?`;
+  return `Write ${found.name} to switch it on, or disable ${subject} to switch it off.`;
 }
 
 function readTerm(call: Call, term: Token): void {
@@ -80,6 +94,8 @@ function termHint({ directive, text }: Call, term: Token): string {
   const form = `Write: ${usage(directive)}`;
   if (term.kind === "string") return form;
   if (directive.arguments.some(({ name }) => name === term.text)) return `Give it a value: ${term.text}=…`;
+  if (term.text === "off" && directive.name.startsWith("enable "))
+    return directivesFor(directive.name.split(" ")[1]) ?? form;
   if (directive.axes && term.text.length === 1) return "The axes are X, Y and Z.";
   if (directive.text && text === undefined) return `Put the ${directive.text.name} in double quotes.`;
   return didYouMean(term.text, directive.choices ?? [], form);
@@ -121,7 +137,8 @@ function measure(spec: ArgumentSpec, quantity: Quantity, value: number): number 
   const { unit } = quantity;
   if (!dimension) {
     if (!unit) return value + 0;
-    throw new Refusal("wrong-unit", `${labelOf(spec)} is a bare number.`, "Remove the unit.", unit);
+    const hint = `${spec.summary}: convert it to that, and write the number alone.`;
+    throw new Refusal("wrong-unit", `${labelOf(spec)} is a bare number.`, hint, unit);
   }
   const units = Object.keys(UNITS[dimension]);
   if (!unit) {
@@ -136,7 +153,7 @@ function measure(spec: ArgumentSpec, quantity: Quantity, value: number): number 
   throw new Refusal(
     "wrong-unit",
     `${labelOf(spec)} takes a unit of ${dimension}, and this is none.`,
-    `Write one of: ${units.join(", ")}.`,
+    `Convert it to one of: ${units.join(", ")}.`,
     unit,
   );
 }

@@ -104,7 +104,7 @@ function axisOwner(block: Block): string | undefined {
 
 function unusedWord(letter: string): Refusal {
   const users = CODES.filter(({ words }) => words.includes(letter)).map(({ name }) => name);
-  const hint = `Remove it, or add the code that it is for: ${users.join(", ")}.`;
+  const hint = `Add the code that it is for: ${users.join(", ")}. If another control gives it a meaning, removing it loses that.`;
   return new Refusal("unused-word", `Nothing on this line uses the ${letter} word.`, hint, letter);
 }
 
@@ -117,7 +117,11 @@ function stripUnits(state: State, block: Block, motion: string | undefined): voi
     const wanted = dimensionOf(name, state, block, motion);
     if (block.dimensions[letter] !== wanted) {
       const message = `${name} is ${wanted ? `a ${wanted}` : "a bare number"} here, not a ${block.dimensions[letter]}.`;
-      const hint = wanted ? `Write ${EXAMPLE_UNITS[wanted]}, or no unit.` : "Remove the unit.";
+      const hint = wanted
+        ? `Give it in ${EXAMPLE_UNITS[wanted]}.`
+        : name === "F"
+          ? INVERSE_TIME_HINT
+          : "Check that it is the right letter.";
       throw new Refusal("wrong-unit", message, hint, name);
     }
     // F is read before a G20 or G21 on its line.
@@ -125,6 +129,8 @@ function stripUnits(state: State, block: Block, motion: string | undefined): voi
     else if (wanted === "length") block.values[letter] /= unitMm;
   }
 }
+
+const INVERSE_TIME_HINT = "In G93 a move takes 1/F minutes. To give a speed, put G94 before it.";
 
 const EXAMPLE_UNITS: Partial<Record<Dimension, string>> = {
   length: "nm, um, mm or in",

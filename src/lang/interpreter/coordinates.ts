@@ -76,7 +76,12 @@ function polarTarget(state: State, block: Block): Point {
     throw new Refusal("conflicting-words", "Polar words exclude X and Y.", "Give the point in one way.", at);
   }
   if (state.plane.code !== "G17") {
-    throw new Refusal("wrong-mode", "Polar words work in the XY plane alone.", "Put a G17 before them.", at);
+    throw new Refusal(
+      "wrong-mode",
+      "Polar words work in the XY plane alone.",
+      "For a point in XY, put G17 before them, and the present plane after. For any other, give X, Y and Z.",
+      at,
+    );
   }
   const { x, y, z } = toWork(state, state);
   const { incremental, unitMm } = state;

@@ -22,7 +22,12 @@ export function startCutter(context: Context, block: Block, code: string): void 
     throw new Refusal("wrong-mode", "Cutter compensation is on already.", "Put a G40 before this line.", code);
   }
   if (state.plane.name === "yz") {
-    throw new Refusal("wrong-mode", "Cutter compensation works in G17 and G18 alone.", "Choose one of them.", code);
+    throw new Refusal(
+      "wrong-mode",
+      "Cutter compensation works in G17 and G18 alone.",
+      "In G19, program the path of the tool's centre.",
+      code,
+    );
   }
   if (block.get(L)) throw invalidWord(block, L, "0: mprog knows no lathe tool's orientation");
   const radiusMm = code.endsWith(".1")
@@ -49,7 +54,7 @@ export function offsetMove(context: Context, cutter: Cutter, move: Motion): void
   const [corner, end] = [inPlane(state, plane), inPlane(move.to, plane)];
   if (output.length > LIMITS.heldRecords) {
     const message = `More than ${LIMITS.heldRecords} records wait for the next move in the plane.`;
-    throw new Refusal("limit-exceeded", message, "End cutter compensation with G40 before them.");
+    throw new Refusal("limit-exceeded", message, "Leave the contour with G40 before them, and enter it again after.");
   }
   if (held && move.op !== "arc" && distance(corner, end) < 1e-12) {
     return void output.push({ ...move, to: placed(move.to, plane, inPlane(held.record.to, plane)) });
@@ -86,7 +91,7 @@ function trackOf(move: Motion, plane: Plane, start: Vector, { side, radiusMm }: 
   const arcRadiusMm = distance(center, end);
   if (direction === side && arcRadiusMm <= radiusMm) {
     const message = `A tool of radius ${formatLength(radiusMm)} does not fit in an arc of ${formatLength(arcRadiusMm)}.`;
-    throw gouge(message, "Use a smaller tool, or a larger arc.");
+    throw gouge(message, "Cut it with a smaller tool.");
   }
   return { center, direction, radiusMm: arcRadiusMm - side * direction * radiusMm };
 }
@@ -170,6 +175,9 @@ function placed({ x, y, z }: Point, plane: Plane, { u, v }: Vector): Point {
   return point;
 }
 
-function gouge(message: string, hint = "Use a smaller tool, or round the corner to at least its radius."): Refusal {
+function gouge(
+  message: string,
+  hint = "Cut it with a smaller tool, and check that G41 or G42 puts the tool on the side that is meant.",
+): Refusal {
   return new Refusal("cutter-gouge", message, hint);
 }

@@ -7,7 +7,7 @@ import { invalidWord, required, wholeWord } from "./check-block.js";
 import { targetOf, toWork } from "./coordinates.js";
 import { dwellSeconds, setPath, setSpindle } from "./events.js";
 import { emitMove, standingFeed } from "./moves.js";
-import { AXIS_WORD, type Context, type CycleWords, refuseWithCutter } from "./state.js";
+import { AXIS_WORD, type Context, type CycleWords, refuseRotated, refuseWithCutter } from "./state.js";
 
 /** How far a peck backs off, or how near to the last depth the drill comes back at speed. */
 const PECK_CLEARANCE_MM = 0.254;
@@ -39,7 +39,8 @@ const CYCLES: Record<string, (hole: Hole, context: Context) => void> = {
   },
   G86(hole, context) {
     const { spindle } = context.state;
-    if (spindle === "off") throw new Refusal("wrong-mode", "G86 needs a turning spindle.", "Add an M3.", "G86");
+    if (spindle === "off")
+      throw new Refusal("wrong-mode", "G86 needs a turning spindle.", "Start it with M3 or M4.", "G86");
     CYCLES.G82(hole, context);
     setSpindle(context, "off");
     hole.rapid(hole.clear);
@@ -93,10 +94,12 @@ export function runCycle(context: Context, block: Block, code: string): void {
 function readWords(context: Context, block: Block, code: string, level: number): CycleWords {
   const { state } = context;
   refuseWithCutter(state, code);
-  if (state.inverseTime) throw new Refusal("wrong-mode", `${code} cannot be used in G93.`, "Add a G94.", code);
-  if (state.rotationDeg !== 0 && state.plane.name !== "xy") {
-    const message = `${state.plane.code} cycles in a rotated work system follow no axis of the machine.`;
-    throw new Refusal("unsupported-feature", message, "Clear the rotation with G10 L2 P0 R0.", code);
+  if (state.inverseTime) {
+    const hint = "Put G94 before it, and give F as a length per minute.";
+    throw new Refusal("wrong-mode", `${code} cannot be used in G93.`, hint, code);
+  }
+  if (state.plane.name !== "xy") {
+    refuseRotated(state, `${state.plane.code} cycles in a rotated work system follow no axis of the machine.`, code);
   }
   const down = AXIS_WORD[state.plane.normal];
   if ((block.words & (AXIS_WORDS | POLAR_WORDS)) === 0) required(block, down, code, "or another axis word");

@@ -53,7 +53,12 @@ const BUILDERS: Record<string, Builder> = {
   disable({ choice = "", axes }) {
     const feature = FEATURES[choice];
     if (axes && WITHOUT_AXES.includes(feature)) {
-      throw new Refusal("unknown-argument", `${choice} cannot be disabled for one axis.`, "Remove the axis.", axes[0]);
+      throw new Refusal(
+        "unknown-argument",
+        `${choice} cannot be disabled for one axis.`,
+        "It holds for all axes or for none. Without an axis, this line ends it for all.",
+        axes[0],
+      );
     }
     return { op: "disable", feature, axes };
   },
@@ -77,7 +82,12 @@ const BUILDERS: Record<string, Builder> = {
   "set pid"(call) {
     const { kp, ki, kd, kii } = someOf(call);
     if (call.choice === "coarse" && kii !== undefined) {
-      throw new Refusal("unknown-argument", "The screw's loop has no kii.", "Remove it.", "kii");
+      throw new Refusal(
+        "unknown-argument",
+        "The screw's loop has no kii.",
+        "It takes kp, ki and kd; kii belongs to set pid fine.",
+        "kii",
+      );
     }
     return { op: "pid", axes: call.axes, loop: call.choice as "fine" | "coarse", kp, ki, kd, kii };
   },
@@ -170,7 +180,7 @@ function asphere(context: DirectiveContext, { text, numbers, words }: Call): voi
   refuseWithCutter(state, "asphere");
   if (state.rotationDeg !== 0) {
     const message = "An asphere in a rotated work system lies in no plane of the machine.";
-    throw new Refusal("unsupported-feature", message, "Clear the rotation with G10 L2 P0 R0.");
+    throw new Refusal("unsupported-feature", message, "Cut it in a work system with the same vertex and no rotation.");
   }
   if (numbers.feed === undefined && state.inverseTime) {
     throw new Refusal("missing-argument", "In G93, asphere needs feed=.", "Add it, as in feed=1mm/s.");

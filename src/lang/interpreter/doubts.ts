@@ -66,6 +66,8 @@ export class Doubts {
       : "";
     this.words |= maskOf(label ? "XYZ" : unread);
 
+    const bareName = /^\s*#?(\w+)\s*=/.exec(text)?.[1];
+    if (bareName) this.names.add(`#<${bareName.toLowerCase()}>`);
     tokens.forEach(({ kind, text }, i) => {
       const next = tokens.at(i + 1);
       if (kind === "hash" && next && tokens.at(i + 2)?.kind === "equals") {

@@ -114,7 +114,7 @@ function finite(value: number, what: string, at: Range): number {
 
 function refuseUndefined({ parameters }: Context, name: string, at: Range): never {
   const scope = parameters.callLevel > 0 ? " A subroutine sees only its own names, and those that start with _." : "";
-  const known = [...parameters.names(), ...SYSTEM_NAMES.keys()];
+  const known = [...parameters.names(), ...(name[0] === "_" ? SYSTEM_NAMES.keys() : [])];
   const hint = didYouMean(name, known, `Set it first: #<${name}> = VALUE.${scope}`, (nearest) => `#<${nearest}>`);
   throw lackingName(name, at) ?? new Refusal("undefined-parameter", `#<${name}> is not set.`, hint, at);
 }

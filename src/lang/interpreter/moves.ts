@@ -70,7 +70,13 @@ export function checkMachineMove(state: State, block: Block, motion: string | un
   if (motion !== "G0" && motion !== "G1") {
     throw new Refusal("wrong-mode", "G53 works with G0 and G1 alone.", "Write it as in G53 G0 Z0.", "G53");
   }
-  if (state.incremental) throw new Refusal("wrong-mode", "G53 cannot be used in G91.", "Add a G90.", "G53");
+  if (state.incremental)
+    throw new Refusal(
+      "wrong-mode",
+      "G53 cannot be used in G91.",
+      "Its words are machine positions. Add G90 to this line, and G91 to the next.",
+      "G53",
+    );
   if (block.words & POLAR_WORDS) {
     throw new Refusal("conflicting-words", "G53 takes no polar words.", "Give X and Y.", "G53");
   }

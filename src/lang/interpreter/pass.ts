@@ -8,6 +8,7 @@ import type { Library } from "../source/library.js";
 import { activeComment } from "../syntax/comments.js";
 import { parseLine } from "../syntax/parse-line.js";
 import { startsProgram } from "../syntax/percent.js";
+import { reworded } from "../syntax/slips.js";
 import { labelOfLine } from "../syntax/symbols.js";
 import type { ParsedLine } from "../syntax/tree.js";
 import { Block } from "./block.js";
@@ -20,6 +21,7 @@ import { assign } from "./evaluate.js";
 import { showMessage } from "./events.js";
 import { endProgram, executeBlock, executePlainMove } from "./execute.js";
 import { executeControl, executeJump, type FlowContext } from "./flow.js";
+import { foreignFile } from "./foreign-file.js";
 import { Parameters } from "./parameters.js";
 import { readBlock } from "./read-block.js";
 import type { Reader } from "./reader.js";
@@ -206,7 +208,13 @@ export class Pass implements DirectiveContext, FlowContext {
     const text = reader.source.lineText(this.sourceLine);
     const line = parseLine(text);
     const halts = refusal instanceof Halt;
-    if (halts || !doubts.explain(refusal, line)) reporter.error(this.site(), refusal, this.calls.chain());
+    const foreign = doubts.count === 0 && !halts ? foreignFile(reader.source, reader.cursor.mark()) : undefined;
+    if (foreign) {
+      this.sourceLine = foreign.line;
+      return this.refuse(foreign.refusal);
+    }
+    if (halts || !doubts.explain(refusal, line))
+      reporter.error(this.site(), reworded(refusal, text), this.calls.chain());
     doubts.note(refusal, line, text);
     if (doubts.count > LIMITS.refusedLines)
       reporter.giveUp(this.site(), `${LIMITS.refusedLines} lines that these errors spoil`);

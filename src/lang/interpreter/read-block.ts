@@ -1,6 +1,7 @@
 // From a line's syntax tree to its block: what the scanner does for plain lines, with expressions, units and errors.
 import { LIMITS } from "../limits.js";
-import { CODES, findCode, UNSUPPORTED } from "../reference/codes.js";
+import { findCode } from "../reference/codes.js";
+import { findOfOtherControls, findUnsupported } from "../reference/unsupported.js";
 import { Refusal } from "../refusal.js";
 import type { Token, Word } from "../syntax/tree.js";
 import { type Dimension, inBaseUnit, unitFactor } from "../units.js";
@@ -22,7 +23,12 @@ export function readBlock(context: Context, words: readonly Word[], block: Block
     checkLetter(word);
     const slot = LETTERS.indexOf(letter);
     if (block.has(slot)) {
-      throw new Refusal("conflicting-words", `The line has two ${letter} words.`, "Keep one, or split the line.", word);
+      throw new Refusal(
+        "conflicting-words",
+        `The line has two ${letter} words.`,
+        "Check the letters, and keep the one that is meant.",
+        word,
+      );
     }
     if (unit) {
       const dimension = dimensionOf(unit);
@@ -50,8 +56,14 @@ function dimensionOf(unit: Token): Dimension {
 function readCode(word: Word, value: number, block: Block): void {
   const name = word.letter + value;
   const code = findCode(word.letter, value);
-  if (word.unit) throw new Refusal("wrong-unit", `${name} takes no unit.`, "Remove the unit.", word.unit);
-  if (!code) throw unknownCode(name, word, value);
+  if (word.unit)
+    throw new Refusal(
+      "wrong-unit",
+      `${name} takes no unit.`,
+      "Lead the quantity with its own letter, as in G1 X5mm.",
+      word.unit,
+    );
+  if (!code) throw unknownCode(name, word);
   if (block.addCode(code)) return;
   const other = block.code(code.group);
   const message =
@@ -59,32 +71,45 @@ function readCode(word: Word, value: number, block: Block): void {
   throw new Refusal("conflicting-words", message, "Keep one, or give each a line of its own.", word);
 }
 
-function unknownCode(name: string, word: Word, value: number): Refusal {
-  const listed = Object.keys(UNSUPPORTED).find((feature) => UNSUPPORTED[feature].split(" ").includes(name));
-  const feature = word.letter === "M" && value >= 100 && value < 200 ? "a command of the user's own" : listed;
-  if (feature) return unsupported(name, feature, word);
-  const family = CODES.map((code) => code.name).filter((known) => known.split(".")[0] === name.split(".")[0]);
+/** No near code is offered: G54.1 is no misspelt G54. */
+function unknownCode(name: string, word: Word): Refusal {
+  const known = findUnsupported(name);
+  if (known) return unsupported(name, known.feature, known.hint, word);
+  const other = findOfOtherControls(name);
+  const message = other
+    ? `There is no ${name} here; on other controls it is ${other.feature}.`
+    : `There is no ${name}.`;
   const hint =
-    family.length > 0
-      ? `Did you mean ${family.join(" or ")}?`
-      : "mprog reads LinuxCNC's G-code. If a CAM system wrote this, choose its LinuxCNC post-processor.";
-  return new Refusal("unknown-code", `There is no ${name}.`, hint, word);
+    other?.hint ??
+    "mprog reads LinuxCNC's G-code. If a CAM system wrote this, choose its LinuxCNC post-processor. If not, find out what the code does before you replace it.";
+  return new Refusal("unknown-code", message, hint, word);
 }
 
-function unsupported(name: string, feature: string, at: Word): Refusal {
-  const hint = "Write the program without it. mprog never skips what it cannot do.";
+function unsupported(name: string, feature: string, hint: string, at: Word): Refusal {
   return new Refusal("unsupported-feature", `${name} is ${feature}, which mprog does not support.`, hint, at);
 }
 
 function checkLetter(word: Word): void {
   const { letter } = word;
-  if ("ABC".includes(letter)) throw unsupported(letter, "a rotary axis", word);
-  if ("UVW".includes(letter)) throw unsupported(letter, "a secondary linear axis", word);
+  if ("ABCUVW".includes(letter)) {
+    const feature = "ABC".includes(letter) ? "a rotary axis" : "a secondary linear axis";
+    const lathe = "UW".includes(letter) ? " Where a lathe takes U and W as steps in X and Z, write those in G91." : "";
+    throw unsupported(
+      letter,
+      feature,
+      `mprog moves X, Y and Z. Dropping a move of ${letter} changes the part.${lathe}`,
+      word,
+    );
+  }
   if (letter === "E") {
-    const hint = "An exponent needs its sign and no space, as in X1e+5 or X2e-6.";
+    const hint = "If it is an exponent, write its sign and no space, as in X2e-6. mprog drives no extruder or E axis.";
     throw new Refusal("unused-word", "No code uses an E word.", hint, word);
   }
   if (letter === "N" || letter === "O") {
-    throw new Refusal("syntax", `An ${letter} word must lead its line.`, "Start a new line with it.", word);
+    const hint =
+      letter === "N"
+        ? "Move it to the line's start."
+        : "If it is a zero, write the digit 0. An O word needs its own line.";
+    throw new Refusal("syntax", `An ${letter} word must lead its line.`, hint, word);
   }
 }

@@ -151,5 +151,14 @@ export interface Context {
 
 export function refuseWithCutter(state: State, code: string): void {
   if (!state.cutter) return;
-  throw new Refusal("wrong-mode", `${code} cannot be used with cutter compensation on.`, "Put a G40 before it.", code);
+  const hint = "Put it before the G41 or G42, or after the G40 that ends the contour.";
+  throw new Refusal("wrong-mode", `${code} cannot be used with cutter compensation on.`, hint, code);
+}
+
+/** `message` says what a rotated work system cannot hold. */
+export function refuseRotated({ rotationDeg }: State, message: string, at?: Place): void {
+  if (rotationDeg === 0) return;
+  const hint =
+    "Write it as G1 moves, or mount the part square to the axes. Only clearing R would turn the cut on the part.";
+  throw new Refusal("unsupported-feature", message, hint, at);
 }

@@ -1,11 +1,13 @@
 // What shows in a program's text without running it: where its subroutines are, and what it never uses or closes.
 import { LIMITS } from "../limits.js";
 import type { PassListener } from "../program.js";
+import { findCode } from "../reference/codes.js";
 import type { Refusal } from "../refusal.js";
 import type { Mark } from "../source/cursor.js";
 import { pragma } from "../syntax/comments.js";
+import { slipIn } from "../syntax/slips.js";
 import { labelOfLine, type SymbolMention, symbolsOf } from "../syntax/symbols.js";
-import type { ControlStatement, ParsedLine, Range } from "../syntax/tree.js";
+import type { ControlStatement, ParsedLine, Range, Token } from "../syntax/tree.js";
 import { visitExpressions } from "../syntax/walk.js";
 import { Expects } from "./expects.js";
 import { STORED } from "./parameters.js";
@@ -57,13 +59,7 @@ export class Survey {
       const text = pragma(token);
       if (text) this.listener.pragma?.(text, site.line, site.source.name);
       if (token.kind === "number" && token.end - token.start > token.text.length && statement) {
-        const message = `The spaces inside this number are ignored: it is ${token.text}.`;
-        this.reporter.warning(site, {
-          code: "split-number",
-          message,
-          hint: "Close it up, or add the missing letter.",
-          at: token,
-        });
+        this.warnOfSplitNumber(site, token, tokens);
       }
     }
     if (error && this.unreadable.length < LIMITS.errors) this.unreadable.push({ ...site, error });
@@ -108,10 +104,28 @@ export class Survey {
           : (["unused-subroutine", "never called"] as const);
       reporter.warning(
         site,
-        { code, message: `${name} is ${never}.`, hint: "Remove it, or check how its uses are spelt.", at },
+        {
+          code,
+          message: `${name} is ${never}.`,
+          hint: "Check how its uses are spelt. If nothing should use it, remove it.",
+          at,
+        },
         name,
       );
     }
+  }
+
+  private warnOfSplitNumber(site: Site, number: Token, tokens: Token[]): void {
+    const index = tokens.indexOf(number);
+    const letter = tokens[index - 1].text.toUpperCase();
+    const isCode = letter === "G" || letter === "M";
+    // `G4 100ms` is an error, which says more.
+    if (isCode && (!findCode(letter, Number(number.text)) || tokens.at(index + 1)?.kind === "unit")) return;
+    const message = `The spaces inside this number are ignored: it is ${isCode ? letter : ""}${number.text}.`;
+    const meant = isCode ? slipIn(site.source.lineText(site.line))?.[1] : undefined;
+    const hint =
+      meant ?? "If these are two values, add the missing letter or decimal point. If they are one, close it up.";
+    this.reporter.warning(site, { code: "split-number", message, hint, at: number });
   }
 
   private mention(site: Site, { name, role, start, end }: SymbolMention): void {

@@ -28,7 +28,8 @@ export function changeTool(context: Context, block: Block, code: string): void {
   refuseWithCutter(state, code);
   if (code === "M61") required(block, Q, code, "the tool's number");
   const number = code === "M61" ? wholeWord(block, Q) : state.selectedTool;
-  if (number === undefined) throw new Refusal("missing-word", "M6 has no tool to change to.", "Write T1 M6.", code);
+  if (number === undefined)
+    throw new Refusal("missing-word", "M6 has no tool to change to.", "Name the tool, as in T1 M6.", code);
   lookUp(context, number, code === "M61" ? "Q" : "T");
   state.tool = number;
   if (code === "M61") return;

@@ -154,21 +154,6 @@ export const CODES: readonly Code[] = GROUPS.flatMap((group, groupIndex) =>
   })),
 );
 
-/** What LinuxCNC has and mprog refuses by name. */
-export const UNSUPPORTED: Record<string, string> = {
-  probing: "G38.2 G38.3 G38.4 G38.5",
-  "threading or tapping": "G33 G33.1 G74 G76 G84",
-  splines: "G5 G5.1 G5.2 G5.3",
-  "a plane of the U, V and W axes": "G17.1 G18.1 G19.1",
-  "a lathe's roughing cycle": "G70 G71 G71.1 G71.2 G72 G72.1 G72.2",
-  "back boring or boring by hand": "G87 G88",
-  "feed per revolution": "G95",
-  "constant surface speed": "G96",
-  "spindle orientation": "M19",
-  "control of the overrides": "M49 M50 M51 M52 M53",
-  "digital or analogue input and output": "M62 M63 M64 M65 M66 M67 M68",
-};
-
 /** Indexed by ten times the code's number. */
 const BY_TENTHS: Record<"G" | "M", Code[]> = { G: [], M: [] };
 for (const code of CODES) BY_TENTHS[code.name[0] as "G" | "M"][Math.round(10 * Number(code.name.slice(1)))] = code;

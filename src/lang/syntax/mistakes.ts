@@ -4,19 +4,36 @@ import { didYouMean, Refusal } from "../refusal.js";
 import type { Range, Token } from "./tree.js";
 
 const COMPARISON_HINT = "Compare with EQ, NE, GT, GE, LT and LE.";
+const WORD_UNITS_HINT = "Convert it to nm, um, µm, mm or in; to one of these over s or min; or to us, ms or s.";
 const CHARACTER_HINTS: Record<string, string> = {
-  ")": "Remove it, or open the comment with a (.",
+  ")": "Open the comment with a (. Arithmetic is grouped with [ ].",
   "*": "Put arithmetic in brackets, as in X[2 * #1]. A printer's checksum has to go.",
-  "/": "Put arithmetic in brackets, as in X[#1 / 2]. A comment starts with ; and a block delete leads its line.",
+  "/": "Put arithmetic in brackets, as in X[#1 / 2]. A block delete leads its line.",
   "%": "A % stands alone, before the program or after it. A comment starts with ;, and a remainder is MOD.",
-  $: "mprog has one spindle, and takes no $ commands.",
+  $: "mprog has one spindle, and sends no $ commands to a controller. A parameter is written #<name>.",
   "<": COMPARISON_HINT,
   ">": COMPARISON_HINT,
+  "!": COMPARISON_HINT,
+  "&": "Join conditions with AND, OR and XOR.",
+  "|": "Join conditions with AND, OR and XOR.",
+  "^": "Write a power with **, as in [#1 ** 2].",
+  "²": "Write a power with **, as in [#1 ** 2].",
+  "³": "Write a power with **, as in [#1 ** 3].",
+  "×": "Multiply with *, in brackets.",
+  "÷": "Divide with /, in brackets.",
+  '"': "Write inches as in X1in. Text goes in a comment.",
   "–": "Write a plain minus sign: -.",
   "—": "Write a plain minus sign: -.",
   "'": 'Put a name in double quotes, as in "table.csv".',
   "\ufffd": "The file was saved in a wrong encoding. Type the character again; um stands for µm.",
 };
+
+/** Each is a letter or two from one of ours, and gives another value. */
+const OTHER_FUNCTIONS = /^(a?(sin|cos|tan)h|a?cot|min|sgn|[a-z]+\d)/i;
+
+function functionList(): string {
+  return `Build it from ${Object.keys(FUNCTIONS).join(", ").toUpperCase()}. An angle from two values is ATAN[y]/[x].`;
+}
 
 function syntax(message: string, hint: string, at: Range): Refusal {
   return new Refusal("syntax", message, hint, at);
@@ -27,7 +44,7 @@ function isOpen(tokens: Token[]): boolean {
 }
 
 function functionWithoutBrackets(text: string, start: number): Refusal | undefined {
-  const word = /^[a-z]*/i.exec(text.slice(start))?.[0] ?? "";
+  const word = /^\w*/.exec(text.slice(start))?.[0] ?? "";
   if (!Object.hasOwn(FUNCTIONS, word.toLowerCase())) return undefined;
   return syntax(`${word} needs brackets.`, `Write ${word}[…]; parentheses make a comment.`, {
     start,
@@ -49,15 +66,19 @@ export function strayCharacter(text: string, start: number, before: Token[]): Re
     if (unbracketed) return unbracketed;
     if (isOpen(before) && word.length === 1 && !text.includes("]", start)) return unclosedBracket(before, range);
     if (isOpen(before)) {
-      const otherwise = `Close the bracket before a word or a unit. A parameter is written #<${word}>.`;
-      return syntax(
-        `${word} is not a function or an operator.`,
-        didYouMean(word, Object.keys(FUNCTIONS), otherwise),
-        range,
-      );
+      const isCall = /^\w+ *[[(]/.test(text.slice(start));
+      const otherwise = isCall
+        ? functionList()
+        : `Close the bracket before a word or a unit. A parameter is written #<${word}>.`;
+      const misspelt = isCall && !OTHER_FUNCTIONS.test(text.slice(start));
+      const hint = didYouMean(word, misspelt ? Object.keys(FUNCTIONS) : [], otherwise);
+      return syntax(`${/^\w+/.exec(text.slice(start))?.[0]} is not a function or an operator.`, hint, range);
     }
     if (last?.kind === "letter") return syntax("N has no number.", "Write a line number, as in N10.", last);
-    return syntax(`${word} cannot stand on an O word's line.`, "Give it a line of its own.", range);
+    const hint = /^(and|x?or|eq|ne|[gl][te]|mod)$/i.test(word)
+      ? "Put the whole condition in one pair of brackets, as in [[#1 GT 0] AND [#2 GT 0]]."
+      : "An O word stands alone. What an if or a loop governs goes on the lines between it and its end.";
+    return syntax(`${word} cannot stand on an O word's line.`, hint, range);
   }
   if ('"“”„'.includes(character) && inDirective) {
     return syntax("The quotes are never closed.", 'End the text with a ".', { start, end: text.length });
@@ -69,11 +90,17 @@ export function strayCharacter(text: string, start: number, before: Token[]): Re
   if (character === "<" && (last?.kind === "hash" || last?.kind === "o")) {
     return syntax("The name is never closed.", "End it with a >.", at);
   }
+  if (character === "/" && last?.kind === "unit" && last.end === start) {
+    return new Refusal("wrong-unit", `${last.text} cannot be divided by this.`, WORD_UNITS_HINT, at);
+  }
+  if (character === "/" ? /\/[/*]/.test(text) : character === "'" && !inDirective) {
+    return syntax(`The character ${character} starts no comment.`, "A comment starts with ;.", at);
+  }
   if (character === ",") {
     const decimal = /^\d,\d/.test(text.slice(start - 1));
     return syntax(
       "A comma has no meaning here.",
-      decimal ? "Write decimals with a point." : "Separate with spaces.",
+      decimal ? "Write decimals with a point, and thousands with no mark." : "Separate with spaces.",
       at,
     );
   }
@@ -82,11 +109,12 @@ export function strayCharacter(text: string, start: number, before: Token[]): Re
   const shown = /[!-~]/.test(character) ? character : /\p{C}/u.test(character) ? point : `${character} (${point})`;
   const plain = character.normalize("NFKC");
   const hint =
-    plain !== character && /^[!-~]+$/.test(plain)
+    plain !== character && /^[!-~]+$/.test(plain) && !/\p{No}/u.test(character)
       ? `Write a plain ${plain}.`
       : inDirective && "<>".includes(character) && !isOpen(before)
-        ? "State a limit with <=, as in expect position X <= 10nm."
-        : (CHARACTER_HINTS[character] ?? "Remove it, or put it in a comment.");
+        ? "An expect states an upper limit alone, with <=, as in expect position X <= 10nm."
+        : (CHARACTER_HINTS[character] ??
+          "If it is part of a remark, start that with ;. If it is part of a value, write that in plain digits.");
   return syntax(`The character ${shown} has no meaning here.`, hint, at);
 }
 
@@ -129,9 +157,11 @@ export function unexpectedToken(text: string, tokens: Token[], index: number): R
   }
   if (tokens.some(({ kind }) => kind === "identifier") && !tokens.some(({ kind }) => kind === "letter")) {
     const hint =
-      last?.kind === "identifier" && last !== tokens[0]
-        ? `Write ${shown(last)}=${shown(at)}; an expect takes <=.`
-        : "Write each argument as name=value, as in settle within=20nm. To wait, write G4 P100ms.";
+      tokens[0].text === "expect"
+        ? "State the limit with <=, as in expect position X <= 10nm."
+        : last?.kind === "identifier" && last !== tokens[0] && last.text.length > 1
+          ? `Join the name and its value with =, as in ${shown(last)}=${/\S*/.exec(text.slice(at.start, at.start + 40))?.[0]}.`
+          : "Write each argument as name=value, as in settle within=20nm. To wait, write G4 P100ms.";
     return syntax(`${shown(at)} belongs to no argument.`, hint, at);
   }
   if (tokens[0].kind === "percent") return syntax("A % must stand alone.", CHARACTER_HINTS["%"], at);
@@ -157,8 +187,7 @@ function wordWithoutValue(text: string, before: Token[], found: Token | undefine
   if (previous && previous.end === letter.start && (letters.length > 1 || name === "M") && !/^[a-z]o/i.test(letters)) {
     const start = previous.kind === "unit" ? previous.start : letter.start;
     const at = { start, end: letter.start + letters.length };
-    const hint = "A word takes nm, um, µm, mm or in; one of these over s or min; or us, ms or s.";
-    return new Refusal("wrong-unit", `${text.slice(at.start, at.end)} is not a unit of a word.`, hint, at);
+    return new Refusal("wrong-unit", `${text.slice(at.start, at.end)} is not a unit of a word.`, WORD_UNITS_HINT, at);
   }
   const hint =
     found?.text === "o" || name === "O"
@@ -166,7 +195,7 @@ function wordWithoutValue(text: string, before: Token[], found: Token | undefine
       : found?.kind === "equals"
         ? `Leave out the =, as in ${name}1.`
         : letters.length > 2
-          ? "A directive needs a line of its own, and a comment starts with ;."
+          ? "A parameter is written as in X#<name>. A directive needs its own line, and a comment starts with ;."
           : `Write a number, a #parameter or an [expression] right after it, as in ${name}1.`;
   return syntax(`${name} has no value.`, hint, letter);
 }

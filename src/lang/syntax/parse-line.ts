@@ -2,6 +2,7 @@ import { didYouMean, Refusal } from "../refusal.js";
 import { parseTokens } from "./grammar.js";
 import { CONTROL_KEYWORDS, tokenize } from "./lexer.js";
 import { unexpectedToken } from "./mistakes.js";
+import { reworded } from "./slips.js";
 import type { ControlStatement, Expression, ParsedLine, Token } from "./tree.js";
 import { soleParameter, visitExpressions } from "./walk.js";
 
@@ -14,6 +15,15 @@ const OPERANDS: Record<string, [number, number] | undefined> = {
   elseif: [1, 1],
   while: [1, 1],
   repeat: [1, 1],
+};
+
+const SURPLUS_HINTS: Record<string, string> = {
+  else: "A branch with a condition is an elseif.",
+  sub: "Values go with the call, and arrive in #1, #2 and so on.",
+  do: "Its condition goes on the while that ends it; a count goes with repeat.",
+  call: "Pass the others in names that start with _.",
+  none: "To give it a condition, put it inside an if.",
+  one: "Join the values in one pair of brackets, with an operator between them.",
 };
 
 /** Reads one line, without its line end. It never throws, and executes nothing. */
@@ -32,7 +42,7 @@ export function parseLine(text: string): ParsedLine {
     return { tokens, statement };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    return { tokens, error: misspeltKeyword(text, tokens) ?? error };
+    return { tokens, error: reworded(misspeltKeyword(text, tokens) ?? error, text) };
   }
 }
 
@@ -58,7 +68,12 @@ function checkOperands(statement: ControlStatement): void {
   }
   if (operands.length > most) {
     const message = `${keyword} takes ${most === 0 ? "no value" : most === 1 ? "one value" : `at most ${most} values`}.`;
-    throw new Refusal("syntax", message, "Remove this one.", operands[most]);
+    throw new Refusal(
+      "syntax",
+      message,
+      SURPLUS_HINTS[keyword] ?? SURPLUS_HINTS[most === 0 ? "none" : "one"],
+      operands[most],
+    );
   }
 }
 

@@ -68,7 +68,13 @@ export function unsupportedOnBench(record: IrRecord, machine: Machine): Finding 
         "Add it to the machine file if a uMD1's thermometer is on the part, or take this line out.",
       );
     case "coolant":
-      return record.mist ? notGiven("switch mist on", "Grbl as it comes has no M7", "Use M8.") : undefined;
+      return record.mist
+        ? notGiven(
+            "switch mist on",
+            "Grbl as it comes has no M7",
+            "If the mist is wired to Grbl's flood output, write M8.",
+          )
+        : undefined;
     default:
       return undefined;
   }

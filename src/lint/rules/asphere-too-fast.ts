@@ -34,7 +34,7 @@ export const asphereTooFast: Rule = {
         report(record, {
           word: "feed",
           message: `The feed is ${wanted} mm/s, but the machine can follow this asphere at no more than ${allowed} mm/s.`,
-          hint: "Lower feed=, keep the cut off the steepest part, or use a smaller tool in a hollow.",
+          hint: "Lower feed= to that. In a hollow, a smaller tool can go faster.",
         });
       },
     };

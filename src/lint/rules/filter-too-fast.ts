@@ -20,7 +20,11 @@ export const filterTooFast: Rule = {
     function check(record: IrRecord, word: string, hertz = 0): void {
       if (hertz < limitHz) return;
       const message = `The ${word} is ${round(hertz, 1)} Hz, not below half the servo rate, ${limitHz} Hz.`;
-      report(record, { word, message, hint: "Lower it, or take the filter out." });
+      report(record, {
+        word,
+        message,
+        hint: "Check its unit. A filter for this frequency needs a higher servo.rate; at a lower frequency it is another filter.",
+      });
     }
     return {
       notch(record) {

@@ -39,7 +39,7 @@ export const levelingLoadExceeded: Rule = {
         word: "depth",
         size: yieldMm,
         message: `The cut's ${newtons(loadN)} press the table down by ${formatLength(yieldMm)}, but leveling can hold ${formatLength(limitMm)}.`,
-        hint: `${lighterCut(cut, yieldMm / limitMm)} Or make this cut with leveling disabled.`,
+        hint: `${lighterCut(cut, yieldMm / limitMm)} If this cut need not be level, disable leveling for it.`,
         related: related(leveling, "leveling is enabled here"),
       });
     }

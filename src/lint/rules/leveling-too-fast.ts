@@ -46,7 +46,7 @@ export const levelingTooFast: Rule = {
         report(record, {
           size: speedMmPerS,
           message: `The table travels at up to ${significant(speedMmPerS)} mm/s, but leveling follows ${allowedMmPerS} mm/s.`,
-          hint: "Feed more slowly, or make this move with leveling disabled.",
+          hint: "Feed more slowly. If this move need not be level, disable leveling before it and enable it after.",
           related: related(inForce.leveling, "leveling is enabled here"),
         });
       },

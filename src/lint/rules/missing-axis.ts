@@ -23,7 +23,7 @@ export const missingAxis: Rule = {
       report(record, {
         word: axis,
         message: `This line ${verb} ${axis}, but the machine has only ${present.join(" and ")}.`,
-        hint: `Take ${axis} out of the program, or choose another machine with --machine.`,
+        hint: `Choose a machine that has ${axis}, with --machine. Take ${axis} out only if the work does not need it.`,
       });
     }
 

@@ -23,7 +23,7 @@ export const stepBelowResolution: Rule = {
     function warn(record: Motion, sensor: string, countMm: number): void {
       report(record, {
         message: `This move of ${formatLength(move.spanMm)} is under the ${sensor}'s resolution of ${formatLength(countMm)}.`,
-        hint: "Check the unit, or take fewer and larger steps.",
+        hint: "Check the unit. If it is right, such steps add up, but no single one can be seen.",
       });
     }
 

@@ -23,7 +23,7 @@ export const suspiciousFeed: Rule = {
         word: "F",
         size: hours,
         message: `At ${formatLength(record.feed / 60)}/s, this move takes at least ${significant(hours, 2)} h.`,
-        hint: "Give it a feed of its own, with a unit, such as F2mm/s.",
+        hint: "A bare F is per minute, and holds until the next. Give this move the feed that is meant, with its unit.",
       });
     }
     return { line: check, arc: check };

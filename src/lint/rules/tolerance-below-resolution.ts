@@ -21,7 +21,7 @@ export const toleranceBelowResolution: Rule = {
       report(record, {
         word,
         message: `A tolerance of ${formatLength(toleranceMm)} is finer than the laser's resolution of ${resolution}.`,
-        hint: `Allow at least ${resolution}.`,
+        hint: `Check its unit. This laser can show ${resolution} at best, so a finer tolerance needs another sensor.`,
       });
     }
     return {

@@ -28,17 +28,17 @@ export const toolGouges: Rule = {
         if (!withinDomain(record) || !gouges(record)) return;
         const largestMm = largestToolMm(record);
         const tool = `A tool of radius ${formatLength(record.toolRadiusMm)} would gouge`;
-        const convex = "If the surface should be convex, add shape=convex.";
+        const convex = "If the surface should be convex, write shape=convex.";
         report(record, {
           word: "tool",
           ...(largestMm > 0
             ? {
                 message: `${tool}: the tightest concave radius here is ${formatLength(largestMm)}.`,
-                hint: `The largest tool that fits is tool=${roundedDown(largestMm)}mm. ${convex}`,
+                hint: `The largest tool that fits is tool=${roundedDown(largestMm)}mm; change the tool, not only the number. ${convex}`,
               }
             : {
                 message: `${tool}: the surface comes to a hollow point at its vertex.`,
-                hint: `Only tool=0mm reaches that point, so end the cut short of it. ${convex}`,
+                hint: `No round tool reaches that point. If the part allows, end the cut short of it. ${convex}`,
               }),
         });
       },
