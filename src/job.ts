@@ -52,16 +52,19 @@ export interface JobOptions {
 
 export async function prepareJob(program: Program, machine: Machine, rig: RigKind = machine.rig): Promise<Job> {
   const uses = new Set<string>();
-  const expects = new ExpectList(machine);
+  let expects = new ExpectList(machine);
   function* noting(listener: PassListener): Generator<IrRecord> {
-    for (const record of program.records({ ...listener, expect: (line, runs) => expects.hear(line, runs) })) {
-      expects.note(record);
+    // A rule may make a pass of its own, which must not count each `expect` again.
+    const list = new ExpectList(machine);
+    for (const record of program.records({ ...listener, expect: (line, runs) => list.hear(line, runs) })) {
+      list.note(record);
       if (!isMotion(record) || record.op === "asphere") uses.add(record.op);
       if (record.op === "expect") uses.add(record.metric);
       if (record.op === "load") uses.add(record.table);
       if (record.op === "enable") uses.add(record.feature);
       yield record;
     }
+    expects = list;
   }
   const { diagnostics, tables } = await lint(withRecords(program, noting), machine, { rig });
   return { program, machine, rig, diagnostics, tables, uses, expects };

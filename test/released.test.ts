@@ -30,7 +30,7 @@ describe.for(RELEASES)("what release $commit wrote", ({ folder }) => {
     ["learned.mprog", 1],
   ])("%s passes", async ([name, expectations]) => {
     const result = await run(join(folder, name));
-    expect([result.ok, result.expectations.length]).toEqual([true, expectations]);
+    expect([result.ok, result.expectations.length, result.unjudged]).toEqual([true, expectations, []]);
   });
 
   test("the program still compiles to its IR", async () => {
