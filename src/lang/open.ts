@@ -1,5 +1,6 @@
 // The front end's door: a file or a text becomes a Program.
 import { Pass } from "./interpreter/pass.js";
+import type { IrRecord } from "./ir.js";
 import type { CompileOptions, Program } from "./program.js";
 import { bytesInMemory, openBytes } from "./source/bytes.js";
 import { Library } from "./source/library.js";
@@ -30,17 +31,20 @@ export function programFromText(text: string, file = "program.mprog", options: C
 function sourceProgram(library: Library, options: CompileOptions): Program {
   const { main, folder } = library;
   let latest: Pass | undefined;
+  const passAt = ({ sourceFile, sourceLine }: IrRecord): Pass | undefined =>
+    latest?.sourceLine === sourceLine && latest.reader.path === sourceFile ? latest : undefined;
   return {
     file: main.name,
     folder,
     records: (listener) => (latest = new Pass(library, options, listener)).records(),
     lines: () => main.lines(),
-    locate({ sourceFile, sourceLine }, word) {
+    stateAt: (record) => passAt(record)?.snapshot(),
+    locate(record, word) {
+      const { sourceFile, sourceLine } = record;
       const source = library.opened(sourceFile) ?? main;
       const span = spanOf(source.name, sourceLine, source.lineText(sourceLine), word);
       // The calls that led to a record are known for as long as its line is the one running.
-      const running = latest?.sourceLine === sourceLine && latest.reader.source === source;
-      const related = running ? latest?.calls.chain() : undefined;
+      const related = passAt(record)?.calls.chain();
       return related?.length ? { ...span, related } : span;
     },
     close: () => library.close(),

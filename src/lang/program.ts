@@ -59,6 +59,8 @@ export interface Program {
   lines(): Iterable<string>;
   /** Places a finding about a record on its source line, or on the word there that starts with `word`. */
   locate(record: IrRecord, word?: string): Omit<Diagnostic, "severity" | "code" | "message" | "hint">;
+  /** The state after the record's line, for as long as that line is the one running. IR has none. */
+  stateAt?(record: IrRecord): Snapshot | undefined;
   close(): void;
 }
 

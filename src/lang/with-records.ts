@@ -8,6 +8,7 @@ export function withRecords(program: Program, records: Program["records"]): Prog
     records,
     lines: () => program.lines(),
     locate: (record, word) => program.locate(record, word),
+    stateAt: (record) => program.stateAt?.(record),
     close: () => program.close(),
   };
 }

@@ -33,7 +33,8 @@ export async function lint(program: Program, machine: Machine, options: LintOpti
   const related: RuleContext["related"] = (record, message) => [{ record, message }];
   const pin: RuleContext["pin"] = (record) => ledger.pin(record);
   const records: RuleContext["records"] = () => recordsOf(program);
-  const shared = { records, machine, rig, folder: program.folder, tables, move, related, pin };
+  const stateAt: RuleContext["stateAt"] = (record) => program.stateAt?.(record);
+  const shared = { records, stateAt, machine, rig, folder: program.folder, tables, move, related, pin };
 
   const checks = RULES.flatMap((listed) => {
     const rule = configured.get(listed.name);

@@ -1,6 +1,7 @@
 // What a lint rule is. Each lives in a file of `rules/`, and `rule-list.ts` lists them.
 import type { Diagnostic } from "../lang/diagnostic.js";
 import type { IrRecord, Motion, RecordOf } from "../lang/ir.js";
+import type { Snapshot } from "../lang/program.js";
 import type { Machine } from "../machine/machine.js";
 import type { Move } from "../runtime/move-tracker.js";
 import type { Table } from "../runtime/tables.js";
@@ -43,6 +44,8 @@ export interface RuleContext {
   readonly move: Move;
   /** Another pass over the whole program, for a rule that has to plan it. */
   records(this: void): Iterable<IrRecord>;
+  /** The modes and the work position on the current record's line, if the program is source. */
+  stateAt(this: void, record: IrRecord): Snapshot | undefined;
   /** Points from a finding to another line that explains it. */
   related(this: void, record: IrRecord, message: string): Pointer[];
   /** Keeps the calls that led to the current record, for a finding about it that is reported later. */

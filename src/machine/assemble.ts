@@ -20,7 +20,7 @@ export function assembleMachine(stated: MachineFile, file: string): Machine {
   const names = stated.axes ?? AXES;
   return {
     ...overlay(REFERENCE_MACHINE, { ...stated.servo, ...stated.path, laser: stated.laser }),
-    name: name ?? file,
+    name: name?.trim() ? name : file,
     file,
     rig: rig ?? "sim",
     axes: REFERENCE_MACHINE.axes

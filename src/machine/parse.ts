@@ -46,6 +46,8 @@ export function parseMachine(text: string, file: string): Machine {
 }
 
 function syntaxHint(line: string): string {
+  if (/^\s*(```|~~~)/.test(line))
+    return "This is a Markdown fence, copied with the example. Remove it and its partner.";
   if (/[“”„‘’]/.test(line)) return 'Use straight quotes ("), not typographic ones.';
   if (/[^\S \t]/.test(line)) return "The line holds a no-break or other special space; retype it.";
   // In Shift-JIS, GBK and Big5 the second byte of a character can be that of a backslash.
@@ -69,7 +71,10 @@ function problemsOf(issue: z.core.$ZodIssue): Problem[] {
       hint: unknownKeyHint(key, table),
     }));
   }
-  return [{ keys, message: `${keys.join(".")} ${complaint(issue)}.`, hint: HINTS.get(keys[0]) ?? SEE_DOCS }];
+  const quoted = typeof issue.input === "string" && /^(-?[\d.]+(e[-+]?\d+)?|true|false)$/.test(issue.input);
+  const hint =
+    quoted && issue.code === "invalid_type" ? `Write it without quotes: ${String(issue.input)}.` : HINTS.get(keys[0]);
+  return [{ keys, message: `${keys.join(".")} ${complaint(issue)}.`, hint: hint ?? SEE_DOCS }];
 }
 
 function complaint(issue: z.core.$ZodIssue): string {

@@ -9,6 +9,9 @@ import { REFERENCE_MACHINE } from "../../src/machine/reference.js";
 import { hasShared, SHARED } from "../support/cli.js";
 import { compile, findingsOf, recordsOf } from "./support/compile.js";
 
+const findings = async (lines) =>
+  (await prepareJob(programFromText(lines.replaceAll(" | ", "\n")), REFERENCE_MACHINE)).diagnostics;
+
 describe("a hint keeps what the author meant", () => {
   test.for([
     ["G76 P1 Z-1", /spindle's angle. Dropping it changes the part/],
@@ -67,6 +70,18 @@ describe("a hint keeps what the author meant", () => {
     expect([recordsOf(/G4 P[\d.]*\w+/.exec(hint)[0]), others]).toMatchObject([[{ op: "dwell", seconds }], []]);
   });
 
+  test.for([
+    ["G0 X1 | move fine X50nm F5um/s", /^G91 was probably meant.* step of 50 nm/],
+    ["G10 L2 P1 Y7 | G0 Y1 | set mode fine | G1 Y-2um F5um/s", /^G91 was probably meant.* step of -2 µm/],
+    ["G0 X1 | move fine X20um F5um/s", /^G91 was probably meant/],
+    ["G0 X1 | move fine X0 F50um/s", /^Make this move coupled/],
+    ["G0 X1 | move fine X1.1 F50um/s", /^Make this move coupled/],
+    ["G0 X1 | G91 | move fine X-0.999 F50um/s", /^Make this move coupled/],
+  ])("%s", async ([lines, hint]) => {
+    const found = (await findings(`${lines} | M2`)).filter(({ code }) => code === "fine-range-exceeded");
+    expect(found).toMatchObject([{ hint: expect.stringMatching(hint) }]);
+  });
+
   test("every code that is refused by name says what its absence does", () => {
     for (const name of UNSUPPORTED.flatMap(({ codes }) => codes.split(" "))) {
       expect(compile(name).errors[0].hint, name).toMatch(/Dropping it changes the part|Without it/);
@@ -75,9 +90,6 @@ describe("a hint keeps what the author meant", () => {
 });
 
 describe("a file in another dialect", () => {
-  const findings = async (lines) =>
-    (await prepareJob(programFromText(lines.replaceAll(" | ", "\n")), REFERENCE_MACHINE)).diagnostics;
-
   test.for([
     ["AeroBasic", 2, "' align | ENABLE X Y | HOME X Y | LINEAR X10 F5 | DWELL 0.5 | DISABLE X Y"],
     ["AeroBasic", 1, "DVAR $a | $a = 5 | G1 X$a F10 // go"],

@@ -90,6 +90,8 @@ test.for([
     /^2: Unknown key axis.min_velocity. The keys here/,
   ],
   ["a tool's diameter", '[tools.1]\ndiameter = "1 mm"', /half its diameter/],
+  ["a bare number in quotes", 'axis.piezo.damping = "0.25"', /without quotes: 0.25/],
+  ["a Markdown fence", '```toml\nname = "a"\n```', /^1: .*Markdown fence/],
   ["a table for an absent axis", 'axes = ["X"]\n[axis.Y]\nmax = "1 mm"', /^2: There is a table for Y/],
   ["a newer version", "version = 2\nfuture = true", /^1: This machine file has version 2.*Upgrade mprog\.$/],
   ["a rig that is code", 'rig = "./rig.mjs"', /^1: rig is wrong/],

@@ -42,6 +42,7 @@ export class Pass implements DirectiveContext, FlowContext {
   readonly block = new Block();
   readonly calls: CallStack;
   readonly survey: Survey;
+  readonly snapshot = (): Snapshot => snapshotOf(this);
   sourceLine = 0;
 
   private readonly library: Library;
@@ -50,7 +51,6 @@ export class Pass implements DirectiveContext, FlowContext {
   private readonly doubts = new Doubts();
   private readonly maxSteps: number;
   private readonly budget: { steps: number };
-  private readonly snapshot = (): Snapshot => snapshotOf(this);
   private end?: End | "halted";
 
   constructor(library: Library, options: CompileOptions, listener: PassListener) {

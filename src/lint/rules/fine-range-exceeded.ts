@@ -15,11 +15,26 @@ export const fineRangeExceeded: Rule = {
   bad: "G91\nmove fine X10um F50um/s\nmove fine X10um\nM2",
   good: "G91\nmove fine X10um F50um/s\nmove coupled X10um\nM2",
 
-  start({ machine: { axes }, move, report }) {
+  start({ machine: { axes }, move, stateAt, report }) {
     /** Where the screws stood when the present run of fine moves began. */
     const screwMm = new Float64Array(3);
     const reported = new Set<AxisSpec>();
     let lastFineMove = 0;
+
+    /** A long move to a position that is the size of a fine step was most likely meant as that step. */
+    function hintFor(record: Motion, { name, index, fineRangeMm }: AxisSpec): string {
+      const state = stateAt(record);
+      const writtenMm = state?.modes.includes("G90") ? Object.values(state.workMm)[index] : Infinity;
+      const lengthMm = Math.abs(move.toMm[index] - move.fromMm[index]);
+      const isSmall = Math.abs(writtenMm) > ROUNDING_MM && Math.abs(writtenMm) <= Math.max(fineRangeMm, lengthMm / 10);
+      if (record.op !== "line" || !isSmall || lengthMm <= fineRangeMm) {
+        return "Make this move coupled, or first bring the screw to the middle of the fine moves.";
+      }
+      return (
+        `G91 was probably meant: in G90, ${name} is a position, ${formatLength(lengthMm)} from here. ` +
+        `For a step of ${formatLength(writtenMm)}, put G91 before this line, and G90 after the steps.`
+      );
+    }
 
     function refuse(record: Motion, axis: AxisSpec, reachMm: number): void {
       reported.add(axis);
@@ -29,7 +44,7 @@ export const fineRangeExceeded: Rule = {
         message:
           `Fine moves take ${axis.name} ${formatLength(reachMm)} from where the screw stands, ` +
           `beyond the piezo's range of ±${formatLength(axis.fineRangeMm)}.`,
-        hint: "Make this move coupled, or first bring the screw to the middle of the fine moves.",
+        hint: hintFor(record, axis),
       });
     }
 
