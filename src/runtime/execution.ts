@@ -146,6 +146,7 @@ class Execution {
     if (first) {
       this.failure = failure;
       if (failure instanceof Fault) failure.record ??= this.cycle.tick.record;
+      if (failure instanceof Fault && failure.code === "oscillation") this.cycle.calm();
       this.planner.hold();
       for (const attachment of this.attachments) attachment.halt?.();
     }

@@ -67,6 +67,10 @@ export class ServoCycle {
     return !compensation.blending;
   }
 
+  calm(): void {
+    for (const supervisor of this.supervisors) supervisor.calm();
+  }
+
   prepare(): void {
     this.timeline.advance();
     this.servo.command(this.command);

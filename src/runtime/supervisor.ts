@@ -39,6 +39,11 @@ export class Supervisor {
     });
   }
 
+  /** After an oscillation on any axis. */
+  calm(): void {
+    this.servo.calm(this.oscillation.excessMm, this.oscillation.screwSwings);
+  }
+
   /** Throws a Fault. */
   check(): void {
     const { axis, servo, laserMm, encoderMm, periodSeconds } = this;

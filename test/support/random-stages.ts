@@ -50,10 +50,16 @@ const FLAWS = {
   "slew limit": ({ decades }, { strokeUm }) => {
     const [hz, damping] = [decades(400, 900), decades(0.01, 0.04)];
     // About the slew that holds the ringing to this share of the stroke.
-    const share = decades(0.01, 0.08);
+    const share = decades(0.02, 0.15);
     return { modes: [[hz, damping, 1]], slewVoltsPerS: share * 150 * 2 * damping * 5 * hz, strokeUm: strokeUm + 15 };
   },
-  "hunting screw": ({ decades, between }) => ({ driveHz: decades(2, 40), driveDamping: between(0.01, 0.08) }),
+  "outer loop": ({ decades }) => ({
+    driveHz: decades(3, 15),
+    driveDamping: decades(0.2, 0.5),
+    frictionUm: 0.02,
+    toml: `axis.coarse_pid.ki = ${decades(40, 120)}`,
+  }),
+  "hunting screw": ({ decades, between }) => ({ driveHz: decades(3, 40), driveDamping: between(0.04, 0.09) }),
   "sticking screw": ({ decades, between }, { strokeUm }) => ({
     driveHz: decades(5, 30),
     driveDamping: between(0.15, 0.4),
@@ -67,10 +73,10 @@ export const FLAW_NAMES = Object.keys(FLAWS);
 export function flawedStage(flaw, seed, seconds = 0) {
   const roll = dice(seed, 1);
   const sound = frame(roll);
-  const { strokeUm = sound.strokeUm, ...flawed } = FLAWS[flaw](roll, sound);
-  if (seconds === 0) return { ...sound, strokeUm, ...flawed };
+  const { strokeUm = sound.strokeUm, toml, ...flawed } = FLAWS[flaw](roll, sound);
+  if (seconds === 0) return { ...sound, strokeUm, toml, ...flawed };
   const modes = (flawed.modes ?? [[0, 0, 1]]).map(([, , share]) => [1300, 0.25, share]);
-  return { ...sound, strokeUm, modes, change: { seconds, ...flawed } };
+  return { ...sound, strokeUm, toml, modes, change: { seconds, ...flawed } };
 }
 
 /** Each is given a size, a frequency and a time. */
@@ -83,6 +89,10 @@ const ROOMS = {
   knocks: (um, hz, at) => (t) => um * Math.exp(-0.3 * hz * (t % at)) * Math.sin(TAU * hz * (t % at)),
   steps: (um, hz, at) => (t) =>
     um * Math.sin((Math.PI / 2) * (Math.floor(t / at) + Math.min(1, 2 * hz * (t % at)))) ** 2,
+  hiss:
+    (um, _, __, { normal }) =>
+    () =>
+      (um / 8) * normal(),
   rumble: (um, hz, _, { between }) => {
     const tones = Array.from({ length: 12 }, () => [hz * between(0.7, 1.3), between(0, TAU)]);
     return (t) => (um / 6) * tones.reduce((sum, [toneHz, phase]) => sum + Math.sin(TAU * toneHz * t + phase), 0);
@@ -90,11 +100,11 @@ const ROOMS = {
 };
 export const ROOM_NAMES = Object.keys(ROOMS);
 
-/** A stable stage in a room that shakes it by 0.5 to 5 % of its stroke, at 5 to 300 Hz, with up to 0.3 g. */
+/** A stable stage that is shaken by 0.5 to 5 % of its stroke and up to 0.3 g, at up to 600 Hz, or 240 Hz if that swells. */
 export function shakenStage(room, seed) {
   const roll = dice(seed, 2);
   const sound = frame(roll);
-  const hz = roll.decades(5, 300);
+  const hz = roll.decades(5, /fading|running|beating/.test(room) ? 240 : 600);
   const um = Math.min(sound.strokeUm * roll.decades(0.005, 0.05), 3e6 / (TAU * hz) ** 2);
   const modes = [[roll.between(1200, 2200), roll.decades(0.08, 0.4), 1]];
   return { ...sound, modes, roomUm: ROOMS[room](um, hz, roll.decades(0.05, 1), roll) };

@@ -31,10 +31,10 @@ export const STAGE = {
   change: undefined,
 };
 
-/** The machine file of someone who knows only the stroke and the laser's count. */
+/** The machine file of someone who knows only the stroke and the laser's count, and then the stage's `toml`. */
 export function dataSheet(stage) {
-  const { strokeUm, countUm } = { ...STAGE, ...stage };
-  return `axes = ["X"]\nlaser.resolution = "${countUm} um"\naxis.piezo.stroke = "${strokeUm} um"\n`;
+  const { strokeUm, countUm, toml = "" } = { ...STAGE, ...stage };
+  return `axes = ["X"]\nlaser.resolution = "${countUm} um"\naxis.piezo.stroke = "${strokeUm} um"\n${toml}`;
 }
 
 /** The exact step of a mass on a spring whose anchor stands still: the matrix for offset and speed. */
@@ -53,13 +53,16 @@ export function openStage(differences, { periodSeconds, seed }) {
   const modes = stage.modes.map(() => ({ um: 0, umPerS: 0 }));
   const trueMm = new Float64Array(1);
   let steps = stage.modes.map((mode) => modeStep(mode, h));
-  let [seconds, volts, slackVolts, lastSetUm, motorUm, motorUmPerS, lagUmS, nutUm] = [0, 0, 0, 0, 0, 0, 0, 0];
+  let [seconds, volts, slackVolts, lastActingVolts, freeUm] = [0, 0, 0, 0, 0];
+  let [lastSetUm, motorUm, motorUmPerS, heldUm, nutUm] = [0, 0, 0, 0, 0];
 
   function movePiezo(wantedVolts) {
     const most = stage.slewVoltsPerS * h;
     volts += Math.max(-most, Math.min(most, (wantedVolts - volts) * -Math.expm1(-h / stage.amplifierSeconds)));
     slackVolts = Math.max(volts - 3, Math.min(volts + 3, slackVolts));
-    const freeUm = (stage.gain * stage.strokeUm * (volts + stage.hysteresis * (slackVolts - volts))) / 150;
+    const actingVolts = volts + stage.hysteresis * (slackVolts - volts);
+    freeUm += (stage.gain * stage.strokeUm * (actingVolts - lastActingVolts)) / 150;
+    lastActingVolts = actingVolts;
     for (let i = 0; i < modes.length; i++) {
       const [mode, step] = [modes[i], steps[i]];
       const offUm = mode.um - freeUm;
@@ -71,8 +74,8 @@ export function openStage(differences, { periodSeconds, seed }) {
   /** A PID drive, with forces as the error that would make them. */
   function moveScrew(setUm, setUmPerS) {
     const w = TAU * stage.driveHz;
-    lagUmS += (setUm - motorUm) * h;
-    const forceUm = setUm - motorUm + 0.2 * w * lagUmS + ((2 * stage.driveDamping) / w) * (setUmPerS - motorUmPerS);
+    heldUm += 0.2 * w * (setUm - motorUm) * h;
+    const forceUm = setUm - motorUm + heldUm + ((2 * stage.driveDamping) / w) * (setUmPerS - motorUmPerS);
     if (motorUmPerS === 0 && Math.abs(forceUm) <= stage.frictionUm) return;
     const way = Math.sign(motorUmPerS || forceUm);
     motorUmPerS += h * w * w * (forceUm - way * stage.frictionUm * stage.slidingShare);

@@ -70,6 +70,13 @@ export class AxisServo {
     this.tuning = tuning;
   }
 
+  /** Before the piezo is held: takes back what an oscillation has put into the commands. */
+  calm(excessMm: number, screwSwings: boolean): void {
+    this.piezo.stepMm = -excessMm;
+    this.piezo.update();
+    if (screwSwings) this.screw.openOuterLoop();
+  }
+
   /** With `blind`, the laser cannot be trusted: the piezo stays as it is, and the screw follows the plan alone. */
   update(blind: boolean): void {
     const { timeline, tuning, piezo, feedback, feedforward } = this;

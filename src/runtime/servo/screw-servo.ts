@@ -51,6 +51,11 @@ export class ScrewServo {
     else if (gains.kp + gains.ki + gains.kd > 0) this.outer = new FineLoop(gains, this.periodSeconds);
   }
 
+  openOuterLoop(): void {
+    this.outer = undefined;
+    this.outerMm = 0;
+  }
+
   update(): void {
     const { stepMm, periodSeconds, sentMm, estimateShare, outer, axis, feedforward } = this;
     const errorMm = sentMm[this.oldestSent] - this.encoderMm;
