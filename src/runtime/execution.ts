@@ -20,6 +20,8 @@ const TURN_MS = 10;
 const BATCH_TICKS = 64;
 /** After a stop, time for the drives to come to rest. */
 const REST_SECONDS = 0.02;
+/** After an oscillation, time for the piezos' last command to arrive and for the ringing to fade, also at rest. */
+const CALMING_SECONDS = 0.05;
 
 /** Lets a tick-by-tick rig take whole programs, as one that keeps its own time does. */
 export function servoed(rig: Rig, attach: (rig: Rig) => Attachment[]): TrajectoryRig {
@@ -42,6 +44,7 @@ class Execution {
   /** What ends the run, once the stage has stopped. */
   private failure: Error | undefined;
   private stopping = false;
+  private calmTick = 0;
   private ended = false;
 
   constructor(rig: Rig, run: Run, attachments: Attachment[]) {
@@ -135,6 +138,7 @@ class Execution {
 
   private hasStopped(): boolean {
     const { timeline } = this;
+    if (timeline.now < this.calmTick) return false;
     const planRests = this.planner.held || timeline.barred || timeline.finished;
     return planRests && timeline.now >= timeline.lastMovingTick + REST_SECONDS / this.run.machine.periodSeconds;
   }
@@ -146,7 +150,10 @@ class Execution {
     if (first) {
       this.failure = failure;
       if (failure instanceof Fault) failure.record ??= this.cycle.tick.record;
-      if (failure instanceof Fault && failure.code === "oscillation") this.cycle.calm();
+      if (failure instanceof Fault && failure.code === "oscillation") {
+        this.cycle.calm();
+        this.calmTick = this.timeline.now + CALMING_SECONDS / this.run.machine.periodSeconds;
+      }
       this.planner.hold();
       for (const attachment of this.attachments) attachment.halt?.();
     }

@@ -6,6 +6,9 @@
 // docs/servo.md lists the signs that are looked for, and what they cannot tell.
 import { formatLength } from "../lang/units.js";
 import { Fault } from "./fault.js";
+import { type Sample, SHORT_SPAN_RATIO, SPAN_RATIO } from "./oscillation/records.js";
+import { Rise } from "./oscillation/rise.js";
+import { FEW_SWINGS, PLAN_GAIN, Swings } from "./oscillation/swings.js";
 
 /** Shares of the piezo's stroke. Nothing under the floors is looked at, nor under a few counts of the laser. */
 const FLOOR_SHARE = 0.0002;
@@ -16,30 +19,18 @@ const URGENT_SHARE = 0.015;
 const CEILING_SHARE = 0.065;
 /** From here on, a runaway is believed after a shorter span of growth. */
 const RUNAWAY_SHARE = 0.04;
-/** The amplitudes of a limit cycle, and of a command that goes from one end of the stroke to the other. */
-const CYCLE_SHARE = 0.01;
+/** Amplitudes of limit cycles: of a resonance, of a screw, and of a command that goes from end to end. */
+const RINGING_SHARE = 0.005;
+const HUNTING_SHARE = 0.01;
 const RAILS_SHARE = 0.4;
 
-/** A swing ends when the signal passes this share of its peak on the other side of zero. */
-const TURN_SHARE = 0.3;
-/** A peak is a record when it is this much above the last record. */
-const RECORD_RATIO = 1.2;
-/** Growth is exponential if it spans this factor twice and keeps this share of its rate. A t² keeps 0.63. */
-const SPAN_RATIO = 2.5;
-const SHORT_SPAN_RATIO = 1.5;
-const RATE_KEPT = 0.85;
-/** Swings after which a motion that has not died down is no transient. */
-const FEW_SWINGS = 5;
+/** Swings after which a motion that has not died down is a limit cycle; ringing must outlast a slow beat. */
 const MANY_SWINGS = 24;
 const RINGING_SWINGS = 100;
-/** Swings well under the record after which it is forgotten. */
-const FADED_SWINGS = 16;
 /** Rough friction makes a soft drive swing at random, but not evenly for this long. */
 const HUNTING_SECONDS = 0.75;
 /** Floors and pumps are taken to shake a stage below this frequency. */
 const ROOM_HZ = 250;
-/** The plan accounts for an error of up to this many times its own amplitude at that frequency. */
-const PLAN_GAIN = 3;
 
 export interface OscillationSetup {
   axis: string;
@@ -148,15 +139,15 @@ export class OscillationDetector {
     if (this.grows(tool)) return true;
     if (tool.lasting >= FEW_SWINGS && tool.commandMm > RAILS_SHARE * strokeMm) return true;
     if (tool.lasting < RINGING_SWINGS || tool.hertz < ROOM_HZ) return false;
-    if (tool.lastPeakMm > CYCLE_SHARE * strokeMm && tool.steps > 3) return true;
-    return tool.lastPeakMm > 4 * this.floorMm && tool.swelled;
+    if (tool.sizeMm < 4 * this.floorMm) return false;
+    return tool.swelled || (tool.steps > 3 && tool.sizeMm > RINGING_SHARE * strokeMm);
   }
 
   /** A room does not reach the encoder, so for a screw it is enough that the swings go on. */
   private screwHunts(): boolean {
     const { screw } = this;
     if (this.grows(screw)) return true;
-    if (screw.lasting < FEW_SWINGS || screw.sizeMm < Math.max(CYCLE_SHARE * this.strokeMm, 3 * this.screwFloorMm)) {
+    if (screw.lasting < FEW_SWINGS || screw.sizeMm < Math.max(HUNTING_SHARE * this.strokeMm, 3 * this.screwFloorMm)) {
       return false;
     }
     return screw.lasting >= MANY_SWINGS || screw.lasting > 2 * screw.hertz * HUNTING_SECONDS;
@@ -197,360 +188,5 @@ export class OscillationDetector {
         `${formatLength(Math.abs(this.errorMm))} off. ` +
         "Check that a rising voltage moves the stage toward +, and that the laser counts up that way.",
     );
-  }
-}
-
-interface Sample {
-  seconds: number;
-  planMm: number;
-  /** The sums of all changes of the plan's position and of its acceleration, whatever their signs. */
-  planTravelMm: number;
-  planJoltMmPerS2: number;
-  commandMm: number;
-  screwErrorMm: number;
-}
-
-/** Loosely, as a swing may be only a few samples long. */
-function sameRhythm(one: number, other: number): boolean {
-  return one < 1.8 * other && other < 1.8 * one;
-}
-
-/** Enough for records from the floor to twenty times the stroke. */
-const MOST_RECORDS = 64;
-
-/** A rising series of peaks, oldest first. */
-class Records {
-  /** The latest, or −1. */
-  top = -1;
-  readonly sizeMm = new Float64Array(MOST_RECORDS);
-  /** What the rate of growth is measured against: swings, or seconds. */
-  readonly clock = new Float64Array(MOST_RECORDS);
-
-  /** The latest record that is smaller than record `i` by this factor; negative if there is none. */
-  below(i: number, ratio: number): number {
-    let j = i - 1;
-    while (j >= 0 && this.sizeMm[j] * ratio > this.sizeMm[i]) j--;
-    return j;
-  }
-
-  rate(low: number, high: number): number {
-    return Math.log(this.sizeMm[high] / this.sizeMm[low]) / (this.clock[high] - this.clock[low]);
-  }
-
-  /** The record since which growth has been exponential, in at least three steps; negative if there is none. */
-  exponentialSince(spanRatio: number): number {
-    const { top } = this;
-    const middle = this.below(top, spanRatio);
-    const low = Math.min(this.below(middle, spanRatio), top - 3);
-    return low >= 0 && this.rate(middle, top) >= RATE_KEPT * this.rate(low, middle) ? low : -1;
-  }
-}
-
-/** An unbroken train of swings of one signal about zero. A swing is half a cycle. */
-class Swings {
-  /** Input. */
-  valueMm = 0;
-  /** Swings in the train, with the present one; 0 while there is no train. */
-  count = 0;
-  /** Of the present swing, so far. */
-  peakMm = 0;
-  /** Of the last whole swing: its peak, and half the travel of the command. */
-  lastPeakMm = 0;
-  commandMm = 0;
-  /** The command's middle, two swings back: in fast growth the last swing is lopsided. */
-  centreCommandMm = 0;
-  /** The amplitude that the plan has had of late, at this frequency. */
-  planMm = 0;
-  /** Whole swings in a row that are even in size and rhythm, and that the plan does not account for. */
-  lasting = 0;
-  /** The factor of growth in a swing, if the present one is the third record or more at one frequency; otherwise 1. */
-  growth = 1;
-  /** The train has grown exponentially, and has not died down since. */
-  exponential = false;
-  /** The same, over a span too short to be sure of. */
-  swelled = false;
-  private readonly records = new Records();
-  private readonly recordSeconds = new Float64Array(MOST_RECORDS);
-  private readonly recordPlanMm = new Float64Array(MOST_RECORDS);
-  private readonly recordUsualMm = new Float64Array(MOST_RECORDS);
-  /** The mean peak of the last few dozen swings that the plan did not account for, in this train or earlier ones. */
-  private usualMm = 0;
-  private side = 0;
-  private startSeconds = 0;
-  private startTravelMm = 0;
-  private startJoltMmPerS2 = 0;
-  /** When the signal was last far enough from zero to count. */
-  private loudSeconds = 0;
-  private lastSwingSeconds = 0;
-  private secondLastPeakMm = 0;
-  private peakSeconds = 0;
-  private lastPeakSeconds = 0;
-  private betweenPeaksSeconds = 0;
-  private lowCommandMm = 0;
-  private highCommandMm = 0;
-  private lastCentreCommandMm = 0;
-  private fading = 0;
-  private lastingSinceSeconds = 0;
-  private lastingCycleMm = 0;
-  private lastingCycleSeconds = 0;
-  private readonly floorMm: number;
-  private readonly evenRatio: number;
-  private readonly periodSeconds: number;
-
-  /** Cycles count as even in size within `evenRatio`. */
-  constructor(floorMm: number, evenRatio: number, periodSeconds: number) {
-    this.evenRatio = evenRatio;
-    this.floorMm = floorMm;
-    this.periodSeconds = periodSeconds;
-  }
-
-  /** In how many steps it has risen to its record. */
-  get steps(): number {
-    return this.records.top;
-  }
-
-  get sizeMm(): number {
-    return Math.max(this.peakMm, this.lastPeakMm);
-  }
-
-  /** The train's record before the present swing. */
-  get earlierPeakMm(): number {
-    const { top, sizeMm } = this.records;
-    const earlier = this.setsRecord ? top - 1 : top;
-    return earlier < 0 ? 0 : sizeMm[earlier];
-  }
-
-  /** Over the swings that are known to belong to the oscillation. */
-  get hertz(): number {
-    const { records } = this;
-    if (this.lasting >= FEW_SWINGS) return this.lasting / (2 * (this.startSeconds - this.lastingSinceSeconds));
-    if (this.growth > 1.5 || records.top < 2) return 0.5 / this.lastSwingSeconds;
-    return this.hertzBetween(records.top - 2, records.top);
-  }
-
-  /** True if there is something new to judge: a swing has ended, or has set a record. */
-  update(now: Sample): boolean {
-    const sizeMm = Math.abs(this.valueMm);
-    if (!(sizeMm > this.floorMm && sizeMm > TURN_SHARE * this.peakMm)) {
-      if (this.count > 0 && now.seconds - this.loudSeconds > 2 * this.swingSeconds) this.end();
-      return false;
-    }
-    const turns = this.count === 0 || this.valueMm * this.side < 0;
-    if (turns) this.turn(now);
-    this.loudSeconds = now.seconds;
-    if (now.commandMm < this.lowCommandMm) this.lowCommandMm = now.commandMm;
-    if (now.commandMm > this.highCommandMm) this.highCommandMm = now.commandMm;
-    if (sizeMm <= this.peakMm) return false;
-    this.peakMm = sizeMm;
-    this.peakSeconds = now.seconds;
-    return this.record() || turns;
-  }
-
-  private get setsRecord(): boolean {
-    return this.records.top >= 0 && this.records.clock[this.records.top] === this.count;
-  }
-
-  /** Near half the sampling rate, beats hide a few samples in a row. */
-  private get swingSeconds(): number {
-    return Math.max(this.loudSeconds - this.startSeconds, this.lastSwingSeconds, 5 * this.periodSeconds);
-  }
-
-  private end(): void {
-    this.forgetGrowth();
-    this.count = this.lasting = 0;
-    this.peakMm = this.lastPeakMm = this.lastSwingSeconds = this.planMm = this.commandMm = 0;
-  }
-
-  private forgetGrowth(): void {
-    this.records.top = -1;
-    this.growth = 1;
-    this.exponential = this.swelled = false;
-  }
-
-  private turn(now: Sample): void {
-    if (this.count > 0) this.conclude(now);
-    this.count++;
-    this.side = this.valueMm > 0 ? 1 : -1;
-    this.peakMm = 0;
-    this.growth = 1;
-    this.startSeconds = now.seconds;
-    this.startTravelMm = now.planTravelMm;
-    this.startJoltMmPerS2 = now.planJoltMmPerS2;
-    this.lowCommandMm = this.highCommandMm = now.commandMm;
-  }
-
-  private conclude(now: Sample): void {
-    const { peakMm, records } = this;
-    const seconds = now.seconds - this.startSeconds;
-    // Half a cycle of amplitude A travels 2A, and its acceleration changes by 2Aω². A steady feed has only the first, and
-    // a short jolt only the second.
-    const joltMm = (now.planJoltMmPerS2 - this.startJoltMmPerS2) * (seconds / Math.PI) ** 2;
-    this.planMm = Math.max(Math.min(joltMm, now.planTravelMm - this.startTravelMm) / 2, 0.6 * this.planMm);
-    if (this.setsRecord) this.recordPlanMm[records.top] = this.planMm;
-    const driven = PLAN_GAIN * this.planMm > peakMm;
-    if (!driven) this.usualMm += (peakMm - this.usualMm) / 32;
-
-    const lowMm = Math.min(this.lowCommandMm, now.commandMm);
-    this.commandMm = (Math.max(this.highCommandMm, now.commandMm) - lowMm) / 2;
-    this.centreCommandMm = this.lastCentreCommandMm;
-    this.lastCentreCommandMm = lowMm + this.commandMm;
-
-    // Beats fade for a few swings and come back. Records that are left for longer would hide new growth below them.
-    const share = peakMm / records.sizeMm[records.top];
-    this.fading = share > 0.6 ? 0 : this.fading + (share > 0.25 ? 1 : 4);
-    if (this.fading >= FADED_SWINGS) this.forgetGrowth();
-
-    const cycleMm = peakMm + this.lastPeakMm;
-    const cycleSeconds = seconds + this.lastSwingSeconds;
-    // The samples of a very short cycle miss its peaks.
-    const sizeRatio = cycleSeconds < 4.5 * this.periodSeconds ? 1 : cycleMm / this.lastingCycleMm;
-    const slipSeconds = Math.abs(cycleSeconds - this.lastingCycleSeconds) - this.periodSeconds;
-    const even = sizeRatio < this.evenRatio && sizeRatio * this.evenRatio > 1 && slipSeconds < 0.25 * cycleSeconds;
-    if (even && !driven) this.lasting++;
-    else {
-      this.lasting = 0;
-      this.lastingSinceSeconds = now.seconds;
-      this.lastingCycleMm = cycleMm;
-      this.lastingCycleSeconds = cycleSeconds;
-    }
-    this.secondLastPeakMm = this.lastPeakMm;
-    this.lastPeakMm = peakMm;
-    this.betweenPeaksSeconds = this.peakSeconds - this.lastPeakSeconds;
-    this.lastPeakSeconds = this.peakSeconds;
-    this.lastSwingSeconds = seconds;
-  }
-
-  /** The present swing counts as soon as it is a record, and its entry follows it up to its peak. */
-  private record(): boolean {
-    const { records, peakMm } = this;
-    if (!this.setsRecord) {
-      if (records.top === MOST_RECORDS - 1 || peakMm < RECORD_RATIO * this.earlierPeakMm) return false;
-      records.top++;
-    }
-    const { top } = records;
-    records.sizeMm[top] = peakMm;
-    records.clock[top] = this.count;
-    this.recordSeconds[top] = this.startSeconds;
-    this.recordPlanMm[top] = this.planMm;
-    this.recordUsualMm[top] = this.usualMm;
-    this.growth = Math.max(this.briskGrowth(), this.gradualGrowth());
-    if (top < 3) return true;
-    this.swelled ||= this.growsExponentially(SHORT_SPAN_RATIO);
-    this.exponential ||= this.growsExponentially(SPAN_RATIO);
-    return true;
-  }
-
-  /**
-   * Over the last three swings. A tone that sets in midway through a swing also makes three, but out of rhythm, and with
-   * no push of the command that would account for the third.
-   */
-  private briskGrowth(): number {
-    if (this.count < 3 || this.peakMm < 4 * this.usualMm) return 1;
-    const first = this.lastPeakMm / this.secondLastPeakMm;
-    const second = this.peakMm / this.lastPeakMm;
-    const keepsOn = first > 1.5 && second > Math.min(2, first ** RATE_KEPT) && second < first ** 3;
-    const overcorrects = second > 2 && 2 * this.commandMm > this.peakMm;
-    if (!keepsOn || !(overcorrects || sameRhythm(this.betweenPeaksSeconds, this.lastSwingSeconds))) return 1;
-    return Math.min(first, second);
-  }
-
-  /** Over the last three records, without the first, which may be a part of a swing. Another tone upsets the rhythm. */
-  private gradualGrowth(): number {
-    const { records } = this;
-    const { top } = records;
-    if (top < 3 || this.jumps(top - 1, records.rate(top - 2, top - 1))) return 1;
-    const growth = Math.exp(Math.min(records.rate(top - 2, top - 1), records.rate(top - 1, top)));
-    return growth > 1.3 || this.keepsFrequency(top - 2) ? growth : 1;
-  }
-
-  private growsExponentially(spanRatio: number): boolean {
-    const { records, peakMm } = this;
-    const { top } = records;
-    // Where each swing doubles, there is no time to wait for the peak of the fourth.
-    const first = records.rate(top - 3, top - 2);
-    const second = records.rate(top - 2, top - 1);
-    const doubles = first > Math.LN2 && second > RATE_KEPT * first && records.clock[top] - records.clock[top - 1] === 1;
-    const low = doubles ? top - 3 : records.exponentialSince(spanRatio);
-    if (low < 0 || !this.keepsFrequency(low)) return false;
-    // Noise rises out of a lull in any shape, but only to its usual size.
-    if (peakMm < 1.6 * spanRatio * this.recordUsualMm[low]) return false;
-    // A plan that could account for the error must not have grown with it, and a few of its jolts may by chance.
-    const driven = PLAN_GAIN * this.planMm > peakMm;
-    if (driven && (top - low < 4 || this.planMm > 2 * this.recordPlanMm[low])) return false;
-    return !this.jumps(low, records.rate(low, top));
-  }
-
-  /** A step since record `low` is far more than this rate explains: a knock, however the error grew before it. */
-  private jumps(low: number, rate: number): boolean {
-    const { top, sizeMm } = this.records;
-    const ratio = Math.max(1.7, Math.exp(4 * rate));
-    for (let i = low; i < top; i++) if (sizeMm[i + 1] > ratio * sizeMm[i]) return true;
-    return false;
-  }
-
-  private keepsFrequency(low: number): boolean {
-    const { top } = this.records;
-    const middle = (low + top + 1) >> 1;
-    return sameRhythm(this.hertzBetween(low, middle), this.hertzBetween(middle, top));
-  }
-
-  private hertzBetween(low: number, high: number): number {
-    const { clock } = this.records;
-    return (clock[high] - clock[low]) / (2 * (this.recordSeconds[high] - this.recordSeconds[low]));
-  }
-}
-
-/** The error since it last fell back. With its sign reversed, a loop does not swing, but goes off to one side. */
-class Rise {
-  /** Input. */
-  valueMm = 0;
-  private side = 0;
-  private readonly records = new Records();
-  /** At each record, toward the side of the error. */
-  private readonly planMm = new Float64Array(MOST_RECORDS);
-  private readonly commandMm = new Float64Array(MOST_RECORDS);
-  private readonly screwErrorMm = new Float64Array(MOST_RECORDS);
-  private readonly floorMm: number;
-
-  constructor(floorMm: number) {
-    this.floorMm = floorMm;
-  }
-
-  get startCommandMm(): number {
-    return this.side * this.commandMm[0];
-  }
-
-  /** True at a record. */
-  update(now: Sample): boolean {
-    const { records, valueMm } = this;
-    if (records.top >= 0 && valueMm * this.side < 0.7 * records.sizeMm[records.top]) records.top = -1;
-    const leastMm = records.top < 0 ? this.floorMm : RECORD_RATIO * records.sizeMm[records.top];
-    if (!(Math.abs(valueMm) > leastMm) || records.top === MOST_RECORDS - 1) return false;
-    const top = ++records.top;
-    const side = (this.side = valueMm > 0 ? 1 : -1);
-    records.sizeMm[top] = side * valueMm;
-    records.clock[top] = now.seconds;
-    this.planMm[top] = side * now.planMm;
-    this.commandMm[top] = side * now.commandMm;
-    this.screwErrorMm[top] = side * now.screwErrorMm;
-    return true;
-  }
-
-  /** The error has grown exponentially and in step with the command, and nothing else accounts for it. */
-  feedsItself(spanRatio: number): boolean {
-    const { planMm, commandMm, screwErrorMm } = this;
-    const { top, sizeMm, clock } = this.records;
-    const low = this.records.exponentialSince(spanRatio);
-    if (low < 0) return false;
-    const middle = (low + top) >> 1;
-    const early = (commandMm[middle] - commandMm[low]) / (sizeMm[middle] - sizeMm[low]);
-    const late = (commandMm[top] - commandMm[middle]) / (sizeMm[top] - sizeMm[middle]);
-    if (!(late > 0.25 && late < 5 && late > 0.6 * early && late < 2 * early)) return false;
-
-    // A jam holds the screw back. Lost motion or a frozen laser leaves the tool behind a plan that gathers speed.
-    const grownMm = sizeMm[top] - sizeMm[low];
-    const firstMmPerS = (planMm[low + 1] - planMm[low]) / (clock[low + 1] - clock[low]);
-    const gatheredMm = planMm[top] - planMm[low] - firstMmPerS * (clock[top] - clock[low]);
-    return screwErrorMm[top] - screwErrorMm[low] < grownMm / 2 && gatheredMm < grownMm / 5 && gatheredMm > -3 * grownMm;
   }
 }

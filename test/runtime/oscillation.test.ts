@@ -37,14 +37,14 @@ const ringing = (hz, damping, more = {}) => ({ modes: [[hz, damping, 1]], ...mor
 const later = ({ strokeUm = 40, ...flaw }) => ({ strokeUm, change: { seconds: 0.2, ...flaw } });
 
 describe("an unstable loop is stopped before a tenth of the stroke, and its piezo rests", () => {
-  // A lightly damped mode goes unstable near its own frequency; an integrator behind a lag τ, at √(gain·ki/τ).
+  // A lightly damped mode goes unstable near its own frequency; the roots of 0.03s³ + s² + 0.8(1300s + 5e5) are at 38 Hz.
   const FLAWS = [
     ["a flexure that rings", ringing(700, 0.01), 700],
     ["a heavy payload, within a few swings", ringing(250, 0.02), 250],
     ["the same on a stroke of 10 µm", ringing(300, 0.02, { strokeUm: 10 }), 300],
     ["the same on a stroke of 500 µm", ringing(300, 0.02, { strokeUm: 500 }), 300],
-    ["a slow amplifier", { amplifierSeconds: 0.03 }, Math.sqrt((0.8 * 1300) / 0.03) / TAU],
-    ["a limit cycle that the slew rate bounds at 2 %", ringing(600, 0.01, { slewVoltsPerS: 400 }), 600],
+    ["a slow amplifier", { amplifierSeconds: 0.03 }, 38],
+    ["a limit cycle that the slew rate bounds at 1 %", ringing(600, 0.01, { slewVoltsPerS: 800 }), 600],
   ];
 
   test.for(FLAWS)("%s", async ([, flaw, hertz]) => {
@@ -98,8 +98,8 @@ describe("no oscillation is", () => {
     for (const seed of [1, 2]) expect((await runOn(shakenStage(room, seed), "G4 P0.6\nM2")).fault).toBeNull();
   });
 
-  test.for([30, 120, 250, 700])("a steady tone of 15 %% of the stroke at %d Hz", async (hz) => {
-    const roomUm = (t) => 6 * Math.sin(TAU * hz * t) * Math.min(1, 1 + Math.sign(t - 0.05));
+  test.for([30, 120, 250, 700])("a steady tone of a seventh of the stroke at %d Hz", async (hz) => {
+    const roomUm = (t) => (t < 0.05 ? 0 : 6 * Math.sin(TAU * hz * t));
     expect((await runOn({ roomUm }, "G4 P0.3\nM2")).fault).toBeNull();
   });
 
@@ -154,11 +154,15 @@ describe("the detector, fed with plain numbers", () => {
     expect(Number(/^Z oscillates at ([\d.]+) Hz/.exec(trip.message)[1]) / signal.hz).toBeCloseTo(1, 0.6);
   });
 
-  test.for([1, 2])("lets a swing that rises as t to the power %d reach 5 %% of the stroke, but not 8 %%", (power) => {
-    const rising = (share) => feed({ rateHz: 5000, hz: 60, seconds: 1, envelopeMm: (t) => share * 0.04 * t ** power });
-    expect(rising(0.05)).toBeUndefined();
-    expect(rising(0.08)).toBeDefined();
-  });
+  test.for([1, 2])(
+    "lets a swing that rises as t to the power %d reach a twentieth of the stroke, and no twelfth",
+    (power) => {
+      const rising = (share) =>
+        feed({ rateHz: 5000, hz: 60, seconds: 1, envelopeMm: (t) => share * 0.04 * t ** power });
+      expect(rising(0.05)).toBeUndefined();
+      expect(rising(0.08)).toBeDefined();
+    },
+  );
 });
 
 const TOOLS = join(ROOT, "../shared/tools");

@@ -4,7 +4,7 @@ import { Random } from "../../src/models/random.js";
 const TAU = 2 * Math.PI;
 const SUBSTEPS = 8;
 
-/** A stiff, well damped stage on a good screw, in a quiet room. Lengths are in micrometres. */
+/** A stiff, well damped stage on a good screw, in an ordinary room. Lengths are in micrometres. */
 export const STAGE = {
   strokeUm: 40,
   /** True motion over what the data sheet says. */
@@ -26,7 +26,7 @@ export const STAGE = {
   countUm: 0.01,
   noiseUm: 0.002,
   /** What the room adds to the position at a time in seconds. */
-  roomUm: () => 0,
+  roomUm: (seconds) => 0.03 * Math.sin(TAU * 90 * seconds),
   /** From `seconds` on, these values replace the others, as when a payload is put on or a clamp comes loose. */
   change: undefined,
 };
