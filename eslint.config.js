@@ -20,7 +20,7 @@ const FOLDERS = [...Object.keys(MAY_IMPORT), "cli"];
 function direction(folder, ...morePatterns) {
   const barred = FOLDERS.filter((other) => other !== folder && !MAY_IMPORT[folder].includes(other));
   const upward = {
-    regex: `^(\\.\\./)+((${barred.join("|")})/|(index|job)\\.js$)`,
+    regex: `^(\\.\\./)+((${barred.join("|")})/|(index|job|restart-job)\\.js$)`,
     message: `src/${folder} may import only: ${MAY_IMPORT[folder].join(", ") || "nothing of the project"}.`,
   };
   return { "no-restricted-imports": ["error", { patterns: [upward, ...morePatterns] }] };

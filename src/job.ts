@@ -17,7 +17,7 @@ import { ExpectList } from "./runtime/judge/expect-list.js";
 import type { Gauge } from "./runtime/judge/gauge.js";
 import { Judge } from "./runtime/judge/judge.js";
 import { machiningAttachments, machiningGauges } from "./runtime/machining/equipment.js";
-import type { RunResult } from "./runtime/result.js";
+import type { Restart, RunResult } from "./runtime/result.js";
 import type { OpenRig, Rig } from "./runtime/rig.js";
 import type { Operator, TrajectoryRig } from "./runtime/run.js";
 import { UNATTENDED } from "./runtime/steer.js";
@@ -36,6 +36,7 @@ export interface Job {
   /** The ops, metrics and kinds of table that the program uses, so that a run pays for nothing else. */
   uses: ReadonlySet<string>;
   expects: ExpectList;
+  restart?: Restart;
 }
 
 export interface JobOptions {
@@ -100,7 +101,8 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
   } finally {
     await rig?.close().catch(noteFault);
   }
-  return { ...judge.result({ rig: job.rig, seed, interrupted: operator.stopping }, fault), ...timing };
+  const result = judge.result({ rig: job.rig, seed, interrupted: operator.stopping }, fault);
+  return { ...result, ...timing, ...(job.restart && { restart: job.restart }) };
 }
 
 function gaugesFor({ uses }: Job): Gauge[] {

@@ -40,6 +40,8 @@ export interface Snapshot {
   modes: string[];
   mode: Mode;
   feedMmPerMin: number;
+  /** Records of earlier lines that are yet to come, since cutter compensation holds a move until it knows the next. */
+  heldRecords: number;
   /** The value of `#1` or `#<depth>`, until the next line runs. */
   parameter(name: string): number | undefined;
 }

@@ -11,7 +11,9 @@ import {
   nanometres,
   notJudged,
   placeName,
+  restartNote,
   rigName,
+  sectionName,
   whyUnjudged,
   withUnjudged,
 } from "./wording.js";
@@ -44,13 +46,13 @@ function axisLines({ axes, finalMm }: RunResult): string[] {
 }
 
 function expectationLines({ expectations }: RunResult): string[] {
-  const rows = expectations.map(({ ok, file, line, metric, axes, value, limit, unit, section }) => [
+  const rows = expectations.map(({ ok, file, line, metric, axes, value, limit, unit, section, partial }) => [
     ok ? "pass" : "FAIL",
     placeName({ file, line }),
     expectationName({ metric, axes }),
     amount(value, unit),
     `${ok || value === null ? "<=" : "> "} ${limitText({ limit, unit })}`,
-    section === null ? "" : printable(section),
+    printable(sectionName({ section, partial })),
   ]);
   return columns(rows, "lllrll");
 }
@@ -102,6 +104,7 @@ export function renderSummary(result: RunResult, { file, color }: { file: string
     [...figureLines(result), ...machiningLines(result)],
     expectationLines(result).map((line) => line.replace(/^ {2}pass/, green).replace(/^ {2}FAIL.*/, red)),
     unjudgedLines(result).map(yellow),
+    result.restart ? [yellow(printable(restartNote(result.restart)))] : [],
     [bold((result.ok ? green : red)(verdict(result, file)))],
   ];
   return paragraphs(blocks);

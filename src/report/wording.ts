@@ -2,7 +2,7 @@
 import { printable } from "../lang/render.js";
 import { formatLength } from "../lang/units.js";
 import { fixed, round } from "../models/digits.js";
-import type { ExpectationResult, UnjudgedExpectation, UnjudgedReason } from "../runtime/result.js";
+import type { ExpectationResult, Restart, UnjudgedExpectation, UnjudgedReason } from "../runtime/result.js";
 
 const RIG_NAMES: Record<string, string> = { sim: "the simulator", module: "the rig module" };
 
@@ -54,4 +54,13 @@ export function limitText({ limit, unit }: Pick<ExpectationResult, "limit" | "un
 /** A line of the program's own file needs no name before it. */
 export function placeName({ file, line }: { file?: string; line: number }): string {
   return file ? `${printable(file)}:${line}` : `line ${line}`;
+}
+
+export function sectionName({ section, partial }: Pick<ExpectationResult, "section" | "partial">): string {
+  return `${section ?? ""}${partial ? " (partial)" : ""}`;
+}
+
+export function restartNote({ line, partialSections }: Restart): string {
+  const partial = partialSections.map((name) => ` Section "${name}" is partial.`).join("");
+  return `This was a restart from line ${line}: nothing before that was run or judged.${partial}`;
 }

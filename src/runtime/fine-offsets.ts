@@ -8,7 +8,7 @@ import type { Move } from "./move-tracker.js";
 export interface HandoverPace {
   /** In a coupled move. `seconds` is 0 for a rapid; a move is `returning` if it goes against the offset. */
   takenMm(axis: AxisSpec, travelMm: number, seconds: number, returning: boolean): number;
-  /** At rest a screw creeps at this speed, while the offset is above a tenth of the stroke and then down to this share. */
+  /** A resting screw wakes at an offset of a tenth of the stroke, and creeps at this speed down to this share. */
   creepMmPerS: number;
   restingShare: number;
 }
@@ -45,6 +45,7 @@ export class FineOffsets {
   extended = false;
   /** A rest is in the mode of the move before it, or of a `set mode` since. */
   restingMode: Mode = "coupled";
+  private readonly creeping = [false, false, false];
   private readonly axes: readonly AxisSpec[];
   private readonly pace: HandoverPace;
 
@@ -58,30 +59,43 @@ export class FineOffsets {
     this.restingMode = move.mode;
     for (const axis of this.axes) {
       const i = axis.index;
-      if (move.mode === "fine") offsetMm[i] += move.toMm[i] - move.fromMm[i];
-      else leftMm[i] = offsetMm[i] = this.offsetAfter(axis, move, motion, move.highMm[i] - move.lowMm[i]);
+      const travelMm = move.highMm[i] - move.lowMm[i];
+      if (move.mode === "coupled" && travelMm === 0) this.creep(axis, secondsOf(move, motion));
+      else {
+        this.creeping[i] = false;
+        if (move.mode === "fine") offsetMm[i] += move.toMm[i] - move.fromMm[i];
+        else offsetMm[i] = this.offsetAfter(axis, move, motion, travelMm);
+      }
+      if (move.mode !== "fine") leftMm[i] = offsetMm[i];
     }
     this.extended = move.mode === "fine" || offsetMm[0] !== 0 || offsetMm[1] !== 0 || offsetMm[2] !== 0;
   }
 
   /** Once the axis has gone `travelMm` of a move that is not fine, and that has not been followed yet. */
-  offsetAfter(axis: AxisSpec, { mode, spanMm, fromMm, toMm }: Move, motion: Motion, travelMm: number): number {
+  offsetAfter(axis: AxisSpec, move: Move, motion: Motion, travelMm: number): number {
+    const { mode, fromMm, toMm } = move;
     const offsetMm = this.offsetMm[axis.index];
     if (mode !== "coupled" || travelMm === 0 || offsetMm === 0) return offsetMm;
-    const seconds = motion.op === "rapid" ? 0 : (60 * spanMm) / motion.feed;
     const returning = motion.op === "arc" || (toMm[axis.index] - fromMm[axis.index]) * offsetMm < 0;
-    const takenMm = this.pace.takenMm(axis, travelMm, seconds, returning);
+    const takenMm = this.pace.takenMm(axis, travelMm, secondsOf(move, motion), returning);
     return Math.sign(offsetMm) * Math.max(0, Math.abs(offsetMm) - takenMm);
   }
 
   rest(seconds: number): void {
-    const { offsetMm, leftMm, pace, restingMode } = this;
-    if (restingMode !== "coupled" && restingMode !== "sequential") return;
-    for (const { index, piezo } of this.axes) {
-      const sizeMm = Math.abs(offsetMm[index]);
-      if (sizeMm <= WAKING_SHARE * piezo.strokeMm) continue;
-      const keptMm = Math.max(pace.restingShare * piezo.strokeMm, sizeMm - pace.creepMmPerS * seconds);
-      leftMm[index] = offsetMm[index] = Math.sign(offsetMm[index]) * keptMm;
-    }
+    if (this.restingMode !== "coupled" && this.restingMode !== "sequential") return;
+    for (const axis of this.axes) this.creep(axis, seconds);
+    this.leftMm.set(this.offsetMm);
   }
+
+  private creep({ index: i, piezo }: AxisSpec, seconds: number): void {
+    const { offsetMm, creeping, pace } = this;
+    const sizeMm = Math.abs(offsetMm[i]);
+    if (!(creeping[i] ||= sizeMm > WAKING_SHARE * piezo.strokeMm)) return;
+    const keptMm = Math.max(pace.restingShare * piezo.strokeMm, sizeMm - pace.creepMmPerS * seconds);
+    offsetMm[i] = Math.sign(offsetMm[i]) * keptMm;
+  }
+}
+
+function secondsOf({ spanMm }: Move, motion: Motion): number {
+  return motion.op === "rapid" ? 0 : (60 * spanMm) / motion.feed;
 }

@@ -1,102 +1,116 @@
 // Starting part-way through a program: what came before is read for its state, and none of its motion is made.
-import { type IrRecord, isMotion, type Point } from "../lang/ir.js";
-import type { PassListener, Program } from "../lang/program.js";
+import type { Diagnostic } from "../lang/diagnostic.js";
+import { type IrRecord, isMotion, type RecordOf } from "../lang/ir.js";
+import { type PassListener, type Program, recordsOf } from "../lang/program.js";
 import { withRecords } from "../lang/with-records.js";
-
-const ARRIVAL_SECONDS = 0.1;
-/** For the last leg, if the program has fed nowhere yet. */
-const GENTLE_FEED_MM_PER_MIN = 60;
+import type { Machine } from "../machine/machine.js";
+import { Skipped } from "./skipped.js";
 
 /** The program from the first time that it reaches a line of its own file, after an approach from machine zero. */
-export function fromLine(program: Program, line: number): Program {
-  return withRecords(program, (listener) => restarted(program, line, listener));
+export function fromLine(program: Program, line: number, machine: Machine): Program {
+  return withRecords(program, (listener) => restarted(program, line, machine, listener));
 }
 
-function* restarted(program: Program, line: number, listener: PassListener): Generator<IrRecord> {
-  const skipped = new Skipped();
-  // Cutter compensation gives a move late, so a record belongs to the rest only if its line has run since.
-  const linesSince = new Set<number>();
+/** Whether a record opens a section of which a restart has left out the start. */
+export function opensPartialSection(record: IrRecord): boolean {
+  return "partial" in record;
+}
+
+/** The names of the sections that a restart runs only a part of: the one that it starts in, or none. */
+export function partialSections(restart: Program): string[] {
+  let name: string | undefined;
+  for (const record of recordsOf(restart)) {
+    if (record.op === "mark") {
+      if (!opensPartialSection(record)) break;
+      name = record.name;
+    } else if (name !== undefined && (takesTime(record) || record.op === "expect")) return [name];
+  }
+  return [];
+}
+
+function* restarted(program: Program, line: number, machine: Machine, listener: PassListener): Generator<IrRecord> {
+  const skipped = new Skipped(machine.axes);
+  const section = new FirstSection(line);
+  /** Known once the line is reached. Cutter compensation is then still holding back records of the lines before. */
+  let recordsToSkip = Infinity;
+  let nextLine = Infinity;
   let started = false;
-  const hear = (running: number): void => {
-    listener.line?.(running);
-    if (!started && (running === line || linesSince.size > 0)) linesSince.add(running);
+  const hear: PassListener["line"] = (running, snapshot) => {
+    listener.line?.(running, snapshot);
+    if (running === line && recordsToSkip === Infinity) recordsToSkip = snapshot?.().heldRecords ?? 0;
+    if (running > line && running < nextLine) nextLine = running;
   };
   for (const record of program.records({ ...listener, line: hear })) {
-    if (!started && linesSince.size > 0 && (record.sourceFile !== undefined || linesSince.has(record.sourceLine))) {
-      started = true;
-      yield* skipped.approach(line);
+    if (recordsToSkip-- > 0) {
+      section.skip(record);
+      if (skipped.mustApplyNow(record)) yield record;
+      continue;
     }
-    if (started || skipped.mustApplyNow(record)) yield record;
+    if (!started) {
+      started = true;
+      yield* skipped.restore(line);
+      // The approach is no part of the section that an `expect` judges.
+      yield section.mark();
+    }
+    if (section.keeps(record)) yield record;
   }
-  if (started) return;
-  listener.diagnostic({
+  if (!started) listener.diagnostic(nothingRuns(program, line, recordsToSkip < Infinity, nextLine));
+}
+
+function nothingRuns(program: Program, line: number, reached: boolean, nextLine: number): Diagnostic {
+  const next = nextLine < Infinity ? ` The next one below it is ${nextLine}.` : "";
+  return {
     ...program.locate({ op: "mark", name: "", sourceLine: line }),
     severity: "error",
     code: "invalid-restart",
-    message: `Nothing runs from line ${line}: the program never gets there, or does nothing after it.`,
-    hint: "Give --from-line the number of a line that the program executes.",
-  });
+    message: `Nothing runs from line ${line}: the program ${reached ? "does nothing from there on" : "never gets there"}.`,
+    hint: reached
+      ? "Give --from-line an earlier line."
+      : `Give --from-line a line that runs; in IR, one that left a record.${next}`,
+  };
 }
 
-/** The state that the skipped part leaves. */
-class Skipped {
-  private at: Point = { x: 0, y: 0, z: 0 };
-  private clearanceMm = 0;
-  private feed = GENTLE_FEED_MM_PER_MIN;
-  /** The last of each kind, in order: outputs for before the descent, and what would spoil the approach for after. */
-  private readonly outputs = new Map<string, IrRecord>();
-  private readonly deferred = new Map<string, IrRecord>();
+function takesTime(record: IrRecord): boolean {
+  if (record.op === "enable") return record.feature === "leveling";
+  return isMotion(record) || record.op === "settle" || (record.op === "dwell" && record.seconds > 0);
+}
 
-  /** Gains, tables and compensation apply at once, so that the approach has them. */
-  mustApplyNow(record: IrRecord): boolean {
-    if (isMotion(record)) {
-      this.at = record.to;
-      this.clearanceMm = Math.max(this.clearanceMm, record.to.z);
-      if (record.op !== "rapid") this.feed = record.feed;
-      return false;
-    }
-    switch (record.op) {
-      case "dwell":
-      case "settle":
-      case "expect":
-      case "pause":
-      case "message":
-        return false;
-      case "tool":
-      case "spindle":
-      case "coolant":
-        return keepLast(this.outputs, record.op, record);
-      case "mode":
-      case "mark":
-      case "cutting":
-        return keepLast(this.deferred, record.op, record);
-      case "enable":
-      case "disable":
-        if (record.feature === "cutting") return keepLast(this.deferred, "cutting", record);
-        if (record.feature === "leveling") return keepLast(this.deferred, "leveling", record);
-        if (record.feature !== "feedback" && record.feature !== "feedforward") return true;
-        return keepLast(this.deferred, record.feature + String(record.axes), record);
-      default:
-        return true;
-    }
-  }
+/** What an `expect` needs in its section, to have anything to judge. */
+class Evidence {
+  time = false;
+  form = false;
 
-  /** Up to the highest Z that the program has been at, across, and down at its feed. */
-  *approach(sourceLine: number): Generator<IrRecord> {
-    const { at, clearanceMm, feed } = this;
-    const stop = { op: "dwell", seconds: ARRIVAL_SECONDS, sourceLine } as const;
-    if (clearanceMm > 0) yield* [{ op: "rapid", to: { x: 0, y: 0, z: clearanceMm }, sourceLine }, stop] as const;
-    yield* this.outputs.values();
-    if (at.x !== 0 || at.y !== 0) yield* [{ op: "rapid", to: { ...at, z: clearanceMm }, sourceLine }, stop] as const;
-    if (at.z < clearanceMm) yield* [{ op: "line", to: at, feed, sourceLine }, stop] as const;
-    // The approach is no part of the section that an `expect` judges.
-    if (!this.deferred.has("mark")) yield { op: "mark", name: `from line ${sourceLine}`, sourceLine };
-    yield* this.deferred.values();
+  note(record: IrRecord): void {
+    this.time ||= takesTime(record);
+    this.form ||= record.op === "asphere";
   }
 }
 
-function keepLast(records: Map<string, IrRecord>, key: string, record: IrRecord): false {
-  records.delete(key);
-  records.set(key, record);
-  return false;
+/** The section that the restart falls in. */
+class FirstSection {
+  private opening: RecordOf<"mark">;
+  private before = new Evidence();
+  private since: Evidence | undefined = new Evidence();
+
+  constructor(line: number) {
+    this.opening = { op: "mark", name: `from line ${line}`, sourceLine: line };
+  }
+
+  skip(record: IrRecord): void {
+    if (record.op === "mark") [this.opening, this.before] = [record, new Evidence()];
+    else this.before.note(record);
+  }
+
+  mark(): IrRecord {
+    return { ...this.opening, ...(this.before.time && { partial: true }) };
+  }
+
+  /** An `expect` is left out if all that it would have judged was. */
+  keeps(record: IrRecord): boolean {
+    if (record.op === "mark") this.since = undefined;
+    this.since?.note(record);
+    if (!this.since || record.op !== "expect" || record.metric === "position") return true;
+    const needed = record.metric === "form" ? "form" : "time";
+    return this.since[needed] || !this.before[needed];
+  }
 }

@@ -18,6 +18,8 @@ export interface ExpectationResult {
   axes: Axis[];
   /** The name of the last `mark`. */
   section: string | null;
+  /** A restart has left out the start of what it judges. */
+  partial?: true;
   fromSeconds: number;
   toSeconds: number;
   /** The worst of the axes, or null if there was nothing to measure. */
@@ -84,6 +86,12 @@ export interface LoopResult {
   jitterMs: number;
 }
 
+export interface Restart {
+  line: number;
+  /** The sections whose start was left out, and whose rest was run. */
+  partialSections: string[];
+}
+
 export interface RunResult extends Unjudged {
   /** The program ran to its end and met every `expect` that it reached. */
   ok: boolean;
@@ -99,6 +107,8 @@ export interface RunResult extends Unjudged {
   /** The last line that the machine is known to have reached. */
   lastLine: number;
   interrupted: boolean;
+  /** Only for a run that started part-way. */
+  restart?: Restart;
   fault: { code: FaultCode; line: number; file?: string; message: string } | null;
   /** One for each `asphere`. */
   forms?: FormResult[];

@@ -144,7 +144,7 @@ describe.for(Object.keys(RIGS))("every rig: %s", (kind) => {
   test("restarts on a modal line: it approaches that line's start, and cuts the same arc", async () => {
     const rig = open(kind, "XY");
     const program = programFromText(`G1 X0.2 F120\nG3 X0 Y0.2 I-0.2 J0\nX-0.2 Y0 I0 J-0.2\n${SETTLE}\nM2`);
-    expect((await rig.start(fromLine(program, 3))).status).toBe(0);
+    expect((await rig.start(fromLine(program, 3, rig.machine))).status).toBe(0);
     const arc = rig.truth.filter(([x]) => x < -0.01);
     expect(Math.max(...rig.truth.map(([x]) => x))).toBeLessThan(0.01);
     expect(Math.max(...arc.map(([x, y]) => Math.abs(Math.hypot(x, y) - 0.2)))).toBeLessThan(PATH_MM[kind]);

@@ -38,7 +38,7 @@ describe("lint, on a travel of 0 to 25 mm", () => {
     ["a rapid return", `${FINE} / G0 X0`],
     ["a return 20 nm too far", `${FINE} / move sequential X0.01198`],
     ["a return after moves that keep the offset", `${FINE} / move coarse X5 / move sequential X0.005`],
-    ["a return after a move of another axis", `${FINE} / G1 Y5 / move sequential X0`],
+    ["a return after a short move of another axis", `${FINE} / G1 Y0.1 / move sequential X0`],
     ["a return after a rest in fine mode", `${FINE} / G4 P10 / move sequential X0`],
     ["the upper end", "G0 X24 / move fine X23.99 F1mm/s / move coarse X25"],
     ["an arc's bulge", `G0 X1 Y1 / move fine X1.012 F1mm/s / set mode coarse / G2 Y3.024 J1.012`],
@@ -58,6 +58,7 @@ describe("lint, on a travel of 0 to 25 mm", () => {
     ["a long coupled return", "G0 X1 / move fine X1.012 F1mm/s / G0 X0"],
     ["a coupled return within the lost motion", "move fine X0.5um F5um/s / G0 X0"],
     ["an offset that the screw takes over at rest", `${FINE} / set mode coupled / G4 P3 / G1 X0`],
+    ["an offset that it takes over while another axis moves", `${FINE} / G1 Y2 / G1 Y3 / G1 X0`],
     ["an offset toward the end", "G0 X1 / move fine X0.99 F1mm/s / move coarse X0"],
   ])("passes %s", async ([, text]) => {
     expect(await lintOn(text)).toEqual([]);

@@ -5,7 +5,7 @@ import { printable } from "../../lang/render.js";
 import { countFindings } from "../../lint/findings.js";
 import { renderSummary } from "../../report/summary.js";
 import { counted } from "../../report/wording.js";
-import { fromLine } from "../../runtime/restart.js";
+import { prepareRestart } from "../../restart-job.js";
 import { notRun } from "../../runtime/result.js";
 import { EXIT } from "../exit.js";
 import { addProgramOptions, openProgramFile, type ProgramFlags } from "../program-options.js";
@@ -48,8 +48,10 @@ export function define(command: Command): void {
 async function run(file: string, flags: Flags): Promise<void> {
   const { program, machine } = await openProgramFile(file, flags);
   try {
-    const wanted = flags.fromLine === undefined ? program : fromLine(program, flags.fromLine);
-    const job = await prepareJob(wanted, machine, rigKindOf(machine, flags));
+    const rig = rigKindOf(machine, flags);
+    const job = await (flags.fromLine === undefined
+      ? prepareJob(program, machine, rig)
+      : prepareRestart(program, flags.fromLine, machine, rig));
     const { diagnostics } = job;
     if (flags.format === "text") showDiagnostics(diagnostics);
     if (diagnostics.some(isError)) {

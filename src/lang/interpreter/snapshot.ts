@@ -22,6 +22,7 @@ export function snapshotOf(context: Context): Snapshot {
     ],
     mode: state.mode,
     feedMmPerMin: state.feedMmPerMin,
+    heldRecords: context.output.length,
     parameter(name) {
       if (name.startsWith("#<")) return readNamed(context, plainName(name.slice(2, -1)));
       return readNumbered(context, Number(name.slice(1)));

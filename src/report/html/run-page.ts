@@ -11,7 +11,9 @@ import {
   limitText,
   nanometres,
   notJudged,
+  restartNote,
   rigName,
+  sectionName,
   whyUnjudged,
   withUnjudged,
 } from "../wording.js";
@@ -98,11 +100,11 @@ function expectationTable(expectations: ExpectationResult[]): Table {
   const shown = cut ? expectations.toSorted((a, b) => used(b) - used(a) || 0).slice(0, MAX_ROWS) : expectations;
   const hasSections = shown.some(({ section }) => section !== null);
   const rows = shown.map((expectation) => {
-    const { ok, line, file, section, value, unit, fromSeconds, toSeconds } = expectation;
+    const { ok, line, file, section, partial, value, unit, fromSeconds, toSeconds } = expectation;
     const cells = [
       lineCell(expectation),
       expectationName(expectation),
-      ...(hasSections ? [shorten(section ?? "", 60)] : []),
+      ...(hasSections ? [sectionName({ section: shorten(section ?? "", 60), partial })] : []),
       amount(value, unit),
       limitText(expectation),
       Number.isFinite(used(expectation)) ? `${Math.round(100 * used(expectation))} %` : "–",
@@ -114,12 +116,13 @@ function expectationTable(expectations: ExpectationResult[]): Table {
   return { title: "Expectations", columns, rows, note };
 }
 
-function notices({ result: { fault }, program, diagnostics }: RecordedRun): string[] {
+function notices({ result: { fault, restart }, program, diagnostics }: RecordedRun): string[] {
   const placed = (file: string, line: number, text: string): string =>
     shorten(`${basename(file)}:${line}: ${text}`, 1000);
   const more = diagnostics.length - MAX_WARNINGS;
   return [
     ...(fault ? [placed(fault.file ?? program.file, fault.line, fault.message)] : []),
+    ...(restart ? [shorten(restartNote(restart), 1000)] : []),
     ...diagnostics
       .slice(0, MAX_WARNINGS)
       .map(({ file, line, message, code }) => placed(file, line, `${message} (${code})`)),

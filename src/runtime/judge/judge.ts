@@ -3,6 +3,7 @@ import type { Machine } from "../../machine/machine.js";
 import { round } from "../../models/digits.js";
 import { ARCSEC_PER_RAD } from "../../models/table-pose.js";
 import type { Fault } from "../fault.js";
+import { opensPartialSection } from "../restart.js";
 import type { ExpectationResult, RunResult } from "../result.js";
 import type { Observer, Tick } from "../tick.js";
 import type { ExpectList } from "./expect-list.js";
@@ -25,6 +26,7 @@ export class Judge implements Required<Observer> {
   private readonly expectations: ExpectationResult[] = [];
   private section: string | null = null;
   private sectionSeconds = 0;
+  private partial = false;
   private seconds = 0;
   private ticked = false;
   private lastRecord: IrRecord | undefined;
@@ -53,6 +55,7 @@ export class Judge implements Required<Observer> {
     if (record.op === "mark") {
       this.section = record.name;
       this.sectionSeconds = seconds;
+      this.partial = opensPartialSection(record);
     }
     this.tracking.record(record);
     for (const observer of this.others) observer.record?.(record, seconds);
@@ -94,6 +97,7 @@ export class Judge implements Required<Observer> {
       metric,
       axes,
       section: this.section,
+      ...(this.partial && metric !== "position" && { partial: true }),
       fromSeconds: round(this.sectionSeconds, 6),
       toSeconds: round(this.seconds, 6),
       value: Number.isFinite(value) ? round(value * SHOWN_IN[unit], unit === "nm" ? 2 : 6) : null,

@@ -1,0 +1,154 @@
+// What the part of a program before a restart leaves behind, and the records that bring a machine at zero to that state.
+import { type IrRecord, isMotion, type Mode, type Motion, type Point } from "../lang/ir.js";
+import type { AxisSpec } from "../machine/machine.js";
+import { arrivalFeed, descentFeed, isSame, safeApproach } from "./approach.js";
+import { BRISK_HANDOVER, FineOffsets } from "./fine-offsets.js";
+import { MoveTracker, ROUNDING_MM } from "./move-tracker.js";
+import { clamp } from "./servo/clamp.js";
+
+const ZERO: Point = { x: 0, y: 0, z: 0 };
+/** For the way down, if the program has fed nowhere yet. */
+const GENTLE_FEED_MM_PER_MIN = 60;
+/** More than a screw alone misses by. It stops this high, for the piezo to close that error before the rest. */
+const STAND_OFF_MM = 0.02;
+const FINE_REST_SECONDS = 0.01;
+
+/** What would spoil the approach, and so is put off until after it. */
+const DEFERRED_FEATURES = new Set(["cutting", "leveling", "learned", "feedback", "feedforward"]);
+
+export class Skipped {
+  private clearanceMm = 0;
+  private feed = GENTLE_FEED_MM_PER_MIN;
+  /** The unbroken run of fine moves that the skipped part ends in. */
+  private fineRun: { from: Point; highestMm: number; feed: number } | undefined;
+  private mode: IrRecord | undefined;
+  /** The last of each kind, in order: outputs for before the descent, and the rest for after it. */
+  private readonly outputs = new Map<string, IrRecord>();
+  private readonly deferred = new Map<string, IrRecord>();
+  private readonly move = new MoveTracker();
+  private readonly offsets: FineOffsets;
+  private readonly axes: readonly AxisSpec[];
+
+  constructor(axes: readonly AxisSpec[]) {
+    this.axes = axes;
+    this.offsets = new FineOffsets(axes, BRISK_HANDOVER);
+  }
+
+  /** Takes a record in, and says whether to run it at once: gains, tables and compensation serve the approach too. */
+  mustApplyNow(record: IrRecord): boolean {
+    if (isMotion(record)) {
+      this.follow(record);
+      return false;
+    }
+    switch (record.op) {
+      case "dwell":
+      case "settle":
+        this.offsets.rest(record.op === "dwell" ? record.seconds : record.forSeconds);
+        return false;
+      case "mode":
+        this.move.standingMode = this.offsets.restingMode = record.mode;
+        this.mode = record;
+        return false;
+      case "mark":
+      case "expect":
+      case "pause":
+      case "message":
+        return false;
+      case "tool":
+      case "spindle":
+      case "coolant":
+        return keepLast(this.outputs, record.op, record);
+      case "cutting":
+        return keepLast(this.deferred, "cutting", record);
+      case "load":
+        return record.table !== "learned" || keepLast(this.deferred, "learned", record);
+      case "enable":
+      case "disable": {
+        const { feature } = record;
+        const key = feature === "feedback" || feature === "feedforward" ? feature + String(record.axes) : feature;
+        return !DEFERRED_FEATURES.has(feature) || keepLast(this.deferred, key, record);
+      }
+      default:
+        return true;
+    }
+  }
+
+  /** From machine zero. The screws and the piezos each get the share of the position that they would have had. */
+  *restore(sourceLine: number): Generator<IrRecord> {
+    const { axes, clearanceMm, feed, fineRun, offsets } = this;
+    const at = pointOf(this.move.toMm);
+    const start = fineRun?.from ?? at;
+    const options = { axes, clearanceMm, feed, sourceLine, whenClear: this.outputs.values() };
+    const fine = (to: Point, feed = Infinity): Motion =>
+      line(to, Math.min(feed, arrivalFeed(axes)), "fine", sourceLine);
+
+    const over = this.overScrews(start);
+    yield* safeApproach(ZERO, over?.screws ?? start, options);
+    if (over) {
+      // A coupled descent would hand the offset over to the screws.
+      yield fine(over.tool);
+      for (const z of [Math.min(over.tool.z, start.z + STAND_OFF_MM), start.z]) {
+        yield line({ ...start, z }, descentFeed(options), "sequential", sourceLine);
+      }
+    }
+    // A rest is in the mode that was last used or set, and only that decides whether the screws creep in it.
+    const modeIsLast = offsets.restingMode === this.move.standingMode;
+    if (this.mode && !modeIsLast) yield this.mode;
+    if (fineRun && !isSame(start, at)) {
+      const z = fineRun.highestMm;
+      for (const leg of [fine({ ...start, z }), fine({ ...at, z }), fine(at, fineRun.feed)]) {
+        yield* [leg, { op: "dwell", seconds: FINE_REST_SECONDS, sourceLine }] as const;
+      }
+    }
+    if (this.mode && modeIsLast) yield this.mode;
+    yield* this.deferred.values();
+  }
+
+  private follow(motion: Motion): void {
+    const { move } = this;
+    move.advance(motion);
+    this.offsets.follow(move, motion);
+    this.clearanceMm = Math.max(this.clearanceMm, move.highMm[2]);
+    const feed = motion.op === "rapid" ? undefined : motion.feed;
+    if (move.mode === "fine") {
+      const run = (this.fineRun ??= { from: pointOf(move.fromMm), highestMm: -Infinity, feed: Infinity });
+      run.highestMm = Math.max(run.highestMm, move.highMm[2]);
+      run.feed = feed ?? run.feed;
+    } else {
+      this.fineRun = undefined;
+      this.feed = feed ?? this.feed;
+    }
+  }
+
+  /** If the piezos are extended with the tool at `start`: points above it for the screws and the tool, as far apart. */
+  private overScrews(start: Point): { screws: Point; tool: Point } | undefined {
+    const startMm = [start.x, start.y, start.z];
+    const [screwsMm, toolMm] = [[...startMm], [...startMm]];
+    for (const { index: i, fineRangeMm, minMm, maxMm } of this.axes) {
+      const offsetMm = this.offsets.offsetMm[i] - (this.move.toMm[i] - startMm[i]);
+      if (Math.abs(offsetMm) > ROUNDING_MM)
+        screwsMm[i] = clamp(startMm[i] - clamp(offsetMm, -fineRangeMm, fineRangeMm), minMm, maxMm);
+      if (i !== 2) continue;
+      const [lowerMm, higherMm] = [Math.min(screwsMm[i], toolMm[i]), Math.max(screwsMm[i], toolMm[i])];
+      const liftMm = Math.min(this.clearanceMm - lowerMm, maxMm - higherMm);
+      screwsMm[i] += liftMm;
+      toolMm[i] += liftMm;
+    }
+    const [screws, tool] = [screwsMm, toolMm].map(pointOf);
+    return isSame(screws, tool) ? undefined : { screws, tool };
+  }
+}
+
+function pointOf(mm: ArrayLike<number>): Point {
+  return { x: mm[0], y: mm[1], z: mm[2] };
+}
+
+function line(to: Point, feed: number, mode: Mode, sourceLine: number): Motion {
+  return { op: "line", to, feed, mode, sourceLine };
+}
+
+function keepLast(records: Map<string, IrRecord>, key: string, record: IrRecord): false {
+  records.delete(key);
+  records.set(key, record);
+  return false;
+}
