@@ -81,8 +81,9 @@ function evaluateChain(context: Context, { operands, operators }: Chain): number
   let value = evaluate(context, operands[0]);
   for (let i = 0; i < operators.length; i++) {
     const right = evaluate(context, operands[i + 1]);
-    const result = OPERATORS[operators[i]].apply(value, right);
-    if (!Number.isFinite(result) || roundingDecides(operators[i], value, right, result)) {
+    const operator = OPERATORS[operators[i]];
+    const result = operator.apply(value, right);
+    if (!Number.isFinite(result) || (operator.kind !== undefined && roundingDecides(operator, value, right, result))) {
       const at = { start: operands[0].start, end: operands[i + 1].end };
       const operation = `${value} ${operators[i].toUpperCase()} ${right}`;
       warnOfRounding(context, operation, finite(result, operation, at), operators[i], at);

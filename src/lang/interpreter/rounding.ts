@@ -1,6 +1,6 @@
 // Binary fractions only come near decimal ones: ten steps of 0.1 fall short of 1. Where that decides a result, the
 // result is LinuxCNC's, and the author is told.
-import { EQUAL_WITHIN, FUNCTIONS, OPERATORS } from "../reference/functions.js";
+import { EQUAL_WITHIN, FUNCTIONS, type Operator, OPERATORS } from "../reference/functions.js";
 import type { Range } from "../refusal.js";
 import type { Context } from "./state.js";
 
@@ -20,10 +20,9 @@ function differByRounding(a: number, b: number): boolean {
   return a !== b && Math.abs(a - b) < Math.min(MOST_ROUNDING, EQUAL_WITHIN * size);
 }
 
-export function roundingDecides(name: string, a: number, b: number, result: number): boolean {
-  if (name === "mod") return differByRounding(result, Math.abs(b));
-  const { compares, apply } = OPERATORS[name];
-  return compares === true && differByRounding(a, b) && result !== apply(b, b);
+export function roundingDecides({ kind, apply }: Operator, a: number, b: number, result: number): boolean {
+  if (kind === "remainder") return differByRounding(result, Math.abs(b));
+  return differByRounding(a, b) && result !== apply(b, b);
 }
 
 /** FIX and FUP. */
@@ -34,7 +33,7 @@ export function checkWhole(context: Context, name: string, value: number, at: Ra
 }
 
 export function warnOfRounding(context: Context, operation: string, result: number, name: string, at: Range): void {
-  const outcome = OPERATORS[name]?.compares ? result !== 0 : result;
+  const outcome = OPERATORS[name]?.kind === "comparison" ? result !== 0 : result;
   context.warn(
     "rounding-decides",
     `${operation} is ${outcome} only because of rounding.`,

@@ -36,10 +36,11 @@ export const FUNCTIONS: Record<string, MathFunction> = {
   tan: { summary: "Tangent of an angle in degrees", apply: (x) => Math.tan((x * Math.PI) / 180) },
 };
 
-interface Operator {
+export interface Operator {
   /** Higher binds tighter. */
   precedence: number;
-  compares?: true;
+  /** The kinds whose result jumps, so that rounding can decide it. */
+  kind?: "comparison" | "remainder";
   apply: (a: number, b: number) => number;
 }
 
@@ -47,15 +48,15 @@ export const OPERATORS: Record<string, Operator> = {
   "**": { precedence: 4, apply: (a, b) => a ** b },
   "*": { precedence: 3, apply: (a, b) => a * b },
   "/": { precedence: 3, apply: (a, b) => a / b },
-  mod: { precedence: 3, apply: (a, b) => (a % b < 0 ? (a % b) + Math.abs(b) : a % b) },
+  mod: { precedence: 3, kind: "remainder", apply: (a, b) => (a % b < 0 ? (a % b) + Math.abs(b) : a % b) },
   "+": { precedence: 2, apply: (a, b) => a + b },
   "-": { precedence: 2, apply: (a, b) => a - b },
-  eq: { precedence: 1, compares: true, apply: (a, b) => Number(equal(a, b)) },
-  ne: { precedence: 1, compares: true, apply: (a, b) => Number(!equal(a, b)) },
-  gt: { precedence: 1, compares: true, apply: (a, b) => Number(a > b) },
-  ge: { precedence: 1, compares: true, apply: (a, b) => Number(a > b || equal(a, b)) },
-  lt: { precedence: 1, compares: true, apply: (a, b) => Number(a < b) },
-  le: { precedence: 1, compares: true, apply: (a, b) => Number(a < b || equal(a, b)) },
+  eq: { precedence: 1, kind: "comparison", apply: (a, b) => Number(equal(a, b)) },
+  ne: { precedence: 1, kind: "comparison", apply: (a, b) => Number(!equal(a, b)) },
+  gt: { precedence: 1, kind: "comparison", apply: (a, b) => Number(a > b) },
+  ge: { precedence: 1, kind: "comparison", apply: (a, b) => Number(a > b || equal(a, b)) },
+  lt: { precedence: 1, kind: "comparison", apply: (a, b) => Number(a < b) },
+  le: { precedence: 1, kind: "comparison", apply: (a, b) => Number(a < b || equal(a, b)) },
   and: { precedence: 0, apply: (a, b) => Number(a !== 0 && b !== 0) },
   or: { precedence: 0, apply: (a, b) => Number(a !== 0 || b !== 0) },
   xor: { precedence: 0, apply: (a, b) => Number((a !== 0) !== (b !== 0)) },
