@@ -8,7 +8,7 @@ import { formatLength } from "../lang/units.js";
 import { Fault } from "./fault.js";
 import { type Sample, SHORT_SPAN_RATIO, SPAN_RATIO } from "./oscillation/records.js";
 import { Rise } from "./oscillation/rise.js";
-import { FEW_SWINGS, PLAN_GAIN, Swings } from "./oscillation/swings.js";
+import { FEW_SWINGS, Swings } from "./oscillation/swings.js";
 
 /** Shares of the piezo's stroke. Nothing under the floors is looked at, nor under a few counts of the laser. */
 const FLOOR_SHARE = 0.0002;
@@ -140,7 +140,7 @@ export class OscillationDetector {
     if (tool.lasting >= FEW_SWINGS && tool.commandMm > RAILS_SHARE * strokeMm) return true;
     if (tool.lasting < RINGING_SWINGS || tool.hertz < ROOM_HZ) return false;
     if (tool.sizeMm < 4 * this.floorMm) return false;
-    return tool.swelled || (tool.steps > 3 && tool.sizeMm > RINGING_SHARE * strokeMm);
+    return tool.swelled || (tool.builtUp && tool.sizeMm > RINGING_SHARE * strokeMm);
   }
 
   /** A room does not reach the encoder, so for a screw it is enough that the swings go on. */
@@ -157,10 +157,11 @@ export class OscillationDetector {
     const { strokeMm } = this;
     const nextMm = swings.peakMm * swings.growth;
     if (swings.exponential) {
-      if (Math.max(nextMm, swings.commandMm) > URGENT_SHARE * strokeMm) return true;
-      if (swings.lasting >= MANY_SWINGS && swings.lastPeakMm > 4 * this.floorMm) return true;
+      if (Math.max(nextMm, swings.driven ? 0 : swings.commandMm) > URGENT_SHARE * strokeMm) return true;
+      const levelledOff = Math.min(swings.lasting, swings.swingsSinceRecord) >= MANY_SWINGS;
+      if (levelledOff && swings.lastPeakMm > 4 * this.floorMm) return true;
     }
-    return swings.growth > 1 && nextMm > CEILING_SHARE * strokeMm && swings.peakMm > PLAN_GAIN * swings.planMm;
+    return swings.growth > 1 && nextMm > CEILING_SHARE * strokeMm && !swings.driven;
   }
 
   /** Two tones of a room can add up to the same shape for a moment, but not to twice their usual peak. */

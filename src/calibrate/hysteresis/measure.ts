@@ -28,7 +28,8 @@ export function planSweep(axis: AxisSpec, machine: Machine): Measurement {
   const lag = pace === 1 ? machine.delayTicks : 0;
   const rowTicks = Math.max(1, Math.round((pace * ROW_SECONDS) / machine.periodSeconds));
   const script = new Script(axis, "fine");
-  script.add({ op: "disable", feature: "feedback", axes: [name] });
+  // Every axis, as the gains may not suit the stage yet.
+  script.add({ op: "disable", feature: "feedback", axes: machine.axes.map((it) => it.name) });
   const restMm = script.makeRoomForPiezo();
   const firstLine = script.records.length + 1;
   let fromMm = restMm;

@@ -12,7 +12,8 @@ export function planFringes(axis: AxisSpec, machine: Machine): Measurement {
   const fringeMm = machine.laser.wavelengthNm * 0.5e-6;
   const speedMmPerS = fringeMm / (TICKS_PER_FRINGE * machine.periodSeconds);
   const script = new Script(axis, "fine");
-  script.add({ op: "disable", feature: "feedback", axes: [axis.name] });
+  // Every axis, as the gains may not suit the stage yet.
+  script.add({ op: "disable", feature: "feedback", axes: machine.axes.map((it) => it.name) });
   const restMm = script.makeRoomForPiezo();
   const firstLine = script.moveTo(restMm + Math.min(FRINGES * fringeMm, axis.fineRangeMm), speedMmPerS);
   script.moveTo(restMm, speedMmPerS);

@@ -42,6 +42,9 @@ export class Records {
     const { top } = this;
     const middle = this.below(top, spanRatio);
     const low = Math.min(this.below(middle, spanRatio), top - 3);
-    return low >= 0 && this.rate(middle, top) >= RATE_KEPT * this.rate(low, middle) ? low : -1;
+    if (low < 0) return -1;
+    // Far more than the earlier rate shows only that the earlier records were from before the growth began.
+    const kept = this.rate(middle, top) / this.rate(low, middle);
+    return kept >= RATE_KEPT && kept < 2.5 ? low : -1;
   }
 }

@@ -15,7 +15,7 @@ const FADED_SWINGS = 16;
 /** So many even swings are no transient. */
 export const FEW_SWINGS = 5;
 /** The plan accounts for an error of up to this many times its own amplitude at that frequency. */
-export const PLAN_GAIN = 3;
+const PLAN_GAIN = 3;
 
 /** An unbroken train of swings of one signal about zero. A swing is half a cycle. */
 export class Swings {
@@ -36,9 +36,7 @@ export class Swings {
   lasting = 0;
   /** The factor of growth in a swing, if the present one is the third record or more at one frequency; otherwise 1. */
   growth = 1;
-  /** The train has grown exponentially, and has not died down since. */
-  exponential = false;
-  /** The same, over a span too short to be sure of. */
+  /** The train has grown exponentially over a span too short to be sure of, and has not died down since. */
   swelled = false;
   private readonly records = new Records();
   private readonly recordSeconds = new Float64Array(MOST_RECORDS);
@@ -46,6 +44,8 @@ export class Swings {
   private readonly recordUsualMm = new Float64Array(MOST_RECORDS);
   /** The mean peak of the last few dozen swings that the plan did not account for, in this train or earlier ones. */
   private usualMm = 0;
+  /** The last peak up to which the growth was exponential. */
+  private exponentialMm = 0;
   private side = 0;
   private startSeconds = 0;
   private startTravelMm = 0;
@@ -75,9 +75,23 @@ export class Swings {
     this.periodSeconds = periodSeconds;
   }
 
-  /** In how many steps it has risen to its record. */
-  get steps(): number {
-    return this.records.top;
+  /** It has grown exponentially to near its present record. What then rose far beyond only looked so for a while. */
+  get exponential(): boolean {
+    return this.records.sizeMm[Math.max(0, this.records.top)] < SPAN_RATIO * this.exponentialMm;
+  }
+
+  /** It has risen to its record in small steps, as a resonance does and a tone that is switched on does not. */
+  get builtUp(): boolean {
+    return this.records.top > 3 && !this.jumps(this.records.top - 4, 0.2);
+  }
+
+  get swingsSinceRecord(): number {
+    return this.count - this.records.clock[this.records.top];
+  }
+
+  /** The plan could account for the present swing. */
+  get driven(): boolean {
+    return PLAN_GAIN * this.planMm > this.peakMm;
   }
 
   get sizeMm(): number {
@@ -114,7 +128,7 @@ export class Swings {
     if (sizeMm <= this.peakMm) return false;
     this.peakMm = sizeMm;
     this.peakSeconds = now.seconds;
-    return this.record() || turns;
+    return this.record(now) || turns;
   }
 
   private get setsRecord(): boolean {
@@ -135,7 +149,8 @@ export class Swings {
   private forgetGrowth(): void {
     this.records.top = -1;
     this.growth = 1;
-    this.exponential = this.swelled = false;
+    this.exponentialMm = 0;
+    this.swelled = false;
   }
 
   private turn(now: Sample): void {
@@ -153,12 +168,9 @@ export class Swings {
   private conclude(now: Sample): void {
     const { peakMm, records } = this;
     const seconds = now.seconds - this.startSeconds;
-    // Half a cycle of amplitude A travels 2A, and its acceleration changes by 2Aω². A steady feed has only the first, and
-    // a short jolt only the second.
-    const joltMm = (now.planJoltMmPerS2 - this.startJoltMmPerS2) * (seconds / Math.PI) ** 2;
-    this.planMm = Math.max(Math.min(joltMm, now.planTravelMm - this.startTravelMm) / 2, 0.6 * this.planMm);
+    this.planMm = Math.max(this.planAmplitudeMm(now, seconds), 0.6 * this.planMm);
     if (this.setsRecord) this.recordPlanMm[records.top] = this.planMm;
-    const driven = PLAN_GAIN * this.planMm > peakMm;
+    const { driven } = this;
     if (!driven) this.usualMm += (peakMm - this.usualMm) / 32;
 
     const lowMm = Math.min(this.lowCommandMm, now.commandMm);
@@ -191,8 +203,17 @@ export class Swings {
     this.lastSwingSeconds = seconds;
   }
 
+  /**
+   * In the present swing. Half a cycle of amplitude A travels 2A, and its acceleration changes by 2Aω². A steady feed has
+   * only the first, and a short jolt only the second.
+   */
+  private planAmplitudeMm(now: Sample, seconds: number): number {
+    const joltMm = (now.planJoltMmPerS2 - this.startJoltMmPerS2) * (seconds / Math.PI) ** 2;
+    return Math.min(joltMm, now.planTravelMm - this.startTravelMm) / 2;
+  }
+
   /** The present swing counts as soon as it is a record, and its entry follows it up to its peak. */
-  private record(): boolean {
+  private record(now: Sample): boolean {
     const { records, peakMm } = this;
     if (!this.setsRecord) {
       if (records.top === MOST_RECORDS - 1 || peakMm < RECORD_RATIO * this.earlierPeakMm) return false;
@@ -202,12 +223,13 @@ export class Swings {
     records.sizeMm[top] = peakMm;
     records.clock[top] = this.count;
     this.recordSeconds[top] = this.startSeconds;
-    this.recordPlanMm[top] = this.planMm;
+    const seconds = Math.max(now.seconds - this.startSeconds, this.lastSwingSeconds);
+    this.recordPlanMm[top] = this.planMm = Math.max(this.planMm, this.planAmplitudeMm(now, seconds));
     this.recordUsualMm[top] = this.usualMm;
     this.growth = Math.max(this.briskGrowth(), this.gradualGrowth());
     if (top < 3) return true;
     this.swelled ||= this.growsExponentially(SHORT_SPAN_RATIO);
-    this.exponential ||= this.growsExponentially(SPAN_RATIO);
+    if (this.growsExponentially(SPAN_RATIO)) this.exponentialMm = peakMm;
     return true;
   }
 
@@ -235,20 +257,22 @@ export class Swings {
   }
 
   private growsExponentially(spanRatio: number): boolean {
-    const { records, peakMm } = this;
+    const { records, peakMm, driven } = this;
     const { top } = records;
     // Where each swing doubles, there is no time to wait for the peak of the fourth.
     const first = records.rate(top - 3, top - 2);
     const second = records.rate(top - 2, top - 1);
     const doubles = first > Math.LN2 && second > RATE_KEPT * first && records.clock[top] - records.clock[top - 1] === 1;
-    const low = doubles ? top - 3 : records.exponentialSince(spanRatio);
+    // The plan's jolts may make a few rising swings by chance, so it takes more of them, and a plan that has not grown too.
+    const low = doubles && !driven ? top - 3 : records.exponentialSince(driven ? 1.6 * spanRatio : spanRatio);
     if (low < 0 || !this.keepsFrequency(low)) return false;
     // Noise rises out of a lull in any shape, but only to its usual size.
     if (peakMm < 1.6 * spanRatio * this.recordUsualMm[low]) return false;
-    // A plan that could account for the error must not have grown with it, and a few of its jolts may by chance.
-    const driven = PLAN_GAIN * this.planMm > peakMm;
-    if (driven && (top - low < 4 || this.planMm > 2 * this.recordPlanMm[low])) return false;
-    return !this.jumps(low, records.rate(low, top));
+    if (driven && this.planMm > 2 * this.recordPlanMm[low]) return false;
+    // Slow growth leaves time to ask for more: a transient can flatter the first records, but not the last.
+    const rate = records.rate(low, top);
+    if (rate < 0.2 && records.rate(top - 2, top) < RATE_KEPT * rate) return false;
+    return !this.jumps(low, rate);
   }
 
   /** A step since record `low` is far more than this rate explains: a knock, however the error grew before it. */
