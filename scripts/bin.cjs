@@ -38,9 +38,25 @@ function writeDirectly(name, descriptor) {
   Object.defineProperty(process, name, { value: stream });
 }
 
-if (process.argv[2] === "lint") {
-  writeDirectly("stdout", 1);
-  writeDirectly("stderr", 2);
-  load("./lint.js");
-} else if (["run", "dry-run"].includes(process.argv[2])) load("./run.js");
-else import("./mprog.js");
+/** Once its code has loaded, the command reports its own errors. */
+function cannotStart(error) {
+  const message = `mprog could not load its own code: ${String(error?.message).split("\n")[0]}`;
+  process.stderr.write(`internal error: ${message}\n  hint: Install or build mprog again.\n`);
+  if (/ --format[ =]json\b/.test(process.argv.join(" "))) {
+    process.stdout.write(
+      `${JSON.stringify({ ok: false, error: { code: "internal-error", message, details: null } })}\n`,
+    );
+  }
+  process.exitCode = 70;
+}
+
+try {
+  if (process.argv[2] === "lint") {
+    writeDirectly("stdout", 1);
+    writeDirectly("stderr", 2);
+    load("./lint.js");
+  } else if (["run", "dry-run"].includes(process.argv[2])) load("./run.js");
+  else import("./mprog.js").catch(cannotStart);
+} catch (error) {
+  cannotStart(error);
+}

@@ -5,6 +5,8 @@ export const EXIT = {
   /** The command line or the machine file. */
   usage: 2,
   fault: 3,
+  /** A bug: EX_SOFTWARE of sysexits.h. */
+  internal: 70,
   interrupted: 130,
 } as const;
 

@@ -5,7 +5,12 @@ import { fileError } from "../lang/file-error.js";
 import { Fault } from "../runtime/fault.js";
 import type { CommandModule } from "./command.js";
 import { EXIT, Interrupted } from "./exit.js";
+import { showInternalError } from "./internal-error.js";
+import { stopOnUncaught, throwUncaught } from "./signals.js";
 import { showInputError } from "./terminal.js";
+
+/** Time for the output to drain, before a process that a failure has left something running in is ended. */
+const LINGER_MS = 1000;
 
 const COMMANDS: Record<string, string> = {
   run: "Lint a program, then execute it on the machine's rig",
@@ -36,6 +41,7 @@ async function main(words: string[]): Promise<void> {
   }
   pointToHelp(mprog, "mprog");
   await mprog.parseAsync(words, { from: "user" });
+  throwUncaught();
 }
 
 function pointToHelp(command: Command, words: string): void {
@@ -53,9 +59,21 @@ function explain(error: unknown): number {
     process.stderr.write(`fault[${error.code}]: ${error.message}\n`);
     return EXIT.fault;
   }
-  if (!(error instanceof InputError)) throw error;
-  showInputError(error);
-  return EXIT.usage;
+  if (error instanceof InputError) {
+    showInputError(error);
+    return EXIT.usage;
+  }
+  showInternalError(error, packageJson.version, process.argv.slice(2));
+  return EXIT.internal;
+}
+
+let state: "running" | "ended" | "crashed" = "running";
+
+function end(error: unknown): void {
+  if (state === "crashed") return;
+  process.exitCode = explain(error);
+  state = process.exitCode === EXIT.internal ? "crashed" : "ended";
+  if (state === "crashed") setTimeout(() => process.exit(), LINGER_MS).unref();
 }
 
 // A reader that has seen enough, as `head` does, is no error, and must not end a run in mid-move.
@@ -66,6 +84,14 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
-main(process.argv.slice(2)).catch((error: unknown) => {
-  process.exitCode = explain(error);
+stopOnUncaught((error) => {
+  end(error);
+  process.exit();
 });
+
+// Node ends with status 0 when nothing is left to wait for, even in the middle of a command.
+process.on("beforeExit", () => {
+  if (state === "running") end(new Error("The command was left waiting for something that can never come."));
+});
+
+main(process.argv.slice(2)).then(() => (state = "ended"), end);

@@ -38,6 +38,11 @@ export class Progress implements Observer {
     this.latest = tick;
   }
 
+  /** The line of the last tick, if there was one. */
+  get line(): number | undefined {
+    return this.latest?.record?.sourceLine;
+  }
+
   note(text: string): void {
     process.stderr.write(`${this.timer ? CLEAR_LINE : ""}${printable(text)}\n`);
   }

@@ -17,6 +17,7 @@ import { EXIT } from "./exit.js";
 import { Pendant } from "./pendant.js";
 import { Progress } from "./progress.js";
 import type { RunFlags } from "./run-options.js";
+import { throwUncaught } from "./signals.js";
 import { showInputError } from "./terminal.js";
 
 export function statusOf({ fault, interrupted, ok }: RunResult): number {
@@ -46,6 +47,7 @@ export async function runInTerminal(
   });
   const stepped = withRecords(program, (listener) => pendant.withSteps(program.records(listener)));
   let trace: Trace | undefined;
+  let fault: RunResult["fault"] = null;
   try {
     if (isHardware && !flags.yes) {
       const what = `${printable(program.file)} will move a real machine (${printable(machine.name)})`;
@@ -63,6 +65,8 @@ export async function runInTerminal(
     const hardware = isHardware ? hardwareOf(job, flags) : undefined;
     const options = { seed: flags.seed, openRig, hardware, operator: pendant, ...extra, observers };
     const result = await runJob({ ...job, program: stepped }, options);
+    fault = result.fault;
+    throwUncaught();
     try {
       report?.write(result);
     } catch (error) {
@@ -72,6 +76,11 @@ export async function runInTerminal(
       process.exitCode = EXIT.usage;
     }
     return result;
+  } catch (error) {
+    // There will be no result to tell the operator how the machine was left.
+    if (fault) progress.note(`fault[${fault.code}]: ${fault.message}`);
+    if (progress.line && !(error instanceof InputError)) progress.note(`The run has stopped at line ${progress.line}.`);
+    throw error;
   } finally {
     progress.stop();
     pendant.disconnect();

@@ -25,6 +25,14 @@ export function refuseProgram(diagnostics: readonly Diagnostic[], format: "text"
   process.exitCode = EXIT.program;
 }
 
+let printedJson = false;
+
 export function printJson(document: unknown): void {
   process.stdout.write(`${JSON.stringify(document, null, 2)}\n`);
+  printedJson = true;
+}
+
+/** Standard output has its one document. */
+export function hasPrintedJson(): boolean {
+  return printedJson;
 }

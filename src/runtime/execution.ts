@@ -2,6 +2,7 @@
 import { setImmediate, setTimeout } from "node:timers/promises";
 import type { IrRecord } from "../lang/ir.js";
 import type { Attachment } from "./attachment.js";
+import { brake } from "./brake.js";
 import { Fault } from "./fault.js";
 import { Outputs } from "./outputs.js";
 import type { Planner } from "./planner/planner-types.js";
@@ -46,6 +47,8 @@ class Execution {
   private stopping = false;
   private calmTick = 0;
   private ended = false;
+  /** The stop on the path has failed too. */
+  private crippled = false;
 
   constructor(rig: Rig, run: Run, attachments: Attachment[]) {
     this.rig = rig;
@@ -67,8 +70,8 @@ class Execution {
     this.timeline.fill();
     while (!this.ended) {
       this.stopping ||= operator.stopping;
-      if (!this.failure) this.steer();
       try {
+        if (!this.failure) this.steer();
         const waiting = this.batch();
         if (waiting) await waiting;
       } catch (error) {
@@ -83,6 +86,7 @@ class Execution {
       turnedMs = performance.now();
       turnedTick = this.timeline.now;
     }
+    if (this.crippled) await brake(this.rig, this.cycle, machine).catch(() => {});
     const stuck = await this.outputs.switchOff();
     if (stuck && this.failure) this.failure.message += ` An output may still be on. ${stuck.message}`;
     this.failure ??= stuck;
@@ -120,7 +124,12 @@ class Execution {
 
   private conclude(): void {
     const { cycle } = this;
-    cycle.conclude();
+    try {
+      cycle.conclude();
+    } catch (error) {
+      // A stop needs no readings and no observer, so it goes on without those that keep failing.
+      if (!this.failure) throw error;
+    }
     if (this.settling?.done(cycle.tick, cycle.steady)) this.settling = undefined;
   }
 
@@ -157,7 +166,8 @@ class Execution {
       this.planner.hold();
       for (const attachment of this.attachments) attachment.halt?.();
     }
-    this.ended = failure instanceof Fault ? failure.code === "rig-failed" : !first;
+    this.crippled = !first && !(failure instanceof Fault);
+    this.ended = this.crippled || (failure instanceof Fault && failure.code === "rig-failed");
     this.stopping = this.cycle.servo.blind = true;
     this.settling = undefined;
   }

@@ -85,8 +85,9 @@ export class Timeline {
   }
 
   advance(): void {
+    // The present moves on only if the planner has not failed, or the stop would begin by leaving a tick out.
+    this.fill(1);
     this.now++;
-    this.fill();
   }
 
   release(): void {
@@ -95,10 +96,10 @@ export class Timeline {
     this.fill();
   }
 
-  fill(): void {
+  fill(furtherTicks = 0): void {
     const { planner } = this;
     // One further than the preview, so that the next tick finds it whole.
-    while (this.written <= this.now + this.previewTicks) {
+    while (this.written <= this.now + furtherTicks + this.previewTicks) {
       const step = this.state === "open" ? planner.next() : "tick";
       if (step === "tick") this.write();
       else if (step === "end") this.close("ended", this.phase.record);

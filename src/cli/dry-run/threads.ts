@@ -10,7 +10,7 @@ import { UNATTENDED } from "../../runtime/steer.js";
 import { commandFolder } from "../installation.js";
 import type { ProgramFlags } from "../program-options.js";
 import { CLEAR_LINE } from "../progress.js";
-import { onStopSignal } from "../signals.js";
+import { onStopSignal, throwUncaught } from "../signals.js";
 import { type Assignment, runQueued } from "./queue.js";
 
 export interface Spread {
@@ -41,7 +41,8 @@ export async function runSpread(job: Job, { file, flags, seeds, threads }: Sprea
     finish();
   }
 
-  function fail(error: Error): void {
+  function fail(thrown: unknown): void {
+    const error = thrown instanceof Error ? thrown : new Error(String(thrown));
     // An error keeps its fields on the way from another thread, but not its class.
     failure ??= error.name === "InputError" ? new InputError(error.message, (error as InputError).hint) : error;
     stop();
@@ -61,6 +62,7 @@ export async function runSpread(job: Job, { file, flags, seeds, threads }: Sprea
     await Promise.all(workers.map((worker) => worker.terminate()));
     showProgress("");
   }
+  throwUncaught();
   if (failure) throw failure;
   return tally.result(job.machine, tally.runs < seeds.length);
 }

@@ -15,6 +15,7 @@ export class LookAhead {
   private readonly path: PathBuilder;
   private readonly built: (Span | Rest)[] = [];
   private exhausted = false;
+  private failure: { error: unknown } | undefined = undefined;
   /** The span under way, and those that follow it without a stop. */
   private readonly window: Span[] = [];
   private stations = 0;
@@ -60,6 +61,13 @@ export class LookAhead {
     return this.window.slice(1).reduceRight((exitMmPerS, span) => span.entryMmPerS(exitMmPerS), 0);
   }
 
+  /** Throws, once, what has cut the reading short. The plan can still be followed, and held. */
+  throwFailure(): void {
+    const { failure } = this;
+    this.failure = undefined;
+    if (failure) throw failure.error;
+  }
+
   private fill(): void {
     while (this.settled === 0 && this.window.length < MAX_SPANS && this.stations < MAX_STATIONS) {
       // Only a span follows a span that does not stop.
@@ -86,10 +94,16 @@ export class LookAhead {
 
   private read(): Span | Rest | undefined {
     while (this.built.length === 0 && !this.exhausted) {
-      const next = this.records.next();
-      this.exhausted = next.done === true;
-      if (next.done) this.path.comeToRest();
-      else this.path.add(next.value);
+      try {
+        const next = this.records.next();
+        this.exhausted = next.done === true;
+        if (!next.done) this.path.add(next.value);
+      } catch (error) {
+        // Thrown from here it would lose the span under way, and the plan would jump. The path ends at rest instead.
+        this.exhausted = true;
+        this.failure = { error };
+      }
+      if (this.exhausted) this.path.comeToRest();
     }
     return this.built.shift();
   }

@@ -71,7 +71,10 @@ class Sampler implements Planner, Cursor {
   next(): Outcome {
     if (this.tick < this.plainTicks && this.sample()) return "tick";
     let outcome: Outcome | undefined;
-    while (outcome === undefined) outcome = this.phase ? this.continuePhase(this.phase) : this.continueProgram();
+    while (outcome === undefined) {
+      outcome = this.phase ? this.continuePhase(this.phase) : this.continueProgram();
+      if (outcome !== "tick") this.schedule.lookAhead.throwFailure();
+    }
     return outcome;
   }
 

@@ -22,7 +22,7 @@ export class Schedule {
   /** From the end of the phase under way to the next tick. */
   private carrySeconds: number;
   private readonly periodSeconds: number;
-  private readonly lookAhead: LookAhead;
+  readonly lookAhead: LookAhead;
 
   constructor(records: Iterable<IrRecord>, machine: Machine) {
     this.periodSeconds = this.carrySeconds = machine.periodSeconds;
