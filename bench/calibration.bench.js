@@ -1,6 +1,7 @@
 // What each calibration buys on the simulator's true position, and how the air correction holds under a real log.
-import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+// `node bench/calibration.bench.js rows` gives only the time and the memory that long files take.
+import { execFileSync, spawnSync } from "node:child_process";
+import { appendFileSync, existsSync, mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 
@@ -92,10 +93,104 @@ function realData() {
   });
 }
 
+/** A loop that is 12 % wide, of 1000 rows to a cycle. */
+function sweepRow(row) {
+  const swing = (row % 500) / 500;
+  const um = 40 * swing * (0.76 + 0.24 * swing) + 0.004 * Math.sin(row);
+  const [volts, at] = row % 1000 < 500 ? [150 * swing, um] : [150 - 150 * swing, 40 - um];
+  return `${(row / 1000).toFixed(3)},${volts.toFixed(2)},${at.toFixed(3)}`;
+}
+
+const noise = (row) => Math.sin(row * 1.1);
+const bow = (row, size) => (size * Math.sin((row % 21) / 7) + noise(row)).toFixed(1);
+
+/** By command: its words, a header, a row, and the figure that shows that the file was understood. */
+const LONG_FILES = {
+  hysteresis: [
+    "calibrate hysteresis long.csv --report long.html",
+    "time_s,voltage_V,displacement_um",
+    sweepRow,
+    (it) => `loop ${it.loopWidthPercent.toFixed(1)} %`,
+  ],
+  "load hysteresis": ["lint load.mprog", "time_s,voltage_V,displacement_um", sweepRow, () => ""],
+  nonlinearity: [
+    "calibrate nonlinearity long.csv --report long.html",
+    "position_nm,cos,sin",
+    (row) => `${(row * 5.037).toFixed(1)},${(0.05 + Math.cos(row / 10)).toFixed(4)},${Math.sin(row / 10).toFixed(4)}`,
+    (it) => `offset ${it.cosineOffset.toFixed(3)}`,
+  ],
+  axis: [
+    "calibrate axis long.csv --report long.html",
+    "target_mm,direction,error_nm",
+    (row) => `${2 * (row % 21)},${Math.floor(row / 21) % 2 ? "-" : "+"},${bow(row, 500)}`,
+    (it) => `E ${(1e6 * it.systematicErrorMm.both).toFixed(0)} nm`,
+  ],
+  straightness: [
+    "calibrate straightness long.csv --across Y --report long.html",
+    "position_mm,reading_nm",
+    (row) => `${2 * (row % 21)},${bow(row, 500)}`,
+    (it) => `${(1e6 * it.straightnessMm).toFixed(0)} nm`,
+  ],
+  "motion-errors": [
+    "calibrate motion-errors long.csv --unit nm --lx 2mm --ly 30mm --lz 20mm --report long.html",
+    "x_mm,A1,B1,C1,A2,B2,A3,B3,C3",
+    (row) => `${2 * (row % 21)}${`,${bow(row, 50)}`.repeat(8)}`,
+    (it) => `${it.passes} passes`,
+  ],
+  "air log": [
+    "run air.mprog --machine air.toml",
+    "air (C),specimen (C),pressure (Pa),humidity (%)",
+    (row) => `${(20 + noise(row) / 10).toFixed(3)},20.1,${101_300 + (row % 50)},45.0`,
+    () => "",
+  ],
+};
+
+/** Each command on a tenth of the rows and on all: linear time gives a ratio of ten or less. */
+function longFiles() {
+  const file = join(cwd, "long.csv");
+  const files = {
+    "mprog.toml": "",
+    "load.mprog": 'load hysteresis X "long.csv"\nM2\n',
+    "air.mprog": "G4 P0.1\nM2\n",
+    "air.toml": '[simulation]\nair_log = { file = "long.csv", row_interval = "1s" }',
+    "usage.cjs": 'process.on("exit", () => require("fs").writeSync(3, JSON.stringify(process.resourceUsage())));',
+  };
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
+  const table = {};
+  for (const [name, [words, header, rowAt, figure]] of Object.entries(LONG_FILES)) {
+    writeFileSync(file, `${header}\n`);
+    let written = 0;
+    // Whole passes over the 21 stations.
+    const [short, long] = [1_000_020, 10_000_200].map((rows) => {
+      for (; written < rows; written += 47_620) {
+        appendFileSync(file, Array.from({ length: 47_620 }, (_, i) => `${rowAt(written + i)}\n`).join(""));
+      }
+      const command = ["--require", "./usage.cjs", BIN, ...words.split(" "), "--format", "json"];
+      const { status, output } = spawnSync(process.execPath, command, { cwd, stdio: Array(4).fill("pipe") });
+      if (status !== 0) throw new Error(`${words}: ${output[1]}${output[2]}`);
+      const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(output[3]);
+      const seconds = (userCPUTime + systemCPUTime) / 1e6;
+      return { seconds, megabytes: (maxRSS * 1024) / 1e6, found: figure(JSON.parse(output[1])) };
+    });
+    table[name] = {
+      "file, MB": Math.round(statSync(file).size / 1e6),
+      "CPU, s": Number(long.seconds.toFixed(1)),
+      "over a million's": Number((long.seconds / short.seconds).toFixed(1)),
+      "peak memory, MB": Math.round(long.megabytes),
+      found: long.found,
+    };
+  }
+  console.log("Ten million rows.");
+  console.table(table);
+}
+
 try {
-  calibrations();
-  if (existsSync(DATA)) realData();
-  else console.log("../shared is absent, so the real measurements are left out.");
+  if (process.argv[2] !== "rows") {
+    calibrations();
+    if (existsSync(DATA)) realData();
+    else console.log("../shared is absent, so the real measurements are left out.");
+  }
+  longFiles();
 } finally {
   rmSync(cwd, { recursive: true });
 }

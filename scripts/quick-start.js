@@ -6,7 +6,7 @@ import { basename, join, resolve } from "node:path";
 import { build, transform } from "esbuild";
 
 /** Each of these is a script of its own, read only by a command that needs it. */
-const LIBRARIES = /^(chevrotain|csv-parse|ml-matrix|smol-toml|zod)\b/;
+const LIBRARIES = /^(chevrotain|ml-matrix|smol-toml|zod)\b/;
 
 /** The commands in each script. */
 const SCRIPTS = { "lint.js": ["lint"], "run.js": ["run", "dry-run"] };

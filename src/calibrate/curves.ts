@@ -1,36 +1,12 @@
 // Readings at positions along an axis, and how well the curve through them predicts those that it has not seen.
-import { InputError } from "../lang/diagnostic.js";
 import { type Curve, CurveReader } from "../models/error-map.js";
-import { fitLine, mean, peak, rms } from "./statistics.js";
+import { fitLine, peak, rms } from "./statistics.js";
 
-const MOST_POSITIONS = 10_000;
 const FOLDS = 5;
-
-/** Every reading at one position, in the order in which they were taken. */
-export interface Station {
-  atMm: number;
-  readingsMm: number[];
-}
 
 export interface Misses {
   rmsMm: number;
   peakMm: number;
-}
-
-/** By rising position. Positions that agree to a nanometre are one. */
-export function stationsOf(file: string, positionsMm: number[], readingsMm: number[]): Station[] {
-  const stations = new Map<number, Station>();
-  positionsMm.forEach((mm, row) => {
-    const atMm = Math.round(mm * 1e6) / 1e6 + 0;
-    if (!stations.has(atMm)) stations.set(atMm, { atMm, readingsMm: [] });
-    stations.get(atMm)!.readingsMm.push(readingsMm[row]);
-  });
-  if (stations.size <= MOST_POSITIONS) return [...stations.values()].sort((a, b) => a.atMm - b.atMm);
-  throw new InputError(`${file} has more than ${MOST_POSITIONS} positions.`, "Average or thin the readings.");
-}
-
-export function meanCurve(stations: Station[]): Curve {
-  return { atMm: stations.map(({ atMm }) => atMm), errorMm: stations.map(({ readingsMm }) => mean(readingsMm)) };
 }
 
 export function subtract({ atMm, errorMm }: Curve, part: (positionMm: number) => number): Curve {

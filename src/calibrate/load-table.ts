@@ -12,7 +12,12 @@ export async function loadTable({ table: kind, path }: RecordOf<"load">, folder:
   if (kind === "learned") return (await import("./learning/format.js")).parseLearned(source);
   // The schemas' library takes longer to load than a sweep takes to fit.
   if (isStored(source)) return (await import("./formats.js")).parseTable(source, kind);
-  if (kind === "hysteresis") return { kind, model: fitHysteresis(readSweep(source)).model };
+  if (kind === "hysteresis")
+    return {
+      kind,
+      model: fitHysteresis(readSweep(source, { flag: "mprog calibrate hysteresis FILE --output TABLE --column" }))
+        .model,
+    };
   throw new InputError(
     `${source.file} is not a table that mprog wrote.`,
     `Make one from it with \`mprog calibrate ${kind === "errormap" ? "axis" : kind} ${source.file} --output FILE\`.`,

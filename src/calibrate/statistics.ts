@@ -30,7 +30,8 @@ export function standardDeviation(values: Series): number {
 }
 
 export function extent(values: Series): [low: number, high: number] {
-  let [low, high] = [Infinity, -Infinity];
+  let low = Infinity;
+  let high = -Infinity;
   for (let i = 0; i < values.length; i++) {
     low = Math.min(low, values[i]);
     high = Math.max(high, values[i]);
@@ -63,6 +64,15 @@ export function fitLine(xs: Series, ys: Series): { slope: number; at(x: number):
   }
   const slope = covariance / variance;
   return { slope, at: (x) => centreY + slope * (x - centreX) };
+}
+
+/** At most `most` indices below `length`. A wide step is varied, or it could keep to one phase of a periodic record. */
+export function spreadIndices(length: number, most: number): number[] {
+  const step = Math.ceil(length / most);
+  const goldenRatio = (Math.sqrt(5) - 1) / 2;
+  return indices(Math.ceil(length / step))
+    .map((i) => i * step + (step > 2 ? Math.floor(((i * goldenRatio) % 1) * step) : 0))
+    .filter((index) => index < length);
 }
 
 export function indices(length: number): number[] {

@@ -3,10 +3,23 @@ import { InputError } from "../lang/diagnostic.js";
 import type { Axis } from "../lang/ir.js";
 import { formatLength } from "../lang/units.js";
 import type { Curve } from "../models/error-map.js";
-import { crossValidate, interpolation, levelled, meanCurve, type Misses, stationsOf, subtract } from "./curves.js";
-import type { ColumnChoices, Role } from "./table/columns.js";
-import { readTable } from "./table/read-table.js";
+import { crossValidate, interpolation, levelled, type Misses, subtract } from "./curves.js";
+import {
+  exceedsNoise,
+  LEAST_POSITIONS_TO_JUDGE,
+  NEGLIGIBLE_MM,
+  type Noise,
+  noiseOfRepeats,
+  predicts,
+} from "./significance.js";
+import { meanCurve, Stations } from "./stations.js";
+import { standardDeviation } from "./statistics.js";
+import { assignColumns } from "./table/columns.js";
+import { scanTable, type Taken } from "./table/read-table.js";
+import type { ColumnChoices, Role } from "./table/roles.js";
 import type { Source } from "./table/source.js";
+import { openTable } from "./table/table.js";
+import { ANY_ERROR, anyWord, OTHER_ERROR, SCATTER } from "./table/vocabulary.js";
 
 export interface Straightness {
   reading: Curve;
@@ -16,29 +29,68 @@ export interface Straightness {
   heldOut: Misses | undefined;
 }
 
-const POSITION = { dimension: "length", names: /\b(?:pos|position|target|nominal|travel)\b|^[xyz] \S+$/ } as const;
-
-/** The readings that `calibrate axis --save` keeps have a column for each other axis. */
-export function straightnessRoles(across: Axis): Record<"reading" | "position", Role> {
-  const names = new RegExp(`\\b(?:straightness|reading|deviation|error|across ${across.toLowerCase()})\\b`);
-  return { reading: { dimension: "length", names }, position: POSITION };
+/** Sideways readings along an axis, or a mirror's form. */
+export interface Profile {
+  curve: Curve;
+  noise: Noise | undefined;
+  taken: Taken;
 }
 
-export function readStraightness(source: Source, across: Axis, choices: ColumnChoices = {}): Curve {
-  const { position, reading } = readTable(source, straightnessRoles(across), choices);
-  return curveOf(source, position, reading);
+const POSITION: Role = {
+  dimension: "length",
+  names: /\b(?:pos|position|target|nominal|travel)\b|^[xyz] \S+$/,
+  otherNames: anyWord("station|distance"),
+  except: [SCATTER, ANY_ERROR, { words: anyWord("straightness"), is: "a reading" }],
+};
+const PLAIN = "straightness|reading|deviation|error|measured|laser|probe|sensor|mirror|surface|total";
+
+/** Z is taken to be vertical, and X and Y horizontal. The readings that `calibrate axis --save` keeps name their axis. */
+export function straightnessRoles(across: Axis, along?: Axis): Record<"reading" | "position", Role> {
+  const letter = across.toLowerCase();
+  const lie = across === "Z" ? "|vertical|vert" : along === "Z" ? "" : "|horizontal|horiz|lateral";
+  const reading: Role = {
+    dimension: "length",
+    names: anyWord(`straightness|reading|deviation|error|across ${letter}`),
+    otherNames: anyWord(`(?!)${lie}`),
+    except: [
+      SCATTER,
+      OTHER_ERROR,
+      { words: anyWord("(?:position|positioning|linear) (?:error|deviation)"), is: "along the axis" },
+    ],
+    plain: anyWord(PLAIN),
+    prefer: anyWord(`d?${letter}${lie}`),
+  };
+  return { reading, position: { ...POSITION, prefer: along && anyWord(along.toLowerCase()) } };
 }
 
-export function readMirrorForm(source: Source): Curve {
-  const names = /\b(?:form|height|profile|flatness|deviation|error)\b/;
-  const { position, form } = readTable(source, { form: { dimension: "length", names }, position: POSITION });
-  return curveOf(source, position, form);
+export function readStraightness(source: Source, across: Axis, along: Axis, choices: ColumnChoices = {}): Profile {
+  return readProfile(source, straightnessRoles(across, along), "reading", choices);
 }
 
-function curveOf({ file }: Source, positionsMm: number[], valuesMm: number[]): Curve {
-  const stations = stationsOf(file, positionsMm, valuesMm);
-  if (stations.length >= 3) return meanCurve(stations);
-  throw new InputError(`${file} has fewer than three positions.`, "Any two lie on a straight line.");
+export function readMirrorForm(source: Source, columns?: ColumnChoices["columns"]): Profile {
+  const names = anyWord("form|height|profile|flatness|deviation|error");
+  const form: Role = { dimension: "length", names, except: [SCATTER], plain: anyWord(PLAIN) };
+  return readProfile(source, { form, position: POSITION }, "form", { columns, flag: "--mirror-column" });
+}
+
+function readProfile(source: Source, roles: Record<string, Role>, name: string, choices: ColumnChoices): Profile {
+  const table = openTable(source);
+  const columns = assignColumns(table, roles, choices);
+  const { position, [name]: reading } = columns;
+  const gathered = new Stations(source.file);
+  const taken = scanTable(table, columns, choices, () => gathered.add(position.value, reading.value));
+  const stations = gathered.sorted();
+  if (stations.length >= 3) return { curve: meanCurve(stations), noise: noiseOfRepeats(stations), taken };
+  throw new InputError(`${source.file} has fewer than three positions.`, "Any two lie on a straight line.");
+}
+
+/** Whether a curve shows nothing that comes back, from pass to pass or from one position to the next. */
+export function isNoise(curve: Curve, noise: Noise | undefined): boolean {
+  const { errorMm } = curve;
+  const unmappedMm = standardDeviation(errorMm);
+  const heldOut = crossValidate([curve], (kept) => kept.map(interpolation));
+  if (unmappedMm < NEGLIGIBLE_MM || predicts(heldOut, unmappedMm, errorMm.length)) return false;
+  return noise ? !exceedsNoise(errorMm, noise) : errorMm.length >= LEAST_POSITIONS_TO_JUDGE;
 }
 
 /** A loose mirror's tilt is only how it was set down. That of the machine's own mirror is the machine's squareness. */

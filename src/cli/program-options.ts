@@ -7,6 +7,7 @@ import type { Program } from "../lang/program.js";
 import { printable } from "../lang/render.js";
 import { findMachineFile, loadMachine } from "../machine/load.js";
 import type { Machine } from "../machine/machine.js";
+import { noteAirLog } from "./air-log-note.js";
 
 export interface ProgramFlags {
   machine?: string;
@@ -40,5 +41,6 @@ export async function openProgramFile(
     const note = `${file} lies outside the project of ${local}, so it gets the reference machine.`;
     process.stderr.write(`note: ${printable(`${note} For the project's, add --machine ${local}`)}\n`);
   }
+  await noteAirLog(machine);
   return { program, machine };
 }

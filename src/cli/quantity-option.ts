@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from "commander";
+import { quantityOf, unitNames } from "../calibrate/table/units.js";
 import { InputError } from "../lang/diagnostic.js";
 import { type Dimension, parseQuantity } from "../lang/units.js";
 
@@ -12,5 +13,14 @@ export function quantity(dimension: Dimension, sign: "any" | "positive" = "any")
       throw error instanceof InputError ? new InvalidArgumentError(error.hint) : error;
     }
     throw new InvalidArgumentError("It must be above zero.");
+  };
+}
+
+/** The same for what a thermometer, a barometer or a hygrometer shows, in any unit that an air log may have. */
+export function airReading(dimension: "temperature" | "pressure" | "percent"): (text: string) => number {
+  return (text) => {
+    const value = quantityOf(text, dimension);
+    if (value !== undefined) return value;
+    throw new InvalidArgumentError(`Write a number and one of: ${unitNames(dimension).join(", ")}.`);
   };
 }

@@ -81,7 +81,7 @@ export interface Machine {
   pathToleranceMm: number;
   /** Lint warns of an arc whose two radii differ by more. */
   arcToleranceMm: number;
-  laser: { wavelengthNm: number; resolutionMm: number };
+  laser: { wavelengthNm: number; passes: number; resolutionMm: number };
   axes: readonly AxisSpec[];
   tools: ReadonlyMap<number, Tool>;
   simulation: Simulation;

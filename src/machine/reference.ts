@@ -63,7 +63,7 @@ export const REFERENCE_MACHINE: Machine = {
   delayTicks: 1,
   pathToleranceMm: 10e-6,
   arcToleranceMm: 10e-6,
-  laser: { wavelengthNm: 632.991401, resolutionMm: 10e-6 },
+  laser: { wavelengthNm: 632.991401, passes: 1, resolutionMm: 10e-6 },
   axes: AXES.map((name, index) => ({ name, index, ...AXIS })),
   tools: new Map(),
   simulation: {

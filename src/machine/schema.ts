@@ -36,6 +36,7 @@ const laser = section<Machine["laser"]>({
       .refine((nm) => nm >= 300 && nm <= 1700, "must be from 300 nm to 1700 nm"),
     "In vacuum",
   ],
+  passes: ["passes", z.int().min(1).max(8), "Round trips to the moving mirror: a fringe is λ/2 with 1, λ/4 with 2"],
   resolutionMm: ["resolution", quantity("length"), "One count"],
 });
 

@@ -48,6 +48,12 @@ export interface SimulatedAxis {
   periodicErrorMm: number;
 }
 
+/** A recorded climate, row by row. */
+export interface ClimateLog {
+  length: number;
+  at(row: number): Climate | undefined;
+}
+
 export interface Climate {
   airCelsius: number;
   airPascals: number;

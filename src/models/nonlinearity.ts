@@ -46,7 +46,17 @@ export class EllipseCorrector {
   }
 }
 
-/** The travel that turns the signals' figure by one radian: the beam goes there and back. */
-export function mmPerRadian(wavelengthNm: number): number {
-  return (wavelengthNm * 1e-6) / (4 * Math.PI);
+export interface Optics {
+  wavelengthNm: number;
+  /** How often the beam goes to the moving mirror and back. */
+  passes: number;
+}
+
+/** The travel that turns the signals' figure once. */
+export function fringeMm({ wavelengthNm, passes }: Optics): number {
+  return (wavelengthNm * 1e-6) / (2 * passes);
+}
+
+export function mmPerRadian(optics: Optics): number {
+  return fringeMm(optics) / (2 * Math.PI);
 }

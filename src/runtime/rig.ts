@@ -45,7 +45,7 @@ export interface Sensors {
   materialCelsius: number;
 }
 
-/** The interferometer's two signals, in any unit. One turn of their figure is half a wavelength of travel. */
+/** The interferometer's two signals, in any unit. One turn of their figure is a fringe: λ/2 over `laser.passes`. */
 export interface Quadrature {
   cosine: Float64Array;
   sine: Float64Array;

@@ -11,7 +11,7 @@ const CLEAN = "voltage (V),displacement (µm)\n0.5,1.25\n10,-2.5\n20.5,3\n";
 
 function read(content, choices = {}) {
   const { volts, displacementMm } = readSweep(readSource(join(folderWith({ "t.csv": content }), "t.csv")), choices);
-  return [volts, displacementMm.map((mm) => Number((1000 * mm).toPrecision(12)))];
+  return [[...volts], [...displacementMm].map((mm) => Number((1000 * mm).toPrecision(12)))];
 }
 
 test.for([
@@ -101,7 +101,7 @@ test("any numbers in any dialect come back as they were written", () => {
     fc.property(rows, dialect, title, fc.constantFrom("\n", "\r\n", "\r"), (rows, [gap, mark], title, end) => {
       const lines = rows.map((row) => row.map((it) => it.toFixed(4).replace(".", mark)).join(gap));
       const { volts, displacementMm } = readSweep(source(title + [`voltage_V${gap}position_mm`, ...lines].join(end)));
-      expect(volts.map((it, row) => [it, displacementMm[row]])).toEqual(rows);
+      expect([...volts].map((it, row) => [it, displacementMm[row]])).toEqual(rows);
     }),
     runs,
   );

@@ -1,6 +1,6 @@
 // The positioning statistics of ISO 230-2. Each is null where the runs cannot give it.
-import type { Station } from "../curves.js";
-import { mean, peak, span, standardDeviation } from "../statistics.js";
+import { scatterMm, type Station } from "../stations.js";
+import { mean, peak, span } from "../statistics.js";
 import type { AxisRuns } from "./runs.js";
 
 interface ByDirection {
@@ -29,8 +29,8 @@ interface Spread {
   twoSigmaMm: number;
 }
 
-function spreadOf({ readingsMm }: Station): Spread {
-  return { meanMm: mean(readingsMm), twoSigmaMm: 2 * standardDeviation(readingsMm) };
+function spreadOf(station: Station): Spread {
+  return { meanMm: station.meanMm, twoSigmaMm: 2 * scatterMm(station) };
 }
 
 function known(value: number): number | null {

@@ -1,11 +1,17 @@
 // The readings of a positioning test, from a spreadsheet, the rig or a LinuxCNC compensation file.
 import { InputError } from "../../lang/diagnostic.js";
 import { AXES } from "../../lang/ir.js";
+import { formatLength } from "../../lang/units.js";
 import type { CrossErrors } from "../../models/error-map.js";
-import { meanCurve, type Station, stationsOf } from "../curves.js";
-import type { ColumnChoices, Role } from "../table/columns.js";
-import { readTable } from "../table/read-table.js";
-import type { Source } from "../table/source.js";
+import { meanCurve, type Station, Stations } from "../stations.js";
+import { fitLine, span } from "../statistics.js";
+import type { Column } from "../table/column.js";
+import { assignColumns, chooseHint, type Columns } from "../table/columns.js";
+import { scanTable, type Taken } from "../table/read-table.js";
+import type { ColumnChoices } from "../table/roles.js";
+import { quoted, type Source } from "../table/source.js";
+import { openTable, type Table } from "../table/table.js";
+import { AXIS_ROLES, READINGS } from "./roles.js";
 
 export interface AxisRuns {
   /** Deviations, reached less target, on approaches toward + and toward −. Either may be empty. */
@@ -13,76 +19,208 @@ export interface AxisRuns {
   reverse: Station[];
   /** What the other axes' lasers read meanwhile. */
   across: CrossErrors;
+  taken: Taken;
 }
 
-const DIRECTIONS = Object.fromEntries([
-  ...["+", "+1", "1", "↑", "f", "fwd", "forward", "up", "pos", "positive"].map((word) => [word, 1] as const),
-  ...["-", "-1", "↓", "r", "rev", "reverse", "bwd", "back", "backward", "down", "neg", "negative"].map(
-    (word) => [word, -1] as const,
-  ),
-]);
+/** Deviations by direction of approach. */
+export class Approaches {
+  private readonly file: string;
+  private readonly forward: Stations;
+  private readonly reverse: Stations;
 
-function optionalLength(names: RegExp, except?: RegExp): Role & { optional: true } {
-  return { dimension: "length", names, except, optional: true };
+  constructor(file: string) {
+    this.file = file;
+    [this.forward, this.reverse] = [new Stations(file), new Stations(file)];
+  }
+
+  add(way: number, targetMm: number, deviationMm: number): void {
+    (way > 0 ? this.forward : this.reverse).add(targetMm, deviationMm);
+  }
+
+  stations(): Pick<AxisRuns, "forward" | "reverse"> {
+    const [forward, reverse] = [this.forward.sorted(), this.reverse.sorted()];
+    if (forward.length !== 1 && reverse.length !== 1) return { forward, reverse };
+    const hint = "A map needs two or more, and ISO 230-2 asks for five.";
+    throw new InputError(`${this.file} has only one target in a direction.`, hint);
+  }
 }
-
-export const AXIS_ROLES = {
-  x: optionalLength(/^across x\b/),
-  y: optionalLength(/^across y\b/),
-  z: optionalLength(/^across z\b/),
-  // A column headed only "forward" could as well hold corrections, whose sign is the opposite.
-  forward: optionalLength(/^(?=.*\b(?:dev\w*|error)\b).*\b(?:forward|fwd|up)\b/),
-  reverse: optionalLength(/^(?=.*\b(?:dev\w*|error)\b).*\b(?:reverse|rev|backward|bwd|down)\b/),
-  deviation: optionalLength(/\b(?:dev|deviation|error|abweichung)\b/, /\b(?:std|standard)\b/),
-  measured: optionalLength(/\b(?:measured|actual|reached|reading|laser|ist)\b/),
-  target: {
-    dimension: "length",
-    names: /\b(?:target|nominal|command\w*|set ?point|soll\w*|pos|position)\b/,
-    except: /\b(?:no|number|index)\b/,
-  },
-  direction: { names: /\b(?:dir|direction|approach|richtung)\b/, words: DIRECTIONS, optional: true },
-} as const;
 
 export function readRuns(source: Source, choices: ColumnChoices = {}): AxisRuns {
   const { file } = source;
-  const { target, direction, measured, deviation, forward, reverse, x, y, z } = readTable(source, AXIS_ROLES, choices);
-  const across: CrossErrors = {};
-  [x, y, z].forEach((readings, index) => {
-    if (readings) across[AXES[index]] = meanCurve(stationsOf(file, target, readings));
+  const table = openTable(source);
+  const columns = assignReadings(table, choices);
+  const { target, direction, measured, deviation, forward, reverse } = columns;
+  const [byErrors, byPositions] = [new Approaches(file), new Approaches(file)];
+  const sideways = [columns.x, columns.y, columns.z].flatMap((column, index) =>
+    column ? { column, axis: AXES[index], stations: new Stations(file) } : [],
+  );
+  const errors = deviation ?? forward ?? reverse;
+  const comparison = new Comparison();
+  const order = new TargetOrder();
+  let isTitled = false;
+
+  const taken = scanTable(table, { ...columns, direction }, choices, ({ block }) => {
+    const targetMm = target.value;
+    for (const { column, stations } of sideways) stations.add(targetMm, column.value);
+    if (forward && reverse) {
+      byErrors.add(1, targetMm, forward.value);
+      byErrors.add(-1, targetMm, reverse.value);
+      return;
+    }
+    const way = direction?.value ?? block.direction ?? (reverse ? -1 : 1);
+    if (!direction) order.add(targetMm, way);
+    isTitled ||= block.direction !== undefined;
+    if (errors) byErrors.add(way, targetMm, errors.value);
+    if (measured) byPositions.add(way, targetMm, measured.value - targetMm);
+    if (measured) comparison.add(measured.value - targetMm, errors?.value ?? 0);
   });
-  if (forward && reverse) {
-    return checked(file, {
-      forward: stationsOf(file, target, forward),
-      reverse: stationsOf(file, target, reverse),
-      across,
+  if (order.goesBothWays) {
+    throw new InputError(
+      `${file} goes through its targets both ways, but has no direction column.`,
+      'Add a column "direction" of + and -, or name it with `--column direction=NUMBER`.',
+    );
+  }
+  if (isTitled && !direction) {
+    taken.columns.push({
+      role: "direction",
+      column: null,
+      heading: "the titles of the blocks",
+      unit: null,
+      sign: 1,
+      by: "format",
     });
   }
 
-  const reached = choices.columns?.deviation === undefined ? measured : undefined;
-  const deviations = reached?.map((mm, row) => mm - target[row]) ?? deviation ?? forward ?? reverse;
-  if (!deviations) {
+  const used = measured && comparison.choose(file, measured, errors, choices);
+  const spare = used === measured ? errors : measured;
+  if (measured && spare) {
+    taken.columns = taken.columns.filter(({ role }) => role !== spare.name);
+    taken.unused.push({ column: spare.index + 1, heading: spare.heading });
+  }
+  const across = Object.fromEntries(sideways.map(({ axis, stations }) => [axis, meanCurve(stations.sorted())]));
+  return { ...(measured && used === measured ? byPositions : byErrors).stations(), across, taken };
+}
+
+/** Keeps one way of giving the readings; or a position and an error, whose values will decide. */
+function assignReadings(table: Table, choices: ColumnChoices): Columns<typeof AXIS_ROLES> {
+  const flagged = READINGS.find((names) => names.some((name) => /^[^:]/.test(choices.columns?.[name] ?? "")));
+  const roles = { ...AXIS_ROLES };
+  for (const name of READINGS.flat()) {
+    if (flagged && !flagged.includes(name)) Object.assign(roles, { [name]: { dimension: "length", optional: true } });
+  }
+  const columns = assignColumns(table, roles, choices);
+  const { forward, reverse, deviation, measured } = columns;
+  const kept = flagged ?? (forward && reverse ? READINGS[0] : READINGS.flat());
+  for (const name of READINGS.flat()) if (!kept.includes(name)) columns[name] = undefined;
+
+  const oneWay = forward ?? reverse;
+  if (!flagged && oneWay && deviation && !(forward && reverse)) {
+    const other = `${forward ? "reverse" : "forward"}=${deviation.index + 1}`;
     throw new InputError(
-      `${file} has no column of measured positions or of deviations.`,
-      'Head one "measured (UNIT)" or "deviation (UNIT)", or name it with --column. Give each reading its own row.',
+      `${table.file}: The deviation could be ${quoted(oneWay.heading)} or ${quoted(deviation.heading)}, or each could be of one direction.`,
+      chooseHint([`${oneWay.name}=${oneWay.index + 1}`, `deviation=${deviation.index + 1}`, other], choices),
     );
   }
-  if (!direction && goesBothWays(target)) {
+  if (oneWay ?? deviation ?? measured) return columns;
+  try {
+    // Asked for outright, the deviation tells why no column would do.
+    assignColumns(table, { ...roles, deviation: { ...roles.deviation, optional: false } }, choices);
+    throw new Error("A deviation was found only when it was required.");
+  } catch (error) {
+    if (!(error instanceof InputError) || !error.message.includes("no column named for the deviation")) throw error;
     throw new InputError(
-      `${file} goes through its targets both ways, but has no direction column.`,
-      'Add a column "direction" of + and -.',
+      error.message.replace("named for the deviation", "of measured positions or of deviations"),
+      `${error.hint} For positions reached, the role is "measured".`,
     );
   }
-  const toward = (way: number): Station[] => {
-    const taken = (_: number, row: number): boolean => (direction?.[row] ?? (deviations === reverse ? -1 : 1)) === way;
-    return stationsOf(file, target.filter(taken), deviations.filter(taken));
-  };
-  return checked(file, { forward: toward(1), reverse: toward(-1), across });
 }
 
 /** A one-way test goes back only once a run, in one jump. */
-function goesBothWays(targetsMm: number[]): boolean {
-  const ways = targetsMm.map((mm, row) => Math.sign(mm - targetsMm[row - 1])).filter(Boolean);
-  return [1, -1].every((way) => ways.some((step, i) => step === way && ways[i + 1] === way));
+class TargetOrder {
+  goesBothWays = false;
+  private lastMm = NaN;
+  private lastStep = 0;
+  private lastWay = 0;
+  /** By the way that the rows are taken for, the way in which they went twice running. */
+  private readonly went = [0, 0];
+
+  add(targetMm: number, way: number): void {
+    const step = way === this.lastWay ? Math.sign(targetMm - this.lastMm) : NaN;
+    this.lastMm = targetMm;
+    this.lastWay = way;
+    if (step === 0) return;
+    if (step === this.lastStep) {
+      this.goesBothWays ||= this.went[(way + 1) / 2] === -step;
+      this.went[(way + 1) / 2] = step;
+    }
+    this.lastStep = step;
+  }
+}
+
+/** Whether a column of positions reached and a column of errors tell the same, but for an offset or a sign. */
+class Comparison {
+  /** The least and the greatest of: reached less target, that less the error, and that plus the error. */
+  private readonly bounds = [0, 1, 2].map(() => [Infinity, -Infinity]);
+
+  add(reachedMm: number, errorMm: number): void {
+    for (let i = 0; i < 3; i++) {
+      const mm = i === 0 ? reachedMm : i === 1 ? reachedMm - errorMm : reachedMm + errorMm;
+      if (mm < this.bounds[i][0]) this.bounds[i][0] = mm;
+      if (mm > this.bounds[i][1]) this.bounds[i][1] = mm;
+    }
+  }
+
+  choose(file: string, measured: Column, errors: Column | undefined, choices: ColumnChoices): Column {
+    const echoesTarget = this.bounds[0].every((mm) => Math.abs(mm) < 1e-12);
+    if (echoesTarget && errors) return errors;
+    if (echoesTarget && measured.by !== "flag") {
+      throw new InputError(
+        `${file}: ${quoted(measured.heading)} equals the target in every row, so it is a command and no measurement.`,
+        "Name the column of the instrument with `--column measured=NUMBER` or `--column deviation=NUMBER`.",
+      );
+    }
+    if (!errors) return measured;
+    const [, sameMm, oppositeMm] = this.bounds.map(span);
+    const roundingMm = 1.5 * (measured.resolution + errors.resolution) + 1e-9;
+    // Positions are often written with fewer digits than the errors that were worked out from them.
+    if (sameMm <= Math.min(roundingMm, oppositeMm))
+      return errors.resolution < measured.resolution / 2 && sameMm > 1e-9 ? errors : measured;
+    if (oppositeMm <= roundingMm) return measured;
+    throw new InputError(
+      `${file}: The deviation could be ${quoted(errors.heading)}, or ${quoted(measured.heading)} less the target, and they differ by ${formatLength(sameMm)}.`,
+      chooseHint([`${errors.name}=${errors.index + 1}`, `measured=${measured.index + 1}`], choices),
+    );
+  }
+}
+
+/** No screw is out by this part of its travel. */
+const STEEPEST_SLOPE = 0.2;
+
+/** Throws if the readings do not follow the targets at all. */
+export function checkScale({ forward, reverse, taken }: AxisRuns): void {
+  const { atMm, errorMm } = meanCurve([...forward, ...reverse]);
+  const ratio = 1 + fitLine(atMm, errorMm).slope;
+  // Over a few micrometres, lost motion alone can be as large as the travel.
+  if (!(Math.abs(ratio - 1) > STEEPEST_SLOPE) || (span(atMm) < 0.1 && ratio > -0.5)) return;
+  const { role, column } = taken.columns.find((it) => READINGS.flat().some((name) => name === it.role)) ?? {};
+  const flag = (text: string): string =>
+    column && role === "measured" ? `, or add \`--column ${text}${column}\`` : "";
+  const [problem, hint] =
+    Math.abs(ratio + 1) < STEEPEST_SLOPE
+      ? [
+          "fall as the targets rise, so the laser counts the other way",
+          `Reverse its sense and measure again${flag("measured=-")}.`,
+        ]
+      : Math.abs(ratio) < 0.01
+        ? [
+            "do not move with the targets",
+            `Check the laser, and the column's unit. If it holds errors, head it so${flag("deviation=")}.`,
+          ]
+        : [
+            `move ${Number(ratio.toPrecision(3))} times as far as the targets`,
+            "Check the columns and their units, and the optics that the laser was set for.",
+          ];
+  throw new InputError(`${taken.file}: The positions reached ${problem}.`, hint);
 }
 
 /** The file does not say its type: 0 holds the positions reached, and 1 the corrections that are added to a command. */
@@ -91,31 +229,25 @@ export function readLinuxCnc(source: Source, type: 0 | 1, { units = [] }: Column
   if (units.length === 0) {
     throw new InputError(`${file} is in its machine's units, which it does not state.`, "Add --unit mm or --unit in.");
   }
-  const length = { dimension: "length", names: /(?!)/ } as const;
-  const { nominal, forward, reverse, lines } = readTable(
-    source,
-    { nominal: length, forward: length, reverse: length },
-    { columns: { nominal: "1", forward: "2", reverse: "3" }, units },
-  );
-  const back = nominal.findIndex((mm, row) => mm <= nominal[row - 1]);
-  if (back > 0)
-    throw new InputError(
-      `${file}:${lines[back]}: The nominal position does not rise.`,
-      "LinuxCNC needs them in rising order too.",
-    );
-  const stations = (values: number[]): Station[] =>
-    stationsOf(
-      file,
-      nominal,
-      values.map((mm, row) => (type === 0 ? mm - nominal[row] : -mm)),
-    );
-  return checked(file, { forward: stations(forward), reverse: stations(reverse), across: {} });
-}
-
-function checked(file: string, runs: AxisRuns): AxisRuns {
-  if (runs.forward.length !== 1 && runs.reverse.length !== 1) return runs;
-  throw new InputError(
-    `${file} has only one target in a direction.`,
-    "A map needs two or more, and ISO 230-2 asks for five.",
-  );
+  const length = { dimension: "length" } as const;
+  const sign = type === 0 ? "" : "-";
+  const table = openTable(source);
+  const choices = { columns: { nominal: "1", forward: `${sign}2`, reverse: `${sign}3` }, units };
+  const columns = assignColumns(table, { nominal: length, forward: length, reverse: length }, choices);
+  const { nominal, forward, reverse } = columns;
+  const approaches = new Approaches(file);
+  let lastMm = -Infinity;
+  const taken = scanTable(table, columns, choices, ({ line }) => {
+    if (nominal.value <= lastMm) {
+      throw new InputError(
+        `${file}:${line}: The nominal position does not rise.`,
+        "LinuxCNC needs them in rising order too.",
+      );
+    }
+    lastMm = nominal.value;
+    approaches.add(1, lastMm, forward.value - (type === 0 ? lastMm : 0));
+    approaches.add(-1, lastMm, reverse.value - (type === 0 ? lastMm : 0));
+  });
+  const byFormat = taken.columns.map((column) => ({ ...column, by: "format" as const }));
+  return { ...approaches.stations(), across: {}, taken: { ...taken, maker: "LinuxCNC", columns: byFormat } };
 }

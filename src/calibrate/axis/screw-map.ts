@@ -4,9 +4,18 @@
 // is smooth. What each target has beyond the straight line between its neighbours is therefore nearly all once-a-turn
 // error, and the same operation on a sine and a cosine gives the columns to fit it with.
 import { type Curve, type CyclicError, cyclicErrorMm, type ScrewError } from "../../models/error-map.js";
-import { crossValidate, interpolation, meanCurve, type Misses, missesOf, subtract } from "../curves.js";
+import { crossValidate, interpolation, type Misses, missesOf, subtract } from "../curves.js";
 import { leastSquares } from "../least-squares.js";
-import { indices, mean, median, rms } from "../statistics.js";
+import {
+  exceedsNoise,
+  LEAST_POSITIONS_TO_JUDGE,
+  NEGLIGIBLE_MM,
+  type Noise,
+  noiseOfRepeats,
+  predicts,
+} from "../significance.js";
+import { meanCurve } from "../stations.js";
+import { indices, mean, median, rms, standardDeviation } from "../statistics.js";
 import type { AxisRuns } from "./runs.js";
 
 const MOST_HARMONICS = 3;
@@ -59,6 +68,34 @@ export function fitScrew(runs: AxisRuns, leadMm: number): ScrewFit {
     unmapped: missesOf(errorsMm.map((mm) => mm - offsetMm)),
     outlier: findOutlier(smooth),
   };
+}
+
+/** Whether the readings show no error that comes back: from run to run, from target to target, or in both directions. */
+export function isNoise({ forward, reverse }: AxisRuns, { heldOut, unmapped, outlier }: ScrewFit): boolean {
+  // One mistyped value hides whatever the others show, and is pointed out on its own.
+  if (outlier) return false;
+  const stations = [...forward, ...reverse];
+  if (unmapped.peakMm < NEGLIGIBLE_MM || predicts(heldOut, unmapped.rmsMm, stations.length)) return false;
+  const repeats = noiseOfRepeats(stations);
+  if (repeats) return !exceedsNoise(meanCurve(stations).errorMm, repeats);
+  if (Math.max(forward.length, reverse.length) < LEAST_POSITIONS_TO_JUDGE) return false;
+
+  // In one run each way, the two directions are each other's repeat, but for the lost motion.
+  const backMm = new Map(reverse.map(({ atMm, meanMm }) => [atMm, meanMm]));
+  const pairs = forward.flatMap(({ atMm, meanMm }) =>
+    backMm.has(atMm) ? { up: meanMm, down: backMm.get(atMm)! } : [],
+  );
+  if (pairs.length < 3) return true;
+  const reversalsMm = pairs.map(({ up, down }) => up - down);
+  const noise: Noise = { varianceMm2: standardDeviation(reversalsMm) ** 2 / 4, degreesOfFreedom: pairs.length - 1 };
+  const hasLostMotion = Math.abs(mean(reversalsMm)) > 1.5 * standardDeviation(reversalsMm);
+  return (
+    !hasLostMotion &&
+    !exceedsNoise(
+      pairs.map(({ up, down }) => (up + down) / 2),
+      noise,
+    )
+  );
 }
 
 function without(curve: Curve, cyclic: CyclicError | undefined): Curve {

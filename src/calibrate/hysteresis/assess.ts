@@ -17,7 +17,9 @@ export interface HysteresisAssessment {
   /** Of the rows that are not held out. */
   trial: HysteresisFit;
   split: "second half" | "every third row";
-  heldOutRows: number[];
+  /** Places in the trial's rows. */
+  heldOut: number[];
+  trained: number[];
   model: Misfit;
   straightLine: Misfit;
 }
@@ -27,21 +29,20 @@ export function assessHysteresis(sweep: Sweep, options: FitOptions = {}): Hyster
   const { volts } = sweep;
   const half = Math.ceil(volts.length / 2);
   const [low, high] = extent(volts);
-  const halves = hasLoop(volts.slice(0, half), 0.8 * (high - low)) && hasLoop(volts.slice(half), 0.3 * (high - low));
+  const halves =
+    hasLoop(volts.subarray(0, half), 0.8 * (high - low)) && hasLoop(volts.subarray(half), 0.3 * (high - low));
   // With a lone loop, the turning points have to stay in: nothing else says where the branches end.
   const trains = (row: number): boolean =>
     halves ? row < half : row % 3 !== 1 || volts[row] === low || volts[row] === high;
   const trial = fitHysteresis(sweep, { ...options, trains });
 
-  const rows = indices(trial.measuredMm.length).slice(trial.transientRows);
-  const [trainedRows, heldOutRows] = [rows.filter(trains), rows.filter((row) => !trains(row))];
-  const line = fitLine(
-    trainedRows.map((row) => volts[row]),
-    pick(trial.measuredMm, trainedRows),
-  );
-  const spanMm = span(pick(trial.measuredMm, halves ? heldOutRows : rows));
+  const places = indices(trial.rows.length).filter((place) => trial.rows[place] >= trial.transientRows);
+  const [trained, heldOut] = [true, false].map((is) => places.filter((place) => trains(trial.rows[place]) === is));
+  const trialVolts = pick(volts, trial.rows);
+  const line = fitLine(pick(trialVolts, trained), pick(trial.measuredMm, trained));
+  const spanMm = span(pick(trial.measuredMm, halves ? heldOut : places));
   const misfit = (missesMm: Float64Array): Misfit => {
-    const percents = pick(missesMm, heldOutRows).map((mm) => (100 * mm) / spanMm);
+    const percents = pick(missesMm, heldOut).map((mm) => (100 * mm) / spanMm);
     return { rmsPercent: rms(percents), peakPercent: peak(percents) };
   };
   return {
@@ -49,8 +50,9 @@ export function assessHysteresis(sweep: Sweep, options: FitOptions = {}): Hyster
     fit,
     trial,
     split: halves ? "second half" : "every third row",
-    heldOutRows,
+    heldOut,
+    trained,
     model: misfit(residuals(trial)),
-    straightLine: misfit(trial.measuredMm.map((mm, row) => mm - line.at(volts[row]))),
+    straightLine: misfit(trial.measuredMm.map((mm, place) => mm - line.at(trialVolts[place]))),
   };
 }

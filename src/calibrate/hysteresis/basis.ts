@@ -1,4 +1,5 @@
-// The signals whose weighted sum is the model's displacement. Voltages here are scaled to run from 0 to 1.
+// The signals whose weighted sum is the model's displacement. They run through every row of a sweep, which may have
+// millions, and are kept only at some.
 import { CREEP_LAGS_SECONDS } from "../../models/creep.js";
 import { indices } from "../statistics.js";
 
@@ -12,37 +13,102 @@ export const THRESHOLDS = indices(PLAYS).map((i) => 0.5 * ((i + 1) / (PLAYS + 1)
 export const HISTORIES = ["rested", "fallen", "risen"] as const;
 export type History = (typeof HISTORIES)[number];
 
-/** One ramp for each piece of the curve, then one signal for each play. */
-export function basisSignals(inputs: Float64Array, history: History): Float64Array[] {
-  const ramps = indices(PIECES).map((piece) => {
-    const [low, high] = [piece / PIECES, (piece + 1) / PIECES];
-    const ramp = new Float64Array(inputs.length);
-    for (let row = 0; row < ramp.length; row++) ramp[row] = Math.min(Math.max(inputs[row], low), high);
-    return ramp;
-  });
-  const plays = THRESHOLDS.map((threshold) => {
-    let play = { rested: inputs[0], fallen: 1 - threshold, risen: threshold }[history];
-    const signal = new Float64Array(inputs.length);
-    for (let row = 0; row < signal.length; row++) {
-      signal[row] = play = Math.min(Math.max(play, inputs[row] - threshold), inputs[row] + threshold);
-    }
-    return signal;
-  });
-  return [...ramps, ...plays];
+/** A sweep's voltage, which the signals take as running from 0 to 1, and the rising rows at which they are kept. */
+export interface Drive {
+  volts: Float64Array;
+  lowVolts: number;
+  spanVolts: number;
+  rows: number[];
 }
 
-/** The sum of the lags as the displacement `prompt + creep·sum` drives them, from a rest `jump` before the first row. */
-export function creepSignal(prompt: Float64Array, creep: number, seconds: number[], jump: number): Float64Array {
-  const lags = new Float64Array(CREEP_LAGS_SECONDS.length);
-  const signal = new Float64Array(prompt.length);
-  for (let row = 1; row < signal.length; row++) {
-    const displacement = prompt[row - 1] - prompt[0] + jump + creep * signal[row - 1];
-    const step = seconds[row] - seconds[row - 1];
-    for (let i = 0; i < lags.length; i++) {
-      signal[row] += lags[i] -= Math.expm1(-step / CREEP_LAGS_SECONDS[i]) * (displacement - lags[i]);
+/** One ramp for each piece of the curve, then one signal for each play, at one row after another. */
+class Basis {
+  readonly values = new Float64Array(PIECES + PLAYS);
+  private readonly thresholds = Float64Array.from(THRESHOLDS);
+  private readonly drive: Drive;
+  private input = 0;
+
+  constructor(drive: Drive, history: History) {
+    const rested = (drive.volts[0] - drive.lowVolts) / drive.spanVolts;
+    this.drive = drive;
+    this.values.set(
+      THRESHOLDS.map((threshold) => ({ rested, fallen: 1 - threshold, risen: threshold })[history]),
+      PIECES,
+    );
+  }
+
+  /** The plays remember, so they must see every row. */
+  advance(row: number): void {
+    const { values, thresholds, drive } = this;
+    const input = (this.input = (drive.volts[row] - drive.lowVolts) / drive.spanVolts);
+    for (let i = 0; i < PLAYS; i++) {
+      if (values[PIECES + i] < input - thresholds[i]) values[PIECES + i] = input - thresholds[i];
+      else if (values[PIECES + i] > input + thresholds[i]) values[PIECES + i] = input + thresholds[i];
     }
   }
-  return signal;
+
+  setRamps(): void {
+    const { values, input } = this;
+    for (let i = 0; i < PIECES; i++) {
+      values[i] = input < i / PIECES ? i / PIECES : input > (i + 1) / PIECES ? (i + 1) / PIECES : input;
+    }
+  }
+}
+
+export function basisSignals(drive: Drive, history: History): Float64Array[] {
+  const { rows } = drive;
+  const basis = new Basis(drive, history);
+  const signals = indices(PIECES + PLAYS).map(() => new Float64Array(rows.length));
+  for (let row = 0, place = 0; place < rows.length; row++) {
+    basis.advance(row);
+    if (row < rows[place]) continue;
+    basis.setRamps();
+    for (let i = 0; i < signals.length; i++) signals[i][place] = basis.values[i];
+    place++;
+  }
+  return signals;
+}
+
+export interface Creeping {
+  history: History;
+  weights: number[];
+  creep: number;
+  /** The piezo rested this far from where the first row has it. */
+  jump: number;
+}
+
+/** The sum of the lags, as the displacement drives them: the weighted signals, plus `creep` times that sum. */
+export function creepSignal(
+  drive: Drive,
+  seconds: Float64Array,
+  { history, weights, creep, jump }: Creeping,
+): Float64Array {
+  const { rows } = drive;
+  const basis = new Basis(drive, history);
+  const [lags, shares] = [0, 1].map(() => new Float64Array(CREEP_LAGS_SECONDS.length));
+  const signal = new Float64Array(rows.length);
+  let start = 0;
+  let sum = 0;
+  let lastStep = NaN;
+  for (let row = 0, place = 0; ; row++) {
+    if (row === rows[place]) signal[place++] = sum;
+    if (place === rows.length) return signal;
+    basis.advance(row);
+    basis.setRamps();
+    let prompt = 0;
+    for (let i = 0; i < PIECES + PLAYS; i++) prompt += weights[i] * basis.values[i];
+    if (row === 0) start = prompt;
+
+    const step = seconds[row + 1] - seconds[row];
+    // An even step differs from row to row only by rounding.
+    if (!(Math.abs(step - lastStep) <= 1e-8 * step)) {
+      for (let i = 0; i < lags.length; i++) shares[i] = -Math.expm1(-step / CREEP_LAGS_SECONDS[i]);
+      lastStep = step;
+    }
+    const displacement = prompt - start + jump + creep * sum;
+    sum = 0;
+    for (let i = 0; i < lags.length; i++) sum += lags[i] += shares[i] * (displacement - lags[i]);
+  }
 }
 
 export function weightedSum(signals: Float64Array[], weights: number[]): Float64Array {

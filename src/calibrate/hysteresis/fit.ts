@@ -1,12 +1,23 @@
 import { InputError } from "../../lang/diagnostic.js";
 import { type HysteresisModel, MOST_CREEP_PER_DECADE } from "../../models/hysteresis.js";
-import { extent, indices, median, rms, span, sum } from "../statistics.js";
-import { basisSignals, creepSignal, HISTORIES, PIECES, THRESHOLDS, weightedSum } from "./basis.js";
+import { extent, indices, median, rms, span, spreadIndices } from "../statistics.js";
+import {
+  basisSignals,
+  creepSignal,
+  type Drive,
+  HISTORIES,
+  type History,
+  PIECES,
+  THRESHOLDS,
+  weightedSum,
+} from "./basis.js";
 import { pick, Regression, type Solution } from "./regression.js";
 import { checkSweep, hasHolds, type Sweep } from "./sweep.js";
 
 /** More rows than this add time and no knowledge; the plays still run through all of them. */
 const FITTED_ROWS = 10_000;
+/** A longer sweep is judged and drawn at this many of its rows. */
+const JUDGED_ROWS = 30_000;
 /** A delay opens a loop as hysteresis does, so it is believed only if it leaves this part of the error, or less. */
 const DELAY_MERIT = 0.8;
 const WORST_RMS_OF_SPAN = 0.03;
@@ -26,7 +37,8 @@ export interface HysteresisFit {
   /** Leading rows that were left out as a start-up transient. */
   transientRows: number;
   creepSource: "fitted" | "given" | "none";
-  /** For each row that has one, the displacement that its voltage caused, and what the model gives. */
+  /** The rows that are judged. At each, the displacement that its voltage caused, and what the model gives. */
+  rows: number[];
   measuredMm: Float64Array;
   predictedMm: Float64Array;
 }
@@ -39,6 +51,7 @@ interface Transient {
 
 interface Attempt extends Solution {
   signals: Float64Array[];
+  history: History;
   delayRows: number;
 }
 
@@ -63,7 +76,8 @@ export function fitHysteresis(sweep: Sweep, options: FitOptions = {}): Hysteresi
     if (transient.rows <= fit.transientRows) break;
     fit = fitFrom(transient, sweep, options);
   }
-  const misfit = rms(residuals(fit).subarray(fit.transientRows)) / span(fit.measuredMm.subarray(fit.transientRows));
+  const settled = fit.rows.findIndex((row) => row >= fit.transientRows);
+  const misfit = rms(residuals(fit).subarray(settled)) / span(fit.measuredMm.subarray(settled));
   if (misfit <= WORST_RMS_OF_SPAN) return fit;
   throw new InputError(
     `${sweep.name} is not a hysteresis loop: the best model misses it by ${(100 * misfit).toFixed(1)} % RMS of its span.`,
@@ -77,45 +91,48 @@ export function residuals({ measuredMm, predictedMm }: HysteresisFit): Float64Ar
 
 function fitFrom({ rows: transientRows, jumpMm }: Transient, sweep: Sweep, options: FitOptions): HysteresisFit {
   const { trains = () => true } = options;
-  const [lowVolts, highVolts] = extent(sweep.volts);
+  const { volts, displacementMm, seconds } = sweep;
+  const [lowVolts, highVolts] = extent(volts);
   const spanVolts = highVolts - lowVolts;
-  const spanMm = span(sweep.displacementMm.slice(transientRows));
-  const inputs = Float64Array.from(sweep.volts).map((volts) => (volts - lowVolts) / spanVolts);
-  const outputs = Float64Array.from(sweep.displacementMm).map((mm) => mm / spanMm);
+  const spanMm = span(displacementMm.subarray(transientRows));
+  const drive: Drive = { volts, lowVolts, spanVolts, rows: spreadIndices(volts.length, JUDGED_ROWS) };
 
-  const longestDelay = Math.ceil(options.delayRows ?? longestLikelyDelay(inputs));
-  const usable = indices(inputs.length - longestDelay).filter((row) => row >= transientRows && trains(row));
-  const stride = Math.ceil(usable.length / FITTED_ROWS);
-  const rows = usable.filter((_, place) => place % stride === 0);
+  const longestDelay = Math.ceil(options.delayRows ?? longestLikelyDelay(drive));
+  const usable = drive.rows.flatMap((row, place) =>
+    row >= transientRows && row < volts.length - longestDelay && trains(row) ? place : [],
+  );
+  const places = spreadIndices(usable.length, FITTED_ROWS).map((i) => usable[i]);
+  const rows = places.map((place) => drive.rows[place]);
 
-  const solve = (signals: Float64Array[], known?: Float64Array): Attempt => {
-    const regression = new Regression(signals, rows);
+  const solve = (history: History, signals: Float64Array[], known?: Float64Array): Attempt => {
+    const regression = new Regression(signals, places);
     const at = (delayRows: number): Attempt => {
-      const wanted = pick(outputs, rows, delayRows);
-      if (known) rows.forEach((row, place) => (wanted[place] -= known[row]));
-      return { ...regression.solve(wanted), signals, delayRows };
+      const wanted = pick(displacementMm, rows, delayRows);
+      for (let i = 0; i < wanted.length; i++) wanted[i] = wanted[i] / spanMm - (known ? known[places[i]] : 0);
+      return { ...regression.solve(wanted), signals, history, delayRows };
     };
     return options.delayRows === undefined ? searchDelay(at, longestDelay) : at(options.delayRows);
   };
 
-  let best = HISTORIES.map((history) => solve(basisSignals(inputs, history))).reduce(cheaper);
-  const { signals } = best;
+  let best = HISTORIES.map((history) => solve(history, basisSignals(drive, history))).reduce(cheaper);
+  const { signals, history } = best;
   const showsCreep = hasHolds(sweep) || (jumpMm !== 0 && sweep.seconds !== undefined);
   const creepSource = options.creepPerDecade !== undefined ? "given" : showsCreep ? "fitted" : "none";
   let creep = options.creepPerDecade ?? 0;
-  let crept: Float64Array = new Float64Array(inputs.length);
+  let crept: Float64Array = new Float64Array(drive.rows.length);
   // Creep follows the displacement, which is itself being fitted; at a few percent, three rounds settle it.
-  for (let round = 0; round < 3 && sweep.seconds && (creepSource === "fitted" || creep > 0); round++) {
-    const lags = creepSignal(weightedSum(signals, best.weights), creep, sweep.seconds, jumpMm / spanMm);
-    if (creepSource === "fitted") creep = Math.min(solve([...signals, lags]).weights.at(-1)!, MOST_CREEP_PER_DECADE);
+  for (let round = 0; round < 3 && seconds && (creepSource === "fitted" || creep > 0); round++) {
+    const lags = creepSignal(drive, seconds, { history, weights: best.weights, creep, jump: jumpMm / spanMm });
+    if (creepSource === "fitted")
+      creep = Math.min(solve(history, [...signals, lags]).weights.at(-1)!, MOST_CREEP_PER_DECADE);
     crept = weightedSum([lags], [creep]);
-    best = solve(signals, crept);
+    best = solve(history, signals, crept);
   }
 
   const { weights, offset, delayRows } = best;
   const gains = weights.map((weight) => (weight * spanMm) / spanVolts);
   const plays = THRESHOLDS.map((part, i) => ({ thresholdVolts: part * spanVolts, gainMmPerVolt: gains[PIECES + i] }));
-  const paired = indices(inputs.length - Math.ceil(delayRows));
+  const paired = drive.rows.filter((row) => row < volts.length - Math.ceil(delayRows));
   return {
     model: {
       knotsVolts: indices(PIECES + 1).map((knot) => lowVolts + (spanVolts * knot) / PIECES),
@@ -126,19 +143,26 @@ function fitFrom({ rows: transientRows, jumpMm }: Transient, sweep: Sweep, optio
     delayRows,
     transientRows,
     creepSource,
-    measuredMm: pick(outputs, paired, delayRows).map((output) => output * spanMm),
-    predictedMm: pick(weightedSum(signals, weights), paired).map((sum, row) => (sum + offset + crept[row]) * spanMm),
+    rows: paired,
+    measuredMm: pick(displacementMm, paired, delayRows),
+    predictedMm: weightedSum(signals, weights)
+      .subarray(0, paired.length)
+      .map((sum, place) => (sum + offset + crept[place]) * spanMm),
   };
 }
 
 /** A tenth of the rows of one full sweep. A coarse table of settled readings has none. */
-function longestLikelyDelay(inputs: Float64Array): number {
-  const stride = Math.ceil(inputs.length / FITTED_ROWS);
-  const moves = indices(Math.ceil(inputs.length / stride) - 1).map(
-    (i) => inputs[(i + 1) * stride] - inputs[i * stride],
-  );
-  const rowsPerSweep = inputs.length / Math.max(1, sum(moves.map(Math.abs)));
-  return rowsPerSweep < 25 ? 0 : Math.floor(Math.min(rowsPerSweep / 10, inputs.length / 20));
+function longestLikelyDelay({ volts, spanVolts }: Drive): number {
+  // In a long record, the noise from row to row would add up to more travel than the sweeps.
+  const slackVolts = volts.length > FITTED_ROWS ? 0.02 * spanVolts : 0;
+  let travelVolts = 0;
+  for (let row = 1, last = volts[0]; row < volts.length; row++) {
+    if (Math.abs(volts[row] - last) <= slackVolts) continue;
+    travelVolts += Math.abs(volts[row] - last);
+    last = volts[row];
+  }
+  const rowsPerSweep = volts.length / Math.max(1, travelVolts / spanVolts);
+  return rowsPerSweep < 25 ? 0 : Math.floor(Math.min(rowsPerSweep / 10, volts.length / 20));
 }
 
 /** Looks coarsely over the whole range, then ever more finely around the best, down to an eighth of a row. */
@@ -175,5 +199,5 @@ function findTransient(fit: HysteresisFit, sweep: Sweep): Transient {
   const jumpMm = fit.predictedMm[0] - sweep.displacementMm[0];
   // A jump larger than the stroke is the sensor's own start, and a small one shows nothing.
   const isStep = Math.abs(jumpMm) > 0.2 * spanMm && Math.abs(jumpMm) < spanMm;
-  return { rows: head.findLastIndex((miss) => miss > limit) + 1, jumpMm: isStep ? jumpMm : 0 };
+  return { rows: fit.rows[head.findLastIndex((miss) => miss > limit) + 1], jumpMm: isStep ? jumpMm : 0 };
 }

@@ -1,52 +1,104 @@
 import { InputError } from "../../lang/diagnostic.js";
 import { extent, fitLine, mean, span } from "../statistics.js";
-import type { ColumnChoices } from "../table/columns.js";
-import { readTable } from "../table/read-table.js";
-import type { Source } from "../table/source.js";
+import { isInDimension } from "../table/column-unit.js";
+import { assignColumns, chooseHint } from "../table/columns.js";
+import { Samples, scanTable, type Taken } from "../table/read-table.js";
+import type { ColumnChoices, Role } from "../table/roles.js";
+import { quoted, type Source } from "../table/source.js";
+import { openTable } from "../table/table.js";
+import { ANY_ERROR, anyWord, COMMAND, MEASURED, SCATTER } from "../table/vocabulary.js";
 
 /** A piezo's displacement under a changing voltage, in time order. */
 export interface Sweep {
   /** For messages. */
   name: string;
-  volts: number[];
-  displacementMm: number[];
-  seconds?: number[];
+  volts: Float64Array;
+  displacementMm: Float64Array;
+  seconds?: Float64Array;
 }
 
 /** Each branch of the loop needs this many rows to have a shape. */
 const BRANCH_ROWS = 5;
 
+const SENSOR = String.raw`sensor|strain|gauge|sgs?|cap|capacitive|lvdt|probe|photo\w*|detector|laser|interferometer|disp\w*`;
+const ACTUATOR = "piezo|pzt|stack|actuator|stage";
+
 export const SWEEP_ROLES = {
-  voltage: { dimension: "voltage", names: /\b(?:volt\w*|command|drive|input|spannung)\b/, byUnit: true },
+  voltage: {
+    dimension: "voltage",
+    names: anyWord(String.raw`volt\w*|command|drive|input|spannung`),
+    except: [{ words: anyWord(SENSOR), is: "a sensor's signal" }, ANY_ERROR, SCATTER],
+    plain: anyWord(ACTUATOR, "dac|amp|amplifier|hv|applied|control|commanded|signal"),
+    byUnit: true,
+  },
   displacement: {
     dimension: "length",
-    names: /\b(?:disp\w*|pos|position|measured|extension|stroke|travel|weg)\b/,
-    except: /\b(?:target|wanted|ref\w*|nominal|set ?point|command\w*|error)\b/,
+    names: anyWord(String.raw`disp\w*|pos|position|measured|extension|stroke|travel|weg`),
+    except: [COMMAND, ANY_ERROR, SCATTER],
+    plain: anyWord(MEASURED, SENSOR, ACTUATOR),
     byUnit: true,
   },
   // A clock time or a bare count is of no use, and no reason to refuse the sweep.
-  time: { dimension: "time", names: /(?!)/, byUnit: true, optional: true },
-} as const;
+  time: { dimension: "time", byUnit: true, prefer: anyWord("t|time|elapsed"), optional: true },
+} as const satisfies Record<string, Role>;
 
-export function readSweep(source: Source, choices: ColumnChoices = {}): Sweep {
-  const { voltage, displacement, time, lines } = readTable(source, SWEEP_ROLES, choices);
-  const back = time?.findIndex((seconds, row) => row > 0 && seconds < time[row - 1]) ?? -1;
-  if (back > 0) {
-    const hint = "Hysteresis depends on history: keep one recording to a file, in the order in which it was taken.";
-    throw new InputError(`${source.file}:${lines[back]}: The time goes backward.`, hint);
-  }
-  return { name: source.file, volts: voltage, displacementMm: displacement, seconds: time };
+export function readSweep(source: Source, choices: ColumnChoices = {}): Sweep & { taken: Taken } {
+  const { file } = source;
+  const table = openTable(source);
+  const columns = assignColumns(table, SWEEP_ROLES, choices);
+  const { voltage, displacement, time } = columns;
+  const [volts, displacementMm, seconds] = [new Samples(), new Samples(), new Samples()];
+  let lastSeconds = -Infinity;
+  const taken = scanTable(table, columns, choices, ({ line }) => {
+    volts.push(voltage.value);
+    displacementMm.push(displacement.value);
+    if (!time) return;
+    if (time.value < lastSeconds) {
+      const hint = "Hysteresis depends on history: keep one recording to a file, in the order in which it was taken.";
+      throw new InputError(`${file}:${line}: The time goes backward.`, hint);
+    }
+    seconds.push((lastSeconds = time.value));
+  });
+  const sweep = {
+    name: file,
+    volts: volts.all(),
+    displacementMm: displacementMm.all(),
+    seconds: time && seconds.all(),
+    taken,
+  };
+
+  // Whatever its heading, a column that is the other one to scale was worked out from it, and not measured.
+  const flags = [displacement, voltage].flatMap(({ name, role, by }) =>
+    taken.unused.flatMap(({ column }) =>
+      by !== "flag" && isInDimension(table, column - 1, role, []) ? `${name}=${column}` : [],
+    ),
+  );
+  if (flags.length === 0 || !isStraight(sweep)) return sweep;
+  throw new InputError(
+    `${file}: ${quoted(displacement.heading)} is a straight line of ${quoted(voltage.heading)}, as no piezo's motion is, so one of them is a command or a copy.`,
+    chooseHint(flags, choices),
+  );
+}
+
+/** To a thousandth of the stroke. Even a hard ceramic's loop is ten times as wide. */
+function isStraight({ volts, displacementMm }: Sweep): boolean {
+  const line = fitLine(volts, displacementMm);
+  const limitMm = 0.001 * span(displacementMm);
+  return (
+    volts.length >= 2 * BRANCH_ROWS - 1 &&
+    displacementMm.every((mm, row) => Math.abs(mm - line.at(volts[row])) < limitMm)
+  );
 }
 
 /** Whether the voltage both rises and falls by at least this much, in enough rows to show the loop's shape. */
-export function hasLoop(volts: number[], leastVolts: number): boolean {
+export function hasLoop(volts: Float64Array, leastVolts: number): boolean {
   return [1, -1].every((direction) => {
     let [rows, turn, longest] = [0, Infinity, 0];
-    volts.forEach((value, row) => {
-      if (direction * (value - volts[row - 1]) > 0) rows++;
-      turn = Math.min(turn, direction * value);
-      longest = Math.max(longest, direction * value - turn);
-    });
+    for (let row = 0; row < volts.length && (rows + 1 < BRANCH_ROWS || longest < leastVolts); row++) {
+      if (row > 0 && direction * (volts[row] - volts[row - 1]) > 0) rows++;
+      turn = Math.min(turn, direction * volts[row]);
+      longest = Math.max(longest, direction * volts[row] - turn);
+    }
     return rows + 1 >= BRANCH_ROWS && longest >= leastVolts;
   });
 }
@@ -63,7 +115,7 @@ export function checkSweep({ name, volts, displacementMm }: Sweep): void {
   if (fitLine(volts, displacementMm).slope <= 0) {
     throw new InputError(
       `${name}: The displacement falls as the voltage rises, but a piezo must push its axis toward +.`,
-      "If the sensor counts the other way, make a table with `mprog calibrate hysteresis --invert`.",
+      "If the sensor counts the other way, make a table with `mprog calibrate hysteresis --invert`. If the amplifier inverts, give it a negative --gain.",
     );
   }
 }
@@ -78,7 +130,7 @@ export function hasHolds({ volts, seconds }: Sweep): boolean {
     const duration = seconds[row - 1] - seconds[start];
     if (start > 0 && row - start >= 5 && duration >= 0.1) {
       // Creep shows only after a change of level: not at the crest of a slow sine, nor where a swing has died away.
-      const beforeVolts = mean(volts.slice(Math.max(0, 2 * start - row), start));
+      const beforeVolts = mean(volts.subarray(Math.max(0, 2 * start - row), start));
       if (Math.abs(volts[start] - beforeVolts) > 30 * stillVolts) heldSeconds += duration;
     }
     start = row;

@@ -2,7 +2,8 @@
 import { AXES, type Axis } from "../../lang/ir.js";
 import type { ErrorMap } from "../../models/error-map.js";
 import { levelled } from "../curves.js";
-import { indices, mean, rms, span, standardDeviation } from "../statistics.js";
+import { LEAST_POSITIONS_TO_JUDGE, NEGLIGIBLE_MM } from "../significance.js";
+import { dot, indices, mean, rms, span } from "../statistics.js";
 import type { ProbeScan } from "./readings.js";
 import {
   byProbe,
@@ -11,7 +12,6 @@ import {
   type Probe,
   type ProbeLayout,
   type ProbeReadings,
-  PROBES,
   QUANTITIES,
   recover,
 } from "./recover.js";
@@ -31,45 +31,64 @@ export interface MotionAnalysis {
   bowPerZeroError: number;
 }
 
-export function analyseScan({ atMm, passes }: ProbeScan, layout: ProbeLayout, noiseMm?: number): MotionAnalysis {
+/** Each probe, and the one that read the same spot a step before. */
+const PAIRS: [behind: Probe, ahead: Probe][] = [
+  ["a1", "b1"],
+  ["b1", "c1"],
+  ["a2", "b2"],
+  ["a3", "b3"],
+  ["b3", "c3"],
+];
+
+export function analyseScan(scan: ProbeScan, layout: ProbeLayout, noiseMm?: number): MotionAnalysis {
+  const { atMm, passCount, means: averaged } = scan;
   const stations = indices(atMm.length);
-  const averaged = byProbe((probe) => stations.map((k) => mean(passes.map((pass) => pass[probe][k]))));
   const errors = recover(averaged, layout);
   const noise: MotionAnalysis["noise"] =
     noiseMm !== undefined
       ? { mm: noiseMm, from: "given" }
-      : passes.length > 1
-        ? { mm: noiseOfPasses(passes), from: "passes" }
+      : passCount > 1
+        ? { mm: scan.scatterMm, from: "passes" }
         : { mm: noiseOfRoughness(averaged), from: "roughness" };
   const offZero = byProbe((probe) => stations.map(() => Number(probe === "b3")));
   return {
     atMm,
     layout,
-    passes: passes.length,
+    passes: passCount,
     errors,
     noise,
-    uncertainty: propagate(noise.mm / Math.sqrt(passes.length), atMm.length, layout),
-    heldOut: passes.length > 1 ? holdOutPasses(passes, errors, layout) : undefined,
+    uncertainty: propagate(noise.mm / Math.sqrt(passCount), atMm.length, layout),
+    heldOut: passCount > 1 ? holdOutPasses(scan, errors, layout) : undefined,
     bowPerZeroError: span(recover(offZero, layout).yMm),
   };
 }
 
-function noiseOfPasses(passes: ProbeReadings[]): number {
-  return rms(
-    PROBES.flatMap((probe) => passes[0][probe].map((_, k) => standardDeviation(passes.map((pass) => pass[probe][k])))),
-  );
+/** Why a table of the straightness would hold only noise, if it would. */
+export function noiseIn(
+  { means }: ProbeScan,
+  { atMm, errors, uncertainty, noise }: MotionAnalysis,
+): string | undefined {
+  const sizesMm = [rms(errors.yMm), rms(errors.zMm)];
+  if (Math.max(...sizesMm) < NEGLIGIBLE_MM) return undefined;
+  const isKnown = noise.from !== "roughness";
+  const ratio = Math.max(sizesMm[0] / rms(uncertainty.yMm), sizesMm[1] / rms(uncertainty.zMm));
+  if (isKnown && ratio < 1) return "Both straightnesses are smaller than their uncertainty";
+  if (ratio > 4 || (!isKnown && atMm.length < LEAST_POSITIONS_TO_JUDGE)) return undefined;
+
+  // Neighbours in a row share the stage's motion at one station, and a spot of the surface one station apart.
+  const centred = byProbe((probe) => means[probe].map((mm) => mm - mean(means[probe])));
+  const correlations = [0, 1].map((lag) => {
+    const behind = PAIRS.flatMap(([probe]) => centred[probe].slice(lag));
+    const ahead = PAIRS.flatMap(([, probe]) => centred[probe].slice(0, atMm.length - lag));
+    return dot(behind, ahead) / Math.sqrt(dot(behind, behind) * dot(ahead, ahead));
+  });
+  const byChance = 2.5 / Math.sqrt(PAIRS.length * atMm.length);
+  return correlations.some((it) => it > byChance) ? undefined : "Neighbouring probes have nothing in common";
 }
 
 /** A probe less the one that read the same spot a step before shows no surface, and its third difference little motion. */
 function noiseOfRoughness(readings: ProbeReadings): number {
-  const pairs: [Probe, Probe][] = [
-    ["a1", "b1"],
-    ["b1", "c1"],
-    ["a2", "b2"],
-    ["a3", "b3"],
-    ["b3", "c3"],
-  ];
-  const thirds = pairs.flatMap(([behind, ahead]) => {
+  const thirds = PAIRS.flatMap(([behind, ahead]) => {
     const d = readings[behind].slice(1).map((mm, k) => mm - readings[ahead][k]);
     return d.slice(3).map((mm, k) => mm - 3 * d[k + 2] + 3 * d[k + 1] - d[k]);
   });
@@ -92,13 +111,13 @@ function propagate(noiseMm: number, stations: number, layout: ProbeLayout): Moti
 }
 
 function holdOutPasses(
-  passes: ProbeReadings[],
+  { passes, passCount }: ProbeScan,
   ofAll: MotionErrors,
   layout: ProbeLayout,
 ): Record<keyof MotionErrors, number> {
   const each = passes.map((pass) => recover(pass, layout));
   // A pass is n/(n − 1) times further from the mean of the others than from the mean of all.
-  const factor = passes.length / (passes.length - 1);
+  const factor = passCount / (passCount - 1);
   return byQuantity((name) => factor * rms(each.flatMap((one) => one[name].map((value, k) => value - ofAll[name][k]))));
 }
 

@@ -1,28 +1,77 @@
 import { InputError } from "../../lang/diagnostic.js";
 import { formatLength } from "../../lang/units.js";
-import { stationsOf } from "../curves.js";
-import { indices } from "../statistics.js";
-import type { ColumnChoices, Role } from "../table/columns.js";
-import { readTable } from "../table/read-table.js";
+import { scatterMm, Stations } from "../stations.js";
+import { extent, indices, rms } from "../statistics.js";
+import { numberIn } from "../table/cells.js";
+import { assignColumns } from "../table/columns.js";
+import { type Heading, headingUnit } from "../table/heading.js";
+import { scanTable, type Taken } from "../table/read-table.js";
+import type { ColumnChoices, Role } from "../table/roles.js";
 import type { Source } from "../table/source.js";
-import { byProbe, type ProbeReadings } from "./recover.js";
+import { openTable } from "../table/table.js";
+import type { Unit } from "../table/units.js";
+import { ANY_ERROR, anyWord, SCATTER } from "../table/vocabulary.js";
+import { byProbe, type Probe, type ProbeReadings, PROBES } from "./recover.js";
 
 const LEAST_STATIONS = 5;
 /** The uncertainty takes time as the square of this. */
 const MOST_STATIONS = 1000;
 /** A probe must come to where its neighbour was, to within this part of their spacing. */
 const STEP_TOLERANCE = 0.02;
+const NUMBERED = "station number";
 
 export interface ProbeScan {
   atMm: number[];
   /** Each pass has read every station once. */
+  passCount: number;
+  /** The mean of all passes, and the RMS scatter of one reading about it, which is NaN after one pass. */
+  means: ProbeReadings;
+  scatterMm: number;
+  /** The first passes; of a short file, all. */
   passes: ProbeReadings[];
+  taken: Taken;
 }
 
-export const PROBE_ROLES = {
-  ...byProbe((probe): Role => ({ dimension: "length", names: new RegExp(`\\b${probe}\\b`) })),
-  position: { dimension: "length", names: /\b(?:pos|position|travel)\b|^[xyz](?: \S+)?$/, optional: true },
-} as const;
+type ProbeRoles = Record<Probe, Role> & Record<"position" | "pass", Role & { optional: true }>;
+
+export function probeRoles(lxMm: number): ProbeRoles {
+  return {
+    ...byProbe((probe): Role => ({ dimension: "length", names: anyWord(probe), except: [SCATTER] })),
+    position: {
+      dimension: "length",
+      names: /\b(?:pos|position|travel)\b|^[xyz](?: \S+)?$/,
+      except: [SCATTER, ANY_ERROR],
+      byValues: (cells, heading) => stationUnit(cells.map(numberIn), heading, lxMm) ?? false,
+      optional: true,
+    },
+    pass: {
+      names: /^(?:pass|run|scan|repeat|cycle)(?: (?:no|nr|number|#))?$/,
+      words: { valueOf: labelCode, examples: "a number" },
+      optional: true,
+    },
+  };
+}
+
+/** Passes need only be told apart. */
+function labelCode(cell: string): number {
+  return [...cell].reduce((code, letter) => (31 * code + letter.charCodeAt(0)) % 2 ** 31, 0);
+}
+
+/** Whatever its heading, a column that steps by the probes' spacing holds the stations. So may one that numbers them. */
+function stationUnit(values: number[], heading: Heading, lxMm: number): Unit | undefined {
+  const sorted = [...new Set(values)].sort((a, b) => a - b);
+  const stepsBy = (step: number): boolean =>
+    sorted.length > 1 &&
+    sorted.every((value, i) => i === 0 || Math.abs((value - sorted[i - 1]) / step - 1) <= STEP_TOLERANCE);
+  const isNamed = anyWord("station|point|step|stop|k|target|nominal|location").test(heading.words);
+  const stated = headingUnit(heading, "length");
+  // Stations at the wrong spacing are taken too, so that they are refused and not passed over.
+  if (stated) return isNamed || stepsBy(lxMm / stated.factor) ? stated : undefined;
+  if (heading.unit !== undefined) return undefined;
+  if (stepsBy(1) && (sorted[0] === 0 || sorted[0] === 1))
+    return isNamed ? { text: NUMBERED, factor: lxMm, offset: 0 } : undefined;
+  return stepsBy(lxMm) && (isNamed || lxMm !== 1) ? { text: "mm", factor: 1, offset: 0 } : undefined;
+}
 
 /** Without a column of positions, the rows are one pass that starts at `startMm`. */
 export function readScan(
@@ -32,12 +81,53 @@ export function readScan(
   choices: ColumnChoices = {},
 ): ProbeScan {
   const { file } = source;
-  const table = readTable(source, PROBE_ROLES, choices);
-  if (table.position && startMm !== undefined)
+  const table = openTable(source);
+  const columns = assignColumns(table, probeRoles(lxMm), choices);
+  const { position, pass } = columns;
+  if (position && position.by !== "values" && startMm !== undefined) {
     throw new InputError(`${file} has its own positions.`, "Leave out --start.");
-  const positionsMm = table.position ?? table.lines.map((_, row) => (startMm ?? 0) + row * lxMm);
-  const stations = byProbe((probe) => stationsOf(file, positionsMm, table[probe]));
-  const atMm = stations.a1.map((station) => station.atMm);
+  }
+  const probes = PROBES.map((probe) => ({ column: columns[probe], stations: new Stations(file) }));
+  let rows = 0;
+  let firstPass: string | undefined;
+  const taken = scanTable(table, { ...columns, pass: position ? undefined : pass }, choices, ({ line, block }) => {
+    if (!position && (firstPass ??= `${pass?.value} ${block.pass}`) !== `${pass?.value} ${block.pass}`) {
+      throw new InputError(
+        `${file}:${line}: Another pass begins, and no column says at which station.`,
+        'Add a column "position (mm)", or name it with `--column position=NUMBER:mm`.',
+      );
+    }
+    const atMm = position?.value ?? rows++ * lxMm;
+    for (const { column, stations } of probes) stations.add(atMm, column.value);
+  });
+
+  const sorted = probes.map(({ stations }) => stations.sorted());
+  const [stations] = sorted;
+  const isRelative = !position || position.unit?.text === NUMBERED || startMm !== undefined;
+  const shiftMm = isRelative ? (startMm ?? 0) - stations[0].atMm : 0;
+  const atMm = stations.map((station) => Math.round(1e6 * (station.atMm + shiftMm)) / 1e6 + 0);
+  checkSpacing(file, atMm, lxMm);
+  const passCount = stations[0].count;
+  const short = stations.findIndex(({ count }) => count !== passCount);
+  if (short >= 0) {
+    throw new InputError(
+      `${file} reads ${formatLength(atMm[0])} ${passCount} times, but ${formatLength(atMm[short])} ${stations[short].count} times.`,
+      "Every pass must read every station.",
+    );
+  }
+  const [kept] = extent(stations.map(({ readingsMm }) => readingsMm.length));
+  const of = (probe: Probe): typeof stations => sorted[PROBES.indexOf(probe)];
+  return {
+    atMm,
+    passCount,
+    means: byProbe((probe) => of(probe).map(({ meanMm }) => meanMm)),
+    scatterMm: rms(sorted.flat().map(scatterMm)),
+    passes: indices(kept).map((pass) => byProbe((probe) => of(probe).map(({ readingsMm }) => readingsMm[pass]))),
+    taken,
+  };
+}
+
+function checkSpacing(file: string, atMm: number[], lxMm: number): void {
   if (atMm.length < LEAST_STATIONS || atMm.length > MOST_STATIONS) {
     throw new InputError(
       `${file} has ${atMm.length} stations.`,
@@ -45,24 +135,9 @@ export function readScan(
     );
   }
   const odd = atMm.findIndex((mm, k) => Math.abs(mm - atMm[k - 1] - lxMm) > STEP_TOLERANCE * lxMm);
-  if (odd > 0) {
-    throw new InputError(
-      `${file} steps by ${formatLength(atMm[odd] - atMm[odd - 1])} to ${formatLength(atMm[odd])}, but the probes are ${formatLength(lxMm)} apart.`,
-      "The method needs a reading at every probe spacing, with none left out. Give nominal positions.",
-    );
-  }
-  const passes = stations.a1[0].readingsMm.length;
-  const short = stations.a1.find(({ readingsMm }) => readingsMm.length !== passes);
-  if (short) {
-    throw new InputError(
-      `${file} reads ${formatLength(atMm[0])} ${passes} times, but ${formatLength(short.atMm)} ${short.readingsMm.length} times.`,
-      "Every pass must read every station.",
-    );
-  }
-  return {
-    atMm,
-    passes: indices(passes).map((pass) =>
-      byProbe((probe) => stations[probe].map(({ readingsMm }) => readingsMm[pass])),
-    ),
-  };
+  if (odd < 0) return;
+  throw new InputError(
+    `${file} steps by ${formatLength(atMm[odd] - atMm[odd - 1])} to ${formatLength(atMm[odd])}, but the probes are ${formatLength(lxMm)} apart.`,
+    "The method needs a reading at every probe spacing, with none left out. Give nominal positions.",
+  );
 }

@@ -1,6 +1,7 @@
 import { InputError } from "../../lang/diagnostic.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { fixed } from "../../models/digits.js";
+import { fringeMm } from "../../models/nonlinearity.js";
 import type { Quadrature } from "../../runtime/rig.js";
 import { type Measurement, Script } from "../measurement.js";
 
@@ -9,13 +10,13 @@ const TICKS_PER_FRINGE = 61.8;
 
 /** The piezo goes out through a few fringes and back, open loop, while the rig's quadrature signals are read. */
 export function planFringes(axis: AxisSpec, machine: Machine): Measurement {
-  const fringeMm = machine.laser.wavelengthNm * 0.5e-6;
-  const speedMmPerS = fringeMm / (TICKS_PER_FRINGE * machine.periodSeconds);
+  const periodMm = fringeMm(machine.laser);
+  const speedMmPerS = periodMm / (TICKS_PER_FRINGE * machine.periodSeconds);
   const script = new Script(axis, "fine");
   // Every axis, as the gains may not suit the stage yet.
   script.add({ op: "disable", feature: "feedback", axes: machine.axes.map((it) => it.name) });
   const restMm = script.makeRoomForPiezo();
-  const firstLine = script.moveTo(restMm + Math.min(FRINGES * fringeMm, axis.fineRangeMm), speedMmPerS);
+  const firstLine = script.moveTo(restMm + Math.min(FRINGES * periodMm, axis.fineRangeMm), speedMmPerS);
   script.moveTo(restMm, speedMmPerS);
 
   const slot = machine.axes.indexOf(axis);

@@ -1,157 +1,253 @@
-// Decides which column plays which role, and in what unit.
+// The one place that decides which column plays which role. Where two readings are possible it asks, with the flag to type.
 import { InputError } from "../../lang/diagnostic.js";
-import { type Dimension, UNITS } from "../../lang/units.js";
-import { factorOf, type Heading, headingFactor, parseHeading } from "./heading.js";
-import type { Layout } from "./layout.js";
-import { quoted } from "./source.js";
+import { Column, type Ground } from "./column.js";
+import { checkUnits, isInDimension, statedUnit, unitFor } from "./column-unit.js";
+import { isQuantity } from "./cells.js";
+import { parseHeading } from "./heading.js";
+import type { ColumnChoices, Role } from "./roles.js";
+import { listed, quoted } from "./source.js";
+import { headingOf, type Table } from "./table.js";
+import { isAnyUnit, type Unit } from "./units.js";
+import { BOOKKEEPING, NEUTRAL, UNSURE_SIGN } from "./vocabulary.js";
 
-/** A column that a reader wants. */
-export interface Role {
-  /** Values come in its base unit. Without one they are taken as they stand. */
-  dimension?: Dimension;
-  /** Matches the lower-case words of the headings that name it. */
-  names: RegExp;
-  /** Headings that it is never given unasked. */
-  except?: RegExp;
-  /** Failing a name, the only column in a unit of this dimension will do. */
-  byUnit?: boolean;
-  optional?: boolean;
-  /** For a column of words: the number that each stands for. */
-  words?: Record<string, number>;
-}
+export type Columns<Roles> = {
+  [Name in keyof Roles]: Roles[Name] extends { optional: true } ? Column | undefined : Column;
+};
 
-/** What the user says of a file that does not say it itself. */
-export interface ColumnChoices {
-  /** By role, each `COLUMN`, `COLUMN:UNIT` or `:UNIT`; a column is a heading or a number from 1. */
-  columns?: Readonly<Record<string, string>>;
-  /** Each is for the columns of its dimension that state no unit. */
-  units?: readonly string[];
-}
-
-export interface Column {
+interface Claim {
   name: string;
   role: Role;
-  index: number;
-  factor: number;
+  index?: number;
+  by?: Ground;
+  /** As the user gave them. */
+  unit?: string;
+  sign?: number;
+  /** As the values show it. */
+  shownUnit?: Unit;
 }
 
-export function findColumns(
-  file: string,
-  layout: Layout,
-  roles: Record<string, Role>,
-  { columns: choices = {}, units = [] }: ColumnChoices,
-): Column[] {
-  const stray = Object.keys(choices).find((name) => !Object.hasOwn(roles, name));
+/** Flags come first, then names in the order of `roles`, then units, then values. */
+export function assignColumns<const Roles extends Record<string, Role>>(
+  table: Table,
+  roles: Roles,
+  choices: ColumnChoices = {},
+): Columns<Roles> {
+  const stray = Object.keys(choices.columns ?? {}).find((name) => !Object.hasOwn(roles, name));
   if (stray !== undefined) {
-    throw new InputError(
-      `No column plays the role ${quoted(stray)}.`,
-      `The roles are: ${Object.keys(roles).join(", ")}.`,
-    );
+    const hint = `The roles are: ${Object.keys(roles).join(", ")}.`;
+    throw new InputError(`No column plays the role ${quoted(stray)}.`, hint);
   }
-  checkUnits(units, roles);
-  const finder = new ColumnFinder(file, layout, units);
-  const wanted = Object.entries(roles).map(([name, role]) => {
-    const [, column, unit] = /^(.*?)(?::([^:]*))?$/s.exec(choices[name] ?? "")!;
-    return { name, role, unit, index: column ? finder.chosen(column) : undefined };
-  });
-  // Every name is given out before any column is known by its unit alone.
-  for (const one of wanted) one.index ??= finder.unique(one.name, one.role, "name");
-  for (const one of wanted) if (one.role.byUnit) one.index ??= finder.unique(one.name, one.role, "unit");
-
-  return wanted.flatMap(({ name, role, unit, index }) => {
-    if (index !== undefined) return { name, role, index, factor: finder.factor(name, role, index, unit) };
-    if (role.optional && !Object.hasOwn(choices, name)) return [];
-    throw finder.missing(name, role);
-  });
+  checkUnits(choices.units ?? [], roles);
+  if (!table.mayBeShifted) return new Assignment(table, roles, choices).columns() as Columns<Roles>;
+  if (Object.values(choices.columns ?? {}).some((choice) => /^[+-]?\d/.test(choice))) {
+    return new Assignment({ ...table, headings: [] }, roles, choices).columns() as Columns<Roles>;
+  }
+  const shifted = new Assignment({ ...table, headings: [parseHeading(""), ...table.headings] }, roles, choices);
+  const flags = Object.values(shifted.columns()).map(
+    (it) =>
+      `${it.name}=${it.sign < 0 ? "-" : ""}${it.index + 1}${it.unit ? `:${it.unit.text.replace(/\s/g, "")}` : ""}`,
+  );
+  throw new InputError(
+    `${table.file}: The rows have ${table.width} values, but the header names ${table.headings.length}, and the first may be a row number.`,
+    `Name every column in the header.${choices.flag === null ? "" : ` Or, if it is one, add \`${flags.map((it) => `${choices.flag ?? "--column"} ${it}`).join(" ")}\`.`}`,
+  );
 }
 
-function checkUnits(units: readonly string[], roles: Record<string, Role>): void {
-  const dimensions = [...new Set(Object.values(roles).flatMap((role) => role.dimension ?? []))];
-  const given = units.map((unit) => dimensions.find((dimension) => factorOf(unit, dimension) !== undefined));
-  given.forEach((dimension, i) => {
-    if (dimension === undefined) {
-      const known = dimensions.flatMap((dimension) => Object.keys(UNITS[dimension]));
-      throw new InputError(`No column can be in ${quoted(units[i])}.`, `The units are ${known.join(", ")}.`);
-    }
-    if (given.indexOf(dimension) < i) {
-      throw new InputError(
-        `--unit gives two units of ${dimension}.`,
-        "Give each its column: --column ROLE=COLUMN:UNIT.",
-      );
-    }
-  });
+/** By its heading or its number from 1. */
+export function findColumn(table: Table, column: string): number {
+  const bare = (text: string): string => parseHeading(text.replace(/\s*[([][^()[\]]*[)\]]$/, "")).words;
+  const { words } = parseHeading(column);
+  const having = (test: (text: string) => boolean): number[] =>
+    table.headings.flatMap((it, i) => (test(it.text) ? i : []));
+  const found = /^\d+$/.test(column)
+    ? [Number(column) - 1].filter((index) => index >= 0 && index < table.width)
+    : ([
+        having((text) => text === column),
+        having((text) => parseHeading(text).words === words),
+        having((text) => bare(text) === words),
+      ].find((matches) => matches.length > 0) ?? []);
+  if (found.length === 1) return found[0];
+  const problem = found.length > 1 ? `${found.length} columns` : "no column";
+  throw new InputError(`${table.file} has ${problem} ${quoted(column)}.`, `${inventory(table)}. Give one's number.`);
 }
 
-class ColumnFinder {
-  private readonly units: readonly string[];
-  private readonly file: string;
-  private readonly headings: Heading[];
-  private readonly width: number;
-  private readonly taken = new Set<number>();
+export function inventory({ headings, width }: Table): string {
+  const names = headings.flatMap(({ text }, i) => (text ? `${i + 1} ${quoted(text)}` : [])).slice(0, 12);
+  return names.length > 0 ? `Its columns are ${names.join(", ")}` : `It has ${width} columns`;
+}
 
-  constructor(file: string, { headings, width }: Layout, units: readonly string[]) {
-    this.units = units;
-    this.file = file;
-    this.headings = headings;
-    this.width = Math.max(width, headings.length);
+/** The hint where one of several flags must be typed, each given as `ROLE=COLUMN`. */
+export function chooseHint(options: string[], { flag = "--column" }: ColumnChoices): string {
+  if (flag === null) return "Change the headings, so that only the right column names it.";
+  return `Choose with ${listed(
+    options.slice(0, 6).map((option) => `\`${flag} ${option}\``),
+    "or",
+  )}.`;
+}
+
+class Assignment {
+  private readonly table: Table;
+  private readonly choices: ColumnChoices;
+  private readonly claims: Claim[];
+
+  constructor(table: Table, roles: Record<string, Role>, choices: ColumnChoices) {
+    this.table = table;
+    this.choices = choices;
+    this.claims = Object.entries(roles).map(([name, role]) => ({ name, role }));
   }
 
-  chosen(column: string): number {
-    const { words } = parseHeading(column);
-    const byName = this.headings.findIndex((heading) => heading.words === words);
-    const index = /^\d+$/.test(column) ? Number(column) - 1 : byName;
-    if (index < 0 || index >= this.width) {
-      throw new InputError(`${this.file} has no column ${quoted(column)}.`, `${this.inventory()}, counted from 1.`);
+  columns(): Record<string, Column> {
+    const open = (): Claim[] => this.claims.filter((claim) => claim.index === undefined);
+    for (const claim of this.claims) this.takeFlag(claim);
+    for (const claim of open()) this.take(claim, this.named(claim), "heading");
+    for (const claim of open()) if (claim.role.byUnit) this.take(claim, this.inDimension(claim), "unit");
+    for (const claim of open()) this.takeByValues(claim);
+    for (const claim of this.claims) if (claim.by === "heading") this.checkRivals(claim);
+    const lacking = open().find(({ name, role }) => !role.optional || Object.hasOwn(this.choices.columns ?? {}, name));
+    if (lacking) throw this.missing(lacking);
+    return Object.fromEntries(this.claims.flatMap((it) => (it.by ? [[it.name, this.column(it)] as const] : [])));
+  }
+
+  private takeFlag(claim: Claim): void {
+    const choice = this.choices.columns?.[claim.name];
+    if (choice === undefined) return;
+    const isHeading = (text: string): boolean => this.table.headings.some((heading) => heading.text === text);
+    const [, column, unit] = isHeading(choice) ? ["", choice] : /^(.*?)(?::([^:]*))?$/s.exec(choice)!;
+    const [, sign, rest] = isHeading(column) ? ["", "", column] : /^([+-]?)(.*)$/s.exec(column)!;
+    claim.unit = unit || undefined;
+    claim.sign = sign ? Number(`${sign}1`) : undefined;
+    if (!rest) return;
+    const index = findColumn(this.table, rest);
+    if (this.claims.some((other) => other.index === index)) {
+      throw new InputError(`Column ${index + 1} has two roles.`, "Give each its own column.");
     }
-    if (this.taken.has(index)) throw new InputError(`Column ${index + 1} has two roles.`, "Give each its own column.");
-    this.taken.add(index);
-    return index;
+    [claim.index, claim.by] = [index, "flag"];
   }
 
-  unique(name: string, role: Role, by: "name" | "unit"): number | undefined {
-    const { dimension, names, except } = role;
-    const free = this.headings.filter((heading, index) => !this.taken.has(index) && !except?.test(heading.words));
-    const inUnit = free.filter((heading) => dimension && headingFactor(heading, dimension) !== undefined);
-    const named = free.filter((heading) => names.test(heading.words));
-    const namedInUnit = named.filter((heading) => inUnit.includes(heading));
-    const found = by === "unit" ? inUnit : namedInUnit.length > 0 ? namedInUnit : named;
-    if (found.length > 1) {
-      const list = found.map((heading) => quoted(heading.text)).join(" or ");
-      const flag = `--column ${name}=${this.headings.indexOf(found[0]) + 1}`;
-      throw new InputError(
-        `${this.file}: The ${name} could be ${list}.`,
-        `Choose one, as in \`mprog calibrate … ${flag}\`.`,
+  private words(index: number): string {
+    return headingOf(this.table, index).words;
+  }
+
+  private unclaimed(): number[] {
+    return this.table.samples.flatMap((_, index) => (this.claims.some((claim) => claim.index === index) ? [] : index));
+  }
+
+  private eligible({ role }: Claim): number[] {
+    return this.unclaimed().filter((index) => !role.except?.some((kind) => kind.words.test(this.words(index))));
+  }
+
+  private inDimension(claim: Claim): number[] {
+    const units = claim.unit ? [claim.unit] : (this.choices.units ?? []);
+    return this.eligible(claim).filter((index) => isInDimension(this.table, index, claim.role, units));
+  }
+
+  private named(claim: Claim): number[] {
+    const { names, otherNames, optional, dimension } = claim.role;
+    const inDimension = this.inDimension(claim);
+    // A "laser temperature (°C)" is no reason to refuse a file that needs no laser column.
+    const isForeign = (index: number): boolean =>
+      Boolean(
+        optional &&
+        dimension &&
+        !claim.unit &&
+        statedUnit(this.table, index) &&
+        !headingOf(this.table, index).unclearUnit,
       );
-    }
-    return found.length === 0 ? undefined : this.chosen(String(this.headings.indexOf(found[0]) + 1));
+    const matches = [names, otherNames].flatMap((pattern) => {
+      const found = this.eligible(claim).filter((index) => pattern?.test(this.words(index)));
+      return [found.filter((index) => inDimension.includes(index)), found.filter((index) => !isForeign(index))];
+    });
+    return matches.find((found) => found.length > 0) ?? [];
   }
 
-  factor(name: string, { dimension }: Role, index: number, unit: string | undefined): number {
-    if (!dimension) return 1;
-    const heading = this.headings.at(index);
-    const stated =
-      (heading && headingFactor(heading, dimension)) ?? headingFactor({ unitWords: this.units }, dimension);
-    const factor = unit ? factorOf(unit, dimension) : stated;
-    if (factor !== undefined) return factor;
-    const units = `The units are ${Object.keys(UNITS[dimension]).join(", ")}.`;
-    if (unit) throw new InputError(`${quoted(unit)} is not a unit of ${dimension}.`, units);
-    throw new InputError(
-      `${this.file}: Column ${index + 1}${heading ? `, ${quoted(heading.text)},` : ""} has no unit of ${dimension}.`,
-      `Write "${name} (UNIT)" in the header, or use \`mprog calibrate … --column ${name}=${index + 1}:UNIT\`. ${units}`,
+  private take(claim: Claim, found: number[], by: Ground): void {
+    const preferred = found.filter((index) => claim.role.prefer?.test(this.words(index)));
+    const best = preferred.length === 1 ? preferred : found;
+    if (best.length > 1) throw this.ambiguous(claim, best);
+    if (best.length === 1) [claim.index, claim.by] = [best[0], by];
+  }
+
+  private takeByValues(claim: Claim): void {
+    const shown = (index: number): boolean | Unit =>
+      claim.role.byValues?.(this.table.samples[index], headingOf(this.table, index)) ?? false;
+    this.take(claim, this.eligible(claim).filter(shown), "values");
+    const unit = claim.index !== undefined && shown(claim.index);
+    if (typeof unit === "object") claim.shownUnit = unit;
+  }
+
+  /** A heading with a word that is not understood is not trusted over another column that could hold the same. */
+  private checkRivals(claim: Claim): void {
+    const { names, otherNames, plain, prefer } = claim.role;
+    const index = claim.index!;
+    if (!plain || prefer?.test(this.words(index))) return;
+    const known = [names, otherNames, plain, NEUTRAL].flatMap((it) => (it ? new RegExp(it.source, "g") : []));
+    const rest = known.reduce((words, pattern) => words.replace(pattern, " "), this.words(index));
+    const isPlain = rest.split(" ").every((word) => !word || isAnyUnit(word));
+    const rivals = [...this.inDimension(claim), ...(statedUnit(this.table, index) ? [] : this.bareNumbers(claim))];
+    const preferred = rivals.filter((other) => prefer?.test(this.words(other)));
+    if (preferred.length > 0 || (!isPlain && rivals.length > 0)) {
+      throw this.ambiguous(claim, [...new Set([...preferred, ...rivals, index])]);
+    }
+  }
+
+  /** Columns of numbers that state no unit, and are not plainly counts or conditions. */
+  private bareNumbers(claim: Claim): number[] {
+    return this.eligible(claim).filter(
+      (index) =>
+        !statedUnit(this.table, index) &&
+        isQuantity(this.table.samples[index][0] ?? "") &&
+        !BOOKKEEPING.test(this.words(index)) &&
+        (this.words(index) !== "" || this.table.headings.length === 0),
     );
   }
 
-  missing(name: string, { dimension }: Role): InputError {
-    const problem = this.headings.length > 0 ? "has no column named for" : "has no header to say which column is";
-    const [heading, choice] = dimension ? [`${name} (UNIT)`, "NUMBER:UNIT"] : [name, "NUMBER"];
+  private column(claim: Claim): Column {
+    const { table, choices } = this;
+    const { name, role, by } = claim;
+    const index = claim.index!;
+    const heading = headingOf(table, index);
+    if (role.isError && by !== "flag" && !(claim.sign ?? heading.sign) && UNSURE_SIGN.test(heading.words)) {
+      throw new InputError(
+        `${table.file}: ${quoted(heading.text)} could hold the error, or its opposite, which is added to a command to correct it.`,
+        `${chooseHint([`${name}=-${index + 1}`, `${name}=+${index + 1}`], choices)} The first is for the opposite.`,
+      );
+    }
+    const unit = claim.shownUnit && !claim.unit ? claim.shownUnit : unitFor(table, index, claim, choices);
+    const sign = claim.sign ?? (role.isError ? heading.sign : undefined) ?? 1;
+    return new Column(table, { name, role, index, by: by!, unit, sign, ...choices.gains?.[name] });
+  }
+
+  private ambiguous({ name }: Claim, found: number[]): InputError {
+    const headings = found.map((index) => quoted(headingOf(this.table, index).text || `column ${index + 1}`));
+    const flags = found.map((index) => `${name}=${index + 1}`);
     return new InputError(
-      `${this.file} ${problem} the ${name}. ${this.inventory()}.`,
-      `Head it "${heading}", or use \`mprog calibrate … --column ${name}=${choice}\`.`,
+      `${this.table.file}: The ${name} could be ${headings.slice(0, 12).join(" or ")}.`,
+      chooseHint(flags, this.choices),
     );
   }
 
-  private inventory(): string {
-    const names = this.headings.slice(0, 12).map((heading) => quoted(heading.text));
-    return names.length > 0 ? `Its columns are ${names.join(", ")}` : `It has ${this.width} columns`;
+  private missing(claim: Claim): InputError {
+    const { table, choices } = this;
+    const { name, role } = claim;
+    const passedOver = this.unclaimed().flatMap((index) => {
+      const kind = role.names?.test(this.words(index)) && role.except?.find((it) => it.words.test(this.words(index)));
+      return kind ? ` ${quoted(headingOf(table, index).text)} is ${kind.is}.` : [];
+    });
+    const problem = table.headings.length > 0 ? "has no column named for" : "has no header to say which column is";
+    const likely = role.dimension ? this.inDimension(claim).map((index) => `${name}=${index + 1}`) : [];
+    const inVolts =
+      role.dimension === "length" &&
+      this.unclaimed().some((i) => isInDimension(table, i, { dimension: "voltage" }, []));
+    const any = `${name}=NUMBER${role.dimension ? (inVolts ? ":SCALE" : ":UNIT") : ""}`;
+    const hints = [
+      `Head it "${name}${role.dimension ? " (UNIT)" : ""}".`,
+      choices.flag !== null &&
+        chooseHint(likely.length > 0 ? likely : [any], choices).replace("Choose", "Or choose it"),
+      inVolts && likely.length === 0 && "A sensor's scale is written as 2.5um/V.",
+    ];
+    return new InputError(
+      `${table.file} ${problem} the ${name}. ${inventory(table)}.${passedOver.join("")}`,
+      hints.filter(Boolean).join(" "),
+    );
   }
 }

@@ -1,54 +1,88 @@
 // Finds the delimiter, the first row of numbers and the header, from the head of a file.
 import { InputError } from "../../lang/diagnostic.js";
-import { commentText, type Delimiter, DELIMITERS, isNumber, splitCells } from "./cells.js";
-import { hasUnit, type Heading, parseHeading } from "./heading.js";
-import { type Line, linesOf, type Source } from "./source.js";
+import {
+  commentText,
+  type Delimiter,
+  DELIMITERS,
+  isNumber,
+  isPlaceholder,
+  isQuantity,
+  joinUnits,
+  splitCells,
+} from "./cells.js";
+import { hasUnit, type Heading, parseHeading, withUnit } from "./heading.js";
+import type { Line } from "./source.js";
 
-/** Titles and notes may take up to half of these. */
-const HEAD_LINES = 400;
-
-export interface Layout {
+/** How the lines of a file are cut. */
+export interface Dialect {
   delimiter: Delimiter;
+  /** The cells are like `10.5 mm`, so such a cell counts as a number in telling rows from titles. */
+  unitsInCells: boolean;
+}
+
+export interface Layout extends Dialect {
   firstDataLine: number;
-  /** The number of cells in a typical row. */
-  width: number;
+  /** Which cells of a typical row are numbers, such as "1101". */
+  shape: string;
   /** Empty if the file has no header. */
   headings: Heading[];
 }
 
 interface Row extends Line {
   cells: string[];
-  /** Which cells are numbers, such as "1101". */
   shape: string;
 }
 
-export function findLayout(source: Source): Layout {
-  const head: Line[] = [];
-  for (const line of linesOf(source)) if (head.push(line) === HEAD_LINES) break;
+export function cellsOf(text: string, { delimiter, unitsInCells }: Dialect): string[] {
+  const cells = splitCells(text, delimiter);
+  return unitsInCells && delimiter === " " ? joinUnits(cells) : cells;
+}
 
-  const readings = DELIMITERS.map((delimiter) => ({ delimiter, rows: rowsOfNumbers(head, delimiter) }));
-  const { delimiter, rows } = readings.reduce((best, next) => (merit(next.rows) > merit(best.rows) ? next : best));
+export function findLayout(file: string, head: Line[]): Layout {
+  const text = head.map((line) => line.text).join("\n");
+  const couldHaveUnits = /\d ?[^\s\d.,;|e"'+-]/i.test(
+    head
+      .slice(head.length / 2)
+      .map((line) => line.text)
+      .join("\n"),
+  );
+  const dialects = DELIMITERS.filter((mark) => mark === " " || text.includes(mark)).flatMap((delimiter) =>
+    (couldHaveUnits ? [false, true] : [false]).map((unitsInCells) => ({ delimiter, unitsInCells })),
+  );
+  const readings = dialects.map((dialect) => ({ dialect, rows: rowsOfNumbers(head, dialect) }));
+  // A setting or a total with its unit is no reason to read every such line as a row.
+  const merits = readings.map(({ dialect, rows }) => merit(rows) / (dialect.unitsInCells ? 2 : 1));
+  const { dialect, rows } = readings[merits.indexOf(Math.max(...merits))];
   if (rows.length === 0) {
     throw new InputError(
-      head.length === 0 ? `${source.file} is empty.` : `${source.file} has no rows of two or more numbers.`,
+      head.length === 0 ? `${file} is empty.` : `${file} has no rows of two or more numbers.`,
       "Give one reading to a row, with commas, semicolons, tabs or spaces between the columns, and units in the header.",
     );
   }
+  const layout = layoutOf(head, dialect, rows);
+  if (dialect.delimiter !== " ") return layout;
+  // "10.5 mm" is two cells if spaces part the columns. The header tells whether they do.
+  const joined = readings
+    .filter((it) => it.dialect.unitsInCells && it.rows.length >= rows.length)
+    .map((it) => layoutOf(head, it.dialect, it.rows));
+  return joined.find((it) => it.shape.length < layout.shape.length && it.headings.length === it.shape.length) ?? layout;
+}
 
+function layoutOf(head: Line[], dialect: Dialect, rows: Row[]): Layout {
   const shape = commonest(rows.map((row) => row.shape));
   const whole = rows.find((row) => fitsShape(row, shape))!;
   let first = head.findIndex((line) => line.number === whole.number);
-  while (first > 0 && isDamagedRow(head[first - 1], delimiter, shape)) first--;
-  const headings = findHeadings(head.slice(0, first), delimiter, shape);
-  return { delimiter, firstDataLine: head[first].number, width: shape.length, headings };
+  while (first > 0 && isDamagedRow(head[first - 1], dialect, shape)) first--;
+  const headings = findHeadings(head.slice(0, first), dialect.delimiter, shape);
+  return { ...dialect, firstDataLine: head[first].number, shape, headings };
 }
 
-function rowsOfNumbers(lines: Line[], delimiter: Delimiter): Row[] {
+function rowsOfNumbers(lines: Line[], dialect: Dialect): Row[] {
   return lines.flatMap((line) => {
-    if (commentText(line.text, delimiter) !== undefined) return [];
-    const cells = splitCells(line.text, delimiter);
-    const shape = cells.map((cell) => Number(isNumber(cell))).join("");
-    return cells.filter(isNumber).length >= 2 ? { ...line, cells, shape } : [];
+    if (commentText(line.text, dialect.delimiter) !== undefined) return [];
+    const cells = cellsOf(line.text, dialect);
+    const numbers = cells.map(dialect.unitsInCells ? isQuantity : isNumber);
+    return numbers.filter(Boolean).length >= 2 ? { ...line, cells, shape: numbers.map(Number).join("") } : [];
   });
 }
 
@@ -66,15 +100,15 @@ function commonest(values: string[]): string {
 }
 
 /** A row with a value missing still counts, so that it is reported and not taken for a title. */
-function fitsShape({ cells }: Row, shape: string): boolean {
-  const isValue = (cell = ""): boolean => isNumber(cell) || /^(?:|nan|n\/a|#.*|-)$/i.test(cell);
-  return [...shape].every((bit, column) => bit === "0" || isValue(cells[column]));
+function fitsShape(row: Row, shape: string): boolean {
+  return [...shape].every((bit, i) => bit === "0" || row.shape[i] === "1" || isPlaceholder(row.cells[i] ?? ""));
 }
 
 /** Next to the rows, a line as wide as they are with a number in one of their places is no title either. */
-function isDamagedRow({ text }: Line, delimiter: Delimiter, shape: string): boolean {
+function isDamagedRow({ text }: Line, dialect: Dialect, shape: string): boolean {
+  const { delimiter } = dialect;
   if (commentText(text, delimiter) !== undefined) return false;
-  const cells = splitCells(text, delimiter);
+  const cells = cellsOf(text, dialect);
   const isAsWide =
     cells.length === shape.length || (delimiter !== " " && text.split(delimiter).length === shape.length);
   return isAsWide && cells.some((cell, column) => shape[column] === "1" && isNumber(cell));
@@ -92,25 +126,24 @@ function findHeadings(above: Line[], delimiter: Delimiter, shape: string): Headi
     const texts = named ? candidates[index - 1].cells.map((name, i) => withUnit(name, cells[i])) : cells;
     const headings = texts.map(parseHeading);
     const wideEnough = headings.length > shape.lastIndexOf("1");
+    const isOneShort = headings.length === shape.length - 1 && comment === undefined;
     return {
       headings,
-      score: headings.filter(hasUnit).length + Number(wideEnough) + (comment === undefined ? 0.5 : 0),
+      score:
+        headings.filter(hasUnit).length + (wideEnough ? 1 : isOneShort ? 0.5 : 0) + (comment === undefined ? 0.5 : 0),
     };
   });
   return scored.reduce((best, next) => (next.score >= best.score ? next : best), { headings: [], score: 1 }).headings;
 }
 
 function isUnitRow(cells: string[]): boolean {
-  const units = cells.map(parseHeading).filter((heading) => !heading.words.includes(" ") && hasUnit(heading));
-  return units.length * 2 >= cells.filter(Boolean).length;
-}
-
-function withUnit(name: string, unit = ""): string {
-  return unit ? `${name} (${unit.replace(/^[([]|[)\]]$/g, "")})` : name;
+  const isUnit = (it: Heading): boolean =>
+    (hasUnit(it) && !it.words.includes(" ")) || hasUnit({ ...it, unitWords: [it.text.replace(/^[([]|[)\]]$/g, "")] });
+  return cells.map(parseHeading).filter(isUnit).length * 2 >= cells.filter(Boolean).length;
 }
 
 /** Where spaces part the columns they may also part the words of a heading, so several readings are tried. */
-function splitHeader(text: string, delimiter: Delimiter, width: number): string[] {
+export function splitHeader(text: string, delimiter: Delimiter, width: number): string[] {
   const cells = splitCells(text, delimiter);
   if (delimiter !== " " || cells.length === width) return cells;
   const gaps = [/\s{2,}|\t/, /(?<=[)\]])\s+/, /\s+(?![\s([/])(?<!\/\s+)/, /\s*[,;]\s*/];

@@ -1,62 +1,147 @@
-// The one reader of measurements, as instruments and spreadsheets write them.
+// The one reader of measurements. It passes over the rows once, and keeps none unless asked to.
 import { InputError } from "../../lang/diagnostic.js";
-import { CellReader } from "./cell-reader.js";
-import { commentText, isNumber, splitCells } from "./cells.js";
-import { type ColumnChoices, findColumns, type Role } from "./columns.js";
-import { findLayout, type Layout } from "./layout.js";
-import { linesOf, quoted, type Source, TABLE_LIMITS } from "./source.js";
+import { isQuantity } from "./cells.js";
+import type { Column, Ground } from "./column.js";
+import { chooseHint } from "./columns.js";
+import type { ColumnChoices } from "./roles.js";
+import { RowSelection } from "./selection.js";
+import { listed, quoted, TABLE_LIMITS } from "./source.js";
+import { headingOf, type Row, type Table } from "./table.js";
+import { directionOf } from "./vocabulary.js";
 
-export type Values<Roles> = {
-  [Name in keyof Roles]: Roles[Name] extends { optional: true } ? number[] | undefined : number[];
-};
-
-/** The columns that play the roles, in base units, and the line of each row. */
-export function readTable<const Roles extends Record<string, Role>>(
-  source: Source,
-  roles: Roles,
-  choices: ColumnChoices = {},
-): Values<Roles> & { lines: number[] } {
-  const layout = findLayout(source);
-  const columns = findColumns(source.file, layout, roles, choices);
-  const reader = new CellReader(source.file, layout.delimiter);
-  const values = columns.map((): number[] => []);
-  const lines: number[] = [];
-  for (const { line, cells } of dataRows(source, layout)) {
-    columns.forEach((column, i) => values[i].push(reader.value(cells[column.index] ?? "", column, line)));
-    if (lines.push(line) > TABLE_LIMITS.rows) {
-      throw new InputError(
-        `${source.file} has more than ${TABLE_LIMITS.rows} rows.`,
-        "Keep a part, or every tenth row.",
-      );
-    }
-  }
-  reader.checkGrouping();
-  return { ...(Object.fromEntries(columns.map(({ name }, i) => [name, values[i]])) as Values<Roles>), lines };
+/** What was taken from a file. Every command shows it. */
+export interface Taken {
+  file: string;
+  maker?: string;
+  rows: number;
+  /** The rows of other axes or tests, and the conditions that they did not meet. */
+  leftOut?: { rows: number; conditions: string[] };
+  columns: TakenColumn[];
+  unused: { column: number; heading: string }[];
+  warnings: string[];
 }
 
-/** Leaves out comments, empty rows, repeats of the header, and notes below the last row. */
-function* dataRows(source: Source, layout: Layout): Generator<{ line: number; cells: string[] }> {
-  const { delimiter, firstDataLine, headings } = layout;
-  const above = new Set<string>();
-  let note: InputError | undefined;
-  for (const { number: line, text } of linesOf(source)) {
-    if (line < firstDataLine) above.add(text);
-    if (line < firstDataLine || commentText(text, delimiter) !== undefined) continue;
-    const cells = splitCells(text, delimiter);
-    if (!cells.some(isNumber)) {
-      if (cells.length === 0 || above.has(text)) continue;
-      const message = `${source.file}:${line}: ${quoted(text)} stands among the rows of numbers.`;
-      note ??= new InputError(message, "Keep one table to a file, and start a comment with #.");
-      continue;
+export interface TakenColumn {
+  role: string;
+  /** From 1. Null for what the file's titles or its format tell. */
+  column: number | null;
+  heading: string;
+  unit: string | null;
+  sign: number;
+  /** Of an amplifier. */
+  gain?: number;
+  offset?: number;
+  by: Ground;
+}
+
+type Some = Readonly<Record<string, Column | undefined>>;
+
+/** Calls `visit` for each wanted row, when every column's `value` is that row's. */
+export function scanTable(table: Table, byRole: Some, choices: ColumnChoices, visit: (row: Row) => void): Taken {
+  const { file, maker } = table;
+  const columns = Object.values(byRole).filter((column) => column !== undefined);
+  const selection = new RowSelection(table, columns, choices);
+  let rows = 0;
+  const pass = (): void => {
+    for (const row of table.rows()) {
+      if (!selection.wants(row)) continue;
+      for (let i = 0; i < columns.length; i++) columns[i].read(row.cells[columns[i].index] ?? "", row.line);
+      if (++rows > TABLE_LIMITS.rows) {
+        throw new InputError(`${file} has more than ${TABLE_LIMITS.rows} rows.`, "Keep a part, or every tenth row.");
+      }
+      visit(row);
     }
-    if (note) throw note;
-    // A number split at its decimal comma would silently shift every later column.
-    if (delimiter === "," && headings.length > 0 && cells.slice(headings.length).some(isNumber)) {
-      throw new InputError(
-        `${source.file}:${line}: The row has ${cells.length} values, but the header names ${headings.length}.`,
-        "Name every column. With decimal commas, put semicolons between the columns.",
-      );
+  };
+  try {
+    pass();
+    if (rows === 0 && selection.fallBackOnOnlyAxis()) pass();
+  } finally {
+    // A number that was misread may be what made a visit fail, so this error comes first.
+    checkDecimalMarks(file, columns);
+  }
+  for (const column of columns) column.checkGrouping();
+
+  const warnings = [...selection.finish(rows), ...groupWarnings(table, selection, byRole, choices)];
+  const used = new Set([...columns.map(({ index }) => index), ...selection.usedIndices]);
+  return {
+    file,
+    maker,
+    rows,
+    leftOut: selection.leftOut > 0 ? { rows: selection.leftOut, conditions: selection.conditions } : undefined,
+    columns: columns.sort((a, b) => a.index - b.index).map(describe),
+    unused: unusedColumns(table, used),
+    warnings,
+  };
+}
+
+export function describe({ name, index, heading, unit, sign, gain, offset, by }: Column): TakenColumn {
+  const amplifier = gain !== 1 || offset !== 0 ? { gain, offset } : {};
+  return { role: name, column: index + 1, heading, unit: unit?.text ?? null, sign, ...amplifier, by };
+}
+
+export function unusedColumns(table: Table, used: ReadonlySet<number>): Taken["unused"] {
+  return table.samples.flatMap((cells, index) => {
+    const heading = headingOf(table, index).text;
+    const isBlank = heading === "" && (table.maker !== undefined || cells.every((cell) => cell === ""));
+    return used.has(index) || isBlank ? [] : { column: index + 1, heading };
+  });
+}
+
+/** Holds a file to one decimal mark: beside 0.5, 1,250 could mean either of two numbers. */
+function checkDecimalMarks(file: string, columns: Column[]): void {
+  const [first, second] = (["point", "comma"] as const)
+    .flatMap((mark) =>
+      columns
+        .flatMap((column) => column[mark] ?? [])
+        .sort((a, b) => a.line - b.line)
+        .slice(0, 1),
+    )
+    .sort((a, b) => a.line - b.line);
+  if (second === undefined) return;
+  throw new InputError(
+    `${file}:${second.line}: ${quoted(second.cell)} and, on line ${first.line}, ${quoted(first.cell)} have different decimal marks.`,
+    "Save the file with one decimal mark and no thousands separators.",
+  );
+}
+
+/** An unused column of a few words may part the rows into tests that should not be mixed. */
+function groupWarnings(table: Table, selection: RowSelection, byRole: Some, choices: ColumnChoices): string[] {
+  return selection.groupings().flatMap(({ index, values }) => {
+    const column = `Column ${index + 1}, ${quoted(headingOf(table, index).text)},`;
+    if (new Set(values.map(directionOf)).size === 2 && values.every(directionOf)) {
+      if (!Object.hasOwn(byRole, "direction") || byRole.direction) return [];
+      const hint = chooseHint([`direction=${index + 1}`], choices);
+      throw new InputError(`${table.file}: ${column} seems to hold the direction of approach.`, hint);
     }
-    yield { line, cells };
+    if (values.some(isQuantity) || choices.flag !== undefined) return [];
+    const kinds = listed(values.map(quoted), "and");
+    return `${column} sorts the rows into ${kinds}, which were taken together. To take one, add --where ${index + 1}=VALUE.`;
+  });
+}
+
+/** A column's values, in memory that is taken only as it is filled. */
+export class Samples {
+  private values: Float64Array | Float32Array = new Float64Array(1024);
+  private length = 0;
+  private readonly longKind: Float64ArrayConstructor | Float32ArrayConstructor;
+
+  /** With `single`, a column of over a million rows is held to seven digits, in half the memory. */
+  constructor(precision: "double" | "single" = "double") {
+    this.longKind = precision === "single" ? Float32Array : Float64Array;
+  }
+
+  push(value: number): void {
+    if (this.length === this.values.length) {
+      // The system gives a page only when it is written, so the last step, to the limit, costs no more than its rows.
+      const grown = this.length < 2 ** 20 ? new Float64Array(32 * this.length) : new this.longKind(TABLE_LIMITS.rows);
+      grown.set(this.values);
+      this.values = grown;
+    }
+    this.values[this.length++] = value;
+  }
+
+  /** Doubles, unless `single` was asked for. */
+  all(): Float64Array {
+    return this.values.subarray(0, this.length) as Float64Array;
   }
 }

@@ -1,9 +1,11 @@
 import { type Command, Option } from "commander";
 import { planAxisTest } from "../../calibrate/axis/measure.js";
-import { AXIS_ROLES, readLinuxCnc, readRuns } from "../../calibrate/axis/runs.js";
-import { fitScrew } from "../../calibrate/axis/screw-map.js";
+import { isRenishaw, readRenishaw } from "../../calibrate/axis/renishaw.js";
+import { AXIS_ROLES } from "../../calibrate/axis/roles.js";
+import { checkScale, readLinuxCnc, readRuns } from "../../calibrate/axis/runs.js";
+import { fitScrew, isNoise } from "../../calibrate/axis/screw-map.js";
 import { axisFindings } from "../../report/calibration/axis.js";
-import { quantity } from "../quantity-option.js";
+import { airReading, quantity } from "../quantity-option.js";
 import { wholeNumber } from "../run-options.js";
 import { addMeasuringOptions } from "./measuring.js";
 import { addTableOptions, makeTable } from "./table-command.js";
@@ -33,11 +35,14 @@ Examples:
 export function define(command: Command): void {
   addTableOptions(command, AXIS_ROLES)
     .description("Evaluate an ISO 230-2 positioning test, and map the screw for `load errormap`")
-    .argument("[file]", "a row to each reading: target, direction, and measured position or deviation")
+    .argument(
+      "[file]",
+      "a row to each reading: target, direction, and measured position or deviation; or a Renishaw .rtl",
+    )
     .addOption(
       new Option("--linuxcnc <type>", "the file is a LinuxCNC COMP_FILE of this COMP_FILE_TYPE")
         .choices(["0", "1"])
-        .conflicts(["measure", "column"]),
+        .conflicts(["measure", "column", "where"]),
     )
     .option(
       "--lead <length>",
@@ -52,9 +57,9 @@ export function define(command: Command): void {
     .option("--feed <speed>", "between targets (default: 20mm/s)", quantity("speed", "positive"))
     .option("--dwell <time>", "the wait before each reading (default: 100ms)", quantity("time", "positive"))
     .addOption(new Option("--verify <table>", "test the axis with this map loaded").conflicts("output"))
-    .option("--temperature <value>", "of the air, in place of the sensor's", quantity("temperature"))
-    .option("--pressure <value>", "likewise", quantity("pressure", "positive"))
-    .option("--humidity <value>", "likewise", quantity("percent"))
+    .option("--temperature <value>", "of the air, in place of the sensor's", airReading("temperature"))
+    .option("--pressure <value>", "likewise", airReading("pressure"))
+    .option("--humidity <value>", "likewise", airReading("percent"))
     .addHelpText("after", EXAMPLES)
     .action(calibrateAxis);
 }
@@ -76,13 +81,21 @@ function calibrateAxis(file: string | undefined, flags: Flags, command: Command)
     inputs: [verify],
     plan: (axis, machine) => planAxisTest(axis, machine, test),
     fit({ source, choices, axis }) {
-      const readings = linuxcnc ? readLinuxCnc(source, linuxcnc === "0" ? 0 : 1, choices) : readRuns(source, choices);
+      const read = isRenishaw(source) ? readRenishaw : readRuns;
+      const readings = linuxcnc ? readLinuxCnc(source, linuxcnc === "0" ? 0 : 1, choices) : read(source, choices);
+      checkScale(readings);
       const leadMm = flags.lead ?? axis.screw.leadMm;
       const fit = fitScrew(readings, leadMm);
       const straightness = Object.keys(readings.across).length > 0 ? readings.across : undefined;
       return {
         findings: axisFindings(readings, fit, leadMm),
         table: { kind: "errormap", map: { screw: fit.screw, straightness } },
+        taken: [readings.taken],
+        // Noise is all that a good map leaves, and a compensation file is a finished map.
+        noise:
+          !verify && !linuxcnc && isNoise(readings, fit)
+            ? "The deviations repeat neither from run to run nor from one target to the next"
+            : undefined,
       };
     },
   });

@@ -6,10 +6,11 @@ import { MOST_CREEP_PER_DECADE } from "../../models/hysteresis.js";
 import { hysteresisFindings } from "../../report/calibration/hysteresis.js";
 import { quantity } from "../quantity-option.js";
 import { addMeasuringOptions } from "./measuring.js";
-import { addTableOptions, makeTable } from "./table-command.js";
+import { addTableOptions, makeTable, secondFileOption } from "./table-command.js";
 
 interface Flags {
   gain?: number;
+  offset?: number;
   invert?: boolean;
   delayRows?: number;
   creep?: number;
@@ -19,6 +20,7 @@ const EXAMPLES = `
 Examples:
   mprog calibrate hysteresis sweep.csv --axis X --output piezo-x.json
   mprog calibrate hysteresis raw.dat --column voltage=1:V --column displacement=5:um --gain 15
+  mprog calibrate hysteresis scope.csv --column voltage=CH1 --column displacement=CH2:2.5um/V --gain -15 --offset 75V
   mprog calibrate hysteresis --measure --axis X --save sweep.csv --report sweep.html`;
 
 function between(least: number, most: number): (text: string) => number {
@@ -27,6 +29,11 @@ function between(least: number, most: number): (text: string) => number {
     if (value >= least && value <= most) return value;
     throw new InvalidArgumentError(`Give a number from ${least} to ${most}.`);
   };
+}
+
+function parseGain(text: string): number {
+  if (Math.abs(Number(text)) >= 0.001 && Math.abs(Number(text)) <= 10_000) return Number(text);
+  throw new InvalidArgumentError("Give a number from 0.001 to 10000, or its negative for an amplifier that inverts.");
 }
 
 function parseCreep(text: string): number {
@@ -39,9 +46,15 @@ export function define(command: Command): void {
   addTableOptions(command, SWEEP_ROLES)
     .description("Fit a piezo's hysteresis and creep, for `load hysteresis`")
     .argument("[file]", "voltage and displacement, in time order")
+    .addOption(secondFileOption())
     .addOption(
       new Option("--gain <factor>", "the amplifier's gain, if the file holds its input")
-        .argParser(between(0.001, 10_000))
+        .argParser(parseGain)
+        .conflicts("measure"),
+    )
+    .addOption(
+      new Option("--offset <voltage>", "the amplifier's output when its input is zero")
+        .argParser(quantity("voltage"))
         .conflicts("measure"),
     )
     .addOption(new Option("--invert", "the sensor counts the other way").conflicts("measure"))
@@ -51,15 +64,18 @@ export function define(command: Command): void {
 }
 
 function calibrateHysteresis(file: string | undefined, flags: Flags, command: Command): Promise<void> {
-  const { gain = 1, invert, delayRows, creep } = flags;
+  const { gain = 1, offset, invert, delayRows, creep } = flags;
   return makeTable(file, command, {
     plan: planSweep,
     fit({ source, choices }) {
-      const sweep = readSweep(source, choices);
-      sweep.volts = sweep.volts.map((volts) => gain * volts);
-      if (invert) sweep.displacementMm = sweep.displacementMm.map((mm) => -mm);
+      const gains = { voltage: { gain, offset }, displacement: { gain: invert ? -1 : 1 } };
+      const sweep = readSweep(source, { ...choices, gains });
       const assessment = assessHysteresis(sweep, { delayRows, creepPerDecade: creep });
-      return { findings: hysteresisFindings(assessment), table: { kind: "hysteresis", model: assessment.fit.model } };
+      return {
+        findings: hysteresisFindings(assessment),
+        table: { kind: "hysteresis", model: assessment.fit.model },
+        taken: [sweep.taken],
+      };
     },
   });
 }

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { analyseScan, straightnessMap } from "../../calibrate/motion-errors/analyse.js";
-import { PROBE_ROLES, readScan } from "../../calibrate/motion-errors/readings.js";
+import { analyseScan, noiseIn, straightnessMap } from "../../calibrate/motion-errors/analyse.js";
+import { probeRoles, readScan } from "../../calibrate/motion-errors/readings.js";
 import { motionErrorFindings } from "../../report/calibration/motion-errors.js";
 import { quantity } from "../quantity-option.js";
 import { addTableOptions, makeTable } from "./table-command.js";
@@ -26,7 +26,7 @@ function parseOffset(text: string): number[] {
 
 export function define(command: Command): void {
   const positive = quantity("length", "positive");
-  addTableOptions(command, PROBE_ROLES)
+  addTableOptions(command, probeRoles(1))
     .description("Separate straightness, roll, pitch and yaw from the surfaces that eight probes read")
     .argument("<file>", "a row to each station: A1, B1, C1, A2, B2, A3, B3, C3, and the position")
     .requiredOption("--lx <length>", "between the probes of a row, and between stations", positive)
@@ -47,9 +47,15 @@ function calibrateMotionErrors(file: string, flags: Flags, command: Command): Pr
   const { lx, ly, lz, start, noise, toolOffset = [0, 0, 0] } = flags;
   return makeTable(file, command, {
     fit({ source, choices, axis }) {
-      const analysis = analyseScan(readScan(source, lx, start, choices), { lxMm: lx, lyMm: ly, lzMm: lz }, noise);
+      const scan = readScan(source, lx, start, choices);
+      const analysis = analyseScan(scan, { lxMm: lx, lyMm: ly, lzMm: lz }, noise);
       const map = straightnessMap(analysis, axis.name, toolOffset);
-      return { findings: motionErrorFindings(analysis), table: { kind: "errormap", axis: axis.name, map } };
+      return {
+        findings: motionErrorFindings(analysis),
+        table: { kind: "errormap", axis: axis.name, map },
+        taken: [scan.taken],
+        noise: noiseIn(scan, analysis),
+      };
     },
   });
 }

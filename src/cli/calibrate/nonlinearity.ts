@@ -1,11 +1,12 @@
 import { type Command, Option } from "commander";
 import { fitEllipse } from "../../calibrate/nonlinearity/fit.js";
 import { planFringes } from "../../calibrate/nonlinearity/measure.js";
+import { measurePeriod } from "../../calibrate/nonlinearity/period.js";
 import { readSignals, SIGNAL_ROLES } from "../../calibrate/nonlinearity/signals.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { nonlinearityFindings } from "../../report/calibration/nonlinearity.js";
 import { addMeasuringOptions } from "./measuring.js";
-import { addTableOptions, makeTable } from "./table-command.js";
+import { addTableOptions, makeTable, secondFileOption } from "./table-command.js";
 
 const EXAMPLES = `
 Examples:
@@ -16,6 +17,7 @@ export function define(command: Command): void {
   addTableOptions(command, SIGNAL_ROLES)
     .description("Fit an interferometer's quadrature signals, for `load nonlinearity`")
     .argument("[file]", "the cosine (I) and the sine (Q), in one unit")
+    .addOption(secondFileOption())
     .addOption(
       new Option(
         "--turns <way>",
@@ -39,16 +41,19 @@ function calibrateNonlinearity(
       );
     },
     fit({ source, choices, machine }) {
-      const fit = fitEllipse(readSignals(source, choices));
-      const clockwise = turns === undefined ? fit.clockwise : turns === "cw";
-      if (fit.clockwise !== undefined && fit.clockwise !== clockwise) {
+      const signals = readSignals(source, choices);
+      const fit = fitEllipse(signals);
+      const period = measurePeriod(fit, machine.laser);
+      const clockwise = turns === undefined ? period?.clockwise : turns === "cw";
+      if (period && period.clockwise !== clockwise) {
         throw new InputError(
           `The positions in ${source.file} contradict --turns ${turns}.`,
           "Check their sign, or leave --turns out.",
         );
       }
       return {
-        findings: nonlinearityFindings(fit, machine.laser.wavelengthNm, clockwise),
+        findings: nonlinearityFindings(fit, machine.laser, period, clockwise),
+        taken: [signals.taken],
         table: { kind: "nonlinearity", ellipse: fit.ellipse, radius: fit.radius, clockwise: clockwise ?? false },
       };
     },

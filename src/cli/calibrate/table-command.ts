@@ -1,16 +1,18 @@
 // What the subcommands that make an axis's table share: readings from a file or from the rig, then a fit.
 import { basename } from "node:path";
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { type CalibratedTable, tableText } from "../../calibrate/formats.js";
 import type { Measurement } from "../../calibrate/measurement.js";
 import { objectionTo } from "../../calibrate/suitability.js";
-import type { ColumnChoices } from "../../calibrate/table/columns.js";
+import type { Taken } from "../../calibrate/table/read-table.js";
+import type { ColumnChoices } from "../../calibrate/table/roles.js";
 import { isStored, readSource, type Source } from "../../calibrate/table/source.js";
 import { InputError } from "../../lang/diagnostic.js";
 import type { Axis } from "../../lang/ir.js";
 import { loadMachine } from "../../machine/load.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import type { Findings } from "../../report/calibration/findings.js";
+import { withTaken } from "../../report/calibration/taken.js";
 import { checkOutputs } from "../check-outputs.js";
 import { parseAxis, repeated } from "../run-options.js";
 import { addDeliveryOptions, deliver, type DeliveryFlags } from "./deliver.js";
@@ -21,6 +23,8 @@ export interface TableFlags extends DeliveryFlags, MeasuringFlags {
   machine?: string;
   column?: Record<string, string>;
   unit?: string[];
+  with?: string;
+  where?: Record<string, string>;
 }
 
 export interface Readings {
@@ -31,20 +35,35 @@ export interface Readings {
   axis: AxisSpec;
 }
 
+export interface Fitted {
+  findings: Findings;
+  table: CalibratedTable;
+  /** What was read, file by file. */
+  taken: Taken[];
+  /** Why the table would hold only noise, if it would. The findings are still worth showing. */
+  noise?: string;
+}
+
 export interface Method {
   /** For `--measure`. */
   plan?: (axis: AxisSpec, machine: Machine) => Measurement;
-  fit(readings: Readings): { findings: Findings; table: CalibratedTable };
+  fit(readings: Readings): Fitted;
   /** Other files that are read. */
   inputs?: (string | undefined)[];
 }
 
-function parseColumn(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+export function parseColumn(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [, role, choice] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
   if (role) return { ...earlier, [role.toLowerCase()]: choice };
   throw new InvalidArgumentError(
     "Write ROLE=COLUMN or ROLE=COLUMN:UNIT, where COLUMN is a heading or a number from 1.",
   );
+}
+
+function parseWhere(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, column, value] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
+  if (column) return { ...earlier, [column]: value };
+  throw new InvalidArgumentError("Write COLUMN=VALUE, where COLUMN is a heading or a number from 1.");
 }
 
 export function addTableOptions(command: Command, roles: object): Command {
@@ -53,11 +72,17 @@ export function addTableOptions(command: Command, roles: object): Command {
     .option("--machine <file>", "machine file (default: the nearest mprog.toml, else the reference machine)")
     .option(
       "--column <role=column[:unit]>",
-      `name a column; the roles are ${Object.keys(roles).join(", ")}`,
+      `name a column, after - to negate it; the roles are ${Object.keys(roles).join(", ")}`,
       parseColumn,
     )
-    .option("--unit <unit>", "the unit of columns that state none", repeated);
+    .option("--unit <unit>", "the unit of columns that state none, or a sensor's scale such as 2.5um/V", repeated)
+    .option("--where <column=value>", "read only the rows that have this value", parseWhere);
   return addDeliveryOptions(command);
+}
+
+/** For the subcommands that read two channels of an oscilloscope. */
+export function secondFileOption(): Option {
+  return new Option("--with <file>", "a file with another channel of the same recording").conflicts("measure");
 }
 
 export async function makeTable(file: string | undefined, command: Command, method: Method): Promise<void> {
@@ -68,29 +93,42 @@ export async function makeTable(file: string | undefined, command: Command, meth
   const kind = (["hysteresis", "nonlinearity"] as const).find((name) => name === command.name()) ?? "errormap";
   checkOutputs(
     [{ path: flags.output, kind }, flags.report, { path: flags.save, kind: "readings" }, flags.wireLog],
-    [file, machine.file, flags.rig, ...(method.inputs ?? [])],
+    [file, flags.with, machine.file, flags.rig, ...(method.inputs ?? [])],
   );
 
   const source = file === undefined ? await measure(method.plan!(axis, machine), machine, flags) : readSource(file);
+  if (flags.with !== undefined) source.beside = readSource(flags.with);
   if (isStored(source))
     throw new InputError(
       `${source.file} is JSON, not a measurement.`,
       "A program can `load` a finished table as it is.",
     );
-  const { findings, table } = method.fit({
+  const { findings, table, taken, noise } = method.fit({
     source,
-    choices: { columns: flags.column, units: flags.unit },
+    choices: { columns: flags.column, units: flags.unit, where: flags.where, axis: flags.axis },
     machine,
     axis,
   });
   table.axis ??= flags.measure ? axis.name : flags.axis;
 
+  if (noise && flags.output) {
+    throw new InputError(
+      `${source.file} shows only noise, so no table was made. ${noise}.`,
+      "Such a table would make the machine worse. Check the columns and the sensor, or take more runs. Leave out --output to see the figures.",
+    );
+  }
+  const useless = noise ? [`The readings show only noise, so they will give no table. ${noise}.`] : [];
   const objection = objectionTo(table, axis);
   const refusal = objection
     ? [`\`load\` will refuse this table on the ${machine.name}: it ${objection.problem}. ${objection.hint}`]
     : [];
-  const notices = [...(findings.notices ?? []), ...refusal];
-  await deliver({ ...findings, notices }, source.file, tableText(table, basename(source.file)), flags);
+  const notices = [...(findings.notices ?? []), ...useless, ...refusal];
+  await deliver(
+    withTaken({ ...findings, notices }, taken),
+    source.file,
+    tableText(table, basename(source.file)),
+    flags,
+  );
 }
 
 function checkChoiceOfSource(file: string | undefined, command: Command): void {

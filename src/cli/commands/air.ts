@@ -3,7 +3,7 @@ import { InputError } from "../../lang/diagnostic.js";
 import { loadMachine } from "../../machine/load.js";
 import { airIndex, type AirModel, airOutOfRange, STANDARD_AIR } from "../../models/air.js";
 import { significant } from "../../models/digits.js";
-import { quantity } from "../quantity-option.js";
+import { airReading, quantity } from "../quantity-option.js";
 import { addFormatOption } from "../run-options.js";
 import { printJson } from "../terminal.js";
 
@@ -32,9 +32,9 @@ function parsePpm(text: string): number {
 export function define(command: Command): void {
   command
     .addOption(new Option("--model <name>", "modified Edlén, or Ciddor").choices(["edlen", "ciddor"]).default("edlen"))
-    .requiredOption("--temperature <value>", "of the air, such as 20.1C", quantity("temperature"))
-    .requiredOption("--pressure <value>", "absolute, such as 101.2kPa", quantity("pressure"))
-    .requiredOption("--humidity <value>", "relative, such as 45%", quantity("percent"))
+    .requiredOption("--temperature <value>", "of the air, such as 20.1C or 68.2F", airReading("temperature"))
+    .requiredOption("--pressure <value>", "absolute, such as 101.2kPa, 29.9inHg or 760Torr", airReading("pressure"))
+    .requiredOption("--humidity <value>", "relative, such as 45%", airReading("percent"))
     .option("--wavelength <value>", "in vacuum (default: the machine's laser)", quantity("length"))
     .option("--co2 <value>", "for Ciddor's equation (default: 450ppm)", parsePpm)
     .option("--machine <file>", "machine file (default: the nearest mprog.toml, else the reference machine)");

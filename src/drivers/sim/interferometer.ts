@@ -28,7 +28,7 @@ export class Interferometer {
     this.countMm = laser.resolutionMm;
     this.noiseMm = truth.laserNoiseMm;
     this.countsPerMm = 1 / laser.resolutionMm;
-    this.fringesPerMm = (2 * room.standardIndex) / (laser.wavelengthNm * 1e-6);
+    this.fringesPerMm = (2 * laser.passes * room.standardIndex) / (laser.wavelengthNm * 1e-6);
     this.perIndex = 1 / room.standardIndex;
     this.room = room;
     this.noise = new Noise(random);

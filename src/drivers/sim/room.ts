@@ -1,5 +1,5 @@
 import type { Machine } from "../../machine/machine.js";
-import type { Climate } from "../../machine/simulation.js";
+import type { Climate, ClimateLog } from "../../machine/simulation.js";
 import { airIndex } from "../../models/air.js";
 import type { Random } from "../../models/random.js";
 
@@ -32,10 +32,10 @@ function drifting(start: Climate, random: Random): (seconds: number) => Climate 
     });
 }
 
-function replayed(log: readonly Climate[], rowSeconds: number): (seconds: number) => Climate {
+function replayed(log: ClimateLog, rowSeconds: number): (seconds: number) => Climate {
   return (seconds) => {
     const place = Math.min(seconds / rowSeconds, log.length - 1);
-    const [before, after] = [log[Math.floor(place)], log[Math.ceil(place)]];
+    const [before, after] = [log.at(Math.floor(place))!, log.at(Math.ceil(place))!];
     return climateOf((key) => before[key] + (place % 1) * (after[key] - before[key]));
   };
 }
@@ -56,7 +56,7 @@ export class Room {
   private readonly machine: Machine;
   private readonly climateAt: (seconds: number) => Climate;
 
-  constructor(machine: Machine, random: Random, log?: readonly Climate[]) {
+  constructor(machine: Machine, random: Random, log?: ClimateLog) {
     const { room, airLog } = machine.simulation;
     this.machine = machine;
     this.climateAt = log && airLog ? replayed(log, airLog.rowSeconds) : drifting(room, random);

@@ -1,5 +1,5 @@
 import type { Machine } from "../../machine/machine.js";
-import type { Climate } from "../../machine/simulation.js";
+import type { ClimateLog } from "../../machine/simulation.js";
 import { Random } from "../../models/random.js";
 import type { Camera, Command, Quadrature, Rig, Sensors } from "../../runtime/rig.js";
 import { CoarseStage } from "./coarse-stage.js";
@@ -36,7 +36,7 @@ export class Simulator implements Rig {
   private readonly beamLostTick: number;
   private readonly frozenTick: number;
 
-  constructor(machine: Machine, seed: number, airLog?: readonly Climate[]) {
+  constructor(machine: Machine, seed: number, airLog?: ClimateLog) {
     const { axes, periodSeconds, simulation } = machine;
     this.room = new Room(machine, new Random(seed, STREAMS.room), airLog);
     this.stages = axes.map((axis) => {
@@ -142,6 +142,6 @@ export class Simulator implements Rig {
 }
 
 /** The machine's simulation as a rig. The seed picks its noise and the room's drift; its own errors stay as they are. */
-export function openSimulator(machine: Machine, seed: number, airLog?: readonly Climate[]): Simulator {
+export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLog): Simulator {
   return new Simulator(machine, seed, airLog);
 }

@@ -1,7 +1,8 @@
 import { iso230 } from "../../calibrate/axis/iso230.js";
 import type { AxisRuns } from "../../calibrate/axis/runs.js";
 import type { ScrewFit } from "../../calibrate/axis/screw-map.js";
-import { interpolation, type Station } from "../../calibrate/curves.js";
+import { interpolation } from "../../calibrate/curves.js";
+import type { Station } from "../../calibrate/stations.js";
 import { extent, indices, span } from "../../calibrate/statistics.js";
 import { AXES } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
@@ -28,7 +29,7 @@ export function axisFindings(runs: AxisRuns, fit: ScrewFit, leadMm: number): Fin
   const stations = [...runs.forward, ...runs.reverse];
   const [fromMm, toMm] = extent(stations.map(({ atMm }) => atMm));
   const targets = new Set(stations.map(({ atMm }) => atMm)).size;
-  const [repeats] = extent(stations.map(({ readingsMm }) => readingsMm.length));
+  const [repeats] = extent(stations.map(({ count }) => count));
   const amplitudesMm = screw.cyclic?.harmonics.map(({ cosineMm, sineMm }) => Math.hypot(cosineMm, sineMm)) ?? [];
   const noTurns = NO_CYCLIC[fit.turnsSeenBy ?? "nothing"];
   const across = Object.entries(runs.across).map(([name, curve]) => [name, span(curve.errorMm)] as const);

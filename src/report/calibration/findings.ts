@@ -54,7 +54,11 @@ export function renderFindings(page: FigurePage, color: boolean): string {
   const { title, subtitle, figures = [], tables = [], notices = [] } = page;
   const tableLines = tables.map(({ title, columns: names, rows }) => {
     const cells = [[title, ...names.slice(1)], ...rows.map((row) => row.cells)];
-    const [head, ...body] = columns(cells, "l".padEnd(names.length, "r"));
+    const alignment = names[0] === "Role" ? "l".repeat(names.length) : "l".padEnd(names.length, "r");
+    const [head, ...body] = columns(
+      cells.map((row) => row.map(printable)),
+      alignment,
+    );
     return [dim(head), ...body];
   });
   const blocks = [

@@ -55,11 +55,11 @@ export function hysteresisFindings(assessment: HysteresisAssessment): Findings {
   };
 }
 
-function plots({ sweep, fit, trial, split, heldOutRows }: HysteresisAssessment): Plot[] {
-  const rows = indices(fit.measuredMm.length).slice(fit.transientRows);
-  const volts = rows.map((row) => sweep.volts[row]);
-  const levelMm = mean(pick(fit.measuredMm, rows));
-  const micrometres = (mm: Float64Array): Float64Array => pick(mm, rows).map((value) => 1000 * (value - levelMm));
+function plots({ sweep, fit, trial, split, heldOut, trained }: HysteresisAssessment): Plot[] {
+  const places = indices(fit.rows.length).filter((place) => fit.rows[place] >= fit.transientRows);
+  const volts = places.map((place) => sweep.volts[fit.rows[place]]);
+  const levelMm = mean(pick(fit.measuredMm, places));
+  const micrometres = (mm: Float64Array): Float64Array => pick(mm, places).map((value) => 1000 * (value - levelMm));
   const [measured, fitted] = [micrometres(fit.measuredMm), micrometres(fit.predictedMm)];
   const umPerVolt = span(fitted) / span(volts);
   const middleVolts = mean(volts);
@@ -75,10 +75,8 @@ function plots({ sweep, fit, trial, split, heldOutRows }: HysteresisAssessment):
     half: true,
   });
 
-  const heldOut = new Set(heldOutRows);
-  const trainedRows = indices(trial.measuredMm.length).filter((row) => row >= trial.transientRows && !heldOut.has(row));
   const missesNm = scaled(residuals(trial), 1e6);
-  const misses = Object.entries({ "rows fitted": trainedRows, "rows held out": heldOutRows });
+  const misses = Object.entries({ "rows fitted": trained, "rows held out": heldOut });
   return [
     loops("Measured and fitted", [measured, fitted]),
     loops("The same, less a straight line", [unbent(measured), unbent(fitted)]),
@@ -87,10 +85,10 @@ function plots({ sweep, fit, trial, split, heldOutRows }: HysteresisAssessment):
       note: "The trial model, which has not seen the rows that are held out.",
       x: sweep.seconds ? { label: "Time", unit: "s" } : { label: "Row", unit: "", whole: true },
       y: { label: "Error", unit: "nm" },
-      series: misses.map(([label, rows]) => ({
+      series: misses.map(([label, places]) => ({
         label,
-        x: rows.map((row) => sweep.seconds?.[row] ?? row + 1),
-        y: pick(missesNm, rows),
+        x: places.map((place) => sweep.seconds?.[trial.rows[place]] ?? trial.rows[place] + 1),
+        y: pick(missesNm, places),
         style: split === "second half" ? undefined : "points",
       })),
     },

@@ -1,19 +1,25 @@
 import type { EllipseFit } from "../../calibrate/nonlinearity/fit.js";
-import { indices, mean, span } from "../../calibrate/statistics.js";
+import type { Period } from "../../calibrate/nonlinearity/period.js";
+import { indices, mean, spreadIndices } from "../../calibrate/statistics.js";
 import { fixed } from "../../models/digits.js";
-import { EllipseCorrector, mmPerRadian } from "../../models/nonlinearity.js";
+import { EllipseCorrector, fringeMm, mmPerRadian, type Optics } from "../../models/nonlinearity.js";
 import type { Plot, Series } from "../html/plot.js";
-import { type Findings, scaled } from "./findings.js";
+import { type Findings, shortLength } from "./findings.js";
 
 const DEGREES = 180 / Math.PI;
 const MOST_POINTS = 4000;
 /** Past this correction, a counter that reads the raw signals would not work at all. */
 const LARGEST_LIKELY_RAD = 1;
 
-export function nonlinearityFindings(fit: EllipseFit, wavelengthNm: number, clockwise: boolean | undefined): Findings {
-  const { ellipse, radius, scatterPercent, correctionsRad } = fit;
-  const nmPerRadian = 1e6 * mmPerRadian(wavelengthNm);
-  const correctionNm = nmPerRadian * span(correctionsRad);
+export function nonlinearityFindings(
+  fit: EllipseFit,
+  optics: Optics,
+  period: Period | undefined,
+  clockwise: boolean | undefined,
+): Findings {
+  const { ellipse, radius, scatterPercent, correctionSpanRad } = fit;
+  const nmPerRadian = 1e6 * mmPerRadian(optics);
+  const correctionNm = nmPerRadian * correctionSpanRad;
   // The signals may be in counts or in volts, so their size sets the decimals.
   const inSignal = (value: number): string =>
     fixed(value, Math.min(20, Math.max(0, 5 - Math.floor(Math.log10(radius)))));
@@ -23,6 +29,10 @@ export function nonlinearityFindings(fit: EllipseFit, wavelengthNm: number, cloc
     title: "Interferometer",
     figures: [
       { label: "Periodic error", value: `${correctionNm.toFixed(2)} nm peak to peak` },
+      {
+        label: "Fringe",
+        value: `${shortLength(fringeMm(optics))}, λ/${2 * optics.passes}; ${period ? `measured ${shortLength(period.travelMm)}` : "not checked, for want of positions"}`,
+      },
       { label: "Centre p, q", value: `${inSignal(ellipse.cosineOffset)}, ${inSignal(ellipse.sineOffset)}` },
       { label: "Gain ratio r", value: ellipse.gainRatio.toFixed(5) },
       { label: "Quadrature error α", value: `${fixed(ellipse.skewRad * DEGREES, 4)}°` },
@@ -42,27 +52,29 @@ export function nonlinearityFindings(fit: EllipseFit, wavelengthNm: number, cloc
       after > 0.9 * before &&
         before > 0.1 &&
         "The figure is not an ellipse, so most of its error is beyond this correction.",
-      span(correctionsRad) > LARGEST_LIKELY_RAD &&
+      correctionSpanRad > LARGEST_LIKELY_RAD &&
         "The figure is far off centre. Record the signals as the counter sees them, without an offset that it does not see.",
     ].filter((notice) => typeof notice === "string"),
     plots: plots(fit, nmPerRadian),
     json: {
-      rows: correctionsRad.length,
+      rows: fit.signals.cosine.length,
       ...ellipse,
       radius,
       clockwise: clockwise ?? false,
       scatterPercent,
       correctionNm,
+      fringeMm: fringeMm(optics),
+      measuredFringeMm: period?.travelMm ?? null,
     },
   };
 }
 
-function plots({ signals, ellipse, radius, correctionsRad }: EllipseFit, nmPerRadian: number): Plot[] {
-  const stride = Math.ceil(correctionsRad.length / MOST_POINTS);
-  const some = (values: number[]): number[] => values.filter((_, row) => row % stride === 0);
-  const [cosine, sine] = [some(signals.cosine), some(signals.sine)];
+function plots({ signals, ellipse, radius }: EllipseFit, nmPerRadian: number): Plot[] {
+  const rows = spreadIndices(signals.cosine.length, MOST_POINTS);
+  const [cosine, sine] = [signals.cosine, signals.sine].map((signal) => rows.map((row) => signal[row]));
   const corrector = new EllipseCorrector(ellipse);
   const phases = cosine.map((value, row) => DEGREES * corrector.phaseRad(value, sine[row]));
+  const errorsNm = cosine.map((value, row) => nmPerRadian * corrector.phaseErrorRad(value, sine[row]));
   const phaseScale = { label: "Phase", unit: "°" };
   const roundness = (label: string, radii: number[]): Series => {
     const level = mean(radii);
@@ -113,7 +125,7 @@ function plots({ signals, ellipse, radius, correctionsRad }: EllipseFit, nmPerRa
       title: "Periodic error that the table removes",
       x: phaseScale,
       y: { label: "Error", unit: "nm" },
-      series: [{ label: "error", x: phases, y: scaled(some(correctionsRad), nmPerRadian), style: "points" }],
+      series: [{ label: "error", x: phases, y: errorsNm, style: "points" }],
     },
   ];
 }

@@ -100,7 +100,7 @@ export class LaserCorrection {
     this.next = undefined;
     this.periodic = axes.flatMap(({ name, index }, slot) => {
       const table = ellipses[index];
-      return table ? new PeriodicError(table, name, slot, laser.wavelengthNm, this.startQuadrature) : [];
+      return table ? new PeriodicError(table, name, slot, laser, this.startQuadrature) : [];
     });
     this.mirrors = new CrossTerms(maps.map((map) => map.mirror));
   }

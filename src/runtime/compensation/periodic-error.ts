@@ -1,5 +1,5 @@
 import type { Axis } from "../../lang/ir.js";
-import { EllipseCorrector, mmPerRadian } from "../../models/nonlinearity.js";
+import { EllipseCorrector, mmPerRadian, type Optics } from "../../models/nonlinearity.js";
 import { Fault } from "../fault.js";
 import type { Quadrature } from "../rig.js";
 import type { NonlinearityTable } from "../tables.js";
@@ -17,12 +17,12 @@ export class PeriodicError {
   private readonly mmPerRadian: number;
   private readonly atStartRad: number;
 
-  constructor(table: NonlinearityTable, axis: Axis, slot: number, wavelengthNm: number, start: Quadrature | undefined) {
+  constructor(table: NonlinearityTable, axis: Axis, slot: number, optics: Optics, start: Quadrature | undefined) {
     if (!start)
       throw new Fault("no-quadrature", "`load nonlinearity` needs quadrature signals, and this rig has none.");
     this.slot = slot;
     this.corrector = new EllipseCorrector(table.ellipse);
-    this.mmPerRadian = (table.clockwise ? -1 : 1) * mmPerRadian(wavelengthNm);
+    this.mmPerRadian = (table.clockwise ? -1 : 1) * mmPerRadian(optics);
     this.atStartRad = this.corrector.phaseErrorRad(start.cosine[slot], start.sine[slot]);
 
     const radius = this.corrector.radius(start.cosine[slot], start.sine[slot]);

@@ -101,7 +101,12 @@ test("a compensation that is switched on far from zero moves the tool no faster 
 test.skipIf(!hasShared)("a laboratory's log is read with its air and its sample told apart", () => {
   const log = readAirLog(LOG);
   expect(log).toHaveLength(2004);
-  expect(log[0]).toEqual({ materialCelsius: 22.4, airCelsius: 21.917, airHumidityPercent: 42.87, airPascals: 98_716 });
+  expect(log.at(0)).toEqual({
+    materialCelsius: 22.4,
+    airCelsius: 21.917,
+    airHumidityPercent: 42.87,
+    airPascals: 98_716,
+  });
 });
 
 // The whole log takes a minute, and is in the benchmark. These are its two extremes of pressure, and its largest jumps.
