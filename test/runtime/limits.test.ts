@@ -114,6 +114,14 @@ describe.for(SIGNS)("toward %d", (sign) => {
   });
 });
 
+test("time at the limit is forgiven only as fast as it was run up, so that rattling counts", async () => {
+  const twiceFor150Ms = (gapSeconds) => (sensors, ticks) =>
+    [0, 0.15 + gapSeconds].some((from) => ticks / 5000 > from && ticks / 5000 <= from + 0.15) &&
+    (sensors.laserMm[0] += 0.06);
+  const run = (gapSeconds) => runWith("set mode fine\nG4 P0.45", twiceFor150Ms(gapSeconds));
+  expect(await outcomes([0.11, 0.09], run)).toEqual(["ok", "piezo-saturated"]);
+});
+
 test("a laser may stand still for less than 2 ms, however far the screw goes", async () => {
   const stillFor = (count) => (sensors, ticks) => {
     sensors.laserMm[0] = ticks > 20 && ticks <= 20 + count ? 0 : 1e-5 * (ticks % 2) + (ticks > 20 ? 1e-5 : 0);

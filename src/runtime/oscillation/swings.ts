@@ -30,14 +30,14 @@ export class Swings {
   commandMm = 0;
   /** The command's middle, two swings back: in fast growth the last swing is lopsided. */
   centreCommandMm = 0;
-  /** The amplitude that the plan has had of late, at this frequency. */
-  planMm = 0;
   /** Whole swings in a row that are even in size and rhythm, and that the plan does not account for. */
   lasting = 0;
   /** The factor of growth in a swing, if the present one is the third record or more at one frequency; otherwise 1. */
   growth = 1;
   /** The train has grown exponentially over a span too short to be sure of, and has not died down since. */
   swelled = false;
+  /** The amplitude that the plan has had of late, at this frequency. */
+  private planMm = 0;
   private readonly records = new Records();
   private readonly recordSeconds = new Float64Array(MOST_RECORDS);
   private readonly recordPlanMm = new Float64Array(MOST_RECORDS);
