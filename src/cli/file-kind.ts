@@ -23,7 +23,8 @@ const NUMBER = /^"?[-+]?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?"?$/i;
 /** Undefined for any other file, and for one that is not there. A format that is newer than this mprog has its own name. */
 export function kindOf(path: string): string | undefined {
   const head = textOf(path, HEAD_BYTES);
-  if (/^\s*\{/.test(head)) return formatIn(head) ?? formatIn(textOf(path, MOST_JSON_BYTES));
+  const format = formatIn(head) ?? (/^\s*\{/.test(head) ? formatIn(textOf(path, MOST_JSON_BYTES)) : undefined);
+  if (format) return format;
   // A trace has columns too, but the next run is meant to replace it.
   return !head.startsWith("t_s,line,") && head.split(/[\r\n]+/).filter(isRow).length >= LEAST_ROWS
     ? "readings"

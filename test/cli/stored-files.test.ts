@@ -17,7 +17,7 @@ const FILES = {
   "mistakes-notes.mprog": `load learned "notes.txt"\n${SHORT}`,
   "notes.txt": "Measured on Monday.\n",
   "piezo.json": fixture("hysteresis"),
-  "map.json": fixture("errormap"),
+  "map.json": `// X, in March\n${fixture("errormap")}`,
   "windows.json": Buffer.from(`\ufeff${fixture("errormap").replaceAll("\n", "\r\n")}`, "utf16le"),
   "reordered.json": JSON.stringify({ ...learned, source: "x".repeat(70_000), format }),
   "cut.json": fixture("learned").slice(0, 200),
