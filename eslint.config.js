@@ -43,6 +43,11 @@ export default defineConfig(
     },
   },
   ...Object.keys(MAY_IMPORT).map((folder) => ({ files: [`src/${folder}/**`], rules: direction(folder) })),
+  // These read the table of devices, which loads only the drivers' definitions.
+  {
+    files: ["src/machine/read-devices.ts", "src/editor/generate/**"],
+    rules: { "no-restricted-imports": ["error", { patterns: [{ regex: "/(cli/|drivers/(?!table))" }] }] },
+  },
   {
     files: ["src/drivers/sim/**"],
     rules: direction("drivers", {

@@ -10,6 +10,7 @@ export default defineConfig(({ mode }) => ({
     hookTimeout: 120_000,
     // The command behaves the same at a desk as on a CI service, whichever of them runs the tests.
     env: { CI: "true", FORCE_COLOR: "0" },
+    chaiConfig: { truncateThreshold: 400 },
     isolate: false,
     maxWorkers: "100%",
   },

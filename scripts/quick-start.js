@@ -64,6 +64,10 @@ const leaveOutUnused = (commands) => ({
     bundler.onLoad({ filter: /src.cli.commands.\w/ }, ({ path }) =>
       commands.includes(basename(path, ".ts")) ? undefined : nothing,
     );
+    // The table of devices names each driver and emulator, which only a command that runs something loads.
+    bundler.onLoad({ filter: /src.drivers.*(driver|emulator)\.ts$/ }, () =>
+      commands.includes("run") ? undefined : nothing,
+    );
     // Half of zod is its messages in other languages.
     bundler.onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => nothing);
     // Commander loads this at once, for subcommands in other executables, of which there are none.

@@ -1,6 +1,7 @@
 // The one way from a program to a result, for the command line and the library alike: lint it, open a rig, run, judge.
-import { openSimulator } from "./drivers/sim/simulator.js";
+import { openSimulator, type Simulator } from "./drivers/sim/simulator.js";
 import { openUserRig } from "./drivers/user-rig.js";
+import type { HardwareOptions } from "./hardware.js";
 import { type Diagnostic, InputError, isError } from "./lang/diagnostic.js";
 import { type IrRecord, isMotion } from "./lang/ir.js";
 import { type PassListener, type Program, recordsOf } from "./lang/program.js";
@@ -9,18 +10,19 @@ import { lint } from "./lint/lint.js";
 import type { RigKind } from "./lint/rule.js";
 import type { Machine } from "./machine/machine.js";
 import type { Attachment } from "./runtime/attachment.js";
-import { servoed } from "./runtime/execution.js";
 import { Fault } from "./runtime/fault.js";
+import type { Follower } from "./runtime/follow/follower.js";
+import { tickFollower } from "./runtime/follow/tick.js";
 import { FormGauge } from "./runtime/form-error.js";
 import { ContourGauge } from "./runtime/judge/contour-gauge.js";
 import { ExpectList } from "./runtime/judge/expect-list.js";
 import type { Gauge } from "./runtime/judge/gauge.js";
 import { Judge } from "./runtime/judge/judge.js";
 import { machiningAttachments, machiningGauges } from "./runtime/machining/equipment.js";
-import type { Restart, RunResult } from "./runtime/result.js";
+import type { LoopResult, RanOn, Restart, RunResult } from "./runtime/result.js";
 import type { OpenRig, Rig } from "./runtime/rig.js";
-import type { Operator, TrajectoryRig } from "./runtime/run.js";
-import { UNATTENDED } from "./runtime/steer.js";
+import { type Operator, type Run, UNATTENDED } from "./runtime/run.js";
+import { sequence } from "./runtime/sequencer.js";
 import type { Tables } from "./runtime/tables.js";
 import type { Observer } from "./runtime/tick.js";
 
@@ -31,6 +33,8 @@ export interface Job {
   program: Program;
   machine: Machine;
   rig: RigKind;
+  /** Emulators stand in for the machine file's devices, in virtual time. */
+  emulated?: boolean;
   diagnostics: Diagnostic[];
   tables: Tables;
   /** The ops, metrics and kinds of table that the program uses, so that a run pays for nothing else. */
@@ -39,7 +43,7 @@ export interface Job {
   restart?: Restart;
 }
 
-export interface JobOptions {
+export interface JobOptions extends Pick<HardwareOptions, "ports" | "log"> {
   seed?: number;
   observers?: readonly Observer[];
   operator?: Operator;
@@ -47,8 +51,8 @@ export interface JobOptions {
   openRig?: OpenRig;
   /** Replaces the attachments that the program calls for, as a calibration does that steps the leveling table. */
   attach?: (rig: Rig) => Attachment[];
-  /** For a job prepared for real hardware, in place of connecting to its ports. The run closes it. */
-  hardware?: TrajectoryRig;
+  /** Home the devices first, in the same connection. */
+  home?: boolean;
 }
 
 export async function prepareJob(program: Program, machine: Machine, rig: RigKind = machine.rig): Promise<Job> {
@@ -71,6 +75,22 @@ export async function prepareJob(program: Program, machine: Machine, rig: RigKin
   return { program, machine, rig, diagnostics, tables, uses, expects };
 }
 
+/** For the machine's own devices, emulated, unless it has none or the `simulator` is asked for. */
+export async function prepareDryRun(program: Program, machine: Machine, simulator = false): Promise<Job> {
+  const job = await prepareJob(program, machine, simulator ? "sim" : machine.rig);
+  return { ...job, emulated: usesDevices(job) };
+}
+
+export function usesDevices({ rig }: Pick<Job, "rig">): boolean {
+  return rig !== "sim" && rig !== "module";
+}
+
+/** The fields by which a result says what it ran on. */
+export function ranOn({ rig, emulated = false, machine }: Job): RanOn {
+  if (!usesDevices({ rig })) return { rig };
+  return { rig, emulated, devices: machine.devices.map(({ name, driver }) => ({ name, driver })) };
+}
+
 export function refuseErrors(diagnostics: readonly Diagnostic[]): void {
   const errors = diagnostics.filter(isError);
   if (errors.length === 0) return;
@@ -85,24 +105,20 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
   refuseErrors(job.diagnostics);
 
   const judge = new Judge(machine, job.expects, gaugesFor(job), observers);
-  const records = (): Iterable<IrRecord> => recordsOf(program);
+  const run: Run = { machine, records: () => recordsOf(program), tables, operator, observer: judge };
   let fault: Fault | undefined;
-  let timing = {};
+  let loop: LoopResult | undefined;
   const noteFault = (error: unknown): void => {
     if (!(error instanceof Fault)) throw error;
     fault ??= error;
   };
-  let rig: TrajectoryRig | undefined;
-  try {
-    rig = options.hardware ?? (await openRig(job, seed, options));
-    timing = await rig.execute({ machine, records, tables, operator, observer: judge });
-  } catch (error) {
-    noteFault(error);
-  } finally {
-    await rig?.close().catch(noteFault);
+  async function follow(follower: Follower | undefined): Promise<void> {
+    if (follower) await sequence(follower, run).catch(noteFault);
+    loop = follower?.timing?.();
   }
-  const result = judge.result({ rig: job.rig, seed, interrupted: operator.stopping }, fault);
-  return { ...result, ...timing, ...(job.restart && { restart: job.restart }) };
+  await (usesDevices(job) ? onDevices : onTickRig)(job, run, { ...options, seed }, follow).catch(noteFault);
+  const result = judge.result({ ...ranOn(job), seed, interrupted: operator.stopping }, fault);
+  return { ...result, ...(loop && { loop }), ...(job.restart && { restart: job.restart }) };
 }
 
 function gaugesFor({ uses }: Job): Gauge[] {
@@ -112,18 +128,34 @@ function gaugesFor({ uses }: Job): Gauge[] {
   return gauges;
 }
 
-async function openRig(job: Job, seed: number, options: JobOptions): Promise<TrajectoryRig> {
-  if (job.rig !== "sim" && job.rig !== "module")
-    return (await import("./drivers/hardware.js")).openHardware(job.machine);
-  const { attach = (opened) => machiningAttachments(opened, job) } = options;
-  return servoed(await openTickRig(job, seed, options), attach);
+type Follow = (follower: Follower | undefined) => Promise<void>;
+type Seeded = JobOptions & { seed: number };
+
+async function onDevices({ machine, emulated }: Job, run: Run, options: Seeded, follow: Follow): Promise<void> {
+  const { withHardware, readyFollower } = await import("./hardware.js");
+  const stage = emulated ? await openSimulatedStage(machine, options.seed) : undefined;
+  await withHardware(machine, { ...options, emulated: stage }, async (hardware) =>
+    follow(await readyFollower(hardware, run, options.home)),
+  );
 }
 
-async function openTickRig({ machine, rig: kind, uses }: Job, seed: number, options: JobOptions): Promise<Rig> {
-  if (kind === "sim") {
-    const { airLog } = machine.simulation;
-    return openSimulator(machine, seed, airLog && (await import("./calibrate/air-log.js")).readAirLog(airLog.path));
+async function onTickRig(job: Job, run: Run, options: Seeded, follow: Follow): Promise<void> {
+  const { attach = (opened) => machiningAttachments(opened, job) } = options;
+  const rig: Rig =
+    job.rig === "sim" ? await openSimulatedStage(job.machine, options.seed) : await openModule(job, options);
+  try {
+    await follow(tickFollower(rig, run, attach(rig)));
+  } finally {
+    await rig.close?.();
   }
+}
+
+export async function openSimulatedStage(machine: Machine, seed: number): Promise<Simulator> {
+  const { airLog } = machine.simulation;
+  return openSimulator(machine, seed, airLog && (await import("./calibrate/air-log.js")).readAirLog(airLog.path));
+}
+
+async function openModule({ machine, uses }: Job, { seed, ...options }: Seeded): Promise<Rig> {
   if (!options.openRig) throw new Error("The job is for a rig module, which was not given.");
   const axes = machine.axes.map(({ name }) => name);
   const rig = await openUserRig(options.openRig, { axes, periodSeconds: machine.periodSeconds, seed });

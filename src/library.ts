@@ -1,6 +1,6 @@
 // What a script can do with a program. The commands of the same names go through the same jobs.
 import { dirname } from "node:path";
-import { type Job, prepareJob, refuseErrors, runJob } from "./job.js";
+import { type Job, type JobOptions, prepareJob, refuseErrors, runJob, usesDevices } from "./job.js";
 import { type Diagnostic, InputError } from "./lang/diagnostic.js";
 import type { IrRecord } from "./lang/ir.js";
 import { openProgram, programFromText } from "./lang/open.js";
@@ -48,6 +48,8 @@ export interface RunOptions extends SimulateOptions {
   rig?: OpenRig;
   /** Needed to move the hardware of a machine file, like the command's `--yes`. */
   yes?: boolean;
+  /** Home its devices first, in the same connection. */
+  home?: boolean;
 }
 
 /** The IR, all in memory. No travel or speed limit applies. Rejects with an InputError if the program has errors. */
@@ -76,12 +78,12 @@ export function simulate(file: string, options: SimulateOptions = {}): Promise<R
 export function run(file: string, options: RunOptions = {}): Promise<RunResult> {
   return withProgram(file, options, async (program, machine) => {
     const job = await prepareJob(program, machine, options.rig ? "module" : machine.rig);
-    if (job.rig === "sim" || job.rig === "module") return execute(job, options, options.rig);
+    if (!usesDevices(job)) return execute(job, options, { openRig: options.rig });
     if (!options.yes) throw new InputError(`${machine.name} is a real machine.`, "Pass `yes: true` to move it.");
     if (!options.onPause && (job.uses.has("pause") || job.uses.has("tool"))) {
       throw new InputError(`${program.file} pauses for an operator.`, "Pass `onPause`. Nothing has moved.");
     }
-    return execute(job, options);
+    return execute(job, options, { home: options.home });
   });
 }
 
@@ -100,7 +102,7 @@ async function withProgram<Result>(
   }
 }
 
-async function execute(job: Job, options: SimulateOptions, openRig?: OpenRig): Promise<RunResult> {
+async function execute(job: Job, options: SimulateOptions, more: JobOptions = {}): Promise<RunResult> {
   let rejection: { reason: unknown } | undefined;
   const operator: Operator & { holding: boolean } = {
     holding: false,
@@ -119,7 +121,7 @@ async function execute(job: Job, options: SimulateOptions, openRig?: OpenRig): P
     },
   };
   const observers = options.onSample ? [{ tick: options.onSample.bind(options) }] : [];
-  const result = await runJob(job, { openRig, seed: options.seed, operator, observers });
+  const result = await runJob(job, { ...more, seed: options.seed, operator, observers });
   if (rejection) throw rejection.reason;
   return result;
 }

@@ -1,9 +1,12 @@
 // The options of the commands that talk to a machine without running a program.
 import type { Command } from "commander";
-import { devicesOf } from "../drivers/devices.js";
+import { withHardware } from "../hardware.js";
+import { InputError } from "../lang/diagnostic.js";
 import { loadMachine } from "../machine/load.js";
 import type { Machine } from "../machine/machine.js";
+import type { Hardware } from "../runtime/device.js";
 import { checkOutputs } from "./check-outputs.js";
+import { withWireLogFile } from "./connect.js";
 
 export interface HardwareFlags {
   machine?: string;
@@ -19,7 +22,22 @@ export function addHardwareOptions(command: Command): Command {
 /** Refuses a machine that has no devices. */
 export async function loadRealMachine(flags: HardwareFlags): Promise<Machine> {
   const machine = await loadMachine({ machineFile: flags.machine, near: "." });
-  devicesOf(machine);
+  if (machine.devices.length === 0) {
+    throw new InputError(
+      machine.file
+        ? `${machine.file} describes a simulated machine, which has no devices.`
+        : "There is no machine file here.",
+      'Name one with rig = "devices"; docs/hardware.md has examples.',
+    );
+  }
   checkOutputs([flags.wireLog], [machine.file]);
   return machine;
+}
+
+export function withDevices<Result>(
+  machine: Machine,
+  flags: HardwareFlags,
+  use: (hardware: Hardware) => Promise<Result>,
+): Promise<Result> {
+  return withWireLogFile(flags.wireLog, (log) => withHardware(machine, { log }, use));
 }

@@ -11,6 +11,7 @@ export interface RunFlags {
   report?: string;
   rig?: string;
   yes?: boolean;
+  home?: boolean;
   wireLog?: string;
   step?: boolean;
   optionalStop?: boolean;
@@ -64,6 +65,7 @@ export function addModuleOption(command: Command): Command {
 export function addRigOptions(command: Command): Command {
   return addModuleOption(command)
     .option("-y, --yes", "move real hardware without asking first")
+    .option("--home", "home the devices first, in the same connection")
     .option("--wire-log <file>", "log every byte on the serial ports");
 }
 

@@ -1,18 +1,18 @@
 // Runs a job from a terminal: confirmation, progress, keys and signals, trace and report.
 import { importRig } from "../drivers/user-rig.js";
-import { type Job, type JobOptions, runJob } from "../job.js";
+import { type Job, type JobOptions, runJob, usesDevices } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { IrRecord } from "../lang/ir.js";
 import { recordsOf } from "../lang/program.js";
 import { printable } from "../lang/render.js";
 import { withRecords } from "../lang/with-records.js";
+import { followerOf } from "../machine/devices.js";
 import { Trace } from "../report/trace.js";
 import { plannedSeconds } from "../runtime/planner/duration.js";
 import type { RunResult } from "../runtime/result.js";
-import type { TrajectoryRig } from "../runtime/run.js";
 import type { Observer } from "../runtime/tick.js";
 import { checkOutputs, inputsOf } from "./check-outputs.js";
-import { confirmMotion, withHardware } from "./connect.js";
+import { confirmMotion, withWireLogFile } from "./connect.js";
 import { EXIT } from "./exit.js";
 import { Pendant } from "./pendant.js";
 import { Progress } from "./progress.js";
@@ -31,19 +31,21 @@ export async function runInTerminal(
   { keys = false, ...extra }: JobOptions & { keys?: boolean } = {},
 ): Promise<RunResult> {
   const { program, machine } = job;
-  const isHardware = job.rig !== "sim" && job.rig !== "module";
+  const isHardware = usesDevices(job) && !job.emulated;
   checkOutputs([flags.trace, flags.report, flags.wireLog], [...inputsOf(job), flags.rig]);
   if (flags.traceEvery && !flags.trace)
     throw new InputError("--trace-every has no trace to thin.", "Add --trace FILE.");
-  if (flags.wireLog && !isHardware)
-    throw new InputError("--wire-log has no serial port to log.", "It is for the pmac and bench rigs.");
+  if ((flags.wireLog || flags.home) && !isHardware) {
+    const message = flags.home ? "--home has no device to home." : "--wire-log has no serial port to log.";
+    throw new InputError(message, "It is for a machine file that names devices.");
+  }
   const progress = new Progress(machine);
   const attended = isHardware || flags.step === true || ((keys || job.rig === "module") && process.stdin.isTTY);
   const pendant = new Pendant(progress, {
     ...flags,
     attended,
     tellsUnattended: job.rig === "module",
-    slowsOnly: job.rig === "pmac",
+    slowsOnly: isHardware && followerOf(machine) === "timed",
   });
   const stepped = withRecords(program, (listener) => pendant.withSteps(program.records(listener)));
   let trace: Trace | undefined;
@@ -51,20 +53,27 @@ export async function runInTerminal(
   try {
     if (isHardware && !flags.yes) {
       const what = `${printable(program.file)} will move a real machine (${printable(machine.name)})`;
-      await confirmMotion(`${what}, starting from machine zero.\nIf it is elsewhere, it goes there first.`, pendant);
+      const first = flags.home
+        ? "It homes first, at the ends of its travel."
+        : "If it is elsewhere, it goes there first.";
+      await confirmMotion(`${what}, starting from machine zero.\n${first}`, pendant);
     }
     const openRig = flags.rig === undefined ? undefined : await importRig(flags.rig);
     if (flags.trace)
-      trace = new Trace(flags.trace, machine, { every: flags.traceEvery ?? 1, eagerly: job.rig !== "sim" });
+      trace = new Trace(flags.trace, machine, {
+        every: flags.traceEvery ?? 1,
+        eagerly: isHardware || job.rig === "module",
+      });
     const report = flags.report ? (await import("./run-report.js")).startReport(job, flags.report) : undefined;
     const observers = [progress, announcer(progress), trace, report?.observers, extra.observers].flatMap(
       (it) => it ?? [],
     );
     progress.start(() => plannedSeconds(recordsOf(program), machine));
     pendant.connect();
-    const hardware = isHardware ? hardwareOf(job, flags) : undefined;
-    const options = { seed: flags.seed, openRig, hardware, operator: pendant, ...extra, observers };
-    const result = await runJob({ ...job, program: stepped }, options);
+    const options = { seed: flags.seed, home: flags.home, openRig, operator: pendant, ...extra, observers };
+    const result = await withWireLogFile(flags.wireLog, (log) =>
+      runJob({ ...job, program: stepped }, { ...options, log }),
+    );
     fault = result.fault;
     throwUncaught();
     try {
@@ -86,11 +95,6 @@ export async function runInTerminal(
     pendant.disconnect();
     trace?.close();
   }
-}
-
-/** Connects only when the run starts, so that a port that will not open is a fault in the result like any other. */
-function hardwareOf({ machine }: Job, flags: RunFlags): TrajectoryRig {
-  return { execute: (run) => withHardware(machine, flags, (rig) => rig.execute(run)), close: async () => {} };
 }
 
 function announcer(progress: Progress): Observer {

@@ -26,7 +26,7 @@ export async function prepareTrials(program: Program, machine: Machine, flags: R
   const rig = rigKindOf(machine, flags);
   if (rig !== "sim" && rig !== "module") {
     throw new InputError(
-      `This needs a rig that takes a command on every servo tick, which the ${rig} rig does not.`,
+      `This needs a rig that takes a command on every servo tick, which devices on links do not.`,
       "Use the simulator or a --rig module.",
     );
   }

@@ -19,7 +19,7 @@ export async function importRig(path: string): Promise<OpenRig> {
   if (!existsSync(path)) {
     throw new InputError(
       `Cannot load the rig ${path}: there is no such file.`,
-      'Give the path of a JavaScript module. A built-in rig is chosen in the machine file, as in rig = "pmac".',
+      'Give the path of a JavaScript module. Devices are named in the machine file, under rig = "devices".',
     );
   }
   let loaded: { default?: unknown };

@@ -1,5 +1,5 @@
 // Every rule by name, and the severity that each has on a given machine and rig.
-import type { Problem } from "../machine/assemble.js";
+import type { Problem } from "../machine/toml-table.js";
 import type { Machine } from "../machine/machine.js";
 import { invalidIgnore, objectionToSilencing, unusedIgnore } from "./ignores.js";
 import { LANGUAGE_RULES } from "./language-rules.js";

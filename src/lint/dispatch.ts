@@ -36,5 +36,8 @@ export async function dispatch(
       }
     }
   }
-  for (const rule of rules) rule.end?.();
+  for (const rule of rules) {
+    const pending = rule.end?.();
+    if (pending) await pending;
+  }
 }

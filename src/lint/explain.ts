@@ -39,7 +39,7 @@ export function explanations(): Explanation[] {
     [...CATALOG.values()].map(ofRule),
     ofErrors("language", LANGUAGE_ERRORS),
     ofErrors("command", COMMAND_ERRORS),
-    ofErrors("fault", FAULTS),
+    ofErrors("fault", FAULTS).filter(({ name }) => !CATALOG.has(name)),
   ];
   return kinds.flatMap((kind) => kind.sort((a, b) => (a.name < b.name ? -1 : 1)));
 }

@@ -1,4 +1,6 @@
+import { isError } from "../lang/diagnostic.js";
 import { type Program, recordsOf } from "../lang/program.js";
+import { followerOf } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
 import { MoveTracker } from "../runtime/move-tracker.js";
 import type { Table, Tables } from "../runtime/tables.js";
@@ -34,7 +36,21 @@ export async function lint(program: Program, machine: Machine, options: LintOpti
   const pin: RuleContext["pin"] = (record) => ledger.pin(record);
   const records: RuleContext["records"] = () => recordsOf(program);
   const stateAt: RuleContext["stateAt"] = (record) => program.stateAt?.(record);
-  const shared = { records, stateAt, machine, rig, folder: program.folder, tables, move, related, pin };
+  const hasErrors = (): boolean => ledger.list().some(isError);
+  const follower = rig === "sim" || rig === "module" ? "tick" : followerOf(machine);
+  const shared = {
+    records,
+    stateAt,
+    hasErrors,
+    machine,
+    rig,
+    follower,
+    folder: program.folder,
+    tables,
+    move,
+    related,
+    pin,
+  } as const;
 
   const checks = RULES.flatMap((listed) => {
     const rule = configured.get(listed.name);

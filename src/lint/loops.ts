@@ -55,12 +55,12 @@ function loopsOf(machine: Machine, axis: AxisSpec, tuning: Tuning): Omit<Loop, "
 }
 
 export function checkLoops(
-  { machine, rig, report }: RuleContext,
+  { machine, follower, report }: RuleContext,
   judge: (loop: Loop) => Finding | undefined,
   tooMany?: Finding,
 ): Checks {
-  // The bench rig closes another loop, at the rate of its links, and has limits of its own.
-  if (rig === "bench") return {};
+  // A loop over links is another, at their rate, and has limits of its own.
+  if (follower === "queued") return {};
   const tracker = new TuningTracker(machine);
   let last: IrRecord | undefined;
   let left = MOST_TUNINGS;

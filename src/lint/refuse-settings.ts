@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { decodeText } from "../lang/decode.js";
 import { InputError } from "../lang/diagnostic.js";
-import type { Problem } from "../machine/assemble.js";
+import type { Problem } from "../machine/toml-table.js";
 import { machineDiagnostic } from "../machine/file-diagnostic.js";
 import { locateKey } from "../machine/locate-key.js";
 import type { Machine } from "../machine/machine.js";

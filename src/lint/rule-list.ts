@@ -16,6 +16,7 @@ import { leadInGouges } from "./rules/lead-in-gouges.js";
 import { levelingLoadExceeded } from "./rules/leveling-load-exceeded.js";
 import { levelingTooFast } from "./rules/leveling-too-fast.js";
 import { limitRaised } from "./rules/limit-raised.js";
+import { gatherTooLong, linkTooSlow } from "./rules/link-too-slow.js";
 import { missingAxis } from "./rules/missing-axis.js";
 import { missingLevelingTable } from "./rules/missing-leveling-table.js";
 import { noAirCorrection } from "./rules/no-air-correction.js";
@@ -35,6 +36,7 @@ import { toleranceBelowResolution } from "./rules/tolerance-below-resolution.js"
 import { toleranceNeedsPiezo } from "./rules/tolerance-needs-piezo.js";
 import { toolGouges } from "./rules/tool-gouges.js";
 import { travelExceeded } from "./rules/travel-exceeded.js";
+import { unmeasurableExpect } from "./rules/unmeasurable-expect.js";
 import { unreadableTable } from "./rules/unreadable-table.js";
 import { unstableGains } from "./rules/unstable-gains.js";
 import { unstableLeveling } from "./rules/unstable-leveling.js";
@@ -56,6 +58,7 @@ export const RULES: readonly Rule[] = [
   missingAxis,
   rigUnsupported,
   untimedTracking,
+  unmeasurableExpect,
   feedLowered,
   speedExceeded,
   brokenAsphere,
@@ -82,4 +85,6 @@ export const RULES: readonly Rule[] = [
   suspiciousFeed,
   emptySection,
   blindContour,
+  linkTooSlow,
+  gatherTooLong,
 ];

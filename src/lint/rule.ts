@@ -2,6 +2,7 @@
 import type { Diagnostic } from "../lang/diagnostic.js";
 import type { IrRecord, Motion, RecordOf } from "../lang/ir.js";
 import type { Snapshot } from "../lang/program.js";
+import type { FollowerKind } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
 import type { Move } from "../runtime/move-tracker.js";
 import type { Table } from "../runtime/tables.js";
@@ -36,6 +37,8 @@ export interface Rule extends RuleDoc {
 export interface RuleContext {
   readonly machine: Machine;
   readonly rig: RigKind;
+  /** Anything but `tick` means that the machine file's devices will run it. */
+  readonly follower: FollowerKind;
   /** Where the program's relative paths start. */
   readonly folder: string;
   /** By `tableKey`. A table is here by the time a rule sees its `load`, unless it could not be read. */
@@ -46,6 +49,8 @@ export interface RuleContext {
   records(this: void): Iterable<IrRecord>;
   /** The modes and the work position on the current record's line, if the program is source. */
   stateAt(this: void, record: IrRecord): Snapshot | undefined;
+  /** Whether an error has been found so far, in which case the program cannot be planned. */
+  hasErrors(this: void): boolean;
   /** Points from a finding to another line that explains it. */
   related(this: void, record: IrRecord, message: string): Pointer[];
   /** Keeps the calls that led to the current record, for a finding about it that is reported later. */
@@ -75,5 +80,5 @@ export type Checks = {
   motion?: (record: Motion) => void;
   /** Every record that is not a move. */
   directive?: (record: IrRecord) => void;
-  end?: () => void;
+  end?: () => void | Promise<void>;
 };

@@ -2,34 +2,64 @@
 import { dirname, resolve } from "node:path";
 import { AXES } from "../lang/ir.js";
 import { formatLength } from "../lang/units.js";
+import { byAxis, channelsOf, ROLES } from "./devices.js";
 import type { AxisSpec, Machine } from "./machine.js";
+import type { Wiring } from "./older-rigs.js";
+import { readDevices } from "./read-devices.js";
 import { REFERENCE_MACHINE } from "./reference.js";
 import type { MachineFile } from "./schema.js";
 import { type Overlay, overlay, overlayOf } from "./section.js";
 import type { Simulation } from "./simulation.js";
+import { HOST_TIMED_MM_PER_S } from "./slow-loop.js";
+import type { Problem } from "./toml-table.js";
 
-/** A fault in a machine file, at a path of keys. */
-export interface Problem {
-  keys: string[];
-  message: string;
-  hint: string;
-}
-
-export function assembleMachine(stated: MachineFile, file: string): Machine {
-  const { name, rig, tolerances, lint, holder, leveling, pmac, bench } = stated;
+/** What is wrong goes to `problems`, and then the result is not to be used. */
+export function assembleMachine(
+  stated: MachineFile,
+  wiring: Wiring | undefined,
+  file: string,
+  problems: Problem[],
+): Machine {
+  const { name, rig, tolerances, lint, holder, leveling } = stated;
   const names = stated.axes ?? AXES;
-  return {
+  const nominal = REFERENCE_MACHINE.axes
+    .filter((axis) => names.includes(axis.name))
+    .map((axis) => assembleAxis(axis, overlayOf(stated.axis, axis.name)));
+  const wired = { devices: wiring ? readDevices(wiring, nominal, problems) : [] };
+  if (wiring && problems.length === 0) problems.push(...nominal.flatMap((axis) => missingLimits(stated, wired, axis)));
+  if (problems.length === 0)
+    problems.push(
+      ...nominal.flatMap((axis) => axisProblems(axis, overlayOf(stated.axis, axis.name))),
+      ...zeroProblems(wired),
+    );
+  const axes = wiring ? nominal.map((axis) => asWired(axis, wired, overlayOf(stated.axis, axis.name))) : nominal;
+  const machine: Machine = {
     ...overlay(REFERENCE_MACHINE, { ...stated.servo, ...stated.path, laser: stated.laser }),
     name: name?.trim() ? name : file,
     file,
     rig: rig ?? "sim",
-    axes: REFERENCE_MACHINE.axes
-      .filter((axis) => names.includes(axis.name))
-      .map((axis) => assembleAxis(axis, overlayOf(stated.axis, axis.name))),
+    axes,
     tools: new Map(Object.entries(stated.tools ?? {}).map(([number, tool]) => [Number(number), tool])),
     simulation: assembleSimulation(stated, file),
-    ...{ tolerances, lint, holder, leveling, pmac, bench },
+    ...{ tolerances, lint, holder, leveling, devices: wired.devices },
   };
+  for (const role of ROLES) for (const channel of channelsOf(wired, role)) Object.assign(channel, axes[channel.slot]);
+  problems.push(...roomProblems(machine), ...strayTables(stated, names));
+  return machine;
+}
+
+/** A piezo that closes its own loop is linear. One that has no coarse stage under it gives the axis all its travel. */
+function asWired(axis: AxisSpec, wired: Pick<Machine, "devices">, stated: Overlay<AxisSpec>): AxisSpec {
+  const { ownLoop, zeroMm = 0 } = byAxis(wired, "piezo")[axis.index] ?? {};
+  const { minVolts, maxVolts, strokeMm } = axis.piezo;
+  const restVolts = minVolts + ((maxVolts - minVolts) * zeroMm) / strokeMm;
+  const piezo = ownLoop ? { ...axis.piezo, restVolts, smallSignalRatio: 1 } : axis.piezo;
+  const [lowMm, highMm] = ownLoop ? [-zeroMm, strokeMm - zeroMm] : [-axis.fineRangeMm, axis.fineRangeMm];
+  if (byAxis(wired, "coarse")[axis.index])
+    return { ...axis, piezo, fineRangeMm: Math.min(axis.fineRangeMm, -lowMm, highMm) };
+  const [minMm, maxMm] = [Math.max(axis.minMm, lowMm), Math.min(axis.maxMm, highMm)];
+  const velocityMmPerS = stated.velocityMmPerS ?? HOST_TIMED_MM_PER_S;
+  return { ...axis, piezo, minMm, maxMm, velocityMmPerS, fineRangeMm: maxMm - minMm };
 }
 
 function assembleAxis(reference: AxisSpec, stated: Overlay<AxisSpec>): AxisSpec {
@@ -54,43 +84,37 @@ function assembleSimulation(stated: MachineFile, file: string): Simulation {
   };
 }
 
-export function machineProblems(stated: MachineFile, machine: Machine): Problem[] {
-  const problems = machine.axes.flatMap((axis) => missingLimits(stated, machine, axis));
-  if (problems.length === 0)
-    problems.push(
-      ...machine.axes.flatMap((axis) => axisProblems(axis, overlayOf(stated.axis, axis.name))),
-      ...roomProblems(machine),
-    );
-  if (machine.rig !== "sim" && !machine[machine.rig]) {
-    const message = `rig is "${machine.rig}", but there is no [${machine.rig}] table.`;
-    problems.push({ keys: ["rig"], message, hint: "Add it, with the serial ports; docs/hardware.md has an example." });
-  }
-  for (const { name } of machine.axes) {
-    if (machine.rig !== "pmac" || !machine.pmac || machine.pmac.axes[name]) continue;
-    const hint = `Add it, naming the three motors of ${name}; docs/pmac.md has an example.`;
-    problems.push({ keys: ["pmac"], message: `There is no [pmac.${name}] table.`, hint });
-  }
-  for (const name of AXES) {
-    if (!stated.axis?.[name] || machine.axes.some((axis) => axis.name === name)) continue;
-    const message = `There is a table for ${name}, which is not among the machine's axes.`;
-    problems.push({ keys: ["axis", name], message, hint: `Add "${name}" to axes, or remove the table.` });
-  }
-  return problems;
+function strayTables(stated: MachineFile, names: readonly string[]): Problem[] {
+  return AXES.filter((name) => stated.axis?.[name] && !names.includes(name)).map((name) => ({
+    keys: ["axis", name],
+    message: `There is a table for ${name}, which is not among the machine's axes.`,
+    hint: `Add "${name}" to axes, or remove the table.`,
+  }));
+}
+
+function zeroProblems(wired: Pick<Machine, "devices">): Problem[] {
+  return channelsOf(wired, "piezo").flatMap(({ name, ownLoop, zeroMm, piezo, stated }) => {
+    if (ownLoop ? zeroMm >= 0 && zeroMm <= piezo.strokeMm : !stated.includes("zero")) return [];
+    const hint = ownLoop ? `Give 0 to ${formatLength(piezo.strokeMm)}.` : "In open loop, give rest_voltage.";
+    return { keys: ["axis", name, "piezo", "zero"], message: `On ${name}, the piezo cannot have that zero.`, hint };
+  });
 }
 
 /** The reference machine's limits could wreck a real one, so it inherits none. */
-function missingLimits(stated: MachineFile, machine: Machine, { name }: AxisSpec): Problem[] {
-  if (machine.rig === "sim") return [];
+function missingLimits(stated: MachineFile, wired: Pick<Machine, "devices">, { name, index }: AxisSpec): Problem[] {
   const own = overlayOf(stated.axis, name);
+  const [coarse, piezo] = [byAxis(wired, "coarse")[index], byAxis(wired, "piezo")[index]];
+  if (!piezo && stated.axis?.[name]?.piezo && Object.keys(stated.axis[name].piezo).length > 0) {
+    const hint = 'Add device = "NAME" to it, or take it out.';
+    return [{ keys: ["axis", name, "piezo"], message: `axis.${name}.piezo names no device.`, hint }];
+  }
   const limits = {
-    min: own.minMm,
-    max: own.maxMm,
-    velocity: own.velocityMmPerS,
-    "rapid.acceleration": own.rapid?.accelerationMmPerS2,
-    "feed.acceleration": own.feed?.accelerationMmPerS2,
-    "piezo.min_voltage": own.piezo?.minVolts,
-    "piezo.max_voltage": own.piezo?.maxVolts,
-    "piezo.stroke": own.piezo?.strokeMm,
+    ...(coarse && { min: own.minMm, max: own.maxMm, velocity: own.velocityMmPerS }),
+    ...(coarse && { "rapid.acceleration": own.rapid?.accelerationMmPerS2 }),
+    ...(coarse && { "feed.acceleration": own.feed?.accelerationMmPerS2 }),
+    ...(piezo && !piezo.ownLoop && { "piezo.min_voltage": own.piezo?.minVolts }),
+    ...(piezo && !piezo.ownLoop && { "piezo.max_voltage": own.piezo?.maxVolts }),
+    ...(piezo && { "piezo.stroke": own.piezo?.strokeMm }),
   };
   const missing = Object.entries(limits).flatMap(([key, value]) => (value === undefined ? [key] : []));
   if (missing.length === 0) return [];

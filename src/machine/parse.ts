@@ -1,12 +1,14 @@
 import { parse, TomlError } from "smol-toml";
 import { z } from "zod";
 import { type Diagnostic, InputError, type Span } from "../lang/diagnostic.js";
-import { suggest } from "../lang/suggest.js";
-import { assembleMachine, machineProblems, type Problem } from "./assemble.js";
+import { assembleMachine } from "./assemble.js";
+import { complaint, unknownKey } from "./device-keys.js";
 import { machineDiagnostic } from "./file-diagnostic.js";
 import { locateKey } from "./locate-key.js";
 import type { Machine } from "./machine.js";
+import { takeWiring } from "./read-devices.js";
 import { MACHINE_FILE_VERSION, machineFileSchema } from "./schema.js";
+import type { Problem } from "./toml-table.js";
 
 const MOST_PROBLEMS = 50;
 const SEE_DOCS = "docs/machine.md lists every key.";
@@ -37,10 +39,11 @@ export function parseMachine(text: string, file: string): Machine {
     const message = `This machine file has version ${table.version}, and this mprog reads up to ${MACHINE_FILE_VERSION}.`;
     throw refusalOf([{ keys: ["version"], message, hint: "Upgrade mprog." }]);
   }
+  const problems: Problem[] = [];
+  const wiring = takeWiring(table, problems);
   const checked = machineFileSchema.safeParse(table, { reportInput: true });
   if (!checked.success) throw refusalOf(checked.error.issues.flatMap(problemsOf));
-  const machine = assembleMachine(checked.data, file);
-  const problems = machineProblems(checked.data, machine);
+  const machine = assembleMachine(checked.data, wiring, file, problems);
   if (problems.length > 0) throw refusalOf(problems);
   return machine;
 }
@@ -58,18 +61,16 @@ function syntaxHint(line: string): string {
 
 const HINTS = new Map([
   ["axes", 'List them as in axes = ["X", "Y"]. The settings of one go under [axis.X].'],
-  ["rig", 'Write it as in rig = "pmac". A rig module is named on the command line, with --rig.'],
+  ["rig", 'Write it as in rig = "devices". A rig module is named on the command line, with --rig.'],
 ]);
 
 function problemsOf(issue: z.core.$ZodIssue): Problem[] {
   const keys = issue.path.map(String);
   if (issue.code === "unrecognized_keys") {
     const table = tableAt(keys);
-    return issue.keys.slice(0, MOST_PROBLEMS).map((key) => ({
-      keys: [...keys, key],
-      message: `Unknown key ${[...keys, key].join(".")}.`,
-      hint: unknownKeyHint(key, table),
-    }));
+    const isAxis = /^axis(\.[XYZ])?$/.test(keys.join("."));
+    const known = [...Object.keys(keysOf(table)), ...(isAxis ? ["coarse", "sensor"] : keys[0] ? [] : ["devices"])];
+    return issue.keys.slice(0, MOST_PROBLEMS).map((key) => unknownKey([...keys, key], known, placeHint(key, table)));
   }
   const quoted = typeof issue.input === "string" && /^(-?[\d.]+(e[-+]?\d+)?|true|false)$/.test(issue.input);
   const hint =
@@ -77,24 +78,10 @@ function problemsOf(issue: z.core.$ZodIssue): Problem[] {
   return [{ keys, message: `${keys.join(".")} ${complaint(issue)}.`, hint: hint ?? SEE_DOCS }];
 }
 
-function complaint(issue: z.core.$ZodIssue): string {
-  if (issue.code === "invalid_type" && issue.input === undefined) return "is missing";
-  // Our own messages continue the sentence; zod's start a new one.
-  if (/^[a-z]/.test(issue.message)) return issue.message;
-  return `is wrong: ${issue.message.replace(/^[^:]*: /, "")}`;
-}
-
-function unknownKeyHint(key: string, table: Schema): string {
-  const known = Object.keys(keysOf(table));
+function placeHint(key: string, table: Schema): string | undefined {
   const below = pathsTo(key, table);
   if (below.length > 0) return `It belongs in a table within this one: write ${below.slice(0, 3).join(" or ")}.`;
-  if (key === "diameter" && known.includes("radius")) return "A tool has a radius: give half its diameter.";
-  // A lower bound is no misspelt upper one.
-  const likely = suggest(
-    key,
-    known.filter((other) => !key.startsWith("min_") || other.startsWith("min")),
-  );
-  return likely ? `Did you mean ${likely}?` : `The keys here are: ${known.join(", ")}.`;
+  return key === "diameter" && "radius" in keysOf(table) ? "A tool has a radius: give half its diameter." : undefined;
 }
 
 type Schema = z.core.JSONSchema._JSONSchema | undefined;

@@ -59,6 +59,7 @@ const SIMULATED_AXIS: SimulatedAxis = {
 export const REFERENCE_MACHINE: Machine = {
   name: "reference machine",
   rig: "sim",
+  devices: [],
   periodSeconds: 0.0002,
   delayTicks: 1,
   pathToleranceMm: 10e-6,

@@ -1,14 +1,12 @@
-// The machine file, `mprog.toml`.
+// The machine file, `mprog.toml`, without its devices, whose keys depend on their drivers.
 import { z } from "zod";
 import { AXES } from "../lang/ir.js";
 import type { Machine } from "./machine.js";
 import { quantity } from "./quantity.js";
 import { section } from "./section.js";
 import { axisSection } from "./sections/axis.js";
-import { benchSection } from "./sections/bench.js";
 import { lintSection } from "./sections/lint.js";
 import { holderSection, levelingSection } from "./sections/machining.js";
-import { pmacSection } from "./sections/pmac.js";
 import { simulationSection } from "./sections/simulation.js";
 import { tolerancesSection } from "./sections/tolerances.js";
 
@@ -47,7 +45,7 @@ const tool = z
 export const machineFileSchema = z.strictObject({
   version: z.literal(MACHINE_FILE_VERSION).describe("Version of this format; 1 unless given").optional(),
   name: z.string().describe("Shown in summaries and reports").optional(),
-  rig: z.enum(["sim", "pmac", "bench"]).describe("What `mprog run` drives").optional(),
+  rig: z.enum(["sim", "devices", "bench", "pmac"]).describe("What `mprog run` drives").optional(),
   axes: z
     .array(z.enum(AXES))
     .min(1)
@@ -67,8 +65,6 @@ export const machineFileSchema = z.strictObject({
   lint: lintSection.optional(),
   holder: holderSection.optional(),
   leveling: levelingSection.optional(),
-  pmac: pmacSection.optional(),
-  bench: benchSection.optional(),
 });
 
 export type MachineFile = z.output<typeof machineFileSchema>;

@@ -12,8 +12,9 @@ import {
   notJudged,
   placeName,
   restartNote,
-  rigName,
   sectionName,
+  ranOnName,
+  EVIDENCE,
   whyUnjudged,
   withUnjudged,
 } from "./wording.js";
@@ -94,9 +95,9 @@ function verdict(result: RunResult, file: string): string {
 /** The result has no final line end. */
 export function renderSummary(result: RunResult, { file, color }: { file: string; color: boolean }): string {
   const { bold, dim, green, red, yellow } = colors.createColors(color);
-  const rig = rigName(result.rig);
-  const seed = result.rig === "sim" ? `, seed ${result.seed}` : "";
-  const witness = result.judgedOn === "true" ? "true position" : "corrected laser";
+  const rig = ranOnName(result);
+  const seed = result.rig === "sim" || result.emulated ? `, seed ${result.seed}` : "";
+  const witness = EVIDENCE[result.judgedOn];
   const [axisHead, ...axisRows] = axisLines(result);
   const blocks = [
     [`${bold(printable(file))}: ${result.seconds.toFixed(3)} s on ${rig}${seed}; errors of the ${witness}`],

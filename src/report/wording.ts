@@ -2,9 +2,23 @@
 import { printable } from "../lang/render.js";
 import { formatLength } from "../lang/units.js";
 import { fixed, round } from "../models/digits.js";
-import type { ExpectationResult, Restart, UnjudgedExpectation, UnjudgedReason } from "../runtime/result.js";
+import type {
+  ExpectationResult,
+  RanOn,
+  Restart,
+  RunResult,
+  UnjudgedExpectation,
+  UnjudgedReason,
+} from "../runtime/result.js";
 
-const RIG_NAMES: Record<string, string> = { sim: "the simulator", module: "the rig module" };
+const RIG_NAMES: Record<string, string> = { sim: "the simulator", module: "the rig module", devices: "the devices" };
+
+/** What errors were judged on. */
+export const EVIDENCE: Record<RunResult["judgedOn"], string> = {
+  true: "true position",
+  laser: "corrected laser",
+  devices: "devices' own readings",
+};
 
 const UNJUDGED_BECAUSE: Record<UnjudgedReason, string> = {
   "never-runs": "the line never runs",
@@ -15,6 +29,12 @@ const UNJUDGED_BECAUSE: Record<UnjudgedReason, string> = {
 
 export function rigName(rig: string): string {
   return RIG_NAMES[rig] ?? `the ${rig} rig`;
+}
+
+/** As in "the emulated devices (grbl, umd)". */
+export function ranOnName({ rig, emulated, devices = [] }: RanOn): string {
+  const drivers = rig === "devices" ? ` (${devices.map(({ driver }) => driver).join(", ")})` : "";
+  return rigName(rig).replace("the", emulated ? "the emulated" : "the") + drivers;
 }
 
 export function counted(count: number, noun: string): string {

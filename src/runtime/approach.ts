@@ -20,11 +20,22 @@ export interface ApproachOptions {
 
 /** Up to the clearance and across at rapid speed, then down at the feed. Each leg ends at rest; one of no length is left out. */
 export function* safeApproach(from: Point, to: Point, options: ApproachOptions): Generator<IrRecord> {
-  const z = Math.max(options.clearanceMm, from.z, to.z);
-  yield* leg(from, { ...from, z }, options);
+  const [up, across] = corners(from, to, options.clearanceMm);
+  yield* leg(from, up, options);
   yield* options.whenClear ?? [];
-  yield* leg({ ...from, z }, { ...to, z }, options);
-  yield* leg({ ...to, z }, to, options, descentFeed(options));
+  yield* leg(up, across, options);
+  yield* leg(across, to, options, descentFeed(options));
+}
+
+/** Where each of the three legs ends. */
+export function corners(from: Point, to: Point, clearanceMm: number): Point[] {
+  const z = Math.max(clearanceMm, from.z, to.z);
+  return [{ ...from, z }, { ...to, z }, to];
+}
+
+/** The same as X, Y, Z vectors, for screws that are found away from machine zero. */
+export function legsToZero([x, y, z]: Float64Array): Float64Array[] {
+  return corners({ x, y, z }, { x: 0, y: 0, z: 0 }, 0).map((point) => Float64Array.from(KEYS, (key) => point[key]));
 }
 
 /** In mm/min, like the next. */

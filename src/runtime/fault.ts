@@ -7,9 +7,10 @@ export class Fault extends Error {
   /** What was being executed, if not the last record that the observers saw. */
   record?: IrRecord;
 
-  constructor(code: FaultCode, message: string) {
+  constructor(code: FaultCode, message: string, record?: IrRecord) {
     super(message);
     this.name = "Fault";
     this.code = code;
+    this.record = record;
   }
 }

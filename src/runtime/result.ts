@@ -92,14 +92,21 @@ export interface Restart {
   partialSections: string[];
 }
 
-export interface RunResult extends Unjudged {
+export interface RanOn {
+  /** `sim`, `module`, or the machine file's word for its devices. */
+  rig: string;
+  /** These two come with devices only. In a dry run, emulators stand in for them. */
+  emulated?: boolean;
+  devices?: { name: string; driver: string }[];
+}
+
+export interface RunResult extends RanOn, Unjudged {
   /** The program ran to its end and met every `expect` that it reached. */
   ok: boolean;
-  rig: string;
   seed: number;
   seconds: number;
-  /** What errors were judged on: the rig's true position, or the corrected laser. */
-  judgedOn: "true" | "laser";
+  /** What errors were judged on: the rig's true position, the corrected laser, or where an axis has none its devices' own readings. */
+  judgedOn: "true" | "laser" | "devices";
   /** Where the tool ended, on the same evidence. */
   finalMm: Partial<Record<Axis, number>>;
   axes: Partial<Record<Axis, AxisResult>>;

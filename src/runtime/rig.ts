@@ -45,6 +45,8 @@ export interface Sensors {
   materialCelsius: number;
 }
 
+export const UNKNOWN_CLIMATE = { airCelsius: NaN, airPascals: NaN, airHumidityPercent: NaN, materialCelsius: NaN };
+
 /** The interferometer's two signals, in any unit. One turn of their figure is a fringe: λ/2 over `laser.passes`. */
 export interface Quadrature {
   cosine: Float64Array;

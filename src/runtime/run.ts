@@ -1,6 +1,5 @@
 import type { IrRecord, RecordOf } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
-import type { LoopResult } from "./result.js";
 import type { Tables } from "./tables.js";
 import type { Observer } from "./tick.js";
 
@@ -29,9 +28,5 @@ export interface Run {
   observer: Required<Observer>;
 }
 
-/** The second rig interface, for a machine that keeps its own time and takes the planned trajectory. */
-export interface TrajectoryRig {
-  /** Ends at rest: at the program's end, when the operator stops it, or by throwing a Fault once it has stopped. */
-  execute(run: Run): Promise<{ loop?: LoopResult }>;
-  close(): Promise<void>;
-}
+/** Nobody is at the machine: it runs through every pause. */
+export const UNATTENDED: Operator = { holding: false, stopping: false, feedOverride: 1, attend() {} };

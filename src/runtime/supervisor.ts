@@ -1,89 +1,162 @@
+// The limits of one axis, on every machine. A follower sets the inputs, and calls `check`, for each reading.
 import { formatLength } from "../lang/units.js";
-import type { AxisSpec, Machine } from "../machine/machine.js";
+import type { AxisSpec } from "../machine/machine.js";
 import { Fault } from "./fault.js";
 import { OscillationDetector } from "./oscillation.js";
-import type { AxisServo } from "./servo/axis-servo.js";
 
 const SATURATION_SECONDS = 0.2;
-/** A laser is frozen if it has not counted for this long, while the stages moved further than lost motion explains. */
-const FROZEN_SECONDS = 0.002;
-const FROZEN_COUNTS = 50;
-const FROZEN_LOST_MOTIONS = 3;
+/** A laser is frozen if it has not counted for a while, as the stages moved further than lost motion explains. */
+const FROZEN = { counts: 50, lostMotions: 3, seconds: 0.002, secondsOverLinks: 0.1 };
+/** Where the piezo alone is the evidence there is no lost motion, and a few counts are a doubt that must not last. */
+const DOUBT = { counts: 2.5, seconds: 0.5 };
+/** The laser would have shown a screw this many following errors from its path, so the encoder must be wrong. */
+export const ENCODER_ERROR_RATIO = 10;
 
-/** Watches one axis for anything that makes it unsafe to go on. */
+export interface Sampling {
+  periodSeconds: number;
+  resolutionMm: number;
+  /** The laser, the screws and the piezos are heard over links of their own, so no two readings are of one instant. */
+  overLinks?: boolean;
+}
+
 export class Supervisor {
-  /** Inputs: the raw readings. */
+  /** Inputs: the raw laser, the screw's encoder unless `overLinks`, and that less where the screw was sent. */
   laserMm = 0;
   encoderMm = 0;
+  encoderErrorMm = 0;
+  /** Inputs: where the tool is wanted; that less the corrected laser; and the share of it that the loop acts on. */
+  planMm = 0;
+  errorMm = 0;
+  loopErrorMm = 0;
+  /** Input: how far the screw's drive is behind, where that is known. */
+  screwErrorMm = 0;
+  /** Inputs: the piezo's command, and whether it is being driven against a limit. */
+  piezoMm = 0;
+  piezoVolts = 0;
+  pushing = false;
+  /** Input, for uneven readings: periods since the last one. */
+  periods = 1;
+  /** Input: false while the piezo's commands are held up, so that the laser has nothing to see. */
+  commanded = true;
+  readonly oscillation: OscillationDetector;
   /** Counts up while the piezo is at a limit, and down while it is not, so that rattling at the limit counts too. */
-  saturatedTicks = 0;
+  private saturatedPeriods = 0;
   private lastLaserMm = 0;
   private stagesAtLastCountMm = 0;
-  private ticksSinceCount = 0;
-  private readonly oscillation: OscillationDetector;
+  private unseenMm = 0;
+  private stillPeriods = 0;
+  /** Where the laser has put the screw since the last `checkScrew`. */
+  private lowMm = Infinity;
+  private highMm = -Infinity;
   private readonly frozenMm: number;
+  private readonly frozenSeconds: number;
+  private readonly doubtMm: number;
   private readonly axis: AxisSpec;
-  private readonly servo: AxisServo;
   private readonly periodSeconds: number;
+  private readonly overLinks: boolean;
 
-  constructor(axis: AxisSpec, machine: Machine, servo: AxisServo) {
+  constructor(axis: AxisSpec, { periodSeconds, resolutionMm, overLinks = false }: Sampling) {
     this.axis = axis;
-    this.servo = servo;
-    this.periodSeconds = machine.periodSeconds;
-    this.frozenMm = FROZEN_LOST_MOTIONS * axis.screw.lostMotionMm + FROZEN_COUNTS * machine.laser.resolutionMm;
-    this.oscillation = new OscillationDetector({
-      axis: axis.name,
-      strokeMm: axis.piezo.strokeMm,
-      resolutionMm: machine.laser.resolutionMm,
-      periodSeconds: machine.periodSeconds,
-    });
+    this.periodSeconds = periodSeconds;
+    this.overLinks = overLinks;
+    this.frozenMm = FROZEN.counts * resolutionMm + (overLinks ? 0 : FROZEN.lostMotions * axis.screw.lostMotionMm);
+    this.frozenSeconds = overLinks ? FROZEN.secondsOverLinks : FROZEN.seconds;
+    this.doubtMm = overLinks ? DOUBT.counts * resolutionMm : Infinity;
+    const { strokeMm } = axis.piezo;
+    this.oscillation = new OscillationDetector({ axis: axis.name, strokeMm, resolutionMm, periodSeconds });
   }
 
-  /** After an oscillation on any axis. */
-  calm(): void {
-    this.servo.calm(this.oscillation.excessMm, this.oscillation.screwSwings);
+  /** The piezo is at its limit, and it is not yet known whether that will last. */
+  get saturated(): boolean {
+    return this.saturatedPeriods > 0;
+  }
+
+  /** The reading is no evidence of where the tool is. It soon is again, or the run ends. */
+  get inDoubt(): boolean {
+    return this.unseenMm > this.doubtMm;
   }
 
   /** Throws a Fault. */
   check(): void {
-    const { axis, servo, laserMm, encoderMm, periodSeconds } = this;
+    const { axis, laserMm, errorMm, periods, periodSeconds, oscillation } = this;
+    if (!(Math.abs(this.encoderErrorMm) <= ENCODER_ERROR_RATIO * axis.followingErrorMm)) throw this.encoderLost();
     if (!Number.isFinite(laserMm)) throw new Fault("laser-lost", `The ${axis.name} laser has lost its beam.`);
 
-    const stagesMm = encoderMm + servo.piezo.offsetMm;
-    if (laserMm === this.lastLaserMm) this.ticksSinceCount++;
+    const stagesMm = this.encoderMm + this.piezoMm;
+    if (laserMm === this.lastLaserMm) this.stillPeriods += periods;
     else {
       this.lastLaserMm = laserMm;
       this.stagesAtLastCountMm = stagesMm;
-      this.ticksSinceCount = 0;
+      this.stillPeriods = 0;
     }
-    const unseenMm = Math.abs(stagesMm - this.stagesAtLastCountMm);
-    const astray = !(Math.abs(servo.errorMm) <= axis.followingErrorMm);
-    if (unseenMm > this.frozenMm && (astray || this.ticksSinceCount * periodSeconds >= FROZEN_SECONDS)) {
-      throw new Fault(
-        "laser-frozen",
-        `The ${axis.name} laser has stopped counting: it shows no change while the stage moved ${formatLength(unseenMm)}.`,
-      );
-    }
-    if (astray) {
-      const [error, limit] = [Math.abs(servo.errorMm), axis.followingErrorMm].map(formatLength);
-      throw new Fault("following-error", `${axis.name} is ${error} from the plan, past the limit of ${limit}.`);
-    }
+    this.unseenMm = Math.abs(stagesMm - this.stagesAtLastCountMm);
+    if (this.overLinks) this.followLinks();
+    const tooFar = !(Math.abs(errorMm) <= axis.followingErrorMm);
+    if (this.unseenMm > this.frozenMm && (tooFar || this.stillPeriods * periodSeconds >= this.frozenSeconds))
+      throw this.frozen();
+    if (tooFar) throw this.followingError(`${axis.name} is ${formatLength(Math.abs(errorMm))} from the plan`);
 
-    const { oscillation } = this;
-    oscillation.errorMm = servo.feedback.closed ? servo.errorMm - servo.feedback.excusedMm : 0;
-    oscillation.planMm = servo.planMm;
-    oscillation.commandMm = servo.piezo.offsetMm;
-    oscillation.screwErrorMm = servo.screw.shortfallMm;
+    oscillation.errorMm = this.loopErrorMm;
+    oscillation.planMm = this.planMm;
+    oscillation.commandMm = this.piezoMm;
+    oscillation.screwErrorMm = this.screwErrorMm;
+    oscillation.stepSeconds = periods * periodSeconds;
     oscillation.check();
 
-    if (servo.piezo.saturated && servo.piezo.stepMm !== 0) this.saturatedTicks++;
-    else if (this.saturatedTicks > 0) this.saturatedTicks--;
-    if (this.saturatedTicks * periodSeconds > SATURATION_SECONDS) {
-      throw new Fault(
-        "piezo-saturated",
-        `The ${axis.name} piezo has been at its limit of ${servo.piezo.volts} V for ${SATURATION_SECONDS} s, ` +
-          `with ${formatLength(Math.abs(servo.errorMm))} of error left.`,
-      );
-    }
+    if (this.pushing) this.saturatedPeriods += periods;
+    else if (this.saturatedPeriods > 0) this.saturatedPeriods = Math.max(0, this.saturatedPeriods - periods);
+    if (this.saturatedPeriods * periodSeconds > SATURATION_SECONDS) throw this.saturation();
+  }
+
+  /** The laser is known to have counted since the last reading, whatever it reads now. */
+  laserHasCounted(): void {
+    this.lastLaserMm = NaN;
+  }
+
+  /** Over links: takes a position that the coarse stage had at some instant among the readings since the last call. */
+  checkScrew(reportedMm: number): void {
+    const apartMm = Math.max(reportedMm - this.highMm, this.lowMm - reportedMm);
+    [this.lowMm, this.highMm] = [Infinity, -Infinity];
+    if (apartMm <= this.axis.followingErrorMm) return;
+    throw this.followingError(
+      `The ${this.axis.name} laser is ${formatLength(apartMm)} from where the screw was stepped`,
+      " The screw has stalled or turns the wrong way, or the laser has stopped counting.",
+    );
+  }
+
+  /** A command takes a while to be seen, so the time counts only from when the laser should have shown something. */
+  private followLinks(): void {
+    this.lowMm = Math.min(this.lowMm, this.laserMm - this.piezoMm);
+    this.highMm = Math.max(this.highMm, this.laserMm - this.piezoMm);
+    if (!this.inDoubt || !this.commanded) this.stillPeriods = 0;
+    if (this.stillPeriods * this.periodSeconds > DOUBT.seconds) throw this.frozen();
+  }
+
+  private followingError(what: string, why = ""): Fault {
+    return new Fault(
+      "following-error",
+      `${what}, past the limit of ${formatLength(this.axis.followingErrorMm)}.${why}`,
+    );
+  }
+
+  private frozen(): Fault {
+    const moved = `it shows no change while the stage moved ${formatLength(this.unseenMm)}`;
+    return new Fault("laser-frozen", `The ${this.axis.name} laser has stopped counting: ${moved}.`);
+  }
+
+  private saturation(): Fault {
+    return new Fault(
+      "piezo-saturated",
+      `The ${this.axis.name} piezo has been at its limit of ${+this.piezoVolts.toFixed(1)} V for ${SATURATION_SECONDS} s, ` +
+        `with ${formatLength(Math.abs(this.errorMm))} of error left.`,
+    );
+  }
+
+  private encoderLost(): Fault {
+    const { encoderMm, encoderErrorMm, axis } = this;
+    const reading = Number.isFinite(encoderErrorMm)
+      ? `reads ${formatLength(encoderMm)}, with the screw sent to ${formatLength(encoderMm - encoderErrorMm)}`
+      : "gives no reading";
+    return new Fault("encoder-lost", `The ${axis.name} encoder ${reading}.`);
   }
 }

@@ -22,6 +22,12 @@ export interface Tick {
   table?: TableSample;
 }
 
+export function newTick(): Tick {
+  const [referenceMm, measuredMm, coarseMm, piezoVolts] = [0, 1, 2, 3].map(() => new Float64Array(3));
+  const vectors = { referenceMm, measuredMm, coarseMm, piezoVolts };
+  return { seconds: 0, record: undefined, motion: undefined, ...vectors, trueMm: undefined };
+}
+
 export interface CutSample {
   /** The cut that the tool is in, or was last in. */
   record: RecordOf<"cutting"> | undefined;

@@ -78,10 +78,13 @@ export class Timeline {
     return this.state === "barred" && this.waiting.length === 0;
   }
 
+  get hasDue(): boolean {
+    return this.waiting.length > 0 && this.waiting[0].tick <= this.now;
+  }
+
   /** The next record that takes effect at the present tick. */
   takeDue(): IrRecord | undefined {
-    const { waiting } = this;
-    return waiting.length > 0 && waiting[0].tick <= this.now ? waiting.shift()?.record : undefined;
+    return this.hasDue ? this.waiting.shift()?.record : undefined;
   }
 
   advance(): void {

@@ -61,10 +61,11 @@ describe("many programs", () => {
   });
 });
 
-test("a real machine's programs are simulated too, and no rig module is taken", async () => {
+test("a real machine's programs run on its emulated devices, or with --simulator on mprog's own servo", async () => {
   const files = { ...feedLowered.files, "a.mprog": "G1 X0.1 F60\nM2\n" };
-  expect(files["mprog.toml"]).toContain('rig = "bench"');
-  expect(JSON.parse((await dryRun([".", "--format", "json"], files)).stdout)).toMatchObject([{ ok: true, rig: "sim" }]);
+  const json = async (...flags) => JSON.parse((await dryRun([".", "--format", "json", ...flags], files)).stdout);
+  expect(await json()).toMatchObject([{ ok: true, rig: "devices", emulated: true, judgedOn: "laser" }]);
+  expect(await json("--simulator")).toMatchObject([{ ok: true, rig: "sim", judgedOn: "true" }]);
   await expect(dryRun([".", "--rig", "rig.mjs"], files)).rejects.toThrow("unknown option '--rig'");
 });
 

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { existsSync, mkdirSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { listPorts } from "../../src/drivers/list-ports.js";
+import { listPorts } from "../../src/drivers/link/list-ports.js";
 import { benchFile } from "../drivers/bench/support.js";
 import { BIN, folderWith, hasSocat, mprog } from "../support/cli.js";
 
@@ -79,7 +79,7 @@ describe("emulate", () => {
 
     const homed = mprog(["home", "--machine", machineFile, "--wire-log", "wire.log"], { cwd, input: "y\n" });
     expect([homed.status, homed.stdout]).toEqual([0, "HOMED: at machine zero\n"]);
-    expect(readFileSync(join(cwd, "wire.log"), "utf8")).toMatch(/grbl > \$H<LF>[^]*grbl > G53G1X-3F1200<LF>/);
+    expect(readFileSync(join(cwd, "wire.log"), "utf8")).toMatch(/grbl > \$H<LF>[^]*grbl > G21G90G94G53G1X-3F1200<LF>/);
     const checked = mprog(["check", "--machine", machineFile, "--wire-log", "/dev/full"], { cwd });
     expect([checked.status, checked.stderr]).toEqual([0, expect.stringContaining("The wire log ends here")]);
 

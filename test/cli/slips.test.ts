@@ -43,7 +43,7 @@ test.for([
   ["run a.mprog --wire-log /dev/null", /no serial port to log/],
   ["run a.mprog --rig pmac", /no such file/],
   ["learn -", /gives the table no name/],
-  ["tune --machine bench.toml", /the bench rig's is much slower/],
+  ["tune --machine bench.toml", /one over links is much slower/],
 ])("%s is refused before any work", async ([line, message]) => {
   await expect(mprog(line)).rejects.toThrow(message);
 });

@@ -8,6 +8,7 @@ import { InputError } from "../../src/lang/diagnostic.js";
 import { loadMachine } from "../../src/machine/load.js";
 import { parseMachine } from "../../src/machine/parse.js";
 import { REFERENCE_MACHINE } from "../../src/machine/reference.js";
+import { pmacToml } from "../drivers/support/machines.js";
 import { folderWith, ROOT } from "../support/cli.js";
 
 const SAMPLE = `# Stage in room 2, 20 °C
@@ -100,7 +101,7 @@ test.for([
 });
 
 test("a real machine inherits no limits", () => {
-  expect(refusal('rig = "bench"\naxes = ["X"]\naxis.min = "0 mm"')).toMatch(
+  expect(refusal(pmacToml().replace(/^(max|velocity|piezo) .*\n/gm, ""))).toMatch(
     /inherits no limits, and X lacks max, velocity, .*piezo.max_voltage/,
   );
 });

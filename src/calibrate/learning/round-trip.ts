@@ -1,5 +1,6 @@
 // The program as a trial runs it.
 import { type IrRecord, isMotion, type Mode, modeOf, type Point } from "../../lang/ir.js";
+import { corners } from "../../runtime/approach.js";
 
 const ZERO: Point = { x: 0, y: 0, z: 0 };
 const RETURN_FEED_MM_PER_MIN = 60;
@@ -39,7 +40,5 @@ export function* withReturn(records: Iterable<IrRecord>): Generator<IrRecord> {
   yield { op: "disable", feature: "learned", sourceLine };
   yield* [{ op: "line", to: screwsAt, mode: "fine", feed, sourceLine }, stop] as const;
   yield { op: "mode", mode: "coupled", sourceLine };
-  yield* [{ op: "rapid", to: { ...screwsAt, z: clearanceMm }, sourceLine }, stop] as const;
-  yield* [{ op: "rapid", to: { ...ZERO, z: clearanceMm }, sourceLine }, stop] as const;
-  yield* [{ op: "rapid", to: ZERO, sourceLine }, stop] as const;
+  for (const to of corners(screwsAt, ZERO, clearanceMm)) yield* [{ op: "rapid", to, sourceLine }, stop] as const;
 }

@@ -11,7 +11,7 @@ import { Interrupted } from "../exit.js";
 import { writeFileAtomically } from "../output-file.js";
 import { addRigOptions, addSeedOption, rigKindOf, type RunFlags } from "../run-options.js";
 
-export interface MeasuringFlags extends Pick<RunFlags, "rig" | "seed" | "yes" | "wireLog"> {
+export interface MeasuringFlags extends Pick<RunFlags, "rig" | "seed" | "yes" | "home" | "wireLog"> {
   measure?: boolean;
   save?: string;
 }
@@ -31,13 +31,13 @@ export function addMeasuringOptions(command: Command): Command {
 export async function measure(measurement: Measurement, machine: Machine, flags: MeasuringFlags): Promise<Source> {
   const [{ prepareJob }, { runInTerminal }] = await Promise.all([import("../../job.js"), import("../running.js")]);
   const { title, observer, attach } = measurement;
-  const { rig, seed, yes, wireLog, save } = flags;
+  const { rig, seed, yes, home, wireLog, save } = flags;
   const job = await prepareJob(programOf(measurement), measurement.machine ?? machine, rigKindOf(machine, flags));
   const refusal = job.diagnostics.find(isError);
   if (refusal)
     throw new InputError(`The measurement cannot be made: ${refusal.message}`, `${refusal.hint} Nothing has moved.`);
 
-  const result = await runInTerminal(job, { rig, seed, yes, wireLog }, { observers: [observer], attach });
+  const result = await runInTerminal(job, { rig, seed, yes, home, wireLog }, { observers: [observer], attach });
   const place = rigName(result.rig);
   const rows = measurement.rows().map((row) => `${row.join(",")}\n`);
   const text = `# ${title} on ${place}${result.ok ? "" : ", cut short"}\n${rows.join("")}`;

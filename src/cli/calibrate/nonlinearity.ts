@@ -36,7 +36,7 @@ function calibrateNonlinearity(
     plan(axis, machine) {
       if (machine.rig === "sim" || command.getOptionValue("rig")) return planFringes(axis, machine);
       throw new InputError(
-        `The ${machine.rig} rig gives no quadrature signals.`,
+        "None of the machine's devices gives quadrature signals.",
         "Record them yourself, and name the file.",
       );
     },

@@ -1,11 +1,10 @@
 import type { Command } from "commander";
-import type { DeviceReport } from "../../drivers/serial/hardware-rig.js";
+import { type DeviceReport, reportsOf } from "../../hardware.js";
 import { printable } from "../../lang/render.js";
 import { columns, paragraphs } from "../../report/summary.js";
 import { Fault } from "../../runtime/fault.js";
-import { withHardware } from "../connect.js";
 import { EXIT } from "../exit.js";
-import { addHardwareOptions, type HardwareFlags, loadRealMachine } from "../hardware-options.js";
+import { addHardwareOptions, type HardwareFlags, loadRealMachine, withDevices } from "../hardware-options.js";
 import { addFormatOption } from "../run-options.js";
 import { printJson } from "../terminal.js";
 
@@ -25,7 +24,7 @@ async function check(flags: HardwareFlags & { format: "text" | "json" }): Promis
   let devices: DeviceReport[] = [];
   let fault: { code: string; message: string } | null = null;
   try {
-    devices = await withHardware(machine, flags, (rig) => rig.check());
+    devices = await withDevices(machine, flags, reportsOf);
   } catch (error) {
     if (!(error instanceof Fault) || flags.format === "text") throw error;
     fault = { code: error.code, message: error.message };

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { Command } from "commander";
-import { type Job, prepareJob } from "../../job.js";
+import { type Job, prepareDryRun, ranOn } from "../../job.js";
 import { isError } from "../../lang/diagnostic.js";
 import { printable } from "../../lang/render.js";
 import { countFindings } from "../../lint/findings.js";
@@ -16,7 +16,7 @@ import { onStopSignal } from "../signals.js";
 import { printJson, showDiagnostics } from "../terminal.js";
 
 const EXAMPLES = `
-A dry run always uses the simulator, whatever rig the machine file names.
+If the machine file names devices, their drivers run against emulators, in virtual time. No port is opened.
 
 Examples:
   mprog dry-run part.mprog --report run.html
@@ -47,7 +47,7 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
 
   const outcomes: Outcome[] = [];
   const checked = checkEach(files, flags, async (program, machine, file) => {
-    const job = await prepareJob(program, machine, "sim");
+    const job = await prepareDryRun(program, machine, flags.simulator);
     if (flags.format === "text") showDiagnostics(job.diagnostics);
     return { file: program.file, diagnostics: job.diagnostics, ...(await tryJob(job, file, flags)) };
   });
@@ -66,8 +66,7 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
   if (interrupted) process.exitCode = EXIT.interrupted;
 
   if (flags.format === "json") {
-    const blank = flags.runs === undefined ? notRun("sim") : NO_RUNS;
-    const element = ({ file, machine, json = blank, diagnostics }: Outcome): object => {
+    const element = ({ file, machine, json = blank(flags), diagnostics }: Outcome): object => {
       return {
         file,
         machine: machine ? { name: machine.name, file: machine.file ?? null } : null,
@@ -82,9 +81,13 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
 }
 
 async function tryJob(job: Job, file: string, flags: DryRunFlags): Promise<Trial> {
-  if (job.diagnostics.some(isError)) return { status: EXIT.program };
+  if (job.diagnostics.some(isError)) return { status: EXIT.program, json: { ...blank(flags), ...ranOn(job) } };
   if (flags.quick) return planOnly(job);
   return flags.runs === undefined ? runOnce(job, file, flags) : runMany(job, file, flags);
+}
+
+function blank({ runs }: DryRunFlags): object {
+  return runs === undefined ? notRun("sim") : NO_RUNS;
 }
 
 function notRunLine({ file, diagnostics }: Outcome): string {

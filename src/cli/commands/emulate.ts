@@ -5,13 +5,10 @@ import { constants, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import { parse, stringify, type TomlTable } from "smol-toml";
-import { readAirLog } from "../../calibrate/air-log.js";
-import { type DeviceName, devicesOf } from "../../drivers/devices.js";
-import { openPseudoTerminal } from "../../drivers/emulators/pseudo-terminal.js";
-import { serve, type Serving } from "../../drivers/emulators/serve.js";
-import { NATIVE_WIRING } from "../../drivers/serial/native-port.js";
-import { openSimulator } from "../../drivers/sim/simulator.js";
-import { DEFAULT_SEED } from "../../job.js";
+import { serve, type Serving } from "../../drivers/emulation/serve.js";
+import { NATIVE_PORTS } from "../../drivers/link/native-port.js";
+import { openPseudoTerminal } from "../../drivers/link/pseudo-terminal.js";
+import { DEFAULT_SEED, openSimulatedStage } from "../../job.js";
 import { decodeText } from "../../lang/decode.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { printable } from "../../lang/render.js";
@@ -30,7 +27,7 @@ interface EmulateFlags {
   seed?: number;
 }
 
-const LATENCY_SECONDS = { usual: 0.001, most: 1 };
+const MOST_LATENCY_SECONDS = 1;
 
 const EXAMPLES = `
 It never opens the ports that the machine file names. It makes pseudo-terminals with socat, and a copy of the
@@ -42,7 +39,7 @@ Examples:
   mprog emulate --machine umac.toml --port pmac=COM8`;
 
 function addPort(text: string, ports = new Map<string, string>()): Map<string, string> {
-  const [, name, path] = /^(\w+)=(.+)$/.exec(text) ?? [];
+  const [, name, path] = /^([\w-]+)=(.+)$/.exec(text) ?? [];
   if (!name) throw new InvalidArgumentError("Write a device and its port, as in grbl=/dev/ttyUSB1.");
   if (ports.has(name)) throw new InvalidArgumentError(`${name} already has a port.`);
   return ports.set(name, path);
@@ -53,23 +50,20 @@ export function define(command: Command): void {
     .argument("[command...]", "after --, an mprog command to run on the emulators; without one, serve until Ctrl-C")
     .option("--machine <file>", "machine file (default: the nearest mprog.toml)")
     .option("--port <device=path>", "serve this device on the far end of the host's cable (repeatable)", addPort)
-    .option("--latency <time>", "of the adapters, each way (default: 1ms)", quantity("time"));
+    .option("--latency <time>", "of the adapters, each way (default: each device's own, or 1ms)", quantity("time"));
   addSeedOption(command).addHelpText("after", EXAMPLES).action(emulate);
 }
 
 async function emulate(words: string[], flags: EmulateFlags): Promise<void> {
-  const { port: given, latency = LATENCY_SECONDS.usual, seed = DEFAULT_SEED } = flags;
+  const { port: given, latency, seed = DEFAULT_SEED } = flags;
   const machine = await loadRealMachine(flags);
   checkUsage(words, machine, flags);
-  const { airLog } = machine.simulation;
-  const simulator = openSimulator(machine, seed, airLog && readAirLog(airLog.path));
+  const simulator = await openSimulatedStage(machine, seed);
   const folder = mkdtempSync(join(tmpdir(), "mprog-"));
   let serving: Serving | undefined;
   try {
-    serving = await serve(machine, simulator, latency, (name, settings) =>
-      given
-        ? NATIVE_WIRING.open({ ...settings, path: given.get(name)!, lossy: true })
-        : openPseudoTerminal(folder, name),
+    serving = await serve(machine, simulator, latency, ({ name, port }) =>
+      given ? NATIVE_PORTS.open({ ...port, path: given.get(name)!, lossy: true }) : openPseudoTerminal(folder, name),
     );
     const machineFile = given ? machine.file! : writeEmulatedMachine(machine, serving.paths, folder);
     if (words.length > 0) process.exitCode = await runCommand([...words, "--machine", machineFile]);
@@ -81,9 +75,9 @@ async function emulate(words: string[], flags: EmulateFlags): Promise<void> {
 }
 
 function checkUsage(words: string[], machine: Machine, { port: given, latency = 0 }: EmulateFlags): void {
-  if (!(latency >= 0 && latency <= LATENCY_SECONDS.most))
+  if (!(latency >= 0 && latency <= MOST_LATENCY_SECONDS))
     throw new InputError(
-      `A latency of ${latency} s is outside 0 to ${LATENCY_SECONDS.most} s.`,
+      `A latency of ${latency} s is outside 0 to ${MOST_LATENCY_SECONDS} s.`,
       "1ms is usual for USB.",
     );
   if (words.some((word) => /^--(machine|rig)(=|$)/.test(word)))
@@ -95,23 +89,24 @@ function checkUsage(words: string[], machine: Machine, { port: given, latency = 
       "With --port, nothing shows that the machine file's ports lead to the emulators.",
       "Run the command by itself, in another terminal.",
     );
-  const devices = devicesOf(machine);
-  const names = [...devices.keys()];
+  const names = machine.devices.map(({ name }) => name);
   if (given.size !== names.length || !names.every((name) => given.has(name)))
     throw new InputError(
       `The devices of ${machine.file} are ${names.join(", ")}.`,
       "Give one --port for each, or none at all.",
     );
   const taken = [...given.values()].find((path) =>
-    [...devices.values()].some((host) => resolve(host.path) === resolve(path)),
+    machine.devices.some(({ port }) => resolve(port.path) === resolve(path)),
   );
   if (taken) throw new InputError(`${taken} is the host's own end of a cable.`, "Give --port the other end.");
 }
 
-function writeEmulatedMachine({ file, rig, name }: Machine, paths: Map<DeviceName, string>, folder: string): string {
+function writeEmulatedMachine({ file, devices, name }: Machine, paths: Map<string, string>, folder: string): string {
   const table = parse(decodeText(readFileSync(file!)).replace(/\r\n?/g, "\n"));
-  const rigTable = table[rig] as TomlTable;
-  for (const [device, path] of paths) (device === "pmac" ? rigTable : (rigTable[device] as TomlTable)).port = path;
+  for (const device of devices) {
+    const keys = device.key("port").split(".").slice(0, -1);
+    keys.reduce((inner, key) => inner[key] as TomlTable, table).port = paths.get(device.name)!;
+  }
   const copy = join(folder, "mprog.toml");
   writeFileSync(copy, stringify({ ...table, name: `${name}, emulated` }));
   return copy;

@@ -1,13 +1,15 @@
 import type { Command } from "commander";
 import { printable } from "../../lang/render.js";
-import { confirmMotion, withHardware } from "../connect.js";
+import { home as homeDevices } from "../../runtime/homing.js";
+import { confirmMotion } from "../connect.js";
 import { EXIT } from "../exit.js";
-import { addHardwareOptions, type HardwareFlags, loadRealMachine } from "../hardware-options.js";
+import { addHardwareOptions, type HardwareFlags, loadRealMachine, withDevices } from "../hardware-options.js";
 import { Pendant } from "../pendant.js";
 import { Progress } from "../progress.js";
 
 const EXAMPLES = `
 It clears alarms, finds each screw's switch, and goes to machine zero. Ctrl-C stops it.
+An Arduino forgets its position whenever its port is opened: for one, use \`mprog run --home\`.
 
 Examples:
   mprog home
@@ -30,7 +32,7 @@ async function home(flags: HardwareFlags & { yes?: boolean }): Promise<void> {
         pendant,
       );
     pendant.connect();
-    await withHardware(machine, flags, (rig) => rig.home(pendant));
+    await withDevices(machine, flags, (hardware) => homeDevices(hardware, machine, pendant));
   } finally {
     pendant.disconnect();
   }

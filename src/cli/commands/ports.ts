@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { listPorts } from "../../drivers/list-ports.js";
+import { listPorts } from "../../drivers/link/list-ports.js";
 import { printable } from "../../lang/render.js";
 import { columns } from "../../report/summary.js";
 import { addFormatOption } from "../run-options.js";

@@ -16,6 +16,7 @@ import { judgeFineLoop, judgeLoop, type Stability, STABILITIES } from "../../cal
 import { type Diagnostic, InputError, isError } from "../../lang/diagnostic.js";
 import { AXES, type Axis } from "../../lang/ir.js";
 import { programFromText } from "../../lang/open.js";
+import { followerOf } from "../../machine/devices.js";
 import { loadMachine } from "../../machine/load.js";
 import type { AxisSpec, Gains, Machine } from "../../machine/machine.js";
 import { tuningJson, tuningText, tuningVerdict } from "../../report/tuning.js";
@@ -77,10 +78,10 @@ async function tune(file: string | undefined, flags: Flags): Promise<void> {
   if (flags.rig && !flags.measure) throw new InputError("--rig is used only to measure.", "Add --measure.");
   const { machine, tunings, errors } = await readTunings(file, flags);
   if (errors.length > 0) return refuseProgram(errors, flags.format);
-  if (rigKindOf(machine, flags) === "bench") {
+  if (!flags.rig && followerOf(machine) === "queued") {
     throw new InputError(
-      "tune models a loop that acts on every servo tick, and the bench rig's is much slower.",
-      "That rig sets its gains from the delay that it measures; see docs/hardware.md.",
+      "tune models a loop that acts on every servo tick, and one over links is much slower.",
+      "That loop sets its gains from the delay that it measures; see docs/hardware.md.",
     );
   }
   const axes = machine.axes.filter(({ name }) => name === (flags.axis ?? name));

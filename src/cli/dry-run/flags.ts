@@ -15,6 +15,7 @@ export interface Shard {
 
 export interface DryRunFlags extends BatchFlags, Pick<RunFlags, "seed" | "trace" | "traceEvery" | "report"> {
   quick?: boolean;
+  simulator?: boolean;
   runs?: number;
   threads: number;
   shard?: Shard;
@@ -24,6 +25,7 @@ export function addDryRunOptions(command: Command): Command {
   const quick = new Option("--quick", "plan only, and give the duration");
   const threads = new Option("--threads <n>", "threads for --runs").argParser(wholeNumber(1, MOST_THREADS));
   return addRecordingOptions(addSeedOption(addBatchOptions(command)))
+    .option("--simulator", "use mprog's own servo on the simulator, in place of the machine file's devices")
     .addOption(quick.conflicts(["runs", "seed", "trace", "traceEvery", "report"]))
     .option(
       "--runs <n>",
@@ -60,6 +62,7 @@ export function replayCommand(file: string, flags: DryRunFlags, seed: number): s
   const words = [
     ...["mprog", "dry-run", file.replace(/^-(?=.)/, "./-")],
     ...(flags.machine === undefined ? [] : ["--machine", flags.machine]),
+    ...(flags.simulator ? ["--simulator"] : []),
     ...(flags.blockDelete ? ["--block-delete"] : []),
     ...(flags.maxSteps === undefined ? [] : ["--max-steps", String(flags.maxSteps)]),
     ...(flags.runs === undefined ? [] : ["--runs", "1"]),

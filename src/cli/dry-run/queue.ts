@@ -16,6 +16,7 @@ export interface Queue {
 export interface Assignment {
   file: string;
   flags: ProgramFlags;
+  simulator: boolean;
   queue: Queue;
 }
 

@@ -2,11 +2,11 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
-import type { Job } from "../../job.js";
+import { type Job, ranOn } from "../../job.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { type MonteCarloResult, Tally } from "../../report/monte-carlo/tally.js";
 import type { RunResult } from "../../runtime/result.js";
-import { UNATTENDED } from "../../runtime/steer.js";
+import { UNATTENDED } from "../../runtime/run.js";
 import { commandFolder } from "../installation.js";
 import type { ProgramFlags } from "../program-options.js";
 import { CLEAR_LINE } from "../progress.js";
@@ -51,7 +51,9 @@ export async function runSpread(job: Job, { file, flags, seeds, threads }: Sprea
   // What comes through a pipe cannot be opened a second time.
   const canReopen = [file, flags.machine ?? file].every((path) => path !== "-" && statSync(path).isFile());
   const workers = Array.from({ length: canReopen ? Math.min(threads, seeds.length) - 1 : 0 }, () =>
-    startWorker({ file, flags, queue }).on("message", note).on("error", fail),
+    startWorker({ file, flags, simulator: job.rig === "sim", queue })
+      .on("message", note)
+      .on("error", fail),
   );
   const release = onStopSignal(stop);
   try {
@@ -64,7 +66,7 @@ export async function runSpread(job: Job, { file, flags, seeds, threads }: Sprea
   }
   throwUncaught();
   if (failure) throw failure;
-  return tally.result(job.machine, tally.runs < seeds.length);
+  return tally.result(job.machine, ranOn(job), tally.runs < seeds.length);
 }
 
 /** The build puts the workers' entry beside the command. */

@@ -1,5 +1,5 @@
 // The three ways to try a program that has passed lint: by its plan, on one simulated machine, or on many.
-import { DEFAULT_SEED, type Job } from "../../job.js";
+import { DEFAULT_SEED, type Job, ranOn } from "../../job.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { recordsOf } from "../../lang/program.js";
 import { varyMachine } from "../../machine/variation.js";
@@ -20,11 +20,12 @@ const MOST_SEED = 2 ** 32 - 1;
 /** One result, in the shape of each format. */
 export type Trial = Omit<Outcome, "file" | "diagnostics">;
 
-export function planOnly({ program, machine, expects }: Job): Trial {
+export function planOnly(job: Job): Trial {
+  const { program, machine, expects } = job;
   const planned = estimate(recordsOf(program), machine, expects);
   return {
     status: EXIT.ok,
-    json: { ok: true, rig: "sim", ...planned, expectations: [], fault: null },
+    json: { ok: true, ...ranOn(job), ...planned, expectations: [], fault: null },
     text: renderEstimate(planned, program.file),
     verdicts: planVerdicts(program, planned),
   };
@@ -83,5 +84,5 @@ export async function runMany(job: Job, file: string, flags: DryRunFlags): Promi
   if (!run.interrupted) tally.add(run);
   const summary = renderSummary(run, { file: job.program.file, color });
   const text = deviations.length > 0 ? `${renderDeviations(deviations)}\n\n${summary}` : summary;
-  return trial(tally.result(job.machine, run.interrupted), text, { deviations, run });
+  return trial(tally.result(job.machine, ranOn(job), run.interrupted), text, { deviations, run });
 }

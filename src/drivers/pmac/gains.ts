@@ -5,81 +5,58 @@
 //   Δu = (kp + ki·T/2 + kd/T)·e[n] + (ki·T/2 − kp − 2·kd/T)·e[n−1] + (kd/T)·e[n−2]
 //
 // That is Ixx30 times the numerator 1 + Ixx36·z⁻¹ + Ixx37·z⁻² of the motor's filter, and Ixx33 adds the second integrator.
-import { concerns, type IrRecord } from "../../lang/ir.js";
+import type { IrRecord } from "../../lang/ir.js";
 import type { Gains } from "../../machine/machine.js";
-import type { PmacAxis, PmacMachine } from "../../machine/pmac.js";
+import type { TimedController } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
-import { initialTuning, retune, type Tuning } from "../../runtime/servo/tuning.js";
-import { motorVariable } from "./pmac.js";
+import { motorVariable } from "./motors.js";
 import type { Setup } from "./setup.js";
+import type { PmacMachine } from "./wiring.js";
 
 const LARGEST_GAIN = 2 ** 23 - 1;
 /** Below this, rounding Ixx30 to a whole number would change the gains by more than 1 %. */
 const SMALLEST_GAIN = 50;
 
-export function changesGains(record: IrRecord): boolean {
-  return record.op === "pid" || ((record.op === "enable" || record.op === "disable") && record.feature === "feedback");
+/** With no gain the piezo stands still, and Ixx63=0 keeps the error from adding up. */
+export function loopVariables(
+  setup: Setup,
+  machine: PmacMachine,
+  loops: Parameters<TimedController["setLoops"]>[0],
+): [variable: number, value: number][] {
+  return loops.flatMap(({ index, gains, closed }, slot) => {
+    const wanted = gains ? gainVariables(setup, machine, index, gains) : new Map<number, number>();
+    for (const number of [30, 63].map((nn) => motorVariable(machine.axes[slot].motors.laser, nn)))
+      wanted.set(number, closed ? (wanted.get(number) ?? setup.variable(number)) : 0);
+    return [...wanted];
+  });
 }
 
-/** Follows a program's gains. Until its first `set pid`, an axis keeps those that it was commissioned with. */
-export class LoopGains {
-  private readonly setup: Setup;
-  private readonly machine: PmacMachine;
-  private readonly loops: { axis: PmacAxis; tuning: Tuning; variables: Map<number, number> }[];
+/** Throws a Fault if the controller cannot hold the gains. */
+export function gainVariables(
+  { variable, definition }: Setup,
+  { periodSeconds: T, laser, axes }: PmacMachine,
+  index: number,
+  { kp, ki, kd, kii }: Gains,
+  record?: IrRecord,
+): Map<number, number> {
+  const { name, motors, piezo, cascadeGain = NaN } = axes.find((axis) => axis.index === index)!;
+  const number = (nn: number): number => motorVariable(motors.laser, nn);
+  const refuse = (why: string): Fault =>
+    new Fault("gains-unsupported", `The PMAC cannot take these gains for ${name}: ${why}.`, record);
+  if (variable(number(38)) !== 0 || variable(number(39)) !== 0)
+    throw refuse(`they would undo the filter that I${number(36)} to I${number(39)} were commissioned with`);
 
-  constructor(setup: Setup, machine: PmacMachine) {
-    this.setup = setup;
-    this.machine = machine;
-    this.loops = machine.axes.map((axis) => ({
-      axis,
-      tuning: initialTuning(axis),
-      variables: new Map<number, number>(),
-    }));
-  }
+  const taps = [kp + (ki * T) / 2 + kd / T, (ki * T) / 2 - kp - (2 * kd) / T, kd / T];
+  const voltsPerCount = (laser.resolutionMm * (piezo.maxVolts - piezo.minVolts)) / piezo.strokeMm;
+  const bitsPerCount = (taps[0] * voltsPerCount * definition(motors.piezo).scale) / cascadeGain;
+  const gain = Math.round((bitsPerCount * 2 ** 19) / variable(number(8)));
+  if (taps[0] > 0 && !(gain >= SMALLEST_GAIN && gain <= LARGEST_GAIN))
+    throw refuse(`I${number(30)} would be ${gain}, outside ${SMALLEST_GAIN} to ${LARGEST_GAIN}`);
+  const integral = kii > 0 ? Math.round((2 ** 23 * kii * T) / ki) : 0;
+  if (integral > LARGEST_GAIN) throw refuse("kii is too large for this ki");
 
-  /** Throws a Fault if the controller cannot hold the gains. */
-  apply(record: IrRecord): void {
-    for (const loop of this.loops) {
-      if (!("axes" in record ? concerns(record, loop.axis.name) : true)) continue;
-      loop.tuning = retune(loop.tuning, record);
-      if (record.op === "pid") loop.variables = this.variablesFor(loop.axis, loop.tuning.gains, record);
-    }
-  }
-
-  /** The I-variables to have now. With no gain the piezo stands still, and Ixx63=0 keeps the error from adding up. */
-  wanted(piezoWorks: boolean): [variable: number, value: number][] {
-    return this.loops.flatMap(({ axis, tuning, variables }) => {
-      const wanted = new Map(variables);
-      for (const number of [30, 63].map((nn) => motorVariable(axis.motors.laser, nn)))
-        wanted.set(number, piezoWorks && tuning.feedback ? (variables.get(number) ?? this.setup.variable(number)) : 0);
-      return [...wanted];
-    });
-  }
-
-  private variablesFor(axis: PmacAxis, { kp, ki, kd, kii }: Gains, record: IrRecord): Map<number, number> {
-    const { variable, definition } = this.setup;
-    const { periodSeconds: T, laser } = this.machine;
-    const { motors, piezo, cascadeGain = NaN } = axis;
-    const number = (nn: number): number => motorVariable(motors.laser, nn);
-    const refuse = (why: string): Fault =>
-      Object.assign(new Fault("gains-unsupported", `The PMAC cannot take these gains for ${axis.name}: ${why}.`), {
-        record,
-      });
-    if (variable(number(38)) !== 0 || variable(number(39)) !== 0)
-      throw refuse(`they would undo the filter that I${number(36)} to I${number(39)} were commissioned with`);
-
-    const taps = [kp + (ki * T) / 2 + kd / T, (ki * T) / 2 - kp - (2 * kd) / T, kd / T];
-    const voltsPerCount = (laser.resolutionMm * (piezo.maxVolts - piezo.minVolts)) / piezo.strokeMm;
-    const bitsPerCount = (taps[0] * voltsPerCount * definition(motors.piezo).scale) / cascadeGain;
-    const gain = Math.round((bitsPerCount * 2 ** 19) / variable(number(8)));
-    if (taps[0] > 0 && !(gain >= SMALLEST_GAIN && gain <= LARGEST_GAIN))
-      throw refuse(`I${number(30)} would be ${gain}, outside ${SMALLEST_GAIN} to ${LARGEST_GAIN}`);
-    const integral = kii > 0 ? Math.round((2 ** 23 * kii * T) / ki) : 0;
-    if (integral > LARGEST_GAIN) throw refuse("kii is too large for this ki");
-
-    const [, first, second] = taps.map((tap) => (taps[0] > 0 ? tap / taps[0] : 0));
-    const integralLimit = integral > 0 ? variable(number(63)) : 0;
-    const values = { 30: gain, 31: 0, 32: 0, 33: integral, 34: 0, 36: first, 37: second, 63: integralLimit };
-    return new Map(Object.entries(values).map(([nn, value]) => [number(Number(nn)), value]));
-  }
+  const [, first, second] = taps.map((tap) => (taps[0] > 0 ? tap / taps[0] : 0));
+  const integralLimit = integral > 0 ? variable(number(63)) : 0;
+  const values = { 30: gain, 31: 0, 32: 0, 33: integral, 34: 0, 36: first, 37: second, 63: integralLimit };
+  return new Map(Object.entries(values).map(([nn, value]) => [number(Number(nn)), value]));
 }

@@ -1,13 +1,14 @@
 // Homing, and the way back to machine zero. Screws jog by themselves, so the laser's loop is opened while they do.
+import { legsToZero } from "../../runtime/approach.js";
 import { formatLength } from "../../lang/units.js";
-import type { PmacAxis } from "../../machine/pmac.js";
+import type { PmacAxis } from "./wiring.js";
 import { Fault } from "../../runtime/fault.js";
-import type { Operator } from "../../runtime/run.js";
-import { sleep } from "../serial/clock.js";
-import { Stopped } from "../serial/hardware-rig.js";
-import { fixedPoint } from "../serial/wire-text.js";
-import { persist } from "./halt.js";
-import { type Motor, motorOf, motorVariable, type Pmac, POLL_SECONDS, waitUntil } from "./pmac.js";
+import type { Attendant } from "../../runtime/device.js";
+import { sleep } from "../../runtime/clock.js";
+import { Stopped } from "../../runtime/follow/follower.js";
+import { fixedPoint } from "../link/wire-text.js";
+import { persist } from "./stop.js";
+import { type Motor, motorOf, motorVariable, type Pmac, POLL_SECONDS, waitUntil } from "./motors.js";
 import { poll } from "./poll.js";
 import type { Setup } from "./setup.js";
 import { limitFault, motorStatuses, systemStatus, tripOf } from "./status.js";
@@ -21,9 +22,9 @@ const NEAR_REST = 0.1;
 export class Homing {
   private readonly pmac: Pmac;
   private readonly setup: Setup;
-  private readonly operator: Pick<Operator, "stopping">;
+  private readonly operator: Attendant;
 
-  constructor(pmac: Pmac, setup: Setup, operator: Pick<Operator, "stopping">) {
+  constructor(pmac: Pmac, setup: Setup, operator: Attendant) {
     this.pmac = pmac;
     this.setup = setup;
     this.operator = operator;
@@ -54,9 +55,11 @@ export class Homing {
     const { pmac, setup } = this;
     const { terminal, machine } = pmac;
     const found = await poll(pmac, setup);
-    const away = machine.axes.filter(({ index, piezo }) => {
+    const opened = (await motorStatuses(pmac)).filter(({ openLoop }) => openLoop).map(({ motor }) => motor.axis);
+    const away = machine.axes.filter((axis) => {
+      const { index, piezo } = axis;
       const offRest = Math.abs(found.piezoVolts[index] - piezo.restVolts) / (piezo.maxVolts - piezo.minVolts);
-      return Math.abs(found.screwMm[index]) > NEAR_MM || offRest > NEAR_REST;
+      return Math.abs(found.screwMm[index]) > NEAR_MM || offRest > NEAR_REST || opened.includes(axis);
     });
     for (const axis of away) await this.release(axis);
     await this.screwsToZero(away);
@@ -90,12 +93,12 @@ export class Homing {
     await this.jog(motorOf(axis, "piezo"), terminal.number(position));
   }
 
-  /** Z goes first if that is upward, and otherwise last. */
   private async screwsToZero(axes: readonly PmacAxis[]): Promise<void> {
-    if (axes.length === 0) return;
-    const { screwMm } = await poll(this.pmac, this.setup);
-    for (const axis of screwMm[2] < 0 ? axes.toReversed() : axes)
-      await this.jog(motorOf(axis, "screw"), this.setup.definition(axis.motors.screw).offset);
+    const left = new Set(axes);
+    for (const stopMm of left.size > 0 ? legsToZero((await poll(this.pmac, this.setup)).screwMm) : []) {
+      for (const axis of axes.filter((it) => stopMm[it.index] === 0 && left.delete(it)))
+        await this.jog(motorOf(axis, "screw"), this.setup.definition(axis.motors.screw).offset);
+    }
   }
 
   private async jog(motor: Motor, counts: number): Promise<void> {
@@ -109,13 +112,14 @@ export class Homing {
     const { pmac, operator } = this;
     const seconds =
       SPARE_SECONDS + (2 * counts) / Math.abs(1000 * this.setup.variable(motorVariable(motor.number, speedVariable)));
+    while (operator.holding && !operator.stopping) await sleep(pmac.clock, POLL_SECONDS);
     if (operator.stopping) throw new Stopped();
     try {
       await pmac.terminal.tell(`#${motor.number}${command}`);
       // It looks at rest for as long as its move is being calculated.
       await sleep(pmac.clock, this.setup.variable(motorVariable(motor.number, 92)) / 1000);
       await waitUntil(pmac.clock, `finish moving ${motor.name}`, seconds, async () => {
-        if (operator.stopping) throw new Stopped();
+        if (operator.stopping || operator.holding) throw new Stopped();
         const [status] = await motorStatuses(pmac, [motor]);
         // A motor may start on a limit, and the homed bit is set at the flag, while it still moves.
         const trip = tripOf({ ...status, onLimit: false }) ?? (status.stoppedByLimit ? limitFault(motor) : undefined);
@@ -125,7 +129,10 @@ export class Homing {
         return status.resting && status.homed;
       });
     } catch (error) {
-      throw await this.stop(motor, error);
+      const cause = await this.stop(motor, error);
+      // A jog cannot be held, so it is stopped and given again.
+      if (cause instanceof Stopped && !operator.stopping) return this.move(motor, command, counts, speedVariable);
+      throw cause;
     }
   }
 

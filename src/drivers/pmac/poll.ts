@@ -1,34 +1,22 @@
 // One question that brings back where everything is, and whether the program still runs.
-import type { PmacMachine } from "../../machine/pmac.js";
-import type { Pmac } from "./pmac.js";
+import type { Poll } from "../../runtime/device.js";
+import type { PmacMachine } from "./wiring.js";
+import type { Pmac } from "./motors.js";
 import { piezoReachVolts, type Setup } from "./setup.js";
 import { isSet } from "./status.js";
 
-/** Vectors are X, Y, Z. */
-export interface Reading {
-  /** By the host's clock, half way through the exchange. */
-  seconds: number;
-  progress: number;
-  /** The laser's set point, and its reading less that. The controller takes the two parts of the error at one instant. */
-  commandedMm: Float64Array;
-  errorMm: Float64Array;
-  screwMm: Float64Array;
-  piezoVolts: Float64Array;
-  /** The axes whose piezo is at the output's limit, as bits. */
-  saturated: number;
+export interface Reading extends Poll {
   materialCelsius: number;
-  /** 1 is real time, and 0 a completed hold. */
-  timeBase: number;
   /** Asked last, so that it vouches for the rest: any fault, kill or reset ends the program. */
   running: boolean;
 }
 
 function pollQueries({ axes, pmac }: PmacMachine): string[] {
   return [
-    pmac.progressVariable,
+    pmac.progress,
     ...axes.flatMap(({ motors }) => [`#${motors.laser}P`, "F", `#${motors.screw}P`, `#${motors.piezo}F`]),
-    ...(pmac.materialVariable ? [pmac.materialVariable] : []),
-    `&${pmac.coordinateSystem}%`,
+    ...(pmac.material ? [pmac.material] : []),
+    `&${pmac.system}%`,
     "??",
   ];
 }
@@ -60,18 +48,8 @@ export async function poll({ terminal, machine, clock }: Pmac, setup: Setup): Pr
     piezoVolts[index] = piezo.restVolts + Math.min(Math.max(wantedVolts, -reachVolts), reachVolts);
     if (Math.abs(wantedVolts) >= reachVolts) saturated |= 1 << index;
   }
-  const materialCelsius = machine.pmac.materialVariable ? next() : NaN;
+  const materialCelsius = machine.pmac.material ? next() : NaN;
   const timeBase = next() / 100;
-  return {
-    seconds,
-    progress,
-    commandedMm,
-    errorMm,
-    screwMm,
-    piezoVolts,
-    saturated,
-    materialCelsius,
-    timeBase,
-    running,
-  };
+  const positions = { commandedMm, errorMm, screwMm, piezoVolts };
+  return { seconds, progress, ...positions, saturated, materialCelsius, timeBase, running };
 }

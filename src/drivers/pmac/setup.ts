@@ -1,9 +1,9 @@
 // How the controller has been commissioned, held against the machine file. Nothing here writes to it.
 import { formatLength } from "../../lang/units.js";
-import { LETTERS, type PmacAxis, type PmacMachine } from "../../machine/pmac.js";
-import { fixedPoint } from "../serial/wire-text.js";
-import { type Motor, motorOf, motorsOf, motorVariable, type Pmac, systemVariable } from "./pmac.js";
-import { SHORTEST_SEGMENT_SECONDS } from "./pvt.js";
+import { LETTERS, type PmacAxis, type PmacMachine } from "./wiring.js";
+import { fixedPoint } from "../link/wire-text.js";
+import { type Motor, motorOf, motorsOf, motorVariable, type Pmac, systemVariable } from "./motors.js";
+import { SHORTEST_SEGMENT_SECONDS } from "../../runtime/follow/timed/pvt.js";
 import { globalStatus, isSet } from "./status.js";
 
 const VARIABLES = {
@@ -38,7 +38,7 @@ export interface Setup {
 
 export async function readSetup(pmac: Pmac): Promise<Setup> {
   const { terminal, machine } = pmac;
-  const { coordinateSystem, progressVariable } = machine.pmac;
+  const { system, progress } = machine.pmac;
   const motors = motorsOf(machine);
   const numbers = [
     ...VARIABLES.global,
@@ -47,7 +47,7 @@ export async function readSetup(pmac: Pmac): Promise<Setup> {
   ];
   const values = await terminal.askEach(numbers.map((number) => `I${number}`));
   const variables = new Map(numbers.map((number, index) => [number, terminal.number(values[index])]));
-  const [percent, pointer] = await terminal.ask(`&${coordinateSystem} % ${progressVariable}->`, 2);
+  const [percent, pointer] = await terminal.ask(`&${system} % ${progress}->`, 2);
   const texts = await terminal.askEach(motors.map(({ number }) => `#${number}->`));
   const definitions = new Map(motors.map(({ number }, index) => [number, parseDefinition(texts[index])]));
 
@@ -90,18 +90,17 @@ function parsePointer(text: string): number {
 
 /** Motors in the coordinate system that the machine file does not name: a move could take them along. */
 async function strangers({ terminal, machine }: Pmac): Promise<string[]> {
-  const { coordinateSystem } = machine.pmac;
+  const { system } = machine.pmac;
   const ours = motorsOf(machine).map(({ number }) => number);
   const others = Array.from({ length: 32 }, (_, index) => index + 1).filter((number) => !ours.includes(number));
   const lines = await terminal.askEach(others.map((number) => `#${number}?`));
   return others
     .filter((_, index) => {
       const [, word] = terminal.words(lines[index], 2);
-      return isSet(word, 15) && (word >> 20) + 1 === coordinateSystem;
+      return isSet(word, 15) && (word >> 20) + 1 === system;
     })
     .map(
-      (number) =>
-        `Motor ${number} is in coordinate system ${coordinateSystem} but not in the machine file. Send #${number}->0.`,
+      (number) => `Motor ${number} is in coordinate system ${system} but not in the machine file. Send #${number}->0.`,
     );
 }
 
@@ -130,7 +129,7 @@ function commonProblems(setup: Setup, machine: PmacMachine): string[] {
   const { periodSeconds, pmac } = machine;
   const period = Math.round(periodSeconds * 1000 * 2 ** 23);
   const mostCycles = Math.max(1, Math.floor(SHORTEST_SEGMENT_SECONDS / periodSeconds + 1e-9));
-  const { progressVariable: progress } = pmac;
+  const { progress } = pmac;
   const cascadeWords = machine.axes.map(({ motors }) => setup.variable(motorVariable(motors.laser, 2)));
   return [
     need(setup, 10, (value) => near(value, period, 1e-5), `the machine file's servo period needs ${period}`),
@@ -138,7 +137,7 @@ function commonProblems(setup: Setup, machine: PmacMachine): string[] {
     exactly(setup, 42, 0, "PVT must take its time from PVT"),
     exactly(setup, systemVariable(machine, 13), 0, "PVT moves must not be segmented again"),
     exactly(setup, systemVariable(machine, 90), 1000, "speeds are sent per second"),
-    exactly(setup, systemVariable(machine, 93), 0x1f00 + 0x100 * pmac.coordinateSystem, "the time base must follow %"),
+    exactly(setup, systemVariable(machine, 93), 0x1f00 + 0x100 * pmac.system, "the time base must follow %"),
     Number.isNaN(setup.progressSource) || cascadeWords.includes(setup.progressSource % 0x100000)
       ? `${progress} must point at a spare 24-bit word, as in ${progress}->Y:$10FF,0,24. Define it, or name another in progress_variable.`
       : [],

@@ -1,6 +1,6 @@
 // The status words of motors, the coordinate system and the controller, and the faults that they tell of.
 import { Fault } from "../../runtime/fault.js";
-import { type Motor, motorsOf, type Pmac } from "./pmac.js";
+import { type Motor, motorsOf, type Pmac } from "./motors.js";
 
 const GLOBAL_FAULTS: [bit: number, trouble: string][] = [
   [22, "its real-time interrupt overruns"],
@@ -48,7 +48,7 @@ export async function motorStatuses({ terminal, machine }: Pmac, motors = motors
 }
 
 export async function systemStatus({ terminal, machine }: Pmac): Promise<{ running: boolean; runTimeError: boolean }> {
-  const [line] = await terminal.ask(`&${machine.pmac.coordinateSystem}??`, 1);
+  const [line] = await terminal.ask(`&${machine.pmac.system}??`, 1);
   const [first, second] = terminal.words(line, 3);
   return { running: isSet(first, 0), runTimeError: isSet(second, 22) };
 }
@@ -105,10 +105,11 @@ export async function stateProblems(pmac: Pmac): Promise<string[]> {
     const trip = tripOf(status);
     if (trip) return `${trip.message} Mend the cause, then run \`mprog home\`.`;
     if (!status.homed) return `The PMAC has not homed ${name}. Run \`mprog home\`.`;
-    return status.openLoop ? `The loop of ${name} is open. Run \`mprog home\`.` : [];
+    // A run opens the laser's loop after any fault, and the next one closes it.
+    return status.openLoop && status.motor.role !== "laser" ? `The loop of ${name} is open. Run \`mprog home\`.` : [];
   });
   if ((await systemStatus(pmac)).running) {
-    const system = pmac.machine.pmac.coordinateSystem;
+    const system = pmac.machine.pmac.system;
     problems.push(
       `A program is running or held in coordinate system ${system}. End it, or let \`mprog home\` abort it.`,
     );

@@ -1,9 +1,7 @@
 // Command lines and their answers. Checksums are on, so no damaged byte passes for a position or an acknowledgement.
-import type { PmacSettings } from "../../machine/sections/pmac.js";
+import { byteSeconds, type PortSettings } from "../../machine/devices.js";
 import { Fault } from "../../runtime/fault.js";
-import { Link, type LinkOptions } from "../serial/link.js";
-import { byteSeconds, type Port, type Wiring } from "../serial/port.js";
-import type { Clock } from "../serial/clock.js";
+import type { Link } from "../link/link.js";
 
 export const CONTROL = { feedHold: "\x0f", flush: "\x18" };
 
@@ -32,26 +30,19 @@ const REFUSALS = [
 export class Terminal {
   readonly link: Link;
   readonly secondsPerByte: number;
-  private readonly framing: LinkOptions = { device: "the PMAC", maxFrameBytes: 4096, ...ANY_FRAMES };
-  /** The assignments that put the framing back as it was found. */
-  private foundFraming = "";
   private markers = 0;
 
-  static async open({ port, baud, rtscts }: PmacSettings, wiring: Wiring): Promise<Terminal> {
-    const terminal = new Terminal(await wiring.open({ path: port, baud, rtscts }), wiring.clock, baud);
-    try {
-      await terminal.learnFraming();
-      await terminal.synchronise();
-      return terminal;
-    } catch (error) {
-      await terminal.close();
-      throw error;
-    }
+  static async open(link: Link, port: PortSettings): Promise<Terminal> {
+    const terminal = new Terminal(link, port);
+    await terminal.learnFraming();
+    await terminal.synchronise();
+    return terminal;
   }
 
-  private constructor(port: Port, clock: Clock, baud: number) {
-    this.link = new Link(port, clock, this.framing);
-    this.secondsPerByte = byteSeconds({ baud });
+  private constructor(link: Link, port: PortSettings) {
+    this.link = link;
+    this.secondsPerByte = byteSeconds(port);
+    link.framing = { maxFrameBytes: 4096, ...ANY_FRAMES };
   }
 
   /** Sends a command that answers with no data. */
@@ -121,15 +112,9 @@ export class Terminal {
     // Older answers may still be on their way. This question's comes after them, and differs from the last two like it.
     const marker = `${"I3 ".repeat(this.markers++ % 3)}I4`;
     const end = new RegExp(String.raw`\r[^]\x06\x${checksum(marker).toString(16).padStart(2, "0")}`);
-    Object.assign(this.framing, { end, intercept: undefined });
+    Object.assign(this.link.framing, { end, intercept: undefined });
     await this.link.request(`${marker}\r`, this.replySeconds(marker));
-    Object.assign(this.framing, OUR_FRAMES);
-  }
-
-  async close(): Promise<void> {
-    // Other hosts of this controller expect the framing that it had. The answer comes in that framing, unread.
-    if (this.foundFraming) this.link.send(`${CONTROL.flush}CLOSE\r${this.foundFraming}\r`);
-    await this.link.close();
+    Object.assign(this.link.framing, OUR_FRAMES);
   }
 
   private replySeconds(command: string): number {
@@ -152,7 +137,8 @@ export class Terminal {
       if (!/(?<!ERR\d\d)[0-3]\r$/.test(frame)) throw this.link.garbled(frame, `the value of ${name}`);
       found.push(`${name}=${frame.at(-2)}`);
     }
-    this.foundFraming = found.join(" ");
+    // Other hosts of this controller expect the framing that it had. The answer comes in that framing, unread.
+    this.link.lastBytes = `${CONTROL.flush}CLOSE\r${found.join(" ")}\r`;
   }
 
   private refusal(command: string, frame: string): Fault {

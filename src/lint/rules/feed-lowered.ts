@@ -1,31 +1,40 @@
 import { formatLength } from "../../lang/units.js";
-import { LED_MM_PER_S } from "../../machine/bench.js";
-import { BENCH_EXAMPLE } from "../rigs/bench.js";
+import { byAxis } from "../../machine/devices.js";
+import { HOST_TIMED_MM_PER_S } from "../../machine/slow-loop.js";
+import { GRBL_PIEZO_AND_LASER } from "../example-machines.js";
 import type { Rule } from "../rule.js";
+
+const MOST = `${formatLength(HOST_TIMED_MM_PER_S)}/s`;
 
 export const feedLowered: Rule = {
   name: "feed-lowered",
   severity: "warning",
   safety: false,
-  summary: "A fine move asks for more speed than the bench rig gives",
-  explanation: `The bench rig sends the piezo a few hundred commands a second. To keep each one a small step, it leads
-    fine moves at ${formatLength(LED_MM_PER_S)}/s at most, so a faster one takes longer than the program says.`,
+  summary: "A move of the piezos alone asks for more speed than their link gives",
+  explanation: `A piezo controller on a link gets a few hundred commands a second. To keep each one a small step, mprog
+    makes the piezos' own moves at ${MOST} at most, so a faster one takes longer than the program says.`,
   bad: "move fine X10um F1mm/s\nM2",
   good: "move fine X10um F100um/s\nM2",
-  files: { "mprog.toml": BENCH_EXAMPLE },
+  files: { "mprog.toml": GRBL_PIEZO_AND_LASER },
 
-  start({ rig, move, report }) {
-    if (rig !== "bench") return {};
+  start({ machine, follower, move, report }) {
+    if (follower !== "queued") return {};
+    const screws = byAxis(machine, "coarse");
     let reportedFeed = 0;
     return {
       motion(record) {
-        if (move.mode !== "fine" || record.op === "rapid" || record.feed === reportedFeed) return;
-        if (record.feed / 60 <= LED_MM_PER_S * (1 + 1e-9)) return;
+        if (
+          record.op === "rapid" ||
+          record.feed === reportedFeed ||
+          record.feed / 60 <= HOST_TIMED_MM_PER_S * (1 + 1e-9)
+        )
+          return;
+        if (move.mode !== "fine" && screws.some((screw, i) => screw && move.lastMoved[i] === move.count)) return;
         reportedFeed = record.feed;
         report(record, {
           word: "F",
-          message: `The bench rig makes this fine move at ${formatLength(LED_MM_PER_S)}/s, not ${formatLength(record.feed / 60)}/s.`,
-          hint: "Lower the feed to what the rig will do.",
+          message: `The piezo makes this move at ${MOST}, not ${formatLength(record.feed / 60)}/s.`,
+          hint: "Lower the feed to what the machine will do.",
         });
       },
     };

@@ -1,5 +1,6 @@
 import type { Motion } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
+import { byAxis } from "../../machine/devices.js";
 import { significant } from "../../models/digits.js";
 import type { Rule } from "../rule.js";
 
@@ -22,7 +23,8 @@ export const noAirCorrection: Rule = {
   bad: "G1 X40 F2mm/s\nM2",
   good: "enable edlen\nG1 X40 F2mm/s\nM2",
 
-  start({ machine, move, report }) {
+  start({ machine, follower, move, report }) {
+    const lasers = [0, 1, 2].map((i) => follower === "tick" || byAxis(machine, "sensor")[i] !== undefined);
     let allowedMm = NOTABLE_COUNTS * machine.laser.resolutionMm;
     let corrected = false;
     let warned = false;
@@ -49,7 +51,7 @@ export const noAirCorrection: Rule = {
         if (corrected || move.mode === "coarse") return;
         for (let i = 0; i < 3; i++) {
           const distanceMm = Math.max(move.highMm[i], -move.lowMm[i]);
-          if (distanceMm <= farthest.distanceMm) continue;
+          if (distanceMm <= farthest.distanceMm || !lasers[i]) continue;
           farthest.distanceMm = distanceMm;
           farthest.record = record;
         }

@@ -1,53 +1,56 @@
-import type { IrRecord } from "../../lang/ir.js";
-import type { Machine } from "../../machine/machine.js";
-import { unsupportedOnBench } from "../rigs/bench.js";
-import { unsupportedOnPmac } from "../rigs/pmac.js";
-import type { Finding, RigKind, Rule } from "../rule.js";
-
-/** For each kind of rig, why it cannot honour a record, if it cannot. */
-const UNSUPPORTED: Partial<Record<RigKind, (record: IrRecord, machine: Machine) => Finding | undefined>> = {
-  pmac: unsupportedOnPmac,
-  bench: unsupportedOnBench,
-};
+import { byAxis } from "../../machine/devices.js";
+import { isDeviceTimed, slowLoopOf } from "../../machine/slow-loop.js";
+import { cannot, unsupported } from "../capabilities.js";
+import { PMAC } from "../example-machines.js";
+import type { Rule } from "../rule.js";
 
 export const rigUnsupported: Rule = {
   name: "rig-unsupported",
   severity: "error",
   safety: true,
-  summary: "The machine's rig cannot honour a directive",
+  summary: "The machine's devices cannot honour a line",
   explanation: `A program that ran without one of its lines would not be the program that was written, so the run is
     refused. Some lines need only a sensor or an output that the machine file does not name yet. Others ask for what
-    this kind of hardware cannot do; docs/hardware.md and docs/pmac.md list them.
+    this kind of hardware cannot do; docs/hardware.md lists them.
 
-    \`mprog dry-run\` uses the simulator, which honours them all.`,
+    \`mprog dry-run --simulator\` uses mprog's own servo in place of the devices, and that honours them all.`,
   bad: "enable lead X zero=300Hz pole=3000Hz\nG1 X1 F60\nM2",
   good: "G1 X1 F60\nM2",
-  files: {
-    "mprog.toml": `rig = "pmac"
-axes = ["X"]
+  files: { "mprog.toml": PMAC },
 
-[axis]
-min = "-50 mm"
-max = "50 mm"
-velocity = "100 mm/s"
-rapid.acceleration = "1000 mm/s2"
-feed.acceleration = "200 mm/s2"
-piezo = { min_voltage = "0 V", max_voltage = "150 V", stroke = "40 um" }
-
-[pmac]
-port = "/dev/ttyUSB0"
-X = { piezo_motor = 1, screw_motor = 2, laser_motor = 32, amplifier_gain = 10 }
-`,
-  },
-
-  start({ machine, rig, report }) {
-    const whyNot = UNSUPPORTED[rig];
-    if (!whyNot) return {};
+  start({ machine, follower, move, report }) {
+    if (follower === "tick") return {};
+    const [screws, piezos] = [byAxis(machine, "coarse"), byAxis(machine, "piezo")];
+    const movers = machine.axes.map(({ index }) =>
+      machine.devices.find(({ coarse }) => coarse.includes(screws[index]!)),
+    );
+    const uniform = new Set(movers).size === 1 && machine.axes.every(({ index }) => screws[index] && piezos[index]);
+    const spec = slowLoopOf(machine);
     return {
       directive(record) {
-        const finding = whyNot(record, machine);
+        const finding = unsupported(record, machine);
         if (finding) report(record, finding);
       },
+      motion: uniform
+        ? undefined
+        : (record) => {
+            const { mode } = move;
+            const moved = machine.axes.filter(({ index }) => move.lastMoved[index] === move.count);
+            const [stages, stage] = mode === "fine" ? [piezos, "piezo"] : [screws, "coarse stage"];
+            const bare = mode === "coupled" ? undefined : moved.find(({ index }) => !stages[index]);
+            if (bare)
+              report(
+                record,
+                cannot(machine, `make a ${mode} move`, [`${bare.name} has no ${stage}`, "Make it a coupled move."]),
+              );
+            if (record.op === "rapid" || !isDeviceTimed(spec, record, move)) return;
+            if (new Set(moved.map((axis) => movers[machine.axes.indexOf(axis)])).size < 2) return;
+            const why = `no one device times ${moved.map(({ name }) => name).join(" and ")} together`;
+            report(
+              record,
+              cannot(machine, "hold this path", [why, "Use G0 if the path does not matter, or move them in turn."]),
+            );
+          },
     };
   },
 };

@@ -15,7 +15,7 @@ const pid: Fields<Gains> = {
   kd: ["kd", gain, "Derivative gain, in seconds"],
 };
 
-const piezo = section<Piezo>({
+const piezo: Fields<Piezo> = {
   minVolts: ["min_voltage", quantity("voltage", "any"), "Lowest voltage that may reach the piezo"],
   maxVolts: ["max_voltage", quantity("voltage", "any"), "Highest voltage that may reach the piezo"],
   restVolts: ["rest_voltage", quantity("voltage", "any"), "Voltage at the start; the middle unless given"],
@@ -24,7 +24,9 @@ const piezo = section<Piezo>({
   resonanceHz: ["resonance", quantity("frequency"), "The flexure's first resonance"],
   dampingRatio: ["damping", z.number().positive().max(2), "Damping ratio of that resonance"],
   amplifierSeconds: ["amplifier_lag", quantity("time"), "The amplifier's RC time constant"],
-});
+};
+
+export const PIEZO_KEYS = Object.values(piezo).map(([key]) => key);
 
 const screw = section<Screw>({
   leadMm: ["lead", quantity("length"), "Travel in one turn"],
@@ -48,7 +50,7 @@ export const axisSection = perAxisSection<AxisSpec>({
   rapid: ["rapid", limits, "Limits of G0 moves"],
   feed: ["feed", limits, "Limits of feed moves"],
   fine: ["fine", limits, "Limits of fine-only moves"],
-  piezo: ["piezo", piezo, "The fine stage"],
+  piezo: ["piezo", section(piezo), "The fine stage"],
   screw: ["screw", screw, "The coarse stage"],
   gains: [
     "pid",

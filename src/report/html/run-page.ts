@@ -12,8 +12,9 @@ import {
   nanometres,
   notJudged,
   restartNote,
-  rigName,
   sectionName,
+  ranOnName,
+  EVIDENCE,
   whyUnjudged,
   withUnjudged,
 } from "../wording.js";
@@ -51,9 +52,11 @@ function verdict(result: RunResult): FigurePage["verdict"] {
   return { ok: ok && expectations.length === 0 ? undefined : ok, text };
 }
 
-function provenance({ rig, seed, judgedOn }: RunResult, machine: Machine): string {
-  const where = rig === "sim" ? `Simulated, seed ${seed}` : `Run on ${rigName(rig)}`;
-  return `${where} · ${machine.name} · errors from the ${judgedOn === "true" ? "true position" : "corrected laser"}`;
+function provenance(result: RunResult, machine: Machine): string {
+  const { rig, emulated, seed, judgedOn } = result;
+  const where =
+    rig === "sim" ? `Simulated, seed ${seed}` : `Run on ${ranOnName(result)}${emulated ? `, seed ${seed}` : ""}`;
+  return `${where} · ${machine.name} · errors from the ${EVIDENCE[judgedOn]}`;
 }
 
 function figures(result: RunResult, machine: Machine): Figure[] {

@@ -1,5 +1,6 @@
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import type { RunResult } from "../../runtime/result.js";
+import { EVIDENCE } from "../wording.js";
 import { toleranceBands } from "./bands.js";
 import { shorten } from "./markup.js";
 import { inSuitableUnit } from "./micrometres.js";
@@ -35,7 +36,7 @@ function sections({ marks }: RunRecorder): Guide[] {
 
 function errorPlot(recorder: RunRecorder, axes: ShownAxis[], result: RunResult): Plot {
   const bands = toleranceBands(result, "tracking", "position");
-  const evidence = result.judgedOn === "true" ? "The true position" : "The corrected laser";
+  const evidence = `The ${EVIDENCE[result.judgedOn]}`;
   return {
     title: "Tracking error",
     note: `${evidence} less the plan.${bands.length > 0 ? " Bands show the limits on tracking and position." : ""}`,

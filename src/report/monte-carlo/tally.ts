@@ -2,7 +2,13 @@
 import type { Machine } from "../../machine/machine.js";
 import { type Deviation, varyMachine } from "../../machine/variation.js";
 import { round } from "../../models/digits.js";
-import { type ExpectationResult, NONE_UNJUDGED, type RunResult, type Unjudged } from "../../runtime/result.js";
+import {
+  type ExpectationResult,
+  NONE_UNJUDGED,
+  type RanOn,
+  type RunResult,
+  type Unjudged,
+} from "../../runtime/result.js";
 import { type Influence, strongestInfluence } from "./influence.js";
 
 export interface ExpectationRate extends Omit<ExpectationResult, "value" | "fromSeconds" | "toSeconds"> {
@@ -23,9 +29,8 @@ export interface FaultCount extends NonNullable<RunResult["fault"]> {
 }
 
 /** What counts as not judged is what no run judged. */
-export interface MonteCarloResult extends Unjudged {
+export interface MonteCarloResult extends RanOn, Unjudged {
   ok: boolean;
-  rig: "sim";
   /** Runs that came to an end or a fault. */
   runs: number;
   passed: number;
@@ -60,13 +65,13 @@ export class Tally {
     this.passed += Number(ok);
   }
 
-  result(machine: Machine, interrupted: boolean): MonteCarloResult {
+  result(machine: Machine, ranOn: RanOn, interrupted: boolean): MonteCarloResult {
     const { runs, passed } = this;
     const trials = this.trials.toSorted((a, b) => a.seed - b.seed);
     const deviations = trials.map(({ seed }) => varyMachine(machine, seed).deviations);
     return {
       ok: passed === runs && !interrupted,
-      rig: "sim",
+      ...ranOn,
       runs,
       passed,
       passRate: runs > 0 ? passed / runs : null,

@@ -5,7 +5,7 @@ import type { Deviation } from "../../machine/variation.js";
 import { round } from "../../models/digits.js";
 import { columns, paragraphs, unjudgedLines } from "../summary.js";
 import { worstOfEachLine } from "../verdicts.js";
-import { amount, counted, expectationName, limitText, placeName, withUnjudged } from "../wording.js";
+import { ranOnName, amount, counted, expectationName, limitText, placeName, withUnjudged } from "../wording.js";
 import type { ExpectationRate, MonteCarloResult } from "./tally.js";
 
 export interface MonteCarloContext {
@@ -75,7 +75,9 @@ export function renderMonteCarlo(result: MonteCarloResult, context: MonteCarloCo
   const tint = (line: string, i: number): string =>
     i === 0 ? dim(line) : line.replace(/^ {2}pass/, green).replace(/^ {2}FAIL.*/, red);
   const blocks = [
-    [`${bold(printable(context.file))}: simulated machines within their tolerances, ${context.scope}`],
+    [
+      `${bold(printable(context.file))}: simulated machines within their tolerances${result.emulated ? `, on ${ranOnName(result)}` : ""}, ${context.scope}`,
+    ],
     tableLines(rates).map(tint),
     [...partlyJudgedLines(rates, result.runs), ...unjudgedLines(result)].map(yellow),
     influenceLines(rates),

@@ -36,6 +36,12 @@ export class Compensation {
     return this.laser.changing || this.laser.blend.holdsMoreThan(BLENDED_MM);
   }
 
+  /** The air sensor's readings are in use. */
+  get readsAir(): boolean {
+    const { air } = this.laser.climate;
+    return air !== undefined && [air.celsius, air.pascals, air.humidityPercent].includes(undefined);
+  }
+
   /** Takes any record, and ignores those that are not about air, heat, error maps or non-linearity. */
   apply(record: IrRecord): void {
     if (!this.set(record)) return;

@@ -1,10 +1,11 @@
 import { concerns, type IrRecord, type RecordOf } from "../../lang/ir.js";
+import { channelsOf } from "../../machine/devices.js";
 import type { Machine } from "../../machine/machine.js";
 import { round } from "../../models/digits.js";
 import { ARCSEC_PER_RAD } from "../../models/table-pose.js";
 import type { Fault } from "../fault.js";
 import { opensPartialSection } from "../restart.js";
-import type { ExpectationResult, RunResult } from "../result.js";
+import type { ExpectationResult, RanOn, RunResult } from "../result.js";
 import type { Observer, Tick } from "../tick.js";
 import type { ExpectList } from "./expect-list.js";
 import { type Gauge, type Metric, placeOf } from "./gauge.js";
@@ -61,21 +62,26 @@ export class Judge implements Required<Observer> {
     for (const observer of this.others) observer.record?.(record, seconds);
   }
 
-  result(run: Pick<RunResult, "rig" | "seed" | "interrupted">, fault: Fault | undefined): RunResult {
+  result(
+    { seed, interrupted, ...ranOn }: RanOn & Pick<RunResult, "seed" | "interrupted">,
+    fault: Fault | undefined,
+  ): RunResult {
     const { expectations, lastRecord } = this;
     const faultRecord = fault?.record ?? lastRecord;
     return {
-      ok: !fault && !run.interrupted && expectations.every(({ ok }) => ok),
-      rig: run.rig,
-      seed: run.seed,
+      ok: !fault && !interrupted && expectations.every(({ ok }) => ok),
+      ...ranOn,
+      seed,
       seconds: round(this.seconds, 6),
       ...this.tracking.summary(),
+      ...(ranOn.devices &&
+        channelsOf(this.machine, "sensor").length < this.machine.axes.length && { judgedOn: "devices" }),
       // A real stage may be anywhere until it has been read.
-      ...(!this.ticked && run.rig !== "sim" && { finalMm: {}, axes: {} }),
+      ...(!this.ticked && ranOn.rig !== "sim" && { finalMm: {}, axes: {} }),
       expectations,
       ...this.expects.unjudged(expectations, "run-ended"),
       lastLine: lastRecord?.sourceLine ?? 0,
-      interrupted: run.interrupted,
+      interrupted,
       fault: fault
         ? { code: fault.code, ...(faultRecord ? placeOf(faultRecord) : { line: 0 }), message: fault.message }
         : null,

@@ -1,5 +1,7 @@
+import type { IrRecord } from "../../lang/ir.js";
 import type { Piezo } from "../../machine/machine.js";
-import { HysteresisInverse, type HysteresisModel } from "../../models/hysteresis.js";
+import { HysteresisInverse } from "../../models/hysteresis.js";
+import { tableOf, type Tables } from "../tables.js";
 
 /** Turning back by less than this is the loop's own noise, which the piezo forgets. */
 const REVERSAL_MM = 0.00005;
@@ -36,10 +38,14 @@ export class PiezoDrive {
     this.gainRatio = piezo.smallSignalRatio;
   }
 
-  /** Takes effect from the present voltage, so nothing moves. */
-  setHysteresis(model: HysteresisModel | undefined): void {
-    this.inverse = model && new HysteresisInverse(model, this.periodSeconds, this.piezo);
-    this.inverse?.reset(this.volts);
+  /** Takes any record that concerns the axis. A table takes effect from the present voltage, so nothing moves. */
+  apply(record: IrRecord, tables: Tables): void {
+    if (record.op === "load" && record.table === "hysteresis") {
+      const { model } = tableOf(tables, "hysteresis", record.path);
+      this.inverse = new HysteresisInverse(model, this.periodSeconds, this.piezo);
+      this.inverse.reset(this.volts);
+    } else if (record.op === "disable" && record.feature === "hysteresis") this.inverse = undefined;
+    else return;
     this.expectGain();
   }
 

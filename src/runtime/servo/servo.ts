@@ -1,16 +1,12 @@
 import { concerns, type IrRecord } from "../../lang/ir.js";
-import { formatLength } from "../../lang/units.js";
 import type { Machine } from "../../machine/machine.js";
 import { Compensation } from "../compensation/compensation.js";
-import { Fault } from "../fault.js";
 import type { Command, Quadrature, Sensors } from "../rig.js";
-import { tableOf, type Tables } from "../tables.js";
+import { ENCODER_ERROR_RATIO } from "../supervisor.js";
+import type { Tables } from "../tables.js";
 import type { Timeline } from "../timeline.js";
 import { AxisServo } from "./axis-servo.js";
 import { retune } from "./tuning.js";
-
-/** The laser would have shown a screw this many following errors from its path, so such a reading is the encoder's fault. */
-const ASTRAY_RATIO = 10;
 
 /** The controller of the whole machine. It sees the plan, the sensors and the loaded tables, and nothing else. */
 export class Servo {
@@ -40,10 +36,8 @@ export class Servo {
     this.compensation.apply(record);
     this.axes.forEach((servo, i) => {
       if ("axes" in record && !concerns(record, this.machine.axes[i].name)) return;
-      if (record.op === "load" && record.table === "hysteresis") {
-        servo.piezo.setHysteresis(tableOf(this.tables, "hysteresis", record.path).model);
-      } else if (record.op === "disable" && record.feature === "hysteresis") servo.piezo.setHysteresis(undefined);
-      else servo.tune(retune(servo.tuning, record));
+      servo.piezo.apply(record, this.tables);
+      servo.tune(retune(servo.tuning, record));
     });
   }
 
@@ -59,18 +53,16 @@ export class Servo {
     }
   }
 
-  /** Takes the readings of the timeline's present tick. Throws a Fault, unless blind. */
+  /** Takes the readings of the timeline's present tick. */
   read(sensors: Sensors, quadrature: Quadrature | undefined): void {
     const { axes, timeline, measuredMm } = this;
     const slot = timeline.slot(timeline.now);
-    let astray = -1;
     for (let i = 0; i < axes.length; i++) {
       // While the stage stops after an encoder has failed, the drive is taken to be on its path.
       const { wantedMm } = axes[i].screw;
       const believed =
-        Math.abs(sensors.encoderMm[i] - wantedMm) <= ASTRAY_RATIO * this.machine.axes[i].followingErrorMm;
+        Math.abs(sensors.encoderMm[i] - wantedMm) <= ENCODER_ERROR_RATIO * this.machine.axes[i].followingErrorMm;
       axes[i].encoderMm = believed ? sensors.encoderMm[i] : wantedMm;
-      if (!believed) astray = i;
     }
     this.compensation.measure(sensors, quadrature, measuredMm);
     for (let i = 0; i < axes.length; i++) {
@@ -79,16 +71,6 @@ export class Servo {
       axis.planMm = timeline.screwPathMm[slot + index] + timeline.piezoPathMm[slot + index];
       axis.errorMm = axis.planMm - measuredMm[index];
     }
-    if (astray >= 0 && !this.blind) throw this.encoderFault(astray, sensors.encoderMm[astray]);
-  }
-
-  private encoderFault(i: number, readingMm: number): Fault {
-    const reading = Number.isFinite(readingMm) ? `reads ${formatLength(readingMm)}` : "gives no reading";
-    const wanted = formatLength(this.axes[i].screw.wantedMm);
-    return new Fault(
-      "encoder-lost",
-      `The ${this.machine.axes[i].name} encoder ${reading}, with the screw sent to ${wanted}.`,
-    );
   }
 
   private readMaps(): void {

@@ -126,7 +126,11 @@ describe("before any move of a screw", () => {
       { wired: 'grbl_zero = "-3 mm"\nsva_range = [0, 150]\nlaser_reversed = true' },
       /change bench.X.laser_reversed/,
     ],
-    ["a count of the wrong size", { laser: 'count = "39.56 nm"\nphase_per_count = -65536' }, /bench.laser.count/],
+    [
+      "a count of the wrong size",
+      { laser: 'count = "39.56 nm"\nphase_per_count = -65536' },
+      /the size of the laser's count/,
+    ],
   ])("the piezo's trial step finds %s", async ([, emulated, message]) => {
     const rig = rehearseBench({}, { emulated });
     const { result } = await rig.run("G0 X1");
@@ -143,6 +147,8 @@ describe("before any move of a screw", () => {
       const fields = bytes.split(" ");
       pass([0, 8, 9, 10, 11, 5, 6, 7, 1, 2, 3, 4, 12, 13, 14, 15].map((i) => fields[i]).join(" "));
     };
-    expect((await rig.run("G0 X1")).result.fault.message).toMatch(/The X piezo stepped by 250 nm, .* laser_axis/);
+    expect((await rig.run("G0 X1")).result.fault.message).toMatch(
+      /The X piezo stepped by 250 nm, .* bench.X.laser_axis/,
+    );
   });
 });

@@ -49,6 +49,6 @@ test("the gain that a hint offers passes, and falls as axes share the link", asy
 
 test("a fine feed that the rig lowers draws one warning", async () => {
   expect(await findings("move fine X1um F1mm/s\nmove fine X2um")).toMatchObject([
-    { severity: "warning", line: 1, message: "The bench rig makes this fine move at 200 µm/s, not 1 mm/s." },
+    { severity: "warning", line: 1, message: "The piezo makes this move at 200 µm/s, not 1 mm/s." },
   ]);
 });

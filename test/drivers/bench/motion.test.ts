@@ -220,7 +220,7 @@ describe("outputs and restarts", () => {
     const rig = rehearseBench();
     rig.past(0.02, () => expect(rig.devices.grbl.modes).toMatchObject({ spindle: 3, coolant: 8 }));
     await rig.run("M3 S1200\nM8\nG1 X0.05 F2mm/s");
-    expect(rig.cables.grbl.sent.replaceAll("?", "")).toMatch(/M3S1200\nM8\nG53/);
+    expect(rig.cables.grbl.sent.replaceAll("?", "")).toMatch(/M3S1200\nM8\nG21G90G94G53/);
     expect(rig.devices.grbl.modes).toMatchObject({ spindle: 5, coolant: 9 });
   });
 

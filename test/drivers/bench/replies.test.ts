@@ -1,10 +1,10 @@
 // For a longer search: FUZZ_RUNS=200000 FUZZ_SEED=7 npx vitest run test/drivers/bench/replies.test.ts
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { parseValues } from "../../../src/drivers/bench/gcs.js";
-import { parseReply } from "../../../src/drivers/bench/grbl/replies.js";
-import { parseUmdLine } from "../../../src/drivers/bench/umd.js";
-import { parseAirReading } from "../../../src/drivers/bench/vaisala.js";
+import { parseValues } from "../../../src/drivers/pi/driver.js";
+import { parseReply } from "../../../src/drivers/grbl/replies.js";
+import { parseUmdLine } from "../../../src/drivers/umd/driver.js";
+import { parseAirReading } from "../../../src/drivers/vaisala/driver.js";
 import { rehearseBench } from "./support.js";
 
 const SEARCH = { numRuns: Number(process.env.FUZZ_RUNS ?? 300), seed: Number(process.env.FUZZ_SEED ?? 1) };

@@ -1,13 +1,12 @@
 // Connecting, checking and homing.
 import { describe, expect, test } from "vitest";
-import { benchOf } from "../../../src/machine/bench.js";
 import { parseMachine } from "../../../src/machine/parse.js";
 import { AIR, benchFile, rehearseBench } from "./support.js";
 
 describe("a check", () => {
   test("identifies each device, and moves nothing", async () => {
     const rig = rehearseBench({ extra: AIR });
-    expect(await rig.connected((it) => it.check())).toEqual([
+    expect(await rig.check()).toMatchObject([
       { role: "screws", port: "mem/grbl", identity: "Grbl 1.1h.20190830", problems: [] },
       { role: "piezos", port: "mem/piezo", identity: expect.stringContaining("E-727"), problems: [] },
       { role: "laser", port: "mem/laser", identity: "uMD, firmware 264.07, heterodyne, 1000 Hz", problems: [] },
@@ -19,7 +18,7 @@ describe("a check", () => {
 
   test("knows grblHAL, which a run can use as it does Grbl", async () => {
     const rig = rehearseBench({ velocity: 10 });
-    expect((await rig.connected((it) => it.check()))[0].identity).toBe("grblHAL 1.1f.20260817");
+    expect((await rig.check())[0].identity).toBe("grblHAL 1.1f.20260817");
     expect((await rig.run("G0 X0.5\nsettle within=20nm for=10ms timeout=1s")).status).toBe(0);
   });
 
@@ -152,9 +151,9 @@ test.for([
   [benchFile({ wired: "sva_range = [0, 150]" }), "both sides of Grbl's own zero"],
   [
     benchFile({ axes: "XY", wired: 'grbl_zero = "-3 mm"\nsva_range = [0, 150]\nlaser_axis = 1' }),
-    "the same laser_axis",
+    "bench.Y.laser_axis are both channel 1",
   ],
-  [benchFile({ axes: "XY" }).replace("[bench.Y]", "[bench.Z]"), "how Y is wired"],
+  [benchFile({ axes: "XY" }).replace("[bench.Y]", "[bench.Z]"), "bench.Y.steps_per_mm is missing"],
 ])("a machine file that cannot be right is refused (%#)", ([file, message]) => {
-  expect(() => benchOf(parseMachine(file, "mprog.toml"))).toThrow(message);
+  expect(() => parseMachine(file, "mprog.toml")).toThrow(message);
 });

@@ -49,12 +49,6 @@ export function rehearseBench(options = {}, { emulated = {}, ...rehearsal } = {}
     return { ...outcome, rows: outcome.rows.map((row, i) => ({ ...row, trueMm: truth[i] })) };
   }
 
-  /** Connects, uses the rig and lets go of it. */
-  async function connected(use) {
-    const hardware = await rig.connect();
-    return rig.clock.run(use(hardware).finally(() => hardware.close()));
-  }
-
   /** Sends bytes past the driver, and returns all that comes back. */
   async function type(device, bytes, seconds = 0.05) {
     const { length } = rig.cables[device].received;
@@ -70,9 +64,7 @@ export function rehearseBench(options = {}, { emulated = {}, ...rehearsal } = {}
   }
 
   return {
-    ...{ ...rig, run, type, past, connected },
-    problems: async () => (await connected((it) => it.check())).flatMap(({ problems }) => problems),
-    home: () => connected((it) => it.home(rig.operator)),
+    ...{ ...rig, run, type, past },
     moves: () => rig.cables.grbl.sent.match(/G53G1.*/g) ?? [],
   };
 }

@@ -82,7 +82,7 @@ describe("segments", () => {
     const rig = rehearsePmac();
     const { clock } = rig;
     let stallSeconds = 0;
-    rig.wiring.clock = {
+    rig.ports.clock = {
       now: () => clock.now(),
       after(seconds, action) {
         const isRestBetweenPolls = seconds > 0 && seconds < 0.05;

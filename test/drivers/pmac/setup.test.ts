@@ -1,5 +1,7 @@
 // What is checked before motion, and homing.
 import { describe, expect, test } from "vitest";
+import { prepareJob } from "../../../src/job.js";
+import { programFromText } from "../../../src/lang/open.js";
 import { parseMachine } from "../../../src/machine/parse.js";
 import { pmacToml } from "../support/machines.js";
 import { rehearsePmac } from "./support.js";
@@ -7,28 +9,14 @@ import { rehearsePmac } from "./support.js";
 const MOVES = /\r(R|#\d+(J|HM|K).*|OPEN ROT)\r/;
 const SHORT_TRAVEL = '[axis.X]\nmin = "-1 mm"\nmax = "1 mm"';
 
-async function problemsOf({ clock, connect }) {
-  const rig = await connect();
-  const [{ problems }] = await clock.run(rig.check());
-  await clock.run(rig.close());
-  return problems;
-}
-
-async function home({ clock, connect, operator }) {
-  const rig = await connect();
-  await clock.run(rig.home(operator)).finally(() => clock.run(rig.close()));
-}
-
 describe("the check", () => {
   test("identifies each device, moves nothing, and leaves the framing as it was", async () => {
-    const { clock, connect, cable, ask } = rehearsePmac({ axes: "XYZ", air: true });
+    const { check, cable, ask } = rehearsePmac({ axes: "XYZ", air: true });
     await ask("I6=2 I64=1");
-    const rig = await connect();
-    expect(await clock.run(rig.check())).toMatchObject([
+    expect(await check()).toMatchObject([
       { role: "controller", identity: "TURBO2, EMULATED, firmware 1.947", problems: [] },
       { role: "air sensor", problems: [] },
     ]);
-    await clock.run(rig.close());
     expect(cable.sent).not.toMatch(MOVES);
     expect(await ask("I3 I4 I6 I64")).toEqual(["1", "0", "2", "1"]);
   });
@@ -40,12 +28,12 @@ describe("the check", () => {
     async (state) => {
       const rig = rehearsePmac();
       await rig.type(state.includes("\x18") ? state : `${state}\r`);
-      expect(await problemsOf(rig)).toEqual([]);
+      expect(await rig.problems()).toEqual([]);
     },
   );
 
   test("gets through when every answer is later than the pauses in which it discards them", async () => {
-    expect(await problemsOf(rehearsePmac({}, { latencySeconds: 0.06 }))).toEqual([]);
+    expect(await rehearsePmac({}, { latencySeconds: 0.06 }).problems()).toEqual([]);
   });
 
   test.for([
@@ -70,7 +58,7 @@ describe("the check", () => {
   ])("finds %s", async ([command, problem]) => {
     const rig = rehearsePmac();
     await rig.ask(command);
-    expect((await problemsOf(rig)).join("\n")).toMatch(problem);
+    expect((await rig.problems()).join("\n")).toMatch(problem);
   });
 
   test.for([
@@ -78,7 +66,7 @@ describe("the check", () => {
     ["another motor in the coordinate system", { axes: "XY" }, /Motor 2 is in coordinate system 1 but not in/],
     ["no progress variable", { more: 'progress_variable = "M5"' }, /M99 must point at a spare 24-bit word/],
   ])("finds a controller commissioned with %s", async ([, options, problem]) => {
-    expect((await problemsOf(rehearsePmac({}, { emulated: pmacToml(options) }))).join("\n")).toMatch(problem);
+    expect((await rehearsePmac({}, { emulated: pmacToml(options) }).problems()).join("\n")).toMatch(problem);
   });
 });
 
@@ -87,22 +75,6 @@ describe("a run is refused before anything moves", () => {
 
   test.for([
     ["by the set-up", {}, "I3215=0.25", "G1 X1 F60\nM2", "not-ready", 0],
-    [
-      "by a slow link",
-      { axes: "XY", baud: 38_400 },
-      "",
-      `G0 X0.1\n${CIRCLES.replace("X0", "X0.1")}`,
-      "link-too-slow",
-      2,
-    ],
-    [
-      "by the gather buffer",
-      { more: "gather_words = 300" },
-      "",
-      "G1 X1 F60\nexpect tracking X <= 1um\nM2",
-      "gather-too-long",
-      1,
-    ],
     [
       "by a filter that its gains would undo",
       {},
@@ -118,6 +90,30 @@ describe("a run is refused before anything moves", () => {
     expect([status, result.fault]).toMatchObject([3, { code, line }]);
     expect(cable.sent).not.toMatch(MOVES);
   });
+
+  test.for([
+    ["a slow link", { axes: "XY", baud: 38_400 }, `G0 X0.1\n${CIRCLES.replace("X0", "X0.1")}`, "link-too-slow", 2],
+    [
+      "the gather buffer",
+      { more: "gather_words = 300" },
+      "G1 X1 F60\nexpect tracking X <= 1um\nM2",
+      "gather-too-long",
+      1,
+    ],
+  ])("by lint, for %s; and by the run itself if lint is passed over", async ([, options, source, code, line]) => {
+    const { machine, runPrepared, cable } = rehearsePmac(options);
+    const job = await prepareJob(programFromText(source), machine);
+    expect(job.diagnostics.filter(({ severity }) => severity === "error")).toMatchObject([{ code, line }]);
+    expect((await runPrepared({ ...job, diagnostics: [] })).result.fault).toMatchObject({ code, line });
+    expect(cable.sent).not.toMatch(MOVES);
+  });
+
+  test("by a link that is slower than the machine file says", async () => {
+    const { run, cable } = rehearsePmac({ axes: "XY" }, { latencySeconds: 0.008 });
+    const { result } = await run("G3 X0 Y0 I0.1 J0 P20 F2mm/s\nM2");
+    expect(result.fault).toMatchObject({ code: "link-too-slow", message: expect.stringContaining("pmac.latency") });
+    expect(cable.sent).not.toMatch(MOVES);
+  });
 });
 
 describe("homing", () => {
@@ -126,8 +122,8 @@ describe("homing", () => {
     await rig.run("G0 X0.5\nM2");
     rig.devices.pmac.reset();
     await rig.wait(0.6);
-    expect(await problemsOf(rig)).toContain("The PMAC has not homed the X laser (motor 32). Run `mprog home`.");
-    await home(rig);
+    expect(await rig.problems()).toContain("The PMAC has not homed the X laser (motor 32). Run `mprog home`.");
+    await rig.home();
     // The screw alone defines zero, so it repeats within its lost motion.
     const zeroMm = rig.plant.trueMm[0];
     expect(Math.abs(zeroMm)).toBeLessThan(0.001);
@@ -148,15 +144,15 @@ describe("homing", () => {
   ])("mends %s", async ([, harm]) => {
     const rig = rehearsePmac({ extra: SHORT_TRAVEL });
     await harm(rig);
-    expect(await problemsOf(rig)).not.toEqual([]);
-    await home(rig);
-    expect(await problemsOf(rig)).toEqual([]);
+    expect(await rig.problems()).not.toEqual([]);
+    await rig.home();
+    expect(await rig.problems()).toEqual([]);
   });
 
   test("stops when the operator does", async () => {
     const rig = rehearsePmac();
     rig.after("#4HM", 0.1, () => (rig.operator.stopping = true));
-    await home(rig);
+    await rig.home();
     expect(rig.devices.pmac.moving).toBe(false);
     expect(rig.plant.trueMm[0]).toBeGreaterThan(-3);
   });
@@ -164,18 +160,21 @@ describe("homing", () => {
   test("stops the screw when the controller no longer answers", async () => {
     const rig = rehearsePmac();
     rig.after("#4HM", 0.1, () => (rig.cable.toHost = () => {}));
-    await expect(home(rig)).rejects.toMatchObject({ code: "link-timeout" });
+    await expect(rig.home()).rejects.toMatchObject({ code: "link-timeout" });
     expect(rig.devices.pmac.moving).toBe(false);
     expect(rig.plant.trueMm[0]).toBeGreaterThan(-12);
   });
 });
 
 test.for([
-  ["pmac.baud must be one of 600, ", pmacToml({ baud: 100_000 })],
-  ["names motor 4 twice", pmacToml({ axes: "XY" }).replace("screw_motor = 5", "screw_motor = 4")],
-  ["names M99 for two purposes", pmacToml({ more: 'mist_variable = "M99"' })],
+  ["A PMAC has no 100000 baud", pmacToml({ baud: 100_000 })],
+  [
+    "pmac.X.screw_motor and pmac.Y.screw_motor are both channel 4",
+    pmacToml({ axes: "XY" }).replace("screw_motor = 5", "screw_motor = 4"),
+  ],
+  ["M99 is named for two purposes", pmacToml({ more: 'mist_variable = "M99"' })],
   ["must name one of the controller's variables", pmacToml({ more: 'material_variable = "P1\\r#4J+"' })],
-  ["no [pmac.Y] table", pmacToml({ axes: "XY" }).replace(/^Y = .*$/m, "")],
+  ["pmac.Y.screw_motor is missing", pmacToml({ axes: "XY" }).replace(/^Y = .*$/m, "")],
 ])("a machine file is refused with: %s", ([message, text]) => {
   expect(() => parseMachine(text, "mprog.toml")).toThrow(message);
 });

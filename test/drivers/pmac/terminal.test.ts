@@ -2,8 +2,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Terminal } from "../../../src/drivers/pmac/terminal.js";
-import { memoryCable } from "../../../src/drivers/serial/memory-port.js";
-import { VirtualClock } from "../../../src/drivers/serial/virtual-clock.js";
+import { Link } from "../../../src/drivers/link/link.js";
+import { memoryCable } from "../../../src/drivers/link/memory-port.js";
+import { VirtualClock } from "../../../src/drivers/link/virtual-clock.js";
 import { Fault } from "../../../src/runtime/fault.js";
 import { search } from "./support.js";
 
@@ -24,7 +25,7 @@ async function hear(pieces, framing = "\n1\r\n0\r\n3\r\n0\r\n") {
   const script = { "I3 I4 I6 I64\r": [framing], "I4\r": ["1\r>\x06}"], [`${QUESTION}\r`]: pieces };
   device.listen({ data: (line) => script[line]?.forEach((piece) => device.write(piece)), lost() {} });
   async function ask() {
-    const terminal = await Terminal.open(settings, { clock, open: async () => host });
+    const terminal = await Terminal.open(new Link(host, clock, "the PMAC"), settings);
     const [position, status] = await terminal.ask(QUESTION, 2);
     return [terminal.number(position), ...terminal.words(status, 2)];
   }

@@ -1,14 +1,18 @@
 // A machine file's rig on emulated devices, joined by cables in memory, in virtual time.
 import { statusOf } from "../../../src/cli/running.js";
-import { devicesOf } from "../../../src/drivers/devices.js";
-import { emulate } from "../../../src/drivers/emulators/emulation.js";
-import { openHardware } from "../../../src/drivers/hardware.js";
-import { memoryCable } from "../../../src/drivers/serial/memory-port.js";
-import { VirtualClock } from "../../../src/drivers/serial/virtual-clock.js";
+import { loadDrivers } from "../../../src/drivers/connect.js";
+import { loadEmulators } from "../../../src/drivers/emulation/emulation.js";
+import { VirtualClock } from "../../../src/drivers/link/virtual-clock.js";
 import { openSimulator } from "../../../src/drivers/sim/simulator.js";
+import { DRIVERS } from "../../../src/drivers/table.js";
+import { reportsOf, withHardware } from "../../../src/hardware.js";
 import { prepareJob, runJob } from "../../../src/job.js";
 import { programFromText } from "../../../src/lang/open.js";
 import { parseMachine } from "../../../src/machine/parse.js";
+import { home } from "../../../src/runtime/homing.js";
+
+const EVERY_KIND = Object.keys(DRIVERS).map((driver) => ({ driver }));
+const [connectTo, emulate] = await Promise.all([loadDrivers(EVERY_KIND), loadEmulators(EVERY_KIND)]);
 
 /** A person at the machine, whom a test plays. */
 export function newOperator() {
@@ -34,11 +38,9 @@ export function newRecorder() {
  * A cable that a test can listen to and tamper with. `toHost` and `toDevice` get each piece and a function that
  * passes bytes on; `sent` and `received` are all that the host has written and been given.
  */
-function tappedCable(clock, settings, latencySeconds) {
-  const { host, device, unplug } = memoryCable(clock, settings, latencySeconds);
+function tappedCable(clock, { host, unplug }) {
   let listener;
   const cable = {
-    device,
     unplug,
     sent: "",
     received: "",
@@ -53,7 +55,7 @@ function tappedCable(clock, settings, latencySeconds) {
     open() {
       cable.isOpen = true;
       return {
-        path: settings.path,
+        path: host.path,
         write(bytes) {
           if (!cable.isOpen) return;
           cable.sent += bytes;
@@ -73,20 +75,23 @@ function tappedCable(clock, settings, latencySeconds) {
 }
 
 /** `machine` is a machine file's text, or what was read from one. The devices are those of `emulated`, if it is given. */
-export function rehearse(machine, { seed = 1, latencySeconds = 0.001, emulated = machine } = {}) {
+export function rehearse(machine, { seed = 1, latencySeconds = undefined, emulated = machine } = {}) {
   const read = (file) => (typeof file === "string" ? parseMachine(file, "mprog.toml") : file);
   [machine, emulated] = [read(machine), read(emulated)];
   const clock = new VirtualClock();
-  const settings = [...devicesOf(machine)];
-  const cables = Object.fromEntries(settings.map(([name, port]) => [name, tappedCable(clock, port, latencySeconds)]));
-  const ends = new Map(settings.map(([name]) => [name, cables[name].device]));
-  const { plant, devices } = emulate(emulated, openSimulator(emulated, seed), clock, ends);
-  const wiring = {
+  const emulation = emulate(emulated, openSimulator(emulated, seed), clock, latencySeconds);
+  const { plant, devices } = emulation;
+  const cables = Object.fromEntries(
+    Object.entries(emulation.cables).map(([name, it]) => [name, tappedCable(clock, it)]),
+  );
+  const ports = {
     clock,
-    open: async ({ path }) => cables[settings.find(([, port]) => port.path === path)[0]].open(),
+    open: async ({ path }) => cables[machine.devices.find(({ port }) => port.path === path).name].open(),
+    run: (work) => clock.run(work),
   };
   const operator = newOperator();
-  const connect = () => clock.run(openHardware(machine, wiring));
+  const connect = () => clock.run(connectTo(machine, ports));
+  const check = () => withHardware(machine, { ports }, reportsOf);
 
   /** Lints, connects and runs a program or its text, as `mprog run` does. */
   async function run(program, options = {}) {
@@ -97,14 +102,17 @@ export function rehearse(machine, { seed = 1, latencySeconds = 0.001, emulated =
   }
 
   /** A run that outlasts `limitSeconds` has hung. */
-  async function runPrepared(job, { observers = [], limitSeconds = 120 } = {}) {
+  async function runPrepared(job, { observers = [], limitSeconds = 120, ...options } = {}) {
     const recorder = newRecorder();
-    const hardware = await connect();
-    const options = { hardware, operator, observers: [recorder, ...observers] };
-    const result = await clock.run(runJob(job, options), limitSeconds);
+    const limited = { ...ports, run: (work) => clock.run(work, limitSeconds) };
+    const result = await runJob(job, { ports: limited, operator, observers: [recorder, ...observers], ...options });
     return { result, status: statusOf(result), rows: recorder.rows };
   }
 
   const wait = (seconds) => clock.run(new Promise((resolve) => clock.after(seconds, resolve)));
-  return { machine, clock, wiring, plant, devices, cables, operator, connect, run, runPrepared, wait };
+  return {
+    ...{ machine, clock, ports, plant, devices, cables, operator, connect, check, run, runPrepared, wait },
+    problems: async () => (await check()).flatMap(({ problems }) => problems),
+    home: () => withHardware(machine, { ports }, (hardware) => home(hardware, machine, operator)),
+  };
 }

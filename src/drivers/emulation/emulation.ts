@@ -1,0 +1,45 @@
+// A machine's devices, emulated: one plant, and each device at the far end of a cable in memory.
+import type { Machine } from "../../machine/machine.js";
+import type { Clock } from "../../runtime/clock.js";
+import { type Cable, memoryCable } from "../link/memory-port.js";
+import type { Ports } from "../link/port.js";
+import type { Simulator } from "../sim/simulator.js";
+import { DRIVERS } from "../table.js";
+import { type EmulatedDevice, Plant } from "./plant.js";
+
+/** How late a device's output may be. */
+const PUMP_SECONDS = 0.001;
+const USB_BAUD = 12_000_000;
+
+export interface Emulation extends Ports {
+  plant: Plant;
+  /** By their names in the machine file. The cables model baud rate and latency. */
+  devices: Record<string, EmulatedDevice>;
+  cables: Record<string, Cable>;
+}
+
+/** Loading comes apart from starting, since virtual time does not wait for files. `plant.stop()` ends it. */
+export async function loadEmulators(
+  kinds: readonly { driver: string }[],
+): Promise<(machine: Machine, simulator: Simulator, clock: Clock, latencySeconds?: number) => Emulation> {
+  const emulators = new Map(
+    await Promise.all(kinds.map(async ({ driver }) => [driver, await DRIVERS[driver].emulator()] as const)),
+  );
+  return (machine, simulator, clock, latencySeconds) => {
+    const plant = new Plant(machine, simulator, clock);
+    const [devices, cables]: [Emulation["devices"], Emulation["cables"]] = [{}, {}];
+    for (const spec of machine.devices) {
+      const line = DRIVERS[spec.driver].definition.port.nativeUsb ? { ...spec.port, baud: USB_BAUD } : spec.port;
+      const { device: port } = (cables[spec.name] = memoryCable(clock, line, latencySeconds ?? spec.latencySeconds));
+      const device = (devices[spec.name] = emulators
+        .get(spec.driver)!
+        .emulate(plant, (bytes) => port.write(bytes), spec, machine));
+      // A device goes on with what it was doing when its cable is pulled.
+      port.listen({ data: (bytes) => (plant.catchUp(), device.receive(bytes)), lost() {} });
+    }
+    plant.start(PUMP_SECONDS);
+    const open: Ports["open"] = ({ path }) =>
+      Promise.resolve(cables[machine.devices.find(({ port }) => port.path === path)!.name].host);
+    return { plant, devices, cables, clock, open };
+  };
+}

@@ -1,0 +1,40 @@
+import { z } from "zod";
+import type { Definition, Derive, SpecOf } from "../../machine/driver-definition.js";
+
+export const definition = {
+  models: "Grbl 1.1, grblHAL",
+  title: "Grbl",
+  can: { follower: "queued", leastFeedMmPerS: 1 / 60, spindle: true, flood: true },
+  port: { baud: 115_200 },
+  keys: {
+    homing: [
+      "homing",
+      z.boolean().default(true),
+      "False for a stage with no switches, whose zero is where Grbl starts",
+    ],
+  },
+  coarse: {
+    channel: z.literal([1, 2, 3]),
+    usualChannel: "axis",
+    shared: ["zero", "reversed"],
+    keys: { stepsPerMm: ["steps_per_mm", z.number().positive().max(100_000), "Grbl's $100, $101 or $102"] },
+  },
+} as const satisfies Definition;
+
+export type GrblSpec = SpecOf<typeof definition>;
+export type GrblAxis = GrblSpec["coarse"][number];
+
+/** The two ends of an axis's travel, in Grbl's machine coordinates. */
+export function endsMm({ zeroMm, reversed, minMm, maxMm }: GrblAxis): number[] {
+  return [minMm, maxMm].map((mm) => zeroMm + (reversed ? -mm : mm));
+}
+
+export const derive: Derive<GrblSpec> = ({ coarse, settings }) => ({
+  problems: coarse
+    .filter((axis) => settings.homing && endsMm(axis)[0] * endsMm(axis)[1] < 0)
+    .map(({ name, key, reversed, minMm, maxMm }) => ({
+      key: key("zero"),
+      message: `The travel of ${name} lies on both sides of Grbl's own zero, which is at its homing switch.`,
+      hint: `Set ${key("zero")}. With Grbl as it comes, "${(reversed ? minMm : -maxMm) - 1} mm" ends the travel 1 mm before the switch.`,
+    })),
+});

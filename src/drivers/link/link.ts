@@ -1,0 +1,148 @@
+// Frames and deadlines on top of a port. Every wait here ends, and every buffer has a bound.
+import { Fault } from "../../runtime/fault.js";
+import { type Clock, sleep } from "../../runtime/clock.js";
+import type { Port } from "./port.js";
+import { printable } from "./wire-text.js";
+
+const MAX_UNREAD_FRAMES = 8192;
+
+export interface Framing {
+  /** What ends a frame, which includes it. Without the `g` or `y` flag. */
+  end: RegExp;
+  maxFrameBytes: number;
+  /** Sees each frame as it arrives, and returns true to keep it from `read`. A Fault thrown here fails the link. */
+  intercept?(frame: string): boolean;
+}
+
+/** Its faults are `link-timeout`, `link-lost` and `link-garbled`. */
+export class Link {
+  /** Until a driver sets it, nothing that arrives is kept. */
+  framing: Framing = { end: /[^]+/, maxFrameBytes: Infinity, intercept: () => true };
+  /** Sent on closing, however that comes about. */
+  lastBytes = "";
+  readonly clock: Clock;
+  /** The device and its port, for messages. */
+  readonly name: string;
+  private readonly port: Port;
+  private readonly cancels = new Set<() => void>();
+  private partial = "";
+  private readonly unread: string[] = [];
+  private wake: (() => void) | undefined;
+  private failure: Fault | undefined;
+  private loss: Fault | undefined;
+
+  constructor(port: Port, clock: Clock, title: string) {
+    this.port = port;
+    this.clock = clock;
+    this.name = `${title} on ${port.path}`;
+    port.listen({
+      data: (bytes) => this.receive(bytes),
+      lost: (reason) => this.fail((this.loss = new Fault("link-lost", `Lost ${this.name}: ${reason}.`))),
+    });
+  }
+
+  /** Calls `action` this often, until the link is closed. */
+  every(seconds: number, action: () => void): void {
+    const cancel = this.clock.after(
+      seconds,
+      () => (this.cancels.delete(cancel), this.every(seconds, action), action()),
+    );
+    this.cancels.add(cancel);
+  }
+
+  /** Works after a failure too, so that a stop can still be sent. */
+  send(bytes: string): void {
+    this.port.write(bytes);
+  }
+
+  /** Throws if the link has failed. */
+  check(): void {
+    if (this.failure) throw this.failure;
+  }
+
+  /** The next frame. `asked` names the request in a time-out's message. One reader at a time. */
+  async read(timeoutSeconds: number, asked = ""): Promise<string> {
+    if (this.unread.length === 0 && !this.failure) await this.arrival(timeoutSeconds);
+    this.check();
+    const frame = this.unread.shift();
+    if (frame !== undefined) return frame;
+    const what = asked ? `answer to ${quoted(asked.trim())}` : "data";
+    const heard = this.partial ? `, only ${quoted(this.partial)}` : "";
+    const ms = Math.round(timeoutSeconds * 1000);
+    // A late answer would be taken for that of the next request, so the link stays failed until `drain`.
+    throw (this.failure = new Fault("link-timeout", `No ${what} from ${this.name} within ${ms} ms${heard}.`));
+  }
+
+  async request(bytes: string, timeoutSeconds: number): Promise<string> {
+    this.check();
+    this.send(bytes);
+    return this.read(timeoutSeconds, bytes);
+  }
+
+  /** The Fault for a frame that makes no sense. */
+  garbled(frame: string, expected: string): Fault {
+    return new Fault("link-garbled", `Expected ${expected} from ${this.name}, but got ${quoted(frame)}.`);
+  }
+
+  /** Discards all that has come and comes in the next `seconds`, and forgets any failure but a lost port. */
+  async drain(seconds: number): Promise<void> {
+    await sleep(this.clock, seconds);
+    this.partial = "";
+    this.unread.length = 0;
+    this.failure = this.loss;
+  }
+
+  close(): Promise<void> {
+    for (const cancel of this.cancels) cancel();
+    if (this.lastBytes) this.send(this.lastBytes);
+    return this.port.close();
+  }
+
+  private arrival(timeoutSeconds: number): Promise<void> {
+    return new Promise((resolve) => {
+      // After a stall of this process, timers run before input is read: give the input one more turn.
+      let cancel = this.clock.after(timeoutSeconds, () => (cancel = this.clock.after(0, this.wake!)));
+      this.wake = () => {
+        cancel();
+        this.wake = undefined;
+        resolve();
+      };
+    });
+  }
+
+  private receive(bytes: string): void {
+    const { end, maxFrameBytes } = this.framing;
+    this.partial += bytes;
+    for (let match = end.exec(this.partial); match; match = end.exec(this.partial)) {
+      const length = match.index + match[0].length;
+      if (length > maxFrameBytes) break;
+      const frame = this.partial.slice(0, length);
+      this.partial = this.partial.slice(length);
+      this.accept(frame);
+    }
+    if (this.partial.length <= maxFrameBytes) return;
+    this.fail(this.garbled(this.partial, `a reply of at most ${maxFrameBytes} bytes`));
+    this.partial = "";
+  }
+
+  private accept(frame: string): void {
+    try {
+      if (this.framing.intercept?.(frame)) return;
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      return this.fail(error);
+    }
+    if (this.unread.length >= MAX_UNREAD_FRAMES) return this.fail(this.garbled(frame, "nothing more"));
+    this.unread.push(frame);
+    this.wake?.();
+  }
+
+  private fail(fault: Fault): void {
+    this.failure ??= fault;
+    this.wake?.();
+  }
+}
+
+function quoted(bytes: string): string {
+  return `"${printable(bytes.slice(0, 60))}${bytes.length > 60 ? "…" : ""}"`;
+}

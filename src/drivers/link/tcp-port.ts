@@ -1,0 +1,25 @@
+// A device on the network, or a serial one behind a converter: `tcp://HOST:PORT`.
+import { once } from "node:events";
+import { connect, type Socket } from "node:net";
+import { Fault } from "../../runtime/fault.js";
+
+const CONNECT_SECONDS = 3;
+const CAUSES: Record<string, string> = {
+  ECONNREFUSED: "nothing listens there, or the device already has its one connection",
+  ENOTFOUND: "there is no such host",
+  ABORT_ERR: `there is no answer within ${CONNECT_SECONDS} s. Check the address and the cable`,
+};
+
+export async function openSocket(path: string): Promise<Socket> {
+  const { hostname, port } = new URL(path);
+  // Nagle's algorithm would hold each short command back until the last was acknowledged.
+  const socket = connect({ host: hostname.replace(/^\[|\]$/g, ""), port: Number(port), noDelay: true });
+  try {
+    await once(socket, "connect", { signal: AbortSignal.timeout(1000 * CONNECT_SECONDS) });
+    return socket;
+  } catch (error) {
+    socket.destroy();
+    const { code = "", message } = error as NodeJS.ErrnoException;
+    throw new Fault("port-unavailable", `Cannot open ${path}: ${CAUSES[code] ?? message}.`);
+  }
+}

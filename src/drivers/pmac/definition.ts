@@ -1,0 +1,68 @@
+import { z } from "zod";
+import type { Definition, Derive, SpecOf } from "../../machine/driver-definition.js";
+import { quantity } from "../../machine/quantity.js";
+
+/** Those that I54 can select. */
+const BAUDS = [600, 900, 1200, 1800, 2400, 3600, 4800, 7200, 9600, 14400, 19200, 28800, 38400, 57600, 76800, 115200];
+
+function variable(letters: string, example: string): z.ZodString {
+  const holds = (name: string): boolean =>
+    new RegExp(`^[${letters}](0|[1-9]\\d{0,3})$`).test(name) && +name.slice(1) < 8192;
+  return z.string().refine(holds, `must name one of the controller's variables, as in "${example}"`);
+}
+
+const channel = z.int().min(1).max(32);
+const gain = z.number().positive();
+const gatherPeriod = quantity("time").refine((seconds) => seconds <= 0.05, "must be at most 50 ms");
+
+export const definition = {
+  models: "Turbo PMAC, UMAC",
+  title: "the PMAC",
+  can: {
+    ...{ follower: "timed", gains: "cascade_gain", material: "material_variable" },
+    ...{ spindle: "spindle_variable", mist: "mist_variable", flood: "flood_variable" },
+  },
+  port: { baud: 38_400, rtscts: true },
+  sharesChannels: true,
+  keys: {
+    system: ["coordinate_system", z.int().min(1).max(16).default(1), "The coordinate system that holds the motors"],
+    progress: ["progress_variable", variable("M", "M99").default("M99"), "An M-variable on a spare 24-bit word"],
+    material: ["material_variable", variable("MP", "P100").optional(), "A variable that holds the part's °C"],
+    spindle: ["spindle_variable", variable("MP", "P101").optional(), "Is given the spindle's rpm, negative for M4"],
+    mist: ["mist_variable", variable("MP", "M1").optional(), "Is given 1 by M7 and 0 by M9"],
+    flood: ["flood_variable", variable("MP", "M2").optional(), "Is given 1 by M8 and 0 by M9"],
+    gatherWords: ["gather_words", z.int().min(100).max(250_000).default(20_000), "Memory to use for gathered data"],
+    longestGatherSeconds: ["gather_period", gatherPeriod.default(0.002), "How far apart gathered samples may be"],
+  },
+  coarse: { channel },
+  sensor: { channel },
+  piezo: {
+    channel,
+    keys: {
+      amplifierGain: ["amplifier_gain", gain, "Volts on the piezo for each volt of the controller's output"],
+      cascadeGain: [
+        "cascade_gain",
+        gain.optional(),
+        "Counts of the piezo's motor in a cycle, for a bit of the laser's",
+      ],
+    },
+  },
+} as const satisfies Definition;
+
+export type PmacSpec = SpecOf<typeof definition>;
+
+export const derive: Derive<PmacSpec> = ({ settings, port, coarse, key }) => {
+  const { gatherWords, longestGatherSeconds } = settings;
+  const names = (["progress", "material", "spindle", "mist", "flood"] as const).filter((name) => settings[name]);
+  const twice = names.filter((name, i) => names.findIndex((other) => settings[other] === settings[name]) < i);
+  const problems = twice.map((name) => ({
+    key: key(`${name}_variable`),
+    message: `${settings[name]} is named for two purposes.`,
+    hint: "Give each its own variable.",
+  }));
+  if (!BAUDS.includes(port.baud) && port.baud < Infinity)
+    problems.push({ key: key("baud"), message: `A PMAC has no ${port.baud} baud.`, hint: `Use ${BAUDS.join(", ")}.` });
+  // The manual gives about a word for each value, and asks for a margin.
+  const rotary = { words: 4000, segmentWords: 5, pointWords: 3, segmentBytes: 22, pollBytes: 55 + 58 * coarse.length };
+  return { problems, buffers: { ...rotary, gatherWords, longestGatherSeconds } };
+};

@@ -1,0 +1,192 @@
+// The on-line commands and program statements that the emulator knows. It refuses all others, with ERR003.
+import type { Controller } from "./controller.js";
+import type { Block } from "./coordinate-system.js";
+import { hex } from "./gatherer.js";
+import { bits, type Motor } from "./motor.js";
+import { ERR, Refusal } from "./refusal.js";
+import { acceptedValue } from "./variables.js";
+
+/** The controller has no exponents: `1E-7` is not a number. */
+const DECIMAL = String.raw`[-+]?(?:\d+\.?\d*|\.\d+)`;
+const VALUE = String.raw`(\$[0-9A-F]+|${DECIMAL})`;
+const LONGEST_PVT_MS = 4095.9998;
+
+type Rule<Action> = [pattern: RegExp, action: Action];
+type Command = (pmac: Controller, ...parts: string[]) => string | string[] | void;
+type Statement = (block: Block, pmac: Controller, ...parts: string[]) => void;
+
+function rules<Action>(table: Record<string, Action>): Rule<Action>[] {
+  return Object.entries(table).map(([pattern, action]) => [new RegExp(`\\s*(?:${pattern})\\s*`, "y"), action]);
+}
+
+const STATEMENTS = rules<Statement>({
+  "(ABS|INC)": (block, _, mode) => void (block.absolute = mode === "ABS"),
+  [`PVT(${DECIMAL})`]: (block, _, ms) => {
+    if (!(+ms > 0 && +ms <= LONGEST_PVT_MS)) throw new Refusal(ERR.data);
+    block.pvtMs = Math.round(+ms * 4096) / 4096;
+  },
+  "DWELL(\\d+)": (block, _, ms) => void (block.dwellMs = +ms),
+  [`([XYZUVWABC])(${DECIMAL})(?::(${DECIMAL}))?`]: (block, _, letter, position, velocity = "0") => {
+    block.ends.set(letter, { position: +position, velocity: +velocity });
+    block.words++;
+  },
+  [`([IMP])(\\d+)(==?)${VALUE}`]: (block, pmac, kind, number, sign, value) => {
+    if (sign === "==" && kind !== "M") throw new Refusal(ERR.data);
+    (sign === "==" ? block.synchronous : block.assignments).push(assignment(pmac, kind, +number, value));
+    block.words += 2;
+  },
+  // In an open buffer these start program statements, so they are not the queries that they look like.
+  "[IM]\\d+|[AFV](?![A-Z])|P(?!R)": () => {
+    throw new Refusal(ERR.data);
+  },
+});
+
+// Longer names come before the names that start them.
+const COMMANDS = rules<Command>({
+  VER: () => "1.947  ",
+  TYPE: () => "TURBO2, EMULATED",
+  CLOSE: (pmac) => void (pmac.bufferOpen = false),
+  "OPEN ROT(?:ARY)?": (pmac) => {
+    if (pmac.bufferOpen) throw new Refusal(ERR.bufferOpen);
+    if (!pmac.systems.some((system) => system.rotary)) throw new Refusal(ERR.data);
+    pmac.bufferOpen = true;
+  },
+  "DEF(?:INE)? ROT(?:ARY)? ?(\\d+)": (pmac, size) => {
+    if (pmac.gatherer.size > 0 || pmac.addressedSystem.rotary) throw new Refusal(ERR.data);
+    pmac.addressedSystem.rotary = { size: allotted(pmac, +size), used: 0, blocks: [] };
+  },
+  "DEL(?:ETE)? ROT(?:ARY)?": ({ addressedSystem: system, gatherer }) => {
+    if (system.running) throw new Refusal(ERR.running);
+    if (gatherer.size > 0) throw new Refusal(ERR.data);
+    system.rotary = undefined;
+    system.pointed = false;
+  },
+  "DEF(?:INE)? GAT(?:HER)? ?(\\d+)": (pmac, size) => pmac.gatherer.define(allotted(pmac, +size)),
+  "DEL(?:ETE)? GAT(?:HER)?": (pmac) => pmac.gatherer.define(0),
+  "LIS(?:T)? GAT(?:HER)?(?: ?(\\d+))?(?:,(\\d+))?": (pmac, start = "0", length = "Infinity") =>
+    pmac.gatherer.list(+start, +length),
+  "GAT(?:HER)?": (pmac) => pmac.gatherer.start(),
+  "ENDG(?:ATHER)?": (pmac) => void (pmac.gatherer.gathering = false),
+  MFLUSH: (pmac) => void (pmac.addressedSystem.stranded = []),
+  "M(\\d+)->(?![XY])": (pmac, number) => {
+    const address = pmac.M.get(+number);
+    return address === undefined ? "*" : `Y:$${address.toString(16).toUpperCase()},0,24`;
+  },
+  [`([IMP])(\\d+)=${VALUE}`]: (pmac, kind, number, value) => assignment(pmac, kind, +number, value)(),
+  "([IMP])(\\d+)": (pmac, kind, number) => report(pmac, kind, +number),
+  "#(\\d+)->(?![-\\d.XYZUVWABC])": (pmac, number) => {
+    const { axis } = (pmac.addressedMotor = numbered(pmac.motors, number));
+    if (!axis || pmac.systems[axis.system - 1] !== pmac.addressedSystem) return "0";
+    return `${decimal(axis.scale)}${axis.letter}${axis.offset === 0 ? "" : `+${axis.offset}`}`;
+  },
+  "#(\\d+)": (pmac, number) => void (pmac.addressedMotor = numbered(pmac.motors, number)),
+  "&(\\d+)": (pmac, number) => void (pmac.addressedSystem = numbered(pmac.systems, number)),
+  "\\?\\?\\?": (pmac) => hex([bits({ 19: pmac.gatherer.gathering }), bits({ 18: pmac.bufferOpen, 16: true })]),
+  "\\?\\?": (pmac) => hex(pmac.addressedSystem.status()),
+  "\\?": (pmac) => hex(pmac.addressedMotor.status()),
+  [`%(${DECIMAL})?`]: ({ addressedSystem: system }, percent) => {
+    if (percent === undefined) return decimal(100 * system.timeBase);
+    if (+percent < 0) throw new Refusal(ERR.data);
+    return void (system.wantedTimeBase = +percent / 100);
+  },
+  "HO?ME?Z": (pmac) => {
+    const motor = free(pmac);
+    motor.rezero(motor.commanded);
+    motor.homed = true;
+  },
+  "HO?ME?": (pmac) => free(pmac).search(),
+  "J/": (pmac) => free(pmac).stopJog(),
+  [`J=(${DECIMAL})`]: (pmac, counts) => free(pmac).jog(+counts),
+  K: (pmac) => free(pmac).kill(),
+  PR: (pmac) => String(pmac.addressedSystem.rotary?.blocks.length ?? 0),
+  P: ({ addressedMotor: motor }) => decimal(motor.actual - motor.master, 1),
+  F: (pmac) => decimal(pmac.addressedMotor.followingError, 1),
+  B0: ({ addressedSystem: system }) => {
+    if (system.running) throw new Refusal(ERR.running);
+    system.pointed = true;
+  },
+  R: (pmac) => pmac.addressedSystem.run(),
+  H: (pmac) => pmac.addressedSystem.feedHold(),
+  Q: (pmac) => pmac.addressedSystem.quit(),
+  "A(?![-+.\\dB])": ({ addressedSystem: system }) => {
+    for (const motor of system.motors) motor.closeLoop();
+    system.abort();
+  },
+});
+
+/** Runs a line from left to right, adding to `replies`. What came before a Refusal has been done. */
+export function interpret(pmac: Controller, line: string, replies: string[]): void {
+  const block: Block = { words: 0, ends: new Map(), assignments: [], synchronous: [] };
+  const text = line.toUpperCase().replace(/;.*/, "").trim();
+  for (let at = 0; at < text.length;) {
+    const statement = match(STATEMENTS, text, at);
+    const command = pmac.bufferOpen && statement ? undefined : match(COMMANDS, text, at);
+    const isStatement = statement && (pmac.bufferOpen || statement.end > (command?.end ?? 0));
+    if (isStatement) {
+      if (!pmac.bufferOpen) throw new Refusal(ERR.noBuffer);
+      block.words++;
+      statement.action(block, pmac, ...statement.parts);
+      at = statement.end;
+    } else if (command) {
+      for (const reply of [command.action(pmac, ...command.parts) ?? []].flat()) replies.push(reply);
+      at = command.end;
+    } else throw new Refusal(ERR.data);
+  }
+  if (block.words > 0) pmac.addressedSystem.store(block);
+}
+
+function match<Action>(
+  table: Rule<Action>[],
+  text: string,
+  at: number,
+): { action: Action; parts: string[]; end: number } | undefined {
+  for (const [pattern, action] of table) {
+    pattern.lastIndex = at;
+    const found = pattern.exec(text);
+    if (found) return { action, parts: found.slice(1), end: pattern.lastIndex };
+  }
+  return undefined;
+}
+
+function assignment(pmac: Controller, kind: string, number: number, text: string): () => void {
+  if (number > 8191) throw new Refusal(ERR.data);
+  const given = text.startsWith("$") ? parseInt(text.slice(1), 16) : Number(text);
+  const value = kind === "I" ? acceptedValue(number, given) : given;
+  if (kind === "M") return () => void pmac.memory.set(pmac.M.get(number) ?? -number, value & 0xffffff);
+  return () => void ((kind === "I" ? pmac.I : pmac.P)[number] = value);
+}
+
+function report(pmac: Controller, kind: string, number: number): string {
+  if (number > 8191) throw new Refusal(ERR.data);
+  if (kind === "M") return decimal(pmac.memory.get(pmac.M.get(number) ?? -number) ?? 0);
+  if (kind === "P") return decimal(pmac.P[number]);
+  const ofMotor = number >= 100 && number < 3300 && [2, 3, 4, 5, 24].includes(number % 100);
+  const inHex = pmac.I[9] >= 2 && (ofMotor || (number > 5000 && number <= 5051 && number !== 5049));
+  const value = inHex ? `$${pmac.I[number].toString(16).toUpperCase()}` : decimal(pmac.I[number]);
+  return pmac.I[9] % 2 === 1 ? `I${number}=${value}` : value;
+}
+
+function decimal(value: number, places = 9): string {
+  return value
+    .toFixed(places)
+    .replace(/\.?0*$/, "")
+    .replace(/^-0$/, "0");
+}
+
+function numbered<Item>(items: Item[], number: string): Item {
+  if (+number < 1 || +number > items.length) throw new Refusal(ERR.data);
+  return items[+number - 1];
+}
+
+/** The addressed motor, unless a program has it. */
+function free({ addressedMotor: motor, systems }: Controller): Motor {
+  if (motor.axis && systems[motor.axis.system - 1].running) throw new Refusal(ERR.running);
+  if (motor.I[0] !== 1) throw new Refusal(ERR.notActivated);
+  return motor;
+}
+
+function allotted(pmac: Controller, words: number): number {
+  const taken = pmac.systems.reduce((sum, system) => sum + (system.rotary?.size ?? 0), 0);
+  if (words === 0 || taken + words > pmac.memoryWords) throw new Refusal(ERR.data);
+  return words;
+}

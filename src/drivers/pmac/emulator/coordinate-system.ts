@@ -1,0 +1,195 @@
+// A coordinate system: its rotary buffer, its time base, and the PVT moves that it runs.
+import { bits, type Motor } from "./motor.js";
+import { ERR, Refusal } from "./refusal.js";
+
+/** One line of the rotary buffer. */
+export interface Block {
+  words: number;
+  pvtMs?: number;
+  dwellMs?: number;
+  absolute?: boolean;
+  /** By axis letter. */
+  ends: Map<string, { position: number; velocity: number }>;
+  /** Assignments made as the line is calculated, and those that wait for the start of the next move. */
+  assignments: (() => void)[];
+  synchronous: (() => void)[];
+}
+
+/** For each motor, a cubic in the part of the move that has passed. */
+interface Move {
+  ms: number;
+  cubics: [number, number, number, number][];
+  endsMoving: boolean;
+  /** DWELL keeps real time, whatever the time base. */
+  dwells: boolean;
+  synchronous: (() => void)[];
+}
+
+export class CoordinateSystem {
+  /** Isx00 to Isx99. */
+  readonly I: Float64Array;
+  motors: Motor[] = [];
+  rotary: { size: number; used: number; blocks: Block[] } | undefined;
+  /** `B0` has pointed it at the rotary buffer. */
+  pointed = false;
+  running = false;
+  /** 1 is real time. */
+  timeBase = 1;
+  wantedTimeBase = 1;
+  /** Synchronous assignments of moves that were aborted: they run with the next move, unless flushed. */
+  stranded: (() => void)[] = [];
+
+  private readonly global: Float64Array;
+  private hold: "none" | "holding" | "resuming" = "none";
+  private quitting = false;
+  private runTimeError = false;
+  private pvtMs: number | undefined;
+  private absolute = true;
+  /** Position and velocity, in counts and counts per millisecond, at the end of the last move calculated. */
+  private ends: [number, number][] = [];
+  private current: Move | undefined;
+  private next: Move | undefined;
+  private elapsedMs = 0;
+  private due: (() => void)[] = [];
+
+  constructor(global: Float64Array, number: number) {
+    this.global = global;
+    this.I = global.subarray(5000 + 100 * number, 5100 + 100 * number);
+  }
+
+  store(block: Block): void {
+    const { rotary } = this;
+    if (!rotary) throw new Refusal(ERR.noBuffer);
+    if (rotary.used + block.words > rotary.size) throw new Refusal(ERR.bufferFull);
+    rotary.used += block.words;
+    rotary.blocks.push(block);
+  }
+
+  run(): void {
+    if (this.running) {
+      if (this.hold === "holding") this.hold = "resuming";
+      return;
+    }
+    if (this.motors.length === 0) throw new Refusal(ERR.noMotors);
+    if (this.motors.some((motor) => motor.I[0] !== 1)) throw new Refusal(ERR.notActivated);
+    if (this.motors.some((motor) => motor.openLoop)) throw new Refusal(ERR.openLoop);
+    if (this.motors.some((motor) => motor.move !== "none")) throw new Refusal(ERR.moving);
+    if (!this.pointed || !this.rotary) throw new Refusal(ERR.noProgram);
+    for (const motor of this.motors) {
+      motor.move = "program";
+      motor.stoppedOnLimit = false;
+    }
+    this.ends = this.motors.map((motor) => [motor.commanded, 0]);
+    this.running = true;
+    this.runTimeError = false;
+  }
+
+  feedHold(): void {
+    if (this.running) this.hold = "holding";
+  }
+
+  /** Ends the program after the moves already calculated. */
+  quit(): void {
+    this.quitting = this.running;
+  }
+
+  /** Ends the program now, and brakes each motor at its own Ixx15. */
+  abort(): void {
+    this.stranded.push(...(this.next?.synchronous ?? []));
+    this.current = this.next = undefined;
+    this.running = this.quitting = false;
+    this.hold = "none";
+    this.timeBase = this.wantedTimeBase;
+    for (const motor of this.motors) motor.abort();
+  }
+
+  /** Programs are calculated, and synchronous assignments made, only in the real-time interrupt. */
+  realTimeInterrupt(): void {
+    while (this.due.length > 0) this.due.shift()!();
+    while (this.running && !this.quitting && !this.next && this.rotary?.blocks.length) {
+      const block = this.rotary.blocks.shift()!;
+      this.rotary.used -= block.words;
+      this.calculate(block);
+    }
+  }
+
+  servoCycle(): void {
+    const cycleMs = this.global[10] / 2 ** 23;
+    const slew = (this.hold === "none" ? this.I[94] : this.I[95]) / this.global[10];
+    const wanted = this.hold === "holding" ? 0 : this.wantedTimeBase;
+    this.timeBase = Math.min(Math.max(wanted, this.timeBase - slew), this.timeBase + slew);
+    if (this.hold === "resuming" && this.timeBase === wanted) this.hold = "none";
+    if (!this.running) return;
+
+    if (!this.current) this.elapsedMs = 0;
+    this.elapsedMs += cycleMs * (this.current?.dwells ? 1 : this.timeBase);
+    while (!this.current || this.elapsedMs > this.current.ms) {
+      if (!this.next) return this.runDry();
+      this.elapsedMs -= this.current?.ms ?? 0;
+      [this.current, this.next] = [this.next, undefined];
+      this.due.push(...this.stranded.splice(0), ...this.current.synchronous);
+    }
+    this.moveTo(this.current, this.elapsedMs / this.current.ms);
+  }
+
+  /** The three words that `??` reports. */
+  status(): [number, number, number] {
+    const any = (flag: "amplifierFault" | "fatalError"): boolean => this.motors.some((motor) => motor[flag]);
+    const pvt = this.pvtMs !== undefined;
+    return [
+      bits({ 0: this.running, 2: this.running }),
+      bits({ 22: this.runTimeError, 20: any("amplifierFault"), 19: any("fatalError"), 4: pvt }),
+      0,
+    ];
+  }
+
+  private moveTo({ cubics }: Move, part: number): void {
+    for (let i = 0; i < cubics.length; i++) {
+      const cubic = cubics[i];
+      this.motors[i].follow(cubic[0] + part * (cubic[1] + part * (cubic[2] + part * cubic[3])));
+    }
+  }
+
+  /** At rest the program waits for more lines. At speed it has failed to keep ahead, which aborts it. */
+  private runDry(): void {
+    if (this.current?.endsMoving) return this.fail();
+    if (this.current) this.moveTo(this.current, 1);
+    else for (const motor of this.motors) motor.velocity = 0;
+    this.current = undefined;
+    if (this.quitting) this.abort();
+  }
+
+  private fail(): void {
+    this.abort();
+    this.runTimeError = true;
+  }
+
+  private calculate(block: Block): void {
+    for (const assign of block.assignments) assign();
+    this.pvtMs = block.pvtMs ?? this.pvtMs;
+    this.absolute = block.absolute ?? this.absolute;
+    if (block.dwellMs === undefined && block.ends.size === 0) return void this.stranded.push(...block.synchronous);
+    const ms = block.dwellMs ?? this.pvtMs;
+    // Of the move modes, only PVT is emulated.
+    if (ms === undefined) return this.fail();
+
+    const cubics = this.motors.map((motor, i): Move["cubics"][0] => {
+      const { letter, scale, offset } = motor.axis!;
+      const [from, fromVelocity] = this.ends[i];
+      const end = block.ends.get(letter);
+      const to = !end ? from : (this.absolute ? offset : from) + end.position * scale;
+      const toVelocity = ((end?.velocity ?? 0) * scale) / this.I[90];
+      this.ends[i] = [to, toVelocity];
+      const [rise, early, late] = [to - from, fromVelocity * ms, toVelocity * ms];
+      return [from, early, 3 * rise - 2 * early - late, early + late - 2 * rise];
+    });
+    const endsMoving = this.ends.some(([, velocity]) => velocity !== 0);
+    this.next = {
+      ms: Math.max(ms, 1e-9),
+      cubics,
+      endsMoving,
+      dwells: block.dwellMs !== undefined,
+      synchronous: block.synchronous,
+    };
+  }
+}

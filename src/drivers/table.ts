@@ -1,0 +1,38 @@
+// Every kind of device. Reading a machine file loads only the definitions.
+import type { DeviceSpec } from "../machine/devices.js";
+import type { Definition, Derive, SpecOf } from "../machine/driver-definition.js";
+import type { Machine } from "../machine/machine.js";
+import type { Device } from "../runtime/device.js";
+import type { EmulatedDevice, Plant, Send } from "./emulation/plant.js";
+import * as grbl from "./grbl/definition.js";
+import type { Link } from "./link/link.js";
+import * as pi from "./pi/definition.js";
+import * as pmac from "./pmac/definition.js";
+import * as umd from "./umd/definition.js";
+import * as vaisala from "./vaisala/definition.js";
+
+export interface Driver<Spec = DeviceSpec> {
+  definition: Definition;
+  derive?: Derive<Spec>;
+  /** `connect` identifies the device, and moves nothing. */
+  driver(): Promise<{ connect(this: void, link: Link, spec: Spec, machine: Machine): Promise<Device> }>;
+  emulator(): Promise<{ emulate(this: void, plant: Plant, send: Send, spec: Spec, machine: Machine): EmulatedDevice }>;
+}
+
+// prettier-ignore
+export const DRIVERS: Record<string, Driver> = {
+  grbl: row(grbl, () => import("./grbl/driver.js"), () => import("./grbl/emulator/emulator.js")),
+  "pi-gcs": row(pi, () => import("./pi/driver.js"), () => import("./pi/emulator.js")),
+  umd: row(umd, () => import("./umd/driver.js"), () => import("./umd/emulator.js")),
+  vaisala: row(vaisala, () => import("./vaisala/driver.js"), () => import("./vaisala/emulator.js")),
+  pmac: row(pmac, () => import("./pmac/driver.js"), () => import("./pmac/emulator/emulator.js")),
+};
+
+/** Has the compiler check that the three parts agree about the device's keys. */
+function row<Kind extends Definition>(
+  stated: { definition: Kind; derive?: Derive<SpecOf<Kind>> },
+  driver: Driver<SpecOf<Kind>>["driver"],
+  emulator: Driver<SpecOf<Kind>>["emulator"],
+): Driver {
+  return { ...stated, driver, emulator } as Driver;
+}

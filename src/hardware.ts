@@ -1,0 +1,75 @@
+// A run on a machine's devices, real or emulated. A simulated run does not pay for loading any of this.
+import { loadDrivers } from "./drivers/connect.js";
+import { loadEmulators } from "./drivers/emulation/emulation.js";
+import { NATIVE_PORTS } from "./drivers/link/native-port.js";
+import type { Ports } from "./drivers/link/port.js";
+import { VirtualClock } from "./drivers/link/virtual-clock.js";
+import { withWireLog } from "./drivers/link/wire-log.js";
+import type { Simulator } from "./drivers/sim/simulator.js";
+import { followerOf } from "./machine/devices.js";
+import type { Machine } from "./machine/machine.js";
+import type { Hardware } from "./runtime/device.js";
+import type { Follower } from "./runtime/follow/follower.js";
+import { queuedFollower } from "./runtime/follow/queued/follower.js";
+import { timedFollower } from "./runtime/follow/timed/follower.js";
+import { refuseUnready } from "./runtime/hardware.js";
+import { home } from "./runtime/homing.js";
+import type { Run } from "./runtime/run.js";
+
+export interface HardwareOptions {
+  /** What stands in for the ports that the machine file names: a simulated stage under emulators, or a test's own. */
+  emulated?: Simulator;
+  ports?: Ports;
+  /** Takes each line of the wire log. */
+  log?: (line: string) => void;
+}
+
+/** Connects, and always lets go of the ports. */
+export async function withHardware<Result>(
+  machine: Machine,
+  { emulated, ports = NATIVE_PORTS, log }: HardwareOptions,
+  use: (hardware: Hardware) => Promise<Result>,
+): Promise<Result> {
+  const connect = await loadDrivers(machine.devices);
+  if (emulated) {
+    const clock = new VirtualClock();
+    const emulate = await loadEmulators(machine.devices);
+    ports = { ...emulate(machine, emulated, clock), run: (work) => clock.run(work, Infinity) };
+  }
+  const work = connect(machine, log ? withWireLog(ports, log) : ports).then((it) => use(it).finally(() => it.close()));
+  return ports.run?.(work) ?? work;
+}
+
+/** With `homes`, it homes first: opening its port restarts an Arduino, so a connection of its own would be no use. */
+export async function readyFollower(hardware: Hardware, run: Run, homes = false): Promise<Follower | undefined> {
+  if (homes) await home(hardware, run.machine, run.operator);
+  if (run.operator.stopping) return undefined;
+  await refuseUnready(hardware);
+  return (followerOf(run.machine) === "timed" ? timedFollower : queuedFollower)(hardware, run);
+}
+
+export interface DeviceReport {
+  /** As in the machine file. */
+  name: string;
+  driver: string;
+  /** What it is for, such as "controller" or "air sensor". */
+  role: string;
+  port: string;
+  /** What the device says it is. */
+  identity: string;
+  /** What would stop a run, each as a sentence that says how to mend it. */
+  problems: string[];
+}
+
+/** Holds each device's set-up and state against the machine file, as a run does first. Moves nothing. */
+export async function reportsOf({ devices }: Hardware): Promise<DeviceReport[]> {
+  const reports: DeviceReport[] = [];
+  for (const { spec, device } of devices) {
+    const { name, driver, port, coarse, piezo, sensor } = spec;
+    const roles = Object.entries({ screws: coarse, piezos: piezo, laser: sensor }).filter(([, it]) => it.length > 0);
+    const role = roles.length > 1 ? "controller" : (roles[0]?.[0] ?? "air sensor");
+    const problems = (await device.problems?.(false)) ?? [];
+    reports.push({ name, driver, role, port: port.path, identity: device.identity, problems });
+  }
+  return reports;
+}

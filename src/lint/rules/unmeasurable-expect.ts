@@ -1,0 +1,52 @@
+import { concerns, type RecordOf } from "../../lang/ir.js";
+import { formatLength } from "../../lang/units.js";
+import { byAxis } from "../../machine/devices.js";
+import { cannot } from "../capabilities.js";
+import { GRBL_ALONE } from "../example-machines.js";
+import type { Rule } from "../rule.js";
+
+export const unmeasurableExpect: Rule = {
+  name: "unmeasurable-expect",
+  severity: "error",
+  safety: true,
+  summary: "An `expect` or a `settle` asks for what the machine has no means to see",
+  explanation: `An axis with no sensor is judged on its devices' own readings. A coarse stage reports where it has come to
+    rest, to a step, and too late to show a path. A piezo that closes its own loop reports its gauge; one in open loop
+    reports nothing. A check that asks for more could only pass falsely, so it is refused.`,
+  bad: "G1 X1 F60\nexpect position <= 50nm\nM2",
+  good: "G1 X1 F60\nexpect position <= 1um\nM2",
+  files: { "mprog.toml": GRBL_ALONE },
+
+  start({ machine, follower, move, report }) {
+    const [screws, piezos, sensors] = [byAxis(machine, "coarse"), byAxis(machine, "piezo"), byAxis(machine, "sensor")];
+    const unsensed = machine.axes.filter(({ index }) => !sensors[index]);
+    if (follower === "tick" || unsensed.length === 0) return {};
+    let movesAtMark = 0;
+
+    function check(record: RecordOf<"expect" | "settle">, what: string, limitMm: number, inMotion: boolean): void {
+      for (const { name, index } of unsensed.filter(
+        (axis) => concerns(record, axis.name) || /contour|form/.test(what),
+      )) {
+        const [screw, piezo] = [screws[index], piezos[index]];
+        const stepMm = screw && move.lastMoved[index] > 0 ? 1 / (screw.stepsPerMm ?? Infinity) : 0;
+        const why =
+          (piezo && !piezo.ownLoop && "its piezo is in open loop") ||
+          (screw &&
+            inMotion &&
+            move.lastMoved[index] > movesAtMark &&
+            "its coarse stage reports too late to show a path") ||
+          (limitMm < stepMm && `its coarse stage tells its position only to a step of ${formatLength(stepMm)}`);
+        const hint = `Give ${name} a sensor, or ask only for what its devices can tell.`;
+        if (why) return report(record, cannot(machine, what, [`${name} has no sensor, and ${why}`, hint]));
+      }
+    }
+    return {
+      mark: () => void (movesAtMark = move.count),
+      settle: (record) => check(record, "settle so", record.withinMm, false),
+      expect(record) {
+        if (record.metric !== "time")
+          check(record, `judge ${record.metric}`, record.limit, record.metric !== "position");
+      },
+    };
+  },
+};

@@ -1,0 +1,85 @@
+// The keys that every device's table has, and those of each role, beside the ones that its driver adds.
+import { z } from "zod";
+import { suggest } from "../lang/suggest.js";
+import type { Role } from "./devices.js";
+import type { Definition, Keys } from "./driver-definition.js";
+import { quantity } from "./quantity.js";
+import type { Problem, Table } from "./toml-table.js";
+
+const port = z
+  .string()
+  .min(1)
+  .refine((path) => {
+    const [, number] = /^tcp:\/\/(?:[\w.-]+|\[[\da-f:]+\]):(\d{1,5})$/i.exec(path) ?? [];
+    return !/^\w{2,}:\/\//.test(path) || (path.startsWith("tcp") && +number >= 1 && +number <= 65_535);
+  }, 'must be a serial port, or a host and its port as in "tcp://192.168.0.20:50000"');
+const framing = z.string().regex(/^[78][NEO][12]$/, 'must be data bits, parity and stop bits, as in "7E1" or "8N1"');
+const latency = quantity("time", "non-negative").refine((seconds) => seconds <= 1, "must be at most 1 s");
+
+export function deviceKeys({ port: usual, keys }: Definition): Keys {
+  return {
+    driver: ["driver", z.string(), "The kind of device"],
+    path: ["port", port, "A serial port, such as /dev/ttyUSB0 or COM3, or tcp://HOST:PORT"],
+    baud: ["baud", z.int().min(300).default(usual.baud), "Bits per second"],
+    framing: ["framing", framing.default(usual.framing ?? "8N1"), "Data bits, parity and stop bits"],
+    rtscts: ["rtscts", z.boolean().default(usual.rtscts ?? false), "Use the RTS/CTS handshake"],
+    latencySeconds: ["latency", latency.default(0.001), "Of the adapter, each way, for lint and dry runs"],
+    ...keys,
+  };
+}
+
+export function roleKeys(definition: Definition, role: Role): Keys {
+  const { channel, usualChannel, shared = [], keys } = definition[role]!;
+  const ownLoop = role === "piezo" && definition.can.ownLoop;
+  const loop = z.enum(["open", "own"]).transform((word) => word === "own");
+  return {
+    device: ["device", z.string(), "Its name in [devices]"],
+    channel: ["channel", usualChannel ? channel.optional() : channel, "Which of the device's axes it is"],
+    ...((shared.includes("zero") || ownLoop) && {
+      zeroMm: ["zero", quantity("length", "any").optional(), "What the device reads with the axis at 0"],
+    }),
+    ...(shared.includes("reversed") && {
+      reversed: ["reversed", z.boolean().optional(), "The device counts down as the axis moves toward +"],
+    }),
+    ...(ownLoop && { ownLoop: ["loop", loop.optional(), "`own` if the piezo takes a position, and not volts"] }),
+    ...keys,
+  };
+}
+
+export function unknownKey(keys: string[], known: string[], ownHint?: string): Problem {
+  const key = keys.at(-1)!;
+  // A lower bound is no misspelt upper one.
+  const likely = suggest(
+    key,
+    known.filter((other) => !key.startsWith("min_") || other.startsWith("min")),
+  );
+  const hint = ownHint ?? (likely ? `Did you mean ${likely}?` : `The keys here are: ${known.join(", ")}.`);
+  return { keys, message: `Unknown key ${keys.join(".")}.`, hint };
+}
+
+export function complaint(issue: z.core.$ZodIssue): string {
+  if (issue.input === undefined && /^invalid_(type|value|union)$/.test(issue.code)) return "is missing";
+  // Our own messages continue the sentence; zod's start a new one.
+  if (/^[a-z]/.test(issue.message)) return issue.message;
+  return `is wrong: ${issue.message.replace(/^[^:]*: /, "")}`;
+}
+
+/** The fields that a table's keys give. `place` gives a key's path in the file; `others` are keys read elsewhere. */
+export function readKeys(
+  keys: Keys,
+  table: Table,
+  place: (key: string) => string[],
+  problems: Problem[],
+  others: string[] = [],
+): Table {
+  const known = Object.values(keys).map(([key]) => key);
+  for (const key of Object.keys(table))
+    if (!known.includes(key)) problems.push(unknownKey(place(key), [...known, ...others]));
+  const fields = Object.entries(keys).map(([field, [key, schema, about]]): [string, unknown] => {
+    const { data, error } = schema.safeParse(table[key], { reportInput: true });
+    const message = error && `${place(key).join(".")} ${complaint(error.issues[0])}.`;
+    if (message) problems.push({ keys: place(key), message, hint: `${about}. docs/hardware.md lists every key.` });
+    return [field, data];
+  });
+  return Object.fromEntries(fields.filter(([, value]) => value !== undefined));
+}

@@ -1,0 +1,49 @@
+// What a driver tells the machine file's reader: its keys, and what its device can do.
+import type { z } from "zod";
+import type { Capabilities, DeviceSpec, Figures, Role } from "./devices.js";
+
+/** By the name of the field that it fills: a key of the machine file, its schema and its description. */
+export type Keys = Record<string, readonly [key: string, schema: z.ZodType, about: string]>;
+type Values<Table> = Table extends Keys ? { [Field in keyof Table]: z.output<Table[Field][1]> } : unknown;
+
+export interface RoleDefinition {
+  channel: z.ZodType<number | string>;
+  /** Unless the machine file gives one: the axis's place among X, Y and Z, or among those that the device serves. */
+  usualChannel?: "axis" | "order";
+  /** Which of the keys that many drivers share it takes. */
+  shared?: readonly ("zero" | "reversed")[];
+  keys?: Keys;
+}
+
+export interface Definition extends Partial<Record<Role, RoleDefinition>> {
+  /** The devices, as the docs name them. */
+  models: string;
+  /** For messages, such as "the PMAC". */
+  title: string;
+  can: Capabilities;
+  /** As the device comes. With `nativeUsb`, its baud rate is only nominal. */
+  port: { baud: number; framing?: string; rtscts?: boolean; nativeUsb?: boolean };
+  /** Its roles draw on one set of channels, as a controller's motors are. */
+  sharesChannels?: boolean;
+  keys?: Keys;
+}
+
+type RoleValues<Stated> = Stated extends { keys: infer Table } ? Values<Table> : unknown;
+
+/** One device of this kind, as read from a machine file. */
+export type SpecOf<Kind extends Definition> = DeviceSpec<
+  RoleValues<Kind>,
+  RoleValues<Kind["coarse"]>,
+  RoleValues<Kind["piezo"]>,
+  RoleValues<Kind["sensor"]>
+>;
+
+/** What no single key can show. `key` is one of the device's, or of a channel's, as `key()` spells it. */
+export interface KeyProblem {
+  key: string;
+  message: string;
+  hint: string;
+}
+
+/** What follows from a device's keys. */
+export type Derive<Spec> = (spec: Spec) => Figures & { problems?: KeyProblem[] };

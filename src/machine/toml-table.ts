@@ -1,0 +1,12 @@
+export type Table = Record<string, unknown>;
+
+export function isTable(value: unknown): value is Table {
+  return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
+}
+
+/** A fault in a machine file, at a path of keys. */
+export interface Problem {
+  keys: string[];
+  message: string;
+  hint: string;
+}

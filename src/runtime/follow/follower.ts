@@ -1,0 +1,43 @@
+// A way of following the path. The sequencer knows the three only through this.
+import type { IrRecord, Motion } from "../../lang/ir.js";
+import type { LoopResult } from "../result.js";
+import type { Output } from "../rig.js";
+import type { Tick } from "../tick.js";
+
+/** The records that mean the same on every machine, and that the sequencer therefore performs itself. */
+type Sequenced = "settle" | "pause" | "tool" | "spindle" | "coolant" | "mark" | "expect" | "message";
+export type Setting = Exclude<IrRecord, Motion | { op: Sequenced }>;
+
+/** One for each kind, so that a new kind of record does not compile until every follower says what it does with it. */
+export type Handlers = { [Op in Setting["op"]]: (record: Extract<Setting, { op: Op }>) => void | Promise<void> };
+
+/** Every method but `stop` throws a Fault, or Stopped once the operator wants that. */
+export interface Follower {
+  /** The latest readings. */
+  readonly tick: Tick;
+  /** No change of compensation or of mode is still on its way in. */
+  readonly steady: boolean;
+  readonly handlers: Handlers;
+  /** Makes the program's moves from machine zero, and gives every other record when it is due. */
+  records(): AsyncIterable<IrRecord>;
+  /** Tells the observer of the record that was last given, in its place among the ticks. */
+  report(record: IrRecord): void;
+  /** Stays at rest, under supervision, and asks after each new reading. */
+  waitUntil(done: () => boolean): Promise<void>;
+  output(word: Output): void | Promise<void>;
+  /** Decelerates on the path. After a `fault` the sensors are not trusted, and each piezo stays as it is. */
+  stop(fault: Error | undefined): Promise<void>;
+  /** How a loop over links kept time. */
+  timing?(): LoopResult | undefined;
+}
+
+/** Unwinds a follower's work when the operator stops the run. It never leaves the sequencer. */
+export class Stopped extends Error {}
+
+/** The handler of a record that took effect as the path was planned. */
+export function planned(): void {}
+
+/** The handler of a record that lint refuses on such a machine. */
+export function refused({ op }: Setting): never {
+  throw new Error(`A "${op}" record has reached a machine that cannot honour it.`);
+}

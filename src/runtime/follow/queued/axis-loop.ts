@@ -1,0 +1,82 @@
+// One axis's residual loop: the runtime's own feedback and drive, at the links' rate and with gains fit for their delay.
+import { concerns, type IrRecord } from "../../../lang/ir.js";
+import { byAxis, type Channel, ROLES } from "../../../machine/devices.js";
+import type { AxisSpec, Gains, Machine } from "../../../machine/machine.js";
+import { gainCeiling, type SlowLoopSpec } from "../../../machine/slow-loop.js";
+import { FineFeedback } from "../../servo/fine-feedback.js";
+import { PiezoDrive } from "../../servo/piezo-drive.js";
+import { initialTuning, retune, type Tuning } from "../../servo/tuning.js";
+import { Supervisor } from "../../supervisor.js";
+import type { Tables } from "../../tables.js";
+
+export class AxisLoop {
+  readonly axis: AxisSpec;
+  readonly coarse: Channel | undefined;
+  readonly piezo: Channel | undefined;
+  readonly sensor: Channel | undefined;
+  readonly drive: PiezoDrive;
+  readonly feedback: FineFeedback;
+  readonly supervisor: Supervisor;
+  tuning: Tuning;
+  /** The error at the last command: the mean of the samples since the one before. */
+  meanErrorMm = 0;
+  /** How far from rest the commands so far should have taken the piezo. */
+  expectedMm = 0;
+  /** Input: how much further the piezo itself is to carry the tool with the next command. */
+  carryMm = 0;
+  private readonly periodSeconds: number;
+  private sumMm = 0;
+  private samples = 0;
+
+  constructor(axis: AxisSpec, { periodSeconds, delaySeconds, resolutionMm, sampleHz }: SlowLoopSpec, machine: Machine) {
+    this.axis = axis;
+    [this.coarse, this.piezo, this.sensor] = ROLES.map((role) => byAxis(machine, role)[axis.index]);
+    this.periodSeconds = periodSeconds;
+    this.drive = new PiezoDrive(axis.piezo, periodSeconds);
+    this.feedback = new FineFeedback(axis, { ...machine, periodSeconds });
+    this.supervisor = new Supervisor(axis, { periodSeconds: 1 / sampleHz, resolutionMm, overLinks: true });
+    // Gains that were meant for a servo at kilohertz give way to a plain integrator, which settles soonest here.
+    const ceiling = gainCeiling(periodSeconds, delaySeconds);
+    const gains = axis.gains.ki > ceiling.ki ? { ...ceiling, kd: 0, kii: 0 } : axis.gains;
+    this.tuning = { ...initialTuning(axis), gains };
+  }
+
+  /** It has a piezo that answers the error. */
+  get corrects(): boolean {
+    return this.piezo !== undefined && this.tuning.feedback;
+  }
+
+  apply(record: IrRecord, tables: Tables): void {
+    if ("axes" in record && !concerns(record, this.axis.name)) return;
+    this.drive.apply(record, tables);
+    this.tuning = retune(this.tuning, record);
+  }
+
+  /** Averaging keeps the screw's steps and ringing from aliasing into the loop. */
+  take(errorMm: number): void {
+    this.sumMm += errorMm;
+    this.samples++;
+  }
+
+  /** Works out the next voltage. Unless it `works`, the piezo stays as it is. It closes `ownErrorMm` by itself. */
+  update(works: boolean, briskly: boolean, delaySeconds: number, ownErrorMm: number): void {
+    const { feedback, drive, tuning } = this;
+    this.meanErrorMm = this.sumMm / this.samples;
+    feedback.errorMm = this.meanErrorMm - ownErrorMm;
+    feedback.loop.setGains(lowered(tuning.gains, gainCeiling(this.periodSeconds, delaySeconds)));
+    if (!works || !this.corrects) feedback.open();
+    else if (!feedback.closed) feedback.close(briskly);
+    if (feedback.closed) feedback.update();
+    drive.stepMm = feedback.stepMm + (works && this.piezo && tuning.feedforward ? this.carryMm / drive.gainRatio : 0);
+    const { gainRatio, offsetMm } = drive;
+    drive.update();
+    this.expectedMm += gainRatio * (drive.saturated ? drive.offsetMm - offsetMm : drive.stepMm);
+    if (drive.saturated) feedback.loop.saturate();
+    this.sumMm = this.samples = this.carryMm = 0;
+  }
+}
+
+function lowered({ kp, ki, kd, kii }: Gains, most: Gains): Gains {
+  const { min } = Math;
+  return { kp: min(kp, most.kp), ki: min(ki, most.ki), kd: min(kd, most.kd), kii: min(kii, most.kii) };
+}

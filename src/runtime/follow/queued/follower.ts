@@ -1,0 +1,147 @@
+// Devices keep the time, from queued moves, and mprog closes a slow fine loop. Whatever is not a move comes at rest.
+import type { IrRecord } from "../../../lang/ir.js";
+import { sleep } from "../../clock.js";
+import type { Hardware } from "../../device.js";
+import { idle, sendOutput, stopDevices } from "../../hardware.js";
+import type { Run } from "../../run.js";
+import { newTick } from "../../tick.js";
+import { type Follower, refused } from "../follower.js";
+import { runDeviceTimed } from "./device-timed.js";
+import { type HostTimed, hostTimed } from "./host-timed.js";
+import { MoveReader } from "./move-reader.js";
+import { MoveShape } from "./move-shape.js";
+import { SCREW_REST_SECONDS, type SlowLoop } from "./slow-loop.js";
+import { startLoop } from "./start.js";
+
+/** A stop waits no longer than this many of the loop's delays for the piezos to close: more than the whole stroke needs. */
+const CLOSING_DELAYS = 50;
+/** For so many commands in a row the error has to be inside its window. */
+const CLOSED_COMMANDS = 3;
+/** Records that take no time still let a reading pass this often, so that the loop and the keys are served. */
+const RECORDS_PER_READING = 1000;
+const TAKES_TIME = ["dwell", "settle", "pause", "tool", "spindle", "coolant"];
+
+export function queuedFollower(hardware: Hardware, run: Run): Follower {
+  const { machine, operator, observer } = run;
+  // These three exist once the machine is at zero, before any record is given.
+  let loop: SlowLoop;
+  let reader: MoveReader;
+  let host: HostTimed;
+  let stopping: Promise<void> | undefined;
+  let restSeconds = Infinity;
+
+  async function waitWhile(holds: () => boolean): Promise<void> {
+    while (holds()) await loop.wait();
+  }
+
+  async function follow(move: MoveShape): Promise<void> {
+    const byDevice = reader.isDeviceTimed(move);
+    if (byDevice || move.mode !== loop.mode) await rest();
+    if (move.mode !== "fine" && !loop.moving) {
+      if (loop.mode === "fine") loop.mode = "coupled";
+      if (loop.piezoWorks) await host.handOver(!byDevice && move.mode === "coupled");
+    }
+    if (byDevice) await waitWhile(() => operator.holding);
+    loop.mode = move.mode;
+    loop.moving = true;
+    if (byDevice) host.aimMm.set((await runDeviceTimed(loop, reader, move)).toMm);
+    else await host.run(move);
+    if (!byDevice && move.mode !== "sequential") return;
+    await rest();
+    await close(reader.path?.toleranceMm ?? machine.pathToleranceMm);
+  }
+
+  async function rest(): Promise<void> {
+    await host.finish();
+    loop.moving = false;
+    loop.tick.motion = undefined;
+  }
+
+  /** Gives the piezos time to take up the remainder. One at its limit must first recover, or fail. */
+  async function close(toleranceMm: number): Promise<void> {
+    const { resolutionMm, periodSeconds } = loop.parts.spec;
+    const axes = loop.axes.filter(({ corrects }) => corrects && loop.piezoWorks);
+    const windowMm = Math.max(toleranceMm, resolutionMm);
+    const startSeconds = loop.tick.seconds;
+    const overdue = (): boolean =>
+      loop.tick.seconds - startSeconds > CLOSING_DELAYS * (loop.timing.delaySeconds + periodSeconds);
+    for (let inside = 0; axes.length > 0 && (loop.any("saturated") || (inside < CLOSED_COMMANDS && !overdue()));) {
+      await waitWhile(() => !loop.due);
+      await loop.wait();
+      inside = axes.every(({ meanErrorMm }) => Math.abs(meanErrorMm) <= windowMm) ? inside + 1 : 0;
+    }
+  }
+
+  /** Its clock stops in a hold. */
+  async function dwell({ seconds }: { seconds: number }): Promise<void> {
+    for (let leftSeconds = seconds; leftSeconds > 1e-9;) {
+      const beforeSeconds = loop.tick.seconds;
+      await loop.wait();
+      if (!operator.holding) leftSeconds -= loop.tick.seconds - beforeSeconds;
+    }
+  }
+
+  const apply = (record: IrRecord): void => loop.apply(record);
+
+  return {
+    get tick() {
+      return loop?.tick ?? newTick();
+    },
+    get steady() {
+      return loop.steady;
+    },
+    handlers: {
+      dwell,
+      mode: ({ mode }) => void (loop.mode = reader.mode = mode),
+      path: (record) => void (reader.path = record),
+      limits: (record) => reader.limits.apply(record),
+      ...{ air: apply, thermal: apply, load: apply, enable: apply, disable: apply, pid: apply },
+      // Only a simulated stage feels a cut, and here it is real.
+      cutting() {},
+      ...{ lead: refused, notch: refused, lowpass: refused },
+    },
+    async *records() {
+      loop = await startLoop(hardware, run);
+      [reader, host] = [new MoveReader(run.records(), machine, loop.parts.spec), hostTimed(loop)];
+      await loop.wait();
+      for (let item = reader.take(), count = 1; item; item = reader.take(), count++) {
+        if (count % RECORDS_PER_READING === 0) await loop.wait();
+        if (item instanceof MoveShape) await follow(item);
+        else {
+          await rest();
+          await waitWhile(() => operator.holding || (item.op === "expect" && loop.any("inDoubt")));
+          if (TAKES_TIME.includes(item.op)) loop.tick.record = item;
+          yield item;
+        }
+      }
+      await rest();
+      await waitWhile(() => !loop.steady);
+      await close(0);
+      await waitWhile(() => loop.any("inDoubt"));
+      // Success needs the last commands to have been taken.
+      while (loop.parts.piezos.worst("backlog") > 0) await idle(hardware);
+    },
+    report: (record) => observer.record(record, loop.tick.seconds),
+    async waitUntil(done) {
+      do await loop.wait();
+      while (!done());
+      await waitWhile(() => loop.any("inDoubt"));
+    },
+    output: (word) => sendOutput(hardware, word, stopping ? () => sleep(hardware.clock, 0.005) : loop.wait),
+    /** The readings, if there still are any, show where the screws stop. A piezo rests as soon as it gets no commands. */
+    async stop(fault) {
+      stopping ??= stopDevices(hardware, fault).finally(
+        () => (restSeconds = hardware.clock.now() + SCREW_REST_SECONDS),
+      );
+      stopping.catch(() => {});
+      try {
+        if (loop) loop.blind = fault !== undefined;
+        while (loop && !loop.isAfter(restSeconds)) await loop.next();
+      } catch (error) {
+        if (!fault) throw error;
+      }
+      await stopping;
+    },
+    timing: () => (loop?.axes.some(({ piezo, sensor }) => piezo && sensor) ? loop.timing.result() : undefined),
+  };
+}

@@ -1,0 +1,229 @@
+// The loop that the host closes over links. Every reading is a tick for the observers; every few, the piezos get a command.
+import { type IrRecord, type Mode, type Motion, piezoWorksIn } from "../../../lang/ir.js";
+import type { SlowLoopSpec } from "../../../machine/slow-loop.js";
+import { Compensation } from "../../compensation/compensation.js";
+import type { CoarseStage, Hardware, SensorSample } from "../../device.js";
+import { checkDevices, readClimate } from "../../hardware.js";
+import { type Sensors, UNKNOWN_CLIMATE } from "../../rig.js";
+import type { Run } from "../../run.js";
+import { newTick, type Tick } from "../../tick.js";
+import { Stopped } from "../follower.js";
+import { AxisLoop } from "./axis-loop.js";
+import type { Piezos } from "./piezos.js";
+import type { Readings } from "./readings.js";
+import { fromDevice, type Screws } from "./screws.js";
+import { LoopTiming } from "./timing.js";
+import type { Latency } from "./trial-step.js";
+
+/** For the screws' drives to come to rest after the last step. */
+export const SCREW_REST_SECONDS = 0.02;
+
+export interface Parts extends Hardware {
+  spec: SlowLoopSpec;
+  screws: Screws;
+  piezos: Piezos;
+  readings: Readings;
+}
+
+/** Where a command is to take the tool. */
+interface Aim {
+  positionMm: Float64Array;
+  motion: Motion;
+}
+
+export class SlowLoop {
+  readonly parts: Parts;
+  readonly run: Run;
+  readonly tick = newTick();
+  readonly axes: AxisLoop[];
+  readonly timing: LoopTiming;
+  /** That of the move under way; at rest, that of the last move or `mode` record. */
+  mode: Mode = "coupled";
+  moving = false;
+  /** While a device keeps the time: sets the tick's reference and record from its measured position. */
+  guide: ((tick: Tick) => void) | undefined;
+  /** A screw with no sensor is moving, so only the devices' late reports tell how far along the path the tool is. */
+  byReports = false;
+  /** While the host keeps the time: goes with the next command, and is the reference once the laser can see that. */
+  aim: Aim | undefined;
+  /** The next call of `next` begins with a command. */
+  due = false;
+  /** After a fault the readings are only shown: nothing is checked, and the piezos stay as they are. */
+  blind = false;
+  private readonly compensation: Compensation;
+  private readonly sensors: Sensors;
+  private readonly zero: SensorSample;
+  private sample: SensorSample;
+  private commandedSequence: number;
+  /** Commands that the readings have yet to show, oldest first. */
+  private readonly unseen: { sentSeconds: number; volts: Float64Array; expectedMm: number[]; aim?: Aim }[] = [];
+  /** Where the last command that they do show should have put each piezo. */
+  private seenMm = [0, 0, 0];
+  /** For each coarse stage: since when its supervisors have collected readings, and the report that they wait to judge. */
+  private readonly spans: { fromSeconds: number; checkedSeconds: number; report?: CoarseStage["report"] }[];
+
+  /** `zero` is what the sensors read at machine zero. */
+  constructor(parts: Parts, run: Run, latency: Latency, zero: SensorSample) {
+    const { machine, tables } = run;
+    this.parts = parts;
+    this.run = run;
+    this.sample = this.zero = zero;
+    this.commandedSequence = zero.sequence;
+    this.spans = parts.screws.stages.map(() => ({ fromSeconds: zero.seconds, checkedSeconds: -Infinity }));
+    this.timing = new LoopTiming(parts.spec.periodSeconds, latency);
+    this.compensation = new Compensation({ ...machine, periodSeconds: 1 / parts.readings.sampleHz }, tables);
+    this.axes = machine.axes.map((axis) => new AxisLoop(axis, parts.spec, machine));
+    this.sensors = { laserMm: new Float64Array(3), encoderMm: new Float64Array(3), ...UNKNOWN_CLIMATE };
+    this.tick.piezoVolts.set(parts.piezos.restVolts);
+  }
+
+  get piezoWorks(): boolean {
+    return piezoWorksIn(this.mode, this.moving);
+  }
+
+  /** An aim has yet to become the reference. */
+  get aiming(): boolean {
+    return this.aim !== undefined || this.unseen.some(({ aim }) => aim);
+  }
+
+  get steady(): boolean {
+    const closed = ({ feedback, corrects }: AxisLoop): boolean =>
+      (feedback.closed && !feedback.easing) || !(this.piezoWorks && corrects);
+    return !this.compensation.blending && this.axes.every(closed);
+  }
+
+  any(state: "saturated" | "inDoubt"): boolean {
+    return this.axes.some(({ supervisor }) => supervisor[state]);
+  }
+
+  /** Whether the present reading was taken after this time of the host's clock. */
+  isAfter(seconds: number): boolean {
+    return this.sample.seconds >= seconds + this.timing.latency.loopSeconds - 0.5 / this.parts.readings.sampleHz;
+  }
+
+  apply(record: IrRecord): void {
+    this.compensation.apply(record);
+    this.parts.screws.apply(record);
+    for (const axis of this.axes) axis.apply(record, this.run.tables);
+  }
+
+  /** Lets one reading pass. Throws a Fault, or Stopped. */
+  readonly wait = (): Promise<void> => (this.run.operator.stopping ? Promise.reject(new Stopped()) : this.next());
+
+  /** Waits until the readings are from after the screws came to rest. With `checked`, so must each screw's report be. */
+  async awaitScrews(
+    wait = this.wait,
+    checked = this.axes.some(({ coarse, sensor }) => coarse && !sensor),
+  ): Promise<void> {
+    const { screws, clock } = this.parts;
+    if (!screws.underWay) return;
+    await screws.finish(wait);
+    const seconds = clock.now();
+    const unchecked = (): boolean => checked && this.spans.some(({ checkedSeconds }) => checkedSeconds < seconds);
+    while (!this.isAfter(seconds + SCREW_REST_SECONDS) || unchecked()) await wait();
+    screws.underWay = false;
+  }
+
+  /** Sends the command that is due, if one is, and takes one reading. */
+  async next(): Promise<void> {
+    const { spec, readings, piezos } = this.parts;
+    if (this.due && !this.blind) this.command();
+    const { sequence } = this.sample;
+    this.sample = await readings.next();
+    if (!this.blind) checkDevices(this.parts);
+    this.publish();
+    if (this.blind) return;
+    const commanded = piezos.worst("backlog") < this.timing.mostUnanswered;
+    this.supervise(this.sample.sequence - sequence, commanded);
+    this.checkScrews();
+    // Old readings are shown and checked, but answering each of them would correct one error many times over.
+    this.due = commanded && !readings.behind && this.sample.sequence - this.commandedSequence >= spec.samplesPerCommand;
+  }
+
+  private command(): void {
+    const { piezos, clock } = this.parts;
+    const { timing, sample } = this;
+    const [sentSeconds, volts, expectedMm] = [clock.now(), piezos.restVolts.slice(), [0, 0, 0]];
+    timing.count(sentSeconds, sample.seconds, piezos.worst("waitingSeconds"));
+    for (const axis of this.axes) {
+      const ownErrorMm = axis.sensor ? 0 : this.seenMm[axis.axis.index] - this.ownReadingMm(axis);
+      axis.update(this.piezoWorks, this.mode === "sequential", timing.delaySeconds, ownErrorMm);
+      if (axis.piezo) volts[axis.axis.index] = axis.drive.volts;
+      expectedMm[axis.axis.index] = axis.expectedMm;
+    }
+    piezos.drive(volts);
+    this.unseen.push({ sentSeconds, volts, expectedMm, aim: this.aim });
+    this.commandedSequence = sample.sequence;
+    this.aim = undefined;
+    this.due = false;
+  }
+
+  private ownReadingMm(axis: AxisLoop): number {
+    return this.parts.piezos.ownReadingMm(axis.axis.index) ?? this.seenMm[axis.axis.index];
+  }
+
+  private publish(): void {
+    const { screws, readings } = this.parts;
+    const { tick, sensors, sample, zero, unseen } = this;
+    tick.seconds = (sample.sequence - zero.sequence) / readings.sampleHz;
+    this.axes.forEach(
+      ({ axis: { index } }, i) => (sensors.laserMm[i] = sample.positionMm[index] - zero.positionMm[index]),
+    );
+    if (!this.blind) readClimate(this.parts, sensors, this.compensation.readsAir);
+    this.compensation.measure(sensors, undefined, tick.measuredMm);
+    screws.readReports(tick.coarseMm);
+    while (unseen.length > 0 && this.isAfter(unseen[0].sentSeconds)) {
+      const { volts, expectedMm, aim } = unseen.shift()!;
+      this.seenMm = expectedMm;
+      tick.piezoVolts.set(volts);
+      if (!aim) continue;
+      tick.referenceMm.set(aim.positionMm);
+      tick.record = tick.motion = aim.motion;
+    }
+    for (const axis of this.axes) {
+      const { index } = axis.axis;
+      if (axis.sensor && !(axis.coarse && this.byReports)) continue;
+      // Reports are too late to follow the single steps of a move that the host times.
+      const screwMm = screws.underWay && !this.guide && !this.blind ? screws.sentMm[index] : tick.coarseMm[index];
+      const piezoMm = axis.sensor ? 0 : this.ownReadingMm(axis);
+      tick.measuredMm[index] = (axis.coarse ? screwMm - screws.mapsMm[index] - screws.trimMm[index] : 0) + piezoMm;
+    }
+    if (tick.measuredMm.every(Number.isFinite)) this.guide?.(tick);
+    this.run.observer.tick(tick);
+  }
+
+  private supervise(periods: number, commanded: boolean): void {
+    const { tick, sensors } = this;
+    this.axes.forEach((axis, slot) => {
+      const { supervisor, drive, feedback } = axis;
+      const { index } = axis.axis;
+      const errorMm = this.byReports && axis.coarse ? 0 : tick.referenceMm[index] - tick.measuredMm[index];
+      supervisor.laserMm = axis.sensor ? sensors.laserMm[slot] : tick.measuredMm[index];
+      supervisor.planMm = tick.referenceMm[index];
+      supervisor.errorMm = errorMm;
+      supervisor.loopErrorMm = feedback.closed && axis.corrects ? errorMm - feedback.excusedMm : 0;
+      supervisor.piezoMm = drive.offsetMm;
+      supervisor.piezoVolts = drive.volts;
+      supervisor.pushing = drive.saturated && drive.stepMm !== 0;
+      supervisor.periods = periods;
+      supervisor.commanded = commanded;
+      supervisor.check();
+      axis.take(errorMm);
+    });
+  }
+
+  /** A report is held against the readings from before it was asked for until after it was heard. */
+  private checkScrews(): void {
+    this.parts.screws.stages.forEach(({ channels, stage }, place) => {
+      const span = this.spans[place];
+      if (stage.report.askedSeconds >= span.fromSeconds) span.report ??= stage.report;
+      const { report } = span;
+      if (!report || !this.isAfter(report.heardSeconds)) return;
+      this.spans[place] = { fromSeconds: this.sample.seconds, checkedSeconds: report.askedSeconds };
+      channels.forEach((channel, i) => {
+        const { sensor, supervisor } = this.axes[channel.slot];
+        if (sensor) supervisor.checkScrew(fromDevice(channel, report.positionMm[i]));
+      });
+    });
+  }
+}

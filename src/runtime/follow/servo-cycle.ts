@@ -1,0 +1,117 @@
+import type { Machine } from "../../machine/machine.js";
+import type { Attachment } from "../attachment.js";
+import { type Command, type Quadrature, type Rig, type Sensors, UNKNOWN_CLIMATE } from "../rig.js";
+import type { Run } from "../run.js";
+import { Servo } from "../servo/servo.js";
+import { Supervisor } from "../supervisor.js";
+import { hasTable } from "../tables.js";
+import { newTick, type Tick } from "../tick.js";
+import type { Timeline } from "../timeline.js";
+
+/** One servo period: command out, readings in, checked and shown to the observers. */
+export class ServoCycle {
+  readonly servo: Servo;
+  readonly timeline: Timeline;
+  readonly tick: Tick;
+  readonly command: Command;
+  /** A rig that forgets a sensor leaves NaN, which is a fault rather than a plausible zero. */
+  readonly sensors: Sensors;
+  /** Asked of the rig only if a table needs it, and then from the start, where the laser was zeroed. */
+  private readonly quadrature: Quadrature | undefined;
+  private readonly supervisors: Supervisor[];
+  private readonly machine: Machine;
+  private readonly observer: Run["observer"];
+  private readonly rig: Rig;
+  private readonly attachments: readonly Attachment[];
+
+  constructor(rig: Rig, { machine, tables, observer }: Run, timeline: Timeline, attachments: readonly Attachment[]) {
+    const perAxis = (): Float64Array => new Float64Array(machine.axes.length).fill(NaN);
+    this.rig = rig;
+    this.quadrature = hasTable(tables, "nonlinearity") ? rig.quadrature : undefined;
+    this.attachments = attachments;
+    this.machine = machine;
+    this.observer = observer;
+    this.timeline = timeline;
+    this.servo = new Servo(machine, tables, timeline);
+    const sampling = { periodSeconds: machine.periodSeconds, resolutionMm: machine.laser.resolutionMm };
+    this.supervisors = machine.axes.map((axis) => new Supervisor(axis, sampling));
+    this.command = { coarseMm: perAxis(), piezoVolts: perAxis() };
+    this.sensors = { laserMm: perAxis(), encoderMm: perAxis(), ...UNKNOWN_CLIMATE };
+    this.tick = { ...newTick(), measuredMm: this.servo.measuredMm, trueMm: rig.trueMm && new Float64Array(3) };
+  }
+
+  /** A piezo is at its limit, and it is not yet known whether that will last. */
+  get saturated(): boolean {
+    return this.supervisors.some((supervisor) => supervisor.saturated);
+  }
+
+  /** No change of compensation or of mode is still on its way in. */
+  get steady(): boolean {
+    const { axes, compensation } = this.servo;
+    for (const { feedback } of axes) if (feedback.closed && feedback.easing) return false;
+    return !compensation.blending;
+  }
+
+  /** After an oscillation on any axis. */
+  calm(): void {
+    this.supervisors.forEach(({ oscillation }, i) =>
+      this.servo.axes[i].calm(oscillation.excessMm, oscillation.screwSwings),
+    );
+  }
+
+  prepare(): void {
+    this.timeline.advance();
+    this.servo.command(this.command);
+    for (let i = 0; i < this.attachments.length; i++) this.attachments[i].prepare(this);
+  }
+
+  /** After the exchange. Once the servo is blind nothing is thrown, since nothing may keep the stage from stopping. */
+  conclude(): void {
+    const { servo, sensors, supervisors } = this;
+    try {
+      try {
+        servo.read(sensors, this.quadrature);
+      } finally {
+        this.publish();
+      }
+    } catch (error) {
+      if (!servo.blind) throw error;
+    }
+    if (servo.blind) return;
+    for (let i = 0; i < supervisors.length; i++) {
+      const supervisor = supervisors[i];
+      const { planMm, errorMm, feedback, screw, piezo } = servo.axes[i];
+      supervisor.laserMm = sensors.laserMm[i];
+      supervisor.encoderMm = sensors.encoderMm[i];
+      supervisor.encoderErrorMm = sensors.encoderMm[i] - screw.wantedMm;
+      supervisor.planMm = planMm;
+      supervisor.errorMm = errorMm;
+      supervisor.loopErrorMm = feedback.closed ? errorMm - feedback.excusedMm : 0;
+      supervisor.screwErrorMm = screw.shortfallMm;
+      supervisor.piezoMm = piezo.offsetMm;
+      supervisor.piezoVolts = piezo.volts;
+      supervisor.pushing = piezo.saturated && piezo.stepMm !== 0;
+      supervisor.check();
+    }
+    for (let i = 0; i < this.attachments.length; i++) this.attachments[i].check?.();
+  }
+
+  private publish(): void {
+    const { tick, timeline, machine, sensors } = this;
+    const { record, motion } = timeline.phaseAt(timeline.now);
+    const slot = timeline.slot(timeline.now);
+    const { trueMm } = this.rig;
+    tick.seconds = timeline.now * machine.periodSeconds;
+    if (tick.record !== record) tick.record = record;
+    if (tick.motion !== motion) tick.motion = motion;
+    for (let i = 0; i < machine.axes.length; i++) {
+      const { index } = machine.axes[i];
+      tick.referenceMm[index] = timeline.positionMm[slot + index];
+      tick.coarseMm[index] = sensors.encoderMm[i];
+      tick.piezoVolts[index] = this.servo.axes[i].piezo.volts;
+      if (tick.trueMm && trueMm) tick.trueMm[index] = trueMm[i];
+    }
+    for (let i = 0; i < this.attachments.length; i++) this.attachments[i].observe(this);
+    this.observer.tick(tick);
+  }
+}

@@ -1,0 +1,131 @@
+// mprog keeps the time, and closes the fine loop itself on every servo tick: for the simulator, and for a rig module.
+import { setImmediate, setTimeout } from "node:timers/promises";
+import type { IrRecord } from "../../lang/ir.js";
+import type { Attachment } from "../attachment.js";
+import { Fault } from "../fault.js";
+import type { Planner } from "../planner/planner-types.js";
+import { createPlanner } from "../planner/planner.js";
+import { Replay } from "../replay.js";
+import type { Rig } from "../rig.js";
+import type { Run } from "../run.js";
+import { hasTable } from "../tables.js";
+import { Timeline } from "../timeline.js";
+import { brake } from "./brake.js";
+import { type Follower, planned, Stopped } from "./follower.js";
+import { ServoCycle } from "./servo-cycle.js";
+
+/** Signals and keys are heard only when the event loop turns, so it does at least this often. */
+const TURN_MS = 10;
+const BATCH_TICKS = 64;
+/** After a stop, time for the drives to come to rest. */
+const REST_SECONDS = 0.02;
+/** After an oscillation, time for the piezos' last command to arrive and for the ringing to fade, also at rest. */
+const CALMING_SECONDS = 0.05;
+
+export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Follower {
+  const { machine, operator, tables, observer } = run;
+  const planner: Planner = createPlanner(run.records(), machine);
+  const replay = hasTable(tables, "learned") ? new Replay(tables, machine.periodSeconds) : undefined;
+  const timeline = new Timeline(planner, machine, replay);
+  const cycle = new ServoCycle(rig, run, timeline, attachments);
+  let feedOverride = 1;
+  let stopping = false;
+  let calmTick = 0;
+  let turned = { wallMs: performance.now(), tick: 0 };
+
+  function steer(): void {
+    if (stopping) return;
+    if (operator.stopping) throw new Stopped();
+    if (operator.feedOverride !== feedOverride) planner.setFeedOverride((feedOverride = operator.feedOverride));
+    if (operator.holding) planner.hold();
+    else planner.resume();
+  }
+
+  /** Runs a few ticks, or until one has to be waited for. */
+  function batch(done: () => boolean): boolean | Promise<boolean> {
+    for (let count = 0; count < BATCH_TICKS; count++) {
+      cycle.prepare();
+      const exchanged = rig.exchange(cycle.command, cycle.sensors);
+      if (exchanged) return Promise.resolve(exchanged).then(() => (cycle.conclude(), done()));
+      cycle.conclude();
+      if (done()) return true;
+    }
+    return false;
+  }
+
+  async function waitUntil(done: () => boolean): Promise<void> {
+    for (let finished = false; !finished;) {
+      const wallMs = performance.now() - turned.wallMs;
+      const machineMs = (timeline.now - turned.tick) * machine.periodSeconds * 1000;
+      const waitsForOperator = operator.holding && !stopping;
+      if (wallMs >= TURN_MS || (waitsForOperator && machineMs >= TURN_MS)) {
+        // A simulator that waits for a person does so in real time, or its trace would fill the disk.
+        await (waitsForOperator && machineMs > 2 * wallMs ? setTimeout(machineMs - wallMs) : setImmediate());
+        turned = { wallMs: performance.now(), tick: timeline.now };
+      }
+      steer();
+      const outcome = batch(done);
+      finished = typeof outcome === "boolean" ? outcome : await outcome;
+    }
+  }
+
+  const mayRelease = (): boolean => timeline.barred && !operator.holding && !attachments.some(({ busy }) => busy);
+  const hasEnded = (): boolean => timeline.finished && !cycle.saturated;
+  const needsAttention = (): boolean => timeline.hasDue || mayRelease() || hasEnded();
+
+  function hasStopped(): boolean {
+    while (timeline.takeDue());
+    if (timeline.now < calmTick) return false;
+    const planRests = planner.held || timeline.barred || timeline.finished;
+    return planRests && timeline.now >= timeline.lastMovingTick + REST_SECONDS / machine.periodSeconds;
+  }
+
+  function apply(record: IrRecord): void {
+    cycle.servo.apply(record);
+    for (const attachment of attachments) attachment.apply(record);
+  }
+
+  return {
+    tick: cycle.tick,
+    get steady() {
+      return cycle.steady;
+    },
+    handlers: {
+      ...{ dwell: planned, mode: planned, path: planned, limits: planned },
+      ...{ air: apply, thermal: apply, load: apply, enable: apply, disable: apply, cutting: apply },
+      ...{ pid: apply, lead: apply, notch: apply, lowpass: apply },
+    },
+    async *records() {
+      steer();
+      timeline.fill();
+      for (;;) {
+        for (let record = timeline.takeDue(); record; record = timeline.takeDue()) yield record;
+        steer();
+        if (mayRelease()) timeline.release();
+        else if (hasEnded()) return;
+        else await waitUntil(needsAttention);
+      }
+    },
+    report: (record) => observer.record(record, cycle.tick.seconds),
+    waitUntil,
+    output: (word) => rig.output?.(word),
+    async stop(fault) {
+      stopping = true;
+      cycle.servo.blind = fault !== undefined;
+      if (fault instanceof Fault && fault.code === "oscillation") {
+        cycle.calm();
+        calmTick = timeline.now + CALMING_SECONDS / machine.periodSeconds;
+      }
+      planner.hold();
+      if (fault) for (const attachment of attachments) attachment.halt?.();
+      // A rig that cannot exchange cannot decelerate either.
+      if (fault instanceof Fault && fault.code === "rig-failed") return;
+      try {
+        if (!hasStopped()) await waitUntil(hasStopped);
+      } catch (error) {
+        if (!fault || (error instanceof Fault && error.code === "rig-failed")) throw error;
+        await brake(rig, cycle, machine);
+      }
+    },
+  };
+}

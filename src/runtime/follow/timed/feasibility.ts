@@ -1,0 +1,88 @@
+// A pass over the whole program with nothing moving: can the link carry it, and can its `expect`s be judged?
+// Lint makes it with the link that the machine file states, and a run with the link as it measures it.
+import type { IrRecord } from "../../../lang/ir.js";
+import { byteSeconds, type DeviceSpec } from "../../../machine/devices.js";
+import type { Climate } from "../../device.js";
+import { Fault } from "../../fault.js";
+import { Backlog, FILL_SECONDS } from "./backlog.js";
+import { Batches, type Source } from "./batches.js";
+import { gatherPeriodTicks, judgedSpans, merged, type Span } from "./gather-plan.js";
+import type { FittedSegment } from "./pvt.js";
+
+export const POLL_SECONDS = 0.04;
+/** The link is taken to be this much slower than it should be. */
+const LINK_MARGIN = 1.25;
+/** For a controller to read a line and start its answer. */
+const TURNAROUND_SECONDS = 0.001;
+/** What a `settle` is allowed beyond its `for`. */
+const SETTLING_SECONDS = 0.05;
+
+export interface StreamPlan {
+  judged: Span[];
+  /** A batch is known by its checkpoints and not by its number, since single-stepping makes more of them. */
+  gathered: Span[];
+  /** One poll, and the opening and closing of the queue. */
+  roundSeconds: number;
+}
+
+/** Yields each record that is not a move, and undefined after each segment. Throws a Fault that names the line. */
+export function* planStream(
+  source: Source,
+  device: DeviceSpec,
+  climate: Climate,
+  pollSeconds = 0,
+): Generator<IrRecord | undefined, StreamPlan> {
+  const { machine } = source;
+  const [buffers, perByte] = [device.buffers!, byteSeconds(device.port)];
+  const stated = 2 * device.latencySeconds + TURNAROUND_SECONDS;
+  // A link that is nearly as stated gets lint's verdict, which its margin covers.
+  const measured = pollSeconds - buffers.pollBytes * perByte;
+  const turnSeconds = measured > stated + 2 * TURNAROUND_SECONDS ? measured : stated;
+  const roundSeconds = 3 * turnSeconds + (buffers.pollBytes + 14) * perByte;
+  const slowness = LINK_MARGIN * (1 + roundSeconds / FILL_SECONDS);
+  const sendSeconds = ({ points }: FittedSegment): number => {
+    const digits = points.reduce((sum, { position, velocity }) => sum + 3 + `${position}${velocity}`.length, 0);
+    return slowness * (turnSeconds + (buffers.segmentBytes + digits) * perByte);
+  };
+
+  const plan: StreamPlan = { judged: judgedSpans(source.records(), machine), gathered: [], roundSeconds };
+  const batches = new Batches(source, plan.judged, climate);
+  const { trajectory, due } = batches;
+  for (let ended = false; !ended;) {
+    const startTick = trajectory.last;
+    const batch = batches.begin();
+    const backlog = new Backlog(machine, buffers, startTick, roundSeconds);
+    let firstRecord: IrRecord | undefined;
+    // The queue is filled before the start. After that, each segment takes its time while the machine runs on.
+    let tick: number | undefined;
+    for (let segment = batches.next(); segment; segment = batches.next()) {
+      const record = trajectory.recordAt(segment.from + 1);
+      firstRecord ??= record;
+      while (!backlog.hasRoom) backlog.pass((tick = backlog.roomTick));
+      if (tick !== undefined) backlog.pass((tick += sendSeconds(segment) / machine.periodSeconds));
+      if (tick !== undefined && backlog.ticksLeft < backlog.reserveTicks) {
+        const [takes, lasts] = [sendSeconds(segment), segment.seconds].map((seconds) => (1000 * seconds).toFixed(1));
+        const latency = turnSeconds > stated ? ` It is slower than ${device.key("latency")} says.` : "";
+        const message = `The link cannot keep ${device.title} fed here: a segment of ${lasts} ms takes ${takes} ms to send.`;
+        const remedy = "Lower the feed, round corners with G64 P, or raise the baud rate or the path tolerance.";
+        throw new Fault("link-too-slow", `${message}${latency} ${remedy}`, record);
+      }
+      backlog.add(segment);
+      trajectory.needed = segment.to;
+      yield* [...due.splice(0).map(({ record }) => record), undefined];
+    }
+    yield* due.splice(0).map(({ record }) => record);
+    const span = batch.hasTicks && merged(plan.judged, batch.first, batch.last);
+    if (span) {
+      const waitSeconds = batch.wait?.op === "settle" ? batch.wait.forSeconds + SETTLING_SECONDS : 0;
+      const seconds =
+        (trajectory.last - startTick) * machine.periodSeconds + POLL_SECONDS + 2 * roundSeconds + waitSeconds;
+      span.periodTicks = gatherPeriodTicks(machine, device, { axes: span.axes, seconds, record: firstRecord });
+      const before = plan.gathered.at(-1);
+      if (before?.first !== span.first || before.last !== span.last) plan.gathered.push(span);
+      else before.periodTicks = Math.max(before.periodTicks, span.periodTicks);
+    }
+    ended = batch.endsProgram ?? false;
+  }
+  return plan;
+}

@@ -1,0 +1,51 @@
+// What is done with all of a machine's devices at once, whichever follower drives them.
+import { hasFeature } from "../machine/devices.js";
+import { sleep } from "./clock.js";
+import type { Climate, Hardware, Wait } from "./device.js";
+import { Fault } from "./fault.js";
+import { type Output, UNKNOWN_CLIMATE } from "./rig.js";
+
+const IDLE_SECONDS = 0.005;
+
+/** Throws a Fault for the first problem that `mprog check` would list. */
+export async function refuseUnready({ devices }: Hardware, homing = false): Promise<void> {
+  const problems: string[] = [];
+  for (const { device } of devices) problems.push(...((await device.problems?.(homing)) ?? []));
+  if (problems.length === 0) return;
+  const more = problems.length > 1 ? ` \`mprog check\` lists ${problems.length - 1} more.` : "";
+  throw new Fault("not-ready", `${problems[0]}${more} Nothing has moved.`);
+}
+
+export function checkDevices({ devices }: Hardware): void {
+  for (const { device } of devices) device.check?.();
+}
+
+export async function idle(hardware: Hardware): Promise<void> {
+  await sleep(hardware.clock, IDLE_SECONDS);
+  checkDevices(hardware);
+}
+
+/** Tries every one, and throws the first failure. */
+export async function stopDevices({ devices }: Hardware, fault: Error | undefined): Promise<void> {
+  const outcomes = await Promise.allSettled(devices.map(async ({ device }) => device.stop?.(fault !== undefined)));
+  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+}
+
+/** An air sensor that fails is a fault only while its readings are in use. */
+export function readClimate({ devices }: Hardware, climate: Climate, needsAir: boolean): void {
+  Object.assign(climate, UNKNOWN_CLIMATE);
+  for (const { spec, device } of devices) {
+    try {
+      if (spec.can.air || hasFeature(spec, "material")) Object.assign(climate, device.climate?.());
+    } catch (error) {
+      if (needsAir || !spec.can.air || !(error instanceof Fault)) throw error;
+    }
+  }
+}
+
+/** To each device that has such an output. A tool change is the operator's. */
+export async function sendOutput({ devices }: Hardware, word: Output, wait: Wait): Promise<void> {
+  const features = ({ spindle: ["spindle"], coolant: ["mist", "flood"], tool: [] } as const)[word.op];
+  for (const { spec, device } of devices)
+    if (features.some((feature) => hasFeature(spec, feature))) await device.output?.(word, wait);
+}

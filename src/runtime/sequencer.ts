@@ -1,0 +1,88 @@
+// A run from end to end, on any machine: records, settling, outputs, the operator, faults and the stop.
+import type { IrRecord, Motion } from "../lang/ir.js";
+import { Fault } from "./fault.js";
+import { type Follower, type Setting, Stopped } from "./follow/follower.js";
+import type { Output } from "./rig.js";
+import type { Run } from "./run.js";
+import { Settling } from "./settling.js";
+
+/** Ends at rest with the outputs off: at the program's end, when the operator stops it, or by throwing what went wrong. */
+export async function sequence(follower: Follower, { machine, operator }: Run): Promise<void> {
+  /** For each output that is on, the word that switches it off. */
+  const owed = new Map<Output["op"], Output>();
+
+  function output(word: Output): void | Promise<void> {
+    // Noted first: a call that fails may still have switched something on.
+    if (word.op === "spindle" && word.direction !== "off") owed.set(word.op, { ...word, direction: "off" });
+    else if (word.op === "coolant" && (word.mist || word.flood))
+      owed.set(word.op, { ...word, mist: false, flood: false });
+    else owed.delete(word.op);
+    return follower.output(word);
+  }
+
+  async function perform(record: Exclude<IrRecord, Motion>): Promise<void> {
+    switch (record.op) {
+      case "mark":
+      case "expect":
+      case "message":
+        return;
+      case "settle": {
+        const settling = new Settling(record, machine, follower.tick.seconds);
+        return follower.waitUntil(() => settling.done(follower.tick, follower.steady));
+      }
+      case "spindle":
+      case "coolant":
+        return output(record);
+      case "pause":
+      case "tool":
+        operator.attend(record);
+        if (record.op === "tool") await output(record);
+        return operator.holding ? follower.waitUntil(() => !operator.holding) : undefined;
+      default:
+        return (follower.handlers[record.op] as (record: Setting) => void | Promise<void>)(record);
+    }
+  }
+
+  let failure: Error | undefined;
+  try {
+    for await (const record of follower.records()) {
+      follower.report(record);
+      await perform(record as Exclude<IrRecord, Motion>);
+    }
+  } catch (error) {
+    failure = await stopAfter(
+      error,
+      (fault) => follower.stop(fault),
+      () => follower.tick.record,
+    );
+  }
+  for (const word of owed.values()) {
+    try {
+      await output(word);
+    } catch (error) {
+      if (failure) failure.message += ` An output may still be on. ${(error as Error).message}`;
+      failure ??= error as Error;
+    }
+  }
+  if (failure) throw failure;
+}
+
+/** Stops the machine, and returns what to throw: nothing, if the operator asked for the stop and it went well. */
+export async function stopAfter(
+  error: unknown,
+  stop: (fault: Error | undefined) => Promise<void>,
+  underWay?: () => IrRecord | undefined,
+): Promise<Error | undefined> {
+  const cause = error instanceof Stopped ? undefined : error instanceof Error ? error : new Error(String(error));
+  if (cause instanceof Fault) cause.record ??= underWay?.();
+  try {
+    await stop(cause);
+  } catch (further) {
+    if (!cause) return stopAfter(further, stop, underWay);
+    // A device that has restarted explains whatever was noticed first.
+    if (further instanceof Fault && further.code === "device-reset" && cause instanceof Fault)
+      return Object.assign(further, { record: cause.record });
+    if (further instanceof Error && !cause.message.includes(further.message)) cause.message += ` ${further.message}`;
+  }
+  return cause;
+}
