@@ -63,6 +63,7 @@ describe("a hint keeps what the author meant", () => {
     ["G4 100ms", 0.1],
     ["G4 X1.5", 1.5],
     ["G0 X1 | N5 G90 G04 X1.5 (wait)", 1.5],
+    ["G0 X1 | G4 X1.5 F60", 1.5],
     ["G4 0.5", 0.5],
     ["wait 20ms", 0.02],
   ])("obeying that of %s waits %d s", ([lines, seconds]) => {

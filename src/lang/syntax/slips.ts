@@ -51,7 +51,7 @@ let slips: Slip[] | undefined;
 
 const listSlips = (): Slip[] => [
   [
-    form(String.raw`(?:G[\d.]+ *)*G0?4(?: *[XUSFT]| +)${TIME}`),
+    form(String.raw`(?:G[\d.]+ *)*G0?4(?: *[XUSFT]| +)${TIME}(?: ?[FSM][\d.]+)*`),
     (value, unit) => ["G4 takes its time in a P word.", dwellHint(value, unit), "missing-word"],
   ],
   [
