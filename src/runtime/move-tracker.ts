@@ -34,15 +34,20 @@ export class MoveTracker implements Move {
   standingMode: Mode = "coupled";
 
   advance(motion: Motion): void {
-    const { fromMm, toMm, lowMm, highMm } = this;
+    const { fromMm, toMm, lowMm, highMm, lastMoved } = this;
     for (let i = 0; i < 3; i++) fromMm[i] = toMm[i];
     toMm[0] = motion.to.x;
     toMm[1] = motion.to.y;
     toMm[2] = motion.to.z;
     boundMotion(fromMm, motion, lowMm, highMm);
-    this.spanMm = Math.max(highMm[0] - lowMm[0], highMm[1] - lowMm[1], highMm[2] - lowMm[2]);
+    const xMm = highMm[0] - lowMm[0];
+    const yMm = highMm[1] - lowMm[1];
+    const zMm = highMm[2] - lowMm[2];
+    this.spanMm = Math.max(xMm, yMm, zMm);
     this.mode = modeOf(motion, this.standingMode);
-    this.count++;
-    for (let i = 0; i < 3; i++) if (highMm[i] - lowMm[i] > ROUNDING_MM) this.lastMoved[i] = this.count;
+    const count = ++this.count;
+    if (xMm > ROUNDING_MM) lastMoved[0] = count;
+    if (yMm > ROUNDING_MM) lastMoved[1] = count;
+    if (zMm > ROUNDING_MM) lastMoved[2] = count;
   }
 }
