@@ -4,8 +4,8 @@ import { formatLength } from "../lang/units.js";
 import type { AxisSpec } from "../machine/machine.js";
 import type { Compensation } from "../runtime/compensation/compensation.js";
 import { BRISK_HANDOVER, FineOffsets } from "../runtime/fine-offsets.js";
+import { ROUNDING_MM } from "../runtime/move-tracker.js";
 import { tableKey } from "../runtime/tables.js";
-import { ROUNDING_MM } from "./move.js";
 import type { Checks, RuleContext } from "./rule.js";
 
 /** No error map corrects by this much, so a move that keeps so far from an end need not be looked up. */

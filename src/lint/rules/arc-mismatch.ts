@@ -1,6 +1,6 @@
 import { formatLength } from "../../lang/units.js";
 import { radiusMismatchMm } from "../../runtime/planner/geometry.js";
-import { ROUNDING_MM } from "../move.js";
+import { ROUNDING_MM } from "../../runtime/move-tracker.js";
 import type { Rule } from "../rule.js";
 
 export const arcMismatch: Rule = {

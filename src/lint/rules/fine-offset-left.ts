@@ -2,7 +2,7 @@ import type { Motion } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import { FineOffsets, SLOW_HANDOVER } from "../../runtime/fine-offsets.js";
-import { ROUNDING_MM } from "../move.js";
+import { ROUNDING_MM } from "../../runtime/move-tracker.js";
 import type { Rule } from "../rule.js";
 
 export const fineOffsetLeft: Rule = {

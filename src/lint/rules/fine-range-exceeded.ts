@@ -1,7 +1,7 @@
 import type { Motion } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
 import type { AxisSpec } from "../../machine/machine.js";
-import { ROUNDING_MM } from "../move.js";
+import { ROUNDING_MM } from "../../runtime/move-tracker.js";
 import type { Rule } from "../rule.js";
 
 export const fineRangeExceeded: Rule = {

@@ -1,5 +1,5 @@
 import { AXES, type Axis, type IrRecord } from "../../lang/ir.js";
-import { ROUNDING_MM } from "../move.js";
+import { ROUNDING_MM } from "../../runtime/move-tracker.js";
 import type { Rule } from "../rule.js";
 
 export const missingAxis: Rule = {

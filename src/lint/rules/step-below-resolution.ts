@@ -1,6 +1,6 @@
 import type { Motion } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
-import { ROUNDING_MM } from "../move.js";
+import { ROUNDING_MM } from "../../runtime/move-tracker.js";
 import type { Rule } from "../rule.js";
 
 export const stepBelowResolution: Rule = {

@@ -5,7 +5,7 @@ import { curvesOf } from "../../models/error-map.js";
 import { HysteresisInverse } from "../../models/hysteresis.js";
 import { type Table, tableKey } from "../../runtime/tables.js";
 import { EXAMPLE_MAP } from "../example-tables.js";
-import { ROUNDING_MM } from "../move.js";
+import { ROUNDING_MM } from "../../runtime/move-tracker.js";
 import type { Rule } from "../rule.js";
 
 /** What a loaded table knows: positions of the axis for a map, and the piezo's reach from rest for hysteresis. */

@@ -1,1 +1,0 @@
-export { ROUNDING_MM } from "../runtime/move-tracker.js";
