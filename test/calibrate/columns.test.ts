@@ -75,6 +75,8 @@ test.for([
   ["units in the cells", "Target,Error\n0 mm,0 nm\n10.0 mm,2000 nm\n20mm,5 µm\n"],
   ["units in cells between spaces", "Target Error\n0 mm 0 um\n10 mm 2 um\n20 mm 5 um\n"],
   ["a total with its unit below", `${HEADER}${lines(ERRORS)}Largest,5 um\n`],
+  ["a row of means below", `Run,${HEADER}${lines(ERRORS, ",", "1,")}Mean,10,2.33\n`],
+  ["spaces, and directions first", `dir target_mm error_um\n${lines(ERRORS, " ", "+ ")}`],
   ["full-width brackets", `Target（ｍｍ）,Error【㎛】\n${lines(ERRORS)}`],
 ])("a test with %s gives the true map", async ([, text, flags]) => {
   expect(await mapOf(text, flags)).toEqual([ERRORS]);
@@ -311,4 +313,9 @@ test("two passes with no positions are not taken for one long one", async () => 
     scan("Pass", (_, i) => (i < 5 ? 1 : 2)),
   );
   expect(refusal).toMatch(/:7: Another pass begins/);
+  const { warnings } = await outcome(
+    MOTION,
+    scan("Time", (_, i) => 5 * i),
+  );
+  expect(warnings[0]).toMatch(/later rows repeat the first/);
 });

@@ -72,6 +72,16 @@ test.for([4, 10, 100])("a lone major loop of %i steps each way gives the minor l
   expect((1000 * (turnMm - backMm)) / branchUm(0.25)).toBeCloseTo(1, 1);
 });
 
+test("a long record is fitted at all its phases, even if its period divides the step between the rows kept", () => {
+  const cycle = loop(5).slice(0, -1);
+  const [volts, um] = [0, 1].map((column) =>
+    Float64Array.from({ length: 300_000 }, (_, row) => cycle[row % 10][column]),
+  );
+  const { model } = fitHysteresis({ name: "long", volts, displacementMm: um.map((it) => it / 1000) });
+  const [, , lowMm, riseMm] = [0, 150, 0, 90].map(forwardModel(model, 0));
+  expect(1000 * (riseMm - lowMm)).toBeCloseTo(branchUm(0.6), 1);
+});
+
 test("a recording's delay is found, and does not widen the loop", async () => {
   const turns = [1, 0, 1, 0.2, 0.8, 0.35, 0.65, 0.45, 1, 0, 0.5];
   const volts = turns.flatMap((to, leg) =>

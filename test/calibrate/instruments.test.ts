@@ -83,6 +83,10 @@ test.for([
     "Rigol",
     `X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-1,1e-2,\n${CHANNELS.map((it, i) => `${i},${it},\n`).join("")}`,
   ],
+  [
+    "Rigol, saved again under a title",
+    `sep=;\nStack 4;;\nX;CH1;CH2;Start;Increment\nSequence;Volt;Volt;-1;0,01\n${CHANNELS.map((it, i) => `${i};${it.join(";").replaceAll(".", ",")}\n`).join("")}`,
+  ],
   ["Keysight", `x-axis,1,2\nsecond,Volt,Volt\n${CHANNELS.map((it, i) => `${i / 100},${it}\n`).join("")}`],
   [
     "Tektronix",

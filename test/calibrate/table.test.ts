@@ -5,7 +5,7 @@ import { readSweep } from "../../src/calibrate/hysteresis/sweep.js";
 import { readSource } from "../../src/calibrate/table/source.js";
 import { InputError } from "../../src/lang/diagnostic.js";
 import { folderWith } from "../support/cli.js";
-import { source } from "./support.js";
+import { range, source } from "./support.js";
 
 const CLEAN = "voltage (V),displacement (µm)\n0.5,1.25\n10,-2.5\n20.5,3\n";
 
@@ -124,6 +124,28 @@ test("a mangled table gives finite numbers or a message", () => {
         return error instanceof InputError;
       }
     }),
+    runs,
+  );
+});
+
+test.for(["utf8", "utf16le"])(
+  "a %s file of many pieces loses no row, line number or character between them",
+  (encoding) => {
+    const rows = range(40_000).map((row) => `${row},${row % 7} µm,${"é".repeat(row % 19)}\r\n`);
+    const text = `\ufeffvoltage (V),displacement (µm),note\r\n${rows.join("")}`;
+    const [volts, um] = read(Buffer.from(text, encoding));
+    expect([volts.length, volts.every((it, row) => it === row && um[row] === row % 7)]).toEqual([40_000, true]);
+    expect(() => read(Buffer.from(`${text}1,x`, encoding))).toThrow(/:40002: The displacement is "x"/);
+  },
+);
+
+test("a cell is read to the very number that JavaScript reads", () => {
+  const cell = fc.oneof(
+    fc.stringMatching(/^[+-]?\d{1,9}\.\d{0,14}(e-?0\d?)?$/).filter((it) => Math.abs(it) < 1e15),
+    fc.double({ min: -1e3, max: 1e3, noNaN: true }).map(String),
+  );
+  fc.assert(
+    fc.property(cell, (it) => readSweep(source(`voltage_V,position_mm\n${it},0\n`)).volts[0] === Number(it)),
     runs,
   );
 });

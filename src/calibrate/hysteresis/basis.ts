@@ -87,6 +87,8 @@ export function creepSignal(
   const basis = new Basis(drive, history);
   const [lags, shares] = [0, 1].map(() => new Float64Array(CREEP_LAGS_SECONDS.length));
   const signal = new Float64Array(rows.length);
+  // In a long record, an even step that differs only by rounding is not worth six exponentials a row.
+  const sameStep = rows.length < seconds.length ? 1e-8 : 0;
   let start = 0;
   let sum = 0;
   let lastStep = NaN;
@@ -100,8 +102,7 @@ export function creepSignal(
     if (row === 0) start = prompt;
 
     const step = seconds[row + 1] - seconds[row];
-    // An even step differs from row to row only by rounding.
-    if (!(Math.abs(step - lastStep) <= 1e-8 * step)) {
+    if (!(Math.abs(step - lastStep) <= sameStep * step)) {
       for (let i = 0; i < lags.length; i++) shares[i] = -Math.expm1(-step / CREEP_LAGS_SECONDS[i]);
       lastStep = step;
     }

@@ -98,17 +98,18 @@ function fitFrom({ rows: transientRows, jumpMm }: Transient, sweep: Sweep, optio
   const drive: Drive = { volts, lowVolts, spanVolts, rows: spreadIndices(volts.length, JUDGED_ROWS) };
 
   const longestDelay = Math.ceil(options.delayRows ?? longestLikelyDelay(drive));
-  const usable = drive.rows.flatMap((row, place) =>
-    row >= transientRows && row < volts.length - longestDelay && trains(row) ? place : [],
-  );
+  const usable = indices(drive.rows.length).filter((place) => {
+    const row = drive.rows[place];
+    return row >= transientRows && row < volts.length - longestDelay && trains(row);
+  });
   const places = spreadIndices(usable.length, FITTED_ROWS).map((i) => usable[i]);
   const rows = places.map((place) => drive.rows[place]);
 
   const solve = (history: History, signals: Float64Array[], known?: Float64Array): Attempt => {
     const regression = new Regression(signals, places);
     const at = (delayRows: number): Attempt => {
-      const wanted = pick(displacementMm, rows, delayRows);
-      for (let i = 0; i < wanted.length; i++) wanted[i] = wanted[i] / spanMm - (known ? known[places[i]] : 0);
+      const wanted = pick(displacementMm, rows, delayRows, spanMm);
+      if (known) places.forEach((place, i) => (wanted[i] -= known[place]));
       return { ...regression.solve(wanted), signals, history, delayRows };
     };
     return options.delayRows === undefined ? searchDelay(at, longestDelay) : at(options.delayRows);
@@ -152,16 +153,17 @@ function fitFrom({ rows: transientRows, jumpMm }: Transient, sweep: Sweep, optio
 }
 
 /** A tenth of the rows of one full sweep. A coarse table of settled readings has none. */
-function longestLikelyDelay({ volts, spanVolts }: Drive): number {
+function longestLikelyDelay({ volts, lowVolts, spanVolts }: Drive): number {
   // In a long record, the noise from row to row would add up to more travel than the sweeps.
-  const slackVolts = volts.length > FITTED_ROWS ? 0.02 * spanVolts : 0;
-  let travelVolts = 0;
-  for (let row = 1, last = volts[0]; row < volts.length; row++) {
-    if (Math.abs(volts[row] - last) <= slackVolts) continue;
-    travelVolts += Math.abs(volts[row] - last);
-    last = volts[row];
+  const slack = volts.length > FITTED_ROWS ? 0.02 : 0;
+  let sweeps = 0;
+  for (let row = 1, last = (volts[0] - lowVolts) / spanVolts; row < volts.length; row++) {
+    const input = (volts[row] - lowVolts) / spanVolts;
+    if (Math.abs(input - last) <= slack) continue;
+    sweeps += Math.abs(input - last);
+    last = input;
   }
-  const rowsPerSweep = volts.length / Math.max(1, travelVolts / spanVolts);
+  const rowsPerSweep = volts.length / Math.max(1, sweeps);
   return rowsPerSweep < 25 ? 0 : Math.floor(Math.min(rowsPerSweep / 10, volts.length / 20));
 }
 

@@ -1,6 +1,6 @@
-import { nonNegativeLeastSquares } from "../least-squares.js";
 import { dot, indices, mean } from "../statistics.js";
 import { PIECES, THRESHOLDS } from "./basis.js";
+import { nonNegativeLeastSquares } from "./non-negative.js";
 
 // A lone major loop cannot tell an S-shaped curve from plays, though they give small moves different gains. A piezo's
 // curve is nearly straight, so bending it costs far more than an uneven spread of plays does.
@@ -60,14 +60,15 @@ export class Regression {
   }
 }
 
-/** The signal at those rows, each moved on by `shift`, which need not be whole. */
-export function pick(signal: Float64Array, rows: number[], shift = 0): Float64Array {
+/** The signal at those rows, each moved on by `shift`, which need not be whole, and in parts of `scale`. */
+export function pick(signal: Float64Array, rows: number[], shift = 0, scale = 1): Float64Array {
   const whole = Math.floor(shift);
   const part = shift - whole;
   const picked = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i] + whole;
-    picked[i] = part === 0 ? signal[row] : signal[row] + part * (signal[row + 1] - signal[row]);
+    const here = signal[row] / scale;
+    picked[i] = part === 0 ? here : here + part * (signal[row + 1] / scale - here);
   }
   return picked;
 }

@@ -20,7 +20,7 @@ export interface Sweep {
 /** Each branch of the loop needs this many rows to have a shape. */
 const BRANCH_ROWS = 5;
 
-const SENSOR = String.raw`sensor|strain|gauge|sgs?|cap|capacitive|lvdt|probe|photo\w*|detector|laser|interferometer|disp\w*`;
+const SENSOR = String.raw`sensor|strain|gauge|sgs?|capacitive|lvdt|photo\w*|detector|laser|interferometer|disp\w*`;
 const ACTUATOR = "piezo|pzt|stack|actuator|stage";
 
 export const SWEEP_ROLES = {
@@ -35,7 +35,7 @@ export const SWEEP_ROLES = {
     dimension: "length",
     names: anyWord(String.raw`disp\w*|pos|position|measured|extension|stroke|travel|weg`),
     except: [COMMAND, ANY_ERROR, SCATTER],
-    plain: anyWord(MEASURED, SENSOR, ACTUATOR),
+    plain: anyWord(MEASURED, SENSOR, ACTUATOR, "cap|probe"),
     byUnit: true,
   },
   // A clock time or a bare count is of no use, and no reason to refuse the sweep.

@@ -1,7 +1,7 @@
 import { InputError } from "../../lang/diagnostic.js";
 import { formatLength } from "../../lang/units.js";
 import { scatterMm, Stations } from "../stations.js";
-import { extent, indices, rms } from "../statistics.js";
+import { extent, indices, rms, standardDeviation } from "../statistics.js";
 import { numberIn } from "../table/cells.js";
 import { assignColumns } from "../table/columns.js";
 import { type Heading, headingUnit } from "../table/heading.js";
@@ -10,7 +10,7 @@ import type { ColumnChoices, Role } from "../table/roles.js";
 import type { Source } from "../table/source.js";
 import { openTable } from "../table/table.js";
 import type { Unit } from "../table/units.js";
-import { ANY_ERROR, anyWord, SCATTER } from "../table/vocabulary.js";
+import { ANY_ERROR, anyWord, BOOKKEEPING, SCATTER } from "../table/vocabulary.js";
 import { byProbe, type Probe, type ProbeReadings, PROBES } from "./recover.js";
 
 const LEAST_STATIONS = 5;
@@ -67,7 +67,7 @@ function stationUnit(values: number[], heading: Heading, lxMm: number): Unit | u
   const stated = headingUnit(heading, "length");
   // Stations at the wrong spacing are taken too, so that they are refused and not passed over.
   if (stated) return isNamed || stepsBy(lxMm / stated.factor) ? stated : undefined;
-  if (heading.unit !== undefined) return undefined;
+  if (heading.unit !== undefined || (!isNamed && BOOKKEEPING.test(heading.words))) return undefined;
   if (stepsBy(1) && (sorted[0] === 0 || sorted[0] === 1))
     return isNamed ? { text: NUMBERED, factor: lxMm, offset: 0 } : undefined;
   return stepsBy(lxMm) && (isNamed || lxMm !== 1) ? { text: "mm", factor: 1, offset: 0 } : undefined;
@@ -89,21 +89,26 @@ export function readScan(
   }
   const probes = PROBES.map((probe) => ({ column: columns[probe], stations: new Stations(file) }));
   let rows = 0;
-  let firstPass: string | undefined;
-  const taken = scanTable(table, { ...columns, pass: position ? undefined : pass }, choices, ({ line, block }) => {
-    if (!position && (firstPass ??= `${pass?.value} ${block.pass}`) !== `${pass?.value} ${block.pass}`) {
+  const isCounted = !position || position.unit?.text === NUMBERED;
+  let lastPass: string | undefined;
+  let farthestMm = -Infinity;
+  const taken = scanTable(table, { ...columns, pass: isCounted ? pass : undefined }, choices, ({ line, block }) => {
+    const atMm = position?.value ?? rows++ * lxMm;
+    const thisPass = isCounted ? `${pass?.value} ${block.pass}` : "";
+    if (thisPass !== (lastPass ?? thisPass) && atMm > farthestMm) {
       throw new InputError(
         `${file}:${line}: Another pass begins, and no column says at which station.`,
         'Add a column "position (mm)", or name it with `--column position=NUMBER:mm`.',
       );
     }
-    const atMm = position?.value ?? rows++ * lxMm;
+    lastPass = thisPass;
+    farthestMm = Math.max(farthestMm, atMm);
     for (const { column, stations } of probes) stations.add(atMm, column.value);
   });
 
   const sorted = probes.map(({ stations }) => stations.sorted());
   const [stations] = sorted;
-  const isRelative = !position || position.unit?.text === NUMBERED || startMm !== undefined;
+  const isRelative = isCounted || startMm !== undefined;
   const shiftMm = isRelative ? (startMm ?? 0) - stations[0].atMm : 0;
   const atMm = stations.map((station) => Math.round(1e6 * (station.atMm + shiftMm)) / 1e6 + 0);
   checkSpacing(file, atMm, lxMm);
@@ -117,14 +122,31 @@ export function readScan(
   }
   const [kept] = extent(stations.map(({ readingsMm }) => readingsMm.length));
   const of = (probe: Probe): typeof stations => sorted[PROBES.indexOf(probe)];
+  const means = byProbe((probe) => of(probe).map(({ meanMm }) => meanMm));
+  if (!position && repeatsItself(means)) {
+    taken.warnings.push(
+      "The later rows repeat the first, but were taken as one long pass. If they are further passes, add a column of positions.",
+    );
+  }
   return {
     atMm,
     passCount,
-    means: byProbe((probe) => of(probe).map(({ meanMm }) => meanMm)),
+    means,
     scatterMm: rms(sorted.flat().map(scatterMm)),
     passes: indices(kept).map((pass) => byProbe((probe) => of(probe).map(({ readingsMm }) => readingsMm[pass]))),
     taken,
   };
+}
+
+/** Whether the readings are much the same after a half, a third or so of the rows. */
+function repeatsItself(readings: ProbeReadings): boolean {
+  const { length } = readings.a1;
+  const sizeMm = rms(PROBES.map((probe) => standardDeviation(readings[probe])));
+  const periods = indices(length).filter((rows) => rows >= LEAST_STATIONS && length % rows === 0);
+  return periods.some((rows) => {
+    const changesMm = PROBES.flatMap((probe) => readings[probe].slice(rows).map((mm, k) => mm - readings[probe][k]));
+    return rms(changesMm) < 0.2 * sizeMm;
+  });
 }
 
 function checkSpacing(file: string, atMm: number[], lxMm: number): void {

@@ -12,9 +12,11 @@ export function delimitedTable(file: string, head: Line[]): Format {
   const layout = findLayout(file, head);
   const { delimiter, firstDataLine, shape } = layout;
   const body = head.filter((it) => it.number >= firstDataLine && commentText(it.text, delimiter) === undefined);
-  const rows = body.map(({ text }) => cellsOf(text, layout)).filter((cells) => cells.some(isQuantity));
   const isOneShort = layout.headings.length > 0 && layout.headings.length === shape.length - 1;
-  const counts = rows.every((cells, i) => numberIn(cells[0]) === numberIn(rows[0][0]) + i);
+  const firstCells = isOneShort
+    ? body.map(({ text }) => cellsOf(text, layout)).filter((cells) => cells.some(isQuantity))
+    : [];
+  const counts = firstCells.every((cells, i) => numberIn(cells[0]) === numberIn(firstCells[0][0]) + i);
   // R quotes the names of its rows, and gives them no heading.
   const hasRowNames = isOneShort && shape.endsWith("1") && (shape[0] === "0" || /^"\d+"\W[^"]/.test(body[0].text));
   if (hasRowNames) layout.headings.unshift(parseHeading(""));
@@ -52,7 +54,9 @@ function* rowsOf(file: string, lines: Iterable<Line>, layout: Layout, ruler: str
       continue;
     }
     const cells = comment === undefined ? cellsOf(text, layout) : [];
-    if (!cells.some(isValue) || (delimiter === " " && !isValue(cells[0]) && blockUnder(text, block, "line"))) {
+    const isText =
+      cells.length === 0 || (!isValue(cells[0]) && (!cells.some(isValue) || isTitleOrTotal(text, cells, layout)));
+    if (isText) {
       const next = blockUnder(comment ?? text, block, comment === undefined && !above.has(text) ? "line" : "comment");
       const isStray = comment === undefined ? cells.length > 0 && !next : changesUnits(comment, layout);
       block = next ?? block;
@@ -82,6 +86,12 @@ function* rowsOf(file: string, lines: Iterable<Line>, layout: Layout, ruler: str
     }
     yield { line, cells, block };
   }
+}
+
+/** Such lines have numbers, as "Run 2, reverse" and "Mean, 10, 2.3" have, but are no readings. */
+function isTitleOrTotal(text: string, cells: string[], { delimiter, shape }: Layout): boolean {
+  if (/^(?:total|sum|mean|average|avg|max(?:imum)?|min(?:imum)?|range|st\w* ?dev\w*):?$/i.test(cells[0])) return true;
+  return delimiter === " " && shape[0] === "1" && blockUnder(text, {}, "line") !== undefined;
 }
 
 /** Whether a comment is the header of further rows, in other units. */

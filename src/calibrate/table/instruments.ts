@@ -1,6 +1,6 @@
 // The files of LabVIEW and of three makers' oscilloscopes, which keep their units and their time outside the header.
 import { InputError } from "../../lang/diagnostic.js";
-import { type Delimiter, isNumber, numberIn, splitCells } from "./cells.js";
+import { commentText, type Delimiter, isNumber, numberIn, splitCells } from "./cells.js";
 import { parseHeading, withUnit } from "./heading.js";
 import { type Line, quoted } from "./source.js";
 import type { Format, Row } from "./table.js";
@@ -14,22 +14,28 @@ interface Head {
 
 const NO_TITLE = {};
 
+/** The line by which each format is known. A spreadsheet that saves the file again may change its delimiter, and quote it. */
+const SIGNATURES: [RegExp, (head: Head) => Format | undefined][] = [
+  [/^"?LabVIEW Measurement"?(?:[\t;,]|\s*$)/i, labview],
+  [/^[" ]*X[" ]*[\t;,].*[\t;,][" ]*Start[" ]*[\t;,] *"?Increment\b/i, rigol],
+  [/^[" ]*x-axis[" ]*[\t;,]/i, keysight],
+  [/^[" ]*Record Length[" ]*[\t;,]/i, tektronix],
+];
+const MOST_TITLES = 20;
+
 export function instrumentTable(file: string, head: Line[]): Format | undefined {
-  // A spreadsheet that saves the file again may change the delimiter.
-  const marks = head.slice(0, 2).map(({ text }) => /[\t;,]/.exec(text)?.[0]);
-  const delimiter = (marks[1] ?? marks[0] ?? "\t") as Delimiter;
-  const first = splitCells(head.at(0)?.text ?? "", delimiter);
-  const read =
-    first[0] === "LabVIEW Measurement"
-      ? labview
-      : first[0] === "X" && first.slice(-2).join() === "Start,Increment"
-        ? rigol
-        : first[0] === "x-axis" && /^second/i.test(splitCells(head.at(1)?.text ?? "", delimiter)[0])
-          ? keysight
-          : first[0] === "Record Length" && isNumber(first[4] ?? "")
-            ? tektronix
-            : undefined;
-  return read?.({ file, delimiter, lines: head.map((line) => ({ ...line, cells: splitCells(line.text, delimiter) })) });
+  for (const [signature, read] of SIGNATURES) {
+    const start = head.slice(0, MOST_TITLES).findIndex(({ text }) => signature.test(text));
+    if (start < 0) continue;
+    const lines = head.slice(start);
+    const delimiter = (/[\t;,]/.exec(lines[0].text + (lines.at(1)?.text ?? ""))?.[0] ?? "\t") as Delimiter;
+    return read({
+      file,
+      delimiter,
+      lines: lines.map((line) => ({ ...line, cells: splitCells(line.text, delimiter) })),
+    });
+  }
+  return undefined;
 }
 
 function format(maker: string, names: string[], rows: Format["rows"]): Format {
@@ -38,7 +44,7 @@ function format(maker: string, names: string[], rows: Format["rows"]): Format {
 
 function* rowsAfter(lastOfHeader: number, lines: Iterable<Line>, delimiter: Delimiter): Generator<Row> {
   for (const { number: line, text } of lines) {
-    const cells = line > lastOfHeader ? splitCells(text, delimiter) : [];
+    const cells = line > lastOfHeader && commentText(text, delimiter) === undefined ? splitCells(text, delimiter) : [];
     if (cells.length > 0) yield { line, cells, block: NO_TITLE };
   }
 }
@@ -60,7 +66,7 @@ function labview({ file, lines: head, delimiter }: Head): Format {
 
   return format("LabVIEW", names, function* (lines) {
     let [start, step, count, inHeader] = [NaN, NaN, 0, true];
-    for (const row of rowsAfter(0, lines, delimiter)) {
+    for (const row of rowsAfter(head[0].number, lines, delimiter)) {
       const cells = row.cells as string[];
       const [key] = cells;
       if (!inHeader && (key === "" || isNumber(key) || !/^(?:Channels|Notes|X_Value|\*\*\*.*)$/.test(key))) {
@@ -88,7 +94,12 @@ function labview({ file, lines: head, delimiter }: Head): Format {
 
 /** X is a sample's number. The second line has the channels' units, and then the start and the step of the time. */
 function rigol({ file, lines: [names, units], delimiter }: Head): Format {
-  const channels = names.cells.slice(1, -2).map((name, i) => withUnit(name, units?.cells[i + 1]));
+  const channels = names.cells
+    .slice(
+      1,
+      names.cells.findIndex((name) => /^start$/i.test(name)),
+    )
+    .map((name, i) => withUnit(name, units?.cells[i + 1]));
   const [start, step] = [1, 2].map((i) => numberIn(units?.cells[channels.length + i]));
   if (!(Number.isFinite(start) && step > 0)) throw damaged(file, names.number + 1, "Start and Increment are missing");
   return format("Rigol", ["Time (s)", ...channels], function* (lines) {
@@ -101,7 +112,8 @@ function rigol({ file, lines: [names, units], delimiter }: Head): Format {
 }
 
 /** The channels are named by their numbers. At either end there may be times at which nothing was sampled. */
-function keysight({ lines: [names, units], delimiter }: Head): Format {
+function keysight({ lines: [names, units], delimiter }: Head): Format | undefined {
+  if (!/^second/i.test(units?.cells[0] ?? "")) return undefined;
   const channels = names.cells.slice(1).map((name, i) => withUnit(name.replace(/^(?=\d+$)/, "CH"), units.cells[i + 1]));
   return format("Keysight", ["Time (s)", ...channels], function* (lines) {
     let gap: Row | undefined;
@@ -118,14 +130,15 @@ function keysight({ lines: [names, units], delimiter }: Head): Format {
 }
 
 /** Settings stand in two fields beside the first samples, and three fields on come time and value. Channels may be side by side. */
-function tektronix({ lines: head, delimiter }: Head): Format {
+function tektronix({ lines: head, delimiter }: Head): Format | undefined {
+  if (!isNumber(head[0].cells[4] ?? "")) return undefined;
   const names: string[] = [];
   head[0].cells.forEach((cell, at) => {
-    if (cell !== "Record Length") return;
+    if (cell !== head[0].cells[0]) return;
     const setting = (name: string): string | undefined => head.find(({ cells }) => cells[at] === name)?.cells[at + 1];
     if (at === 0) names[3] = withUnit("Time", setting("Horizontal Units"));
     names[at + 4] = withUnit(setting("Source") ?? "Channel", setting("Vertical Units"));
   });
   const named = Array.from(names, (name) => name ?? "");
-  return format("Tektronix", named, (lines) => rowsAfter(0, lines, delimiter));
+  return format("Tektronix", named, (lines) => rowsAfter(head[0].number - 1, lines, delimiter));
 }

@@ -24,7 +24,7 @@ export interface Kind {
 
 export const SCATTER: Kind = {
   words: anyWord(
-    String.raw`(?:st|standard|s) ?(?:dev\w*|err\w*)|std\w*|sd|\d?sigma|\d?σ|rms|variance|uncertainty|repeatability`,
+    String.raw`(?:st|standard) ?(?:dev\w*|err\w*)|s ?dev|std\w*|sd|\d?sigma|\d?σ|rms|variance|uncertainty|repeatability`,
     String.raw`scatter|spread|noise|tolerance|limit|max|maximum|min|minimum|(?:abs|absolute) (?:${ERROR})`,
     String.raw`(?:${ERROR}) (?:band|bars?|range)`,
   ),
@@ -59,6 +59,7 @@ export const DIFFERENCE = anyWord(WANTED + LESS + REACHED, REACHED + LESS + WANT
 
 /** +1 if the text has a position reached less a target, and −1 if it has the opposite. */
 export function signOfDifference(text: string): 1 | -1 | undefined {
+  if (!/[-−–]|minus|less/.test(text)) return undefined;
   return TARGET_FIRST.test(text) ? -1 : DIFFERENCE.test(text) ? 1 : undefined;
 }
 

@@ -13,6 +13,7 @@ import {
   curveSeries,
   ERROR_NM,
   type Findings,
+  heldOutNotice,
   heldOutTable,
   POSITION_MM,
   rangeText,
@@ -52,6 +53,7 @@ export function axisFindings(runs: AxisRuns, fit: ScrewFit, leadMm: number): Fin
         "The targets are too few, or too regular, to show a once-a-turn error. Use ten or more, unevenly spaced.",
       outlier &&
         `The reading at ${formatLength(outlier.atMm)} is ${shortLength(outlier.byMm)} off the line of its neighbours. Check it.`,
+      ...(outlier ? [] : heldOutNotice(heldOut, unmapped)),
     ].filter((notice) => typeof notice === "string"),
     plots: [deviationPlot(runs, fit, fromMm, toMm), ...cyclicPlot(runs, fit), ...acrossPlot(runs)],
     json: {

@@ -1,6 +1,7 @@
 // What a calibration found. The terminal and the HTML page show the same figures and tables.
 import colors from "picocolors";
 import type { Misses } from "../../calibrate/curves.js";
+import { NEGLIGIBLE_MM } from "../../calibrate/significance.js";
 import { printable } from "../../lang/render.js";
 import { round, significant } from "../../models/digits.js";
 import type { Curve } from "../../models/error-map.js";
@@ -46,6 +47,12 @@ export function heldOutTable(title: string, mapped: Misses | undefined, unmapped
     cells: [name, shortLength(rmsMm), shortLength(peakMm)],
   }));
   return [{ title, columns: ["Prediction", "RMS", "peak"], rows, note: "Every fifth is left out in turn." }];
+}
+
+/** Among a few positions, read once, this is all that tells an error from noise. */
+export function heldOutNotice(mapped: Misses | undefined, unmapped: Misses): string[] {
+  if (!mapped || mapped.rmsMm <= unmapped.rmsMm + NEGLIGIBLE_MM) return [];
+  return ["At positions that were held out, the map does worse than none. Measure more positions, or more runs."];
 }
 
 /** The result has no final line end. */

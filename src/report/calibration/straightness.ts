@@ -2,7 +2,15 @@ import { levelled, missesOf } from "../../calibrate/curves.js";
 import { span } from "../../calibrate/statistics.js";
 import type { Straightness } from "../../calibrate/straightness.js";
 import type { Curve } from "../../models/error-map.js";
-import { curveSeries, ERROR_NM, type Findings, heldOutTable, POSITION_MM, shortLength } from "./findings.js";
+import {
+  curveSeries,
+  ERROR_NM,
+  type Findings,
+  heldOutNotice,
+  heldOutTable,
+  POSITION_MM,
+  shortLength,
+} from "./findings.js";
 
 export function straightnessFindings({ reading, form, motion, heldOut }: Straightness): Findings {
   const rangeOf = (curve: Curve): number => span(levelled(curve).errorMm);
@@ -14,7 +22,10 @@ export function straightnessFindings({ reading, form, motion, heldOut }: Straigh
     title: "Straightness",
     figures: curves.map(({ label, curve }) => ({ label, value: `${shortLength(rangeOf(curve))} peak to valley` })),
     tables: heldOutTable("Error at positions held out", heldOut, unmapped),
-    notices: form ? [] : ["The mirror is taken as flat, so its form counts as motion. Give it with --mirror."],
+    notices: [
+      ...(form ? [] : ["The mirror is taken as flat, so its form counts as motion. Give it with --mirror."]),
+      ...heldOutNotice(heldOut, unmapped),
+    ],
     plots: [
       {
         title: "Reading = mirror's form + motion",
