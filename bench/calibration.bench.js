@@ -93,11 +93,12 @@ function realData() {
   });
 }
 
-/** A loop that is 12 % wide, of 1000 rows to a cycle. */
+/** A loop that is 12 % wide, and a hold at its foot, so that creep is fitted too. A cycle has 1250 rows. */
 function sweepRow(row) {
-  const swing = (row % 500) / 500;
+  const place = row % 1250 < 1000 ? row % 1250 : 0;
+  const swing = (place % 500) / 500;
   const um = 40 * swing * (0.76 + 0.24 * swing) + 0.004 * Math.sin(row);
-  const [volts, at] = row % 1000 < 500 ? [150 * swing, um] : [150 - 150 * swing, 40 - um];
+  const [volts, at] = place < 500 ? [150 * swing, um] : [150 - 150 * swing, 40 - um];
   return `${(row / 1000).toFixed(3)},${volts.toFixed(2)},${at.toFixed(3)}`;
 }
 
@@ -110,7 +111,7 @@ const LONG_FILES = {
     "calibrate hysteresis long.csv --report long.html",
     "time_s,voltage_V,displacement_um",
     sweepRow,
-    (it) => `loop ${it.loopWidthPercent.toFixed(1)} %`,
+    (it) => `loop ${it.loopWidthPercent.toFixed(1)} %, creep ${it.creepPercentPerDecade.toFixed(1)} %`,
   ],
   "load hysteresis": ["lint load.mprog", "time_s,voltage_V,displacement_um", sweepRow, () => ""],
   nonlinearity: [

@@ -120,6 +120,14 @@ test.for([
   ["numbered axes", `Axis,${HEADER}${lines(ERRORS, ",", "1,")}${lines(OTHER, ",", "2,")}`, /axis "1" and axis "2"/],
   ["tabs and unnamed row numbers", "Target (mm)\tError (um)\n1\t0\t0\n2\t10\t2\n3\t20\t5\n", /may be a row number/],
   ["semicolons and unnamed row numbers", "Target (mm);Error (um)\n0;0;0\n1;10;2\n2;20;5\n", /may be a row number/],
+  [
+    "row numbers that start again",
+    `Target (mm)\tError (um)\n${"1\t0\t0\n2\t10\t2\n3\t20\t5\n".repeat(2)}`,
+    /may be a row number/,
+  ],
+  ["row numbers and notes", "Target (mm);Error (um);Note\n1;0;0;a\n2;10;2;b\n4;20;5;c\n", /may be a row number/],
+  ["numbered axes in titles", `${HEADER}# Axis 1\n${lines(ERRORS)}# Axis 2\n${lines(OTHER)}`, /axis "1" and axis "2"/],
+  ["a mean and a bare deviation", runs({ "Mean (um)": ERRORS, "Dev (um)": OTHER }), /could be "Mean/],
   ["a laser that counts backward", runs({ "Laser (mm)": REACHED.map((it) => -it) }), /counts the other way/],
   ["errors headed as readings", runs({ "Reading (um)": ERRORS }), /do not move with the targets/],
 ])("a test with %s is refused, and the flag in the hint gives the true map", async ([, text, message]) => {
@@ -147,6 +155,8 @@ test.for([
     "",
     /equals the target in every row/,
   ],
+  ["directions as 1 and 0", directed("Sense", "1", "0"), "", /:5: "0" is not a direction/],
+  ["one known direction of two", directed("Mode", "out", "back"), "", /seems to hold the direction/],
   ["a laser set for other optics", runs({ "Laser (mm)": [0, 20.004, 40.01] }), "", /move 2 times as far/],
   [
     "spaces and an empty cell",
@@ -196,9 +206,13 @@ test("the findings show the column, the unit and the sign of each role, and what
   });
 });
 
-test("a column that sorts the rows into unknown groups draws a warning", async () => {
-  const { warnings } = await outcome("axis", directed("Lauf", "hin", "zurück"));
-  expect(warnings[0]).toMatch(/"Lauf", sorts the rows into "hin" and "zurück".*--where 1=VALUE/);
+test.for([
+  [directed("Lauf", "hin", "zurück"), /"Lauf", sorts the rows into "hin" and "zurück".*--where 1=VALUE/],
+  [directed("Motor", "1", "2"), /"Motor", sorts the rows into "1" and "2"/],
+  [`${HEADER}# Stage A\n${lines(ERRORS)}# Stage B\n${lines(BACK)}`, /under the comments "Stage A" and "Stage B"/],
+  [directed("Run", "1", "2"), /^The targets were approached one way/],
+])("rows in groups that are not understood draw a warning, and runs do not: %#", async ([text, warning]) => {
+  expect((await outcome("axis", text)).warnings[0]).toMatch(warning);
 });
 
 /** Rayleigh's law, for a loop that is 12 % wide: volts and micrometres. */

@@ -49,7 +49,7 @@ export const AXIS_ROLES = {
   z: across("z"),
   forward: errorGoing(String.raw`${FORWARD}|↑|positive|\+|\+ve`),
   reverse: errorGoing(`${REVERSE}|↓|negative|back`),
-  deviation: { ...error(anyWord(ERROR)), otherNames: anyWord("correction|compensation|korrektur") },
+  deviation: { ...error(anyWord(ERROR)), otherNames: anyWord("comp|compensation|corr|correction|korrektur") },
   measured: {
     dimension: "length",
     names: anyWord(MEASURED),
@@ -65,6 +65,7 @@ export const AXIS_ROLES = {
   },
   direction: {
     names: anyWord("dir|direction|approach|richtung"),
+    otherNames: /^sense$/,
     byValues: (cells) => cells.every(directionOf) && new Set(cells.map(directionOf)).size === 2,
     words: { valueOf: directionOf, examples: "+ or -, 1 or -1, F or B, or forward or reverse" },
     optional: true,

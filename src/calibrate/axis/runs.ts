@@ -5,8 +5,10 @@ import { formatLength } from "../../lang/units.js";
 import type { CrossErrors } from "../../models/error-map.js";
 import { meanCurve, type Station, Stations } from "../stations.js";
 import { fitLine, span } from "../statistics.js";
+import { numberIn } from "../table/cells.js";
 import type { Column } from "../table/column.js";
 import { assignColumns, chooseHint, type Columns } from "../table/columns.js";
+import { headingUnit } from "../table/heading.js";
 import { scanTable, type Taken } from "../table/read-table.js";
 import type { ColumnChoices } from "../table/roles.js";
 import { quoted, type Source } from "../table/source.js";
@@ -119,6 +121,28 @@ function assignReadings(table: Table, choices: ColumnChoices): Columns<typeof AX
     throw new InputError(
       `${table.file}: The deviation could be ${quoted(oneWay.heading)} or ${quoted(deviation.heading)}, or each could be of one direction.`,
       chooseHint([`${oneWay.name}=${oneWay.index + 1}`, `deviation=${deviation.index + 1}`, other], choices),
+    );
+  }
+  // Beside a mean, a "deviation" that is never negative may be the standard one.
+  const mean = table.headings.findIndex(
+    (it) => /^(?:mean|average|avg)(?: \S+)?$/.test(it.words) && headingUnit(it, "length"),
+  );
+  const mayBeScatter = ({ index }: Column): boolean =>
+    /^dev\w*(?: \S+)?$/.test(table.headings[index].words) && table.samples[index].every((cell) => numberIn(cell) >= 0);
+  if (
+    !flagged &&
+    !measured &&
+    columns.deviation &&
+    mean >= 0 &&
+    mean !== columns.target.index &&
+    mayBeScatter(columns.deviation)
+  ) {
+    throw new InputError(
+      `${table.file}: The deviation could be ${quoted(table.headings[mean].text)} or ${quoted(columns.deviation.heading)}.`,
+      chooseHint(
+        [mean, columns.deviation.index].map((index) => `deviation=${index + 1}`),
+        choices,
+      ),
     );
   }
   if (oneWay ?? deviation ?? measured) return columns;

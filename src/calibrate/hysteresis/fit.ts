@@ -17,7 +17,7 @@ import { checkSweep, hasHolds, type Sweep } from "./sweep.js";
 /** More rows than this add time and no knowledge; the plays still run through all of them. */
 const FITTED_ROWS = 10_000;
 /** A longer sweep is judged and drawn at this many of its rows. */
-const JUDGED_ROWS = 30_000;
+const JUDGED_ROWS = 20_000;
 /** A delay opens a loop as hysteresis does, so it is believed only if it leaves this part of the error, or less. */
 const DELAY_MERIT = 0.8;
 const WORST_RMS_OF_SPAN = 0.03;

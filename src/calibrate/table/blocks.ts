@@ -2,7 +2,7 @@
 import type { Block } from "./table.js";
 import { anyWord, directionOf, FORWARD, NEUTRAL, REVERSE } from "./vocabulary.js";
 
-const AXIS = /\b([xyz]) (?:axis|achse)\b|\b(?:axis|achse) ([xyz])\b|^([xyz])(?: |$)/g;
+const AXIS = /\b([xyz]) (?:axis|achse)\b|\b(?:axis|achse) ([a-z]|\d+)\b|^([xyz])(?: |$)/g;
 const WAYS = [
   anyWord(FORWARD.replace("|up", ""), String.raw`(?:positive|\+) (?:direction|approach)`),
   anyWord(REVERSE.replace("|down", "").replace("|rev|", "|"), String.raw`(?:negative|-) (?:direction|approach)`),
@@ -38,7 +38,7 @@ export function blockUnder(title: string, block: Block, place: "head" | "comment
     ...(direction && counts("direction") && { direction }),
     ...(PASS.test(text) && { pass: (block.pass ?? 0) + 1 }),
   };
-  return Object.keys(found).length > 0 ? { ...block, ...found } : undefined;
+  return Object.keys(found).length > 0 ? { ...block, remark: undefined, ...found } : undefined;
 }
 
 function only<Value>(values: (Value | undefined)[]): Value | undefined {

@@ -13,10 +13,6 @@ export function delimitedTable(file: string, head: Line[]): Format {
   const { delimiter, firstDataLine, shape } = layout;
   const body = head.filter((it) => it.number >= firstDataLine && commentText(it.text, delimiter) === undefined);
   const isOneShort = layout.headings.length > 0 && layout.headings.length === shape.length - 1;
-  const firstCells = isOneShort
-    ? body.map(({ text }) => cellsOf(text, layout)).filter((cells) => cells.some(isQuantity))
-    : [];
-  const counts = firstCells.every((cells, i) => numberIn(cells[0]) === numberIn(firstCells[0][0]) + i);
   // R quotes the names of its rows, and gives them no heading.
   const hasRowNames = isOneShort && shape.endsWith("1") && (shape[0] === "0" || /^"\d+"\W[^"]/.test(body[0].text));
   if (hasRowNames) layout.headings.unshift(parseHeading(""));
@@ -27,9 +23,19 @@ export function delimitedTable(file: string, head: Line[]): Format {
     headings: layout.headings.map((heading): Heading => ({ ...heading, sign: heading.sign ?? sign })),
     width: shape.length,
     groupMarks: delimiter === ";" ? ",." : ",",
-    mayBeShifted: isOneShort && !hasRowNames && shape.endsWith("1") && counts && delimiter !== ",",
+    mayBeShifted: isOneShort && !hasRowNames && delimiter !== "," && mayHaveRowNumbers(body, layout),
     rows: (lines) => rowsOf(file, lines, layout, ruler),
   };
+}
+
+/** Whether the first cells mostly count by one, and the headings would fit the columns after them. */
+function mayHaveRowNumbers(body: Line[], layout: Layout): boolean {
+  const numbers = body.map(({ text }) => numberIn(cellsOf(text, layout)[0])).filter(Number.isFinite);
+  const steps = numbers.filter((number, i) => number === numbers[i - 1] + 1).length;
+  const { headings, shape } = layout;
+  const fits =
+    shape.endsWith("1") || (headings.length > 2 && headings.every(({ unit }, i) => !unit || shape[i + 1] === "1"));
+  return fits && numbers.every(Number.isInteger) && 2 * steps >= numbers.length - 1;
 }
 
 /** By a note such as "error = target − actual". */
@@ -50,7 +56,7 @@ function* rowsOf(file: string, lines: Iterable<Line>, layout: Layout, ruler: str
     const comment = commentText(text, delimiter);
     if (line < firstDataLine) {
       above.add(text);
-      block = blockUnder(comment ?? text, block, "head") ?? block;
+      block = blockUnder(comment ?? text, block, "head") ?? remarked(block, comment);
       continue;
     }
     const cells = comment === undefined ? cellsOf(text, layout) : [];
@@ -59,7 +65,7 @@ function* rowsOf(file: string, lines: Iterable<Line>, layout: Layout, ruler: str
     if (isText) {
       const next = blockUnder(comment ?? text, block, comment === undefined && !above.has(text) ? "line" : "comment");
       const isStray = comment === undefined ? cells.length > 0 && !next : changesUnits(comment, layout);
-      block = next ?? block;
+      block = next ?? remarked(block, comment);
       if (!isStray || above.has(text)) continue;
       const message = `${file}:${line}: ${quoted(text)} stands among the rows of numbers.`;
       note ??= new InputError(message, "Keep one table to a file, and start a comment with #.");
@@ -86,6 +92,10 @@ function* rowsOf(file: string, lines: Iterable<Line>, layout: Layout, ruler: str
     }
     yield { line, cells, block };
   }
+}
+
+function remarked(block: Block, comment: string | undefined): Block {
+  return comment?.trim() ? { ...block, remark: comment.trim() } : block;
 }
 
 /** Such lines have numbers, as "Run 2, reverse" and "Mean, 10, 2.3" have, but are no readings. */

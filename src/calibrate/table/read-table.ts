@@ -4,10 +4,10 @@ import { isQuantity } from "./cells.js";
 import type { Column, Ground } from "./column.js";
 import { chooseHint } from "./columns.js";
 import type { ColumnChoices } from "./roles.js";
-import { RowSelection } from "./selection.js";
+import { REMARKS, RowSelection } from "./selection.js";
 import { listed, quoted, TABLE_LIMITS } from "./source.js";
 import { headingOf, type Row, type Table } from "./table.js";
-import { directionOf } from "./vocabulary.js";
+import { BOOKKEEPING, directionOf } from "./vocabulary.js";
 
 /** What was taken from a file. Every command shows it. */
 export interface Taken {
@@ -104,17 +104,23 @@ function checkDecimalMarks(file: string, columns: Column[]): void {
   );
 }
 
-/** An unused column of a few words may part the rows into tests that should not be mixed. */
+/** An unused column of a few labels, or a few comments, may part the rows into tests that should not be mixed. */
 function groupWarnings(table: Table, selection: RowSelection, byRole: Some, choices: ColumnChoices): string[] {
+  const isPositioning = Object.hasOwn(byRole, "direction");
   return selection.groupings().flatMap(({ index, values }) => {
-    const column = `Column ${index + 1}, ${quoted(headingOf(table, index).text)},`;
-    if (new Set(values.map(directionOf)).size === 2 && values.every(directionOf)) {
-      if (!Object.hasOwn(byRole, "direction") || byRole.direction) return [];
-      const hint = chooseHint([`direction=${index + 1}`], choices);
+    const kinds = listed(values.map(quoted), "and");
+    if (index === REMARKS) return `The rows under the comments ${kinds} were taken together, as one test.`;
+    const { text, words, unit } = headingOf(table, index);
+    const column = `Column ${index + 1}, ${quoted(text)},`;
+    const ways = new Set(values.map(directionOf));
+    const isOfWays =
+      ways.size === 2 && (!ways.has(undefined) || values.some((it) => /^[a-z]{3}/i.test(it) && directionOf(it)));
+    if (isOfWays && isPositioning && !byRole.direction) {
+      const hint = ways.has(undefined) ? "Write + and - in it." : chooseHint([`direction=${index + 1}`], choices);
       throw new InputError(`${table.file}: ${column} seems to hold the direction of approach.`, hint);
     }
-    if (values.some(isQuantity) || choices.flag !== undefined) return [];
-    const kinds = listed(values.map(quoted), "and");
+    const isLabel = values.some(isQuantity) ? isPositioning && !unit && values.every((it) => /^\d+$/.test(it)) : true;
+    if (isOfWays || !isLabel || BOOKKEEPING.test(words) || choices.flag !== undefined) return [];
     return `${column} sorts the rows into ${kinds}, which were taken together. To take one, add --where ${index + 1}=VALUE.`;
   });
 }

@@ -10,6 +10,8 @@ import { axisOf } from "./vocabulary.js";
 
 /** A column with more values than this does not sort the rows into groups. */
 const MOST_GROUPS = 6;
+/** In place of a column's index: the comments above the rows. */
+export const REMARKS = -1;
 
 export class RowSelection {
   leftOut = 0;
@@ -21,6 +23,7 @@ export class RowSelection {
   private readonly axisIndex: number | undefined;
   /** By the text in the file, the axis that it means. */
   private readonly axes = new Map<string, string>();
+  private readonly askedAxis: string | undefined;
   private wantedAxis: string | undefined;
   private lastText = "";
   private lastAxis = "";
@@ -30,12 +33,14 @@ export class RowSelection {
   constructor(table: Table, columns: Column[], choices: ColumnChoices) {
     this.table = table;
     this.choices = choices;
-    this.wantedAxis = choices.axis;
-    this.where = Object.entries(choices.where ?? {}).map(([column, value]) => ({
+    // An axis that is not X, Y or Z is chosen as `axis=1`, whether a column names it or a title.
+    const { axis, ...where } = choices.where ?? {};
+    this.wantedAxis = this.askedAxis = axis?.toUpperCase() ?? choices.axis;
+    this.where = Object.entries(where).map(([column, value]) => ({
       index: findColumn(table, column),
       value: value.toLowerCase(),
     }));
-    this.conditions = Object.entries(choices.where ?? {}).map(([column, value]) => `${column} = ${value}`);
+    this.conditions = Object.entries(where).map(([column, value]) => `${column} = ${value}`);
     const taken = new Set([...columns, ...this.where].map(({ index }) => index));
     const unused = table.maker ? [] : table.samples.flatMap((_, index) => (taken.has(index) ? [] : index));
     this.axisIndex = unused.find(
@@ -43,7 +48,9 @@ export class RowSelection {
         /^(?:axis|achse)(?: (?:name|id|no|number))?$/.test(headingOf(table, index).words) ||
         table.samples[index].every(axisOf),
     );
-    this.labels = unused.flatMap((index) => (index === this.axisIndex ? [] : { index, counts: new Map() }));
+    this.labels = [...unused, REMARKS].flatMap((index) =>
+      index === this.axisIndex ? [] : { index, counts: new Map() },
+    );
   }
 
   get usedIndices(): number[] {
@@ -60,7 +67,7 @@ export class RowSelection {
   /** Where the file has one axis under another name than the user's, the rows are those of that axis. */
   fallBackOnOnlyAxis(): boolean {
     const [only, other] = new Set(this.axes.values());
-    if (only === undefined || other !== undefined) return false;
+    if (!only || other !== undefined || this.choices.where?.axis !== undefined) return false;
     [this.wantedAxis, this.leftOut] = [only, 0];
     return true;
   }
@@ -69,14 +76,18 @@ export class RowSelection {
   finish(rows: number): string[] {
     const { file } = this.table;
     const axes = [...new Set(this.axes.values())];
-    const { axis } = this.choices;
+    const axis = this.askedAxis;
     if (axes.length > 1 && (axis === undefined || rows === 0 || axes.includes(""))) throw this.severalAxes(axes);
-    if (axes.length > 1) this.conditions.push(`axis ${axis}`);
+    if (this.leftOut > 0 && (axes.length > 1 || this.choices.where?.axis)) this.conditions.push(`axis ${axis}`);
     if (rows === 0) {
       const which = this.conditions.length > 0 ? ` with ${this.conditions.join(" and ")}` : "";
       throw new InputError(`${file} has no rows${which}.`, "Check the file, and any --where.");
     }
-    const isOther = axis !== undefined && axes.length === 1 && axisOf(axes[0]) !== undefined && axes[0] !== axis;
+    const isOther =
+      axis !== undefined &&
+      axes.length === 1 &&
+      axes[0] !== axis &&
+      (axisOf(axes[0]) !== undefined || axisOf(axis) === undefined);
     return isOther ? [`${file} speaks of axis ${axes[0]}, but was read for ${axis}.`] : [];
   }
 
@@ -101,16 +112,16 @@ export class RowSelection {
       this.axisIndex === undefined ? (block.axis ?? "") : String(cells[this.axisIndex] ?? "") || this.lastText;
     if (text !== this.lastText || this.axes.size === 0) {
       this.lastText = text;
-      this.lastAxis = this.axes.get(text) ?? axisOf(text) ?? text;
+      this.lastAxis = this.axes.get(text) ?? axisOf(text) ?? text.toUpperCase();
       if (this.axes.size <= MOST_GROUPS) this.axes.set(text, this.lastAxis);
     }
     return this.lastAxis === "" || this.lastAxis === (this.wantedAxis ??= this.lastAxis);
   }
 
-  private countLabels({ cells }: Row): void {
+  private countLabels({ cells, block }: Row): void {
     let spent = false;
     for (const { index, counts } of this.labels) {
-      const cell = String(cells[index] ?? "");
+      const cell = String((index === REMARKS ? block.remark : cells[index]) ?? "");
       counts.set(cell, (counts.get(cell) ?? 0) + 1);
       spent ||= cell === "" || counts.size > MOST_GROUPS;
     }
@@ -126,7 +137,7 @@ export class RowSelection {
     if (this.choices.flag !== undefined || named.length < axes.length) {
       return new InputError(message, "Keep one axis to a file, or state the axis of every row.");
     }
-    const flags = named.map((it) => (axisOf(it) ? `\`--axis ${it}\`` : `\`--where ${this.axisIndex! + 1}=${it}\``));
+    const flags = named.map((it) => (axisOf(it) ? `\`--axis ${it}\`` : `\`--where axis=${it}\``));
     return new InputError(message, `Choose with ${listed(flags, "or")}.`);
   }
 }

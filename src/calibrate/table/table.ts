@@ -15,6 +15,8 @@ export interface Block {
   direction?: number;
   /** Counts the titles such as "pass 2". */
   pass?: number;
+  /** The last comment, if it said none of these. */
+  remark?: string;
 }
 
 export interface Row {

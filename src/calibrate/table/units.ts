@@ -11,7 +11,7 @@ export interface Unit {
 const MILLIMETRE_OF_MERCURY_PA = 133.322387415;
 
 const MORE_UNITS: Partial<Record<Dimension, Record<string, [factor: number, offset?: number]>>> = {
-  length: { pm: [1e-9], uin: [25.4e-6], thou: [25.4e-3] },
+  length: { pm: [1e-9], Å: [1e-7], uin: [25.4e-6], thou: [25.4e-3] },
   time: { ns: [1e-9] },
   voltage: { uV: [1e-6], kV: [1000] },
   temperature: { F: [5 / 9, -160 / 9], K: [1, -273.15] },
@@ -53,7 +53,7 @@ const SPELLED_OUT: [RegExp, string][] = [
 /** What a converter or a counter gives, which only a scale turns into a quantity. */
 const COUNTS = /^(?:counts?|cts|cnts?|lsb|steps|pulses|ticks|bits|digits|fringes|a\.?u\.?)$/i;
 /** Units of nothing that a role takes. A mil is a length to some and an angle to others. */
-const OTHER_UNITS = /^(?:ppm|ppb|arcmin|nrad|mdeg|mils?|waves?|λ|ma|db)$/i;
+const OTHER_UNITS = /^(?:ppm|ppb|arcmin|nrad|mdeg|mils?|tenths|waves?|λ|ma|db)$/i;
 const NUMBER_AND_UNIT = /^([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?)\s*(\D.*)$/is;
 const DIMENSIONS = Object.keys(UNITS) as Dimension[];
 
