@@ -52,6 +52,7 @@ export interface DeviceReport {
   /** As in the machine file. */
   name: string;
   driver: string;
+  place?: string;
   /** What it is for, such as "controller" or "air sensor". */
   role: string;
   port: string;
@@ -65,11 +66,11 @@ export interface DeviceReport {
 export async function reportsOf({ devices }: Hardware): Promise<DeviceReport[]> {
   const reports: DeviceReport[] = [];
   for (const { spec, device } of devices) {
-    const { name, driver, port, coarse, piezo, sensor } = spec;
+    const { name, driver, place, port, coarse, piezo, sensor } = spec;
     const roles = Object.entries({ screws: coarse, piezos: piezo, laser: sensor }).filter(([, it]) => it.length > 0);
     const role = roles.length > 1 ? "controller" : (roles[0]?.[0] ?? "air sensor");
     const problems = (await device.problems?.(false)) ?? [];
-    reports.push({ name, driver, role, port: port.path, identity: device.identity, problems });
+    reports.push({ name, driver, place, role, port: port.path, identity: device.identity, problems });
   }
   return reports;
 }

@@ -81,6 +81,8 @@ export interface DeviceSpec<Settings = unknown, Coarse = unknown, Piezo = unknow
   /** As in `[devices]`. */
   name: string;
   driver: string;
+  /** Its line of the machine file, as in `lab.toml:12`. */
+  place?: string;
   /** For messages, such as "the PMAC". */
   title: string;
   port: PortSettings;

@@ -45,6 +45,8 @@ export function parseMachine(text: string, file: string): Machine {
   if (!checked.success) throw refusalOf(checked.error.issues.flatMap(problemsOf));
   const machine = assembleMachine(checked.data, wiring, file, problems);
   if (problems.length > 0) throw refusalOf(problems);
+  for (const device of machine.devices)
+    device.place = `${file}:${locateKey(lines, device.key("port").split(".")).line}`;
   return machine;
 }
 

@@ -10,7 +10,8 @@ const IDLE_SECONDS = 0.005;
 /** Throws a Fault for the first problem that `mprog check` would list. */
 export async function refuseUnready({ devices }: Hardware, homing = false): Promise<void> {
   const problems: string[] = [];
-  for (const { device } of devices) problems.push(...((await device.problems?.(homing)) ?? []));
+  for (const { spec, device } of devices)
+    for (const problem of (await device.problems?.(homing)) ?? []) problems.push(`${spec.place}: ${problem}`);
   if (problems.length === 0) return;
   const more = problems.length > 1 ? ` \`mprog check\` lists ${problems.length - 1} more.` : "";
   throw new Fault("not-ready", `${problems[0]}${more} Nothing has moved.`);

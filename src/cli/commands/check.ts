@@ -29,7 +29,7 @@ async function check(flags: HardwareFlags & { format: "text" | "json" }): Promis
     if (!(error instanceof Fault) || flags.format === "text") throw error;
     fault = { code: error.code, message: error.message };
   }
-  const problems = devices.flatMap((device) => device.problems);
+  const problems = devices.flatMap(({ place, problems }) => problems.map((problem) => `${place}: ${problem}`));
   const ok = !fault && problems.length === 0;
   if (!ok) process.exitCode = EXIT.fault;
   if (flags.format === "json") return printJson({ ok, rig: machine.rig, devices, fault });

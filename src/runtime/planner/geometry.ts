@@ -6,7 +6,12 @@ import { ArcShape, coordinate } from "./arc.js";
 const arc = new ArcShape();
 
 /** Fills in the box around a move's whole path. Vectors are X, Y, Z. */
-export function boundMotion(fromMm: Float64Array, motion: Motion, lowMm: Float64Array, highMm: Float64Array): void {
+export function boundMotion(
+  fromMm: ArrayLike<number>,
+  motion: Motion,
+  lowMm: Float64Array,
+  highMm: Float64Array,
+): void {
   for (let i = 0; i < 3; i++) {
     lowMm[i] = Math.min(fromMm[i], coordinate(motion.to, i));
     highMm[i] = Math.max(fromMm[i], coordinate(motion.to, i));

@@ -10,7 +10,8 @@ import { Supervisor } from "../../supervisor.js";
 import type { Tables } from "../../tables.js";
 
 export class AxisLoop {
-  readonly axis: AxisSpec;
+  readonly spec: AxisSpec;
+  readonly index: number;
   readonly coarse: Channel | undefined;
   readonly piezo: Channel | undefined;
   readonly sensor: Channel | undefined;
@@ -29,7 +30,8 @@ export class AxisLoop {
   private samples = 0;
 
   constructor(axis: AxisSpec, { periodSeconds, delaySeconds, resolutionMm, sampleHz }: SlowLoopSpec, machine: Machine) {
-    this.axis = axis;
+    this.spec = axis;
+    this.index = axis.index;
     [this.coarse, this.piezo, this.sensor] = ROLES.map((role) => byAxis(machine, role)[axis.index]);
     this.periodSeconds = periodSeconds;
     this.drive = new PiezoDrive(axis.piezo, periodSeconds);
@@ -47,7 +49,7 @@ export class AxisLoop {
   }
 
   apply(record: IrRecord, tables: Tables): void {
-    if ("axes" in record && !concerns(record, this.axis.name)) return;
+    if ("axes" in record && !concerns(record, this.spec.name)) return;
     this.drive.apply(record, tables);
     this.tuning = retune(this.tuning, record);
   }

@@ -55,8 +55,7 @@ export async function runDeviceTimed(loop: SlowLoop, reader: MoveReader, first: 
   /** A piezo with no screw under it keeps pace with the others. */
   function setReference(move: MoveShape, share: number): void {
     const [{ tick }, pointMm] = [loop, move.pointAt(share)];
-    for (const axis of loop.axes)
-      if (!axis.coarse) axis.carryMm += pointMm[axis.axis.index] - tick.referenceMm[axis.axis.index];
+    for (const axis of loop.axes) if (!axis.coarse) axis.carryMm += pointMm[axis.index] - tick.referenceMm[axis.index];
     tick.referenceMm.set(pointMm);
     tick.record = tick.motion = move.motion;
   }
@@ -71,34 +70,38 @@ export async function runDeviceTimed(loop: SlowLoop, reader: MoveReader, first: 
    * A screw that has missed by more than its piezo has to spare is sent the rest of the way. It first goes only a
    * little of it, since a jam or a laser that has stopped counting looks like a miss too.
    */
-  async function trim({ axis, coarse, piezo, drive }: AxisLoop, { toMm, motion }: MoveShape): Promise<void> {
-    const { index, fineRangeMm, followingErrorMm, screw } = axis;
-    const piezoMm = piezo
-      ? Math.max(axis.piezo.strokeMm / 2 - fineRangeMm, axis.piezo.strokeMm / 8)
-      : spec.resolutionMm;
-    const spareMm = Math.max(piezoMm, (piezo ? 2 : 1) / (coarse!.stepsPerMm ?? Infinity));
+  async function trim(
+    { index, spec: axis, coarse, piezo, drive }: AxisLoop,
+    { toMm, motion }: MoveShape,
+  ): Promise<void> {
+    const { strokeMm } = axis.piezo;
+    const stepMm = 1 / (coarse!.stepsPerMm ?? Infinity);
+    const spareMm = piezo
+      ? Math.max(strokeMm / 2 - axis.fineRangeMm, strokeMm / 8, 2 * stepMm)
+      : Math.max(spec.resolutionMm, stepMm);
     const missMm = (): number => toMm[index] - loop.tick.measuredMm[index] + drive.offsetMm;
-    const [firstMm, trialMm] = [Math.abs(missMm()), spareMm + screw.lostMotionMm];
-    for (let round = 0, sentMm = 0; round < MOST_TRIMS && firstMm <= followingErrorMm; round++) {
-      const answers = Math.abs(missMm()) < firstMm - spareMm / 4;
-      if ((Math.abs(missMm()) <= spareMm && !(piezo && round === 1)) || (!answers && sentMm >= trialMm)) return;
-      const byMm = answers ? missMm() : Math.sign(missMm()) * (piezo ? trialMm : Math.min(trialMm, firstMm));
+    async function shift(byMm: number): Promise<void> {
       while (screws.any("holding")) await wait();
       screws.trimMm[index] += byMm;
-      sentMm += Math.abs(byMm);
       screws.moveTo(toMm, TRIM_MM_PER_S, motion);
       await loop.awaitScrews(wait);
     }
+
+    const firstMm = missMm();
+    if (Math.abs(firstMm) <= spareMm || Math.abs(firstMm) > axis.followingErrorMm) return;
+    await shift(Math.sign(firstMm) * (spareMm + axis.screw.lostMotionMm));
+    if (Math.abs(missMm() - firstMm) < spareMm / 4) return;
+    await shift(missMm());
+    // With no piezo to take up the rest, lost motion can call for a few more tries.
+    for (let left = piezo ? 0 : MOST_TRIMS; left > 0 && Math.abs(missMm()) > spareMm; left--) await shift(missMm());
   }
 
   loop.guide = follow;
   let last = first;
   for (let move: MoveShape | undefined = first; move; move = reader.takeAfter(move)) {
-    if ((last = move) !== first && moves.push(move) > MOST_MOVES) moves.shift();
-    const { lowMm, highMm } = move;
-    loop.byReports ||= loop.axes.some(
-      ({ axis, coarse, sensor }) => coarse && !sensor && highMm[axis.index] > lowMm[axis.index],
-    );
+    last = move;
+    if (move !== first && moves.push(move) > MOST_MOVES) moves.shift();
+    loop.byReports ||= loop.axes.some(({ index, coarse, sensor }) => coarse && !sensor && last.moves(index));
     for (let share = 0; share < 1; share = sendPiece(move, share))
       while (screws.any("busy") || screws.any("holding") || queuedSeconds > aheadSeconds) await wait();
   }

@@ -40,8 +40,7 @@ export function hostTimed(loop: SlowLoop): HostTimed {
   /** The point nearest to where the screws are at which the piezos can be left with the rest. */
   function trailingMm(): Float64Array {
     const pathMm = screws.pathMm.slice();
-    for (const { axis, tuning } of loop.mode === "fine" ? [] : axes) {
-      const { index } = axis;
+    for (const { index, tuning } of loop.mode === "fine" ? [] : axes) {
       const slackMm = loop.piezoWorks && (tuning.feedback || tuning.feedforward) ? spec.deadbandsMm[index] : 0;
       pathMm[index] = clamp(pathMm[index], aimMm[index] - slackMm, aimMm[index] + slackMm);
     }
@@ -54,7 +53,7 @@ export function hostTimed(loop: SlowLoop): HostTimed {
     if (screws.any("busy")) return false;
     const beforeMm = screws.sentMm.slice();
     screws.moveTo(pathMm, 2 * HOST_TIMED_MM_PER_S, loop.aim?.motion);
-    for (const each of axes) each.carryMm -= screws.sentMm[each.axis.index] - beforeMm[each.axis.index];
+    for (const each of axes) each.carryMm -= screws.sentMm[each.index] - beforeMm[each.index];
     return true;
   }
 
@@ -68,7 +67,7 @@ export function hostTimed(loop: SlowLoop): HostTimed {
         share = spareSeconds >= leftSeconds ? 1 : share + spareSeconds / wholeSeconds;
         spareSeconds -= leftSeconds;
         const positionMm = move.pointAt(share);
-        for (const each of axes) each.carryMm += positionMm[each.axis.index] - aimMm[each.axis.index];
+        for (const each of axes) each.carryMm += positionMm[each.index] - aimMm[each.index];
         aimMm.set(positionMm);
         loop.aim = { positionMm, motion: move.motion };
         pull(trailingMm());

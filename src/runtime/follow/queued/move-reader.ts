@@ -1,11 +1,11 @@
 import { type IrRecord, isMotion, type Mode, modeOf, type RecordOf } from "../../../lang/ir.js";
 import type { Machine } from "../../../machine/machine.js";
 import { isDeviceTimed, type SlowLoopSpec } from "../../../machine/slow-loop.js";
-import { Limits } from "../../planner/limits.js";
+import { Limits, type Vector } from "../../planner/limits.js";
 import { MoveShape } from "./move-shape.js";
 
 /** Up to this turn a device flows from one move into the next, and the laser can tell which of them the tool is on. */
-const MOST_TURN_RAD = (20 * Math.PI) / 180;
+const LEAST_TURN_COSINE = Math.cos((20 * Math.PI) / 180);
 
 /** A program's records in order, with each move as its geometry, and a look at the one that comes next. */
 export class MoveReader {
@@ -14,7 +14,7 @@ export class MoveReader {
   path: RecordOf<"path"> | undefined;
   private readonly records: Iterator<IrRecord>;
   private readonly spec: SlowLoopSpec;
-  private positionMm: Float64Array = new Float64Array(3);
+  private positionMm: Vector = [0, 0, 0];
   private coming: MoveShape | IrRecord | undefined;
 
   constructor(records: Iterable<IrRecord>, machine: Machine, spec: SlowLoopSpec) {
@@ -36,7 +36,7 @@ export class MoveReader {
     if (!(next instanceof MoveShape) || !this.isDeviceTimed(next, true) || this.path?.control === "exact-stop") return;
     if (next.mode !== move.mode || next.mode === "sequential") return;
     if (next.motion.op === "asphere" || move.motion.op === "asphere") return;
-    return move.turnRadTo(next) <= MOST_TURN_RAD ? (this.take() as MoveShape) : undefined;
+    return move.cosineTo(next) >= LEAST_TURN_COSINE ? (this.take() as MoveShape) : undefined;
   }
 
   isDeviceTimed(move: MoveShape, underWay = false): boolean {
@@ -52,7 +52,7 @@ export class MoveReader {
       if (!isMotion(record)) return (this.coming = record);
       const mode = modeOf(record, this.mode);
       const move = new MoveShape(this.positionMm, record, mode, this.limits.of(record, mode).velocityMmPerS);
-      if (move.isEmpty) continue;
+      if (![0, 1, 2].some((index) => move.moves(index))) continue;
       this.positionMm = move.toMm;
       this.coming = move;
     }

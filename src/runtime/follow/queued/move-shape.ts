@@ -3,40 +3,43 @@ import type { Mode, Motion } from "../../../lang/ir.js";
 import { toolCenterMm } from "../../../models/asphere.js";
 import { ArcShape } from "../../planner/arc.js";
 import { boundMotion } from "../../planner/geometry.js";
+import type { Vector } from "../../planner/limits.js";
 
 const SLOPE_SHARE = 1e-6;
 /** No piece of a curve spans more than this of a turn or of an asphere, so that its middle shows its sag. */
 const CURVE_SHARE = 1 / 16;
 
-/** Vectors are X, Y, Z. */
 export class MoveShape {
   readonly motion: Motion;
   readonly mode: Mode;
-  readonly fromMm: Float64Array;
-  readonly toMm: Float64Array;
+  readonly toMm: Vector;
   readonly lowMm = new Float64Array(3);
   readonly highMm = new Float64Array(3);
-  private readonly velocitiesMmPerS: readonly number[];
+  private readonly fromMm: Vector;
+  private readonly velocitiesMmPerS: Vector;
   private readonly arc: ArcShape | undefined;
+  /** An asphere counts as one. */
+  private readonly turns: number;
 
-  constructor(fromMm: Float64Array, motion: Motion, mode: Mode, velocitiesMmPerS: readonly number[]) {
+  constructor(fromMm: Vector, motion: Motion, mode: Mode, velocitiesMmPerS: Vector) {
     this.motion = motion;
     this.mode = mode;
     this.fromMm = fromMm;
-    this.toMm = Float64Array.of(motion.to.x, motion.to.y, motion.to.z);
+    this.toMm = [motion.to.x, motion.to.y, motion.to.z];
     this.velocitiesMmPerS = velocitiesMmPerS;
     this.arc = motion.op === "arc" ? new ArcShape().measure(fromMm, motion) : undefined;
+    this.turns = this.arc ? Math.abs(this.arc.sweepRad) / (2 * Math.PI) : Number(motion.op === "asphere");
     boundMotion(fromMm, motion, this.lowMm, this.highMm);
   }
 
-  get isEmpty(): boolean {
-    return this.lowMm.every((mm, i) => this.highMm[i] - mm < 1e-12);
+  moves(index: number): boolean {
+    return this.highMm[index] - this.lowMm[index] >= 1e-12;
   }
 
-  pointAt(share: number): Float64Array {
+  pointAt(share: number): Vector {
     const { fromMm, toMm, arc, motion } = this;
-    if (share >= 1) return toMm.slice();
-    const pointMm = fromMm.map((mm, i) => mm + share * (toMm[i] - mm));
+    if (share >= 1) return toMm;
+    const pointMm = between(fromMm, toMm, share);
     if (arc) {
       const { first, second, outwardFirst, outwardSecond, radiusMm } = arc;
       const outMm = (radiusMm + share * arc.growthMm) * Math.cos(share * arc.sweepRad) - radiusMm;
@@ -52,11 +55,10 @@ export class MoveShape {
   }
 
   /** The point's change for a whole share, at the rate that it has here. */
-  slopeAt(share: number): Float64Array {
-    const straight = this.motion.op === "line" || this.motion.op === "rapid";
-    const [start, span] = straight ? [0, 1] : [Math.min(share, 1 - 2 * SLOPE_SHARE), SLOPE_SHARE];
-    const startMm = this.pointAt(start);
-    return this.pointAt(start + span).map((mm, i) => (mm - startMm[i]) / span);
+  slopeAt(share: number): Vector {
+    if (this.turns === 0) return difference(this.toMm, this.fromMm);
+    const start = Math.min(share, 1 - 2 * SLOPE_SHARE);
+    return difference(this.pointAt(start + SLOPE_SHARE), this.pointAt(start), SLOPE_SHARE);
   }
 
   /** How long the whole move would take at the speed that it has here: its feed, within the axes' limits. */
@@ -72,44 +74,43 @@ export class MoveShape {
 
   /** Where a straight piece that starts at `share` ends, if it spans at most `most` and sags at most `sagMm`. */
   pieceEnd(share: number, most: number, sagMm: number): number {
-    const { arc, motion } = this;
-    const turns = arc ? Math.abs(arc.sweepRad) / (2 * Math.PI) : Number(motion.op === "asphere");
-    const startMm = this.pointAt(share);
     const sags = (span: number): boolean => {
-      const [middleMm, endMm] = [this.pointAt(share + span / 2), this.pointAt(share + span)];
-      return Math.hypot(...middleMm.map((mm, i) => mm - (startMm[i] + endMm[i]) / 2)) > sagMm;
+      const chordMm = between(this.pointAt(share), this.pointAt(share + span), 0.5);
+      return Math.hypot(...difference(this.pointAt(share + span / 2), chordMm)) > sagMm;
     };
-    let span = Math.min(1 - share, most, CURVE_SHARE / turns);
-    while (turns > 0 && span > SLOPE_SHARE * CURVE_SHARE && sags(span)) span *= 0.8;
+    let span = Math.min(1 - share, most, CURVE_SHARE / this.turns);
+    while (this.turns > 0 && span > SLOPE_SHARE * CURVE_SHARE && sags(span)) span *= 0.8;
     // Equal pieces leave no sliver at the end.
     const pieces = Math.ceil((1 - share) / span - 1e-9);
     return pieces <= 1 ? 1 : share + (1 - share) / pieces;
   }
 
   /** The share whose point is nearest, found from a guess close by. It is above 1 for a position past the end. */
-  nearest(positionMm: Float64Array, guess: number): number {
+  nearest(positionMm: ArrayLike<number>, guess: number): number {
     let share = guess;
-    for (let round = 0; round < 3; round++) {
+    for (let round = this.turns === 0 ? 1 : 3; round > 0; round--) {
       share = Math.min(1, Math.max(0, share));
-      const [pointMm, slopeMm] = [this.pointAt(share), this.slopeAt(share)];
-      share +=
-        dot(
-          slopeMm,
-          pointMm.map((mm, i) => positionMm[i] - mm),
-        ) / dot(slopeMm, slopeMm) || 0;
+      const slopeMm = this.slopeAt(share);
+      share += dot(slopeMm, difference(positionMm, this.pointAt(share))) / dot(slopeMm, slopeMm) || 0;
     }
     return Math.max(0, share);
   }
 
-  /** The angle by which the path turns from this move's end into the next one. */
-  turnRadTo(next: MoveShape): number {
+  /** The cosine of the angle by which the path turns from this move's end into the next one. */
+  cosineTo(next: MoveShape): number {
     const [leaving, entering] = [this.slopeAt(1), next.slopeAt(0)];
-    return Math.acos(
-      Math.min(1, Math.max(-1, dot(leaving, entering) / Math.hypot(...leaving) / Math.hypot(...entering))),
-    );
+    return dot(leaving, entering) / Math.hypot(...leaving) / Math.hypot(...entering);
   }
 }
 
-function dot(a: Float64Array, b: Float64Array): number {
+function between(a: Vector, b: Vector, share: number): Vector {
+  return [a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1]), a[2] + share * (b[2] - a[2])];
+}
+
+function difference(a: ArrayLike<number>, b: Vector, divisor = 1): Vector {
+  return [(a[0] - b[0]) / divisor, (a[1] - b[1]) / divisor, (a[2] - b[2]) / divisor];
+}
+
+function dot(a: Vector, b: Vector): number {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }

@@ -60,11 +60,11 @@ export class Screws {
   }
 
   /** Only while none is busy. Nothing is sent for less than a step. */
-  moveTo(pathMm: Float64Array, speedMmPerS: number, record?: IrRecord): void {
+  moveTo(pathMm: ArrayLike<number>, speedMmPerS: number, record?: IrRecord): void {
     const { directions, mapsMm, sentMm } = this;
     for (let i = 0; i < 3; i++) directions[i] = Math.sign(pathMm[i] - this.pathMm[i]) || directions[i];
     this.pathMm.set(pathMm);
-    this.maps.screwOffsets(pathMm, directions, mapsMm);
+    this.maps.screwOffsets(this.pathMm, directions, mapsMm);
     const lengthsMm: number[] = [];
     const targets = this.stages.map(({ channels }, place) =>
       channels.map((channel) => {

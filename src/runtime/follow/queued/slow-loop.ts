@@ -27,7 +27,7 @@ export interface Parts extends Hardware {
 
 /** Where a command is to take the tool. */
 interface Aim {
-  positionMm: Float64Array;
+  positionMm: readonly number[];
   motion: Motion;
 }
 
@@ -146,10 +146,10 @@ export class SlowLoop {
     const [sentSeconds, volts, expectedMm] = [clock.now(), piezos.restVolts.slice(), [0, 0, 0]];
     timing.count(sentSeconds, sample.seconds, piezos.worst("waitingSeconds"));
     for (const axis of this.axes) {
-      const ownErrorMm = axis.sensor ? 0 : this.seenMm[axis.axis.index] - this.ownReadingMm(axis);
+      const ownErrorMm = axis.sensor ? 0 : this.seenMm[axis.index] - this.ownReadingMm(axis);
       axis.update(this.piezoWorks, this.mode === "sequential", timing.delaySeconds, ownErrorMm);
-      if (axis.piezo) volts[axis.axis.index] = axis.drive.volts;
-      expectedMm[axis.axis.index] = axis.expectedMm;
+      if (axis.piezo) volts[axis.index] = axis.drive.volts;
+      expectedMm[axis.index] = axis.expectedMm;
     }
     piezos.drive(volts);
     this.unseen.push({ sentSeconds, volts, expectedMm, aim: this.aim });
@@ -159,16 +159,14 @@ export class SlowLoop {
   }
 
   private ownReadingMm(axis: AxisLoop): number {
-    return this.parts.piezos.ownReadingMm(axis.axis.index) ?? this.seenMm[axis.axis.index];
+    return this.parts.piezos.ownReadingMm(axis.index) ?? this.seenMm[axis.index];
   }
 
   private publish(): void {
     const { screws, readings } = this.parts;
     const { tick, sensors, sample, zero, unseen } = this;
     tick.seconds = (sample.sequence - zero.sequence) / readings.sampleHz;
-    this.axes.forEach(
-      ({ axis: { index } }, i) => (sensors.laserMm[i] = sample.positionMm[index] - zero.positionMm[index]),
-    );
+    this.axes.forEach(({ index }, i) => (sensors.laserMm[i] = sample.positionMm[index] - zero.positionMm[index]));
     if (!this.blind) readClimate(this.parts, sensors, this.compensation.readsAir);
     this.compensation.measure(sensors, undefined, tick.measuredMm);
     screws.readReports(tick.coarseMm);
@@ -181,7 +179,7 @@ export class SlowLoop {
       tick.record = tick.motion = aim.motion;
     }
     for (const axis of this.axes) {
-      const { index } = axis.axis;
+      const { index } = axis;
       if (axis.sensor && !(axis.coarse && this.byReports)) continue;
       // Reports are too late to follow the single steps of a move that the host times.
       const screwMm = screws.underWay && !this.guide && !this.blind ? screws.sentMm[index] : tick.coarseMm[index];
@@ -195,8 +193,7 @@ export class SlowLoop {
   private supervise(periods: number, commanded: boolean): void {
     const { tick, sensors } = this;
     this.axes.forEach((axis, slot) => {
-      const { supervisor, drive, feedback } = axis;
-      const { index } = axis.axis;
+      const { index, supervisor, drive, feedback } = axis;
       const errorMm = this.byReports && axis.coarse ? 0 : tick.referenceMm[index] - tick.measuredMm[index];
       supervisor.laserMm = axis.sensor ? sensors.laserMm[slot] : tick.measuredMm[index];
       supervisor.planMm = tick.referenceMm[index];
