@@ -51,7 +51,7 @@ export async function* checkEach(
       const opened = await openProgramFile(file, flags);
       program = opened.program;
       const machine = { name: opened.machine.name, file: opened.machine.file };
-      outcome = { ...(await check(opened.program, opened.machine, file)), machine };
+      outcome = { machine, ...(await check(opened.program, opened.machine, file)) };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       // One bad machine file may serve a hundred programs.

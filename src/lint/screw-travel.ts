@@ -1,6 +1,7 @@
 // The part of `travel-exceeded` that follows the screws, wherever they are not simply under the tool.
 import type { Motion, RecordOf } from "../lang/ir.js";
 import { formatLength } from "../lang/units.js";
+import { twoStageAxes } from "../machine/devices.js";
 import type { AxisSpec } from "../machine/machine.js";
 import type { Compensation } from "../runtime/compensation/compensation.js";
 import { BRISK_HANDOVER, FineOffsets } from "../runtime/fine-offsets.js";
@@ -35,7 +36,7 @@ export class ScrewTravel {
 
   constructor(context: RuleContext) {
     this.context = context;
-    this.offsets = new FineOffsets(context.machine.axes, BRISK_HANDOVER);
+    this.offsets = new FineOffsets(twoStageAxes(context.machine), BRISK_HANDOVER);
   }
 
   follow(record: Motion): void {

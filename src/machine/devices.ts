@@ -117,6 +117,12 @@ export function byAxis(machine: Machine, role: Role): (Channel | undefined)[] {
   return [0, 1, 2].map((index) => channels.find((channel) => channel.index === index));
 }
 
+/** Those on which a screw and a piezo share the path. */
+export function twoStageAxes(machine: Machine & { axes: readonly AxisSpec[] }): readonly AxisSpec[] {
+  const [screws, piezos] = [byAxis(machine, "coarse"), byAxis(machine, "piezo")];
+  return machine.axes.filter(({ index }) => machine.devices.length === 0 || (screws[index] && piezos[index]));
+}
+
 export function hasFeature({ can, stated }: DeviceSpec, feature: Feature): boolean {
   const needs = can[feature];
   return needs === true || (needs !== undefined && stated.includes(needs));

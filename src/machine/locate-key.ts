@@ -21,7 +21,8 @@ export function locateKey(lines: string[], keys: string[]): Omit<Span, "file"> {
       // The rest of the path may follow in an inline table.
       const found = path.findLastIndex((key, depth) => depth < spelled.length || (assigned && text.includes(key)));
       const column = text.indexOf(path[found]) + 1;
-      const missing = path.length - 1 - found;
+      // An axis's own table is preferred to the one for all, where both spell as much.
+      const missing = path.length - 1 - found + (path.length < keys.length ? 0.5 : 0);
       if (column === 0 || missing >= best.missing) continue;
       best = { missing, line: index + 1, column, endColumn: column + path[found].length };
     }

@@ -14,6 +14,8 @@ export interface ApproachOptions {
   /** For the way down, in mm/min. */
   feed: number;
   sourceLine: number;
+  /** No leg needs to end slowly, as on devices, whose screws keep up by themselves. */
+  direct?: boolean;
   /** What to do once the tool is up, such as to start the spindle. */
   whenClear?: Iterable<IrRecord>;
 }
@@ -48,10 +50,15 @@ export function arrivalFeed(axes: readonly AxisSpec[]): number {
 }
 
 /** A short quick move leaves up to a third of the stroke in a piezo, so the last stroke's length is taken slowly. */
-function* leg(from: Point, to: Point, { axes, sourceLine }: ApproachOptions, feed = Infinity): Generator<IrRecord> {
+function* leg(
+  from: Point,
+  to: Point,
+  { axes, sourceLine, direct }: ApproachOptions,
+  feed = Infinity,
+): Generator<IrRecord> {
   if (isSame(from, to)) return;
   const near = { ...to };
-  for (const { index, piezo } of axes) {
+  for (const { index, piezo } of direct ? [] : axes) {
     const key = KEYS[index];
     const leftMm = to[key] - from[key];
     near[key] = Math.abs(leftMm) <= piezo.strokeMm ? from[key] : to[key] - Math.sign(leftMm) * piezo.strokeMm;
@@ -59,7 +66,7 @@ function* leg(from: Point, to: Point, { axes, sourceLine }: ApproachOptions, fee
   if (!isSame(from, near)) {
     yield feed === Infinity ? { op: "rapid", to: near, sourceLine } : { op: "line", to: near, feed, sourceLine };
   }
-  yield { op: "line", to, feed: Math.min(feed, arrivalFeed(axes)), sourceLine };
+  if (!direct) yield { op: "line", to, feed: Math.min(feed, arrivalFeed(axes)), sourceLine };
   yield { op: "dwell", seconds: ARRIVAL_SECONDS, sourceLine };
 }
 

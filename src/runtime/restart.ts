@@ -29,7 +29,7 @@ export function partialSections(restart: Program): string[] {
 }
 
 function* restarted(program: Program, line: number, machine: Machine, listener: PassListener): Generator<IrRecord> {
-  const skipped = new Skipped(machine.axes);
+  const skipped = new Skipped(machine);
   const section = new FirstSection(line);
   /** Known once the line is reached. Cutter compensation is then still holding back records of the lines before. */
   let recordsToSkip = Infinity;

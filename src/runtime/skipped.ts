@@ -1,6 +1,7 @@
 // What the part of a program before a restart leaves behind, and the records that bring a machine at zero to that state.
 import { type IrRecord, isMotion, type Mode, type Motion, type Point } from "../lang/ir.js";
-import type { AxisSpec } from "../machine/machine.js";
+import { twoStageAxes } from "../machine/devices.js";
+import type { Machine } from "../machine/machine.js";
 import { arrivalFeed, descentFeed, isSame, safeApproach } from "./approach.js";
 import { BRISK_HANDOVER, FineOffsets } from "./fine-offsets.js";
 import { MoveTracker, ROUNDING_MM } from "./move-tracker.js";
@@ -27,11 +28,11 @@ export class Skipped {
   private readonly deferred = new Map<string, IrRecord>();
   private readonly move = new MoveTracker();
   private readonly offsets: FineOffsets;
-  private readonly axes: readonly AxisSpec[];
+  private readonly machine: Machine;
 
-  constructor(axes: readonly AxisSpec[]) {
-    this.axes = axes;
-    this.offsets = new FineOffsets(axes, BRISK_HANDOVER);
+  constructor(machine: Machine) {
+    this.machine = machine;
+    this.offsets = new FineOffsets(twoStageAxes(machine), BRISK_HANDOVER);
   }
 
   /** Takes a record in, and says whether to run it at once: gains, tables and compensation serve the approach too. */
@@ -75,10 +76,18 @@ export class Skipped {
 
   /** From machine zero. The screws and the piezos each get the share of the position that they would have had. */
   *restore(sourceLine: number): Generator<IrRecord> {
-    const { axes, clearanceMm, feed, fineRun, offsets } = this;
+    const { machine, clearanceMm, feed, fineRun, offsets } = this;
+    const { axes, devices } = machine;
     const at = pointOf(this.move.toMm);
     const start = fineRun?.from ?? at;
-    const options = { axes, clearanceMm, feed, sourceLine, whenClear: this.outputs.values() };
+    const options = {
+      axes,
+      clearanceMm,
+      feed,
+      sourceLine,
+      direct: devices.length > 0,
+      whenClear: this.outputs.values(),
+    };
     const fine = (to: Point, feed = Infinity): Motion =>
       line(to, Math.min(feed, arrivalFeed(axes)), "fine", sourceLine);
 
@@ -124,7 +133,7 @@ export class Skipped {
   private overScrews(start: Point): { screws: Point; tool: Point } | undefined {
     const startMm = [start.x, start.y, start.z];
     const [screwsMm, toolMm] = [[...startMm], [...startMm]];
-    for (const { index: i, fineRangeMm, minMm, maxMm } of this.axes) {
+    for (const { index: i, fineRangeMm, minMm, maxMm } of this.machine.axes) {
       const offsetMm = this.offsets.offsetMm[i] - (this.move.toMm[i] - startMm[i]);
       if (Math.abs(offsetMm) > ROUNDING_MM)
         screwsMm[i] = clamp(startMm[i] - clamp(offsetMm, -fineRangeMm, fineRangeMm), minMm, maxMm);

@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { prepareJob } from "../../src/job.js";
 import { programFromText } from "../../src/lang/open.js";
 import { parseMachine } from "../../src/machine/parse.js";
+import { prepareRestart } from "../../src/restart-job.js";
 import { devicesToml, laser, OPEN_PIEZO, OWN_PIEZO, screw } from "./support/devices.js";
 import { rehearse } from "./support/rehearsal.js";
 
@@ -92,6 +93,13 @@ describe("mixed machines", () => {
     const { result, missMm } = await run(axes, "G0 X0.2 Y-0.1\nsettle within=20nm for=20ms timeout=2s");
     expect(result.devices.map(({ name }) => name)).toEqual(["grbl", "grbl2", "pi", "umd", "umd2"]);
     expect([result.ok, missMm(0.2, -0.1) < 30e-6]).toEqual([true, true]);
+  });
+
+  test("a restart on two boards and a focus piezo ends where the whole run does", async () => {
+    const rig = rehearse(devicesToml({ X: [screw()], Y: [screw("grbl2")], Z: [OWN_PIEZO] }));
+    const program = programFromText("G0 X0.2 Y0.1\nmove fine Z40um F200um/s\nG1 Z-40um\nG1 X0.1 F60\nM2");
+    const { result } = await rig.runPrepared(await prepareRestart(program, 4, rig.machine, "devices"));
+    expect(result).toMatchObject({ ok: true, finalMm: { X: 0.1, Y: 0.1, Z: expect.closeTo(-0.04, 4) } });
   });
 
   test("an axis with no sensor does not upset one that has a laser", async () => {

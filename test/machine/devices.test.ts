@@ -120,7 +120,7 @@ test("a controller that closes the loop itself must fill every role", () => {
 });
 
 test("the older spelling gives the same devices as the newer", () => {
-  const older = readFileSync(join(ROOT, "test/released/b9ae6e9/bench.toml"), "utf8");
+  const older = readFileSync(join(ROOT, "test/fixtures/released/b9ae6e9/bench.toml"), "utf8");
   const newer = `${older
     .replace('"bench"', '"devices"')
     .replace(/^piezo = \{|\[bench\][^]*/gm, (found) =>
@@ -138,7 +138,7 @@ air = { driver = "vaisala", port = "/dev/ttyUSB1" }`;
 });
 
 test("a fault in the older spelling is named and placed as the file has it", () => {
-  const older = readFileSync(join(ROOT, "test/released/b9ae6e9/bench.toml"), "utf8");
+  const older = readFileSync(join(ROOT, "test/fixtures/released/b9ae6e9/bench.toml"), "utf8");
   expect(refusal(older.replace("grbl_zero", "grbl_zer"))[0]).toMatch(
     /^16: Unknown key bench.X.grbl_zer. Did you mean grbl_zero/,
   );

@@ -5,7 +5,7 @@ import { isError } from "../../lang/diagnostic.js";
 import { printable } from "../../lang/render.js";
 import { countFindings } from "../../lint/findings.js";
 import { countUnjudged } from "../../report/ci/file-report.js";
-import { counted, withUnjudged } from "../../report/wording.js";
+import { counted, ranOnName, withUnjudged } from "../../report/wording.js";
 import { NONE_UNJUDGED, notRun } from "../../runtime/result.js";
 import { checkEach, conclude, type Outcome } from "../batch.js";
 import { addDryRunOptions, checkRecording, type DryRunFlags, inShard } from "../dry-run/flags.js";
@@ -49,7 +49,12 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
   const checked = checkEach(files, flags, async (program, machine, file) => {
     const job = await prepareDryRun(program, machine, flags.simulator);
     if (flags.format === "text") showDiagnostics(job.diagnostics);
-    return { file: program.file, diagnostics: job.diagnostics, ...(await tryJob(job, file, flags)) };
+    const used = {
+      name: machine.name,
+      file: machine.file,
+      ...(machine.devices[0] && { ranOn: ranOnName(ranOn(job)) }),
+    };
+    return { file: program.file, machine: used, diagnostics: job.diagnostics, ...(await tryJob(job, file, flags)) };
   });
   // A short run is over before it hears a signal, so one is also listened for between programs. Planning and reading a
   // terminal never let the event loop turn, and are left to be killed.

@@ -8,10 +8,12 @@ import { parse, stringify, type TomlTable } from "smol-toml";
 import { serve, type Serving } from "../../drivers/emulation/serve.js";
 import { NATIVE_PORTS } from "../../drivers/link/native-port.js";
 import { openPseudoTerminal } from "../../drivers/link/pseudo-terminal.js";
+import { listenOnLoopback } from "../../drivers/link/tcp-port.js";
 import { DEFAULT_SEED, openSimulatedStage } from "../../job.js";
 import { decodeText } from "../../lang/decode.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { printable } from "../../lang/render.js";
+import { isNetworked } from "../../machine/devices.js";
 import type { Machine } from "../../machine/machine.js";
 import { columns } from "../../report/summary.js";
 import { Fault } from "../../runtime/fault.js";
@@ -28,10 +30,13 @@ interface EmulateFlags {
 }
 
 const MOST_LATENCY_SECONDS = 1;
+/** For a device that the machine file has on a network, and --port on a cable. */
+const FAST_BAUD = 115_200;
 
 const EXAMPLES = `
-It never opens the ports that the machine file names. It makes pseudo-terminals with socat, and a copy of the
-machine file that names those; or it serves on the ports that you give it, one for every device.
+It never opens the ports that the machine file names. It makes pseudo-terminals with socat, or sockets on this
+computer for tcp:// ports, and a copy of the machine file that names those; or it serves on the ports that you give
+it, one for every device.
 
 Examples:
   mprog emulate --machine bench.toml -- run part.mprog --yes
@@ -62,9 +67,11 @@ async function emulate(words: string[], flags: EmulateFlags): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), "mprog-"));
   let serving: Serving | undefined;
   try {
-    serving = await serve(machine, simulator, latency, ({ name, port }) =>
-      given ? NATIVE_PORTS.open({ ...port, path: given.get(name)!, lossy: true }) : openPseudoTerminal(folder, name),
-    );
+    serving = await serve(machine, simulator, latency, ({ name, port }) => {
+      if (!given) return isNetworked(port) ? listenOnLoopback() : openPseudoTerminal(folder, name);
+      const baud = Number.isFinite(port.baud) ? port.baud : FAST_BAUD;
+      return NATIVE_PORTS.open({ ...port, baud, path: given.get(name)!, lossy: true });
+    });
     const machineFile = given ? machine.file! : writeEmulatedMachine(machine, serving.paths, folder);
     if (words.length > 0) process.exitCode = await runCommand([...words, "--machine", machineFile]);
     else await serveUntilStopped(serving, machineFile);

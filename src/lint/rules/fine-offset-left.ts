@@ -1,5 +1,6 @@
 import type { Motion } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
+import { twoStageAxes } from "../../machine/devices.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import { FineOffsets, SLOW_HANDOVER } from "../../runtime/fine-offsets.js";
 import { ROUNDING_MM } from "../../runtime/move-tracker.js";
@@ -16,7 +17,8 @@ export const fineOffsetLeft: Rule = {
   bad: "G91\nmove fine X10um F50um/s\nmove coarse X1 F2mm/s\nmove fine X10um F50um/s\nM2",
   good: "G91\nmove fine X10um F50um/s\nmove coupled X1 F2mm/s\nmove fine X10um F50um/s\nM2",
 
-  start({ machine: { axes }, move, report }) {
+  start({ machine, move, report }) {
+    const axes = twoStageAxes(machine);
     const offsets = new FineOffsets(axes, SLOW_HANDOVER);
     const { offsetMm, leftMm } = offsets;
 

@@ -8,7 +8,7 @@ import { counted, withUnjudged } from "../wording.js";
 export interface FileReport {
   file: string;
   /** What it was held against, if it could be opened. */
-  machine?: Pick<Machine, "name" | "file">;
+  machine?: Pick<Machine, "name" | "file"> & Pick<MachineUse, "ranOn">;
   diagnostics: readonly LintDiagnostic[];
   /** Only for a program that was run. */
   verdicts?: readonly Verdict[];
@@ -31,6 +31,8 @@ export interface MachineUse {
   name: string;
   /** Null for the reference machine. */
   file: string | null;
+  /** For a dry run of a machine of devices: their emulators, or the simulator in their place. */
+  ranOn?: string;
   programs: string[];
 }
 
@@ -70,16 +72,16 @@ export function machinesOf(reports: readonly FileReport[]): MachineUse[] {
   const uses = new Map<string | undefined, MachineUse>();
   for (const { file, machine } of reports) {
     if (!machine) continue;
-    const use = uses.get(machine.file) ?? { name: machine.name, file: machine.file ?? null, programs: [] };
+    const use = uses.get(machine.file) ?? { ...machine, file: machine.file ?? null, programs: [] };
     use.programs.push(file);
     uses.set(machine.file, use);
   }
   return [...uses.values()];
 }
 
-export function machineName({ name, file }: { name: string; file?: string | null }): string {
+export function machineName({ name, file, ranOn }: { name: string; file?: string | null; ranOn?: string }): string {
   if (!file) return "the reference machine (no mprog.toml found)";
-  return name === file ? file : `${name} (${file})`;
+  return `${name === file ? file : `${name} (${file})`}${ranOn ? `, on ${ranOn}` : ""}`;
 }
 
 export function machineLines(reports: readonly FileReport[]): string[] {
