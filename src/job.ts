@@ -131,7 +131,9 @@ function gaugesFor({ uses }: Job): Gauge[] {
 type Follow = (follower: Follower | undefined) => Promise<void>;
 type Seeded = JobOptions & { seed: number };
 
-async function onDevices({ machine, emulated }: Job, run: Run, options: Seeded, follow: Follow): Promise<void> {
+async function onDevices({ machine, emulated, uses }: Job, run: Run, options: Seeded, follow: Follow): Promise<void> {
+  if (emulated && uses.has("cutting"))
+    run.operator.note?.("The emulated devices do not feel the cut. With --simulator, its force acts on the stage.");
   const { withHardware, readyFollower } = await import("./hardware.js");
   const stage = emulated ? await openSimulatedStage(machine, options.seed) : undefined;
   await withHardware(machine, { ...options, emulated: stage }, async (hardware) =>

@@ -31,11 +31,14 @@ export async function loadEmulators(
     for (const spec of machine.devices) {
       const line = DRIVERS[spec.driver].definition.port.nativeUsb ? { ...spec.port, baud: USB_BAUD } : spec.port;
       const { device: port } = (cables[spec.name] = memoryCable(clock, line, latencySeconds ?? spec.latencySeconds));
-      const device = (devices[spec.name] = emulators
-        .get(spec.driver)!
-        .emulate(plant, (bytes) => port.write(bytes), spec, machine));
+      const { emulate } = emulators.get(spec.driver)!;
+      const device = (devices[spec.name] = emulate(plant, (bytes) => port.write(bytes), spec, machine));
+      function data(bytes: string): void {
+        plant.catchUp();
+        device.receive(bytes);
+      }
       // A device goes on with what it was doing when its cable is pulled.
-      port.listen({ data: (bytes) => (plant.catchUp(), device.receive(bytes)), lost() {} });
+      port.listen({ data, lost() {} });
     }
     plant.start(PUMP_SECONDS);
     const open: Ports["open"] = ({ path }) =>

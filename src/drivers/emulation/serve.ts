@@ -39,5 +39,5 @@ export async function serve(
     }
   });
   const paths = new Map([...ports].map(([name, { path }]) => [name, path]));
-  return { paths, lost, close: () => (plant.stop(), closePorts()) };
+  return { paths, lost, close: () => closePorts().finally(() => plant.stop()) };
 }

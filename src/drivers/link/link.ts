@@ -24,7 +24,7 @@ export class Link {
   /** The device and its port, for messages. */
   readonly name: string;
   private readonly port: Port;
-  private readonly cancels = new Set<() => void>();
+  private cancelTimer = (): void => {};
   private partial = "";
   private readonly unread: string[] = [];
   private wake: (() => void) | undefined;
@@ -41,13 +41,12 @@ export class Link {
     });
   }
 
-  /** Calls `action` this often, until the link is closed. */
+  /** Calls `action` this often, until the link is closed. A link has one such timer. */
   every(seconds: number, action: () => void): void {
-    const cancel = this.clock.after(
-      seconds,
-      () => (this.cancels.delete(cancel), this.every(seconds, action), action()),
-    );
-    this.cancels.add(cancel);
+    this.cancelTimer = this.clock.after(seconds, () => {
+      this.every(seconds, action);
+      action();
+    });
   }
 
   /** Works after a failure too, so that a stop can still be sent. */
@@ -93,7 +92,7 @@ export class Link {
   }
 
   close(): Promise<void> {
-    for (const cancel of this.cancels) cancel();
+    this.cancelTimer();
     if (this.lastBytes) this.send(this.lastBytes);
     return this.port.close();
   }

@@ -10,67 +10,43 @@ export interface Cable {
   unplug(): void;
 }
 
-/** One direction of a line: a piece arrives when its last byte has, after all that was written before it. */
-class Transmitter {
-  private readonly clock: Clock;
-  private readonly secondsPerByte: number;
-  private readonly latencySeconds: number;
-  private readonly deliver: (bytes: string) => void;
-  private readonly underWay: string[] = [];
-  private freeAtSeconds = 0;
-
-  constructor(clock: Clock, secondsPerByte: number, latencySeconds: number, deliver: (bytes: string) => void) {
-    this.clock = clock;
-    this.secondsPerByte = secondsPerByte;
-    this.latencySeconds = latencySeconds;
-    this.deliver = deliver;
-  }
-
-  send(bytes: string): void {
-    this.freeAtSeconds = Math.max(this.freeAtSeconds, this.clock.now()) + bytes.length * this.secondsPerByte;
-    this.underWay.push(bytes);
-    // Real timers of different lengths can fire out of order, so each one delivers the oldest piece.
-    this.clock.after(this.secondsToEmpty(), () => this.deliver(this.underWay.shift()!));
-  }
-
-  secondsToEmpty(): number {
-    return Math.max(0, this.freeAtSeconds + this.latencySeconds - this.clock.now());
-  }
-}
-
 /** `latencySeconds` is that of the adapter and the operating system, each way. */
 export function memoryCable(clock: Clock, settings: PortSettings, latencySeconds = 0.001): Cable {
   const listeners: (PortListener | undefined)[] = [undefined, undefined];
+  const secondsPerByte = byteSeconds(settings);
+  let plugged = true;
 
+  /** A piece arrives when its last byte has, after all that was written before it. */
   function end(side: 0 | 1): Port {
-    const line = new Transmitter(clock, byteSeconds(settings), latencySeconds, (bytes) => {
-      if (plugged) listeners[1 - side]?.data(bytes);
-    });
+    const underWay: string[] = [];
+    let freeAtSeconds = 0;
     let open = true;
+    const secondsToEmpty = (): number => Math.max(0, freeAtSeconds + latencySeconds - clock.now());
+    // Real timers of different lengths can fire out of order, so each one delivers the oldest piece.
+    function deliver(): void {
+      const bytes = underWay.shift()!;
+      if (plugged) listeners[1 - side]?.data(bytes);
+    }
     return {
       path: settings.path,
       write(bytes) {
-        if (open && plugged) line.send(bytes);
+        if (!open || !plugged) return;
+        freeAtSeconds = Math.max(freeAtSeconds, clock.now()) + bytes.length * secondsPerByte;
+        underWay.push(bytes);
+        clock.after(secondsToEmpty(), deliver);
       },
-      listen(listener) {
-        listeners[side] = listener;
-      },
+      listen: (listener) => void (listeners[side] = listener),
       async close() {
         open = false;
         listeners[side] = undefined;
-        await sleep(clock, line.secondsToEmpty());
+        await sleep(clock, secondsToEmpty());
       },
     };
   }
 
-  let plugged = true;
-  return {
-    host: end(0),
-    device: end(1),
-    unplug() {
-      if (!plugged) return;
-      plugged = false;
-      for (const listener of listeners) listener?.lost("it was unplugged");
-    },
-  };
+  function unplug(): void {
+    if (plugged) for (const listener of listeners) listener?.lost("it was unplugged");
+    plugged = false;
+  }
+  return { host: end(0), device: end(1), unplug };
 }

@@ -46,7 +46,10 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
     for (let count = 0; count < BATCH_TICKS; count++) {
       cycle.prepare();
       const exchanged = rig.exchange(cycle.command, cycle.sensors);
-      if (exchanged) return Promise.resolve(exchanged).then(() => (cycle.conclude(), done()));
+      if (exchanged)
+        return Promise.resolve(exchanged)
+          .then(() => cycle.conclude())
+          .then(done);
       cycle.conclude();
       if (done()) return true;
     }

@@ -5,10 +5,10 @@ import type { Hardware } from "../../device.js";
 import { idle, sendOutput, stopDevices } from "../../hardware.js";
 import type { Run } from "../../run.js";
 import { newTick } from "../../tick.js";
-import { type Follower, refused } from "../follower.js";
+import { type Follower, planned, refused } from "../follower.js";
 import { runDeviceTimed } from "./device-timed.js";
 import { type HostTimed, hostTimed } from "./host-timed.js";
-import { MoveReader } from "./move-reader.js";
+import { goesToDevice, type MoveReader, moveReader } from "./move-reader.js";
 import { MoveShape } from "./move-shape.js";
 import { SCREW_REST_SECONDS, type SlowLoop } from "./slow-loop.js";
 import { startLoop } from "./start.js";
@@ -27,6 +27,8 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
   let loop: SlowLoop;
   let reader: MoveReader;
   let host: HostTimed;
+  /** How close the tool has to come to a corner before it goes on. */
+  let toleranceMm = machine.pathToleranceMm;
   let stopping: Promise<void> | undefined;
   let restSeconds = Infinity;
 
@@ -35,7 +37,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
   }
 
   async function follow(move: MoveShape): Promise<void> {
-    const byDevice = reader.isDeviceTimed(move);
+    const byDevice = goesToDevice(loop.parts.spec, move);
     if (byDevice || move.mode !== loop.mode) await rest();
     if (move.mode !== "fine" && !loop.moving) {
       if (loop.mode === "fine") loop.mode = "coupled";
@@ -48,7 +50,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
     else await host.run(move);
     if (!byDevice && move.mode !== "sequential") return;
     await rest();
-    await close(reader.path?.toleranceMm ?? machine.pathToleranceMm);
+    await close(toleranceMm);
   }
 
   async function rest(): Promise<void> {
@@ -58,10 +60,10 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
   }
 
   /** Gives the piezos time to take up the remainder. One at its limit must first recover, or fail. */
-  async function close(toleranceMm: number): Promise<void> {
+  async function close(withinMm: number): Promise<void> {
     const { resolutionMm, periodSeconds } = loop.parts.spec;
     const axes = loop.axes.filter(({ corrects }) => corrects && loop.piezoWorks);
-    const windowMm = Math.max(toleranceMm, resolutionMm);
+    const windowMm = Math.max(withinMm, resolutionMm);
     const startSeconds = loop.tick.seconds;
     const overdue = (): boolean =>
       loop.tick.seconds - startSeconds > CLOSING_DELAYS * (loop.timing.delaySeconds + periodSeconds);
@@ -92,9 +94,9 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
     },
     handlers: {
       dwell,
-      mode: ({ mode }) => void (loop.mode = reader.mode = mode),
-      path: (record) => void (reader.path = record),
-      limits: (record) => reader.limits.apply(record),
+      mode: ({ mode }) => void (loop.mode = mode),
+      path: (record) => void (toleranceMm = record.toleranceMm ?? machine.pathToleranceMm),
+      limits: planned,
       ...{ air: apply, thermal: apply, load: apply, enable: apply, disable: apply, pid: apply },
       // Only a simulated stage feels a cut, and here it is real.
       cutting() {},
@@ -102,7 +104,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
     },
     async *records() {
       loop = await startLoop(hardware, run);
-      [reader, host] = [new MoveReader(run.records(), machine, loop.parts.spec), hostTimed(loop)];
+      [reader, host] = [moveReader(run, loop.parts.spec), hostTimed(loop)];
       await loop.wait();
       for (let item = reader.take(), count = 1; item; item = reader.take(), count++) {
         if (count % RECORDS_PER_READING === 0) await loop.wait();

@@ -1,61 +1,63 @@
-import { type IrRecord, isMotion, type Mode, modeOf, type RecordOf } from "../../../lang/ir.js";
-import type { Machine } from "../../../machine/machine.js";
+// A program's records in order, with each move as its geometry, and a look at the one that comes next.
+import { type IrRecord, isMotion, type Mode, modeOf } from "../../../lang/ir.js";
 import { isDeviceTimed, type SlowLoopSpec } from "../../../machine/slow-loop.js";
 import { Limits, type Vector } from "../../planner/limits.js";
+import type { Run } from "../../run.js";
 import { MoveShape } from "./move-shape.js";
 
-/** Up to this turn a device flows from one move into the next, and the laser can tell which of them the tool is on. */
+/** Up to a turn of 20° a device flows from one move into the next, and the laser can tell which of them the tool is on. */
 const LEAST_TURN_COSINE = Math.cos((20 * Math.PI) / 180);
 
-/** A program's records in order, with each move as its geometry, and a look at the one that comes next. */
-export class MoveReader {
-  readonly limits: Limits;
-  mode: Mode = "coupled";
-  path: RecordOf<"path"> | undefined;
-  private readonly records: Iterator<IrRecord>;
-  private readonly spec: SlowLoopSpec;
-  private positionMm: Vector = [0, 0, 0];
-  private coming: MoveShape | IrRecord | undefined;
+export interface MoveReader {
+  /** Undefined at the program's end. */
+  take(): MoveShape | IrRecord | undefined;
+  /** Takes the next move if the device can flow into it from this one. */
+  takeAfter(move: MoveShape): MoveShape | undefined;
+}
 
-  constructor(records: Iterable<IrRecord>, machine: Machine, spec: SlowLoopSpec) {
-    this.records = records[Symbol.iterator]();
-    this.spec = spec;
-    this.limits = new Limits(machine);
+export function moveReader({ machine, records }: Run, spec: SlowLoopSpec): MoveReader {
+  let exactStop = false;
+
+  function* shapes(): Generator<MoveShape | IrRecord, undefined> {
+    const limits = new Limits(machine);
+    let [positionMm, standing]: [Vector, Mode] = [[0, 0, 0], "coupled"];
+    for (const record of records()) {
+      if (isMotion(record)) {
+        const mode = modeOf(record, standing);
+        const move = new MoveShape(positionMm, record, mode, limits.of(record, mode).velocityMmPerS);
+        if (![0, 1, 2].some((index) => move.moves(index))) continue;
+        positionMm = move.toMm;
+        yield move;
+        continue;
+      }
+      yield record;
+      if (record.op === "mode") standing = record.mode;
+      if (record.op === "limits") limits.apply(record);
+      if (record.op === "path") exactStop = record.control === "exact-stop";
+    }
   }
 
-  /** Undefined at the program's end. */
-  take(): MoveShape | IrRecord | undefined {
-    const item = this.peek();
-    this.coming = undefined;
+  const items = shapes();
+  let putBack: MoveShape | IrRecord | undefined;
+  function take(): MoveShape | IrRecord | undefined {
+    const item = putBack ?? items.next().value;
+    putBack = undefined;
     return item;
   }
+  return {
+    take,
+    takeAfter(move) {
+      const next = take();
+      const alike = next instanceof MoveShape && next.mode === move.mode && goesToDevice(spec, next, true);
+      const stops = exactStop || move.mode === "sequential" || move.motion.op === "asphere";
+      if (alike && !stops && next.motion.op !== "asphere" && move.cosineTo(next) >= LEAST_TURN_COSINE) return next;
+      putBack = next;
+      return undefined;
+    },
+  };
+}
 
-  /** Takes the next move if the device can flow into it from this one. */
-  takeAfter(move: MoveShape): MoveShape | undefined {
-    const next = this.peek();
-    if (!(next instanceof MoveShape) || !this.isDeviceTimed(next, true) || this.path?.control === "exact-stop") return;
-    if (next.mode !== move.mode || next.mode === "sequential") return;
-    if (next.motion.op === "asphere" || move.motion.op === "asphere") return;
-    return move.cosineTo(next) >= LEAST_TURN_COSINE ? (this.take() as MoveShape) : undefined;
-  }
-
-  isDeviceTimed(move: MoveShape, underWay = false): boolean {
-    const slowestMmPerS = Math.min(...this.limits.of(move.motion, move.mode).velocityMmPerS);
-    return slowestMmPerS >= this.spec.leastFeedMmPerS && isDeviceTimed(this.spec, move.motion, move, underWay);
-  }
-
-  private peek(): MoveShape | IrRecord | undefined {
-    while (!this.coming) {
-      const next = this.records.next();
-      if (next.done) break;
-      const record = next.value;
-      if (!isMotion(record)) return (this.coming = record);
-      const mode = modeOf(record, this.mode);
-      const move = new MoveShape(this.positionMm, record, mode, this.limits.of(record, mode).velocityMmPerS);
-      if (![0, 1, 2].some((index) => move.moves(index))) continue;
-      this.positionMm = move.toMm;
-      this.coming = move;
-    }
-    return this.coming;
-  }
+/** `set limits` may have lowered an axis's speed to less than the device can give. */
+export function goesToDevice(spec: SlowLoopSpec, move: MoveShape, underWay = false): boolean {
+  return Math.min(...move.velocitiesMmPerS) >= spec.leastFeedMmPerS && isDeviceTimed(spec, move.motion, move, underWay);
 }

@@ -15,8 +15,8 @@ export class MoveShape {
   readonly toMm: Vector;
   readonly lowMm = new Float64Array(3);
   readonly highMm = new Float64Array(3);
+  readonly velocitiesMmPerS: Vector;
   private readonly fromMm: Vector;
-  private readonly velocitiesMmPerS: Vector;
   private readonly arc: ArcShape | undefined;
   /** An asphere counts as one. */
   private readonly turns: number;

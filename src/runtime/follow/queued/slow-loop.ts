@@ -12,7 +12,7 @@ import { AxisLoop } from "./axis-loop.js";
 import type { Piezos } from "./piezos.js";
 import type { Readings } from "./readings.js";
 import { fromDevice, type Screws } from "./screws.js";
-import { LoopTiming } from "./timing.js";
+import { type LoopTiming, loopTiming } from "./timing.js";
 import type { Latency } from "./trial-step.js";
 
 /** For the screws' drives to come to rest after the last step. */
@@ -70,7 +70,7 @@ export class SlowLoop {
     this.sample = this.zero = zero;
     this.commandedSequence = zero.sequence;
     this.spans = parts.screws.stages.map(() => ({ fromSeconds: zero.seconds, checkedSeconds: -Infinity }));
-    this.timing = new LoopTiming(parts.spec.periodSeconds, latency);
+    this.timing = loopTiming(parts.spec.periodSeconds, latency);
     this.compensation = new Compensation({ ...machine, periodSeconds: 1 / parts.readings.sampleHz }, tables);
     this.axes = machine.axes.map((axis) => new AxisLoop(axis, parts.spec, machine));
     this.sensors = { laserMm: new Float64Array(3), encoderMm: new Float64Array(3), ...UNKNOWN_CLIMATE };
@@ -98,7 +98,7 @@ export class SlowLoop {
 
   /** Whether the present reading was taken after this time of the host's clock. */
   isAfter(seconds: number): boolean {
-    return this.sample.seconds >= seconds + this.timing.latency.loopSeconds - 0.5 / this.parts.readings.sampleHz;
+    return this.sample.seconds >= seconds + this.timing.loopSeconds - 0.5 / this.parts.readings.sampleHz;
   }
 
   apply(record: IrRecord): void {
