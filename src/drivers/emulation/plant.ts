@@ -31,7 +31,7 @@ export class Plant {
   seconds = 0;
   /** While true, every laser reads NaN. */
   beamBlocked = false;
-  private readonly simulator: Simulator;
+  readonly simulator: Simulator;
   private readonly clock: Clock;
   private readonly startSeconds: number;
   private readonly listeners: (() => void)[] = [];

@@ -21,15 +21,31 @@ export const definition = {
 
 export type PiSpec = SpecOf<typeof definition>;
 
-export const derive: Derive<PiSpec> = ({ piezo }) => ({
-  commandBytes: `SVA${piezo.map(({ channel }) => ` ${channel} 100.0001`).join("")}\nERR?\n`.length,
-  problems: piezo.flatMap(({ svaRange, ownLoop, output, key }, place) => {
-    const twin = piezo.findIndex((other, i) => (other.output ?? i + 1) === (output ?? place + 1));
-    if (!ownLoop && twin < place) {
-      const message = `${piezo[twin].name} and ${piezo[place].name} have the same output channel.`;
+/** With its names on the wire, and the range of its commands: of SVA, or of MOV in micrometres. */
+export type PiAxis = PiSpec["piezo"][0] & { id: string; outputId: string; low: number; span: number };
+
+export function axesOf({ piezo }: PiSpec): PiAxis[] {
+  return piezo.map((axis, i) => {
+    const [low, high] = (!axis.ownLoop && axis.svaRange) || [0, 1000 * axis.piezo.strokeMm];
+    return { ...axis, id: String(axis.channel), outputId: String(axis.output ?? i + 1), low, span: high - low };
+  });
+}
+
+export const derive: Derive<PiSpec> = (spec) => {
+  const axes = axesOf(spec);
+  const [own, open] = [axes.filter(({ ownLoop }) => ownLoop), axes.filter(({ ownLoop }) => !ownLoop)];
+  const line = (mnemonic: string, about: PiAxis[], value: string): string =>
+    about.length > 0 ? `${mnemonic}${about.map(({ id }) => ` ${id}${value}`).join("")}\n` : "";
+  const command = `${line("SVA", open, " 100.0001")}${line("MOV", own, " 100.0001")}ERR?\n${line("POS?", own, "")}`;
+  const problems = open.flatMap((axis) => {
+    const { name, svaRange, outputId, key } = axis;
+    const twin = open.find((other) => other.outputId === outputId)!;
+    if (twin !== axis) {
+      const message = `${twin.name} and ${name} have the same output channel.`;
       return { key: key("output"), message, hint: "Give each piezo its own." };
     }
-    const hint = "Give the SVA values for the piezo's lowest and highest voltage, as in [0, 150].";
-    return svaRange || ownLoop ? [] : { key: key("sva_range"), message: `${key("sva_range")} is missing.`, hint };
-  }),
-});
+    const hint = 'Give the SVA values for the lowest and highest voltage, as in [0, 150], or else loop = "own".';
+    return svaRange ? [] : { key: key("sva_range"), message: `${key("sva_range")} is missing.`, hint };
+  });
+  return { commandBytes: command.length, problems };
+};

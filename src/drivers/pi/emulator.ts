@@ -1,204 +1,180 @@
-// A PI GCS 2.0 controller on piezos with no sensor of their own. It starts with each at its rest voltage.
-import type { PiSpec } from "./definition.js";
+// A PI piezo controller: an E-727, or an E-517 where the axes have letters for names. It starts ready, and at rest.
+import type { Machine } from "../../machine/machine.js";
+import { Random } from "../../models/random.js";
+import { clamp } from "../../runtime/servo/clamp.js";
 import type { EmulatedDevice, Plant, Send } from "../emulation/plant.js";
+import { withReserve } from "../sim/fine-stage.js";
+import { axesOf, type PiAxis, type PiSpec } from "./definition.js";
 
-const ERROR = {
-  syntax: 1,
-  unknownCommand: 2,
-  tooLong: 3,
-  servoOff: 5,
-  stopped: 10,
-  badAxis: 15,
-  outOfRange: 17,
-  axisTwice: 22,
-  badChannel: 23,
-  argumentCount: 24,
-  badNumber: 25,
-  voltageLimit: 302,
-  servoOn: 303,
-  voltageFault: 602,
-};
+const LINE_ERROR = { syntax: 1, unknown: 2, tooLong: 3, badAxis: 15, twice: 22, badChannel: 23, count: 24, number: 25 };
+const ERROR = { servoOff: 5, travel: 7, stopped: 10, range: 17, voltage: 302, servoOn: 303, hardware: 602 };
 const MAX_LINE_BYTES = 256;
 const BOOT_SECONDS = 2;
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+/** The servo is an integrator on a strain gauge. The gauge's noise is r.m.s., after the filter that POS? reads through. */
+const SERVO = { bandwidthHz: 40, slewUmPerS: 5000, noiseUm: 0.001, resolutionUm: 0.0005 };
 
 /** The lines of a reply, or an error code. */
 type Outcome = string[] | number;
 
-type WiredAxis = PiSpec["piezo"][0] & { piezoAxis: string; svaRange: number[] };
-
-export function emulate(plant: Plant, send: Send, { piezo }: PiSpec): EmulatedDevice {
-  const axes = piezo.map((axis, i) => ({
-    ...axis,
-    output: axis.output ?? i + 1,
-    piezoAxis: String(axis.channel),
-    svaRange: axis.svaRange!,
-  }));
-  return new GcsEmulator(plant, send, axes);
+interface Axis extends PiAxis, Record<"volts" | "gaugeUm" | "openLoopValue", () => number> {
+  servo: boolean;
+  online: boolean;
+  /** The last MOV, or the last SVA while the servo is off; and how far the slew limit has let a MOV come. */
+  target: number;
+  ramped: number;
+  aim(target: number): void;
+  switchServo(on: boolean): void;
+  switchOnline(on: boolean): void;
+  discharge(): void;
 }
 
-class GcsEmulator implements EmulatedDevice {
-  /** For each axis, whether the controller's own servo is on. */
-  readonly servo: boolean[];
-  private readonly plant: Plant;
-  private readonly send: Send;
-  private readonly axes: WiredAxis[];
-  private line = "";
-  private error = 0;
-  private refusing = false;
-  private failed = false;
-  private deafUntilSeconds = 0;
+/** Only an axis whose machine file says `loop = "own"` has a gauge. */
+function emulateAxis(plant: Plant, wired: PiAxis, machine: Machine): Axis {
+  const { slot, ownLoop, zeroMm, piezo, low, span } = wired;
+  const { minVolts, maxVolts } = ownLoop ? withReserve(piezo) : piezo;
+  const voltsPerUnit = (piezo.maxVolts - piezo.minVolts) / span;
+  const random = new Random(machine.simulation.specimen, 60 + slot);
+  const gainPerTick = Math.min(2 * Math.PI * SERVO.bandwidthHz * plant.periodSeconds, 0.3 / (machine.delayTicks + 1));
+  const slewUm = SERVO.slewUmPerS * plant.periodSeconds;
+  const volts = (): number => plant.command.piezoVolts[slot];
+  const setVolts = (to: number): number => (plant.command.piezoVolts[slot] = clamp(to, minVolts, maxVolts));
+  const gaugeUm = (): number => {
+    const um = 1000 * (zeroMm + plant.simulator.extensionMm(slot)) + SERVO.noiseUm * random.normal();
+    return ownLoop ? Math.round(um / SERVO.resolutionUm) * SERVO.resolutionUm : 0;
+  };
+  const openLoopValue = (): number => low + (volts() - piezo.minVolts) / voltsPerUnit;
+  const target = ownLoop ? 1000 * zeroMm : openLoopValue();
+  const axis = { ...wired, servo: ownLoop === true, online: true, target, ramped: target, volts, gaugeUm };
+  plant.onTick(() => {
+    if (!axis.online || !axis.servo || !ownLoop) return;
+    axis.ramped += clamp(axis.target - axis.ramped, -slewUm, slewUm);
+    setVolts(volts() + gainPerTick * (axis.ramped - gaugeUm()) * voltsPerUnit);
+  });
+  function aim(to: number): void {
+    axis.target = to;
+    if (axis.online && !axis.servo) setVolts(piezo.minVolts + (to - low) * voltsPerUnit);
+  }
+  function switchOnline(on: boolean): void {
+    axis.online = on;
+    aim(axis.target);
+  }
+  function switchServo(on: boolean): void {
+    if (on !== axis.servo) axis.target = axis.ramped = on ? gaugeUm() : openLoopValue();
+    axis.servo = on;
+  }
+  function discharge(): void {
+    setVolts(Math.max(0, piezo.minVolts));
+    [axis.servo, axis.target] = [false, openLoopValue()];
+  }
+  return Object.assign(axis, { openLoopValue, aim, switchOnline, switchServo, discharge });
+}
 
-  constructor(plant: Plant, send: Send, axes: WiredAxis[]) {
-    this.plant = plant;
-    this.send = send;
-    this.axes = axes;
-    this.servo = axes.map(() => false);
+export function emulate(plant: Plant, send: Send, spec: PiSpec, machine: Machine): EmulatedDevice {
+  const axes = axesOf(spec).map((axis) => emulateAxis(plant, axis, machine));
+  const isE517 = axes.every(({ id }) => /^[ABC]$/.test(id));
+  let [line, error, refusing, failed, deafUntilSeconds] = ["", 0, false, false, 0];
+
+  /** No argument means all. */
+  function query(words: string[], valueOf: (axis: Axis) => string | number, by: "id" | "outputId" = "id"): Outcome {
+    const asked = words.length > 0 ? words.map((word) => axes.find((axis) => axis[by] === word)) : axes;
+    if (asked.includes(undefined)) return by === "id" ? LINE_ERROR.badAxis : LINE_ERROR.badChannel;
+    return asked.map((axis) => `${axis![by]}=${valueOf(axis!)}`);
   }
 
-  receive(bytes: string): void {
-    if (this.plant.seconds < this.deafUntilSeconds) return;
-    for (const byte of bytes) {
-      if (byte === "\x05") this.send("0\n");
-      else if (byte === "\x07") this.send("\xb1\n");
-      else if (byte === "\x18") this.error = ERROR.stopped;
-      else if (byte === "\n") this.enter();
-      else if (this.line.length <= MAX_LINE_BYTES) this.line += byte;
-    }
-  }
-
-  /** It comes back without a word, and with no voltage. */
-  reset(): void {
-    this.line = "";
-    this.error = 0;
-    this.failed = false;
-    this.deafUntilSeconds = this.plant.seconds + BOOT_SECONDS;
-    this.servo.fill(false);
-    this.discharge();
-  }
-
-  refuseNext(): void {
-    this.refusing = true;
-  }
-
-  trip(): void {
-    this.failed = true;
-    this.error = ERROR.voltageFault;
-    this.discharge();
-  }
-
-  private discharge(): void {
-    for (const { slot, piezo } of this.axes) this.plant.command.piezoVolts[slot] = Math.max(0, piezo.minVolts);
-  }
-
-  private enter(): void {
-    const [mnemonic, ...words] = this.line.split(" ");
-    const outcome = this.line.length > MAX_LINE_BYTES ? ERROR.tooLong : this.perform(mnemonic.toUpperCase(), words);
-    this.line = "";
-    // A refused query gets no reply at all.
-    if (typeof outcome === "number") this.error = outcome;
-    else if (outcome.length > 0) this.send(`${outcome.join(" \n")}\n`);
-  }
-
-  private perform(mnemonic: string, words: string[]): Outcome {
-    const { axes, servo } = this;
-    const volts = this.plant.command.piezoVolts;
-    const names = axes.map((axis) => axis.piezoAxis);
-    const plain = (...lines: string[]): Outcome => (words.length > 0 ? ERROR.argumentCount : lines);
-    if (words.includes("")) return ERROR.syntax;
-    switch (mnemonic) {
-      case "*IDN?":
-        return plain("(c)2026 mprog emulator, E-727, 0000000000, 1.0");
-      case "CSV?":
-        return plain("2.0");
-      case "SAI?":
-        return plain(...names);
-      case "ERR?": {
-        const reply = plain(String(this.error));
-        this.error = 0;
-        return reply;
-      }
-      case "SVO?":
-        return query(words, names, ERROR.badAxis, (i) => String(Number(servo[i])));
-      case "SVA?":
-        return query(words, names, ERROR.badAxis, (i) => this.openLoopValue(i).toFixed(6));
-      case "VOL?": {
-        const channels = axes.map((axis) => String(axis.output));
-        return query(words, channels, ERROR.badChannel, (i) => volts[axes[i].slot].toFixed(3));
-      }
-      case "SVO":
-        return this.set(
-          words,
-          (_, value) => (value === 0 || value === 1 ? 0 : ERROR.outOfRange),
-          (i, value) => (servo[i] = value === 1),
-        );
-      case "SVA":
-      case "SVR": {
-        const target = (i: number, value: number): number => value + (mnemonic === "SVR" ? this.openLoopValue(i) : 0);
-        return this.set(
-          words,
-          (i, value) => this.refusalToDrive(i, target(i, value)),
-          (i, value) => this.drive(i, target(i, value)),
-        );
-      }
-      case "MOV":
-      case "MVR":
-        return ERROR.servoOff;
-      case "STP":
-      case "HLT":
-        return ERROR.stopped;
-      default:
-        return ERROR.unknownCommand;
-    }
-  }
-
-  /** Pairs of axis and number. If any is refused, none takes effect. */
-  private set(
+  /** Pairs of axis and number, each of which `plan` turns into an error or an action. If any is refused, none acts. */
+  function set(
     words: string[],
-    refusal: (axis: number, value: number) => number,
-    apply: (axis: number, value: number) => void,
+    plan: (axis: Axis, value: number) => number | (() => void),
+    by: "id" | "outputId" = "id",
   ): Outcome {
-    if (words.length === 0 || words.length % 2 === 1) return ERROR.argumentCount;
-    const values = new Map<number, number>();
-    for (let word = 0; word < words.length; word += 2) {
-      const axis = this.axes.findIndex(({ piezoAxis }) => piezoAxis === words[word]);
-      if (axis < 0) return ERROR.badAxis;
-      if (values.has(axis)) return ERROR.axisTwice;
-      if (!NUMBER.test(words[word + 1])) return ERROR.badNumber;
-      values.set(axis, Number(words[word + 1]));
-      const error = refusal(axis, values.get(axis)!);
-      if (error) return error;
+    if (words.length === 0 || words.length % 2 === 1) return LINE_ERROR.count;
+    const actions = new Map<Axis, () => void>();
+    for (let i = 0; i < words.length; i += 2) {
+      const axis = axes.find((each) => each[by] === words[i]);
+      if (!axis) return LINE_ERROR.badAxis;
+      if (actions.has(axis)) return LINE_ERROR.twice;
+      const action = NUMBER.test(words[i + 1]) ? plan(axis, Number(words[i + 1])) : LINE_ERROR.number;
+      if (typeof action === "number") return action;
+      actions.set(axis, action);
     }
-    if (this.refusing) {
-      this.refusing = false;
-      return ERROR.outOfRange;
-    }
-    for (const [axis, value] of values) apply(axis, value);
-    return [];
+    const refused = refusing;
+    refusing = false;
+    if (!refused) actions.forEach((action) => action());
+    return refused ? ERROR.range : [];
   }
 
-  private refusalToDrive(axis: number, value: number): number {
-    const [low, high] = this.axes[axis].svaRange;
-    if (this.failed) return ERROR.voltageFault;
-    if (this.servo[axis]) return ERROR.servoOn;
-    return value >= low && value <= high ? 0 : ERROR.voltageLimit;
+  function aim(axis: Axis, target: number, servo: boolean): number | (() => void) {
+    if (failed) return ERROR.hardware;
+    if (axis.servo !== servo) return servo ? ERROR.servoOff : ERROR.servoOn;
+    if (target < axis.low || target > axis.low + axis.span) return servo ? ERROR.travel : ERROR.voltage;
+    return () => axis.aim(target);
   }
 
-  private drive(axis: number, value: number): void {
-    const { slot, svaRange, piezo } = this.axes[axis];
-    const share = (value - svaRange[0]) / (svaRange[1] - svaRange[0]);
-    this.plant.command.piezoVolts[slot] = piezo.minVolts + share * (piezo.maxVolts - piezo.minVolts);
+  function perform([mnemonic, ...words]: string[]): Outcome {
+    const plain = (...lines: string[]): Outcome => (words.length > 0 ? LINE_ERROR.count : lines);
+    const flag = (value: number, action: () => void): number | (() => void) =>
+      [0, 1].includes(value) ? action : ERROR.range;
+    const commands: Record<string, (() => Outcome) | undefined> = {
+      "*IDN?": () => plain(`(c)2026 mprog emulator, ${isE517 ? "E-517" : "E-727"}, 0000000000, 1.0`),
+      "CSV?": () => plain("2.0"),
+      "SAI?": () => plain(...axes.map(({ id }) => id)),
+      "ERR?": () => {
+        const reply = plain(String(error));
+        error = 0;
+        return reply;
+      },
+      "SVO?": () => query(words, ({ servo }) => Number(servo)),
+      "SVA?": () => query(words, (axis) => (axis.servo ? axis.openLoopValue() : axis.target).toFixed(6)),
+      "MOV?": () => query(words, (axis) => (axis.servo ? axis.target : axis.ramped).toFixed(6)),
+      "POS?": () => query(words, (axis) => axis.gaugeUm().toFixed(4)),
+      "TMN?": () => query(words, () => "0.0000"),
+      "TMX?": () => query(words, ({ piezo }) => (1000 * piezo.strokeMm).toFixed(4)),
+      "VOL?": () => query(words, (axis) => axis.volts().toFixed(3), "outputId"),
+      SVO: () => set(words, (axis, on) => flag(on, () => axis.switchServo(on === 1))),
+      SVA: () => set(words, (axis, value) => aim(axis, value, false)),
+      SVR: () => set(words, (axis, value) => aim(axis, axis.target + value, false)),
+      MOV: () => set(words, (axis, um) => aim(axis, um, true)),
+      MVR: () => set(words, (axis, um) => aim(axis, axis.target + um, true)),
+      STP: () => ERROR.stopped,
+      HLT: () => ERROR.stopped,
+      ...(isE517 && {
+        "ONL?": () => query(words, ({ online }) => Number(online), "outputId"),
+        ONL: () => set(words, (axis, on) => flag(on, () => axis.switchOnline(on === 1)), "outputId"),
+      }),
+    };
+    return words.includes("") ? LINE_ERROR.syntax : (commands[mnemonic.toUpperCase()]?.() ?? LINE_ERROR.unknown);
   }
 
-  private openLoopValue(axis: number): number {
-    const { slot, svaRange, piezo } = this.axes[axis];
-    const share = (this.plant.command.piezoVolts[slot] - piezo.minVolts) / (piezo.maxVolts - piezo.minVolts);
-    return svaRange[0] + share * (svaRange[1] - svaRange[0]);
+  function enter(): void {
+    const outcome = line.length > MAX_LINE_BYTES ? LINE_ERROR.tooLong : perform(line.split(" "));
+    line = "";
+    // A refused query gets no reply at all.
+    if (typeof outcome === "number") error = outcome;
+    else if (outcome.length > 0) send(`${outcome.join(" \n")}\n`);
   }
-}
 
-/** No argument means all. */
-function query(words: string[], names: string[], unknown: number, valueOf: (place: number) => string): Outcome {
-  if (!words.every((word) => names.includes(word))) return unknown;
-  return (words.length > 0 ? words : names).map((name) => `${name}=${valueOf(names.indexOf(name))}`);
+  return {
+    receive(bytes) {
+      if (plant.seconds < deafUntilSeconds) return;
+      for (const byte of bytes) {
+        if (byte === "\x05") send("0\n");
+        else if (byte === "\x07") send("\xb1\n");
+        else if (byte === "\x18") error = ERROR.stopped;
+        else if (byte === "\n") enter();
+        else if (line.length <= MAX_LINE_BYTES) line += byte;
+      }
+    },
+    /** It comes back without a word, with its servos off and no voltage. */
+    reset() {
+      [line, error, failed, deafUntilSeconds] = ["", 0, false, plant.seconds + BOOT_SECONDS];
+      for (const axis of axes) axis.discharge();
+      for (const axis of axes) axis.online = !isE517;
+    },
+    refuseNext: () => (refusing = true),
+    trip() {
+      [failed, error] = [true, ERROR.hardware];
+      for (const axis of axes) axis.discharge();
+    },
+  };
 }

@@ -18,6 +18,13 @@ class Row {
   }
 }
 
+/** A piezo that closes its own loop has volts to spare at each end, so that hysteresis costs none of its stroke. */
+export function withReserve(piezo: Piezo): Piezo {
+  const { minVolts, maxVolts, strokeMm } = piezo;
+  const spareVolts = (maxVolts - minVolts) / 4;
+  return { ...piezo, minVolts: minVolts - spareVolts, maxVolts: maxVolts + spareVolts, strokeMm: 1.5 * strokeMm };
+}
+
 /** Converter, amplifier, piezo stack and flexure. */
 export class FineStage {
   /** The amplifier's input, for the next `step`. */

@@ -1,9 +1,10 @@
+import { byAxis } from "../../machine/devices.js";
 import type { Machine } from "../../machine/machine.js";
 import type { ClimateLog } from "../../machine/simulation.js";
 import { Random } from "../../models/random.js";
 import type { Camera, Command, Quadrature, Rig, Sensors } from "../../runtime/rig.js";
 import { CoarseStage } from "./coarse-stage.js";
-import { FineStage } from "./fine-stage.js";
+import { FineStage, withReserve } from "./fine-stage.js";
 import { Guideway } from "./guideway.js";
 import { Interferometer } from "./interferometer.js";
 import { Room } from "./room.js";
@@ -45,9 +46,10 @@ export class Simulator implements Rig {
         new Random(simulation.specimen, STREAMS[part] + axis.index);
       const noise = new Random(seed, STREAMS.laser + axis.index);
       const coarse = new CoarseStage(axis, truth.screw, periodSeconds, random("coarse"));
+      const piezo = byAxis(machine, "piezo")[axis.index]?.ownLoop ? withReserve(axis.piezo) : axis.piezo;
       return {
         coarse,
-        fine: new FineStage(axis.piezo, truth.piezo, periodSeconds, random("fine")),
+        fine: new FineStage(piezo, truth.piezo, periodSeconds, random("fine")),
         laser: new Interferometer(axis, truth, machine.laser, this.room, noise),
         guideway: new Guideway(axis, truth, coarse, random("guideway")),
         index: axis.index,
@@ -80,6 +82,11 @@ export class Simulator implements Rig {
 
   get forceN(): number {
     return this.workplace.forceN;
+  }
+
+  /** What a strain gauge on an axis's piezo stack sees, from rest. */
+  extensionMm(slot: number): number {
+    return this.stages[slot].fine.extensionMm;
   }
 
   exchange(command: Command, sensors: Sensors): void {

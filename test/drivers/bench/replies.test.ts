@@ -1,7 +1,7 @@
 // For a longer search: FUZZ_RUNS=200000 FUZZ_SEED=7 npx vitest run test/drivers/bench/replies.test.ts
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { parseValues } from "../../../src/drivers/pi/driver.js";
+import { parseValues } from "../../../src/drivers/pi/gcs.js";
 import { parseReply } from "../../../src/drivers/grbl/replies.js";
 import { parseUmdLine } from "../../../src/drivers/umd/driver.js";
 import { parseAirReading } from "../../../src/drivers/vaisala/driver.js";

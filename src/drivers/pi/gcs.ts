@@ -1,0 +1,93 @@
+// PI's General Command Set 2.0. A setting never answers, and neither does a refused query, so ERR? is asked after each.
+import { Fault } from "../../runtime/fault.js";
+import type { Link } from "../link/link.js";
+import { printable } from "../link/wire-text.js";
+
+export const REPLY_SECONDS = 1;
+/** All lines of a reply but the last end in a space. */
+export const FRAMING = { end: /(?<! )\n/, maxFrameBytes: 4096 };
+
+const ERRORS: Record<number, string> = {
+  1: "the arguments are badly formed",
+  2: "no such command",
+  3: "its buffer has overrun",
+  5: "its own servo is off",
+  7: "the target is outside its travel",
+  10: "it was stopped by a command",
+  15: "no such axis",
+  17: "a value is out of range",
+  23: "no such axis or channel",
+  24: "the count of arguments is wrong",
+  25: "a number is badly formed",
+  66: "the voltage is outside its limits",
+  72: "an analog input has control",
+  73: "the wave generator is running",
+  302: "the voltage is outside its limits",
+  303: "its own servo is on",
+  333: "an internal hardware fault",
+  602: "a voltage fault in the hardware",
+  603: "a temperature fault in the hardware",
+};
+const HARDWARE_FAULTS = [333, 602, 603];
+const VALUE = /^(\w{1,16})=([+-]?\d{1,12}(?:\.\d{0,20})?(?:e[+-]?\d{1,2})?)$/i;
+
+export const linesOf = (frame: string): string[] => frame.slice(0, -1).split(" \n");
+
+/** The numbers of a reply such as `1=12.5`, in the order of `names`, or undefined if it is not about just those. */
+export function parseValues(frame: string, names: readonly string[]): number[] | undefined {
+  const pairs = linesOf(frame).map((line) => VALUE.exec(line));
+  const values = names.map((name) => Number(pairs.find((pair) => pair?.[1] === name)?.[2]));
+  return pairs.length === names.length && values.every(Number.isFinite) ? values : undefined;
+}
+
+/** Takes the reply to the ERR? that followed a command. */
+export function judge(link: Link, command: string, frame: string): void {
+  if (!/^-?\d{1,6}\n$/.test(frame)) throw link.garbled(frame, `an error number for "${command}"`);
+  const code = Number(frame);
+  if (code === 0) return;
+  const message = `Error ${code}${ERRORS[code] ? ` (${ERRORS[code]})` : ""} from ${link.name}, for "${command}".`;
+  throw new Fault(HARDWARE_FAULTS.includes(code) ? "amplifier-fault" : "device-refused", message);
+}
+
+/** The lines go in one write, so that no delay of the host comes between them. */
+export async function perform(link: Link, ...lines: string[]): Promise<void> {
+  judge(link, lines.join("; "), await link.request(`${lines.join("\n")}\nERR?\n`, REPLY_SECONDS));
+}
+
+export async function query(link: Link, command: string): Promise<string> {
+  try {
+    return await link.request(`${command}\n`, REPLY_SECONDS);
+  } catch (error) {
+    if (!(error instanceof Fault) || error.code !== "link-timeout") throw error;
+    await link.drain(0);
+    const reason = await link.request("ERR?\n", REPLY_SECONDS / 4).catch(() => "");
+    if (/^\d+\n$/.test(reason)) judge(link, command, reason);
+    throw error;
+  }
+}
+
+/** With no names, nothing is asked. */
+export async function queryValues(link: Link, mnemonic: string, names: readonly string[]): Promise<number[]> {
+  if (names.length === 0) return [];
+  const frame = await query(link, `${mnemonic} ${names.join(" ")}`);
+  const values = parseValues(frame, names);
+  if (values) return values;
+  throw link.garbled(frame, `the answer to ${mnemonic}`);
+}
+
+/** `syntax` is the whole answer to CSV?. */
+export async function identify(link: Link): Promise<{ identity: string; syntax: string }> {
+  const advice = "Is another device on that port, or is the baud rate wrong?";
+  try {
+    // Half a line from an earlier program must not be completed into a command: this spoils it, and the error is read off.
+    link.send(" ?\nERR?\n");
+    await link.read(REPLY_SECONDS, "ERR?");
+    await link.drain(0.02);
+    const syntax = await query(link, "CSV?");
+    if (!/^2(\.\d+)?\n$/.test(syntax)) throw link.garbled(syntax, "GCS 2.0");
+    return { syntax, identity: printable((await query(link, "*IDN?")).trim().slice(0, 120)) };
+  } catch (error) {
+    if (!(error instanceof Fault) || !["link-timeout", "link-garbled"].includes(error.code)) throw error;
+    throw new Fault(error.code === "link-garbled" ? "wrong-device" : error.code, `${error.message} ${advice}`);
+  }
+}
