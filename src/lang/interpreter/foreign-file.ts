@@ -2,7 +2,7 @@
 import { Halt, Refusal } from "../refusal.js";
 import type { Mark } from "../source/cursor.js";
 import type { SourceFile } from "../source/source-file.js";
-import { codeOf, type Dialect, DIALECTS } from "../syntax/dialects.js";
+import { codeOf, type Dialect, dialects } from "../syntax/dialects.js";
 import { parseLine } from "../syntax/parse-line.js";
 import { hasCode } from "../syntax/percent.js";
 
@@ -19,7 +19,7 @@ export function foreignFile(source: SourceFile, refused: Mark): { line: number; 
   for (const [line, text] of sample(source, refused)) {
     const code = codeOf(text);
     const [keyword] = code.toUpperCase().split(" ");
-    const fitting = DIALECTS.filter(({ sure, likely }) => sure.test(code) || likely?.test(code));
+    const fitting = dialects().filter(({ sure, likely }) => sure.test(code) || likely?.test(code));
     if (fitting.length === 0 && MAY_BE_OURS.test(code) && isOurs(text)) return undefined;
     for (const dialect of fitting) {
       const evidence = found.get(dialect) ?? { points: 0, line };

@@ -23,7 +23,14 @@ function either(first: RegExp, second: RegExp): Pattern {
   return { test: (code) => first.test(code) || second.test(code) };
 }
 
-export const DIALECTS: readonly Dialect[] = [
+let known: Dialect[] | undefined;
+
+/** Built on first use, since most runs refuse no line. */
+export function dialects(): readonly Dialect[] {
+  return (known ??= listDialects());
+}
+
+const listDialects = (): Dialect[] => [
   {
     name: "Aerotech's AeroBasic",
     hint: `${REWRITE} Axes need no ENABLE, and zero is where the run starts.`,
@@ -121,5 +128,5 @@ export function codeOf(text: string): string {
 }
 
 export function dialectOfLine(code: string): Dialect | undefined {
-  return DIALECTS.find(({ sure }) => sure.test(code));
+  return dialects().find(({ sure }) => sure.test(code));
 }
