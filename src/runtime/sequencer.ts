@@ -11,13 +11,12 @@ export async function sequence(follower: Follower, { machine, operator }: Run): 
   /** For each output that is on, the word that switches it off. */
   const owed = new Map<Output["op"], Output>();
 
-  function output(word: Output): void | Promise<void> {
-    // Noted first: a call that fails may still have switched something on.
-    if (word.op === "spindle" && word.direction !== "off") owed.set(word.op, { ...word, direction: "off" });
-    else if (word.op === "coolant" && (word.mist || word.flood))
-      owed.set(word.op, { ...word, mist: false, flood: false });
-    else owed.delete(word.op);
-    return follower.output(word);
+  /** A call that fails may have switched something on, and may not have switched it off. */
+  async function output(word: Output): Promise<void> {
+    const off = offWord(word);
+    if (off) owed.set(word.op, off);
+    await follower.output(word);
+    if (!off) owed.delete(word.op);
   }
 
   async function perform(record: Exclude<IrRecord, Motion>): Promise<void> {
@@ -60,8 +59,9 @@ export async function sequence(follower: Follower, { machine, operator }: Run): 
     try {
       await output(word);
     } catch (error) {
-      if (failure) failure.message += ` An output may still be on. ${(error as Error).message}`;
       failure ??= error as Error;
+      append(failure, `The ${word.op} may still be on.`);
+      append(failure, (error as Error).message);
     }
   }
   if (failure) throw failure;
@@ -82,7 +82,17 @@ export async function stopAfter(
     // A device that has restarted explains whatever was noticed first.
     if (further instanceof Fault && further.code === "device-reset" && cause instanceof Fault)
       return Object.assign(further, { record: cause.record });
-    if (further instanceof Error && !cause.message.includes(further.message)) cause.message += ` ${further.message}`;
+    if (further instanceof Error) append(cause, further.message);
   }
   return cause;
+}
+
+/** For a word that switches something on. */
+function offWord(word: Output): Output | undefined {
+  if (word.op === "spindle" && word.direction !== "off") return { ...word, direction: "off" };
+  return word.op === "coolant" && (word.mist || word.flood) ? { ...word, mist: false, flood: false } : undefined;
+}
+
+function append(error: Error, sentence: string): void {
+  if (!error.message.includes(sentence)) error.message += ` ${sentence}`;
 }

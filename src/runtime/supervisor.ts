@@ -3,6 +3,7 @@ import { formatLength } from "../lang/units.js";
 import type { AxisSpec } from "../machine/machine.js";
 import { Fault } from "./fault.js";
 import { OscillationDetector } from "./oscillation.js";
+import { type PollCheck, polledSwings } from "./oscillation/polled.js";
 
 const SATURATION_SECONDS = 0.2;
 /** A laser is frozen if it has not counted for a while, as the stages moved further than lost motion explains. */
@@ -17,6 +18,8 @@ export interface Sampling {
   resolutionMm: number;
   /** The laser, the screws and the piezos are heard over links of their own, so no two readings are of one instant. */
   overLinks?: boolean;
+  /** Readings are many cycles of the loop apart. */
+  polled?: boolean;
 }
 
 export class Supervisor {
@@ -54,11 +57,13 @@ export class Supervisor {
   private readonly axis: AxisSpec;
   private readonly periodSeconds: number;
   private readonly overLinks: boolean;
+  private readonly checkPoll: PollCheck | undefined;
 
-  constructor(axis: AxisSpec, { periodSeconds, resolutionMm, overLinks = false }: Sampling) {
+  constructor(axis: AxisSpec, { periodSeconds, resolutionMm, overLinks = false, polled }: Sampling) {
     this.axis = axis;
     this.periodSeconds = periodSeconds;
     this.overLinks = overLinks;
+    this.checkPoll = polled ? polledSwings(axis) : undefined;
     this.frozenMm = FROZEN.counts * resolutionMm + (overLinks ? 0 : FROZEN.lostMotions * axis.screw.lostMotionMm);
     this.frozenSeconds = overLinks ? FROZEN.secondsOverLinks : FROZEN.seconds;
     this.doubtMm = overLinks ? DOUBT.counts * resolutionMm : Infinity;
@@ -102,6 +107,7 @@ export class Supervisor {
     oscillation.screwErrorMm = this.screwErrorMm;
     oscillation.stepSeconds = periods * periodSeconds;
     oscillation.check();
+    this.checkPoll?.(this.pushing ? 0 : this.loopErrorMm, this.planMm, periods * periodSeconds);
 
     if (this.pushing) this.saturatedPeriods += periods;
     else if (this.saturatedPeriods > 0) this.saturatedPeriods = Math.max(0, this.saturatedPeriods - periods);

@@ -12,7 +12,7 @@ import { Homing } from "./homing.js";
 import { motorVariable, type Pmac, systemVariable, waitUntil } from "./motors.js";
 import { poll, type Reading } from "./poll.js";
 import { readSetup, type Setup } from "./setup.js";
-import { stateProblems, systemStatus, whyStopped } from "./status.js";
+import { motorStatuses, stateProblems, systemStatus, tripOf, whyStopped } from "./status.js";
 import { stop, tidyUp } from "./stop.js";
 import { Terminal } from "./terminal.js";
 import { asPmacMachine, LETTERS } from "./wiring.js";
@@ -96,7 +96,14 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
       await changes!.set([94, 95].map((nn) => [systemVariable(machine, nn), slew]));
       if (percent !== Math.round(100 * override)) await terminal.tell(`%${(percent = Math.round(100 * override))}`);
     },
-    run: () => terminal.tell("R").then(() => void (running = true)),
+    async run() {
+      await terminal.tell("R").catch(async (error: unknown) => {
+        // A motor that tripped between two programs shows only in this refusal.
+        const refused = error instanceof Fault && error.code === "device-refused";
+        throw (refused && (await motorStatuses(pmac)).map(tripOf).find(Boolean)) || error;
+      });
+      running = true;
+    },
     hold: () => terminal.tell("H"),
     gather: (indices, periodTicks) => gatherer(pmac, setup, changes!, indices, periodTicks),
     get stoppedAt() {
@@ -120,7 +127,12 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
       const values: [string | undefined, number][] = [];
       if (word.op === "spindle") values.push([spindle, { cw: 1, ccw: -1, off: 0 }[word.direction] * word.rpm]);
       if (word.op === "coolant") values.push([mist, Number(word.mist)], [flood, Number(word.flood)]);
-      await terminal.tell(values.flatMap(([name, value]) => (name ? `${name}=${fixedPoint(value, 3)}` : [])).join(" "));
+      const line = values.flatMap(([name, value]) => (name ? `${name}=${fixedPoint(value, 3)}` : [])).join(" ");
+      await terminal.tell(line).catch((error: unknown) => {
+        // A controller that can no longer be heard may still hear.
+        if (values.every(([, value]) => value === 0)) link.send(`${line}\r`);
+        throw error;
+      });
     },
     climate: () => ({ materialCelsius: last?.materialCelsius ?? NaN }),
     timed,

@@ -28,7 +28,7 @@ export function polling(
     periodSeconds,
     laser: { resolutionMm },
   } = machine;
-  const supervisors = machine.axes.map((axis) => new Supervisor(axis, { periodSeconds, resolutionMm }));
+  const supervisors = machine.axes.map((axis) => new Supervisor(axis, { periodSeconds, resolutionMm, polled: true }));
   let last = { seconds: -Infinity, tick: 0 };
   return {
     get saturated() {
