@@ -72,10 +72,6 @@ export const FAULTS = {
     fatal: true,
     inject: ({ devices }, name) => devices[name].reset(),
   },
-  "a lost beam": {
-    fatal: true,
-    inject: ({ plant }) => void (plant.beamBlocked = true),
-  },
   "an unplugged port": {
     fatal: true,
     cutsOff: true,
@@ -90,9 +86,71 @@ export const FAULTS = {
     cutsOff: true,
     inject: ({ cables }, name) => void (cables[name].toHost = cables[name].toDevice = () => {}),
   },
-  // All that SIGINT and SIGTERM do is this; pty.test.ts sends the real ones.
-  "an interrupt": {
+};
+
+/** What can go wrong with a rig module. */
+export const MODULE_FAULTS = {
+  "an exchange that throws": {
     fatal: true,
-    inject: ({ operator }) => void (operator.stopping = true),
+    cutsOff: true,
+    inject: (rig) => void (rig.misread = () => fail("USB gone")),
+  },
+  "an exchange that rejects": {
+    fatal: true,
+    cutsOff: true,
+    inject: (rig) => void (rig.misread = async () => fail("USB gone")),
+  },
+  "late exchanges": {
+    harmless: true,
+    inject: (rig) => void (rig.misread = () => Promise.resolve()),
+  },
+  "an output that throws": {
+    inject: (rig) => void (rig.switched = () => fail("relay stuck")),
+  },
+  "a lost encoder": {
+    fatal: true,
+    inject: (rig) => void (rig.misread = ({ encoderMm }) => void encoderMm.fill(NaN)),
+  },
+  "a lost air sensor": {
+    inject: (rig) => void (rig.misread = (sensors) => void (sensors.airPascals = NaN)),
   },
 };
+
+export const BUG = new TypeError("a bug");
+
+/** What can happen on any rig of `RIGS`. */
+export const STAGE_FAULTS = {
+  "a lost beam": { fatal: true, inject: (rig) => void (rig.beamBlocked = true) },
+  "a frozen laser": { inject: freezeLaser },
+  "a jammed screw": { inject: jamScrew },
+  // All that SIGINT and SIGTERM do is this; pty.test.ts sends the real ones.
+  "an interrupt": { fatal: true, inject: ({ operator }) => void (operator.stopping = true) },
+  "a hold": {
+    harmless: true,
+    inject(rig, _, random) {
+      rig.operator.holding = true;
+      rig.after(random.uniform(0.001, 0.2), () => (rig.operator.holding = false));
+    },
+  },
+  "an interrupt in a hold": {
+    inject(rig, _, random) {
+      rig.operator.holding = true;
+      rig.after(random.uniform(0.001, 0.1), () => (rig.operator.stopping = true));
+    },
+  },
+  "an internal error": { fatal: true, inject: (rig) => void (rig.buggy = true) },
+};
+
+export function freezeLaser(rig) {
+  let frozenMm;
+  rig.misread = ({ laserMm }) => laserMm.set((frozenMm ??= laserMm.slice()));
+}
+
+export function jamScrew(rig) {
+  let jammedMm;
+  rig.tamper = ({ coarseMm }) => coarseMm.set((jammedMm ??= coarseMm.slice()));
+}
+
+function fail(reason) {
+  throw new Error(reason);
+}

@@ -42,3 +42,8 @@ ${more}
 ${extra}
 `;
 }
+
+/** For the simulator or a rig module. */
+export function tickToml({ axes = "X", extra = "" } = {}) {
+  return `axes = ${JSON.stringify([...axes])}\n${extra}\n`;
+}

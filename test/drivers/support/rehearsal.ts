@@ -74,12 +74,18 @@ function tappedCable(clock, { host, unplug }) {
   return cable;
 }
 
-/** `machine` is a machine file's text, or what was read from one. The devices are those of `emulated`, if it is given. */
-export function rehearse(machine, { seed = 1, latencySeconds = undefined, emulated = machine } = {}) {
+/**
+ * `machine` is a machine file's text, or what was read from one. The devices are those of `emulated`, if it is given,
+ * and they drive what `openStage` gives.
+ */
+export function rehearse(
+  machine,
+  { seed = 1, latencySeconds = undefined, emulated = machine, openStage = openSimulator } = {},
+) {
   const read = (file) => (typeof file === "string" ? parseMachine(file, "mprog.toml") : file);
   [machine, emulated] = [read(machine), read(emulated)];
   const clock = new VirtualClock();
-  const emulation = emulate(emulated, openSimulator(emulated, seed), clock, latencySeconds);
+  const emulation = emulate(emulated, openStage(emulated, seed), clock, latencySeconds);
   const { plant, devices } = emulation;
   const cables = Object.fromEntries(
     Object.entries(emulation.cables).map(([name, it]) => [name, tappedCable(clock, it)]),
