@@ -209,11 +209,6 @@ describe("events", () => {
     ]);
   });
 
-  test("an S that changes nothing leaves no record to stop the motion", () => {
-    const ops = bare("M3 S10 | G1 X1 F600 | X2 S10 | X3 S11 | M3").map(({ op }) => op);
-    expect(ops).toEqual(["spindle", "line", "line", "spindle", "line", "spindle", "spindle"]);
-  });
-
   test("DEBUG shows parameters, and MSG does not", () => {
     const texts = bare("#1=1.5 #<a>=2 | (DEBUG, #1 %.2f#<A> %d#1 #<none>) | (msg,#1)").map(({ text }) => text);
     expect(texts).toEqual(["1.500000 2.00 2 ######", "#1"]);

@@ -82,7 +82,6 @@ function setFeed(context: Context, block: Block): void {
 
 function runMachineCodes(context: Context, block: Block, level: SavedModes): void {
   const { state } = context;
-  const { rpm } = state;
   if (block.has(S)) {
     if (block.values[S] < 0) throw invalidWord(block, S, "a speed of zero or more; M4 turns the other way");
     state.rpm = block.values[S] + 0;
@@ -92,8 +91,7 @@ function runMachineCodes(context: Context, block: Block, level: SavedModes): voi
   if (change) changeTool(context, block, change);
   const spindle = block.code("spindle");
   if (spindle) setSpindle(context, SPINDLE[spindle]);
-  // A record stops the motion, and laser CAM repeats S on every line. A repeated M3 stays: a pause may have come between.
-  else if (state.rpm !== rpm && state.spindle !== "off") setSpindle(context, state.spindle);
+  else if (block.has(S) && state.spindle !== "off") setSpindle(context, state.spindle);
 
   const saving = block.code("saved modes");
   if (saving) saveOrRestore(context, level, saving);
