@@ -5,7 +5,7 @@ import { formatLength } from "../lang/units.js";
 import { byAxis, channelsOf, ROLES } from "./devices.js";
 import type { AxisSpec, Machine } from "./machine.js";
 import type { Wiring } from "./older-rigs.js";
-import { readDevices } from "./read-devices.js";
+import { deriveFigures, readDevices } from "./read-devices.js";
 import { REFERENCE_MACHINE } from "./reference.js";
 import type { MachineFile } from "./schema.js";
 import { type Overlay, overlay, overlayOf } from "./section.js";
@@ -44,6 +44,7 @@ export function assembleMachine(
     ...{ tolerances, lint, holder, leveling, devices: wired.devices },
   };
   for (const role of ROLES) for (const channel of channelsOf(wired, role)) Object.assign(channel, axes[channel.slot]);
+  if (problems.length === 0) for (const device of wired.devices) deriveFigures(device, problems);
   problems.push(...roomProblems(machine), ...strayTables(stated, names));
   return machine;
 }

@@ -109,7 +109,7 @@ export function readDevices(wiring: Wiring, axes: readonly AxisSpec[], problems:
   });
   problems.push(...sharedPorts(devices), ...devices.flatMap(sharedChannels));
   if (problems.length === 0) problems.push(...roleProblems(devices, axes));
-  return problems.length > 0 ? devices : devices.map((device) => derived(device, problems));
+  return devices;
 }
 
 function readDevice(name: string, table: unknown, spell: Wiring["spell"], problems: Problem[]): DeviceSpec | undefined {
@@ -196,8 +196,9 @@ function roleProblems(devices: DeviceSpec[], axes: readonly AxisSpec[]): Problem
   });
 }
 
-function derived(device: DeviceSpec, problems: Problem[]): DeviceSpec {
+/** Adds what follows from a device's keys and its axes' limits. */
+export function deriveFigures(device: DeviceSpec, problems: Problem[]): void {
   const { problems: found = [], ...figures } = DRIVERS[device.driver].derive?.(device) ?? {};
   problems.push(...found.map(({ key, message, hint }) => at(key, message, hint)));
-  return { ...device, ...figures };
+  Object.assign(device, figures);
 }

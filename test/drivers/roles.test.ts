@@ -67,7 +67,10 @@ describe("a piezo alone", () => {
   });
 
   test("that closes its own loop is judged on its own gauge, to the end of its stroke", async () => {
-    const { result, missMm } = await run({ X: [OWN_PIEZO] }, "G1 X40um F200um/s\nG1 X-45um\nexpect position <= 30nm");
+    const { result, missMm } = await run(
+      { X: [OWN_PIEZO] },
+      "G1 X40um F200um/s\nG0 X-45um\nG0 X45um\nG1 X-45um\nsettle within=20nm for=20ms\nexpect position <= 30nm",
+    );
     expect(result).toMatchObject({ ok: true, judgedOn: "devices", finalMm: { X: expect.closeTo(-0.045, 4) } });
     expect(missMm(-0.045)).toBeLessThan(0.0002);
   });
@@ -76,7 +79,10 @@ describe("a piezo alone", () => {
 describe("mixed machines", () => {
   test("a table with a focus piezo makes a rapid of all three", async () => {
     const axes = { X: [screw()], Y: [screw()], Z: [OWN_PIEZO] };
-    const { result, missMm } = await run(axes, "G0 X0.3 Y0.1 Z20um\nG1 Z-10um F100um/s\nexpect position <= 100nm");
+    const { result, missMm } = await run(
+      axes,
+      "G0 X0.3 Y0.1 Z20um\nG1 Z-10um F100um/s\nG4 P0.1\nexpect position <= 100nm",
+    );
     expect(result.ok).toBe(true);
     expect(missMm(0.3, 0.1, -0.01)).toBeLessThan(SCREW_MM);
   });

@@ -98,6 +98,7 @@ test.for([
   ["a misspelt nominal value", "stroke", "strok", /^20: Unknown key axis.Z.piezo.strok. Did you mean stroke/],
   ["a key that the driver needs", ", steps_per_mm = 1600 }", " }", /^16: axis.X.coarse.steps_per_mm is missing/],
   ["a limit that is not stated", /^velocity.*/m, "", /inherits no limits, and X lacks velocity/],
+  ["a missing limit, before what would follow from a guess at it", /^min.*/m, "", /X lacks min/],
   ["a zero beyond the stroke", 'loop = "own"', 'loop = "own", zero = "101 um"', /^20: .*cannot have that zero/],
   [
     "a device that nothing uses",
