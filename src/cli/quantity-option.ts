@@ -20,6 +20,8 @@ export function quantity(dimension: Dimension, sign: "any" | "positive" = "any")
 export function airReading(dimension: "temperature" | "pressure" | "percent"): (text: string) => number {
   return (text) => {
     const value = quantityOf(text, dimension);
+    if (dimension === "pressure" && value !== undefined && value <= 0)
+      throw new InvalidArgumentError("It must be above zero.");
     if (value !== undefined) return value;
     throw new InvalidArgumentError(`Write a number and one of: ${unitNames(dimension).join(", ")}.`);
   };

@@ -75,6 +75,7 @@ test.for([
   ["a second table", `${CLEAN}Second stage\n1,2\n`, /:5: "Second stage" stands among the rows/],
   ["nothing in it", "", /is empty/],
   ["a workbook's bytes", Buffer.from("PK\x03\x04abc"), /workbook/],
+  ["an endless heading", `${"a".repeat(9000)},error\n1,2\n3,4\n`, /no column named for the voltage/],
   ["an endless line", `${CLEAN}${"1,".repeat(6000)}`, /:5: The line is longer/],
 ])("a table with %s is refused, with the cause", ([, content, message]) => {
   expect(() => read(content)).toThrow(message);

@@ -20,12 +20,14 @@ export interface Heading {
 
 /** µ as DOS, Shift JIS, GBK and twice-encoded UTF-8 write it, when those bytes are read as Windows-1252. */
 const FOREIGN_MICRO = /(?:æ|ƒÊ|¦Ì|Âµ|Î¼)(?=[ms]\b)/g;
+/** A longer cell is prose, on which the patterns for headings would take minutes. */
+const LONGEST_HEADING = 200;
 const BRACKETED = /[([{<]([^()[\]{}<>]*)[)\]}>]/g;
 const POWER_OF_TEN = String.raw`(?:10+(?:\^-?\d+)?|0[.,]0*1|1e[+-]?\d+)`;
 const MULTIPLIER = new RegExp(String.raw`(?:(?<![A-Za-z])x|[×*/])\s*${POWER_OF_TEN}(?![\d.])`);
 
 export function parseHeading(text: string): Heading {
-  const plain = text
+  const plain = (text.length > LONGEST_HEADING ? "" : text)
     .replace(FOREIGN_MICRO, "µ")
     .replace("º", "°")
     .normalize("NFKC")

@@ -30,7 +30,7 @@ export function hysteresisFindings(assessment: HysteresisAssessment): Findings {
         title: `Error on ${split === "second half" ? "the second half" : split}, held out`,
         columns: ["Prediction", "RMS", "peak"],
         rows: [row("model", model), row("straight line", straightLine)],
-        note: "In percent of the displacement's span. The table that is written is fitted to all the rows.",
+        note: "In percent of the displacement's span. The table that is written is fitted to both parts.",
       },
     ],
     notices: [
@@ -64,13 +64,15 @@ function plots({ sweep, fit, trial, split, heldOut, trained }: HysteresisAssessm
   const umPerVolt = span(fitted) / span(volts);
   const middleVolts = mean(volts);
   const unbent = (um: Float64Array): Float64Array => um.map((value, i) => value - umPerVolt * (volts[i] - middleVolts));
+  // A line between the rows that are kept of a long record would cut across the loop.
+  const isThinned = 2 * fit.rows.length < sweep.volts.length;
   const loops = (title: string, y: Float64Array[]): Plot => ({
     title,
     x: { label: "Voltage", unit: "V" },
     y: { label: "Displacement", unit: "µm" },
     series: [
       { label: "measured", x: volts, y: y[0], style: "points", color: "grey" },
-      { label: "model", x: volts, y: y[1], color: 0 },
+      { label: "model", x: volts, y: y[1], color: 0, style: isThinned ? "points" : undefined },
     ],
     half: true,
   });

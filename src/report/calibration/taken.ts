@@ -35,19 +35,21 @@ function takenTable(
   { file, maker, rows, leftOut, columns, unused }: Taken,
   place: number,
 ): Required<Findings>["tables"][0] {
-  const name = ({ column, heading }: Pick<TakenColumn, "column" | "heading">): string =>
-    `${column ?? ""} ${heading}`.trim();
+  const name = ({ column, heading }: Pick<TakenColumn, "column" | "heading">): string[] => [
+    String(column ?? ""),
+    heading,
+  ];
   const unit = ({ unit, gain, offset }: TakenColumn): string =>
     `${unit ?? ""}${gain === undefined || gain === 1 ? "" : ` × ${gain}`}${offset ? `, offset ${offset} V` : ""}`;
   const which = leftOut ? ` of ${rows + leftOut.rows}, with ${leftOut.conditions.join(" and ")}` : "";
   const more = unused.length - MOST_UNUSED_SHOWN;
   return {
     title: `Read${place > 0 ? ` from ${basename(file)}` : ""}: ${counted(rows, "row")}${which}${maker ? `, ${maker}` : ""}`,
-    columns: ["Role", "column", "unit", "sign", "known by"],
+    columns: ["Role", "column", "heading", "unit", "sign", "known by"],
     rows: [
-      ...columns.map((it) => [it.role, name(it), unit(it), it.sign < 0 ? "-" : "+", GROUNDS[it.by]]),
-      ...unused.slice(0, MOST_UNUSED_SHOWN).map((it) => ["not used", name(it), "", "", ""]),
-      ...(more > 0 ? [["not used", `${more} more`, "", "", ""]] : []),
+      ...columns.map((it) => [it.role, ...name(it), unit(it), it.sign < 0 ? "-" : "+", GROUNDS[it.by]]),
+      ...unused.slice(0, MOST_UNUSED_SHOWN).map((it) => ["not used", ...name(it), "", "", ""]),
+      ...(more > 0 ? [["not used", "", `${more} more`, "", "", ""]] : []),
     ].map((cells) => ({ cells })),
   };
 }
