@@ -17,7 +17,7 @@ import { FormGauge } from "./runtime/form-error.js";
 import { ContourGauge } from "./runtime/judge/contour-gauge.js";
 import { ExpectList } from "./runtime/judge/expect-list.js";
 import type { Gauge } from "./runtime/judge/gauge.js";
-import { Judge } from "./runtime/judge/judge.js";
+import { createJudge } from "./runtime/judge/judge.js";
 import { machiningAttachments, machiningGauges } from "./runtime/machining/equipment.js";
 import type { LoopResult, RanOn, Restart, RunResult } from "./runtime/result.js";
 import type { OpenRig, Rig } from "./runtime/rig.js";
@@ -104,7 +104,7 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
   const { seed = DEFAULT_SEED, operator = UNATTENDED, observers = [] } = options;
   refuseErrors(job.diagnostics);
 
-  const judge = new Judge(machine, job.expects, gaugesFor(job), observers);
+  const judge = createJudge(machine, job.expects, gaugesFor(job), observers);
   const run: Run = { machine, records: () => recordsOf(program), tables, operator, observer: judge };
   let fault: Fault | undefined;
   let loop: LoopResult | undefined;

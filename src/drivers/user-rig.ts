@@ -32,31 +32,6 @@ export async function importRig(path: string): Promise<OpenRig> {
   return loaded.default as OpenRig;
 }
 
-/** Runs one call of the rig at a time, each with a deadline. One timer serves them all, as there are 5000 a second. */
-class Guard {
-  private giveUp: (() => void) | undefined;
-  private secondsLeft = 0;
-  private readonly timer = setInterval(() => {
-    if (--this.secondsLeft < 0) this.giveUp?.();
-  }, 1000);
-
-  await<T>(verb: string, answer: T | PromiseLike<T>, seconds = ANSWER_SECONDS): Promise<T> {
-    return new Promise<T>((resolve, reject) => {
-      this.secondsLeft = seconds;
-      this.giveUp = () => reject(failure(verb, `no answer in ${seconds} s`));
-      Promise.resolve(answer).then(resolve, (error: unknown) => reject(failure(verb, error)));
-    });
-  }
-
-  async call<T>(verb: string, action: () => T | Promise<T>, seconds?: number): Promise<T> {
-    return this.await(verb, Promise.resolve().then(action), seconds);
-  }
-
-  stop(): void {
-    clearInterval(this.timer);
-  }
-}
-
 function failure(verb: string, error: unknown): Fault {
   // A rig that cannot exchange cannot decelerate either; after any other failure the runtime still stops it.
   return new Fault(
@@ -66,18 +41,29 @@ function failure(verb: string, error: unknown): Fault {
 }
 
 export async function openUserRig(open: OpenRig, setup: RigSetup): Promise<Rig> {
-  const guard = new Guard();
+  // The rig is called once at a time, with a deadline. One timer serves all the calls, as there are 5000 a second.
+  let giveUp: (() => void) | undefined;
+  let secondsLeft = 0;
+  const timer = setInterval(() => --secondsLeft < 0 && giveUp?.(), 1000);
+
+  function awaitAnswer<T>(verb: string, answer: T | PromiseLike<T>, seconds = ANSWER_SECONDS): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      secondsLeft = seconds;
+      giveUp = () => reject(failure(verb, `no answer in ${seconds} s`));
+      Promise.resolve(answer).then(resolve, (error: unknown) => reject(failure(verb, error)));
+    });
+  }
+  const call = <T>(verb: string, action: () => T | Promise<T>, seconds?: number): Promise<T> =>
+    awaitAnswer(verb, Promise.resolve().then(action), seconds);
+
+  let rig: Rig;
   try {
-    const rig = (await guard.call("open", () => open(setup), OPEN_SECONDS)) as Rig | undefined;
+    rig = await call("open", () => open(setup), OPEN_SECONDS);
     if (typeof rig?.exchange !== "function") throw new InputError("The rig has no exchange function.", SHAPE);
-    return guarded(rig, guard);
   } catch (error) {
-    guard.stop();
+    clearInterval(timer);
     throw error;
   }
-}
-
-function guarded(rig: Rig, guard: Guard): Rig {
   return {
     get trueMm() {
       return rig.trueMm;
@@ -97,12 +83,12 @@ function guarded(rig: Rig, guard: Guard): Rig {
     exchange(command, sensors) {
       try {
         const answer = rig.exchange(command, sensors);
-        return answer ? guard.await("exchange", answer) : undefined;
+        return answer ? awaitAnswer("exchange", answer) : undefined;
       } catch (error) {
         throw failure("exchange", error);
       }
     },
-    output: rig.output && ((output) => guard.call("output", () => rig.output?.(output))),
-    close: () => guard.call("close", () => rig.close?.()).finally(() => guard.stop()),
+    output: rig.output && ((output) => call("output", () => rig.output?.(output))),
+    close: () => call("close", () => rig.close?.()).finally(() => clearInterval(timer)),
   };
 }

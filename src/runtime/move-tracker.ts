@@ -4,32 +4,23 @@ import { boundMotion } from "./planner/geometry.js";
 /** A picometre: lengths that differ by less differ only by the rounding of arithmetic. */
 export const ROUNDING_MM = 1e-9;
 
-/** Vectors are X, Y, Z. It is reused: copy what you keep. */
-export interface Move {
-  readonly fromMm: Float64Array;
-  readonly toMm: Float64Array;
-  /** The box around the whole path, with the extremes of arcs and aspheres. */
-  readonly lowMm: Float64Array;
-  readonly highMm: Float64Array;
-  /** The longest side of that box. */
-  readonly spanMm: number;
-  readonly mode: Mode;
-  /** Moves so far, this one included. */
-  readonly count: number;
-  /** For each axis, the `count` of the last move that moved it, or 0. */
-  readonly lastMoved: Float64Array;
-}
+/** The latest move. It is reused: copy what you keep. */
+export type Move = Readonly<Omit<MoveTracker, "advance" | "standingMode">>;
 
 /** Follows the tool through a program, working out once what lint's rules and a restart need to know of each move. */
-export class MoveTracker implements Move {
+export class MoveTracker {
+  /** Vectors are X, Y, Z. */
   readonly fromMm = new Float64Array(3);
   readonly toMm = new Float64Array(3);
+  /** The box around the whole path, with the extremes of arcs and aspheres, and its longest side. */
   readonly lowMm = new Float64Array(3);
   readonly highMm = new Float64Array(3);
-  readonly lastMoved = new Float64Array(3);
   spanMm = 0;
   mode: Mode = "coupled";
+  /** Moves so far, this one included. */
   count = 0;
+  /** For each axis, the `count` of the last move that moved it, or 0. */
+  readonly lastMoved = new Float64Array(3);
   /** As `set mode` left it. */
   standingMode: Mode = "coupled";
 

@@ -4,7 +4,7 @@ import { Fault } from "./fault.js";
 import { type Follower, type Setting, Stopped } from "./follow/follower.js";
 import type { Output } from "./rig.js";
 import type { Run } from "./run.js";
-import { Settling } from "./settling.js";
+import { settling } from "./settling.js";
 
 /** Ends at rest with the outputs off: at the program's end, when the operator stops it, or by throwing what went wrong. */
 export async function sequence(follower: Follower, { machine, operator }: Run): Promise<void> {
@@ -26,8 +26,8 @@ export async function sequence(follower: Follower, { machine, operator }: Run): 
       case "message":
         return;
       case "settle": {
-        const settling = new Settling(record, machine, follower.tick.seconds);
-        return follower.waitUntil(() => settling.done(follower.tick, follower.steady));
+        const settled = settling(record, machine, follower.tick.seconds);
+        return follower.waitUntil(() => settled(follower.tick, follower.steady));
       }
       case "spindle":
       case "coolant":

@@ -1,21 +1,13 @@
 // The plan a little ahead of the present. Feedforward needs to know what is coming, so the planner runs early and its
 // samples and records wait here for their tick.
-import type { IrRecord, Mode, Motion } from "../lang/ir.js";
+import type { IrRecord } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
-import type { Planner } from "./planner/planner-types.js";
+import { type Activity, IDLE, type Planner } from "./planner/planner.js";
 import type { Replay } from "./replay.js";
 
 /** Long enough to tell a real move from a twitch, and short enough not to delay a hold noticeably. */
 const PREVIEW_SECONDS = 0.0128;
 const MOST_WAITING_RECORDS = 65_536;
-
-/** What a sample has beside its position. One object serves all the samples that share it. */
-export interface Phase {
-  record: IrRecord | undefined;
-  motion: Motion | undefined;
-  mode: Mode;
-  moving: boolean;
-}
 
 /** How long these take is not known beforehand, so the plan cannot run past them. */
 export function isBarrier(record: IrRecord): boolean {
@@ -38,11 +30,12 @@ export class Timeline {
   lastMovingTick = 0;
   /** The last in which the piezos' share may have changed. */
   lastPiezoTick = 0;
-  private readonly phases: Phase[];
+  /** One object serves all the samples that share it. */
+  private readonly phases: Activity[];
   private readonly mask: number;
   private readonly planner: Planner;
   private readonly waiting: { tick: number; record: IrRecord }[] = [];
-  private phase: Phase = { record: undefined, motion: undefined, mode: "coupled", moving: false };
+  private phase: Activity = IDLE;
   private written = 0;
   /** The last sample that came from the planner; those after it only repeat it. */
   private planned = 0;
@@ -57,14 +50,14 @@ export class Timeline {
     this.positionMm = new Float64Array(3 * size);
     this.screwPathMm = new Float64Array(3 * size);
     this.piezoPathMm = new Float64Array(3 * size);
-    this.phases = new Array<Phase>(size).fill(this.phase);
+    this.phases = new Array<Activity>(size).fill(this.phase);
   }
 
   slot(tick: number): number {
     return 3 * (tick & this.mask);
   }
 
-  phaseAt(tick: number): Phase {
+  phaseAt(tick: number): Activity {
     return this.phases[tick & this.mask];
   }
 

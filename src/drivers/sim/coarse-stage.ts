@@ -34,18 +34,10 @@ function screwRates(screw: SimulatedScrew, mmPerRad: number): Matrix {
 }
 
 /** What one state becomes in a step, for a unit of each state and input. The motor's travel acts on nothing. */
-class Row {
-  readonly amps: number;
-  readonly motorSpeed: number;
-  readonly deflection: number;
-  readonly tableSpeed: number;
-  readonly volts: number;
-  readonly friction: number;
-  readonly slipSpeed: number;
+type Row = Record<"amps" | "motorSpeed" | "deflection" | "tableSpeed" | "volts" | "friction" | "slipSpeed", number>;
 
-  constructor(row: number[]) {
-    [, this.amps, this.motorSpeed, this.deflection, this.tableSpeed, this.volts, this.friction, this.slipSpeed] = row;
-  }
+function rowOf([, amps, motorSpeed, deflection, tableSpeed, volts, friction, slipSpeed]: number[]): Row {
+  return { amps, motorSpeed, deflection, tableSpeed, volts, friction, slipSpeed };
 }
 
 export class CoarseStage {
@@ -83,7 +75,7 @@ export class CoarseStage {
     this.stepsPerSecond = 1 / stepSeconds;
     this.reachPerMm = 1 / screw.preslidingMm;
     this.drive = new ScrewDrive(screw, mmPerRad, stepSeconds);
-    const rows = discretise(screwRates(screw, mmPerRad), stepSeconds).map((row) => new Row(row));
+    const rows = discretise(screwRates(screw, mmPerRad), stepSeconds).map(rowOf);
     [this.travelRow, this.ampsRow, this.motorRow, this.deflectionRow, this.tableRow] = rows;
     this.countMm = axis.screw.leadMm / axis.screw.countsPerTurn;
     this.countsPerMm = 1 / this.countMm;

@@ -1,3 +1,7 @@
+import type { Random } from "../../models/random.js";
+
+type Shape = (at: number) => number;
+
 /** A smooth function that repeats from 0 to 1, sampled once and read by straight lines: a sine costs half a tick. */
 export class Curve {
   private readonly samples: Float64Array;
@@ -5,7 +9,7 @@ export class Curve {
   private turns = 0;
   private value = 0;
 
-  constructor(shape: (turns: number) => number, intervals = 2048) {
+  constructor(shape: Shape, intervals = 2048) {
     this.samples = new Float64Array(intervals + 2).map((_, i) => shape(i / intervals));
     this.intervals = intervals;
   }
@@ -26,3 +30,21 @@ export class Curve {
 }
 
 export const SINE = new Curve((turns) => Math.sin(2 * Math.PI * turns));
+
+/** A bow with shorter waviness on it. */
+const WAVE_HEIGHTS = [1, 0.5, 0.2];
+
+/** A seeded form error, zero at 0, with so many `waves` in a `length`, and this range among the places `over`. */
+export function formError(waves: number[], length: number, over: number[], range: number, random: Random): Shape {
+  const phases = waves.map(() => random.uniform());
+  function shape(at: number): number {
+    let sum = 0;
+    for (let i = 0; i < waves.length; i++)
+      sum += WAVE_HEIGHTS[i] * Math.sin(2 * Math.PI * ((waves[i] * at) / length + phases[i]));
+    return sum;
+  }
+  const samples = over.map(shape);
+  const scale = range / (Math.max(...samples) - Math.min(...samples));
+  const zero = shape(0);
+  return (at) => scale * (shape(at) - zero);
+}

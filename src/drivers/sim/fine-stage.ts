@@ -7,16 +7,7 @@ import { Ceramic } from "./ceramic.js";
 const OFF_NOMINAL = 0.05;
 
 /** What the flexure's position or speed becomes in a period, for a unit of each state and of the input. */
-class Row {
-  readonly extension: number;
-  readonly position: number;
-  readonly velocity: number;
-  readonly heading: number;
-
-  constructor(row: number[]) {
-    [this.extension, this.position, this.velocity, this.heading] = row;
-  }
-}
+type Row = Record<"extension" | "position" | "velocity" | "heading", number>;
 
 /** A piezo that closes its own loop has volts to spare at each end, so that hysteresis costs none of its stroke. */
 export function withReserve(piezo: Piezo): Piezo {
@@ -54,7 +45,7 @@ export class FineStage {
     this.resonanceHz = resonanceHz;
     this.strokeMm = nominal.strokeMm * (truth.gainRatio ?? 1 + OFF_NOMINAL * gainSign);
     const [amplifier, position, velocity] = flexureStep({ ...nominal, resonanceHz }, periodSeconds).map(
-      (row) => new Row(row),
+      ([extension, position, velocity, heading]): Row => ({ extension, position, velocity, heading }),
     );
     this.positionRow = position;
     this.velocityRow = velocity;

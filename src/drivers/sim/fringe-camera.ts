@@ -19,49 +19,37 @@ export interface Chance {
   noise: Random;
 }
 
-/** An 8-bit camera behind a Twyman-Green interferometer. A frame is delivered one frame after it was taken. */
-export class FringeCamera implements Camera {
-  readonly pixels: Uint8ClampedArray;
-  frameCount = 0;
-  private readonly inTransit: Uint8ClampedArray;
-  private readonly xMm: Float64Array;
-  private readonly yMm: Float64Array;
-  private readonly levels: Float64Array;
-  private readonly formMm: Float64Array;
-  private framesTaken = 0;
-  private readonly table: LevelingTable;
-  private readonly truth: SimulatedTable;
-  private readonly gaussian: Noise;
-
-  constructor(table: LevelingTable, truth: SimulatedTable, { specimen, noise }: Chance) {
-    const { camera } = table;
-    const { xMm, yMm } = pixelPlaces(camera);
-    // From −1 to 1 across the field.
-    const [across, up] = [xMm.map((mm) => (2 * mm) / camera.widthMm), yMm.map((mm) => (2 * mm) / camera.heightMm)];
-    this.table = table;
-    this.truth = truth;
-    this.gaussian = new Noise(noise);
-    this.xMm = xMm;
-    this.yMm = yMm;
-    this.levels = across.map(
-      (x, i) => CENTRE_LEVEL * CORNER_RATIO ** ((x * x + up[i] * up[i]) / 2) * (1 + PIXEL_SPREAD * specimen.normal()),
-    );
-    // A dome, about its mean plane.
-    this.formMm = across.map((x, i) => truth.mirrorFormMm * (1 / 3 - (x * x + up[i] * up[i]) / 2));
-    this.pixels = new Uint8ClampedArray(xMm.length);
-    this.inTransit = new Uint8ClampedArray(xMm.length);
-  }
-
+export interface FringeCamera extends Camera {
   /** Takes a frame of the mirror, if one is due. */
-  watch(pose: Float64Array, seconds: number): void {
-    const { inTransit, xMm, yMm, levels, formMm, truth, gaussian } = this;
-    if (seconds * this.table.camera.rateHz < this.framesTaken) return;
-    this.pixels.set(inTransit);
-    this.frameCount = this.framesTaken++;
+  watch(pose: Float64Array, seconds: number): void;
+}
+
+/** An 8-bit camera behind a Twyman-Green interferometer. A frame is delivered one frame after it was taken. */
+export function fringeCamera(
+  { camera, wavelengthMm }: LevelingTable,
+  truth: SimulatedTable,
+  chance: Chance,
+): FringeCamera {
+  const { xMm, yMm } = pixelPlaces(camera);
+  // From 0 at the field's centre to 1 in its corners.
+  const outward = xMm.map((x, i) => (((2 * x) / camera.widthMm) ** 2 + ((2 * yMm[i]) / camera.heightMm) ** 2) / 2);
+  const levels = outward.map(
+    (out) => CENTRE_LEVEL * CORNER_RATIO ** out * (1 + PIXEL_SPREAD * chance.specimen.normal()),
+  );
+  // A dome, about its mean plane.
+  const formMm = outward.map((out) => truth.mirrorFormMm * (1 / 3 - out));
+  const gaussian = new Noise(chance.noise);
+  const inTransit = new Uint8ClampedArray(xMm.length);
+  let framesTaken = 0;
+
+  function watch(pose: Float64Array, seconds: number): void {
+    if (seconds * camera.rateHz < framesTaken) return;
+    delivered.pixels.set(inTransit);
+    delivered.frameCount = framesTaken++;
 
     const power = seconds >= (truth.blockedAtSeconds ?? Infinity) ? 0 : 1 + truth.flickerRatio * gaussian.next();
     const noise = FULL_SCALE * truth.pixelNoiseRatio;
-    const fringesPerMm = 2 / this.table.wavelengthMm;
+    const fringesPerMm = 2 / wavelengthMm;
     for (let i = 0; i < inTransit.length; i++) {
       const heightMm = pose[0] - pose[1] * xMm[i] + pose[2] * yMm[i] + formMm[i];
       // The reference mirror is set for mid brightness at a height of zero, which makes the cosine a sine.
@@ -69,4 +57,6 @@ export class FringeCamera implements Camera {
       inTransit[i] = power * levels[i] * fringe + noise * gaussian.next();
     }
   }
+  const delivered = { pixels: inTransit.slice(), frameCount: 0, watch };
+  return delivered;
 }

@@ -1,27 +1,11 @@
 import type { AxisSpec } from "../../machine/machine.js";
 import type { SimulatedAxis } from "../../machine/simulation.js";
 import type { Random } from "../../models/random.js";
+import { formError } from "./curve.js";
 
-/** Waves over the travel, and their relative heights: a bow with shorter waviness on it. */
+/** Over the travel. */
 const WAVES = [0.9, 2.3, 5.1];
-const HEIGHTS = [1, 0.5, 0.2];
 const INTERVALS = 1024;
-
-/** A seeded form error along an axis, with the given range from lowest to highest, and zero at machine zero. */
-function formError(axis: AxisSpec, range: number, random: Random): (mm: number) => number {
-  const travelMm = axis.maxMm - axis.minMm;
-  const phases = WAVES.map(() => random.uniform());
-  function shape(mm: number): number {
-    let sum = 0;
-    for (let i = 0; i < WAVES.length; i++)
-      sum += HEIGHTS[i] * Math.sin(2 * Math.PI * ((WAVES[i] * mm) / travelMm + phases[i]));
-    return sum;
-  }
-  const samples = Array.from({ length: 257 }, (_, i) => shape(axis.minMm + (travelMm * i) / 256));
-  const scale = range / (Math.max(...samples) - Math.min(...samples));
-  const zero = shape(0);
-  return (mm) => scale * (shape(mm) - zero);
-}
 
 /** An error over one step of the travel. */
 class Line {
@@ -52,9 +36,10 @@ export class Guideway {
     this.carriage = carriage;
     this.fromMm = axis.minMm - travelMm / 100;
     this.stepsPerMm = INTERVALS / (1.02 * travelMm);
+    const placesMm = Array.from({ length: 257 }, (_, i) => axis.minMm + (travelMm * i) / 256);
     for (const index of [0, 1, 2]) {
       const rangeMm = index === axis.index ? truth.pitchRad * truth.abbeOffsetMm : 2 * truth.straightnessMm;
-      const errorAt = formError(axis, rangeMm, random);
+      const errorAt = formError(WAVES, travelMm, placesMm, rangeMm, random);
       for (let i = 0; i < INTERVALS + 2; i++) this.errorsMm[3 * i + index] = errorAt(this.fromMm + i / this.stepsPerMm);
     }
   }

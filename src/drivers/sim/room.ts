@@ -41,60 +41,52 @@ function replayed(log: ClimateLog, rowSeconds: number): (seconds: number) => Cli
 }
 
 /** The air and the part as they are, and as the sensors show them. */
-export class Room {
+export interface Room {
   readonly standardIndex: number;
   readonly startIndex: number;
-  index = 0;
+  index: number;
   /** A length on the part, over the same length at 20 °C. */
-  partScale = 1;
+  partScale: number;
   sensed: Climate;
-  private indexStep = 0;
-  private partScaleStep = 0;
-  private ticksToKnot = 0;
-  private knots = 0;
-  private readonly knotTicks: number;
-  private readonly machine: Machine;
-  private readonly climateAt: (seconds: number) => Climate;
+  step(): void;
+}
 
-  constructor(machine: Machine, random: Random, log?: ClimateLog) {
-    const { room, airLog } = machine.simulation;
-    this.machine = machine;
-    this.climateAt = log && airLog ? replayed(log, airLog.rowSeconds) : drifting(room, random);
-    this.knotTicks = Math.round(KNOT_SECONDS / machine.periodSeconds);
-    this.standardIndex = this.indexOf(STANDARD_AIR);
-    this.index = this.startIndex = this.indexOf(this.climateAt(0));
-    this.partScale = this.partScaleOf(this.climateAt(0));
-    this.sensed = this.sense(0);
+export function simulatedRoom({ simulation, laser, periodSeconds }: Machine, random: Random, log?: ClimateLog): Room {
+  const { airLog, sensorBias, partExpansionPerK } = simulation;
+  const climateAt = log && airLog ? replayed(log, airLog.rowSeconds) : drifting(simulation.room, random);
+  const knotTicks = Math.round(KNOT_SECONDS / periodSeconds);
+  const knotSeconds = knotTicks * periodSeconds;
+  let [knots, ticksToKnot, indexStep, partScaleStep] = [0, 0, 0, 0];
+
+  const indexOf = ({
+    airCelsius: celsius,
+    airPascals: pascals,
+    airHumidityPercent: humidityPercent,
+  }: Climate): number => airIndex("ciddor", { celsius, pascals, humidityPercent }, laser.wavelengthNm);
+  const partScaleOf = ({ materialCelsius }: Climate): number => 1 + partExpansionPerK * (materialCelsius - 20);
+  const sense = (truth: Climate): Climate =>
+    climateOf((key) => Math.round((truth[key] + sensorBias[key]) / SENSOR_STEP[key]) * SENSOR_STEP[key]);
+
+  function passKnot(): void {
+    if (knots % Math.round(SENSOR_SECONDS / KNOT_SECONDS) === 0) room.sensed = sense(climateAt(knots * knotSeconds));
+    const next = climateAt(++knots * knotSeconds);
+    indexStep = (indexOf(next) - room.index) / knotTicks;
+    partScaleStep = (partScaleOf(next) - room.partScale) / knotTicks;
+    ticksToKnot = knotTicks - 1;
   }
 
-  step(): void {
-    if (this.ticksToKnot-- === 0) this.passKnot();
-    this.index += this.indexStep;
-    this.partScale += this.partScaleStep;
-  }
-
-  private passKnot(): void {
-    const knotSeconds = this.knotTicks * this.machine.periodSeconds;
-    if (this.knots % Math.round(SENSOR_SECONDS / KNOT_SECONDS) === 0)
-      this.sensed = this.sense(this.knots * knotSeconds);
-    const next = this.climateAt(++this.knots * knotSeconds);
-    this.indexStep = (this.indexOf(next) - this.index) / this.knotTicks;
-    this.partScaleStep = (this.partScaleOf(next) - this.partScale) / this.knotTicks;
-    this.ticksToKnot = this.knotTicks - 1;
-  }
-
-  private sense(seconds: number): Climate {
-    const truth = this.climateAt(seconds);
-    const bias = this.machine.simulation.sensorBias;
-    return climateOf((key) => Math.round((truth[key] + bias[key]) / SENSOR_STEP[key]) * SENSOR_STEP[key]);
-  }
-
-  private indexOf({ airCelsius, airPascals, airHumidityPercent }: Climate): number {
-    const air = { celsius: airCelsius, pascals: airPascals, humidityPercent: airHumidityPercent };
-    return airIndex("ciddor", air, this.machine.laser.wavelengthNm);
-  }
-
-  private partScaleOf({ materialCelsius }: Climate): number {
-    return 1 + this.machine.simulation.partExpansionPerK * (materialCelsius - 20);
-  }
+  const start = climateAt(0);
+  const room: Room = {
+    standardIndex: indexOf(STANDARD_AIR),
+    startIndex: indexOf(start),
+    index: indexOf(start),
+    partScale: partScaleOf(start),
+    sensed: sense(start),
+    step() {
+      if (ticksToKnot-- === 0) passKnot();
+      room.index += indexStep;
+      room.partScale += partScaleStep;
+    },
+  };
+  return room;
 }

@@ -1,106 +1,66 @@
 import { byAxis } from "../../machine/devices.js";
 import type { Machine } from "../../machine/machine.js";
 import type { ClimateLog } from "../../machine/simulation.js";
+import { REFERENCE_HOLDER, tableLoadShare } from "../../machine/machining.js";
 import { Random } from "../../models/random.js";
-import type { Camera, Command, Quadrature, Rig, Sensors } from "../../runtime/rig.js";
+import type { Command, Cut, Quadrature, Rig, Sensors } from "../../runtime/rig.js";
 import { CoarseStage } from "./coarse-stage.js";
 import { FineStage, withReserve } from "./fine-stage.js";
 import { Guideway } from "./guideway.js";
 import { Interferometer } from "./interferometer.js";
-import { Room } from "./room.js";
-import { Workplace } from "./workplace.js";
+import { simulatedRoom } from "./room.js";
+import { type TiltTable, tiltTable } from "./tilt-table.js";
+import { ToolHolder } from "./tool-holder.js";
 
 /** Each part draws from a stream of its own, so that changing one leaves the others as they were. */
 const STREAMS = { room: 0, fine: 10, coarse: 20, guideway: 30, laser: 40, table: 50 };
 
-interface Stage {
-  coarse: CoarseStage;
-  fine: FineStage;
-  laser: Interferometer;
-  guideway: Guideway;
-  /** Its place in X, Y, Z. */
-  index: number;
-}
-
-export class Simulator implements Rig {
+export interface Simulator extends Rig {
   /** On the part, referred to 20 °C. */
   readonly trueMm: Float64Array;
-  private readonly stages: Stage[];
-  private readonly room: Room;
-  /** Commands on their way: for each tick of delay, a set point and a voltage for each axis. */
-  private readonly pending: Float64Array;
-  private readonly strayMm = new Float64Array(3);
-  private nextPending = 0;
-  private signals: Quadrature | undefined;
-  private readonly workplace: Workplace;
-  private ticks = 0;
-  private readonly beamLostTick: number;
-  private readonly frozenTick: number;
-
-  constructor(machine: Machine, seed: number, airLog?: ClimateLog) {
-    const { axes, periodSeconds, simulation } = machine;
-    this.room = new Room(machine, new Random(seed, STREAMS.room), airLog);
-    this.stages = axes.map((axis) => {
-      const truth = simulation.axes[axis.index];
-      const random = (part: keyof typeof STREAMS): Random =>
-        new Random(simulation.specimen, STREAMS[part] + axis.index);
-      const noise = new Random(seed, STREAMS.laser + axis.index);
-      const coarse = new CoarseStage(axis, truth.screw, periodSeconds, random("coarse"));
-      const piezo = byAxis(machine, "piezo")[axis.index]?.ownLoop ? withReserve(axis.piezo) : axis.piezo;
-      return {
-        coarse,
-        fine: new FineStage(piezo, truth.piezo, periodSeconds, random("fine")),
-        laser: new Interferometer(axis, truth, machine.laser, this.room, noise),
-        guideway: new Guideway(axis, truth, coarse, random("guideway")),
-        index: axis.index,
-      };
-    });
-    this.workplace = new Workplace(machine, this.stages, this.room, {
-      specimen: new Random(simulation.specimen, STREAMS.table),
-      noise: new Random(seed, STREAMS.table + 1),
-    });
-    this.trueMm = new Float64Array(axes.length);
-    const resting = axes.flatMap((axis) => [0, axis.piezo.restVolts]);
-    this.pending = Float64Array.from(Array.from({ length: machine.delayTicks + 1 }, () => resting).flat());
-    this.beamLostTick = (simulation.beamLostAtSeconds ?? Infinity) / periodSeconds;
-    this.frozenTick = (simulation.laserFrozenAtSeconds ?? Infinity) / periodSeconds;
-  }
-
-  /** Made only once somebody asks, as most runs do not. */
-  get quadrature(): Quadrature {
-    const { length } = this.stages;
-    return (this.signals ??= this.fillSignals({ cosine: new Float64Array(length), sine: new Float64Array(length) }));
-  }
-
-  get camera(): Camera | undefined {
-    return this.workplace.mountTable()?.camera;
-  }
-
-  get truePose(): Float64Array | undefined {
-    return this.workplace.mountTable()?.pose;
-  }
-
-  get forceN(): number {
-    return this.workplace.forceN;
-  }
-
+  exchange(this: void, command: Command, sensors: Sensors): void;
   /** What a strain gauge on an axis's piezo stack sees, from rest. */
-  extensionMm(slot: number): number {
-    return this.stages[slot].fine.extensionMm;
-  }
+  extensionMm(slot: number): number;
+}
 
-  exchange(command: Command, sensors: Sensors): void {
-    const { stages, pending, room, trueMm, strayMm, workplace } = this;
-    const count = stages.length;
-    const newest = this.nextPending;
-    const oldest = newest + 2 * count === pending.length ? 0 : newest + 2 * count;
-    this.nextPending = oldest;
-    this.ticks++;
+/** The machine's simulation as a rig. The seed picks its noise and the room's drift; its own errors stay as they are. */
+export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLog): Simulator {
+  const { axes, periodSeconds, simulation } = machine;
+  const count = axes.length;
+  const room = simulatedRoom(machine, new Random(seed, STREAMS.room), airLog);
+  const stages = axes.map((axis) => {
+    const truth = simulation.axes[axis.index];
+    const random = (part: keyof typeof STREAMS): Random => new Random(simulation.specimen, STREAMS[part] + axis.index);
+    const coarse = new CoarseStage(axis, truth.screw, periodSeconds, random("coarse"));
+    const piezo = byAxis(machine, "piezo")[axis.index]?.ownLoop ? withReserve(axis.piezo) : axis.piezo;
+    return {
+      coarse,
+      fine: new FineStage(piezo, truth.piezo, periodSeconds, random("fine")),
+      laser: new Interferometer(axis, truth, machine.laser, room, new Random(seed, STREAMS.laser + axis.index)),
+      guideway: new Guideway(axis, truth, coarse, random("guideway")),
+      index: axis.index,
+    };
+  });
+  const [trueMm, strayMm] = [new Float64Array(count), new Float64Array(3)];
+  const resting = axes.flatMap((axis) => [0, axis.piezo.restVolts]);
+  /** Commands on their way: for each tick of delay, a set point and a voltage for each axis. */
+  const pending = Float64Array.from(Array.from({ length: machine.delayTicks + 1 }, () => resting).flat());
+  const beamLostTick = (simulation.beamLostAtSeconds ?? Infinity) / periodSeconds;
+  const frozenTick = (simulation.laserFrozenAtSeconds ?? Infinity) / periodSeconds;
+  let [ticks, nextPending] = [0, 0];
+  // Each of these is made only when a run first needs it, as most do not.
+  const holders: (ToolHolder | undefined)[] = axes.map(() => undefined);
+  let cutting: ToolHolder | undefined;
+  let table: TiltTable | undefined;
+  let signals: Quadrature | undefined;
+
+  function exchange(command: Command, sensors: Sensors): void {
+    const newest = nextPending;
+    const oldest = (nextPending = newest + 2 * count === pending.length ? 0 : newest + 2 * count);
+    ticks++;
     room.step();
 
-    let xMm = 0;
-    let yMm = 0;
-    let zMm = 0;
+    strayMm[0] = strayMm[1] = strayMm[2] = 0;
     for (let i = 0; i < count; i++) {
       const { coarse, fine, guideway } = stages[i];
       pending[newest + 2 * i] = command.coarseMm[i];
@@ -110,27 +70,24 @@ export class Simulator implements Rig {
       coarse.step();
       fine.step();
       guideway.follow();
-      xMm += guideway.x.at(guideway.share);
-      yMm += guideway.y.at(guideway.share);
-      zMm += guideway.z.at(guideway.share);
+      strayMm[0] += guideway.x.at(guideway.share);
+      strayMm[1] += guideway.y.at(guideway.share);
+      strayMm[2] += guideway.z.at(guideway.share);
       sensors.encoderMm[i] = coarse.drive.encoderMm;
     }
-    strayMm[0] = xMm;
-    strayMm[1] = yMm;
-    strayMm[2] = zMm;
-    const machining = command.cut !== undefined || command.levelingVolts !== undefined;
-    if (machining) workplace.step(command, this.ticks);
+    if (command.levelingVolts) table?.step(command.levelingVolts, ticks * periodSeconds);
+    if (command.cut) engage(command.cut);
     for (let i = 0; i < count; i++) {
       const { coarse, fine, laser, index } = stages[i];
-      const holder = machining ? workplace.holders[i] : undefined;
+      const holder = command.cut && holders[i];
       if (holder) laser.mirrorMm = holder.carry(coarse.positionMm + strayMm[index]);
       else laser.mirrorMm = coarse.positionMm + strayMm[index] + fine.positionMm;
       trueMm[i] = laser.mirrorMm / room.partScale;
-      if (this.ticks <= this.frozenTick) laser.read();
+      if (ticks <= frozenTick) laser.read();
       sensors.laserMm[i] = laser.readingMm;
     }
-    if (this.ticks > this.beamLostTick) sensors.laserMm.fill(NaN);
-    if (this.signals) this.fillSignals(this.signals);
+    if (ticks > beamLostTick) sensors.laserMm.fill(NaN);
+    if (signals) fillSignals(signals);
 
     const { sensed } = room;
     sensors.airCelsius = sensed.airCelsius;
@@ -139,16 +96,51 @@ export class Simulator implements Rig {
     sensors.materialCelsius = sensed.materialCelsius;
   }
 
-  private fillSignals(signals: Quadrature): Quadrature {
-    for (let i = 0; i < this.stages.length; i++) {
-      signals.cosine[i] = this.stages[i].laser.cosine;
-      signals.sine[i] = this.stages[i].laser.sine;
-    }
-    return signals;
+  function engage({ axis, newtonsPerMm, surfaceMm }: Cut): void {
+    const { name, piezo } = axes[axis];
+    const { holder = REFERENCE_HOLDER } = machine;
+    if (cutting) cutting.newtonsPerMm = 0;
+    cutting = holders[axis] ??= new ToolHolder(stages[axis].fine, piezo, holder, simulation.cutting, periodSeconds);
+    cutting.newtonsPerMm = newtonsPerMm;
+    cutting.surfaceMm = surfaceMm * room.partScale;
+    if (!table) return;
+    table.loadN = tableLoadShare(name) * cutting.mainN;
+    if (name === "Z") cutting.surfaceMm += table.pose[0];
   }
-}
 
-/** The machine's simulation as a rig. The seed picks its noise and the room's drift; its own errors stay as they are. */
-export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLog): Simulator {
-  return new Simulator(machine, seed, airLog);
+  function mountTable(): TiltTable | undefined {
+    if (table || !machine.leveling) return table;
+    const carriages = stages.map(({ coarse }) => coarse);
+    const chance = {
+      specimen: new Random(simulation.specimen, STREAMS.table),
+      noise: new Random(seed, STREAMS.table + 1),
+    };
+    return (table = tiltTable(machine, machine.leveling, carriages, chance));
+  }
+
+  function fillSignals(quadrature: Quadrature): Quadrature {
+    for (let i = 0; i < count; i++) {
+      quadrature.cosine[i] = stages[i].laser.cosine;
+      quadrature.sine[i] = stages[i].laser.sine;
+    }
+    return quadrature;
+  }
+
+  return {
+    trueMm,
+    exchange,
+    extensionMm: (slot) => stages[slot].fine.extensionMm,
+    get quadrature() {
+      return (signals ??= fillSignals({ cosine: new Float64Array(count), sine: new Float64Array(count) }));
+    },
+    get camera() {
+      return mountTable()?.camera;
+    },
+    get truePose() {
+      return mountTable()?.pose;
+    },
+    get forceN() {
+      return cutting?.mainN ?? 0;
+    },
+  };
 }

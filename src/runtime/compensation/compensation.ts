@@ -1,110 +1,116 @@
-import { AXES, concerns, type IrRecord, type RecordOf } from "../../lang/ir.js";
+import type { IrRecord } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
-import type { ErrorMap } from "../../models/error-map.js";
 import type { Quadrature, Sensors } from "../rig.js";
-import { type NonlinearityTable, tableOf, type Tables } from "../tables.js";
-import { LaserCorrection } from "./laser-correction.js";
-import { ScrewCorrection } from "./screw-correction.js";
+import type { Tables } from "../tables.js";
+import { Blend } from "./blend.js";
+import { ClimateScale } from "./climate.js";
+import { crossTerms } from "./cross-terms.js";
+import { periodicError, type RemovePeriodicError } from "./periodic-error.js";
+import { screwCorrection, type ScrewOffsets } from "./screw-correction.js";
+import { Settings } from "./settings.js";
 
 /** A change is as good as complete when no more than this is left of it. */
 const BLENDED_MM = 1e-6;
+/** Air sensors are slow; looking no more often than this bounds the cost of one that never repeats itself. */
+const SENSOR_SECONDS = 0.02;
 
 /**
- * The compensations that a program has switched on. Every change, by a directive or a sensor's step, is blended in.
- * The sensors' arrays are in the order of the machine's axes; every other vector is X, Y, Z.
+ * From what the lasers report to where the tool is on the part. Every change, by a directive or a sensor's step, is
+ * blended in. The sensors' arrays are in the order of the machine's axes; every other vector is X, Y, Z.
  */
 export class Compensation {
   /** Until this is set, `screwOffsets` gives zeros and need not be called. */
   offsetsScrews = false;
-
+  readonly screwOffsets: ScrewOffsets;
   private readonly machine: Machine;
   private readonly tables: Tables;
-  private readonly laser: LaserCorrection;
-  private readonly screws: ScrewCorrection;
-  private readonly maps: ErrorMap[] = AXES.map(() => ({}));
-  private readonly ellipses: (NonlinearityTable | undefined)[] = AXES.map(() => undefined);
+  private readonly settings = new Settings();
+  private readonly climate = new ClimateScale();
+  private readonly blend: Blend;
+  private readonly beforeMm = new Float64Array(3);
+  private revision = 0;
+  private ticksToSensors = 0;
+  private started = false;
+  private startQuadrature: Quadrature | undefined;
+  private periodic: RemovePeriodicError[] = [];
+  private addMirrors = crossTerms([]);
 
   constructor(machine: Machine, tables: Tables) {
     this.machine = machine;
     this.tables = tables;
-    this.laser = new LaserCorrection(machine);
-    this.screws = new ScrewCorrection(machine);
+    this.blend = new Blend(machine.periodSeconds);
+    this.screwOffsets = screwCorrection(this.settings, this.climate, machine.periodSeconds);
   }
 
   /** True while a change is still on its way in, so that the measured position is not yet the best known. */
   get blending(): boolean {
-    return this.laser.changing || this.laser.blend.holdsMoreThan(BLENDED_MM);
+    return this.revision !== this.settings.revision || this.blend.holdsMoreThan(BLENDED_MM);
   }
 
   /** The air sensor's readings are in use. */
   get readsAir(): boolean {
-    const { air } = this.laser.climate;
+    const { air } = this.settings;
     return air !== undefined && [air.celsius, air.pascals, air.humidityPercent].includes(undefined);
   }
 
-  /** Takes any record, and ignores those that are not about air, heat, error maps or non-linearity. */
+  /** Takes any record. One about air, heat, error maps or non-linearity takes effect at the next reading. */
   apply(record: IrRecord): void {
-    if (!this.set(record)) return;
-    this.laser.change(this.maps, this.ellipses);
-    this.screws.change(this.maps);
+    this.settings.apply(record, this.machine.axes, this.tables);
+    if (this.revision !== this.settings.revision) this.ticksToSensors = 0;
     this.offsetsScrews ||= record.op === "thermal" || (record.op === "load" && record.table === "errormap");
   }
 
   /** Call it once a period from the first. Throws a Fault if a sensor that is in use cannot be right. */
   measure(sensors: Sensors, quadrature: Quadrature | undefined, measuredMm: Float64Array): void {
-    this.laser.measure(sensors, quadrature, measuredMm);
+    if (--this.ticksToSensors < 0) this.refresh(sensors, quadrature, measuredMm);
+    this.correct(sensors, quadrature, measuredMm);
+    if (this.blend.active) this.blend.soften(measuredMm);
   }
 
   /** The inverse of the last `measure`, but for the periodic error: what the lasers report with the tool there. */
   rawLaser(wantedMm: Float64Array, rawMm: Float64Array): void {
-    this.laser.rawLaser(wantedMm, rawMm);
+    const { climate, beforeMm: flatMm } = this;
+    for (let i = 0; i < 3; i++) flatMm[i] = wantedMm[i] + this.blend.heldMm[i];
+    this.addMirrors(1, wantedMm, flatMm);
+    for (const { index, deadPathMm } of this.machine.axes) {
+      rawMm[index] = (flatMm[index] - deadPathMm * climate.deadPathScale) / climate.scale;
+    }
   }
 
-  /** What to add to the screws' set points. Call it once a period; `direction` ramps between −1 and +1. */
-  screwOffsets(referenceMm: Float64Array, direction: Float64Array, offsetsMm: Float64Array): void {
-    this.screws.partExpansion = this.laser.climate.expansion;
-    this.screws.offsets(referenceMm, direction, offsetsMm);
+  private correct(sensors: Sensors, quadrature: Quadrature | undefined, measuredMm: Float64Array): void {
+    const { axes } = this.machine;
+    const { scale, deadPathScale } = this.climate;
+    measuredMm[0] = measuredMm[1] = measuredMm[2] = 0;
+    for (let slot = 0; slot < axes.length; slot++) {
+      measuredMm[axes[slot].index] = sensors.laserMm[slot] * scale + axes[slot].deadPathMm * deadPathScale;
+    }
+    if (quadrature) for (let i = 0; i < this.periodic.length; i++) this.periodic[i](quadrature, measuredMm);
+    this.addMirrors(-1, measuredMm, measuredMm);
   }
 
-  private set(record: IrRecord): boolean {
-    if (record.op === "load") return this.load(record);
-    if (record.op === "disable") return this.disable(record);
-    if (record.op === "air") this.laser.climate.air = record;
-    else if (record.op === "thermal") this.laser.climate.expansionPerK = record.expansionPerK;
-    else return false;
-    return true;
+  /** Takes in a new directive or sensor reading. The jump that it would cause goes to the blend. */
+  private refresh(sensors: Sensors, quadrature: Quadrature | undefined, afterMm: Float64Array): void {
+    const { settings, machine, started } = this;
+    if (!started)
+      this.startQuadrature = quadrature && { cosine: quadrature.cosine.slice(), sine: quadrature.sine.slice() };
+    this.started = true;
+    this.ticksToSensors = Math.ceil(SENSOR_SECONDS / machine.periodSeconds);
+    if (!this.climate.read(sensors, settings) && this.revision === settings.revision) return;
+
+    this.correct(sensors, quadrature, this.beforeMm);
+    if (this.revision !== settings.revision) this.takeTables();
+    this.climate.update(settings, machine.laser.wavelengthNm);
+    this.correct(sensors, quadrature, afterMm);
+    if (started) this.blend.hold(this.beforeMm, afterMm);
   }
 
-  private load(record: RecordOf<"load">): boolean {
-    if (record.table === "errormap") {
-      const { map } = tableOf(this.tables, "errormap", record.path);
-      // A map replaces only the parts that it has, so that a screw's map and a guideway's can be used together.
-      for (const index of this.indicesOf(record)) {
-        const old = this.maps[index];
-        this.maps[index] = {
-          screw: map.screw ?? old.screw,
-          straightness: { ...old.straightness, ...map.straightness },
-          mirror: { ...old.mirror, ...map.mirror },
-        };
-      }
-    } else if (record.table === "nonlinearity") {
-      const table = tableOf(this.tables, "nonlinearity", record.path);
-      for (const index of this.indicesOf(record)) this.ellipses[index] = table;
-    } else return false;
-    return true;
-  }
-
-  private disable(record: RecordOf<"disable">): boolean {
-    if (record.feature === "air") this.laser.climate.air = undefined;
-    else if (record.feature === "thermal") this.laser.climate.expansionPerK = 0;
-    else if (record.feature === "errormap") for (const index of this.indicesOf(record)) this.maps[index] = {};
-    else if (record.feature === "nonlinearity")
-      for (const index of this.indicesOf(record)) this.ellipses[index] = undefined;
-    else return false;
-    return true;
-  }
-
-  private indicesOf(record: RecordOf<"load" | "disable">): number[] {
-    return this.machine.axes.filter((axis) => concerns(record, axis.name)).map((axis) => axis.index);
+  private takeTables(): void {
+    const { maps, ellipses, revision } = this.settings;
+    this.revision = revision;
+    this.periodic = this.machine.axes.flatMap((axis, slot) => {
+      const table = ellipses[axis.index];
+      return table ? periodicError(table, axis, slot, this.machine.laser, this.startQuadrature) : [];
+    });
+    this.addMirrors = crossTerms(maps.map((map) => map.mirror));
   }
 }

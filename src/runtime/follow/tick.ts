@@ -3,7 +3,6 @@ import { setImmediate, setTimeout } from "node:timers/promises";
 import type { IrRecord } from "../../lang/ir.js";
 import type { Attachment } from "../attachment.js";
 import { Fault } from "../fault.js";
-import type { Planner } from "../planner/planner-types.js";
 import { createPlanner } from "../planner/planner.js";
 import { Replay } from "../replay.js";
 import type { Rig } from "../rig.js";
@@ -24,7 +23,7 @@ const CALMING_SECONDS = 0.05;
 
 export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Follower {
   const { machine, operator, tables, observer } = run;
-  const planner: Planner = createPlanner(run.records(), machine);
+  const planner = createPlanner(run.records(), machine);
   const replay = hasTable(tables, "learned") ? new Replay(tables, machine.periodSeconds) : undefined;
   const timeline = new Timeline(planner, machine, replay);
   const cycle = new ServoCycle(rig, run, timeline, attachments);

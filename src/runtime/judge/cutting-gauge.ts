@@ -7,14 +7,9 @@ import { type Gauge, placeOf } from "./gauge.js";
 /** A loop that changes the depth in each pass must not grow the result without end. */
 const MOST_CUTS = 1000;
 
-class ForceTally {
-  peakN = 0;
-  /** Over the steady part of the cut. */
-  ticks = 0;
-  sumN = 0;
-  lowN = Infinity;
-  highN = -Infinity;
-}
+/** All but the peak are over the steady part of the cut. */
+const NO_FORCE = { peakN: 0, ticks: 0, sumN: 0, lowN: Infinity, highN: -Infinity };
+type ForceTally = typeof NO_FORCE;
 
 function sixFigures<T extends object>(values: T): T {
   return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, +Number(value).toPrecision(6)])) as T;
@@ -31,7 +26,7 @@ export class CuttingGauge implements Gauge {
   record(record: IrRecord): void {
     if (record.op !== "cutting" || this.cuts.size === MOST_CUTS) return;
     const key = JSON.stringify(record);
-    if (!this.cuts.has(key)) this.cuts.set(key, { record, tally: new ForceTally() });
+    if (!this.cuts.has(key)) this.cuts.set(key, { record, tally: { ...NO_FORCE } });
   }
 
   tick({ cut }: Tick): void {

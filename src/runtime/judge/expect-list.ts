@@ -3,7 +3,7 @@ import { concerns, type IrRecord } from "../../lang/ir.js";
 import type { ExpectLine } from "../../lang/program.js";
 import type { Machine } from "../../machine/machine.js";
 import type { ExpectationResult, Unjudged, UnjudgedReason } from "../result.js";
-import { placeOf } from "./gauge.js";
+import { type Place, placeOf } from "./gauge.js";
 
 interface Entry {
   line: ExpectLine;
@@ -14,7 +14,7 @@ interface Entry {
   due: number;
 }
 
-export function lineKey({ line, file }: { line: number; file?: string }): string {
+export function lineKey({ line, file }: Place): string {
   return `${line} ${file}`;
 }
 
@@ -70,7 +70,7 @@ export class ExpectList {
 }
 
 /** The program's own file first. */
-export function bySourceOrder(a: { line: number; file?: string }, b: { line: number; file?: string }): number {
+export function bySourceOrder(a: Place, b: Place): number {
   const [first, second] = [a.file ?? "", b.file ?? ""];
   return first === second ? a.line - b.line : first < second ? -1 : 1;
 }

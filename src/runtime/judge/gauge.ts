@@ -1,5 +1,5 @@
 import type { Axis, IrRecord, RecordOf } from "../../lang/ir.js";
-import type { RunResult } from "../result.js";
+import type { ExpectationResult, RunResult } from "../result.js";
 import type { Observer } from "../tick.js";
 
 export type Metric = RecordOf<"expect">["metric"];
@@ -12,9 +12,10 @@ export interface Gauge extends Observer {
   summary?(): Partial<RunResult>;
 }
 
-export function placeOf({ sourceLine, sourceFile }: Pick<IrRecord, "sourceLine" | "sourceFile">): {
-  line: number;
-  file?: string;
-} {
-  return sourceFile === undefined ? { line: sourceLine } : { line: sourceLine, file: sourceFile };
+export type Place = Pick<ExpectationResult, "line" | "file">;
+
+/** With no record, it is line 0. */
+export function placeOf(record: Pick<IrRecord, "sourceLine" | "sourceFile"> | undefined): Place {
+  const line = record?.sourceLine ?? 0;
+  return record?.sourceFile === undefined ? { line } : { line, file: record.sourceFile };
 }

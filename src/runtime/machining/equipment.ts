@@ -7,7 +7,7 @@ import type { Gauge } from "../judge/gauge.js";
 import { LevelingGauge } from "../judge/leveling-gauge.js";
 import type { Rig } from "../rig.js";
 import type { Tables } from "../tables.js";
-import { Cutting } from "./cutting.js";
+import { cutting } from "./cutting.js";
 import { decouplingOf, Leveling } from "./leveling.js";
 
 interface Needs {
@@ -24,7 +24,7 @@ function usesTable(uses: Needs["uses"]): boolean {
 export function machiningAttachments(rig: Rig, { machine, tables, uses }: Needs): Attachment[] {
   const { leveling } = machine;
   const attachments: Attachment[] = [];
-  if (uses.has("cutting")) attachments.push(new Cutting(rig, machine));
+  if (uses.has("cutting")) attachments.push(cutting(rig, machine));
   if (leveling && usesTable(uses)) {
     attachments.push(new Leveling(rig, leveling, decouplingOf(leveling, tables), machine.periodSeconds));
   }

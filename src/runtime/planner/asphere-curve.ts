@@ -62,12 +62,8 @@ function centerAt({ vertex }: RecordOf<"asphere">, cut: AsphereCut, contactMm: n
 }
 
 /** Bounds for a curve that has only a height. */
-function heightPeaks(first: number, second: number, third: number): Curve["peaks"] {
-  return [
-    [0, 0, first],
-    [0, 0, second],
-    [0, 0, third],
-  ];
+function heightPeaks(...peaks: Vector): Curve["peaks"] {
+  return peaks.map((peak) => [0, 0, peak]) as [Vector, Vector, Vector];
 }
 
 function rollCurve(toolMm: number, tipSlope: number, startXMm: number, heading: number): Curve {

@@ -53,9 +53,9 @@ export function joinSegments(before: Segment, after: Segment, axes: readonly Axi
   if (bend !== NONE) allowedMm = Math.min(allowedMm, MOST_SWEEP_RAD / Math.max(curvature(before), curvature(after)));
   // Between lines a corner only cuts inside; beside a curve it also swings out, where the travel may end.
   const aroundMm = LIKE_LENGTHS * Math.min(shorterMm, wantedMm, allowedMm) + spareMm;
-  if (bend !== NONE && nearTravelLimit(after.startMm, aroundMm, turn, bend, axes)) {
-    allowedMm = Math.min(allowedMm, exactMm);
-  }
+  const nearTravelLimit = ({ index: i, minMm, maxMm }: AxisSpec): boolean =>
+    (turn[i] !== 0 || bend[i] !== 0) && Math.min(after.startMm[i] - minMm, maxMm - after.startMm[i]) < aroundMm;
+  if (bend !== NONE && axes.some(nearTravelLimit)) allowedMm = Math.min(allowedMm, exactMm);
   const reachMm = Math.min(shorterMm, wantedMm, allowedMm);
 
   const jerk = least(first.limits.jerkMmPerS3);
@@ -127,19 +127,6 @@ function jump(order: 1 | 2, before: Segment, after: Segment): Vector {
     to[1] + toDrift[1] - from[1] - fromDrift[1],
     to[2] + toDrift[2] - from[2] - fromDrift[2],
   ];
-}
-
-function nearTravelLimit(
-  atMm: Vector,
-  withinMm: number,
-  turn: Vector,
-  bend: Vector,
-  axes: readonly AxisSpec[],
-): boolean {
-  return axes.some(
-    ({ index, minMm, maxMm }) =>
-      (turn[index] !== 0 || bend[index] !== 0) && Math.min(atMm[index] - minMm, maxMm - atMm[index]) < withinMm,
-  );
 }
 
 function size(vector: Vector): number {

@@ -1,9 +1,9 @@
 // The third stage of planning: reads just far enough ahead to know how fast the span under way may be left.
 import type { IrRecord } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
-import { PathBuilder } from "./path.js";
+import { type PathBuilder, pathBuilder } from "./path.js";
 import type { Rest } from "./segment.js";
-import { SpanBuilder } from "./span-builder.js";
+import { spanBuilder } from "./span-builder.js";
 import { Span } from "./span.js";
 
 /** The window's size. The tool can always stop within it, and slows down if that takes more. */
@@ -25,7 +25,8 @@ export class LookAhead {
 
   constructor(records: Iterable<IrRecord>, machine: Machine) {
     this.records = records[Symbol.iterator]();
-    this.path = new PathBuilder(machine, new SpanBuilder((item) => this.built.push(item)));
+    const keep = (item: Span | Rest): void => void this.built.push(item);
+    this.path = pathBuilder(machine, spanBuilder(keep), keep);
   }
 
   /** Moves on to what follows, or to undefined at the program's end. */

@@ -1,7 +1,6 @@
 // Samples the plan, one position a tick. docs/planner.md follows a move through the stages behind this one.
-import { type IrRecord, isMotion } from "../../lang/ir.js";
+import { type IrRecord, isMotion, type Mode, type Motion } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
-import type { Planner, Reference } from "./planner-types.js";
 import { type Phase, stateAfter } from "./profile.js";
 import type { Cursor, Segment, Station } from "./segment.js";
 import { Span } from "./span.js";
@@ -10,25 +9,36 @@ import { Schedule } from "./schedule.js";
 /** How often to try again for what the operator wants, while it is out of reach or a stronger gear may come in range. */
 const REVIEW_TICKS = 25;
 
-export function createPlanner(records: Iterable<IrRecord>, machine: Machine): Planner {
-  return new Sampler(records, machine);
+/** What a sample of the plan has beside its position. */
+export interface Activity {
+  /** The move or dwell that it belongs to, and the same record if it is a move. */
+  record: IrRecord | undefined;
+  motion: Motion | undefined;
+  /** That of the move under way; at rest, that of the last move or `mode` record. */
+  mode: Mode;
+  /** False in a dwell, in a completed hold, and in the rest that follows a sequential move. */
+  moving: boolean;
 }
 
-type Outcome = ReturnType<Planner["next"]>;
+export const IDLE: Readonly<Activity> = { record: undefined, motion: undefined, mode: "coupled", moving: false };
 
-class Sampler implements Planner, Cursor {
+/** Where the plan wants the tool, as X, Y and Z. It is reused from tick to tick. */
+export type Reference = Activity & { readonly positionMm: Float64Array };
+
+type Outcome = "tick" | "end" | IrRecord;
+
+export function createPlanner(records: Iterable<IrRecord>, machine: Machine): Planner {
+  return new Planner(records, machine);
+}
+
+/** Turns records into one position a servo tick, looking ahead through a bounded window. */
+export class Planner implements Cursor {
   readonly positionMm = new Float64Array(3);
-  readonly reference: Reference = {
-    positionMm: this.positionMm,
-    record: undefined,
-    motion: undefined,
-    mode: "coupled",
-    moving: false,
-  };
+  readonly reference: Reference = { ...IDLE, positionMm: this.positionMm };
+  /** Whether the tool stands still at the last tick given. A record that falls on an exact stop comes at rest. */
   atRest = true;
   alongMm = 0;
   private readonly schedule: Schedule;
-  private readonly periodSeconds: number;
 
   /** The phase under way, and the next tick's number in it. */
   private phase: Phase | undefined = undefined;
@@ -48,13 +58,14 @@ class Sampler implements Planner, Cursor {
 
   constructor(records: Iterable<IrRecord>, machine: Machine) {
     this.schedule = new Schedule(records, machine);
-    this.periodSeconds = machine.periodSeconds;
   }
 
+  /** True once a hold has come to rest. While it is, `next` gives nothing but ticks. */
   get held(): boolean {
     return this.atRest && this.schedule.holding;
   }
 
+  /** Decelerates on the path. Ticks go on, at rest, until `resume`; a dwell's clock stops too. */
   hold(): void {
     this.setHolding(true);
   }
@@ -63,11 +74,19 @@ class Sampler implements Planner, Cursor {
     this.setHolding(false);
   }
 
+  /** Scales feeds, within the machine's limits. Above 1 it leaves rapids alone; at 0 the tool waits. */
   setFeedOverride(ratio: number): void {
     if (!(ratio >= 0 && ratio < Infinity)) throw new RangeError(`A feed override cannot be ${ratio}.`);
     if (this.schedule.setOverride(ratio)) this.review();
   }
 
+  /**
+   * `"tick"`: one period has passed and `reference` is new. A record: this one, which is not a move, takes effect
+   * now, after the last tick given. A dwell comes so at its start, and its ticks follow.
+   *
+   * Marks, messages, path control, gains, filters and any `expect` but `position` pass at speed. Every other directive
+   * and event comes at rest, so the caller may spend any time on it before it calls again.
+   */
   next(): Outcome {
     if (this.tick < this.plainTicks && this.sample()) return "tick";
     let outcome: Outcome | undefined;
@@ -92,7 +111,7 @@ class Sampler implements Planner, Cursor {
   /** Gives the next tick, unless a station comes first. */
   private sample(): boolean {
     const { distanceMm, speedMmPerS, accelerationMmPerS2, jerkMmPerS3 } = this.phase as Phase;
-    const t = this.schedule.firstTickSeconds + this.tick * this.periodSeconds;
+    const t = this.schedule.firstTickSeconds + this.tick * this.schedule.periodSeconds;
     const reachedMm = distanceMm + t * (speedMmPerS + t * (accelerationMmPerS2 / 2 + t * jerkMmPerS3 * (1 / 6)));
     if (reachedMm > this.nextStationMm) return false;
     this.alongMm = reachedMm - this.segmentStartMm;
@@ -107,7 +126,7 @@ class Sampler implements Planner, Cursor {
     const { schedule } = this;
     if (this.tick === schedule.ticks) return this.beginPhase();
     if (this.stale && this.tick >= this.plainTicks) {
-      const state = stateAfter(phase, schedule.firstTickSeconds + this.tick * this.periodSeconds);
+      const state = stateAfter(phase, schedule.firstTickSeconds + this.tick * schedule.periodSeconds);
       if (schedule.replan(state)) {
         this.stale = schedule.isSlowingInCurve(state);
         this.beginPhase();
@@ -181,10 +200,7 @@ class Sampler implements Planner, Cursor {
     const { record, ticks } = item;
     this.waitTicks = ticks;
     if (record?.op === "mode") reference.mode = record.mode;
-    if (record?.op === "dwell") {
-      reference.record = record;
-      reference.motion = undefined;
-    }
+    if (record?.op === "dwell") [reference.record, reference.motion] = [record, undefined];
     return record;
   }
 

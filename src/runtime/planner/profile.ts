@@ -58,11 +58,8 @@ export function planProfile(start: State, goal: Goal, gears: readonly Gear[]): P
   return best && layOut(start, goal, best);
 }
 
-function fitShape(
-  { distanceMm, speedMmPerS: speed, accelerationMmPerS2: acceleration }: State,
-  goal: Goal,
-  gear: Gear,
-): Shape | undefined {
+function fitShape(start: State, goal: Goal, gear: Gear): Shape | undefined {
+  const { distanceMm, speedMmPerS: speed, accelerationMmPerS2: acceleration } = start;
   const top = gear.speedMmPerS;
   const rawCoast = coastSpeed(speed, acceleration, gear);
   if (Math.max(speed, rawCoast) > top * (1 + SLACK) || rawCoast < -top * SLACK) return undefined;
@@ -140,14 +137,11 @@ function addPhase(profile: Profile, jerkMmPerS3: number, seconds: number): void 
   profile.end = stateAfter(phase, seconds);
 }
 
-export function stateAfter(
-  { distanceMm, speedMmPerS, accelerationMmPerS2, jerkMmPerS3 }: Phase,
-  seconds: number,
-): State {
+export function stateAfter(phase: Phase, t: number): State {
+  const { distanceMm, speedMmPerS, accelerationMmPerS2, jerkMmPerS3 } = phase;
   return {
-    distanceMm:
-      distanceMm + seconds * (speedMmPerS + seconds * (accelerationMmPerS2 / 2 + (seconds * jerkMmPerS3) / 6)),
-    speedMmPerS: speedMmPerS + seconds * (accelerationMmPerS2 + (seconds * jerkMmPerS3) / 2),
-    accelerationMmPerS2: accelerationMmPerS2 + seconds * jerkMmPerS3,
+    distanceMm: distanceMm + t * (speedMmPerS + t * (accelerationMmPerS2 / 2 + (t * jerkMmPerS3) / 6)),
+    speedMmPerS: speedMmPerS + t * (accelerationMmPerS2 + (t * jerkMmPerS3) / 2),
+    accelerationMmPerS2: accelerationMmPerS2 + t * jerkMmPerS3,
   };
 }

@@ -21,7 +21,7 @@ export class Schedule {
   private nextPhaseIndex = 0;
   /** From the end of the phase under way to the next tick. */
   private carrySeconds: number;
-  private readonly periodSeconds: number;
+  readonly periodSeconds: number;
   readonly lookAhead: LookAhead;
 
   constructor(records: Iterable<IrRecord>, machine: Machine) {

@@ -41,7 +41,7 @@ export class FineFeedback {
   }
 
   tune(tuning: Tuning, old?: Tuning): void {
-    this.loop.setGains(tuning.gains);
+    this.loop.gains = tuning.gains;
     this.restingPace = Math.min(1, RESTING_KI / tuning.gains.ki);
     if (tuning.notch === old?.notch && tuning.lowpassHz === old?.lowpassHz) return;
     this.loop.setFilters(feedbackFilters(tuning, this.periodSeconds));

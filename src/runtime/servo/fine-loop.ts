@@ -18,10 +18,8 @@ export class FineLoop {
   pace = 1;
   /** Output: what to add to the command. */
   stepMm = 0;
-  private kp = 0;
-  private ki = 0;
-  private kd = 0;
-  private kii = 0;
+  /** They may be changed at any time. */
+  gains: Gains;
   private filters: Filter[] = [];
   private sections: Section[] = [];
   private lastErrorMm = 0;
@@ -37,14 +35,7 @@ export class FineLoop {
     this.periodSeconds = periodSeconds;
     this.rateHz = 1 / periodSeconds;
     this.forgetShare = Math.min(1, periodSeconds / FORGET_SECONDS);
-    this.setGains(gains);
-  }
-
-  setGains({ kp, ki, kd, kii }: Gains): void {
-    this.kp = kp;
-    this.ki = ki;
-    this.kd = kd;
-    this.kii = kii;
+    this.gains = gains;
   }
 
   setFilters(sections: Section[]): void {
@@ -65,15 +56,15 @@ export class FineLoop {
 
   update(): void {
     const { filters, periodSeconds, pace } = this;
+    const { kp, ki, kd, kii } = this.gains;
     let errorMm = this.errorMm;
     for (let i = 0; i < filters.length; i++) errorMm = filters[i].next(errorMm);
     const changeMm = errorMm - this.lastErrorMm;
     const areaMmS = ((errorMm + this.lastErrorMm) / 2) * periodSeconds;
     const slopeChange = (changeMm * this.rateHz - this.slopeMmPerS) * this.slopeShare;
-    const driftChange = this.kii > 0 ? this.kii * pace * pace * areaMmS : -this.driftMmPerS * this.forgetShare;
+    const driftChange = kii > 0 ? kii * pace * pace * areaMmS : -this.driftMmPerS * this.forgetShare;
     this.stepMm =
-      pace * (this.kp * changeMm + this.ki * areaMmS + this.kd * slopeChange) +
-      (this.driftMmPerS + driftChange / 2) * periodSeconds;
+      pace * (kp * changeMm + ki * areaMmS + kd * slopeChange) + (this.driftMmPerS + driftChange / 2) * periodSeconds;
     this.lastErrorMm = errorMm;
     this.slopeMmPerS += slopeChange;
     this.driftMmPerS += driftChange;

@@ -47,7 +47,7 @@ export class ScrewServo {
   }
 
   setGains(gains: Gains): void {
-    if (this.outer) this.outer.setGains(gains);
+    if (this.outer) this.outer.gains = gains;
     else if (gains.kp + gains.ki + gains.kd > 0) this.outer = new FineLoop(gains, this.periodSeconds);
   }
 

@@ -65,7 +65,7 @@ export class AxisLoop {
     const { feedback, drive, tuning } = this;
     this.meanErrorMm = this.sumMm / this.samples;
     feedback.errorMm = this.meanErrorMm - ownErrorMm;
-    feedback.loop.setGains(lowered(tuning.gains, gainCeiling(this.periodSeconds, delaySeconds)));
+    feedback.loop.gains = lowered(tuning.gains, gainCeiling(this.periodSeconds, delaySeconds));
     if (!works || !this.corrects) feedback.open();
     else if (!feedback.closed) feedback.close(briskly);
     if (feedback.closed) feedback.update();

@@ -3,7 +3,7 @@ import { concerns, type IrRecord } from "../../../lang/ir.js";
 import type { AxisSpec, Machine } from "../../../machine/machine.js";
 import { Compensation } from "../../compensation/compensation.js";
 import type { Climate } from "../../device.js";
-import type { Reference } from "../../planner/planner-types.js";
+import type { Reference } from "../../planner/planner.js";
 import type { Sensors } from "../../rig.js";
 import { clamp } from "../../servo/clamp.js";
 import { PiezoDrive } from "../../servo/piezo-drive.js";
