@@ -6,6 +6,9 @@ import { withRecords } from "../lang/with-records.js";
 import type { Machine } from "../machine/machine.js";
 import { Skipped } from "./skipped.js";
 
+/** Evidence, as bits: what an `expect` needs in its section, to have anything to judge. */
+const [TIME, FORM] = [1, 2];
+
 /** The program from the first time that it reaches a line of its own file, after an approach from machine zero. */
 export function fromLine(program: Program, line: number, machine: Machine): Program {
   return withRecords(program, (listener) => restarted(program, line, machine, listener));
@@ -30,7 +33,9 @@ export function partialSections(restart: Program): string[] {
 
 function* restarted(program: Program, line: number, machine: Machine, listener: PassListener): Generator<IrRecord> {
   const skipped = new Skipped(machine);
-  const section = new FirstSection(line);
+  /** The section that the restart falls in: its mark, and its evidence before the restart and since, until it ends. */
+  let opening: RecordOf<"mark"> = { op: "mark", name: `from line ${line}`, sourceLine: line };
+  let [before, since, ended] = [0, 0, false];
   /** Known once the line is reached. Cutter compensation is then still holding back records of the lines before. */
   let recordsToSkip = Infinity;
   let nextLine = Infinity;
@@ -42,7 +47,8 @@ function* restarted(program: Program, line: number, machine: Machine, listener: 
   };
   for (const record of program.records({ ...listener, line: hear })) {
     if (recordsToSkip-- > 0) {
-      section.skip(record);
+      if (record.op === "mark") [opening, before] = [record, 0];
+      before |= evidenceIn(record);
       if (skipped.mustApplyNow(record)) yield record;
       continue;
     }
@@ -50,9 +56,12 @@ function* restarted(program: Program, line: number, machine: Machine, listener: 
       started = true;
       yield* skipped.restore(line);
       // The approach is no part of the section that an `expect` judges.
-      yield section.mark();
+      yield { ...opening, ...((before & TIME) !== 0 && { partial: true }) };
     }
-    if (section.keeps(record)) yield record;
+    ended ||= record.op === "mark";
+    since |= evidenceIn(record);
+    // An `expect` is left out if all that it would have judged was.
+    if (ended || (evidenceFor(record) & before & ~since) === 0) yield record;
   }
   if (!started) listener.diagnostic(nothingRuns(program, line, recordsToSkip < Infinity, nextLine));
 }
@@ -75,42 +84,10 @@ function takesTime(record: IrRecord): boolean {
   return isMotion(record) || record.op === "settle" || (record.op === "dwell" && record.seconds > 0);
 }
 
-/** What an `expect` needs in its section, to have anything to judge. */
-class Evidence {
-  time = false;
-  form = false;
-
-  note(record: IrRecord): void {
-    this.time ||= takesTime(record);
-    this.form ||= record.op === "asphere";
-  }
+function evidenceIn(record: IrRecord): number {
+  return (takesTime(record) ? TIME : 0) | (record.op === "asphere" ? FORM : 0);
 }
 
-/** The section that the restart falls in. */
-class FirstSection {
-  private opening: RecordOf<"mark">;
-  private before = new Evidence();
-  private since: Evidence | undefined = new Evidence();
-
-  constructor(line: number) {
-    this.opening = { op: "mark", name: `from line ${line}`, sourceLine: line };
-  }
-
-  skip(record: IrRecord): void {
-    if (record.op === "mark") [this.opening, this.before] = [record, new Evidence()];
-    else this.before.note(record);
-  }
-
-  mark(): IrRecord {
-    return { ...this.opening, ...(this.before.time && { partial: true }) };
-  }
-
-  /** An `expect` is left out if all that it would have judged was. */
-  keeps(record: IrRecord): boolean {
-    if (record.op === "mark") this.since = undefined;
-    this.since?.note(record);
-    if (!this.since || record.op !== "expect" || record.metric === "position") return true;
-    const needed = record.metric === "form" ? "form" : "time";
-    return this.since[needed] || !this.before[needed];
-  }
+function evidenceFor(record: IrRecord): number {
+  return record.op !== "expect" || record.metric === "position" ? 0 : record.metric === "form" ? FORM : TIME;
 }

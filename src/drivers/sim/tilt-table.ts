@@ -1,7 +1,6 @@
 import type { Machine, Piezo } from "../../machine/machine.js";
 import { type LevelingTable, REFERENCE_SIMULATED_TABLE, tableMmPerN } from "../../machine/machining.js";
 import { Filter, lowpass } from "../../models/filters.js";
-import type { Random } from "../../models/random.js";
 import { heightsAt, inverse3, transform3 } from "../../models/table-pose.js";
 import type { Camera } from "../../runtime/rig.js";
 import { Curve, formError } from "./curve.js";
