@@ -78,6 +78,17 @@ export class Link {
     return this.read(timeoutSeconds, bytes);
   }
 
+  /** For a driver's first exchanges, where silence or nonsense most likely means that something else is on the port. */
+  async identifying<Result>(exchanges: () => Promise<Result>): Promise<Result> {
+    try {
+      return await exchanges();
+    } catch (error) {
+      if (!(error instanceof Fault) || !["link-timeout", "link-garbled"].includes(error.code)) throw error;
+      const message = `${error.message} Is it off, is another device on that port, or is the baud rate wrong?`;
+      throw new Fault(error.code === "link-garbled" ? "wrong-device" : error.code, message);
+    }
+  }
+
   /** The Fault for a frame that makes no sense. */
   garbled(frame: string, expected: string): Fault {
     return new Fault("link-garbled", `Expected ${expected} from ${this.name}, but got ${quoted(frame)}.`);

@@ -27,7 +27,7 @@ export async function connect(link: Link, spec: PiSpec): Promise<Device> {
   let [commands, replySeconds, overdueSeconds] = [0, 0, Infinity];
 
   link.framing = { ...FRAMING, intercept: acknowledge };
-  const { identity, syntax } = await identify(link);
+  const { identity, syntax } = await link.identifying(() => identify(link));
   const names = linesOf(await query(link, "SAI?"));
   const unknown = axes.filter(({ id }) => !names.includes(id));
   const ask = (mnemonic: string, about: PiAxis[], by: "id" | "outputId" = "id"): Promise<number[]> =>

@@ -77,17 +77,11 @@ export async function queryValues(link: Link, mnemonic: string, names: readonly 
 
 /** `syntax` is the whole answer to CSV?. */
 export async function identify(link: Link): Promise<{ identity: string; syntax: string }> {
-  const advice = "Is another device on that port, or is the baud rate wrong?";
-  try {
-    // Half a line from an earlier program must not be completed into a command: this spoils it, and the error is read off.
-    link.send(" ?\nERR?\n");
-    await link.read(REPLY_SECONDS, "ERR?");
-    await link.drain(0.02);
-    const syntax = await query(link, "CSV?");
-    if (!/^2(\.\d+)?\n$/.test(syntax)) throw link.garbled(syntax, "GCS 2.0");
-    return { syntax, identity: printable((await query(link, "*IDN?")).trim().slice(0, 120)) };
-  } catch (error) {
-    if (!(error instanceof Fault) || !["link-timeout", "link-garbled"].includes(error.code)) throw error;
-    throw new Fault(error.code === "link-garbled" ? "wrong-device" : error.code, `${error.message} ${advice}`);
-  }
+  // Half a line from an earlier program must not be completed into a command: this spoils it, and the error is read off.
+  link.send(" ?\nERR?\n");
+  await link.read(REPLY_SECONDS, "ERR?");
+  await link.drain(0.02);
+  const syntax = await query(link, "CSV?");
+  if (!/^2(\.\d+)?\n$/.test(syntax)) throw link.garbled(syntax, "GCS 2.0");
+  return { syntax, identity: printable((await query(link, "*IDN?")).trim().slice(0, 120)) };
 }

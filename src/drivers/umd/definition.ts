@@ -12,6 +12,7 @@ export const definition = {
     sampleHz: ["sample_rate", quantity("frequency").default(1000), "Lines a second"],
     phasePerCount: ["phase_per_count", z.literal([256, -256, 65_536, -65_536]).optional(), "Else phase is ignored"],
     materialSensor: ["material_sensor", z.literal([1, 2]).optional(), "Which of a uMD1's thermometers is on the part"],
+    firmware: ["firmware", z.enum(["2.47", "57.04", "59.01", "60.00", "264.07"]).optional(), "What the emulator runs"],
   },
   sensor: { channel: z.literal([1, 2, 3]), usualChannel: "order", shared: ["reversed"] },
 } as const satisfies Definition;

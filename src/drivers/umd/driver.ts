@@ -1,175 +1,153 @@
 // A uMD interferometer read-out. It only talks; a sample's time comes from its number, since USB delivers in bursts.
-import { type Clock, sleep } from "../../runtime/clock.js";
-import type { Climate, Device, Sensor, SensorSample } from "../../runtime/device.js";
+import type { Machine } from "../../machine/machine.js";
+import { sleep } from "../../runtime/clock.js";
+import type { Device, Sensor, SensorSample } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import type { UmdSpec } from "./definition.js";
+import { hasDiagnostics, parseUmdLine, type Readout, readoutOf, SLOTS, type UmdLine } from "./lines.js";
 
 const SILENCE_SECONDS = 0.5;
-/** Its slow channel repeats after this many samples. */
-const SLOTS = 32;
-const SLOW = { firstThermometer: 3, sampleRate: 8, firmware: 10 };
 /** The two clocks are taken to run apart by no more than this. Lateness beyond `PUNCTUAL_SECONDS` is no drift. */
 const DRIFT = 500e-6;
 const PUNCTUAL_SECONDS = 0.003;
-/** A uMD1, which never has a uMD2's rate, gives fault flags in place of the phase. */
-const UMD2_HZ = 1000;
+/** A uMD1 gives fault flags in place of the phase. */
 const LEAST_FAULT_FLAGS = 512;
 
-export interface UmdLine {
-  /** 0 from quadrature firmware. */
-  referenceCycles: number;
-  sequence: number;
-  slowCode: number;
-  slowValue: number;
-  /** One or three. */
-  axes: { measuredCycles: number; counts: number; phase: number }[];
-}
-
-/** Undefined means that it is not 8 or 16 integers on a line. */
-export function parseUmdLine(line: string): UmdLine | undefined {
-  if (!/^-?\d{1,15}(?: -?\d{1,15}){7}(?:(?: -?\d{1,15}){8})?\r\n$/.test(line)) return undefined;
-  const fields = line.split(" ").map(Number);
-  const axisAt = (first: number): UmdLine["axes"][number] => ({
-    measuredCycles: fields[first],
-    counts: fields[first + 1],
-    phase: fields[first + 3],
-  });
-  const axes = fields.length === 8 ? [axisAt(1)] : [axisAt(1), axisAt(8), axisAt(12)];
-  return { referenceCycles: fields[0], sequence: fields[5], slowCode: fields[6], slowValue: fields[7], axes };
-}
-
-export const connect = (link: Link, spec: UmdSpec): Promise<Device> => new Laser(link, spec).connect();
-
-class Laser implements Device, Sensor {
-  readonly sensor = this;
-  materialCelsius = NaN;
-  /** As the read-out reports it, or else as the machine file says. */
-  sampleHz: number;
-  private readonly clock: Clock;
-  private readonly link: Link;
-  private readonly spec: UmdSpec;
-  private readonly unread: SensorSample[] = [];
-  private readonly counts: number[];
-  private last: { line: UmdLine; sample: SensorSample } | undefined;
-  private lines = 0;
-  private firmware = NaN;
-  private listening = false;
-
-  constructor(link: Link, spec: UmdSpec) {
-    this.clock = link.clock;
-    this.link = link;
-    this.spec = spec;
-    this.sampleHz = spec.settings.sampleHz;
-    this.counts = spec.sensor.map(() => 0);
-    link.framing = { end: /\n/, maxFrameBytes: 512, intercept: (frame) => !this.hear(frame) };
-  }
-
-  climate(): Partial<Climate> {
-    return { materialCelsius: this.materialCelsius };
-  }
-
-  get identity(): string {
-    const firmware = Number.isNaN(this.firmware) ? "" : `, firmware ${((this.firmware & 0xffff) / 100).toFixed(2)}`;
-    return `uMD${firmware}, ${this.last?.line.referenceCycles ? "heterodyne" : "quadrature"}, ${this.sampleHz} Hz`;
-  }
-
-  /** Samples that have arrived and wait for `next`. */
-  get backlog(): number {
-    return this.unread.length;
-  }
-
-  /** From its first call on, every sample is kept for it. */
-  async next(): Promise<SensorSample> {
-    this.listening = true;
-    await this.link.read(SILENCE_SECONDS);
-    return this.unread.shift()!;
-  }
-
-  problems(): string[] {
-    this.link.check();
-    const { settings: laser, sensor: axes, key } = this.spec;
-    const { line, sample } = this.last!;
-    const problems = axes.flatMap(({ name, channel, key }, i) => {
-      if (Number(channel) > line.axes.length)
-        return `The laser sends one axis, but ${name} is its axis ${channel}. Check ${key("channel")}.`;
-      return Number.isNaN(sample.positionMm[i]) ? `The ${name} laser has no beam. Check its alignment.` : [];
-    });
-    if (Math.abs(this.sampleHz / laser.sampleHz - 1) > 0.01)
-      problems.push(
-        `The laser sends ${this.sampleHz} lines a second, not ${laser.sampleHz}. Set ${key("sample_rate")}.`,
-      );
-    if (laser.materialSensor && Number.isNaN(this.materialCelsius))
-      problems.push(
-        `The laser's thermometer ${laser.materialSensor} gives no reading. Check ${key("material_sensor")}.`,
-      );
-    return problems;
-  }
-
-  /** Listens to one whole round of the slow channel, and to the end of what piled up while nobody did. */
-  async connect(): Promise<Device> {
-    const { link, clock } = this;
-    const lookSeconds = SLOTS / this.sampleHz / 2;
-    let before = 0;
-    const flooding = (): boolean => this.lines - before > 4 * SLOTS;
-    for (let left = 4 * SILENCE_SECONDS + 4 * lookSeconds; this.lines <= SLOTS + 2 || flooding(); left -= lookSeconds) {
-      if (left < 0)
-        throw new Fault("link-timeout", `No steady samples from ${link.name}. Check the port and the baud rate.`);
-      before = this.lines;
-      await sleep(clock, lookSeconds);
-      link.check();
-    }
-    return this;
-  }
+export async function connect(link: Link, spec: UmdSpec, machine: Machine): Promise<Device> {
+  const { clock } = link;
+  const { countMm, phasePerCount, materialSensor } = spec.settings;
+  /** The newest value of each code of the slow channel. */
+  const slow = new Map<number, number>();
+  const counts = spec.sensor.map(() => 0);
+  const unread: SensorSample[] = [];
+  let readout = readoutOf(slow, spec);
+  let last: { line: UmdLine; arrivalSeconds: number; positionMm: number[] } | undefined;
+  let [lines, listening] = [0, false];
 
   /** Returns whether a sample now waits for `next`. */
-  private hear(frame: string): boolean {
+  function hear(frame: string): boolean {
     // The port may have been opened in the middle of a line, and on what an earlier program left unread.
-    if (++this.lines <= 2) return false;
+    if (++lines <= 2) return false;
     const line = parseUmdLine(frame);
-    if (!line) throw this.link.garbled(frame, "a line of 8 or 16 integers");
-    this.readSlowChannel(line);
-    const sample = { sequence: line.sequence, seconds: this.stamp(line, frame), positionMm: this.lengthsMm(line) };
-    this.last = { line, sample };
-    if (this.listening) this.unread.push(sample);
-    return this.listening;
+    if (!line) throw link.garbled(frame, "a line of 8 or 16 integers");
+    if (line.sequence === last?.line.sequence) return false;
+    slow.set(line.slowCode, line.slowValue);
+    if (!listening) readout = readoutOf(slow, spec);
+    last = { line, arrivalSeconds: leastArrival(line, frame), positionMm: lengthsMm(line) };
+    const seconds = last.arrivalSeconds - readout.lateSamples / readout.sampleHz;
+    if (listening) unread.push({ sequence: line.sequence, seconds, positionMm: last.positionMm });
+    return listening;
   }
 
-  private stamp({ sequence }: UmdLine, frame: string): number {
-    const nowSeconds = this.clock.now();
-    if (!this.last) return nowSeconds;
-    const before = this.last.sample;
-    const spanSeconds = (sequence - before.sequence) / this.sampleHz;
-    if (spanSeconds <= 0)
-      throw new Fault("device-reset", `The count of ${this.link.name} has started again, so its zero is lost.`);
-    const dueSeconds = before.seconds + spanSeconds;
-    if (this.listening && dueSeconds > nowSeconds + SILENCE_SECONDS)
-      throw this.link.garbled(frame, `sample ${before.sequence + 1}`);
+  /** When it would have arrived with the least delay yet seen. */
+  function leastArrival({ sequence }: UmdLine, frame: string): number {
+    const nowSeconds = clock.now();
+    if (!last) return nowSeconds;
+    const spanSeconds = (sequence - last.line.sequence) / readout.sampleHz;
+    if (spanSeconds < 0)
+      throw new Fault("device-reset", `The count of ${link.name} has started again, so its zero is lost.`);
+    const dueSeconds = last.arrivalSeconds + spanSeconds;
+    if (listening && dueSeconds > nowSeconds + SILENCE_SECONDS)
+      throw link.garbled(frame, `sample ${last.line.sequence + 1}`);
     const punctual = nowSeconds - dueSeconds < PUNCTUAL_SECONDS;
     return Math.min(nowSeconds, dueSeconds + (punctual ? DRIFT * spanSeconds : 0));
   }
 
-  private lengthsMm(line: UmdLine): number[] {
-    const { countMm, phasePerCount } = this.spec.settings;
-    const before = (this.last ?? { line }).line;
-    const isUmd1 = this.spec.settings.sampleHz !== UMD2_HZ || Math.abs(phasePerCount ?? 0) === 256;
-    return this.spec.sensor.map(({ channel }, i) => {
-      const laserAxis = Number(channel);
-      const axis = line.axes.at(laserAxis - 1);
+  function lengthsMm(line: UmdLine): number[] {
+    return spec.sensor.map(({ channel }, i) => {
+      const [axis, before] = [line, last?.line].map((each) => each?.axes.at(Number(channel) - 1));
       if (!axis) return NaN;
       // The counter is 32 bits wide.
-      this.counts[i] += (axis.counts - (before.axes.at(laserAxis - 1) ?? axis).counts) | 0;
+      counts[i] += (axis.counts - (before ?? axis).counts) | 0;
       // Only heterodyne firmware can tell that the beam is gone: the measured signal stops while the reference goes on.
-      if (axis.measuredCycles < line.referenceCycles / 100 || (isUmd1 && axis.phase >= LEAST_FAULT_FLAGS)) return NaN;
-      return (this.counts[i] + (phasePerCount ? axis.phase / phasePerCount : 0)) * countMm;
+      if (axis.measuredCycles < line.referenceCycles / 100) return NaN;
+      if (readout.isUmd1 && axis.phase >= LEAST_FAULT_FLAGS) return NaN;
+      return (counts[i] + (phasePerCount ? axis.phase / phasePerCount : 0)) * countMm;
     });
   }
 
-  private readSlowChannel({ slowCode, slowValue }: UmdLine): void {
-    const { materialSensor = NaN } = this.spec.settings;
-    if (slowCode === SLOW.firmware) this.firmware = slowValue;
-    if (slowCode === SLOW.sampleRate && slowValue > 0 && !this.listening) this.sampleHz = slowValue / 100;
-    if (slowCode === SLOW.firstThermometer + materialSensor - 1)
-      this.materialCelsius = slowValue === -1 ? NaN : slowValue / 100;
+  function materialCelsius(): number {
+    // Codes 3 and 4 are the thermometers, and −1 is no reading.
+    const hundredths = (materialSensor && slow.get(2 + materialSensor)) ?? -1;
+    return hundredths === -1 ? NaN : hundredths / 100;
   }
+
+  function problems(): string[] {
+    link.check();
+    const { line, positionMm } = last!;
+    const ofAxes = spec.sensor.flatMap(({ name, channel, key }, i) => {
+      if (Number(channel) > line.axes.length)
+        return `The laser sends one axis, but ${name} is its axis ${channel}. Check ${key("channel")}.`;
+      if (channel !== 1 && hasDiagnostics(line))
+        return `The laser sends diagnostics in the place of ${name}. Build its firmware with Diagnostics 0, and Heterodyne 3.`;
+      return Number.isNaN(positionMm[i]) ? `The ${name} laser has no beam. Check its alignment.` : [];
+    });
+    return [...ofAxes, ...keyProblems(readout, spec, machine, materialCelsius())];
+  }
+
+  link.framing = { end: /\n/, maxFrameBytes: 512, intercept: (frame) => !hear(frame) };
+  // Listens to two rounds of the slow channel, since a line may be skipped, and to the end of what piled up before.
+  await link.identifying(async () => {
+    const lookSeconds = SLOTS / readout.sampleHz / 2;
+    const endSeconds = clock.now() + 4 * SILENCE_SECONDS + 6 * lookSeconds;
+    for (let before = 0; lines <= 2 * SLOTS + 2 || lines - before > 4 * SLOTS; link.check()) {
+      if (clock.now() > endSeconds) throw new Fault("link-timeout", `No steady samples from ${link.name}.`);
+      before = lines;
+      await sleep(clock, lookSeconds);
+    }
+  });
+
+  const { version, sampleHz, lateSamples } = readout;
+  const sensor: Sensor = {
+    sampleHz,
+    get backlog() {
+      return unread.length;
+    },
+    async next() {
+      listening = true;
+      await link.read(SILENCE_SECONDS);
+      return unread.shift()!;
+    },
+  };
+  const kind = `${last!.line.referenceCycles ? "heterodyne" : "quadrature"}, ${sampleHz} Hz`;
+  const identity = [
+    "uMD",
+    version && `firmware ${version.toFixed(2)}`,
+    kind,
+    lateSamples && `${lateSamples} samples late`,
+  ];
+  const climate = (): { materialCelsius: number } => ({ materialCelsius: materialCelsius() });
+  return { identity: identity.filter(Boolean).join(", "), problems, climate, sensor };
+}
+
+/** Where the machine file differs from what the read-out says of itself. */
+function keyProblems(readout: Readout, { settings, key }: UmdSpec, { laser }: Machine, celsius: number): string[] {
+  const { sampleHz, countMm, phasePerCount, materialSensor } = settings;
+  const problems: string[] = [];
+  if (Math.abs(readout.sampleHz / sampleHz - 1) > 0.01)
+    problems.push(`The laser sends ${readout.sampleHz} lines a second, not ${sampleHz}. Set ${key("sample_rate")}.`);
+  if (phasePerCount && readout.phasePerCount && phasePerCount !== readout.phasePerCount)
+    problems.push(`The laser's phase has another scale. Set ${key("phase_per_count")} to ${readout.phasePerCount}.`);
+  if (materialSensor && Number.isNaN(celsius))
+    problems.push(`The laser's thermometer ${materialSensor} gives no reading. Check ${key("material_sensor")}.`);
+  else if (materialSensor && readout.lateSamples > 0)
+    problems.push(
+      `The laser reads its thermometers only at power-up. Load v59.01, or take out ${key("material_sensor")}.`,
+    );
+
+  // A count is λ / (2 · passes · counts a cycle). One that is no such fraction at all is of a laser that is not stated.
+  const onePassNm = laser.wavelengthNm / 2 / readout.countsPerCycle;
+  const doublings = Math.log2(onePassNm / (1e6 * countMm));
+  const passes = 2 ** Math.round(doublings);
+  // One pass is also what a file has that does not say, and most such machines have plane mirrors, with two.
+  const likely = Math.max(2, laser.passes);
+  if (Math.abs(doublings - Math.round(doublings)) < 0.005 && passes !== laser.passes && passes !== likely) {
+    const optics = laser.passes === 1 ? "a plane mirror" : `${likely} passes`;
+    const otherwise = passes >= 1 && passes <= 8 ? `, or state passes = ${passes} under [laser]` : "";
+    problems.push(
+      `The laser's count is ${(onePassNm / likely).toFixed(1)} nm with ${optics}. Set ${key("count")}${otherwise}.`,
+    );
+  }
+  return problems;
 }

@@ -4,6 +4,7 @@ import type { Climate, Device } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { printable } from "../link/wire-text.js";
+import type { VaisalaSpec } from "./definition.js";
 
 type AirReading = Omit<Climate, "materialCelsius">;
 
@@ -14,8 +15,12 @@ const STALE_SECONDS = 5;
 const PAUSE_SECONDS = 0.05;
 const REPLY_SECONDS = 3;
 const MAX_REPLY_BYTES = 4096;
+const MODEL = /[PHDM][TM][A-Z]\d{3}[^\r\n]{0,60}(?=[\r\n])/;
 
-const PASCALS: Record<string, number> = { hpa: 100, mbar: 100, kpa: 1000, pa: 1, bar: 1e5, torr: 133.322_368 };
+const METRIC = { hpa: 100, mbar: 100, kpa: 1000, pa: 1, bar: 1e5 };
+/** Mercury at 0 °C, and water at 4 °C. */
+const COLUMNS = { torr: 133.322_368, mmhg: 133.322_387, inhg: 3386.389, mmh2o: 9.806_65, inh2o: 249.082 };
+const PASCALS: Record<string, number> = { ...METRIC, ...COLUMNS, psi: 6894.757 };
 
 /** A reading, or what is wrong with the text as one. */
 export function parseAirReading(text: string): AirReading | string {
@@ -39,15 +44,17 @@ export function parseAirReading(text: string): AirReading | string {
 }
 
 /** Resolves once there is a first reading; from then on it polls by itself. */
-export async function connect(link: Link): Promise<Device> {
+export async function connect(link: Link, { settings: { address }, key }: VaisalaSpec): Promise<Device> {
   const { clock } = link;
-  let reply = "";
-  let askedSeconds = 0;
-  let latest: { reading: AirReading; seconds: number } | undefined;
-  /** What was wrong with the last reply that gave no reading. */
-  let trouble = "";
-  const intercept = (bytes: string): boolean => ((reply = (reply + bytes).slice(0, MAX_REPLY_BYTES)), true);
-  link.framing = { end: /[^]{1,256}/, maxFrameBytes: 256, intercept };
+  const request = address === undefined ? "SEND" : `SEND ${address}`;
+  let [reply, askedSeconds, heardSeconds, readSeconds] = ["", 0, 0, -Infinity];
+  /** The last three readings, and what was wrong with the last reply that gave none. */
+  let [readings, trouble]: [AirReading[], string] = [[], ""];
+
+  function hear(bytes: string): boolean {
+    [reply, heardSeconds] = [(reply + bytes).slice(0, MAX_REPLY_BYTES), clock.now()];
+    return true;
+  }
 
   function send(command: string): void {
     [reply, askedSeconds] = ["", clock.now()];
@@ -55,9 +62,9 @@ export async function connect(link: Link): Promise<Device> {
   }
 
   /** Waits for a reply that is `enough` and then for a pause, or else for the deadline. */
-  async function ask(command: string, enough: () => boolean): Promise<string> {
+  async function ask(command: string, enough: () => boolean, seconds = REPLY_SECONDS): Promise<string> {
     send(command);
-    for (let length = -1; (reply.length > length || !enough()) && clock.now() < askedSeconds + REPLY_SECONDS;) {
+    for (let length = -1; (reply.length > length || !enough()) && clock.now() < askedSeconds + seconds;) {
       length = reply.length;
       await sleep(clock, PAUSE_SECONDS);
       link.check();
@@ -65,28 +72,41 @@ export async function connect(link: Link): Promise<Device> {
     return reply;
   }
 
-  /** Takes the answer to the last SEND, and sends the next. */
+  /** Takes the answer to the last request, and sends the next. */
   function poll(): void {
     const reading = parseAirReading(reply);
     const heard = reply.replace(/SEND|>/g, "").trim();
-    if (typeof reading !== "string") latest = { reading, seconds: askedSeconds };
-    else trouble = heard ? `"${printable(heard.slice(0, 80))}" ${reading}` : "it does not answer SEND";
-    send("SEND");
+    if (typeof reading === "string")
+      trouble = heard ? `"${printable(heard.slice(0, 80))}" ${reading}` : `it does not answer ${request}`;
+    else [readings, readSeconds] = [[reading, readings[0] ?? reading, readings[1] ?? reading], heardSeconds];
+    send(request);
   }
 
+  /** The port does not check parity, so each value is the median of three readings: one wrong digit is outvoted. */
   function climate(): AirReading {
     link.check();
-    if (latest && clock.now() - latest.seconds < STALE_SECONDS) return latest.reading;
-    throw new Fault("air-sensor", `No reading from ${link.name}: ${trouble}.`);
+    if (clock.now() - readSeconds >= STALE_SECONDS)
+      throw new Fault("air-sensor", `No reading from ${link.name}: ${trouble}.`);
+    const median = (name: keyof AirReading): number => readings.map((each) => each[name]).sort((a, b) => a - b)[1];
+    return {
+      airPascals: median("airPascals"),
+      airCelsius: median("airCelsius"),
+      airHumidityPercent: median("airHumidityPercent"),
+    };
   }
 
-  // The CR clears a half-typed line, and S ends continuous output.
-  await ask("\rS", () => true);
-  const model = /[A-Z]{3}\d{3}[^\r\n]{0,60}(?=[\r\n])/;
-  const [identity = "a Vaisala sensor that gave no model"] = model.exec(await ask("?", () => model.test(reply))) ?? [];
-  await ask("SEND", () => typeof parseAirReading(reply) !== "string");
+  link.framing = { end: /[^]{1,256}/, maxFrameBytes: 256, intercept: hear };
+  // The CR clears a half-typed line, and S ends continuous output. In POLL mode it answers nothing but its request.
+  await ask("\rS", () => true, POLL_SECONDS / 2);
+  const listing = address === undefined ? await ask("?", () => MODEL.test(reply)) : "";
+  if (/Serial mode *: *RUN/i.test(listing)) link.lastBytes = "R\r";
+  const answer = await ask(request, () => typeof parseAirReading(reply) !== "string");
   poll();
+  if (readings.length === 0 && !MODEL.test(listing)) {
+    const advice = `Is another device on that port, is the baud rate wrong, or does POLL mode need ${key("address")}?`;
+    throw new Fault(answer ? "wrong-device" : "air-sensor", `No reading from ${link.name}: ${trouble}. ${advice}`);
+  }
   climate();
   link.every(POLL_SECONDS, poll);
-  return { identity: printable(identity), climate };
+  return { identity: printable(MODEL.exec(listing)?.[0] ?? "a Vaisala sensor that gave no model"), climate };
 }

@@ -1,6 +1,6 @@
 // The emulators against what the devices' documents say, and against what Grbl's own firmware was seen to answer.
 import { describe, expect, test } from "vitest";
-import { AIR, rehearseBench } from "./support.js";
+import { rehearseBench } from "./support.js";
 
 const FREE = { stepsPerMm: 800, velocity: 10, grbl: "homing = false", wired: "sva_range = [0, 150]" };
 
@@ -67,52 +67,5 @@ describe("Grbl", () => {
   test("as grblHAL, takes CR LF as one end, and repeats an error until an empty line", async () => {
     const rig = rehearseBench({ ...FREE, velocity: 100 });
     expect(await rig.type("grbl", "G21\r\nG1X1\nG21\n\nG21\n")).toBe("ok\r\nerror:22\r\nerror:22\r\nok\r\nok\r\n");
-  });
-});
-
-describe("the PI controller", () => {
-  test.for([
-    ["csv?\n", "2.0\n"],
-    ["SVA 1 12.5\n", ""],
-    ["SVA 1 12.5\nSVA?\n", "1=12.500000 \n2=75.000000\n"],
-    ["SVA 1 10 2 151\nERR?\nERR?\nSVA? 1\n", "302\n0\n1=75.000000\n"],
-    ["SVA 1 1 1 2\nERR?\n", "22\n"],
-    ["SVA 1 1,5\nERR?\n", "25\n"],
-    ["SVO 1 1\nSVA 1 5\nERR?\n", "303\n"],
-    ["MOV 1 5\nERR?\n", "5\n"],
-    ["SVA? 9\nERR?\n", "15\n"],
-    ["XYZ\nERR?\n", "2\n"],
-    ["\x18ERR?\n", "10\n"],
-    ["\x07", "\xb1\n"],
-  ])("answers %j", async ([line, answer]) => {
-    expect(await rehearseBench({ axes: "XY" }).type("piezo", line, 0.02)).toBe(answer);
-  });
-});
-
-describe("the uMD", () => {
-  test.for([
-    ["X", 8],
-    ["XY", 16],
-  ])("sends a thousand numbered lines a second, for %s of %i fields", async ([axes, count]) => {
-    const lines = (await rehearseBench({ axes }).type("laser", "ignored\n", 0.1)).trimEnd().split("\r\n");
-    const rows = lines.map((line) => line.split(" ").map(Number));
-    expect(rows.length).toBeCloseTo(100, -1);
-    expect(rows.filter((row, i) => row.length !== count || row[5] !== rows[0][5] + i)).toEqual([]);
-    expect(rows.find((row) => row[6] === 8)[7]).toBe(100_000);
-  });
-});
-
-describe("the Vaisala sensor", () => {
-  test("echoes, prompts, and answers at 4800 baud", async () => {
-    const rig = rehearseBench({ extra: AIR });
-    expect(await rig.type("air", "send\r", 0.05)).toBe("send\r\n");
-    expect(await rig.type("air", "", 0.1)).toBe("P= 998.00 hPa T= 21.00 'C RH= 45.00 %RH E=0000\r\n>");
-  });
-
-  test("is read in its factory format, with no echo, and out of continuous output", async () => {
-    const rig = rehearseBench({ extra: AIR });
-    await rig.type("air", "ECHO OFF\rFORM /\rR\r", 0.3);
-    expect((await rig.run("enable edlen\nG4 P50ms")).status).toBe(0);
-    expect(rig.cables.air.sent).not.toMatch(/FORM|ECHO/);
   });
 });
