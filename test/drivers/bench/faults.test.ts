@@ -1,5 +1,9 @@
 // Faults that only this rig can have. Those that every rig can are in ../faults.test.ts.
 import { describe, expect, test } from "vitest";
+import { programFromText } from "../../../src/lang/open.js";
+import { delayReplies } from "../support/faults.js";
+import { healthyRun } from "../support/healthy-runs.js";
+import { RIGS } from "../support/rigs.js";
 import { AIR, rehearseBench } from "./support.js";
 
 const QUADRATURE = { laser: 'count = "10 nm"' };
@@ -150,5 +154,51 @@ describe("before any move of a screw", () => {
     expect((await rig.run("G0 X1")).result.fault.message).toMatch(
       /The X piezo stepped by 250 nm, .* bench.X.laser_axis/,
     );
+  });
+});
+
+describe("the limits of a loop over links", () => {
+  const open = (options) => RIGS.bench("X", options);
+  const run = async (rig, source) => (await rig.run(programFromText(`${source}\nM2`))).result;
+
+  // Along a lone axis the reference is wherever the tool is, so only Grbl's count can show that the screw is behind.
+  test.for([1, -1])("a screw may lose steps toward %d by less than the following error", async (sign) => {
+    async function losing(share) {
+      const rig = open({ extra: '[axis.X]\nfollowing_error = "50 um"' });
+      // They are made up again before the end, where the reference is the target.
+      const lostMm = (mm) => Math.max(0, Math.min(share * 0.05, mm / 2, (0.6 - mm) / 2));
+      rig.tamper = ({ coarseMm }) => (coarseMm[0] -= sign * lostMm(sign * coarseMm[0]));
+      return (await run(rig, `move coarse X${sign * 0.6} F0.5mm/s`)).fault;
+    }
+    expect(await losing(0.95)).toBeNull();
+    // A report is of some instant in about 50 ms, in which the screw goes half that limit.
+    expect(await losing(1.6)).toMatchObject({ code: "following-error", message: expect.stringContaining("stalled") });
+  });
+
+  test("samples that arrive together after a stall are answered once, and not one by one", async () => {
+    const rig = open();
+    let held;
+    rig.when(
+      ([x]) => x > 0.0019,
+      () =>
+        rig.after(0.1, () => {
+          rig.tamper = ({ coarseMm }) => (coarseMm[0] += 0.002);
+          held = { from: rig.truth.length, sent: rig.cables.piezo.sent.length };
+          delayReplies(rig, rig.cables.laser, 0.06);
+          rig.after(0.0625, () => (held.commands = rig.cables.piezo.sent.slice(held.sent).match(/SVA/g).length));
+        }),
+    );
+    expect((await run(rig, "move fine X2um F100um/s\nG4 P400ms")).ok).toBe(true);
+    expect(held.commands).toBeLessThanOrEqual(2);
+    expect(Math.min(...rig.truth.slice(held.from).map(([x]) => x))).toBeGreaterThan(0.0019);
+  });
+
+  test.for([
+    ["bench, 4 µm steps", 10],
+    ["bench, 4 µm steps", 52],
+    ["bench, 4 µm steps", 61],
+    ["bench, 1 µm steps", 40],
+  ])("on the %s, the screw's steps in program %d are not taken for an oscillation", async ([name, seed]) => {
+    expect(await healthyRun(name, seed)).toBe("ok");
   });
 });

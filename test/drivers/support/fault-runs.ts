@@ -155,5 +155,5 @@ export async function faultRun({ kind, fault }, seed) {
   const broken = Object.keys(PROMISES).filter((promise) => !PROMISES[promise](run));
   const ending = run.error?.stack ?? JSON.stringify(run.result.fault);
   const story = `${kind}, seed ${seed}: ${fault} of ${device ?? "the stage"} at ${atSeconds.toFixed(4)} s; ${ending}`;
-  return { status: run.status, code: run.result?.fault?.code, broken, story, rig };
+  return { status: run.status, code: run.result?.fault?.code, broken, story };
 }

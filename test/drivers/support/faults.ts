@@ -151,6 +151,6 @@ export function jamScrew(rig) {
   rig.tamper = ({ coarseMm }) => coarseMm.set((jammedMm ??= coarseMm.slice()));
 }
 
-function fail(reason) {
+export function fail(reason) {
   throw new Error(reason);
 }

@@ -1,12 +1,12 @@
 // Machine files for the rigs. `axes` is a string such as "XY"; `more` is TOML for the rig's own table, `extra` follows all.
 
-function common(rig, axes) {
+function common(rig, axes, [minMm, maxMm] = [-50, 50]) {
   return `rig = "${rig}"
 axes = ${JSON.stringify([...axes])}
 
 [axis]
-min = "-50 mm"
-max = "50 mm"
+min = "${minMm} mm"
+max = "${maxMm} mm"
 velocity = "${rig === "pmac" ? 100 : 10} mm/s"
 rapid.acceleration = "${rig === "pmac" ? 1000 : 100} mm/s2"
 feed.acceleration = "${rig === "pmac" ? 200 : 50} mm/s2"
@@ -30,14 +30,22 @@ ${extra}
 `;
 }
 
-export function benchToml({ axes = "X", air = false, more = "", extra = "", folder = "mem" } = {}) {
-  return `${common("bench", axes)}
+export function benchToml({
+  axes = "X",
+  air = false,
+  stepsPerMm = 1000,
+  travelMm = [-50, 50],
+  more = "",
+  extra = "",
+  folder = "mem",
+} = {}) {
+  return `${common("bench", axes, travelMm)}
 [bench]
 grbl.port = "${folder}/grbl"
 piezo.port = "${folder}/piezo"
 laser = { port = "${folder}/laser", count = "10 nm", phase_per_count = -65536 }
 ${air ? `air.port = "${folder}/air"` : ""}
-${[...axes].map((name) => `${name} = { steps_per_mm = 1000, grbl_zero = "-51 mm", sva_range = [0, 150] }`).join("\n")}
+${[...axes].map((name) => `${name} = { steps_per_mm = ${stepsPerMm}, grbl_zero = "${-1 - Math.ceil(travelMm[1])} mm", sva_range = [0, 150] }`).join("\n")}
 ${more}
 ${extra}
 `;

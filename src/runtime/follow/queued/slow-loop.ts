@@ -6,6 +6,7 @@ import type { CoarseStage, Hardware, SensorSample } from "../../device.js";
 import { checkDevices, readClimate } from "../../hardware.js";
 import { type Sensors, UNKNOWN_CLIMATE } from "../../rig.js";
 import type { Run } from "../../run.js";
+import { clamp } from "../../servo/clamp.js";
 import { newTick, type Tick } from "../../tick.js";
 import { Stopped } from "../follower.js";
 import { AxisLoop } from "./axis-loop.js";
@@ -198,7 +199,10 @@ export class SlowLoop {
       supervisor.laserMm = axis.sensor ? sensors.laserMm[slot] : tick.measuredMm[index];
       supervisor.planMm = tick.referenceMm[index];
       supervisor.errorMm = errorMm;
-      supervisor.loopErrorMm = feedback.closed && axis.corrects ? errorMm - feedback.excusedMm : 0;
+      const loopErrorMm = feedback.closed && axis.corrects ? errorMm - feedback.excusedMm : 0;
+      // A screw's step and the piezo's answer to it never arrive together, which is no sign of an unstable loop.
+      const stepMm = this.parts.screws.underWay ? 1 / (axis.coarse?.stepsPerMm ?? Infinity) : 0;
+      supervisor.loopErrorMm = loopErrorMm - clamp(loopErrorMm, -stepMm, stepMm);
       supervisor.piezoMm = drive.offsetMm;
       supervisor.piezoVolts = drive.volts;
       supervisor.pushing = drive.saturated && drive.stepMm !== 0;
