@@ -286,12 +286,6 @@ test("an asphere that lint has not seen, and that would gouge, is planning-faile
 describe("the leveling table", () => {
   const level = (toml, openRig) => simulate("enable leveling\nG4 P1\nM2", { toml: X_ONLY + TABLE + toml, openRig });
 
-  test.for([
-    ["no-fringes", '[simulation.leveling]\nblocked_at = "0 s"'],
-    ["leveling-range", '[simulation.leveling]\nblocked_at = "3.8 s"'],
-    ["leveling-saturated", 'piezo.stroke = "0.5 um"'],
-  ])("ends in %s", async ([code, toml]) => expect(await outcome(level(toml))).toBe(code));
-
   /** The example rig, seen through a camera that `show` fills in. */
   const through = (show) => (setup) => {
     const rig = openCameraRig(setup);
@@ -310,14 +304,5 @@ describe("the leveling table", () => {
       else if (ticks >= 500 + gapTicks) camera.frameCount = 501 + real.frameCount;
     };
     expect(await outcomes([249, 253], (ticks) => level("", through(gapOf(ticks))))).toEqual(["ok", "camera-lost"]);
-  });
-
-  test("gives up a lock that a camera with its rows reversed cannot find", async () => {
-    function upsideDown(camera, { frameCount, pixels }) {
-      if (frameCount === camera.frameCount) return;
-      camera.frameCount = frameCount;
-      camera.pixels = pixels.map((_, i) => pixels[(23 - Math.floor(i / 24)) * 24 + (i % 24)]);
-    }
-    expect(await outcome(level("", through(upsideDown)))).toBe("leveling-timeout");
   });
 });

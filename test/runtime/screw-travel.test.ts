@@ -7,6 +7,8 @@ import { prepareJob, runJob } from "../../src/job.js";
 import { isError } from "../../src/lang/diagnostic.js";
 import { programFromText } from "../../src/lang/open.js";
 import { parseMachine } from "../../src/machine/parse.js";
+import { benchToml } from "../drivers/support/machines.js";
+import { rehearse } from "../drivers/support/rehearsal.js";
 import { findings, lintText, machineFile } from "../lint/support.js";
 import { folderWith } from "../support/cli.js";
 
@@ -196,4 +198,30 @@ test("a rig module's screws are never sent outside their travel", async () => {
   await fc.assert(property, { seed: 1, numRuns: 100 * SCALE });
   expect(counts.run).toBeGreaterThan(50);
   expect(counts.atEnd).toBeGreaterThan(10);
+});
+
+test("nor are the bench's, though the travel is no whole number of steps, or the screw falls short", async () => {
+  const folder = folderWith({ "x.json": SMALL_MAP });
+  const programs = programsWith([LOAD_MAP, "disable feedforward", "disable feedback"]);
+  const benches = fc.constantFrom(
+    { stepsPerMm: 12_800 },
+    { stepsPerMm: 1003 },
+    { stepsPerMm: 253, extra: '[simulation.axis.screw]\nlost_motion = "7 um"' },
+  );
+  const counts = { run: 0, atEnd: 0 };
+  const property = fc.asyncProperty(programs, benches, async (text, bench) => {
+    const rig = rehearse(benchToml({ axes: "XY", travelMm: [0, END_UM / 1000], ...bench }));
+    const job = await prepareJob(programFromText(text, join(folder, "a.mprog")), rig.machine);
+    if (job.diagnostics.some(isError)) return;
+    const sent = { lowMm: 0, highMm: 0 };
+    rig.plant.onTick(() => note(sent, rig.plant.command));
+    await rig.runPrepared(job);
+    counts.run++;
+    if (sent.highMm > END_UM / 1000 - 1 / bench.stepsPerMm) counts.atEnd++;
+    expect(sent.lowMm).toBeGreaterThan(-1e-9);
+    expect(sent.highMm).toBeLessThan(END_UM / 1000 + 1e-9);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 20 * SCALE });
+  expect(counts.run).toBeGreaterThan(10);
+  expect(counts.atEnd).toBeGreaterThan(1);
 });
