@@ -18,6 +18,7 @@ const OLDER_RIGS: Record<string, OlderRig> = {
     axisKeys: {
       steps_per_mm: ["coarse", "steps_per_mm"],
       grbl_zero: ["coarse", "zero"],
+      full_travel: ["coarse", "full_travel"],
       sva_range: ["piezo", "sva_range"],
       piezo_axis: ["piezo", "channel"],
       piezo_channel: ["piezo", "output"],

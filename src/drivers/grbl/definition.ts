@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Definition, Derive, SpecOf } from "../../machine/driver-definition.js";
+import { quantity } from "../../machine/quantity.js";
 
 export const definition = {
   models: "Grbl 1.1, grblHAL",
@@ -7,26 +8,32 @@ export const definition = {
   can: { follower: "queued", leastFeedMmPerS: 1 / 60, spindle: true, flood: true },
   port: { baud: 115_200 },
   keys: {
-    homing: [
-      "homing",
-      z.boolean().default(true),
-      "False for a stage with no switches, whose zero is where Grbl starts",
-    ],
+    homing: ["homing", z.boolean().default(true), "False with no switches: zero is then where Grbl starts"],
   },
   coarse: {
     channel: z.literal([1, 2, 3]),
     usualChannel: "axis",
     shared: ["zero", "reversed"],
-    keys: { stepsPerMm: ["steps_per_mm", z.number().positive().max(100_000), "Grbl's $100, $101 or $102"] },
+    keys: {
+      stepsPerMm: ["steps_per_mm", z.number().positive().max(100_000), "Grbl's $100, $101 or $102"],
+      fullTravelMm: ["full_travel", quantity("length", "positive").optional(), "Grbl's $130, $131 or $132"],
+    },
   },
 } as const satisfies Definition;
 
 export type GrblSpec = SpecOf<typeof definition>;
 export type GrblAxis = GrblSpec["coarse"][number];
 
-/** The two ends of an axis's travel, in Grbl's machine coordinates. */
+/** Steps a second that Grbl can give on an 8-bit board. */
+export const EIGHT_BIT_STEP_HZ = 30_000;
+
+/** The axis's place among Grbl's X, Y and Z, which is also its offset in a row of settings, and its bit in a mask. */
+export const placeOf = ({ channel }: GrblAxis): number => Number(channel) - 1;
+export const maskOf = (axes: GrblAxis[]): number => axes.reduce((mask, axis) => mask | (1 << placeOf(axis)), 0);
+
+/** The lower and the upper end of an axis's travel, in Grbl's machine coordinates. */
 export function endsMm({ zeroMm, reversed, minMm, maxMm }: GrblAxis): number[] {
-  return [minMm, maxMm].map((mm) => zeroMm + (reversed ? -mm : mm));
+  return reversed ? [zeroMm - maxMm, zeroMm - minMm] : [zeroMm + minMm, zeroMm + maxMm];
 }
 
 export const derive: Derive<GrblSpec> = ({ coarse, settings }) => ({

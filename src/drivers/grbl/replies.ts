@@ -1,44 +1,30 @@
 // What Grbl 1.1 and grblHAL say.
 
-export interface Status {
-  /** Such as `Idle`, `Run` or `Hold:0`. */
-  state: string;
-  /** X, Y and Z in counted steps, not measured. Absent if Grbl is set to report work coordinates. */
-  machineMm: number[] | undefined;
-}
+/** `state` is such as `Idle` or `Hold:0`. `machineMm` is counted steps, absent if Grbl reports work coordinates. */
+export type Status = { kind: "status"; state: string; machineMm: number[] | undefined };
+type Refusal = { kind: "error" | "alarm"; code: number };
+export type Reply = Status | Refusal | { kind: "ok" | "banner" | "remark" };
 
-export type Reply =
-  | { kind: "ok" | "banner" | "remark" }
-  | { kind: "error" | "alarm"; code: number }
-  | { kind: "status"; status: Status }
-  | { kind: "setting"; number: number; value: number }
-  | { kind: "version"; text: string };
-
-const NUMBER = String.raw`-?\d{1,9}(?:\.\d{1,9})?`;
-const POSITION = new RegExp(`^MPos:${NUMBER}(?:,${NUMBER}){2,7}$`);
+export const BANNER = /^Grbl(HAL)? [1-9]/;
 const STATUS = /^<((?:Idle|Run|Hold|Jog|Alarm|Door|Check|Home|Sleep|Tool)(?::\d{1,2})?)\|([^<>]*)>$/;
+const POSITION = /^[MW]Pos:-?\d{1,9}(\.\d{1,9})?(,-?\d{1,9}(\.\d{1,9})?){2,7}$/;
+/** A message, a setting, a start-up line as listed or as run, or nothing. */
+const REMARK = /^(\[.*\]|\$N?\d{1,4}=.*|>.*:(ok|error:\d+)|)$/;
 
 /** Takes a line without its end. Undefined means that it is nothing that Grbl says. */
 export function parseReply(line: string): Reply | undefined {
   if (line === "ok") return { kind: "ok" };
   const [, word, code] = /^(error|ALARM):(\d{1,3})$/.exec(line) ?? [];
   if (word) return { kind: word === "error" ? "error" : "alarm", code: Number(code) };
-  if (line.startsWith("<")) return parseStatus(line);
-  // grblHAL has settings that are text, such as a host name.
-  const [, number, value] = /^\$(\d{1,4})=(.*)$/.exec(line) ?? [];
-  if (number) return { kind: "setting", number: Number(number), value: value === "" ? NaN : Number(value) };
-  if (/^Grbl(HAL)? \d/.test(line)) return { kind: "banner" };
-  const [, version] = /^\[VER:([^:\]]*).*\]$/.exec(line) ?? [];
-  if (version) return { kind: "version", text: version };
-  return /^(\[.*\]|>.*:ok|)$/.test(line) ? { kind: "remark" } : undefined;
+  if (BANNER.test(line)) return { kind: "banner" };
+  return REMARK.test(line) ? { kind: "remark" } : parseStatus(line);
 }
 
-function parseStatus(line: string): Reply | undefined {
+export function parseStatus(line: string): Status | undefined {
   const [, state, fields] = STATUS.exec(line) ?? [];
-  const position = fields?.split("|").find((field) => /^[MW]Pos:/.test(field));
-  if (!position || !POSITION.test(`M${position.slice(1)}`)) return undefined;
-  const machineMm = position.startsWith("M") ? position.slice(5).split(",", 3).map(Number) : undefined;
-  return { kind: "status", status: { state, machineMm } };
+  const position = fields?.split("|").find((field) => POSITION.test(field));
+  const machineMm = position?.startsWith("M") ? position.slice(5).split(",", 3).map(Number) : undefined;
+  return position ? { kind: "status", state, machineMm } : undefined;
 }
 
 /** Those that mprog's own lines can draw. */
@@ -58,6 +44,7 @@ const ERRORS: Record<number, string> = {
   33: "the target is invalid",
 };
 
+/** From 10 on they are grblHAL's. */
 const ALARMS: Record<number, string> = {
   1: "a limit switch has tripped",
   2: "a target lies past its soft limits",
@@ -66,9 +53,21 @@ const ALARMS: Record<number, string> = {
   7: "the door opened while homing",
   8: "a switch did not clear when homing pulled off it",
   9: "homing found no switch",
+  10: "its emergency stop is active, or homing found no second switch on a dual axis",
+  11: "it has to be homed",
+  12: "a limit switch is engaged",
+  13: "the probe has touched",
+  14: "the spindle has not reached its speed",
+  15: "homing found no second switch on a dual axis",
+  16: "its self-test has failed",
+  17: "a motor's drive reports a fault",
+  18: "homing has failed",
+  19: "a Modbus device has failed",
+  20: "an I/O expander has failed",
+  21: "its settings memory has failed",
 };
 
-export function explain({ kind, code }: Extract<Reply, { code: number }>): string {
+export function explain({ kind, code }: Refusal): string {
   const cause = (kind === "error" ? ERRORS : ALARMS)[code];
   return `${kind} ${code}${cause ? ` (${cause})` : ""}`;
 }

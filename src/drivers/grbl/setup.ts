@@ -1,65 +1,110 @@
-// Grbl's settings and state, held against the machine file. mprog writes no setting: it says which line to send.
-import { fixedPoint } from "../link/wire-text.js";
-import { endsMm, type GrblSpec } from "./definition.js";
-import type { Grbl } from "./protocol.js";
+// Grbl's settings, held against the machine file. mprog writes no setting: it says which line to send.
+import { fixedPoint, printable } from "../link/wire-text.js";
+import { EIGHT_BIT_STEP_HZ, endsMm, type GrblAxis, type GrblSpec, maskOf, placeOf } from "./definition.js";
 
+export interface Board {
+  identity: string;
+  hal: boolean;
+  eightBit: boolean;
+  /** Opening the port has restarted it, as it does an Arduino. */
+  restarted: boolean;
+  /** How it was built. `Z` puts zero where homing ends, and `H` homes single axes. */
+  options: string;
+  settings: Map<number, number>;
+  /** Those that do more than set modes, as in `$N0=M3`. */
+  startUpLines: string[];
+}
+
+const ONLY_MODES = /^\$N\d=(G(1[7-9]|2[01]|4[09]|5[4-9]|80|9[0134])|M0?[59]|[FS][\d.]+| )*$/i;
 const SPARE_SECONDS = 5;
+/** Homing may end this far outside the travel. */
+const SPARE_MM = 1;
 
-/** Settings are listed to three decimals, from 32-bit floats. */
-function differs(value: number, wanted: number): boolean {
-  return !(Math.abs(value - wanted) <= 0.0006 + 1e-7 * wanted);
-}
+export const activeStartUpLines = (lines: string[]): string[] =>
+  lines.filter((line) => line.startsWith("$N") && !ONLY_MODES.test(line));
 
-export function settingProblems({ settings, status }: Grbl, { settings: grbl, coarse: axes }: GrblSpec): string[] {
-  const problems: string[] = [];
-  function require(number: number, wanted: number, why: string, bound: "min" | "max" | "exact" = "exact"): void {
-    const value = settings.get(number) ?? NaN;
-    if (!differs(value, wanted) || (bound === "min" && value > wanted) || (bound === "max" && value < wanted)) return;
+export function settingProblems(board: Board, { settings: { homing }, coarse: axes }: GrblSpec): string[] {
+  const setting = (number: number): number => board.settings.get(number) ?? NaN;
+  const problems = new Set<string>();
+  for (const line of board.startUpLines)
+    problems.add(`Grbl runs ${printable(line)} after a reset and homing. Send it ${line.slice(0, 4)} while unlocked.`);
+
+  function require(number: number, wanted: number, why: string, [least, most] = [wanted, wanted]): void {
+    // Settings are listed to three decimals, from 32-bit floats.
+    const [value, rounding] = [setting(number), 0.0006 + 1e-7 * wanted];
+    if (value >= least - rounding && value <= most + rounding) return;
     const found = Number.isNaN(value) ? `no $${number}` : `$${number}=${value}`;
-    problems.push(
-      `Grbl has ${found}, but ${why}. Send it $${number}=${fixedPoint(wanted, 3)}, or mend the machine file.`,
-    );
+    const otherwise = number >= 100 ? ", or mend the machine file" : "";
+    problems.add(`Grbl has ${found}, but ${why}. Send it $${number}=${fixedPoint(wanted, 3)}${otherwise}.`);
   }
 
-  if (!status.machineMm) problems.push("Grbl reports work coordinates, not the machine's. Send it $10=1.");
-  if (settings.get(13)) problems.push("Grbl reports in inches. Send it $13=0.");
-  if (settings.get(1) !== 255) problems.push("Grbl releases idle motors, which lets the stage slip. Send it $1=255.");
-  // In grblHAL, $22 is a set of bits, of which the first switches homing on.
-  if ((settings.get(22) ?? 0) % 2 !== Number(grbl.homing))
-    require(22, Number(grbl.homing), `the machine file has homing = ${grbl.homing}`);
+  function checkStepRate({ name, stepsPerMm, velocityMmPerS }: GrblAxis, topMmPerMin: number): void {
+    const [mostMmPerMin, why] = [(60 * EIGHT_BIT_STEP_HZ) / stepsPerMm, `gives ${EIGHT_BIT_STEP_HZ} steps a second`];
+    if (stepsPerMm * velocityMmPerS > EIGHT_BIT_STEP_HZ)
+      problems.add(
+        `This board ${why}. Keep ${name}'s velocity to ${Math.floor(mostMmPerMin / 0.06) / 1000} mm/s, or use grblHAL.`,
+      );
+    else if (homing && topMmPerMin > mostMmPerMin)
+      for (const number of [24, 25]) require(number, mostMmPerMin, `this board only ${why}`, [0, mostMmPerMin]);
+  }
+
+  /** An axis with its bit in $23 homes toward -, and unless homing sets zero, Grbl then counts from -$130. */
+  function checkTravel(axis: GrblAxis, number: number): void {
+    const [{ name, key, zeroMm, fullTravelMm }, [lowMm, highMm], pullOffMm] = [axis, endsMm(axis), setting(27)];
+    const [down, setsZero] = [setting(23) & maskOf([axis]), board.options.includes("Z")];
+    const fromLength = down && !setsZero;
+    const switchMm = setsZero ? (down ? -pullOffMm : pullOffMm) : down ? -setting(number) : 0;
+    const gapMm = down ? lowMm - switchMm : switchMm - highMm;
+    const homes = `${name} homes toward ${down ? "-" : "+"}, to a switch at ${switchMm} mm`;
+    if (fullTravelMm) require(number, fullTravelMm, `${key("full_travel")} is ${fullTravelMm} mm`);
+    if (fromLength && highMm <= 0 && !fullTravelMm) {
+      const why = `${homes}, while its travel starts at ${lowMm} mm and no ${key("full_travel")} is stated`;
+      require(number, pullOffMm - lowMm, why, [-lowMm, pullOffMm + SPARE_MM - lowMm]);
+    } else if (gapMm < 0 || (fromLength && highMm > 0)) {
+      const wantedMm = fixedPoint(zeroMm + (down ? 1 : -1) * (pullOffMm - gapMm), 3);
+      problems.add(`${homes}, so Grbl has no ${lowMm} to ${highMm} mm. Set ${key("zero")} = "${wantedMm} mm".`);
+    } else if (setting(20)) {
+      const farMm = Math.max(-lowMm, highMm);
+      require(number, farMm, `${name}'s travel passes that soft limit`, [farMm, Infinity]);
+    }
+  }
+
+  require(1, 255, "releasing idle motors lets the stage slip");
+  require(10, setting(10) | 1, "mprog needs machine coordinates in its reports");
+  require(13, 0, "mprog needs reports in millimetres");
+  // In grblHAL $21 and $22 are sets of bits, of which the first is the switch.
+  if (!homing && setting(22) & 1) require(22, 0, "the machine file has homing = false");
+  if (homing) require(21, setting(21) | 1, "the limit switches are to stop it");
+  if (homing) require(22, setting(22) | (board.hal ? 5 : 1), "it is to stay locked until it is homed");
+  // Only grblHAL tells which axes it homes, pass by pass.
+  const passes = [44, 45, 46, 47, 48, 49].filter((number) => homing && board.hal && board.settings.has(number));
+  if (passes.reduce((mask, number) => mask | setting(number), 0) !== maskOf(axes)) {
+    const zMask = maskOf(axes.filter(({ name }) => name === "Z"));
+    const masks = [zMask, maskOf(axes) - zMask].filter(Boolean);
+    passes.forEach((number, i) => require(number, masks[i] ?? 0, "it is to home the machine's axes, and no others"));
+  }
   for (const axis of axes) {
-    const { name, channel, stepsPerMm, velocityMmPerS } = axis;
-    const index = Number(channel) - 1;
-    const mmPerS2 = Math.min(axis.feed.accelerationMmPerS2, axis.rapid.accelerationMmPerS2);
-    require(100 + index, stepsPerMm, `${name} has ${stepsPerMm} steps per mm`);
-    require(110 + index, 60 * velocityMmPerS, `${name} is to reach ${velocityMmPerS} mm/s`, "min");
-    require(120 + index, mmPerS2, `${name} may accelerate at ${mmPerS2} mm/s² at most`, "max");
-    if (settings.get(20))
-      require(130 + index, Math.max(...endsMm(axis).map(Math.abs)), `${name}'s travel passes that soft limit`, "min");
+    const [{ name, stepsPerMm, velocityMmPerS: mmPerS, feed, rapid }, place] = [axis, placeOf(axis)];
+    const mmPerS2 = Math.min(feed.accelerationMmPerS2, rapid.accelerationMmPerS2);
+    require(100 + place, stepsPerMm, `${name} has ${stepsPerMm} steps per mm`);
+    require(110 + place, 60 * mmPerS, `${name} is to reach ${mmPerS} mm/s`, [60 * mmPerS, Infinity]);
+    require(120 + place, mmPerS2, `${name} may accelerate at ${mmPerS2} mm/s² at most`, [0, mmPerS2]);
+    if (board.eightBit) checkStepRate(axis, setting(110 + place));
+    if (homing) checkTravel(axis, 130 + place);
   }
-  return problems;
-}
-
-/** Why no program can start now. */
-export function stateProblems({ status: { state } }: Grbl): string[] {
-  if (state === "Idle") return [];
-  if (state.startsWith("Alarm"))
-    return ["Grbl is in alarm: it is not homed, or has lost its position. Run `mprog home`."];
-  return [`Grbl is in the state ${state}, not Idle. Check its door and hold inputs.`];
+  return [...problems];
 }
 
 /** The longest that a feed hold can take. */
-export function brakingSeconds({ settings }: Grbl, { coarse }: GrblSpec): number {
-  const seconds = coarse.map(
-    ({ channel, velocityMmPerS }) => velocityMmPerS / (settings.get(119 + Number(channel)) ?? NaN),
-  );
-  return Math.max(0, ...seconds.filter(Number.isFinite));
+export function brakingSeconds({ settings }: Board, { coarse }: GrblSpec): number {
+  return Math.max(...coarse.map((axis) => axis.velocityMmPerS / (settings.get(120 + placeOf(axis)) || Infinity)));
 }
 
-/** Grbl itself gives up after one and a half times the travel; then it finds the switch again, slowly. */
-export function homingSeconds({ settings }: Grbl): number {
-  const setting = (number: number): number => settings.get(number) ?? 0;
-  const seekSeconds = (1.5 * 60 * (setting(130) + setting(131) + setting(132))) / Math.max(1, setting(25));
-  const locateSeconds = (3 * 5 * 60 * setting(27)) / Math.max(1, setting(24));
-  return Math.ceil(SPARE_SECONDS + seekSeconds + locateSeconds);
+/** In each of three passes Grbl searches 1.5 travels, and locates the switch within 5 pull-offs, no faster than $110. */
+export function homingSeconds({ settings }: Board): number {
+  const setting = (number: number): number => settings.get(number) ?? 1;
+  const mmPerS = (number: number): number => Math.max(1, Math.min(...[number, 110, 111, 112].map(setting))) / 60;
+  const pullOffsMm = 3 * setting(43) * setting(27);
+  const seekMm = 1.5 * (setting(130) + setting(131) + setting(132)) + 2 * pullOffsMm;
+  return Math.ceil(SPARE_SECONDS + seekMm / mmPerS(25) + (5 * pullOffsMm) / mmPerS(24));
 }

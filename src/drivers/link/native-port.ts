@@ -24,7 +24,8 @@ export const NATIVE_PORTS: Ports = { clock: REAL_CLOCK, open: openNativePort };
 async function openSerialPort({ baud, ...settings }: PortSettings): Promise<SerialPort> {
   try {
     const { SerialPort } = await import("serialport");
-    const port = new SerialPort({ ...settings, baudRate: baud, autoOpen: false });
+    // Windows raises DTR only with `hupcl`, and a board on native USB may say nothing without DTR.
+    const port = new SerialPort({ ...settings, baudRate: baud, hupcl: true, autoOpen: false });
     await new Promise<void>((resolve, reject) => port.open((error) => (error ? reject(error) : resolve())));
     return port;
   } catch (error) {

@@ -1,275 +1,261 @@
 // Grbl 1.1h, or grblHAL, stepping the plant's screw drives. It starts homed, with the stage at zero.
-import { endsMm, type GrblSpec } from "../definition.js";
 import type { EmulatedDevice, Plant, Send } from "../../emulation/plant.js";
-import { type Modes, readBlock, readNumber, startingModes } from "./gcode.js";
-import { listSettings, settingsFor } from "./settings.js";
-import { type Settings, Steppers } from "./steppers.js";
+import { type GrblSpec, placeOf } from "../definition.js";
+import { boardFor } from "./board.js";
+import { readBlock, readNumber, startingModes } from "./gcode.js";
+import { Steppers } from "./steppers.js";
 
-const FIRMWARES = {
-  grbl: { banner: "Grbl 1.1h ['$' for help]", version: "1.1h.20190830", blocks: 15, bytes: 128, lineSeconds: 0.002 },
-  grblHAL: {
-    banner: "GrblHAL 1.1f ['$' or '$HELP' for help]",
-    ...{ version: "1.1f.20260817", blocks: 100, bytes: 1023, lineSeconds: 0.0004 },
-  },
-};
-/** Steps a second that Grbl can give on an 8-bit board. */
-const GRBL_MAX_STEP_HZ = 30_000;
+const GRBL = { banner: "Grbl 1.1h ['$' for help]", version: "1.1h.20190830", blocks: 15, bytes: 128 };
+const HAL = { banner: "GrblHAL 1.1f ['$' or '$HELP' for help]", version: "1.1f.20260817", blocks: 100, bytes: 1023 };
 const LINE_BYTES = 80;
-const FEED_STEPS: Record<string, number> = { "\x91": 10, "\x92": -10, "\x93": 1, "\x94": -1 };
+const WHOLE_SETTINGS = /^([01]|1[03]|2[0-3]|4.)$/;
 
 /** A line's work, which may take many ticks, and its error number or 0. */
 type Work = Generator<void, number>;
+const answer = (error: number): string => (error ? `error:${error}` : "ok");
 
-export const emulate = (plant: Plant, send: Send, spec: GrblSpec): EmulatedDevice =>
-  new GrblEmulator(plant, send, spec);
-
-class GrblEmulator implements EmulatedDevice {
-  readonly settings: Settings;
-  /** Bytes lost to a full receive buffer. */
-  overruns = 0;
-  modes: Modes;
-  private readonly plant: Plant;
-  private readonly send: Send;
-  private readonly axes: GrblSpec["coarse"];
-  private readonly hal: boolean;
-  private readonly firmware: (typeof FIRMWARES)["grbl"];
-  /** A build that puts zero at the lower switch, where the machine file's travel says so. */
-  private readonly positiveSpace: boolean;
-  private readonly steppers: Steppers;
-  /** The count at which each screw is at the plant's zero. A power cycle and homing both change it. */
-  private readonly zeroSteps = [0, 0, 0];
+export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevice {
+  const [board, steppers] = [boardFor(spec), new Steppers()];
+  const [{ hal, settings, switchesMm }, { steps, blocks }] = [board, steppers];
+  const firmware = hal ? HAL : GRBL;
+  /** The steps that a power cycle or homing has added to each count, with no motion. */
+  const shiftSteps = [0, 0, 0];
+  const screws = spec.coarse.map((axis) => {
+    const zeroSteps = (steps[placeOf(axis)] = Math.round(axis.zeroMm * axis.stepsPerMm));
+    return { ...axis, place: placeOf(axis), zeroSteps };
+  });
+  const say = (...lines: string[]): void => send(lines.map((line) => `${line}\r\n`).join(""));
+  const positionMm = (): number[] => steps.map((count, axis) => count / settings[100 + axis]);
+  const homesDown = (axis: number): boolean => (settings[23] & (1 << axis)) !== 0;
   /** `tripped` is an alarm that only a reset ends. */
-  private state: "ready" | "homing" | "alarm" | "tripped" = "ready";
-  private received = "";
-  private line = "";
-  private lastByte = "";
-  private work: Work | undefined;
-  private freeAtSeconds = 0;
+  let state: "booting" | "ready" | "homing" | "alarm" | "tripped" = "ready";
+  let loop = mainLoop();
+  let received = "";
+  let greetingSeconds = Infinity;
+  let reports = 0;
   /** grblHAL repeats an error until it gets an empty line. */
-  private lastError = 0;
-  private refusing = false;
-  private reports = 0;
+  let lastError = 0;
+  let refusing = false;
 
-  /** It is grblHAL if the machine needs more steps a second than Grbl can give. */
-  constructor(plant: Plant, send: Send, spec: GrblSpec) {
-    this.plant = plant;
-    this.send = send;
-    this.axes = spec.coarse.map((axis) => ({ ...axis, index: Number(axis.channel) - 1 }));
-    this.hal = this.axes.some((axis) => axis.stepsPerMm * axis.velocityMmPerS > GRBL_MAX_STEP_HZ);
-    this.firmware = FIRMWARES[this.hal ? "grblHAL" : "grbl"];
-    this.positiveSpace = this.axes.every((axis) => Math.min(...endsMm(axis)) >= 0);
-    this.settings = settingsFor(spec);
-    this.steppers = new Steppers(this.settings);
-    for (const { index, zeroMm, stepsPerMm } of this.axes)
-      this.zeroSteps[index] = this.steppers.steps[index] = Math.round(zeroMm * stepsPerMm);
-    this.modes = startingModes(this.positionMm());
-    plant.onTick(() => this.tick());
+  function recount(axis: number, mm: number): void {
+    const count = Math.round(mm * settings[100 + axis]);
+    shiftSteps[axis] += count - steps[axis];
+    steps[axis] = count;
   }
 
-  get moving(): boolean {
-    return this.steppers.speedMmPerS > 0 || (this.steppers.blocks.length > 0 && !this.steppers.holding);
+  function powerUp(): void {
+    for (const axis of [0, 1, 2]) recount(axis, 0);
+    state = settings[22] & 1 && (!hal || settings[22] & 4) ? "alarm" : "ready";
+    restart();
   }
 
-  receive(bytes: string): void {
-    for (const byte of bytes) {
-      if (byte === "\x18") this.softReset();
-      else if ("?!~".includes(byte) || byte > "\x7f") this.realTime(byte);
-      else if (this.received.length < this.firmware.bytes) this.received += byte;
-      else this.overruns++;
-    }
+  function restart(alarm = 0): void {
+    if (alarm) say(`ALARM:${alarm}`);
+    if (alarm || state === "tripped") state = "alarm";
+    steppers.halt();
+    steppers.holding = false;
+    received = "";
+    lastError = reports = 0;
+    device.modes = startingModes(positionMm());
+    say("", firmware.banner);
+    if (state === "alarm") say(hal && settings[22] & 4 ? "ALARM:11" : "[MSG:'$H'|'$X' to unlock]");
+    loop = mainLoop(state === "ready");
   }
 
-  reset(): void {
-    for (let axis = 0; axis < 3; axis++) this.recount(axis, 0);
-    this.state = this.settings.get(22) ? "alarm" : "ready";
-    this.restart();
+  function trip(alarm = 1): void {
+    steppers.halt();
+    state = "tripped";
+    say(`ALARM:${alarm}`, "[MSG:Reset to continue]");
   }
 
-  refuseNext(): void {
-    this.refusing = true;
+  function take(byte: string): void {
+    const moves = steppers.speedMmPerS > 0;
+    if (byte === "\x18") {
+      if (!device.emergencyStop) restart(state === "homing" ? 6 : moves ? 3 : 0);
+    } else if (byte === "?") {
+      if (hal || state === "ready" || state === "alarm") say(status());
+    } else if (byte === "!" || byte === "~") {
+      // A resume counts only once the hold is complete.
+      if (state === "ready" && (byte === "!" || !moves)) steppers.holding = byte === "!";
+    } else if (received.length >= firmware.bytes) device.overruns++;
+    else if (byte <= "\x7f") received += byte;
   }
 
-  trip(alarm = 1): void {
-    this.steppers.halt();
-    this.state = "tripped";
-    this.work = undefined;
-    this.say(`ALARM:${alarm}`, "[MSG:Reset to continue]");
-  }
-
-  private say(...lines: string[]): void {
-    this.send(lines.map((line) => `${line}\r\n`).join(""));
-  }
-
-  private positionMm(): number[] {
-    return this.steppers.steps.map((steps, axis) => steps / this.settings.get(100 + axis)!);
-  }
-
-  /** Changes an axis's count without moving it. */
-  private recount(axis: number, steps: number): void {
-    this.zeroSteps[axis] += steps - this.steppers.steps[axis];
-    this.steppers.steps[axis] = steps;
-  }
-
-  private softReset(): void {
-    const alarm = this.state === "homing" ? 6 : this.steppers.speedMmPerS > 0 ? 3 : 0;
-    if (alarm) this.say(`ALARM:${alarm}`);
-    if (alarm || this.state === "tripped") this.state = "alarm";
-    this.restart();
-  }
-
-  private restart(): void {
-    this.steppers.halt();
-    this.steppers.holding = false;
-    this.steppers.feedPercent = 100;
-    this.received = this.line = "";
-    this.work = undefined;
-    this.lastError = this.reports = 0;
-    this.modes = startingModes(this.positionMm());
-    this.say("", this.firmware.banner, ...(this.state === "alarm" ? ["[MSG:'$H'|'$X' to unlock]"] : []));
-  }
-
-  private realTime(byte: string): void {
-    const { steppers, state } = this;
-    if (byte === "?" && (this.hal || (state !== "homing" && state !== "tripped"))) this.say(this.status());
-    if (state !== "ready") return;
-    if (byte === "!") steppers.holding = true;
-    // A resume counts only once the hold is complete.
-    if (byte === "~" && steppers.speedMmPerS === 0) steppers.holding = false;
-    const percent = byte === "\x90" ? 100 : steppers.feedPercent + (FEED_STEPS[byte] ?? 0);
-    steppers.feedPercent = Math.min(200, Math.max(10, percent));
-    steppers.replan();
-  }
-
-  private status(): string {
-    const { holding, speedMmPerS, blocks, feedPercent } = this.steppers;
+  function status(): string {
+    const { holding, speedMmPerS } = steppers;
     const ready = holding ? `Hold:${Number(speedMmPerS > 0)}` : blocks.length > 0 ? "Run" : "Idle";
-    const state = { ready, homing: "Home", alarm: "Alarm", tripped: "Alarm" }[this.state];
-    const mask = this.settings.get(10)!;
-    const inches = this.settings.get(13) === 1;
-    const position = this.positionMm().map((mm) => (inches ? (mm / 25.4).toFixed(4) : mm.toFixed(3)));
-    const fields = [state, `${mask & 1 ? "M" : "W"}Pos:${position.join()}`];
-    if (mask & 2)
-      fields.push(`Bf:${this.firmware.blocks - blocks.length},${this.firmware.bytes - this.received.length}`);
-    fields.push(`FS:${Math.round(speedMmPerS * 60)},0`);
-    const turn = this.reports++ % 10;
-    if (turn === 0) fields.push("WCO:0.000,0.000,0.000");
-    if (turn === 1) fields.push(`Ov:${feedPercent},100,100`, ...(this.hal ? ["A:"] : []));
-    return `<${fields.join("|")}>`;
+    const position = positionMm().map((mm) => (settings[13] ? (mm / 25.4).toFixed(4) : mm.toFixed(3)));
+    const fields = [
+      state === "ready" ? ready : state === "homing" ? "Home" : "Alarm",
+      `${settings[10] & 1 ? "M" : "W"}Pos:${position.join()}`,
+      settings[10] & 2 && `Bf:${firmware.blocks - blocks.length},${firmware.bytes - received.length}`,
+      `FS:${Math.round(speedMmPerS * 60)},0`,
+      device.emergencyStop && "Pn:E",
+      ["WCO:0.000,0.000,0.000", hal ? "Ov:100,100,100|A:" : "Ov:100,100,100"][reports++ % 10],
+    ];
+    return `<${fields.filter(Boolean).join("|")}>`;
   }
 
-  private tick(): void {
-    const { plant, steppers, axes } = this;
+  function tick(): void {
+    if (device.emergencyStop && state !== "tripped") trip(10);
     steppers.advance(plant.periodSeconds);
-    for (let i = 0; i < axes.length; i++) {
-      const { index, slot, reversed, stepsPerMm } = axes[i];
-      plant.command.coarseMm[slot] =
-        ((reversed ? -1 : 1) * (steppers.steps[index] - this.zeroSteps[index])) / stepsPerMm + 0;
+    for (const { place, slot, reversed, stepsPerMm, zeroSteps } of screws) {
+      const trueSteps = steps[place] - shiftSteps[place];
+      plant.command.coarseMm[slot] = (reversed ? zeroSteps - trueSteps : trueSteps - zeroSteps) / stepsPerMm;
+      const pastMm = Math.max(
+        switchesMm[place][0] - trueSteps / stepsPerMm,
+        trueSteps / stepsPerMm - switchesMm[place][1],
+      );
+      if (pastMm > 0 && settings[21] & 1 && state === "ready") trip();
     }
-    if (this.state === "tripped" || plant.seconds < this.freeAtSeconds) return;
+    if (plant.seconds >= greetingSeconds) {
+      greetingSeconds = Infinity;
+      if (state === "booting") powerUp();
+      else say("", firmware.banner);
+    }
     // A hold suspends the main loop: lines wait in the receive buffer.
-    if (steppers.holding) return;
-    this.work ??= this.takeLine();
-    const step = this.work?.next();
-    if (!step?.done) return;
-    this.work = undefined;
-    this.say(step.value ? `error:${step.value}` : "ok");
+    if (state !== "tripped" && state !== "booting" && !steppers.holding) loop.next();
   }
 
-  private takeLine(): Work | undefined {
-    while (this.received) {
-      const [byte, before] = [this.received[0], this.lastByte];
-      this.received = this.received.slice(1);
-      this.lastByte = byte;
-      if (byte === "\n" && before === "\r" && this.hal) continue;
-      if (byte !== "\n" && byte !== "\r") {
-        if (this.line.length < 4096) this.line += byte;
-        continue;
+  function* mainLoop(startsUp = false): Generator<void> {
+    if (startsUp) yield* startUp();
+    for (let line = "", byte = ""; ;) {
+      while (!received) yield;
+      const repeatsEnd = hal && byte === "\r" && received[0] === "\n";
+      [byte, received] = [received[0], received.slice(1)];
+      if (byte !== "\n" && byte !== "\r") line = (line + byte).slice(0, 4096);
+      else if (!repeatsEnd) {
+        yield* dwell(hal ? 0.0004 : 0.002);
+        say(answer(yield* perform(line.replace(/\([^)]*\)?|;.*|[^!-~]|\//g, "").toUpperCase())));
+        line = "";
       }
-      const line = this.line.replace(/\([^)]*\)?|;.*|[^!-~]|\//g, "").toUpperCase();
-      this.line = "";
-      return this.perform(line);
     }
-    return undefined;
   }
 
-  private *perform(line: string): Work {
-    yield* this.wait(this.firmware.lineSeconds);
+  function* startUp(): Generator<void> {
+    for (const line of board.startUpLines) if (line) say(`>${line}:${answer(yield* perform(line))}`);
+  }
+
+  function* dwell(seconds: number): Generator<void> {
+    for (const endSeconds = plant.seconds + seconds; plant.seconds < endSeconds;) yield;
+  }
+
+  function* drain(toBlocks = 0): Generator<void> {
+    while (blocks.length > toBlocks) yield;
+  }
+
+  function* perform(line: string): Work {
     if (line.length >= LINE_BYTES) return 11;
-    if (line === "") return (this.lastError = 0);
-    if (line.startsWith("$")) return yield* this.system(line);
-    if (this.state === "alarm") return 9;
-    const block = this.lastError || (this.refusing ? 20 : readBlock(line, this.modes));
-    this.refusing = false;
-    if (typeof block === "number") return this.hal ? (this.lastError = block) : block;
+    if (line === "") return (lastError = 0);
+    if (line.startsWith("$")) return yield* system(line);
+    if (state === "alarm") return 9;
+    const block = lastError || (refusing ? 20 : readBlock(line, device.modes));
+    refusing = false;
+    if (typeof block === "number") return hal ? (lastError = block) : block;
 
     const { modes, moves, waitSeconds } = block;
-    if (waitSeconds !== undefined) {
-      while (this.steppers.blocks.length > 0) yield;
-      yield* this.wait(waitSeconds);
-    }
-    this.modes = modes;
+    const outside = moves && settings[20] && modes.positionMm.some(passesSoftLimit);
+    if (outside || waitSeconds !== undefined) yield* drain();
+    // After this alarm the loop is never resumed.
+    if (outside) yield trip(2);
+    yield* dwell(waitSeconds ?? 0);
+    device.modes = modes;
     if (!moves) return 0;
-    if (this.settings.get(20) && !modes.positionMm.every((mm, axis) => this.withinTravel(mm, axis))) {
-      while (this.steppers.blocks.length > 0) yield;
-      this.trip(2);
-      yield;
-    }
-    while (this.steppers.blocks.length >= this.firmware.blocks) yield;
-    this.steppers.queue(modes.positionMm, modes.motion === 0 ? Infinity : modes.feedMmPerMin / 60);
+    yield* drain(firmware.blocks - 1);
+    steppers.queue(board, modes.positionMm, modes.motion === 0 ? Infinity : modes.feedMmPerMin);
     return 0;
   }
 
-  private *wait(seconds: number): Generator<void> {
-    this.freeAtSeconds = this.plant.seconds + seconds;
-    yield;
+  function passesSoftLimit(mm: number, axis: number): boolean {
+    const fromZeroMm = board.options.includes("Z") && homesDown(axis) ? mm : -mm;
+    return fromZeroMm < 0 || fromZeroMm > settings[130 + axis];
   }
 
-  private withinTravel(mm: number, axis: number): boolean {
-    const fromSwitchMm = this.positiveSpace ? mm : -mm;
-    return fromSwitchMm >= 0 && fromSwitchMm <= this.settings.get(130 + axis)!;
-  }
-
-  private *system(line: string): Work {
-    const { firmware, settings } = this;
-    const [, number, digits] = /^\$(\d+)=(.*)$/.exec(line) ?? [];
+  function* system(line: string): Work {
+    const [, name, text] = /^\$([^=]*)=(.*)$/.exec(line) ?? [];
     if (line === "$X") {
-      if (this.state === "alarm") this.say("[MSG:Caution: Unlocked]");
-      this.state = "ready";
-    } else if (this.steppers.blocks.length > 0) return 8;
-    else if (line === "$$") this.say(...listSettings(settings));
-    else if (line === "$N") this.say("$N0=", "$N1=");
+      if (state === "alarm") say("[MSG:Caution: Unlocked]");
+      state = "ready";
+    } else if (blocks.length > 0) return 8;
+    else if (line === "$$")
+      say(...Object.entries(settings).map(([n, value]) => `$${n}=${value.toFixed(WHOLE_SETTINGS.test(n) ? 0 : 3)}`));
+    else if (line === "$N") say(...board.startUpLines.map((stored, n) => `$N${n}=${stored}`));
     else if (line === "$I") {
-      const options = this.positiveSpace ? "VZ" : "V";
-      this.say(`[VER:${firmware.version}:]`, `[OPT:${options},${firmware.blocks},${firmware.bytes}]`);
-      if (this.hal) this.say("[FIRMWARE:grblHAL]");
-    } else if (line === "$H") return settings.get(22) ? yield* this.home() : 5;
-    else if (!settings.has(Number(number))) return 3;
-    else {
-      const value = readNumber(digits);
+      say(`[VER:${firmware.version}:]`, `[OPT:${board.options},${firmware.blocks},${firmware.bytes}]`);
+      if (hal) say("[FIRMWARE:grblHAL]");
+    } else if (line === "$H") return yield* home(hal ? [settings[44], settings[45], settings[46]] : board.passes);
+    else if (/^\$H[XYZ]$/.test(line) && board.options.includes("H")) return yield* home([1 << "XYZ".indexOf(line[2])]);
+    else if (/^N[01]$/.test(name)) {
+      if (state === "alarm") return 8;
+      board.startUpLines[Number(name[1])] = text;
+    } else if (Number(name || NaN) in settings) {
+      const value = readNumber(text);
       if (!(value >= 0)) return value < 0 ? 4 : 2;
-      if (number === "20" && value && !settings.get(22)) return 10;
-      settings.set(Number(number), value);
-    }
+      if (name === "20" && value && !settings[22]) return 10;
+      settings[Number(name)] = value;
+    } else return 3;
     return 0;
   }
 
-  /** Z first, then X and Y, each to its switch and back by the pull-off. */
-  private *home(): Work {
-    const { settings, steppers } = this;
-    this.state = "homing";
-    for (const { index, zeroMm, stepsPerMm } of this.axes)
-      this.recount(index, steppers.steps[index] - this.zeroSteps[index] + Math.round(zeroMm * stepsPerMm));
-    const pullOffMm = settings.get(27)! * (this.positiveSpace ? 1 : -1);
-    for (const cycle of [[2], [0, 1]]) {
-      for (const stopMm of [0, pullOffMm]) {
-        const fitted = (axis: number): boolean => cycle.includes(axis) && this.axes.some(({ index }) => index === axis);
-        const targetMm = this.positionMm().map((mm, axis) => (fitted(axis) ? stopMm : mm));
-        steppers.queue(targetMm, settings.get(25)! / 60);
-        while (steppers.blocks.length > 0) yield;
+  /** In each pass the axes seek their switches, pull off, find them again slowly, and pull off again. */
+  function* home(passes: number[]): Work {
+    if (!(settings[22] & 1)) return 5;
+    state = "homing";
+    for (const mask of passes) {
+      const axes = [0, 1, 2].filter((axis) => mask & (1 << axis));
+      const toSwitchMm = (axis: number): number =>
+        Math.abs(switchesMm[axis][homesDown(axis) ? 0 : 1] - (steps[axis] - shiftSteps[axis]) / settings[100 + axis]);
+      const approach = (byMm: (axis: number) => number, mmPerMin: number): Generator<void> => {
+        const step = (axis: number): number => (axes.includes(axis) ? byMm(axis) * (homesDown(axis) ? -1 : 1) : 0);
+        steppers.queue(
+          board,
+          positionMm().map((mm, axis) => mm + step(axis)),
+          mmPerMin,
+        );
+        return drain();
+      };
+      const reachMm = 1.5 * Math.max(...axes.map((axis) => settings[130 + axis]));
+      for (const mmPerMin of [settings[25], settings[24]]) {
+        const misses = axes.some((axis) => toSwitchMm(axis) > reachMm);
+        yield* approach((axis) => Math.min(reachMm, toSwitchMm(axis)), mmPerMin);
+        if (misses) yield restart(9);
+        yield* approach(() => -settings[27], settings[25]);
+      }
+      for (const axis of axes) {
+        const homedMm = homesDown(axis) ? settings[27] - settings[130 + axis] : -settings[27];
+        recount(axis, board.options.includes("Z") ? 0 : homedMm);
       }
     }
-    this.modes.positionMm = this.positionMm();
-    this.state = "ready";
+    device.modes.positionMm = positionMm();
+    state = "ready";
+    yield* startUp();
     return 0;
   }
+
+  const device = {
+    board,
+    modes: startingModes(positionMm()),
+    /** Bytes lost to a full receive buffer. */
+    overruns: 0,
+    /** grblHAL's input. */
+    emergencyStop: false,
+    get moving() {
+      return steppers.speedMmPerS > 0 || (blocks.length > 0 && !steppers.holding);
+    },
+    receive(bytes: string) {
+      if (state !== "booting") for (const byte of bytes) take(byte);
+    },
+    /** DTR rises. That restarts an Arduino, while grblHAL on native USB goes on, and only repeats its banner. */
+    portOpened(seconds = hal ? 0.2 : 1.5) {
+      greetingSeconds = plant.seconds + seconds;
+      if (hal) return;
+      steppers.halt();
+      state = "booting";
+    },
+    reset: powerUp,
+    refuseNext: () => void (refusing = true),
+    trip,
+  };
+  plant.onTick(tick);
+  return device;
 }
