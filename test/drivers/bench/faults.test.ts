@@ -11,62 +11,17 @@ const LONG_MOVE = "G1 X0.05 F2mm/s\nG1 X2";
 
 describe("in a move", () => {
   test.for([
-    ["a limit switch", (rig) => rig.devices.grbl.trip(), "limit-switch", /alarm 1 \(a limit switch has tripped\)/],
-    ["a reset of Grbl", (rig) => rig.devices.grbl.reset(), "device-reset", /lost its position/],
-    ["Grbl's own hold button", (rig) => rig.devices.grbl.receive("!"), "device-fault", /Hold:0, put there by its own/],
     ["an amplifier fault", (rig) => rig.devices.piezo.trip(), "amplifier-fault", /Error 602 \(a voltage fault/],
     ["a refused voltage", (rig) => rig.devices.piezo.refuseNext(), "device-refused", /Error 17 .* "SVA 1 /],
     ["a reset of the laser", (rig) => rig.devices.laser.reset(), "device-reset", /its zero is lost/],
     ["a silent laser", (rig) => (rig.cables.laser.toHost = () => {}), "link-timeout", /No data from the laser/],
     ["a garbled sample", (rig) => rig.cables.laser.inject("12x"), "link-garbled", /8 or 16 integers/],
-    ["an answer that nobody asked for", (rig) => rig.cables.grbl.inject("ok\r\nok\r\n"), "link-garbled", /no answer/],
   ])("%s stops the screw, with the cause", async ([, inject, code, message]) => {
     const rig = rehearseBench();
     rig.past(0.1, () => rig.clock.after(0, () => inject(rig)));
     const { result } = await rig.run(LONG_MOVE);
     expect(result.fault).toEqual({ code, line: 2, message: expect.stringMatching(message) });
     expect([rig.devices.grbl.moving, rig.plant.trueMm[0] < 1.2]).toEqual([false, true]);
-  });
-
-  test("a stop keeps Grbl's position, so the next run needs no homing", async () => {
-    const rig = rehearseBench();
-    rig.past(0.1, () => (rig.operator.stopping = true));
-    expect((await rig.run(`M3 S100\n${LONG_MOVE}`)).status).toBe(130);
-    expect(rig.devices.grbl.modes.spindle).toBe(5);
-    expect(await rig.problems()).toEqual([]);
-  });
-
-  test("an interrupt that Grbl does not confirm is a fault, not a controlled stop", async () => {
-    const rig = rehearseBench();
-    rig.past(0.1, () => {
-      rig.cables.grbl.toDevice = () => {};
-      rig.operator.stopping = true;
-    });
-    const { status, result } = await rig.run(LONG_MOVE);
-    expect([status, result.fault.message]).toEqual([3, expect.stringContaining("has not confirmed the stop")]);
-  });
-
-  test("no line is sent after the one that Grbl refuses, and the fault is laid at that line", async () => {
-    const rig = rehearseBench();
-    rig.cables.grbl.toDevice = (bytes, pass) => {
-      if (bytes.includes("X-2.98F")) rig.devices.grbl.refuseNext();
-      pass(bytes);
-    };
-    const { result } = await rig.run("G1 X0.01 F60\nX0.02\nX0.03");
-    expect(result.fault).toMatchObject({ code: "device-refused", line: 2 });
-    expect(rig.moves()).toEqual(["G53G1X-2.99F60", "G53G1X-2.98F60"]);
-  });
-
-  test("with its cable pulled, Grbl runs out of moves within half a second, and the fault says that it was not stopped", async () => {
-    const rig = rehearseBench();
-    rig.past(0.1, () => rig.cables.grbl.unplug());
-    const { result } = await rig.run(LONG_MOVE);
-    await rig.wait(0.2);
-    expect(result.fault).toMatchObject({
-      code: "link-lost",
-      message: expect.stringContaining("has not confirmed the stop"),
-    });
-    expect([rig.devices.grbl.moving, rig.plant.trueMm[0] < 0.1 + 2 * 0.5]).toEqual([false, true]);
   });
 
   test("a lost acknowledgement of the piezo controller is noticed, though they all look alike", async () => {

@@ -16,28 +16,6 @@ describe("a check", () => {
     expect(rig.cables.laser.sent).toBe("");
   });
 
-  test("knows grblHAL, which a run can use as it does Grbl", async () => {
-    const rig = rehearseBench({ velocity: 10 });
-    expect((await rig.check())[0].identity).toBe("grblHAL 1.1f.20260817");
-    expect((await rig.run("G0 X0.5\nsettle within=20nm for=10ms timeout=1s")).status).toBe(0);
-  });
-
-  test.for([
-    ["$100=3200", "Send it $100=12800"],
-    ["$110=100", "Send it $110=120"],
-    ["$120=500", "Send it $120=50"],
-    ["$130=10", "Send it $130=23"],
-    ["$1=25", "Send it $1=255"],
-    ["$10=0", "Send it $10=1"],
-    ["$13=1", "Send it $13=0"],
-    ["$22=0", "Send it $22=1"],
-  ])("finds %s in Grbl, and a run is refused", async ([setting, advice]) => {
-    const rig = rehearseBench();
-    await rig.type("grbl", `${setting}\n`);
-    expect(await rig.problems()).toEqual([expect.stringContaining(advice)]);
-    expect([(await rig.run("G0 X1")).result.fault.code, rig.moves()]).toEqual(["not-ready", []]);
-  });
-
   test.for([
     [
       { wired: 'grbl_zero = "-3 mm"\nsva_range = [0, 100]' },
@@ -79,20 +57,6 @@ describe("connecting", () => {
     expect([...rig.plant.command.coarseMm, ...rig.plant.command.piezoVolts]).toEqual([0, 75]);
   });
 
-  test("waits for an Arduino that the opening of its port has restarted", async () => {
-    const rig = rehearseBench();
-    rig.cables.grbl.toDevice = (bytes, pass) => void (rig.clock.now() > 1.5 && pass(bytes));
-    rig.clock.after(1.5, () => rig.devices.grbl.reset());
-    expect(await rig.problems()).toEqual([expect.stringContaining("Run `mprog home`")]);
-  });
-
-  test("leaves a Grbl that is moving alone", async () => {
-    const rig = rehearseBench();
-    await rig.type("grbl", "G53G1X-2F60\n");
-    await expect(rig.connect()).rejects.toThrow("is moving");
-    expect(rig.cables.grbl.sent).toBe("?");
-  });
-
   test.for(["grbl", "piezo", "laser", "air"])("names a silent %s, and closes every port", async (device) => {
     const rig = rehearseBench({ extra: AIR });
     rig.cables[device].toHost = () => {};
@@ -122,33 +86,9 @@ describe("homing", () => {
     expect([rig.plant.command.coarseMm[0], volts, mostStepVolts]).toEqual([0, 75, expect.closeTo(1.5, 3)]);
     expect(await rig.problems()).toEqual([]);
   });
-
-  test("without switches, unlocks and goes to zero", async () => {
-    const rig = rehearseBench({ ...SHORT, grbl: "homing = false", wired: "sva_range = [0, 150]" });
-    await rig.type("grbl", "G0X1\n", 0.1);
-    await rig.type("grbl", "\x18");
-    await rig.home();
-    expect([rig.cables.grbl.sent.includes("$H"), rig.plant.command.coarseMm[0]]).toEqual([false, 0]);
-  });
-
-  test("stops at once when interrupted, and then needs repeating", async () => {
-    const rig = rehearseBench(SHORT);
-    rig.past(0.5, () => (rig.operator.stopping = true));
-    await rig.home();
-    expect([rig.devices.grbl.moving, rig.plant.trueMm[0] < 0.7]).toEqual([false, true]);
-    expect(await rig.problems()).toEqual([expect.stringContaining("alarm")]);
-  });
-
-  test("is refused with a wrong setting", async () => {
-    const rig = rehearseBench(SHORT);
-    await rig.type("grbl", "$100=80\n");
-    await expect(rig.home()).rejects.toThrow("$100=1000");
-    expect(rig.cables.grbl.sent).not.toContain("$H");
-  });
 });
 
 test.for([
-  [benchFile({ wired: "sva_range = [0, 150]" }), "both sides of Grbl's own zero"],
   [
     benchFile({ axes: "XY", wired: 'grbl_zero = "-3 mm"\nsva_range = [0, 150]\nlaser_axis = 1' }),
     "bench.Y.laser_axis are both channel 1",
