@@ -11,6 +11,7 @@ export const LOOK_SECONDS = 0.005;
 const BOOT = { polls: 15, pollSeconds: 0.2 };
 /** On native USB grblHAL repeats its banner 0.2 s after the port is opened, with no reset. */
 const GREETING_SECONDS = 0.5;
+const CAUSES = "Check the port and the baud rate: it may be another kind of device, or a Grbl older than 1.1.";
 const NO_RESET = "takes no reset: its emergency stop or motor fault input is active. Release it, then home.";
 
 export function listen(link: Link, hear: (line: string) => void): void {
@@ -43,8 +44,7 @@ export async function open(link: Link): Promise<Board> {
   const slow = clock.now() > greetedSeconds;
   const state = heard.map(parseStatus).findLast(Boolean)?.state ?? "";
   const stranger = state ? undefined : heard.findLast((line) => !parseReply(line));
-  if (stranger)
-    throw new Fault("wrong-device", `${link.garbled(stranger, "Grbl 1.1").message} Check the port and the baud rate.`);
+  if (stranger) throw new Fault("wrong-device", `${link.garbled(stranger, "a status report").message} ${CAUSES}`);
   if (/^(Run|Jog|Home|Hold:1)/.test(state))
     throw new Fault("not-ready", `${name} is moving. Wait until it rests, or stop it.`);
   if (has(heard, /\|Pn:\w*E/)) throw new Fault("not-ready", `${name} ${NO_RESET}`);
@@ -65,8 +65,7 @@ export async function open(link: Link): Promise<Board> {
   if (!harmful && !(await reset(link))) {
     link.check();
     if (state) throw new Fault("not-ready", `${name} ${NO_RESET}`);
-    const causes = "Check the port and the baud rate: it may be another kind of device, or a Grbl older than 1.1.";
-    throw new Fault("link-timeout", `No answer from ${name}. ${causes}`);
+    throw new Fault("link-timeout", `No answer from ${name}. ${CAUSES}`);
   }
   const lines = [...(await list("$I")), ...(await list("$$")), ...(await list("$N"))];
   const field = (label: string): string => new RegExp(`^\\[${label}:([^:\\]]*)`, "m").exec(lines.join("\n"))?.[1] ?? "";

@@ -42,7 +42,7 @@ describe("connecting", () => {
     ["piezo", /^link-timeout: .*another kind of device/],
     ["air", /^link-timeout: .*another kind of device/],
     ["pmac", /^link-timeout: .*another kind of device/],
-    ["laser", /^wrong-device: Expected Grbl 1.1 .* mem\/laser/],
+    ["laser", /^wrong-device: .* mem\/laser.*another kind of device/],
   ])("to the %s by mistake says so within 4 s", async ([name, message]) => {
     const rig = rehearse(grblFile().replaceAll(/(?<=devices\.|mem\/|device = ")grbl/g, name), {
       emulated: name === "pmac" ? pmacToml() : benchToml({ air: true }),
@@ -54,7 +54,7 @@ describe("connecting", () => {
   test("to Grbl 0.9 names the version that is needed", async () => {
     const rig = rehearseGrbl();
     rig.cable.toHost = (_, pass) => pass("<Idle,MPos:0.000,0.000,0.000,WPos:0.000,0.000,0.000>\r\n");
-    expect(await rig.outcome("G0 X1")).toMatch(/^wrong-device: Expected Grbl 1.1/);
+    expect(await rig.outcome("G0 X1")).toMatch(/^wrong-device: .*older than 1.1/);
   });
 });
 

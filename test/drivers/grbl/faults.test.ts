@@ -46,7 +46,7 @@ test("no line is sent after the one that Grbl refuses, and the fault is laid at 
 });
 
 test("with its cable pulled, Grbl runs out of moves within half a second, and the fault says that it was not stopped", async () => {
-  const rig = rehearseGrbl();
+  const rig = rehearseGrbl({ velocity: 2 });
   rig.past(0.1, () => rig.cable.unplug());
   const { result } = await rig.run(LONG_MOVE);
   await rig.wait(0.2);

@@ -35,7 +35,7 @@ test.for([
 
 test.for([
   [0.95, 0],
-  [1.05, fault(/^link-timeout: No answer to "\$I"/)],
+  [1.05, fault(/^link-timeout: .*No answer to "\$I"/)],
 ])("a listing that takes %f s", async ([seconds, expected]) => {
   const rig = rehearseGrbl();
   delayAnswer(rig, "$I", seconds);
@@ -44,7 +44,7 @@ test.for([
 
 test.for([
   [3.45, 0],
-  [3.55, fault(/^link-timeout: No answer from Grbl/)],
+  [3.55, fault(/^link-timeout: .*No answer from Grbl/)],
 ])("a boot of %f s", async ([seconds, expected]) => {
   const rig = rehearseGrbl();
   rig.wireDtr(seconds);
