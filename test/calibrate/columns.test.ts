@@ -103,6 +103,7 @@ test.for([
   ["a compensation", runs({ "Error compensation (um)": NEGATED }), /the error, or its opposite/],
   ["a correction", runs({ "Correction (um)": NEGATED }), /the error, or its opposite/],
   ["a difference with no sign", runs({ error_target_actual_um: NEGATED }), /the error, or its opposite/],
+  ["a difference in initials", runs({ "Error T-A (um)": NEGATED }), /the error, or its opposite/],
   ["a scatter and a bare mean", runs({ "St Dev (um)": OTHER, "Mean (um)": ERRORS }), /"St Dev \(um\)" is a scatter/],
   ["an unknown error and a rival", runs({ "Drive error (um)": OTHER, "Gauge (um)": ERRORS }), /could be "Gauge/],
   [
@@ -204,6 +205,14 @@ test("the findings show the column, the unit and the sign of each role, and what
     rowsRead: 3,
     rowsLeftOut: 3,
   });
+});
+
+test("an error headed with another axis than the one asked for draws a warning", async () => {
+  const warned = async (axis) =>
+    /speaks of axis Y, but was read for/.test(
+      (await outcome(`axis --axis ${axis}`, runs({ "Y error (um)": ERRORS }))).warnings,
+    );
+  expect([await warned("X"), await warned("Y")]).toEqual([true, false]);
 });
 
 test.for([

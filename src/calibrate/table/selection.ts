@@ -24,6 +24,8 @@ export class RowSelection {
   /** By the text in the file, the axis that it means. */
   private readonly axes = new Map<string, string>();
   private readonly askedAxis: string | undefined;
+  /** The axes that the headings of the errors name, as "Y error" does. */
+  private readonly headedAxes: string[];
   private wantedAxis: string | undefined;
   private lastText = "";
   private lastAxis = "";
@@ -41,6 +43,13 @@ export class RowSelection {
       value: value.toLowerCase(),
     }));
     this.conditions = Object.entries(where).map(([column, value]) => `${column} = ${value}`);
+    this.headedAxes = columns.flatMap(({ role, by, index }) =>
+      role.isError && by !== "flag"
+        ? headingOf(table, index)
+            .words.split(" ")
+            .flatMap((it) => axisOf(it) ?? [])
+        : [],
+    );
     const taken = new Set([...columns, ...this.where].map(({ index }) => index));
     const unused = table.maker ? [] : table.samples.flatMap((_, index) => (taken.has(index) ? [] : index));
     this.axisIndex = unused.find(
@@ -83,12 +92,11 @@ export class RowSelection {
       const which = this.conditions.length > 0 ? ` with ${this.conditions.join(" and ")}` : "";
       throw new InputError(`${file} has no rows${which}.`, "Check the file, and any --where.");
     }
-    const isOther =
-      axis !== undefined &&
-      axes.length === 1 &&
-      axes[0] !== axis &&
-      (axisOf(axes[0]) !== undefined || axisOf(axis) === undefined);
-    return isOther ? [`${file} speaks of axis ${axes[0]}, but was read for ${axis}.`] : [];
+    if (axis === undefined) return [];
+    const other = [...(axes.length === 1 ? axes : []), ...this.headedAxes].find(
+      (it) => it !== axis && (axisOf(it) !== undefined || axisOf(axis) === undefined),
+    );
+    return other ? [`${file} speaks of axis ${other}, but was read for ${axis}.`] : [];
   }
 
   /** The unused columns that have a few values, each in several rows. */

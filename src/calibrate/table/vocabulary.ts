@@ -41,6 +41,8 @@ export const ANY_ERROR: Kind = { words: anyWord(ERROR), is: "an error" };
 export const UNSURE_SIGN = anyWord(
   String.raw`(?<!(?:before|after|with|without|w o|no|pre|post) )(?:comp|compensation|corr|correction|korrektur)s?(?! (?:on|off))`,
   String.raw`inverted|negated|(?:${COMMANDED}) (?:vs )?(?:${MEASURED})`,
+  // The same in initials, as in "Error T-A".
+  String.raw`(?:[tcns]|tgt|targ|sp|${COMMANDED}) (?:[ami]|act|meas|${MEASURED})`,
 );
 
 /** Words that say nothing of what a column holds. */
