@@ -9,7 +9,10 @@ const ENDS = { 0: "passed", 1: "failed an expect", 3: "faulted", 70: "internal e
 
 const rigs = {};
 const codes = {};
-for (let run = 0; run < RUNS; run++) {
+// Ctrl-C gives the counts so far.
+let interrupted = false;
+process.once("SIGINT", () => (interrupted = true));
+for (let run = 0; run < RUNS && !interrupted; run++) {
   const faultCase = FAULT_CASES[run % FAULT_CASES.length];
   const { kind } = faultCase;
   const { status, code, broken, story } = await faultRun(faultCase, FIRST_SEED + Math.floor(run / FAULT_CASES.length));

@@ -7,6 +7,7 @@ import { prepareJob, runJob } from "../../src/job.js";
 import { isError } from "../../src/lang/diagnostic.js";
 import { programFromText } from "../../src/lang/open.js";
 import { parseMachine } from "../../src/machine/parse.js";
+import { devicesToml } from "../drivers/support/devices.js";
 import { benchToml } from "../drivers/support/machines.js";
 import { rehearse } from "../drivers/support/rehearsal.js";
 import { findings, lintText, machineFile } from "../lint/support.js";
@@ -224,4 +225,16 @@ test("nor are the bench's, though the travel is no whole number of steps, or the
   await fc.assert(property, { seed: 1, numRuns: 20 * SCALE });
   expect(counts.run).toBeGreaterThan(10);
   expect(counts.atEnd).toBeGreaterThan(1);
+});
+
+// At 253 steps a millimetre, the step that is nearest to either end lies outside the travel.
+test.for([false, true])("a stepper goes to the last whole step inside each end, reversed: %s", async (reversed) => {
+  const coarse = `coarse = { device = "grbl", steps_per_mm = 253, zero = "-3 mm", reversed = ${reversed} }`;
+  const limits = 'min = "-0.1015 mm"\nmax = "0.2 mm"\nvelocity = "2 mm/s"';
+  const accelerations = 'rapid.acceleration = "50 mm/s2"\nfeed.acceleration = "50 mm/s2"';
+  const rig = rehearse(devicesToml({ X: [limits, accelerations, coarse] }));
+  const sent = { lowMm: 0, highMm: 0 };
+  rig.plant.onTick(() => note(sent, rig.plant.command));
+  expect((await rig.run("G0 X0.2\nG0 X-0.1015\nM2")).status).toBe(0);
+  expect(sent).toEqual({ lowMm: expect.closeTo(-25 / 253, 6), highMm: expect.closeTo(50 / 253, 6) });
 });
