@@ -1,5 +1,5 @@
 // A PI piezo controller. An axis either takes positions (MOV) with its own servo on, or volts (SVA) with it off.
-import type { Device, PiezoStage } from "../../runtime/device.js";
+import type { Device } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
 import { clamp } from "../../runtime/servo/clamp.js";
 import type { Link } from "../link/link.js";
@@ -24,7 +24,7 @@ export async function connect(link: Link, spec: PiSpec): Promise<Device> {
   /** The commands of `drive` that are not yet answered in full, oldest first, with a reader for each reply to come. */
   const unanswered: { seconds: number; command: string; readers: ((frame: string) => void)[] }[] = [];
   const positions = axes.map(() => NaN);
-  let [commands, replySeconds, overdueSeconds] = [0, 0, Infinity];
+  let [commands, overdueSeconds] = [0, Infinity];
 
   link.framing = { ...FRAMING, intercept: acknowledge };
   const { identity, syntax } = await link.identifying(() => identify(link));
@@ -34,19 +34,26 @@ export async function connect(link: Link, spec: PiSpec): Promise<Device> {
     queryValues(link, mnemonic, unknown.length > 0 ? [] : about.map((axis) => axis[by]));
   const [lowsUm, highsUm] = [await ask("TMN?", own), await ask("TMX?", own)];
   lowsUm.forEach((lowUm, i) => (own[i].low = lowUm));
+  const hasOnlineMode = HAS_ONLINE_MODE.test(identity);
 
-  const waitingSeconds = (): number => (unanswered.length > 0 ? clock.now() - unanswered[0].seconds : 0);
-  const offline = async (): Promise<PiAxis[]> =>
-    (await ask("ONL?", HAS_ONLINE_MODE.test(identity) ? axes : [], "outputId")).flatMap((on, i) => (on ? [] : axes[i]));
-  const inWrongLoop = async (): Promise<PiAxis[]> =>
-    (await ask("SVO?", axes)).flatMap((servo, i) => (servo === (axes[i].ownLoop ? 1 : 0) ? [] : axes[i]));
+  /** The axes that are offline, or have the servo otherwise than the machine file says, each with what to say of it. */
+  async function inWrongMode(): Promise<{ axis: PiAxis; problem: string }[]> {
+    const [servos, online] = [await ask("SVO?", axes), await ask("ONL?", hasOnlineMode ? axes : [], "outputId")];
+    return servos.flatMap((servo, i) => {
+      const axis = axes[i];
+      const [found, needed] = [servo, axis.ownLoop].map((on) => (on ? "on" : "off"));
+      if (online[i] === 0) return { axis, problem: ` is offline for ${axis.name}. \`mprog home\` puts it online.` };
+      const problem = `'s own servo is ${found} for ${axis.name}. \`mprog home\` switches it ${needed}.`;
+      return found === needed ? [] : { axis, problem };
+    });
+  }
 
   function acknowledge(frame: string): boolean {
     const [oldest] = unanswered;
     if (!oldest) return false;
     const read = oldest.readers.shift()!;
     if (oldest.readers.length === 0) unanswered.shift();
-    replySeconds = clock.now() - oldest.seconds;
+    piezo.replySeconds = clock.now() - oldest.seconds;
     read(frame);
     return true;
   }
@@ -64,10 +71,9 @@ export async function connect(link: Link, spec: PiSpec): Promise<Device> {
   function drive(shares: readonly number[]): void {
     link.check();
     const words = (kind: PiAxis[]): string => kind.map((axis) => wordsOf(axis, shares[axes.indexOf(axis)])).join(" ");
-    const lines = [
-      ...(open.length > 0 ? [`SVA ${words(open)}`] : []),
-      ...(own.length > 0 ? [`MOV ${words(own)}`] : []),
-    ];
+    const lines = Object.entries({ SVA: words(open), MOV: words(own) }).flatMap((line) =>
+      line[1] ? line.join(" ") : [],
+    );
     const command = lines.join("; ");
     const queries = new Map([["ERR?", (frame: string): void => judge(link, command, frame)]]);
     if (own.length > 0) queries.set(`POS? ${gauges.join(" ")}`, readPositions);
@@ -84,7 +90,7 @@ export async function connect(link: Link, spec: PiSpec): Promise<Device> {
   function check(): void {
     link.check();
     // The second half starts when the first is seen to be over, so a stall of this process cannot use up both.
-    if (waitingSeconds() < REPLY_SECONDS / 2) overdueSeconds = Infinity;
+    if (piezo.waitingSeconds < REPLY_SECONDS / 2) overdueSeconds = Infinity;
     else overdueSeconds = Math.min(overdueSeconds, clock.now() + REPLY_SECONDS / 2);
     if (clock.now() < overdueSeconds) return;
     const { command } = unanswered[0];
@@ -93,19 +99,12 @@ export async function connect(link: Link, spec: PiSpec): Promise<Device> {
 
   /** A switch of the servo is followed at once by a command to stay, in case an old target comes into force. */
   async function home(): Promise<void> {
-    const wrong = await inWrongLoop();
-    const asleep = await offline();
-    for (const axis of new Set([...wrong, ...asleep])) {
+    for (const { axis } of await inWrongMode()) {
       const { id, outputId, ownLoop } = axis;
       const [value] = await (ownLoop ? ask("POS?", [axis]) : ask("VOL?", [axis], "outputId"));
       const share = ownLoop ? shareOf(axis, value) : (value - axis.piezo.minVolts) / spanVolts(axis);
       const stay = `${ownLoop ? "MOV" : "SVA"} ${wordsOf(axis, clamp(share, 0, 1))}`;
-      await perform(
-        link,
-        `SVO ${id} ${ownLoop ? 1 : 0}`,
-        stay,
-        ...(asleep.includes(axis) ? [`ONL ${outputId} 1`] : []),
-      );
+      await perform(link, `SVO ${id} ${ownLoop ? 1 : 0}`, stay, ...(hasOnlineMode ? [`ONL ${outputId} 1`] : []));
     }
   }
 
@@ -116,30 +115,20 @@ export async function connect(link: Link, spec: PiSpec): Promise<Device> {
         ({ key, id }) => `The piezo controller has no axis ${id}, only ${known}. Set ${key("channel")}.`,
       );
     const travels = own.flatMap((axis, i) => travelProblem(axis, highsUm[i] - lowsUm[i]) ?? []);
-    const modes = [
-      ...(await offline()).map(
-        ({ name }) => `The piezo controller is offline for ${name}. \`mprog home\` puts it online.`,
-      ),
-      ...(await inWrongLoop()).map(({ name, ownLoop }) => {
-        const [found, needed] = ownLoop ? ["off", "on"] : ["on", "off"];
-        return `The piezo controller's own servo is ${found} for ${name}. \`mprog home\` switches it ${needed}.`;
-      }),
-    ];
+    const modes = (await inWrongMode()).map(({ problem }) => `The piezo controller${problem}`);
     if (modes.length > 0) return homing ? travels : [...travels, ...modes];
     const [values, volts] = [await ask("SVA?", open), await ask("VOL?", open, "outputId")];
     return [...travels, ...open.flatMap((axis, i) => voltsProblem(axis, values[i], volts[i]) ?? [])];
   }
 
-  const piezo: PiezoStage = {
-    get backlog() {
+  const piezo = {
+    get backlog(): number {
       return unanswered.length;
     },
-    get waitingSeconds() {
-      return waitingSeconds();
+    get waitingSeconds(): number {
+      return unanswered.length > 0 ? clock.now() - unanswered[0].seconds : 0;
     },
-    get replySeconds() {
-      return replySeconds;
-    },
+    replySeconds: 0,
     positions,
     drive,
     commanded,

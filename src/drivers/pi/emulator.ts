@@ -16,78 +16,62 @@ const SERVO = { bandwidthHz: 40, slewUmPerS: 5000, noiseUm: 0.001, resolutionUm:
 
 /** The lines of a reply, or an error code. */
 type Outcome = string[] | number;
-
-interface Axis extends PiAxis, Record<"volts" | "gaugeUm" | "openLoopValue", () => number> {
-  servo: boolean;
-  online: boolean;
-  /** The last MOV, or the last SVA while the servo is off; and how far the slew limit has let a MOV come. */
-  target: number;
-  ramped: number;
-  aim(target: number): void;
-  switchServo(on: boolean): void;
-  switchOnline(on: boolean): void;
-  discharge(): void;
-}
-
-/** Only an axis whose machine file says `loop = "own"` has a gauge. */
-function emulateAxis(plant: Plant, wired: PiAxis, machine: Machine): Axis {
-  const { slot, ownLoop, zeroMm, piezo, low, span } = wired;
-  const { minVolts, maxVolts } = ownLoop ? withReserve(piezo) : piezo;
-  const voltsPerUnit = (piezo.maxVolts - piezo.minVolts) / span;
-  const random = new Random(machine.simulation.specimen, 60 + slot);
-  const gainPerTick = Math.min(2 * Math.PI * SERVO.bandwidthHz * plant.periodSeconds, 0.3 / (machine.delayTicks + 1));
-  const slewUm = SERVO.slewUmPerS * plant.periodSeconds;
-  const volts = (): number => plant.command.piezoVolts[slot];
-  const setVolts = (to: number): number => (plant.command.piezoVolts[slot] = clamp(to, minVolts, maxVolts));
-  const gaugeUm = (): number => {
-    const um = 1000 * (zeroMm + plant.simulator.extensionMm(slot)) + SERVO.noiseUm * random.normal();
-    return ownLoop ? Math.round(um / SERVO.resolutionUm) * SERVO.resolutionUm : 0;
-  };
-  const openLoopValue = (): number => low + (volts() - piezo.minVolts) / voltsPerUnit;
-  const target = ownLoop ? 1000 * zeroMm : openLoopValue();
-  const axis = { ...wired, servo: ownLoop === true, online: true, target, ramped: target, volts, gaugeUm };
-  plant.onTick(() => {
-    if (!axis.online || !axis.servo || !ownLoop) return;
-    axis.ramped += clamp(axis.target - axis.ramped, -slewUm, slewUm);
-    setVolts(volts() + gainPerTick * (axis.ramped - gaugeUm()) * voltsPerUnit);
-  });
-  function aim(to: number): void {
-    axis.target = to;
-    if (axis.online && !axis.servo) setVolts(piezo.minVolts + (to - low) * voltsPerUnit);
-  }
-  function switchOnline(on: boolean): void {
-    axis.online = on;
-    aim(axis.target);
-  }
-  function switchServo(on: boolean): void {
-    if (on !== axis.servo) axis.target = axis.ramped = on ? gaugeUm() : openLoopValue();
-    axis.servo = on;
-  }
-  function discharge(): void {
-    setVolts(Math.max(0, piezo.minVolts));
-    [axis.servo, axis.target] = [false, openLoopValue()];
-  }
-  return Object.assign(axis, { openLoopValue, aim, switchOnline, switchServo, discharge });
-}
+/** What to do about one argument of a setting, or an error code. */
+type Plan = (() => void) | number;
+type Naming = "id" | "outputId";
+/** `target` is the last MOV, or the last SVA while the servo is off. `ramped` follows a MOV within the slew limit. */
+type Axis = PiAxis & { servo: boolean; online: boolean; target: number; ramped: number };
 
 export function emulate(plant: Plant, send: Send, spec: PiSpec, machine: Machine): EmulatedDevice {
-  const axes = axesOf(spec).map((axis) => emulateAxis(plant, axis, machine));
+  const volts = plant.command.piezoVolts;
+  const random = new Random(machine.simulation.specimen, 60);
+  const gainPerTick = Math.min(2 * Math.PI * SERVO.bandwidthHz * plant.periodSeconds, 0.3 / (machine.delayTicks + 1));
+  const slewUm = SERVO.slewUmPerS * plant.periodSeconds;
+  const voltsPerUnit = ({ piezo, span }: PiAxis): number => (piezo.maxVolts - piezo.minVolts) / span;
+  const openLoopValue = (axis: PiAxis): number =>
+    axis.low + (volts[axis.slot] - axis.piezo.minVolts) / voltsPerUnit(axis);
+  const axes = axesOf(spec).map((axis): Axis => {
+    const target = openLoopValue(axis);
+    return { ...axis, servo: axis.ownLoop === true, online: true, target, ramped: target };
+  });
   const isE517 = axes.every(({ id }) => /^[ABC]$/.test(id));
   let [line, error, refusing, failed, deafUntilSeconds] = ["", 0, false, false, 0];
 
+  /** Only an axis whose machine file says `loop = "own"` has a gauge. */
+  function gaugeUm({ ownLoop, zeroMm, slot }: Axis): number {
+    const um = 1000 * (zeroMm + plant.simulator.extensionMm(slot)) + SERVO.noiseUm * random.normal();
+    return ownLoop ? Math.round(um / SERVO.resolutionUm) * SERVO.resolutionUm : 0;
+  }
+
+  for (const axis of axes.filter(({ ownLoop }) => ownLoop)) {
+    const { minVolts, maxVolts } = withReserve(axis.piezo);
+    plant.onTick(() => {
+      if (!axis.online || !axis.servo) return;
+      axis.ramped += clamp(axis.target - axis.ramped, -slewUm, slewUm);
+      const stepVolts = gainPerTick * (axis.ramped - gaugeUm(axis)) * voltsPerUnit(axis);
+      volts[axis.slot] = clamp(volts[axis.slot] + stepVolts, minVolts, maxVolts);
+    });
+  }
+
+  function switchServo(axis: Axis, on: boolean): void {
+    if (on !== axis.servo) axis.target = axis.ramped = on ? gaugeUm(axis) : openLoopValue(axis);
+    axis.servo = on;
+  }
+
+  function discharge(axis: Axis, online = axis.online): void {
+    volts[axis.slot] = Math.max(0, axis.piezo.minVolts);
+    Object.assign(axis, { online, servo: false, target: openLoopValue(axis) });
+  }
+
   /** No argument means all. */
-  function query(words: string[], valueOf: (axis: Axis) => string | number, by: "id" | "outputId" = "id"): Outcome {
+  function query(words: string[], valueOf: (axis: Axis) => string | number, by: Naming = "id"): Outcome {
     const asked = words.length > 0 ? words.map((word) => axes.find((axis) => axis[by] === word)) : axes;
     if (asked.includes(undefined)) return by === "id" ? LINE_ERROR.badAxis : LINE_ERROR.badChannel;
     return asked.map((axis) => `${axis![by]}=${valueOf(axis!)}`);
   }
 
   /** Pairs of axis and number, each of which `plan` turns into an error or an action. If any is refused, none acts. */
-  function set(
-    words: string[],
-    plan: (axis: Axis, value: number) => number | (() => void),
-    by: "id" | "outputId" = "id",
-  ): Outcome {
+  function set(words: string[], plan: (axis: Axis, value: number) => Plan, by: Naming = "id"): Outcome {
     if (words.length === 0 || words.length % 2 === 1) return LINE_ERROR.count;
     const actions = new Map<Axis, () => void>();
     for (let i = 0; i < words.length; i += 2) {
@@ -104,17 +88,16 @@ export function emulate(plant: Plant, send: Send, spec: PiSpec, machine: Machine
     return refused ? ERROR.range : [];
   }
 
-  function aim(axis: Axis, target: number, servo: boolean): number | (() => void) {
+  function aim(axis: Axis, target: number, servo: boolean): Plan {
     if (failed) return ERROR.hardware;
     if (axis.servo !== servo) return servo ? ERROR.servoOff : ERROR.servoOn;
     if (target < axis.low || target > axis.low + axis.span) return servo ? ERROR.travel : ERROR.voltage;
-    return () => axis.aim(target);
+    return () => (axis.target = target);
   }
 
   function perform([mnemonic, ...words]: string[]): Outcome {
     const plain = (...lines: string[]): Outcome => (words.length > 0 ? LINE_ERROR.count : lines);
-    const flag = (value: number, action: () => void): number | (() => void) =>
-      [0, 1].includes(value) ? action : ERROR.range;
+    const flag = (value: number, action: () => void): Plan => ([0, 1].includes(value) ? action : ERROR.range);
     const commands: Record<string, (() => Outcome) | undefined> = {
       "*IDN?": () => plain(`(c)2026 mprog emulator, ${isE517 ? "E-517" : "E-727"}, 0000000000, 1.0`),
       "CSV?": () => plain("2.0"),
@@ -125,13 +108,13 @@ export function emulate(plant: Plant, send: Send, spec: PiSpec, machine: Machine
         return reply;
       },
       "SVO?": () => query(words, ({ servo }) => Number(servo)),
-      "SVA?": () => query(words, (axis) => (axis.servo ? axis.openLoopValue() : axis.target).toFixed(6)),
+      "SVA?": () => query(words, (axis) => (axis.servo ? openLoopValue(axis) : axis.target).toFixed(6)),
       "MOV?": () => query(words, (axis) => (axis.servo ? axis.target : axis.ramped).toFixed(6)),
-      "POS?": () => query(words, (axis) => axis.gaugeUm().toFixed(4)),
+      "POS?": () => query(words, (axis) => gaugeUm(axis).toFixed(4)),
       "TMN?": () => query(words, () => "0.0000"),
       "TMX?": () => query(words, ({ piezo }) => (1000 * piezo.strokeMm).toFixed(4)),
-      "VOL?": () => query(words, (axis) => axis.volts().toFixed(3), "outputId"),
-      SVO: () => set(words, (axis, on) => flag(on, () => axis.switchServo(on === 1))),
+      "VOL?": () => query(words, (axis) => volts[axis.slot].toFixed(3), "outputId"),
+      SVO: () => set(words, (axis, on) => flag(on, () => switchServo(axis, on === 1))),
       SVA: () => set(words, (axis, value) => aim(axis, value, false)),
       SVR: () => set(words, (axis, value) => aim(axis, axis.target + value, false)),
       MOV: () => set(words, (axis, um) => aim(axis, um, true)),
@@ -140,7 +123,7 @@ export function emulate(plant: Plant, send: Send, spec: PiSpec, machine: Machine
       HLT: () => ERROR.stopped,
       ...(isE517 && {
         "ONL?": () => query(words, ({ online }) => Number(online), "outputId"),
-        ONL: () => set(words, (axis, on) => flag(on, () => axis.switchOnline(on === 1)), "outputId"),
+        ONL: () => set(words, (axis, on) => flag(on, () => (axis.online = on === 1)), "outputId"),
       }),
     };
     return words.includes("") ? LINE_ERROR.syntax : (commands[mnemonic.toUpperCase()]?.() ?? LINE_ERROR.unknown);
@@ -149,6 +132,8 @@ export function emulate(plant: Plant, send: Send, spec: PiSpec, machine: Machine
   function enter(): void {
     const outcome = line.length > MAX_LINE_BYTES ? LINE_ERROR.tooLong : perform(line.split(" "));
     line = "";
+    for (const axis of axes.filter(({ online, servo }) => online && !servo))
+      volts[axis.slot] = axis.piezo.minVolts + (axis.target - axis.low) * voltsPerUnit(axis);
     // A refused query gets no reply at all.
     if (typeof outcome === "number") error = outcome;
     else if (outcome.length > 0) send(`${outcome.join(" \n")}\n`);
@@ -168,13 +153,12 @@ export function emulate(plant: Plant, send: Send, spec: PiSpec, machine: Machine
     /** It comes back without a word, with its servos off and no voltage. */
     reset() {
       [line, error, failed, deafUntilSeconds] = ["", 0, false, plant.seconds + BOOT_SECONDS];
-      for (const axis of axes) axis.discharge();
-      for (const axis of axes) axis.online = !isE517;
+      for (const axis of axes) discharge(axis, !isE517);
     },
     refuseNext: () => (refusing = true),
     trip() {
       [failed, error] = [true, ERROR.hardware];
-      for (const axis of axes) axis.discharge();
+      for (const axis of axes) discharge(axis);
     },
   };
 }

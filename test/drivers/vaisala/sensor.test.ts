@@ -4,7 +4,8 @@ import { rehearseBare } from "../support/bare.js";
 import { damaged, holds } from "../support/damage.js";
 
 const IN_USE = "enable edlen\nG4 P50ms";
-const rehearseAir = (air = "", emulated = air) => rehearseBare({ air, laser: 'count = "10 nm"' }, { air: emulated });
+const rehearseAir = (air = "", emulated = air) =>
+  rehearseBare({ air, laser: 'count = "10 nm", sample_rate = "100 Hz"' }, { air: emulated });
 
 async function firstClimate(rig) {
   const { devices, close } = await rig.connect();
@@ -98,7 +99,7 @@ describe("in a run", () => {
     let readings = 0;
     const lose = () =>
       (rig.cables.air.toHost = (bytes, pass) => void (bytes.includes("hPa") && ++readings > lost && pass(bytes)));
-    expect((await rig.runWith(lose, "enable edlen\nG4 P6.5s")).result.fault?.code).toBe(code);
+    expect((await rig.runWith(lose, "enable edlen\nG4 P6s")).result.fault?.code).toBe(code);
   });
 
   test.for([
