@@ -463,6 +463,26 @@ describe.for([
     expect(missMm).toBeLessThan(0.00012);
   });
 
+  test("that refuse to switch the spindle off are told again", async () => {
+    const rig = open(kind);
+    rig.operator.attend = () => rig.devices[mover].refuseNext();
+    const { status } = await rig.start("M3 S100\nM0\nM5\nG1 X1 F60");
+    expect([status, await rig.outputsOn()]).toEqual([3, []]);
+  });
+
+  test("that can no longer be heard are still told to switch off", async () => {
+    const rig = open(kind);
+    rig.when(past(0.1), () => (rig.cables[mover].toHost = () => {}));
+    const { result } = await rig.start("M3 S100 M8\nG1 X5 F2mm/s");
+    expect([result.fault.code, await rig.outputsOn()]).toEqual(["link-timeout", []]);
+  });
+
+  test("that restart are named as the cause, whatever was noticed first", async () => {
+    const rig = open(kind);
+    rig.when(past(0.1), () => rig.clock.after(0, () => rig.devices[mover].reset()));
+    expect((await rig.start("G4 P0\nG1 X5 F2mm/s")).result.fault).toMatchObject({ code: "device-reset", line: 2 });
+  });
+
   test("that fall silent time out; the stage is stopped, and the last confirmed line is given", async () => {
     const rig = open(kind);
     rig.when(past(0.3), () => delayReplies(rig, rig.cables[silent], 1000));

@@ -1,7 +1,7 @@
 // Faults that only this rig can have. Those that every rig can are in ../faults.test.ts.
 import { describe, expect, test } from "vitest";
 import { programFromText } from "../../../src/lang/open.js";
-import { delayReplies } from "../support/faults.js";
+import { delayReplies, freezeLaser } from "../support/faults.js";
 import { healthyRun } from "../support/healthy-runs.js";
 import { RIGS } from "../support/rigs.js";
 import { AIR, rehearseBench } from "./support.js";
@@ -155,5 +155,40 @@ describe("the limits of a loop over links", () => {
     ["bench, 1 µm steps", 40],
   ])("on the %s, the screw's steps in program %d are not taken for an oscillation", async ([name, seed]) => {
     expect(await healthyRun(name, seed)).toBe("ok");
+  });
+});
+
+describe("a laser that stops counting, over links,", () => {
+  /** Moves the piezo unseen, and gives the time from the move's start to the end of the run, and how that ended. */
+  async function unseen(nm, rest, trouble = () => {}) {
+    const rig = RIGS.bench("X");
+    let fromSeconds;
+    function record({ op }, seconds) {
+      if (op !== "mark") return;
+      fromSeconds = seconds;
+      freezeLaser(rig);
+      trouble(rig);
+    }
+    const source = `disable feedback\nG4 P50ms\nmark "a"\nmove fine X${nm}nm F200um/s\n${rest}\nM2`;
+    const { result } = await rig.run(programFromText(source), [{ record }]);
+    return [result.fault?.code, result.seconds - fromSeconds, result.expectations.length];
+  }
+
+  // The piezo is sent a third more than the move, as its gain for small moves is 0.76.
+  test.for([
+    [360, 0.5],
+    [400, 0.1],
+  ])("after a move of %d nm is given %d s to show it", async ([nm, seconds]) => {
+    expect(await unseen(nm, "G4 P1s")).toEqual(["laser-frozen", expect.closeTo(seconds + 0.03, 1.4), 0]);
+  });
+
+  test.for(["", "expect position <= 1um", "settle within=1um for=0ms\nG1 X1 F60"])(
+    "does not let %j go by meanwhile",
+    async (rest) => expect(await unseen(100, rest)).toEqual(["laser-frozen", expect.closeTo(0.53, 1.4), 0]),
+  );
+
+  test("is not blamed while the piezo's commands are held up", async () => {
+    const stall = ({ cables }) => (cables.piezo.toHost = () => {});
+    expect((await unseen(2000, "G4 P2s", stall))[0]).toBe("link-timeout");
   });
 });
