@@ -7,8 +7,8 @@ import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { fixedPoint } from "../link/wire-text.js";
 import { type GrblSpec, placeOf } from "./definition.js";
-import { exchange, has, listen, LOOK_SECONDS, open, reset } from "./opening.js";
-import { explain, parseReply, parseStatus, type Status } from "./replies.js";
+import { exchange, has, listen, LOOK_SECONDS, open, reset, silence } from "./opening.js";
+import { explain, faultOf, parseReply, parseStatus, type Status } from "./replies.js";
 import { brakingSeconds, homingSeconds, settingProblems } from "./setup.js";
 
 /** Grbl's authors allow 10 status reports a second. */
@@ -19,12 +19,6 @@ const PATIENCE_POLLS = 10;
 const ROUNDING_MM = 0.000_501;
 const AT_REST = /^(ALARM|<(Hold:0|Alarm|Door:[01]))/;
 const SPINDLE_CODES = { cw: "M3", ccw: "M4", off: "M5" };
-const ALARM_FAULTS: Record<number, Fault["code"]> = {
-  1: "limit-switch",
-  2: "limit-switch",
-  12: "limit-switch",
-  17: "amplifier-fault",
-};
 const UNCONFIRMED = "Grbl has not confirmed the stop: it may finish the moves that it holds, with its outputs left on.";
 const Z_FIRST = " Stock Grbl homes Z first, then X and Y: with fewer axes, build it with HOMING_SINGLE_AXIS_COMMANDS.";
 
@@ -77,9 +71,8 @@ export async function connect(link: Link, spec: GrblSpec): Promise<Device> {
   /** Grbl reports nothing while it homes. */
   function poll(): void {
     if (phase !== "steady") return;
-    const late =
-      asked && ++asked.polls >= PATIENCE_POLLS ? "?" : pending && ++pending.polls > PATIENCE_POLLS && pending.line;
-    if (late) failure ??= new Fault("link-timeout", `No answer to "${late}" from ${name} within 1000 ms.`);
+    if (asked && ++asked.polls >= PATIENCE_POLLS) failure ??= silence(link, "?");
+    if (pending && ++pending.polls > PATIENCE_POLLS) failure ??= silence(link, pending.line);
     ask();
   }
 
@@ -92,10 +85,7 @@ export async function connect(link: Link, spec: GrblSpec): Promise<Device> {
     if (reply.kind === "alarm") {
       alarmed = true;
       const hint = reply.code === 9 && places.length < 3 && !board.hal && !homesSingly ? Z_FIRST : " Mend the cause.";
-      throw new Fault(
-        ALARM_FAULTS[reply.code] ?? "device-fault",
-        `${name} has stopped with ${explain(reply)}.${hint} ${homeAgain}`,
-      );
+      throw new Fault(faultOf(reply), `${name} has stopped with ${explain(reply)}.${hint} ${homeAgain}`);
     }
     if (reply.kind !== "ok" && reply.kind !== "error") return;
     if (!pending) throw link.garbled(line, "no answer");

@@ -28,6 +28,8 @@ export async function exchange(link: Link, bytes: string, answer: RegExp, second
   return lines;
 }
 
+export const silence = ({ name }: Link, line: string): Fault =>
+  new Fault("link-timeout", `No answer to "${line}" from ${name} within 1000 ms.`);
 export const has = (lines: string[], pattern: RegExp): boolean => lines.some((line) => pattern.test(line));
 
 /** Clears half a line, the queue, modes, overrides and outputs. At rest it loses no position. */
@@ -55,8 +57,7 @@ export async function open(link: Link): Promise<Board> {
     const strange = lines.find((line) => !parseReply(line) || line.startsWith("error"));
     if (lines.includes("ok") && !strange) return lines;
     if (tries > 1) return list(command, tries - 1);
-    if (strange) throw link.garbled(strange, `the answer to ${command}`);
-    throw new Fault("link-timeout", `No answer to "${command}" from ${name} within 1000 ms.`);
+    throw strange ? link.garbled(strange, `the answer to ${command}`) : silence(link, command);
   }
 
   // A reset runs the start-up lines, unless it ends in an alarm. The first try may only spoil half a line that was left.

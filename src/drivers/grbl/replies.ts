@@ -71,3 +71,7 @@ export function explain({ kind, code }: Refusal): string {
   const cause = (kind === "error" ? ERRORS : ALARMS)[code];
   return `${kind} ${code}${cause ? ` (${cause})` : ""}`;
 }
+
+export function faultOf({ code }: Refusal): "limit-switch" | "amplifier-fault" | "device-fault" {
+  return [1, 2, 12].includes(code) ? "limit-switch" : code === 17 ? "amplifier-fault" : "device-fault";
+}

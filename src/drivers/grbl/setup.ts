@@ -40,10 +40,9 @@ export function settingProblems(board: Board, { settings: { homing }, coarse: ax
 
   function checkStepRate({ name, stepsPerMm, velocityMmPerS }: GrblAxis, topMmPerMin: number): void {
     const [mostMmPerMin, why] = [(60 * EIGHT_BIT_STEP_HZ) / stepsPerMm, `gives ${EIGHT_BIT_STEP_HZ} steps a second`];
+    const mostMmPerS = Math.floor(mostMmPerMin / 0.06) / 1000;
     if (stepsPerMm * velocityMmPerS > EIGHT_BIT_STEP_HZ)
-      problems.add(
-        `This board ${why}. Keep ${name}'s velocity to ${Math.floor(mostMmPerMin / 0.06) / 1000} mm/s, or use grblHAL.`,
-      );
+      problems.add(`This board ${why}. Keep ${name}'s velocity to ${mostMmPerS} mm/s, or use grblHAL.`);
     else if (homing && topMmPerMin > mostMmPerMin)
       for (const number of [24, 25]) require(number, mostMmPerMin, `this board only ${why}`, [0, mostMmPerMin]);
   }
@@ -55,16 +54,18 @@ export function settingProblems(board: Board, { settings: { homing }, coarse: ax
     const fromLength = down && !setsZero;
     const switchMm = setsZero ? (down ? -pullOffMm : pullOffMm) : down ? -setting(number) : 0;
     const gapMm = down ? lowMm - switchMm : switchMm - highMm;
+    // The soft limits of grblHAL keep the pull-off from both switches.
+    const marginMm = board.hal && setting(20) ? pullOffMm : 0;
     const homes = `${name} homes toward ${down ? "-" : "+"}, to a switch at ${switchMm} mm`;
     if (fullTravelMm) require(number, fullTravelMm, `${key("full_travel")} is ${fullTravelMm} mm`);
     if (fromLength && highMm <= 0 && !fullTravelMm) {
       const why = `${homes}, while its travel starts at ${lowMm} mm and no ${key("full_travel")} is stated`;
-      require(number, pullOffMm - lowMm, why, [-lowMm, pullOffMm + SPARE_MM - lowMm]);
-    } else if (gapMm < 0 || (fromLength && highMm > 0)) {
+      require(number, pullOffMm - lowMm, why, [marginMm - lowMm, pullOffMm + SPARE_MM - lowMm]);
+    } else if (gapMm < marginMm - 1e-6 || (fromLength && highMm > 0)) {
       const wantedMm = fixedPoint(zeroMm + (down ? 1 : -1) * (pullOffMm - gapMm), 3);
-      problems.add(`${homes}, so Grbl has no ${lowMm} to ${highMm} mm. Set ${key("zero")} = "${wantedMm} mm".`);
+      problems.add(`${homes}, and cannot cover ${lowMm} to ${highMm} mm. Set ${key("zero")} = "${wantedMm} mm".`);
     } else if (setting(20)) {
-      const farMm = Math.max(-lowMm, highMm);
+      const farMm = Math.max(-lowMm, highMm) + marginMm;
       require(number, farMm, `${name}'s travel passes that soft limit`, [farMm, Infinity]);
     }
   }

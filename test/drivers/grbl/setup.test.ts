@@ -25,6 +25,7 @@ test.for([
   [{}, { ...DOWN, 130: 4.9, 20: 0 }, "$130=6"],
   [FINE, { 25: 141, 110: 500 }, "$25=140.625"],
   [FINE, { 24: 141, 110: 500 }, "$24=140.625"],
+  [HAL, { 130: 5.9 }, "$130=6"],
   [HAL, { 22: 1 }, "$22=5"],
   [HAL, { 22: 3 }, "$22=7"],
   [HAL, { 44: 4, 45: 0 }, "$44=1"],
@@ -46,6 +47,7 @@ test.for([
   [FINE, { 25: 140, 110: 500 }],
   [FINE, { 25: 500, 110: 140 }],
   [{ velocity: 30 }, {}],
+  [{ ...HAL, coarse: 'zero = "-2 mm"' }, {}],
   [HAL, { 21: 3, 22: 7, 25: 5000 }],
 ])("%j with %j is ready", async ([options, settings]) => {
   expect(await rehearseGrbl(options, { settings }).problems()).toEqual([]);
@@ -66,6 +68,12 @@ test.for([
   ],
 ])("%s lies beyond the switch", async ([, coarse, board, zeroMm]) => {
   expect(await rehearseGrbl({ coarse }, board).problems()).toEqual([expect.stringContaining(`zero = "${zeroMm} mm"`)]);
+});
+
+test("the soft limits of grblHAL keep the pull-off from the switch", async () => {
+  const rig = rehearseGrbl(HAL, { settings: { 27: 1.1, 130: 9 } });
+  expect(await rig.problems()).toEqual([expect.stringContaining('zero = "-3.1 mm"')]);
+  expect(await rig.type("G53G0X-1\n")).toMatch(/^ALARM:2/);
 });
 
 test("a machine file whose travel lies on both sides of Grbl's zero is refused", () => {

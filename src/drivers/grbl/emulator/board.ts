@@ -9,8 +9,8 @@ export interface Board {
   /** The axes that `$H` homes in turn, as masks. Stock Grbl has 4 and 3; grblHAL goes by its $44 to $46. */
   passes: number[];
   startUpLines: string[];
-  /** For X, Y and Z, the lower and the upper switch, in the coordinates that the machine file expects. */
-  switchesMm: number[][];
+  /** For X, Y and Z, the lower and the upper switch, at the counts that the machine file expects. */
+  switchSteps: number[][];
 }
 
 const PULL_OFF_MM = 1;
@@ -24,8 +24,9 @@ export function boardFor({ settings: { homing }, coarse: axes }: GrblSpec): Boar
   const settings: Board["settings"] = { 0: 10, 1: 255, 10: 1, 11: 0.01, 12: 0.002, 13: 0, 20: on, 21: on, 22: on };
   Object.assign(settings, { 23: maskOf(positive), 24: mmPerMin, 25: mmPerMin, 27: PULL_OFF_MM });
   if (hal) Object.assign(settings, { 22: on * (positive.length > 0 ? 13 : 5), 44: passes[0], 45: passes[1], 46: 0 });
+  if (hal && axes.some((axis) => endsMm(axis)[0] < 0 && endsMm(axis)[1] > -PULL_OFF_MM)) settings[20] = 0;
 
-  const switchesMm = [0, 1, 2].map((place) => {
+  const switchSteps = [0, 1, 2].map((place) => {
     const axis = axes.find((each) => placeOf(each) === place);
     const travelMm = axis ? (axis.fullTravelMm ?? Math.max(...endsMm(axis).map(Math.abs)) + PULL_OFF_MM) : 200;
     settings[100 + place] = axis?.stepsPerMm ?? 250;
@@ -33,7 +34,10 @@ export function boardFor({ settings: { homing }, coarse: axes }: GrblSpec): Boar
     settings[120 + place] = axis?.feed.accelerationMmPerS2 ?? 10;
     settings[130 + place] = travelMm;
     if (!axis || !homing) return [-Infinity, Infinity];
-    return positive.includes(axis) ? [-PULL_OFF_MM, travelMm] : [-travelMm, positive.length > 0 ? PULL_OFF_MM : 0];
+    const pastZeroMm = positive.length > 0 ? PULL_OFF_MM : 0;
+    return (positive.includes(axis) ? [-pastZeroMm, travelMm] : [-travelMm, pastZeroMm]).map(
+      (mm) => mm * axis.stepsPerMm,
+    );
   });
-  return { hal, settings, options: positive.length > 0 ? "VZ" : "V", passes, startUpLines: ["", ""], switchesMm };
+  return { hal, settings, options: positive.length > 0 ? "VZ" : "V", passes, startUpLines: ["", ""], switchSteps };
 }

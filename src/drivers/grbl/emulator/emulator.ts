@@ -1,6 +1,6 @@
 // Grbl 1.1h, or grblHAL, stepping the plant's screw drives. It starts homed, with the stage at zero.
 import type { EmulatedDevice, Plant, Send } from "../../emulation/plant.js";
-import { type GrblSpec, placeOf } from "../definition.js";
+import { type GrblSpec, maskOf, placeOf } from "../definition.js";
 import { boardFor } from "./board.js";
 import { readBlock, readNumber, startingModes } from "./gcode.js";
 import { Steppers } from "./steppers.js";
@@ -16,7 +16,7 @@ const answer = (error: number): string => (error ? `error:${error}` : "ok");
 
 export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevice {
   const [board, steppers] = [boardFor(spec), new Steppers()];
-  const [{ hal, settings, switchesMm }, { steps, blocks }] = [board, steppers];
+  const [{ hal, settings, switchSteps }, { steps, blocks }] = [board, steppers];
   const firmware = hal ? HAL : GRBL;
   /** The steps that a power cycle or homing has added to each count, with no motion. */
   const shiftSteps = [0, 0, 0];
@@ -27,6 +27,7 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
   const say = (...lines: string[]): void => send(lines.map((line) => `${line}\r\n`).join(""));
   const positionMm = (): number[] => steps.map((count, axis) => count / settings[100 + axis]);
   const homesDown = (axis: number): boolean => (settings[23] & (1 << axis)) !== 0;
+  const setsZero = (): boolean => board.options.includes("Z");
   /** `tripped` is an alarm that only a reset ends. */
   let state: "booting" | "ready" | "homing" | "alarm" | "tripped" = "ready";
   let loop = mainLoop();
@@ -41,6 +42,12 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
     const count = Math.round(mm * settings[100 + axis]);
     shiftSteps[axis] += count - steps[axis];
     steps[axis] = count;
+  }
+
+  /** How far an axis is from its lower or its upper switch. */
+  function roomSteps(axis: number, down: boolean): number {
+    const trueSteps = steps[axis] - shiftSteps[axis];
+    return down ? trueSteps - switchSteps[axis][0] : switchSteps[axis][1] - trueSteps;
   }
 
   function powerUp(): void {
@@ -102,11 +109,7 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
     for (const { place, slot, reversed, stepsPerMm, zeroSteps } of screws) {
       const trueSteps = steps[place] - shiftSteps[place];
       plant.command.coarseMm[slot] = (reversed ? zeroSteps - trueSteps : trueSteps - zeroSteps) / stepsPerMm;
-      const pastMm = Math.max(
-        switchesMm[place][0] - trueSteps / stepsPerMm,
-        trueSteps / stepsPerMm - switchesMm[place][1],
-      );
-      if (pastMm > 0 && settings[21] & 1 && state === "ready") trip();
+      if (state === "ready" && settings[21] & 1 && (roomSteps(place, true) < 0 || roomSteps(place, false) < 0)) trip();
     }
     if (plant.seconds >= greetingSeconds) {
       greetingSeconds = Infinity;
@@ -140,10 +143,6 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
     for (const endSeconds = plant.seconds + seconds; plant.seconds < endSeconds;) yield;
   }
 
-  function* drain(toBlocks = 0): Generator<void> {
-    while (blocks.length > toBlocks) yield;
-  }
-
   function* perform(line: string): Work {
     if (line.length >= LINE_BYTES) return 11;
     if (line === "") return (lastError = 0);
@@ -155,20 +154,21 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
 
     const { modes, moves, waitSeconds } = block;
     const outside = moves && settings[20] && modes.positionMm.some(passesSoftLimit);
-    if (outside || waitSeconds !== undefined) yield* drain();
+    while ((outside || waitSeconds !== undefined) && blocks.length > 0) yield;
     // After this alarm the loop is never resumed.
     if (outside) yield trip(2);
     yield* dwell(waitSeconds ?? 0);
     device.modes = modes;
-    if (!moves) return 0;
-    yield* drain(firmware.blocks - 1);
-    steppers.queue(board, modes.positionMm, modes.motion === 0 ? Infinity : modes.feedMmPerMin);
+    while (moves && blocks.length >= firmware.blocks) yield;
+    if (moves) steppers.queue(board, modes.positionMm, modes.motion === 0 ? Infinity : modes.feedMmPerMin);
     return 0;
   }
 
   function passesSoftLimit(mm: number, axis: number): boolean {
-    const fromZeroMm = board.options.includes("Z") && homesDown(axis) ? mm : -mm;
-    return fromZeroMm < 0 || fromZeroMm > settings[130 + axis];
+    const fromZeroMm = setsZero() && homesDown(axis) ? mm : -mm;
+    // grblHAL keeps the pull-off from both switches of an axis that it homes.
+    const marginMm = hal && settings[21] & 1 && maskOf(spec.coarse) & (1 << axis) ? settings[27] : 0;
+    return fromZeroMm < (setsZero() ? 0 : marginMm) || fromZeroMm > settings[130 + axis] - marginMm;
   }
 
   function* system(line: string): Work {
@@ -203,33 +203,30 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
     state = "homing";
     for (const mask of passes) {
       const axes = [0, 1, 2].filter((axis) => mask & (1 << axis));
-      const toSwitchMm = (axis: number): number =>
-        Math.abs(switchesMm[axis][homesDown(axis) ? 0 : 1] - (steps[axis] - shiftSteps[axis]) / settings[100 + axis]);
-      const approach = (byMm: (axis: number) => number, mmPerMin: number): Generator<void> => {
-        const step = (axis: number): number => (axes.includes(axis) ? byMm(axis) * (homesDown(axis) ? -1 : 1) : 0);
-        steppers.queue(
-          board,
-          positionMm().map((mm, axis) => mm + step(axis)),
-          mmPerMin,
-        );
-        return drain();
-      };
+      const toSwitchMm = (axis: number): number => roomSteps(axis, homesDown(axis)) / settings[100 + axis];
       const reachMm = 1.5 * Math.max(...axes.map((axis) => settings[130 + axis]));
       for (const mmPerMin of [settings[25], settings[24]]) {
         const misses = axes.some((axis) => toSwitchMm(axis) > reachMm);
-        yield* approach((axis) => Math.min(reachMm, toSwitchMm(axis)), mmPerMin);
+        yield* approach(axes, (axis) => Math.min(reachMm, toSwitchMm(axis)), mmPerMin);
         if (misses) yield restart(9);
-        yield* approach(() => -settings[27], settings[25]);
+        yield* approach(axes, () => -settings[27], settings[25]);
       }
       for (const axis of axes) {
         const homedMm = homesDown(axis) ? settings[27] - settings[130 + axis] : -settings[27];
-        recount(axis, board.options.includes("Z") ? 0 : homedMm);
+        recount(axis, setsZero() ? 0 : homedMm);
       }
     }
     device.modes.positionMm = positionMm();
     state = "ready";
     yield* startUp();
     return 0;
+  }
+
+  function* approach(axes: number[], byMm: (axis: number) => number, mmPerMin: number): Generator<void> {
+    const targetMm = positionMm();
+    for (const axis of axes) targetMm[axis] += homesDown(axis) ? -byMm(axis) : byMm(axis);
+    steppers.queue(board, targetMm, mmPerMin);
+    while (blocks.length > 0) yield;
   }
 
   const device = {

@@ -1,21 +1,13 @@
 // The part of Grbl's G-code that straight moves, dwells, spindle and coolant need. The rest gets error 20.
 
-export interface Modes {
-  motion: number;
-  units: number;
-  distance: number;
-  spindle: number;
-  coolant: number;
+/** The number of the G or M code that is in force in each modal group. */
+export type Modes = Record<"motion" | "units" | "distance" | "spindle" | "coolant", number> & {
   feedMmPerMin: number;
   positionMm: number[];
-}
+};
 
-export interface Block {
-  modes: Modes;
-  moves: boolean;
-  /** If set, the block waits for all motion to end, and then this long. */
-  waitSeconds?: number;
-}
+/** With `waitSeconds`, it waits for all motion to end, and then so long. */
+type Block = { modes: Modes; moves: boolean; waitSeconds?: number };
 
 const GROUPS: Record<string, string[]> = {
   motion: ["G0", "G1"],
@@ -62,8 +54,8 @@ export function readBlock(line: string, old: Modes): Block | number {
     }
   }
 
-  const { motion = old.motion, units = old.units, distance = old.distance } = codes;
-  const { spindle = old.spindle, coolant = old.coolant, oneShot } = codes;
+  const { motion, units, distance, spindle, coolant } = { ...old, ...codes };
+  const { oneShot } = codes;
   const unitMm = units === 20 ? 25.4 : 1;
   const feedMmPerMin = "F" in words ? words.F * unitMm : old.feedMmPerMin;
   const moves = [..."XYZ"].some((axis) => axis in words);
@@ -73,14 +65,10 @@ export function readBlock(line: string, old: Modes): Block | number {
   if ([...(oneShot === 4 ? "IJKLR" : "IJKLRP")].some((letter) => letter in words)) return 36;
 
   const relative = distance === 91 && oneShot !== 53;
-  const positionMm = old.positionMm.map((mm, axis) => {
-    const word = words["XYZ"[axis]] as number | undefined;
-    return word === undefined ? mm : Math.fround(word * unitMm + (relative ? mm : 0));
-  });
+  const positionMm = old.positionMm.map((mm, i) =>
+    "XYZ"[i] in words ? Math.fround(words["XYZ"[i]] * unitMm + (relative ? mm : 0)) : mm,
+  );
   const switches = spindle !== old.spindle || coolant !== old.coolant;
-  return {
-    modes: { motion, units, distance, spindle, coolant, feedMmPerMin, positionMm },
-    moves,
-    waitSeconds: oneShot === 4 ? words.P : switches ? 0 : undefined,
-  };
+  const waitSeconds = oneShot === 4 ? words.P : switches ? 0 : undefined;
+  return { modes: { motion, units, distance, spindle, coolant, feedMmPerMin, positionMm }, moves, waitSeconds };
 }
