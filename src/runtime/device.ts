@@ -88,14 +88,18 @@ export interface Sensor {
 
 /** A controller that closes the fine loop itself, and runs segments from a queue. Vectors are X, Y, Z. */
 export interface TimedController {
+  /** The shortest exchange that there is, by which the link is timed. */
+  ping(): Promise<void>;
   /** Throws if it has stopped by itself. */
   poll(): Promise<Poll>;
   /** Only where the laser agrees that the screws are at zero is it ready for the first segment. */
   goToZero(operator: Attendant): Promise<void>;
   /** Throws, at `record`, if it cannot hold these gains. */
-  checkGains(index: number, gains: Gains, record: IrRecord): void;
-  /** For each axis: the gains, unless it keeps its own, and whether the loop is closed at all. */
-  setLoops(loops: readonly { index: number; gains: Gains | undefined; closed: boolean }[]): Promise<void>;
+  checkGains(slot: number, gains: Gains, record: IrRecord): void;
+  /** Throws if it would not be able to gather. */
+  checkGathering(): Promise<void>;
+  /** In the order of the machine's axes. */
+  setLoops(loops: readonly Loop[]): Promise<void>;
   /** Ends what it runs, at rest, and leaves an empty queue. */
   clear(): Promise<void>;
   /** Numbers count from 1 after `clear`. One with no segment marks the end, and is reported once all before it is done. */
@@ -108,9 +112,15 @@ export interface TimedController {
   /** Prepares to record these axes every so many servo cycles. */
   gather(indices: readonly number[], periodTicks: number): Promise<Gatherer>;
   /** Where `stop` left the machine, if that is known. */
-  readonly stoppedAt: Poll | undefined;
+  stoppedAt(): Poll | undefined;
   /** Ends a run that went well, and puts back what it changed. */
   finish(): Promise<void>;
+}
+
+/** An axis's gains, unless it keeps those that it was commissioned with, and whether its loop is closed at all. */
+export interface Loop {
+  gains: Gains | undefined;
+  closed: boolean;
 }
 
 /** The cubic that has the given position and velocity at each end. */
@@ -150,6 +160,8 @@ export interface Poll extends Progress {
 }
 
 export interface Gatherer {
+  /** The time that it takes to fetch one sample. */
+  readonly sampleSeconds: number;
   /** It goes on from where it was stopped. */
   start(): Promise<void>;
   /** False if its memory had filled. */

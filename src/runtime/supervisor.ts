@@ -65,7 +65,7 @@ export class Supervisor {
     this.overLinks = overLinks;
     this.checkPoll = polled ? polledSwings(axis) : undefined;
     this.frozenMm = FROZEN.counts * resolutionMm + (overLinks ? 0 : FROZEN.lostMotions * axis.screw.lostMotionMm);
-    this.frozenSeconds = overLinks ? FROZEN.secondsOverLinks : FROZEN.seconds;
+    this.frozenSeconds = overLinks || polled ? FROZEN.secondsOverLinks : FROZEN.seconds;
     this.doubtMm = overLinks ? DOUBT.counts * resolutionMm : Infinity;
     const { strokeMm } = axis.piezo;
     this.oscillation = new OscillationDetector({ axis: axis.name, strokeMm, resolutionMm, periodSeconds });

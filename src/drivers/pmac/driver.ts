@@ -4,82 +4,100 @@ import { type Device, PROGRESS_MODULUS, type Segment, type TimedController } fro
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { fixedPoint } from "../link/wire-text.js";
-import { Changes } from "./changes.js";
+import { commissioningProblems } from "./commissioning.js";
 import type { PmacSpec } from "./definition.js";
 import { gainVariables, loopVariables } from "./gains.js";
 import { gatherer } from "./gather.js";
-import { Homing } from "./homing.js";
-import { motorVariable, type Pmac, systemVariable, waitUntil } from "./motors.js";
-import { poll, type Reading } from "./poll.js";
-import { readSetup, type Setup } from "./setup.js";
-import { motorStatuses, stateProblems, systemStatus, tripOf, whyStopped } from "./status.js";
-import { stop, tidyUp } from "./stop.js";
-import { Terminal } from "./terminal.js";
-import { asPmacMachine, LETTERS } from "./wiring.js";
+import { home, returnToZero } from "./homing.js";
+import { poll, type Reading, waitUntil } from "./poll.js";
+import { assign, type Pmac, readSetup } from "./setup.js";
+import { motorProblems, motorStatuses, systemStatus, whyMotorsStopped, whyStopped } from "./status.js";
+import { freeBuffers, stop, tidyUp } from "./stop.js";
+import { openTerminal } from "./terminal.js";
+import { asPmacMachine, isx, ixx, LETTERS } from "./wiring.js";
 
 const QUIT_SECONDS = 1;
 const ROLE_LETTERS = { sensor: LETTERS.laser, coarse: LETTERS.screw, piezo: LETTERS.piezo };
 
 export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): Promise<Device> {
   const machine = asPmacMachine(spec, anyMachine);
-  const { system, progress, spindle, mist, flood } = spec.settings;
-  const terminal = await Terminal.open(link, spec.port);
-  const pmac: Pmac = { machine, terminal, clock: link.clock };
+  const { system, progress, spindle, mist, flood, gatherWords } = spec.settings;
+  const defineRotary = `DEFINE ROT ${spec.buffers!.words}`;
+  const terminal = await openTerminal(link, spec.port);
   const [type, version] = await terminal.ask("TYPE VER", 2);
   if (!type.includes("TURBO"))
-    throw new Fault("wrong-device", `Expected a Turbo PMAC on ${spec.port.path}, but it is "${type}".`);
+    throw new Fault("wrong-device", `Expected a Turbo PMAC on ${spec.port.path}, but it is "${type.trim()}".`);
 
   /** As `problems` last found it. */
-  let setup: Setup;
-  /** From when a run has begun to move. */
-  let changes: Changes | undefined;
-  let originsVolts: ArrayLike<number>;
+  let pmac: Pmac;
+  /** From when a run may move. Its program is left `running` through every wait, which shows that nothing has tripped. */
+  let run: { originsVolts?: Float64Array; running?: boolean; percent?: number; stoppedAt?: Reading } | undefined;
   let last: Reading | undefined;
-  let stoppedAt: Reading | undefined;
-  /** The program is left running through every wait, since its running shows that nothing has tripped. */
-  let running = false;
-  let percent: number | undefined;
 
   function lineOf({ seconds, points, dwells }: Segment): string {
-    if (dwells) return `DWELL${Math.round(1000 * seconds)}`;
     const words = points.map(({ role, index, position, velocity, decimals }) => {
-      const origin = role === "piezo" ? originsVolts[index] : 0;
+      const origin = role === "piezo" ? run!.originsVolts![index] : 0;
       return `${ROLE_LETTERS[role][index]}${fixedPoint(origin + position, decimals)}:${fixedPoint(velocity, decimals)}`;
     });
-    return `PVT${fixedPoint(1000 * seconds, 4)} ${words.join(" ")}`;
+    return [`${dwells ? "DWELL" : "PVT"}${fixedPoint(1000 * seconds, 4)}`, ...words].join(" ");
   }
 
   /** Ends a program that waits for lines. Unlike an abort, Q closes no loop that a fault has opened. */
   async function quit(): Promise<void> {
-    if (!running) return;
+    if (!run?.running) return;
     await timed.poll();
-    running = false;
+    run.running = false;
     await terminal.tell("Q");
-    await waitUntil(pmac.clock, "end its program", QUIT_SECONDS, async () => !(await systemStatus(pmac)).running);
+    await waitUntil(pmac, "end its program", QUIT_SECONDS, async () => !(await systemStatus(pmac)).running);
+  }
+
+  /** Whether it has room for buffers, and no other buffer in their way, is known only by trying. */
+  async function canDefine(buffers: string): Promise<boolean> {
+    await freeBuffers(pmac);
+    const refusal = await terminal.refusalOf(buffers);
+    await freeBuffers(pmac);
+    return !refusal;
+  }
+
+  async function bufferProblems(): Promise<string[]> {
+    if ((await systemStatus(pmac)).running)
+      return [`A program is running or held in coordinate system ${system}. End it, or let \`mprog home\` abort it.`];
+    if (await canDefine(defineRotary)) return [];
+    return [
+      `The PMAC refuses "${defineRotary}". If another coordinate system has a rotary buffer, send DELETE ROT there; or free some memory.`,
+    ];
   }
 
   const timed: TimedController = {
+    ping: () => terminal.tell(`&${system}`),
     async poll() {
-      last = await poll(pmac, setup);
-      if (running && !last.running) throw await whyStopped(pmac);
+      last = await poll(pmac);
+      if (run?.running && !last.running) throw await whyStopped(pmac);
       return last;
     },
     async goToZero(operator) {
-      originsVolts = await new Homing(pmac, setup, operator).returnToZero();
-      changes = new Changes(terminal, setup);
+      run = {};
+      run.originsVolts = await returnToZero({ ...pmac, operator });
       // Polls miss peaks, so the controller itself is given the machine file's limit, where that is the lower.
       for (const { motors, followingErrorMm } of machine.axes) {
-        const [variable, { scale }] = [motorVariable(motors.laser, 11), setup.definition(motors.laser)];
-        await changes.set([[variable, Math.min(setup.variable(variable), Math.round(16 * followingErrorMm * scale))]]);
+        const [number, limit] = [ixx(motors.laser, 11), 16 * followingErrorMm * pmac.definition(motors.laser).scale];
+        await assign(pmac, [[number, Math.min(pmac.variable(number), Math.max(1, Math.round(limit)))]]);
       }
     },
-    checkGains: (index, gains, record) => void gainVariables(setup, machine, index, gains, record),
-    setLoops: (loops) => changes!.set(loopVariables(setup, machine, loops)),
+    checkGains: (slot, gains, record) => void gainVariables(pmac, machine.axes[slot], gains, record),
+    async checkGathering() {
+      const tables =
+        "I51 is 1, but gathered errors would leave its compensation tables out. Set I51=0, and use `load errormap`.";
+      if (pmac.variable(51) !== 0) throw new Fault("not-ready", `${tables} Nothing has moved.`);
+      const memory = `The PMAC has no room to gather ${gatherWords} words. Lower ${spec.key("gather_words")}.`;
+      if (!(await canDefine(`${defineRotary} DEFINE GATHER ${gatherWords}`)))
+        throw new Fault("not-ready", `${memory} Nothing has moved.`);
+    },
+    setLoops: (loops) => assign(pmac, loopVariables(pmac, loops)),
     async clear() {
       await quit();
-      // An aborted program leaves its last progress statement waiting, hence the MFLUSH.
-      await terminal.tell(`&${system} DELETE GATHER DELETE ROT MFLUSH ${progress}=0`);
-      await terminal.tell(`DEFINE ROT ${spec.buffers!.words} B0`);
+      await freeBuffers(pmac);
+      await terminal.tell(`${progress}=0 ${defineRotary} B0`);
     },
     /** The buffer is open only in here: with it open, a question would be stored as a program line. */
     async send(segments) {
@@ -93,44 +111,41 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
     },
     async setPace(override, rampSeconds) {
       const slew = Math.ceil((2 ** 23 * 1000 * machine.periodSeconds ** 2) / rampSeconds);
-      await changes!.set([94, 95].map((nn) => [systemVariable(machine, nn), slew]));
-      if (percent !== Math.round(100 * override)) await terminal.tell(`%${(percent = Math.round(100 * override))}`);
+      await assign(
+        pmac,
+        [94, 95].map((nn) => [isx(machine, nn), slew]),
+      );
+      if (run!.percent !== override) await terminal.tell(`%${fixedPoint(100 * (run!.percent = override), 2)}`);
     },
     async run() {
-      await terminal.tell("R").catch(async (error: unknown) => {
-        // A motor that tripped between two programs shows only in this refusal.
-        const refused = error instanceof Fault && error.code === "device-refused";
-        throw (refused && (await motorStatuses(pmac)).map(tripOf).find(Boolean)) || error;
-      });
-      running = true;
+      // A motor that tripped between two programs shows only in a refusal.
+      const refusal = await terminal.refusalOf("R");
+      if (refusal) throw whyMotorsStopped(await motorStatuses(pmac)) ?? refusal;
+      run!.running = true;
     },
     hold: () => terminal.tell("H"),
-    gather: (indices, periodTicks) => gatherer(pmac, setup, changes!, indices, periodTicks),
-    get stoppedAt() {
-      return stoppedAt;
-    },
-    async finish() {
-      await quit();
-      await tidyUp(pmac, setup, changes!);
-    },
+    gather: (indices, periodTicks) => gatherer(pmac, indices, periodTicks),
+    stoppedAt: () => run?.stoppedAt,
+    finish: () => quit().then(() => tidyUp(pmac)),
   };
 
   return {
     identity: `${type.trim()}, firmware ${version.trim()}`,
     async problems(homing) {
-      setup = await readSetup(pmac);
-      return [...setup.problems, ...(homing ? [] : await stateProblems(pmac))];
+      [pmac, run] = [await readSetup(machine, terminal), undefined];
+      const problems = await commissioningProblems(pmac);
+      return homing ? problems : [...problems, ...(await motorProblems(pmac)), ...(await bufferProblems())];
     },
-    home: (_, operator) => new Homing(pmac, setup, operator).home(),
-    stop: async (faulted) => changes && stop(pmac, setup, changes, faulted, (reading) => (stoppedAt = reading)),
+    home: (_, operator) => home({ ...pmac, operator }),
+    stop: async (faulted) => run && stop(pmac, faulted, (reading) => (run!.stoppedAt = reading)),
     async output(word) {
       const values: [string | undefined, number][] = [];
       if (word.op === "spindle") values.push([spindle, { cw: 1, ccw: -1, off: 0 }[word.direction] * word.rpm]);
       if (word.op === "coolant") values.push([mist, Number(word.mist)], [flood, Number(word.flood)]);
       const line = values.flatMap(([name, value]) => (name ? `${name}=${fixedPoint(value, 3)}` : [])).join(" ");
-      await terminal.tell(line).catch((error: unknown) => {
+      await terminal.tell(line).catch(async (error: unknown) => {
         // A controller that can no longer be heard may still hear.
-        if (values.every(([, value]) => value === 0)) link.send(`${line}\r`);
+        if (values.every(([, value]) => value === 0)) await terminal.interject(line);
         throw error;
       });
     },

@@ -7,47 +7,38 @@
 // That is Ixx30 times the numerator 1 + Ixx36·z⁻¹ + Ixx37·z⁻² of the motor's filter, and Ixx33 adds the second integrator.
 import type { IrRecord } from "../../lang/ir.js";
 import type { Gains } from "../../machine/machine.js";
-import type { TimedController } from "../../runtime/device.js";
+import type { Loop } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
-import { motorVariable } from "./motors.js";
-import type { Setup } from "./setup.js";
-import type { PmacMachine } from "./wiring.js";
+import type { Assignment, Pmac } from "./setup.js";
+import { ixx, type PmacAxis } from "./wiring.js";
 
 const LARGEST_GAIN = 2 ** 23 - 1;
 /** Below this, rounding Ixx30 to a whole number would change the gains by more than 1 %. */
 const SMALLEST_GAIN = 50;
 
 /** With no gain the piezo stands still, and Ixx63=0 keeps the error from adding up. */
-export function loopVariables(
-  setup: Setup,
-  machine: PmacMachine,
-  loops: Parameters<TimedController["setLoops"]>[0],
-): [variable: number, value: number][] {
-  return loops.flatMap(({ index, gains, closed }, slot) => {
-    const wanted = gains ? gainVariables(setup, machine, index, gains) : new Map<number, number>();
-    for (const number of [30, 63].map((nn) => motorVariable(machine.axes[slot].motors.laser, nn)))
-      wanted.set(number, closed ? (wanted.get(number) ?? setup.variable(number)) : 0);
+export function loopVariables(pmac: Pmac, loops: readonly Loop[]): Assignment[] {
+  return pmac.machine.axes.flatMap((axis, slot) => {
+    const { gains, closed } = loops[slot];
+    const wanted = new Map(gains && gainVariables(pmac, axis, gains));
+    for (const number of [30, 63].map((nn) => ixx(axis.motors.laser, nn)))
+      wanted.set(number, closed ? (wanted.get(number) ?? pmac.variable(number)) : 0);
     return [...wanted];
   });
 }
 
 /** Throws a Fault if the controller cannot hold the gains. */
-export function gainVariables(
-  { variable, definition }: Setup,
-  { periodSeconds: T, laser, axes }: PmacMachine,
-  index: number,
-  { kp, ki, kd, kii }: Gains,
-  record?: IrRecord,
-): Map<number, number> {
-  const { name, motors, piezo, cascadeGain = NaN } = axes.find((axis) => axis.index === index)!;
-  const number = (nn: number): number => motorVariable(motors.laser, nn);
+export function gainVariables(pmac: Pmac, axis: PmacAxis, { kp, ki, kd, kii }: Gains, record?: IrRecord): Assignment[] {
+  const { variable, definition, machine } = pmac;
+  const [{ name, motors, piezo, cascadeGain = NaN }, T] = [axis, machine.periodSeconds];
+  const number = (nn: number): number => ixx(motors.laser, nn);
   const refuse = (why: string): Fault =>
     new Fault("gains-unsupported", `The PMAC cannot take these gains for ${name}: ${why}.`, record);
   if (variable(number(38)) !== 0 || variable(number(39)) !== 0)
     throw refuse(`they would undo the filter that I${number(36)} to I${number(39)} were commissioned with`);
 
   const taps = [kp + (ki * T) / 2 + kd / T, (ki * T) / 2 - kp - (2 * kd) / T, kd / T];
-  const voltsPerCount = (laser.resolutionMm * (piezo.maxVolts - piezo.minVolts)) / piezo.strokeMm;
+  const voltsPerCount = (machine.laser.resolutionMm * (piezo.maxVolts - piezo.minVolts)) / piezo.strokeMm;
   const bitsPerCount = (taps[0] * voltsPerCount * definition(motors.piezo).scale) / cascadeGain;
   const gain = Math.round((bitsPerCount * 2 ** 19) / variable(number(8)));
   if (taps[0] > 0 && !(gain >= SMALLEST_GAIN && gain <= LARGEST_GAIN))
@@ -58,5 +49,5 @@ export function gainVariables(
   const [, first, second] = taps.map((tap) => (taps[0] > 0 ? tap / taps[0] : 0));
   const integralLimit = integral > 0 ? variable(number(63)) : 0;
   const values = { 30: gain, 31: 0, 32: 0, 33: integral, 34: 0, 36: first, 37: second, 63: integralLimit };
-  return new Map(Object.entries(values).map(([nn, value]) => [number(Number(nn)), value]));
+  return Object.entries(values).map(([nn, value]) => [number(Number(nn)), value]);
 }

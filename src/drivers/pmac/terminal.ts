@@ -3,8 +3,8 @@ import { byteSeconds, type PortSettings } from "../../machine/devices.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 
-export const CONTROL = { feedHold: "\x0f", flush: "\x18" };
-
+/** Ctrl-X discards a line that is half sent, and any answer. With no buffer open, what follows is obeyed at once. */
+const FLUSH = "\x18CLOSE\r";
 /** ACK ends an answer, checksums are on, a refusal has a number, and what programs send is marked with ^B. */
 const FRAMING = "I3=2 I4=1 I6=1 I64=1";
 /** A frame is a refusal; or a data line or an ACK, and its checksum, which can be any byte. */
@@ -17,6 +17,7 @@ const REPLY_SECONDS = 0.5;
 const QUIET_SECONDS = 0.04;
 const LONGEST_LINE = 255;
 const QUERIES_PER_LINE = 24;
+const ATTEMPTS = 3;
 
 const REFUSALS = [
   ...["", "a program is running", "a password is needed", "the data or the command is bad"],
@@ -27,27 +28,51 @@ const REFUSALS = [
   ...["the motors have left the place where they stopped", "a motor is being phased", "moves are waiting"],
 ];
 
+export async function openTerminal(link: Link, port: PortSettings): Promise<Terminal> {
+  const terminal = new Terminal(link, port);
+  await terminal.learnFraming();
+  await terminal.synchronise();
+  return terminal;
+}
+
 export class Terminal {
   readonly link: Link;
   readonly secondsPerByte: number;
   private markers = 0;
 
-  static async open(link: Link, port: PortSettings): Promise<Terminal> {
-    const terminal = new Terminal(link, port);
-    await terminal.learnFraming();
-    await terminal.synchronise();
-    return terminal;
-  }
-
-  private constructor(link: Link, port: PortSettings) {
-    this.link = link;
-    this.secondsPerByte = byteSeconds(port);
+  constructor(link: Link, port: PortSettings) {
+    [this.link, this.secondsPerByte] = [link, byteSeconds(port)];
     link.framing = { maxFrameBytes: 4096, ...ANY_FRAMES };
   }
 
   /** Sends a command that answers with no data. */
   async tell(command: string): Promise<void> {
     await this.ask(command, 0);
+  }
+
+  /** Like `tell`, but a refusal is returned. */
+  async refusalOf(command: string): Promise<Fault | void> {
+    return this.tell(command).catch((fault: Fault) =>
+      fault.code === "device-refused" ? fault : Promise.reject(fault),
+    );
+  }
+
+  /** Sends a command from any state of the link, and reads no answer. `persist` must follow. */
+  interject(command: string): Promise<void> {
+    return this.shout(`${FLUSH}${command}\r`);
+  }
+
+  /** Tries a few times to get through to the controller. The Fault is that of the last try, if all failed. */
+  async persist(action: () => Promise<void>): Promise<Fault | undefined> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        await this.synchronise();
+        return void (await action());
+      } catch (error) {
+        if (!(error instanceof Fault)) throw error;
+        if (attempt === ATTEMPTS || error.code === "link-lost") return error;
+      }
+    }
   }
 
   /** Sends a line, and returns the given number of data lines. */
@@ -79,25 +104,21 @@ export class Terminal {
     for (;;) {
       const frame = await link.read(this.replySeconds(command), command);
       if (frame.startsWith("\x07")) throw this.refusal(command, frame);
-      const body = frame.slice(0, -1);
-      const acknowledged = body === "\x06";
-      if (
-        frame.charCodeAt(body.length) !== checksum(acknowledged ? command : body) ||
-        !(acknowledged || /^[ -~]*\r$/.test(body))
-      )
-        throw link.garbled(frame, `an answer to "${command}" with a right checksum`);
-      if (acknowledged) return;
+      const [body, sum] = [frame.slice(0, -1), frame.charCodeAt(frame.length - 1)];
+      const sound = body === "\x06" ? sum === checksum(command) : sum === checksum(body) && /^[ -~]*\r$/.test(body);
+      if (!sound) throw link.garbled(frame, `an answer to "${command}" with a right checksum`);
+      if (body === "\x06") return;
       each(body.slice(0, -1));
     }
   }
 
   /** A number as the controller reports one: decimal or `$hex`, bare or after `name=`. */
-  number(line: string): number {
+  readonly number = (line: string): number => {
     const [, hex, decimal] =
       /^(?:[IMP]\d+=)?(?:\$([\dA-F]{1,12})|(-?(?:\d{1,16}(?:\.\d*)?|\.\d+)))$/.exec(line.trim()) ?? [];
     if (!hex && !decimal) throw this.link.garbled(line, "a number");
     return hex ? parseInt(hex, 16) : Number(decimal);
-  }
+  };
 
   /** The 24-bit words of a status report. */
   words(line: string, count: number): number[] {
@@ -107,7 +128,7 @@ export class Terminal {
 
   /** From any state, even after a reset: nothing is pending, no buffer is open, and the framing is ours. */
   async synchronise(): Promise<void> {
-    await this.shout(CONTROL.flush);
+    await this.shout(FLUSH[0]);
     await this.shout(`CLOSE\r${FRAMING}\r`);
     // Older answers may still be on their way. This question's comes after them, and differs from the last two like it.
     const marker = `${"I3 ".repeat(this.markers++ % 3)}I4`;
@@ -127,9 +148,9 @@ export class Terminal {
     await this.link.drain(QUIET_SECONDS + (bytes.length + 16) * this.secondsPerByte);
   }
 
-  private async learnFraming(): Promise<void> {
+  async learnFraming(): Promise<void> {
     const names = FRAMING.split(" ").map((assignment) => assignment.split("=")[0]);
-    await this.shout(`${CONTROL.flush}CLOSE\r`);
+    await this.shout(FLUSH);
     this.link.send(`${names.join(" ")}\r`);
     const found: string[] = [];
     for (const name of names) {
@@ -138,7 +159,7 @@ export class Terminal {
       found.push(`${name}=${frame.at(-2)}`);
     }
     // Other hosts of this controller expect the framing that it had. The answer comes in that framing, unread.
-    this.link.lastBytes = `${CONTROL.flush}CLOSE\r${found.join(" ")}\r`;
+    this.link.lastBytes = `${FLUSH}${found.join(" ")}\r`;
   }
 
   private refusal(command: string, frame: string): Fault {

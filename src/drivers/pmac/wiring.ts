@@ -7,18 +7,49 @@ export type Role = (typeof ROLES)[number];
 
 /** The controller's axis letters for the machine's X, Y and Z. A piezo's is in volts; the others are in millimetres. */
 export const LETTERS: Record<Role, string> = { laser: "XYZ", screw: "UVW", piezo: "ABC" };
+export const DAC_BITS_PER_VOLT = 3276.7;
+/** In PVT mode, counts per second times Ixx08 saturate here. */
+export const PVT_SATURATION = 2 ** 28;
 
-export type PmacAxis = AxisSpec & { motors: Record<Role, number>; amplifierGain: number; cascadeGain?: number };
+export interface Motor {
+  number: number;
+  role: Role;
+  letter: string;
+  axis: PmacAxis;
+  /** For messages, as in "the X screw (motor 2)". */
+  name: string;
+}
+
+export type PmacAxis = AxisSpec & { motors: Record<Role, Motor>; amplifierGain: number; cascadeGain?: number };
 
 export interface PmacMachine extends Machine {
   pmac: PmacSpec["settings"];
   axes: readonly PmacAxis[];
+  motors: readonly Motor[];
 }
 
 export function asPmacMachine({ settings, sensor, coarse, piezo }: PmacSpec, machine: Machine): PmacMachine {
-  const axes = piezo.map((axis, i) => ({
-    ...axis,
-    motors: { laser: +sensor[i].channel, screw: +coarse[i].channel, piezo: +axis.channel },
-  }));
-  return { ...machine, pmac: settings, axes };
+  const axes = piezo.map((axis) => ({ ...axis, motors: {} as PmacAxis["motors"] }));
+  const motors = axes.flatMap((axis, slot) =>
+    ROLES.map((role) => {
+      const number = +{ laser: sensor, screw: coarse, piezo }[role][slot].channel;
+      const name = `the ${axis.name} ${role} (motor ${number})`;
+      return (axis.motors[role] = { number, role, letter: LETTERS[role][axis.index], axis, name });
+    }),
+  );
+  return { ...machine, pmac: settings, axes, motors };
+}
+
+export function screwCountsPerMm({ screw }: PmacAxis): number {
+  return screw.countsPerTurn / screw.leadMm;
+}
+
+/** The number of a motor's I-variable Ixxnn. */
+export function ixx({ number }: Motor, nn: number): number {
+  return 100 * number + nn;
+}
+
+/** The number of the coordinate system's I-variable Isxnn. */
+export function isx({ pmac }: PmacMachine, nn: number): number {
+  return 5000 + 100 * pmac.system + nn;
 }

@@ -53,6 +53,7 @@ describe("the check", () => {
     ["I169=32767", /go 100.0 V from rest, outside 0 to 150 V. Set I169=24575/],
     ["I106=1", /must follow in offset mode/],
     ["I130=2000", /axis definition of the X piezo/],
+    ...[127, 132, 133, 135, 168].map((n) => [`I${n}=5`, new RegExp(`Set I${n}=0`)]),
     ["#4K", /The loop of the X screw \(motor 4\) is open. Run `mprog home`/],
     ["DEFINE ROT 100 B0 R", /A program is running/],
   ])("finds %s", async ([command, problem]) => {

@@ -1,7 +1,7 @@
 // The driver's reading of answers, against a scripted device that says whatever the test wants.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Terminal } from "../../../src/drivers/pmac/terminal.js";
+import { openTerminal } from "../../../src/drivers/pmac/terminal.js";
 import { Link } from "../../../src/drivers/link/link.js";
 import { memoryCable } from "../../../src/drivers/link/memory-port.js";
 import { VirtualClock } from "../../../src/drivers/link/virtual-clock.js";
@@ -25,7 +25,7 @@ async function hear(pieces, framing = "\n1\r\n0\r\n3\r\n0\r\n") {
   const script = { "I3 I4 I6 I64\r": [framing], "I4\r": ["1\r>\x06}"], [`${QUESTION}\r`]: pieces };
   device.listen({ data: (line) => script[line]?.forEach((piece) => device.write(piece)), lost() {} });
   async function ask() {
-    const terminal = await Terminal.open(new Link(host, clock, "the PMAC"), settings);
+    const terminal = await openTerminal(new Link(host, clock, "the PMAC"), settings);
     const [position, status] = await terminal.ask(QUESTION, 2);
     return [terminal.number(position), ...terminal.words(status, 2)];
   }

@@ -12,6 +12,7 @@ const VALUE = String.raw`(\$[0-9A-F]+|${DECIMAL})`;
 const LONGEST_PVT_MS = 4095.9998;
 
 type Rule<Action> = [pattern: RegExp, action: Action];
+type Match<Action> = { action: Action; parts: string[]; end: number };
 type Command = (pmac: Controller, ...parts: string[]) => string | string[] | void;
 type Statement = (block: Block, pmac: Controller, ...parts: string[]) => void;
 
@@ -20,23 +21,22 @@ function rules<Action>(table: Record<string, Action>): Rule<Action>[] {
 }
 
 const STATEMENTS = rules<Statement>({
-  "(ABS|INC)": (block, _, mode) => void (block.absolute = mode === "ABS"),
+  ABS: () => {},
   [`PVT(${DECIMAL})`]: (block, _, ms) => {
     if (!(+ms > 0 && +ms <= LONGEST_PVT_MS)) throw new Refusal(ERR.data);
     block.pvtMs = Math.round(+ms * 4096) / 4096;
   },
-  "DWELL(\\d+)": (block, _, ms) => void (block.dwellMs = +ms),
+  [`DWELL(${DECIMAL})`]: (block, _, ms) => void (block.dwellMs = +ms),
   [`([XYZUVWABC])(${DECIMAL})(?::(${DECIMAL}))?`]: (block, _, letter, position, velocity = "0") => {
     block.ends.set(letter, { position: +position, velocity: +velocity });
     block.words++;
   },
-  [`([IMP])(\\d+)(==?)${VALUE}`]: (block, pmac, kind, number, sign, value) => {
-    if (sign === "==" && kind !== "M") throw new Refusal(ERR.data);
-    (sign === "==" ? block.synchronous : block.assignments).push(assignment(pmac, kind, +number, value));
+  [`M(\\d+)==${VALUE}`]: (block, pmac, number, value) => {
+    block.synchronous.push(assignment(pmac, "M", +number, value));
     block.words += 2;
   },
   // In an open buffer these start program statements, so they are not the queries that they look like.
-  "[IM]\\d+|[AFV](?![A-Z])|P(?!R)": () => {
+  "[IM]\\d+|[AFV](?![A-Z])|P": () => {
     throw new Refusal(ERR.data);
   },
 });
@@ -52,8 +52,9 @@ const COMMANDS = rules<Command>({
     pmac.bufferOpen = true;
   },
   "DEF(?:INE)? ROT(?:ARY)? ?(\\d+)": (pmac, size) => {
-    if (pmac.gatherer.size > 0 || pmac.addressedSystem.rotary) throw new Refusal(ERR.data);
-    pmac.addressedSystem.rotary = { size: allotted(pmac, +size), used: 0, blocks: [] };
+    const thisAndHigher = pmac.systems.slice(pmac.systems.indexOf(pmac.addressedSystem));
+    if (pmac.gatherer.size > 0 || thisAndHigher.some(({ rotary }) => rotary)) throw new Refusal(ERR.data);
+    pmac.addressedSystem.rotary = { size: allotted(pmac, +size), blocks: [] };
   },
   "DEL(?:ETE)? ROT(?:ARY)?": ({ addressedSystem: system, gatherer }) => {
     if (system.running) throw new Refusal(ERR.running);
@@ -65,13 +66,10 @@ const COMMANDS = rules<Command>({
   "DEL(?:ETE)? GAT(?:HER)?": (pmac) => pmac.gatherer.define(0),
   "LIS(?:T)? GAT(?:HER)?(?: ?(\\d+))?(?:,(\\d+))?": (pmac, start = "0", length = "Infinity") =>
     pmac.gatherer.list(+start, +length),
-  "GAT(?:HER)?": (pmac) => pmac.gatherer.start(),
+  "GAT(?:HER)?": (pmac) => pmac.gatherer.start(pmac.I),
   "ENDG(?:ATHER)?": (pmac) => void (pmac.gatherer.gathering = false),
   MFLUSH: (pmac) => void (pmac.addressedSystem.stranded = []),
-  "M(\\d+)->(?![XY])": (pmac, number) => {
-    const address = pmac.M.get(+number);
-    return address === undefined ? "*" : `Y:$${address.toString(16).toUpperCase()},0,24`;
-  },
+  "M(\\d+)->(?![XY])": (pmac, number) => (+number === pmac.progressVariable ? "Y:$10FF,0,24" : "*"),
   [`([IMP])(\\d+)=${VALUE}`]: (pmac, kind, number, value) => assignment(pmac, kind, +number, value)(),
   "([IMP])(\\d+)": (pmac, kind, number) => report(pmac, kind, +number),
   "#(\\d+)->(?![-\\d.XYZUVWABC])": (pmac, number) => {
@@ -81,7 +79,16 @@ const COMMANDS = rules<Command>({
   },
   "#(\\d+)": (pmac, number) => void (pmac.addressedMotor = numbered(pmac.motors, number)),
   "&(\\d+)": (pmac, number) => void (pmac.addressedSystem = numbered(pmac.systems, number)),
-  "\\?\\?\\?": (pmac) => hex([bits({ 19: pmac.gatherer.gathering }), bits({ 18: pmac.bufferOpen, 16: true })]),
+  // Move calculation may outlast the real-time interrupt. That does no harm, but sets bit 22 until a reset.
+  "\\?\\?\\?": ({ systems, gatherer, bufferOpen }) =>
+    hex([
+      bits({ 22: systems.some((it) => it.calculated), 19: gatherer.gathering }),
+      bits({ 18: bufferOpen, 16: true }),
+    ]),
+  "\\$(?!\\$)": (pmac) => {
+    free(pmac).phased = true;
+    free(pmac).closeLoop();
+  },
   "\\?\\?": (pmac) => hex(pmac.addressedSystem.status()),
   "\\?": (pmac) => hex(pmac.addressedMotor.status()),
   [`%(${DECIMAL})?`]: ({ addressedSystem: system }, percent) => {
@@ -98,7 +105,6 @@ const COMMANDS = rules<Command>({
   "J/": (pmac) => free(pmac).stopJog(),
   [`J=(${DECIMAL})`]: (pmac, counts) => free(pmac).jog(+counts),
   K: (pmac) => free(pmac).kill(),
-  PR: (pmac) => String(pmac.addressedSystem.rotary?.blocks.length ?? 0),
   P: ({ addressedMotor: motor }) => decimal(motor.actual - motor.master, 1),
   F: (pmac) => decimal(pmac.addressedMotor.followingError, 1),
   B0: ({ addressedSystem: system }) => {
@@ -116,30 +122,23 @@ const COMMANDS = rules<Command>({
 
 /** Runs a line from left to right, adding to `replies`. What came before a Refusal has been done. */
 export function interpret(pmac: Controller, line: string, replies: string[]): void {
-  const block: Block = { words: 0, ends: new Map(), assignments: [], synchronous: [] };
+  const block: Block = { words: 0, ends: new Map(), synchronous: [] };
   const text = line.toUpperCase().replace(/;.*/, "").trim();
   for (let at = 0; at < text.length;) {
     const statement = match(STATEMENTS, text, at);
     const command = pmac.bufferOpen && statement ? undefined : match(COMMANDS, text, at);
-    const isStatement = statement && (pmac.bufferOpen || statement.end > (command?.end ?? 0));
-    if (isStatement) {
+    if (statement && statement.end > (command?.end ?? 0)) {
       if (!pmac.bufferOpen) throw new Refusal(ERR.noBuffer);
       block.words++;
       statement.action(block, pmac, ...statement.parts);
-      at = statement.end;
-    } else if (command) {
-      for (const reply of [command.action(pmac, ...command.parts) ?? []].flat()) replies.push(reply);
-      at = command.end;
-    } else throw new Refusal(ERR.data);
+    } else if (command) replies.push(...[command.action(pmac, ...command.parts) ?? []].flat());
+    else throw new Refusal(ERR.data);
+    at = (command ?? statement)!.end;
   }
   if (block.words > 0) pmac.addressedSystem.store(block);
 }
 
-function match<Action>(
-  table: Rule<Action>[],
-  text: string,
-  at: number,
-): { action: Action; parts: string[]; end: number } | undefined {
+function match<Action>(table: Rule<Action>[], text: string, at: number): Match<Action> | undefined {
   for (const [pattern, action] of table) {
     pattern.lastIndex = at;
     const found = pattern.exec(text);
@@ -152,14 +151,12 @@ function assignment(pmac: Controller, kind: string, number: number, text: string
   if (number > 8191) throw new Refusal(ERR.data);
   const given = text.startsWith("$") ? parseInt(text.slice(1), 16) : Number(text);
   const value = kind === "I" ? acceptedValue(number, given) : given;
-  if (kind === "M") return () => void pmac.memory.set(pmac.M.get(number) ?? -number, value & 0xffffff);
-  return () => void ((kind === "I" ? pmac.I : pmac.P)[number] = value);
+  return () => void (pmac[kind as "I" | "M" | "P"][number] = kind === "M" ? value & 0xffffff : value);
 }
 
 function report(pmac: Controller, kind: string, number: number): string {
   if (number > 8191) throw new Refusal(ERR.data);
-  if (kind === "M") return decimal(pmac.memory.get(pmac.M.get(number) ?? -number) ?? 0);
-  if (kind === "P") return decimal(pmac.P[number]);
+  if (kind !== "I") return decimal(pmac[kind as "M" | "P"][number]);
   const ofMotor = number >= 100 && number < 3300 && [2, 3, 4, 5, 24].includes(number % 100);
   const inHex = pmac.I[9] >= 2 && (ofMotor || (number > 5000 && number <= 5051 && number !== 5049));
   const value = inHex ? `$${pmac.I[number].toString(16).toUpperCase()}` : decimal(pmac.I[number]);

@@ -1,4 +1,5 @@
 // A coordinate system: its rotary buffer, its time base, and the PVT moves that it runs.
+import { clamp } from "../../../runtime/servo/clamp.js";
 import { bits, type Motor } from "./motor.js";
 import { ERR, Refusal } from "./refusal.js";
 
@@ -7,11 +8,9 @@ export interface Block {
   words: number;
   pvtMs?: number;
   dwellMs?: number;
-  absolute?: boolean;
   /** By axis letter. */
   ends: Map<string, { position: number; velocity: number }>;
-  /** Assignments made as the line is calculated, and those that wait for the start of the next move. */
-  assignments: (() => void)[];
+  /** Assignments that wait for the start of the next move. */
   synchronous: (() => void)[];
 }
 
@@ -29,22 +28,23 @@ export class CoordinateSystem {
   /** Isx00 to Isx99. */
   readonly I: Float64Array;
   motors: Motor[] = [];
-  rotary: { size: number; used: number; blocks: Block[] } | undefined;
+  rotary: { size: number; blocks: Block[] } | undefined;
   /** `B0` has pointed it at the rotary buffer. */
   pointed = false;
   running = false;
   /** 1 is real time. */
   timeBase = 1;
   wantedTimeBase = 1;
+  /** It has calculated a move since the last reset. */
+  calculated = false;
   /** Synchronous assignments of moves that were aborted: they run with the next move, unless flushed. */
   stranded: (() => void)[] = [];
 
   private readonly global: Float64Array;
-  private hold: "none" | "holding" | "resuming" = "none";
+  hold: "none" | "holding" | "resuming" = "none";
   private quitting = false;
   private runTimeError = false;
   private pvtMs: number | undefined;
-  private absolute = true;
   /** Position and velocity, in counts and counts per millisecond, at the end of the last move calculated. */
   private ends: [number, number][] = [];
   private current: Move | undefined;
@@ -60,25 +60,20 @@ export class CoordinateSystem {
   store(block: Block): void {
     const { rotary } = this;
     if (!rotary) throw new Refusal(ERR.noBuffer);
-    if (rotary.used + block.words > rotary.size) throw new Refusal(ERR.bufferFull);
-    rotary.used += block.words;
+    if (rotary.blocks.reduce((used, { words }) => used + words, block.words) > rotary.size)
+      throw new Refusal(ERR.bufferFull);
     rotary.blocks.push(block);
   }
 
   run(): void {
-    if (this.running) {
-      if (this.hold === "holding") this.hold = "resuming";
-      return;
-    }
+    if (this.hold === "holding") this.hold = "resuming";
+    if (this.running) return;
     if (this.motors.length === 0) throw new Refusal(ERR.noMotors);
     if (this.motors.some((motor) => motor.I[0] !== 1)) throw new Refusal(ERR.notActivated);
     if (this.motors.some((motor) => motor.openLoop)) throw new Refusal(ERR.openLoop);
     if (this.motors.some((motor) => motor.move !== "none")) throw new Refusal(ERR.moving);
     if (!this.pointed || !this.rotary) throw new Refusal(ERR.noProgram);
-    for (const motor of this.motors) {
-      motor.move = "program";
-      motor.stoppedOnLimit = false;
-    }
+    for (const motor of this.motors) [motor.move, motor.stoppedOnLimit] = ["program", false];
     this.ends = this.motors.map((motor) => [motor.commanded, 0]);
     this.running = true;
     this.runTimeError = false;
@@ -103,21 +98,18 @@ export class CoordinateSystem {
     for (const motor of this.motors) motor.abort();
   }
 
-  /** Programs are calculated, and synchronous assignments made, only in the real-time interrupt. */
+  /** Programs are calculated, and synchronous assignments made, only here. A DWELL stops the calculation until it ends. */
   realTimeInterrupt(): void {
     while (this.due.length > 0) this.due.shift()!();
-    while (this.running && !this.quitting && !this.next && this.rotary?.blocks.length) {
-      const block = this.rotary.blocks.shift()!;
-      this.rotary.used -= block.words;
-      this.calculate(block);
-    }
+    while (this.running && !this.quitting && !this.next && !this.current?.dwells && this.rotary?.blocks.length)
+      this.calculate(this.rotary.blocks.shift()!);
   }
 
   servoCycle(): void {
     const cycleMs = this.global[10] / 2 ** 23;
     const slew = (this.hold === "none" ? this.I[94] : this.I[95]) / this.global[10];
     const wanted = this.hold === "holding" ? 0 : this.wantedTimeBase;
-    this.timeBase = Math.min(Math.max(wanted, this.timeBase - slew), this.timeBase + slew);
+    this.timeBase = clamp(wanted, this.timeBase - slew, this.timeBase + slew);
     if (this.hold === "resuming" && this.timeBase === wanted) this.hold = "none";
     if (!this.running) return;
 
@@ -135,12 +127,8 @@ export class CoordinateSystem {
   /** The three words that `??` reports. */
   status(): [number, number, number] {
     const any = (flag: "amplifierFault" | "fatalError"): boolean => this.motors.some((motor) => motor[flag]);
-    const pvt = this.pvtMs !== undefined;
-    return [
-      bits({ 0: this.running, 2: this.running }),
-      bits({ 22: this.runTimeError, 20: any("amplifierFault"), 19: any("fatalError"), 4: pvt }),
-      0,
-    ];
+    const faults = bits({ 22: this.runTimeError, 20: any("amplifierFault"), 19: any("fatalError") });
+    return [bits({ 0: this.running, 2: this.running }), faults | bits({ 4: this.pvtMs !== undefined }), 0];
   }
 
   private moveTo({ cubics }: Move, part: number): void {
@@ -165,31 +153,24 @@ export class CoordinateSystem {
   }
 
   private calculate(block: Block): void {
-    for (const assign of block.assignments) assign();
+    this.calculated = true;
     this.pvtMs = block.pvtMs ?? this.pvtMs;
-    this.absolute = block.absolute ?? this.absolute;
     if (block.dwellMs === undefined && block.ends.size === 0) return void this.stranded.push(...block.synchronous);
     const ms = block.dwellMs ?? this.pvtMs;
-    // Of the move modes, only PVT is emulated.
+    // Of the move modes, only absolute PVT is emulated.
     if (ms === undefined) return this.fail();
 
     const cubics = this.motors.map((motor, i): Move["cubics"][0] => {
       const { letter, scale, offset } = motor.axis!;
       const [from, fromVelocity] = this.ends[i];
       const end = block.ends.get(letter);
-      const to = !end ? from : (this.absolute ? offset : from) + end.position * scale;
+      const to = !end ? from : offset + end.position * scale;
       const toVelocity = ((end?.velocity ?? 0) * scale) / this.I[90];
       this.ends[i] = [to, toVelocity];
       const [rise, early, late] = [to - from, fromVelocity * ms, toVelocity * ms];
       return [from, early, 3 * rise - 2 * early - late, early + late - 2 * rise];
     });
-    const endsMoving = this.ends.some(([, velocity]) => velocity !== 0);
-    this.next = {
-      ms: Math.max(ms, 1e-9),
-      cubics,
-      endsMoving,
-      dwells: block.dwellMs !== undefined,
-      synchronous: block.synchronous,
-    };
+    const [endsMoving, dwells] = [this.ends.some(([, velocity]) => velocity !== 0), block.dwellMs !== undefined];
+    this.next = { ms: Math.max(ms, 1e-9), cubics, endsMoving, dwells, synchronous: block.synchronous };
   }
 }

@@ -1,8 +1,9 @@
 // A Turbo PMAC's serial port: control characters, command lines, and the framing of its answers.
+import { byteSeconds } from "../../../machine/devices.js";
 import type { Machine } from "../../../machine/machine.js";
-import { asPmacMachine } from "../wiring.js";
 import type { EmulatedDevice, Plant, Send } from "../../emulation/plant.js";
 import type { PmacSpec } from "../definition.js";
+import { asPmacMachine } from "../wiring.js";
 import { interpret } from "./commands.js";
 import { Controller } from "./controller.js";
 import { ERR, Refusal } from "./refusal.js";
@@ -11,20 +12,19 @@ const LONGEST_LINE = 255;
 /** The time that it takes to read a line and start its answer. */
 const TURNAROUND_SECONDS = 0.0005;
 const BOOT_SECONDS = 0.5;
-const BITS_PER_BYTE = 10;
 /** Output is handed to the port in pieces of about this much wire time, so that ^X can discard the rest. */
 const PIECE_SECONDS = 0.02;
 
+type EmulatedPmac = Required<EmulatedDevice> & { inside(): Controller };
+
 /** A controller that was commissioned for this machine, and left homed at zero. */
-export function emulate(plant: Plant, send: Send, spec: PmacSpec, anyMachine: Machine): Required<EmulatedDevice> {
+export function emulate(plant: Plant, send: Send, spec: PmacSpec, anyMachine: Machine): EmulatedPmac {
   const machine = asPmacMachine(spec, anyMachine);
-  const bytesPerSecond = Math.min(1e6, spec.port.baud / BITS_PER_BYTE);
+  const { material } = spec.settings;
+  const bytesPerSecond = Math.min(1e6, 1 / byteSeconds(spec.port));
   let pmac = new Controller(machine, plant, true);
-  let line = "";
-  let output = "";
-  let nextOutputSeconds = 0;
-  let deafUntilSeconds = 0;
-  let refusing = false;
+  let [line, output] = ["", ""];
+  let [nextOutputSeconds, deafUntilSeconds, refusing] = [0, 0, false];
 
   plant.onTick(() => {
     pmac.servoCycle();
@@ -41,7 +41,8 @@ export function emulate(plant: Plant, send: Send, spec: PmacSpec, anyMachine: Ma
     try {
       if (/[\x80-\xff]/.test(command)) throw new Refusal(ERR.character);
       if (command.length > LONGEST_LINE || refusing) throw new Refusal(ERR.data);
-      pmac.scan();
+      // A real machine would have a PLC to keep this up to date.
+      if (material) pmac[material[0] as "M" | "P"][+material.slice(1)] = plant.sensors.materialCelsius;
       interpret(pmac, command, replies);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
@@ -51,10 +52,8 @@ export function emulate(plant: Plant, send: Send, spec: PmacSpec, anyMachine: Ma
 
     const { 3: handshake, 4: integrity, 6: errorMode } = pmac.I;
     const lineFeed = handshake % 2 === 1 ? "\n" : "";
-    const sum = (text: string): string =>
-      integrity % 2 === 1
-        ? String.fromCharCode([...text].reduce((total, byte) => total + byte.charCodeAt(0), 0) % 256)
-        : "";
+    const total = (text: string): number => [...text].reduce((sum, byte) => sum + byte.charCodeAt(0), 0);
+    const sum = (text: string): string => (integrity % 2 === 1 ? String.fromCharCode(total(text) % 256) : "");
     const data = replies.map((reply) => `${lineFeed}${reply}\r${sum(`${lineFeed}${reply}\r`)}`).join("");
     if (!refusal) return data + ["", "\n", "\x06", "\x06"][handshake] + sum(command);
     return `${data}\x07${errorMode === 3 ? "\r" : ""}${errorMode % 2 === 1 ? `${lineFeed}${refusal.message}\r` : ""}`;
@@ -99,7 +98,8 @@ export function emulate(plant: Plant, send: Send, spec: PmacSpec, anyMachine: Ma
     refuseNext: () => void (refusing = true),
     trip: () => pmac.stages[0].trip(),
     get moving() {
-      return pmac.stages.some((stage) => stage.moving);
+      return pmac.stages.some((stage) => stage.moving());
     },
+    inside: () => pmac,
   };
 }

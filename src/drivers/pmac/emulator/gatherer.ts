@@ -1,69 +1,49 @@
 import { ERR, Refusal } from "./refusal.js";
 
 const HALF = 2 ** 24;
+const WORDS_PER_LINE = 16;
 
 /** The data-gathering buffer, in regular RAM and with no wrap-around. */
 export class Gatherer {
   gathering = false;
   /** In 48-bit words; 0 while there is no buffer. */
   size = 0;
-
-  private readonly I: Float64Array;
-  private readonly read: (address: number) => number;
-  /** Each sample as 24-bit halves of words. */
-  private samples: number[][] = [];
+  /** As they are listed: the first half of a word is on its right. */
+  private words: string[] = [];
   private sources: number[] = [];
-  private usedWords = 0;
+  private periodCycles = 0;
   private cyclesToWait = 0;
-
-  constructor(variables: Float64Array, read: (address: number) => number) {
-    this.I = variables;
-    this.read = read;
-  }
 
   /** 0 deletes the buffer. */
   define(size: number): void {
     if (this.gathering) throw new Refusal(ERR.data);
-    this.size = size;
-    this.samples = [];
-    this.usedWords = 0;
+    [this.size, this.words] = [size, []];
   }
 
-  start(): void {
-    if (this.size === 0 || this.I[5000] !== 0) throw new Refusal(ERR.data);
-    this.sources = [...this.I.subarray(5001, 5025)].filter((_, bit) => (this.I[5050] >> bit) & 1);
-    this.gathering = true;
-    this.cyclesToWait = 0;
+  start(I: Float64Array): void {
+    if (this.size === 0 || I[5000] !== 0) throw new Refusal(ERR.data);
+    this.sources = [...I.subarray(5001, 5025)].filter((_, bit) => (I[5050] >> bit) & 1);
+    [this.gathering, this.periodCycles, this.cyclesToWait] = [true, I[5049], 0];
   }
 
-  servoCycle(): void {
+  servoCycle(read: (address: number) => number): void {
     if (!this.gathering || this.cyclesToWait-- > 0) return;
-    this.cyclesToWait = this.I[5049] - 1;
-    const halves: number[] = [];
-    for (const source of this.sources) {
-      const value = Math.round(this.read(source % 0x100000));
-      halves.push(value & (HALF - 1));
-      if (source >= 0x800000) halves.push(Math.floor(value / HALF) & (HALF - 1));
-    }
-    if (halves.length % 2 === 1) halves.push(0xbad);
-    this.gathering = this.usedWords + halves.length / 2 <= this.size;
-    if (!this.gathering) return;
-    this.usedWords += halves.length / 2;
-    this.samples.push(halves);
-    if (this.I[5049] === 0) this.gathering = false;
+    this.cyclesToWait = this.periodCycles - 1;
+    const halves = this.sources.flatMap((source) => {
+      const value = Math.round(read(source % 0x100000));
+      return (source >= 0x800000 ? [value, Math.floor(value / HALF)] : [value]).map((half) => half & (HALF - 1));
+    });
+    const fits = this.words.length + Math.ceil(halves.length / 2) <= this.size;
+    for (let i = 0; fits && i < halves.length; i += 2) this.words.push(hex([halves[i + 1] ?? 0xbad, halves[i]]));
+    this.gathering = fits && this.periodCycles > 0;
   }
 
-  /** A line for each sample that begins within these words. The first half of a word is on its right. */
+  /** Both arguments are in words. What a start past the data does is not known, so it is refused. */
   list(start: number, length: number): string[] {
-    if (this.size === 0 || this.gathering) throw new Refusal(ERR.data);
-    const [first, end] = [start, start + length].map((words) =>
-      Math.ceil((2 * words) / (this.samples[0]?.length ?? 1)),
-    );
-    return this.samples.slice(first, end).map((halves) => {
-      const words: string[] = [];
-      for (let i = 0; i < halves.length; i += 2) words.push(hex([halves[i + 1], halves[i]]));
-      return words.join(" ");
-    });
+    if (this.gathering || start >= this.words.length) throw new Refusal(ERR.data);
+    const [words, lines] = [this.words.slice(start, start + length), [] as string[]];
+    while (words.length > 0) lines.push(words.splice(0, WORDS_PER_LINE).join(" "));
+    return lines;
   }
 }
 

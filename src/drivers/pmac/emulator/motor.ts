@@ -1,7 +1,6 @@
 // One motor: its registers, its own moves (jog, home, abort) and its servo filter. Positions are in counts.
-
-/** In PVT mode, counts per second times Ixx08 saturate here. */
-const PVT_SATURATION = 2 ** 28;
+import { clamp } from "../../../runtime/servo/clamp.js";
+import { PVT_SATURATION } from "../wiring.js";
 
 export class Motor {
   /** Ixx00 to Ixx99. */
@@ -14,8 +13,9 @@ export class Motor {
   /** Commanded, in counts per servo cycle. */
   velocity = 0;
   move: "none" | "program" | "jog" | "search" | "abort" = "none";
-  openLoop = false;
+  openLoop = true;
   homed = false;
+  phased = false;
   amplifierFault = false;
   fatalError = false;
   stoppedOnLimit = false;
@@ -37,6 +37,11 @@ export class Motor {
 
   get followingError(): number {
     return this.openLoop ? 0 : this.commanded + this.master - this.actual;
+  }
+
+  /** A motor that the controller commutates cannot be enabled until it has a phase reference. */
+  get unphased(): boolean {
+    return this.I[1] % 2 === 1 && !this.phased;
   }
 
   /** What the sensor would read at the commanded position. */
@@ -65,7 +70,7 @@ export class Motor {
   }
 
   closeLoop(): void {
-    this.openLoop = this.amplifierFault = this.fatalError = false;
+    if (!this.unphased) this.openLoop = this.amplifierFault = this.fatalError = false;
   }
 
   abort(): void {
@@ -77,7 +82,7 @@ export class Motor {
     this.stoppedOnLimit = false;
     this.target = target;
     this.waitingMs = this.move === "none" ? this.I[92] : 0;
-    this.move = "jog";
+    if (!this.openLoop) this.move = "jog";
   }
 
   stopJog(): void {
@@ -87,7 +92,7 @@ export class Motor {
   search(): void {
     this.jog(this.I[23] * Infinity);
     this.homed = false;
-    this.move = "search";
+    if (!this.openLoop) this.move = "search";
   }
 
   /** The flag has been seen at this reading of the sensor. The motor is homed at once, though it has yet to stop. */
@@ -100,7 +105,7 @@ export class Motor {
   /** One cycle of a program's move. */
   follow(position: number): void {
     const fastest = (PVT_SATURATION / this.I[8]) * (this.cycleMs / 1000);
-    this.velocity = clamp(position - this.commanded, fastest);
+    this.velocity = clamp(position - this.commanded, -fastest, fastest);
     this.commanded += this.velocity;
   }
 
@@ -114,12 +119,31 @@ export class Motor {
     // The fastest speed from which whole steps of `change` still stop within what is left.
     const braking = Math.sqrt(change ** 2 / 4 + 2 * change * Math.abs(left)) - change / 2;
     const wanted = Math.sign(left) * Math.min(cruise, braking, Math.abs(left));
-    this.velocity += clamp(wanted - this.velocity, change);
+    this.velocity += clamp(wanted - this.velocity, -change, change);
     this.commanded += this.velocity;
     if (Math.abs(this.velocity) < 1e-6 && Math.abs(left) < 1e-6) {
       this.velocity = 0;
       this.move = "none";
     }
+  }
+
+  /** Aborts a move into a limit switch or past a soft limit, and says whether it did. */
+  hitsLimit(): boolean {
+    const way = Math.sign(this.velocity);
+    const softLimit = this.homed ? this.I[way > 0 ? 13 : 14] : 0;
+    const blocked = this.limit === way || (softLimit !== 0 && way * (this.actual - softLimit) > 0);
+    if (way === 0 || !blocked || this.move === "abort") return false;
+    this.abort();
+    return (this.stoppedOnLimit = true);
+  }
+
+  /** Kills it if its fault input is active or its following error is fatal, and says whether it did. */
+  trips(faultInput: boolean): boolean {
+    const fatal = this.I[11] > 0 && Math.abs(this.followingError) > this.I[11] / 16;
+    if (this.openLoop || !(faultInput || fatal)) return false;
+    this.kill();
+    [this.amplifierFault, this.fatalError] = [faultInput, !faultInput];
+    return true;
   }
 
   /** The PID and notch filter of the User Manual, for one cycle, in DAC bits. */
@@ -131,9 +155,9 @@ export class Motor {
     const pid = (I[30] / 2 ** 19) * (I[8] * (error + feedforward + past.integral) - damping);
     const input = this.openLoop ? 0 : pid;
     const filtered = input + I[36] * past.in1 + I[37] * past.in2 - I[38] * past.out1 - I[39] * past.out2;
-    const output = this.openLoop ? 0 : clamp(filtered, I[69]);
+    const output = this.openLoop ? 0 : clamp(filtered, -I[69], I[69]);
     if (output === filtered && (I[34] === 0 || velocity === 0)) past.integral += (I[33] * error) / 2 ** 23;
-    past.integral = clamp(past.integral, Math.abs(I[63]) / 16);
+    past.integral = clamp(past.integral, -Math.abs(I[63]) / 16, Math.abs(I[63]) / 16);
     past.actual = this.actual;
     past.velocity = velocity;
     past.in2 = past.in1;
@@ -151,7 +175,8 @@ export class Motor {
       bits({ 23: I[0] === 1, 22: this.limit < 0, 21: this.limit > 0, 19: !openLoop, 18: openLoop, 13: still }) |
         bits({ 17: move !== "none", 12: move === "abort", 10: move === "search", 5: I[6] >= 2, 4: I[6] % 2 === 1 }),
       (((axis?.system ?? 1) - 1) << 20) |
-        bits({ 15: !!axis, 11: this.stoppedOnLimit, 10: this.homed, 3: this.amplifierFault, 2: this.fatalError }),
+        bits({ 15: !!axis, 11: this.stoppedOnLimit, 10: this.homed, 8: this.unphased }) |
+        bits({ 3: this.amplifierFault, 2: this.fatalError }),
     ];
   }
 }
@@ -160,8 +185,4 @@ export function bits(flags: Record<number, boolean>): number {
   let word = 0;
   for (const bit in flags) if (flags[bit]) word |= 1 << Number(bit);
   return word;
-}
-
-function clamp(value: number, limit: number): number {
-  return Math.min(Math.max(value, -limit), limit);
 }

@@ -1,23 +1,16 @@
 export const ERR = {
-  running: 1,
-  data: 3,
-  character: 4,
-  noBuffer: 5,
-  bufferFull: 6,
-  bufferOpen: 7,
-  moving: 11,
-  openLoop: 12,
-  notActivated: 13,
-  noMotors: 14,
-  noProgram: 15,
-} as const;
+  running: "ERR001",
+  data: "ERR003",
+  character: "ERR004",
+  noBuffer: "ERR005",
+  bufferFull: "ERR006",
+  bufferOpen: "ERR007",
+  moving: "ERR011",
+  openLoop: "ERR012",
+  notActivated: "ERR013",
+  noMotors: "ERR014",
+  noProgram: "ERR015",
+};
 
-/** The controller rejects a command line, from this command on. */
-export class Refusal extends Error {
-  readonly number: number;
-
-  constructor(number: number) {
-    super(`ERR${String(number).padStart(3, "0")}`);
-    this.number = number;
-  }
-}
+/** The controller rejects a command line, from this command on. The message is one of ERR. */
+export class Refusal extends Error {}

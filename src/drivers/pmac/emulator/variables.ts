@@ -1,5 +1,5 @@
 // The I-variables: their factory values, their ranges, and how a technician would set them for this machine.
-import type { PmacAxis, PmacMachine } from "../wiring.js";
+import { DAC_BITS_PER_VOLT, type PmacAxis, type PmacMachine, PVT_SATURATION, screwCountsPerMm } from "../wiring.js";
 import { ERR, Refusal } from "./refusal.js";
 
 const WORD = 2 ** 23;
@@ -12,7 +12,6 @@ const SYSTEM_DEFAULTS = { 90: 1000, 94: 1644, 95: 1644 };
 
 /** The published stage's Ixx30, which with Ixx08=96 makes one count of the piezo motor one step of its DAC. */
 const ONE_STEP_A_COUNT = 5465;
-const DAC_BITS_PER_VOLT = 3276.7;
 /** Limit switches, soft limits and the home flag lie this far beyond the machine file's travel. */
 export const BEYOND_MM = { limitSwitch: 2, softLimit: 1, homeFlag: 0.2 };
 
@@ -27,17 +26,9 @@ export function commissionedVariables(machine: PmacMachine): Float64Array {
     set(5000 + 100 * system, { ...SYSTEM_DEFAULTS, 93: 0x1f00 + 0x100 * system });
 
   variables[10] = Math.round(machine.periodSeconds * 1000 * WORD);
-  for (const axis of machine.axes) {
-    const { screw, laser, piezo } = axis.motors;
-    set(100 * screw, screwVariables(axis));
-    set(100 * laser, laserVariables(axis, machine));
-    set(100 * piezo, piezoVariables(axis));
-  }
+  const byRole = { screw: screwVariables, laser: laserVariables, piezo: piezoVariables };
+  for (const { number, role, axis } of machine.motors) set(100 * number, byRole[role](axis, machine));
   return variables;
-}
-
-export function screwCountsPerMm({ screw }: PmacAxis): number {
-  return screw.countsPerTurn / screw.leadMm;
 }
 
 /** A screw's counts start at its home flag. */
@@ -49,12 +40,8 @@ export function piezoCountsPerVolt(axis: PmacAxis): number {
   return DAC_BITS_PER_VOLT / axis.amplifierGain / ((ONE_STEP_A_COUNT * 96) / 2 ** 19);
 }
 
-export function piezoVoltsOf(axis: PmacAxis, dacBits: number): number {
-  return axis.piezo.restVolts + (dacBits / DAC_BITS_PER_VOLT) * axis.amplifierGain;
-}
-
 function moverVariables(axis: PmacAxis, countsPerMm: number): Record<number, number> {
-  const scale = Math.min(96, Math.floor(2 ** 28 / (1.2 * axis.velocityMmPerS * countsPerMm)));
+  const scale = Math.min(96, Math.floor(PVT_SATURATION / (1.2 * axis.velocityMmPerS * countsPerMm)));
   return {
     ...{ 0: 1, 8: scale, 9: scale, 11: Math.round(16 * axis.followingErrorMm * countsPerMm) },
     15: (axis.rapid.accelerationMmPerS2 * countsPerMm) / 1e6,

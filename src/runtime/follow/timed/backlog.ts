@@ -3,6 +3,7 @@ import type { Buffers } from "../../../machine/devices.js";
 import type { Machine } from "../../../machine/machine.js";
 import { type FittedSegment, LONGEST_SEGMENT_SECONDS } from "./pvt.js";
 
+export const POLL_SECONDS = 0.04;
 /** The longest that segments are sent for without a look at the machine. */
 export const FILL_SECONDS = 0.1;
 /** Beyond the reserve: enough to wait out a reply's deadline and still hold, and little to run on if the cable goes. */
@@ -15,8 +16,7 @@ export function longestRampSeconds({ axes }: Machine): number {
 }
 
 export class Backlog {
-  /** With less than this waiting, a hold must start now if it is to end before the queue does. */
-  readonly reserveTicks: number;
+  private readonly reserveTicks: number;
   private readonly leadTicks: number;
   private readonly longestRampSeconds: number;
   private readonly buffers: Buffers;
@@ -38,6 +38,11 @@ export class Backlog {
 
   get ticksLeft(): number {
     return this.loadedTick - this.tick;
+  }
+
+  /** A hold must start now if it is to end before the queue does. */
+  get starving(): boolean {
+    return this.ticksLeft < this.reserveTicks;
   }
 
   get hasRoom(): boolean {

@@ -4,16 +4,16 @@ import type { IrRecord } from "../../../lang/ir.js";
 import { byteSeconds, type DeviceSpec } from "../../../machine/devices.js";
 import type { Climate } from "../../device.js";
 import { Fault } from "../../fault.js";
-import { Backlog, FILL_SECONDS } from "./backlog.js";
-import { Batches, type Source } from "./batches.js";
+import { Backlog, FILL_SECONDS, POLL_SECONDS } from "./backlog.js";
+import { createBatches, type Source } from "./batches.js";
 import { gatherPeriodTicks, judgedSpans, merged, type Span } from "./gather-plan.js";
-import type { FittedSegment } from "./pvt.js";
 
-export const POLL_SECONDS = 0.04;
 /** The link is taken to be this much slower than it should be. */
 const LINK_MARGIN = 1.25;
 /** For a controller to read a line and start its answer. */
 const TURNAROUND_SECONDS = 0.001;
+/** Of the shortest exchange. Opening and closing the queue take two, and this much more. */
+const [PING_BYTES, OPEN_AND_CLOSE_BYTES] = [5, 14];
 /** What a `settle` is allowed beyond its `for`. */
 const SETTLING_SECONDS = 0.05;
 
@@ -30,23 +30,19 @@ export function* planStream(
   source: Source,
   device: DeviceSpec,
   climate: Climate,
-  pollSeconds = 0,
+  pingSeconds = 0,
 ): Generator<IrRecord | undefined, StreamPlan> {
   const { machine } = source;
   const [buffers, perByte] = [device.buffers!, byteSeconds(device.port)];
   const stated = 2 * device.latencySeconds + TURNAROUND_SECONDS;
   // A link that is nearly as stated gets lint's verdict, which its margin covers.
-  const measured = pollSeconds - buffers.pollBytes * perByte;
+  const measured = pingSeconds - PING_BYTES * perByte;
   const turnSeconds = measured > stated + 2 * TURNAROUND_SECONDS ? measured : stated;
-  const roundSeconds = 3 * turnSeconds + (buffers.pollBytes + 14) * perByte;
+  const roundSeconds = 3 * turnSeconds + (buffers.pollBytes + OPEN_AND_CLOSE_BYTES) * perByte;
   const slowness = LINK_MARGIN * (1 + roundSeconds / FILL_SECONDS);
-  const sendSeconds = ({ points }: FittedSegment): number => {
-    const digits = points.reduce((sum, { position, velocity }) => sum + 3 + `${position}${velocity}`.length, 0);
-    return slowness * (turnSeconds + (buffers.segmentBytes + digits) * perByte);
-  };
 
   const plan: StreamPlan = { judged: judgedSpans(source.records(), machine), gathered: [], roundSeconds };
-  const batches = new Batches(source, plan.judged, climate);
+  const batches = createBatches(source, plan.judged, climate);
   const { trajectory, due } = batches;
   for (let ended = false; !ended;) {
     const startTick = trajectory.last;
@@ -59,9 +55,11 @@ export function* planStream(
       const record = trajectory.recordAt(segment.from + 1);
       firstRecord ??= record;
       while (!backlog.hasRoom) backlog.pass((tick = backlog.roomTick));
-      if (tick !== undefined) backlog.pass((tick += sendSeconds(segment) / machine.periodSeconds));
-      if (tick !== undefined && backlog.ticksLeft < backlog.reserveTicks) {
-        const [takes, lasts] = [sendSeconds(segment), segment.seconds].map((seconds) => (1000 * seconds).toFixed(1));
+      const digits = segment.points.reduce((sum, it) => sum + 3 + `${it.position}${it.velocity}`.length, 0);
+      const sendSeconds = slowness * (turnSeconds + (buffers.segmentBytes + digits) * perByte);
+      if (tick !== undefined) backlog.pass((tick += sendSeconds / machine.periodSeconds));
+      if (tick !== undefined && backlog.starving) {
+        const [takes, lasts] = [sendSeconds, segment.seconds].map((seconds) => (1000 * seconds).toFixed(1));
         const latency = turnSeconds > stated ? ` It is slower than ${device.key("latency")} says.` : "";
         const message = `The link cannot keep ${device.title} fed here: a segment of ${lasts} ms takes ${takes} ms to send.`;
         const remedy = "Lower the feed, round corners with G64 P, or raise the baud rate or the path tolerance.";

@@ -1,24 +1,24 @@
 // A controller keeps the time and closes the fine loop, from segments that are sent ahead. docs/pmac.md follows a run.
 import { concerns, type IrRecord } from "../../../lang/ir.js";
 import { sleep } from "../../clock.js";
-import type { Hardware, Poll } from "../../device.js";
+import type { Hardware, Loop } from "../../device.js";
 import { Fault } from "../../fault.js";
 import { readClimate, sendOutput, stopDevices } from "../../hardware.js";
 import { UNKNOWN_CLIMATE } from "../../rig.js";
 import type { Run } from "../../run.js";
 import { initialTuning, retune, type Tuning } from "../../servo/tuning.js";
+import { newTick } from "../../tick.js";
 import { type Follower, planned, refused, Stopped } from "../follower.js";
-import { Backlog } from "./backlog.js";
-import { type Batch, Batches } from "./batches.js";
-import { planStream, POLL_SECONDS, type StreamPlan } from "./feasibility.js";
+import { Backlog, POLL_SECONDS } from "./backlog.js";
+import { type Batch, createBatches } from "./batches.js";
+import { planStream, type StreamPlan } from "./feasibility.js";
 import { indicesOf, merged } from "./gather-plan.js";
-import { Gathering } from "./gathering.js";
-import { type Polling, polling } from "./polling.js";
+import { createGathering, type Gathering } from "./gathering.js";
+import { createMonitor, type Located, type Monitor } from "./monitor.js";
 import { ALL_AXES, Reporter, type Sample } from "./reporter.js";
-import { Stream } from "./stream.js";
+import { restingPosition } from "./resting.js";
+import { type Parts, Stream } from "./stream.js";
 
-/** One reading flickers by a count, so where the tool has come to rest is the mean of this many. */
-const POSITION_POLLS = 5;
 /** Signals are heard only when the event loop turns. */
 const STEPS_PER_TURN = 256;
 /** About a second of work, after which the operator is told what is going on. */
@@ -30,13 +30,10 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
   const { spec, device } = hardware.devices.find(({ device }) => device.timed)!;
   const controller = device.timed!;
   const climate = { ...UNKNOWN_CLIMATE };
-  const reporter = new Reporter(run);
+  const latest = newTick();
   let tunings = machine.axes.map(initialTuning);
   // These exist once the machine is at zero, before any record is given.
-  let plan: StreamPlan;
-  let batches: Batches;
-  let polls: Polling;
-  let batch: Batch;
+  let plan: StreamPlan, parts: Parts, monitor: Monitor, reporter: Reporter, batch: Batch;
   /** Of the batch under way, until its data has been told. */
   let stream: Stream | undefined;
   let gathering: Gathering | undefined;
@@ -48,17 +45,18 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
   }
 
   /** An axis keeps the gains that it was commissioned with until its first `set pid`. */
-  const loops = (all: Tuning[]): Parameters<typeof controller.setLoops>[0] =>
-    machine.axes.map(({ index, gains }, i) => ({
-      index,
-      gains: all[i].gains === gains ? undefined : all[i].gains,
-      closed: all[i].feedback && batch?.piezoWorks,
+  function loops(all = tunings): Loop[] {
+    return all.map(({ gains, feedback }, slot) => ({
+      gains: gains === machine.axes[slot].gains ? undefined : gains,
+      closed: feedback && batch?.piezoWorks,
     }));
+  }
 
   async function check(): Promise<StreamPlan> {
     const times: number[] = [];
     for (let start = clock.now(); times.length < 3; start = clock.now())
-      times.push(await controller.poll().then(() => clock.now() - start));
+      times.push(await controller.ping().then(() => clock.now() - start));
+    await controller.poll();
     readClimate(hardware, climate, false);
     const pass = planStream(run, spec, climate, times.sort((a, b) => a - b)[1]);
     for (let count = 1, trial = tunings; ; count++) {
@@ -66,7 +64,7 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
       if (done) return value;
       if (value) trial = retuned(trial, value);
       if (value?.op === "pid")
-        for (const { index, gains } of loops(trial)) if (gains) controller.checkGains(index, gains, value);
+        loops(trial).forEach(({ gains }, slot) => gains && controller.checkGains(slot, gains, value));
       if (count % STEPS_PER_TURN === 0) await sleep(clock, 0);
       if (count === NOTABLE_STEPS) operator.note?.("Checking that the link can carry the whole program.");
       if (operator.stopping) throw new Stopped();
@@ -74,12 +72,13 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
   }
 
   /** Tells nobody. */
-  async function poll(): Promise<Poll & Sample> {
+  async function poll(): Promise<Located> {
     if (operator.stopping && (!stream || stream.ended)) throw new Stopped();
-    return polls.next((polled) => {
-      stream?.locate(polled);
-      return (tick = stream?.locator.tick ?? tick);
-    }, loops(tunings));
+    const reading = await controller.poll();
+    readClimate(hardware, climate, parts.batches.setPoints.compensation.readsAir);
+    const located = { ...reading, tick: (tick = stream?.locate(reading) ?? tick) };
+    monitor(located, loops());
+    return located;
   }
 
   /** A poll between batches leaves nothing of the program unseen. */
@@ -104,30 +103,16 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
 
   /** The records that the machine has passed. Gains that come at speed are set at the first poll after. */
   async function* passed(upTo: number, withWait = false): AsyncGenerator<IrRecord> {
-    const { due } = batches;
+    const { due } = parts.batches;
     while (due.length > 0 && due[0].tick <= upTo && (withWait || due[0].record !== batch.wait)) {
       recordTick = due[0].tick;
       yield due.shift()!.record;
     }
-    if (batch.hasTicks) await controller.setLoops(loops(tunings));
-  }
-
-  /** Where the tool rests, if an `expect` or the program's end asks. A piezo at its limit must first recover or fail. */
-  async function restingPosition(): Promise<Sample | undefined> {
-    if (!batch.asksPosition) return undefined;
-    let sample = await poll();
-    while (polls.saturated) sample = await poll();
-    const { errorMm } = sample;
-    for (let count = 2; count <= POSITION_POLLS; count++) {
-      sample = await poll();
-      sample.errorMm.forEach((mm, index) => (errorMm[index] += (mm - errorMm[index]) / count));
-    }
-    return polls.saturated ? restingPosition() : { ...sample, errorMm };
+    if (batch.hasTicks) await controller.setLoops(loops());
   }
 
   /** Returns the resting position, which is taken before the gathered data that it must follow is fetched. */
   async function* runBatch(): AsyncGenerator<IrRecord, Sample | undefined> {
-    const parts = { machine, operator, controller, clock, batches };
     await controller.clear();
     const running = new Stream(parts, new Backlog(machine, spec.buffers!, tick, plan.roundSeconds), tick);
     await running.fill(Infinity);
@@ -135,8 +120,8 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
     const gatherer = span && (await controller.gather(indicesOf(span.axes), span.periodTicks));
     await released();
     yield* passed(tick);
-    [stream, gathering] = [running, gatherer && new Gathering(gatherer, reporter)];
-    await gathering?.start(parts);
+    [stream, gathering] = [running, gatherer && createGathering(parts, reporter, gatherer, span)];
+    await gathering?.start();
     await running.run();
     for (let sample = await poll(); ; sample = await poll()) {
       if (!running.ended) await running.serve(sample);
@@ -145,8 +130,9 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
       if (running.ended) break;
       if (running.holding && sample.timeBase === 0) {
         // A hold can last for any time, and would fill the gather buffer.
-        await (running.mayResume ? gathering?.start(parts) : gathering?.stop());
-        if (running.mayResume && (gathering?.running || !gathering?.whole)) await running.run();
+        const resumes = !operator.holding && !operator.stopping && !running.wantsMore;
+        await (resumes ? gathering?.start() : gathering?.stop());
+        if (resumes) await running.run();
       }
       await sleep(clock, running.idleSeconds);
     }
@@ -154,66 +140,73 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
     if (running.holding) await running.run();
     yield* passed(Infinity, batch.wait?.op === "settle");
     await gathering?.stop();
-    const position = await restingPosition();
-    if (span && gathering?.whole) await gathering.upload(parts, running, span, async () => void (await poll()));
+    const position = batch.asksPosition ? await restingPosition(parts, loops(), poll) : undefined;
+    if (gathering?.whole) await gathering.upload(running, poll);
     running.forgetPast();
     stream = gathering = undefined;
     return position;
   }
 
   function tellStop(): void {
-    const { stoppedAt } = controller;
+    if (!reporter) return;
     reporter.abandoning = true;
     gathering?.giveUp();
-    if (!stoppedAt || !batches) return;
+    const at = controller.stoppedAt();
     try {
-      if (stream && !stream.ended) stream.locator.locate(stoppedAt, 0);
+      if (at && stream && !stream.ended) tick = stream.placeOf(at, 0).tick;
     } catch (unplaced) {
       if (!(unplaced instanceof Fault)) throw unplaced;
     }
-    reporter.tell({ ...stoppedAt, tick: stream?.locator.tick ?? tick, abortedAtMm: stoppedAt.commandedMm }, 0);
+    if (at) reporter.tell({ ...at, tick, abortedAtMm: at.commandedMm }, 0);
   }
 
   const tune = (record: IrRecord): void => void (tunings = retuned(tunings, record));
 
   return {
-    tick: reporter.tick,
+    tick: latest,
     // A batch ends only once each change of compensation is in.
     steady: true,
     handlers: {
-      ...{
-        dwell: planned,
-        mode: planned,
-        path: planned,
-        limits: planned,
-        air: planned,
-        thermal: planned,
-        load: planned,
-      },
-      ...{ pid: tune, enable: tune, disable: tune, lead: refused, notch: refused, lowpass: refused },
+      dwell: planned,
+      mode: planned,
+      path: planned,
+      limits: planned,
+      air: planned,
+      thermal: planned,
+      load: planned,
+      pid: tune,
+      enable: tune,
+      disable: tune,
+      lead: refused,
+      notch: refused,
+      lowpass: refused,
       // Only a simulated stage feels a cut, and here it is real.
       cutting() {},
     },
     async *records() {
       plan = await check();
+      if (plan.gathered.length > 0) await controller.checkGathering();
       await controller.goToZero(operator);
-      batches = new Batches(run, plan.judged, climate);
-      polls = polling(hardware, controller, run, batches, climate);
-      reporter.start(batches.trajectory, clock.now());
+      const batches = createBatches(run, plan.judged, climate);
+      parts = { machine, operator, hardware, controller, batches };
+      [monitor, reporter] = [
+        createMonitor(machine, batches.trajectory),
+        new Reporter(run, batches.trajectory, latest, clock.now()),
+      ];
       tell(await poll());
       do {
         batch = batches.begin();
         await released();
-        const position = batch.hasTicks ? yield* runBatch() : await restingPosition();
+        const position = batch.hasTicks
+          ? yield* runBatch()
+          : batch.asksPosition && (await restingPosition(parts, loops(), poll));
         yield* passed(Infinity, true);
         if (position) reporter.tell(position, ALL_AXES);
         reporter.finishBatch();
       } while (!batch.endsProgram);
       await controller.finish();
     },
-    report(record) {
-      reporter.waiting.push({ tick: recordTick, record });
-    },
+    report: (record) => void reporter.waiting.push({ tick: recordTick, record }),
     waitUntil,
     output: (word) => sendOutput(hardware, word, () => sleep(clock, POLL_SECONDS)),
     stop: (fault) => stopDevices(hardware, fault).finally(tellStop),

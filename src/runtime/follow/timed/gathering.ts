@@ -1,90 +1,91 @@
 // One batch's gathered data: the controller records the laser's set point and reading, and the host fetches them at rest.
 import { formatLength } from "../../../lang/units.js";
-import type { Gatherer, Progress, Wait } from "../../device.js";
+import type { Gatherer, Progress } from "../../device.js";
 import { Fault } from "../../fault.js";
 import { indicesOf, type Span } from "./gather-plan.js";
-import { Locator } from "./progress.js";
+import { locator } from "./locator.js";
 import type { Reporter, Sample } from "./reporter.js";
 import type { Parts, Stream } from "./stream.js";
 import { COLUMN } from "./trajectory.js";
 
 const MOST_POLLS = 20_000;
+/** The operator is told of a fetch that takes longer. */
+const NOTABLE_SECONDS = 3;
+const GAPS = "The controller's gathered data has gaps, so no `expect` can be judged on it.";
 
 /** The batch's polled samples wait here: they fill in what is not gathered, or stand in for it all. */
-export class Gathering {
+export interface Gathering {
   /** False once a sample is known to be missing. */
-  whole = true;
-  running = false;
-  private readonly gatherer: Gatherer;
-  private readonly reporter: Reporter;
-  private readonly polls: Sample[] = [];
-  /** When it was started, and restarted after each hold. */
-  private readonly startsSeconds: number[] = [];
-
-  constructor(gatherer: Gatherer, reporter: Reporter) {
-    this.gatherer = gatherer;
-    this.reporter = reporter;
-  }
-
-  async start({ clock }: Parts): Promise<void> {
-    if (this.running || !this.whole) return;
-    await this.gatherer.start();
-    this.startsSeconds.push(clock.now());
-    this.running = true;
-  }
-
-  async stop(): Promise<void> {
-    if (this.running && !(await this.gatherer.stop())) this.giveUp();
-    this.running = false;
-  }
-
-  keep(sample: Sample): void {
-    if (this.running || !this.whole) this.polls.push(sample);
-    if (!this.whole || this.polls.length > MOST_POLLS) this.giveUp();
-  }
-
+  whole: boolean;
+  start(): Promise<void>;
+  stop(): Promise<void>;
+  keep(sample: Sample): void;
   /** Tells the polled samples, which vouch for no peak. */
-  giveUp(): void {
-    this.whole = false;
-    for (const sample of this.polls.splice(0)) this.reporter.tell(sample, 0);
-  }
+  giveUp(): void;
+  /** Tells each gathered sample as it arrives, and polls between the pieces. */
+  upload(stream: Stream, poll: () => Promise<unknown>): Promise<void>;
+}
 
-  /** Tells each gathered sample as it arrives. `supervise` is called between the pieces. */
-  async upload(parts: Parts, stream: Stream, { axes, periodTicks }: Span, supervise: Wait): Promise<void> {
-    const { machine, batches } = parts;
-    const { trajectory } = batches;
-    const { polls, startsSeconds } = this;
-    const indices = indicesOf(axes);
-    const locator = new Locator(trajectory, stream.lines, indices);
+export function createGathering(parts: Parts, reporter: Reporter, gatherer: Gatherer, span: Span): Gathering {
+  const [{ machine, operator }, { clock }, { trajectory }] = [parts, parts.hardware, parts.batches];
+  const { axes, periodTicks } = span;
+  const indices = indicesOf(axes);
+  const polls: Sample[] = [];
+  /** When it was started, and restarted after each hold. */
+  const startsSeconds: number[] = [];
+  let [running, gatheredSeconds] = [false, 0];
+
+  async function upload(stream: Stream, poll: () => Promise<unknown>): Promise<void> {
+    const fetchSeconds = (gatheredSeconds / (periodTicks * machine.periodSeconds)) * gatherer.sampleSeconds;
+    if (fetchSeconds > NOTABLE_SECONDS)
+      operator.note?.(`Fetching gathered data, for about ${Math.round(fetchSeconds)} s.`);
+    const placeOf = locator(trajectory, stream.sent, indices);
     const [errorMm, screwMm] = [new Float64Array(3), new Float64Array(3)];
-    let [polled, seconds, samples, gaps] = [polls[0], startsSeconds[0], 0, 0];
+    let [polled, seconds, reached, gaps] = [polls[0], startsSeconds[0], -1, 0];
 
-    const take = (sample: Progress, ticks: number): void => {
+    function take(sample: Progress, ticks: number): void {
       // Only a hold may come between two samples, and the first must come before the first move.
-      if (samples++ === 0 ? sample.progress !== 0 : ticks !== periodTicks && ++gaps >= startsSeconds.length)
-        throw missing();
+      if (reached < 0 ? sample.progress !== 0 : ticks !== periodTicks && ++gaps >= startsSeconds.length)
+        throw new Fault("data-missing", GAPS);
       seconds += ticks * machine.periodSeconds;
       while (polls.length > 1 && polls[0].seconds <= seconds) polled = polls.shift()!;
-      locator.locate(sample, Math.min(ticks, periodTicks));
-      const { tick, strayMm } = locator;
+      const { segment, tick, strayMm } = placeOf(sample, Math.min(ticks, periodTicks));
       if (strayMm > machine.laser.resolutionMm)
-        throw new Fault(
-          "off-plan",
-          `The controller commanded a position ${formatLength(strayMm)} from any that it was sent.`,
-        );
+        throw new Fault("off-plan", `The controller commanded a position ${formatLength(strayMm)} off the plan.`);
       for (const { index } of machine.axes) {
         const column = COLUMN.coarse + index;
         errorMm[index] = (indices.includes(index) ? sample : polled).errorMm[index];
         screwMm[index] = polled.screwMm[index] + trajectory.get(tick, column) - trajectory.get(polled.tick, column);
       }
-      this.reporter.tell({ seconds, tick, errorMm, screwMm, piezoVolts: polled.piezoVolts }, axes);
-    };
-    while (await this.gatherer.fetch(take)) await supervise();
-    if (locator.line !== stream.lastLine) throw missing();
+      reached = segment;
+      reporter.tell({ seconds, tick, errorMm, screwMm, piezoVolts: polled.piezoVolts }, axes);
+    }
+    while (await gatherer.fetch(take)) await poll();
+    if (reached !== stream.lastNumber) throw new Fault("data-missing", GAPS);
     polls.length = 0;
   }
-}
 
-function missing(): Fault {
-  return new Fault("data-missing", "The controller's gathered data has gaps, so no `expect` can be judged on it.");
+  return {
+    whole: true,
+    upload,
+    async start() {
+      if (running || !this.whole) return;
+      await gatherer.start();
+      startsSeconds.push(clock.now());
+      running = true;
+    },
+    async stop() {
+      if (running) gatheredSeconds += clock.now() - startsSeconds.at(-1)!;
+      if (running && !(await gatherer.stop())) this.giveUp();
+      running = false;
+    },
+    keep(sample) {
+      if (running || !this.whole) polls.push(sample);
+      if (!this.whole || polls.length > MOST_POLLS) this.giveUp();
+    },
+    giveUp() {
+      this.whole = false;
+      for (const sample of polls.splice(0)) reporter.tell(sample, 0);
+    },
+  };
 }

@@ -46,106 +46,98 @@ export function plannedMachine(machine: Machine): Machine {
   return { ...machine, pathToleranceMm, axes };
 }
 
-function shortestTicks({ periodSeconds }: Machine): number {
+export function shortestTicks({ periodSeconds }: Machine): number {
   return Math.max(2, Math.ceil(SHORTEST_SEGMENT_SECONDS / periodSeconds - 1e-9));
 }
 
-export class PvtFitter {
-  readonly shortestTicks: number;
-  /** The trajectory must reach this far past `fitted`, unless it has come to rest. */
-  readonly lookaheadTicks: number;
-  /** The tick at which the last segment ended. */
-  fitted = 0;
-  private dwelt = false;
-  private readonly longestTicks: number;
-  private readonly trajectory: Trajectory;
-  private readonly channels: Channel[];
-  private readonly machine: Machine;
+export interface PvtFitter {
+  /** Whether the trajectory reaches far enough for `next`. One that has come to rest does, with two shortest segments. */
+  hasEnough(): boolean;
+  /** Nothing once the whole trajectory is covered. */
+  next(): FittedSegment | undefined;
+}
 
-  /** `machine` is the planned one. */
-  constructor(trajectory: Trajectory, machine: Machine) {
-    const { axes, periodSeconds, pathToleranceMm } = machine;
-    this.trajectory = trajectory;
-    this.machine = machine;
-    this.shortestTicks = shortestTicks(machine);
-    this.longestTicks = Math.max(2 * this.shortestTicks, Math.round(LONGEST_SEGMENT_SECONDS / periodSeconds));
-    this.lookaheadTicks = Math.ceil(LONGEST_DWELL_SECONDS / periodSeconds) + 2 * this.shortestTicks;
-    this.channels = (["sensor", "coarse", "piezo"] as const).flatMap((role) =>
-      axes.map(({ index, piezo }) => {
-        const unitsPerMm = role === "piezo" ? (piezo.maxVolts - piezo.minVolts) / piezo.strokeMm : 1;
-        // The laser's set points are the path. The others only keep the piezo's work small, so they can be looser.
-        const tolerance = pathToleranceMm * unitsPerMm * (role === "sensor" ? 1 / Math.sqrt(axes.length) : 8);
-        const decimals = Math.max(1, Math.ceil(-Math.log10(tolerance / 2)));
-        return { role, index, column: COLUMN[role] + index, tolerance, decimals, position: 0, velocity: 0 };
-      }),
-    );
-  }
+/** `machine` is the planned one. */
+export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
+  const { axes, periodSeconds, pathToleranceMm } = machine;
+  const shortest = shortestTicks(machine);
+  const longest = Math.max(2 * shortest, Math.round(LONGEST_SEGMENT_SECONDS / periodSeconds));
+  const longestStill = Math.ceil(LONGEST_DWELL_SECONDS / periodSeconds) + shortest;
+  const channels = (["sensor", "coarse", "piezo"] as const).flatMap((role) =>
+    axes.map(({ index, piezo }): Channel => {
+      const unitsPerMm = role === "piezo" ? (piezo.maxVolts - piezo.minVolts) / piezo.strokeMm : 1;
+      // The laser's set points are the path. The others only keep the piezo's work small, so they can be looser.
+      const tolerance = pathToleranceMm * unitsPerMm * (role === "sensor" ? 1 / Math.sqrt(axes.length) : 8);
+      const decimals = Math.max(1, Math.ceil(-Math.log10(tolerance / 2)));
+      return { role, index, column: COLUMN[role] + index, tolerance, decimals, position: 0, velocity: 0 };
+    }),
+  );
+  /** The tick at which the last segment ended, and whether that was a dwell. */
+  let [from, dwells] = [0, false];
 
-  /** The next segment. A trajectory that has come to rest must end with twice the shortest segment of stillness. */
-  next(): FittedSegment {
-    const { fitted: from, shortestTicks, trajectory } = this;
-    const stillTicks = this.stillTicks();
-    this.dwelt = stillTicks > 2 * shortestTicks && !this.dwelt;
-    if (this.dwelt) return this.commit(from + stillTicks - shortestTicks);
-    if (stillTicks > 2 * shortestTicks) return this.commit(from + shortestTicks);
+  /** The last tick of the longest segment that fits. */
+  function reach(): number {
+    const still = stillTicks();
+    dwells = still > 2 * shortest && !dwells;
+    if (still > 2 * shortest) return from + (dwells ? still - shortest : shortest);
 
-    const fits = (to: number): boolean => this.channels.every((it) => this.stray(it, to, false) <= it.tolerance);
-    let to = Math.min(from + this.longestTicks, trajectory.last);
-    if (to < trajectory.last) to = Math.min(to, trajectory.last - shortestTicks);
-    if (fits(to)) return this.commit(to);
-    let beyond = Math.min(to, trajectory.last - shortestTicks + 1);
-    for (to = from + shortestTicks; beyond - to > 1;) {
+    const fits = (to: number): boolean => channels.every((it) => stray(it, to, false) <= it.tolerance);
+    let beyond =
+      from + longest >= trajectory.last ? trajectory.last : Math.min(from + longest, trajectory.last - shortest);
+    if (fits(beyond)) return beyond;
+    let to = from + shortest;
+    for (beyond = Math.min(beyond, trajectory.last - shortest + 1); beyond - to > 1;) {
       const middle = Math.floor((to + beyond) / 2);
-      if (fits(middle)) to = middle;
-      else beyond = middle;
+      [to, beyond] = fits(middle) ? [middle, beyond] : [to, middle];
     }
-    return this.commit(to);
+    return to;
   }
 
   /** For how long a dwell lets everything stay where it is. */
-  private stillTicks(): number {
-    const { trajectory, channels, fitted } = this;
-    const last = Math.min(trajectory.last, fitted + this.lookaheadTicks - this.shortestTicks);
+  function stillTicks(): number {
     const stays = (tick: number): boolean =>
       trajectory.recordAt(tick)?.op === "dwell" &&
       channels.every(
         (it) => it.velocity === 0 && Math.abs(trajectory.get(tick, it.column) - it.position) < it.tolerance,
       );
-    let tick = fitted;
-    while (tick < last && stays(tick + 1)) tick++;
-    return tick - fitted;
+    let ticks = 0;
+    while (ticks < Math.min(trajectory.last - from, longestStill) && stays(from + ticks + 1)) ticks++;
+    return ticks;
   }
 
-  private commit(to: number): FittedSegment {
-    const { fitted: from, dwelt, machine, trajectory } = this;
+  function commit(to: number): FittedSegment {
     const points: Segment["points"] = [];
-    for (const channel of this.channels) {
-      const strayMm = channel.role === "sensor" ? this.stray(channel, to, true) : 0;
-      if (!(strayMm <= channel.tolerance)) throw this.tooSharp(channel, to, strayMm);
-      const [position, velocity] = this.endAt(channel, to);
+    for (const channel of channels) {
+      const strayMm = channel.role === "sensor" ? stray(channel, to, true) : 0;
+      if (!(strayMm <= channel.tolerance)) {
+        const message = `The shortest PVT segment would stray ${formatLength(strayMm)} from the plan in ${AXES[channel.index]}.`;
+        const remedy = "Lower the feed, or raise the machine's path tolerance.";
+        throw new Fault("path-too-sharp", `${message} ${remedy}`, trajectory.recordAt(to));
+      }
+      const [position, velocity] = endAt(channel, to);
       const moves = position !== channel.position || velocity !== 0 || channel.velocity !== 0;
       Object.assign(channel, { position, velocity });
       if (moves) points.push({ ...channel });
     }
-    if (points.length === 0 && !dwelt) points.push({ ...this.channels[0] });
+    if (points.length === 0 && !dwells) points.push({ ...channels[0] });
     let rampSeconds = 0;
-    for (const { index, feed } of machine.axes) {
+    for (const { index, feed } of axes) {
       for (let tick = from; tick < to; tick++) {
         const stepMm = trajectory.get(tick + 1, COLUMN.plan + index) - trajectory.get(tick, COLUMN.plan + index);
-        rampSeconds = Math.max(rampSeconds, Math.abs(stepMm) / machine.periodSeconds / feed.accelerationMmPerS2);
+        rampSeconds = Math.max(rampSeconds, Math.abs(stepMm) / periodSeconds / feed.accelerationMmPerS2);
       }
     }
-    this.fitted = to;
-    return { from, to, seconds: (to - from) * machine.periodSeconds, points, dwells: dwelt, rampSeconds };
+    const segment = { from, to, seconds: (to - from) * periodSeconds, points, dwells, rampSeconds };
+    from = to;
+    return segment;
   }
 
   /** How far the segment to `to` strays from the set points. Unless its values are to be kept, it ends at the first miss. */
-  private stray(channel: Channel, to: number, keep: boolean): number {
-    const { trajectory, fitted: from } = this;
-    const { column, position, tolerance } = channel;
-    const [ticks, [endPosition, endVelocity]] = [to - from, this.endAt(channel, to)];
-    const seconds = ticks * this.machine.periodSeconds;
-    const [rise, early, late] = [endPosition - position, channel.velocity * seconds, endVelocity * seconds];
+  function stray(channel: Channel, to: number, keep: boolean): number {
+    const { column, position, velocity, tolerance } = channel;
+    const [ticks, [endPosition, endVelocity]] = [to - from, endAt(channel, to)];
+    const seconds = ticks * periodSeconds;
+    const [rise, early, late] = [endPosition - position, velocity * seconds, endVelocity * seconds];
     const [square, cube] = [3 * rise - 2 * early - late, early + late - 2 * rise];
     let worst = 0;
     for (let tick = 1; tick <= ticks && (keep || worst <= tolerance); tick++) {
@@ -158,21 +150,20 @@ export class PvtFitter {
   }
 
   /** Velocity is by the five-point rule, which is exact for a cubic. Next to a standstill it is zero, as is a dwell's drift. */
-  private endAt(
+  function endAt(
     { column, decimals, position, tolerance }: Channel,
     tick: number,
   ): [position: number, velocity: number] {
-    if (this.dwelt) return [position, 0];
-    const at = (offset: number): number => this.trajectory.get(tick + offset, column);
-    const velocity = (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / (12 * this.machine.periodSeconds);
+    if (dwells) return [position, 0];
+    const at = (offset: number): number => trajectory.get(tick + offset, column);
+    const velocity = (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / (12 * periodSeconds);
     const drifts =
-      this.trajectory.recordAt(tick)?.op === "dwell" && Math.abs(velocity) * LONGEST_SEGMENT_SECONDS < tolerance;
+      trajectory.recordAt(tick)?.op === "dwell" && Math.abs(velocity) * LONGEST_SEGMENT_SECONDS < tolerance;
     return [round(at(0), decimals), drifts || at(0) === at(1) || at(0) === at(-1) ? 0 : round(velocity, decimals - 1)];
   }
 
-  private tooSharp({ index }: Channel, tick: number, strayMm: number): Fault {
-    const message = `The shortest PVT segment would stray ${formatLength(strayMm)} from the plan in ${AXES[index]}.`;
-    const remedy = "Lower the feed, or raise the machine's path tolerance.";
-    return new Fault("path-too-sharp", `${message} ${remedy}`, this.trajectory.recordAt(tick));
-  }
+  return {
+    hasEnough: () => trajectory.last >= from + longestStill + shortest,
+    next: () => (from < trajectory.last ? commit(reach()) : undefined),
+  };
 }

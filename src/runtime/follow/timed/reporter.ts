@@ -3,9 +3,9 @@ import { isMotion } from "../../../lang/ir.js";
 import type { Poll } from "../../device.js";
 import { Fault } from "../../fault.js";
 import type { Run } from "../../run.js";
-import { newTick, type Tick } from "../../tick.js";
+import type { Tick } from "../../tick.js";
 import { judgedAxes } from "./gather-plan.js";
-import { COLUMN, type TimedRecord, Trajectory } from "./trajectory.js";
+import { COLUMN, type TimedRecord, type Trajectory } from "./trajectory.js";
 
 export const ALL_AXES = 0b111;
 /** Samples are told at least this far apart, so that the trace's time always rises. */
@@ -24,20 +24,16 @@ export class Reporter {
   /** Records that the machine has passed, but the samples told so far have not. */
   readonly waiting: TimedRecord[] = [];
   /** The last sample that was described. */
-  readonly tick = newTick();
+  private readonly tick: Tick;
   private readonly run: Run;
-  private trajectory = new Trajectory();
-  private startSeconds = 0;
+  private readonly trajectory: Trajectory;
+  private readonly startSeconds: number;
   private toldSeconds = -Infinity;
   /** The axes of which every sample since the last mark has been told, as bits. */
   private covered = ALL_AXES;
 
-  constructor(run: Run) {
-    this.run = run;
-  }
-
-  start(trajectory: Trajectory, seconds: number): void {
-    [this.trajectory, this.startSeconds] = [trajectory, seconds];
+  constructor(run: Run, trajectory: Trajectory, tick: Tick, startSeconds: number) {
+    [this.run, this.trajectory, this.tick, this.startSeconds] = [run, trajectory, tick, startSeconds];
   }
 
   /** The sample as the observer would see it. The result is reused. */
@@ -83,11 +79,8 @@ export class Reporter {
     if (judgedAxes(record, this.run.machine) & ~this.covered) {
       if (this.abandoning) return;
       const message = "This `expect` cannot be judged: the gather buffer filled before its section ended.";
-      throw new Fault(
-        "data-missing",
-        `${message} A feed override or a slow \`settle\` makes a section longer.`,
-        record,
-      );
+      const cause = "A feed override or a slow `settle` makes a section longer.";
+      throw new Fault("data-missing", `${message} ${cause}`, record);
     }
     if (record.op === "mark") this.covered = whole;
     this.toldSeconds = Math.max(0, seconds, this.toldSeconds);
