@@ -34,17 +34,23 @@ for (const [name, moves] of Object.entries(PROGRAMS)) {
 console.log(`Errors, the worst of ${SPECIMENS.length} simulated machines:`);
 console.table(errors);
 
-/** By bisection. Each circle runs for 10 s, so that the filled buffer at the start counts for little. */
+/** By bisection of what lint passes, each of which must then run with no hold. Each circle runs for 10 s, so that the filled buffer at the start counts for little. */
 async function fastestCircle(radiusMm, baud, latencySeconds) {
   let [carried, refused] = [0, Math.min(100, Math.sqrt(100 * radiusMm))];
-  for (let round = 0; round < 7; round++) {
+  for (let round = 0; round < 9; round++) {
     const speed = (carried + refused) / 2;
     const turns = Math.ceil((10 * speed) / (2 * Math.PI * radiusMm));
-    const rig = rehearse(pmacToml({ axes: "XY", baud }), { latencySeconds });
-    const { result } = await rig.run(`G3 X0 Y0 I${radiusMm} J0 P${turns} F${speed.toFixed(4)}mm/s\nM2`);
-    if (result.fault && result.fault.code !== "link-too-slow") throw new Error(result.fault.message);
-    if (rig.cables.pmac.sent.includes("\rH\r")) throw new Error("The link was accepted, and then fell behind.");
-    [carried, refused] = result.ok ? [speed, refused] : [carried, speed];
+    const rig = rehearse(pmacToml({ axes: "XY", baud, more: `latency = "${latencySeconds} s"` }));
+    const source = `G3 X0 Y0 I${radiusMm} J0 P${turns} F${speed.toFixed(4)}mm/s\nM2`;
+    const job = await prepareJob(programFromText(source), rig.machine);
+    if (job.diagnostics.some(({ code }) => code === "link-too-slow")) {
+      refused = speed;
+      continue;
+    }
+    const { result } = await rig.runPrepared(job);
+    if (result.fault) throw new Error(result.fault.message);
+    if (rig.cables.pmac.sent.includes("\rH\r")) throw new Error("Lint passed the program, and the link fell behind.");
+    carried = speed;
   }
   return Number(carried.toPrecision(2));
 }

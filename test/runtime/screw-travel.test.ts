@@ -8,7 +8,7 @@ import { isError } from "../../src/lang/diagnostic.js";
 import { programFromText } from "../../src/lang/open.js";
 import { parseMachine } from "../../src/machine/parse.js";
 import { devicesToml } from "../drivers/support/devices.js";
-import { benchToml } from "../drivers/support/machines.js";
+import { benchToml, pmacToml } from "../drivers/support/machines.js";
 import { rehearse } from "../drivers/support/rehearsal.js";
 import { findings, lintText, machineFile } from "../lint/support.js";
 import { folderWith } from "../support/cli.js";
@@ -237,4 +237,28 @@ test.for([false, true])("a stepper goes to the last whole step inside each end, 
   rig.plant.onTick(() => note(sent, rig.plant.command));
   expect((await rig.run("G0 X0.2\nG0 X-0.1015\nM2")).status).toBe(0);
   expect(sent).toEqual({ lowMm: expect.closeTo(-25 / 253, 6), highMm: expect.closeTo(50 / 253, 6) });
+});
+
+test("a PMAC's screws are never sent outside their travel", async () => {
+  const folder = folderWith({ "x.json": SMALL_MAP });
+  const toml = pmacToml({ axes: "XY" }).replace('"-50 mm"', '"0 mm"').replace('"50 mm"', `"${END_UM} um"`);
+  const programs = programsWith([LOAD_MAP, "disable feedforward", "disable feedback"]);
+  const counts = { run: 0, atEnd: 0 };
+  const property = fc.asyncProperty(programs, async (text) => {
+    const rig = rehearse(toml);
+    const job = await prepareJob(programFromText(text, join(folder, "a.mprog")), rig.machine);
+    if (job.diagnostics.some(isError)) return;
+    const sent = { lowMm: 0, highMm: 0 };
+    const screws = rig.devices.pmac.inside().motors.slice(3, 5);
+    const mmOf = ({ commanded, axis }) => (commanded - axis.offset) / axis.scale;
+    rig.plant.onTick(() => note(sent, { coarseMm: screws.map(mmOf) }));
+    await rig.runPrepared(job);
+    counts.run++;
+    if (sent.highMm >= END_UM / 1000 - 1e-9) counts.atEnd++;
+    expect(sent.lowMm).toBeGreaterThanOrEqual(-1e-9);
+    expect(sent.highMm).toBeLessThanOrEqual(END_UM / 1000 + 1e-9);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 25 * SCALE });
+  expect(counts.run).toBeGreaterThan(10);
+  expect(counts.atEnd).toBeGreaterThan(2);
 });

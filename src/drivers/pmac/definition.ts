@@ -63,6 +63,7 @@ export const derive: Derive<PmacSpec> = ({ settings, port, coarse, key }) => {
   if (!BAUDS.includes(port.baud) && port.baud < Infinity)
     problems.push({ key: key("baud"), message: `A PMAC has no ${port.baud} baud.`, hint: `Use ${BAUDS.join(", ")}.` });
   // The manual gives about a word for each value, and asks for a margin.
-  const rotary = { words: 4000, segmentWords: 5, pointWords: 3, segmentBytes: 22, pollBytes: 55 + 58 * coarse.length };
+  const pollBytes = 44 + 48 * coarse.length + (settings.material ? 18 : 0);
+  const rotary = { words: 4000, segmentWords: 5, pointWords: 3, segmentBytes: 22, pollBytes };
   return { problems, buffers: { ...rotary, gatherWords, longestGatherSeconds } };
 };

@@ -315,13 +315,13 @@ describe("before the first move", () => {
   });
 
   test.for([
-    [2, undefined],
-    [20, "path-too-sharp"],
-  ])("a sharp bend in a map of straightness, met at %d mm/s", async ([speed, code]) => {
-    const map = { straightness: { Y: { atMm: [0, 1.5, 1.51, 3], errorMm: [0, 0, 0.0002, 0.0002] } } };
-    const folder = folderWith({ "map.json": tableText({ kind: "errormap", map }, "a step in the guideway") });
+    [0.8, undefined],
+    [2, "path-too-sharp"],
+  ])("a sharp bend in the map of a mirror, met at %d mm/s", async ([speed, code]) => {
+    const map = { mirror: { Y: { atMm: [0, 0.2, 0.21, 3], errorMm: [0, 0, 0.0002, 0.0002] } } };
+    const folder = folderWith({ "map.json": tableText({ kind: "errormap", map }, "a step in the mirror") });
     const rig = rehearsePmac({ axes: "XY" });
-    const program = programFromText(`load errormap X "map.json"\nG1 X3 F${speed}mm/s\nM2`, `${folder}/a.mprog`);
+    const program = programFromText(`load errormap X "map.json"\nG1 X0.4 F${speed}mm/s\nM2`, `${folder}/a.mprog`);
     const job = await prepareJob(program, rig.machine);
     const errors = job.diagnostics.filter(({ severity }) => severity === "error");
     expect(errors).toMatchObject(code ? [{ code: "link-too-slow", line: 2 }] : []);

@@ -9,7 +9,7 @@ import { createBatches, type Source } from "./batches.js";
 import { gatherPeriodTicks, judgedSpans, merged, type Span } from "./gather-plan.js";
 
 /** The link is taken to be this much slower than it should be. */
-const LINK_MARGIN = 1.25;
+const LINK_MARGIN = 1.1;
 /** For a controller to read a line and start its answer. */
 const TURNAROUND_SECONDS = 0.001;
 /** Of the shortest exchange. Opening and closing the queue take two, and this much more. */
@@ -37,7 +37,7 @@ export function* planStream(
   const stated = 2 * device.latencySeconds + TURNAROUND_SECONDS;
   // A link that is nearly as stated gets lint's verdict, which its margin covers.
   const measured = pingSeconds - PING_BYTES * perByte;
-  const turnSeconds = measured > stated + 2 * TURNAROUND_SECONDS ? measured : stated;
+  const turnSeconds = measured > stated + TURNAROUND_SECONDS ? measured : stated;
   const roundSeconds = 3 * turnSeconds + (buffers.pollBytes + OPEN_AND_CLOSE_BYTES) * perByte;
   const slowness = LINK_MARGIN * (1 + roundSeconds / FILL_SECONDS);
 

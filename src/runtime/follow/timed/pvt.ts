@@ -9,6 +9,7 @@ import type { Machine, MotionLimits } from "../../../machine/machine.js";
 import { round } from "../../../models/digits.js";
 import type { Segment } from "../../device.js";
 import { Fault } from "../../fault.js";
+import { clamp } from "../../servo/clamp.js";
 import { COLUMN, type Trajectory } from "./trajectory.js";
 
 /** The controller must calculate each move while the one before runs. */
@@ -27,7 +28,7 @@ export interface FittedSegment extends Segment {
 }
 
 /** One of the controller's axes, with its position and velocity at the end of the last segment, as they were sent. */
-type Channel = Segment["points"][0] & { column: number; tolerance: number };
+type Channel = Segment["points"][0] & { column: number; tolerance: number; low: number; high: number };
 
 /**
  * The machine that the planner is given. The path tolerance is split between its corners and the segments, and jerk
@@ -64,12 +65,14 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
   const longest = Math.max(2 * shortest, Math.round(LONGEST_SEGMENT_SECONDS / periodSeconds));
   const longestStill = Math.ceil(LONGEST_DWELL_SECONDS / periodSeconds) + shortest;
   const channels = (["sensor", "coarse", "piezo"] as const).flatMap((role) =>
-    axes.map(({ index, piezo }): Channel => {
+    axes.map(({ index, piezo, minMm, maxMm }): Channel => {
       const unitsPerMm = role === "piezo" ? (piezo.maxVolts - piezo.minVolts) / piezo.strokeMm : 1;
       // The laser's set points are the path. The others only keep the piezo's work small, so they can be looser.
       const tolerance = pathToleranceMm * unitsPerMm * (role === "sensor" ? 1 / Math.sqrt(axes.length) : 8);
       const decimals = Math.max(1, Math.ceil(-Math.log10(tolerance / 2)));
-      return { role, index, column: COLUMN[role] + index, tolerance, decimals, position: 0, velocity: 0 };
+      const inward = (mm: number): number => Math.trunc(round(mm * 10 ** decimals, 3)) / 10 ** decimals;
+      const [low, high] = role === "coarse" ? [inward(minMm), inward(maxMm)] : [-Infinity, Infinity];
+      return { role, index, column: COLUMN[role] + index, tolerance, decimals, low, high, position: 0, velocity: 0 };
     }),
   );
   /** The tick at which the last segment ended, and whether that was a dwell. */
@@ -134,7 +137,7 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
 
   /** How far the segment to `to` strays from the set points. Unless its values are to be kept, it ends at the first miss. */
   function stray(channel: Channel, to: number, keep: boolean): number {
-    const { column, position, velocity, tolerance } = channel;
+    const { column, position, velocity, tolerance, low, high } = channel;
     const [ticks, [endPosition, endVelocity]] = [to - from, endAt(channel, to)];
     const seconds = ticks * periodSeconds;
     const [rise, early, late] = [endPosition - position, velocity * seconds, endVelocity * seconds];
@@ -143,6 +146,7 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
     for (let tick = 1; tick <= ticks && (keep || worst <= tolerance); tick++) {
       const part = tick / ticks;
       const value = position + part * (early + part * (square + part * cube));
+      if (value < low - 1e-9 || value > high + 1e-9) return Infinity;
       worst = Math.max(worst, Math.abs(value - trajectory.get(from + tick, column)));
       if (keep) trajectory.set(from + tick, COLUMN.spline + column, value);
     }
@@ -150,16 +154,18 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
   }
 
   /** Velocity is by the five-point rule, which is exact for a cubic. Next to a standstill it is zero, as is a dwell's drift. */
-  function endAt(
-    { column, decimals, position, tolerance }: Channel,
-    tick: number,
-  ): [position: number, velocity: number] {
-    if (dwells) return [position, 0];
+  function endAt(channel: Channel, tick: number): [position: number, velocity: number] {
+    const { column, decimals, tolerance, low, high } = channel;
+    if (dwells) return [channel.position, 0];
     const at = (offset: number): number => trajectory.get(tick + offset, column);
+    const position = clamp(round(at(0), decimals), low, high);
     const velocity = (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / (12 * periodSeconds);
     const drifts =
       trajectory.recordAt(tick)?.op === "dwell" && Math.abs(velocity) * LONGEST_SEGMENT_SECONDS < tolerance;
-    return [round(at(0), decimals), drifts || at(0) === at(1) || at(0) === at(-1) ? 0 : round(velocity, decimals - 1)];
+    if (drifts || at(0) === at(1) || at(0) === at(-1)) return [position, 0];
+    // Any faster, and even the shortest cubic could carry a screw past the end of its travel.
+    const fastest = (3 * Math.min(position - low, high - position)) / (shortest * periodSeconds);
+    return [position, round(clamp(velocity, -fastest, fastest), decimals - 1)];
   }
 
   return {
