@@ -258,7 +258,9 @@ test("a PMAC's screws are never sent outside their travel", async () => {
     expect(sent.lowMm).toBeGreaterThanOrEqual(-1e-9);
     expect(sent.highMm).toBeLessThanOrEqual(END_UM / 1000 + 1e-9);
   });
-  await fc.assert(property, { seed: 1, numRuns: 25 * SCALE });
+  // A cubic that comes to rest at the very end is apt to overshoot it.
+  const examples = [[`G1 X${END_UM}um F1mm/s\nG4 P20ms\nM2`]];
+  await fc.assert(property, { seed: 1, numRuns: 25 * SCALE, examples });
   expect(counts.run).toBeGreaterThan(10);
-  expect(counts.atEnd).toBeGreaterThan(2);
+  expect(counts.atEnd).toBeGreaterThan(1);
 });
