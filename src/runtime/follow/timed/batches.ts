@@ -2,7 +2,7 @@
 // waits for something, sets gains or outputs, or starts or ends the gathering of data.
 import { type IrRecord, piezoWorksIn, type RecordOf } from "../../../lang/ir.js";
 import type { Climate } from "../../device.js";
-import { createPlanner, type Planner } from "../../planner/planner.js";
+import { createPlanner } from "../../planner/planner.js";
 import type { Run } from "../../run.js";
 import { isCheckpoint, type Span } from "./gather-plan.js";
 import { type FittedSegment, plannedMachine, pvtFitter, shortestTicks } from "./pvt.js";
