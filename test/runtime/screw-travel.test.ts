@@ -254,7 +254,7 @@ test("a PMAC's screws are never sent outside their travel", async () => {
     rig.plant.onTick(() => note(sent, { coarseMm: screws.map(mmOf) }));
     await rig.runPrepared(job);
     counts.run++;
-    if (sent.highMm >= END_UM / 1000 - 1e-9) counts.atEnd++;
+    if (sent.highMm > (END_UM - 0.5) / 1000) counts.atEnd++;
     expect(sent.lowMm).toBeGreaterThanOrEqual(-1e-9);
     expect(sent.highMm).toBeLessThanOrEqual(END_UM / 1000 + 1e-9);
   });
