@@ -8,7 +8,11 @@ const { Script } = require("node:vm");
 /** The build reads this, to save what V8 has compiled. */
 const loaded = (module.exports = new Map());
 
+/** Node compiles these at their first `require`, and most commands use nothing of what they import from them. */
+const SELDOM_USED = /^node:(crypto|net|os|readline|url|util|worker_threads)$/;
+
 function load(name) {
+  if (SELDOM_USED.test(name)) return new Proxy({}, { get: (_, key) => require(name)[key] });
   if (!name.startsWith("./")) return require(name);
   const filename = `${__dirname}/quick/${name}`;
   if (!loaded.has(filename)) {

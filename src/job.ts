@@ -61,12 +61,15 @@ export async function prepareJob(program: Program, machine: Machine, rig: RigKin
   function* noting(listener: PassListener): Generator<IrRecord> {
     // A rule may make a pass of its own, which must not count each `expect` again.
     const list = new ExpectList(machine);
-    for (const record of program.records({ ...listener, expect: (line, runs) => list.hear(line, runs) })) {
+    function note(record: IrRecord): void {
       list.note(record);
-      if (!isMotion(record) || record.op === "asphere") uses.add(record.op);
+      uses.add(record.op);
       if (record.op === "expect") uses.add(record.metric);
       if (record.op === "load") uses.add(record.table);
       if (record.op === "enable") uses.add(record.feature);
+    }
+    for (const record of program.records({ ...listener, expect: (line, runs) => list.hear(line, runs) })) {
+      if (!isMotion(record) || record.op === "asphere") note(record);
       yield record;
     }
     expects = list;

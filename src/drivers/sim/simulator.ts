@@ -60,7 +60,9 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
     ticks++;
     room.step();
 
-    strayMm[0] = strayMm[1] = strayMm[2] = 0;
+    let xMm = 0;
+    let yMm = 0;
+    let zMm = 0;
     for (let i = 0; i < count; i++) {
       const { coarse, fine, guideway } = stages[i];
       pending[newest + 2 * i] = command.coarseMm[i];
@@ -70,11 +72,14 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
       coarse.step();
       fine.step();
       guideway.follow();
-      strayMm[0] += guideway.x.at(guideway.share);
-      strayMm[1] += guideway.y.at(guideway.share);
-      strayMm[2] += guideway.z.at(guideway.share);
+      xMm += guideway.x.at(guideway.share);
+      yMm += guideway.y.at(guideway.share);
+      zMm += guideway.z.at(guideway.share);
       sensors.encoderMm[i] = coarse.drive.encoderMm;
     }
+    strayMm[0] = xMm;
+    strayMm[1] = yMm;
+    strayMm[2] = zMm;
     if (command.levelingVolts) table?.step(command.levelingVolts, ticks * periodSeconds);
     if (command.cut) engage(command.cut);
     for (let i = 0; i < count; i++) {
@@ -126,21 +131,12 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
     return quadrature;
   }
 
-  return {
-    trueMm,
-    exchange,
-    extensionMm: (slot) => stages[slot].fine.extensionMm,
-    get quadrature() {
-      return (signals ??= fillSignals({ cosine: new Float64Array(count), sine: new Float64Array(count) }));
-    },
-    get camera() {
-      return mountTable()?.camera;
-    },
-    get truePose() {
-      return mountTable()?.pose;
-    },
-    get forceN() {
-      return cutting?.mainN ?? 0;
-    },
-  };
+  // An object literal with getters would be a dictionary, which V8 searches at every use.
+  const simulator: Simulator = { trueMm, exchange, extensionMm: (slot) => stages[slot].fine.extensionMm };
+  return Object.defineProperties(simulator, {
+    quadrature: { get: () => (signals ??= fillSignals({ cosine: trueMm.slice(), sine: trueMm.slice() })) },
+    camera: { get: () => mountTable()?.camera },
+    truePose: { get: () => mountTable()?.pose },
+    forceN: { get: () => cutting?.mainN ?? 0 },
+  });
 }

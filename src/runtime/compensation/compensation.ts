@@ -71,7 +71,7 @@ export class Compensation {
   rawLaser(wantedMm: Float64Array, rawMm: Float64Array): void {
     const { climate, beforeMm: flatMm } = this;
     for (let i = 0; i < 3; i++) flatMm[i] = wantedMm[i] + this.blend.heldMm[i];
-    this.addMirrors(1, wantedMm, flatMm);
+    this.addMirrors?.(1, wantedMm, flatMm);
     for (const { index, deadPathMm } of this.machine.axes) {
       rawMm[index] = (flatMm[index] - deadPathMm * climate.deadPathScale) / climate.scale;
     }
@@ -85,7 +85,7 @@ export class Compensation {
       measuredMm[axes[slot].index] = sensors.laserMm[slot] * scale + axes[slot].deadPathMm * deadPathScale;
     }
     if (quadrature) for (let i = 0; i < this.periodic.length; i++) this.periodic[i](quadrature, measuredMm);
-    this.addMirrors(-1, measuredMm, measuredMm);
+    this.addMirrors?.(-1, measuredMm, measuredMm);
   }
 
   /** Takes in a new directive or sensor reading. The jump that it would cause goes to the blend. */

@@ -5,13 +5,14 @@ import { type CrossErrors, CurveReader } from "../../models/error-map.js";
 export type AddErrors = (sign: 1 | -1, positionMm: Float64Array, sumMm: Float64Array) => void;
 
 /** Errors that the travel of X, Y and Z causes in another axis, counted from machine zero, where every laser reads 0. */
-export function crossTerms(errors: readonly (CrossErrors | undefined)[]): AddErrors {
+export function crossTerms(errors: readonly (CrossErrors | undefined)[]): AddErrors | undefined {
   const terms = errors.flatMap((caused, from) =>
     AXES.flatMap((name, to) => {
       const curve = caused?.[name] && new CurveReader(caused[name]);
       return curve ? { from, to, curve, atZeroMm: curve.at(0) } : [];
     }),
   );
+  if (terms.length === 0) return undefined;
   return (sign, positionMm, sumMm) => {
     for (let i = 0; i < terms.length; i++) {
       const { from, to, curve, atZeroMm } = terms[i];

@@ -24,7 +24,7 @@ export function screwCorrection(settings: Settings, climate: ClimateScale, perio
       error.read();
       offsetsMm[index] -= error.errorMm;
     }
-    addStraightness(-1, referenceMm, offsetsMm);
+    addStraightness?.(-1, referenceMm, offsetsMm);
   };
 
   return (referenceMm, direction, offsetsMm) => {

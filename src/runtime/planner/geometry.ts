@@ -12,10 +12,13 @@ export function boundMotion(
   lowMm: Float64Array,
   highMm: Float64Array,
 ): void {
-  for (let i = 0; i < 3; i++) {
-    lowMm[i] = Math.min(fromMm[i], coordinate(motion.to, i));
-    highMm[i] = Math.max(fromMm[i], coordinate(motion.to, i));
-  }
+  const { x, y, z } = motion.to;
+  lowMm[0] = Math.min(fromMm[0], x);
+  lowMm[1] = Math.min(fromMm[1], y);
+  lowMm[2] = Math.min(fromMm[2], z);
+  highMm[0] = Math.max(fromMm[0], x);
+  highMm[1] = Math.max(fromMm[1], y);
+  highMm[2] = Math.max(fromMm[2], z);
   if (motion.op === "arc") {
     const { first, second, outwardFirst, outwardSecond, radiusMm } = arc.measure(fromMm, motion);
     const startRad = Math.atan2(outwardSecond, outwardFirst);

@@ -129,8 +129,17 @@ export class AxisServo {
     this.lastMapMm = this.mapMm;
     if (piezoWorks) this.mappedMm += mapStepMm;
     screw.stepMm = handover.stepMm + mapStepMm;
-    this.keepInTravel(piezoWorks);
+    if (this.heldBackMm !== 0 || this.nearEnd()) this.keepInTravel(piezoWorks);
     screw.update();
+  }
+
+  private nearEnd(): boolean {
+    const { screw, handover, axis } = this;
+    const reachMm =
+      Math.abs(handover.planStepMm + handover.planAheadMm) +
+      Math.abs(screw.stepMm) +
+      Math.abs(screw.feedforward.inertiaMm);
+    return screw.wantedMm + reachMm >= axis.maxMm || screw.wantedMm - reachMm <= axis.minMm;
   }
 
   /** The screw stops at the end of its travel. The piezo makes up the rest, or else the screw does on its way back. */
