@@ -14,7 +14,7 @@ import { Fault } from "./runtime/fault.js";
 import type { Follower } from "./runtime/follow/follower.js";
 import { tickFollower } from "./runtime/follow/tick.js";
 import { FormGauge } from "./runtime/form-error.js";
-import { ContourGauge } from "./runtime/judge/contour-gauge.js";
+import { contourGauge } from "./runtime/judge/contour.js";
 import { ExpectList } from "./runtime/judge/expect-list.js";
 import type { Gauge } from "./runtime/judge/gauge.js";
 import { createJudge } from "./runtime/judge/judge.js";
@@ -126,7 +126,7 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
 
 function gaugesFor({ uses }: Job): Gauge[] {
   const gauges = machiningGauges(uses);
-  if (uses.has("contour")) gauges.push(new ContourGauge());
+  if (uses.has("contour")) gauges.push(contourGauge());
   if (uses.has("asphere") || uses.has("form")) gauges.push(new FormGauge());
   return gauges;
 }

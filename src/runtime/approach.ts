@@ -50,12 +50,8 @@ export function arrivalFeed(axes: readonly AxisSpec[]): number {
 }
 
 /** A short quick move leaves up to a third of the stroke in a piezo, so the last stroke's length is taken slowly. */
-function* leg(
-  from: Point,
-  to: Point,
-  { axes, sourceLine, direct }: ApproachOptions,
-  feed = Infinity,
-): Generator<IrRecord> {
+function* leg(from: Point, to: Point, options: ApproachOptions, feed = Infinity): Generator<IrRecord> {
+  const { axes, sourceLine, direct } = options;
   if (isSame(from, to)) return;
   const near = { ...to };
   for (const { index, piezo } of direct ? [] : axes) {

@@ -50,11 +50,6 @@ export class Skipped {
         this.move.standingMode = this.offsets.restingMode = record.mode;
         this.mode = record;
         return false;
-      case "mark":
-      case "expect":
-      case "pause":
-      case "message":
-        return false;
       case "tool":
       case "spindle":
       case "coolant":
@@ -70,7 +65,7 @@ export class Skipped {
         return !DEFERRED_FEATURES.has(feature) || keepLast(this.deferred, key, record);
       }
       default:
-        return true;
+        return !["mark", "expect", "pause", "message"].includes(record.op);
     }
   }
 
@@ -80,14 +75,8 @@ export class Skipped {
     const { axes, devices } = machine;
     const at = pointOf(this.move.toMm);
     const start = fineRun?.from ?? at;
-    const options = {
-      axes,
-      clearanceMm,
-      feed,
-      sourceLine,
-      direct: devices.length > 0,
-      whenClear: this.outputs.values(),
-    };
+    const direct = devices.length > 0;
+    const options = { axes, clearanceMm, feed, sourceLine, direct, whenClear: this.outputs.values() };
     const fine = (to: Point, feed = Infinity): Motion =>
       line(to, Math.min(feed, arrivalFeed(axes)), "fine", sourceLine);
 

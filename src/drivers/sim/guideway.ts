@@ -7,24 +7,8 @@ import { formError } from "./curve.js";
 const WAVES = [0.9, 2.3, 5.1];
 const INTERVALS = 1024;
 
-/** An error over one step of the travel. */
-class Line {
-  startMm = 0;
-  riseMm = 0;
-
-  at(share: number): number {
-    return this.startMm + share * this.riseMm;
-  }
-}
-
 /** How one carriage's travel displaces the tool: pitch along its own axis, and straightness across. */
 export class Guideway {
-  readonly x = new Line();
-  readonly y = new Line();
-  readonly z = new Line();
-  /** How far the carriage is through the step that the lines are for. */
-  share = 0;
-  private step = -1;
   /** X, Y and Z at each of some equal steps, from a little before the travel to a little after. */
   private readonly errorsMm = new Float64Array(3 * (INTERVALS + 2));
   private readonly fromMm: number;
@@ -44,21 +28,15 @@ export class Guideway {
     }
   }
 
-  /** Brings the lines and the share up to date with the carriage. */
-  follow(): void {
+  /** Adds the X, Y and Z of that, where the carriage is now. */
+  addTo(strayMm: Float64Array): void {
+    const { errorsMm } = this;
     const free = (this.carriage.positionMm - this.fromMm) * this.stepsPerMm;
     const place = free < 0 ? 0 : free > INTERVALS ? INTERVALS : free;
-    if ((place | 0) !== this.step) this.enter(place | 0);
-    this.share = place - this.step;
-  }
-
-  private enter(step: number): void {
-    const { errorsMm } = this;
-    this.step = step;
-    for (let index = 0; index < 3; index++) {
-      const line = index === 0 ? this.x : index === 1 ? this.y : this.z;
-      line.startMm = errorsMm[3 * step + index];
-      line.riseMm = errorsMm[3 * step + index + 3] - line.startMm;
-    }
+    const at = 3 * (place | 0);
+    const share = place - (place | 0);
+    strayMm[0] += errorsMm[at] + share * (errorsMm[at + 3] - errorsMm[at]);
+    strayMm[1] += errorsMm[at + 1] + share * (errorsMm[at + 4] - errorsMm[at + 1]);
+    strayMm[2] += errorsMm[at + 2] + share * (errorsMm[at + 5] - errorsMm[at + 2]);
   }
 }

@@ -60,9 +60,7 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
     ticks++;
     room.step();
 
-    let xMm = 0;
-    let yMm = 0;
-    let zMm = 0;
+    strayMm[0] = strayMm[1] = strayMm[2] = 0;
     for (let i = 0; i < count; i++) {
       const { coarse, fine, guideway } = stages[i];
       pending[newest + 2 * i] = command.coarseMm[i];
@@ -71,15 +69,9 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
       fine.commandVolts = pending[oldest + 2 * i + 1];
       coarse.step();
       fine.step();
-      guideway.follow();
-      xMm += guideway.x.at(guideway.share);
-      yMm += guideway.y.at(guideway.share);
-      zMm += guideway.z.at(guideway.share);
+      guideway.addTo(strayMm);
       sensors.encoderMm[i] = coarse.drive.encoderMm;
     }
-    strayMm[0] = xMm;
-    strayMm[1] = yMm;
-    strayMm[2] = zMm;
     if (command.levelingVolts) table?.step(command.levelingVolts, ticks * periodSeconds);
     if (command.cut) engage(command.cut);
     for (let i = 0; i < count; i++) {

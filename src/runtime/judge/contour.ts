@@ -1,3 +1,6 @@
+import { AXES } from "../../lang/ir.js";
+import type { Gauge } from "./gauge.js";
+
 const POINTS = 4096;
 const LEAST_SPACING_MM = 2e-6;
 
@@ -57,4 +60,25 @@ export class Contour {
     const from = 3 * ((point + POINTS - 1) % POINTS);
     return Math.sqrt((p[to] - p[from]) ** 2 + (p[to + 1] - p[from + 1]) ** 2 + (p[to + 2] - p[from + 2]) ** 2);
   }
+}
+
+/** `expect contour`: the peak distance from the path, as seen along the axes that are named. */
+export function contourGauge(): Gauge {
+  const contour = new Contour();
+  /** For each set of axes, as bits. Negative until the section has a reading, so that its root is NaN. */
+  const peaksSquared = new Float64Array(8).fill(-1);
+  return {
+    metrics: { contour: (axes) => Math.sqrt(peaksSquared[axes.reduce((set, it) => set | (1 << AXES.indexOf(it)), 0)]) },
+    tick(tick) {
+      contour.update(tick.referenceMm, tick.trueMm ?? tick.measuredMm, tick.motion !== undefined);
+      const { offsetMm: mm } = contour;
+      for (let set = 1; set < 8; set++) {
+        const squared = (set & 1) * mm[0] ** 2 + ((set >> 1) & 1) * mm[1] ** 2 + (set >> 2) * mm[2] ** 2;
+        peaksSquared[set] = Math.max(peaksSquared[set], squared);
+      }
+    },
+    record({ op }) {
+      if (op === "mark") peaksSquared.fill(-1);
+    },
+  };
 }

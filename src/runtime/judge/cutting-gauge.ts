@@ -1,7 +1,6 @@
-import type { IrRecord, RecordOf } from "../../lang/ir.js";
+import type { RecordOf } from "../../lang/ir.js";
 import { cutForces } from "../../models/cutting.js";
-import type { CutResult, RunResult } from "../result.js";
-import type { Tick } from "../tick.js";
+import type { CutResult } from "../result.js";
 import { type Gauge, placeOf } from "./gauge.js";
 
 /** A loop that changes the depth in each pass must not grow the result without end. */
@@ -16,41 +15,39 @@ function sixFigures<T extends object>(values: T): T {
 }
 
 /** Each `set cutting`: its nominal forces, and the main force that the rig found. */
-export class CuttingGauge implements Gauge {
-  readonly metrics = {};
+export function cuttingGauge(): Gauge {
   /** A line that runs again with the same values adds to the same entry. */
-  private readonly cuts = new Map<string, { record: RecordOf<"cutting">; tally: ForceTally }>();
-  private tallied: RecordOf<"cutting"> | undefined;
-  private tally: ForceTally | undefined;
-
-  record(record: IrRecord): void {
-    if (record.op !== "cutting" || this.cuts.size === MOST_CUTS) return;
-    const key = JSON.stringify(record);
-    if (!this.cuts.has(key)) this.cuts.set(key, { record, tally: { ...NO_FORCE } });
-  }
-
-  tick({ cut }: Tick): void {
-    if (!cut) return;
-    if (cut.record !== this.tallied) {
-      this.tallied = cut.record;
-      this.tally = this.cuts.get(JSON.stringify(cut.record))?.tally;
-    }
-    const { tally } = this;
-    if (!tally || !Number.isFinite(cut.mainN)) return;
-    tally.peakN = Math.max(tally.peakN, cut.mainN);
-    if (!cut.steady) return;
-    tally.ticks++;
-    tally.sumN += cut.mainN;
-    tally.lowN = Math.min(tally.lowN, cut.mainN);
-    tally.highN = Math.max(tally.highN, cut.mainN);
-  }
-
-  summary(): Pick<RunResult, "cuts"> {
-    const cuts = [...this.cuts.values()].map(({ record, tally: { peakN, ticks, sumN, lowN, highN } }): CutResult => {
-      const steady = ticks > 0 && { meanN: sumN / ticks, variationN: highN - lowN };
-      const found = peakN > 0 && { peakN, ...steady };
-      return { ...placeOf(record), axis: record.axis, ...sixFigures({ ...cutForces(record), ...found }) };
-    });
-    return { cuts };
-  }
+  const entries = new Map<string, { record: RecordOf<"cutting">; tally: ForceTally }>();
+  let tallied: RecordOf<"cutting"> | undefined;
+  let tally: ForceTally | undefined;
+  return {
+    metrics: {},
+    record(record) {
+      if (record.op !== "cutting" || entries.size === MOST_CUTS) return;
+      const key = JSON.stringify(record);
+      if (!entries.has(key)) entries.set(key, { record, tally: { ...NO_FORCE } });
+    },
+    tick({ cut }) {
+      if (!cut) return;
+      if (cut.record !== tallied) {
+        tallied = cut.record;
+        tally = entries.get(JSON.stringify(cut.record))?.tally;
+      }
+      if (!tally || !Number.isFinite(cut.mainN)) return;
+      tally.peakN = Math.max(tally.peakN, cut.mainN);
+      if (!cut.steady) return;
+      tally.ticks++;
+      tally.sumN += cut.mainN;
+      tally.lowN = Math.min(tally.lowN, cut.mainN);
+      tally.highN = Math.max(tally.highN, cut.mainN);
+    },
+    summary() {
+      const cuts = [...entries.values()].map(({ record, tally: { peakN, ticks, sumN, lowN, highN } }): CutResult => {
+        const steady = ticks > 0 && { meanN: sumN / ticks, variationN: highN - lowN };
+        const found = peakN > 0 && { peakN, ...steady };
+        return { ...placeOf(record), axis: record.axis, ...sixFigures({ ...cutForces(record), ...found }) };
+      });
+      return { cuts };
+    },
+  };
 }

@@ -1,8 +1,5 @@
-import type { IrRecord } from "../../lang/ir.js";
 import { round } from "../../models/digits.js";
 import { ARCSEC_PER_RAD } from "../../models/table-pose.js";
-import type { RunResult } from "../result.js";
-import type { Tick } from "../tick.js";
 import type { Gauge } from "./gauge.js";
 
 class PoseSpread {
@@ -21,45 +18,42 @@ class PoseSpread {
 }
 
 /** `expect height`, `pitch` and `roll`: the table's errors since the last mark, or since it was locked if that is later. */
-export class LevelingGauge implements Gauge {
-  readonly metrics = {
-    height: (): number => this.section.threeSigma(0),
-    pitch: (): number => this.section.threeSigma(1),
-    roll: (): number => this.section.threeSigma(2),
+export function levelingGauge(): Gauge {
+  const [locked, off] = [new PoseSpread(), new PoseSpread()];
+  let section = new PoseSpread();
+  let [acquiring, knowsTruth] = [false, false];
+  return {
+    metrics: {
+      height: () => section.threeSigma(0),
+      pitch: () => section.threeSigma(1),
+      roll: () => section.threeSigma(2),
+    },
+    tick({ table }) {
+      if (!table) return;
+      if (table.state === "acquiring" && !acquiring) section = new PoseSpread();
+      acquiring = table.state === "acquiring";
+      knowsTruth = table.truePose !== undefined;
+      if (acquiring) return;
+      // Unlocked, the camera knows nothing: its NaN then fails the section's expectations.
+      const pose = table.truePose ?? table.measuredPose;
+      section.add(pose);
+      (table.state === "locked" ? locked : off).add(pose);
+    },
+    record(record) {
+      if (record.op === "mark") section = new PoseSpread();
+    },
+    summary() {
+      const spread = locked.ticks > 0 ? locked : off;
+      if (Number.isNaN(spread.threeSigma(0))) return {};
+      return {
+        leveling: {
+          locked: spread === locked,
+          judgedOn: knowsTruth ? "true" : "camera",
+          heightNm: round(1e6 * spread.threeSigma(0), 2),
+          pitchArcsec: round(ARCSEC_PER_RAD * spread.threeSigma(1), 4),
+          rollArcsec: round(ARCSEC_PER_RAD * spread.threeSigma(2), 4),
+        },
+      };
+    },
   };
-  private section = new PoseSpread();
-  private readonly locked = new PoseSpread();
-  private readonly off = new PoseSpread();
-  private acquiring = false;
-  private knowsTruth = false;
-
-  tick({ table }: Tick): void {
-    if (!table) return;
-    if (table.state === "acquiring" && !this.acquiring) this.section = new PoseSpread();
-    this.acquiring = table.state === "acquiring";
-    this.knowsTruth = table.truePose !== undefined;
-    if (this.acquiring) return;
-    // Unlocked, the camera knows nothing: its NaN then fails the section's expectations.
-    const pose = table.truePose ?? table.measuredPose;
-    this.section.add(pose);
-    (table.state === "locked" ? this.locked : this.off).add(pose);
-  }
-
-  record(record: IrRecord): void {
-    if (record.op === "mark") this.section = new PoseSpread();
-  }
-
-  summary(): Pick<RunResult, "leveling"> {
-    const spread = this.locked.ticks > 0 ? this.locked : this.off;
-    if (Number.isNaN(spread.threeSigma(0))) return {};
-    return {
-      leveling: {
-        locked: spread === this.locked,
-        judgedOn: this.knowsTruth ? "true" : "camera",
-        heightNm: round(1e6 * spread.threeSigma(0), 2),
-        pitchArcsec: round(ARCSEC_PER_RAD * spread.threeSigma(1), 4),
-        rollArcsec: round(ARCSEC_PER_RAD * spread.threeSigma(2), 4),
-      },
-    };
-  }
 }

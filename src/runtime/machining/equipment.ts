@@ -2,9 +2,9 @@
 import type { Machine } from "../../machine/machine.js";
 import { POSE_NAMES } from "../../models/table-pose.js";
 import type { Attachment } from "../attachment.js";
-import { CuttingGauge } from "../judge/cutting-gauge.js";
+import { cuttingGauge } from "../judge/cutting-gauge.js";
 import type { Gauge } from "../judge/gauge.js";
-import { LevelingGauge } from "../judge/leveling-gauge.js";
+import { levelingGauge } from "../judge/leveling-gauge.js";
 import type { Rig } from "../rig.js";
 import type { Tables } from "../tables.js";
 import { cutting } from "./cutting.js";
@@ -32,5 +32,5 @@ export function machiningAttachments(rig: Rig, { machine, tables, uses }: Needs)
 }
 
 export function machiningGauges(uses: Needs["uses"]): Gauge[] {
-  return [...(uses.has("cutting") ? [new CuttingGauge()] : []), ...(usesTable(uses) ? [new LevelingGauge()] : [])];
+  return [...(uses.has("cutting") ? [cuttingGauge()] : []), ...(usesTable(uses) ? [levelingGauge()] : [])];
 }

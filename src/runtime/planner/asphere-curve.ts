@@ -35,25 +35,17 @@ export function asphereSegments(fromMm: Vector, record: RecordOf<"asphere">, man
     throw new Fault("planning-failed", `The asphere on line ${record.sourceLine} cannot be cut; lint says why.`);
   }
   const toMm: Vector = [record.to.x, record.to.y, record.to.z];
-  const segments: Segment[] = [];
-  const addPart = (startMm: Vector, endMm: Vector, curve: (startXMm: number, heading: number) => Curve): void => {
+  function part(startMm: Vector, endMm: Vector, cut: AsphereCut, curve = flankCurve): Segment[] {
     const runMm = endMm[0] - startMm[0];
-    if (runMm === 0) return;
-    const part = curve(startMm[0] - record.vertex.x, Math.sign(runMm));
-    segments.push(new Segment(startMm, endMm, Math.abs(runMm), manner, part));
-  };
-  const tipSlope = record.coefficients.at(0) ?? 0;
-  if (tipSlope === 0 || record.fromMm * record.toMm >= 0) {
-    addPart(fromMm, toMm, (startXMm, heading) => new FlankCurve(record, startXMm, heading));
-    return segments;
+    if (runMm === 0) return [];
+    const shape = curve(cut, startMm[0] - record.vertex.x, Math.sign(runMm));
+    return [new Segment(startMm, endMm, Math.abs(runMm), manner, shape)];
   }
+  if (!record.coefficients[0] || record.fromMm * record.toMm >= 0) return part(fromMm, toMm, record);
   const inward = { ...record, toMm: 0 };
   const outward = { ...record, fromMm: 0 };
   const [onMm, offMm] = [centerAt(record, inward, 0), centerAt(record, outward, 0)];
-  addPart(fromMm, onMm, (startXMm, heading) => new FlankCurve(inward, startXMm, heading));
-  addPart(onMm, offMm, (startXMm, heading) => rollCurve(record.toolRadiusMm, tipSlope, startXMm, heading));
-  addPart(offMm, toMm, (startXMm, heading) => new FlankCurve(outward, startXMm, heading));
-  return segments;
+  return [...part(fromMm, onMm, inward), ...part(onMm, offMm, record, rollCurve), ...part(offMm, toMm, outward)];
 }
 
 function centerAt({ vertex }: RecordOf<"asphere">, cut: AsphereCut, contactMm: number): Vector {
@@ -66,7 +58,8 @@ function heightPeaks(...peaks: Vector): Curve["peaks"] {
   return peaks.map((peak) => [0, 0, peak]) as [Vector, Vector, Vector];
 }
 
-function rollCurve(toolMm: number, tipSlope: number, startXMm: number, heading: number): Curve {
+function rollCurve(cut: AsphereCut, startXMm: number, heading: number): Curve {
+  const [toolMm, tipSlope] = [cut.toolRadiusMm, cut.coefficients[0]];
   const secant = Math.hypot(1, tipSlope);
   const slope = Math.abs(tipSlope);
   return {
@@ -83,74 +76,55 @@ function rollCurve(toolMm: number, tipSlope: number, startXMm: number, heading: 
  * With the contact point at radius ρ, the centre is at P = ρ − t·sin θ and Z = z + t·cos θ, for a tool of radius t.
  * The two paths are parallel, so dZ/dP = z′, and dP/dρ = 1 − t·κ, which is positive unless the tool gouges.
  */
-class FlankCurve implements Curve {
-  readonly peaks: Curve["peaks"];
-  readonly skew = 1;
-  private readonly point: SurfacePoint;
-  private readonly toolMm: number;
-  private readonly startXMm: number;
-  private readonly heading: number;
-  private readonly innerMm: number;
-  private readonly outerMm: number;
+function flankCurve(cut: AsphereCut, startXMm: number, heading: number): Curve {
+  const toolMm = cut.toolRadiusMm;
+  const [innerMm, outerMm] = radialRangeMm(cut);
+  const third = peakOverCut(cut, ({ slope, bendPerMm, bendRatePerMm2, cosine, curvaturePerMm }) => {
+    const stretch = 1 - toolMm * curvaturePerMm;
+    const curvatureRate = cosine ** 3 * (bendRatePerMm2 - 3 * slope * (bendPerMm * cosine) ** 2);
+    return Math.abs(bendRatePerMm2 * stretch + toolMm * curvatureRate * bendPerMm) / stretch ** 3;
+  });
+  const peaks = heightPeaks(
+    peakOverCut(cut, ({ slope }) => Math.abs(slope)),
+    peakOverCut(cut, ({ bendPerMm, curvaturePerMm }) => Math.abs(bendPerMm) / (1 - toolMm * curvaturePerMm)),
+    third,
+  );
   /** Within this of the last solution, its Taylor series is exact to rounding. */
-  private readonly nearMm: number;
-  private startZMm = 0;
-  /** P, Z and dP/dρ at `point`. */
-  private centerMm = 0;
-  private heightMm = 0;
-  private stretch = 1;
+  const nearMm = Math.cbrt(1e-15 / Math.max(1, third));
+  const point = new SurfacePoint(cut);
+  /** P, Z and dP/dρ at `point`, and Z at the start. */
+  const center = { radialMm: 0, heightMm: 0, stretch: 1, startHeightMm: 0 };
 
-  constructor(cut: AsphereCut, startXMm: number, heading: number) {
-    const toolMm = (this.toolMm = cut.toolRadiusMm);
-    this.startXMm = startXMm;
-    this.heading = heading;
-    [this.innerMm, this.outerMm] = radialRangeMm(cut);
-
-    const third = peakOverCut(cut, ({ slope, bendPerMm, bendRatePerMm2, cosine, curvaturePerMm }) => {
-      const stretch = 1 - toolMm * curvaturePerMm;
-      const curvatureRate = cosine ** 3 * (bendRatePerMm2 - 3 * slope * (bendPerMm * cosine) ** 2);
-      return Math.abs(bendRatePerMm2 * stretch + toolMm * curvatureRate * bendPerMm) / stretch ** 3;
-    });
-    this.peaks = heightPeaks(
-      peakOverCut(cut, ({ slope }) => Math.abs(slope)),
-      peakOverCut(cut, ({ bendPerMm, curvaturePerMm }) => Math.abs(bendPerMm) / (1 - toolMm * curvaturePerMm)),
-      third,
-    );
-    this.nearMm = Math.cbrt(1e-15 / Math.max(1, third));
-
-    this.point = new SurfacePoint(cut);
-    this.point.radialMm = Math.abs(cut.fromMm);
-    this.touch();
-    const start = { alongMm: 0, positionMm: new Float64Array(3) };
-    this.add(start);
-    this.startZMm = start.positionMm[2];
-  }
-
-  add({ alongMm, positionMm }: Cursor): void {
-    const { point } = this;
-    const wantedMm = Math.abs(this.startXMm + this.heading * alongMm);
-    let lowMm = this.innerMm;
-    let highMm = this.outerMm;
-    let missMm = wantedMm - this.centerMm;
-    // Newton's method from the last tick's contact point, which takes one step; bisection if a step leaves the bracket.
-    for (let step = 0; step < MAX_NEWTON_STEPS && Math.abs(missMm) > this.nearMm; step++) {
-      if (missMm > 0) lowMm = point.radialMm;
-      else highMm = point.radialMm;
-      const nextMm = point.radialMm + missMm / this.stretch;
-      point.radialMm = nextMm >= lowMm && nextMm <= highMm ? nextMm : (lowMm + highMm) / 2;
-      this.touch();
-      missMm = wantedMm - this.centerMm;
-    }
-    const riseMm = missMm * (point.slope + (0.5 * missMm * point.bendPerMm) / this.stretch);
-    positionMm[2] += this.heightMm + riseMm - this.startZMm;
-  }
-
-  private touch(): void {
-    const { point, toolMm } = this;
+  function touch(): void {
     point.evaluate();
     const { cosine } = point;
-    this.centerMm = point.radialMm - toolMm * point.slope * cosine;
-    this.heightMm = point.sagMm + toolMm * cosine;
-    this.stretch = 1 - toolMm * point.bendPerMm * cosine * cosine * cosine;
+    center.radialMm = point.radialMm - toolMm * point.slope * cosine;
+    center.heightMm = point.sagMm + toolMm * cosine;
+    center.stretch = 1 - toolMm * point.bendPerMm * cosine * cosine * cosine;
   }
+
+  function add({ alongMm, positionMm }: Cursor): void {
+    const wantedMm = Math.abs(startXMm + heading * alongMm);
+    let lowMm = innerMm;
+    let highMm = outerMm;
+    let missMm = wantedMm - center.radialMm;
+    // Newton's method from the last tick's contact point, which takes one step; bisection if a step leaves the bracket.
+    for (let step = 0; step < MAX_NEWTON_STEPS && Math.abs(missMm) > nearMm; step++) {
+      if (missMm > 0) lowMm = point.radialMm;
+      else highMm = point.radialMm;
+      const nextMm = point.radialMm + missMm / center.stretch;
+      point.radialMm = nextMm >= lowMm && nextMm <= highMm ? nextMm : (lowMm + highMm) / 2;
+      touch();
+      missMm = wantedMm - center.radialMm;
+    }
+    const riseMm = missMm * (point.slope + (0.5 * missMm * point.bendPerMm) / center.stretch);
+    positionMm[2] += center.heightMm + riseMm - center.startHeightMm;
+  }
+
+  point.radialMm = Math.abs(cut.fromMm);
+  touch();
+  const start = { alongMm: 0, positionMm: new Float64Array(3) };
+  add(start);
+  center.startHeightMm = start.positionMm[2];
+  return { peaks, skew: 1, add };
 }

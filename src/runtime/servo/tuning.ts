@@ -30,11 +30,10 @@ export function retune(tuning: Tuning, record: IrRecord): Tuning {
       const { kp = old.kp, ki = old.ki, kd = old.kd, kii = record.ki === undefined ? old.kii : 0 } = record;
       return { ...tuning, [key]: { kp, ki, kd, kii } };
     }
-    case "notch":
-      return {
-        ...tuning,
-        notch: { frequencyHz: record.frequencyHz, widthHz: record.widthHz ?? record.frequencyHz / 2 },
-      };
+    case "notch": {
+      const { frequencyHz, widthHz = frequencyHz / 2 } = record;
+      return { ...tuning, notch: { frequencyHz, widthHz } };
+    }
     case "lowpass":
       return { ...tuning, lowpassHz: record.cutoffHz };
     case "lead":
@@ -52,7 +51,9 @@ export function retune(tuning: Tuning, record: IrRecord): Tuning {
 }
 
 /** The filters in the feedback path. */
-export function feedbackFilters(tuning: Pick<Tuning, "notch" | "lowpassHz">, periodSeconds: number): Section[] {
+type Filters = Pick<Tuning, "notch" | "lowpassHz">;
+
+export function feedbackFilters(tuning: Filters, periodSeconds: number): Section[] {
   return [
     ...(tuning.notch ? [notch(tuning.notch.frequencyHz, tuning.notch.widthHz, periodSeconds)] : []),
     ...(tuning.lowpassHz ? [lowpass(tuning.lowpassHz, periodSeconds)] : []),
@@ -60,9 +61,6 @@ export function feedbackFilters(tuning: Pick<Tuning, "notch" | "lowpassHz">, per
 }
 
 /** Whether those filters lie below half the servo rate, as they must. */
-export function fitsRate(
-  { notch, lowpassHz = 0 }: Pick<Tuning, "notch" | "lowpassHz">,
-  periodSeconds: number,
-): boolean {
+export function fitsRate({ notch, lowpassHz = 0 }: Filters, periodSeconds: number): boolean {
   return Math.max(notch?.frequencyHz ?? 0, notch?.widthHz ?? 0, lowpassHz) < 0.5 / periodSeconds;
 }
