@@ -66,9 +66,20 @@ describe("a laser that has stopped counting", () => {
   });
 
   test("is not suspected when the tool goes out and back between two polls", async () => {
-    const rig = rehearsePmac();
-    const trips = "o1 repeat [12]\nG0 X0.01\nG0 X0\nG4 P23ms\no1 endrepeat";
-    expect(await codeOf(rig, `set mode coarse\n${trips}\nset mode coupled\n${trips}`)).toBeUndefined();
+    // The piezo's hysteresis leaves its voltage changed by more than a frozen laser is allowed to miss.
+    const fast = 'fine = { acceleration = "2000 mm/s2", jerk = "2e6 mm/s3" }\nscrew.lost_motion = "0.01 um"';
+    const rig = rehearsePmac({ extra: `[axis.X]\n${fast}` });
+    // A slow host: polls are 0.15 s apart.
+    rig.after("R", 0, () => (rig.cable.toHost = (bytes, pass) => rig.clock.after(0.15, () => pass(bytes))));
+    const trip = (um) => `move fine X${um}um F5mm/s\nmove fine X0\nG4 P0.16`;
+    expect(
+      await codeOf(
+        rig,
+        Array(3)
+          .fill(`${trip(14)}\n${trip(-14)}`)
+          .join("\n"),
+      ),
+    ).toBeUndefined();
   });
 });
 
