@@ -13,8 +13,7 @@ const PATH_MM = { module: 0.0001, pmac: 0.0002, bench: 0.003 };
 
 function open(kind, axes = "X", options = {}) {
   const rig = RIGS[kind](axes, options);
-  const [observers, holds, marks] = [[], [], {}];
-  observers.push({ record: ({ op, name }) => void (op === "mark" && (marks[name] = rig.seconds())) });
+  const [observers, holds] = [[], []];
 
   /** Calls `action` once, when the run first tells of a tick on this line. */
   function onLine(line, action) {
@@ -33,7 +32,7 @@ function open(kind, axes = "X", options = {}) {
   const start = (source) => rig.run(typeof source === "string" ? programFromText(`${source}\nM2`) : source, observers);
   const missMm = (x, y = 0) => Math.hypot(rig.truth.at(-1)[0] - x, rig.truth.at(-1)[1] - y);
   const crossingSeconds = (mm) => CYCLE_SECONDS * rig.truth.findIndex(past(mm));
-  return Object.assign(rig, { start, onLine, holdFor, holds, marks, observers, missMm, crossingSeconds });
+  return Object.assign(rig, { start, onLine, holdFor, holds, observers, missMm, crossingSeconds });
 }
 
 const past = (mm) => (trueMm) => trueMm[0] > mm;
@@ -158,8 +157,10 @@ describe.for(KINDS)("the operator of %s", (kind) => {
   test.for(["M0", "T0 M6"])("is waited for at %s, at rest on the last point", async (word) => {
     const rig = open(kind);
     rig.operator.attend = () => rig.holdFor(0.2);
-    expect((await rig.start(`G1 X0.1 F1mm/s\n${word}\nG1 X0.2`)).status).toBe(0);
-    expect(rig.holds).toHaveLength(1);
+    let switchedInHold;
+    rig.observers.push({ record: ({ op }) => void (op === "coolant" && (switchedInHold ??= rig.holds.length === 0)) });
+    expect((await rig.start(`G1 X0.1 F1mm/s\n${word}\nM8\nG1 X0.2`)).status).toBe(0);
+    expect([rig.holds.length, switchedInHold]).toEqual([1, false]);
     expect(Math.abs(rig.holds[0].atMm[0] - 0.1)).toBeLessThan(0.0002);
   });
 
@@ -357,6 +358,9 @@ describe.for(KINDS)("the limits on %s", (kind) => {
       });
       const run = await rig.start(`${FIRST_MOVE}\nG4 P150ms\nmove fine X2.1um\nG4 P600ms`);
       await rig.wait(0.1);
+      // Nothing can swing faster than half the rate of the readings, and polls give no frequency.
+      const hertz = /at ([\d.]+) Hz/.exec(run.result.fault?.message)?.[1];
+      if (hertz) expect([hertz > 10, hertz <= 2500]).toEqual([true, true]);
       expect(spread(rig.truth.slice(-50).map(([x]) => x))).toBeLessThan(0.0002);
       return run;
     }

@@ -72,6 +72,18 @@ describe.for(SIGNS)("toward %d", (sign) => {
     expect(await outcomes([1.68, 1.72], run)).toEqual(["ok", "laser-frozen"]);
   });
 
+  test("a screw that goes back as far as the piezo goes forth leaves the laser nothing to see", async () => {
+    const run = (way) =>
+      runWith(
+        `disable feedback\nmove fine X${sign * 1.5}um F50um/s\ndisable feedforward\nG4 P50ms`,
+        (sensors, ticks) => {
+          sensors.laserMm[0] = 0;
+          if (ticks > 300) sensors.encoderMm[0] = way * sign * 0.0015;
+        },
+      );
+    expect(await outcomes([-1, 1], run)).toEqual(["ok", "laser-frozen"]);
+  });
+
   test.for([
     ["", 1],
     ['axis.following_error = "20 um"', 0.2],
@@ -143,6 +155,13 @@ test.for([
 ])("one reading of %s that is no number is %s", async ([sensor, code]) => {
   const run = (value) => runWith("G4 P10ms", (sensors, ticks) => ticks === 20 && (sensors[sensor][0] = value));
   expect(await outcomes([NaN, Infinity, -Infinity], run)).toEqual([code, code, code]);
+});
+
+test.for([
+  [(sensors) => (sensors.laserMm[0] -= 0.06), "piezo has been at its limit of 150 V for 0.2 s, with 40 µm of error"],
+  [(sensors) => (sensors.encoderMm[0] = 3), "encoder reads 3 mm, with the screw sent to 0 "],
+])("a fault gives the figures %#", async ([tamper, words]) => {
+  expect((await runWith("set mode fine\nG4 P1", tamper)).fault.message).toContain(words);
 });
 
 describe("the piezo", () => {

@@ -8,8 +8,10 @@ import { isError } from "../../src/lang/diagnostic.js";
 import { programFromText } from "../../src/lang/open.js";
 import { parseMachine } from "../../src/machine/parse.js";
 import { devicesToml } from "../drivers/support/devices.js";
+import { jamScrew } from "../drivers/support/faults.js";
 import { benchToml, pmacToml } from "../drivers/support/machines.js";
 import { rehearse } from "../drivers/support/rehearsal.js";
+import { RIGS } from "../drivers/support/rigs.js";
 import { findings, lintText, machineFile } from "../lint/support.js";
 import { folderWith } from "../support/cli.js";
 
@@ -227,16 +229,27 @@ test("nor are the bench's, though the travel is no whole number of steps, or the
   expect(counts.atEnd).toBeGreaterThan(1);
 });
 
-// At 253 steps a millimetre, the step that is nearest to either end lies outside the travel.
-test.for([false, true])("a stepper goes to the last whole step inside each end, reversed: %s", async (reversed) => {
-  const coarse = `coarse = { device = "grbl", steps_per_mm = 253, zero = "-3 mm", reversed = ${reversed} }`;
+// At 253 steps a millimetre, the step that is nearest to either end lies outside the travel. At 2000, each end is a step.
+test.for([
+  [253, false, -25, 50],
+  [253, true, -25, 50],
+  [2000, false, -203, 400],
+])("a stepper of %d steps, reversed: %s, goes from step %d to %d", async ([stepsPerMm, reversed, least, most]) => {
+  const coarse = `coarse = { device = "grbl", steps_per_mm = ${stepsPerMm}, zero = "-3 mm", reversed = ${reversed} }`;
   const limits = 'min = "-0.1015 mm"\nmax = "0.2 mm"\nvelocity = "2 mm/s"';
   const accelerations = 'rapid.acceleration = "50 mm/s2"\nfeed.acceleration = "50 mm/s2"';
   const rig = rehearse(devicesToml({ X: [limits, accelerations, coarse] }));
   const sent = { lowMm: 0, highMm: 0 };
   rig.plant.onTick(() => note(sent, rig.plant.command));
   expect((await rig.run("G0 X0.2\nG0 X-0.1015\nM2")).status).toBe(0);
-  expect(sent).toEqual({ lowMm: expect.closeTo(-25 / 253, 6), highMm: expect.closeTo(50 / 253, 6) });
+  expect(sent).toEqual({ lowMm: expect.closeTo(least / stepsPerMm, 6), highMm: expect.closeTo(most / stepsPerMm, 6) });
+});
+
+test.for([1, -1])("an outer loop pushes a jammed screw toward %d by no more than the following error", async (sign) => {
+  const rig = RIGS.module("X");
+  jamScrew(rig);
+  await rig.run(programFromText(`set pid coarse ki=50\nmove coarse X${sign * 0.02} F1mm/s\nG4 P0.3\nM2`));
+  expect(sign * rig.screwMm.at(-1)).toBeCloseTo(0.02 + 0.1, 3);
 });
 
 test("a PMAC's screws are never sent outside their travel", async () => {

@@ -80,6 +80,16 @@ describe("a stop", () => {
     expect((rig.truth.length - rig.troubleCycle) * CYCLE_SECONDS).toBeLessThan(0.2);
   });
 
+  test("that ends on a later line leaves the fault on its own", async () => {
+    const { result } = await runWith("G1 X0.55 F10mm/s\nG1 X5", blind);
+    expect(result).toMatchObject({ fault: { line: 1 }, lastLine: 2 });
+  });
+
+  test("at rest, after any fault but an oscillation, takes no time and leaves the piezo as it was", async () => {
+    const { rig } = await runWith("G1 X0.51 F2mm/s\nG4 P1", (it) => it.after(0.2, () => blind(it)));
+    expect(rig.truth.length - rig.troubleCycle).toBe(0.2 / CYCLE_SECONDS);
+  });
+
   test("is not undone by an operator who does not hold", async () => {
     const { rig } = await runWith(CUT, blind, interrupt);
     expect(rig.truth.at(-1)[0]).toBeLessThan(1.5);
@@ -120,6 +130,25 @@ describe("a stop", () => {
     expect([fault.code, held.length * CYCLE_SECONDS]).toEqual(["oscillation", expect.closeTo(0.05, 2.5)]);
     expect(Math.abs(seen.at(-1)[0])).toBeLessThan(Math.max(...seen.map(([mm]) => Math.abs(mm))) / 3);
   });
+});
+
+test("an attachment works on through an interrupt's stop, and is halted after an error", async () => {
+  const halts = async (trouble) => {
+    const [rig, calls] = [RIGS.module("X"), []];
+    const idle = { busy: false, apply() {}, observe() {}, prepare() {} };
+    const attach = () => [idle, { ...idle, halt: () => calls.push("halt") }];
+    const openRig = (setup) => openStage({}, setup);
+    const tick = ({ seconds }) => void (seconds > 0.01 && trouble(rig));
+    const job = await rig.prepare(programFromText("G4 P1\nM2"));
+    const ended = await runJob(job, { openRig, attach, operator: rig.operator, observers: [{ tick }] }).catch(
+      (it) => it,
+    );
+    return [ended.interrupted ?? ended.message, calls];
+  };
+  expect([await halts(interrupt), await halts(() => fail("a bug"))]).toEqual([
+    [true, []],
+    ["a bug", ["halt"]],
+  ]);
 });
 
 describe("when no command can be made any more", () => {

@@ -130,6 +130,11 @@ describe("the limits of a loop over links", () => {
     expect(await losing(1.6)).toMatchObject({ code: "following-error", message: expect.stringContaining("stalled") });
   });
 
+  test.for([1, -1])("what the piezo carries toward %d is not taken for lost steps", async (sign) => {
+    const rig = open({ extra: '[axis.X]\nfollowing_error = "15 um"' });
+    expect((await run(rig, `move fine X${sign * 12}um F200um/s\nG4 P200ms`)).ok).toBe(true);
+  });
+
   test("samples that arrive together after a stall are answered once, and not one by one", async () => {
     const rig = open();
     let held;
