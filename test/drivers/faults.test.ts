@@ -8,3 +8,7 @@ test.for(FAULT_CASES)("$kind meets $fault, and keeps every promise", async (faul
     expect(broken, story).toEqual([]);
   }
 });
+
+test("a PMAC's laser that freezes among the polls of the last position is no pass", async () => {
+  expect(await faultRun({ kind: "pmac", fault: "a frozen laser" }, 26)).toMatchObject({ code: "laser-frozen" });
+});

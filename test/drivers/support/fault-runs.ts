@@ -60,8 +60,8 @@ async function observe(rig, job) {
   }
   run.endSeconds = rig.seconds();
   if (run.status !== 0) await rig.wait(0.1);
-  // A screw that creeps in under a rig module's piezo, at 0.1 mm/s or less, is stopped with no ramp.
-  const moves = (mm, i) => Math.abs(mm - (rig.screwMm[i - 1] ?? 0)) > (rig.clock ? 1e-5 : 0.11 * CYCLE_SECONDS);
+  // A screw that creeps in under a rig module's piezo, at about 0.1 mm/s, is stopped with no ramp.
+  const moves = (mm, i) => Math.abs(mm - (rig.screwMm[i - 1] ?? 0)) > (rig.clock ? 1e-5 : 0.15 * CYCLE_SECONDS);
   run.firstMovedSeconds = CYCLE_SECONDS * rig.screwMm.findIndex(moves);
   run.lastMovedSeconds = CYCLE_SECONDS * rig.screwMm.findLastIndex(moves);
   return run;

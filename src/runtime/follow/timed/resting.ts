@@ -1,5 +1,6 @@
 // Where the tool has come to rest. No position is given while the readings may hide a fault.
 import { formatLength } from "../../../lang/units.js";
+import type { AxisSpec } from "../../../machine/machine.js";
 import { sleep } from "../../clock.js";
 import type { Loop } from "../../device.js";
 import { Fault } from "../../fault.js";
@@ -19,13 +20,18 @@ export async function restingPosition(parts: Parts, loops: Loop[], poll: () => P
   const spread = (mm: (poll: Located) => number): number => Math.max(...polls.map(mm)) - Math.min(...polls.map(mm));
   const swingsMm = (): number[] => axes.map(({ index }) => spread(({ errorMm }) => errorMm[index]));
   const swings = (mm: number, slot: number): boolean => loops[slot].closed && mm > SWING_COUNTS * laser.resolutionMm;
-  const unseen = (mm: number, slot: number): boolean =>
-    mm === 0 && spread((it) => piezoMm(it, axes[slot])) > UNSEEN_COUNTS * laser.resolutionMm;
+
+  /** Since the laser last showed a change, which may be in the middle of the polls. */
+  function unseen(axis: AxisSpec): boolean {
+    const last = polls.at(-1)!;
+    const changed = polls.findLastIndex(({ errorMm }) => errorMm[axis.index] !== last.errorMm[axis.index]);
+    return Math.abs(piezoMm(last, axis) - piezoMm(polls[changed + 1], axis)) > UNSEEN_COUNTS * laser.resolutionMm;
+  }
 
   /** A piezo at its limit, or one that the laser does not see move, must first recover or fail. */
   async function read(count: number): Promise<number[]> {
     for (polls = []; polls.length < count; await sleep(clock, polls.length * PAUSE_SECONDS)) polls.push(await poll());
-    return polls.some(({ saturated }) => saturated) || swingsMm().some(unseen) ? read(count) : swingsMm();
+    return polls.some(({ saturated }) => saturated) || axes.some(unseen) ? read(count) : swingsMm();
   }
 
   async function readWith(trial: Loop[]): Promise<number[]> {
