@@ -92,3 +92,11 @@ test("a socket on which nothing listens is a fault that names the machine file's
     stderr: expect.stringContaining(`mprog.toml:4: Cannot open ${path}: nothing listens there`),
   });
 });
+
+test("a plan alone does not claim to have run on the devices", () => {
+  const cwd = folderWith({ "mprog.toml": BENCH, "a.mprog": CIRCLE });
+  const quick = (format) => mprog(["dry-run", "a.mprog", "--quick", "--format", format], { cwd }).stdout;
+  expect(JSON.parse(quick("json"))).toMatchObject([{ ok: true, rig: "sim" }]);
+  expect(quick("text")).toContain("the devices may take longer");
+  expect(quick("junit")).not.toContain("emulated");
+});

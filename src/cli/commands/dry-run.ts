@@ -52,7 +52,7 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
     const used = {
       name: machine.name,
       file: machine.file,
-      ...(machine.devices[0] && { ranOn: ranOnName(ranOn(job)) }),
+      ...(machine.devices[0] && !flags.quick && { ranOn: ranOnName(ranOn(job)) }),
     };
     return { file: program.file, machine: used, diagnostics: job.diagnostics, ...(await tryJob(job, file, flags)) };
   });

@@ -20,13 +20,13 @@ const MOST_SEED = 2 ** 32 - 1;
 /** One result, in the shape of each format. */
 export type Trial = Omit<Outcome, "file" | "diagnostics">;
 
-export function planOnly(job: Job): Trial {
-  const { program, machine, expects } = job;
+/** The plan is that of the simulator's servo, whichever machine the program was linted for. */
+export function planOnly({ program, machine, expects, emulated }: Job): Trial {
   const planned = estimate(recordsOf(program), machine, expects);
   return {
     status: EXIT.ok,
-    json: { ok: true, ...ranOn(job), ...planned, expectations: [], fault: null },
-    text: renderEstimate(planned, program.file),
+    json: { ok: true, rig: "sim", ...planned, expectations: [], fault: null },
+    text: renderEstimate(planned, program.file) + (emulated ? "; the devices may take longer" : ""),
     verdicts: planVerdicts(program, planned),
   };
 }
