@@ -1,4 +1,4 @@
-import { CLOSERS } from "../interpreter/survey.js";
+import { CLOSERS } from "../interpreter/outline.js";
 import { LIMITS } from "../limits.js";
 import { Refusal } from "../refusal.js";
 import { literalLabel } from "../syntax/symbols.js";

@@ -8,7 +8,7 @@ import { Block } from "./block.js";
 import { evaluate } from "./evaluate.js";
 import type { Reader } from "./reader.js";
 import type { Context } from "./state.js";
-import { CLOSERS } from "./survey.js";
+import { CLOSERS } from "./outline.js";
 
 /** An `if` or a loop that is under way. */
 export interface Construct {

@@ -9,7 +9,7 @@ import type { Construct } from "./branches.js";
 import type { Parameters } from "./parameters.js";
 import { Reader, type ReaderSetup } from "./reader.js";
 import type { SavedModes } from "./saved-modes.js";
-import type { Definition, Survey } from "./survey.js";
+import type { Definition, Outline } from "./outline.js";
 
 const CALLS_SHOWN = 8;
 
@@ -35,14 +35,14 @@ export class CallStack {
   readonly main: Reader;
   private readonly library: Library;
   private readonly setup: ReaderSetup;
-  private readonly survey: Survey;
+  private readonly outline: Outline;
   private readonly parameters: Parameters;
   private readonly filesRead = new Set<string>();
 
-  constructor(library: Library, setup: ReaderSetup, survey: Survey, parameters: Parameters) {
+  constructor(library: Library, setup: ReaderSetup, outline: Outline, parameters: Parameters) {
     this.library = library;
     this.setup = setup;
-    this.survey = survey;
+    this.outline = outline;
     this.parameters = parameters;
     this.main = new Reader(library.main, undefined, setup);
     this.frame = { reader: this.main, constructs: new Map() };
@@ -64,7 +64,7 @@ export class CallStack {
       const message = `Calls are nested more than ${LIMITS.callDepth} deep.`;
       throw new Halt("limit-exceeded", message, "Check that the recursion has an end.", at);
     }
-    this.survey.used.add(label);
+    this.outline.used.add(label);
     if (repeats === 0) return;
     const caller = this.frame;
     const back = caller.reader.cursor.markNext();
@@ -102,17 +102,17 @@ export class CallStack {
 
   /** As LinuxCNC looks: among those seen, in a file of its name, and then further on. */
   private find(label: string, at: Place): Definition {
-    const { subroutines } = this.survey;
+    const { subroutines } = this.outline;
     const known = subroutines.get(label);
     if (known) return known;
     const name = label.replace(/^o<?|>$/g, "");
     const files = this.library.subroutineFiles();
     const path = files.get(name);
     if (path !== undefined && !this.filesRead.has(path)) {
-      new Reader(this.library.source(path), path, this.setup).surveyRest();
+      new Reader(this.library.source(path), path, this.setup).outlineRest();
       this.filesRead.add(path);
     }
-    if (!subroutines.has(label)) this.frame.reader.surveyRest();
+    if (!subroutines.has(label)) this.frame.reader.outlineRest();
     const found = subroutines.get(label);
     if (found) return found;
 

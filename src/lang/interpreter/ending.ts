@@ -8,7 +8,7 @@ import { Block } from "./block.js";
 import type { Doubts } from "./doubts.js";
 import type { Reader } from "./reader.js";
 import type { Reporter, Site } from "./reporter.js";
-import type { Survey } from "./survey.js";
+import type { Outline } from "./outline.js";
 
 /** By M2, at the top level or not; by a closing %; or by running out of lines. */
 export type End = "stated" | "conditional" | "percent" | "missing";
@@ -17,7 +17,7 @@ export type End = "stated" | "conditional" | "percent" | "missing";
 export function warnAtEnd(
   end: End,
   main: Reader,
-  { survey, reporter, doubts }: { survey: Survey; reporter: Reporter; doubts: Doubts },
+  { outline, reporter, doubts }: { outline: Outline; reporter: Reporter; doubts: Doubts },
 ): void {
   const { source, cursor } = main;
   const sound = doubts.count === 0;
@@ -31,21 +31,21 @@ export function warnAtEnd(
       { code: "unreachable-code", message: `Nothing runs after ${where}.`, hint },
     );
   }
-  main.surveyRest();
+  main.outlineRest();
 
-  const exported = exportedLabel(main, survey);
+  const exported = exportedLabel(main, outline);
   // A file that only defines its subroutine has its `expect`s judged by the programs that call it.
-  if (sound && (!exported || survey.used.has(exported))) survey.expects.conclude();
-  if (exported) survey.used.add(exported);
+  if (sound && (!exported || outline.used.has(exported))) outline.expects.conclude();
+  if (exported) outline.used.add(exported);
   else if (end === "missing" && sound) warnOfMissingEnd(main, reporter);
 
   const firstDead = Math.min(closingLine, stray ?? Infinity);
   const isDead = (site: Site): boolean => site.source === source && site.line >= firstDead;
-  survey.conclude(isDead, (label) => doubts.doubtsName(label));
+  outline.conclude(isDead, (label) => doubts.doubtsName(label));
 }
 
 /** The label of the subroutine that a file is named after, if it defines that. Other programs call it. */
-function exportedLabel({ source }: Reader, { subroutines }: Survey): string | undefined {
+function exportedLabel({ source }: Reader, { subroutines }: Outline): string | undefined {
   const stem = plainName(parse(source.name).name);
   return [`o<${stem}>`, `o${stem}`].find((label) => subroutines.has(label));
 }

@@ -8,11 +8,11 @@ import type { CallStack } from "./calls.js";
 import { required, wholeWord } from "./check-block.js";
 import { evaluate } from "./evaluate.js";
 import { restoreModes } from "./saved-modes.js";
-import type { Survey } from "./survey.js";
+import type { Outline } from "./outline.js";
 
 export interface FlowContext extends BranchContext {
   readonly calls: CallStack;
-  readonly survey: Survey;
+  readonly outline: Outline;
 }
 
 export function executeControl(context: FlowContext, statement: ControlStatement): void {
@@ -57,13 +57,13 @@ export function executeJump(context: FlowContext, block: Block): boolean {
 
 /** A subroutine's lines run only when it is called. */
 function passDefinition(context: FlowContext, statement: ControlStatement, label: string): void {
-  const { reader, sourceLine, calls, survey } = context;
+  const { reader, sourceLine, calls, outline } = context;
   skipTo(reader, statement, label, ["endsub"], true);
   if (calls.frame.call) {
     const hint = `End ${calls.frame.call.label} before this line.`;
     throw new Refusal("unmatched-control", "A subroutine cannot be defined inside another.", hint, statement);
   }
-  const first = survey.subroutines.get(label);
+  const first = outline.subroutines.get(label);
   if (first && (first.reader !== reader || first.mark.line !== sourceLine)) {
     const message = `${label} is defined already, at ${first.reader.source.name}:${first.mark.line}.`;
     throw new Refusal("duplicate-subroutine", message, "Give one of them another name.", statement);

@@ -28,7 +28,7 @@ import type { Reader } from "./reader.js";
 import { Reporter, type Site } from "./reporter.js";
 import { snapshotOf } from "./snapshot.js";
 import { initialState, type State } from "./state.js";
-import { Survey } from "./survey.js";
+import { Outline } from "./outline.js";
 
 /** In steps. */
 const COST = { directive: 10, asphere: 200, refusal: 100 };
@@ -41,7 +41,7 @@ export class Pass implements DirectiveContext, FlowContext {
   readonly output: IrRecord[] = [];
   readonly block = new Block();
   readonly calls: CallStack;
-  readonly survey: Survey;
+  readonly outline: Outline;
   readonly snapshot = (): Snapshot => snapshotOf(this);
   sourceLine = 0;
 
@@ -58,12 +58,12 @@ export class Pass implements DirectiveContext, FlowContext {
     this.listener = listener;
     this.state = initialState(options.tools);
     this.reporter = new Reporter(listener);
-    this.survey = new Survey(listener, this.reporter);
+    this.outline = new Outline(listener, this.reporter);
     this.maxSteps = options.maxSteps ?? LIMITS.steps;
     this.budget = { steps: this.maxSteps };
-    const survey = this.survey.visit.bind(this.survey);
-    const setup = { blockDelete: options.blockDelete ?? false, survey, budget: this.budget };
-    this.calls = new CallStack(library, setup, this.survey, this.parameters);
+    const outline = this.outline.visit.bind(this.outline);
+    const setup = { blockDelete: options.blockDelete ?? false, outline, budget: this.budget };
+    this.calls = new CallStack(library, setup, this.outline, this.parameters);
   }
 
   *records(): Generator<IrRecord> {
@@ -165,7 +165,7 @@ export class Pass implements DirectiveContext, FlowContext {
       if (statement.kind === "directive") {
         this.reader.spend(statement.terms[0].text === "asphere" ? COST.asphere : COST.directive);
         executeDirective(this, statement);
-        this.survey.expects.run(this.sourceLine, this.reader.path, statement);
+        this.outline.expects.run(this.sourceLine, this.reader.path, statement);
       } else if (statement.words.length > 0) this.runWords();
     });
   }
@@ -232,9 +232,9 @@ export class Pass implements DirectiveContext, FlowContext {
   }
 
   private conclude(): void {
-    const { survey, reporter, doubts, calls, constructs } = this;
+    const { outline, reporter, doubts, calls, constructs } = this;
     const atTop = !this.level.call && constructs.size === 0;
     const end = this.end === "stated" && !atTop ? "conditional" : this.end;
-    if (end !== undefined && end !== "halted") warnAtEnd(end, calls.main, { survey, reporter, doubts });
+    if (end !== undefined && end !== "halted") warnAtEnd(end, calls.main, { outline, reporter, doubts });
   }
 }

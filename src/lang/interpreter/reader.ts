@@ -16,7 +16,7 @@ const BLANK_LINE: ParsedLine = { tokens: [], statement: { kind: "block", words: 
 export interface ReaderSetup {
   blockDelete: boolean;
   /** Hears each line that is not plain, once, in order. */
-  survey: (reader: Reader, mark: Mark, line: ParsedLine) => void;
+  outline: (reader: Reader, mark: Mark, line: ParsedLine) => void;
   /** The work that loops and calls may still do. */
   budget: { steps: number };
 }
@@ -32,7 +32,7 @@ export class Reader {
   /** Lines up to this one have been passed in order. Only going over a line again, or out of order, counts as work. */
   private reached = 0;
   private repeating = false;
-  private surveyed = 0;
+  private outlined = 0;
   private readonly cache = new Map<number, ParsedLine>();
   private cachedBytes = 0;
 
@@ -89,23 +89,23 @@ export class Reader {
     }
   }
 
-  surveyRest(): void {
-    if (this.surveyed === Infinity) return;
+  outlineRest(): void {
+    if (this.outlined === Infinity) return;
     let errors = 0;
     for (const [, content] of this.ahead()) {
       // This is no program text, and need not be.
       if (!(content instanceof Block) && content.error && ++errors > LIMITS.errors) break;
     }
-    this.surveyed = Infinity;
+    this.outlined = Infinity;
   }
 
   private read(cursor: Cursor): ParsedLine {
     const parsed = parseLine(cursor.text());
     const deleted = this.setup.blockDelete && parsed.tokens.some(({ kind }) => kind === "blockDelete");
     const line = deleted ? BLANK_LINE : parsed;
-    if (cursor.line > this.surveyed) {
-      this.surveyed = cursor.line;
-      this.setup.survey(this, cursor.mark(), line);
+    if (cursor.line > this.outlined) {
+      this.outlined = cursor.line;
+      this.setup.outline(this, cursor.mark(), line);
     }
     return line;
   }

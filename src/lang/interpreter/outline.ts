@@ -31,7 +31,7 @@ export const CLOSERS: Record<string, string | undefined> = {
 
 type Mention = Site & { at: Range };
 
-export class Survey {
+export class Outline {
   /** By label. The first of a name counts. */
   readonly subroutines = new Map<string, Definition>();
   /** The names that some line reads or calls. */
