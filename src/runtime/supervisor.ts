@@ -8,7 +8,7 @@ import { type PollCheck, polledSwings } from "./oscillation/polled.js";
 const SATURATION_SECONDS = 0.2;
 /** A laser is frozen if it has not counted for a while, as the stages moved further than lost motion explains. */
 const FROZEN = { counts: 50, lostMotions: 3, seconds: 0.002, secondsOverLinks: 0.1 };
-/** Where the piezo alone is the evidence there is no lost motion, and a few counts are a doubt that must not last. */
+/** A few counts unseen are a doubt. Where the piezo alone is the evidence there is no lost motion, and it must not last. */
 const DOUBT = { counts: 2.5, seconds: 0.5 };
 /** The laser would have shown a screw this many following errors from its path, so the encoder must be wrong. */
 export const ENCODER_ERROR_RATIO = 10;
@@ -53,7 +53,7 @@ export class Supervisor {
   private highMm = -Infinity;
   private readonly frozenMm: number;
   private readonly frozenSeconds: number;
-  private readonly doubtMm: number;
+  private readonly resolutionMm: number;
   private readonly axis: AxisSpec;
   private readonly periodSeconds: number;
   private readonly overLinks: boolean;
@@ -66,7 +66,7 @@ export class Supervisor {
     this.checkPoll = polled ? polledSwings(axis) : undefined;
     this.frozenMm = FROZEN.counts * resolutionMm + (overLinks ? 0 : FROZEN.lostMotions * axis.screw.lostMotionMm);
     this.frozenSeconds = overLinks || polled ? FROZEN.secondsOverLinks : FROZEN.seconds;
-    this.doubtMm = overLinks ? DOUBT.counts * resolutionMm : Infinity;
+    this.resolutionMm = resolutionMm;
     const { strokeMm } = axis.piezo;
     this.oscillation = new OscillationDetector({ axis: axis.name, strokeMm, resolutionMm, periodSeconds });
   }
@@ -76,9 +76,14 @@ export class Supervisor {
     return this.saturatedPeriods > 0;
   }
 
-  /** The reading is no evidence of where the tool is. It soon is again, or the run ends. */
+  /** The reading is no evidence of where the tool is. The doubt soon passes, or the run ends. */
   get inDoubt(): boolean {
-    return this.unseenMm > this.doubtMm;
+    if (this.unseenMm <= DOUBT.counts * this.resolutionMm) return false;
+    if (this.overLinks) return true;
+    // Lost motion also goes unseen, but a closed loop does not leave the laser on a wrong count meanwhile.
+    const stillSeconds = this.stillPeriods * this.periodSeconds;
+    const wrong = Math.abs(this.loopErrorMm) > this.resolutionMm / 2;
+    return wrong && stillSeconds >= FROZEN.seconds && stillSeconds < DOUBT.seconds;
   }
 
   /** Throws a Fault. */

@@ -9,6 +9,11 @@ test.for(FAULT_CASES)("$kind meets $fault, and keeps every promise", async (faul
   }
 });
 
-test("a PMAC's laser that freezes among the polls of the last position is no pass", async () => {
-  expect(await faultRun({ kind: "pmac", fault: "a frozen laser" }, 26)).toMatchObject({ code: "laser-frozen" });
+// A laser that freezes in the last few readings, and a motor that trips between the check and the way to zero.
+test.for([
+  ["pmac", "a frozen laser", 26, "laser-frozen"],
+  ["module", "a frozen laser", 153, "laser-frozen"],
+  ["pmac", "a limit or amplifier fault", 39, "amplifier-fault"],
+])("%s does not pass with %s at moment %d", async ([kind, fault, seed, code]) => {
+  expect(await faultRun({ kind, fault }, seed)).toMatchObject({ code, broken: [] });
 });

@@ -8,7 +8,7 @@ import { Stopped } from "../../runtime/follow/follower.js";
 import { fixedPoint } from "../link/wire-text.js";
 import { PAUSE_SECONDS, poll, waitUntil } from "./poll.js";
 import type { Pmac } from "./setup.js";
-import { motorProblems, motorStatuses, systemStatus, whyMotorsStopped } from "./status.js";
+import { type MotorStatus, motorProblems, motorStatuses, systemStatus, whyMotorsStopped } from "./status.js";
 import { ixx, type Motor, type PmacAxis } from "./wiring.js";
 
 /** Added to twice the time that a jog should take. */
@@ -45,7 +45,9 @@ export async function home(pmac: Attended): Promise<void> {
 /** Takes a homed machine to zero, if it is not there, and returns where that leaves each piezo's motor, by X, Y, Z. */
 export async function returnToZero(pmac: Attended): Promise<Float64Array> {
   const found = await poll(pmac);
-  const opened = (await motorStatuses(pmac)).filter(({ openLoop }) => openLoop).map(({ motor }) => motor.axis);
+  const statuses = await motorStatuses(pmac);
+  refuseKilled(statuses);
+  const opened = statuses.filter(({ openLoop }) => openLoop).map(({ motor }) => motor.axis);
   const away = pmac.machine.axes.filter((axis) => {
     const { index, piezo } = axis;
     const offRest = Math.abs(found.piezoVolts[index] - piezo.restVolts) / (piezo.maxVolts - piezo.minVolts);
@@ -79,8 +81,16 @@ async function release(pmac: Attended, { motors: { laser, piezo } }: PmacAxis): 
 async function screwsToZero(pmac: Attended, axes: readonly PmacAxis[]): Promise<void> {
   const left = new Set(axes);
   for (const stopMm of legsToZero((await poll(pmac)).screwMm))
-    for (const { motors } of axes.filter((axis) => stopMm[axis.index] === 0 && left.delete(axis)))
+    for (const { motors } of axes.filter((axis) => stopMm[axis.index] === 0 && left.delete(axis))) {
+      refuseKilled(await motorStatuses(pmac, [motors.screw]));
       await jog(pmac, motors.screw, pmac.definition(motors.screw).offset);
+    }
+}
+
+/** A jog would close a loop that a fault or an emergency stop has opened since the check. mprog opens only a laser's. */
+function refuseKilled(statuses: MotorStatus[]): void {
+  const fault = whyMotorsStopped(statuses.filter(({ openLoop, motor }) => openLoop && motor.role !== "laser"));
+  if (fault) throw fault;
 }
 
 async function commanded({ terminal }: Pmac, { number }: Motor): Promise<number> {

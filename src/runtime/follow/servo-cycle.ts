@@ -40,9 +40,9 @@ export class ServoCycle {
     this.tick = { ...newTick(), measuredMm: this.servo.measuredMm, trueMm: rig.trueMm && new Float64Array(3) };
   }
 
-  /** A piezo is at its limit, and it is not yet known whether that will last. */
-  get saturated(): boolean {
-    return this.supervisors.some((supervisor) => supervisor.saturated);
+  /** A piezo is at its limit, or a laser may be frozen, and it is not yet known whether that will last. */
+  get undecided(): boolean {
+    return this.supervisors.some(({ saturated, inDoubt }) => saturated || inDoubt);
   }
 
   /** No change of compensation or of mode is still on its way in. */

@@ -72,7 +72,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
   }
 
   const mayRelease = (): boolean => timeline.barred && !operator.holding && !attachments.some(({ busy }) => busy);
-  const hasEnded = (): boolean => timeline.finished && !cycle.saturated;
+  const hasEnded = (): boolean => timeline.finished && !cycle.undecided;
   const needsAttention = (): boolean => timeline.hasDue || mayRelease() || hasEnded();
 
   function hasStopped(): boolean {

@@ -35,6 +35,8 @@ const SETUPS = {
     faults: { ...STAGE_FAULTS, ...FAULTS },
     mover: "pmac",
     more: "gather_words = 300",
+    // The last poll is told of once its answer is in, and the outputs are off.
+    toldLateSeconds: 0.012,
   },
 };
 
@@ -46,11 +48,10 @@ export const FAULT_CASES = Object.entries(SETUPS).flatMap(([kind, { faults }]) =
 const open = (kind, seed) => RIGS[kind]("X", { seed, air: true, more: SETUPS[kind].more });
 
 /** Runs the job, and lets what was stopped come to rest. After an internal error there is no result. */
-async function observe(rig, job) {
-  const run = { rig, ticks: 0 };
+async function observe(rig, job, toldLateSeconds = 0) {
+  const run = { rig };
   function tick() {
-    run.ticks++;
-    run.atLastReadingMm = rig.truth.at(-1)[0];
+    run.atLastReadingMm = rig.truth.at(-1 - toldLateSeconds / CYCLE_SECONDS)?.[0];
     if (rig.buggy || rig.seconds() > HANG_SECONDS) throw rig.buggy ? BUG : new Error("A hang.");
   }
   try {
@@ -137,7 +138,7 @@ function isTrue({ result, rig, rows, status, fault }) {
 
 /** `broken` names the promises that the run broke, and `story` is enough to look into that. */
 export async function faultRun({ kind, fault }, seed) {
-  const { faults, mover } = SETUPS[kind];
+  const { faults, mover, toldLateSeconds } = SETUPS[kind];
   const { inject, needs, cutsOff, ...traits } = faults[fault];
   const clean = await (cleanRuns[kind] ??= cleanRun(kind));
   const rig = open(kind, seed);
@@ -149,7 +150,7 @@ export async function faultRun({ kind, fault }, seed) {
   const atSeconds = early ? random.uniform(0, movingSeconds) : random.uniform(movingSeconds, clean.endSeconds);
   (rig.clock ?? rig).after(atSeconds, () => inject(rig, device, random));
 
-  const run = { ...(await observe(rig, clean.job)), ...traits, fault, device, atSeconds };
+  const run = { ...(await observe(rig, clean.job, toldLateSeconds)), ...traits, fault, device, atSeconds };
   run.reachable = !(cutsOff && device === mover);
   run.outputsOn = await rig.outputsOn();
   const broken = Object.keys(PROMISES).filter((promise) => !PROMISES[promise](run));
