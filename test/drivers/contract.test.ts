@@ -349,6 +349,16 @@ describe.for(KINDS)("the limits on %s", (kind) => {
     expect(await endings([0.2 - margin, 0.2 + margin], saturatedFor)).toEqual(["ok", "piezo-saturated"]);
   });
 
+  test("allow a knock that rings by 2 µm for 0.15 s", async () => {
+    const rig = open(kind);
+    const ringing = () => 0.002 * Math.sin(2 * Math.PI * 217 * rig.seconds());
+    rig.onLine(1, () => {
+      rig.misread = ({ laserMm }) => void (laserMm[0] += ringing());
+      rig.after(0.15, () => (rig.misread = () => {}));
+    });
+    expect(ending(await rig.start("G4 P400ms"))).toBe("ok");
+  });
+
   test("allow a piezo half as much gain again, and stop one whose gain makes the loop swing", async () => {
     async function amplifiedBy(factor) {
       const rig = open(kind);

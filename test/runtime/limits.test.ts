@@ -143,6 +143,17 @@ test("a laser may stand still for less than 2 ms, however far the screw goes", a
   expect(await outcomes([9, 10], run)).toEqual(["ok", "laser-frozen"]);
 });
 
+test.for([
+  ["within half a count does not hold up the end", 4, 1000, "ok", [0.029, 0.031]],
+  ["on a wrong count does, until it is found frozen", 15, 1000, "laser-frozen", [0.11, 0.49]],
+  ["on a wrong count holds it up for no more than 0.5 s", 10, 200, "ok", [0.499, 0.501]],
+])("a laser that stands %s", async ([, nm, ki, code, [least, most]]) => {
+  const run = runWith(`set pid kp=0 ki=${ki} kd=0\nG4 P30ms`, (sensors) => (sensors.laserMm[0] = nm * 1e-6));
+  expect(await outcome(run)).toBe(code);
+  expect((await run).seconds).toBeGreaterThan(least);
+  expect((await run).seconds).toBeLessThan(most);
+});
+
 test("a laser that freezes in a rapid is named, though the following error comes sooner than 2 ms", async () => {
   let frozenMm;
   const freeze = (sensors) => sensors.laserMm[0] > 10 && (sensors.laserMm[0] = frozenMm ??= sensors.laserMm[0]);

@@ -2,6 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { runJob } from "../../src/job.js";
 import { programFromText } from "../../src/lang/open.js";
+import { Fault } from "../../src/runtime/fault.js";
 import { BUG, fail } from "../drivers/support/faults.js";
 import { CYCLE_SECONDS, RIGS } from "../drivers/support/rigs.js";
 import { simulate } from "../support/simulate.js";
@@ -153,7 +154,7 @@ test("an attachment works on through an interrupt's stop, and is halted after an
 
 describe("when no command can be made any more", () => {
   /** The screws' set points from the first of the braking on. */
-  async function brakedAt(seconds, text, extra = "") {
+  async function brakedAt(seconds, text, extra = "", error = BUG) {
     const rig = RIGS.module("XY", { extra });
     const [sentMm, calls] = [[], []];
     const exchange = ({ coarseMm }, { laserMm, encoderMm }) => {
@@ -161,11 +162,12 @@ describe("when no command can be made any more", () => {
       sentMm.push([...coarseMm]);
     };
     const prepare = () => {
-      if (sentMm.length * CYCLE_SECONDS >= seconds) throw BUG;
+      if (sentMm.length * CYCLE_SECONDS >= seconds) throw error;
     };
     const attach = () => [{ busy: false, apply() {}, observe() {}, prepare, halt: () => calls.push("halt") }];
     const job = await rig.prepare(programFromText(`set mode coarse\n${text}\nM2`));
-    await expect(runJob(job, { openRig: () => ({ exchange }), attach })).rejects.toBe(BUG);
+    const ended = await runJob(job, { openRig: () => ({ exchange }), attach }).catch((it) => it);
+    expect((ended.fault ?? ended).message).toBe(error.message);
     expect(calls).toEqual(["halt"]);
     return sentMm.slice(Math.round(seconds / CYCLE_SECONDS));
   }
@@ -180,6 +182,11 @@ describe("when no command can be made any more", () => {
       expect([x, y]).toEqual([expect.closeTo(0.75 * 0.0296, 3.2), expect.closeTo(0.0296, 3.2)]);
     },
   );
+
+  test("also if a fault is the cause", async () => {
+    const sentMm = await brakedAt(0.2, "G1 X5 F10mm/s", "", new Fault("planning-failed", "No plan."));
+    expect(sentMm.length * CYCLE_SECONDS).toBeCloseTo(0.01, 3.2);
+  });
 
   test("and never past the end of their travel", async () => {
     // A feed may slow down harder here than the brake does.
