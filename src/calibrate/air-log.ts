@@ -5,7 +5,8 @@ import { assignColumns } from "./table/columns.js";
 import { describe, Samples, scanTable, unusedColumns } from "./table/read-table.js";
 import type { Role } from "./table/roles.js";
 import { quoted, readSource } from "./table/source.js";
-import { headingOf, openTable } from "./table/table.js";
+import { openTable } from "./table/open-table.js";
+import { headingOf } from "./table/table.js";
 import { anyWord, COMMAND, SCATTER } from "./table/vocabulary.js";
 
 const ROLES = {

@@ -18,7 +18,7 @@ import { assignColumns } from "./table/columns.js";
 import { scanTable, type Taken } from "./table/read-table.js";
 import type { ColumnChoices, Role } from "./table/roles.js";
 import type { Source } from "./table/source.js";
-import { openTable } from "./table/table.js";
+import { openTable } from "./table/open-table.js";
 import { ANY_ERROR, anyWord, OTHER_ERROR, SCATTER } from "./table/vocabulary.js";
 
 export interface Straightness {

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { assignColumns } from "../../src/calibrate/table/columns.js";
 import { scanTable } from "../../src/calibrate/table/read-table.js";
 import { readSource } from "../../src/calibrate/table/source.js";
-import { openTable } from "../../src/calibrate/table/table.js";
+import { openTable } from "../../src/calibrate/table/open-table.js";
 import { folderWith, hasShared, SHARED } from "../support/cli.js";
 import { calibrate, outcome, range, source } from "./support.js";
 

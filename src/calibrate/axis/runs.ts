@@ -12,7 +12,8 @@ import { headingUnit } from "../table/heading.js";
 import { scanTable, type Taken } from "../table/read-table.js";
 import type { ColumnChoices } from "../table/roles.js";
 import { quoted, type Source } from "../table/source.js";
-import { openTable, type Table } from "../table/table.js";
+import { openTable } from "../table/open-table.js";
+import type { Table } from "../table/table.js";
 import { AXIS_ROLES, READINGS } from "./roles.js";
 
 export interface AxisRuns {

@@ -5,7 +5,7 @@ import { assignColumns, chooseHint } from "../table/columns.js";
 import { Samples, scanTable, type Taken } from "../table/read-table.js";
 import type { ColumnChoices, Role } from "../table/roles.js";
 import { quoted, type Source } from "../table/source.js";
-import { openTable } from "../table/table.js";
+import { openTable } from "../table/open-table.js";
 import { ANY_ERROR, anyWord, COMMAND, MEASURED, SCATTER } from "../table/vocabulary.js";
 
 /** A piezo's displacement under a changing voltage, in time order. */

@@ -8,7 +8,7 @@ import { type Heading, headingUnit } from "../table/heading.js";
 import { scanTable, type Taken } from "../table/read-table.js";
 import type { ColumnChoices, Role } from "../table/roles.js";
 import type { Source } from "../table/source.js";
-import { openTable } from "../table/table.js";
+import { openTable } from "../table/open-table.js";
 import type { Unit } from "../table/units.js";
 import { ANY_ERROR, anyWord, BOOKKEEPING, SCATTER } from "../table/vocabulary.js";
 import { byProbe, type Probe, type ProbeReadings, PROBES } from "./recover.js";

@@ -3,7 +3,7 @@ import { assignColumns } from "../table/columns.js";
 import { Samples, scanTable, type Taken } from "../table/read-table.js";
 import type { ColumnChoices, Role } from "../table/roles.js";
 import { quoted, type Source } from "../table/source.js";
-import { openTable } from "../table/table.js";
+import { openTable } from "../table/open-table.js";
 import { unitOf } from "../table/units.js";
 import { ANY_ERROR, anyWord, SCATTER } from "../table/vocabulary.js";
 

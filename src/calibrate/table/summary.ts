@@ -3,7 +3,8 @@ import { numberIn } from "./cells.js";
 import { statedUnit } from "./column-unit.js";
 import { unusedColumns } from "./read-table.js";
 import type { Source } from "./source.js";
-import { openTable, type Row } from "./table.js";
+import { openTable } from "./open-table.js";
+import type { Row } from "./table.js";
 
 export interface ColumnSummary {
   column: number;
