@@ -8,11 +8,13 @@ const source = await importSource(
   ...["src/job.ts", "src/lang/open.ts", "src/machine/parse.ts", "src/runtime/oscillation.ts"],
   ...["test/support/stage.ts", "test/support/random-stages.ts"],
 );
-const { OscillationDetector, FLAW_NAMES, ROOM_NAMES, flawedStage, shakenStage, randomProgram } = source;
+const { OscillationDetector, FLAW_NAMES, ROOM_NAMES, flawedStage, shaken, shakenStage, randomProgram } = source;
 const PROGRAMS = join(import.meta.dirname, "../programs");
-const MAGNIFICATIONS = [1, 1.25, 1.5, 2, 3, 4, 6, 8];
+const MAGNIFICATIONS = [1, 1.25, 1.5, 2, 4, 8];
 const { check } = OscillationDetector.prototype;
-const seeds = (count) => Array.from({ length: count }, (_, i) => i + 1);
+/** The detector was not tuned on these. */
+const FIRST_SEED = 20_001;
+const seeds = (count) => Array.from({ length: count }, (_, i) => FIRST_SEED + i);
 const percent = (share) => Number((100 * share).toFixed(1));
 
 /** `watch` stands in for each detector's `check`. */
@@ -71,21 +73,27 @@ async function margin(text, options) {
 
 const unstable = {};
 for (const flaw of FLAW_NAMES) {
-  const [rest, move] = /screw|outer/.test(flaw)
+  const ofScrew = /screw|outer/.test(flaw);
+  const [rest, move] = ofScrew
     ? ["G4 P0.25\nG1 X0.002 F0.02mm/s\nG4 P4\nM2", "G1 X0.4 F0.1mm/s\nM2"]
     : ["G4 P2\nM2", "G1 X10 F5mm/s\nM2"];
-  for (const [when, text, seconds] of [
-    ["at rest", rest, 0],
-    ["in motion", move, 0.3],
-  ]) {
+  const cases = [
+    ["at rest", rest, (seed) => flawedStage(flaw, seed)],
+    ["in motion", move, (seed) => flawedStage(flaw, seed + 300, 0.3)],
+    ["from a rapid's start", "G0 X20\nG4 P0.3\nM2", (seed) => flawedStage(flaw, seed)],
+    ["in a strong room", "G4 P0.6\nM2", (seed) => shaken(flawedStage(flaw, seed, 0.1), seed)],
+  ];
+  // The last two give the fine loop a large first swing.
+  for (const [when, text, stageOf] of cases.slice(0, ofScrew ? 2 : 4)) {
     const runs = [];
-    for (const seed of seeds(40)) runs.push(await stop(flawedStage(flaw, seed + 1000 * seconds, seconds), text));
+    for (const seed of seeds(40)) runs.push(await stop(stageOf(seed), text));
     const stopped = runs.filter(({ code }) => code === "oscillation");
     unstable[`${flaw}, ${when}`] = {
       stopped: stopped.length,
       "worst at the trip, %": percent(Math.max(0, ...stopped.map(({ atTrip }) => atTrip))),
       "worst in all, %": percent(Math.max(0, ...stopped.map(({ inAll }) => inAll))),
-      "over a tenth": stopped.filter(({ inAll }) => inAll >= 0.1).length,
+      "over a tenth at the trip": stopped.filter(({ atTrip }) => atTrip >= 0.1).length,
+      "over a tenth in all": stopped.filter(({ inAll }) => inAll >= 0.1).length,
       "other faults": runs.filter(({ code }) => code && code !== "oscillation").length,
       "most left in a pass, %": percent(Math.max(0, ...runs.filter(({ code }) => !code).map(({ atEnd }) => atEnd))),
     };

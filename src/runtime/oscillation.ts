@@ -2,34 +2,35 @@
 //
 // Size cannot tell them apart, and neither can the command: in a closed loop it is the same function of the error,
 // whatever made the error. What differs is how the motion comes about. An unstable loop multiplies its error by the same
-// factor in each swing, whereas the answer to a room, a knock or the plan arrives at once, or ever more slowly.
-// docs/servo.md lists the signs that are looked for, and what they cannot tell.
+// factor in each swing, whereas the answer to a room, a knock or the plan arrives at once, or ever more slowly. The
+// larger the motion, the less proof of that is asked for. docs/servo.md lists the signs, and what they cannot tell.
 import { formatLength } from "../lang/units.js";
 import { Fault } from "./fault.js";
-import { type Sample, SHORT_SPAN_RATIO, SPAN_RATIO } from "./oscillation/records.js";
-import { Rise } from "./oscillation/rise.js";
-import { FEW_SWINGS, Swings } from "./oscillation/swings.js";
+import { Growth, RECORD_RATIO } from "./oscillation/growth.js";
+import { type Step, Swings } from "./oscillation/swings.js";
 
-/** Shares of the piezo's stroke. Nothing under the floors is looked at, nor under a few counts of the laser. */
-const FLOOR_SHARE = 0.0002;
-const SCREW_FLOOR_SHARE = 0.002;
-const FLOOR_COUNTS = 3.5;
-/** Exponential growth is stopped here, and growth of any shape before its next swing passes the ceiling. */
-const URGENT_SHARE = 0.015;
-const CEILING_SHARE = 0.065;
-/** From here on, a runaway is believed after a shorter span of growth. */
-const RUNAWAY_SHARE = 0.04;
-/** Amplitudes of limit cycles: of a resonance, of a screw, and of a command that goes from end to end. */
-const RINGING_SHARE = 0.005;
-const HUNTING_SHARE = 0.01;
-const RAILS_SHARE = 0.4;
-
+/** Shares of the piezo's stroke. */
+const SHARE = {
+  /** Swings are followed from the floor, or from a count and a half of the laser, and judged from the least. */
+  floor: 0.0002,
+  least: 0.002,
+  /** Where each sign stops the run. */
+  limitCycle: 0.01,
+  exponential: 0.02,
+  selfMade: 0.035,
+  ceiling: 0.07,
+  rails: 0.45,
+  /** A slow room takes as large a push of the command, but leaves less error. */
+  push: 0.06,
+  pushed: 0.005,
+};
+/** The least factors of growth in the last swing and in this one, and the least push that can make a swing of 1. */
+const SURGE = { before: 1.5, now: 2.2, leastPush: 0.4 };
 /** Swings after which a motion that has not died down is a limit cycle; ringing must outlast a slow beat. */
-const MANY_SWINGS = 24;
-const RINGING_SWINGS = 100;
+const SWINGS = { few: 4, many: 24, ringing: 100 };
 /** Rough friction makes a soft drive swing at random, but not evenly for this long. */
 const HUNTING_SECONDS = 0.75;
-/** Floors and pumps are taken to shake a stage below this frequency. */
+/** Floors and pumps are taken to swell only below this frequency. */
 const ROOM_HZ = 250;
 
 export interface OscillationSetup {
@@ -54,23 +55,16 @@ export class OscillationDetector {
   screwErrorMm = 0;
   /** Input: the time since the last sample. Only uneven samples need to set it. */
   stepSeconds: number;
-  private readonly now: Sample = {
-    seconds: 0,
-    planMm: 0,
-    planTravelMm: 0,
-    planJoltMmPerS2: 0,
-    commandMm: 0,
-    screwErrorMm: 0,
-  };
+  /** Output: the fault was the screw's. */
+  screwSwings = false;
+  private readonly step: Step = { seconds: 0, planMm: 0, planMmPerS2: 0, commandMm: 0 };
+  private readonly last = { samples: 0, seconds: 0, planMm: 0, mmPerS: 0, mmPerS2: 0 };
   private readonly tool: Swings;
   private readonly screw: Swings;
-  private readonly rise: Rise;
-  /** Samples in a row that have been looked at, as far as the plan's differences need them. */
-  private samples = 0;
-  private planMmPerS = 0;
-  private planMmPerS2 = 0;
-  private readonly floorMm: number;
-  private readonly screwFloorMm: number;
+  /** The command's swings from one end of its range to the other. */
+  private readonly rails: Swings;
+  /** The error since it last fell back, against seconds. */
+  private readonly rise = new Growth();
   private readonly axis: string;
   private readonly strokeMm: number;
 
@@ -78,106 +72,128 @@ export class OscillationDetector {
     this.axis = axis;
     this.strokeMm = strokeMm;
     this.stepSeconds = periodSeconds;
-    // A coarse laser on a short stroke must still leave room to see growth.
-    const countsMm = Math.min(FLOOR_COUNTS * resolutionMm, Math.max(1.5 * resolutionMm, SCREW_FLOOR_SHARE * strokeMm));
-    this.floorMm = Math.max(FLOOR_SHARE * strokeMm, countsMm);
-    this.screwFloorMm = Math.max(SCREW_FLOOR_SHARE * strokeMm, 2 * this.floorMm);
-    // The room's tones ride on the tool's swings, but not on the screw's.
-    this.tool = new Swings(this.floorMm, 2.5, periodSeconds);
-    this.screw = new Swings(this.screwFloorMm, 1.2, periodSeconds);
-    this.rise = new Rise(this.floorMm);
-  }
-
-  /** Throws a Fault. */
-  check(): void {
-    if (this.samples > 0 || Math.abs(this.errorMm) > this.floorMm || Math.abs(this.screwErrorMm) > this.screwFloorMm) {
-      this.look();
-    }
+    const floorMm = Math.max(SHARE.floor * strokeMm, 1.5 * resolutionMm);
+    this.tool = new Swings(floorMm, periodSeconds);
+    this.screw = new Swings(Math.max(SHARE.least * strokeMm, 2 * floorMm), periodSeconds, 1.2);
+    this.rails = new Swings(SHARE.rails * strokeMm, periodSeconds);
   }
 
   /** After a fault: how far the command is from the middle of its swings. Held where it is, the tool would go there. */
   get excessMm(): number {
-    if (this.runsAway()) return this.commandMm - this.rise.startCommandMm;
-    const swings = this.screwSwings ? this.screw : this.tool;
-    return swings.count > 2 ? this.commandMm - swings.centreCommandMm : 0;
+    if (this.rails.count > 1 && !this.rails.driven) return this.commandMm;
+    const { count, driven, sizeMm, commandsMm } = this.screwSwings ? this.screw : this.tool;
+    if (count === 0 || driven || sizeMm < SHARE.least * this.strokeMm) return 0;
+    // In fast growth the last swing is lopsided, so the middle is that of the one before.
+    return this.commandMm - (commandsMm[1] + commandsMm[2]) / 2;
   }
 
-  /** After a fault: the screw has a part in it. */
-  get screwSwings(): boolean {
-    return this.screw.count > 2 && this.screw.sizeMm > this.tool.sizeMm;
+  /** Throws a Fault. */
+  check(): void {
+    const { tool, screw, rails } = this;
+    tool.valueMm = this.errorMm;
+    screw.valueMm = this.screwErrorMm;
+    rails.valueMm = this.commandMm;
+    if (tool.active || screw.active || rails.active) this.look();
+    else this.last.samples = 0;
   }
 
   private look(): void {
-    const { tool, screw, rise, now } = this;
-    this.takeSample();
-    tool.valueMm = rise.valueMm = this.errorMm;
-    screw.valueMm = this.screwErrorMm;
-    const screwNews = screw.update(now);
-    const toolNews = tool.update(now);
-    if (rise.update(now) && this.runsAway()) throw this.runawayFault();
-    if ((screwNews && this.screwHunts()) || (toolNews && this.toolOscillates())) throw this.swingFault();
-    if (tool.count + screw.count === 0) this.samples = 0;
+    const { tool, screw, rails, step } = this;
+    this.takeStep();
+    const toolIsOff = tool.active && tool.update(step) && tool.sizeMm > SHARE.least * this.strokeMm;
+    if (screw.active && screw.update(step) && this.hunts(screw)) throw this.fault(screw);
+    if (rails.active && rails.update(step) && rails.count >= SWINGS.few && !rails.driven) throw this.fault(rails);
+    if (!toolIsOff) this.rise.top = -1;
+    else if (this.runsAway()) throw this.runawayFault();
+    else if (this.grows(tool) || this.surges(tool) || this.rings(tool) || this.escalates(tool)) throw this.fault(tool);
   }
 
-  private takeSample(): void {
-    const { now, stepSeconds } = this;
-    const mmPerS = (this.planMm - now.planMm) / stepSeconds;
-    const mmPerS2 = (mmPerS - this.planMmPerS) / stepSeconds;
-    if (this.samples > 0) now.planTravelMm += Math.abs(this.planMm - now.planMm);
-    if (this.samples < 3) this.samples++;
-    else now.planJoltMmPerS2 += Math.abs(mmPerS2 - this.planMmPerS2);
-    this.planMmPerS = mmPerS;
-    this.planMmPerS2 = mmPerS2;
-    now.seconds += stepSeconds;
-    now.planMm = this.planMm;
-    now.commandMm = this.commandMm;
-    now.screwErrorMm = this.screwErrorMm;
+  private takeStep(): void {
+    const { step, last, stepSeconds, planMm } = this;
+    const mmPerS = (planMm - last.planMm) / stepSeconds;
+    const mmPerS2 = (mmPerS - last.mmPerS) / stepSeconds;
+    step.seconds = stepSeconds;
+    step.planMm = Math.abs(planMm - last.planMm);
+    // After a quiet spell it takes three samples to know the acceleration.
+    step.planMmPerS2 = last.samples++ < 3 ? 0 : Math.abs(mmPerS2 - last.mmPerS2);
+    step.commandMm = this.commandMm;
+    last.seconds += stepSeconds;
+    last.planMm = planMm;
+    last.mmPerS = mmPerS;
+    last.mmPerS2 = mmPerS2;
   }
 
-  private toolOscillates(): boolean {
-    const { tool, strokeMm } = this;
-    if (this.grows(tool)) return true;
-    if (tool.lasting >= FEW_SWINGS && tool.commandMm > RAILS_SHARE * strokeMm) return true;
-    if (tool.lasting < RINGING_SWINGS || tool.hertz < ROOM_HZ) return false;
-    if (tool.sizeMm < 4 * this.floorMm) return false;
-    return tool.swelled || (tool.builtUp && tool.sizeMm > RINGING_SHARE * strokeMm);
+  /** Four records foretell the next swing. Once growth has proved exponential, it is enough that it levels off. */
+  private grows({ growth, count, peakMm, exponentialMm, levelSwings, driven }: Swings): boolean {
+    const { top } = growth;
+    if (top < 3) return false;
+    const rate = growth.clock[top] < count ? 0 : Math.min(growth.rate(top - 2, top - 1), growth.rate(top - 1, top));
+    const nextShare = (peakMm * Math.exp(rate)) / this.strokeMm;
+    if (exponentialMm > 0 && nextShare > (levelSwings < SWINGS.many ? SHARE.exponential : SHARE.limitCycle))
+      return true;
+    return nextShare > SHARE.ceiling && !driven;
   }
 
-  /** A room does not reach the encoder, so for a screw it is enough that the swings go on. */
-  private screwHunts(): boolean {
-    const { screw } = this;
-    if (this.grows(screw)) return true;
-    if (screw.lasting < FEW_SWINGS || screw.sizeMm < Math.max(HUNTING_SHARE * this.strokeMm, 3 * this.screwFloorMm)) {
-      return false;
-    }
-    return screw.lasting >= MANY_SWINGS || screw.lasting > 2 * screw.hertz * HUNTING_SECONDS;
+  /** Where a swing is several times the last, there is no time for four. */
+  private surges(swings: Swings): boolean {
+    const { count, side, peakMm, lastPeakMm, earlierPeakMm, commandsMm } = swings;
+    if (peakMm < SURGE.now * lastPeakMm || lastPeakMm < SURGE.before * earlierPeakMm || swings.driven) return false;
+    const share = peakMm / this.strokeMm;
+    const before = lastPeakMm / earlierPeakMm;
+    const now = peakMm / lastPeakMm;
+    if (count > 2 && now < before ** 2 && share * Math.min(before, now) > SHARE.ceiling) return true;
+    // Two are enough if the command's push in the first can account for the second, as it cannot when a room sets in.
+    if (swings !== this.tool || side * (commandsMm[1] - commandsMm[0]) < SURGE.leastPush * peakMm) return false;
+    // The command leads the tool, so its push in the second is the third swing, while that can still be prevented.
+    const pushShare = (side * (this.commandMm - commandsMm[0])) / this.strokeMm;
+    return share > SHARE.selfMade || (pushShare > SHARE.push && share > SHARE.pushed);
   }
 
-  private grows(swings: Swings): boolean {
-    const { strokeMm } = this;
-    const nextMm = swings.peakMm * swings.growth;
-    if (swings.exponential) {
-      if (Math.max(nextMm, swings.driven ? 0 : swings.commandMm) > URGENT_SHARE * strokeMm) return true;
-      const levelledOff = Math.min(swings.lasting, swings.swingsSinceRecord) >= MANY_SWINGS;
-      if (levelledOff && swings.lastPeakMm > 4 * this.floorMm) return true;
-    }
-    return swings.growth > 1 && nextMm > CEILING_SHARE * strokeMm && !swings.driven;
+  /** When in doubt, stop: a stage that was swinging goes past the ceiling, and clearly not by the plan or the screw. */
+  private escalates({ peakMm, lastPeakMm, earlierPeakMm, planAmplitudeMm }: Swings): boolean {
+    if (peakMm < SHARE.ceiling * this.strokeMm || earlierPeakMm < SHARE.least * this.strokeMm) return false;
+    // An error out of nowhere is a frozen laser's, which has a fault of its own, as a jam has.
+    if (peakMm > 8 * lastPeakMm || this.jammed) return false;
+    return peakMm > Math.max(RECORD_RATIO * lastPeakMm, RECORD_RATIO * earlierPeakMm, 10 * planAmplitudeMm);
   }
 
-  /** Two tones of a room can add up to the same shape for a moment, but not to twice their usual peak. */
+  private get jammed(): boolean {
+    return Math.abs(this.screwErrorMm) > Math.abs(this.errorMm) / 2;
+  }
+
+  private rings({ swelled, levelSwings, hertz }: Swings): boolean {
+    return swelled && levelSwings >= SWINGS.ringing && hertz > ROOM_HZ;
+  }
+
+  /** A room does not reach the encoder, so for a screw it is enough that the swings swell, or go on. */
+  private hunts(screw: Swings): boolean {
+    if (screw.sizeMm < SHARE.limitCycle * this.strokeMm || screw.driven) return false;
+    const { even, swelled } = screw;
+    if (swelled || this.grows(screw) || this.surges(screw)) return true;
+    return even.count >= SWINGS.many || (even.count > SWINGS.few && even.seconds > HUNTING_SECONDS);
+  }
+
+  /** With its sign reversed, a loop does not swing, but goes off to one side, in step with the command. */
   private runsAway(): boolean {
+    const { rise, tool } = this;
     const sizeMm = Math.abs(this.errorMm);
-    if (sizeMm < URGENT_SHARE * this.strokeMm || sizeMm < 2 * this.tool.earlierPeakMm) return false;
-    return this.rise.feedsItself(sizeMm < RUNAWAY_SHARE * this.strokeMm ? SPAN_RATIO : SHORT_SPAN_RATIO);
+    if (sizeMm < 0.7 * rise.recordMm) rise.top = -1;
+    if (!rise.add(sizeMm, this.last.seconds) || sizeMm < SHARE.selfMade * this.strokeMm) return false;
+    // Two tones of a room can add up to the same shape for a moment, but not to twice their usual peak.
+    if (sizeMm < 2 * Math.max(tool.lastPeakMm, tool.earlierPeakMm) || tool.driven) return false;
+    const inStep = tool.side * (this.commandMm - tool.commandsMm[0]) > sizeMm / 4;
+    return inStep && !this.jammed && rise.isExponential(1.5);
   }
 
-  private swingFault(): Fault {
-    const { axis, screwSwings } = this;
-    const { hertz, sizeMm } = screwSwings || this.tool.count < 3 ? this.screw : this.tool;
+  private fault(swings: Swings): Fault {
+    const { axis } = this;
+    const { hertz } = swings;
+    const screwSwings = (this.screwSwings = swings === this.screw);
     const cause = screwSwings
       ? "its screw is hunting. Lower the gains of `set pid coarse` or `coarse_pid`, or retune the screw's drive."
       : "the fine loop is unstable on this stage. Lower its gains; on a rig module or the simulator, " +
         `\`mprog tune --axis ${axis} --measure --propose\` finds some that suit it.`;
+    const { sizeMm } = screwSwings ? this.screw : this.tool;
     const swing = `${Number(hertz.toPrecision(hertz < 10 ? 2 : 3))} Hz, by ±${formatLength(sizeMm)}`;
     return new Fault("oscillation", `${axis} oscillates at ${swing}: ${cause}`);
   }

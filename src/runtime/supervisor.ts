@@ -8,6 +8,8 @@ import { type PollCheck, polledSwings } from "./oscillation/polled.js";
 const SATURATION_SECONDS = 0.2;
 /** A laser is frozen if it has not counted for a while, as the stages moved further than lost motion explains. */
 const FROZEN = { counts: 50, lostMotions: 3, seconds: 0.002, secondsOverLinks: 0.1 };
+/** A working laser stands still too while the piezo makes up for a slow room, which may take this share of its stroke. */
+const ROOM_SHARE = 0.04;
 /** A few counts unseen are a doubt. Where the piezo alone is the evidence there is no lost motion, and it must not last. */
 const DOUBT = { counts: 2.5, seconds: 0.5 };
 /** The laser would have shown a screw this many following errors from its path, so the encoder must be wrong. */
@@ -65,6 +67,7 @@ export class Supervisor {
     this.overLinks = overLinks;
     this.checkPoll = polled ? polledSwings(axis) : undefined;
     this.frozenMm = FROZEN.counts * resolutionMm + (overLinks ? 0 : FROZEN.lostMotions * axis.screw.lostMotionMm);
+    if (!overLinks) this.frozenMm = Math.max(this.frozenMm, ROOM_SHARE * axis.piezo.strokeMm);
     this.frozenSeconds = overLinks || polled ? FROZEN.secondsOverLinks : FROZEN.seconds;
     this.resolutionMm = resolutionMm;
     const { strokeMm } = axis.piezo;

@@ -60,6 +60,7 @@ describe.for(SIGNS)("toward %d", (sign) => {
   test.for([
     ["", 0.0017],
     ['laser.resolution = "2 nm"\naxis.screw.lost_motion = "1 um"', 0.0031],
+    ['axis.piezo.stroke = "200 um"', 0.008],
   ])("with %j, a laser is frozen once the screw has gone %d mm unseen", async ([toml, limitMm]) => {
     const movedBy = (share) => (sensors, ticks) => ticks > 20 && (sensors.encoderMm[0] = sign * share * limitMm);
     const run = (share) => runWith(`${OPEN_LOOP}\nG4 P20ms`, movedBy(share), { toml });

@@ -57,6 +57,9 @@ describe("an unstable loop is stopped before a tenth of the stroke, and its piez
 
   test.for([
     ["a long delay", { delayTicks: 8 }],
+    ["a delay at which each swing is ten times the last", { delayTicks: 24 }],
+    ["a resonance far inside the loop's bandwidth", ringing(70, 0.02)],
+    ["an amplifier so slow that only the command swings far", { amplifierSeconds: 0.25 }],
     ["six times the gain", { gain: 6 }],
     ["a reversed sign", { gain: -0.9 }],
     ["a reversed sign on a stroke of 12 µm", { gain: -1.1, strokeUm: 12 }],
@@ -67,6 +70,15 @@ describe("an unstable loop is stopped before a tenth of the stroke, and its piez
 
   test("in a room that shakes by 1 % of the stroke", async () => {
     expectSafeStop(await runOn(ringing(650, 0.015, { roomUm: (t) => 0.4 * Math.sin(TAU * 110 * t) }), REST));
+  });
+
+  test("in a room that shakes by 3 %, whose beats hide the growth", async () => {
+    const roomUm = (t) => 1.2 * Math.sin(TAU * 430 * t);
+    expectSafeStop(await runOn({ roomUm, ...later(ringing(800, 0.02)) }, REST));
+  });
+
+  test("a reversed sign, long after the move's start has left the error on one side", async () => {
+    expectSafeStop(await runOn(flawedStage("reversed sign", 7310, 0.3), MOVE));
   });
 
   test("the simulator, with a resonance far below the machine file's", async () => {
@@ -101,6 +113,18 @@ describe("no oscillation is", () => {
   test.for([30, 120, 250, 700])("a steady tone of a seventh of the stroke at %d Hz", async (hz) => {
     const roomUm = (t) => (t < 0.05 ? 0 : 6 * Math.sin(TAU * hz * t));
     expect((await runOn({ roomUm }, "G4 P0.3\nM2")).fault).toBeNull();
+  });
+
+  test.for([0.8, 2, 2.7])("a tone of 3 %% that sets in at a phase of %d", async (phase) => {
+    for (const hz of [45, 130, 400]) {
+      const roomUm = (t) => (t < 0.05 ? 0 : 1.2 * Math.sin(TAU * hz * (t - 0.05) + phase));
+      expect((await runOn({ roomUm }, "G4 P0.2\nM2")).fault).toBeNull();
+    }
+  });
+
+  test("a slow room that the piezo hides from a coarse laser, which is not frozen either", async () => {
+    const stage = { strokeUm: 250, countUm: 0.079, roomUm: (t) => 10 * Math.sin(TAU * 8 * t) };
+    expect((await runOn(stage, REST)).fault).toBeNull();
   });
 
   test("a reversal through ten times the lost motion of the machine file", async () => {

@@ -79,6 +79,12 @@ export function flawedStage(flaw, seed, seconds = 0) {
   return { ...sound, strokeUm, toml, modes, change: { seconds, ...flawed } };
 }
 
+/** The same stage in a room with a steady tone of 0.5 to 3 % of its stroke. */
+export function shaken(stage, seed) {
+  const { decades } = dice(seed, 4);
+  return { ...stage, roomUm: ROOMS.steady(stage.strokeUm * decades(0.005, 0.03), decades(10, 600)) };
+}
+
 /** Each is given a size, a frequency and a time. */
 const ROOMS = {
   steady: (um, hz) => (t) => um * Math.sin(TAU * hz * t + 1),
