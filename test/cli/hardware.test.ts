@@ -1,4 +1,4 @@
-// The commands around a run on hardware. ../drivers/pty.test.ts runs programs through them.
+// The commands around a run on hardware. ../drivers/pty.slow.ts runs programs through them.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync, readFileSync, realpathSync, symlinkSync } from "node:fs";

@@ -123,7 +123,7 @@ export const STAGE_FAULTS = {
   "a lost beam": { fatal: true, inject: (rig) => void (rig.beamBlocked = true) },
   "a frozen laser": { inject: freezeLaser },
   "a jammed screw": { inject: jamScrew },
-  // All that SIGINT and SIGTERM do is this; pty.test.ts sends the real ones.
+  // All that SIGINT and SIGTERM do is this; pty.slow.ts sends the real ones.
   "an interrupt": { fatal: true, inject: ({ operator }) => void (operator.stopping = true) },
   "a hold": {
     harmless: true,
