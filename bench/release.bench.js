@@ -23,10 +23,10 @@ const FILES = {
 const CASES = [
   ["lint, 20 lines", "lint short.mprog", 41],
   ["lint, 20 lines and a machine file", "lint short.mprog --machine stage.toml", 41],
-  ["lint, a million lines", "lint million.ngc", 11],
+  ["lint, a million lines", "lint million.ngc", 41],
   ["dry run, 1 s", "dry-run second.mprog", 41],
   ["dry run, 1 s and a machine file", "dry-run second.mprog --machine stage.toml", 41],
-  ["dry run, 5 minutes on three axes", "dry-run helices.mprog", 11],
+  ["dry run, 5 minutes on three axes", "dry-run helices.mprog", 21],
 ];
 
 function buildRelease() {

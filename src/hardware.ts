@@ -8,6 +8,7 @@ import { withWireLog } from "./drivers/link/wire-log.js";
 import type { Simulator } from "./drivers/sim/simulator.js";
 import { followerOf } from "./machine/devices.js";
 import type { Machine } from "./machine/machine.js";
+import { Random } from "./models/random.js";
 import type { Hardware } from "./runtime/device.js";
 import type { Follower } from "./runtime/follow/follower.js";
 import { queuedFollower } from "./runtime/follow/queued/follower.js";
@@ -16,9 +17,12 @@ import { refuseUnready } from "./runtime/hardware.js";
 import { home } from "./runtime/homing.js";
 import type { Run } from "./runtime/run.js";
 
+/** Apart from the simulator's own streams of the seed. */
+const JITTER_STREAM = 900;
+
 export interface HardwareOptions {
   /** What stands in for the ports that the machine file names: a simulated stage under emulators, or a test's own. */
-  emulated?: Simulator;
+  emulated?: { stage: Simulator; seed: number };
   ports?: Ports;
   /** Takes each line of the wire log. */
   log?: (line: string) => void;
@@ -34,7 +38,9 @@ export async function withHardware<Result>(
   if (emulated) {
     const clock = new VirtualClock();
     const emulate = await loadEmulators(machine.devices);
-    ports = { ...emulate(machine, emulated, clock), run: (work) => clock.run(work, Infinity) };
+    // A real host's timing jitters, and a dry run without that would show smaller errors than the machine.
+    const jitter = new Random(emulated.seed, JITTER_STREAM);
+    ports = { ...emulate(machine, emulated.stage, clock, undefined, jitter), run: (work) => clock.run(work, Infinity) };
   }
   const work = connect(machine, log ? withWireLog(ports, log) : ports).then((it) => use(it).finally(() => it.close()));
   return ports.run?.(work) ?? work;

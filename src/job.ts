@@ -139,7 +139,7 @@ async function onDevices({ machine, emulated, uses }: Job, run: Run, options: Se
     run.operator.note?.("The emulated devices do not feel the cut. With --simulator, its force acts on the stage.");
   const { withHardware, readyFollower } = await import("./hardware.js");
   const stage = emulated ? await openSimulatedStage(machine, options.seed) : undefined;
-  await withHardware(machine, { ...options, emulated: stage }, async (hardware) =>
+  await withHardware(machine, { ...options, emulated: stage && { stage, seed: options.seed } }, async (hardware) =>
     follow(await readyFollower(hardware, run, options.home)),
   );
 }

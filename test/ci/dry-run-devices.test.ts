@@ -93,6 +93,13 @@ test("a socket on which nothing listens is a fault that names the machine file's
   });
 });
 
+test("the links jitter as a real host's do, so that a fine step is not shown as flawless", async () => {
+  const { loop } = await dryRun(BENCH, "move fine X100nm F5um/s\nG4 P0.3\nM2");
+  // A period is the difference of two arrivals, each even over ±1 ms: √(2/3) ms, less where one waits for another.
+  expect(loop.jitterMs).toBeGreaterThan(0.5);
+  expect(loop.jitterMs).toBeLessThan(0.9);
+});
+
 test("a plan alone does not claim to have run on the devices", () => {
   const cwd = folderWith({ "mprog.toml": BENCH, "a.mprog": CIRCLE });
   const quick = (format) => mprog(["dry-run", "a.mprog", "--quick", "--format", format], { cwd }).stdout;

@@ -1,5 +1,6 @@
 // A machine's devices, emulated: one plant, and each device at the far end of a cable in memory.
 import type { Machine } from "../../machine/machine.js";
+import type { Random } from "../../models/random.js";
 import type { Clock } from "../../runtime/clock.js";
 import { type Cable, memoryCable } from "../link/memory-port.js";
 import type { Ports } from "../link/port.js";
@@ -21,16 +22,19 @@ export interface Emulation extends Ports {
 /** Loading comes apart from starting, since virtual time does not wait for files. `plant.stop()` ends it. */
 export async function loadEmulators(
   kinds: readonly { driver: string }[],
-): Promise<(machine: Machine, simulator: Simulator, clock: Clock, latencySeconds?: number) => Emulation> {
+): Promise<
+  (machine: Machine, simulator: Simulator, clock: Clock, latencySeconds?: number, jitter?: Random) => Emulation
+> {
   const emulators = new Map(
     await Promise.all(kinds.map(async ({ driver }) => [driver, await DRIVERS[driver].emulator()] as const)),
   );
-  return (machine, simulator, clock, latencySeconds) => {
+  return (machine, simulator, clock, latencySeconds, jitter) => {
     const plant = new Plant(machine, simulator, clock);
     const [devices, cables]: [Emulation["devices"], Emulation["cables"]] = [{}, {}];
     for (const spec of machine.devices) {
       const line = DRIVERS[spec.driver].definition.port.nativeUsb ? { ...spec.port, baud: USB_BAUD } : spec.port;
-      const { device: port } = (cables[spec.name] = memoryCable(clock, line, latencySeconds ?? spec.latencySeconds));
+      cables[spec.name] = memoryCable(clock, line, latencySeconds ?? spec.latencySeconds, jitter);
+      const port = cables[spec.name].device;
       const { emulate } = emulators.get(spec.driver)!;
       const device = (devices[spec.name] = emulate(plant, (bytes) => port.write(bytes), spec, machine));
       function data(bytes: string): void {

@@ -1,5 +1,6 @@
 // A serial cable in memory, with the delays of a real one.
 import { byteSeconds, type PortSettings } from "../../machine/devices.js";
+import type { Random } from "../../models/random.js";
 import { type Clock, sleep } from "../../runtime/clock.js";
 import type { Port, PortListener } from "./port.js";
 
@@ -10,8 +11,12 @@ export interface Cable {
   unplug(): void;
 }
 
-/** `latencySeconds` is that of the adapter and the operating system, each way. */
-export function memoryCable(clock: Clock, settings: PortSettings, latencySeconds = 0.001): Cable {
+/** USB's frame, and the step of a host's timers. */
+const JITTER_SECONDS = 0.001;
+
+/** `latencySeconds` is the mean of the adapter and the operating system, each way. With `random`, it jitters. */
+export function memoryCable(clock: Clock, settings: PortSettings, latencySeconds = 0.001, random?: Random): Cable {
+  const jitterSeconds = Math.min(JITTER_SECONDS, latencySeconds);
   const listeners: (PortListener | undefined)[] = [undefined, undefined];
   const secondsPerByte = byteSeconds(settings);
   let plugged = true;
@@ -33,13 +38,13 @@ export function memoryCable(clock: Clock, settings: PortSettings, latencySeconds
         if (!open || !plugged) return;
         freeAtSeconds = Math.max(freeAtSeconds, clock.now()) + bytes.length * secondsPerByte;
         underWay.push(bytes);
-        clock.after(secondsToEmpty(), deliver);
+        clock.after(secondsToEmpty() + (random?.uniform(-jitterSeconds, jitterSeconds) ?? 0), deliver);
       },
       listen: (listener) => void (listeners[side] = listener),
       async close() {
         open = false;
         listeners[side] = undefined;
-        await sleep(clock, secondsToEmpty());
+        await sleep(clock, secondsToEmpty() + (random ? jitterSeconds : 0));
       },
     };
   }
