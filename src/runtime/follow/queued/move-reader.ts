@@ -15,13 +15,13 @@ export interface MoveReader {
   takeAfter(move: MoveShape): MoveShape | undefined;
 }
 
-export function moveReader({ machine, records }: Run, spec: SlowLoopSpec): MoveReader {
+export function moveReader(run: Run, spec: SlowLoopSpec): MoveReader {
   let exactStop = false;
 
   function* shapes(): Generator<MoveShape | IrRecord, undefined> {
-    const limits = new Limits(machine);
+    const limits = new Limits(run.machine);
     let [positionMm, standing]: [Vector, Mode] = [[0, 0, 0], "coupled"];
-    for (const record of records()) {
+    for (const record of run.records()) {
       if (isMotion(record)) {
         const mode = modeOf(record, standing);
         const move = new MoveShape(positionMm, record, mode, limits.of(record, mode).velocityMmPerS);
