@@ -19,11 +19,27 @@ export interface UmdLine {
 /** Undefined means that it is not 8 or 16 integers on a line. */
 export function parseUmdLine(line: string): UmdLine | undefined {
   if (!/^-?\d{1,15}(?: -?\d{1,15}){7}(?:(?: -?\d{1,15}){8})? ?\r\n$/.test(line)) return undefined;
-  const fields = line.trimEnd().split(" ").map(Number);
+  const fields = integersIn(line);
   const axes = (fields.length === 8 ? [1] : [1, 8, 12]).map((at) => {
     return { measuredCycles: fields[at], counts: fields[at + 1], change: fields[at + 2], phase: fields[at + 3] };
   });
   return { referenceCycles: fields[0], sequence: fields[5], slowCode: fields[6], slowValue: fields[7], axes };
+}
+
+/** Splitting and converting each line took a tenth of a dry run. */
+function integersIn(line: string): number[] {
+  const integers: number[] = [];
+  for (let i = 0, size = 0, sign = 1; i < line.length; i++) {
+    const digit = line.charCodeAt(i) - 48;
+    if (digit >= 0) size = 10 * size + digit;
+    else if (line[i] === "-") sign = -1;
+    else if (line.charCodeAt(i - 1) >= 48) {
+      integers.push(sign * size);
+      size = 0;
+      sign = 1;
+    }
+  }
+  return integers;
 }
 
 /** With them, the raw count stands for the first axis's change, and the third stands still where a dark one would run off. */
