@@ -12,7 +12,8 @@ const MAY_IMPORT = {
   calibrate: ["models", "lang", "machine", "runtime"],
   drivers: ["models", "lang", "machine", "runtime"],
   lint: ["models", "lang", "machine", "runtime", "calibrate"],
-  report: ["models", "lang", "machine", "runtime", "calibrate", "lint"],
+  commission: ["models", "lang", "machine", "runtime", "calibrate"],
+  report: ["models", "lang", "machine", "runtime", "calibrate", "commission", "lint"],
   editor: ["models", "lang", "machine", "lint"],
 };
 const FOLDERS = [...Object.keys(MAY_IMPORT), "cli"];

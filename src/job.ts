@@ -49,6 +49,8 @@ export interface JobOptions extends Pick<HardwareOptions, "ports" | "log"> {
   operator?: Operator;
   /** For a job prepared for the rig `module`. */
   openRig?: OpenRig;
+  /** A rig that is open already, and stays so. */
+  rig?: Rig;
   /** Replaces the attachments that the program calls for, as a calibration does that steps the leveling table. */
   attach?: (rig: Rig) => Attachment[];
   /** Home the devices first, in the same connection. */
@@ -146,13 +148,20 @@ async function onDevices({ machine, emulated, uses }: Job, run: Run, options: Se
 
 async function onTickRig(job: Job, run: Run, options: Seeded, follow: Follow): Promise<void> {
   const { attach = (opened) => machiningAttachments(opened, job) } = options;
-  const rig: Rig =
-    job.rig === "sim" ? await openSimulatedStage(job.machine, options.seed) : await openModule(job, options);
+  const rig = options.rig ?? (await openTickRig(job.machine, job.rig, options));
   try {
+    if (job.rig === "module") checkModule(rig, job, run);
     await follow(tickFollower(rig, run, attach(rig)));
   } finally {
-    await rig.close?.();
+    if (!options.rig) await rig.close?.();
   }
+}
+
+export async function openTickRig(machine: Machine, kind: RigKind, { seed, openRig }: Seeded): Promise<Rig> {
+  if (kind === "sim") return openSimulatedStage(machine, seed);
+  if (!openRig) throw new Error("The job is for a rig module, which was not given.");
+  const axes = machine.axes.map(({ name }) => name);
+  return openUserRig(openRig, { axes, periodSeconds: machine.periodSeconds, seed });
 }
 
 export async function openSimulatedStage(machine: Machine, seed: number): Promise<Simulator> {
@@ -160,15 +169,11 @@ export async function openSimulatedStage(machine: Machine, seed: number): Promis
   return openSimulator(machine, seed, airLog && (await import("./calibrate/air-log.js")).readAirLog(airLog.path));
 }
 
-async function openModule({ machine, uses }: Job, { seed, ...options }: Seeded): Promise<Rig> {
-  if (!options.openRig) throw new Error("The job is for a rig module, which was not given.");
-  const axes = machine.axes.map(({ name }) => name);
-  const rig = await openUserRig(options.openRig, { axes, periodSeconds: machine.periodSeconds, seed });
+function checkModule(rig: Rig, { uses }: Job, { operator }: Run): void {
   if (!rig.output && ["spindle", "coolant", "tool"].some((op) => uses.has(op))) {
-    options.operator?.note?.("The rig has no output(), so spindle, coolant and tool words will reach nothing.");
+    operator.note?.("The rig has no output(), so spindle, coolant and tool words will reach nothing.");
   }
-  if (!uses.has("nonlinearity") || rig.quadrature) return rig;
-  await rig.close?.();
+  if (!uses.has("nonlinearity") || rig.quadrature) return;
   throw new InputError(
     "The program loads a non-linearity table, but the rig gives no quadrature signals.",
     "Add `quadrature` to the rig, or take out `load nonlinearity`. Nothing has moved.",

@@ -1,19 +1,31 @@
 // A measurement that the rig makes itself: a program, and an observer that turns the run into rows of a table.
 import type { IrRecord, Mode } from "../lang/ir.js";
+import type { Program } from "../lang/program.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import type { Attachment } from "../runtime/attachment.js";
 import type { Rig } from "../runtime/rig.js";
+import type { ErrorMapTable, HysteresisTable } from "../runtime/tables.js";
 import type { Observer } from "../runtime/tick.js";
 
-export interface Measurement {
+/** A program that mprog writes for a purpose of its own. It starts and ends at machine zero. */
+export interface Experiment {
   /** Such as "piezo sweep of X". */
   title: string;
   records: IrRecord[];
-  observer: Observer;
+  observer?: Observer;
+  /** In force from the start, each on its own `axis`. They exist only in memory. */
+  tables?: readonly (HysteresisTable | ErrorMapTable)[];
   /** The limits to run under, where they are not those for part programs. */
   machine?: Machine;
   /** For a measurement that drives equipment beside the axes itself. */
   attach?: (rig: Rig) => Attachment[];
+}
+
+/** Runs an experiment to its end, or throws: a Fault, the operator's stop, or lint's refusal. */
+export type RunExperiment = (experiment: Experiment) => Promise<void>;
+
+export interface Measurement extends Experiment {
+  observer: Observer;
   /** What has been read so far, under a header. It goes through the table reader as any instrument's file does. */
   rows(): string[][];
 }
@@ -60,4 +72,15 @@ export class Script {
 /** How many times longer a measurement takes over serial links, which may sample only 25 times a second, and late. */
 export function paceOf({ rig }: Machine): number {
   return rig === "sim" ? 1 : 8;
+}
+
+export function programOf({ title, records }: Experiment): Program {
+  return {
+    file: `The ${title}`,
+    folder: ".",
+    records: () => records,
+    lines: () => [],
+    locate: ({ sourceLine }) => ({ file: title, line: sourceLine, column: 1, endColumn: 1 }),
+    close() {},
+  };
 }

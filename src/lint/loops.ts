@@ -1,6 +1,7 @@
 // What the rules about gains share: the loops that a program runs, each seen once.
 import { TuningTracker } from "../calibrate/tuning/in-force.js";
-import { coarseLoopResponse, nominalPlant } from "../calibrate/tuning/response.js";
+import { coarseLoopResponse } from "../calibrate/tuning/loop.js";
+import { nominalPlant } from "../calibrate/tuning/response.js";
 import { type Judged, judgeFineLoop, judgeLoop } from "../calibrate/tuning/stability.js";
 import type { IrRecord } from "../lang/ir.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";

@@ -39,7 +39,8 @@ export function overlay<T extends object>(base: T, changes: Overlay<T> | undefin
   const merged = { ...base } as Record<string, unknown>;
   for (const [key, value] of Object.entries<unknown>(changes ?? {})) {
     const old = merged[key];
-    merged[key] = old && typeof old === "object" ? overlay(old, value as object) : value;
+    const isTable = old && typeof old === "object" && !Array.isArray(value);
+    merged[key] = isTable ? overlay(old, value as object) : value;
   }
   return merged as T;
 }

@@ -1,10 +1,12 @@
 import type { IrRecord } from "../lang/ir.js";
 import type { Command } from "./rig.js";
+import type { Servo } from "./servo/servo.js";
 import type { Tick } from "./tick.js";
 import type { Timeline } from "./timeline.js";
 
 export interface Cycle {
   readonly timeline: Timeline;
+  readonly servo: Servo;
   readonly command: Command;
   readonly tick: Tick;
 }

@@ -5,7 +5,7 @@ import { readRuns } from "../../src/calibrate/axis/runs.js";
 import { assessHysteresis } from "../../src/calibrate/hysteresis/assess.js";
 import { planSweep } from "../../src/calibrate/hysteresis/measure.js";
 import { readSweep } from "../../src/calibrate/hysteresis/sweep.js";
-import { programOf } from "../../src/cli/calibrate/measuring.js";
+import { programOf } from "../../src/calibrate/measurement.js";
 import { prepareJob } from "../../src/job.js";
 import { pmacToml } from "../drivers/support/machines.js";
 import { rehearse } from "../drivers/support/rehearsal.js";

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { marginsOf, worstMargins } from "../../src/calibrate/tuning/margins.js";
 import { proposeGains } from "../../src/calibrate/tuning/propose.js";
-import { coarseLoopResponse, loopResponse, nominalPlant } from "../../src/calibrate/tuning/response.js";
+import { coarseLoopResponse, loopResponse } from "../../src/calibrate/tuning/loop.js";
+import { nominalPlant } from "../../src/calibrate/tuning/response.js";
 import { stepResponse } from "../../src/calibrate/tuning/step.js";
 import { openSimulator } from "../../src/drivers/sim/simulator.js";
 import { parseMachine } from "../../src/machine/parse.js";

@@ -3,7 +3,8 @@ import type { AxisSpec } from "../../machine/machine.js";
 import type { Identified } from "./identify.js";
 import { type Margins, worstMargins } from "./margins.js";
 import type { MeasuredPoint } from "./measure.js";
-import { type Controller, type Plant } from "./response.js";
+import { type Controller } from "./loop.js";
+import { type Plant } from "./response.js";
 import { type Judged, judgeFineLoop, type Stability } from "./stability.js";
 import { type StepResponse, stepResponse } from "./step.js";
 

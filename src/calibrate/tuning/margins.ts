@@ -1,6 +1,7 @@
 // Stability and margins of a loop around a stable plant, from its Nyquist curve.
 import { angleRad, type Complex, magnitude, ONE, plus } from "../../models/complex.js";
-import { type Controller, loopResponse, type Plant, type Response, SPREAD, spreadPlants } from "./response.js";
+import { type Controller, loopResponse } from "./loop.js";
+import { type Plant, type Response, SPREAD, spreadPlants } from "./response.js";
 
 /** The published stage's design rule. */
 export const DESIGN_RULE = { gainMarginDb: 6, phaseMarginDeg: 30 };

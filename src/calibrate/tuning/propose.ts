@@ -3,7 +3,8 @@ import type { Gains } from "../../machine/machine.js";
 import { magnitude, ONE, plus } from "../../models/complex.js";
 import { significant } from "../../models/digits.js";
 import { type DESIGN_RULE, marginsOf, meets } from "./margins.js";
-import { type Controller, controllerResponse, inSeries, type Plant, plantResponse, spreadPlants } from "./response.js";
+import { type Controller, controllerResponse } from "./loop.js";
+import { inSeries, type Plant, plantResponse, spreadPlants } from "./response.js";
 
 /** The controller's shape: kp and kd as shares of ki/ω and ki/ω² at the resonance, and kii as a share of ki². */
 const KP_SHARES = [0, 0.3, 0.6, 1, 1.5];

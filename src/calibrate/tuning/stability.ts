@@ -1,6 +1,7 @@
 // The one verdict on a loop, which `tune` and lint share.
 import { DESIGN_RULE, type Margins, marginsOf, meets, stableOverSpread } from "./margins.js";
-import { type Controller, loopResponse, type Plant, type Response, SPREAD } from "./response.js";
+import { type Controller, loopResponse } from "./loop.js";
+import { type Plant, type Response, SPREAD } from "./response.js";
 
 /** The gravest first. Lint refuses the first, and warns of the next two. */
 export const STABILITIES = ["unstable", "unstable-at-worst", "thin", "stable"] as const;

@@ -2,7 +2,8 @@
 import { flexureStep } from "../../models/flexure.js";
 import { FineLoop } from "../../runtime/servo/fine-loop.js";
 import { feedbackFilters } from "../../runtime/servo/tuning.js";
-import type { Controller, Plant } from "./response.js";
+import type { Controller } from "./loop.js";
+import type { Plant } from "./response.js";
 
 const TICKS = 50_000;
 const SETTLED = 0.02;

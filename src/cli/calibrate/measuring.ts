@@ -1,9 +1,8 @@
 // Drives the rig through a measurement.
 import type { Command } from "commander";
-import type { Measurement } from "../../calibrate/measurement.js";
+import { type Measurement, programOf } from "../../calibrate/measurement.js";
 import type { Source } from "../../calibrate/table/source.js";
 import { InputError, isError } from "../../lang/diagnostic.js";
-import type { Program } from "../../lang/program.js";
 import type { Machine } from "../../machine/machine.js";
 import { rigName } from "../../report/wording.js";
 import { Fault } from "../../runtime/fault.js";
@@ -47,15 +46,4 @@ export async function measure(measurement: Measurement, machine: Machine, flags:
   if (result.fault) throw new Fault(result.fault.code, `${result.fault.message} ${kept}`);
   if (result.interrupted) throw new Interrupted(kept);
   return { file: `${title} on ${place}`, text };
-}
-
-export function programOf({ title, records }: Measurement): Program {
-  return {
-    file: `The ${title}`,
-    folder: ".",
-    records: () => records,
-    lines: () => [],
-    locate: ({ sourceLine }) => ({ file: title, line: sourceLine, column: 1, endColumn: 1 }),
-    close() {},
-  };
 }

@@ -11,7 +11,8 @@ import { type TuningInForce, tuningsOf } from "../../calibrate/tuning/in-force.j
 import { DESIGN_RULE, meets } from "../../calibrate/tuning/margins.js";
 import { ResponseLog, shake, SHAKE_TICKS } from "../../calibrate/tuning/measure.js";
 import { proposeGains } from "../../calibrate/tuning/propose.js";
-import { coarseLoopResponse, nominalPlant, type Plant } from "../../calibrate/tuning/response.js";
+import { coarseLoopResponse } from "../../calibrate/tuning/loop.js";
+import { nominalPlant, type Plant } from "../../calibrate/tuning/response.js";
 import { judgeFineLoop, judgeLoop, type Stability, STABILITIES } from "../../calibrate/tuning/stability.js";
 import { type Diagnostic, InputError, isError } from "../../lang/diagnostic.js";
 import { AXES, type Axis } from "../../lang/ir.js";

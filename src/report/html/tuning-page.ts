@@ -1,5 +1,6 @@
 import type { LoopAnalysis, Measurement } from "../../calibrate/tuning/analysis.js";
-import { loopResponse, plantResponse } from "../../calibrate/tuning/response.js";
+import { loopResponse } from "../../calibrate/tuning/loop.js";
+import { plantResponse } from "../../calibrate/tuning/response.js";
 import { angleRad, type Complex, magnitude, ONE, over, plus } from "../../models/complex.js";
 import {
   controllerText,

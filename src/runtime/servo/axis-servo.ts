@@ -23,6 +23,8 @@ export class AxisServo {
   encoderMm = 0;
   /** Input: the error map's correction to the screw. */
   mapMm = 0;
+  /** Input: a test signal, added to the piezo's command. */
+  testMm = 0;
   /** Output, for the error map: the way that the screw alone is going, from −1 to +1. */
   mapDirection = 0;
   tuning: Tuning;
@@ -37,6 +39,7 @@ export class AxisServo {
   private readonly piezoLagTicks: number;
   private readonly reversalStep: number;
   private pathMm = 0;
+  private lastTestMm = 0;
   private lastMapMm = 0;
   private lastDirection = 0;
   private mapSettled = true;
@@ -98,6 +101,8 @@ export class AxisServo {
     if (piezoWorks && tuning.feedforward) {
       stepMm += feedforward.stepMm + (this.missedMm - missedBeforeMm) / piezo.gainRatio;
     }
+    if (!blind) stepMm += this.testMm - this.lastTestMm;
+    this.lastTestMm = this.testMm;
     piezo.stepMm = stepMm;
     piezo.update();
     if (piezo.saturated) feedback.loop.saturate();

@@ -15,6 +15,8 @@ export class ScrewServo {
   /** Inputs: the wanted travel in this period, and the last reading. */
   stepMm = 0;
   encoderMm = 0;
+  /** Input: a test signal, added to the set point. */
+  testMm = 0;
   /** Where the motor is wanted once this period's command has acted. */
   wantedMm = 0;
   /** Output: for the drive, and always within the travel. */
@@ -83,7 +85,7 @@ export class ScrewServo {
       outer.update();
       this.outerMm = clamp(this.outerMm + outer.stepMm, -axis.followingErrorMm, axis.followingErrorMm);
     }
-    const setPointMm = this.wantedMm + this.lagTicks * stepMm + feedforward.leadMm + this.outerMm;
+    const setPointMm = this.wantedMm + this.lagTicks * stepMm + feedforward.leadMm + this.outerMm + this.testMm;
     this.setPointMm = clamp(setPointMm, axis.minMm, axis.maxMm);
   }
 }
