@@ -43,12 +43,16 @@ export class Supervisor {
   periods = 1;
   /** Input: false while the piezo's commands are held up, so that the laser has nothing to see. */
   commanded = true;
+  /** Input: the program is over, and the run only waits for doubts to pass. */
+  ending = false;
   readonly oscillation: OscillationDetector;
   /** Counts up while the piezo is at a limit, and down while it is not, so that rattling at the limit counts too. */
   private saturatedPeriods = 0;
   private lastLaserMm = 0;
   private stagesAtLastCountMm = 0;
+  private piezoAtLastCountMm = 0;
   private unseenMm = 0;
+  private endingPeriods = 0;
   private stillPeriods = 0;
   /** Where the laser has put the screw since the last `checkScrew`. */
   private lowMm = Infinity;
@@ -81,12 +85,15 @@ export class Supervisor {
 
   /** The reading is no evidence of where the tool is. The doubt soon passes, or the run ends. */
   get inDoubt(): boolean {
-    if (this.unseenMm <= DOUBT.counts * this.resolutionMm) return false;
+    const doubtMm = DOUBT.counts * this.resolutionMm;
+    if (this.unseenMm <= doubtMm) return false;
     if (this.overLinks) return true;
     // Lost motion also goes unseen, but a closed loop does not leave the laser on a wrong count meanwhile.
     const stillSeconds = this.stillPeriods * this.periodSeconds;
     const wrong = Math.abs(this.loopErrorMm) > this.resolutionMm / 2;
-    return wrong && stillSeconds >= FROZEN.seconds && stillSeconds < DOUBT.seconds;
+    if (!wrong || stillSeconds < FROZEN.seconds) return false;
+    // A loop with no integrator does, but then its piezo stands still too.
+    return stillSeconds < DOUBT.seconds || Math.abs(this.piezoMm - this.piezoAtLastCountMm) > doubtMm;
   }
 
   /** Throws a Fault. */
@@ -100,10 +107,14 @@ export class Supervisor {
     else {
       this.lastLaserMm = laserMm;
       this.stagesAtLastCountMm = stagesMm;
-      this.stillPeriods = 0;
+      this.piezoAtLastCountMm = this.piezoMm;
+      this.stillPeriods = this.endingPeriods = 0;
     }
     this.unseenMm = Math.abs(stagesMm - this.stagesAtLastCountMm);
     if (this.overLinks) this.followLinks();
+    // A slow loop takes long to reach the limit below, and the run would be over by then.
+    if (this.ending && (this.endingPeriods += periods) * periodSeconds > DOUBT.seconds && this.inDoubt)
+      throw this.frozen();
     const tooFar = !(Math.abs(errorMm) <= axis.followingErrorMm);
     if (this.unseenMm > this.frozenMm && (tooFar || this.stillPeriods * periodSeconds >= this.frozenSeconds))
       throw this.frozen();

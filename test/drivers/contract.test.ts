@@ -329,6 +329,13 @@ describe.for(KINDS)("the limits on %s", (kind) => {
     expect(rig.missMm(0)).toBeLessThan(kind === "pmac" ? 0.021 : 0.004);
   });
 
+  test("do not let a slow loop pass on a laser that froze inside the last window", async () => {
+    const rig = open(kind);
+    rig.onLine(2, () => freezeLaser(rig));
+    const source = "set pid kp=0 ki=20\nG4 P50ms\nmove fine X20nm F5um/s\nG4 P600ms\nexpect position <= 50nm";
+    expect(ending(await rig.start(source))).toBe("laser-frozen");
+  });
+
   test.for([1, -1])("allow a piezo 0.2 s at its limit toward %d, and never pass that voltage", async (sign) => {
     async function saturatedFor(seconds) {
       const rig = open(kind);

@@ -13,6 +13,7 @@ test.for(FAULT_CASES)("$kind meets $fault, and keeps every promise", async (faul
 test.for([
   ["pmac", "a frozen laser", 26, "laser-frozen"],
   ["module", "a frozen laser", 153, "laser-frozen"],
+  ["module", "a frozen laser", 172, "laser-frozen"],
   ["pmac", "a limit or amplifier fault", 39, "amplifier-fault"],
 ])("%s does not pass with %s at moment %d", async ([kind, fault, seed, code]) => {
   expect(await faultRun({ kind, fault }, seed)).toMatchObject({ code, broken: [] });

@@ -147,12 +147,31 @@ test("a laser may stand still for less than 2 ms, however far the screw goes", a
 test.for([
   ["within half a count does not hold up the end", 4, 1000, "ok", [0.029, 0.031]],
   ["on a wrong count does, until it is found frozen", 15, 1000, "laser-frozen", [0.11, 0.49]],
-  ["on a wrong count holds it up for no more than 0.5 s", 10, 200, "ok", [0.499, 0.501]],
+  ["on a wrong count under a slow loop is found frozen 0.5 s after the end", 10, 200, "laser-frozen", [0.529, 0.532]],
 ])("a laser that stands %s", async ([, nm, ki, code, [least, most]]) => {
   const run = runWith(`set pid kp=0 ki=${ki} kd=0\nG4 P30ms`, (sensors) => (sensors.laserMm[0] = nm * 1e-6));
   expect(await outcome(run)).toBe(code);
   expect((await run).seconds).toBeGreaterThan(least);
   expect((await run).seconds).toBeLessThan(most);
+});
+
+test("a laser that has long stood on a wrong count is frozen, once the loop has pushed the piezo 2.5 counts", async () => {
+  // The integrator moves the piezo by ki × 10 nm in each second, and the encoder's 100 nm may be lost motion.
+  function stand(sensors, ticks) {
+    sensors.laserMm[0] = 1e-5;
+    if (ticks > 20) sensors.encoderMm[0] += 1e-4;
+  }
+  const run = (ki) => runWith(`set pid kp=0 ki=${ki} kd=0\nG4 P1s`, stand);
+  expect(await outcomes([2.4, 2.6], run)).toEqual(["ok", "laser-frozen"]);
+});
+
+test("a laser that counts again within 0.5 s of the end was not frozen", async () => {
+  const run = (seconds) =>
+    runWith(
+      "set pid kp=0 ki=30 kd=0\nG4 P1s",
+      (sensors, ticks) => (sensors.laserMm[0] = ticks < 5000 * seconds ? 1e-5 : 0),
+    );
+  expect(await outcomes([1.49, 1.51], run)).toEqual(["ok", "laser-frozen"]);
 });
 
 test("a laser that freezes in a rapid is named, though the following error comes sooner than 2 ms", async () => {

@@ -91,6 +91,7 @@ export class ServoCycle {
       supervisor.piezoMm = piezo.offsetMm;
       supervisor.piezoVolts = piezo.volts;
       supervisor.pushing = piezo.saturated && piezo.stepMm !== 0;
+      supervisor.ending = this.timeline.finished;
       supervisor.check();
     }
     for (let i = 0; i < this.attachments.length; i++) this.attachments[i].check?.();

@@ -39,6 +39,7 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
   let gathering: Gathering | undefined;
   /** The last tick that the machine is known to have reached, and that of the record that was last given. */
   let [tick, recordTick] = [0, 0];
+  let inDoubt = false;
 
   function retuned(before: Tuning[], record: IrRecord): Tuning[] {
     return before.map((it, i) => (concerns(record as object, machine.axes[i].name) ? retune(it, record) : it));
@@ -72,12 +73,12 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
   }
 
   /** Tells nobody. */
-  async function poll(): Promise<Located> {
+  async function poll(ending = false): Promise<Located> {
     if (operator.stopping && (!stream || stream.ended)) throw new Stopped();
     const reading = await controller.poll();
     readClimate(hardware, climate, parts.batches.setPoints.compensation.readsAir);
     const located = { ...reading, tick: (tick = stream?.locate(reading) ?? tick) };
-    monitor(located, loops());
+    inDoubt = monitor(located, loops(), ending);
     return located;
   }
 
@@ -204,6 +205,7 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
         if (position) reporter.tell(position, ALL_AXES);
         reporter.finishBatch();
       } while (!batch.endsProgram);
+      while (inDoubt) await poll(true);
       await controller.finish();
     },
     report: (record) => void reporter.waiting.push({ tick: recordTick, record }),

@@ -9,8 +9,8 @@ const LONGEST_GAP_SECONDS = 0.1;
 const EXCURSION_COUNTS = 50;
 
 export type Located = Poll & { tick: number };
-/** Throws a Fault. */
-export type Monitor = (poll: Located, loops: readonly Loop[]) => void;
+/** Throws a Fault. Gives true while a laser is in doubt, which has to pass once the run is `ending`. */
+export type Monitor = (poll: Located, loops: readonly Loop[], ending: boolean) => boolean;
 
 export function createMonitor(
   { axes, periodSeconds, laser: { resolutionMm } }: Machine,
@@ -20,7 +20,7 @@ export function createMonitor(
   // At zero the piezos need not be at rest, so the first poll is what later ones are held against.
   for (const supervisor of supervisors) supervisor.laserHasCounted();
   let last = { seconds: -Infinity, tick: 0 };
-  return (poll, loops) => {
+  return (poll, loops, ending) => {
     supervisors.forEach((supervisor, slot) => {
       const { index } = axes[slot];
       const [commandedMm, errorMm] = [poll.commandedMm[index], -poll.errorMm[index]];
@@ -38,9 +38,11 @@ export function createMonitor(
       supervisor.piezoVolts = poll.piezoVolts[index];
       supervisor.pushing = (poll.saturated & (1 << index)) !== 0;
       supervisor.periods = Math.min(poll.seconds - last.seconds, LONGEST_GAP_SECONDS) / periodSeconds;
+      supervisor.ending = ending;
       supervisor.check();
     });
     last = poll;
+    return supervisors.some(({ inDoubt }) => inDoubt);
   };
 }
 
