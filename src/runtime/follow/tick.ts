@@ -58,11 +58,12 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
   async function waitUntil(done: () => boolean): Promise<void> {
     for (let finished = false; !finished;) {
       const wallMs = performance.now() - turned.wallMs;
+      // Only the time that was spent waiting for the operator counts.
+      if (!operator.holding || stopping) turned.tick = timeline.now;
       const machineMs = (timeline.now - turned.tick) * machine.periodSeconds * 1000;
-      const waitsForOperator = operator.holding && !stopping;
-      if (wallMs >= TURN_MS || (waitsForOperator && machineMs >= TURN_MS)) {
+      if (wallMs >= TURN_MS || machineMs >= TURN_MS) {
         // A simulator that waits for a person does so in real time, or its trace would fill the disk.
-        await (waitsForOperator && machineMs > 2 * wallMs ? setTimeout(machineMs - wallMs) : setImmediate());
+        await (machineMs > 2 * wallMs ? setTimeout(machineMs - wallMs) : setImmediate());
         turned = { wallMs: performance.now(), tick: timeline.now };
       }
       steer();
