@@ -145,12 +145,12 @@ describe("--runs", () => {
   });
 
   test("ends on Ctrl-C with status 130 and a whole document", async () => {
-    // The first program's result shows that the command is at work; the second would take hours.
-    const cwd = folderWith({ "a.mprog": "M2\n", "b.mprog": "G4 P10000s\nM2\n" });
-    const child = spawn(process.execPath, [BIN, "dry-run", ".", "--runs", "2", "--threads", "2"], { cwd });
-    await once(child.stdout, "readable");
+    // Each program starts one thread. The signal comes with the second one's, which would take hours.
+    const signal = 'let n = 0; process.on("worker", () => ++n === 2 && process.kill(process.pid, "SIGINT"));';
+    const cwd = folderWith({ "a.mprog": "M2\n", "b.mprog": "G4 P10000s\nM2\n", "signal.cjs": signal });
+    const words = ["--require", "./signal.cjs", BIN, "dry-run", ".", "--runs", "2", "--threads", "2"];
+    const child = spawn(process.execPath, words, { cwd });
     const output = text(child.stdout);
-    setTimeout(() => child.kill("SIGINT"), 300);
     expect(await once(child, "exit")).toEqual([130, null]);
     expect(await output).toMatch(/a.mprog[^]*DONE[^]*INTERRUPTED after 0 runs/);
   });

@@ -1,5 +1,4 @@
 // A dry run of a machine of devices, through the built command.
-import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { once } from "node:events";
 import { join } from "node:path";
@@ -8,13 +7,10 @@ import { simulate } from "../../src/index.js";
 import { prepareDryRun, runJob } from "../../src/job.js";
 import { programFromText } from "../../src/lang/open.js";
 import { parseMachine } from "../../src/machine/parse.js";
-import { devicesToml, laser, OPEN_PIEZO, screw } from "../drivers/support/devices.js";
+import { devicesToml, OPEN_PIEZO } from "../drivers/support/devices.js";
 import { pmacToml } from "../drivers/support/machines.js";
 import { folderWith, mprog } from "../support/cli.js";
-
-const AXIS = [screw(), OPEN_PIEZO, laser()];
-const BENCH = devicesToml({ X: AXIS, Y: AXIS });
-const CIRCLE = "G3 X0 Y0 I0.05 J0 F1mm/s\nexpect contour <= 100nm\nM2\n";
+import { BENCH, CIRCLE } from "./devices-support.js";
 
 async function dryRun(toml, source, options = {}) {
   return runJob(await prepareDryRun(programFromText(source), parseMachine(toml, "mprog.toml")), options);
@@ -47,38 +43,6 @@ test("it opens no port", async () => {
   await once(server, "listening");
   const toml = BENCH.replace("mem/pi", `tcp://127.0.0.1:${server.address().port}`);
   expect([(await dryRun(toml, "G1 X0.01 F60\nM2")).ok, connections]).toEqual([true, 0]);
-});
-
-test("Monte Carlo runs, the report and JUnit each say what they ran on", () => {
-  const cwd = folderWith({ "mprog.toml": BENCH, "a.mprog": CIRCLE });
-  const many = (threads) =>
-    mprog(["dry-run", "a.mprog", "--runs", "3", "--threads", threads, "--format", "json"], { cwd });
-  const [one, two] = [many("1").stdout, many("2").stdout];
-  expect(JSON.parse(one)).toMatchObject([{ rig: "devices", emulated: true, runs: 3, passed: 0 }]);
-  expect(two).toBe(one);
-  const { status, stdout } = mprog(["dry-run", "a.mprog", "--report", "a.html", "--format", "junit"], { cwd });
-  expect([status, stdout]).toEqual([
-    1,
-    expect.stringMatching(/on the emulated devices \(grbl, pi-gcs, umd\)[^]*<failure/),
-  ]);
-  expect(readFileSync(join(cwd, "a.html"), "utf8")).toContain(
-    "Run on the emulated devices (grbl, pi-gcs, umd), seed 1",
-  );
-});
-
-test("devices on tcp:// ports are emulated on the loopback address, and run over real sockets", () => {
-  const toml = devicesToml({ X: [OPEN_PIEZO, laser()] })
-    .replace("mem/pi", "tcp://127.0.0.1:1")
-    .replace("mem/umd", "tcp://127.0.0.1:2");
-  const cwd = folderWith({
-    "mprog.toml": toml,
-    "a.mprog": "G1 X2um F100um/s\nsettle within=30nm for=20ms timeout=5s\nM2\n",
-  });
-  const { stdout } = mprog(["emulate", "--", "run", "a.mprog", "--yes", "--format", "json", "--wire-log", "wire.log"], {
-    cwd,
-  });
-  expect(JSON.parse(stdout)).toMatchObject({ ok: true, finalMm: { X: expect.closeTo(0.002, 4) } });
-  expect(readFileSync(join(cwd, "wire.log"), "utf8")).toMatch(/ tcp:\/\/127\.0\.0\.1:\d{4,5} > SVA 1 /);
 });
 
 test("a socket on which nothing listens is a fault that names the machine file's line", async () => {

@@ -1,12 +1,10 @@
 // The commands around a run on hardware. ../drivers/pty.slow.ts runs programs through them.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { existsSync, mkdirSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { listPorts } from "../../src/drivers/link/list-ports.js";
 import { benchFile } from "../drivers/bench/support.js";
-import { BIN, folderWith, hasSocat, mprog } from "../support/cli.js";
+import { folderWith, mprog } from "../support/cli.js";
 
 const project = () => folderWith({ "mprog.toml": benchFile({ stepsPerMm: 1000, velocity: 20 }) });
 
@@ -69,21 +67,5 @@ describe("emulate", () => {
     const cwd = project();
     const { status, stderr } = mprog(["emulate"], { cwd, env: { PATH: cwd } });
     expect([status, stderr]).toEqual([2, expect.stringContaining("needs the program socat")]);
-  });
-
-  test.skipIf(!hasSocat)("serves one command after another, and leaves nothing behind", async () => {
-    const cwd = project();
-    const emulator = spawn(process.execPath, [BIN, "emulate"], { cwd });
-    onTestFinished(() => void emulator.kill());
-    const [, machineFile] = /--machine (.*)\n/.exec(String((await once(emulator.stdout, "data"))[0]));
-
-    const homed = mprog(["home", "--machine", machineFile, "--wire-log", "wire.log"], { cwd, input: "y\n" });
-    expect([homed.status, homed.stdout]).toEqual([0, "HOMED: at machine zero\n"]);
-    expect(readFileSync(join(cwd, "wire.log"), "utf8")).toMatch(/grbl > \$H<LF>[^]*grbl > G21G90G94G53G1X-3F1200<LF>/);
-    const checked = mprog(["check", "--machine", machineFile, "--wire-log", "/dev/full"], { cwd });
-    expect([checked.status, checked.stderr]).toEqual([0, expect.stringContaining("The wire log ends here")]);
-
-    emulator.kill("SIGINT");
-    expect([await once(emulator, "exit"), existsSync(machineFile)]).toEqual([[0, null], false]);
   });
 });

@@ -3,9 +3,8 @@ import { once } from "node:events";
 import { cpSync, existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { BIN, folderWith, hasShared, mprog, ROOT, SHARED } from "../support/cli.js";
+import { BIN, folderWith, mprog, ROOT } from "../support/cli.js";
 
 const SHORT = "enable edlen\nG1 X0.1 F60\nG4 P50ms\nexpect position X <= 15nm\nM2\n";
 
@@ -185,20 +184,3 @@ test("a rig module is driven through the public interface, judged on its laser, 
   expect(JSON.parse(stdout)).toMatchObject({ ok: true, rig: "module", judgedOn: "laser" });
   expect(stderr).toMatch(/^spindle 100\n[^]*closed XYZ 0.0002 7\n$/);
 });
-
-test.skipIf(!hasShared).for(["gsender-toolchange", "pygcode-circular-pocket", "pygcode-vertical-slot"])(
-  "the CAM program %s runs unchanged to where LinuxCNC ends",
-  (name) => {
-    const folder = join(SHARED, "gcode/accept");
-    const { status, stdout } = mprog(["run", join(folder, `${name}.ngc`), "--format", "json"]);
-    const motions = gunzipSync(readFileSync(join(folder, `${name}.jsonl.gz`)))
-      .toString()
-      .trim()
-      .split("\n")
-      .map((line) => JSON.parse(line));
-    const { x, y, z } = motions.findLast(({ to }) => to).to;
-    const { finalMm } = JSON.parse(stdout);
-    expect(Math.hypot(finalMm.X - x, finalMm.Y - y, finalMm.Z - z)).toBeLessThan(0.001);
-    expect(status).toBe(0);
-  },
-);

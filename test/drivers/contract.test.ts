@@ -99,7 +99,8 @@ describe.for(KINDS)("a program on %s", (kind) => {
   });
 });
 
-describe.for(KINDS)("the operator of %s", (kind) => {
+// A rig module is held in real time, so these wait side by side.
+describe.concurrent.for(KINDS)("the operator of %s", (kind) => {
   test("holds on an arc without leaving it, and goes on to its end", async () => {
     const rig = open(kind, "XY");
     rig.when(past(0.2), () => rig.holdFor(0.4));

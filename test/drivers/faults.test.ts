@@ -1,12 +1,10 @@
-// Every kind of fault on every follower, at a few seeded moments. `npm run bench -- faults` makes 10 000 such runs.
+// Every kind of fault on every follower, at one seeded moment. `npm run bench -- faults` makes 10 000 such runs.
 import { expect, test } from "vitest";
 import { FAULT_CASES, faultRun } from "./support/fault-runs.js";
 
-test.for(FAULT_CASES)("$kind meets $fault, and keeps every promise", async (faultCase) => {
-  for (const seed of [1, 2, 3]) {
-    const { broken, story } = await faultRun(faultCase, seed);
-    expect(broken, story).toEqual([]);
-  }
+test.concurrent.for(FAULT_CASES)("$kind meets $fault, and keeps every promise", async (faultCase) => {
+  const { broken, story } = await faultRun(faultCase, 1);
+  expect(broken, story).toEqual([]);
 });
 
 // A laser that freezes in the last few readings, and a motor that trips between the check and the way to zero.

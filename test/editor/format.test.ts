@@ -1,38 +1,12 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { formatText } from "../../src/editor/format-text.js";
-import { decodeText } from "../../src/lang/decode.js";
-import { InputError } from "../../src/lang/diagnostic.js";
-import { formatSource } from "../../src/lang/format/format.js";
 import { readSavedText } from "../../src/lang/format/saved-text.js";
-import { programFromText } from "../../src/lang/open.js";
 import { DIRECTIVES } from "../../src/lang/reference/directives.js";
-import { hasShared, SHARED } from "../support/cli.js";
+import { format, compile, essence, refusal } from "./format-support.js";
 
 const RUNS = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 200) };
-const format = (text) => formatSource(text, "part.mprog", "  ").slice(0, -1);
 const lines = (...all) => all.join("\n");
-
-function compile(text) {
-  const found = [];
-  const diagnostic = ({ line, code }) => found.push(`${line} ${code}`.replace(/.* missing-end/, "missing-end"));
-  return JSON.stringify([[...programFromText(text, "part.mprog", { maxSteps: 1e5 }).records({ diagnostic })], found]);
-}
-
-/** Nothing but blanks and letter case may differ. */
-const essence = (text) => text.replace(/\s/g, "").toUpperCase();
-
-function refusal(text) {
-  try {
-    format(text);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return `${error.diagnostics[0].line} ${error.diagnostics[0].code}`;
-  }
-  return undefined;
-}
 
 test.for([
   ["g01x  -.5 y+2.f60", "G01 X-.5 Y+2. F60"],
@@ -186,22 +160,4 @@ test("any text is refused, or formatted for good with its meaning and its charac
   });
   fc.assert(property, RUNS);
   expect(formatted).toBeGreaterThan(RUNS.numRuns / 3);
-});
-
-describe.skipIf(!hasShared)("on other people's programs", () => {
-  const programs = (kind) =>
-    readdirSync(join(SHARED, "gcode", kind))
-      .filter((name) => name.endsWith(".ngc"))
-      .map((name) => [name, decodeText(readFileSync(join(SHARED, "gcode", kind, name)))]);
-
-  test("it is idempotent, keeps every digit and comment, and leaves the IR the same to the byte", async () => {
-    const unrunnable = programs("reject").filter(([, text]) => !refusal(text));
-    for (const [name, text] of [...programs("accept"), ...unrunnable]) {
-      const once = await formatText(text, name, {});
-      expect((await formatText(once, name, {})) === once, name).toBe(true);
-      expect(essence(once) === essence(text), name).toBe(true);
-      expect(once.match(/\(.*?\)/g), name).toEqual(text.match(/\(.*?\)/g));
-      expect(compile(once) === compile(text), name).toBe(true);
-    }
-  });
 });

@@ -8,16 +8,12 @@ import { REFERENCE_TABLE } from "../../src/machine/machining.js";
 import { parseMachine } from "../../src/machine/parse.js";
 import { BrightnessRange, FringeFit } from "../../src/models/fringes.js";
 import { phaseMarginDegrees } from "../../src/runtime/machining/leveling-loop.js";
-import { folderWith, mprog, ROOT } from "../support/cli.js";
+import { folderWith, mprog } from "../support/cli.js";
 import { simulate, values } from "../support/simulate.js";
-import { findings, STEEL, TABLE, X_ONLY } from "./support.js";
+import { findings, STEEL, TABLE } from "./support.js";
+import { ARCSEC, EXPECT, example, level } from "./leveling-support.js";
 
 const WAVELENGTH_MM = 632.8e-6;
-const ARCSEC = Math.PI / 648_000;
-const EXPECT = "expect height <= 5nm\nexpect pitch <= 0.05arcsec\nexpect roll <= 0.03arcsec";
-const example = (name) => readFileSync(join(ROOT, "programs/leveling", name), "utf8");
-const level = (text, { axes = X_ONLY, toml = "", ...options } = {}) =>
-  simulate(`${text}\nM2`, { ...options, toml: axes + TABLE + toml });
 
 /** The example rig, with something done to each new frame. */
 function rigWith(spoil) {
@@ -65,36 +61,6 @@ describe("the plane fit", () => {
   test("leaves a large residual when the field holds more than one fringe", () => {
     fringes.fit(frame(0, 5 * ARCSEC));
     expect(fringes.residualRmsMm).toBeGreaterThan(30e-6);
-  });
-});
-
-describe("the published experiment", () => {
-  test("unleveled, 50 mm of travel moves the table by ±500 nm and 1.4 arcsec", async () => {
-    const [lows, highs] = [0, 1].map(() => [0, 0, 0]);
-    const each = ({ table }) =>
-      table.truePose.forEach((it, i) => ([lows[i], highs[i]] = [Math.min(lows[i], it), Math.max(highs[i], it)]));
-    const { leveling, expectations } = await level(`G0 X-25\nG1 X25 F3000\n${EXPECT}`, { each });
-    expect((highs[0] - lows[0]) * 1e6).toBeCloseTo(1000, 0);
-    expect((highs[1] - lows[1]) / ARCSEC).toBeCloseTo(1.4, 2);
-    expect(leveling.locked).toBe(false);
-    expect(expectations.map(({ ok }) => ok)).toEqual([false, false, false]);
-  });
-
-  test("leveled, the true errors are within half the published ones", async () => {
-    const squares = [0, 0, 0];
-    let ticks = 0;
-    const each = ({ table, motion }) => {
-      if (motion?.op !== "line") return;
-      ticks++;
-      for (let i = 0; i < 3; i++) squares[i] += table.truePose[i] ** 2;
-    };
-    const result = await simulate(example("level.mprog"), { toml: X_ONLY + example("mprog.toml"), specimen: 2, each });
-    const threeSigma = [1e-6, ARCSEC, ARCSEC].map((unit, i) => (3 * Math.sqrt(squares[i] / ticks)) / unit);
-    [5, 0.05, 0.03].forEach((limit, i) => {
-      expect(threeSigma[i]).toBeLessThan(limit);
-      expect(values(result)[i] / threeSigma[i]).toBeCloseTo(1, 1);
-    });
-    expect(result).toMatchObject({ ok: true, leveling: { locked: true, judgedOn: "true" } });
   });
 });
 

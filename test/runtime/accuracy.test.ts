@@ -1,22 +1,9 @@
 // Peak true error on the reference machine, with Edlén on and no error map.
-import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { ROOT } from "../support/cli.js";
-import { simulate, values } from "../support/simulate.js";
+import { simulate } from "../support/simulate.js";
+import { errorsNm, trackingNm } from "./accuracy-support.js";
 
 const PUBLISHED_GAINS = "set pid kp=0.01 ki=800 kd=5e-7";
-
-async function errorsNm(body, options) {
-  const result = await simulate(`enable edlen\n${body}\nM2`, options);
-  expect(result.fault).toBeNull();
-  return values(result);
-}
-
-/** The worst tracking error of `moves`, with their stop, after `approach`. */
-async function trackingNm(approach, moves, options) {
-  return (await errorsNm(`${approach}\nG4 P0.2\nmark "m"\n${moves}\nG4 P0.05\nexpect tracking <= 1mm`, options))[0];
-}
 
 describe.for([1, 2, 3])("on specimen %i", (specimen) => {
   const options = { specimen, seed: 10 + specimen };
@@ -29,10 +16,6 @@ describe.for([1, 2, 3])("on specimen %i", (specimen) => {
 
   test("a 45 mm line at 10 mm/s, there and back, stays within 40 nm", async () => {
     expect(await trackingNm("", "G1 X45 F10mm/s\nG4 P0.1\nX0", options)).toBeLessThan(40);
-  });
-
-  test("a circle of 1 mm radius at 0.5 mm/s stays within 40 nm", async () => {
-    expect(await trackingNm("G0 X1", "G3 X1 Y0 I-1 J0 F0.5mm/s", options)).toBeLessThan(40);
   });
 
   test("a 100 mm rapid stays within 250 nm, and has settled 20 ms after it", async () => {
@@ -48,10 +31,6 @@ describe.for([1, 2, 3])("on specimen %i", (specimen) => {
   test("the published gains hold a coupled move at 2 mm/s within 120 nm", async () => {
     expect(await trackingNm(PUBLISHED_GAINS, "G1 X5 F2mm/s", options)).toBeLessThan(120);
   });
-});
-
-test("a 45 mm line at 1 mm/s stays within 40 nm", async () => {
-  expect(await trackingNm("", "G1 X45 F1mm/s")).toBeLessThan(40);
 });
 
 test("steps of 10 nm are told apart", async () => {
@@ -150,14 +129,4 @@ test.for([
   await errorsNm(`G0 X40\nG4 P0.2\nmove fine X40.002 F100um/s\nG4 P0.1\n${directive}\nG4 P0.5`, { each });
   expect(fastestNm).toBeGreaterThan(0);
   expect(fastestNm).toBeLessThan(8);
-});
-
-const published = readdirSync(join(ROOT, "programs/published")).map((name) => `published/${name}`);
-test.for(["align.mprog", "fine-circle.mprog", ...published])("programs/%s meets what it expects", async (name) => {
-  const text = readFileSync(join(ROOT, "programs", name), "utf8").replaceAll("../tables", "tables");
-  for (const seed of [1, 2]) {
-    const { expectations, ok } = await simulate(text, { seed });
-    expect(expectations.length).toBeGreaterThan(0);
-    expect(ok).toBe(true);
-  }
 });

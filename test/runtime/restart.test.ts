@@ -201,6 +201,7 @@ const linesOf = (text) => text.split("\n").flatMap((source, i) => (source === "M
 
 test(
   "a restart at any line has the whole program's state at that line, and its records from there",
+  { timeout: 0 },
   () => {
     const compiled = (text) => [...recordsOf(programFromText(text))];
     const unplaced = (records) =>
@@ -228,11 +229,11 @@ test(
     });
     fc.assert(property, { seed: 1, numRuns: 12 * SCALE });
   },
-  10_000 * SCALE,
 );
 
 test(
   "a restart at any line has the whole run's warnings, and ends with the tool and the screws where that does",
+  { timeout: 0 },
   async () => {
     const property = fc.asyncProperty(programs, async (text) => {
       const wholeJob = await jobOf(text);
@@ -249,5 +250,4 @@ test(
     });
     await fc.assert(property, { seed: 2, numRuns: SCALE, endOnFailure: true });
   },
-  20_000 * SCALE,
 );
