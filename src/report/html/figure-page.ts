@@ -1,4 +1,4 @@
-// One self-contained page of figures and plots. The reports of `run`, `tune`, `calibrate` and `learn` are all this page.
+// One self-contained page of figures and plots. Every command's report is this page.
 import { createHash } from "node:crypto";
 import packageJson from "../../../package.json" with { type: "json" };
 import script from "./browser/main.ts?inline-text";
@@ -30,6 +30,22 @@ export interface Table {
   note?: string;
 }
 
+/** A paragraph under a short title. */
+export interface Point {
+  title: string;
+  text: string;
+}
+
+/** A part of a long page, under its own heading. */
+export interface Section {
+  title: string;
+  /** What the part shows, for a reader who is new to it. */
+  text?: string;
+  points?: Point[];
+  tables?: Table[];
+  plots?: Plot[];
+}
+
 /** Every string is shown as text, so a user's file names and comments may stand anywhere. */
 export interface FigurePage {
   title: string;
@@ -42,6 +58,8 @@ export interface FigurePage {
   figures?: Figure[];
   tables?: Table[];
   plots: Plot[];
+  /** After the page's own tables and plots. */
+  sections?: Section[];
 }
 
 /** A program's listing, to stand beside the plots, and when its lines ran. */
@@ -83,8 +101,16 @@ function frame({ title, note, half }: Plot): Markup {
 <div class="chart"></div>${note && markup`<p class="note">${note}</p>`}</figure>\n`;
 }
 
+function section({ title, text, points = [], tables = [], plots = [] }: Section, index: number): Markup {
+  const items = points.map((point) => markup`<li><b>${point.title}</b> ${point.text}</li>\n`);
+  return markup`<div class="part" id="part-${index + 1}"><h2>${title}</h2>${text && markup`<p>${text}</p>`}</div>
+${items.length > 0 && markup`<ol class="card points">${items}</ol>`}${tables.map(table)}${plots.map(frame)}`;
+}
+
 export function figurePage(page: FigurePage, source?: LinkedSource): string {
-  const { title, subtitle, verdict, notices = [], figures = [], tables = [], plots } = page;
+  const { title, subtitle, verdict, notices = [], figures = [], tables = [], plots, sections = [] } = page;
+  const everyPlot = [...plots, ...sections.flatMap((it) => it.plots ?? [])];
+  const links = sections.map((it, i) => markup`<a href="#part-${i + 1}">${it.title}</a>`);
   return markup`<!doctype html>
 <html lang="en">
 <head>
@@ -101,13 +127,13 @@ ${verdict && markup`<p class="verdict ${outcome(verdict.ok)}">${verdict.text}</p
 </header>
 ${notices.map((notice) => markup`<p class="notice">${notice}</p>`)}
 <dl class="figures">${figures.map(({ label, value }) => markup`<div><dt>${label}</dt><dd>${value}</dd></div>`)}</dl>
-<main>
+${links.length > 1 && markup`<nav>${links}</nav>\n`}<main>
 <noscript><p class="notice">The plots need JavaScript.</p></noscript>
-${tables.map(table)}${plots.map(frame)}
+${tables.map(table)}${plots.map(frame)}${sections.map(section)}
 </main>
 ${source?.listing && markup`<aside class="card">${source.listing}</aside>`}
 <footer><span class="help">Drag on a plot to zoom; double-click to go back. Click a legend to hide or show a series.</span> <span>mprog ${packageJson.version}</span></footer>
-<script type="application/json" id="data">${new Markup(pageData(plots, source?.visits))}</script>
+<script type="application/json" id="data">${new Markup(pageData(everyPlot, source?.visits))}</script>
 <script>${new Markup(SCRIPT)}</script>
 </body>
 </html>

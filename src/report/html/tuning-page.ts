@@ -1,7 +1,6 @@
 import type { LoopAnalysis, Measurement } from "../../calibrate/tuning/analysis.js";
 import { loopResponse } from "../../calibrate/tuning/loop.js";
 import { plantResponse } from "../../calibrate/tuning/response.js";
-import { angleRad, type Complex, magnitude, ONE, over, plus } from "../../models/complex.js";
 import {
   controllerText,
   LOOP_HEAD,
@@ -15,31 +14,11 @@ import {
   tuningVerdict,
 } from "../tuning.js";
 import { rigName } from "../wording.js";
+import { type Curve, FREQUENCY, GAIN, gainSeries, openLoopPlots, PHASE, phaseSeries, plottedHertz } from "./bode.js";
 import { figurePage, type Table } from "./figure-page.js";
-import type { Plot, Scale, Series } from "./plot.js";
+import type { Plot, Series } from "./plot.js";
 
-const FREQUENCY: Scale = { label: "Frequency", unit: "Hz", log: true, link: "frequency" };
-const GAIN: Scale = { label: "Gain", unit: "dB" };
-const PHASE: Scale = { label: "Phase", unit: "°" };
 const MOST_PLOTTED_LOOPS = 8;
-
-/** A response at rising frequencies, and how to draw it. */
-type Curve = Omit<Series, "x" | "y"> & { hertz: number[]; values: Complex[] };
-
-function gainSeries({ hertz, values, ...look }: Curve): Series {
-  return { ...look, x: hertz, y: values.map((value) => 20 * Math.log10(magnitude(value))) };
-}
-
-/** Unwrapped, from a lag of at most three quarters of a turn. */
-function phaseSeries({ hertz, values, ...look }: Curve): Series {
-  let rad = -Math.PI / 2;
-  const y = values.map((value) => {
-    const wrapped = angleRad(value);
-    rad = wrapped + 2 * Math.PI * Math.round((rad - wrapped) / (2 * Math.PI));
-    return (180 * rad) / Math.PI;
-  });
-  return { ...look, x: hertz, y };
-}
 
 function loopPlots(loops: LoopAnalysis[], hertz: number[]): Plot[] {
   const curves = loops.map((loop): Curve => ({
@@ -47,33 +26,13 @@ function loopPlots(loops: LoopAnalysis[], hertz: number[]): Plot[] {
     hertz,
     values: hertz.map(loopResponse(loop.controller, loop.plant)),
   }));
-  const sensitivities = curves.map((curve) => ({
-    ...curve,
-    values: curve.values.map((it) => over(ONE, plus(ONE, it))),
-  }));
   const steps = loops.map((loop, color): Series => {
     const { step, plant } = loop;
     const y = step?.positions ?? new Float64Array(0);
     return { label: loopName(loop), color, x: y.map((_, tick) => 1000 * tick * plant.periodSeconds), y };
   });
-  const bode = { x: FREQUENCY, half: true };
   return [
-    { ...bode, title: "Open loop: gain", y: GAIN, series: curves.map(gainSeries), guides: [{ scale: "y", at: 0 }] },
-    {
-      ...bode,
-      title: "Open loop: phase",
-      y: PHASE,
-      series: curves.map(phaseSeries),
-      guides: [{ scale: "y", at: -180 }],
-    },
-    {
-      ...bode,
-      title: "Sensitivity",
-      note: "What is left of a disturbance. Above 0 dB the loop makes it larger.",
-      y: GAIN,
-      series: sensitivities.map(gainSeries),
-      guides: [{ scale: "y", at: 0 }],
-    },
+    ...openLoopPlots(curves),
     {
       title: "Step response",
       note: "Feedback alone, on the linear model. Programmed moves have feedforward too.",
@@ -112,7 +71,7 @@ function stagePlots(measurements: Measurement[], hertz: number[]): Plot[] {
 export function tuningPage(tuned: Tuned): string {
   const { machine, rig, file, measurements, loops } = tuned;
   const isMeasured = measurements.length > 0;
-  const hertz = Array.from({ length: 400 }, (_, i) => (0.499 / machine.periodSeconds) * 500 ** (i / 399 - 1));
+  const hertz = plottedHertz(machine.periodSeconds);
   const loopTable: Table = {
     title: "Loops",
     columns: ["loop", "gains", ...LOOP_HEAD, "margins at worst"],
