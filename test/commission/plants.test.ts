@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parseMachine } from "../../src/machine/parse.js";
-import { dataSheet, drawPlant, openPlant, piezoResponse } from "../support/plants/index.js";
+import { closedFormMargins, dataSheet, drawPlant, openPlant, piezoResponse } from "../support/plants/index.js";
 
 const PERIOD_SECONDS = 2e-4;
 
@@ -84,4 +84,26 @@ test.for([1, 2, 3, 4])("the screw of test plant %i loses at a reversal what was 
     return 1000 * (trueMm[0] - encoderMm[0]);
   });
   expect((fromAbove - fromBelow) / screw.lostMotionUm).toBeCloseTo(1, 1);
+});
+
+test("the margins of an integrator behind a delay are the textbook's", () => {
+  const plant = drawPlant(1, { axisCount: 2 });
+  plant.coupling.flat().forEach((it) => Object.assign(it, { still: 0, ringing: 0 }));
+  for (const { piezo } of plant.axes) {
+    const rigid = { modes: [{ hz: 1e6, damping: 0.5, share: 1 }], amplifierSeconds: 1e-7, creepPerDecade: 0 };
+    Object.assign(piezo, rigid, { delayTicks: 1, gain: 1, strokeUm: 100, minVolts: 0, maxVolts: 100 });
+  }
+  // The loop is k/(z·(z − 1)), which is at −180° with a gain of k at a sixth of the rate.
+  const marginsAt = (...gains) => {
+    const integrators = (hz) =>
+      gains.map((k, i) =>
+        gains.map((_, j) => (i === j ? [k / 2, -k / 2 / Math.tan(Math.PI * hz * PERIOD_SECONDS)] : [0, 0])),
+      );
+    return closedFormMargins(plant, integrators, { slope: "mean" });
+  };
+  const { stable, gainMarginDb, phaseMarginDeg } = marginsAt(0.1, 0.5);
+  expect(stable).toBe(true);
+  expect(gainMarginDb).toBeCloseTo(6.02, 1);
+  expect(phaseMarginDeg).toBeCloseTo(90 - (3 * Math.asin(0.25) * 180) / Math.PI, 1);
+  expect([marginsAt(0.1, 0.98).stable, marginsAt(0.1, 1.02).stable]).toEqual([true, false]);
 });

@@ -3,3 +3,5 @@ export { DEFECT_NAMES, withDefect } from "./defects.js";
 export { dataSheet, describePlant, drawPlant } from "./draw.js";
 export { piezoResponse } from "./response.js";
 export { openPlant } from "./rig.js";
+export { closedFormMargins } from "./margins.js";
+export { trialPrograms } from "./programs.js";
