@@ -88,7 +88,7 @@ const compensations = [
   }),
   z.strictObject({
     op: z.literal("enable"),
-    feature: z.enum(["feedback", "feedforward", "leveling"]),
+    feature: z.enum(["feedback", "feedforward", "leveling", "filters", "tones", "decoupling"]),
     axes,
     ...origin,
   }),
@@ -97,6 +97,7 @@ const compensations = [
     feature: z.enum([
       ...["air", "thermal", "hysteresis", "errormap", "nonlinearity", "learned"],
       ...["lead", "notch", "lowpass", "feedback", "feedforward", "leveling", "cutting"],
+      ...["filters", "tones", "decoupling"],
     ] as const),
     axes,
     ...origin,
@@ -118,6 +119,13 @@ const tuning = [
   z.strictObject({ op: z.literal("lead"), axes, zeroHz: positive, poleHz: positive, ...origin }),
   z.strictObject({ op: z.literal("notch"), axes, frequencyHz: positive, widthHz: positive.optional(), ...origin }),
   z.strictObject({ op: z.literal("lowpass"), axes, cutoffHz: positive, ...origin }),
+  z.strictObject({
+    op: z.literal("handover"),
+    axes,
+    crawlMmPerS: positive.optional(),
+    catchUpHz: positive.optional(),
+    ...origin,
+  }),
 ] as const;
 
 const checks = [

@@ -76,6 +76,8 @@ export function unsupported(record: IrRecord, machine: Machine): Finding | undef
     case "notch":
     case "lowpass":
       return unless(`add a ${record.op} filter`, beyond.filter);
+    case "handover":
+      return unless("change the hand-over", beyond.coarseLoop);
     case "limits":
       if (record.accelerationMmPerS2 === undefined && record.jerkMmPerS3 === undefined) return undefined;
       return unless("limit acceleration or jerk", beyond.acceleration);

@@ -1,6 +1,6 @@
 // What the rules about gains share: the loops that a program runs, each seen once.
 import { TuningTracker } from "../calibrate/tuning/in-force.js";
-import { coarseLoopResponse } from "../calibrate/tuning/loop.js";
+import { coarseLoopResponse, controllerOf } from "../calibrate/tuning/loop.js";
 import { nominalPlant } from "../calibrate/tuning/response.js";
 import { type Judged, judgeFineLoop, judgeLoop } from "../calibrate/tuning/stability.js";
 import type { IrRecord } from "../lang/ir.js";
@@ -24,10 +24,9 @@ const analysed = new WeakMap<Machine, Map<string, Judged | undefined>>();
 
 /** All that each loop's margins depend on. */
 function loopKeys(machine: Machine, axis: AxisSpec, tuning: Tuning): { fine: string; coarse: string } {
-  const { gains, notch, lowpassHz, coarseGains } = tuning;
   return {
-    fine: JSON.stringify([gains, notch, lowpassHz, nominalPlant(axis, machine)]),
-    coarse: JSON.stringify([coarseGains, axis.screw.driveHz, machine.periodSeconds, machine.delayTicks]),
+    fine: JSON.stringify([controllerOf(tuning), nominalPlant(axis, machine)]),
+    coarse: JSON.stringify([tuning.coarseGains, axis.screw.driveHz, machine.periodSeconds, machine.delayTicks]),
   };
 }
 

@@ -9,6 +9,7 @@ import { deriveFigures, readDevices } from "./read-devices.js";
 import { REFERENCE_MACHINE } from "./reference.js";
 import type { MachineFile } from "./schema.js";
 import { type Overlay, overlay, overlayOf } from "./section.js";
+import { servoProblems } from "./sections/servo.js";
 import type { Simulation } from "./simulation.js";
 import { HOST_TIMED_MM_PER_S } from "./slow-loop.js";
 import type { Problem } from "./toml-table.js";
@@ -45,7 +46,7 @@ export function assembleMachine(
   };
   for (const role of ROLES) for (const channel of channelsOf(wired, role)) Object.assign(channel, axes[channel.slot]);
   if (problems.length === 0) for (const device of wired.devices) deriveFigures(device, problems);
-  problems.push(...roomProblems(machine), ...strayTables(stated, names));
+  problems.push(...roomProblems(machine), ...strayTables(stated, names), ...servoProblems(machine));
   return machine;
 }
 

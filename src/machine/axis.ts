@@ -1,5 +1,6 @@
 // One axis's limits and nominal values.
 import type { Axis } from "../lang/ir.js";
+import type { Biquad } from "../models/filters.js";
 
 export interface MotionLimits {
   accelerationMmPerS2: number;
@@ -39,6 +40,24 @@ export interface Screw {
   driveHz: number;
 }
 
+/** A tone of the room that the fine loop cancels. */
+export interface Tone {
+  frequencyHz: number;
+  /** How fast the correction is learned, as a bandwidth. */
+  widthHz: number;
+  /** Makes up the closed loop's lag at that frequency. */
+  phaseRad: number;
+  /** How far the frequency is followed, either way, as a share of it. */
+  wanderRatio: number;
+}
+
+/** How the screw crosses its lost motion while the piezo carries the tool, and catches up afterwards. */
+export interface HandoverSpec {
+  /** The speed at which the screw may meet its nut, as a move of the usual jerk starts. */
+  crawlMmPerS: number;
+  catchUpHz: number;
+}
+
 export interface AxisSpec {
   name: Axis;
   /** 0, 1 or 2: the axis's place in every X, Y, Z vector, whichever axes the machine has. */
@@ -56,6 +75,14 @@ export interface AxisSpec {
   /** Air between interferometer and mirror with the axis at 0; it grows toward +. */
   deadPathMm: number;
   gains: Gains;
+  /** In the fine loop, behind the gains. */
+  filters: readonly Biquad[];
+  tones: readonly Tone[];
+  /** The share of the fine loop's gain that is kept at rest, while the error is about a count. By ki unless given. */
+  restGainRatio?: number;
+  /** How far this axis moves for a unit of each other piezo's travel. Its own piezo takes that back. */
+  decoupling: Partial<Record<Axis, number>>;
+  handover: HandoverSpec;
   /** An outer loop on the encoder, around the drive's own. */
   coarseGains: Gains;
   /** The supervisor's limit on the plan less the laser. */

@@ -27,6 +27,10 @@ const AXIS: Omit<AxisSpec, "name" | "index"> = {
   screw: { leadMm: 2, countsPerTurn: 131_072, lostMotionMm: 0.0004, frictionLagMm: 0.0002, driveHz: 200 },
   deadPathMm: 100,
   gains: { kp: 0.1, ki: 1300, kd: 1.5e-5, kii: 5e5 },
+  filters: [],
+  tones: [],
+  decoupling: {},
+  handover: { crawlMmPerS: 0.022, catchUpHz: 120 / (2 * Math.PI) },
   coarseGains: { kp: 0, ki: 0, kd: 0, kii: 0 },
   followingErrorMm: 0.1,
 };

@@ -35,6 +35,27 @@ export function notch(frequencyHz: number, widthHz: number, periodSeconds: numbe
   return { b0: gain, b1: middle, b2: gain, a1: middle, a2: 2 * gain - 1 };
 }
 
+/** A pair of zeros over a pair of poles: a notch if their frequencies are near, with a lead or a lag if not. */
+export interface Biquad {
+  zeroHz: number;
+  zeroDamping: number;
+  poleHz: number;
+  poleDamping: number;
+}
+
+/** By z = exp(s·T), which keeps the zeros and the poles at their frequencies. Its gain at rest is 1. */
+export function biquad({ zeroHz, zeroDamping, poleHz, poleDamping }: Biquad, periodSeconds: number): Section {
+  const pair = (hertz: number, damping: number): [number, number] => {
+    const rad = 2 * Math.PI * hertz * periodSeconds;
+    const spread = rad * Math.sqrt(Math.abs(1 - damping ** 2));
+    const radius = Math.exp(-damping * rad);
+    return [-2 * radius * (damping < 1 ? Math.cos(spread) : Math.cosh(spread)), radius ** 2];
+  };
+  const [[z1, z2], [a1, a2]] = [pair(zeroHz, zeroDamping), pair(poleHz, poleDamping)];
+  const b0 = (1 + a1 + a2) / (1 + z1 + z2);
+  return { b0, b1: b0 * z1, b2: b0 * z2, a1, a2 };
+}
+
 /** (1 + s/zero) / (1 + s/pole), by Tustin's transform. */
 export function lead(zeroHz: number, poleHz: number, periodSeconds: number): Section {
   const zero = 1 / (Math.PI * zeroHz * periodSeconds);

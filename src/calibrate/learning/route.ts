@@ -12,7 +12,17 @@ import { changedConditions, conditionsOf } from "./conditions.js";
 export const MOST_SAMPLES = 1_500_000;
 
 /** What the digest covers. Stored tables hold that digest, so anything further belongs in their conditions. */
-const SETTINGS = new Set<IrRecord["op"]>(["pid", "lead", "notch", "lowpass", "enable", "disable", "load", "cutting"]);
+const SETTINGS = new Set<IrRecord["op"]>([
+  "pid",
+  "lead",
+  "notch",
+  "lowpass",
+  "handover",
+  "enable",
+  "disable",
+  "load",
+  "cutting",
+]);
 
 export interface Route extends Pick<LearnedTable, "checkpointsMm" | "settings" | "conditions"> {
   /** For each sample, 1 if the piezo follows the plan in it, and so can act on a trim. */

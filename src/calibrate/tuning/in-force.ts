@@ -1,6 +1,7 @@
 import { concerns, type IrRecord, isMotion } from "../../lang/ir.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { initialTuning, retune, type Tuning } from "../../runtime/servo/tuning.js";
+import { controllerOf } from "./loop.js";
 
 const WAITS: IrRecord["op"][] = ["dwell", "settle", "pause", "tool"];
 
@@ -11,8 +12,8 @@ export interface TuningInForce {
   setBy?: IrRecord;
 }
 
-function loopKey({ axis, tuning: { gains, coarseGains, notch, lowpassHz, feedback } }: TuningInForce): string {
-  return JSON.stringify([axis.name, gains, coarseGains, notch, lowpassHz, feedback]);
+function loopKey({ axis, tuning }: TuningInForce): string {
+  return JSON.stringify([axis.name, controllerOf(tuning), tuning.coarseGains, tuning.feedback]);
 }
 
 /** Follows each axis's loops, without their feedforward, through a program. Directives with no time between them count as one change. */
@@ -29,7 +30,7 @@ export class TuningTracker {
   hear(record: IrRecord): void {
     this.axes.forEach((old, i) => {
       if ("axes" in record && !concerns(record, old.axis.name)) return;
-      const next = { axis: old.axis, tuning: retune(old.tuning, record), setBy: record };
+      const next = { axis: old.axis, tuning: retune(old.tuning, record, old.axis), setBy: record };
       if (next.tuning === old.tuning || loopKey(next) === loopKey(old)) return;
       this.axes[i] = next;
       this.changed = true;

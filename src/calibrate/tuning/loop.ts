@@ -1,27 +1,42 @@
 // An axis's loops as frequency responses. A loop is its controller times its plant.
 import type { AxisSpec, Gains, Machine } from "../../machine/machine.js";
-import { ONE, over, plus, polar, polynomial, scaled, times } from "../../models/complex.js";
+import { type Complex, ONE, over, plus, polar, polynomial, scaled, times } from "../../models/complex.js";
+import type { Section } from "../../models/filters.js";
+import { resonator } from "../../runtime/servo/tone-rejection.js";
 import { DRIVE } from "../../runtime/servo/drive-feedforward.js";
 import { DERIVATIVE_LAG_TICKS, feedbackFilters, type Tuning } from "../../runtime/servo/tuning.js";
 import { delay, inSeries, type Plant, plantResponse, type Response } from "./response.js";
 
 /** The part of a tuning that is inside the fine loop. */
-export type Controller = Pick<Tuning, "gains" | "notch" | "lowpassHz">;
+export type Controller = Pick<Tuning, "gains" | "notch" | "lowpassHz"> & Partial<Pick<Tuning, "filters" | "tones">>;
 
-/** That of `FineLoop`. */
+export function controllerOf({ gains, notch, lowpassHz, filters, tones }: Tuning): Controller {
+  return { gains, notch, lowpassHz, ...(filters.length > 0 && { filters }), ...(tones.length > 0 && { tones }) };
+}
+
+/** With each tone's rejection at one end of the frequencies that it follows, or at −1 the other. */
+export function detuned(controller: Controller, side: number): Controller {
+  const tones = controller.tones?.map((it) => ({ ...it, frequencyHz: it.frequencyHz * (1 + side * it.wanderRatio) }));
+  return { ...controller, tones };
+}
+
+function sectionAt({ b0, b1, b2, a1, a2 }: Section, back: Complex): Complex {
+  return over(polynomial([b0, b1, b2], back), polynomial([1, a1, a2], back));
+}
+
+/** That of `FineFeedback` in motion. */
 export function controllerResponse(controller: Controller, periodSeconds: number): Response {
   const { kp, ki, kd, kii } = controller.gains;
   const filters = feedbackFilters(controller, periodSeconds);
+  const resonators = (controller.tones ?? []).map((tone) => resonator(tone, periodSeconds));
   return (hertz) => {
     const back = delay(hertz, periodSeconds);
     const integral = { re: 0, im: -periodSeconds / 2 / Math.tan(Math.PI * hertz * periodSeconds) };
     const lag = polynomial([1 + DERIVATIVE_LAG_TICKS, -DERIVATIVE_LAG_TICKS], back);
     const derivative = over(polynomial([kd / periodSeconds, -kd / periodSeconds], back), lag);
-    return filters.reduce(
-      (response, { b0, b1, b2, a1, a2 }) =>
-        times(response, over(polynomial([b0, b1, b2], back), polynomial([1, a1, a2], back))),
-      plus(polynomial([kp, ki, kii], integral), derivative),
-    );
+    const rejection = resonators.reduce((sum, section) => plus(sum, sectionAt(section, back)), ONE);
+    const pid = times(rejection, plus(polynomial([kp, ki, kii], integral), derivative));
+    return filters.reduce((response, section) => times(response, sectionAt(section, back)), pid);
   };
 }
 
@@ -46,4 +61,8 @@ export function loopResponse(controller: Controller, plant: Plant): Response {
 export function coarseLoopResponse(gains: Gains, axis: AxisSpec, machine: Machine): Response | undefined {
   if (gains.kp + gains.ki + gains.kd === 0) return undefined;
   return inSeries(controllerResponse({ gains }, machine.periodSeconds), driveResponse(axis, machine));
+}
+
+export function modesOf(plant: Plant): { resonanceHz: number; dampingRatio: number }[] {
+  return [plant, ...((plant as { modes?: Plant[] }).modes ?? [])];
 }

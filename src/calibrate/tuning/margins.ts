@@ -1,6 +1,6 @@
 // Stability and margins of a loop around a stable plant, from its Nyquist curve.
 import { angleRad, type Complex, magnitude, ONE, plus } from "../../models/complex.js";
-import { type Controller, loopResponse } from "./loop.js";
+import { type Controller, detuned, loopResponse, modesOf } from "./loop.js";
 import { type Plant, type Response, SPREAD, spreadPlants } from "./response.js";
 
 /** The published stage's design rule. */
@@ -11,6 +11,7 @@ const LOWEST_SHARE = 1e-7;
 const POINTS = 48;
 const MOST_TURN_RAD = 0.3;
 const MOST_HALVINGS = 12;
+const AROUND_PEAK = [0.97, 1, 1.03];
 
 export interface Margins {
   stable: boolean;
@@ -35,7 +36,7 @@ function turnRad(from: Complex, to: Complex, about: number): number {
   return Math.atan2(fromRe * to.im - from.im * toRe, fromRe * toRe + from.im * to.im);
 }
 
-function nyquistCurve(loop: Response, periodSeconds: number): CurvePoint[] {
+function nyquistCurve(loop: Response, periodSeconds: number, sharpHz: readonly number[]): CurvePoint[] {
   const at = (hertz: number): CurvePoint => ({ hertz, loop: loop(hertz) });
   const curve = [at(LOWEST_SHARE / periodSeconds)];
   const extend = (to: CurvePoint, halvings: number): void => {
@@ -48,8 +49,13 @@ function nyquistCurve(loop: Response, periodSeconds: number): CurvePoint[] {
     extend(to, halvings + 1);
   };
   // The steps shrink toward half the servo rate, where delay and resonance turn the curve fastest.
-  for (let i = POINTS - 1; i >= 0; i--)
-    extend(at((0.5 / periodSeconds) * (2 * LOWEST_SHARE) ** ((i / POINTS) ** 2)), 0);
+  const evenHz = Array.from(
+    { length: POINTS },
+    (_, i) => (0.5 / periodSeconds) * (2 * LOWEST_SHARE) ** ((i / POINTS) ** 2),
+  );
+  // A narrow peak turns it full circle, which could pass unseen between two points.
+  const peaksHz = sharpHz.flatMap((hertz) => AROUND_PEAK.map((ratio) => ratio * hertz)).filter((it) => it < evenHz[0]);
+  for (const hertz of [...evenHz, ...peaksHz].sort((a, b) => a - b)) extend(at(hertz), 0);
   return curve;
 }
 
@@ -72,8 +78,8 @@ function crossings(curve: CurvePoint[], loop: Response, level: (loop: Complex) =
   return found;
 }
 
-export function marginsOf(loop: Response, periodSeconds: number): Margins {
-  const curve = nyquistCurve(loop, periodSeconds);
+export function marginsOf(loop: Response, periodSeconds: number, sharpHz: readonly number[] = []): Margins {
+  const curve = nyquistCurve(loop, periodSeconds, sharpHz);
   // Integrators start 1 + L at a lag of up to half a turn. The closed loop is stable if it ends with none.
   const startRad = angleRad(plus(ONE, curve[0].loop));
   const endRad = curve.reduce(
@@ -93,9 +99,26 @@ export function marginsOf(loop: Response, periodSeconds: number): Margins {
   };
 }
 
-/** The least of each figure, over plants as far from this one as `SPREAD` allows. */
+/** Of a fine loop, wherever its tones have wandered. */
+export function fineMargins(controller: Controller, plant: Plant): Margins {
+  const controllers = controller.tones ? [0, -1, 1].map((side) => detuned(controller, side)) : [controller];
+  return leastMargins(
+    controllers.map((it) => {
+      const tonesHz = (it.tones ?? []).map(({ frequencyHz }) => frequencyHz);
+      const filtersHz = (it.filters ?? []).flatMap(({ zeroHz, poleHz }) => [zeroHz, poleHz]);
+      const modesHz = modesOf(plant).map(({ resonanceHz }) => resonanceHz);
+      return marginsOf(loopResponse(it, plant), plant.periodSeconds, [...tonesHz, ...filtersHz, ...modesHz]);
+    }),
+  );
+}
+
+/** Over plants as far from this one as `SPREAD` allows. */
 export function worstMargins(controller: Controller, plant: Plant): Margins {
-  const all = spreadPlants(plant).map((it) => marginsOf(loopResponse(controller, it), plant.periodSeconds));
+  return leastMargins(spreadPlants(plant).map((it) => fineMargins(controller, it)));
+}
+
+/** The least of each figure. */
+export function leastMargins(all: Margins[]): Margins {
   const least = (key: Exclude<keyof Margins, "stable">): number => Math.min(...all.map((margins) => margins[key]));
   return {
     stable: all.every(({ stable }) => stable),
@@ -109,8 +132,8 @@ export function worstMargins(controller: Controller, plant: Plant): Margins {
 /** Whether the loop is stable on all those plants. A gain margin wider than the spread answers for three at once. */
 export function stableOverSpread(controller: Controller, plant: Plant, nominal: Margins): boolean {
   const neededDb = -20 * Math.log10(1 - SPREAD.gain);
-  const detuned = spreadPlants(plant).filter((it) => it.gain === plant.gain && it.resonanceHz !== plant.resonanceHz);
-  const margins = [nominal, ...detuned.map((it) => marginsOf(loopResponse(controller, it), plant.periodSeconds))];
+  const shifted = spreadPlants(plant).filter((it) => it.gain === plant.gain && it.resonanceHz !== plant.resonanceHz);
+  const margins = [nominal, ...shifted.map((it) => fineMargins(controller, it))];
   return margins.every((it) => it.stable && it.gainMarginDb > neededDb) || worstMargins(controller, plant).stable;
 }
 

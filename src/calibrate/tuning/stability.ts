@@ -1,6 +1,6 @@
 // The one verdict on a loop, which `tune` and lint share.
-import { DESIGN_RULE, type Margins, marginsOf, meets, stableOverSpread } from "./margins.js";
-import { type Controller, loopResponse } from "./loop.js";
+import { DESIGN_RULE, fineMargins, type Margins, marginsOf, meets, stableOverSpread } from "./margins.js";
+import { type Controller } from "./loop.js";
 import { type Plant, type Response, SPREAD } from "./response.js";
 
 /** The gravest first. Lint refuses the first, and warns of the next two. */
@@ -18,12 +18,15 @@ export const WORST_STAGE_TEXT = `a stage that is ${100 * SPREAD.gain} % off in g
 
 /** For a loop whose plant has no spread, as the screw's has not. */
 export function judgeLoop(loop: Response, periodSeconds: number): Judged {
-  const margins = marginsOf(loop, periodSeconds);
+  return judge(marginsOf(loop, periodSeconds));
+}
+
+function judge(margins: Margins): Judged {
   return { margins, stability: !margins.stable ? "unstable" : meets(margins, DESIGN_RULE) ? "stable" : "thin" };
 }
 
 export function judgeFineLoop(controller: Controller, plant: Plant): Judged {
-  const judged = judgeLoop(loopResponse(controller, plant), plant.periodSeconds);
+  const judged = judge(fineMargins(controller, plant));
   const { margins } = judged;
   const fragile = margins.stable && !stableOverSpread(controller, plant, margins);
   return fragile ? { margins, stability: "unstable-at-worst" } : judged;

@@ -11,7 +11,7 @@ import { type TuningInForce, tuningsOf } from "../../calibrate/tuning/in-force.j
 import { DESIGN_RULE, meets } from "../../calibrate/tuning/margins.js";
 import { ResponseLog, shake, SHAKE_TICKS } from "../../calibrate/tuning/measure.js";
 import { proposeGains } from "../../calibrate/tuning/propose.js";
-import { coarseLoopResponse } from "../../calibrate/tuning/loop.js";
+import { coarseLoopResponse, controllerOf } from "../../calibrate/tuning/loop.js";
 import { nominalPlant, type Plant } from "../../calibrate/tuning/response.js";
 import { judgeFineLoop, judgeLoop, type Stability, STABILITIES } from "../../calibrate/tuning/stability.js";
 import { type Diagnostic, InputError, isError } from "../../lang/diagnostic.js";
@@ -147,7 +147,7 @@ function distinctLoops(tunings: TuningInForce[], plantOf: (axis: AxisSpec) => Pl
     if (!fitsRate(tuning, plant.periodSeconds)) {
       throw new InputError(`Line ${line} puts a filter at or above half the servo rate.`, "Lower its frequency.");
     }
-    const controller = { gains: tuning.gains, notch: tuning.notch, lowpassHz: tuning.lowpassHz };
+    const controller = controllerOf(tuning);
     const key = JSON.stringify([controller, plant]);
     const loop =
       loops.get(key) ?? analyse({ axes: [], origin: setBy ? "program" : "machine", line, controller, plant });

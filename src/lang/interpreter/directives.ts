@@ -79,6 +79,10 @@ const BUILDERS: Record<string, Builder> = {
       jerkMmPerS3: jerk,
     };
   },
+  "set handover"(call) {
+    const { crawl, catchup } = someOf(call);
+    return { op: "handover", axes: call.axes, crawlMmPerS: crawl, catchUpHz: catchup };
+  },
   "set pid"(call) {
     const { kp, ki, kd, kii } = someOf(call);
     if (call.choice === "coarse" && kii !== undefined) {

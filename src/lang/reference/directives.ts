@@ -48,6 +48,9 @@ export const FEATURES: Record<string, RecordOf<"disable">["feature"]> = {
   lead: "lead",
   notch: "notch",
   lowpass: "lowpass",
+  filters: "filters",
+  tones: "tones",
+  decoupling: "decoupling",
   feedback: "feedback",
   feedforward: "feedforward",
   leveling: "leveling",
@@ -100,6 +103,16 @@ export const DIRECTIVES: readonly Directive[] = [
       { name: "velocity", summary: "Highest speed", dimension: "speed" },
       { name: "acceleration", summary: "Highest acceleration", dimension: "acceleration" },
       { name: "jerk", summary: "Highest jerk", dimension: "jerk" },
+    ],
+  },
+  {
+    name: "set handover",
+    summary: "How the screw crosses its lost motion, and catches up afterwards",
+    example: "set handover X crawl=10um/s catchup=15Hz",
+    axes: true,
+    arguments: [
+      { name: "crawl", summary: "The speed at which the screw meets its nut", dimension: "speed" },
+      { name: "catchup", summary: "The bandwidth of its catching up", dimension: "frequency" },
     ],
   },
   {
@@ -198,6 +211,17 @@ export const DIRECTIVES: readonly Directive[] = [
     axes: true,
     arguments: [{ name: "cutoff", summary: "Its corner", dimension: "frequency", required: true }],
   },
+  ...Object.entries({
+    filters: "The machine file's filters in the piezo's loop",
+    tones: "The machine file's rejection of the room's tones",
+    decoupling: "The machine file's correction for one piezo pushing another",
+  }).map(([feature, what]) => ({
+    name: `enable ${feature}`,
+    summary: `${what}, as at the start`,
+    example: `enable ${feature} X`,
+    axes: true,
+    arguments: [],
+  })),
   {
     name: "enable feedback",
     summary: "Close the piezo's loop, as it is at the start",

@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { AxisSpec, Gains, MotionLimits, Piezo, Screw } from "../machine.js";
 import { quantity } from "../quantity.js";
 import { type Fields, perAxisSection, section } from "../section.js";
+import { servoFields } from "./servo.js";
 
 const limits = section<MotionLimits>({
   accelerationMmPerS2: ["acceleration", quantity("acceleration"), "Greatest acceleration"],
@@ -57,5 +58,6 @@ export const axisSection = perAxisSection<AxisSpec>({
     section<Gains>({ ...pid, kii: ["kii", gain, "Second integrator, per second squared; 0 if only ki is given"] }),
     "Gains of the fine loop",
   ],
+  ...servoFields,
   coarseGains: ["coarse_pid", section<Gains>(pid), "Gains of an outer loop on the screw's encoder"],
 });

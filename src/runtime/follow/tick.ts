@@ -96,7 +96,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
     handlers: {
       ...{ dwell: planned, mode: planned, path: planned, limits: planned },
       ...{ air: apply, thermal: apply, load: apply, enable: apply, disable: apply, cutting: apply },
-      ...{ pid: apply, lead: apply, notch: apply, lowpass: apply },
+      ...{ pid: apply, lead: apply, notch: apply, lowpass: apply, handover: apply },
     },
     async *records() {
       steer();

@@ -27,6 +27,9 @@ export class AxisServo {
   testMm = 0;
   /** Output, for the error map: the way that the screw alone is going, from −1 to +1. */
   mapDirection = 0;
+  /** Outputs, for decoupling: the piezo's step for this axis's own sake, and whether it may take more. */
+  ownStepMm = 0;
+  piezoWorks = false;
   tuning: Tuning;
   readonly screw: ScrewServo;
   readonly piezo: PiezoDrive;
@@ -69,6 +72,7 @@ export class AxisServo {
   tune(tuning: Tuning): void {
     this.feedback.tune(tuning, this.tuning);
     this.screw.setGains(tuning.coarseGains);
+    this.handover.tune(tuning.handover);
     if (tuning.lead !== this.tuning.lead) this.feedforward.setLead(tuning.lead);
     this.tuning = tuning;
   }
@@ -103,9 +107,14 @@ export class AxisServo {
     }
     if (!blind) stepMm += this.testMm - this.lastTestMm;
     this.lastTestMm = this.testMm;
-    piezo.stepMm = stepMm;
-    piezo.update();
-    if (piezo.saturated) feedback.loop.saturate();
+    piezo.stepMm = this.ownStepMm = stepMm;
+    this.piezoWorks = piezoWorks;
+  }
+
+  /** After `update`, and after any decoupling has been added to the piezo's step. */
+  drive(): void {
+    this.piezo.update();
+    if (this.piezo.saturated) this.feedback.saturate();
   }
 
   private moveScrew(piezoWorks: boolean, mayCreep: boolean): void {

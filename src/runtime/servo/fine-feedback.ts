@@ -1,5 +1,6 @@
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { FineLoop } from "./fine-loop.js";
+import { ToneRejection } from "./tone-rejection.js";
 import { feedbackFilters, type Tuning } from "./tuning.js";
 
 /** A loop that closes on an old error takes it up at about this speed, within these times. */
@@ -22,15 +23,20 @@ export class FineFeedback {
   excusedMm = 0;
   closed = true;
   readonly loop: FineLoop;
+  tones: ToneRejection[] = [];
   private restingPace = 1;
   private easedMm = 0;
   private easingTicks = 0;
   private easingTicksLeft = 0;
   private readonly quietMm: number;
+  private readonly resolutionMm: number;
+  private readonly restGainRatio: number | undefined;
   private readonly periodSeconds: number;
 
   constructor(axis: AxisSpec, { periodSeconds, laser }: Machine) {
     this.periodSeconds = periodSeconds;
+    this.resolutionMm = laser.resolutionMm;
+    this.restGainRatio = axis.restGainRatio;
     this.quietMm = RESTING_COUNTS * laser.resolutionMm;
     this.loop = new FineLoop(axis.gains, periodSeconds);
   }
@@ -42,9 +48,18 @@ export class FineFeedback {
 
   tune(tuning: Tuning, old?: Tuning): void {
     this.loop.gains = tuning.gains;
-    this.restingPace = Math.min(1, RESTING_KI / tuning.gains.ki);
-    if (tuning.notch === old?.notch && tuning.lowpassHz === old?.lowpassHz) return;
+    // A tone's phase suits the loop at its full gain only.
+    this.restingPace = tuning.tones.length > 0 ? 1 : (this.restGainRatio ?? Math.min(1, RESTING_KI / tuning.gains.ki));
+    if (tuning.tones !== old?.tones)
+      this.tones = tuning.tones.map((tone) => new ToneRejection(tone, this.periodSeconds, this.resolutionMm));
+    if (tuning.notch === old?.notch && tuning.lowpassHz === old?.lowpassHz && tuning.filters === old?.filters) return;
     this.loop.setFilters(feedbackFilters(tuning, this.periodSeconds));
+  }
+
+  /** The command is at a limit, so nothing may wind up. */
+  saturate(): void {
+    this.loop.saturate();
+    for (let i = 0; i < this.tones.length; i++) this.tones[i].restart();
   }
 
   open(): void {
@@ -60,6 +75,7 @@ export class FineFeedback {
     this.easedMm = this.errorMm;
     this.easingTicksLeft = this.easingTicks = Math.ceil(seconds / this.periodSeconds);
     this.loop.restart();
+    for (const tone of this.tones) tone.restart();
   }
 
   update(): void {
@@ -72,7 +88,18 @@ export class FineFeedback {
     }
     if (!this.resting || Math.abs(loop.errorMm) > this.quietMm) loop.pace = 1;
     else loop.pace = Math.max(this.restingPace, loop.pace / (1 + this.periodSeconds / CALMING_SECONDS));
+    if (this.tones.length > 0) this.rejectTones();
     loop.update();
     this.stepMm = loop.stepMm;
+  }
+
+  private rejectTones(): void {
+    const { loop, tones } = this;
+    const { errorMm } = loop;
+    for (let i = 0; i < tones.length; i++) {
+      tones[i].errorMm = errorMm;
+      tones[i].update();
+      loop.errorMm += tones[i].correctionMm;
+    }
   }
 }

@@ -7,13 +7,12 @@
 //
 // Catching up is the same thing as taking over the piezo's lasting offset: the screw runs a little faster or slower
 // than the plan until the piezo is back at mid-stroke. It never reverses for that, which would open the gap again.
-import type { AxisSpec } from "../../machine/machine.js";
+import type { AxisSpec, HandoverSpec } from "../../machine/axis.js";
 import { clamp } from "./clamp.js";
 
 /** The true lost motion may be this much more than the nominal. */
 const GAP_MARGIN = 1.15;
-/** The crawl for a move that goes CRAWL_AT_MM within the preview. It grows as the cube root, like the speed of a jerk. */
-const CRAWL_MM_PER_S = 0.022;
+/** The stated crawl is for a move that goes this far within the preview. It grows as the cube root, like the speed of a jerk. */
 const CRAWL_AT_MM = 0.0007;
 /** A drive overshoots a step in speed. */
 const CRAWL_RISE_SECONDS = 0.0015;
@@ -23,8 +22,6 @@ const TWITCH_MM = 0.00025;
 /** Shares of the piezo's stroke: the most that a crawl may borrow, and the offset that wakes a resting screw. */
 const MOST_BORROWED = 0.3;
 const WAKING_OFFSET = 0.1;
-/** The screw's extra speed settles on its aim through a double pole here. */
-const CATCH_UP_RAD_PER_S = 120;
 const HANDOVER_SECONDS = 0.04;
 const MOST_HANDOVER_MM_PER_S = 0.1;
 /** At rest the tool must stay within 10 nm, so the screw only creeps, unless the piezo has run out of stroke. */
@@ -44,6 +41,9 @@ export class Handover {
   private crossing = false;
   private creeping = false;
   private crawlMmPerS = 0;
+  private statedCrawlMmPerS = 0;
+  /** The screw's extra speed settles on its aim through a double pole here. */
+  private catchUpRadPerS = 0;
   /** The plan's travel less the screw's, since the screw last drove the table. */
   private owedMm = 0;
   /** The screw's speed less the plan's, and how fast that changes. */
@@ -57,16 +57,20 @@ export class Handover {
   private readonly strokeMm: number;
   private readonly periodSeconds: number;
   private readonly rateHz: number;
-  private readonly catchUpRadPerS: number;
 
-  constructor({ screw, piezo }: AxisSpec, periodSeconds: number) {
+  constructor({ screw, piezo, handover }: AxisSpec, periodSeconds: number) {
     this.gapMm = GAP_MARGIN * screw.lostMotionMm;
     this.contactAboveMm = this.gapMm;
     this.contactBelowMm = -this.gapMm;
     this.strokeMm = piezo.strokeMm;
     this.periodSeconds = periodSeconds;
     this.rateHz = 1 / periodSeconds;
-    this.catchUpRadPerS = Math.min(CATCH_UP_RAD_PER_S, 0.25 / periodSeconds);
+    this.tune(handover);
+  }
+
+  tune({ crawlMmPerS, catchUpHz }: HandoverSpec): void {
+    this.statedCrawlMmPerS = crawlMmPerS;
+    this.catchUpRadPerS = Math.min(2 * Math.PI * catchUpHz, 0.25 / this.periodSeconds);
   }
 
   /** The screw follows the plan exactly, as it must when the piezo is not there to help. */
@@ -98,7 +102,7 @@ export class Handover {
 
   private mustCrawlOn(): boolean {
     const gapLeftMm = this.direction > 0 ? this.contactAboveMm - this.encoderMm : this.encoderMm - this.contactBelowMm;
-    const catchUpMm = (2 * this.extraMmPerS + this.extraMmPerS2 / CATCH_UP_RAD_PER_S) / CATCH_UP_RAD_PER_S;
+    const catchUpMm = (2 * this.extraMmPerS + this.extraMmPerS2 / this.catchUpRadPerS) / this.catchUpRadPerS;
     return gapLeftMm > 0 && Math.abs(this.owedMm - catchUpMm) < MOST_BORROWED * this.strokeMm;
   }
 
@@ -125,7 +129,7 @@ export class Handover {
     this.crossing = starts || (this.creeping && !this.piezoSaturated);
     this.direction = starts ? Math.sign(planStepMm) : this.creeping ? Math.sign(piezoOffsetMm) : 0;
     if (!this.crossing) return;
-    const crawlMmPerS = CRAWL_MM_PER_S * Math.cbrt(Math.abs(this.planAheadMm) / CRAWL_AT_MM);
+    const crawlMmPerS = this.statedCrawlMmPerS * Math.cbrt(Math.abs(this.planAheadMm) / CRAWL_AT_MM);
     this.crawlMmPerS = Math.max(CREEP_MM_PER_S, crawlMmPerS);
   }
 

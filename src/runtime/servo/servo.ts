@@ -17,6 +17,7 @@ export class Servo {
   readonly measuredMm = new Float64Array(3);
   /** The laser cannot be trusted. */
   blind = false;
+  private couplings: { from: AxisServo; to: AxisServo; share: number }[];
   private readonly pathMm = new Float64Array(3);
   private readonly directions = new Float64Array(3);
   private readonly mapsMm = new Float64Array(3);
@@ -30,6 +31,7 @@ export class Servo {
     this.timeline = timeline;
     this.axes = machine.axes.map((axis) => new AxisServo(axis, machine, timeline));
     this.compensation = new Compensation(machine, tables);
+    this.couplings = this.findCouplings();
   }
 
   apply(record: IrRecord): void {
@@ -37,17 +39,23 @@ export class Servo {
     this.axes.forEach((servo, i) => {
       if ("axes" in record && !concerns(record, this.machine.axes[i].name)) return;
       servo.piezo.apply(record, this.tables);
-      servo.tune(retune(servo.tuning, record));
+      servo.tune(retune(servo.tuning, record, this.machine.axes[i]));
     });
+    this.couplings = this.findCouplings();
   }
 
   /** The command for the timeline's present tick. */
   command(command: Command): void {
     const { axes } = this;
     if (this.compensation.offsetsScrews) this.readMaps();
+    for (let i = 0; i < axes.length; i++) axes[i].update(this.blind);
+    for (let i = 0; i < this.couplings.length; i++) {
+      const { from, to, share } = this.couplings[i];
+      if (to.piezoWorks && !from.piezo.saturated) to.piezo.stepMm -= share * from.ownStepMm;
+    }
     for (let i = 0; i < axes.length; i++) {
       const axis = axes[i];
-      axis.update(this.blind);
+      axis.drive();
       command.coarseMm[i] = axis.screw.setPointMm;
       command.piezoVolts[i] = axis.piezo.volts;
     }
@@ -71,6 +79,15 @@ export class Servo {
       axis.planMm = timeline.screwPathMm[slot + index] + timeline.piezoPathMm[slot + index];
       axis.errorMm = axis.planMm - measuredMm[index];
     }
+  }
+
+  private findCouplings(): Servo["couplings"] {
+    return this.axes.flatMap((to) =>
+      this.machine.axes.flatMap(({ name }, i) => {
+        const share = to.tuning.decoupling[name];
+        return share ? [{ from: this.axes[i], to, share }] : [];
+      }),
+    );
   }
 
   private readMaps(): void {

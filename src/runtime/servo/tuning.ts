@@ -1,14 +1,16 @@
 import type { IrRecord } from "../../lang/ir.js";
 import type { AxisSpec, Gains } from "../../machine/machine.js";
-import { lowpass, notch, type Section } from "../../models/filters.js";
+import { biquad, lowpass, notch, type Section } from "../../models/filters.js";
 
 /** The derivative's filter has its time constant at this share of a period. */
 export const DERIVATIVE_LAG_TICKS = 0.5;
 
+/** What the machine file states, and a program can only switch off and on again. */
+type Switchable = "filters" | "tones" | "decoupling";
+const SWITCHED_OFF: Pick<AxisSpec, Switchable> = { filters: [], tones: [], decoupling: {} };
+
 /** What a program has set of one axis's loops. Lint, `tune` and the servo all follow a program through this. */
-export interface Tuning {
-  gains: Gains;
-  coarseGains: Gains;
+export interface Tuning extends Pick<AxisSpec, "gains" | "coarseGains" | Switchable | "handover"> {
   notch?: { frequencyHz: number; widthHz: number };
   lowpassHz?: number;
   lead?: { zeroHz: number; poleHz: number };
@@ -16,12 +18,12 @@ export interface Tuning {
   feedforward: boolean;
 }
 
-export function initialTuning({ gains, coarseGains }: AxisSpec): Tuning {
-  return { gains, coarseGains, feedback: true, feedforward: true };
+export function initialTuning({ gains, coarseGains, filters, tones, decoupling, handover }: AxisSpec): Tuning {
+  return { gains, coarseGains, filters, tones, decoupling, handover, feedback: true, feedforward: true };
 }
 
 /** The tuning after a record that concerns the axis; the same object if the record is about something else. */
-export function retune(tuning: Tuning, record: IrRecord): Tuning {
+export function retune(tuning: Tuning, record: IrRecord, axis: AxisSpec): Tuning {
   switch (record.op) {
     case "pid": {
       const key = record.loop === "fine" ? "gains" : "coarseGains";
@@ -38,10 +40,16 @@ export function retune(tuning: Tuning, record: IrRecord): Tuning {
       return { ...tuning, lowpassHz: record.cutoffHz };
     case "lead":
       return { ...tuning, lead: { zeroHz: record.zeroHz, poleHz: record.poleHz } };
+    case "handover": {
+      const { crawlMmPerS = tuning.handover.crawlMmPerS, catchUpHz = tuning.handover.catchUpHz } = record;
+      return { ...tuning, handover: { crawlMmPerS, catchUpHz } };
+    }
     case "enable":
     case "disable": {
       const { feature } = record;
       if (feature === "feedback" || feature === "feedforward") return { ...tuning, [feature]: record.op === "enable" };
+      if (feature === "filters" || feature === "tones" || feature === "decoupling")
+        return { ...tuning, [feature]: (record.op === "enable" ? axis : SWITCHED_OFF)[feature] };
       if (feature === "notch" || feature === "lead") return { ...tuning, [feature]: undefined };
       return feature === "lowpass" ? { ...tuning, lowpassHz: undefined } : tuning;
     }
@@ -51,10 +59,11 @@ export function retune(tuning: Tuning, record: IrRecord): Tuning {
 }
 
 /** The filters in the feedback path. */
-type Filters = Pick<Tuning, "notch" | "lowpassHz">;
+type Filters = Partial<Pick<Tuning, "filters" | "notch" | "lowpassHz">>;
 
 export function feedbackFilters(tuning: Filters, periodSeconds: number): Section[] {
   return [
+    ...(tuning.filters ?? []).map((filter) => biquad(filter, periodSeconds)),
     ...(tuning.notch ? [notch(tuning.notch.frequencyHz, tuning.notch.widthHz, periodSeconds)] : []),
     ...(tuning.lowpassHz ? [lowpass(tuning.lowpassHz, periodSeconds)] : []),
   ];

@@ -51,7 +51,7 @@ export class AxisLoop {
   apply(record: IrRecord, tables: Tables): void {
     if ("axes" in record && !concerns(record, this.spec.name)) return;
     this.drive.apply(record, tables);
-    this.tuning = retune(this.tuning, record);
+    this.tuning = retune(this.tuning, record, this.spec);
   }
 
   /** Averaging keeps the screw's steps and ringing from aliasing into the loop. */

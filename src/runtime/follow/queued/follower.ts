@@ -100,7 +100,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
       ...{ air: apply, thermal: apply, load: apply, enable: apply, disable: apply, pid: apply },
       // Only a simulated stage feels a cut, and here it is real.
       cutting() {},
-      ...{ lead: refused, notch: refused, lowpass: refused },
+      ...{ lead: refused, notch: refused, lowpass: refused, handover: refused },
     },
     async *records() {
       loop = await startLoop(hardware, run);

@@ -42,7 +42,9 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
   let inDoubt = false;
 
   function retuned(before: Tuning[], record: IrRecord): Tuning[] {
-    return before.map((it, i) => (concerns(record as object, machine.axes[i].name) ? retune(it, record) : it));
+    return before.map((it, i) =>
+      concerns(record as object, machine.axes[i].name) ? retune(it, record, machine.axes[i]) : it,
+    );
   }
 
   /** An axis keeps the gains that it was commissioned with until its first `set pid`. */
@@ -180,6 +182,7 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
       disable: tune,
       lead: refused,
       notch: refused,
+      handover: refused,
       lowpass: refused,
       // Only a simulated stage feels a cut, and here it is real.
       cutting() {},

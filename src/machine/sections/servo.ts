@@ -1,0 +1,93 @@
+// The keys of an axis that shape its fine loop and its hand-over. `mprog commission` writes them.
+import { z } from "zod";
+import type { Biquad } from "../../models/filters.js";
+import type { AxisSpec, HandoverSpec, Tone } from "../axis.js";
+import type { Machine } from "../machine.js";
+import { quantity } from "../quantity.js";
+import { REFERENCE_MACHINE } from "../reference.js";
+import { type Fields, section } from "../section.js";
+import type { Problem } from "../toml-table.js";
+
+const MOST_ENTRIES = 8;
+
+const filter = z
+  .strictObject({
+    zero: quantity("frequency").describe("Of the pair of zeros"),
+    zero_damping: z.number().min(0).max(10),
+    pole: quantity("frequency").describe("Of the pair of poles"),
+    pole_damping: z.number().min(0.01).max(10),
+  })
+  .transform((it): Biquad => ({
+    ...{ zeroHz: it.zero, zeroDamping: it.zero_damping },
+    ...{ poleHz: it.pole, poleDamping: it.pole_damping },
+  }));
+
+const tone = z
+  .strictObject({
+    frequency: quantity("frequency"),
+    width: quantity("frequency").describe("How fast the correction is learned"),
+    phase: quantity("angle", "any").describe("Makes up the closed loop's lag at that frequency").optional(),
+    wander: quantity("percent", "non-negative")
+      .refine((percent) => percent <= 20, "must be at most 20 %")
+      .describe("How far the frequency is followed, either way")
+      .optional(),
+  })
+  .transform(({ frequency, width, phase = 0, wander = 0 }): Tone => ({
+    ...{ frequencyHz: frequency, widthHz: width },
+    ...{ phaseRad: phase, wanderRatio: wander / 100 },
+  }));
+
+const share = z.number().min(-0.5).max(0.5).optional();
+
+const handover = section<HandoverSpec>({
+  crawlMmPerS: ["crawl", quantity("speed"), "The speed at which the screw meets its nut"],
+  catchUpHz: ["catchup", quantity("frequency"), "The bandwidth of the screw's catching up"],
+});
+
+export const servoFields: Fields<AxisSpec> = {
+  filters: ["filters", z.array(filter).max(MOST_ENTRIES), "Notches and other biquads in the fine loop"],
+  tones: ["tones", z.array(tone).max(MOST_ENTRIES), "Tones of the room that the fine loop cancels"],
+  restGainRatio: ["rest_gain", z.number().min(0.01).max(1), "The share of the fine loop's gain that is kept at rest"],
+  decoupling: [
+    "decoupling",
+    z.strictObject({ X: share, Y: share, Z: share }),
+    "How far this axis moves for a unit of each other piezo's travel",
+  ],
+  handover: ["handover", handover, "How the screw crosses its lost motion"],
+};
+
+/** What those keys cannot show by themselves. */
+export function servoProblems({ axes, devices, periodSeconds }: Machine): Problem[] {
+  const limitHz = 0.5 / periodSeconds;
+  return axes.flatMap(({ name, index, filters, tones, decoupling, handover, restGainRatio }) => {
+    const problems: Problem[] = [];
+    const refuse = (key: string, message: string, hint: string): void =>
+      void problems.push({ keys: ["axis", name, key], message: `On ${name}, ${message}`, hint });
+    const highestHz = {
+      filters: Math.max(0, ...filters.flatMap(({ zeroHz, poleHz }) => [zeroHz, poleHz])),
+      tones: Math.max(0, ...tones.map(({ frequencyHz, wanderRatio }) => frequencyHz * (1 + wanderRatio))),
+    };
+    for (const [key, hertz] of Object.entries(highestHz).filter(([, hertz]) => hertz >= limitHz)) {
+      const hint = "Check its unit. After a change of servo.rate, commission the machine again.";
+      refuse(key, `${key} reach ${hertz} Hz, which is not below half the servo rate, ${limitHz} Hz.`, hint);
+    }
+    for (const other of Object.keys(decoupling)) {
+      if (other !== name && axes.some((axis) => axis.name === other)) continue;
+      refuse("decoupling", `decoupling names ${other}, which is not another axis of the machine.`, "Take it out.");
+    }
+    const stated = {
+      filters: filters.length > 0,
+      tones: tones.length > 0,
+      decoupling: Object.keys(decoupling).length > 0,
+      handover: handover !== REFERENCE_MACHINE.axes[index].handover,
+      rest_gain: restGainRatio !== undefined,
+    };
+    for (const [key] of Object.entries(stated).filter(([, isStated]) => isStated && devices.length > 0))
+      refuse(
+        key,
+        `${key} is for a loop that mprog closes on every servo tick, which devices do not allow.`,
+        "Take it out.",
+      );
+    return problems;
+  });
+}
