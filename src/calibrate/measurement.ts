@@ -6,6 +6,7 @@ import type { Attachment } from "../runtime/attachment.js";
 import type { Rig } from "../runtime/rig.js";
 import type { ErrorMapTable, HysteresisTable } from "../runtime/tables.js";
 import type { Observer } from "../runtime/tick.js";
+import type { Source } from "./table/source.js";
 
 /** A program that mprog writes for a purpose of its own. It starts and ends at machine zero. */
 export interface Experiment {
@@ -27,7 +28,13 @@ export type RunExperiment = (experiment: Experiment) => Promise<void>;
 export interface Measurement extends Experiment {
   observer: Observer;
   /** What has been read so far, under a header. It goes through the table reader as any instrument's file does. */
-  rows(): string[][];
+  rows: () => string[][];
+}
+
+/** The readings as the text of a file. `note` follows the title. */
+export function readingsOf({ title, rows }: Pick<Measurement, "title" | "rows">, note = ""): Source {
+  const lines = rows().map((row) => `${row.join(",")}\n`);
+  return { file: title + note, text: `# ${title}${note}\n${lines.join("")}` };
 }
 
 type Unplaced<Record> = Record extends unknown ? Omit<Record, "sourceLine"> : never;

@@ -19,20 +19,36 @@ export interface AxisTest {
   runs: number;
   speedMmPerS: number;
   dwellSeconds: number;
-  /** Values that replace the air sensor's. */
-  air: Pick<RecordOf<"air">, "celsius" | "pascals" | "humidityPercent">;
+  /** Each reading is a mean over this long under Hann's window, which tones above 2 / this hardly pass. */
+  windowSeconds?: number;
+  /** How far a target may be moved from its even place, in all; by default a turn of the screw. */
+  scatterMm?: number;
+  /** Values that replace the air sensor's. Without this, the laser is not corrected for air. */
+  air?: Pick<RecordOf<"air">, "celsius" | "pascals" | "humidityPercent">;
   /** A map to have loaded, so as to test it. */
   mapPath?: string;
+}
+
+interface Stop {
+  targetMm: number;
+  way: number;
+  run: number;
+  /** Of X, Y and Z, and the sum of the samples' weights. */
+  sumsMm: number[];
+  samples: number;
+  startSeconds: number;
 }
 
 /** ISO 230-2's linear cycle: the screw alone stops at each target going up, then going down, and the laser reads it. */
 export function planAxisTest(axis: AxisSpec, machine: Machine, test: AxisTest): Measurement {
   const targetsMm = chooseTargets(axis, test);
   const script = new Script(axis, "coarse");
-  script.add({ op: "air", model: "edlen", ...test.air });
+  script.add({ op: "disable", feature: "feedback" });
+  const { windowSeconds } = test;
+  if (test.air) script.add({ op: "air", model: "edlen", ...test.air });
   if (test.mapPath) script.add({ op: "load", table: "errormap", axes: [axis.name], path: test.mapPath });
 
-  const stops = new Map<number, { targetMm: number; way: number; run: number; sumsMm: number[]; samples: number }>();
+  const stops = new Map<number, Stop>();
   for (let run = 1; run <= test.runs; run++) {
     for (const way of [1, -1]) {
       const ordered = way > 0 ? targetsMm : targetsMm.toReversed();
@@ -41,13 +57,8 @@ export function planAxisTest(axis: AxisSpec, machine: Machine, test: AxisTest): 
       for (const targetMm of ordered) {
         script.moveTo(targetMm, test.speedMmPerS);
         script.wait(test.dwellSeconds);
-        stops.set(script.wait(paceOf(machine) * READING_SECONDS), {
-          targetMm,
-          way,
-          run,
-          sumsMm: [0, 0, 0],
-          samples: 0,
-        });
+        const line = script.wait(windowSeconds ?? paceOf(machine) * READING_SECONDS);
+        stops.set(line, { targetMm, way, run, sumsMm: [0, 0, 0], samples: 0, startSeconds: 0 });
       }
     }
   }
@@ -58,11 +69,13 @@ export function planAxisTest(axis: AxisSpec, machine: Machine, test: AxisTest): 
     title: `positioning test of ${axis.name}${test.mapPath ? " with its map" : ""}`,
     records: script.records,
     observer: {
-      tick({ record, measuredMm }) {
+      tick({ record, seconds, measuredMm }) {
         const stop = record?.op === "dwell" ? stops.get(record.sourceLine) : undefined;
         if (!stop) return;
-        for (let i = 0; i < 3; i++) stop.sumsMm[i] += measuredMm[i];
-        stop.samples++;
+        stop.startSeconds ||= seconds - machine.periodSeconds / 2;
+        const weight = windowSeconds ? Math.sin((Math.PI * (seconds - stop.startSeconds)) / windowSeconds) ** 2 : 1;
+        for (let i = 0; i < 3; i++) stop.sumsMm[i] += weight * measuredMm[i];
+        stop.samples += weight;
       },
     },
     rows: () => [
@@ -83,7 +96,7 @@ export function planAxisTest(axis: AxisSpec, machine: Machine, test: AxisTest): 
 /** Evenly spread, then each inner one moved at random, as the standard asks, so that they fall all round the screw. */
 function chooseTargets({ name, minMm, maxMm, screw }: AxisSpec, test: AxisTest): number[] {
   const [lowestMm, highestMm] = [minMm + OVERRUN_MM, maxMm - OVERRUN_MM];
-  const { fromMm = lowestMm, toMm = highestMm, targets } = test;
+  const { fromMm = lowestMm, toMm = highestMm, targets, scatterMm = screw.leadMm } = test;
   const stepMm = (toMm - fromMm) / (targets - 1);
   if (fromMm < lowestMm - 1e-9 || toMm > highestMm + 1e-9 || !(stepMm >= 1e-4)) {
     throw new InputError(
@@ -93,7 +106,7 @@ function chooseTargets({ name, minMm, maxMm, screw }: AxisSpec, test: AxisTest):
   }
   const random = new Random(targets);
   return indices(targets).map((i) => {
-    const shiftMm = i > 0 && i < targets - 1 ? random.uniform(-0.5, 0.5) * Math.min(screw.leadMm, stepMm / 2) : 0;
+    const shiftMm = i > 0 && i < targets - 1 ? random.uniform(-0.5, 0.5) * Math.min(scatterMm, stepMm / 2) : 0;
     return Number((fromMm + i * stepMm + shiftMm).toFixed(6));
   });
 }

@@ -18,7 +18,8 @@ import { meanCurve } from "../stations.js";
 import { indices, mean, median, rms, standardDeviation } from "../statistics.js";
 import type { AxisRuns } from "./runs.js";
 
-const MOST_HARMONICS = 3;
+/** Three harmonics are always tried, and one more for each dozen targets past three dozen. */
+const HARMONICS = { least: 3, most: 8, targetsForEach: 12 };
 /** A harmonic is kept only if it leaves this part of the held-out error, or less. */
 const HARMONIC_MERIT = 0.8;
 /** The targets show a harmonic only if each column is this large, and the columns are this far from alike. */
@@ -50,7 +51,8 @@ export function fitScrew(runs: AxisRuns, leadMm: number): ScrewFit {
 
   let cyclic: CyclicError | undefined;
   let heldOut = validate(0);
-  for (let harmonics = 1; harmonics <= MOST_HARMONICS; harmonics++) {
+  const afforded = Math.max(HARMONICS.least, curves[0].atMm.length / HARMONICS.targetsForEach);
+  for (let harmonics = 1; harmonics <= Math.min(afforded, HARMONICS.most); harmonics++) {
     const candidate = fitCyclic(curves, leadMm, harmonics);
     const misses = candidate && validate(harmonics);
     if (misses && heldOut && misses.rmsMm < HARMONIC_MERIT * heldOut.rmsMm) [cyclic, heldOut] = [candidate, misses];
@@ -103,7 +105,7 @@ function without(curve: Curve, cyclic: CyclicError | undefined): Curve {
 }
 
 /** Each inner value, less the straight line between its neighbours. */
-function bumps(atMm: number[], values: number[]): number[] {
+export function bumps(atMm: number[], values: number[]): number[] {
   return indices(atMm.length - 2).map((i) => {
     const share = (atMm[i + 1] - atMm[i]) / (atMm[i + 2] - atMm[i]);
     return values[i + 1] - (1 - share) * values[i] - share * values[i + 2];

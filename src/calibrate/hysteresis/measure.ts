@@ -15,6 +15,8 @@ const HELD = new Set([1, 2, 12, 15]);
 const HOLD_SECONDS = 0.5;
 /** Clear of the limits. A serial rig may start off rest, and drives harder to make up for the hysteresis. */
 const PART_OF_RANGE = { tickByTick: 0.96, serial: 0.85 };
+/** With no feedback, a sound piezo may miss by this share of its stroke. */
+const OPEN_LOOP_ERROR = 0.3;
 const LEG_SECONDS = 0.15;
 const ROW_SECONDS = 0.005;
 
@@ -42,15 +44,14 @@ export function planSweep(axis: AxisSpec, machine: Machine): Measurement {
     fromMm = toMm;
   });
 
+  const followingErrorMm = Math.max(axis.followingErrorMm, OPEN_LOOP_ERROR * piezo.strokeMm);
+  const swept = { ...axis, fineRangeMm: piezo.strokeMm, followingErrorMm };
   const samples: { seconds: number; volts: number; mm: number }[] = [];
   return {
     title: `piezo sweep of ${name}`,
     records: script.records,
     // The piezo's own voltage limits bound the sweep. The fine range is only what leaves headroom for feedback.
-    machine: {
-      ...machine,
-      axes: machine.axes.map((it) => (it === axis ? { ...it, fineRangeMm: piezo.strokeMm } : it)),
-    },
+    machine: { ...machine, axes: machine.axes.map((it) => (it.name === name ? swept : it)) },
     observer: {
       tick({ record, seconds, piezoVolts, measuredMm }) {
         if (record && record.sourceLine >= firstLine)

@@ -1,0 +1,72 @@
+// The screw's lead, from the period of the error that comes back with each turn.
+//
+// The targets are scattered, so a period much shorter than their spacing still shows, as in Lomb's periodogram. As in
+// the map's fit, each target is first taken less the straight line between its neighbours.
+import type { Curve } from "../../models/error-map.js";
+import { significant } from "../../models/digits.js";
+import { leastSquares } from "../least-squares.js";
+import { meanCurve } from "../stations.js";
+import { dot, indices, span } from "../statistics.js";
+import type { AxisRuns } from "./runs.js";
+import { bumps, fitScrew } from "./screw-map.js";
+
+const LEADS_MM = { least: 0.24, most: 26 };
+const LEAST_TURNS = 2;
+/** Trial periods to the width of a peak. */
+const OVERSAMPLING = 5;
+/** The strongest period may be that of any of these harmonics. */
+const HARMONICS = [1, 2, 3];
+/** A lead is believed only if its map leaves this part of the held-out error, or less, of the one before it. */
+const MERIT = 0.7;
+/** A rounder lead is taken if it leaves no more than this many times the squared error of the best. */
+const ROUNDING_COST = 1.15;
+
+/** The nominal lead if that explains the readings; undefined if no error comes back often enough to show one. */
+export function findLead(runs: AxisRuns, nominalMm: number): number | undefined {
+  const curves = [runs.forward, runs.reverse].filter((stations) => stations.length > 0).map(meanCurve);
+  const spanMm = span(curves[0].atMm);
+  const stepPerMm = 1 / (OVERSAMPLING * spanMm);
+  const lowestPerMm = Math.max(1 / LEADS_MM.most, LEAST_TURNS / spanMm);
+  const trials = indices((1 / LEADS_MM.least - lowestPerMm) / stepPerMm).map((i) => lowestPerMm + i * stepPerMm);
+  const strongestPerMm = least(trials, (perMm) => misfit(curves, perMm, 1));
+
+  const nominal = fitScrew(runs, nominalMm);
+  let [leadMm, missMm] = [nominal.screw.cyclic && nominalMm, nominal.heldOut?.rmsMm ?? 0];
+  for (const harmonic of HARMONICS) {
+    if (!(strongestPerMm / harmonic >= lowestPerMm)) break;
+    const candidateMm = refine(curves, strongestPerMm / harmonic, stepPerMm / harmonic);
+    const { screw, heldOut } = fitScrew(runs, candidateMm);
+    if (screw.cyclic && heldOut && heldOut.rmsMm < MERIT * missMm) [leadMm, missMm] = [candidateMm, heldOut.rmsMm];
+  }
+  return leadMm;
+}
+
+/** The best period nearby, with as few digits as fit as well: a lead is a round number of millimetres or inches. */
+function refine(curves: Curve[], roughPerMm: number, withinPerMm: number): number {
+  const cost = (perMm: number): number => misfit(curves, perMm, HARMONICS.length);
+  let perMm = roughPerMm;
+  for (let step = withinPerMm; step > withinPerMm / 1000; step /= 2)
+    perMm = least([perMm, perMm - step, perMm + step], cost);
+  const rounded = [1, 2, 3, 4, 5].map((digits) => significant(1 / perMm, digits));
+  return rounded.find((mm) => cost(1 / mm) <= ROUNDING_COST * cost(perMm)) ?? significant(1 / perMm, 6);
+}
+
+/** The sum of squares that so many harmonics leave. */
+function misfit(curves: Curve[], turnsPerMm: number, harmonics: number): number {
+  const column = (wave: (rad: number) => number, i: number): number[] =>
+    curves.flatMap(({ atMm }) =>
+      bumps(
+        atMm,
+        atMm.map((mm) => wave(2 * Math.PI * (i + 1) * turnsPerMm * mm)),
+      ),
+    );
+  const columns = indices(harmonics).flatMap((i) => [column(Math.cos, i), column(Math.sin, i)]);
+  const wanted = curves.flatMap(({ atMm, errorMm }) => bumps(atMm, errorMm));
+  const moments = columns.map((it) => dot(it, wanted));
+  return dot(wanted, wanted) - dot(leastSquares(columns, wanted).weights, moments);
+}
+
+function least(values: number[], cost: (value: number) => number): number {
+  const costs = values.map(cost);
+  return values[costs.reduce((best, it, i) => (it < costs[best] ? i : best), 0)];
+}

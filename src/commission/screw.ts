@@ -1,0 +1,145 @@
+// A screw's error map, lead and lost motion, from the test of `calibrate axis` and a reversal test. The piezos are held.
+import { iso230 } from "../calibrate/axis/iso230.js";
+import { findLead } from "../calibrate/axis/lead.js";
+import { type AxisTest, planAxisTest } from "../calibrate/axis/measure.js";
+import { planReversals, type Reversals } from "../calibrate/axis/reversal.js";
+import { type AxisRuns, checkScale, readRuns } from "../calibrate/axis/runs.js";
+import { bumps, fitScrew, type ScrewFit } from "../calibrate/axis/screw-map.js";
+import { subtract } from "../calibrate/curves.js";
+import { readingsOf, type RunExperiment } from "../calibrate/measurement.js";
+import { fitLine, rms, standardDeviation } from "../calibrate/statistics.js";
+import { objectionTo } from "../calibrate/suitability.js";
+import { InputError } from "../lang/diagnostic.js";
+import type { AxisSpec, Machine } from "../machine/machine.js";
+import { type CrossErrors, type Curve, type ScrewError, ScrewErrorReader } from "../models/error-map.js";
+import { Fault } from "../runtime/fault.js";
+import type { ErrorMapTable } from "../runtime/tables.js";
+
+/** The stops of the positioning test share this much machine time. */
+const TEST_SECONDS = 58;
+const TARGETS = { least: 24, most: 72 };
+const DWELL_SECONDS = 0.04;
+/** Tones from 17 Hz up leave under a tenth of themselves. */
+const WINDOW_SECONDS = 0.1;
+/** A sideways error is mapped if it is this many times its own scatter from target to target. */
+const LEAST_STRAIGHTNESS_RATIO = 3;
+
+export interface MeasuredMap {
+  /** With the nut midway in its lost motion at machine zero, since nobody knows where a run will find it. */
+  table: ErrorMapTable;
+  /** The period of the cyclic error. Undefined if there is too little of that to show it. */
+  leadMm: number | undefined;
+  /** The steady part of the lead error: millimetres gained in each millimetre. */
+  leadErrorRatio: number;
+  /** The mean gap between the two directions, at rest. A drive's overshoot makes it less than the lost motion. */
+  reversalMm: number;
+  fit: ScrewFit;
+  runs: AxisRuns;
+}
+
+export interface MeasuredScrew extends MeasuredMap {
+  lostMotionMm: number;
+  reversals: Reversals;
+}
+
+export async function measureScrew(run: RunExperiment, machine: Machine, axis: AxisSpec): Promise<MeasuredScrew> {
+  const map = await measureMap(run, machine, axis);
+  const test = planReversals(axis, map.reversalMm, testSpeedMmPerS(axis));
+  await run({ ...test, machine: forScrewTest(machine) });
+  const reversals = test.result();
+  return { ...map, lostMotionMm: reversals.lostMotionMm, reversals };
+}
+
+export async function measureMap(
+  run: RunExperiment,
+  machine: Machine,
+  axis: AxisSpec,
+  changes: Partial<AxisTest> = {},
+): Promise<MeasuredMap> {
+  async function read(air: AxisTest["air"]): Promise<AxisRuns> {
+    const test = planAxisTest(axis, machine, { ...testOf(axis), air, ...changes });
+    await run({ ...test, machine: forScrewTest(machine) });
+    return readRuns({ ...readingsOf(test), file: `The ${test.title}` });
+  }
+  // A rig with no air sensor says so at its first reading, before it moves.
+  const runs = await read({}).catch((error: unknown) => {
+    if (error instanceof Fault && error.code === "air-sensor") return read(undefined);
+    throw error;
+  });
+  checkScale(runs);
+
+  const leadMm = findLead(runs, axis.screw.leadMm);
+  const fit = fitScrew(runs, leadMm ?? axis.screw.leadMm);
+  const map = { screw: centred(fit.screw, axis), straightness: aboveNoise(runs.across, axis, machine) };
+  const table: ErrorMapTable = { kind: "errormap", axis: axis.name, map };
+  const objection = objectionTo(table, axis);
+  if (objection) throw new InputError(`The map of ${axis.name}'s screw ${objection.problem}.`, objection.hint);
+  const { forward, reverse = forward } = fit.screw;
+  return {
+    table,
+    leadMm,
+    leadErrorRatio: (fitLine(forward.atMm, forward.errorMm).slope + fitLine(reverse.atMm, reverse.errorMm).slope) / 2,
+    reversalMm: -(iso230(runs).meanReversalMm ?? 0),
+    fit,
+    runs,
+  };
+}
+
+/** The lost motion is not known yet, and a laser that stands still while it is crossed must not pass for frozen. */
+function forScrewTest(machine: Machine): Machine {
+  const axes = machine.axes.map((axis) => {
+    const lostMotionMm = Math.max(axis.screw.lostMotionMm, axis.followingErrorMm / 4);
+    return { ...axis, screw: { ...axis.screw, lostMotionMm } };
+  });
+  return { ...machine, axes };
+}
+
+function testSpeedMmPerS({ minMm, maxMm, velocityMmPerS }: AxisSpec): number {
+  return Math.min(velocityMmPerS, Math.max(20, (maxMm - minMm) / 4));
+}
+
+/** As many targets as the time allows, once each way. */
+function testOf(axis: AxisSpec): AxisTest {
+  const { minMm, maxMm, feed } = axis;
+  const speedMmPerS = testSpeedMmPerS(axis);
+  function seconds(targets: number): number {
+    const stepMm = (maxMm - minMm) / targets;
+    const moveSeconds = Math.max(
+      stepMm / speedMmPerS + speedMmPerS / feed.accelerationMmPerS2,
+      2 * Math.sqrt(stepMm / feed.accelerationMmPerS2),
+      4 * Math.cbrt(stepMm / (2 * feed.jerkMmPerS3)),
+    );
+    return 2 * targets * (moveSeconds + DWELL_SECONDS + WINDOW_SECONDS);
+  }
+  let targets = TARGETS.most;
+  while (targets > TARGETS.least && seconds(targets) > TEST_SECONDS) targets--;
+  const timing = { speedMmPerS, dwellSeconds: DWELL_SECONDS, windowSeconds: WINDOW_SECONDS };
+  // The lead is not known yet, so the targets scatter as far as they can.
+  return { targets, runs: 1, scatterMm: Infinity, ...timing };
+}
+
+function centred(screw: ScrewError, axis: AxisSpec): ScrewError {
+  const reader = new ScrewErrorReader(screw);
+  const atZeroMm = (reader.at(0, 1) + reader.at(0, -1)) / 2;
+  const [forward, reverse] = [screw.forward, screw.reverse ?? screw.forward].map((it) =>
+    toEnds(
+      subtract(it, () => atZeroMm),
+      axis,
+    ),
+  );
+  return { ...screw, forward, reverse };
+}
+
+/** A map of noise would send another axis's screw to and fro through its lost motion. */
+function aboveNoise(across: CrossErrors, axis: AxisSpec, { laser }: Machine): CrossErrors | undefined {
+  const shown = Object.entries(across).filter(
+    ([, { atMm, errorMm }]) =>
+      standardDeviation(errorMm) > Math.max(laser.resolutionMm, LEAST_STRAIGHTNESS_RATIO * rms(bumps(atMm, errorMm))),
+  );
+  return shown.length > 0 ? Object.fromEntries(shown.map(([name, it]) => [name, toEnds(it, axis)])) : undefined;
+}
+
+/** The test needs a little room to turn round. Across that, a curve keeps its last value. */
+function toEnds({ atMm, errorMm }: Curve, { minMm, maxMm }: AxisSpec): Curve {
+  return { atMm: [minMm, ...atMm, maxMm], errorMm: [errorMm[0], ...errorMm, errorMm.at(-1)!] };
+}
