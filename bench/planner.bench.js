@@ -3,7 +3,7 @@ import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { importSource } from "./support/source.js";
 
-const { createPlanner, plannedSeconds, cutAsphere, REFERENCE_MACHINE, ...support } = await importSource(
+const { Planner, plannedSeconds, cutAsphere, REFERENCE_MACHINE, ...support } = await importSource(
   "src/runtime/planner/planner.ts",
   "src/runtime/planner/duration.ts",
   "src/lang/asphere.ts",
@@ -35,7 +35,7 @@ console.table({
 
 /** CPU time for a tick, and how the heap grows in a typical run of ticks with no collection. */
 function tickCost(records) {
-  const planner = createPlanner(records, REFERENCE_MACHINE);
+  const planner = new Planner(records, REFERENCE_MACHINE);
   const run = (ticks) => {
     for (let i = 0; i < ticks; i++) if (planner.next() === "end") throw new Error("The program is too short.");
   };
@@ -80,7 +80,7 @@ function heldMegabytes(moves) {
   }
   collectGarbage();
   const before = heapBytes();
-  const planner = createPlanner(helix(), REFERENCE_MACHINE);
+  const planner = new Planner(helix(), REFERENCE_MACHINE);
   let most = 0;
   for (let tick = 1; planner.next() !== "end"; tick++) {
     if (tick % Math.round(moves / 20) !== 0) continue;

@@ -8,6 +8,8 @@ import type { OpenRig, Rig, RigSetup } from "../runtime/rig.js";
 
 const ANSWER_SECONDS = 5;
 const OPEN_SECONDS = 60;
+/** The rig may replace these at any time, so they are read from it each time. */
+const READINGS = ["trueMm", "quadrature", "camera", "truePose", "forceN"] as const;
 const SHAPE =
   "A rig module's default export is a function that returns { exchange(command, sensors) }; see docs/rigs.md.";
 
@@ -64,22 +66,7 @@ export async function openUserRig(open: OpenRig, setup: RigSetup): Promise<Rig> 
     clearInterval(timer);
     throw error;
   }
-  return {
-    get trueMm() {
-      return rig.trueMm;
-    },
-    get quadrature() {
-      return rig.quadrature;
-    },
-    get camera() {
-      return rig.camera;
-    },
-    get truePose() {
-      return rig.truePose;
-    },
-    get forceN() {
-      return rig.forceN;
-    },
+  const guarded: Rig = {
     exchange(command, sensors) {
       try {
         const answer = rig.exchange(command, sensors);
@@ -91,4 +78,6 @@ export async function openUserRig(open: OpenRig, setup: RigSetup): Promise<Rig> 
     output: rig.output && ((output) => call("output", () => rig.output?.(output))),
     close: () => call("close", () => rig.close?.()).finally(() => clearInterval(timer)),
   };
+  for (const name of READINGS) Object.defineProperty(guarded, name, { get: () => rig[name], enumerable: true });
+  return guarded;
 }

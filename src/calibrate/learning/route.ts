@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { InputError } from "../../lang/diagnostic.js";
 import type { IrRecord, Mode } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
-import { createPlanner } from "../../runtime/planner/planner.js";
+import { Planner } from "../../runtime/planner/planner.js";
 import { CHECKPOINT_SAMPLES, isInStep } from "../../runtime/replay.js";
 import type { LearnedTable, Tables } from "../../runtime/tables.js";
 import { changedConditions, conditionsOf } from "./conditions.js";
@@ -40,7 +40,7 @@ function walk(
   machine: Machine,
   visit: (sample: number, planMm: Float64Array, mode: Mode, record: IrRecord | undefined) => boolean,
 ): { samples: number; settings: string; corrections: [number, IrRecord][] } {
-  const planner = createPlanner(records, machine);
+  const planner = new Planner(records, machine);
   const hash = createHash("sha256").update(JSON.stringify(machine.axes.map((axis) => [axis.gains, axis.coarseGains])));
   const corrections: [number, IrRecord][] = [];
   let samples = 0;

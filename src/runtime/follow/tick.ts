@@ -3,7 +3,7 @@ import { setImmediate, setTimeout } from "node:timers/promises";
 import type { IrRecord } from "../../lang/ir.js";
 import type { Attachment } from "../attachment.js";
 import { Fault } from "../fault.js";
-import { createPlanner } from "../planner/planner.js";
+import { Planner } from "../planner/planner.js";
 import { Replay } from "../replay.js";
 import type { Rig } from "../rig.js";
 import type { Run } from "../run.js";
@@ -23,7 +23,7 @@ const CALMING_SECONDS = 0.05;
 
 export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Follower {
   const { machine, operator, tables, observer } = run;
-  const planner = createPlanner(run.records(), machine);
+  const planner = new Planner(run.records(), machine);
   const replay = hasTable(tables, "learned") ? new Replay(tables, machine.periodSeconds) : undefined;
   const timeline = new Timeline(planner, machine, replay);
   const cycle = new ServoCycle(rig, run, timeline, attachments);

@@ -27,10 +27,6 @@ export type Reference = Activity & { readonly positionMm: Float64Array };
 
 type Outcome = "tick" | "end" | IrRecord;
 
-export function createPlanner(records: Iterable<IrRecord>, machine: Machine): Planner {
-  return new Planner(records, machine);
-}
-
 /** Turns records into one position a servo tick, looking ahead through a bounded window. */
 export class Planner implements Cursor {
   readonly positionMm = new Float64Array(3);

@@ -2,7 +2,7 @@
 import { expect } from "vitest";
 import { isMotion } from "../../../src/lang/ir.js";
 import { REFERENCE_MACHINE } from "../../../src/machine/reference.js";
-import { createPlanner } from "../../../src/runtime/planner/planner.js";
+import { Planner } from "../../../src/runtime/planner/planner.js";
 import { numbered } from "./support.js";
 import { distanceFrom, xyz } from "./written-path.js";
 
@@ -47,7 +47,7 @@ function describeMoves(records, machine) {
 export function audit(unnumbered, { machine = REFERENCE_MACHINE, operate = undefined, pathEvery = 7 } = {}) {
   const records = numbered(unnumbered);
   const { moves, writtenEndMm } = describeMoves(records, machine);
-  const planner = createPlanner(records, machine);
+  const planner = new Planner(records, machine);
   const { reference } = planner;
   const { positionMm } = reference;
   const rateHz = 1 / machine.periodSeconds;

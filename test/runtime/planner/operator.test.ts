@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { REFERENCE_MACHINE } from "../../../src/machine/reference.js";
-import { createPlanner } from "../../../src/runtime/planner/planner.js";
+import { Planner } from "../../../src/runtime/planner/planner.js";
 import { audit, expectSound } from "./audit.js";
 import { arc, blend, line, numbered, PERIOD, rapid, sample, speedsOf } from "./support.js";
 
@@ -65,7 +65,7 @@ test("a hold stops a dwell's clock, and keeps back the M code after it", () => {
 });
 
 test("a hold before the first tick moves nothing", () => {
-  const planner = createPlanner(numbered([line(1, 1)]), REFERENCE_MACHINE);
+  const planner = new Planner(numbered([line(1, 1)]), REFERENCE_MACHINE);
   planner.hold();
   for (let tick = 0; tick < 50; tick++) expect(planner.next()).toBe("tick");
   expect([planner.held, ...planner.reference.positionMm]).toEqual([true, 0, 0, 0]);
@@ -83,6 +83,6 @@ test.for([
 });
 
 test("an override that is negative or not a number is refused", () => {
-  const planner = createPlanner([], REFERENCE_MACHINE);
+  const planner = new Planner([], REFERENCE_MACHINE);
   for (const ratio of [-1, NaN, Infinity]) expect(() => planner.setFeedOverride(ratio)).toThrow(RangeError);
 });

@@ -4,7 +4,7 @@ import { isMotion } from "../../../src/lang/ir.js";
 import { REFERENCE_MACHINE } from "../../../src/machine/reference.js";
 import { plannedSeconds } from "../../../src/runtime/planner/duration.js";
 import { boundMotion } from "../../../src/runtime/planner/geometry.js";
-import { createPlanner } from "../../../src/runtime/planner/planner.js";
+import { Planner } from "../../../src/runtime/planner/planner.js";
 import { audit, expectSound } from "./audit.js";
 import { aspheres, decades, operating, operators, programs } from "./programs.js";
 import { numbered, PERIOD } from "./support.js";
@@ -86,7 +86,7 @@ holds(
       })),
     ]);
     expect(plannedSeconds(scaled, REFERENCE_MACHINE)).toBeLessThan(Infinity);
-    const planner = createPlanner(scaled, REFERENCE_MACHINE);
+    const planner = new Planner(scaled, REFERENCE_MACHINE);
     for (let step = 0; step < 2000 && planner.next() !== "end"; step++) if (step === 1000) planner.hold();
     expect(planner.reference.positionMm.every(Number.isFinite)).toBe(true);
   },

@@ -1,6 +1,6 @@
 // Records to plan, and the ticks that they give.
 import { REFERENCE_MACHINE } from "../../../src/machine/reference.js";
-import { createPlanner } from "../../../src/runtime/planner/planner.js";
+import { Planner } from "../../../src/runtime/planner/planner.js";
 
 export const PERIOD = REFERENCE_MACHINE.periodSeconds;
 
@@ -18,7 +18,7 @@ export function numbered(records) {
 
 /** Every tick, as [x, y, z], and every other record with the number of ticks before it. */
 export function sample(records, operate = undefined) {
-  const planner = createPlanner(numbered(records), REFERENCE_MACHINE);
+  const planner = new Planner(numbered(records), REFERENCE_MACHINE);
   const [ticks, events] = [[], []];
   for (let next = planner.next(); next !== "end"; next = planner.next()) {
     if (next === "tick") ticks.push([...planner.reference.positionMm]);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { REFERENCE_MACHINE } from "../../../src/machine/reference.js";
 import { plannedSeconds } from "../../../src/runtime/planner/duration.js";
-import { createPlanner } from "../../../src/runtime/planner/planner.js";
+import { Planner } from "../../../src/runtime/planner/planner.js";
 import { audit, expectSound } from "./audit.js";
 import { arc, blend, line, numbered, optimalSeconds, PERIOD, rapid, sample, speedsOf, times } from "./support.js";
 
@@ -96,7 +96,7 @@ test.for([
   function* endless() {
     for (;;) yield { ...move(++read), sourceLine: read };
   }
-  const planner = createPlanner(endless(), REFERENCE_MACHINE);
+  const planner = new Planner(endless(), REFERENCE_MACHINE);
   let mostAhead = 0;
   for (let step = 0; step < 1000 || read < 1.3 * most; step++) {
     const next = planner.next();

@@ -2,7 +2,7 @@
 // waits for something, sets gains or outputs, or starts or ends the gathering of data.
 import { type IrRecord, piezoWorksIn, type RecordOf } from "../../../lang/ir.js";
 import type { Climate } from "../../device.js";
-import { createPlanner } from "../../planner/planner.js";
+import { Planner } from "../../planner/planner.js";
 import type { Run } from "../../run.js";
 import { isCheckpoint, type Span } from "./gather-plan.js";
 import { type FittedSegment, plannedMachine, pvtFitter, shortestTicks } from "./pvt.js";
@@ -43,7 +43,7 @@ export interface Batches {
 
 export function createBatches(source: Source, spans: readonly Span[], climate: Climate): Batches {
   const machine = plannedMachine(source.machine);
-  const planner = createPlanner(source.records(), machine);
+  const planner = new Planner(source.records(), machine);
   const [trajectory, due] = [new Trajectory(), [] as TimedRecord[]];
   const [setPoints, fitter] = [createSetPoints(machine, source.tables, climate), pvtFitter(trajectory, machine)];
   /** The checkpoints that start and end the judged spans, by how many come before them. */
