@@ -22,9 +22,11 @@ export const UNITS = {
   percent: { "%": 1 },
   expansion: { "/K": 1, "ppm/K": 1e-6 },
   voltage: { V: 1, mV: 1e-3 },
+  slew: { "V/s": 1, "V/ms": 1e3, "V/us": 1e6 },
   mass: { kg: 1, g: 1e-3 },
   force: { N: 1, kN: 1000, kgf: GRAVITY },
   torque: { "N*m": 1, "mN*m": 1e-3 },
+  drag: { "N*m*s": 1, "mN*m*s": 1e-3 },
   stiffness: { "N/m": 1, "N/mm": 1e3, "N/um": 1e6 },
   stress: { "N/mm2": 1, MPa: 1, GPa: 1000, "kgf/mm2": GRAVITY },
 } as const satisfies Record<string, Record<string, number>>;

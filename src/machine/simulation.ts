@@ -1,5 +1,37 @@
 // The truth about a simulated machine, which its controller never sees.
+import type { Axis } from "../lang/ir.js";
 import type { SimulatedCut, SimulatedTable } from "./machining.js";
+
+export interface SimulatedMode {
+  hertz: number;
+  dampingRatio: number;
+  /** Of the piezo's travel. On its own axis, the first mode has what the others leave. */
+  share: number;
+  /** The axis that it moves, if not the piezo's own. */
+  into?: Axis;
+}
+
+/** Random motion: first-order with this corner, or with a damping ratio a resonance at this frequency. */
+export interface Rumble {
+  rmsMm: number;
+  hertz: number;
+  dampingRatio?: number;
+}
+
+export interface SimulatedTone {
+  hertz: number;
+  amplitudeMm: number;
+  /** RMS change of its frequency, as a share, and how long such a change lasts. */
+  wander: number;
+  wanderSeconds: number;
+}
+
+/** amplitude·sin(2π·perTurn·travel/lead + phase), less its value at 0. */
+export interface Harmonic {
+  perTurn: number;
+  amplitudeMm: number;
+  phaseRad: number;
+}
 
 export interface SimulatedPiezo {
   /** True over nominal. Absent, it is 5 % high or low, by the specimen. */
@@ -9,6 +41,18 @@ export interface SimulatedPiezo {
   hysteresisRatio: number;
   creepPerDecade: number;
   dacBits: number;
+  /** How much the gain falls from the middle voltage to the highest. Absent, it goes with the loop's width. */
+  bowRatio?: number;
+  /** Absent, these are the nominal ones. */
+  dampingRatio?: number;
+  amplifierSeconds?: number;
+  delaySeconds?: number;
+  slewVoltsPerS?: number;
+  /** The first resonance's change from one end of the travel to the other, as a share of its value at 0. */
+  resonanceShift?: number;
+  modes?: SimulatedMode[];
+  /** The share of its motion that shows in each other axis. */
+  coupling?: Partial<Record<Axis, number>>;
 }
 
 export interface SimulatedScrew {
@@ -19,18 +63,34 @@ export interface SimulatedScrew {
   frictionBackNm: number;
   /** Travel over which friction builds up. */
   preslidingMm: number;
+  /** RMS share of the friction that does not repeat, and its corner. */
+  frictionNoise?: { share: number; hertz: number };
   peakTorqueNm: number;
   nutNPerM: number;
+  nutDampingRatio?: number;
   /** Bandwidths of the drive's own cascade. */
   positionLoopHz: number;
   velocityLoopHz: number;
   /** From 0 to 1. */
   velocityFeedforward: number;
+  accelerationFeedforward?: number;
+  integralHz?: number;
+  currentLoopHz?: number;
+  /** How often the drive's loops run. */
+  driveRateHz?: number;
+  /** Of the encoder that the drive closes its loop on, if that is not the one that it reports. */
+  driveCountsPerTurn?: number;
+  delaySeconds?: number;
   /** Accumulated over the whole travel. */
   leadErrorMm: number;
   /** Amplitude, once a turn. */
   cyclicErrorMm: number;
+  harmonics?: Harmonic[];
   lostMotionMm: number;
+  /** Where the nut starts in the lost motion: +1 as after a move toward +, −1 toward −. Absent, by the specimen. */
+  startSide?: number;
+  /** Lost motion that is elastic: a reversal loses `sizeMm`, exponentially over `travelMm`. */
+  windup?: { sizeMm: number; travelMm: number };
   /** The screw jams on reaching this position. */
   jamAtMm?: number;
 }
@@ -43,6 +103,13 @@ export interface SimulatedAxis {
   pitchRad: number;
   /** The tool's height over the guideway, which turns pitch into position. */
   abbeOffsetMm: number;
+  /** What this axis's travel adds to each axis, at equal steps from its `min` to its `max`. */
+  travelErrorsMm?: Partial<Record<Axis, number[]>>;
+  /** These move the tool. */
+  floor?: Rumble[];
+  tones?: SimulatedTone[];
+  /** This moves only the laser's reading. */
+  turbulence?: Rumble[];
   laserNoiseMm: number;
   /** Amplitude, once a fringe. */
   periodicErrorMm: number;

@@ -65,7 +65,7 @@ export function varyMachine(machine: Machine, seed: number): { machine: Machine;
     return climate;
   }
 
-  function varyAxis({ piezo, screw, ...rest }: SimulatedAxis, index: number): SimulatedAxis {
+  function varyAxis({ piezo, screw, travelErrorsMm, ...rest }: SimulatedAxis, index: number): SimulatedAxis {
     const axis = machine.axes.find((spec) => spec.index === index)?.name;
     const factor = (name: keyof typeof AXIS_KEYS): number => {
       const share = random.uniform(-1, 1) * (tolerances[name] ?? USUAL[name]);
@@ -80,16 +80,20 @@ export function varyMachine(machine: Machine, seed: number): { machine: Machine;
       resonanceRatio: scaled(piezo.resonanceRatio, factor("piezoResonance")),
       hysteresisRatio: Math.min(MOST_HYSTERESIS, piezo.hysteresisRatio * factor("piezoHysteresis")),
     };
-    const [friction, screwError] = [factor("friction"), factor("screwError")];
+    const [friction, screwError, lostMotion] = [factor("friction"), factor("screwError"), factor("lostMotion")];
     const variedScrew = {
       ...screw,
       frictionForwardNm: screw.frictionForwardNm * friction,
       frictionBackNm: screw.frictionBackNm * friction,
       leadErrorMm: screw.leadErrorMm * screwError,
       cyclicErrorMm: screw.cyclicErrorMm * screwError,
-      lostMotionMm: screw.lostMotionMm * factor("lostMotion"),
+      harmonics: screw.harmonics?.map((wave) => ({ ...wave, amplitudeMm: wave.amplitudeMm * screwError })),
+      lostMotionMm: screw.lostMotionMm * lostMotion,
+      windup: screw.windup && { ...screw.windup, sizeMm: screw.windup.sizeMm * lostMotion },
     };
-    return { ...rest, piezo: variedPiezo, screw: variedScrew };
+    const alongMm = axis && travelErrorsMm?.[axis]?.map((mm) => mm * screwError);
+    const variedErrorsMm = alongMm ? { ...travelErrorsMm, [axis]: alongMm } : travelErrorsMm;
+    return { ...rest, piezo: variedPiezo, screw: variedScrew, travelErrorsMm: variedErrorsMm };
   }
 
   const axes = simulation.axes.map(varyAxis);

@@ -26,10 +26,10 @@ export class Ceramic {
   private input = 0;
   private output = 0;
 
-  constructor({ hysteresisRatio, creepPerDecade }: SimulatedPiezo, periodSeconds: number) {
+  constructor({ hysteresisRatio, creepPerDecade, bowRatio }: SimulatedPiezo, periodSeconds: number) {
     // Branches (1 − c)·u + c·u² and their mirror image are c/2 apart at half range.
     this.curvature = 2 * hysteresisRatio;
-    this.bow = BOW_PER_WIDTH * hysteresisRatio;
+    this.bow = bowRatio ?? BOW_PER_WIDTH * hysteresisRatio;
     this.creepPerDecade = creepPerDecade;
     this.creep = new Creep(periodSeconds);
     this.prompt = CREEP_LAGS_SECONDS.reduce(

@@ -6,6 +6,7 @@ import type { SimulatedScrew } from "../../machine/simulation.js";
 import { discretise, type Matrix } from "../../models/linear-system.js";
 import type { Random } from "../../models/random.js";
 import { LeadError } from "./lead-error.js";
+import { Roughness, ThreadErrors } from "./screw-errors.js";
 import { MOTOR, ScrewDrive } from "./screw-drive.js";
 
 /** Assumed. */
@@ -19,7 +20,7 @@ const DRIVE_SECONDS = 0.0002;
  */
 function screwRates(screw: SimulatedScrew, mmPerRad: number): Matrix {
   const stiffness = screw.nutNPerM / screw.tableKg;
-  const damping = 2 * NUT_DAMPING_RATIO * Math.sqrt(stiffness);
+  const damping = 2 * (screw.nutDampingRatio ?? NUT_DAMPING_RATIO) * Math.sqrt(stiffness);
   const perNm = mmPerRad / screw.inertiaKgM2;
   const load = (screw.tableKg * (mmPerRad / 1000) ** 2) / screw.inertiaKgM2;
   const drag = screw.viscousNmS / screw.inertiaKgM2 + load * damping;
@@ -58,6 +59,8 @@ export class CoarseStage {
   private readonly deflectionRow: Row;
   private readonly tableRow: Row;
   private readonly lead: LeadError;
+  private readonly thread: ThreadErrors | undefined;
+  private readonly roughness: Roughness | undefined;
   private readonly steps: number;
   private readonly stepsPerSecond: number;
   private readonly reachPerMm: number;
@@ -67,22 +70,29 @@ export class CoarseStage {
   private readonly jamBelowMm: number;
   private readonly jamAboveMm: number;
 
-  constructor(axis: AxisSpec, screw: SimulatedScrew, periodSeconds: number, random: Random) {
+  /** `random` picks the specimen's errors, and `noise` what does not repeat. */
+  constructor(axis: AxisSpec, screw: SimulatedScrew, periodSeconds: number, random: Random, noise = random) {
     const mmPerRad = axis.screw.leadMm / (2 * Math.PI);
     this.screw = screw;
-    this.steps = Math.max(1, Math.round(periodSeconds / DRIVE_SECONDS));
+    this.steps = Math.max(
+      1,
+      Math.round(screw.driveRateHz ? periodSeconds * screw.driveRateHz : periodSeconds / DRIVE_SECONDS),
+    );
     const stepSeconds = periodSeconds / this.steps;
     this.stepsPerSecond = 1 / stepSeconds;
     this.reachPerMm = 1 / screw.preslidingMm;
     this.drive = new ScrewDrive(screw, mmPerRad, stepSeconds);
     const rows = discretise(screwRates(screw, mmPerRad), stepSeconds).map(rowOf);
     [this.travelRow, this.ampsRow, this.motorRow, this.deflectionRow, this.tableRow] = rows;
-    this.countMm = axis.screw.leadMm / axis.screw.countsPerTurn;
+    this.countMm = axis.screw.leadMm / (screw.driveCountsPerTurn ?? axis.screw.countsPerTurn);
     this.countsPerMm = 1 / this.countMm;
     const growthPerMm = (random.sign() * screw.leadErrorMm) / (axis.maxMm - axis.minMm);
     this.lead = new LeadError(axis.screw.leadMm, growthPerMm, screw.cyclicErrorMm, random.uniform(0, 2 * Math.PI));
     // Nobody knows where in the lost motion the last run left the nut.
     this.startPlayMm = random.uniform(-0.5, 0.5) * screw.lostMotionMm;
+    if (screw.startSide !== undefined) this.startPlayMm = (screw.startSide * screw.lostMotionMm) / 2;
+    this.thread = screw.harmonics || screw.windup ? new ThreadErrors(axis.screw.leadMm, screw) : undefined;
+    this.roughness = screw.frictionNoise && new Roughness(screw.frictionNoise, stepSeconds, noise);
     const { jamAtMm = NaN } = screw;
     this.jamBelowMm = jamAtMm <= 0 ? jamAtMm : -Infinity;
     this.jamAboveMm = jamAtMm >= 0 ? jamAtMm : Infinity;
@@ -101,7 +111,7 @@ export class CoarseStage {
   }
 
   private substep(): void {
-    const { drive, screw, lead, travelRow: travel } = this;
+    const { drive, screw, lead, thread, roughness, travelRow: travel } = this;
     const { motorMmPerS, deflectionMm, tableMmPerS } = this;
     drive.update();
     const { amps, volts } = drive;
@@ -119,8 +129,12 @@ export class CoarseStage {
     const reach = Math.abs(guessMm) * this.reachPerMm;
     const nextFrictionNm =
       slidingNm + (this.frictionNm - slidingNm) / (1 + reach + reach * reach * (0.5 + reach * (1 / 6)));
-    const frictionNm = (this.frictionNm + nextFrictionNm) / 2;
+    let frictionNm = (this.frictionNm + nextFrictionNm) / 2;
     this.frictionNm = nextFrictionNm;
+    if (roughness !== undefined) {
+      roughness.step();
+      frictionNm *= roughness.factor;
+    }
 
     const freeMm = this.motorMm + unloadedMm + travel.friction * frictionNm;
     if (freeMm > this.jamAboveMm || freeMm < this.jamBelowMm) {
@@ -133,6 +147,7 @@ export class CoarseStage {
     if (lead.drivenMm < flankMm - halfPlayMm) lead.drivenMm = flankMm - halfPlayMm;
     else if (lead.drivenMm > flankMm + halfPlayMm) lead.drivenMm = flankMm + halfPlayMm;
     lead.read();
+    if (thread !== undefined) thread.addTo(lead);
     const slipMm = lead.drivenMm - freeMm + lead.errorMm;
     const slipMmPerS = (slipMm - this.slipMm) * this.stepsPerSecond;
     this.slipMm = slipMm;

@@ -48,3 +48,15 @@ export function formError(waves: number[], length: number, over: number[], range
   const zero = shape(0);
   return (at) => scale * (shape(at) - zero);
 }
+
+/** Catmull and Rom's cubic through values at equal steps from `from` to `to`. */
+export function spline(values: number[], from: number, to: number): Shape {
+  const last = values.length - 1;
+  const padded = [2 * values[0] - values[1], ...values, 2 * values[last] - values[last - 1]];
+  return (at) => {
+    const place = (last * (at - from)) / (to - from);
+    const piece = Math.min(Math.max(Math.floor(place), 0), last - 1);
+    const [a, b, c, d, t] = [padded[piece], padded[piece + 1], padded[piece + 2], padded[piece + 3], place - piece];
+    return b + (t / 2) * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)));
+  };
+}

@@ -1,13 +1,10 @@
 import type { Piezo } from "../../machine/machine.js";
 import type { SimulatedPiezo } from "../../machine/simulation.js";
-import { flexureStep } from "../../models/flexure.js";
 import type { Random } from "../../models/random.js";
 import { Ceramic } from "./ceramic.js";
+import { type ModeRows, modeRows, type Row } from "./mode.js";
 
 const OFF_NOMINAL = 0.05;
-
-/** What the flexure's position or speed becomes in a period, for a unit of each state and of the input. */
-type Row = Record<"extension" | "position" | "velocity" | "heading", number>;
 
 /** A piezo that closes its own loop has volts to spare at each end, so that hysteresis costs none of its stroke. */
 export function withReserve(piezo: Piezo): Piezo {
@@ -25,10 +22,17 @@ export class FineStage {
   /** The stack's, with no load. */
   extensionMm = 0;
   readonly resonanceHz: number;
+  /** Of the first mode, which is stepped here and not as a `Mode`, for speed. */
+  positionRow: Row;
+  velocityRow: Row;
   private velocityMmPerS = 0;
+  readonly dynamics: Piezo;
+  private readonly periodSeconds: number;
   private readonly ceramic: Ceramic;
-  private readonly positionRow: Row;
-  private readonly velocityRow: Row;
+  /** The amplifier slews while it is further than this from its input, in shares of the voltage range. */
+  private readonly slewGap: number;
+  private readonly slews: boolean;
+  private readonly lagTicks: number;
   /** The share of its voltage that the amplifier keeps over a period. */
   private readonly kept: number;
   private readonly perGained: number;
@@ -44,11 +48,15 @@ export class FineStage {
     const resonanceHz = nominal.resonanceHz * (truth.resonanceRatio ?? 1 + OFF_NOMINAL * resonanceSign);
     this.resonanceHz = resonanceHz;
     this.strokeMm = nominal.strokeMm * (truth.gainRatio ?? 1 + OFF_NOMINAL * gainSign);
-    const [amplifier, position, velocity] = flexureStep({ ...nominal, resonanceHz }, periodSeconds).map(
-      ([extension, position, velocity, heading]): Row => ({ extension, position, velocity, heading }),
-    );
+    const { dampingRatio = nominal.dampingRatio, amplifierSeconds = nominal.amplifierSeconds } = truth;
+    this.dynamics = { ...nominal, dampingRatio, amplifierSeconds };
+    this.periodSeconds = periodSeconds;
+    const { amplifier, position, velocity } = this.rowsAt(resonanceHz);
     this.positionRow = position;
     this.velocityRow = velocity;
+    this.slewGap = ((truth.slewVoltsPerS ?? Infinity) * amplifierSeconds) / (nominal.maxVolts - nominal.minVolts);
+    this.slews = truth.slewVoltsPerS !== undefined;
+    this.lagTicks = amplifierSeconds / periodSeconds;
     this.kept = amplifier.extension;
     this.perGained = 1 / amplifier.heading;
     this.ceramic = new Ceramic(truth, periodSeconds);
@@ -60,11 +68,17 @@ export class FineStage {
     this.commandVolts = nominal.restVolts;
   }
 
+  /** The step of a mode that this amplifier and stack drive. */
+  rowsAt(resonanceHz: number, dampingRatio = this.dynamics.dampingRatio): ModeRows {
+    return modeRows({ ...this.dynamics, resonanceHz, dampingRatio }, this.periodSeconds);
+  }
+
   step(): void {
     const { positionRow: p, velocityRow: v, kept, extensionMm, positionMm, velocityMmPerS, topCode, ceramic } = this;
     const wanted = Math.floor((this.commandVolts - this.minVolts) * this.codesPerVolt + 0.5);
     const code = wanted < 0 ? 0 : wanted > topCode ? topCode : wanted;
-    ceramic.charge = kept * ceramic.charge + this.chargePerCode * (code - this.restCode);
+    if (this.slews === true) this.slewTo(code);
+    else ceramic.charge = kept * ceramic.charge + this.chargePerCode * (code - this.restCode);
     ceramic.step();
     this.extensionMm = this.strokeMm * ceramic.extension;
     // Within a period the extension follows the voltage's exponential: this is where it is heading.
@@ -73,5 +87,17 @@ export class FineStage {
       p.extension * extensionMm + p.position * positionMm + p.velocity * velocityMmPerS + p.heading * headingMm;
     this.velocityMmPerS =
       v.extension * extensionMm + v.position * positionMm + v.velocity * velocityMmPerS + v.heading * headingMm;
+  }
+
+  /** A ramp at the limit, and then the exponential for what is left of the period. */
+  private slewTo(code: number): void {
+    const { ceramic, slewGap, lagTicks } = this;
+    const input = (code - this.restCode) / this.topCode;
+    const gap = Math.abs(input - ceramic.charge);
+    const rampTicks = (gap / slewGap - 1) * lagTicks;
+    let left = gap * this.kept;
+    if (rampTicks >= 1) left = gap - slewGap / lagTicks;
+    else if (rampTicks > 0) left = slewGap * Math.exp((rampTicks - 1) / lagTicks);
+    ceramic.charge = input > ceramic.charge ? input - left : input + left;
   }
 }

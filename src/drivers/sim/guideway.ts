@@ -1,7 +1,8 @@
+import { AXES } from "../../lang/ir.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import type { SimulatedAxis } from "../../machine/simulation.js";
 import type { Random } from "../../models/random.js";
-import { formError } from "./curve.js";
+import { formError, spline } from "./curve.js";
 
 /** Over the travel. */
 const WAVES = [0.9, 2.3, 5.1];
@@ -25,6 +26,11 @@ export class Guideway {
       const rangeMm = index === axis.index ? truth.pitchRad * truth.abbeOffsetMm : 2 * truth.straightnessMm;
       const errorAt = formError(WAVES, travelMm, placesMm, rangeMm, random);
       for (let i = 0; i < INTERVALS + 2; i++) this.errorsMm[3 * i + index] = errorAt(this.fromMm + i / this.stepsPerMm);
+      const statedMm = truth.travelErrorsMm?.[AXES[index]];
+      if (!statedMm) continue;
+      const statedAt = spline(statedMm, axis.minMm, axis.maxMm);
+      for (let i = 0; i < INTERVALS + 2; i++)
+        this.errorsMm[3 * i + index] += statedAt(this.fromMm + i / this.stepsPerMm) - statedAt(0);
     }
   }
 

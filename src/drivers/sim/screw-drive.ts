@@ -19,6 +19,7 @@ export class ScrewDrive {
   private integralAmps = 0;
   private readonly rateHz: number;
   private readonly feedforward: number;
+  private readonly ampsPerBendMm: number;
   private readonly positionGain: number;
   private readonly ampsPerMmPerS: number;
   private readonly integralShare: number;
@@ -33,10 +34,14 @@ export class ScrewDrive {
     this.feedforward = screw.velocityFeedforward;
     this.positionGain = 2 * Math.PI * screw.positionLoopHz;
     this.ampsPerMmPerS = (screw.inertiaKgM2 * velocityRadPerS) / (MOTOR.nmPerAmp * mmPerRad);
-    this.integralShare = (velocityRadPerS / 4) * periodSeconds;
+    this.ampsPerBendMm =
+      ((screw.accelerationFeedforward ?? 0) * screw.inertiaKgM2) / (MOTOR.nmPerAmp * mmPerRad * periodSeconds ** 2);
+    this.integralShare = (screw.integralHz ? 2 * Math.PI * screw.integralHz : velocityRadPerS / 4) * periodSeconds;
     this.peakAmps = screw.peakTorqueNm / MOTOR.nmPerAmp;
     this.voltsPerMmPerS = MOTOR.nmPerAmp / mmPerRad;
-    this.voltsPerMissingAmp = CURRENT_LOOP_SHARE * MOTOR.henries * this.rateHz;
+    const { currentLoopHz } = screw;
+    const share = currentLoopHz ? -Math.expm1(-2 * Math.PI * currentLoopHz * periodSeconds) : CURRENT_LOOP_SHARE;
+    this.voltsPerMissingAmp = share * MOTOR.henries * this.rateHz;
   }
 
   update(): void {
@@ -45,14 +50,15 @@ export class ScrewDrive {
     const wantedMmPerS =
       this.positionGain * (this.lastSetPointMm - encoderMm) + this.feedforward * this.lastStepMm * rateHz;
     const proportionalAmps = this.ampsPerMmPerS * (wantedMmPerS - speedMmPerS);
-    let amps = proportionalAmps + this.integralAmps;
+    const stepMm = this.setPointMm - this.lastSetPointMm;
+    let amps = proportionalAmps + this.integralAmps + this.ampsPerBendMm * (stepMm - this.lastStepMm);
     if (amps > peakAmps) amps = peakAmps;
     else if (amps < -peakAmps) amps = -peakAmps;
     else this.integralAmps += this.integralShare * proportionalAmps;
 
     this.volts =
       this.ohms * this.amps + this.voltsPerMmPerS * speedMmPerS + this.voltsPerMissingAmp * (amps - this.amps);
-    this.lastStepMm = this.setPointMm - this.lastSetPointMm;
+    this.lastStepMm = stepMm;
     this.lastSetPointMm = this.setPointMm;
     this.lastEncoderMm = encoderMm;
   }

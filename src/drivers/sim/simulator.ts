@@ -5,6 +5,7 @@ import { REFERENCE_HOLDER, tableLoadShare } from "../../machine/machining.js";
 import { Random } from "../../models/random.js";
 import type { Command, Cut, Quadrature, Rig, Sensors } from "../../runtime/rig.js";
 import { CoarseStage } from "./coarse-stage.js";
+import { type Stage, statesEffects, withEffects } from "./effects.js";
 import { FineStage, withReserve } from "./fine-stage.js";
 import { Guideway } from "./guideway.js";
 import { Interferometer } from "./interferometer.js";
@@ -13,7 +14,7 @@ import { type TiltTable, tiltTable } from "./tilt-table.js";
 import { ToolHolder } from "./tool-holder.js";
 
 /** Each part draws from a stream of its own, so that changing one leaves the others as they were. */
-const STREAMS = { room: 0, fine: 10, coarse: 20, guideway: 30, laser: 40, table: 50 };
+const STREAMS = { room: 0, fine: 10, coarse: 20, guideway: 30, laser: 40, table: 50, friction: 60 };
 
 export interface Simulator extends Rig {
   /** On the part, referred to 20 °C. */
@@ -28,10 +29,11 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
   const { axes, periodSeconds, simulation } = machine;
   const count = axes.length;
   const room = simulatedRoom(machine, new Random(seed, STREAMS.room), airLog);
-  const stages = axes.map((axis) => {
+  const stages = axes.map((axis): Stage => {
     const truth = simulation.axes[axis.index];
     const random = (part: keyof typeof STREAMS): Random => new Random(simulation.specimen, STREAMS[part] + axis.index);
-    const coarse = new CoarseStage(axis, truth.screw, periodSeconds, random("coarse"));
+    const friction = new Random(seed, STREAMS.friction + axis.index);
+    const coarse = new CoarseStage(axis, truth.screw, periodSeconds, random("coarse"), friction);
     const piezo = byAxis(machine, "piezo")[axis.index]?.ownLoop ? withReserve(axis.piezo) : axis.piezo;
     return {
       coarse,
@@ -43,8 +45,10 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
   });
   const [trueMm, strayMm] = [new Float64Array(count), new Float64Array(3)];
   const resting = axes.flatMap((axis) => [0, axis.piezo.restVolts]);
+  const hasEffects = statesEffects(machine);
+  const delayTicks = hasEffects ? 0 : machine.delayTicks;
   /** Commands on their way: for each tick of delay, a set point and a voltage for each axis. */
-  const pending = Float64Array.from(Array.from({ length: machine.delayTicks + 1 }, () => resting).flat());
+  const pending = Float64Array.from(Array.from({ length: delayTicks + 1 }, () => resting).flat());
   const beamLostTick = (simulation.beamLostAtSeconds ?? Infinity) / periodSeconds;
   const frozenTick = (simulation.laserFrozenAtSeconds ?? Infinity) / periodSeconds;
   let [ticks, nextPending] = [0, 0];
@@ -94,10 +98,10 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
   }
 
   function engage({ axis, newtonsPerMm, surfaceMm }: Cut): void {
-    const { name, piezo } = axes[axis];
+    const { name } = axes[axis];
     const { holder = REFERENCE_HOLDER } = machine;
     if (cutting) cutting.newtonsPerMm = 0;
-    cutting = holders[axis] ??= new ToolHolder(stages[axis].fine, piezo, holder, simulation.cutting, periodSeconds);
+    cutting = holders[axis] ??= new ToolHolder(stages[axis].fine, holder, simulation.cutting, periodSeconds);
     cutting.newtonsPerMm = newtonsPerMm;
     cutting.surfaceMm = surfaceMm * room.partScale;
     if (!table) return;
@@ -124,7 +128,11 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
   }
 
   // An object literal with getters would be a dictionary, which V8 searches at every use.
-  const simulator: Simulator = { trueMm, exchange, extensionMm: (slot) => stages[slot].fine.extensionMm };
+  const simulator: Simulator = {
+    trueMm,
+    exchange: hasEffects ? withEffects(exchange, machine, stages, seed) : exchange,
+    extensionMm: (slot) => stages[slot].fine.extensionMm,
+  };
   return Object.defineProperties(simulator, {
     quadrature: { get: () => (signals ??= fillSignals({ cosine: trueMm.slice(), sine: trueMm.slice() })) },
     camera: { get: () => mountTable()?.camera },

@@ -1,4 +1,3 @@
-import type { Piezo } from "../../machine/machine.js";
 import type { Holder, SimulatedCut } from "../../machine/machining.js";
 import { AXIAL_SHARE, holderStep } from "../../models/cutting.js";
 import type { FineStage } from "./fine-stage.js";
@@ -28,8 +27,8 @@ export class ToolHolder {
   private readonly periodMs: number;
 
   /** It takes over from the fine stage where that stands. */
-  constructor(fine: FineStage, piezo: Piezo, holder: Holder, truth: SimulatedCut | undefined, periodSeconds: number) {
-    const masses = { ...piezo, ...holder, resonanceHz: fine.resonanceHz };
+  constructor(fine: FineStage, holder: Holder, truth: SimulatedCut | undefined, periodSeconds: number) {
+    const masses = { ...fine.dynamics, ...holder, resonanceHz: fine.resonanceHz };
     this.fine = fine;
     this.periodMs = 1000 * periodSeconds;
     this.transition = Float64Array.from(holderStep(masses, periodSeconds).flat());

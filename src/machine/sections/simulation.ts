@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { AXES, type Axis } from "../../lang/ir.js";
 import { quantity } from "../quantity.js";
 import { type Overlay, type PerAxis, perAxisSection, section } from "../section.js";
 import type { Climate, SimulatedAxis, SimulatedPiezo, SimulatedScrew, Simulation } from "../simulation.js";
@@ -12,6 +13,71 @@ function percentUpTo(most: number): z.ZodType<number> {
     .transform((percent) => percent / 100);
 }
 
+function signedPercent(most: number): z.ZodType<number> {
+  return quantity("percent", "any")
+    .refine((percent) => Math.abs(percent) <= most, `must be within ±${most} %`)
+    .transform((percent) => percent / 100);
+}
+
+function eachAxis<T>(schema: z.ZodType<T>): z.ZodType<Partial<Record<Axis, T>>> {
+  return z.strictObject({ X: schema.optional(), Y: schema.optional(), Z: schema.optional() });
+}
+
+const MOST_ENTRIES = 16;
+const frequency = quantity("frequency").refine((hertz) => hertz <= 1e6, "must be at most 1000 kHz");
+const damping = z.number().positive().max(2);
+const delay = quantity("time", "non-negative").refine((seconds) => seconds <= 0.1, "must be at most 100 ms");
+
+const modes = z
+  .array(
+    z
+      .strictObject({ frequency, damping, share: signedPercent(200), into: z.enum(AXES).optional() })
+      .transform(({ frequency, damping, ...rest }) => ({ hertz: frequency, dampingRatio: damping, ...rest })),
+  )
+  .max(MOST_ENTRIES);
+
+const rumbles = z
+  .array(
+    z
+      .strictObject({ rms: size, frequency, damping: damping.optional() })
+      .transform(({ rms, frequency, damping }) => ({ rmsMm: rms, hertz: frequency, dampingRatio: damping })),
+  )
+  .max(MOST_ENTRIES);
+
+const tones = z
+  .array(
+    z
+      .strictObject({
+        frequency,
+        amplitude: size,
+        wander: percentUpTo(20).optional(),
+        wander_time: quantity("time").optional(),
+      })
+      .transform(({ frequency, amplitude, wander = 0, wander_time = 5 }) => ({
+        hertz: frequency,
+        amplitudeMm: amplitude,
+        wander,
+        wanderSeconds: wander_time,
+      })),
+  )
+  .max(MOST_ENTRIES);
+
+const harmonics = z
+  .array(
+    z
+      .strictObject({ per_turn: z.number().positive().max(1000), amplitude: size, phase: quantity("angle", "any") })
+      .transform(({ per_turn, amplitude, phase }) => ({ perTurn: per_turn, amplitudeMm: amplitude, phaseRad: phase })),
+  )
+  .max(MOST_ENTRIES);
+
+const frictionNoise = z
+  .strictObject({ rms: percentUpTo(50), frequency })
+  .transform(({ rms, frequency }) => ({ share: rms, hertz: frequency }));
+
+const windup = z
+  .strictObject({ size, travel: quantity("length") })
+  .transform(({ size, travel }) => ({ sizeMm: size, travelMm: travel }));
+
 const piezo = section<SimulatedPiezo>({
   gainRatio: [
     "gain",
@@ -22,6 +88,14 @@ const piezo = section<SimulatedPiezo>({
   hysteresisRatio: ["hysteresis", percentUpTo(40), "Width of the major loop"],
   creepPerDecade: ["creep", percentUpTo(10), "Creep in each decade of time"],
   dacBits: ["dac_bits", z.int().min(4).max(32), "Bits of the voltage converter"],
+  bowRatio: ["bow", signedPercent(50), "Fall in gain from the middle voltage to the highest"],
+  dampingRatio: ["damping", damping, "True damping ratio of the first resonance"],
+  amplifierSeconds: ["amplifier_lag", quantity("time"), "The amplifier's true time constant"],
+  delaySeconds: ["delay", delay, "From a command to the amplifier; servo.delay_ticks unless given"],
+  slewVoltsPerS: ["slew_rate", quantity("slew"), "The fastest that the amplifier's voltage changes"],
+  resonanceShift: ["resonance_shift", signedPercent(80), "Change of the first resonance from min to max"],
+  modes: ["modes", modes, "Further modes, each with its share of the travel"],
+  coupling: ["coupling", eachAxis(signedPercent(100)), "The share of its motion that shows in each other axis"],
 });
 
 const screw = section<SimulatedScrew>({
@@ -29,14 +103,30 @@ const screw = section<SimulatedScrew>({
   frictionForwardNm: ["friction_forward", quantity("torque", "non-negative"), "Sliding friction toward +"],
   frictionBackNm: ["friction_back", quantity("torque", "non-negative"), "Sliding friction toward −"],
   preslidingMm: ["presliding", quantity("length"), "Travel over which friction builds up"],
+  frictionNoise: ["friction_noise", frictionNoise, "The share of the friction that does not repeat, and its corner"],
   peakTorqueNm: ["peak_torque", quantity("torque"), "The motor's limit"],
   nutNPerM: ["nut_stiffness", quantity("stiffness"), "Axial stiffness of screw and nut"],
+  nutDampingRatio: ["nut_damping", damping, "Damping ratio of the table on the nut"],
+  viscousNmS: ["drag", quantity("drag", "non-negative"), "Viscous friction at the motor"],
   positionLoopHz: ["position_loop", quantity("frequency"), "Bandwidth of the drive's position loop"],
   velocityLoopHz: ["velocity_loop", quantity("frequency"), "Bandwidth of the drive's velocity loop"],
   velocityFeedforward: ["velocity_feedforward", percentUpTo(100), "The drive's own velocity feedforward"],
+  accelerationFeedforward: ["acceleration_feedforward", percentUpTo(150), "The drive's own, of torque"],
+  integralHz: ["integral_corner", frequency, "Of the velocity loop; a quarter of its bandwidth unless given"],
+  currentLoopHz: ["current_loop", frequency, "Bandwidth of the drive's current loop"],
+  driveRateHz: [
+    "drive_rate",
+    frequency.refine((hertz) => hertz >= 1000 && hertz <= 100_000, "must be from 1 kHz to 100 kHz"),
+    "How often the drive's loops run",
+  ],
+  driveCountsPerTurn: ["drive_counts_per_turn", z.int().positive(), "Of the encoder that the drive itself uses"],
+  delaySeconds: ["delay", delay, "From a command to the drive; servo.delay_ticks unless given"],
   leadErrorMm: ["lead_error", size, "Error accumulated over the travel"],
   cyclicErrorMm: ["cyclic_error", size, "Amplitude of the once-a-turn error"],
+  harmonics: ["harmonics", harmonics, "Further errors that repeat with the screw's turns, with their phases"],
   lostMotionMm: ["lost_motion", size, "True lost motion"],
+  startSide: ["start_side", z.number().min(-1).max(1), "Where the nut starts in the lost motion, from −1 to 1"],
+  windup: ["windup", windup, "Elastic lost motion, and the travel over which it builds up"],
   jamAtMm: ["jam_at", quantity("length", "any"), "The screw cannot pass this position"],
 });
 
@@ -46,6 +136,14 @@ const axis = perAxisSection<SimulatedAxis>({
   straightnessMm: ["straightness", size, "Amplitude of the sideways motion in each other axis"],
   pitchRad: ["pitch", quantity("angle", "non-negative"), "Range of the carriage's pitch"],
   abbeOffsetMm: ["abbe_offset", size, "The tool's height over the guideway"],
+  travelErrorsMm: [
+    "travel_error",
+    eachAxis(z.array(quantity("length", "any")).min(2).max(513)),
+    "What this axis's travel adds to each axis, at equal steps from min to max",
+  ],
+  floor: ["floor", rumbles, "Random vibration of the tool"],
+  tones: ["tones", tones, "Vibration of the tool by pumps and fans"],
+  turbulence: ["turbulence", rumbles, "Random error of the laser's reading from moving air"],
   laserNoiseMm: ["laser_noise", size, "RMS noise of the laser"],
   periodicErrorMm: ["periodic_error", size, "Amplitude of the laser's error in each fringe"],
 });

@@ -1,0 +1,197 @@
+// What acts on an axis only if its machine file says so: delays of its own, further modes, coupling, and the room.
+import { AXES } from "../../lang/ir.js";
+import type { Machine } from "../../machine/machine.js";
+import type { Rumble } from "../../machine/simulation.js";
+import { Random } from "../../models/random.js";
+import type { Command, Sensors } from "../../runtime/rig.js";
+import type { CoarseStage } from "./coarse-stage.js";
+import type { FineStage } from "./fine-stage.js";
+import type { Interferometer } from "./interferometer.js";
+import { Mode, type ModeRows } from "./mode.js";
+import { Drift, type Process, Ringing, Tone } from "./vibration.js";
+
+/** Tones share their streams between the axes, since one pump shakes them all in step. */
+const STREAMS = { tones: 100, floor: 200, turbulence: 300, perAxis: 20 };
+/** A resonance that moves does so in this many steps over the travel. */
+const PLACES = 64;
+
+export interface Stage {
+  coarse: CoarseStage;
+  fine: FineStage;
+  laser: Laser;
+  guideway: { addTo(strayMm: Float64Array): void };
+  index: number;
+}
+
+type Laser = Pick<Interferometer, "mirrorMm" | "readingMm" | "cosine" | "sine" | "read">;
+type Exchange = (command: Command, sensors: Sensors) => void;
+
+export function statesEffects({ simulation }: Machine): boolean {
+  return simulation.axes.some(({ piezo, screw, floor, tones, turbulence }) =>
+    [piezo.delaySeconds, piezo.resonanceShift, piezo.modes, piezo.coupling, screw.delaySeconds]
+      .concat([screw.driveCountsPerTurn, floor?.length, tones?.length, turbulence?.length])
+      .some((value) => value !== undefined),
+  );
+}
+
+/** Takes an exchange that has no delay of its own, and replaces parts of its stages, so that a plain one pays nothing. */
+export function withEffects(exchange: Exchange, machine: Machine, stages: Stage[], seed: number): Exchange {
+  const effects = stages.map((stage, slot) => new Effects(machine, slot, { ...stage }, seed));
+  effects.forEach((effect, slot) => Object.assign(stages[slot], { guideway: effect, laser: effect.laser }));
+  const late: Command = { coarseMm: new Float64Array(stages.length), piezoVolts: new Float64Array(stages.length) };
+  return (command, sensors) => {
+    for (let i = 0; i < effects.length; i++) effects[i].prepare(command, late);
+    late.cut = command.cut;
+    late.levelingVolts = command.levelingVolts;
+    exchange(late, sensors);
+    for (let i = 0; i < effects.length; i++) effects[i].report(sensors);
+  };
+}
+
+class Effects {
+  readonly laser: Laser;
+  private readonly stage: Stage;
+  private readonly slot: number;
+  private readonly index: number;
+  private readonly screwDelay: Delay;
+  private readonly piezoDelay: Delay;
+  private readonly resonances: ModeRows[];
+  private readonly minMm: number;
+  private readonly placesPerMm: number;
+  private readonly modes: { mode: Mode; share: number; into: number }[];
+  private readonly coupling: Float64Array;
+  private readonly shaking: Process[];
+  /** Of the encoder that is reported, or 0 if that is the drive's own. */
+  private readonly countMm: number;
+
+  constructor({ axes, simulation, periodSeconds, delayTicks }: Machine, slot: number, stage: Stage, seed: number) {
+    const axis = axes[slot];
+    const { piezo, screw, floor = [], tones = [], turbulence = [] } = simulation.axes[axis.index];
+    const { fine } = stage;
+    [this.stage, this.slot, this.index] = [stage, slot, axis.index];
+    const delayOf = (seconds: number | undefined, resting: number): Delay =>
+      new Delay(seconds === undefined ? delayTicks : seconds / periodSeconds, resting);
+    this.screwDelay = delayOf(screw.delaySeconds, 0);
+    this.piezoDelay = delayOf(piezo.delaySeconds, axis.piezo.restVolts);
+
+    const { resonanceShift = 0 } = piezo;
+    const zeroShare = -axis.minMm / (axis.maxMm - axis.minMm);
+    this.resonances = Array.from({ length: resonanceShift === 0 ? 0 : PLACES + 1 }, (_, place) =>
+      fine.rowsAt(fine.resonanceHz * (1 + resonanceShift * (place / PLACES - zeroShare))),
+    );
+    this.minMm = axis.minMm;
+    this.placesPerMm = PLACES / (axis.maxMm - axis.minMm);
+    this.modes = (piezo.modes ?? []).map(({ hertz, dampingRatio, share, into = axis.name }) => ({
+      mode: new Mode(fine.rowsAt(hertz, dampingRatio)),
+      share,
+      into: AXES.indexOf(into),
+    }));
+    this.coupling = Float64Array.from(AXES, (name) => (name === axis.name ? 0 : (piezo.coupling?.[name] ?? 0)));
+
+    const rumbling = (list: Rumble[], stream: number): Process[] =>
+      list.map(({ rmsMm, hertz, dampingRatio }, i) => {
+        const random = new Random(seed, stream + STREAMS.perAxis * axis.index + i);
+        if (dampingRatio === undefined) return new Drift(rmsMm, hertz, periodSeconds, random);
+        return new Ringing(rmsMm, hertz, dampingRatio, periodSeconds, random);
+      });
+    const pumps = tones.map((tone, i) => new Tone(tone, periodSeconds, new Random(seed, STREAMS.tones + i)));
+    this.shaking = [...rumbling(floor, STREAMS.floor), ...pumps];
+    this.laser = new TurbulentLaser(stage.laser, rumbling(turbulence, STREAMS.turbulence));
+    this.countMm = screw.driveCountsPerTurn ? axis.screw.leadMm / axis.screw.countsPerTurn : 0;
+  }
+
+  prepare(command: Command, late: Command): void {
+    const { screwDelay, piezoDelay, resonances, slot } = this;
+    const { coarse, fine } = this.stage;
+    screwDelay.value = command.coarseMm[slot];
+    piezoDelay.value = command.piezoVolts[slot];
+    screwDelay.step();
+    piezoDelay.step();
+    late.coarseMm[slot] = screwDelay.value;
+    late.piezoVolts[slot] = piezoDelay.value;
+    if (resonances.length === 0) return;
+    const place = ((coarse.positionMm - this.minMm) * this.placesPerMm + 0.5) | 0;
+    const { position, velocity } = resonances[Math.min(Math.max(place, 0), PLACES)];
+    fine.positionRow = position;
+    fine.velocityRow = velocity;
+  }
+
+  /** After the stages' step: adds to the tool's X, Y and Z. */
+  addTo(strayMm: Float64Array): void {
+    const { modes, shaking, coupling, index } = this;
+    const { fine, guideway } = this.stage;
+    guideway.addTo(strayMm);
+    let othersMm = 0;
+    for (let i = 0; i < modes.length; i++) {
+      const { mode, share, into } = modes[i];
+      mode.nextExtensionMm = fine.extensionMm;
+      mode.step();
+      if (into === index) othersMm += share * (mode.positionMm - fine.positionMm);
+      else strayMm[into] += share * mode.positionMm;
+    }
+    strayMm[index] += othersMm;
+    for (let i = 0; i < 3; i++) strayMm[i] += coupling[i] * (fine.positionMm + othersMm);
+    for (let i = 0; i < shaking.length; i++) {
+      shaking[i].step();
+      strayMm[index] += shaking[i].value;
+    }
+  }
+
+  report({ encoderMm }: Sensors): void {
+    const { slot, countMm } = this;
+    if (countMm > 0) encoderMm[slot] = Math.floor(encoderMm[slot] / countMm + 0.5) * countMm;
+  }
+}
+
+class TurbulentLaser implements Laser {
+  mirrorMm = 0;
+  readingMm = 0;
+  private readonly laser: Laser;
+  private readonly turbulence: Process[];
+
+  constructor(laser: Laser, turbulence: Process[]) {
+    this.laser = laser;
+    this.turbulence = turbulence;
+  }
+
+  read(): void {
+    const { laser, turbulence } = this;
+    laser.mirrorMm = this.mirrorMm;
+    for (let i = 0; i < turbulence.length; i++) {
+      turbulence[i].step();
+      laser.mirrorMm += turbulence[i].value;
+    }
+    laser.read();
+    this.readingMm = laser.readingMm;
+  }
+
+  get cosine(): number {
+    return this.laser.cosine;
+  }
+
+  get sine(): number {
+    return this.laser.sine;
+  }
+}
+
+/** Part of a tick is a blend of two commands. */
+class Delay {
+  /** The input before a step, and the output after it. */
+  value = 0;
+  private oldest = 0;
+  private readonly share: number;
+  private readonly values: Float64Array;
+
+  constructor(ticks: number, resting: number) {
+    this.share = ticks % 1;
+    this.values = new Float64Array(Math.floor(ticks) + 2).fill(resting);
+  }
+
+  step(): void {
+    const { values } = this;
+    values[this.oldest] = this.value;
+    this.oldest = (this.oldest + 1) % values.length;
+    const later = values[(this.oldest + 1) % values.length];
+    this.value = later + this.share * (values[this.oldest] - later);
+  }
+}
