@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { hasShared, mprog, SHARED } from "../support/cli.js";
+import { folderWith, hasShared, mprog, SHARED } from "../support/cli.js";
 
 test.skipIf(!hasShared).for(["gsender-toolchange", "pygcode-circular-pocket", "pygcode-vertical-slot"])(
   "the CAM program %s runs unchanged to where LinuxCNC ends",
@@ -20,3 +20,11 @@ test.skipIf(!hasShared).for(["gsender-toolchange", "pygcode-circular-pocket", "p
     expect(status).toBe(0);
   },
 );
+
+test("a learned table serves a restart at the first move, and stops a later one with the reason", () => {
+  const cwd = folderWith({ "a.mprog": 'load learned "l.json"\nenable edlen\nG1 X0.02 F60\nX0.04\nM2' });
+  mprog(["learn", "a.mprog", "--output", "l.json"], { cwd });
+  const [first, later] = ["3", "4"].map((line) => mprog(["run", "a.mprog", "--from-line", line], { cwd }));
+  expect([first.status, later.status]).toEqual([0, 1]);
+  expect(later.stderr).toMatch(/stale-learning.*does not fit a restart/);
+});

@@ -151,14 +151,6 @@ test("a restart from standard input keeps its warnings, and says what it is in i
   expect(readFileSync(join(cwd, "r.html"), "utf8")).toMatch(/restart from line 3[^]*cut \(partial\)/);
 });
 
-test("a learned table serves a restart at the first move, and stops a later one with the reason", () => {
-  const cwd = folderWith({ "a.mprog": 'load learned "l.json"\nenable edlen\nG1 X0.02 F60\nX0.04\nM2' });
-  mprog(["learn", "a.mprog", "--output", "l.json"], { cwd });
-  const [first, later] = ["3", "4"].map((line) => mprog(["run", "a.mprog", "--from-line", line], { cwd }));
-  expect([first.status, later.status]).toEqual([0, 1]);
-  expect(later.stderr).toMatch(/stale-learning.*does not fit a restart/);
-});
-
 test("single steps wait for a line each, and stop when nobody is left to answer", () => {
   const { status, stdout } = run("G1 X0.1 F600\nX0.2\nX0.3\nM2", ["--step", "--format", "json"], { input: "\n" });
   expect(JSON.parse(stdout)).toMatchObject({ interrupted: true, finalMm: { X: expect.closeTo(0.2, 3) } });
