@@ -56,6 +56,10 @@ export interface HandoverSpec {
   /** The speed at which the screw may meet its nut, as a move of the usual jerk starts. */
   crawlMmPerS: number;
   catchUpHz: number;
+  /** Of the estimate of the drive's error that the piezo makes up: higher follows it better, and passes more counts. */
+  encoderHz: number;
+  /** How far the lost motion may be from the stated, either way. If given, the screw crawls only where the nut may be. */
+  uncertaintyMm?: number;
 }
 
 export interface AxisSpec {

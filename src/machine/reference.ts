@@ -30,7 +30,7 @@ const AXIS: Omit<AxisSpec, "name" | "index"> = {
   filters: [],
   tones: [],
   decoupling: {},
-  handover: { crawlMmPerS: 0.022, catchUpHz: 120 / (2 * Math.PI) },
+  handover: { crawlMmPerS: 0.022, catchUpHz: 120 / (2 * Math.PI), encoderHz: 600 / (2 * Math.PI) },
   coarseGains: { kp: 0, ki: 0, kd: 0, kii: 0 },
   followingErrorMm: 0.1,
 };

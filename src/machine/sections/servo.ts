@@ -42,6 +42,8 @@ const share = z.number().min(-0.5).max(0.5).optional();
 const handover = section<HandoverSpec>({
   crawlMmPerS: ["crawl", quantity("speed"), "The speed at which the screw meets its nut"],
   catchUpHz: ["catchup", quantity("frequency"), "The bandwidth of the screw's catching up"],
+  encoderHz: ["encoder", quantity("frequency"), "Up to where the piezo makes up the error that the encoder shows"],
+  uncertaintyMm: ["uncertainty", quantity("length"), "Of the lost motion; the screw then crawls only near its nut"],
 });
 
 export const servoFields: Fields<AxisSpec> = {

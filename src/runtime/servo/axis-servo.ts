@@ -71,7 +71,7 @@ export class AxisServo {
 
   tune(tuning: Tuning): void {
     this.feedback.tune(tuning, this.tuning);
-    this.screw.setGains(tuning.coarseGains);
+    this.screw.tune(tuning);
     this.handover.tune(tuning.handover);
     if (tuning.lead !== this.tuning.lead) this.feedforward.setLead(tuning.lead);
     this.tuning = tuning;
@@ -124,6 +124,7 @@ export class AxisServo {
     handover.planStepMm = pathMm - this.pathMm;
     handover.planAheadMm = timeline.screwPathMm[timeline.slot(timeline.now + timeline.previewTicks) + index] - pathMm;
     handover.encoderMm = screw.encoderMm = this.encoderMm;
+    handover.wantedMm = screw.wantedMm;
     handover.piezoOffsetMm = timeline.replay?.playing ? this.repeatableOffsetMm() : this.piezo.offsetMm;
     handover.piezoSaturated = this.piezo.saturated;
     this.pathMm = pathMm;

@@ -3,19 +3,25 @@
 //
 // A screw that starts hard crosses its lost motion and strikes the nut at 100 µm/s or more, a step in speed that no
 // feedback can hide. So it crosses at a crawl while the piezo carries the tool, and catches up afterwards. That needs
-// no knowledge of where the nut lies, only a bound on the gap.
+// no knowledge of where the nut lies, only a bound on the gap. Where the gap has been measured, the screw finds its nut
+// while it first rests, and from then on hurries over the part that is certainly free.
 //
 // Catching up is the same thing as taking over the piezo's lasting offset: the screw runs a little faster or slower
 // than the plan until the piezo is back at mid-stroke. It never reverses for that, which would open the gap again.
 import type { AxisSpec, HandoverSpec } from "../../machine/axis.js";
 import { clamp } from "./clamp.js";
+import { LostMotion } from "./lost-motion.js";
 
-/** The true lost motion may be this much more than the nominal. */
-const GAP_MARGIN = 1.15;
 /** The stated crawl is for a move that goes this far within the preview. It grows as the cube root, like the speed of a jerk. */
 const CRAWL_AT_MM = 0.0007;
 /** A drive overshoots a step in speed. */
 const CRAWL_RISE_SECONDS = 0.0015;
+/** Over the free part of the gap, the speed is what is left of it times this. With that rise, it does not overshoot. */
+const HURRY_PER_S = 160;
+/** The plan is about to start once it goes this far within the preview. */
+const COMING_MM = 1e-5;
+/** The first search for the nut takes about this long. */
+const SEATING_SECONDS = 0.25;
 const STOPPED_MM_PER_S = 1e-5;
 /** A shorter move is left to the piezo. */
 const TWITCH_MM = 0.00025;
@@ -32,6 +38,8 @@ export class Handover {
   planStepMm = 0;
   planAheadMm = 0;
   encoderMm = 0;
+  /** Input: where the screw has been sent. */
+  wantedMm = 0;
   piezoOffsetMm = 0;
   piezoSaturated = false;
   /** Output: the screw's travel in this period. */
@@ -40,6 +48,8 @@ export class Handover {
   direction = 0;
   private crossing = false;
   private creeping = false;
+  /** The screw moves ahead of a plan that still rests. */
+  private waiting = false;
   private crawlMmPerS = 0;
   private statedCrawlMmPerS = 0;
   /** The screw's extra speed settles on its aim through a double pole here. */
@@ -50,18 +60,16 @@ export class Handover {
   private extraMmPerS = 0;
   private extraMmPerS2 = 0;
   private lastPlanMmPerS = 0;
-  /** Past these encoder readings the nut is certainly in contact. */
-  private contactAboveMm: number;
-  private contactBelowMm: number;
-  private readonly gapMm: number;
+  /** The way to the nut while its place is unknown and may be looked for; else 0. */
+  private seatingWay: number;
+  private readonly play: LostMotion;
   private readonly strokeMm: number;
   private readonly periodSeconds: number;
   private readonly rateHz: number;
 
-  constructor({ screw, piezo, handover }: AxisSpec, periodSeconds: number) {
-    this.gapMm = GAP_MARGIN * screw.lostMotionMm;
-    this.contactAboveMm = this.gapMm;
-    this.contactBelowMm = -this.gapMm;
+  constructor({ screw, piezo, handover, minMm, maxMm }: AxisSpec, periodSeconds: number) {
+    this.play = new LostMotion(screw.lostMotionMm, handover.uncertaintyMm);
+    this.seatingWay = !this.play.measured ? 0 : maxMm >= -minMm ? 1 : -1;
     this.strokeMm = piezo.strokeMm;
     this.periodSeconds = periodSeconds;
     this.rateHz = 1 / periodSeconds;
@@ -75,12 +83,12 @@ export class Handover {
 
   /** The screw follows the plan exactly, as it must when the piezo is not there to help. */
   follow(): void {
-    this.trackContact();
+    this.play.track(this.encoderMm);
     this.stepMm = this.planStepMm;
     this.direction = Math.sign(this.planStepMm);
     this.lastPlanMmPerS = this.planStepMm * this.rateHz;
     this.extraMmPerS = this.extraMmPerS2 = this.owedMm = 0;
-    this.crossing = this.creeping = false;
+    this.crossing = this.creeping = this.waiting = false;
   }
 
   /** The screw is moving, and the table with it. */
@@ -90,9 +98,9 @@ export class Handover {
 
   /** The screw shares the move with the piezo. Unless `mayCreep`, it stays put while the plan does. */
   share(mayCreep: boolean, mayCrawl: boolean): void {
-    this.trackContact();
+    this.play.track(this.encoderMm);
     const planMmPerS = this.planStepMm * this.rateHz;
-    if (this.creeping || !(this.planStepMm * this.direction > 0)) this.chooseDirection(mayCreep);
+    if (this.creeping || this.waiting || !(this.planStepMm * this.direction > 0)) this.chooseDirection(mayCreep);
     if (this.crossing) this.crossing = mayCrawl && this.mustCrawlOn();
     if (this.driving) this.catchUp();
     else this.crawl();
@@ -101,7 +109,8 @@ export class Handover {
   }
 
   private mustCrawlOn(): boolean {
-    const gapLeftMm = this.direction > 0 ? this.contactAboveMm - this.encoderMm : this.encoderMm - this.contactBelowMm;
+    const gapLeftMm =
+      this.direction > 0 ? this.play.contactAboveMm - this.encoderMm : this.encoderMm - this.play.contactBelowMm;
     const catchUpMm = (2 * this.extraMmPerS + this.extraMmPerS2 / this.catchUpRadPerS) / this.catchUpRadPerS;
     return gapLeftMm > 0 && Math.abs(this.owedMm - catchUpMm) < MOST_BORROWED * this.strokeMm;
   }
@@ -110,11 +119,32 @@ export class Handover {
   private crawl(): void {
     const { rateHz, periodSeconds } = this;
     const planMmPerS = this.planStepMm * rateHz;
-    const aimMmPerS = this.direction * this.crawlMmPerS;
+    const aimMmPerS = this.direction * (this.play.measured ? this.hurriedMmPerS() : this.crawlMmPerS);
     const gapMmPerS = (this.stepMm * rateHz - aimMmPerS) / (1 + periodSeconds / CRAWL_RISE_SECONDS);
     this.extraMmPerS = aimMmPerS + (Math.abs(gapMmPerS) > STOPPED_MM_PER_S ? gapMmPerS : 0) - planMmPerS;
     this.extraMmPerS2 = (this.lastPlanMmPerS - planMmPerS) * rateHz;
     this.owedMm -= this.extraMmPerS * periodSeconds;
+  }
+
+  private hurriedMmPerS(): number {
+    const { play, encoderMm, wantedMm } = this;
+    const freeMm =
+      this.direction > 0
+        ? play.freeAboveMm - Math.max(encoderMm, wantedMm)
+        : Math.min(encoderMm, wantedMm) - play.freeBelowMm;
+    return this.crawlMmPerS + (this.creeping ? 0 : HURRY_PER_S * Math.max(0, freeMm));
+  }
+
+  /** While the plan rests: crosses the free part of the gap for a move that is coming, or else finds the nut. */
+  private prepare(): void {
+    const { play, planAheadMm } = this;
+    if (play.found) this.seatingWay = 0;
+    const coming = Math.abs(planAheadMm) > COMING_MM;
+    this.direction = coming ? Math.sign(planAheadMm) : this.seatingWay;
+    this.crossing = this.waiting = this.direction !== 0;
+    this.crawlMmPerS = coming
+      ? 0
+      : Math.min(this.statedCrawlMmPerS, Math.max(CREEP_MM_PER_S, play.mostMm / SEATING_SECONDS));
   }
 
   /** For a screw that is not already going the plan's way. */
@@ -128,6 +158,8 @@ export class Handover {
     this.creeping = planStepMm === 0 && mayCreep && Math.abs(piezoOffsetMm) > wakingMm;
     this.crossing = starts || (this.creeping && !this.piezoSaturated);
     this.direction = starts ? Math.sign(planStepMm) : this.creeping ? Math.sign(piezoOffsetMm) : 0;
+    this.waiting = false;
+    if (this.play.measured && planStepMm === 0 && mayCreep && !this.creeping) return this.prepare();
     if (!this.crossing) return;
     const crawlMmPerS = this.statedCrawlMmPerS * Math.cbrt(Math.abs(this.planAheadMm) / CRAWL_AT_MM);
     this.crawlMmPerS = Math.max(CREEP_MM_PER_S, crawlMmPerS);
@@ -146,11 +178,5 @@ export class Handover {
     this.extraMmPerS += periodSeconds * this.extraMmPerS2;
     if (this.extraMmPerS * direction < -planMmPerS) this.extraMmPerS = -direction * planMmPerS;
     this.owedMm = 0;
-  }
-
-  private trackContact(): void {
-    const { encoderMm, gapMm } = this;
-    this.contactAboveMm = clamp(this.contactAboveMm, encoderMm, encoderMm + gapMm);
-    this.contactBelowMm = clamp(this.contactBelowMm, encoderMm - gapMm, encoderMm);
   }
 }

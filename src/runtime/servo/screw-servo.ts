@@ -1,4 +1,4 @@
-import type { AxisSpec, Gains, Machine } from "../../machine/machine.js";
+import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { clamp } from "./clamp.js";
 import { DriveFeedforward } from "./drive-feedforward.js";
 import { FineLoop } from "./fine-loop.js";
@@ -7,8 +7,6 @@ import { FineLoop } from "./fine-loop.js";
 const LAG_LEARNING_PER_S = 40;
 const LAG_LEARNING_MM_PER_S = 1;
 const MOST_LAG_SECONDS = 0.03;
-/** Bandwidth of the estimate of the drive's error: higher follows it better, and lets more of the counts through. */
-const ESTIMATE_RAD_PER_S = 600;
 
 /** Makes the set point that takes the motor where it is wanted, and estimates how far it will fall short. */
 export class ScrewServo {
@@ -35,7 +33,7 @@ export class ScrewServo {
   private readonly periodSeconds: number;
   private readonly countMm: number;
   private readonly mostLagTicks: number;
-  private readonly estimateShare: number;
+  private estimateShare = 0;
 
   constructor(axis: AxisSpec, { periodSeconds, delayTicks }: Machine) {
     this.axis = axis;
@@ -44,11 +42,11 @@ export class ScrewServo {
     this.mostLagTicks = MOST_LAG_SECONDS / periodSeconds;
     this.feedforward = new DriveFeedforward(axis.screw, periodSeconds);
     this.sentMm = new Float64Array(delayTicks + 1);
-    this.estimateShare = -Math.expm1(-ESTIMATE_RAD_PER_S * periodSeconds);
-    this.setGains(axis.coarseGains);
+    this.tune(axis);
   }
 
-  setGains(gains: Gains): void {
+  tune({ coarseGains: gains, handover }: Pick<AxisSpec, "coarseGains" | "handover">): void {
+    this.estimateShare = -Math.expm1(-2 * Math.PI * handover.encoderHz * this.periodSeconds);
     if (this.outer) this.outer.gains = gains;
     else if (gains.kp + gains.ki + gains.kd > 0) this.outer = new FineLoop(gains, this.periodSeconds);
   }

@@ -42,7 +42,7 @@ export function retune(tuning: Tuning, record: IrRecord, axis: AxisSpec): Tuning
       return { ...tuning, lead: { zeroHz: record.zeroHz, poleHz: record.poleHz } };
     case "handover": {
       const { crawlMmPerS = tuning.handover.crawlMmPerS, catchUpHz = tuning.handover.catchUpHz } = record;
-      return { ...tuning, handover: { crawlMmPerS, catchUpHz } };
+      return { ...tuning, handover: { ...tuning.handover, crawlMmPerS, catchUpHz } };
     }
     case "enable":
     case "disable": {
