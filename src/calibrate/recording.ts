@@ -24,6 +24,8 @@ export interface TestSignal {
   slot: number;
   piezoMm?: Float64Array;
   screwMm?: Float64Array;
+  /** Count n from the first exchange of the record on this line. Elements 0 and 1 are then too early to be sent. */
+  fromLine?: number;
 }
 
 export async function record(
@@ -39,6 +41,7 @@ export async function record(
 class Recorder implements Attachment {
   readonly busy = false;
   private ticks = 0;
+  private readonly firstTicks = new Map<number, number>();
   private rows = new Float64Array(1 << 16);
   private readonly piezoMm: Float64Array;
   private readonly rowLength: number;
@@ -54,8 +57,10 @@ class Recorder implements Attachment {
 
   /** Sets the signals for the next command. */
   prepare({ servo }: Cycle): void {
-    const next = this.ticks + 1;
-    for (const { slot, piezoMm, screwMm } of this.signals) {
+    for (const { slot, piezoMm, screwMm, fromLine } of this.signals) {
+      const first = fromLine === undefined ? 0 : this.firstTicks.get(fromLine);
+      if (first === undefined) continue;
+      const next = this.ticks + 1 - first;
       if (piezoMm && next < piezoMm.length) servo.axes[slot].testMm = piezoMm[next];
       if (screwMm && next < screwMm.length && !servo.blind) servo.axes[slot].screw.testMm = screwMm[next];
     }
@@ -65,7 +70,8 @@ class Recorder implements Attachment {
     let at = this.rowLength * this.ticks++;
     if (at + this.rowLength > this.rows.length) this.grow();
     const { rows, piezoMm } = this;
-    rows[at++] = tick.record?.sourceLine ?? 0;
+    const line = (rows[at++] = tick.record?.sourceLine ?? 0);
+    if (!this.firstTicks.has(line)) this.firstTicks.set(line, this.ticks - 1);
     for (let slot = 0; slot < piezoMm.length; slot++) {
       const { planMm, errorMm, encoderMm, screw, piezo } = servo.axes[slot];
       rows[at++] = planMm;

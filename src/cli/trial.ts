@@ -5,6 +5,7 @@ import { InputError } from "../lang/diagnostic.js";
 import type { RecordOf } from "../lang/ir.js";
 import type { Program } from "../lang/program.js";
 import { withRecords } from "../lang/with-records.js";
+import type { RigKind } from "../lint/rule.js";
 import type { Machine } from "../machine/machine.js";
 import { Fault } from "../runtime/fault.js";
 import { type LearnedTable, tableKey } from "../runtime/tables.js";
@@ -22,14 +23,16 @@ export interface Trials {
   run: (table: LearnedTable, observer: Observer) => Promise<void>;
 }
 
+export function requireTickRig(rig: RigKind): RigKind {
+  if (rig === "sim" || rig === "module") return rig;
+  throw new InputError(
+    `This needs a rig that takes a command on every servo tick, which devices on links do not.`,
+    "Use the simulator or a --rig module.",
+  );
+}
+
 export async function prepareTrials(program: Program, machine: Machine, flags: RunFlags): Promise<Trials> {
-  const rig = rigKindOf(machine, flags);
-  if (rig !== "sim" && rig !== "module") {
-    throw new InputError(
-      `This needs a rig that takes a command on every servo tick, which devices on links do not.`,
-      "Use the simulator or a --rig module.",
-    );
-  }
+  const rig = requireTickRig(rigKindOf(machine, flags));
   const unload = { op: "disable", feature: "learned", sourceLine: 1 } as const;
   const linted = withRecords(program, (listener) => withLoad(program.records(listener), unload));
   const job = await prepareJob(linted, machine, rig);

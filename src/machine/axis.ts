@@ -15,6 +15,14 @@ export interface Gains {
   kii: number;
 }
 
+/** A further mode of the fine stage. */
+export interface PiezoMode {
+  resonanceHz: number;
+  dampingRatio: number;
+  /** Of the static gain; the first mode has the rest. Negative where the mode moves the mirror against the piezo. */
+  share: number;
+}
+
 export interface Piezo {
   minVolts: number;
   maxVolts: number;
@@ -27,6 +35,9 @@ export interface Piezo {
   dampingRatio: number;
   /** The amplifier's RC time constant. */
   amplifierSeconds: number;
+  modes?: readonly PiezoMode[];
+  /** The fastest that the amplifier can change its voltage, if that is known. */
+  slewVoltsPerS?: number;
 }
 
 export interface Screw {

@@ -8,7 +8,7 @@ import type { LintSettings } from "./sections/lint.js";
 import type { Tolerances } from "./sections/tolerances.js";
 import type { Simulation } from "./simulation.js";
 
-export type { AxisSpec, Gains, MotionLimits, Piezo, Screw } from "./axis.js";
+export type { AxisSpec, Gains, MotionLimits, Piezo, PiezoMode, Screw } from "./axis.js";
 
 export interface Machine {
   name: string;

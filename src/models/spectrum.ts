@@ -1,5 +1,5 @@
 /** The discrete Fourier transform, in place, of a length that is a power of two. */
-function fourierTransform(real: Float64Array, imaginary: Float64Array): void {
+export function fourierTransform(real: Float64Array, imaginary: Float64Array): void {
   const length = real.length;
   for (let i = 1, reversed = 0; i < length; i++) {
     let bit = length >> 1;

@@ -64,5 +64,5 @@ export function coarseLoopResponse(gains: Gains, axis: AxisSpec, machine: Machin
 }
 
 export function modesOf(plant: Plant): { resonanceHz: number; dampingRatio: number }[] {
-  return [plant, ...((plant as { modes?: Plant[] }).modes ?? [])];
+  return [plant, ...(plant.modes ?? [])];
 }

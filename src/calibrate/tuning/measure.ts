@@ -1,90 +1,116 @@
-// The fine stage's frequency response, from its answer to a sum of sines with the loop open.
-import type { AxisSpec, Machine } from "../../machine/machine.js";
+// Periodic test signals, and the ratio of two recorded series at their harmonics.
+// Every sine fits the cycle a whole number of times, so none leaks into another.
 import { type Complex, magnitude, over, plus, polar, scaled, times } from "../../models/complex.js";
 import { Random } from "../../models/random.js";
-import { CHECKPOINT_SAMPLES } from "../../runtime/replay.js";
-import type { LearnedTable } from "../../runtime/tables.js";
-import type { Observer, Tick } from "../../runtime/tick.js";
+import { fourierTransform } from "../../models/spectrum.js";
+import { fitLine, indices, mean, peak, sum } from "../statistics.js";
 
-/** Every sine fits the cycle a whole number of times, so none leaks into another. */
-const CYCLE_TICKS = 1024;
-/** The first fades in, the second lets transients die, and the last fades out. */
-const CYCLES = 13;
-const SKIPPED_CYCLES = 2;
-/** Sixty or so, evenly spread in log frequency up to just under half the servo rate. */
-const HARMONICS = [...new Set(Array.from({ length: 80 }, (_, i) => Math.round(2 * 245 ** (i / 79))))];
-/** Each sine's amplitude, in laser counts: together about ±0.3 µm on the reference machine. */
-const AMPLITUDE_COUNTS = 2;
-
-export const SHAKE_TICKS = CYCLES * CYCLE_TICKS;
+/** Of this many sets of random phases, the one with the lowest peak is used. */
+const DRAWS = 6;
 
 export interface MeasuredPoint {
   hertz: number;
-  /** Measured over commanded displacement, as the loop sees it. */
+  /** Output over input. For a plant: measured over commanded displacement, as the loop sees it. */
   response: Complex;
   /** Its standard error, from the scatter between cycles. */
   uncertainty: number;
+  /** The share of the output's power, in one cycle, that the input explains. */
+  coherence: number;
 }
 
-/** The sines, as a trim of a plan that stands at zero. */
-export function shake({ index, piezo }: AxisSpec, { laser, periodSeconds }: Machine): LearnedTable {
+export interface Lines {
+  /** A power of two. */
+  cycleTicks: number;
+  /** Rising, and under half of `cycleTicks`. */
+  harmonics: readonly number[];
+}
+
+/** The whole cycles of a series that are to be analysed: two or more. */
+export interface Steady {
+  fromTick: number;
+  cycles: number;
+}
+
+/** The shortest power of two that lasts so long. */
+export function cycleTicksFor(seconds: number, periodSeconds: number): number {
+  return 2 ** Math.ceil(Math.log2(seconds / periodSeconds));
+}
+
+/** From `first` up to `last`, each about `ratio` times the one before, or else the next whole number. */
+export function spacedHarmonics(first: number, last: number, ratio: number): number[] {
+  const harmonics: number[] = [];
+  for (let at = first; Math.round(at) <= last; at = Math.max(at + 1, at * ratio)) harmonics.push(Math.round(at));
+  return harmonics;
+}
+
+/** One cycle of a sum of sines, which is the same every time. */
+export function multisine({ cycleTicks, harmonics }: Lines, amplitudes: readonly number[]): Float64Array {
   const random = new Random(1, 0);
-  const phases = HARMONICS.map(() => random.uniform(0, 2 * Math.PI));
-  const amplitudeMm = Math.min(AMPLITUDE_COUNTS * laser.resolutionMm, piezo.strokeMm / 1000);
-  // The trim passes through the feedforward, whose gain rises above the resonance. On a soft stage that would make a
-  // shake of many micrometres, and the hysteresis of that would drown the slow sines.
-  const amplitudesMm = HARMONICS.map((k) => {
-    const ratio = Math.sin((Math.PI * k) / CYCLE_TICKS) / (Math.PI * piezo.resonanceHz * periodSeconds);
-    return amplitudeMm / Math.max(1, ratio ** 2 - 1);
+  const cycles = indices(DRAWS).map(() => {
+    const [real, imaginary] = [new Float64Array(cycleTicks), new Float64Array(cycleTicks)];
+    harmonics.forEach((k, i) => {
+      ({ re: real[k], im: imaginary[k] } = polar(amplitudes[i], random.uniform(0, 2 * Math.PI)));
+    });
+    fourierTransform(real, imaginary);
+    return real;
   });
-  const cycleMm = Array.from({ length: CYCLE_TICKS }, (_, tick) =>
-    HARMONICS.reduce(
-      (sum, k, i) => sum + amplitudesMm[i] * Math.sin((2 * Math.PI * k * tick) / CYCLE_TICKS + phases[i]),
-      0,
-    ),
-  );
-  const trimsMm = new Float32Array(3 * SHAKE_TICKS);
-  for (let tick = 0; tick < SHAKE_TICKS; tick++) {
-    const fade = Math.min(1, Math.min(tick, SHAKE_TICKS - 1 - tick) / (CYCLE_TICKS / 2));
-    trimsMm[3 * tick + index] = fade * cycleMm[tick % CYCLE_TICKS];
-  }
-  const checkpointsMm = new Float64Array((3 * SHAKE_TICKS) / CHECKPOINT_SAMPLES);
-  return { kind: "learned", settings: "", checkpointsMm, trimsMm };
+  return cycles.reduce((best, cycle) => (peak(cycle) < peak(best) ? cycle : best));
 }
 
-/** Watches the voltage and the laser of one axis while it is shaken. */
-export class ResponseLog implements Observer {
-  private readonly commandedMm = new Float64Array(SHAKE_TICKS);
-  private readonly measuredMm = new Float64Array(SHAKE_TICKS);
-  private ticks = 0;
-  private readonly axis: AxisSpec;
-  private readonly periodSeconds: number;
-
-  constructor(axis: AxisSpec, { periodSeconds }: Machine) {
-    this.axis = axis;
-    this.periodSeconds = periodSeconds;
+/** Fades in, lets transients die for `settlingTicks`, plays the steady cycles, and fades out to zero. */
+export function repeated(
+  cycle: Float64Array,
+  cycles: number,
+  settlingTicks: number,
+): Steady & { signal: Float64Array } {
+  const fadeTicks = cycle.length / 8;
+  const fromTick = fadeTicks + Math.ceil(settlingTicks);
+  const signal = new Float64Array(fromTick + cycles * cycle.length + fadeTicks + 1);
+  for (let tick = 0; tick < signal.length; tick++) {
+    const share = Math.min(tick, signal.length - 1 - tick) / fadeTicks;
+    signal[tick] = cycle[tick % cycle.length] * (share < 1 ? Math.sin((Math.PI * share) / 2) ** 2 : 1);
   }
+  return { signal, fromTick, cycles };
+}
 
-  tick({ piezoVolts, measuredMm }: Tick): void {
-    const { index, piezo } = this.axis;
-    if (this.ticks === SHAKE_TICKS) return;
-    this.commandedMm[this.ticks] = (piezoVolts[index] * piezo.strokeMm) / (piezo.maxVolts - piezo.minVolts);
-    this.measuredMm[this.ticks++] = measuredMm[index];
-  }
+/** For each cycle, each harmonic. A drift would add the same to every cycle, unseen by their scatter, so it is taken out. */
+function partsOf(series: Float64Array, { cycleTicks, harmonics, fromTick, cycles }: Lines & Steady): Complex[][] {
+  const pieces = indices(cycles).map((i) => series.slice(fromTick + i * cycleTicks, fromTick + (i + 1) * cycleTicks));
+  const means = pieces.map(mean);
+  const driftPerTick = fitLine(indices(cycles), means).slope / cycleTicks;
+  return pieces.map((real, i) => {
+    for (let tick = 0; tick < cycleTicks; tick++) real[tick] -= means[i] + driftPerTick * tick;
+    const imaginary = new Float64Array(cycleTicks);
+    fourierTransform(real, imaginary);
+    return harmonics.map((k) => ({ re: real[k], im: imaginary[k] }));
+  });
+}
 
-  points(): MeasuredPoint[] {
-    const cycles = Array.from({ length: CYCLES - SKIPPED_CYCLES - 1 }, (_, i) => SKIPPED_CYCLES + i);
-    return HARMONICS.map((harmonic) => {
-      const radPerTick = (2 * Math.PI * harmonic) / CYCLE_TICKS;
-      const turns = Array.from({ length: CYCLE_TICKS }, (_, tick) => polar(1, -radPerTick * tick));
-      const part = (samples: Float64Array, cycle: number): Complex =>
-        turns.reduce((sum, turn, tick) => plus(sum, scaled(turn, samples[cycle * CYCLE_TICKS + tick])), polar(0, 0));
-      // A tick's voltage was worked out from the readings of the tick before.
-      const ratios = cycles.map((it) => times(over(part(this.measuredMm, it), part(this.commandedMm, it)), turns[1]));
-      const response = scaled(ratios.reduce(plus), 1 / ratios.length);
-      const scatter = ratios.reduce((sum, ratio) => sum + magnitude(plus(ratio, scaled(response, -1))) ** 2, 0);
-      const uncertainty = Math.sqrt(scatter / (ratios.length * (ratios.length - 1)));
-      return { hertz: harmonic / (CYCLE_TICKS * this.periodSeconds), response, uncertainty };
-    });
-  }
+/**
+ * The ratio of the two series' means over the cycles, which noise does not bias, also inside a closed loop.
+ * `lateTicks` is how much later than its input an element of the output is taken: 1 for a `Recording`'s readings
+ * against its commands, since the loop uses them only for the next command.
+ */
+export function ratioAt(
+  output: Float64Array,
+  input: Float64Array,
+  window: Lines & Steady,
+  periodSeconds: number,
+  lateTicks = 0,
+): MeasuredPoint[] {
+  const { cycleTicks, harmonics, cycles } = window;
+  const [outputs, inputs] = [partsOf(output, window), partsOf(input, window)];
+  const power = (parts: Complex[]): number => sum(parts.map((part) => magnitude(part) ** 2));
+  return harmonics.map((harmonic, i) => {
+    const [ys, us] = [outputs.map((parts) => parts[i]), inputs.map((parts) => parts[i])];
+    const ratio = over(ys.reduce(plus), us.reduce(plus));
+    const scatter = power(ys.map((y, cycle) => plus(y, scaled(times(ratio, us[cycle]), -1))));
+    const cross = ys.map((y, cycle) => times(y, { re: us[cycle].re, im: -us[cycle].im })).reduce(plus);
+    return {
+      hertz: harmonic / (cycleTicks * periodSeconds),
+      response: times(ratio, polar(1, (-2 * Math.PI * harmonic * lateTicks) / cycleTicks)),
+      uncertainty: Math.sqrt((scatter * cycles) / (cycles - 1)) / magnitude(us.reduce(plus)),
+      coherence: magnitude(cross) ** 2 / (power(ys) * power(us)) || 0,
+    };
+  });
 }

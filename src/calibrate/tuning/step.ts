@@ -3,7 +3,7 @@ import { flexureStep } from "../../models/flexure.js";
 import { FineLoop } from "../../runtime/servo/fine-loop.js";
 import { feedbackFilters } from "../../runtime/servo/tuning.js";
 import type { Controller } from "./loop.js";
-import type { Plant } from "./response.js";
+import { allModes, type Plant } from "./response.js";
 
 const TICKS = 50_000;
 const SETTLED = 0.02;
@@ -20,20 +20,26 @@ export interface StepResponse {
 
 /** Feedback alone: a programmed move has feedforward too, and does far better. */
 export function stepResponse(controller: Controller, plant: Plant): StepResponse {
-  const { periodSeconds, delayTicks, gain } = plant;
-  const rows = flexureStep(plant, periodSeconds);
+  const { periodSeconds, delayTicks, gain, amplifierSeconds } = plant;
+  const modes = allModes(plant).map((mode) => ({
+    share: mode.share,
+    rows: flexureStep({ ...mode, amplifierSeconds }, periodSeconds),
+    state: [0, 0, 0],
+  }));
   const loop = new FineLoop(controller.gains, periodSeconds);
   loop.setFilters(feedbackFilters(controller, periodSeconds));
   const positions = new Float64Array(TICKS);
   const commands = new Float64Array(TICKS);
-  let state = [0, 0, 0];
   for (let tick = 0; tick < TICKS; tick++) {
-    const [extension, position, velocity] = state;
-    loop.errorMm = 1 - (positions[tick] = position);
+    for (const { share, state } of modes) positions[tick] += share * state[1];
+    loop.errorMm = 1 - positions[tick];
     loop.update();
     commands[tick] = (tick > 0 ? commands[tick - 1] : 0) + loop.stepMm;
     const input = tick < delayTicks ? 0 : gain * commands[tick - delayTicks];
-    state = rows.map((row) => row[0] * extension + row[1] * position + row[2] * velocity + row[3] * input);
+    for (const mode of modes) {
+      const [extension, position, velocity] = mode.state;
+      mode.state = mode.rows.map((row) => row[0] * extension + row[1] * position + row[2] * velocity + row[3] * input);
+    }
   }
 
   const reachedAt = (level: number): number => {

@@ -1,22 +1,13 @@
 import { type Command, InvalidArgumentError } from "commander";
-import {
-  analyse,
-  type LoopAnalysis,
-  meanPlant,
-  type Measurement,
-  type NamedLoop,
-} from "../../calibrate/tuning/analysis.js";
-import { identify } from "../../calibrate/tuning/identify.js";
+import { analyse, type LoopAnalysis, meanPlant, type NamedLoop } from "../../calibrate/tuning/analysis.js";
 import { type TuningInForce, tuningsOf } from "../../calibrate/tuning/in-force.js";
 import { DESIGN_RULE, meets } from "../../calibrate/tuning/margins.js";
-import { ResponseLog, shake, SHAKE_TICKS } from "../../calibrate/tuning/measure.js";
 import { proposeGains } from "../../calibrate/tuning/propose.js";
 import { coarseLoopResponse, controllerOf } from "../../calibrate/tuning/loop.js";
 import { nominalPlant, type Plant } from "../../calibrate/tuning/response.js";
 import { judgeFineLoop, judgeLoop, type Stability, STABILITIES } from "../../calibrate/tuning/stability.js";
 import { type Diagnostic, InputError, isError } from "../../lang/diagnostic.js";
 import { AXES, type Axis } from "../../lang/ir.js";
-import { programFromText } from "../../lang/open.js";
 import { followerOf } from "../../machine/devices.js";
 import { loadMachine } from "../../machine/load.js";
 import type { AxisSpec, Gains, Machine } from "../../machine/machine.js";
@@ -24,6 +15,7 @@ import { tuningJson, tuningText, tuningVerdict } from "../../report/tuning.js";
 import { fitsRate } from "../../runtime/servo/tuning.js";
 import { checkOutputs } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
+import { measureStages } from "../measure-stages.js";
 import { writeFileAtomically } from "../output-file.js";
 import { addProgramOptions, openProgramFile, type ProgramFlags } from "../program-options.js";
 import {
@@ -35,7 +27,6 @@ import {
   type RunFlags,
 } from "../run-options.js";
 import { printJson, refuseProgram } from "../terminal.js";
-import { prepareTrials } from "../trial.js";
 
 interface Flags extends ProgramFlags, RunFlags {
   axis?: Axis;
@@ -89,8 +80,7 @@ async function tune(file: string | undefined, flags: Flags): Promise<void> {
   if (axes.length === 0) throw new InputError(`The machine has no ${flags.axis} axis.`, "Name one that it has.");
   checkOutputs([flags.report], [file, machine.file, flags.rig]);
 
-  const measurements: Measurement[] = [];
-  for (const axis of flags.measure ? axes : []) measurements.push(await measure(axis, machine, flags));
+  const measurements = flags.measure ? await measureStages(axes, machine, flags) : [];
   const plantOf = (axis: AxisSpec): Plant =>
     flags.measure ? meanPlant(measurements[axes.indexOf(axis)]) : nominalPlant(axis, machine);
   const chosen = tunings.filter(({ axis }) => axes.includes(axis));
@@ -129,15 +119,6 @@ async function readTunings(
   } finally {
     program.close();
   }
-}
-
-async function measure(axis: AxisSpec, machine: Machine, flags: Flags): Promise<Measurement> {
-  const seconds = (SHAKE_TICKS * machine.periodSeconds).toFixed(9);
-  const program = programFromText(`disable feedback\nG4 P${seconds}\nM2\n`, `the measurement of ${axis.name}`);
-  const log = new ResponseLog(axis, machine);
-  await (await prepareTrials(program, machine, flags)).run(shake(axis, machine), log);
-  const points = log.points();
-  return { axis, points, ...identify(nominalPlant(axis, machine), points, axis.name) };
 }
 
 function distinctLoops(tunings: TuningInForce[], plantOf: (axis: AxisSpec) => Plant): LoopAnalysis[] {

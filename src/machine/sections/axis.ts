@@ -16,6 +16,14 @@ const pid: Fields<Gains> = {
   kd: ["kd", gain, "Derivative gain, in seconds"],
 };
 
+const mode = z
+  .strictObject({
+    resonance: quantity("frequency").describe("Its frequency"),
+    damping: z.number().positive().max(2).describe("Its damping ratio"),
+    share: z.number().min(-2).max(2).describe("Its share of the static gain; the first mode has the rest"),
+  })
+  .transform(({ resonance, damping, share }) => ({ resonanceHz: resonance, dampingRatio: damping, share }));
+
 const piezo: Fields<Piezo> = {
   minVolts: ["min_voltage", quantity("voltage", "any"), "Lowest voltage that may reach the piezo"],
   maxVolts: ["max_voltage", quantity("voltage", "any"), "Highest voltage that may reach the piezo"],
@@ -25,6 +33,8 @@ const piezo: Fields<Piezo> = {
   resonanceHz: ["resonance", quantity("frequency"), "The flexure's first resonance"],
   dampingRatio: ["damping", z.number().positive().max(2), "Damping ratio of that resonance"],
   amplifierSeconds: ["amplifier_lag", quantity("time"), "The amplifier's RC time constant"],
+  modes: ["modes", z.array(mode).max(8), "Further resonances"],
+  slewVoltsPerS: ["slew_rate", quantity("slew"), "The fastest that the amplifier can change its voltage"],
 };
 
 export const PIEZO_KEYS = Object.values(piezo).map(([key]) => key);

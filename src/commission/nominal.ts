@@ -1,0 +1,36 @@
+// A machine whose nominal values are the measured ones.
+import type { Machine } from "../machine/machine.js";
+import { significant } from "../models/digits.js";
+import type { Quiet } from "./quiet.js";
+import type { AxisResponse } from "./response.js";
+
+/** Takes the coarsest laser's count. Readings on no grid count as if their noise came from rounding. */
+export function withQuiet(machine: Machine, { axes }: Quiet): Machine {
+  const resolutionMm = Math.max(...axes.map(({ countMm, noiseMm }) => countMm ?? significant(Math.sqrt(12) * noiseMm)));
+  return resolutionMm > 0 ? { ...machine, laser: { ...machine.laser, resolutionMm } } : machine;
+}
+
+/** The machine has one delay, the shortest. An axis with a longer one has the difference added to its amplifier's lag. */
+export function withResponses(machine: Machine, responses: readonly AxisResponse[]): Machine {
+  const delayTicks = Math.min(...responses.map(({ plant }) => plant.delayTicks));
+  const axes = machine.axes.map((axis) => {
+    const response = responses.find((it) => it.axis === axis.name);
+    if (!response) return axis;
+    const { plant, smallSignalGain, slew } = response;
+    const piezo = {
+      ...axis.piezo,
+      smallSignalRatio: Math.min(Math.max(significant(smallSignalGain), 0.5), 1),
+      resonanceHz: Math.round(plant.resonanceHz),
+      dampingRatio: significant(plant.dampingRatio),
+      amplifierSeconds: significant(plant.amplifierSeconds + (plant.delayTicks - delayTicks) * machine.periodSeconds),
+      modes: plant.modes?.map((mode) => ({
+        resonanceHz: Math.round(mode.resonanceHz),
+        dampingRatio: significant(mode.dampingRatio),
+        share: significant(mode.share),
+      })),
+      slewVoltsPerS: slew?.voltsPerS ? significant(slew.voltsPerS) : axis.piezo.slewVoltsPerS,
+    };
+    return { ...axis, piezo };
+  });
+  return { ...machine, delayTicks, axes };
+}

@@ -1,0 +1,56 @@
+// What the experiments with every loop open share: where the screw stands, and a signal played there.
+import { type Experiment, type RunExperiment, Script } from "../calibrate/measurement.js";
+import { record, type Recording, type TestSignal } from "../calibrate/recording.js";
+import type { AxisSpec, Machine } from "../machine/machine.js";
+
+/** After a move of the screw, for its drive to come to rest. */
+const SETTLING_SECONDS = 0.3;
+/** A signal's last elements must be played before its dwell ends. */
+const SPARE_TICKS = 16;
+
+export interface Playing extends Pick<Experiment, "title" | "tables"> {
+  /** Where each of the machine's screws stands meanwhile. */
+  placesMm: readonly number[];
+  speedMmPerS?: number;
+  signals: readonly TestSignal[];
+}
+
+/** The nearest place to `wantedMm` at which the piezo's whole stroke is inside the travel. */
+export function roomyPlace({ minMm, maxMm, piezo }: AxisSpec, wantedMm = 0): number {
+  const marginMm = Math.min(piezo.strokeMm, (maxMm - minMm) / 2);
+  return Math.min(Math.max(wantedMm, minMm + marginMm), maxMm - marginMm);
+}
+
+/** How far a test signal may take the tool either way from such a place. */
+export function reachMm({ minMm, maxMm, fineRangeMm, followingErrorMm }: AxisSpec): number {
+  return Math.min(fineRangeMm, (maxMm - minMm) / 2, followingErrorMm / 2);
+}
+
+/** Only the screws follow the plan, so the piezos get the signals and nothing else. The recording starts with them. */
+export async function play(run: RunExperiment, machine: Machine, playing: Playing): Promise<Recording> {
+  const { title, tables, placesMm, speedMmPerS = 1, signals } = playing;
+  const script = new Script(machine.axes[0], "coarse");
+  script.add({ op: "disable", feature: "feedback" });
+  script.add({ op: "disable", feature: "feedforward" });
+  const moving = machine.axes.filter((_, slot) => placesMm[slot] !== 0);
+  const feed = 60 * Math.min(speedMmPerS, ...moving.map((axis) => axis.velocityMmPerS));
+  const [x, y, z] = [0, 1, 2].map((index) => placesMm[machine.axes.findIndex((axis) => axis.index === index)] ?? 0);
+  if (moving.length > 0) script.add({ op: "line", to: { x, y, z }, feed });
+  script.wait(moving.length > 0 ? SETTLING_SECONDS : 0.02);
+  const ticks = Math.max(...signals.map(({ piezoMm, screwMm }) => (piezoMm ?? screwMm)!.length));
+  const fromLine = script.wait((ticks + SPARE_TICKS) * machine.periodSeconds);
+  if (moving.length > 0) script.add({ op: "line", to: { x: 0, y: 0, z: 0 }, feed });
+
+  const experiment = { title, tables, machine, records: script.records };
+  const { axes, lines } = await record(
+    run,
+    experiment,
+    signals.map((signal) => ({ ...signal, fromLine })),
+  );
+  const from = lines.indexOf(fromLine);
+  const cut = <T extends object>(axis: T): T =>
+    Object.fromEntries(
+      Object.entries(axis).map(([name, series]) => [name, (series as Float64Array).subarray(from, from + ticks)]),
+    ) as T;
+  return { axes: axes.map(cut), lines: lines.subarray(from, from + ticks) };
+}
