@@ -1,50 +1,64 @@
-// Runs experiments one after another on one machine. A rig is opened once, since opening may home it.
+// Runs experiments one after another on one machine. It is opened once, since opening may home a rig or reset a device.
+import { resolve } from "node:path";
+import { tableText } from "./calibrate/formats.js";
 import { type Experiment, programOf, type RunExperiment } from "./calibrate/measurement.js";
-import { DEFAULT_SEED, type JobOptions, openTickRig, prepareJob, runJob, usesDevices } from "./job.js";
+import { DEFAULT_SEED, type JobOptions, openTickRig, prepareJob, runJob, usesDevices, withDevices } from "./job.js";
 import { InputError, isError } from "./lang/diagnostic.js";
-import type { IrRecord } from "./lang/ir.js";
 import type { RigKind } from "./lint/rule.js";
 import type { Machine } from "./machine/machine.js";
 import { Fault } from "./runtime/fault.js";
 import { Stopped } from "./runtime/follow/follower.js";
 import { reusable } from "./runtime/reusable-rig.js";
-import { tableKey } from "./runtime/tables.js";
+
+export interface ExperimentOptions extends JobOptions {
+  /** Emulators stand in for the machine file's devices, in virtual time. */
+  emulated?: boolean;
+}
 
 /** The operator's stop is thrown as `Stopped`. */
 export async function withExperiments<Result>(
   machine: Machine,
   kind: RigKind,
-  options: JobOptions,
+  options: ExperimentOptions,
   use: (run: RunExperiment) => Promise<Result>,
 ): Promise<Result> {
-  const { seed = DEFAULT_SEED, observers = [] } = options;
-  const opened = usesDevices({ rig: kind }) ? undefined : await openTickRig(machine, kind, { ...options, seed });
-  const rig = opened && reusable(opened, machine);
+  const { seed = DEFAULT_SEED, observers = [], emulated } = options;
+  let { home } = options;
 
-  async function run(experiment: Experiment): Promise<void> {
-    const { title, observer, attach = () => [], tables = [] } = experiment;
-    const job = await prepareJob(programOf(experiment), experiment.machine ?? machine, kind);
+  async function run(experiment: Experiment, open: JobOptions, before?: () => Promise<void>): Promise<void> {
+    const { title, observer, attach = () => [] } = experiment;
+    const job = await prepareJob(programOf(experiment), machineOf(experiment, machine), kind);
     const refusal = job.diagnostics.find(isError);
     if (refusal) throw new InputError(`The ${title} cannot be made: ${refusal.message}`, refusal.hint);
+    if (options.operator?.stopping) throw new Stopped();
 
-    const loads = tables.map(({ kind: table, axis }, i) => ({
-      ...({ op: "load", table, axes: [axis!], path: String(i), sourceLine: 0 } satisfies IrRecord),
-    }));
-    const loaded = {
-      ...job,
-      program: programOf({ title, records: [...loads, ...experiment.records] }),
-      tables: new Map([...job.tables, ...loads.map((load, i) => [tableKey(load), tables[i]] as const)]),
-    };
-    await rig?.returnToZero();
+    await before?.();
     const all = observer ? [...observers, observer] : observers;
-    const { fault, interrupted } = await runJob(loaded, { ...options, rig, attach, observers: all });
+    const { fault, interrupted } = await runJob(job, { ...options, ...open, home, attach, observers: all });
+    home = false;
     if (fault) throw new Fault(fault.code, `In the ${title}: ${fault.message}`);
     if (interrupted) throw new Stopped();
   }
 
-  try {
-    return await use(run);
-  } finally {
-    await opened?.close?.();
+  if (usesDevices({ rig: kind })) {
+    return withDevices({ machine, emulated }, { ...options, seed }, (hardware) => use((it) => run(it, { hardware })));
   }
+  const opened = await openTickRig(machine, kind, { ...options, seed });
+  const rig = reusable(opened, machine);
+  try {
+    return await use((experiment) => run(experiment, { rig }, () => rig.returnToZero()));
+  } finally {
+    await opened.close?.();
+  }
+}
+
+function machineOf({ title, machine: own, tables = [] }: Experiment, opened: Machine): Machine {
+  const machine = own ?? opened;
+  if (tables.length === 0) return machine;
+  const named = tables.map((table) => ({
+    ...{ kind: table.kind, axis: table.axis!, text: tableText(table, title) },
+    path: resolve(`the ${table.kind} table of ${table.axis}`),
+    place: { file: `The ${title}'s tables`, line: 1, column: 1, endColumn: 1 },
+  }));
+  return { ...machine, tables: [...machine.tables, ...named] };
 }

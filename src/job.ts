@@ -7,9 +7,11 @@ import { type IrRecord, isMotion } from "./lang/ir.js";
 import { type PassListener, type Program, recordsOf } from "./lang/program.js";
 import { withRecords } from "./lang/with-records.js";
 import { lint } from "./lint/lint.js";
+import { withMachineTables } from "./lint/machine-tables.js";
 import type { RigKind } from "./lint/rule.js";
 import type { Machine } from "./machine/machine.js";
 import type { Attachment } from "./runtime/attachment.js";
+import type { Hardware } from "./runtime/device.js";
 import { Fault } from "./runtime/fault.js";
 import type { Follower } from "./runtime/follow/follower.js";
 import { tickFollower } from "./runtime/follow/tick.js";
@@ -51,6 +53,8 @@ export interface JobOptions extends Pick<HardwareOptions, "ports" | "log"> {
   openRig?: OpenRig;
   /** A rig that is open already, and stays so. */
   rig?: Rig;
+  /** Devices that are connected already, and stay so. */
+  hardware?: Hardware;
   /** Replaces the attachments that the program calls for, as a calibration does that steps the leveling table. */
   attach?: (rig: Rig) => Attachment[];
   /** Home the devices first, in the same connection. */
@@ -58,7 +62,7 @@ export interface JobOptions extends Pick<HardwareOptions, "ports" | "log"> {
 }
 
 export async function prepareJob(program: Program, machine: Machine, rig: RigKind = machine.rig): Promise<Job> {
-  const uses = new Set<string>();
+  const uses = new Set<string>(machine.tables.flatMap(({ kind }) => ["load", kind]));
   let expects = new ExpectList(machine);
   function* noting(listener: PassListener): Generator<IrRecord> {
     // A rule may make a pass of its own, which must not count each `expect` again.
@@ -105,7 +109,8 @@ export function refuseErrors(diagnostics: readonly Diagnostic[]): void {
 
 /** Faults of the machine are part of the result. A job with errors is refused. */
 export async function runJob(job: Job, options: JobOptions = {}): Promise<RunResult> {
-  const { program, machine, tables } = job;
+  const { machine, tables } = job;
+  const program = withMachineTables(job.program, machine);
   const { seed = DEFAULT_SEED, operator = UNATTENDED, observers = [] } = options;
   refuseErrors(job.diagnostics);
 
@@ -136,14 +141,23 @@ function gaugesFor({ uses }: Job): Gauge[] {
 type Follow = (follower: Follower | undefined) => Promise<void>;
 type Seeded = JobOptions & { seed: number };
 
-async function onDevices({ machine, emulated, uses }: Job, run: Run, options: Seeded, follow: Follow): Promise<void> {
-  if (emulated && uses.has("cutting"))
+async function onDevices(job: Job, run: Run, options: Seeded, follow: Follow): Promise<void> {
+  if (job.emulated && job.uses.has("cutting"))
     run.operator.note?.("The emulated devices do not feel the cut. With --simulator, its force acts on the stage.");
-  const { withHardware, readyFollower } = await import("./hardware.js");
+  const { readyFollower } = await import("./hardware.js");
+  const use = async (hardware: Hardware): Promise<void> => follow(await readyFollower(hardware, run, options.home));
+  await (options.hardware ? use(options.hardware) : withDevices(job, options, use));
+}
+
+/** Connects to the machine's devices or their emulators, and always lets go of them. */
+export async function withDevices<Result>(
+  { machine, emulated }: Pick<Job, "machine" | "emulated">,
+  options: Seeded,
+  use: (hardware: Hardware) => Promise<Result>,
+): Promise<Result> {
+  const { withHardware } = await import("./hardware.js");
   const stage = emulated ? await openSimulatedStage(machine, options.seed) : undefined;
-  await withHardware(machine, { ...options, emulated: stage && { stage, seed: options.seed } }, async (hardware) =>
-    follow(await readyFollower(hardware, run, options.home)),
-  );
+  return withHardware(machine, { ...options, emulated: stage && { stage, seed: options.seed } }, use);
 }
 
 async function onTickRig(job: Job, run: Run, options: Seeded, follow: Follow): Promise<void> {
@@ -175,7 +189,7 @@ function checkModule(rig: Rig, { uses }: Job, { operator }: Run): void {
   }
   if (!uses.has("nonlinearity") || rig.quadrature) return;
   throw new InputError(
-    "The program loads a non-linearity table, but the rig gives no quadrature signals.",
-    "Add `quadrature` to the rig, or take out `load nonlinearity`. Nothing has moved.",
+    "A non-linearity table is loaded, but the rig gives no quadrature signals.",
+    "Add `quadrature` to the rig, or take the table out of the program or the machine file. Nothing has moved.",
   );
 }

@@ -14,7 +14,7 @@ export interface Experiment {
   title: string;
   records: IrRecord[];
   observer?: Observer;
-  /** In force from the start, each on its own `axis`. They exist only in memory. */
+  /** In force from the start, each on its own `axis`, after the machine's own. They exist only in memory. */
   tables?: readonly (HysteresisTable | ErrorMapTable)[];
   /** The limits to run under, where they are not those for part programs. */
   machine?: Machine;
@@ -74,6 +74,11 @@ export class Script {
   wait(seconds: number): number {
     return this.add({ op: "dwell", seconds });
   }
+}
+
+/** Without the tables that its file names, so that a measurement sees the stage itself. */
+export function bare(machine: Machine): Machine {
+  return { ...machine, tables: [] };
 }
 
 /** How many times longer a measurement takes over serial links, which may sample only 25 times a second, and late. */

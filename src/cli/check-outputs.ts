@@ -2,6 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Job } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
+import type { Machine } from "../machine/machine.js";
 import { tablePaths } from "../runtime/tables.js";
 import { type FileKind, KIND_NAMES, kindOf } from "./file-kind.js";
 import { checkWritable } from "./output-file.js";
@@ -15,7 +16,12 @@ type Output = string | undefined | { path: string | undefined; kind: FileKind };
 const SOURCE_NAME = /\.(mprog|ngc|nc|gcode|tap|cnc|toml|zmx|[cm]?[jt]s)$/i;
 
 export function inputsOf({ program, machine, tables }: Job): Paths {
-  return [program.file, machine.file, ...tablePaths(tables).map((path) => resolve(program.folder, path))];
+  return [program.file, ...filesOf(machine), ...tablePaths(tables).map((path) => resolve(program.folder, path))];
+}
+
+/** The machine file and its tables. One that it names and that is not there yet may be made. */
+export function filesOf({ file, tables }: Machine): Paths {
+  return [file, ...tables.map(({ path }) => path).filter((path) => existsSync(path))];
 }
 
 /** Before any work: a slip of the shell's completion must cost neither an input nor the result. */
@@ -45,7 +51,7 @@ export function checkOutputs(wanted: readonly Output[], inputs: Paths): void {
 }
 
 /** The same for every name of one file. A device, such as /dev/null, has none. */
-function identity(path: string | undefined): string | undefined {
+export function identity(path: string | undefined): string | undefined {
   if (path === undefined) return undefined;
   try {
     const stats = statSync(path);

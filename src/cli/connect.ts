@@ -4,6 +4,14 @@ import { InputError } from "../lang/diagnostic.js";
 import { fileError } from "../lang/file-error.js";
 import { printable } from "../lang/render.js";
 import type { Pendant } from "./pendant.js";
+import type { RunFlags } from "./run-options.js";
+
+export function checkDeviceFlags(flags: Pick<RunFlags, "home" | "wireLog">, isHardware: boolean): void {
+  if ((flags.wireLog || flags.home) && !isHardware) {
+    const message = flags.home ? "--home has no device to home." : "--wire-log has no serial port to log.";
+    throw new InputError(message, "It is for a machine file that names devices.");
+  }
+}
 
 export async function confirmMotion(what: string, pendant: Pendant): Promise<void> {
   process.stderr.write(`${what} Is it clear to move? [y/N] `);

@@ -5,7 +5,7 @@ import { InputError } from "../lang/diagnostic.js";
 import { loadMachine } from "../machine/load.js";
 import type { Machine } from "../machine/machine.js";
 import type { Hardware } from "../runtime/device.js";
-import { checkOutputs } from "./check-outputs.js";
+import { checkOutputs, filesOf } from "./check-outputs.js";
 import { withWireLogFile } from "./connect.js";
 
 export interface HardwareFlags {
@@ -30,7 +30,7 @@ export async function loadRealMachine(flags: HardwareFlags): Promise<Machine> {
       'Name one with rig = "devices"; docs/hardware.md has examples.',
     );
   }
-  checkOutputs([flags.wireLog], [machine.file]);
+  checkOutputs([flags.wireLog], filesOf(machine));
   return machine;
 }
 

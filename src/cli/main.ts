@@ -22,6 +22,7 @@ const COMMANDS: Record<string, string> = {
   init: "Start a project",
   lsp: "Serve an editor",
   air: "Compute the refractive index of air",
+  commission: "Measure a stage, and write its machine file and its twin",
   calibrate: "Turn measurements into compensation tables",
   tune: "Analyse, measure and propose servo gains",
   learn: "Learn feedforward for a repeated program",

@@ -16,7 +16,7 @@ export class Progress implements Observer {
   private latest: Tick | undefined;
   private plannedSeconds = 0;
   private lastSeconds = 0;
-  private totalSeconds = 0;
+  protected totalSeconds = 0;
   private timer: NodeJS.Timeout | undefined;
   private readonly machine: Machine;
 
@@ -53,19 +53,25 @@ export class Progress implements Observer {
     this.timer = undefined;
   }
 
-  private draw(): void {
+  protected draw(): void {
+    const text = this.parts().filter(Boolean).join("  ");
+    if (text) process.stderr.write(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
+  }
+
+  protected parts(): string[] {
     const { latest: tick } = this;
-    if (!tick) return;
-    const done = Math.min(1, this.plannedSeconds / this.totalSeconds || 0);
-    const filled = Math.round(done * BAR_CELLS);
-    const parts = [
-      `${"█".repeat(filled)}${"░".repeat(BAR_CELLS - filled)} ${String(Math.floor(100 * done)).padStart(3)} %`,
+    if (!tick) return [];
+    return [
+      barOf(Math.min(1, this.plannedSeconds / this.totalSeconds || 0)),
       `${tick.seconds.toFixed(1)} s`,
       `line ${tick.record?.sourceLine ?? 1}`,
       this.status,
       this.machine.axes.map(({ name, index }) => name + fixed(tick.measuredMm[index], 6)).join(" "),
     ];
-    const width = (process.stderr.columns || 80) - 1;
-    process.stderr.write(CLEAR_LINE + parts.filter(Boolean).join("  ").slice(0, width));
   }
+}
+
+export function barOf(done: number): string {
+  const filled = Math.round(done * BAR_CELLS);
+  return `${"█".repeat(filled)}${"░".repeat(BAR_CELLS - filled)} ${String(Math.floor(100 * done)).padStart(3)} %`;
 }

@@ -12,7 +12,7 @@ import { plannedSeconds } from "../runtime/planner/duration.js";
 import type { RunResult } from "../runtime/result.js";
 import type { Observer } from "../runtime/tick.js";
 import { checkOutputs, inputsOf } from "./check-outputs.js";
-import { confirmMotion, withWireLogFile } from "./connect.js";
+import { checkDeviceFlags, confirmMotion, withWireLogFile } from "./connect.js";
 import { EXIT } from "./exit.js";
 import { Pendant } from "./pendant.js";
 import { Progress } from "./progress.js";
@@ -35,10 +35,7 @@ export async function runInTerminal(
   checkOutputs([flags.trace, flags.report, flags.wireLog], [...inputsOf(job), flags.rig]);
   if (flags.traceEvery && !flags.trace)
     throw new InputError("--trace-every has no trace to thin.", "Add --trace FILE.");
-  if ((flags.wireLog || flags.home) && !isHardware) {
-    const message = flags.home ? "--home has no device to home." : "--wire-log has no serial port to log.";
-    throw new InputError(message, "It is for a machine file that names devices.");
-  }
+  checkDeviceFlags(flags, isHardware);
   const progress = new Progress(machine);
   const attended = isHardware || flags.step === true || ((keys || job.rig === "module") && process.stdin.isTTY);
   const pendant = new Pendant(progress, {

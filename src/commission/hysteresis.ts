@@ -2,7 +2,7 @@
 import { assessHysteresis, type HysteresisAssessment } from "../calibrate/hysteresis/assess.js";
 import { planSweep } from "../calibrate/hysteresis/measure.js";
 import { readSweep } from "../calibrate/hysteresis/sweep.js";
-import { readingsOf, type RunExperiment } from "../calibrate/measurement.js";
+import { bare, readingsOf, type RunExperiment } from "../calibrate/measurement.js";
 import { objectionTo } from "../calibrate/suitability.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
@@ -30,7 +30,7 @@ export async function measureHysteresis(
   machine: Machine,
   axis: AxisSpec,
 ): Promise<MeasuredHysteresis> {
-  const sweep = planSweep(axis, machine);
+  const sweep = planSweep(axis, bare(machine));
   await run(sweep);
   const assessment = assessHysteresis(readSweep({ ...readingsOf(sweep), file: `The ${sweep.title}` }));
   const { model } = assessment.fit;

@@ -6,7 +6,7 @@ import { planReversals, type Reversals } from "../calibrate/axis/reversal.js";
 import { type AxisRuns, checkScale, readRuns } from "../calibrate/axis/runs.js";
 import { bumps, fitScrew, type ScrewFit } from "../calibrate/axis/screw-map.js";
 import { subtract } from "../calibrate/curves.js";
-import { readingsOf, type RunExperiment } from "../calibrate/measurement.js";
+import { bare, readingsOf, type RunExperiment } from "../calibrate/measurement.js";
 import { fitLine, rms, standardDeviation } from "../calibrate/statistics.js";
 import { objectionTo } from "../calibrate/suitability.js";
 import { InputError } from "../lang/diagnostic.js";
@@ -91,7 +91,7 @@ function forScrewTest(machine: Machine): Machine {
     const lostMotionMm = Math.max(axis.screw.lostMotionMm, axis.followingErrorMm / 4);
     return { ...axis, screw: { ...axis.screw, lostMotionMm } };
   });
-  return { ...machine, axes };
+  return { ...bare(machine), axes };
 }
 
 function testSpeedMmPerS({ minMm, maxMm, velocityMmPerS }: AxisSpec): number {

@@ -8,6 +8,7 @@ import { configureRules } from "./catalog.js";
 import { dispatch } from "./dispatch.js";
 import type { LintDiagnostic } from "./findings.js";
 import { Ledger } from "./ledger.js";
+import { withMachineTables } from "./machine-tables.js";
 import { RULES } from "./rule-list.js";
 import type { RigKind, RuleContext } from "./rule.js";
 
@@ -26,8 +27,9 @@ export interface LintResult {
 }
 
 /** Holds a program against a machine, in one streaming pass. */
-export async function lint(program: Program, machine: Machine, options: LintOptions = {}): Promise<LintResult> {
+export async function lint(written: Program, machine: Machine, options: LintOptions = {}): Promise<LintResult> {
   const { rig = machine.rig } = options;
+  const program = withMachineTables(written, machine);
   const configured = await configureRules(machine, rig);
   const ledger = new Ledger(program, configured);
   const tables = new Map<string, Table>();
@@ -60,6 +62,6 @@ export async function lint(program: Program, machine: Machine, options: LintOpti
   let directives = 0;
   await dispatch(program.records(ledger.listener), [...checks, { directive: () => void directives++ }], move);
   // A file that does nothing by itself defines subroutines, whose comments serve their callers.
-  if (options.rig === undefined && move.count + directives > 0) ledger.reportUnusedIgnores();
+  if (options.rig === undefined && move.count + directives > machine.tables.length) ledger.reportUnusedIgnores();
   return { diagnostics: ledger.list(), tables };
 }

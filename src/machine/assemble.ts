@@ -64,7 +64,9 @@ function asWired(axis: AxisSpec, wired: Pick<Machine, "devices">, stated: Overla
   return { ...axis, piezo, minMm, maxMm, velocityMmPerS, fineRangeMm: maxMm - minMm };
 }
 
-function assembleAxis(reference: AxisSpec, stated: Overlay<AxisSpec>): AxisSpec {
+function assembleAxis(reference: AxisSpec, stated: Overlay<AxisSpec> & { tables?: object }): AxisSpec {
+  // They go to the machine's own list.
+  delete stated.tables;
   const { piezo } = overlay(reference, stated);
   const derived = {
     fineRangeMm: (piezo.strokeMm * 3) / 8,

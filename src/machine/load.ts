@@ -14,7 +14,7 @@ export async function loadMachine({ machineFile, near }: { machineFile?: string;
   if (file === undefined) return REFERENCE_MACHINE;
   // The schema and its libraries take longer to load than a short program takes to lint.
   const { parseMachine } = await import("./parse.js");
-  return parseMachine(decodeText(readBytes(file)), file);
+  return parseMachine(decodeText(readMachineBytes(file)), file);
 }
 
 export function findMachineFile(folder: string): string | undefined {
@@ -23,7 +23,7 @@ export function findMachineFile(folder: string): string | undefined {
   return dirname(folder) === folder ? undefined : findMachineFile(dirname(folder));
 }
 
-function readBytes(file: string): Uint8Array {
+export function readMachineBytes(file: string): Buffer {
   try {
     if (statSync(file).size <= MOST_BYTES) return readFileSync(file);
   } catch (error) {

@@ -1,5 +1,7 @@
 // What the controller may know of a machine: its limits and nominal values. What only the simulator knows is in
 // `simulation`, and only src/drivers/sim reads that.
+import type { Diagnostic, Span } from "../lang/diagnostic.js";
+import type { Axis } from "../lang/ir.js";
 import type { Tool } from "../lang/program.js";
 import type { AxisSpec } from "./axis.js";
 import type { DeviceSpec } from "./devices.js";
@@ -9,6 +11,20 @@ import type { Tolerances } from "./sections/tolerances.js";
 import type { Simulation } from "./simulation.js";
 
 export type { AxisSpec, Gains, MotionLimits, Piezo, PiezoMode, Screw } from "./axis.js";
+
+export const TABLE_KINDS = ["hysteresis", "errormap", "nonlinearity"] as const;
+
+/** A table that is in force from the start of every program. */
+export interface MachineTable {
+  kind: (typeof TABLE_KINDS)[number];
+  axis: Axis;
+  /** Absolute. */
+  path: string;
+  /** Where the machine file names it. */
+  place: Span & Pick<Diagnostic, "sourceText">;
+  /** What the file will hold, if it is yet to be written. */
+  text?: string;
+}
 
 export interface Machine {
   name: string;
@@ -26,6 +42,7 @@ export interface Machine {
   arcToleranceMm: number;
   laser: { wavelengthNm: number; passes: number; resolutionMm: number };
   axes: readonly AxisSpec[];
+  tables: readonly MachineTable[];
   tools: ReadonlyMap<number, Tool>;
   simulation: Simulation;
   tolerances?: Tolerances;

@@ -1,3 +1,4 @@
+import { dirname, resolve } from "node:path";
 import { parse, TomlError } from "smol-toml";
 import { z } from "zod";
 import { type Diagnostic, InputError, type Span } from "../lang/diagnostic.js";
@@ -5,9 +6,10 @@ import { assembleMachine } from "./assemble.js";
 import { complaint, unknownKey } from "./device-keys.js";
 import { machineDiagnostic } from "./file-diagnostic.js";
 import { locateKey } from "./locate-key.js";
-import type { Machine } from "./machine.js";
+import { type Machine, TABLE_KINDS } from "./machine.js";
 import { takeWiring } from "./read-devices.js";
 import { MACHINE_FILE_VERSION, machineFileSchema } from "./schema.js";
+import { overlayOf } from "./section.js";
 import type { Problem } from "./toml-table.js";
 
 const MOST_PROBLEMS = 50;
@@ -47,6 +49,15 @@ export function parseMachine(text: string, file: string): Machine {
   if (problems.length > 0) throw refusalOf(problems);
   for (const device of machine.devices)
     device.place = `${file}:${locateKey(lines, device.key("port").split(".")).line}`;
+  machine.tables = machine.axes.flatMap(({ name: axis }) =>
+    TABLE_KINDS.flatMap((kind) => {
+      const path = overlayOf(checked.data.axis, axis).tables?.[kind];
+      if (path === undefined) return [];
+      const found = locateKey(lines, ["axis", axis, "tables", kind]);
+      const place = { file, ...found, sourceText: lines[found.line - 1] };
+      return { kind, axis, path: resolve(dirname(file), path), place };
+    }),
+  );
   return machine;
 }
 
@@ -99,11 +110,16 @@ function pathsTo(key: string, table: Schema): string[] {
   });
 }
 
-function tableAt(path: string[]): Schema {
-  let node: Schema = z.toJSONSchema(machineFileSchema, {
-    io: "input",
-    unrepresentable: "any",
-  });
+let wholeSchema: Schema;
+
+/** What the editors say of a key. */
+export function describeKey(path: readonly string[]): string | undefined {
+  const node = tableAt(path);
+  return typeof node === "object" ? node.description : undefined;
+}
+
+function tableAt(path: readonly string[]): Schema {
+  let node: Schema = (wholeSchema ??= z.toJSONSchema(machineFileSchema, { io: "input", unrepresentable: "any" }));
   for (const key of path) {
     if (typeof node === "object") node = node.properties?.[key] ?? node.additionalProperties;
   }

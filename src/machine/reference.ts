@@ -70,6 +70,7 @@ export const REFERENCE_MACHINE: Machine = {
   arcToleranceMm: 10e-6,
   laser: { wavelengthNm: 632.991401, passes: 1, resolutionMm: 10e-6 },
   axes: AXES.map((name, index) => ({ name, index, ...AXIS })),
+  tables: [],
   tools: new Map(),
   simulation: {
     specimen: 1,

@@ -30,6 +30,10 @@ export function reusable(rig: Rig, { axes, periodSeconds }: Machine): ReusableRi
   }
 
   return {
+    // Asked for only by a run that needs it, which is how the simulator knows to make it.
+    get quadrature() {
+      return rig.quadrature;
+    },
     exchange(command, sensors) {
       last = command;
       const exchanged = rig.exchange(command, raw);

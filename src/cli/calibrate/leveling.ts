@@ -5,7 +5,7 @@ import { InputError } from "../../lang/diagnostic.js";
 import { loadMachine } from "../../machine/load.js";
 import { nominalDecoupling } from "../../machine/machining.js";
 import { levelingFindings } from "../../report/calibration/leveling.js";
-import { checkOutputs } from "../check-outputs.js";
+import { checkOutputs, filesOf } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
 import { addModuleOption, addSeedOption, wholeNumber } from "../run-options.js";
 import { addDeliveryOptions, deliver, type DeliveryFlags } from "./deliver.js";
@@ -42,7 +42,7 @@ async function calibrateLeveling(flags: Flags): Promise<void> {
       "Add a line `[leveling]` to mprog.toml for the reference table; docs/leveling.md lists its keys.",
     );
   }
-  checkOutputs([{ path: flags.output, kind: "leveling" }, flags.report], [machine.file, flags.rig]);
+  checkOutputs([{ path: flags.output, kind: "leveling" }, flags.report], [...filesOf(machine), flags.rig]);
   // The guess is the table's geometry, so the file that the machine names need not be there yet.
   const table = { ...machine.leveling, decouplingPath: undefined };
   let iteration: DecouplingIteration | undefined;

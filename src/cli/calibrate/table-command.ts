@@ -13,7 +13,7 @@ import { loadMachine } from "../../machine/load.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import type { Findings } from "../../report/calibration/findings.js";
 import { withTaken } from "../../report/calibration/taken.js";
-import { checkOutputs } from "../check-outputs.js";
+import { checkOutputs, filesOf } from "../check-outputs.js";
 import { parseAxis, repeated } from "../run-options.js";
 import { addDeliveryOptions, deliver, type DeliveryFlags } from "./deliver.js";
 import { measure, MEASURING_GROUP, type MeasuringFlags } from "./measuring.js";
@@ -93,7 +93,7 @@ export async function makeTable(file: string | undefined, command: Command, meth
   const kind = (["hysteresis", "nonlinearity"] as const).find((name) => name === command.name()) ?? "errormap";
   checkOutputs(
     [{ path: flags.output, kind }, flags.report, { path: flags.save, kind: "readings" }, flags.wireLog],
-    [file, flags.with, machine.file, flags.rig, ...(method.inputs ?? [])],
+    [file, flags.with, ...filesOf(machine), flags.rig, ...(method.inputs ?? [])],
   );
 
   const source = file === undefined ? await measure(method.plan!(axis, machine), machine, flags) : readSource(file);

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { type Diagnostic, isError } from "../../lang/diagnostic.js";
 import { IR_HEADER, type IrRecord } from "../../lang/ir.js";
 import { type Program, recordsOf } from "../../lang/program.js";
-import { checkOutputs } from "../check-outputs.js";
+import { checkOutputs, filesOf } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
 import { writeFileAtomically } from "../output-file.js";
 import { addProgramOptions, openProgramFile, type ProgramFlags } from "../program-options.js";
@@ -23,7 +23,7 @@ async function compile(file: string, flags: ProgramFlags & { output?: string }):
   const { output } = flags;
   const { program, machine } = await openProgramFile(file, flags);
   try {
-    checkOutputs([{ path: output, kind: "ir" }], [file, machine.file]);
+    checkOutputs([{ path: output, kind: "ir" }], [file, ...filesOf(machine)]);
     // The IR of a program with errors lacks their lines, and must never reach a machine: so check first.
     const diagnostics = diagnosticsOf(program);
     showDiagnostics(diagnostics);

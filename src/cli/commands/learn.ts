@@ -9,6 +9,7 @@ import { InputError, isError } from "../../lang/diagnostic.js";
 import type { IrRecord } from "../../lang/ir.js";
 import { type Program, recordsOf } from "../../lang/program.js";
 import { withRecords } from "../../lang/with-records.js";
+import { withMachineTables } from "../../lint/machine-tables.js";
 import type { Machine } from "../../machine/machine.js";
 import { learningPage, learningText } from "../../report/learning.js";
 import { checkOutputs, inputsOf } from "../check-outputs.js";
@@ -57,7 +58,7 @@ async function learnProgram(program: Program, machine: Machine, flags: Flags): P
   if (diagnostics.some(isError)) return refuseProgram(diagnostics, flags.format);
   if (flags.format === "text") showDiagnostics(diagnostics);
 
-  const route = routeOf(recordsOf(program), machine, trials.job.tables);
+  const route = routeOf(recordsOf(withMachineTables(program, machine)), machine, trials.job.tables);
   if (!route.trimmable.includes(1)) {
     throw new InputError("The program has no coupled or fine motion to learn on.", "Only the piezo can act on a trim.");
   }

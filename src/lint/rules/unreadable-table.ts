@@ -7,6 +7,8 @@ import type { Rule } from "../rule.js";
 
 const WHERE_TABLES_LIE =
   "A table's path is relative to the program or the IR, so they move together. `mprog calibrate` and `mprog learn` write tables.";
+const WHERE_MACHINE_TABLES_LIE =
+  "The path is relative to the machine file, so they move together. `mprog commission` and `mprog calibrate` write tables.";
 
 /** This rule also fills `tables`, for the rules after it and for the run. */
 export const unreadableTable: Rule = {
@@ -15,7 +17,7 @@ export const unreadableTable: Rule = {
   safety: true,
   summary: "A table is missing, damaged or of another kind",
   explanation: `Every table is read before anything moves, and the run uses what was read then. Its path is relative to
-    the program.
+    the program, or to the machine file if that names it.
 
     \`load hysteresis\` takes a measured sweep, with units in its header, or a model. The other kinds take the tables
     that \`mprog calibrate\` and \`mprog learn\` write.`,
@@ -23,7 +25,7 @@ export const unreadableTable: Rule = {
   good: 'load hysteresis X "sweep.csv"\nM2',
   files: { "sweep.csv": exampleSweep(150) },
 
-  start({ folder, tables, report }) {
+  start({ machine, folder, tables, report }) {
     const tried = new Set<string>();
     return {
       async load(record) {
@@ -31,11 +33,13 @@ export const unreadableTable: Rule = {
         if (tried.has(key)) return;
         tried.add(key);
         const { loadTable } = await import("../../calibrate/load-table.js");
+        const fullPath = resolve(folder, record.path);
+        const named = machine.tables.find(({ path, kind }) => path === fullPath && kind === record.table);
         try {
-          tables.set(key, await loadTable(record, folder));
+          tables.set(key, await loadTable(record, folder, named?.text));
         } catch (error) {
           if (!(error instanceof InputError)) throw error;
-          const hint = existsSync(resolve(folder, record.path)) ? error.hint : WHERE_TABLES_LIE;
+          const hint = existsSync(fullPath) ? error.hint : named ? WHERE_MACHINE_TABLES_LIE : WHERE_TABLES_LIE;
           report(record, { word: '"', message: error.message, hint });
         }
       },

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { AxisSpec, Gains, MotionLimits, Piezo, Screw } from "../machine.js";
+import type { AxisSpec, Gains, MachineTable, MotionLimits, Piezo, Screw } from "../machine.js";
 import { quantity } from "../quantity.js";
 import { type Fields, perAxisSection, section } from "../section.js";
 import { servoFields } from "./servo.js";
@@ -47,7 +47,16 @@ const screw = section<Screw>({
   driveHz: ["drive_bandwidth", quantity("frequency"), "Of the drive's velocity loop"],
 });
 
-export const axisSection = perAxisSection<AxisSpec>({
+type TablePaths = Partial<Record<MachineTable["kind"], string>>;
+
+const path = z.string().min(1);
+const tables = section<TablePaths>({
+  hysteresis: ["hysteresis", path, "The piezo's hysteresis and creep"],
+  errormap: ["errormap", path, "The errors of the screw and the guideway"],
+  nonlinearity: ["nonlinearity", path, "The laser's periodic error"],
+});
+
+export const axisSection = perAxisSection<AxisSpec & { tables?: TablePaths }>({
   minMm: ["min", quantity("length", "any"), "Lower end of the travel"],
   maxMm: ["max", quantity("length", "any"), "Upper end of the travel"],
   velocityMmPerS: ["velocity", quantity("speed"), "Greatest speed"],
@@ -70,4 +79,5 @@ export const axisSection = perAxisSection<AxisSpec>({
   ],
   ...servoFields,
   coarseGains: ["coarse_pid", section<Gains>(pid), "Gains of an outer loop on the screw's encoder"],
+  tables: ["tables", tables, "In force from the start; paths are relative to this file"],
 });
