@@ -1,16 +1,27 @@
 // What the experiments with every loop open share: where the screw stands, and a signal played there.
 import { type Experiment, type RunExperiment, Script } from "../calibrate/measurement.js";
 import { record, type Recording, type TestSignal } from "../calibrate/recording.js";
+import { peak } from "../calibrate/statistics.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
+import type { FaultCode } from "../runtime/fault-codes.js";
+import { Fault } from "../runtime/fault.js";
+import { forScrewTest } from "./screw.js";
 
 /** After a move of the screw, for its drive to come to rest. */
 const SETTLING_SECONDS = 0.3;
 /** A signal's last elements must be played before its dwell ends. */
 const SPARE_TICKS = 16;
 
+const REMEDIES: Partial<Record<FaultCode, string>> = {
+  "laser-lost": "Clear the beam's path and align it, over the whole travel.",
+  "encoder-lost": "Check its cable, and that the rig reads it in millimetres from machine zero.",
+  "following-error":
+    "No loop was closed. Check that the screw is free, the scales are in millimetres, and the laser is steady.",
+};
+
 export interface Playing extends Pick<Experiment, "title" | "tables"> {
-  /** Where each of the machine's screws stands meanwhile. */
-  placesMm: readonly number[];
+  /** Where each of the machine's screws stands meanwhile; at machine zero unless given. */
+  placesMm?: readonly number[];
   speedMmPerS?: number;
   signals: readonly TestSignal[];
 }
@@ -26,12 +37,24 @@ export function reachMm({ minMm, maxMm, fineRangeMm, followingErrorMm }: AxisSpe
   return Math.min(fineRangeMm, (maxMm - minMm) / 2, followingErrorMm / 2);
 }
 
+/** A cycle of a piezo's command, moved to one side where the end of the travel is near. */
+export function insideTravel({ minMm, maxMm }: AxisSpec, placeMm: number, cycleMm: Float64Array): Float64Array {
+  // The stage's answer may be larger than the command.
+  const roomMm = 1.5 * peak(cycleMm);
+  const shiftMm = Math.max(0, minMm - placeMm + roomMm) + Math.min(0, maxMm - placeMm - roomMm);
+  return cycleMm.map((mm) => mm + shiftMm);
+}
+
+function rethrowWithRemedy(error: unknown): never {
+  if (!(error instanceof Fault) || !REMEDIES[error.code]) throw error;
+  throw new Fault(error.code, `${error.message} ${REMEDIES[error.code]}`);
+}
+
 /** Only the screws follow the plan, so the piezos get the signals and nothing else. The recording starts with them. */
 export async function play(run: RunExperiment, machine: Machine, playing: Playing): Promise<Recording> {
-  const { title, tables, placesMm, speedMmPerS = 1, signals } = playing;
+  const { title, tables, placesMm = machine.axes.map(() => 0), speedMmPerS = 1, signals } = playing;
   const script = new Script(machine.axes[0], "coarse");
-  script.add({ op: "disable", feature: "feedback" });
-  script.add({ op: "disable", feature: "feedforward" });
+  for (const feature of ["feedback", "feedforward", "decoupling"] as const) script.add({ op: "disable", feature });
   const moving = machine.axes.filter((_, slot) => placesMm[slot] !== 0);
   const feed = 60 * Math.min(speedMmPerS, ...moving.map((axis) => axis.velocityMmPerS));
   const [x, y, z] = [0, 1, 2].map((index) => placesMm[machine.axes.findIndex((axis) => axis.index === index)] ?? 0);
@@ -41,12 +64,13 @@ export async function play(run: RunExperiment, machine: Machine, playing: Playin
   const fromLine = script.wait((ticks + SPARE_TICKS) * machine.periodSeconds);
   if (moving.length > 0) script.add({ op: "line", to: { x: 0, y: 0, z: 0 }, feed });
 
-  const experiment = { title, tables, machine, records: script.records };
+  const screwMoves = moving.length > 0 || signals.some(({ screwMm }) => screwMm);
+  const experiment = { title, tables, machine: screwMoves ? forScrewTest(machine) : machine, records: script.records };
   const { axes, lines } = await record(
     run,
     experiment,
     signals.map((signal) => ({ ...signal, fromLine })),
-  );
+  ).catch(rethrowWithRemedy);
   const from = lines.indexOf(fromLine);
   const cut = <T extends object>(axis: T): T =>
     Object.fromEntries(

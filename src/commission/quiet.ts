@@ -6,7 +6,7 @@ import type { Axis } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
 import { amplitudeDensity, type Spectrum } from "../models/spectrum.js";
 import { type Broadband, fitBroadband } from "./broadband.js";
-import { play, reachMm, roomyPlace } from "./open-loop.js";
+import { play, reachMm } from "./open-loop.js";
 import { findTones, type Tone } from "./tones.js";
 
 /** Windows of at least this length tell apart tones that are 2 Hz apart. */
@@ -39,14 +39,13 @@ export async function measureQuiet(run: RunExperiment, machine: Machine, windows
   const quietTicks = windows * cycleTicksFor(WINDOW_SECONDS, periodSeconds);
   const halfTicks = Math.round(DRIFT.seconds / periodSeconds / 2);
   const signals = axes.map((axis, slot) => {
-    const farMm = Math.min(DRIFT.share * axis.piezo.strokeMm, reachMm(axis));
+    const farMm = Math.min(DRIFT.share * axis.piezo.strokeMm, reachMm(axis) / 4) * (axis.maxMm >= -axis.minMm ? 1 : -1);
     const piezoMm = new Float64Array(quietTicks + 2 * halfTicks + 1);
     for (let tick = 0; tick <= 2 * halfTicks; tick++)
       piezoMm[quietTicks + tick] = farMm * (1 - Math.abs(tick / halfTicks - 1));
     return { slot, piezoMm };
   });
-  const placesMm = axes.map((axis) => roomyPlace(axis));
-  const recording = await play(run, machine, { title: "measurement at rest", placesMm, signals });
+  const recording = await play(run, machine, { title: "measurement at rest", signals });
   return {
     axes: recording.axes.map(({ measuredMm }, slot) => ({
       axis: axes[slot].name,

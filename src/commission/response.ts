@@ -16,7 +16,7 @@ import { InputError } from "../lang/diagnostic.js";
 import type { Axis } from "../lang/ir.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import { magnitude } from "../models/complex.js";
-import { play, reachMm, roomyPlace } from "./open-loop.js";
+import { insideTravel, play, reachMm, roomyPlace } from "./open-loop.js";
 import { type AxisQuiet, noiseDensityAt, type Quiet } from "./quiet.js";
 import { measureSlew, type Slew } from "./slew.js";
 
@@ -85,7 +85,7 @@ export async function measureResponse(
     if (axes && !axes.includes(axis.name)) continue;
     const shakeAt = (positionMm: number, sizing: Sizing, loaded?: Experiment["tables"]): ReturnType<typeof shake> =>
       shake(run, machine, slot, positionMm, quiet.axes[slot], sizing, loaded);
-    const homeMm = roomyPlace(axis);
+    const homeMm = small ? 0 : roomyPlace(axis);
     const { plant } = identify((await shakeAt(homeMm, PROBE)).points, machine.periodSeconds);
     const slew = small ? undefined : await measureSlew(run, machine, slot, plant);
     const slewVoltsPerS = slew?.voltsPerS ?? axis.piezo.slewVoltsPerS;
@@ -182,11 +182,15 @@ async function shake(
     ? allModes(sizing.plant).map((it) => 1 / (it.dampingRatio * it.resonanceHz))
     : [0.4];
   const settlingSeconds = Math.min(1.3, Math.max(0.1, ...ringingSeconds));
-  const { signal, ...steady } = repeated(cycleMm, sizing.cycles, settlingSeconds / periodSeconds);
+  const { signal, ...steady } = repeated(
+    insideTravel(axis, positionMm, cycleMm),
+    sizing.cycles,
+    settlingSeconds / periodSeconds,
+  );
   const { axes } = await play(run, machine, {
     title: `frequency response of ${axis.name}`,
     tables,
-    placesMm: machine.axes.map((it) => (it === axis ? positionMm : roomyPlace(it))),
+    placesMm: machine.axes.map((it) => (it === axis ? positionMm : 0)),
     speedMmPerS: Math.min(fastestMmPerS(axis), Math.max(OUTER.leastMmPerS, (6 * Math.abs(positionMm)) / OUTER.seconds)),
     signals: [{ slot, piezoMm: signal }],
   });

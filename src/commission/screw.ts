@@ -86,7 +86,7 @@ export async function measureMap(
 }
 
 /** The lost motion is not known yet, and a laser that stands still while it is crossed must not pass for frozen. */
-function forScrewTest(machine: Machine): Machine {
+export function forScrewTest(machine: Machine): Machine {
   const axes = machine.axes.map((axis) => {
     const lostMotionMm = Math.max(axis.screw.lostMotionMm, axis.followingErrorMm / 4);
     return { ...axis, screw: { ...axis.screw, lostMotionMm } };

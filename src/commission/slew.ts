@@ -54,7 +54,7 @@ export async function measureSlew(run: RunExperiment, machine: Machine, slot: nu
       (mm, tick) => mm + ((tick + cycleTicks / 4) % cycleTicks < cycleTicks / 2 ? 0.5 : -0.5) * share * strokeMm,
     );
     const { signal, ...steady } = repeated(cycleMm, CYCLES, 3 * cycleTicks);
-    const placesMm = machine.axes.map((it) => roomyPlace(it));
+    const placesMm = machine.axes.map((it) => (it === axis ? roomyPlace(it) : 0));
     const { axes } = await play(run, machine, {
       title: `slew test of ${axis.name}`,
       placesMm,

@@ -6,7 +6,7 @@ import { type Fit, ModalFitter, type ModalModel } from "./modal-fit.js";
 import { type Plant, plantResponse, type Response } from "./response.js";
 
 const MOST_MODES = 4;
-const MOST_DELAY_TICKS = 16;
+export const MOST_DELAY_TICKS = 16;
 /** Rounds of the fit for a guess, and for the guess that did best. */
 const ROUNDS = { trial: 6, final: 30 };
 /** A further mode must take away this share of the cost, and this much from its sum over the points. */
