@@ -59,6 +59,14 @@ export class Script {
     return this.add({ op: "line", to: { x, y, z }, feed: 60 * Math.min(speedMmPerS, this.axis.velocityMmPerS) });
   }
 
+  /** `placesMm` are in the order of the machine's axes. With no speed, it is a rapid. */
+  moveAll({ axes }: Machine, placesMm: readonly number[], speedMmPerS?: number): number {
+    const [x, y, z] = [0, 1, 2].map((index) => placesMm[axes.findIndex((axis) => axis.index === index)] ?? 0);
+    if (speedMmPerS === undefined) return this.add({ op: "rapid", to: { x, y, z } });
+    const feed = 60 * Math.min(speedMmPerS, ...axes.map((axis) => axis.velocityMmPerS));
+    return this.add({ op: "line", to: { x, y, z }, feed });
+  }
+
   /** Where machine zero is at an end of the travel, the screw first moves in. Returns where the piezo then rests. */
   makeRoomForPiezo(): number {
     const { minMm, maxMm, piezo } = this.axis;

@@ -1,28 +1,127 @@
-// Commissions the simulator or a rig module.
+// Commissions the simulator or a rig module: measure with the loops open, design, verify, and fit the twin.
 import type { RunExperiment } from "../calibrate/measurement.js";
-import type { Machine } from "../machine/machine.js";
-import type { Commissioned, Context, Keys, MeasuredTables } from "./context.js";
-import { measureHysteresis } from "./hysteresis.js";
-import { piezoKeys, screwKeys } from "./open-loop-keys.js";
-import { measureScrew } from "./screw.js";
+import { controllerOf } from "../calibrate/tuning/loop.js";
+import type { AxisSpec, Machine } from "../machine/machine.js";
+import { significant } from "../models/digits.js";
+import type { Spectrum } from "../models/spectrum.js";
+import { initialTuning } from "../runtime/servo/tuning.js";
+import { type ClosedLoops, closeLoops } from "./close-loops.js";
+import type { Commissioned, Context, MeasuredTables } from "./context.js";
+import { decouplingOf } from "./controller.js";
+import { type MeasuredHysteresis, measureHysteresis } from "./hysteresis.js";
+import { firstHandover, tuneHandover, tuneLimits, withAxes } from "./motion-settings.js";
+import { withQuiet, withResponses } from "./nominal.js";
+import { type AxisQuiet, measureQuiet } from "./quiet.js";
+import { type AxisResponse, measureResponse } from "./response.js";
+import { type MeasuredScrew, measureScrew } from "./screw.js";
+import { servoKeys } from "./servo-keys.js";
+import { type AxisTrial, errorSpectrum, type MoveKind, restSpectra, tryMoves } from "./trial-moves.js";
+import type { Verification } from "./verify.js";
 
-const SECONDS_FOR_AXIS = 92;
+const SECONDS = { shared: 85, forAxis: 150 };
+
+/** What is measured of an axis with every loop open. */
+export interface OpenLoopFindings {
+  quiet: AxisQuiet;
+  hysteresis: MeasuredHysteresis;
+  screw: MeasuredScrew;
+  response: AxisResponse;
+}
+
+export interface AxisFindings extends OpenLoopFindings {
+  /** As commissioned. */
+  axis: AxisSpec;
+  /** The margins on the machine, the first at machine zero. */
+  verifications: Verification[];
+  /** How often the design had to be made more cautious for them. */
+  backOffs: number;
+  /** Of the laser at rest with the loops closed, to set beside `quiet.spectrum`. */
+  restSpectrum: Spectrum;
+  /** The laser's error in trial moves under the final settings. */
+  trials: Record<MoveKind, AxisTrial>;
+}
+
+export interface Findings extends Commissioned {
+  /** In the order of the machine's axes. */
+  axes: AxisFindings[];
+  /** The limits that were lowered, as the sheet had them. */
+  sheet: Machine;
+}
 
 /** Machine time, roughly, for the confirmation and the progress bar. */
 export function expectedSeconds({ axes }: Machine): number {
-  return SECONDS_FOR_AXIS * axes.length;
+  return SECONDS.shared + SECONDS.forAxis * axes.length;
 }
 
-export async function commission(run: RunExperiment, machine: Machine, { step }: Context): Promise<Commissioned> {
-  const axes: Keys = {};
-  const tables: MeasuredTables[number][] = [];
-  for (const axis of machine.axes) {
+export async function commission(run: RunExperiment, sheet: Machine, context: Context): Promise<Findings> {
+  const { step } = context;
+  const { machine: measured, tables, found } = await measureOpenLoop(run, sheet, context);
+
+  step("closing the loops");
+  const bases = measured.axes.map((axis, slot) => ({ axis, ...found[slot], seen: [], caution: 0 }));
+  const first = await closeLoops(run, measured, tables, bases, false);
+  step("hand-over");
+  const handedOver = await tuneHandover(run, await tuneLimits(run, first.machine, tables, "feed", false), tables);
+  step("loops in motion");
+  const loops = await redesign(run, { ...first, machine: handedOver }, tables);
+  step("limits of motion");
+  const feed = await tuneLimits(run, loops.machine, tables, "feed", true);
+  const rapid = await tuneLimits(run, feed.machine, tables, "rapid", false);
+  const fine = await tuneLimits(run, rapid.machine, tables, "fine", true);
+  const { machine } = fine;
+  const spectra = await restSpectra(run, machine, tables);
+
+  const axes = machine.axes.map((axis, slot) => ({
+    ...found[slot],
+    axis,
+    verifications: loops.verifications[slot],
+    backOffs: loops.bases[slot].caution,
+    restSpectrum: spectra[slot],
+    trials: { feed: feed.trials[slot], rapid: rapid.trials[slot], fine: fine.trials[slot] },
+  }));
+  return { keys: servoKeys(machine, sheet), tables, notMeasured: [], axes, sheet };
+}
+
+async function measureOpenLoop(
+  run: RunExperiment,
+  sheet: Machine,
+  { step }: Context,
+): Promise<{ machine: Machine; tables: MeasuredTables; found: OpenLoopFindings[] }> {
+  step("the room");
+  const quiet = await measureQuiet(run, sheet);
+  const counted = withQuiet(sheet, quiet);
+  const statics: Pick<OpenLoopFindings, "hysteresis" | "screw">[] = [];
+  for (const axis of counted.axes) {
     step(`hysteresis of ${axis.name}`);
-    const piezo = await measureHysteresis(run, machine, axis);
+    const hysteresis = await measureHysteresis(run, counted, axis);
     step(`screw of ${axis.name}`);
-    const screw = await measureScrew(run, machine, axis);
-    axes[axis.name] = { piezo: piezoKeys(piezo), screw: screwKeys(screw, screw.lostMotionMm) };
-    tables.push(piezo.table, screw.table);
+    statics.push({ hysteresis, screw: await measureScrew(run, counted, axis) });
   }
-  return { keys: { axis: axes }, tables, notMeasured: [] };
+  step("frequency responses");
+  const responses = await measureResponse(run, counted, quiet, { tables: statics.map((it) => it.hysteresis.table) });
+
+  const machine = withAxes(withResponses(counted, responses), ({ screw }, slot) => {
+    const { leadMm = screw.leadMm, lostMotionMm } = statics[slot].screw;
+    return {
+      screw: { ...screw, leadMm, lostMotionMm: significant(Math.max(0, lostMotionMm)) },
+      handover: firstHandover(statics[slot].screw),
+      decoupling: decouplingOf(responses[slot], responses),
+    };
+  });
+  return {
+    machine,
+    tables: statics.flatMap(({ hysteresis, screw }) => [hysteresis.table, screw.table]),
+    found: statics.map((it, slot) => ({ ...it, quiet: quiet.axes[slot], response: responses[slot] })),
+  };
+}
+
+/** The first loops were made for sharp starts in general. These are made for the error that this stage has in motion. */
+async function redesign(run: RunExperiment, first: ClosedLoops, tables: MeasuredTables): Promise<ClosedLoops> {
+  const { machine } = first;
+  const trials = await tryMoves(run, machine, tables, "feed");
+  const bases = first.bases.map((basis, slot) => {
+    const controller = controllerOf(initialTuning(machine.axes[slot]));
+    return { ...basis, moving: { spectrum: errorSpectrum(trials[slot], machine.periodSeconds), controller } };
+  });
+  return closeLoops(run, machine, tables, bases, true);
 }

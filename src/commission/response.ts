@@ -117,7 +117,7 @@ function placesOf(axis: AxisSpec): number[] {
 }
 
 /** A tone on a line would be the same in every cycle, and pass for the stage's answer. */
-function linesFor({ tones }: AxisQuiet, periodSeconds: number): Lines {
+export function linesFor({ tones }: AxisQuiet, periodSeconds: number): Lines {
   const cycleTicks = cycleTicksFor(GRID.cycleSeconds, periodSeconds);
   const lineHz = 1 / (cycleTicks * periodSeconds);
   const top = Math.floor(GRID.topShare * cycleTicks);
@@ -129,7 +129,7 @@ function linesFor({ tones }: AxisQuiet, periodSeconds: number): Lines {
 }
 
 /** One cycle of the command. */
-function sizedCycle(
+export function sizedCycle(
   lines: Lines,
   axis: AxisSpec,
   quiet: AxisQuiet,

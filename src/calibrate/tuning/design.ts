@@ -19,8 +19,8 @@ const ZERO_STARTS = [1, 1.25, 0.8];
 const BACK_OFF = { ratio: 0.97, steps: 150 };
 
 /** The error that a ramp leaves: the usual demand on a loop, where nothing has been measured. */
-export function rampDisturbance(hertz: number): number {
-  return hertz ** -4;
+export function rampDisturbance(fromHz: number, toHz: number): number {
+  return fromHz ** -3 - toHz ** -3;
 }
 
 export function scaleGains({ kp, ki, kd, kii }: Gains, factor: number): Gains {

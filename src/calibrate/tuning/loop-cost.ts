@@ -18,11 +18,14 @@ export interface Requirement {
   gainSpread: number;
 }
 
+/** The mean square, in mm², of what would move the tool in a band if the loop were open. */
+export type Disturbance = (fromHz: number, toHz: number) => number;
+
 export interface LoopProblem {
   nominal: Plant;
   requirements: Requirement[];
-  /** One-sided power densities, in mm²/Hz: of what would move the tool with the loop open, and of the laser's noise. */
-  disturbance: (hertz: number) => number;
+  disturbance: Disturbance;
+  /** The one-sided power density of the laser's noise, in mm²/Hz. */
   noise: number;
 }
 
@@ -57,7 +60,7 @@ export function loopRater({ nominal, requirements, disturbance, noise }: LoopPro
   const [cosine, sine] = [Math.cos, Math.sin].map((of) => onGrid((it) => of(2 * Math.PI * it * periodSeconds)));
   const integral = onGrid((it) => periodSeconds / 2 / Math.tan(Math.PI * it * periodSeconds));
   const widthHz = onGrid((it, i) => ((hertz[i + 1] ?? it) - (hertz[i - 1] ?? it)) / 2);
-  const disturbed = onGrid((it, i) => disturbance(it) * widthHz[i]);
+  const disturbed = onGrid((it, i) => disturbance(((hertz[i - 1] ?? it) + it) / 2, ((hertz[i + 1] ?? it) + it) / 2));
   const stage = sampled(nominal);
   const cases = requirements.map(({ plant, margins, gainSpread }) => ({
     ...sampled(plant),

@@ -5,7 +5,7 @@ import type { Section } from "../../models/filters.js";
 import { resonator } from "../../runtime/servo/tone-rejection.js";
 import { DRIVE } from "../../runtime/servo/drive-feedforward.js";
 import { DERIVATIVE_LAG_TICKS, feedbackFilters, type Tuning } from "../../runtime/servo/tuning.js";
-import { delay, inSeries, type Plant, plantResponse, type Response } from "./response.js";
+import { allModes, delay, inSeries, type Plant, plantResponse, type Response } from "./response.js";
 
 /** The part of a tuning that is inside the fine loop. */
 export type Controller = Pick<Tuning, "gains" | "notch" | "lowpassHz"> & Partial<Pick<Tuning, "filters" | "tones">>;
@@ -63,6 +63,22 @@ export function coarseLoopResponse(gains: Gains, axis: AxisSpec, machine: Machin
   return inSeries(controllerResponse({ gains }, machine.periodSeconds), driveResponse(axis, machine));
 }
 
+/** The shares of a disturbance that the loop leaves, and of the laser's noise that it copies onto the tool. */
+export function closedLoop(
+  controller: Controller,
+  plant: Plant,
+): (hertz: number) => Record<"sensitivity" | "complementary", Complex> {
+  const loop = loopResponse(controller, plant);
+  return (hertz) => {
+    const open = loop(hertz);
+    return { sensitivity: over(ONE, plus(ONE, open)), complementary: over(open, plus(ONE, open)) };
+  };
+}
+
+/** As the loop sees them: sampling folds one above half the servo rate back down, with its width. */
 export function modesOf(plant: Plant): { resonanceHz: number; dampingRatio: number }[] {
-  return [plant, ...(plant.modes ?? [])];
+  return allModes(plant).map(({ resonanceHz, dampingRatio }) => {
+    const foldedHz = Math.abs(resonanceHz - Math.round(resonanceHz * plant.periodSeconds) / plant.periodSeconds);
+    return { resonanceHz: foldedHz, dampingRatio: (dampingRatio * resonanceHz) / foldedHz };
+  });
 }

@@ -1,0 +1,70 @@
+// The machine file's keys for the measured nominal values and the designed controller.
+import type { AxisSpec, Machine, MotionLimits } from "../machine/machine.js";
+import { significant } from "../models/digits.js";
+import type { Keys } from "./context.js";
+
+const hertz = (value: number): string => `${significant(value, 4)} Hz`;
+const nanometres = (mm: number): string => `${significant(1e6 * mm, 5)} nm`;
+const unlessEmpty = <T extends object>(value: T | undefined): T | undefined =>
+  value && Object.keys(value).length > 0 ? value : undefined;
+
+/** A limit that was not lowered is left as the sheet has it. */
+export function servoKeys(machine: Machine, sheet: Machine): Keys {
+  return {
+    servo: { delay_ticks: machine.delayTicks },
+    laser: { resolution: nanometres(machine.laser.resolutionMm) },
+    axis: Object.fromEntries(machine.axes.map((axis, slot) => [axis.name, axisKeys(axis, sheet.axes[slot])])),
+  };
+}
+
+function axisKeys(axis: AxisSpec, stated: AxisSpec): Keys {
+  const { piezo, screw, handover } = axis;
+  const lowered = (["rapid", "feed", "fine"] as const).filter(
+    (kind) => axis[kind].jerkMmPerS3 < stated[kind].jerkMmPerS3,
+  );
+  return {
+    piezo: {
+      small_signal_gain: piezo.smallSignalRatio,
+      resonance: hertz(piezo.resonanceHz),
+      damping: piezo.dampingRatio,
+      amplifier_lag: `${significant(1e6 * piezo.amplifierSeconds)} us`,
+      modes: unlessEmpty(piezo.modes)?.map((it) => ({
+        resonance: hertz(it.resonanceHz),
+        damping: it.dampingRatio,
+        share: it.share,
+      })),
+      slew_rate: piezo.slewVoltsPerS && `${significant(piezo.slewVoltsPerS / 1000)} V/ms`,
+    },
+    screw: {
+      lead: `${screw.leadMm} mm`,
+      lost_motion: nanometres(screw.lostMotionMm),
+      friction_lag: nanometres(screw.frictionLagMm),
+      drive_bandwidth: hertz(screw.driveHz),
+    },
+    pid: { ...axis.gains },
+    filters: unlessEmpty(axis.filters)?.map((it) => ({
+      ...{ zero: hertz(it.zeroHz), zero_damping: it.zeroDamping },
+      ...{ pole: hertz(it.poleHz), pole_damping: it.poleDamping },
+    })),
+    tones: unlessEmpty(axis.tones)?.map((it) => ({
+      ...{ frequency: hertz(it.frequencyHz), width: hertz(it.widthHz) },
+      ...{
+        phase: `${Math.round((180 * it.phaseRad) / Math.PI)} deg`,
+        wander: `${significant(100 * it.wanderRatio)} %`,
+      },
+    })),
+    rest_gain: axis.restGainRatio,
+    decoupling: unlessEmpty(axis.decoupling),
+    handover: {
+      crawl: `${significant(1000 * handover.crawlMmPerS)} um/s`,
+      catchup: hertz(handover.catchUpHz),
+      encoder: hertz(handover.encoderHz),
+      uncertainty: handover.uncertaintyMm && nanometres(handover.uncertaintyMm),
+    },
+    ...Object.fromEntries(lowered.map((kind) => [kind, limitKeys(axis[kind])])),
+  };
+}
+
+function limitKeys({ accelerationMmPerS2, jerkMmPerS3 }: MotionLimits): Keys {
+  return { acceleration: `${accelerationMmPerS2} mm/s2`, jerk: `${jerkMmPerS3} mm/s3` };
+}

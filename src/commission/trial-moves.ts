@@ -1,0 +1,120 @@
+// Moves to and fro with every loop closed, by which settings are compared on the machine itself.
+import { type RunExperiment, Script } from "../calibrate/measurement.js";
+import { record, type Recording } from "../calibrate/recording.js";
+import { indices, peak, rms, sum } from "../calibrate/statistics.js";
+import { cycleTicksFor } from "../calibrate/tuning/measure.js";
+import type { AxisSpec, Machine } from "../machine/machine.js";
+import { amplitudeDensity, type Spectrum } from "../models/spectrum.js";
+import type { MeasuredTables } from "./context.js";
+import { roomyPlace } from "./open-loop.js";
+
+/** None is a round number of encoder counts in a tick. Each leg takes about `LEG_SECONDS`. */
+const FEEDS_MM_PER_S = [11, 3.7, 1.3];
+const LEG_SECONDS = 0.25;
+/** Time for the screws to find their nuts, and for the tones to be learned. */
+const START_SECONDS = 0.35;
+const PAUSE_SECONDS = 0.06;
+/** Shares of the fine range. */
+const FINE_LEGS = [0.5, 0.05];
+const WINDOW_SECONDS = 0.2;
+
+/** By the machine file's three sets of limits. */
+export type MoveKind = "feed" | "rapid" | "fine";
+
+export interface AxisTrial {
+  /** The plan less the laser, from the first leg on. */
+  errorsMm: Float64Array;
+  peakMm: number;
+  /** The RMS of the legs' peaks, which scatters less from run to run than their highest. */
+  usualPeakMm: number;
+  /** The most of its range, from rest to a limit, that the piezo has used. */
+  usedShare: number;
+}
+
+/** Toward the further end of the travel. */
+function roomMm(axis: AxisSpec): number {
+  return roomyPlace(axis, axis.maxMm >= -axis.minMm ? Infinity : -Infinity) - roomyPlace(axis);
+}
+
+/** Every axis makes them at once, at the same speed. */
+export async function tryMoves(
+  run: RunExperiment,
+  machine: Machine,
+  tables: MeasuredTables,
+  kind: MoveKind,
+): Promise<AxisTrial[]> {
+  const { axes } = machine;
+  const script = new Script(axes[0], "coupled");
+  const homesMm = axes.map((axis) => roomyPlace(axis));
+  const fastestMmPerS = Math.min(...axes.map((axis) => axis.velocityMmPerS));
+  script.wait(START_SECONDS);
+  script.moveAll(machine, homesMm, 1);
+  if (kind === "fine") script.add({ op: "mode", mode: "fine" });
+  const legs = {
+    feed: FEEDS_MM_PER_S.map((it) => Math.min(it, fastestMmPerS)).map((speed) => [speed * LEG_SECONDS, speed]),
+    rapid: [LEG_SECONDS, LEG_SECONDS / 50].map((seconds) => [fastestMmPerS * seconds, undefined]),
+    fine: FINE_LEGS.map((share) => [share * Math.min(...axes.map((axis) => axis.fineRangeMm)), fastestMmPerS]),
+  }[kind] as [lengthMm: number, speedMmPerS: number | undefined][];
+  const legLines = legs.flatMap(([lengthMm, speedMmPerS]) => {
+    const fitsMm = Math.min(lengthMm, ...axes.map((axis) => Math.abs(roomMm(axis))));
+    const farMm = axes.map((axis, slot) => homesMm[slot] + Math.sign(roomMm(axis)) * fitsMm);
+    return [farMm, homesMm].map((toMm) => {
+      const line = script.moveAll(machine, toMm, speedMmPerS && speedMmPerS * Math.sqrt(axes.length));
+      script.wait(PAUSE_SECONDS);
+      return line;
+    });
+  });
+  const endLine = script.add({ op: "mode", mode: "coupled" });
+  script.moveAll(
+    machine,
+    homesMm.map(() => 0),
+    1,
+  );
+  const recording = await record(run, { title: `trial of ${kind} moves`, machine, tables, records: script.records });
+  return axes.map((axis, slot) => judge(recording, slot, axis, [...legLines, endLine]));
+}
+
+function judge({ axes, lines }: Recording, slot: number, { piezo }: AxisSpec, boundLines: number[]): AxisTrial {
+  const { planMm, measuredMm, volts } = axes[slot];
+  const bounds = boundLines.map(
+    (bound) => (lines.findIndex((line) => line >= bound) + lines.length + 1) % (lines.length + 1),
+  );
+  const errorsMm = planMm.map((mm, tick) => mm - measuredMm[tick]);
+  const peaksMm = bounds.slice(1).map((end, i) => peak(errorsMm.subarray(bounds[i], end)));
+  const { minVolts, maxVolts, restVolts } = piezo;
+  const usedShare = peak(
+    volts.map((it) => (it - restVolts) / (it > restVolts ? maxVolts - restVolts : minVolts - restVolts)),
+  );
+  return {
+    errorsMm: errorsMm.slice(bounds[0], bounds.at(-1)),
+    peakMm: peak(peaksMm),
+    usualPeakMm: rms(peaksMm),
+    usedShare,
+  };
+}
+
+/** Loud stretches count for more than their power alone, since it is the peak that a user cares for. */
+export function errorSpectrum({ errorsMm }: AxisTrial, periodSeconds: number): Spectrum {
+  const length = cycleTicksFor(WINDOW_SECONDS, periodSeconds);
+  const windows = indices(Math.floor((3 * errorsMm.length) / length) - 2).map((i) => {
+    const from = Math.floor((i * length) / 3);
+    return amplitudeDensity([errorsMm.subarray(from, from + length)], periodSeconds, length);
+  });
+  const weights = windows.map(({ density }) => rms(density) ** 2);
+  const total = sum(weights);
+  const { hertz } = windows[0];
+  return {
+    hertz,
+    density: hertz.map((_, i) => Math.sqrt(sum(windows.map((it, w) => weights[w] * it.density[i] ** 2)) / total)),
+  };
+}
+
+/** Of each laser at rest, once the tones have been learned. */
+export async function restSpectra(run: RunExperiment, machine: Machine, tables: MeasuredTables): Promise<Spectrum[]> {
+  const { periodSeconds } = machine;
+  const length = cycleTicksFor(8 * WINDOW_SECONDS, periodSeconds);
+  const script = new Script(machine.axes[0], "coupled");
+  script.wait(2 * START_SECONDS + 2 * length * periodSeconds);
+  const { axes } = await record(run, { title: "trial at rest", machine, tables, records: script.records });
+  return axes.map(({ measuredMm }) => amplitudeDensity([measuredMm.subarray(-2 * length)], periodSeconds, length));
+}
