@@ -43,6 +43,8 @@ export interface SimulatedPiezo {
   dacBits: number;
   /** How much the gain falls from the middle voltage to the highest. Absent, it goes with the loop's width. */
   bowRatio?: number;
+  /** In place of Rayleigh's law: after a reversal the gain recovers exponentially, over this share of the voltage range. */
+  recovery?: { reach: number; remembers: boolean };
   /** Absent, these are the nominal ones. */
   dampingRatio?: number;
   amplifierSeconds?: number;
@@ -53,6 +55,8 @@ export interface SimulatedPiezo {
   modes?: SimulatedMode[];
   /** The share of its motion that shows in each other axis. */
   coupling?: Partial<Record<Axis, number>>;
+  /** The same for the flexure's deflection, which goes with its inertial force. */
+  reaction?: Partial<Record<Axis, number>>;
 }
 
 export interface SimulatedScrew {
@@ -68,6 +72,8 @@ export interface SimulatedScrew {
   peakTorqueNm: number;
   nutNPerM: number;
   nutDampingRatio?: number;
+  /** Between the table and the tool, which the table's acceleration excites. */
+  modes?: SimulatedMode[];
   /** Bandwidths of the drive's own cascade. */
   positionLoopHz: number;
   velocityLoopHz: number;
@@ -87,6 +93,8 @@ export interface SimulatedScrew {
   cyclicErrorMm: number;
   harmonics?: Harmonic[];
   lostMotionMm: number;
+  /** Added to that, at equal steps from `min` to `max`. */
+  wearMm?: number[];
   /** Where the nut starts in the lost motion: +1 as after a move toward +, −1 toward −. Absent, by the specimen. */
   startSide?: number;
   /** Lost motion that is elastic: a reversal loses `sizeMm`, exponentially over `travelMm`. */

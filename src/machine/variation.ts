@@ -89,6 +89,7 @@ export function varyMachine(machine: Machine, seed: number): { machine: Machine;
       cyclicErrorMm: screw.cyclicErrorMm * screwError,
       harmonics: screw.harmonics?.map((wave) => ({ ...wave, amplitudeMm: wave.amplitudeMm * screwError })),
       lostMotionMm: screw.lostMotionMm * lostMotion,
+      wearMm: screw.wearMm?.map((mm) => mm * lostMotion),
       windup: screw.windup && { ...screw.windup, sizeMm: screw.windup.sizeMm * lostMotion },
     };
     const alongMm = axis && travelErrorsMm?.[axis]?.map((mm) => mm * screwError);

@@ -1,5 +1,5 @@
 import type { IrRecord } from "../lang/ir.js";
-import type { Command } from "./rig.js";
+import type { Command, Sensors } from "./rig.js";
 import type { Servo } from "./servo/servo.js";
 import type { Tick } from "./tick.js";
 import type { Timeline } from "./timeline.js";
@@ -8,6 +8,7 @@ export interface Cycle {
   readonly timeline: Timeline;
   readonly servo: Servo;
   readonly command: Command;
+  readonly sensors: Sensors;
   readonly tick: Tick;
 }
 

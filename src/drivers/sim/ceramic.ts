@@ -19,12 +19,12 @@ export class Ceramic {
   private readonly creepPerDecade: number;
   private readonly prompt: number;
   private readonly creep: Creep;
-  private readonly reversalInputs = new Float64Array(MOST_REVERSALS);
-  private readonly reversalOutputs = new Float64Array(MOST_REVERSALS);
-  private reversals = 0;
+  protected readonly reversalInputs = new Float64Array(MOST_REVERSALS);
+  protected readonly reversalOutputs = new Float64Array(MOST_REVERSALS);
+  protected reversals = 0;
   private direction = 0;
-  private input = 0;
-  private output = 0;
+  protected input = 0;
+  protected output = 0;
 
   constructor({ hysteresisRatio, creepPerDecade, bowRatio }: SimulatedPiezo, periodSeconds: number) {
     // Branches (1 − c)·u + c·u² and their mirror image are c/2 apart at half range.
@@ -46,7 +46,7 @@ export class Ceramic {
     this.extension = this.prompt * creep.input + this.creepPerDecade * creep.sum;
   }
 
-  private follow(): void {
+  protected follow(): void {
     const { charge: input, reversalInputs: inputs, reversalOutputs: outputs, curvature } = this;
     const direction = input > this.input ? 1 : -1;
     let depth = this.reversals;
@@ -69,5 +69,45 @@ export class Ceramic {
     this.reversals = depth;
     this.direction = direction;
     this.input = input;
+  }
+}
+
+/**
+ * A branch is steepest·swing − loss·(1 − exp(−swing/reach)). With memory, minor loops follow Masing's rule. Without,
+ * this is Dahl's law, whose minor loops do not close.
+ */
+export class RecoveringCeramic extends Ceramic {
+  /** Dahl's state, from −1 to +1. */
+  private lag = 0;
+  private readonly remembers: boolean;
+  private readonly perReach: number;
+  private readonly loss: number;
+  private readonly steepest: number;
+  private readonly mostLag: number;
+
+  constructor(piezo: SimulatedPiezo, periodSeconds: number) {
+    super(piezo, periodSeconds);
+    const { reach, remembers } = piezo.recovery!;
+    this.remembers = remembers;
+    this.perReach = 1 / reach;
+    this.loss = piezo.hysteresisRatio / Math.expm1(-0.5 / reach) ** 2;
+    this.steepest = 1 - this.loss * Math.expm1(-1 / reach);
+    this.mostLag = this.loss / (1 + Math.tanh(0.5 / reach));
+  }
+
+  protected override follow(): void {
+    const { charge, steepest, loss, perReach } = this;
+    if (!this.remembers) {
+      const way = charge > this.input ? 1 : -1;
+      this.lag = way + (this.lag - way) * Math.exp(way * (this.input - charge) * perReach);
+      this.output = steepest * charge - this.mostLag * this.lag;
+      this.input = charge;
+      return;
+    }
+    super.follow();
+    const last = this.reversals - 1;
+    const swing = last < 0 ? 2 * charge : charge - this.reversalInputs[last];
+    const rise = steepest * swing + Math.sign(swing) * loss * Math.expm1(-Math.abs(swing) * perReach);
+    this.output = last < 0 ? rise / 2 : this.reversalOutputs[last] + rise;
   }
 }

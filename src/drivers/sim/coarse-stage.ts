@@ -45,6 +45,8 @@ export class CoarseStage {
   readonly drive: ScrewDrive;
   /** The table, from where it rests at the start. */
   positionMm = 0;
+  /** Where the table is now. */
+  lostMotionMm = 0;
   private motorMm = 0;
   private motorMmPerS = 0;
   private deflectionMm = 0;
@@ -74,6 +76,7 @@ export class CoarseStage {
   constructor(axis: AxisSpec, screw: SimulatedScrew, periodSeconds: number, random: Random, noise = random) {
     const mmPerRad = axis.screw.leadMm / (2 * Math.PI);
     this.screw = screw;
+    this.lostMotionMm = screw.lostMotionMm;
     this.steps = Math.max(
       1,
       Math.round(screw.driveRateHz ? periodSeconds * screw.driveRateHz : periodSeconds / DRIVE_SECONDS),
@@ -143,7 +146,7 @@ export class CoarseStage {
     }
     // The motor's travel reaches the nut through the lost motion.
     const flankMm = freeMm + this.startPlayMm;
-    const halfPlayMm = screw.lostMotionMm / 2;
+    const halfPlayMm = this.lostMotionMm / 2;
     if (lead.drivenMm < flankMm - halfPlayMm) lead.drivenMm = flankMm - halfPlayMm;
     else if (lead.drivenMm > flankMm + halfPlayMm) lead.drivenMm = flankMm + halfPlayMm;
     lead.read();

@@ -1,19 +1,23 @@
 // What acts on an axis only if its machine file says so: delays of its own, further modes, coupling, and the room.
 import { AXES } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
-import type { Rumble } from "../../machine/simulation.js";
+import type { Rumble, SimulatedMode } from "../../machine/simulation.js";
 import { Random } from "../../models/random.js";
 import type { Command, Sensors } from "../../runtime/rig.js";
 import type { CoarseStage } from "./coarse-stage.js";
+import { spline } from "./curve.js";
+import { Delay } from "./delay.js";
 import type { FineStage } from "./fine-stage.js";
 import type { Interferometer } from "./interferometer.js";
-import { Mode, type ModeRows } from "./mode.js";
+import { Mode, type ModeRows, modeRows } from "./mode.js";
 import { Drift, type Process, Ringing, Tone } from "./vibration.js";
 
 /** Tones share their streams between the axes, since one pump shakes them all in step. */
 const STREAMS = { tones: 100, floor: 200, turbulence: 300, perAxis: 20 };
 /** A resonance that moves does so in this many steps over the travel. */
 const PLACES = 64;
+/** Behind so slow a lag, a mode's input runs straight within a period. */
+const RAMP_SECONDS = 10;
 
 export interface Stage {
   coarse: CoarseStage;
@@ -24,11 +28,13 @@ export interface Stage {
 }
 
 type Laser = Pick<Interferometer, "mirrorMm" | "readingMm" | "cosine" | "sine" | "read">;
+type SharedMode = { mode: Mode; share: number; into: number };
 type Exchange = (command: Command, sensors: Sensors) => void;
 
 export function statesEffects({ simulation }: Machine): boolean {
   return simulation.axes.some(({ piezo, screw, floor, tones, turbulence }) =>
-    [piezo.delaySeconds, piezo.resonanceShift, piezo.modes, piezo.coupling, screw.delaySeconds]
+    [piezo.delaySeconds, piezo.resonanceShift, piezo.modes, piezo.coupling, piezo.reaction]
+      .concat([screw.delaySeconds, screw.modes, screw.wearMm?.length])
       .concat([screw.driveCountsPerTurn, floor?.length, tones?.length, turbulence?.length])
       .some((value) => value !== undefined),
   );
@@ -58,8 +64,11 @@ class Effects {
   private readonly resonances: ModeRows[];
   private readonly minMm: number;
   private readonly placesPerMm: number;
-  private readonly modes: { mode: Mode; share: number; into: number }[];
+  private readonly lostMotionsMm: Float64Array | undefined;
+  private readonly modes: SharedMode[];
+  private readonly tableModes: SharedMode[];
   private readonly coupling: Float64Array;
+  private readonly reaction: Float64Array;
   private readonly shaking: Process[];
   /** Of the encoder that is reported, or 0 if that is the drive's own. */
   private readonly countMm: number;
@@ -81,12 +90,21 @@ class Effects {
     );
     this.minMm = axis.minMm;
     this.placesPerMm = PLACES / (axis.maxMm - axis.minMm);
-    this.modes = (piezo.modes ?? []).map(({ hertz, dampingRatio, share, into = axis.name }) => ({
-      mode: new Mode(fine.rowsAt(hertz, dampingRatio)),
-      share,
-      into: AXES.indexOf(into),
-    }));
-    this.coupling = Float64Array.from(AXES, (name) => (name === axis.name ? 0 : (piezo.coupling?.[name] ?? 0)));
+    const wearAt = screw.wearMm && spline(screw.wearMm, 0, PLACES);
+    this.lostMotionsMm =
+      wearAt && new Float64Array(PLACES + 2).map((_, place) => Math.max(0, screw.lostMotionMm + wearAt(place)));
+
+    const modesOf = (list: SimulatedMode[] | undefined, amplifierSeconds: number): SharedMode[] =>
+      (list ?? []).map(({ hertz, dampingRatio, share, into = axis.name }) => ({
+        mode: new Mode(modeRows({ resonanceHz: hertz, dampingRatio, amplifierSeconds }, periodSeconds)),
+        share,
+        into: AXES.indexOf(into),
+      }));
+    this.modes = modesOf(piezo.modes, fine.dynamics.amplifierSeconds);
+    this.tableModes = modesOf(screw.modes, RAMP_SECONDS);
+    [this.coupling, this.reaction] = [piezo.coupling, piezo.reaction].map((shares) =>
+      Float64Array.from(AXES, (name) => (name === axis.name ? 0 : (shares?.[name] ?? 0))),
+    );
 
     const rumbling = (list: Rumble[], stream: number): Process[] =>
       list.map(({ rmsMm, hertz, dampingRatio }, i) => {
@@ -101,7 +119,7 @@ class Effects {
   }
 
   prepare(command: Command, late: Command): void {
-    const { screwDelay, piezoDelay, resonances, slot } = this;
+    const { screwDelay, piezoDelay, resonances, lostMotionsMm, slot } = this;
     const { coarse, fine } = this.stage;
     screwDelay.value = command.coarseMm[slot];
     piezoDelay.value = command.piezoVolts[slot];
@@ -109,17 +127,21 @@ class Effects {
     piezoDelay.step();
     late.coarseMm[slot] = screwDelay.value;
     late.piezoVolts[slot] = piezoDelay.value;
+    const place = Math.min(Math.max((coarse.positionMm - this.minMm) * this.placesPerMm, 0), PLACES);
+    if (lostMotionsMm) {
+      const below = place | 0;
+      coarse.lostMotionMm = lostMotionsMm[below] + (place - below) * (lostMotionsMm[below + 1] - lostMotionsMm[below]);
+    }
     if (resonances.length === 0) return;
-    const place = ((coarse.positionMm - this.minMm) * this.placesPerMm + 0.5) | 0;
-    const { position, velocity } = resonances[Math.min(Math.max(place, 0), PLACES)];
+    const { position, velocity } = resonances[(place + 0.5) | 0];
     fine.positionRow = position;
     fine.velocityRow = velocity;
   }
 
   /** After the stages' step: adds to the tool's X, Y and Z. */
   addTo(strayMm: Float64Array): void {
-    const { modes, shaking, coupling, index } = this;
-    const { fine, guideway } = this.stage;
+    const { modes, tableModes, shaking, coupling, reaction, index } = this;
+    const { coarse, fine, guideway } = this.stage;
     guideway.addTo(strayMm);
     let othersMm = 0;
     for (let i = 0; i < modes.length; i++) {
@@ -130,7 +152,14 @@ class Effects {
       else strayMm[into] += share * mode.positionMm;
     }
     strayMm[index] += othersMm;
-    for (let i = 0; i < 3; i++) strayMm[i] += coupling[i] * (fine.positionMm + othersMm);
+    const piezoMm = fine.positionMm + othersMm;
+    for (let i = 0; i < 3; i++) strayMm[i] += coupling[i] * piezoMm + reaction[i] * (piezoMm - fine.extensionMm);
+    for (let i = 0; i < tableModes.length; i++) {
+      const { mode, share, into } = tableModes[i];
+      mode.nextExtensionMm = coarse.positionMm;
+      mode.step();
+      strayMm[into] += share * (mode.positionMm - coarse.positionMm);
+    }
     for (let i = 0; i < shaking.length; i++) {
       shaking[i].step();
       strayMm[index] += shaking[i].value;
@@ -171,27 +200,5 @@ class TurbulentLaser implements Laser {
 
   get sine(): number {
     return this.laser.sine;
-  }
-}
-
-/** Part of a tick is a blend of two commands. */
-class Delay {
-  /** The input before a step, and the output after it. */
-  value = 0;
-  private oldest = 0;
-  private readonly share: number;
-  private readonly values: Float64Array;
-
-  constructor(ticks: number, resting: number) {
-    this.share = ticks % 1;
-    this.values = new Float64Array(Math.floor(ticks) + 2).fill(resting);
-  }
-
-  step(): void {
-    const { values } = this;
-    values[this.oldest] = this.value;
-    this.oldest = (this.oldest + 1) % values.length;
-    const later = values[(this.oldest + 1) % values.length];
-    this.value = later + this.share * (values[this.oldest] - later);
   }
 }

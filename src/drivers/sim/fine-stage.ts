@@ -1,7 +1,7 @@
 import type { Piezo } from "../../machine/machine.js";
 import type { SimulatedPiezo } from "../../machine/simulation.js";
 import type { Random } from "../../models/random.js";
-import { Ceramic } from "./ceramic.js";
+import { Ceramic, RecoveringCeramic } from "./ceramic.js";
 import { type ModeRows, modeRows, type Row } from "./mode.js";
 
 const OFF_NOMINAL = 0.05;
@@ -59,7 +59,7 @@ export class FineStage {
     this.lagTicks = amplifierSeconds / periodSeconds;
     this.kept = amplifier.extension;
     this.perGained = 1 / amplifier.heading;
-    this.ceramic = new Ceramic(truth, periodSeconds);
+    this.ceramic = new (truth.recovery ? RecoveringCeramic : Ceramic)(truth, periodSeconds);
     this.minVolts = nominal.minVolts;
     this.topCode = 2 ** truth.dacBits - 1;
     this.chargePerCode = amplifier.heading / this.topCode;
@@ -68,9 +68,9 @@ export class FineStage {
     this.commandVolts = nominal.restVolts;
   }
 
-  /** The step of a mode that this amplifier and stack drive. */
-  rowsAt(resonanceHz: number, dampingRatio = this.dynamics.dampingRatio): ModeRows {
-    return modeRows({ ...this.dynamics, resonanceHz, dampingRatio }, this.periodSeconds);
+  /** The step of the first mode, were it at this frequency. */
+  rowsAt(resonanceHz: number): ModeRows {
+    return modeRows({ ...this.dynamics, resonanceHz }, this.periodSeconds);
   }
 
   step(): void {

@@ -40,8 +40,10 @@ export class ScrewDrive {
     this.peakAmps = screw.peakTorqueNm / MOTOR.nmPerAmp;
     this.voltsPerMmPerS = MOTOR.nmPerAmp / mmPerRad;
     const { currentLoopHz } = screw;
-    const share = currentLoopHz ? -Math.expm1(-2 * Math.PI * currentLoopHz * periodSeconds) : CURRENT_LOOP_SHARE;
-    this.voltsPerMissingAmp = share * MOTOR.henries * this.rateHz;
+    this.voltsPerMissingAmp = currentLoopHz
+      ? (MOTOR.ohms * Math.expm1(-2 * Math.PI * currentLoopHz * periodSeconds)) /
+        Math.expm1((-MOTOR.ohms / MOTOR.henries) * periodSeconds)
+      : CURRENT_LOOP_SHARE * MOTOR.henries * this.rateHz;
   }
 
   update(): void {

@@ -78,6 +78,15 @@ const windup = z
   .strictObject({ size, travel: quantity("length") })
   .transform(({ size, travel }) => ({ sizeMm: size, travelMm: travel }));
 
+const recovery = z
+  .strictObject({
+    reach: percentUpTo(1000).refine((share) => share >= 0.02, "must be at least 2 %"),
+    memory: z.boolean(),
+  })
+  .transform(({ reach, memory }) => ({ reach, remembers: memory }));
+
+const alongTravel = z.array(quantity("length", "any")).min(2).max(513);
+
 const piezo = section<SimulatedPiezo>({
   gainRatio: [
     "gain",
@@ -89,6 +98,7 @@ const piezo = section<SimulatedPiezo>({
   creepPerDecade: ["creep", percentUpTo(10), "Creep in each decade of time"],
   dacBits: ["dac_bits", z.int().min(4).max(32), "Bits of the voltage converter"],
   bowRatio: ["bow", signedPercent(50), "Fall in gain from the middle voltage to the highest"],
+  recovery: ["recovery", recovery, "An exponential law of hysteresis, with or without memory of reversals"],
   dampingRatio: ["damping", damping, "True damping ratio of the first resonance"],
   amplifierSeconds: ["amplifier_lag", quantity("time"), "The amplifier's true time constant"],
   delaySeconds: ["delay", delay, "From a command to the amplifier; servo.delay_ticks unless given"],
@@ -96,6 +106,7 @@ const piezo = section<SimulatedPiezo>({
   resonanceShift: ["resonance_shift", signedPercent(80), "Change of the first resonance from min to max"],
   modes: ["modes", modes, "Further modes, each with its share of the travel"],
   coupling: ["coupling", eachAxis(signedPercent(100)), "The share of its motion that shows in each other axis"],
+  reaction: ["reaction", eachAxis(signedPercent(100)), "The same for the flexure's deflection"],
 });
 
 const screw = section<SimulatedScrew>({
@@ -107,6 +118,7 @@ const screw = section<SimulatedScrew>({
   peakTorqueNm: ["peak_torque", quantity("torque"), "The motor's limit"],
   nutNPerM: ["nut_stiffness", quantity("stiffness"), "Axial stiffness of screw and nut"],
   nutDampingRatio: ["nut_damping", damping, "Damping ratio of the table on the nut"],
+  modes: ["modes", modes, "Modes that the table's acceleration excites"],
   viscousNmS: ["drag", quantity("drag", "non-negative"), "Viscous friction at the motor"],
   positionLoopHz: ["position_loop", quantity("frequency"), "Bandwidth of the drive's position loop"],
   velocityLoopHz: ["velocity_loop", quantity("frequency"), "Bandwidth of the drive's velocity loop"],
@@ -125,6 +137,7 @@ const screw = section<SimulatedScrew>({
   cyclicErrorMm: ["cyclic_error", size, "Amplitude of the once-a-turn error"],
   harmonics: ["harmonics", harmonics, "Further errors that repeat with the screw's turns, with their phases"],
   lostMotionMm: ["lost_motion", size, "True lost motion"],
+  wearMm: ["wear", alongTravel, "Added to the lost motion, at equal steps from min to max"],
   startSide: ["start_side", z.number().min(-1).max(1), "Where the nut starts in the lost motion, from −1 to 1"],
   windup: ["windup", windup, "Elastic lost motion, and the travel over which it builds up"],
   jamAtMm: ["jam_at", quantity("length", "any"), "The screw cannot pass this position"],
@@ -138,7 +151,7 @@ const axis = perAxisSection<SimulatedAxis>({
   abbeOffsetMm: ["abbe_offset", size, "The tool's height over the guideway"],
   travelErrorsMm: [
     "travel_error",
-    eachAxis(z.array(quantity("length", "any")).min(2).max(513)),
+    eachAxis(alongTravel),
     "What this axis's travel adds to each axis, at equal steps from min to max",
   ],
   floor: ["floor", rumbles, "Random vibration of the tool"],

@@ -69,11 +69,12 @@ function stepResponse(hertz, zeta, tau, t) {
 }
 
 test("modes add by their shares, on the piezo's own axis and into another, and coupling follows their sum", () => {
-  const { x, y } = drive(
+  const { x, y, extension } = drive(
     {
       "piezo.damping": "0.03",
       "piezo.amplifier_lag": '"120 us"',
       "piezo.coupling.Y": '"-2 %"',
+      "piezo.reaction.Y": '"5 %"',
       "piezo.modes": `[{ frequency = "1750 Hz", damping = 0.02, share = "7 %" },
         { frequency = "400 Hz", damping = 0.05, share = "3 %", into = "Y" }]`,
     },
@@ -84,7 +85,7 @@ test("modes add by their shares, on the piezo's own axis and into another, and c
   x.forEach((nm, n) => {
     const mode = (hertz, zeta) => NM_PER_VOLT * stepResponse(hertz, zeta, 120e-6, n * PERIOD);
     expect(nm).toBeCloseTo(0.93 * mode(firstHz, 0.03) + 0.07 * mode(1750, 0.02), 2);
-    expect(y[n]).toBeCloseTo(0.03 * mode(400, 0.05) - 0.02 * nm, 2);
+    expect(y[n]).toBeCloseTo(0.03 * mode(400, 0.05) - 0.02 * nm + 0.05 * (nm - extension[n]), 2);
   });
 });
 
@@ -182,6 +183,34 @@ test("wind-up builds exponentially, from where the nut starts in the lost motion
   };
   const { x } = drive(keys, 1, { screwMm: (t) => 0.003 * smooth(t / 0.5) });
   expect(x.at(-1)).toBeCloseTo(2000 - 300 * (1 - Math.exp(-1)), -0.5);
+});
+
+test("wear adds to the lost motion where the table is", () => {
+  const keys = { "screw.lost_motion": '"1 um"', "screw.wear": '["-1 um", "0 um", "1 um"]', "screw.start_side": "0" };
+  const { x } = drive(keys, 2, { screwMm: (t) => 20 * smooth(t / 1.5) });
+  expect(20e6 - x.at(-1)).toBeCloseTo((1000 + 400) / 2, -1);
+});
+
+test("a mode of the table gives way by the acceleration over its frequency squared", () => {
+  const motion = { screwMm: (t) => 100 * t * t };
+  const soft = drive({ "screw.modes": '[{ frequency = "150 Hz", damping = 0.2, share = "50 %" }]' }, 0.3, motion);
+  expect((drive({}, 0.3, motion).x.at(-1) - soft.x.at(-1)) / ((0.5 * 200e6) / (TAU * 150) ** 2)).toBeCloseTo(1, 1.7);
+});
+
+test.for([true, false])("an exponential loop with memory = %s has its width, and closes only with memory", (memory) => {
+  const keys = {
+    "piezo.hysteresis": '"10 %"',
+    "piezo.bow": '"0 %"',
+    "piezo.recovery": `{ reach = "25 %", memory = ${memory} }`,
+  };
+  const levels = [75, -75, 75, -75, 0, 75, 0, -75, -37.5, -60, -37.5];
+  const { extension } = drive(keys, levels.length / 100, { volts: (t) => levels[Math.floor(100 * t + 1e-6)] });
+  const [low, up, high, down, , quarter, , again] = levels.map((_, i) => extension[50 * i + 45] / 40_000).slice(3);
+  expect(high - low).toBeCloseTo(1, 3);
+  expect(down - up).toBeCloseTo(0.1, 3);
+  const loss = 0.1 / (1 - Math.exp(-2)) ** 2;
+  expect(quarter - low).toBeCloseTo((1 + loss * (1 - Math.exp(-4))) / 4 - loss * (1 - Math.exp(-1)), 3);
+  expect(Math.abs(again - quarter) < 1e-6).toBe(memory);
 });
 
 test("the floor moves the tool, with its RMS and its corner or resonance", () => {
