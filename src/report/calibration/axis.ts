@@ -55,7 +55,7 @@ export function axisFindings(runs: AxisRuns, fit: ScrewFit, leadMm: number): Fin
         `The reading at ${formatLength(outlier.atMm)} is ${shortLength(outlier.byMm)} off the line of its neighbours. Check it.`,
       ...(outlier ? [] : heldOutNotice(heldOut, unmapped)),
     ].filter((notice) => typeof notice === "string"),
-    plots: [deviationPlot(runs, fit, fromMm, toMm), ...cyclicPlot(runs, fit), ...acrossPlot(runs)],
+    plots: [deviationPlot(runs, fit), ...cyclicPlot(runs, fit), ...acrossPlot(runs)],
     json: {
       targets,
       runs: repeats,
@@ -105,7 +105,8 @@ function points(
   };
 }
 
-function deviationPlot(runs: AxisRuns, { screw }: ScrewFit, fromMm: number, toMm: number): Plot {
+export function deviationPlot(runs: AxisRuns, { screw }: ScrewFit): Plot {
+  const [fromMm, toMm] = extent([...runs.forward, ...runs.reverse].map(({ atMm }) => atMm));
   const reader = new ScrewErrorReader(screw);
   const x = indices(CURVE_POINTS + 1).map((i) => fromMm + ((toMm - fromMm) * i) / CURVE_POINTS);
   const series = WAYS.flatMap((way, color): Series[] => {

@@ -55,7 +55,7 @@ export function hysteresisFindings(assessment: HysteresisAssessment): Findings {
   };
 }
 
-function plots({ sweep, fit, trial, split, heldOut, trained }: HysteresisAssessment): Plot[] {
+export function hysteresisPlots({ sweep, fit }: HysteresisAssessment): Record<"whole" | "lessLine", Plot> {
   const places = indices(fit.rows.length).filter((place) => fit.rows[place] >= fit.transientRows);
   const volts = places.map((place) => sweep.volts[fit.rows[place]]);
   const levelMm = mean(pick(fit.measuredMm, places));
@@ -76,12 +76,18 @@ function plots({ sweep, fit, trial, split, heldOut, trained }: HysteresisAssessm
     ],
     half: true,
   });
+  return {
+    whole: loops("Measured and fitted", [measured, fitted]),
+    lessLine: loops("The same, less a straight line", [unbent(measured), unbent(fitted)]),
+  };
+}
 
+function plots(assessment: HysteresisAssessment): Plot[] {
+  const { sweep, trial, split, heldOut, trained } = assessment;
   const missesNm = scaled(residuals(trial), 1e6);
   const misses = Object.entries({ "rows fitted": trained, "rows held out": heldOut });
   return [
-    loops("Measured and fitted", [measured, fitted]),
-    loops("The same, less a straight line", [unbent(measured), unbent(fitted)]),
+    ...Object.values(hysteresisPlots(assessment)),
     {
       title: "Measured less predicted",
       note: "The trial model, which has not seen the rows that are held out.",

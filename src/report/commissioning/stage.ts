@@ -1,0 +1,120 @@
+// How each piezo answers its command, with the loop open.
+import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
+import { allModes, type Plant, plantResponse } from "../../calibrate/tuning/response.js";
+import { extent } from "../../calibrate/statistics.js";
+import type { AxisResponse, PlaceResponse } from "../../commission/response.js";
+import { angleRad, magnitude } from "../../models/complex.js";
+import { short } from "../calibration/findings.js";
+import { type Curve, FREQUENCY, GAIN, gainSeries, PHASE, phaseSeries } from "../html/bode.js";
+import type { Section, Table } from "../html/figure-page.js";
+import type { Plot, Series } from "../html/plot.js";
+import { counted } from "../wording.js";
+import { byAxis, colorOf, hertzText, percent } from "./part.js";
+
+export function curveOf(points: readonly MeasuredPoint[], look: Omit<Series, "x" | "y">): Curve {
+  return { style: "points", ...look, hertz: points.map((it) => it.hertz), values: points.map((it) => it.response) };
+}
+
+/** The place that the axis's model is from. */
+export function middleOf({ places, plant }: AxisResponse): PlaceResponse {
+  return places.find((place) => place.plant === plant) ?? places[0];
+}
+
+export function resonanceRangeHz({ places }: AxisResponse): [number, number] {
+  return extent(places.map(({ plant }) => plant.resonanceHz));
+}
+
+function modeText(plant: Plant, index: number): string | undefined {
+  const mode = allModes(plant).at(index);
+  return mode && `${hertzText(mode.resonanceHz)}, damping ${short(mode.dampingRatio)}`;
+}
+
+export function stageTable(responses: readonly AxisResponse[]): Table {
+  return byAxis("Piezo stage", responses, {
+    "First resonance": ({ plant }) => modeText(plant, 0),
+    "Along the travel": (it) => (it.places.length > 1 ? resonanceRangeHz(it).map(short).join(" to ") + " Hz" : undefined),
+    "Second resonance": ({ plant }) => modeText(plant, 1),
+    "Third resonance": ({ plant }) => modeText(plant, 2),
+    Delay: ({ plant }) => counted(plant.delayTicks, "tick"),
+    "Amplifier's lag": ({ plant }) => `${short(1e6 * plant.amplifierSeconds)} µs`,
+    "Slew limit": ({ slew }) =>
+      slew && (slew.voltsPerS ? `${short(slew.voltsPerS / 1000)} V/ms` : `none under ${short(slew.triedVoltsPerS / 1000)} V/ms`),
+    "Gain for small moves": ({ smallSignalGain }) => percent(smallSignalGain),
+    "Model's misfit": ({ places }) => percent(Math.max(...places.map(({ misfit }) => misfit))),
+  });
+}
+
+function responseCurves(response: AxisResponse): Curve[] {
+  const { axis, places, plant } = response;
+  const [color, middle] = [colorOf(axis), middleOf(response)];
+  const hertz = middle.points.map((point) => point.hertz);
+  const values = hertz.map(plantResponse({ ...plant, unmodelled: undefined }));
+  const elsewhere = places.filter((place) => place !== middle);
+  return [
+    curveOf(middle.points, { label: `${axis} measured`, color, pale: true }),
+    { label: `${axis} fitted`, color, hertz, values },
+    ...elsewhere.map(({ points, positionMm }) =>
+      curveOf(points, { label: `${axis} at ${short(positionMm)} mm`, color, style: "hairline", hidden: true }),
+    ),
+  ];
+}
+
+function couplingPlots(responses: readonly AxisResponse[]): Plot[] {
+  const curves = responses.flatMap((response) =>
+    middleOf(response).cross.map(({ axis, points }, i) =>
+      curveOf(points, { label: `${response.axis} moves ${axis}`, color: colorOf(response.axis), pale: i > 0, style: "hairline" }),
+    ),
+  );
+  const note = "What a piezo does to another axis. −40 dB is 1 %. A ragged line is the noise of the measurement.";
+  return curves.length > 0 ? [{ title: "Coupling", note, half: true, x: FREQUENCY, y: GAIN, series: curves.map(gainSeries) }] : [];
+}
+
+export function stageSection(responses: readonly AxisResponse[]): Section {
+  const curves = responses.flatMap(responseCurves);
+  const coherences = responses.map((response): Series => {
+    const { points } = middleOf(response);
+    const [x, y] = [points.map((it) => it.hertz), points.map((it) => it.coherence)];
+    return { label: response.axis, color: colorOf(response.axis), style: "points", x, y };
+  });
+  const bode = { x: FREQUENCY, half: true };
+  return {
+    title: "The stage",
+    text: "Each piezo was shaken by many small sines at once, with the feedback off. The fitted model is what the feedforward and the twin use. Gains are the laser's reading over the motion that the data sheet promises.",
+    tables: [stageTable(responses)],
+    plots: [
+      { ...bode, title: "Response: gain", y: GAIN, series: curves.map(gainSeries) },
+      { ...bode, title: "Response: phase", y: PHASE, series: curves.map(phaseSeries) },
+      {
+        ...bode,
+        title: "Coherence",
+        note: "The share of the reading that the command explains. Near 1, the measurement can be trusted.",
+        y: { label: "Coherence", unit: "" },
+        series: coherences,
+        guides: [{ scale: "y", at: 1 }],
+      },
+      ...couplingPlots(responses),
+    ],
+  };
+}
+
+export function pointsJson(points: readonly MeasuredPoint[]): object[] {
+  return points.map(({ hertz, response, coherence }) => ({
+    frequencyHz: hertz,
+    gain: magnitude(response),
+    phaseDeg: (180 * angleRad(response)) / Math.PI,
+    coherence,
+  }));
+}
+
+export function stageJson(response: AxisResponse): object {
+  const { plant, places, smallSignalGain, slew } = response;
+  return {
+    smallSignalGain,
+    modes: allModes(plant),
+    amplifierSeconds: plant.amplifierSeconds,
+    delayTicks: plant.delayTicks,
+    slewVoltsPerS: slew?.voltsPerS ?? null,
+    places: places.map(({ positionMm, plant: { resonanceHz }, misfit }) => ({ positionMm, resonanceHz, misfitPercent: 100 * misfit })),
+    response: pointsJson(middleOf(response).points),
+  };
+}
