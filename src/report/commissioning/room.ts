@@ -6,7 +6,7 @@ import type { Spectrum } from "../../models/spectrum.js";
 import { short, shortLength } from "../calibration/findings.js";
 import type { Section, Table } from "../html/figure-page.js";
 import type { Plot, Series } from "../html/plot.js";
-import { byAxis, colorOf, hertzText } from "./part.js";
+import { byAxis, colorOf, hertzText, type Rows } from "./part.js";
 
 const BAND_RATIO = 1.02;
 
@@ -14,7 +14,10 @@ const BAND_RATIO = 1.02;
 export interface Held {
   axis: Axis;
   spectrum: Spectrum;
-  rmsMm: number;
+}
+
+export function rmsOf({ hertz, density }: Spectrum): number {
+  return rms(density) * Math.sqrt(hertz[0] * hertz.length);
 }
 
 function toneText({ tones }: AxisQuiet, index: number): string | undefined {
@@ -29,9 +32,9 @@ export function roomTable(quiet: readonly AxisQuiet[], held: readonly Held[]): T
     rmsMm > 0 ? `${shortLength(rmsMm)} below ${hertzText(cornerHz)}` : undefined;
   const heldText = ({ axis }: AxisQuiet): string | undefined => {
     const found = held.find((it) => it.axis === axis);
-    return found && shortLength(found.rmsMm);
+    return found && shortLength(rmsOf(found.spectrum));
   };
-  const rows: Parameters<typeof byAxis<AxisQuiet>>[2] = {
+  const rows: Rows<AxisQuiet> = {
     "Laser's count": ({ countMm }) => (countMm ? shortLength(countMm) : undefined),
     "Laser's noise, RMS": ({ noiseMm }) => shortLength(noiseMm),
     "Turbulence, RMS": ({ turbulence }) => slow(turbulence),
@@ -87,6 +90,6 @@ export function roomJson({ countMm, noiseMm, rmsMm, floor, turbulence, tones }: 
     floor: slow(floor),
     tones: tones.map(({ hertz, amplitudeMm, wanderHz }) => ({ frequencyHz: hertz, amplitudeNm: 1e6 * amplitudeMm, wanderHz })),
     openRmsNm: 1e6 * rmsMm,
-    closedRmsNm: held ? 1e6 * held.rmsMm : null,
+    closedRmsNm: held ? 1e6 * rmsOf(held.spectrum) : null,
   };
 }

@@ -1,0 +1,133 @@
+// Each fine loop as it was designed and as the machine showed it, and how it follows trial moves.
+import { controllerOf, controllerResponse, loopResponse } from "../../calibrate/tuning/loop.js";
+import { fineMargins, leastMargins, type Margins, meets } from "../../calibrate/tuning/margins.js";
+import { withResonancesAt } from "../../calibrate/tuning/response.js";
+import type { AxisFindings } from "../../commission/commission.js";
+import { RESONANCE_SPREAD, WANTED_MARGINS } from "../../commission/controller.js";
+import type { MoveKind } from "../../commission/trial-moves.js";
+import type { Axis } from "../../lang/ir.js";
+import type { AxisSpec } from "../../machine/machine.js";
+import { times } from "../../models/complex.js";
+import { initialTuning } from "../../runtime/servo/tuning.js";
+import { scaled, short, shortLength } from "../calibration/findings.js";
+import { type Curve, openLoopPlots, plottedHertz } from "../html/bode.js";
+import type { Section, Table } from "../html/figure-page.js";
+import type { Plot } from "../html/plot.js";
+import { byAxis, colorOf, hertzText, percent, type Rows } from "./part.js";
+
+export const MOVE_KINDS: MoveKind[] = ["feed", "rapid", "fine"];
+export const WANTED_TEXT = `${WANTED_MARGINS.gainMarginDb} dB and ${WANTED_MARGINS.phaseMarginDeg}°`;
+
+export interface AxisLoop extends Pick<AxisFindings, "response" | "verifications" | "backOffs" | "trials"> {
+  axis: Axis;
+  spec: AxisSpec;
+  designed: Margins;
+  /** With every resonance off by `RESONANCE_SPREAD`, at every place that was measured. */
+  detuned: Margins;
+  /** The least of the verifications. */
+  measured: Margins;
+}
+
+export function axisLoop({ axis: spec, response, verifications, backOffs, trials }: AxisFindings): AxisLoop {
+  const controller = controllerOf(initialTuning(spec));
+  const others = response.places.flatMap(({ plant }) =>
+    [-1, 1].map((side) => withResonancesAt(plant, 1 + side * RESONANCE_SPREAD)),
+  );
+  return {
+    ...{ axis: spec.name, spec, response, verifications, backOffs, trials },
+    designed: fineMargins(controller, response.plant),
+    detuned: leastMargins(others.map((plant) => fineMargins(controller, plant))),
+    measured: leastMargins(verifications.map(({ margins }) => margins)),
+  };
+}
+
+export const hasMargins = ({ measured }: AxisLoop): boolean => meets(measured, WANTED_MARGINS);
+
+export function marginText({ stable, gainMarginDb, phaseMarginDeg }: Margins): string {
+  return stable ? `${gainMarginDb.toFixed(1)} dB, ${phaseMarginDeg.toFixed(0)}°` : "unstable";
+}
+
+export function loopTable(loops: readonly AxisLoop[]): Table {
+  const list = (items: string[]): string | undefined => items.join(", ") || undefined;
+  const note = `Margins are how far the gain may change, and how much lag may be added, before the loop oscillates. ${WANTED_TEXT} are asked for.`;
+  const rows: Rows<AxisLoop> = {
+    Bandwidth: ({ measured }) => hertzText(measured.bandwidthHz),
+    "Margins as designed": ({ designed }) => marginText(designed),
+    [`With resonances ±${percent(RESONANCE_SPREAD)}`]: ({ detuned }) => marginText(detuned),
+    "Margins as measured": ({ measured }) => marginText(measured),
+    "Backed off": ({ backOffs }) => (backOffs > 0 ? `${backOffs} ×` : undefined),
+    "Filters at": ({ spec }) => list(spec.filters.map(({ zeroHz }) => hertzText(zeroHz))),
+    "Tones cancelled": ({ spec }) => list(spec.tones.map(({ frequencyHz }) => hertzText(frequencyHz))),
+    "Decoupled from": ({ spec }) => list(Object.entries(spec.decoupling).map(([name, it]) => `${name} ${percent(it)}`)),
+  };
+  return byAxis("Fine loop", loops, rows, note);
+}
+
+function loopCurves({ axis, spec, response: { plant }, verifications: [{ points }] }: AxisLoop): Curve[] {
+  const controller = controllerOf(initialTuning(spec));
+  const feedback = controllerResponse(controller, plant.periodSeconds);
+  const tonesHz = spec.tones.map(({ frequencyHz }) => frequencyHz);
+  const hertz = [...plottedHertz(plant.periodSeconds, 900), ...tonesHz].sort((a, b) => a - b);
+  const color = colorOf(axis);
+  return [
+    {
+      ...{ label: `${axis} measured`, color, pale: true, style: "points" },
+      hertz: points.map((it) => it.hertz),
+      values: points.map((it) => times(feedback(it.hertz), it.response)),
+    },
+    { label: `${axis} designed`, color, hertz, values: hertz.map(loopResponse(controller, plant)) },
+  ];
+}
+
+export function loopSection(loops: readonly AxisLoop[]): Section {
+  return {
+    title: "The loop",
+    text: "The fine loop moves the piezo until the laser agrees with the plan. Lines are the design, on the response that was measured with the loop open. Points are the check: the stage was shaken again with every loop closed.",
+    tables: [loopTable(loops)],
+    plots: openLoopPlots(loops.flatMap(loopCurves)),
+  };
+}
+
+export function motionTable(loops: readonly AxisLoop[]): Table {
+  const each = (name: (kind: MoveKind) => string, cell: (it: AxisLoop, kind: MoveKind) => string): Rows<AxisLoop> =>
+    Object.fromEntries(MOVE_KINDS.map((kind) => [name(kind), (it: AxisLoop) => cell(it, kind)]));
+  const peaks = each((kind) => `Peak error in ${kind} moves`, ({ trials }, kind) => shortLength(trials[kind].peakMm));
+  const limits = each((kind) => `Acceleration of ${kind} moves`, ({ spec }, kind) => `${short(spec[kind].accelerationMmPerS2)} mm/s²`);
+  const used = ({ trials }: AxisLoop): string => percent(Math.max(...MOVE_KINDS.map((kind) => trials[kind].usedShare)));
+  const note = "Errors are the laser's readings, so they include its noise. Fine moves are those of the piezo alone.";
+  return byAxis("Trial moves", loops, { ...peaks, ...limits, "Piezo's range used": used }, note);
+}
+
+export function motionSection(loops: readonly AxisLoop[]): Section {
+  const plot = (kind: MoveKind): Plot => ({
+    title: `Error in ${kind} moves`,
+    half: kind !== "feed",
+    x: { label: "Time", unit: "s" },
+    y: { label: "Plan less laser", unit: "nm" },
+    series: loops.map(({ axis, trials, response }) => {
+      const { errorsMm } = trials[kind];
+      const x = errorsMm.map((_, tick) => tick * response.plant.periodSeconds);
+      return { label: axis, color: colorOf(axis), style: "hairline", x, y: scaled(errorsMm, 1e6) };
+    }),
+  });
+  return {
+    title: "In motion",
+    text: "Every axis went to and fro at several speeds, under the settings that were written. Each move starts with a reversal, which is the hardest case.",
+    tables: [motionTable(loops)],
+    plots: MOVE_KINDS.map(plot),
+  };
+}
+
+export function loopJson({ spec, designed, detuned, measured, verifications, backOffs }: AxisLoop): object {
+  const { gains, filters, tones, decoupling } = spec;
+  const places = verifications.map(({ positionMm, margins }) => ({ positionMm, ...margins }));
+  return { gains, filters, tones, decoupling, designed, detuned, measured, places, backOffs };
+}
+
+export function motionJson({ spec, trials }: AxisLoop): object {
+  const each = MOVE_KINDS.map((kind): [string, object] => {
+    const { peakMm, usedShare } = trials[kind];
+    return [kind, { ...spec[kind], peakNm: 1e6 * peakMm, piezoUsedPercent: 100 * usedShare }];
+  });
+  return Object.fromEntries(each);
+}
