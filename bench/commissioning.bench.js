@@ -42,18 +42,27 @@ async function each(items, work) {
 async function namedStage(name) {
   if (name === "reference") {
     const source = await importSource("src/drivers/sim/simulator.ts", "src/machine/parse.ts");
-    const line = (approach, move) => `enable edlen\n${approach}\nG4 P0.2\nmark "m"\n${move}\nG4 P0.1\nexpect tracking <= 1mm\nM2`;
+    const line = (approach, move) =>
+      `enable edlen\n${approach}\nG4 P0.2\nmark "m"\n${move}\nG4 P0.1\nexpect tracking <= 1mm\nM2`;
     return {
       sheet: "",
       open: ({ seed }) => source.openSimulator(source.parseMachine("", "reference.toml"), seed),
-      targets: { "45 mm at 10 mm/s": [line("", "G1 X45 F10mm/s"), 20], "98 mm at 100 mm/s": [line("G0 X-49", "G1 X49 F100mm/s"), 50] },
+      targets: {
+        "45 mm at 10 mm/s": [line("", "G1 X45 F10mm/s"), 20],
+        "98 mm at 100 mm/s": [line("G0 X-49", "G1 X49 F100mm/s"), 50],
+      },
     };
   }
   const rig = join(TOOLS, "stages.mjs");
   const { default: open } = await import(pathToFileURL(rig).href);
   process.env.STAGE = name;
   const sheet = execFileSync(process.execPath, [rig, name], { encoding: "utf8" });
-  return { sheet, rig, open, targets: { acceptance: [readFileSync(join(TOOLS, "acceptance.mprog"), "utf8"), TARGETS_NM[name]] } };
+  return {
+    sheet,
+    rig,
+    open,
+    targets: { acceptance: [readFileSync(join(TOOLS, "acceptance.mprog"), "utf8"), TARGETS_NM[name]] },
+  };
 }
 
 /** Each seed is a commissioning of its own, and each figure the worst of them. */
@@ -69,7 +78,9 @@ async function namedRows(name) {
     return { json, runs };
   });
   const margins = all.map(({ json }) => measuredMargins(json));
-  const least = Object.fromEntries(Object.keys(margins[0]).map((key) => [key, Math.min(...margins.map((it) => it[key]))]));
+  const least = Object.fromEntries(
+    Object.keys(margins[0]).map((key) => [key, Math.min(...margins.map((it) => it[key]))]),
+  );
   const seconds = Math.max(...all.map(({ json }) => secondsForAxis(json)));
   console.log(`${name}: measured margins ${marginText(least)}, ${seconds.toFixed(0)} s of machine time for an axis`);
   return Object.keys(programs).map((key) => {
@@ -88,12 +99,17 @@ async function namedRows(name) {
 async function randomPlant(seed) {
   const plant = drawPlant(seed);
   const say = (text) => console.log(`${String(seed).padStart(4)}  ${text}  [${describePlant(plant)}]`);
-  const done = await commission(join(folder, `plant-${seed}`), dataSheet(plant), { rig: PLANT_RIG, env: { PLANT: seed } });
+  const done = await commission(join(folder, `plant-${seed}`), dataSheet(plant), {
+    rig: PLANT_RIG,
+    env: { PLANT: seed },
+  });
   if (!done.machine) {
     say(done.crash ? `CRASH ${done.crash}` : `refused: ${done.refusal}`);
     return { seed, ...done };
   }
-  const runs = await stageAndTwin(done.machine, trialPrograms(plant.axes), TRIAL_SEEDS, (setup) => openPlant(plant, setup));
+  const runs = await stageAndTwin(done.machine, trialPrograms(plant.axes), TRIAL_SEEDS, (setup) =>
+    openPlant(plant, setup),
+  );
   const [measured, exact] = [measuredMargins(done.json), await trueMargins(plant, done.machine)];
   const faults = Object.values(runs).flatMap(({ fault }) => fault ?? []);
   const unstable = !exact.stable || faults.includes("oscillation");
@@ -101,13 +117,17 @@ async function randomPlant(seed) {
   const peaks = Object.values(runs).map(({ nm, fault }) => fault ?? nm.toFixed(0));
   const twins = Object.values(runs).map(({ twinRatio, twinFault }) => twinFault ?? twinRatio.toFixed(2));
   const margins = `measured ${marginText(measured)}, true ${marginText(exact)}`;
-  say(`${unstable ? "UNSTABLE" : "ok"}  ${peaks.join(" ")} nm  twin ${twins.join(" ")}  ${margins}  ${seconds.toFixed(0)} s`);
+  say(
+    `${unstable ? "UNSTABLE" : "ok"}  ${peaks.join(" ")} nm  twin ${twins.join(" ")}  ${margins}  ${seconds.toFixed(0)} s`,
+  );
   return { seed, runs, measured, exact, faults, unstable, seconds };
 }
 
 /** The median, the value that nine in ten do as well as, and the worst. A run that faulted has no value. */
 function spread(plants, valueOf, worse = 1) {
-  const ranked = plants.map((it) => ({ seed: it.seed, value: valueOf(it) })).filter(({ value }) => !Number.isNaN(value));
+  const ranked = plants
+    .map((it) => ({ seed: it.seed, value: valueOf(it) }))
+    .filter(({ value }) => !Number.isNaN(value));
   ranked.sort((a, b) => worse * (a.value - b.value));
   const at = (share) => short(ranked[Math.ceil(share * ranked.length) - 1]?.value ?? NaN);
   return { plants: ranked.length, median: at(0.5), "90 %": at(0.9), worst: at(1), "its seed": ranked.at(-1)?.seed };
@@ -116,26 +136,41 @@ function spread(plants, valueOf, worse = 1) {
 function summarise(plants) {
   const good = plants.filter(({ runs }) => runs);
   const names = Object.keys(good[0]?.runs ?? {});
-  const rows = (label, valueOf) => names.map((name) => [`${name}: ${label}`, spread(good, (it) => valueOf(it.runs[name]))]);
+  const rows = (label, valueOf) =>
+    names.map((name) => [`${name}: ${label}`, spread(good, (it) => valueOf(it.runs[name]))]);
   console.table({
-    ...Object.fromEntries([...rows("peak, nm", (it) => it.nm), ...rows("twin, times off", (it) => offBy(it.twinRatio))]),
+    ...Object.fromEntries([
+      ...rows("peak, nm", (it) => it.nm),
+      ...rows("twin, times off", (it) => offBy(it.twinRatio)),
+    ]),
     "measured gain margin, dB": spread(good, (it) => it.measured.gainMarginDb, -1),
     "measured phase margin, °": spread(good, (it) => it.measured.phaseMarginDeg, -1),
     "true gain margin, dB": spread(good, (it) => it.exact.gainMarginDb, -1),
     "true phase margin, °": spread(good, (it) => it.exact.phaseMarginDeg, -1),
     "machine time for an axis, s": spread(good, (it) => it.seconds),
   });
-  const line = (label, some) => console.log(`${some.length} ${label}${some.length > 0 ? ":" : ""}`, ...some.map((it) => it.seed));
+  const line = (label, some) =>
+    console.log(`${some.length} ${label}${some.length > 0 ? ":" : ""}`, ...some.map((it) => it.seed));
   console.log(`${good.length} of ${plants.length} commissioned`);
   const [unstable, crashed] = [good.filter((it) => it.unstable), plants.filter((it) => it.crash)];
   line("unstable", unstable);
   line("crashed", crashed);
-  line("faulted in a program", good.filter((it) => it.faults.length > 0));
-  const believable = ({ twinRatio, fault, twinFault }) => offBy(twinRatio) <= TWIN_WITHIN || (fault && fault === twinFault);
-  line(`with a twin over ${TWIN_WITHIN} times off`, good.filter((it) => !Object.values(it.runs).every(believable)));
+  line(
+    "faulted in a program",
+    good.filter((it) => it.faults.length > 0),
+  );
+  const believable = ({ twinRatio, fault, twinFault }) =>
+    offBy(twinRatio) <= TWIN_WITHIN || (fault && fault === twinFault);
+  line(
+    `with a twin over ${TWIN_WITHIN} times off`,
+    good.filter((it) => !Object.values(it.runs).every(believable)),
+  );
   const reasonOf = ({ refusal }) => refusal?.replace(/[-−]?\d[\d.]*/g, "N").replace(/\b[XYZ]\b/g, "X");
   for (const reason of new Set(plants.map(reasonOf).filter(Boolean)))
-    line(`refused, "${reason}"`, plants.filter((it) => reasonOf(it) === reason));
+    line(
+      `refused, "${reason}"`,
+      plants.filter((it) => reasonOf(it) === reason),
+    );
   if (unstable.length + crashed.length > 0) process.exitCode = 1;
 }
 
@@ -149,7 +184,9 @@ try {
 
   const seeds = PLANTS.includes(",") ? PLANTS.split(",").filter(Boolean).map(Number) : count(PLANTS, FIRST);
   if (seeds.length > 0) {
-    console.log(`Peak true error, and the twin's over that, in: ${Object.keys(trialPrograms(drawPlant(1).axes)).join("; ")}`);
+    console.log(
+      `Peak true error, and the twin's over that, in: ${Object.keys(trialPrograms(drawPlant(1).axes)).join("; ")}`,
+    );
     summarise(await each(seeds, randomPlant));
   }
 } finally {

@@ -88,11 +88,17 @@ export async function trueMargins(plant, machineFile) {
     const controller = (hz) => {
       const gains = feedbacks.map((feedback) => feedback(hz));
       return axes.map(({ decoupling }, i) =>
-        gains.map(({ re, im }, j) => [re, im].map((it) => it * scales[i][slope] * (i === j ? 1 : -(decoupling[axes[j].name] ?? 0)))),
+        gains.map(({ re, im }, j) =>
+          [re, im].map((it) => it * scales[i][slope] * (i === j ? 1 : -(decoupling[axes[j].name] ?? 0))),
+        ),
       );
     };
     return placesMm.map((atMm) => closedFormMargins(plant, controller, { slope, atMm, narrowHz, periodSeconds }));
   });
   const least = (key) => Math.min(...all.map((it) => it[key]));
-  return { stable: all.every((it) => it.stable), gainMarginDb: least("gainMarginDb"), phaseMarginDeg: least("phaseMarginDeg") };
+  return {
+    stable: all.every((it) => it.stable),
+    gainMarginDb: least("gainMarginDb"),
+    phaseMarginDeg: least("phaseMarginDeg"),
+  };
 }

@@ -57,12 +57,16 @@ function bandwidth({ axis, response: { plant }, verifications: [{ margins }] }: 
   const size = 1 / margins.crossoverHz;
   if (margins.crossoverHz > NEAR_LAG_LIMIT * allowedHz) {
     const parts = `${counted(delayTicks, "tick")} of delay, half a tick of hold and ${short(1e6 * amplifierSeconds)} µs in the amplifier`;
-    const help = amplifierSeconds > lagSeconds / 3 ? "A faster amplifier or servo rate" : "A higher servo rate or quicker converters";
+    const help =
+      amplifierSeconds > lagSeconds / 3
+        ? "A faster amplifier or servo rate"
+        : "A higher servo rate or quicker converters";
     const text = `${reach} With ${lag} (${parts}), about ${hertzText(allowedHz)} is what any stage would reach. ${help} would help more than a stiffer stage.`;
     return [{ cause: "delay", size, title: "The delay.", text }];
   }
   const respond = plantResponse(plant);
-  const swell = peak([0.97, 1, 1.03].map((it) => magnitude(respond(Math.min(it * resonanceHz, 0.5 / periodSeconds))))) / plant.gain;
+  const swell =
+    peak([0.97, 1, 1.03].map((it) => magnitude(respond(Math.min(it * resonanceHz, 0.5 / periodSeconds))))) / plant.gain;
   const text = [
     `${reach} The ${lag} would allow about ${hertzText(allowedHz)},`,
     `but the stage resonates at ${hertzText(resonanceHz)} with a damping of ${short(dampingRatio)}${swell > 2 ? `, where it moves ${swell.toFixed(0)} times as far` : ""},`,
@@ -89,15 +93,37 @@ function atRest({ axis, quiet, response: { plant } }: AxisFindings): Found[] {
   const ofWhole = (mm: number): string => `${shortLength(mm)} RMS of an estimated ${shortLength(wholeMm)} at rest`;
 
   const byLaser = [
-    { mm2: turbulence.rmsMm ** 2, what: `Moving air bends ${axis.name}'s reading by ${shortLength(turbulence.rmsMm)} RMS`, help: "Cover the beam, and keep heat and draughts away from it." },
-    { mm2: (laserMm2 * countMm ** 2) / 12 / (noiseDensity / 2 / plant.periodSeconds), what: `${axis.name}'s laser counts in steps of ${shortLength(countMm)}`, help: "Finer interpolation would help." },
-    { mm2: (laserMm2 * noiseMm ** 2) / (noiseDensity / 2 / plant.periodSeconds), what: `${axis.name}'s laser has ${shortLength(noiseMm)} RMS of noise`, help: "A stronger signal or better alignment would help." },
+    {
+      mm2: turbulence.rmsMm ** 2,
+      what: `Moving air bends ${axis.name}'s reading by ${shortLength(turbulence.rmsMm)} RMS`,
+      help: "Cover the beam, and keep heat and draughts away from it.",
+    },
+    {
+      mm2: (laserMm2 * countMm ** 2) / 12 / (noiseDensity / 2 / plant.periodSeconds),
+      what: `${axis.name}'s laser counts in steps of ${shortLength(countMm)}`,
+      help: "Finer interpolation would help.",
+    },
+    {
+      mm2: (laserMm2 * noiseMm ** 2) / (noiseDensity / 2 / plant.periodSeconds),
+      what: `${axis.name}'s laser has ${shortLength(noiseMm)} RMS of noise`,
+      help: "A stronger signal or better alignment would help.",
+    },
   ];
   const [{ what, help }] = byLaser.sort((a, b) => b.mm2 - a.mm2);
   const [floorMm, laserMm] = [Math.sqrt(floorMm2), Math.sqrt(laserMm2)];
   const found: Found[] = [
-    { cause: "laser", size: laserMm, title: "The laser.", text: `${what}. The loop copies the laser's errors onto the tool, which makes ${ofWhole(laserMm)}. ${help}` },
-    { cause: "floor", size: floorMm, title: "The floor.", text: `It shakes ${axis.name} by ${shortLength(floor.rmsMm)} RMS. What is too fast for the loop makes ${ofWhole(floorMm)}. An isolation table, or a stiffer frame between the tool and the laser, would help.` },
+    {
+      cause: "laser",
+      size: laserMm,
+      title: "The laser.",
+      text: `${what}. The loop copies the laser's errors onto the tool, which makes ${ofWhole(laserMm)}. ${help}`,
+    },
+    {
+      cause: "floor",
+      size: floorMm,
+      title: "The floor.",
+      text: `It shakes ${axis.name} by ${shortLength(floor.rmsMm)} RMS. What is too fast for the loop makes ${ofWhole(floorMm)}. An isolation table, or a stiffer frame between the tool and the laser, would help.`,
+    },
   ];
   if (tone) {
     const text = `It moves ${axis.name} by ±${shortLength(tone.amplitudeMm)}, and what the loop leaves makes ${ofWhole(tone.leftMm / Math.SQRT2)}. Look for a pump or fan at ${Math.round(60 * tone.hertz)} rpm or a multiple of the mains, and isolate it.`;
@@ -109,10 +135,15 @@ function atRest({ axis, quiet, response: { plant } }: AxisFindings): Found[] {
 function lowered({ axis, response }: AxisFindings, stated: AxisSpec): Found[] {
   const kinds = MOVE_KINDS.filter((kind) => axis[kind].accelerationMmPerS2 < stated[kind].accelerationMmPerS2);
   if (kinds.length === 0) return [];
-  const changes = kinds.map((kind) => `from ${short(stated[kind].accelerationMmPerS2)} to ${short(axis[kind].accelerationMmPerS2)} mm/s² in ${kind} moves`);
+  const changes = kinds.map(
+    (kind) =>
+      `from ${short(stated[kind].accelerationMmPerS2)} to ${short(axis[kind].accelerationMmPerS2)} mm/s² in ${kind} moves`,
+  );
   const slew = response.slew?.voltsPerS;
   const { minVolts, maxVolts, strokeMm } = axis.piezo;
-  const pace = slew ? ` The amplifier's slew limit holds the piezo to ${short((slew * strokeMm) / (maxVolts - minVolts))} mm/s.` : "";
+  const pace = slew
+    ? ` The amplifier's slew limit holds the piezo to ${short((slew * strokeMm) / (maxVolts - minVolts))} mm/s.`
+    : "";
   const text = `${axis.name}'s was lowered ${changes.join(", and ")}, with the jerk, since the piezo could not keep up or the error fell.${pace} Short moves take longer for it. The machine file states these limits, and they can be raised at the cost of error.`;
   return [{ cause: "acceleration", size: kinds.length, title: "Acceleration.", text }];
 }
@@ -121,7 +152,9 @@ function movingResonance({ axis, response }: AxisFindings): Found[] {
   const [lowHz, highHz] = resonanceRangeHz(response);
   const size = highHz / lowHz - 1;
   const text = `${axis.name}'s goes from ${short(lowHz)} to ${hertzText(highHz)} along the travel, a change of ${percent(size)}. One loop must suit all of it, which costs bandwidth. Look for overhang, or a support that is stiffer at one end.`;
-  return size > NOTABLE_RESONANCE_SHIFT ? [{ cause: "moving-resonance", size, title: "A resonance that moves.", text }] : [];
+  return size > NOTABLE_RESONANCE_SHIFT
+    ? [{ cause: "moving-resonance", size, title: "A resonance that moves.", text }]
+    : [];
 }
 
 /** What sets the peak error comes first. `stated` are the same axes as the sheet had them. */
@@ -129,7 +162,9 @@ export function limitsOf(axes: readonly AxisFindings[], stated: readonly AxisSpe
   const finders = [inMotion, bandwidth, atRest, movingResonance, lowered];
   return finders.flatMap((find) => {
     const all = axes.flatMap((it, slot) => find(it, stated[slot]).map((found) => ({ ...found, axis: it.axis.name })));
-    const worst = all.sort((a, b) => b.size - a.size).filter((it, i) => all.findIndex(({ cause }) => cause === it.cause) === i);
+    const worst = all
+      .sort((a, b) => b.size - a.size)
+      .filter((it, i) => all.findIndex(({ cause }) => cause === it.cause) === i);
     return worst.map(({ cause, axis, title, text }) => ({ cause, axis, title, text }));
   });
 }

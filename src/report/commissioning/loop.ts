@@ -47,7 +47,7 @@ export function marginText({ stable, gainMarginDb, phaseMarginDeg }: Margins): s
   return stable ? `${gainMarginDb.toFixed(1)} dB, ${phaseMarginDeg.toFixed(0)}°` : "unstable";
 }
 
-export function loopTable(loops: readonly AxisLoop[]): Table {
+function loopTable(loops: readonly AxisLoop[]): Table {
   const list = (items: string[]): string | undefined => items.join(", ") || undefined;
   const note = `Margins are how far the gain may change, and how much lag may be added, before the loop oscillates. ${WANTED_TEXT} are asked for.`;
   const rows: Rows<AxisLoop> = {
@@ -88,11 +88,17 @@ export function loopSection(loops: readonly AxisLoop[]): Section {
   };
 }
 
-export function motionTable(loops: readonly AxisLoop[]): Table {
+function motionTable(loops: readonly AxisLoop[]): Table {
   const each = (name: (kind: MoveKind) => string, cell: (it: AxisLoop, kind: MoveKind) => string): Rows<AxisLoop> =>
     Object.fromEntries(MOVE_KINDS.map((kind) => [name(kind), (it: AxisLoop) => cell(it, kind)]));
-  const peaks = each((kind) => `Peak error in ${kind} moves`, ({ trials }, kind) => shortLength(trials[kind].peakMm));
-  const limits = each((kind) => `Acceleration of ${kind} moves`, ({ spec }, kind) => `${short(spec[kind].accelerationMmPerS2)} mm/s²`);
+  const peaks = each(
+    (kind) => `Peak error in ${kind} moves`,
+    ({ trials }, kind) => shortLength(trials[kind].peakMm),
+  );
+  const limits = each(
+    (kind) => `Acceleration of ${kind} moves`,
+    ({ spec }, kind) => `${short(spec[kind].accelerationMmPerS2)} mm/s²`,
+  );
   const used = ({ trials }: AxisLoop): string => percent(Math.max(...MOVE_KINDS.map((kind) => trials[kind].usedShare)));
   const note = "Errors are the laser's readings, so they include its noise. Fine moves are those of the piezo alone.";
   return byAxis("Trial moves", loops, { ...peaks, ...limits, "Piezo's range used": used }, note);

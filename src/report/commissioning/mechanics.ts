@@ -14,7 +14,7 @@ export type AxisHysteresis = MeasuredHysteresis & { axis: Axis };
 /** Devices allow the map alone. */
 export type AxisScrew = MeasuredMap & Partial<MeasuredScrew> & { axis: Axis };
 
-export function hysteresisTable(found: readonly AxisHysteresis[]): Table {
+function hysteresisTable(found: readonly AxisHysteresis[]): Table {
   return byAxis("Hysteresis", found, {
     Stroke: ({ strokeMm }) => shortLength(strokeMm),
     "Loop's width": ({ widthRatio }) => percent(widthRatio),
@@ -28,7 +28,10 @@ export function hysteresisSection(found: readonly AxisHysteresis[]): Section {
     title: "Hysteresis",
     text: "A piezo lags its voltage by an amount that depends on where it has been. The plots show its motion less a straight line, so an ideal piezo would be flat.",
     tables: [hysteresisTable(found)],
-    plots: found.map(({ axis, assessment }) => ({ ...hysteresisPlots(assessment).lessLine, title: `Hysteresis of ${axis}` })),
+    plots: found.map(({ axis, assessment }) => ({
+      ...hysteresisPlots(assessment).lessLine,
+      title: `Hysteresis of ${axis}`,
+    })),
   };
 }
 
@@ -46,21 +49,35 @@ function cyclicMm({ fit }: MeasuredMap): number | undefined {
   return first && Math.hypot(first.cosineMm, first.sineMm);
 }
 
-export function screwTable(found: readonly AxisScrew[]): Table {
-  const length = (mm: number | undefined, before = ""): string | undefined => (mm === undefined ? mm : before + shortLength(mm));
+function screwTable(found: readonly AxisScrew[]): Table {
+  const length = (mm: number | undefined, before = ""): string | undefined =>
+    mm === undefined ? mm : before + shortLength(mm);
   return byAxis("Screw", found, {
     Lead: ({ leadMm }) => length(leadMm),
     "Lead error": ({ leadErrorRatio }) => `${short(1e6 * leadErrorRatio)} ppm`,
     "Error once a turn": (it) => length(cyclicMm(it), "±"),
     "Lost motion": ({ lostMotionMm, reversalMm }) => length(lostMotionMm ?? reversalMm),
-    "Along the travel": ({ reversals }) => reversals && extent(reversals.places.map((it) => it.lostMotionMm)).map(shortLength).join(" to "),
+    "Along the travel": ({ reversals }) =>
+      reversals &&
+      extent(reversals.places.map((it) => it.lostMotionMm))
+        .map(shortLength)
+        .join(" to "),
     "Map's error at targets held out, RMS": ({ fit }) => length(fit.heldOut?.rmsMm),
   });
 }
 
 function reversalPlots(found: readonly AxisScrew[]): Plot[] {
   const series = found.flatMap(({ axis, reversals }): Series[] =>
-    reversals ? [{ label: axis, color: colorOf(axis), x: scaled(reversals.curve.motorMm, 1e3), y: scaled(reversals.curve.lostMm, 1e3) }] : [],
+    reversals
+      ? [
+          {
+            label: axis,
+            color: colorOf(axis),
+            x: scaled(reversals.curve.motorMm, 1e3),
+            y: scaled(reversals.curve.lostMm, 1e3),
+          },
+        ]
+      : [],
   );
   const plot: Plot = {
     title: "After a reversal",
@@ -79,7 +96,11 @@ export function screwSection(found: readonly AxisScrew[]): Section {
     text: "Where the table went when only the screw moved it. The gap between the two directions is lost motion, which the piezo has to bridge at each reversal.",
     tables: [screwTable(found)],
     plots: [
-      ...found.map(({ axis, runs, fit }) => ({ ...deviationPlot(runs, fit), title: `Error of ${axis}'s screw`, half: true })),
+      ...found.map(({ axis, runs, fit }) => ({
+        ...deviationPlot(runs, fit),
+        title: `Error of ${axis}'s screw`,
+        half: true,
+      })),
       ...reversalPlots(found),
     ],
   };

@@ -1,16 +1,42 @@
-// What `mprog commission` prints, and its page.
+// What `mprog commission` prints, and its page. Each part is there as far as the machine let it be measured.
+import type { Findings } from "../../commission/commission.js";
 import type { Commissioned } from "../../commission/context.js";
+import type { Axis } from "../../lang/ir.js";
 import { printable } from "../../lang/render.js";
 import type { RigKind } from "../../lint/rule.js";
-import { leavesOf } from "../../machine/edit-toml.js";
 import type { Machine } from "../../machine/machine.js";
 import { round } from "../../models/digits.js";
-import { renderFindings } from "../calibration/findings.js";
-import { type FigurePage, figurePage } from "../html/figure-page.js";
+import { renderFindings, shortLength } from "../calibration/findings.js";
+import { type Figure, type FigurePage, figurePage, type Section } from "../html/figure-page.js";
+import { paragraphs } from "../summary.js";
 import { rigName } from "../wording.js";
+import { type Limit, limitsOf } from "./limits.js";
+import {
+  type AxisLoop,
+  axisLoop,
+  hasMargins,
+  loopJson,
+  loopSection,
+  marginText,
+  motionJson,
+  motionSection,
+  WANTED_TEXT,
+} from "./loop.js";
+import {
+  type AxisHysteresis,
+  type AxisScrew,
+  hysteresisJson,
+  hysteresisSection,
+  screwJson,
+  screwSection,
+} from "./mechanics.js";
+import { hertzText, wrapped } from "./part.js";
+import { type AxisRoom, roomJson, roomSection } from "./room.js";
+import { stageJson, stageSection } from "./stage.js";
+import { leastMargins } from "../../calibrate/tuning/margins.js";
 
 export interface Outcome {
-  result: Commissioned;
+  result: Commissioned & Partial<Findings>;
   /** As it was written. */
   machine: Machine;
   rig: RigKind;
@@ -20,32 +46,103 @@ export interface Outcome {
   tables: string[];
 }
 
-function pageOf({ result, machine, rig, machineSeconds }: Outcome): FigurePage {
-  const rows = leavesOf(result.keys).flatMap(([path, value]) =>
-    path[0] === "simulation" || typeof value === "object" || value === undefined
-      ? []
-      : { cells: [path.join("."), String(value)] },
-  );
+/** Each list has the axes that it is known for. */
+interface Parts {
+  limits: Limit[];
+  loops: AxisLoop[];
+  rooms: AxisRoom[];
+  hysteresis: AxisHysteresis[];
+  screws: AxisScrew[];
+}
+
+function partsOf({ result, machine }: Outcome): Parts {
+  const { axes = [], sheet = machine } = result;
+  return {
+    limits: limitsOf(axes, sheet.axes),
+    loops: axes.map(axisLoop),
+    rooms: axes.map(({ quiet, restSpectrum }) => ({ ...quiet, restSpectrum })),
+    hysteresis: axes.map(({ axis, hysteresis }) => ({ ...hysteresis, axis: axis.name })),
+    screws: axes.map(({ axis, screw }) => ({ ...screw, axis: axis.name })),
+  };
+}
+
+function figuresOf({ loops }: Parts): Figure[] {
+  if (loops.length === 0) return [];
+  const least = leastMargins(loops.map(({ measured }) => measured));
+  return [
+    {
+      label: "Laser's peak error in trial feed moves",
+      value: shortLength(Math.max(...loops.map(({ trials }) => trials.feed.peakMm))),
+    },
+    { label: "Least bandwidth", value: hertzText(least.bandwidthHz) },
+    { label: "Least margins, measured", value: marginText(least) },
+  ];
+}
+
+function verdictOf({ loops }: Parts): FigurePage["verdict"] {
+  if (loops.length === 0) return { text: "Calibrated; no margin was measured" };
+  const ok = loops.every(hasMargins);
+  return { ok, text: `Commissioned, with ${ok ? "over" : "under"} ${WANTED_TEXT} on the machine` };
+}
+
+function pageOf(outcome: Outcome, parts: Parts): FigurePage & { sections: Section[] } {
+  const { result, machine, rig, machineSeconds } = outcome;
+  const { limits, loops, rooms, hysteresis, screws } = parts;
+  const section = <T>(found: T[], make: (found: T[]) => Section): Section[] => (found.length > 0 ? [make(found)] : []);
   return {
     title: "Commissioning",
     subtitle: `${machine.name} on ${rigName(rig)}, in ${Math.round(machineSeconds)} s of machine time`,
-    tables: [{ title: "Key", columns: ["Key", "value"], rows }],
+    verdict: verdictOf(parts),
+    figures: figuresOf(parts),
     notices: result.notMeasured.map((sentence) => `Not measured: ${sentence}`),
     plots: [],
+    sections: [
+      ...section(limits, (points) => ({ title: "What limits it now", points })),
+      ...section(
+        loops.map(({ response }) => response),
+        stageSection,
+      ),
+      ...section(loops, loopSection),
+      ...section(rooms, roomSection),
+      ...section(hysteresis, hysteresisSection),
+      ...section(screws, screwSection),
+      ...section(loops, motionSection),
+    ],
   };
 }
 
 /** The result has no final line end. */
 export function commissioningText(outcome: Outcome, color: boolean): string {
-  const files = [outcome.output, ...outcome.tables].map((path) => `Wrote ${printable(path)}.`);
-  return `${renderFindings(pageOf(outcome), color)}\n\n${files.join("\n")}`;
+  const parts = partsOf(outcome);
+  const page = pageOf(outcome, parts);
+  const limits = parts.limits.flatMap(({ title, text }, i) => wrapped(`${title} ${text}`, `  ${i + 1}. `));
+  return paragraphs([
+    [renderFindings({ ...page, tables: page.sections.flatMap(({ tables = [] }) => tables) }, color)],
+    limits.length > 0 ? ["What limits it now:", ...limits] : [],
+    [outcome.output, ...outcome.tables].map((path) => `Wrote ${printable(path)}.`),
+  ]);
 }
 
-export function commissioningJson({ result, rig, machineSeconds, output, tables }: Outcome): object {
+export function commissioningJson(outcome: Outcome): object {
+  const { result, machine, rig, machineSeconds, output, tables } = outcome;
+  const { limits, loops, rooms, hysteresis, screws } = partsOf(outcome);
+  function axisJson(name: Axis): object {
+    const part = <T extends { axis: Axis }>(found: T[], json: (it: T) => object): object | null =>
+      found.filter(({ axis }) => axis === name).map(json)[0] ?? null;
+    return {
+      stage: part(loops, ({ response }) => stageJson(response)),
+      loop: part(loops, loopJson),
+      rest: part(rooms, roomJson),
+      hysteresis: part(hysteresis, hysteresisJson),
+      screw: part(screws, screwJson),
+      moves: part(loops, motionJson),
+    };
+  }
+  const axes = Object.fromEntries(machine.axes.map(({ name }) => [name, axisJson(name)]));
   const { keys, notMeasured } = result;
-  return { ok: true, rig, machineSeconds: round(machineSeconds, 1), output, tables, keys, notMeasured };
+  return { ok: true, rig, machineSeconds: round(machineSeconds, 1), output, tables, limits, notMeasured, keys, axes };
 }
 
 export function commissioningPage(outcome: Outcome): string {
-  return figurePage(pageOf(outcome));
+  return figurePage(pageOf(outcome, partsOf(outcome)));
 }

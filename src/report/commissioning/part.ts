@@ -3,7 +3,7 @@ import { AXES, type Axis } from "../../lang/ir.js";
 import { short } from "../calibration/findings.js";
 import type { Table } from "../html/figure-page.js";
 
-export const NONE = "–";
+const NONE = "–";
 
 export const colorOf = (axis: Axis): number => AXES.indexOf(axis);
 export const hertzText = (hertz: number): string => `${short(hertz)} Hz`;
@@ -28,4 +28,10 @@ export function byAxis<T extends { axis: Axis }>(
       .map(({ name, cells }) => ({ cells: [name, ...cells.map((cell) => cell ?? NONE)] })),
     note,
   };
+}
+
+/** In lines that fit a terminal, hanging after the lead. */
+export function wrapped(text: string, lead: string): string[] {
+  const lines = text.match(/\S.{0,99}(?= |$)|\S+/g) ?? [];
+  return lines.map((line, i) => (i === 0 ? lead : " ".repeat(lead.length)) + line);
 }

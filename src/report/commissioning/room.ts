@@ -1,7 +1,6 @@
 // What the lasers read at rest, with the loop open and with it closed.
 import { mean, rms } from "../../calibrate/statistics.js";
 import type { AxisQuiet } from "../../commission/quiet.js";
-import type { Axis } from "../../lang/ir.js";
 import type { Spectrum } from "../../models/spectrum.js";
 import { short, shortLength } from "../calibration/findings.js";
 import type { Section, Table } from "../html/figure-page.js";
@@ -10,10 +9,9 @@ import { byAxis, colorOf, hertzText, type Rows } from "./part.js";
 
 const BAND_RATIO = 1.02;
 
-/** The readings at rest under the commissioned loop. */
-export interface Held {
-  axis: Axis;
-  spectrum: Spectrum;
+export interface AxisRoom extends AxisQuiet {
+  /** Under the commissioned loop. */
+  restSpectrum?: Spectrum;
 }
 
 export function rmsOf({ hertz, density }: Spectrum): number {
@@ -27,14 +25,10 @@ function toneText({ tones }: AxisQuiet, index: number): string | undefined {
   return `${shortLength(tone.amplitudeMm)} at ${short(tone.hertz)}${wander} Hz`;
 }
 
-export function roomTable(quiet: readonly AxisQuiet[], held: readonly Held[]): Table {
+function roomTable(quiet: readonly AxisRoom[]): Table {
   const slow = ({ rmsMm, cornerHz }: AxisQuiet["floor"]): string | undefined =>
     rmsMm > 0 ? `${shortLength(rmsMm)} below ${hertzText(cornerHz)}` : undefined;
-  const heldText = ({ axis }: AxisQuiet): string | undefined => {
-    const found = held.find((it) => it.axis === axis);
-    return found && shortLength(rmsOf(found.spectrum));
-  };
-  const rows: Rows<AxisQuiet> = {
+  const rows: Rows<AxisRoom> = {
     "Laser's count": ({ countMm }) => (countMm ? shortLength(countMm) : undefined),
     "Laser's noise, RMS": ({ noiseMm }) => shortLength(noiseMm),
     "Turbulence, RMS": ({ turbulence }) => slow(turbulence),
@@ -43,9 +37,10 @@ export function roomTable(quiet: readonly AxisQuiet[], held: readonly Held[]): T
     "Second tone": (it) => toneText(it, 1),
     "Third tone": (it) => toneText(it, 2),
     "In all, loop open, RMS": ({ rmsMm }) => shortLength(rmsMm),
-    "In all, loop closed, RMS": heldText,
+    "In all, loop closed, RMS": ({ restSpectrum }) => restSpectrum && shortLength(rmsOf(restSpectrum)),
   };
-  const note = "One laser cannot tell air that moves from a floor that does: what is slower than 2 Hz is called turbulence.";
+  const note =
+    "One laser cannot tell air that moves from a floor that does: what is slower than 2 Hz is called turbulence.";
   return byAxis("At rest", quiet, rows, note);
 }
 
@@ -59,7 +54,7 @@ function smoothed({ hertz, density }: Spectrum): Pick<Series, "x" | "y"> {
   return { x, y };
 }
 
-function spectrumPlot({ axis, spectrum }: AxisQuiet, held: Held | undefined): Plot {
+function spectrumPlot({ axis, spectrum, restSpectrum }: AxisRoom): Plot {
   return {
     title: `Spectrum of ${axis}`,
     half: true,
@@ -67,29 +62,34 @@ function spectrumPlot({ axis, spectrum }: AxisQuiet, held: Held | undefined): Pl
     y: { label: "Density", unit: "nm/√Hz", log: true },
     series: [
       { label: "before, loop open", color: "grey", ...smoothed(spectrum) },
-      ...(held ? [{ label: "after, loop closed", color: colorOf(axis), ...smoothed(held.spectrum) }] : []),
+      ...(restSpectrum ? [{ label: "after, loop closed", color: colorOf(axis), ...smoothed(restSpectrum) }] : []),
     ],
   };
 }
 
-export function roomSection(quiet: readonly AxisQuiet[], held: readonly Held[]): Section {
+export function roomSection(quiet: readonly AxisRoom[]): Section {
   return {
     title: "The room",
     text: "What the laser reads while the stage stands still. A sharp line is a tone, as from a pump or the mains. The loop takes out what is slower than its bandwidth, and makes what lies just above it a little larger.",
-    tables: [roomTable(quiet, held)],
-    plots: quiet.map((it) => spectrumPlot(it, held.find(({ axis }) => axis === it.axis))),
+    tables: [roomTable(quiet)],
+    plots: quiet.map(spectrumPlot),
   };
 }
 
-export function roomJson({ countMm, noiseMm, rmsMm, floor, turbulence, tones }: AxisQuiet, held: Held | undefined): object {
-  const slow = ({ rmsMm: mm, cornerHz }: typeof floor): object | null => (mm > 0 ? { rmsNm: 1e6 * mm, cornerHz } : null);
+export function roomJson({ countMm, noiseMm, rmsMm, floor, turbulence, tones, restSpectrum }: AxisRoom): object {
+  const slow = ({ rmsMm: mm, cornerHz }: typeof floor): object | null =>
+    mm > 0 ? { rmsNm: 1e6 * mm, cornerHz } : null;
   return {
     countNm: countMm ? 1e6 * countMm : null,
     noiseNm: 1e6 * noiseMm,
     turbulence: slow(turbulence),
     floor: slow(floor),
-    tones: tones.map(({ hertz, amplitudeMm, wanderHz }) => ({ frequencyHz: hertz, amplitudeNm: 1e6 * amplitudeMm, wanderHz })),
+    tones: tones.map(({ hertz, amplitudeMm, wanderHz }) => ({
+      frequencyHz: hertz,
+      amplitudeNm: 1e6 * amplitudeMm,
+      wanderHz,
+    })),
     openRmsNm: 1e6 * rmsMm,
-    closedRmsNm: held ? 1e6 * rmsOf(held.spectrum) : null,
+    closedRmsNm: restSpectrum ? 1e6 * rmsOf(restSpectrum) : null,
   };
 }

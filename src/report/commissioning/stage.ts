@@ -11,12 +11,12 @@ import type { Plot, Series } from "../html/plot.js";
 import { counted } from "../wording.js";
 import { byAxis, colorOf, hertzText, percent } from "./part.js";
 
-export function curveOf(points: readonly MeasuredPoint[], look: Omit<Series, "x" | "y">): Curve {
+function curveOf(points: readonly MeasuredPoint[], look: Omit<Series, "x" | "y">): Curve {
   return { style: "points", ...look, hertz: points.map((it) => it.hertz), values: points.map((it) => it.response) };
 }
 
 /** The place that the axis's model is from. */
-export function middleOf({ places, plant }: AxisResponse): PlaceResponse {
+function middleOf({ places, plant }: AxisResponse): PlaceResponse {
   return places.find((place) => place.plant === plant) ?? places[0];
 }
 
@@ -29,16 +29,20 @@ function modeText(plant: Plant, index: number): string | undefined {
   return mode && `${hertzText(mode.resonanceHz)}, damping ${short(mode.dampingRatio)}`;
 }
 
-export function stageTable(responses: readonly AxisResponse[]): Table {
+function stageTable(responses: readonly AxisResponse[]): Table {
   return byAxis("Piezo stage", responses, {
     "First resonance": ({ plant }) => modeText(plant, 0),
-    "Along the travel": (it) => (it.places.length > 1 ? resonanceRangeHz(it).map(short).join(" to ") + " Hz" : undefined),
+    "Along the travel": (it) =>
+      it.places.length > 1 ? resonanceRangeHz(it).map(short).join(" to ") + " Hz" : undefined,
     "Second resonance": ({ plant }) => modeText(plant, 1),
     "Third resonance": ({ plant }) => modeText(plant, 2),
     Delay: ({ plant }) => counted(plant.delayTicks, "tick"),
     "Amplifier's lag": ({ plant }) => `${short(1e6 * plant.amplifierSeconds)} µs`,
     "Slew limit": ({ slew }) =>
-      slew && (slew.voltsPerS ? `${short(slew.voltsPerS / 1000)} V/ms` : `none under ${short(slew.triedVoltsPerS / 1000)} V/ms`),
+      slew &&
+      (slew.voltsPerS
+        ? `${short(slew.voltsPerS / 1000)} V/ms`
+        : `none under ${short(slew.triedVoltsPerS / 1000)} V/ms`),
     "Gain for small moves": ({ smallSignalGain }) => percent(smallSignalGain),
     "Model's misfit": ({ places }) => percent(Math.max(...places.map(({ misfit }) => misfit))),
   });
@@ -62,11 +66,18 @@ function responseCurves(response: AxisResponse): Curve[] {
 function couplingPlots(responses: readonly AxisResponse[]): Plot[] {
   const curves = responses.flatMap((response) =>
     middleOf(response).cross.map(({ axis, points }, i) =>
-      curveOf(points, { label: `${response.axis} moves ${axis}`, color: colorOf(response.axis), pale: i > 0, style: "hairline" }),
+      curveOf(points, {
+        label: `${response.axis} moves ${axis}`,
+        color: colorOf(response.axis),
+        pale: i > 0,
+        style: "hairline",
+      }),
     ),
   );
   const note = "What a piezo does to another axis. −40 dB is 1 %. A ragged line is the noise of the measurement.";
-  return curves.length > 0 ? [{ title: "Coupling", note, half: true, x: FREQUENCY, y: GAIN, series: curves.map(gainSeries) }] : [];
+  return curves.length > 0
+    ? [{ title: "Coupling", note, half: true, x: FREQUENCY, y: GAIN, series: curves.map(gainSeries) }]
+    : [];
 }
 
 export function stageSection(responses: readonly AxisResponse[]): Section {
@@ -97,7 +108,7 @@ export function stageSection(responses: readonly AxisResponse[]): Section {
   };
 }
 
-export function pointsJson(points: readonly MeasuredPoint[]): object[] {
+function pointsJson(points: readonly MeasuredPoint[]): object[] {
   return points.map(({ hertz, response, coherence }) => ({
     frequencyHz: hertz,
     gain: magnitude(response),
@@ -114,7 +125,11 @@ export function stageJson(response: AxisResponse): object {
     amplifierSeconds: plant.amplifierSeconds,
     delayTicks: plant.delayTicks,
     slewVoltsPerS: slew?.voltsPerS ?? null,
-    places: places.map(({ positionMm, plant: { resonanceHz }, misfit }) => ({ positionMm, resonanceHz, misfitPercent: 100 * misfit })),
+    places: places.map(({ positionMm, plant: { resonanceHz }, misfit }) => ({
+      positionMm,
+      resonanceHz,
+      misfitPercent: 100 * misfit,
+    })),
     response: pointsJson(middleOf(response).points),
   };
 }
