@@ -41,7 +41,12 @@ export async function withExperiments<Result>(
   }
 
   if (usesDevices({ rig: kind })) {
-    return withDevices({ machine, emulated }, { ...options, seed }, (hardware) => use((it) => run(it, { hardware })));
+    return withDevices({ machine, emulated }, { ...options, seed }, (hardware) =>
+      use(async (experiment) => {
+        await run(experiment, { hardware });
+        for (const { device } of hardware.devices) await device.sensor?.pause();
+      }),
+    );
   }
   const opened = await openTickRig(machine, kind, { ...options, seed });
   const rig = reusable(opened, machine);

@@ -10,17 +10,18 @@ import { bare, readingsOf, type RunExperiment } from "../calibrate/measurement.j
 import { fitLine, rms, standardDeviation } from "../calibrate/statistics.js";
 import { objectionTo } from "../calibrate/suitability.js";
 import { InputError } from "../lang/diagnostic.js";
+import { hasFeature } from "../machine/devices.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import { type CrossErrors, type Curve, type ScrewError, ScrewErrorReader } from "../models/error-map.js";
 import { Fault } from "../runtime/fault.js";
 import type { ErrorMapTable } from "../runtime/tables.js";
 
-/** The stops of the positioning test share this much machine time. */
-const TEST_SECONDS = 58;
+/** The time for all the stops, and for each. A window of 0.1 s leaves under a tenth of any tone from 17 Hz up. */
+const STOPS = {
+  tickByTick: { allSeconds: 50, dwellSeconds: 0.04, windowSeconds: 0.1 },
+  overLinks: { allSeconds: 90, dwellSeconds: 0.1, windowSeconds: 0.25 },
+};
 const TARGETS = { least: 24, most: 72 };
-const DWELL_SECONDS = 0.04;
-/** Tones from 17 Hz up leave under a tenth of themselves. */
-const WINDOW_SECONDS = 0.1;
 /** A sideways error is mapped if it is this many times its own scatter from target to target. */
 const LEAST_STRAIGHTNESS_RATIO = 3;
 
@@ -50,20 +51,16 @@ export async function measureScrew(run: RunExperiment, machine: Machine, axis: A
   return { ...map, lostMotionMm: reversals.lostMotionMm, reversals };
 }
 
-export async function measureMap(
-  run: RunExperiment,
-  machine: Machine,
-  axis: AxisSpec,
-  changes: Partial<AxisTest> = {},
-): Promise<MeasuredMap> {
+export async function measureMap(run: RunExperiment, machine: Machine, axis: AxisSpec): Promise<MeasuredMap> {
   async function read(air: AxisTest["air"]): Promise<AxisRuns> {
-    const test = planAxisTest(axis, machine, { ...testOf(axis), air, ...changes });
+    const test = planAxisTest(axis, machine, { ...testOf(axis, machine), air });
     await run({ ...test, machine: forScrewTest(machine) });
     return readRuns({ ...readingsOf(test), file: `The ${test.title}` });
   }
-  // A rig with no air sensor says so at its first reading, before it moves.
-  const runs = await read({}).catch((error: unknown) => {
-    if (error instanceof Fault && error.code === "air-sensor") return read(undefined);
+  const mayReadAir = machine.rig === "sim" || machine.devices.some((device) => hasFeature(device, "air"));
+  // A rig module with no air sensor says so at its first reading, before it moves.
+  const runs = await read(mayReadAir ? {} : undefined).catch((error: unknown) => {
+    if (error instanceof Fault && error.code === "air-sensor" && machine.rig === "sim") return read(undefined);
     throw error;
   });
   checkScale(runs);
@@ -94,28 +91,34 @@ export function forScrewTest(machine: Machine): Machine {
   return { ...bare(machine), axes };
 }
 
-function testSpeedMmPerS({ minMm, maxMm, velocityMmPerS }: AxisSpec): number {
+export function testSpeedMmPerS({ minMm, maxMm, velocityMmPerS }: AxisSpec): number {
   return Math.min(velocityMmPerS, Math.max(20, (maxMm - minMm) / 4));
 }
 
-/** As many targets as the time allows, once each way. */
-function testOf(axis: AxisSpec): AxisTest {
-  const { minMm, maxMm, feed } = axis;
-  const speedMmPerS = testSpeedMmPerS(axis);
-  function seconds(targets: number): number {
-    const stepMm = (maxMm - minMm) / targets;
-    const moveSeconds = Math.max(
-      stepMm / speedMmPerS + speedMmPerS / feed.accelerationMmPerS2,
-      2 * Math.sqrt(stepMm / feed.accelerationMmPerS2),
-      4 * Math.cbrt(stepMm / (2 * feed.jerkMmPerS3)),
-    );
-    return 2 * targets * (moveSeconds + DWELL_SECONDS + WINDOW_SECONDS);
-  }
-  let targets = TARGETS.most;
-  while (targets > TARGETS.least && seconds(targets) > TEST_SECONDS) targets--;
-  const timing = { speedMmPerS, dwellSeconds: DWELL_SECONDS, windowSeconds: WINDOW_SECONDS };
-  // The lead is not known yet, so the targets scatter as far as they can.
-  return { targets, runs: 1, scatterMm: Infinity, ...timing };
+/** Roughly how long `measureMap` takes. */
+export function mapSeconds(axis: AxisSpec, machine: Machine): number {
+  const test = testOf(axis, machine);
+  return stopsSeconds(axis, test) + (3 * (axis.maxMm - axis.minMm)) / test.speedMmPerS;
+}
+
+/** What stopping at the targets adds to the time of the travel. */
+function stopsSeconds({ minMm, maxMm, feed }: AxisSpec, test: AxisTest): number {
+  const { targets, speedMmPerS, dwellSeconds, windowSeconds = 0 } = test;
+  const stepMm = (maxMm - minMm) / targets;
+  const moveSeconds = Math.max(
+    stepMm / speedMmPerS + speedMmPerS / feed.accelerationMmPerS2,
+    2 * Math.sqrt(stepMm / feed.accelerationMmPerS2),
+    4 * Math.cbrt(stepMm / (2 * feed.jerkMmPerS3)),
+  );
+  return 2 * targets * (moveSeconds - stepMm / speedMmPerS + dwellSeconds + windowSeconds);
+}
+
+/** As many targets as the time allows, once each way. The lead is not known yet, so they scatter as far as they can. */
+function testOf(axis: AxisSpec, machine: Machine): AxisTest {
+  const { allSeconds, ...timing } = machine.rig === "sim" ? STOPS.tickByTick : STOPS.overLinks;
+  const test = { targets: TARGETS.most, runs: 1, scatterMm: Infinity, speedMmPerS: testSpeedMmPerS(axis), ...timing };
+  while (test.targets > TARGETS.least && stopsSeconds(axis, test) > allSeconds) test.targets--;
+  return test;
 }
 
 function centred(screw: ScrewError, axis: AxisSpec): ScrewError {

@@ -32,7 +32,10 @@ export const follows = (ratio: number): boolean => Math.abs(ratio - 1) < 0.15;
 const moves = (ratio: number): boolean => Math.abs(ratio) > MOVES;
 const length = (mm: number): string => formatLength(significant(mm, 2));
 
-export function checkNoise({ name, piezo }: AxisSpec, { noiseMm, rmsMm, tones }: AxisQuiet): void {
+export function checkNoise(
+  { name, piezo }: AxisSpec,
+  { noiseMm, rmsMm, tones }: Pick<AxisQuiet, "noiseMm" | "rmsMm" | "tones">,
+): void {
   const amount = (mm: number, share: number): string =>
     `${length(mm)} RMS at rest, and the limit is ${length(share * piezo.strokeMm)}, ${100 * share} % of the piezo's stroke`;
   if (noiseMm > MOST_NOISE.laser * piezo.strokeMm) {

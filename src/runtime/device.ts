@@ -84,6 +84,8 @@ export interface Sensor {
   readonly backlog: number;
   /** From its first call on, every sample is kept for it. */
   next(): Promise<SensorSample>;
+  /** Between two runs on one connection: keeps no sample until `next` is called again. */
+  pause(): Promise<void>;
 }
 
 /** A controller that closes the fine loop itself, and runs segments from a queue. Vectors are X, Y, Z. */

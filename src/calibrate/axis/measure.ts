@@ -1,6 +1,7 @@
 import { InputError } from "../../lang/diagnostic.js";
 import type { RecordOf } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
+import { byAxis } from "../../machine/devices.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { fixed } from "../../models/digits.js";
 import { Random } from "../../models/random.js";
@@ -41,7 +42,7 @@ interface Stop {
 
 /** ISO 230-2's linear cycle: the screw alone stops at each target going up, then going down, and the laser reads it. */
 export function planAxisTest(axis: AxisSpec, machine: Machine, test: AxisTest): Measurement {
-  const targetsMm = chooseTargets(axis, test);
+  const targetsMm = onWholeSteps(chooseTargets(axis, test), byAxis(machine, "coarse")[axis.index]?.stepsPerMm);
   const script = new Script(axis, "coarse");
   script.add({ op: "disable", feature: "feedback" });
   const { windowSeconds } = test;
@@ -91,6 +92,11 @@ export function planAxisTest(axis: AxisSpec, machine: Machine, test: AxisTest): 
         ]),
     ],
   };
+}
+
+/** A stepper stops on the nearest step, and the map would take the difference for an error of the screw. */
+function onWholeSteps(targetsMm: number[], stepsPerMm: number | undefined): number[] {
+  return stepsPerMm ? [...new Set(targetsMm.map((mm) => Math.round(mm * stepsPerMm) / stepsPerMm))] : targetsMm;
 }
 
 /** Evenly spread, then each inner one moved at random, as the standard asks, so that they fall all round the screw. */

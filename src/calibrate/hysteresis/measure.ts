@@ -1,3 +1,4 @@
+import { byAxis } from "../../machine/devices.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { fixed } from "../../models/digits.js";
 import { type Measurement, paceOf, Script } from "../measurement.js";
@@ -32,12 +33,15 @@ export function planSweep(axis: AxisSpec, machine: Machine): Measurement {
   const script = new Script(axis, "fine");
   // Every axis, as the gains may not suit the stage yet.
   script.add({ op: "disable", feature: "feedback", axes: machine.axes.map((it) => it.name) });
-  const restMm = script.makeRoomForPiezo();
+  // A piezo with no screw under it has only its own travel.
+  const alone = machine.devices.length > 0 && !byAxis(machine, "coarse")[index];
+  const restMm = alone ? 0 : script.makeRoomForPiezo();
   const firstLine = script.records.length + 1;
   let fromMm = restMm;
   REVERSALS.forEach((part, turn) => {
     const reachVolts = part > 0 ? piezo.maxVolts - piezo.restVolts : piezo.restVolts - piezo.minVolts;
-    const toMm = restMm + partOfRange * part * reachVolts * mmPerVolt;
+    const travelMm = alone ? Math.abs(part > 0 ? axis.maxMm : axis.minMm) : Infinity;
+    const toMm = restMm + part * Math.min(partOfRange * reachVolts * mmPerVolt, travelMm);
     if (toMm !== fromMm) script.moveTo(toMm, Math.abs(toMm - fromMm) / (pace * LEG_SECONDS));
     // A row must fall on each turning point.
     script.wait(HELD.has(turn) ? pace * HOLD_SECONDS : 2 * rowTicks * machine.periodSeconds);

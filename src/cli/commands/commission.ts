@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import type { Command } from "commander";
 import * as onTicks from "../../commission/commission.js";
 import type { Commissioned, Context } from "../../commission/context.js";
+import * as onDevices from "../../commission/devices.js";
 import { readSheet, type Sheet } from "../../commission/sheet.js";
 import { importRig } from "../../drivers/user-rig.js";
 import { withExperiments } from "../../experiments.js";
@@ -11,7 +12,7 @@ import { decodeText } from "../../lang/decode.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { printable } from "../../lang/render.js";
 import { formatLength } from "../../lang/units.js";
-import { byAxis } from "../../machine/devices.js";
+import { byAxis, type Role } from "../../machine/devices.js";
 import { readMachineBytes } from "../../machine/load.js";
 import type { Machine } from "../../machine/machine.js";
 import { commissioningJson, commissioningPage, commissioningText } from "../../report/commissioning/outcome.js";
@@ -59,6 +60,7 @@ async function commission(flags: Flags): Promise<void> {
   const rig = rigKindOf(sheet.machine, flags);
   const inputs = [...filesOf(sheet.stated), flags.rig];
   checkDeviceFlags(flags, usesDevices({ rig }));
+  if (usesDevices({ rig })) onDevices.refuseBlind(sheet.machine);
   checkOutputs([report, flags.wireLog], inputs);
   checkMachineOutput(output, flags.machine, [...inputs.slice(1), report, flags.wireLog]);
 
@@ -80,9 +82,11 @@ async function commission(flags: Flags): Promise<void> {
 }
 
 async function measure(sheet: Sheet, flags: Flags): Promise<{ result: Commissioned; machineSeconds: number }> {
-  const { machine, machineWith } = sheet;
-  const rig = rigKindOf(machine, flags);
-  const sequence = onTicks;
+  const rig = rigKindOf(sheet.machine, flags);
+  // A module stands in for any devices that the sheet names.
+  const asRun = (it: Machine): Machine => (rig === "module" ? { ...it, rig: "sim", devices: [] } : it);
+  const machine = asRun(sheet.machine);
+  const sequence = usesDevices({ rig }) ? onDevices : onTicks;
   const seconds = sequence.expectedSeconds(machine);
   const progress = new StepProgress(machine, seconds);
   // No keys: a hold or a change of feed would spoil a measurement.
@@ -92,9 +96,8 @@ async function measure(sheet: Sheet, flags: Flags): Promise<{ result: Commission
       if (operator.stopping) throw new Stopped();
       progress.step(name);
     },
-    machineWith,
-    simulate: (twin, seed, use) =>
-      withExperiments(twin, rig === "module" ? "sim" : twin.rig, { seed, operator, emulated: true }, use),
+    machineWith: (keys, tables) => asRun(sheet.machineWith(keys, tables)),
+    simulate: (twin, seed, use) => withExperiments(twin, twin.rig, { seed, operator, emulated: true }, use),
   };
   try {
     if (rig !== "sim" && !flags.yes) await confirmMotion(motionOf(machine, flags, seconds), operator);
@@ -103,7 +106,7 @@ async function measure(sheet: Sheet, flags: Flags): Promise<{ result: Commission
     operator.connect();
     const options = { seed: flags.seed, home: flags.home, openRig, operator, observers: [progress] };
     const result = await withWireLogFile(flags.wireLog, (log) =>
-      withExperiments(sheet.stated, rig, { ...options, log }, (run) =>
+      withExperiments<Commissioned>(sheet.stated, rig, { ...options, log }, (run) =>
         sequence.commission((experiment) => run({ machine, ...experiment }), machine, context),
       ),
     );
@@ -122,13 +125,14 @@ async function measure(sheet: Sheet, flags: Flags): Promise<{ result: Commission
 }
 
 function motionOf(machine: Machine, { rig, home }: Flags, seconds: number): string {
-  const has = (role: "coarse" | "piezo", index: number): boolean =>
-    rig !== undefined || byAxis(machine, role)[index] !== undefined;
-  const axes = machine.axes.map(({ name, index, minMm, maxMm, velocityMmPerS, piezo }) => {
-    const screw = `the screw from ${formatLength(minMm)} to ${formatLength(maxMm)}, at up to ${velocityMmPerS} mm/s`;
-    const sweep = `the piezo by ${formatLength(piezo.strokeMm)}, within ${piezo.minVolts} to ${piezo.maxVolts} V`;
-    return `  ${name}: ${[has("coarse", index) && screw, has("piezo", index) && sweep].filter(Boolean).join("; ")}\n`;
-  });
+  const has = (role: Role, index: number): boolean => rig !== undefined || byAxis(machine, role)[index] !== undefined;
+  const axes = machine.axes
+    .filter(({ index }) => has("sensor", index))
+    .map(({ name, index, minMm, maxMm, velocityMmPerS, piezo }) => {
+      const screw = `the screw from ${formatLength(minMm)} to ${formatLength(maxMm)}, at up to ${velocityMmPerS} mm/s`;
+      const sweep = `the piezo by ${formatLength(piezo.strokeMm)}, within ${piezo.minVolts} to ${piezo.maxVolts} V`;
+      return `  ${name}: ${[has("coarse", index) && screw, has("piezo", index) && sweep].filter(Boolean).join("; ")}\n`;
+    });
   const start = home
     ? "It homes first, at the ends of its travel."
     : rig === undefined

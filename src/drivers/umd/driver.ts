@@ -11,6 +11,8 @@ const SILENCE_SECONDS = 0.5;
 /** The two clocks are taken to run apart by no more than this. Lateness beyond `PUNCTUAL_SECONDS` is no drift. */
 const DRIFT = 500e-6;
 const PUNCTUAL_SECONDS = 0.003;
+/** What piled up while the host was busy, perhaps with lines cut short, has come through in this time. */
+const PILE_UP_SECONDS = 0.2;
 /** A uMD1 gives fault flags in place of the phase. */
 const LEAST_FAULT_FLAGS = 512;
 
@@ -23,12 +25,12 @@ export async function connect(link: Link, spec: UmdSpec, machine: Machine): Prom
   const unread: SensorSample[] = [];
   let readout = readoutOf(slow, spec);
   let last: { line: UmdLine; arrivalSeconds: number; positionMm: number[] } | undefined;
-  let [lines, listening] = [0, false];
+  let [lines, listening, paused] = [0, false, false];
 
   /** Returns whether a sample now waits for `next`. */
   function hear(frame: string): boolean {
     // The port may have been opened in the middle of a line, and on what an earlier program left unread.
-    if (++lines <= 2) return false;
+    if (paused || ++lines <= 2) return false;
     const line = parseUmdLine(frame);
     if (!line) throw link.garbled(frame, "a line of 8 or 16 integers");
     if (line.sequence === last?.line.sequence) return false;
@@ -105,9 +107,17 @@ export async function connect(link: Link, spec: UmdSpec, machine: Machine): Prom
       return unread.length;
     },
     async next() {
+      if (paused) {
+        await sleep(clock, PILE_UP_SECONDS);
+        [lines, paused] = [0, false];
+      }
       listening = true;
       await link.read(SILENCE_SECONDS);
       return unread.shift()!;
+    },
+    async pause() {
+      paused = true;
+      while (unread.shift()) await link.read(SILENCE_SECONDS);
     },
   };
   const kind = `${last!.line.referenceCycles ? "heterodyne" : "quadrature"}, ${sampleHz} Hz`;

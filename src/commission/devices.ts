@@ -1,0 +1,172 @@
+// Commissions a machine of devices, as far as its links allow. They are too slow to show a resonance, so the loops stay as they are.
+import { type RunExperiment, Script } from "../calibrate/measurement.js";
+import { InputError } from "../lang/diagnostic.js";
+import type { Axis } from "../lang/ir.js";
+import { byAxis, channelsOf, followerOf, hasFeature } from "../machine/devices.js";
+import type { AxisSpec, Machine } from "../machine/machine.js";
+import { HOST_TIMED_MM_PER_S } from "../machine/slow-loop.js";
+import { Fault } from "../runtime/fault.js";
+import type { Commissioned, Context, Keys } from "./context.js";
+import { type DeviceAxis, deviceTwinKeys } from "./device-twin.js";
+import { listen, lostMotionAtRest, tryPiezo, tryScrew } from "./device-wiring.js";
+import { measureHysteresis } from "./hysteresis.js";
+import { piezoKeys, screwKeys } from "./open-loop-keys.js";
+import { mapSeconds, measureMap } from "./screw.js";
+import { checkNoise, checkStroke } from "./wiring-faults.js";
+
+const SECONDS = { quiet: 12, wiring: 3, sweep: 47, reversals: 14, trial: 4 };
+/** Each leg of the trial takes this long. */
+const LEG_SECONDS = 0.6;
+
+export interface DevicesCommissioned extends Commissioned {
+  /** Those that have a sensor. */
+  deviceAxes: DeviceAxis[];
+  /** The peak of the sensor's error in moves that no fit used, with the tables in force. Undefined if the twin faulted. */
+  trials: { axis: Axis; machineMm: number; twinMm?: number }[];
+}
+
+/** Before anything is connected. */
+export function refuseBlind(machine: Machine): void {
+  if (channelsOf(machine, "sensor").length > 0) return;
+  throw new InputError(
+    `No axis of ${machine.name} has a sensor, so nothing can tell how its stages move.`,
+    'Give an axis one, as in sensor = { device = "laser" }, or read an instrument\'s file with `mprog calibrate`.',
+  );
+}
+
+function rolesOf(machine: Machine, { index }: AxisSpec): Record<"sensor" | "screw" | "piezo" | "openPiezo", boolean> {
+  const [sensor, screw, piezo] = (["sensor", "coarse", "piezo"] as const).map((role) => byAxis(machine, role)[index]);
+  return { sensor: !!sensor, screw: !!screw, piezo: !!piezo, openPiezo: !!piezo && !piezo.ownLoop };
+}
+
+/** Machine time, roughly, for the confirmation and the progress bar. */
+export function expectedSeconds(machine: Machine): number {
+  return machine.axes.reduce((sum, axis) => {
+    const { sensor, screw, openPiezo } = rolesOf(machine, axis);
+    const ownSeconds = (openPiezo ? SECONDS.sweep : 0) + (screw ? mapSeconds(axis, machine) + SECONDS.reversals : 0);
+    return sensor ? sum + SECONDS.wiring + ownSeconds + SECONDS.trial : sum;
+  }, SECONDS.quiet);
+}
+
+export async function commission(run: RunExperiment, machine: Machine, context: Context): Promise<DevicesCommissioned> {
+  const { step, machineWith, simulate } = context;
+  const specOf = ({ axis }: DeviceAxis): AxisSpec => machine.axes.find(({ name }) => name === axis)!;
+  step("noise at rest");
+  const deviceAxes = (await listen(run, machine)).map((quiet): DeviceAxis => ({ axis: quiet.axis, quiet }));
+
+  for (const found of deviceAxes) {
+    const [axis, { rmsMm, even }] = [specOf(found), found.quiet];
+    const has = rolesOf(machine, axis);
+    step(`sign and scale of ${axis.name}`);
+    if (has.piezo) checkNoise(axis, { rmsMm, noiseMm: even?.noiseMm ?? 0, tones: even?.tones ?? [] });
+    if (has.piezo) found.piezoRatio = await tryPiezo(run, machine, axis, rmsMm);
+    if (has.screw) await tryScrew(run, machine, axis);
+  }
+  const axes: Keys = {};
+  for (const found of deviceAxes) {
+    const axis = specOf(found);
+    const has = rolesOf(machine, axis);
+    if (has.openPiezo) {
+      step(`hysteresis of ${axis.name}`);
+      found.hysteresis = await measureHysteresis(run, machine, axis);
+      checkStroke(axis, found.hysteresis.strokeMm / axis.piezo.strokeMm, false);
+    }
+    if (has.screw) {
+      step(`screw of ${axis.name}`);
+      const map = await measureMap(run, machine, axis);
+      found.screw = { ...map, lostMotionMm: await lostMotionAtRest(run, machine, axis, map.reversalMm) };
+    }
+    const { hysteresis, screw } = found;
+    axes[axis.name] = {
+      ...(hysteresis && { piezo: piezoKeys(hysteresis) }),
+      ...(screw && { screw: screwKeys(screw, screw.lostMotionMm) }),
+    };
+  }
+
+  const tables = deviceAxes.flatMap(({ hysteresis, screw }) => [hysteresis, screw].flatMap((it) => it?.table ?? []));
+  step("twin");
+  const gapsMm: Partial<Record<Axis, number>> = {};
+  const draft = machineWith({ axis: axes, ...deviceTwinKeys(machine, deviceAxes, gapsMm) });
+  for (const found of deviceAxes) {
+    if (!found.screw) continue;
+    const { lostMotionMm, reversalMm } = found.screw;
+    const twinMm = await simulate(draft, 1, (onTwin) => lostMotionAtRest(onTwin, draft, specOf(found), reversalMm));
+    gapsMm[found.axis] = Math.max(0, 2 * lostMotionMm - twinMm);
+  }
+  const keys = { axis: axes, ...deviceTwinKeys(machine, deviceAxes, gapsMm) };
+  const written = machineWith(keys, tables);
+  const trials: DevicesCommissioned["trials"] = [];
+  for (const axis of deviceAxes.map(specOf)) {
+    step(`trial of ${axis.name}`);
+    const machineMm = await trialPeakMm(run, written, axis);
+    const twinMm = await simulate(written, 1, (onTwin) => trialPeakMm(onTwin, written, axis)).catch(
+      (error: unknown) => {
+        if (error instanceof Fault) return undefined;
+        throw error;
+      },
+    );
+    trials.push({ axis: axis.name, machineMm, twinMm });
+  }
+  return { keys, tables, notMeasured: notMeasured(machine, deviceAxes), deviceAxes, trials };
+}
+
+/** Out and back with the piezo alone and with both stages, slowly enough for mprog to time it over links. */
+async function trialPeakMm(run: RunExperiment, machine: Machine, axis: AxisSpec): Promise<number> {
+  const { index, minMm, maxMm, fineRangeMm } = axis;
+  const has = rolesOf(machine, axis);
+  const roomMm = maxMm >= -minMm ? maxMm : minMm;
+  const script = new Script(axis, "coupled");
+  script.wait(LEG_SECONDS);
+  const firstLine = script.records.length + 1;
+  for (const mode of [...(has.piezo ? ["fine" as const] : []), ...(has.screw ? ["coupled" as const] : [])]) {
+    const lengthMm = Math.min(
+      mode === "fine" ? fineRangeMm / 2 : (LEG_SECONDS * HOST_TIMED_MM_PER_S) / 4,
+      Math.abs(roomMm) / 2,
+    );
+    script.add({ op: "mode", mode });
+    for (const toMm of [Math.sign(roomMm) * lengthMm, 0]) {
+      script.moveTo(toMm, lengthMm / LEG_SECONDS);
+      script.wait(LEG_SECONDS / 4);
+    }
+  }
+  let peakMm = 0;
+  await run({
+    ...{ title: `trial of ${axis.name}`, machine, records: script.records },
+    observer: {
+      tick({ record, referenceMm, measuredMm }) {
+        if (record && record.sourceLine >= firstLine)
+          peakMm = Math.max(peakMm, Math.abs(referenceMm[index] - measuredMm[index]));
+      },
+    },
+  });
+  return peakMm;
+}
+
+function notMeasured(machine: Machine, found: DeviceAxis[]): string[] {
+  const isTimed = followerOf(machine) === "timed";
+  const rate = `${Math.round(found[0].quiet.sampleHz)} readings a second`;
+  const hasPiezo = machine.axes.some((axis) => rolesOf(machine, axis).piezo);
+  const ofAxes = machine.axes.flatMap((axis) => {
+    const { name } = axis;
+    const { sensor, piezo, openPiezo } = rolesOf(machine, axis);
+    const { screw, quiet } = found.find((it) => it.axis === name) ?? {};
+    if (!sensor) return `anything of ${name}, which has no sensor.`;
+    return [
+      piezo && !openPiezo && `the hysteresis of ${name}, whose piezo closes its own loop.`,
+      screw && !screw.leadMm && `the lead of ${name}, whose screw shows no error that comes back with each turn.`,
+      !quiet?.even && `the spectrum of ${name} at rest, as its readings are not evenly spaced.`,
+    ].filter((it) => it !== false && it !== undefined);
+  });
+  const loop = isTimed
+    ? "The controller keeps its own gains and filters, and no margin was checked"
+    : "The loop takes its gains from the delay that each run measures";
+  return [
+    hasPiezo &&
+      `resonances, delay, slew limit and coupling of the piezos, as the links are too slow (${rate}). ${loop}; the twin has the sheet's values.`,
+    found.some(({ screw }) => screw) && "the screws' drives and friction, as the devices close those loops themselves.",
+    !machine.devices.some((device) => hasFeature(device, "air")) &&
+      found.some(({ screw }) => screw) &&
+      "the air, as there is no air sensor. The maps are of the laser as it read today.",
+    ...ofAxes,
+  ].filter((it) => it !== false);
+}
