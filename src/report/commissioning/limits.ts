@@ -1,7 +1,7 @@
 // What limits a commissioned stage now, and what would help, in words. Each is told once, of the axis where it is worst.
 import { closedLoop, controllerOf } from "../../calibrate/tuning/loop.js";
 import { plantResponse } from "../../calibrate/tuning/response.js";
-import { peak } from "../../calibrate/statistics.js";
+import { indices, median, peak } from "../../calibrate/statistics.js";
 import type { AxisFindings } from "../../commission/commission.js";
 import type { Axis } from "../../lang/ir.js";
 import type { AxisSpec } from "../../machine/machine.js";
@@ -19,6 +19,8 @@ import { resonanceRangeHz } from "./stage.js";
 const CREST = 4;
 /** Motion is worth a word once it raises the peak at rest by this factor. */
 const MOTION_OVER_REST = 1.4;
+/** A peak is a burst if it is this many times that of a usual stretch of this length. */
+const BURST = { seconds: 0.1, ratio: 1.7 };
 /** A loop that reaches this share of what its lag alone would allow is held back by that lag. */
 const NEAR_LAG_LIMIT = 0.7;
 /** A part of the error at rest is worth a word from this share of the whole, in RMS. */
@@ -26,25 +28,42 @@ const NOTABLE_SHARE = 0.45;
 const NOTABLE_RESONANCE_SHIFT = 0.05;
 
 export interface Limit extends Point {
-  cause: "motion" | "delay" | "resonance" | "tone" | "floor" | "laser" | "acceleration" | "moving-resonance";
+  cause:
+    | "reversals"
+    | "rough-motion"
+    | "delay"
+    | "resonance"
+    | "tone"
+    | "floor"
+    | "laser"
+    | "acceleration"
+    | "moving-resonance";
   axis: Axis;
 }
 
 /** `size` compares the axes under one cause. */
 type Found = Omit<Limit, "axis"> & { size: number };
 
-function inMotion({ axis, trials, restSpectrum, screw }: AxisFindings): Found[] {
-  const { peakMm } = trials.feed;
+function inMotion({ axis, trials, restSpectrum, screw, response }: AxisFindings): Found[] {
+  const { peakMm, errorsMm } = trials.feed;
   const restMm = CREST * rmsOf(restSpectrum);
   if (peakMm < MOTION_OVER_REST * restMm) return [];
+  const ticks = Math.ceil(BURST.seconds / response.plant.periodSeconds);
+  const usualMm = median(
+    indices(Math.ceil(errorsMm.length / ticks)).map((i) => peak(errorsMm.subarray(i * ticks, (i + 1) * ticks))),
+  );
+  const seen = `${axis.name}'s error peaks at ${shortLength(peakMm)} in feed moves, against about ${shortLength(restMm)} at rest.`;
+  if (peakMm < BURST.ratio * usualMm) {
+    const text = `${seen} It is ${shortLength(usualMm)} through most of them, which points to uneven friction or the drive's own noise. Smoother guideways, a stiffer drive or a finer encoder would help.`;
+    return [{ cause: "rough-motion", size: peakMm, title: "Rough motion.", text }];
+  }
   const text = [
-    `${axis.name}'s error peaks at ${shortLength(peakMm)} in feed moves, against about ${shortLength(restMm)} at rest.`,
-    `At each reversal the piezo must bridge ${shortLength(screw.lostMotionMm)} of lost motion while friction changes sides,`,
-    "and what does not repeat is left to the feedback.",
-    "A preloaded nut, smoother guideways or a stiffer drive would help.",
-    "So would a lower feed.jerk in the machine file and, for a program that is run often, mprog learn.",
+    `${seen} It comes in short bursts, with ${shortLength(usualMm)} between them.`,
+    `That points to the start of a move, where the piezo must bridge ${shortLength(screw.lostMotionMm)} of lost motion while friction changes sides.`,
+    "A preloaded nut or a stiffer drive would help.",
+    "So would a lower `feed.jerk` in the machine file and, for a program that is run often, `mprog learn`.",
   ];
-  return [{ cause: "motion", size: peakMm, title: "The screw's motion.", text: text.join(" ") }];
+  return [{ cause: "reversals", size: peakMm, title: "Starts and reversals.", text: text.join(" ") }];
 }
 
 function bandwidth({ axis, response: { plant }, verifications: [{ margins }] }: AxisFindings): Found[] {
@@ -61,7 +80,7 @@ function bandwidth({ axis, response: { plant }, verifications: [{ margins }] }: 
       amplifierSeconds > lagSeconds / 3
         ? "A faster amplifier or servo rate"
         : "A higher servo rate or quicker converters";
-    const text = `${reach} With ${lag} (${parts}), about ${hertzText(allowedHz)} is what any stage would reach. ${help} would help more than a stiffer stage.`;
+    const text = `${reach} With ${lag} (${parts}), even a rigid stage would reach only about ${hertzText(allowedHz)}. ${help} would help more than a stiffer stage.`;
     return [{ cause: "delay", size, title: "The delay.", text }];
   }
   const respond = plantResponse(plant);

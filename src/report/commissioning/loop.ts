@@ -49,9 +49,10 @@ export function marginText({ stable, gainMarginDb, phaseMarginDeg }: Margins): s
 
 function loopTable(loops: readonly AxisLoop[]): Table {
   const list = (items: string[]): string | undefined => items.join(", ") || undefined;
-  const note = `Margins are how far the gain may change, and how much lag may be added, before the loop oscillates. ${WANTED_TEXT} are asked for.`;
+  const note = `Feedback takes out errors that are slower than the crossover. Margins are how far the gain may change, and how much lag may be added, before the loop oscillates. ${WANTED_TEXT} are asked for.`;
   const rows: Rows<AxisLoop> = {
-    Bandwidth: ({ measured }) => hertzText(measured.bandwidthHz),
+    Crossover: ({ measured }) => hertzText(measured.crossoverHz),
+    "Bandwidth, to −3 dB": ({ measured }) => hertzText(measured.bandwidthHz),
     "Margins as designed": ({ designed }) => marginText(designed),
     [`With resonances ±${percent(RESONANCE_SPREAD)}`]: ({ detuned }) => marginText(detuned),
     "Margins as measured": ({ measured }) => marginText(measured),

@@ -74,7 +74,7 @@ function figuresOf({ loops }: Parts): Figure[] {
       label: "Laser's peak error in trial feed moves",
       value: shortLength(Math.max(...loops.map(({ trials }) => trials.feed.peakMm))),
     },
-    { label: "Least bandwidth", value: hertzText(least.bandwidthHz) },
+    { label: "Feedback works up to", value: hertzText(least.crossoverHz) },
     { label: "Least margins, measured", value: marginText(least) },
   ];
 }

@@ -70,7 +70,7 @@ function spectrumPlot({ axis, spectrum, restSpectrum }: AxisRoom): Plot {
 export function roomSection(quiet: readonly AxisRoom[]): Section {
   return {
     title: "The room",
-    text: "What the laser reads while the stage stands still. A sharp line is a tone, as from a pump or the mains. The loop takes out what is slower than its bandwidth, and makes what lies just above it a little larger.",
+    text: "What the laser reads while the stage stands still. A sharp line is a tone, as from a pump or the mains. The loop takes out what is slower than its crossover, and makes what lies just above it a little larger.",
     tables: [roomTable(quiet)],
     plots: quiet.map(spectrumPlot),
   };

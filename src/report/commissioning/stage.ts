@@ -11,7 +11,7 @@ import type { Plot, Series } from "../html/plot.js";
 import { counted } from "../wording.js";
 import { byAxis, colorOf, hertzText, percent } from "./part.js";
 
-function curveOf(points: readonly MeasuredPoint[], look: Omit<Series, "x" | "y">): Curve {
+export function curveOf(points: readonly MeasuredPoint[], look: Omit<Series, "x" | "y">): Curve {
   return { style: "points", ...look, hertz: points.map((it) => it.hertz), values: points.map((it) => it.response) };
 }
 
@@ -43,7 +43,7 @@ function stageTable(responses: readonly AxisResponse[]): Table {
       (slew.voltsPerS
         ? `${short(slew.voltsPerS / 1000)} V/ms`
         : `none under ${short(slew.triedVoltsPerS / 1000)} V/ms`),
-    "Gain for small moves": ({ smallSignalGain }) => percent(smallSignalGain),
+    "Gain for small moves, with no table": ({ smallSignalGain }) => percent(smallSignalGain),
     "Model's misfit": ({ places }) => percent(Math.max(...places.map(({ misfit }) => misfit))),
   });
 }
@@ -90,7 +90,7 @@ export function stageSection(responses: readonly AxisResponse[]): Section {
   const bode = { x: FREQUENCY, half: true };
   return {
     title: "The stage",
-    text: "Each piezo was shaken by many small sines at once, with the feedback off. The fitted model is what the feedforward and the twin use. Gains are the laser's reading over the motion that the data sheet promises.",
+    text: "Each piezo was shaken by many small sines at once, with the feedback off. The fitted model is what the feedforward and the twin use. Gains are the laser's reading over the motion that was asked for, through the hysteresis table.",
     tables: [stageTable(responses)],
     plots: [
       { ...bode, title: "Response: gain", y: GAIN, series: curves.map(gainSeries) },
