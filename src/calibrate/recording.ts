@@ -3,11 +3,11 @@ import type { Machine } from "../machine/machine.js";
 import type { Attachment, Cycle } from "../runtime/attachment.js";
 import type { Experiment, RunExperiment } from "./measurement.js";
 
-const SERIES = ["planMm", "measuredMm", "encoderMm", "setPointMm", "piezoMm", "volts"] as const;
+const SERIES = ["planMm", "measuredMm", "encoderMm", "setPointMm", "piezoMm", "volts", "surpriseMm"] as const;
 
 /**
  * Element n has the commands of one exchange and the readings after it. `measuredMm` is the corrected laser, and
- * `piezoMm` the piezo's command before any hysteresis table, with its test signal.
+ * `piezoMm` the piezo's command before any hysteresis table, with its test signal. `surpriseMm` is the input of the encoder's filter.
  */
 export type AxisRecording = Record<(typeof SERIES)[number], Float64Array>;
 
@@ -80,12 +80,17 @@ class Recorder implements Attachment {
       rows[at++] = screw.setPointMm;
       rows[at++] = piezoMm[slot] += piezo.stepMm;
       rows[at++] = piezo.volts;
+      rows[at++] = servo.axes[slot].surpriseMm;
     }
   }
 
   recording(): Recording {
     const { rows, rowLength, ticks } = this;
-    const column = (at: number): Float64Array => new Float64Array(ticks).map((_, n) => rows[n * rowLength + at]);
+    function column(at: number): Float64Array {
+      const series = new Float64Array(ticks);
+      for (let n = 0; n < ticks; n++) series[n] = rows[n * rowLength + at];
+      return series;
+    }
     const axis = (slot: number): AxisRecording =>
       Object.fromEntries(SERIES.map((name, i) => [name, column(1 + slot * SERIES.length + i)])) as AxisRecording;
     return { axes: Array.from(this.piezoMm, (_, slot) => axis(slot)), lines: Int32Array.from(column(0)) };

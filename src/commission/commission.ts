@@ -9,7 +9,7 @@ import { type ClosedLoops, closeLoops } from "./close-loops.js";
 import type { Commissioned, Context, MeasuredTables } from "./context.js";
 import { decouplingOf } from "./controller.js";
 import { type MeasuredHysteresis, measureHysteresis } from "./hysteresis.js";
-import { firstHandover, tuneHandover, tuneLimits, withAxes } from "./motion-settings.js";
+import { firstHandover, tuneEncoderTaps, tuneHandover, tuneLimits, withAxes } from "./motion-settings.js";
 import { withQuiet, withResponses } from "./nominal.js";
 import { type AxisQuiet, measureQuiet } from "./quiet.js";
 import { type AxisResponse, measureResponse } from "./response.js";
@@ -19,6 +19,8 @@ import { type AxisTrial, errorSpectrum, type MoveKind, restSpectra, tryMoves } f
 import type { Verification } from "./verify.js";
 
 const SECONDS = { shared: 85, forAxis: 150 };
+/** Rapids and fine moves are slowed only while their error is over this many times that of feed moves. */
+const OTHER_MOVES_RATIO = 2;
 
 /** What is measured of an axis with every loop open. */
 export interface OpenLoopFindings {
@@ -56,18 +58,24 @@ export function expectedSeconds({ axes }: Machine): number {
 export async function commission(run: RunExperiment, sheet: Machine, context: Context): Promise<Findings> {
   const { step } = context;
   const { machine: measured, tables, found } = await measureOpenLoop(run, sheet, context);
+  const responses = found.map(({ response }) => response);
 
   step("closing the loops");
   const bases = measured.axes.map((axis, slot) => ({ axis, ...found[slot], seen: [], caution: 0 }));
   const first = await closeLoops(run, measured, tables, bases, false);
   step("hand-over");
-  const handedOver = await tuneHandover(run, await tuneLimits(run, first.machine, tables, "feed", false), tables);
+  const handedOver = await tuneHandover(run, await tuneLimits(run, first.machine, tables, "feed", Infinity), tables);
   step("loops in motion");
-  const loops = await redesign(run, { ...first, machine: handedOver }, tables);
+  const loops = await redesign(
+    run,
+    { ...first, machine: await tuneEncoderTaps(run, handedOver, tables, responses) },
+    tables,
+  );
   step("limits of motion");
-  const feed = await tuneLimits(run, loops.machine, tables, "feed", true);
-  const rapid = await tuneLimits(run, feed.machine, tables, "rapid", false);
-  const fine = await tuneLimits(run, rapid.machine, tables, "fine", true);
+  const feed = await tuneLimits(run, loops.machine, tables, "feed", 0);
+  const enoughMm = OTHER_MOVES_RATIO * Math.max(...feed.trials.map(({ peakMm }) => peakMm));
+  const rapid = await tuneLimits(run, feed.machine, tables, "rapid", enoughMm);
+  const fine = await tuneLimits(run, rapid.machine, tables, "fine", enoughMm);
   const { machine } = fine;
   const spectra = await restSpectra(run, machine, tables);
 

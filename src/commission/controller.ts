@@ -109,7 +109,12 @@ export function designController(machine: Machine, basis: DesignBasis): LoopDesi
   const weights = moving
     ? { disturbance: disturbanceOf(moving, nominal, noise), noise }
     : { disturbance: rampDisturbance, noise: 0 };
-  const found = designLoop({ nominal, requirements: requirementsOf(machine, basis, 1), ...weights }, {}, "filters");
+  const found = designLoop(
+    { nominal, requirements: requirementsOf(machine, basis, 1), ...weights },
+    {},
+    "filters",
+    moving?.controller,
+  );
   if (!found) {
     throw new InputError(
       `No loop keeps ${WANTED_MARGINS.gainMarginDb} dB and ${WANTED_MARGINS.phaseMarginDeg}° on ${axis.name}'s stage.`,

@@ -1,11 +1,15 @@
 // The hand-over and the limits of motion. No linear model holds for lost motion and friction, so they are tried.
 import type { RunExperiment } from "../calibrate/measurement.js";
 import { peak } from "../calibrate/statistics.js";
+import { controllerOf } from "../calibrate/tuning/loop.js";
+import { initialTuning } from "../runtime/servo/tuning.js";
 import type { HandoverSpec } from "../machine/axis.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import { significant } from "../models/digits.js";
 import { Fault } from "../runtime/fault.js";
 import type { MeasuredTables } from "./context.js";
+import { fitEncoderTaps } from "./encoder-taps.js";
+import type { AxisResponse } from "./response.js";
 import type { MeasuredScrew } from "./screw.js";
 import { type AxisTrial, type MoveKind, tryMoves } from "./trial-moves.js";
 
@@ -13,16 +17,18 @@ const FIRST = { crawlMmPerS: 0.016, catchUpHz: 18, encoderHz: 40 };
 /** Each is tried at these multiples of its first value. */
 const OTHERS = { encoderHz: [0.25, 2.5], crawlMmPerS: [0.5, 2], catchUpHz: [0.55, 1.7] };
 /** Trials scatter, so another setting must leave no more than this share of the error. */
-const BETTER = 0.95;
+const BETTER = 0.96;
 /** The lost motion's uncertainty is its spread along the travel, and this share of it, and a count. */
 const UNCERTAIN_SHARE = 0.04;
 /** Each step stretches the ramps in time by this factor. Beyond what the piezo needs, it must cut the error to `worth`. */
 const STRETCH = {
   feed: { factor: 1.26, steps: 3, worth: 0.87 },
   fine: { factor: 1.5, steps: 3, worth: 0.7 },
-  rapid: { factor: 1.3, steps: 0, worth: 0 },
+  rapid: { factor: 1.26, steps: 2, worth: 0.87 },
 };
 const MOST_STEPS = 8;
+/** A filter that promises to take away less of the mean square error is not worth its taps. */
+const LEAST_REMOVED = 0.08;
 /** A piezo that uses more of its range has none left for a longer move or a warmer day. */
 const MOST_USED = 0.85;
 
@@ -54,13 +60,13 @@ function stretched(machine: Machine, kind: MoveKind): Machine {
   }));
 }
 
-/** Lowers the acceleration and the jerk until the piezos keep up, and with `forError`, on while that pays. */
+/** Lowers the acceleration and the jerk until the piezos keep up, and on while that pays and the peak error is over `enoughMm`. */
 export async function tuneLimits(
   run: RunExperiment,
   start: Machine,
   tables: MeasuredTables,
   kind: MoveKind,
-  forError: boolean,
+  enoughMm: number,
 ): Promise<{ machine: Machine; trials: AxisTrial[] }> {
   let machine = start;
   let trials = await attempt(run, machine, tables, kind);
@@ -72,9 +78,9 @@ export async function tuneLimits(
     machine = stretched(machine, kind);
     trials = await attempt(run, machine, tables, kind);
   }
-  const worstMm = (all: AxisTrial[]): number => Math.max(...all.map((it) => it.usualPeakMm));
+  const worstMm = (all: AxisTrial[]): number => Math.max(...all.map((it) => it.normMm));
   const { steps, worth } = STRETCH[kind];
-  for (let step = 0; forError && step < steps; step++) {
+  for (let step = 0; step < steps && trials.some((it) => it.peakMm > enoughMm); step++) {
     const gentler = stretched(machine, kind);
     const tried = await attempt(run, gentler, tables, kind);
     if (tried instanceof Fault || worstMm(tried) > worth * worstMm(trials)) break;
@@ -90,7 +96,7 @@ export async function tuneHandover(
   tables: MeasuredTables,
 ): Promise<Machine> {
   let { machine } = start;
-  const leastMm = start.trials.map((it) => it.usualPeakMm);
+  const leastMm = start.trials.map((it) => it.normMm);
   for (const key of Object.keys(OTHERS) as (keyof typeof OTHERS)[]) {
     for (const factor of OTHERS[key]) {
       const other = withAxes(machine, ({ handover }) => ({
@@ -99,12 +105,31 @@ export async function tuneHandover(
       const trials = await attempt(run, other, tables, "feed");
       if (trials instanceof Fault) continue;
       machine = withAxes(machine, (_, slot) => {
-        const { usualPeakMm, usedShare } = trials[slot];
-        if (usualPeakMm > BETTER * leastMm[slot] || usedShare > MOST_USED) return {};
-        leastMm[slot] = usualPeakMm;
+        const { normMm, usedShare } = trials[slot];
+        if (normMm > BETTER * leastMm[slot] || usedShare > MOST_USED) return {};
+        leastMm[slot] = normMm;
         return other.axes[slot];
       });
     }
   }
   return machine;
+}
+
+/** Fits the encoder's filter, and keeps it where it helps. */
+export async function tuneEncoderTaps(
+  run: RunExperiment,
+  machine: Machine,
+  tables: MeasuredTables,
+  responses: readonly AxisResponse[],
+): Promise<Machine> {
+  const before = await tryMoves(run, machine, tables, "feed");
+  const fitted = withAxes(machine, (axis, slot) => {
+    const { handover } = axis;
+    const controller = controllerOf(initialTuning(axis));
+    const { taps, removed } = fitEncoderTaps(before[slot], controller, responses[slot].plant);
+    return removed > LEAST_REMOVED ? { handover: { ...handover, encoderTaps: taps } } : {};
+  });
+  const after = await attempt(run, fitted, tables, "feed");
+  if (after instanceof Fault) return machine;
+  return withAxes(machine, (_, slot) => (after[slot].normMm < BETTER * before[slot].normMm ? fitted.axes[slot] : {}));
 }

@@ -59,6 +59,7 @@ function axisKeys(axis: AxisSpec, stated: AxisSpec): Keys {
       crawl: `${significant(1000 * handover.crawlMmPerS)} um/s`,
       catchup: hertz(handover.catchUpHz),
       encoder: hertz(handover.encoderHz),
+      encoder_taps: handover.encoderTaps,
       uncertainty: handover.uncertaintyMm && nanometres(handover.uncertaintyMm),
     },
     ...Object.fromEntries(lowered.map((kind) => [kind, limitKeys(axis[kind])])),

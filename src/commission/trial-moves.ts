@@ -24,9 +24,10 @@ export type MoveKind = "feed" | "rapid" | "fine";
 export interface AxisTrial {
   /** The plan less the laser, from the first leg on. */
   errorsMm: Float64Array;
+  surprisesMm: Float64Array;
   peakMm: number;
-  /** The RMS of the legs' peaks, which scatters less from run to run than their highest. */
-  usualPeakMm: number;
+  /** Their 6-norm, which goes with the peak and scatters far less from run to run. */
+  normMm: number;
   /** The most of its range, from rest to a limit, that the piezo has used. */
   usedShare: number;
 }
@@ -71,26 +72,22 @@ export async function tryMoves(
     1,
   );
   const recording = await record(run, { title: `trial of ${kind} moves`, machine, tables, records: script.records });
-  return axes.map((axis, slot) => judge(recording, slot, axis, [...legLines, endLine]));
+  return axes.map((axis, slot) => judge(recording, slot, axis, [legLines[0], endLine]));
 }
 
 function judge({ axes, lines }: Recording, slot: number, { piezo }: AxisSpec, boundLines: number[]): AxisTrial {
-  const { planMm, measuredMm, volts } = axes[slot];
+  const { planMm, measuredMm, volts, surpriseMm } = axes[slot];
   const bounds = boundLines.map(
     (bound) => (lines.findIndex((line) => line >= bound) + lines.length + 1) % (lines.length + 1),
   );
-  const errorsMm = planMm.map((mm, tick) => mm - measuredMm[tick]);
-  const peaksMm = bounds.slice(1).map((end, i) => peak(errorsMm.subarray(bounds[i], end)));
+  const [from, end] = bounds;
+  const errorsMm = planMm.slice(from, end).map((mm, tick) => mm - measuredMm[from + tick]);
   const { minVolts, maxVolts, restVolts } = piezo;
   const usedShare = peak(
     volts.map((it) => (it - restVolts) / (it > restVolts ? maxVolts - restVolts : minVolts - restVolts)),
   );
-  return {
-    errorsMm: errorsMm.slice(bounds[0], bounds.at(-1)),
-    peakMm: peak(peaksMm),
-    usualPeakMm: rms(peaksMm),
-    usedShare,
-  };
+  const normMm = rms(errorsMm.map((mm) => mm * mm * mm)) ** (1 / 3);
+  return { errorsMm, surprisesMm: surpriseMm.slice(from, end), peakMm: peak(errorsMm), normMm, usedShare };
 }
 
 /** Loud stretches count for more than their power alone, since it is the peak that a user cares for. */

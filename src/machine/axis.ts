@@ -69,6 +69,8 @@ export interface HandoverSpec {
   catchUpHz: number;
   /** Of the estimate of the drive's error that the piezo makes up: higher follows it better, and passes more counts. */
   encoderHz: number;
+  /** From what that estimate did not expect, in this tick and those before, to the piezo's command. */
+  encoderTaps?: readonly number[];
   /** How far the lost motion may be from the stated, either way. If given, the screw crawls only where the nut may be. */
   uncertaintyMm?: number;
 }

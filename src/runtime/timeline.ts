@@ -6,7 +6,7 @@ import { type Activity, IDLE, type Planner } from "./planner/planner.js";
 import type { Replay } from "./replay.js";
 
 /** Long enough to tell a real move from a twitch, and short enough not to delay a hold noticeably. */
-const PREVIEW_SECONDS = 0.0128;
+export const PREVIEW_SECONDS = 0.0128;
 const MOST_WAITING_RECORDS = 65_536;
 
 /** How long these take is not known beforehand, so the plan cannot run past them. */

@@ -13,7 +13,7 @@ export type Freedom = "gains" | "notch" | "filters";
 
 const MOST_FILTERS = 3;
 /** Every start gets a short search, and the best a long one. These are trials for each free value. */
-const TRIALS = { short: 60, long: 250 };
+const TRIALS = { short: 100, long: 250 };
 /** Where the zeros start, over the mode's frequency. Off to one side, a notch turns the mode's phase rather than hides it. */
 const ZERO_STARTS = [1, 1.25, 0.8];
 const BACK_OFF = { ratio: 0.97, steps: 150 };
@@ -36,11 +36,12 @@ export function keepsMargins(controller: Controller, requirements: Requirement[]
   );
 }
 
-/** `fixed` has the filters that stay. Undefined if nothing keeps the margins. */
+/** `fixed` has the filters that stay, and `earlier` a design to improve on. Undefined if nothing keeps the margins. */
 export function designLoop(
   problem: LoopProblem,
   fixed: Omit<Controller, "gains">,
   freedom: Freedom,
+  earlier?: Controller,
 ): { controller: Controller; cost: number } | undefined {
   const { nominal } = problem;
   const highestHz = 0.48 / nominal.periodSeconds;
@@ -74,6 +75,16 @@ export function designLoop(
     if (freedom === "gains") return [0.1 + attempt / 3, 0.1 + attempt / 2, -6];
     return [0.1, 0.05, -5, ...(freedom === "notch" ? notch : notches.flat())];
   });
+  if (earlier) {
+    const { gains, filters = [] } = earlier;
+    const shares = [
+      (gains.kp * radPerS) / gains.ki,
+      (gains.kd * radPerS ** 2) / gains.ki,
+      Math.log(gains.kii / gains.ki / radPerS || 1e-3),
+    ];
+    const values = filters.flatMap((it) => [it.zeroHz, it.zeroDamping, it.poleHz, it.poleDamping]);
+    starts.splice(1, Infinity, [...shares, ...values.map(Math.log)]);
+  }
   const rate = loopRater(problem);
   const random = new Random(1);
   const search = (start: ArrayLike<number>, step: number, trials: number): ReturnType<typeof minimise> =>

@@ -9,6 +9,8 @@ import { type Plant, plantResponse } from "./response.js";
 const STEP = { low: 0.12, high: 0.05 };
 /** A loop may not multiply the laser's counts by more than this on their way to the amplifier, above a tenth of the rate. */
 const MOST_FAST_GAIN = 1.5;
+/** Up to this share of the servo rate, hysteresis may add its lag to that of the two integrators. */
+const LAGGING_SHARE = 0.004;
 const NEPERS_PER_DB = Math.LN10 / 20;
 
 export interface Requirement {
@@ -111,11 +113,13 @@ export function loopRater({ nominal, requirements, disturbance, noise }: LoopPro
         const loopRe = re[i] * it.re[i] - im[i] * it.im[i];
         const loopIm = re[i] * it.im[i] + im[i] * it.re[i];
         if (Math.abs(loopIm) >= -it.slope * loopRe) {
+          // It must come out on the side of less lag.
+          if (starting && loopIm > 0) return { gain: 0, cost: Infinity };
           starting = false;
           continue;
         }
         const square = loopRe * loopRe + loopIm * loopIm;
-        if (starting && loopIm >= 0) starting = false;
+        if (starting && loopIm > 0 && hertz[i] * periodSeconds > LAGGING_SHARE) return { gain: 0, cost: Infinity };
         if (!starting && square < harmless) continue;
         const clearance = it.nepers * Math.sqrt(1 - (Math.atan(loopIm / loopRe) / it.phaseRad) ** 2);
         if (starting) lowest = Math.max(lowest, clearance + it.below - Math.log(square) / 2);

@@ -43,6 +43,11 @@ const handover = section<HandoverSpec>({
   crawlMmPerS: ["crawl", quantity("speed"), "The speed at which the screw meets its nut"],
   catchUpHz: ["catchup", quantity("frequency"), "The bandwidth of the screw's catching up"],
   encoderHz: ["encoder", quantity("frequency"), "Up to where the piezo makes up the error that the encoder shows"],
+  encoderTaps: [
+    "encoder_taps",
+    z.array(z.number().min(-10).max(10)).min(1).max(256),
+    "Foretell how the drive shakes the table",
+  ],
   uncertaintyMm: ["uncertainty", quantity("length"), "Of the lost motion; the screw then crawls only near its nut"],
 });
 

@@ -4,6 +4,7 @@ import { piezoWorksIn } from "../../lang/ir.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import type { Timeline } from "../timeline.js";
 import { clamp } from "./clamp.js";
+import { EncoderFilter } from "./encoder-filter.js";
 import { FineFeedback } from "./fine-feedback.js";
 import { FineFeedforward, piezoLagTicks } from "./fine-feedforward.js";
 import { Handover } from "./handover.js";
@@ -36,6 +37,7 @@ export class AxisServo {
   readonly feedback: FineFeedback;
   private readonly feedforward: FineFeedforward;
   private readonly handover: Handover;
+  private readonly encoderFilter: EncoderFilter | undefined;
   private readonly axis: AxisSpec;
   private readonly timeline: Timeline;
   private readonly delayTicks: number;
@@ -65,6 +67,7 @@ export class AxisServo {
     this.feedback = new FineFeedback(axis, machine);
     this.feedforward = new FineFeedforward(axis, machine, timeline);
     this.handover = new Handover(axis, machine.periodSeconds);
+    this.encoderFilter = axis.handover.encoderTaps && new EncoderFilter(axis.handover.encoderTaps);
     this.tuning = initialTuning(axis);
     this.feedback.tune(this.tuning);
   }
@@ -75,6 +78,11 @@ export class AxisServo {
     this.handover.tune(tuning.handover);
     if (tuning.lead !== this.tuning.lead) this.feedforward.setLead(tuning.lead);
     this.tuning = tuning;
+  }
+
+  /** The encoder's, while the motor drives the table. */
+  get surpriseMm(): number {
+    return this.handover.driving ? this.screw.surpriseMm : 0;
   }
 
   /** Before the piezo is held: takes back what an oscillation has put into the commands. */
@@ -104,6 +112,11 @@ export class AxisServo {
     let stepMm = feedback.stepMm;
     if (piezoWorks && tuning.feedforward) {
       stepMm += feedforward.stepMm + (this.missedMm - missedBeforeMm) / piezo.gainRatio;
+    }
+    if (this.encoderFilter) {
+      this.encoderFilter.surpriseMm = piezoWorks && tuning.feedforward ? this.surpriseMm : 0;
+      this.encoderFilter.update();
+      if (piezoWorks) stepMm += this.encoderFilter.stepMm;
     }
     if (!blind) stepMm += this.testMm - this.lastTestMm;
     this.lastTestMm = this.testMm;

@@ -9,6 +9,7 @@
 // Catching up is the same thing as taking over the piezo's lasting offset: the screw runs a little faster or slower
 // than the plan until the piezo is back at mid-stroke. It never reverses for that, which would open the gap again.
 import type { AxisSpec, HandoverSpec } from "../../machine/axis.js";
+import { PREVIEW_SECONDS } from "../timeline.js";
 import { clamp } from "./clamp.js";
 import { LostMotion } from "./lost-motion.js";
 
@@ -21,7 +22,7 @@ const HURRY_PER_S = 160;
 /** The plan is about to start once it goes this far within the preview. */
 const COMING_MM = 1e-5;
 /** The first search for the nut takes about this long. */
-const SEATING_SECONDS = 0.25;
+const SEATING_SECONDS = 0.18;
 const STOPPED_MM_PER_S = 1e-5;
 /** A shorter move is left to the piezo. */
 const TWITCH_MM = 0.00025;
@@ -142,9 +143,7 @@ export class Handover {
     const coming = Math.abs(planAheadMm) > COMING_MM;
     this.direction = coming ? Math.sign(planAheadMm) : this.seatingWay;
     this.crossing = this.waiting = this.direction !== 0;
-    this.crawlMmPerS = coming
-      ? 0
-      : Math.min(this.statedCrawlMmPerS, Math.max(CREEP_MM_PER_S, play.mostMm / SEATING_SECONDS));
+    this.crawlMmPerS = coming ? 0 : Math.min(this.statedCrawlMmPerS, play.mostMm / SEATING_SECONDS);
   }
 
   /** For a screw that is not already going the plan's way. */
@@ -162,7 +161,15 @@ export class Handover {
     if (this.play.measured && planStepMm === 0 && mayCreep && !this.creeping) return this.prepare();
     if (!this.crossing) return;
     const crawlMmPerS = this.statedCrawlMmPerS * Math.cbrt(Math.abs(this.planAheadMm) / CRAWL_AT_MM);
-    this.crawlMmPerS = Math.max(CREEP_MM_PER_S, crawlMmPerS);
+    this.crawlMmPerS = Math.max(CREEP_MM_PER_S, crawlMmPerS, this.play.measured ? this.neededMmPerS() : 0);
+  }
+
+  /** The crawl that meets the nut before a start of constant jerk has borrowed half of what it may. */
+  private neededMmPerS(): number {
+    const { play } = this;
+    const unsureMm =
+      this.direction > 0 ? play.contactAboveMm - play.freeAboveMm : play.freeBelowMm - play.contactBelowMm;
+    return (unsureMm / PREVIEW_SECONDS) * Math.cbrt(Math.abs(this.planAheadMm) / ((MOST_BORROWED / 2) * this.strokeMm));
   }
 
   private catchUp(): void {

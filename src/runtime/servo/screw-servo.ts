@@ -22,6 +22,8 @@ export class ScrewServo {
   /** Output: wanted less actual at the last reading, smoothed, and its change in a period. */
   shortfallMm = 0;
   shortfallStepMm = 0;
+  /** Output: what that estimate did not expect of the last reading. */
+  surpriseMm = 0;
   private lagTicks = 0;
   private outerMm = 0;
   private outer: FineLoop | undefined;
@@ -63,7 +65,7 @@ export class ScrewServo {
     if (++this.oldestSent === sentMm.length) this.oldestSent = 0;
 
     // A critically damped alpha-beta filter.
-    const surpriseMm = errorMm - this.shortfallMm - this.shortfallStepMm;
+    const surpriseMm = (this.surpriseMm = errorMm - this.shortfallMm - this.shortfallStepMm);
     this.shortfallMm += this.shortfallStepMm + estimateShare * (2 - estimateShare) * surpriseMm;
     this.shortfallStepMm += estimateShare * estimateShare * surpriseMm;
 
