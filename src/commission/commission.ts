@@ -8,6 +8,8 @@ import { initialTuning } from "../runtime/servo/tuning.js";
 import { type ClosedLoops, closeLoops } from "./close-loops.js";
 import type { Commissioned, Context, MeasuredTables } from "./context.js";
 import { decouplingOf } from "./controller.js";
+import { type MeasuredDrive, measureDrive } from "./drive/measure.js";
+import { withDrive } from "./drive/nominal.js";
 import { type MeasuredHysteresis, measureHysteresis } from "./hysteresis.js";
 import { firstHandover, tuneEncoderTaps, tuneHandover, tuneLimits, withAxes } from "./motion-settings.js";
 import { withQuiet, withResponses } from "./nominal.js";
@@ -16,6 +18,9 @@ import { type AxisResponse, measureResponse } from "./response.js";
 import { type MeasuredScrew, measureScrew } from "./screw.js";
 import { servoKeys } from "./servo-keys.js";
 import { type AxisTrial, errorSpectrum, type MoveKind, restSpectra, tryMoves } from "./trial-moves.js";
+import { checkTwin, type TwinCheck } from "./twin/check.js";
+import { fitTwin } from "./twin/fit.js";
+import { readClimate } from "./twin/room.js";
 import type { Verification } from "./verify.js";
 
 const SECONDS = { shared: 85, forAxis: 150 };
@@ -28,6 +33,7 @@ export interface OpenLoopFindings {
   hysteresis: MeasuredHysteresis;
   screw: MeasuredScrew;
   response: AxisResponse;
+  drive: MeasuredDrive;
 }
 
 export interface AxisFindings extends OpenLoopFindings {
@@ -48,6 +54,7 @@ export interface Findings extends Commissioned {
   axes: AxisFindings[];
   /** The limits that were lowered, as the sheet had them. */
   sheet: Machine;
+  twin: TwinCheck;
 }
 
 /** Machine time, roughly, for the confirmation and the progress bar. */
@@ -87,7 +94,12 @@ export async function commission(run: RunExperiment, sheet: Machine, context: Co
     restSpectrum: spectra[slot],
     trials: { feed: feed.trials[slot], rapid: rapid.trials[slot], fine: fine.trials[slot] },
   }));
-  return { keys: servoKeys(machine, sheet), tables, notMeasured: [], axes, sheet };
+
+  step("the twin");
+  const forTwin = axes.map((it) => ({ ...it, axis: it.axis.name, map: it.screw, reversals: it.screw.reversals }));
+  const keys = { ...servoKeys(machine, sheet), ...fitTwin(machine, forTwin, await readClimate(run, machine)) };
+  const twin = await checkTwin(run, context.machineWith(keys, tables), context.simulate);
+  return { keys, tables, notMeasured: [], axes, sheet, twin };
 }
 
 async function measureOpenLoop(
@@ -108,10 +120,21 @@ async function measureOpenLoop(
   step("frequency responses");
   const responses = await measureResponse(run, counted, quiet, { tables: statics.map((it) => it.hysteresis.table) });
 
-  const machine = withAxes(withResponses(counted, responses), ({ screw }, slot) => {
+  const identified = withResponses(counted, responses);
+  const drives: MeasuredDrive[] = [];
+  for (const axis of identified.axes) {
+    step(`drive of ${axis.name}`);
+    drives.push(await measureDrive(run, identified, axis));
+  }
+
+  const machine = withAxes(identified, ({ screw }, slot) => {
     const { leadMm = screw.leadMm, lostMotionMm } = statics[slot].screw;
     return {
-      screw: { ...screw, leadMm, lostMotionMm: significant(Math.max(0, lostMotionMm)) },
+      screw: withDrive(
+        { ...screw, leadMm, lostMotionMm: significant(Math.max(0, lostMotionMm)) },
+        drives[slot],
+        identified,
+      ),
       handover: firstHandover(statics[slot].screw),
       decoupling: decouplingOf(responses[slot], responses),
     };
@@ -119,7 +142,12 @@ async function measureOpenLoop(
   return {
     machine,
     tables: statics.flatMap(({ hysteresis, screw }) => [hysteresis.table, screw.table]),
-    found: statics.map((it, slot) => ({ ...it, quiet: quiet.axes[slot], response: responses[slot] })),
+    found: statics.map((it, slot) => ({
+      ...it,
+      quiet: quiet.axes[slot],
+      response: responses[slot],
+      drive: drives[slot],
+    })),
   };
 }
 

@@ -38,8 +38,17 @@ function axisKeys(axis: AxisSpec, stated: AxisSpec): Keys {
     screw: {
       lead: `${screw.leadMm} mm`,
       lost_motion: nanometres(screw.lostMotionMm),
-      friction_lag: nanometres(screw.frictionLagMm),
+      counts_per_turn: screw.countsPerTurn,
       drive_bandwidth: hertz(screw.driveHz),
+      drive: screw.drive && {
+        position_loop: hertz(screw.drive.positionHz),
+        integral_corner: hertz(screw.drive.integralHz),
+        velocity_feedforward: `${significant(100 * screw.drive.velocityFeedforward, 4)} %`,
+        acceleration_feedforward: `${significant(100 * screw.drive.accelerationFeedforward)} %`,
+        drag: hertz(screw.drive.dragHz),
+        friction: `${screw.drive.frictionMmPerS2} mm/s2`,
+        presliding: nanometres(screw.drive.preslidingMm),
+      },
     },
     pid: { ...axis.gains },
     filters: unlessEmpty(axis.filters)?.map((it) => ({

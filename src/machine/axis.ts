@@ -49,6 +49,19 @@ export interface Screw {
   frictionLagMm: number;
   /** Bandwidth of the drive's velocity loop. */
   driveHz: number;
+  /** If this is stated, the feedforward inverts it, and `frictionLagMm` is not used. */
+  drive?: Drive;
+}
+
+/** The rest of a drive's cascade, and what it works against. Forces are over the inertia. */
+export interface Drive {
+  positionHz: number;
+  integralHz: number;
+  velocityFeedforward: number;
+  accelerationFeedforward: number;
+  dragHz: number;
+  frictionMmPerS2: number;
+  preslidingMm: number;
 }
 
 /** A tone of the room that the fine loop cancels. */

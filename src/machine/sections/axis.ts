@@ -39,12 +39,37 @@ const piezo: Fields<Piezo> = {
 
 export const PIEZO_KEYS = Object.values(piezo).map(([key]) => key);
 
+const feedforward = quantity("percent", "non-negative")
+  .refine((percent) => percent <= 150, "must be at most 150 %")
+  .transform((percent) => percent / 100);
+
+const drive = z
+  .strictObject({
+    position_loop: quantity("frequency").describe("Bandwidth of the drive's position loop"),
+    integral_corner: quantity("frequency").describe("Of its velocity loop"),
+    velocity_feedforward: feedforward.describe("The drive's own"),
+    acceleration_feedforward: feedforward.describe("The drive's own, of torque").optional(),
+    drag: quantity("frequency", "non-negative").describe("Viscous friction over inertia").optional(),
+    friction: quantity("acceleration", "non-negative").describe("Sliding friction over inertia"),
+    presliding: quantity("length").describe("Travel over which friction builds up"),
+  })
+  .transform((it) => ({
+    positionHz: it.position_loop,
+    integralHz: it.integral_corner,
+    velocityFeedforward: it.velocity_feedforward,
+    accelerationFeedforward: it.acceleration_feedforward ?? 0,
+    dragHz: it.drag ?? 0,
+    frictionMmPerS2: it.friction,
+    preslidingMm: it.presliding,
+  }));
+
 const screw = section<Screw>({
   leadMm: ["lead", quantity("length"), "Travel in one turn"],
   countsPerTurn: ["counts_per_turn", z.int().positive(), "Counts of the motor's encoder in one turn"],
   lostMotionMm: ["lost_motion", quantity("length", "non-negative"), "Motor travel that a reversal loses"],
   frictionLagMm: ["friction_lag", quantity("length", "non-negative"), "How far friction holds the drive back"],
   driveHz: ["drive_bandwidth", quantity("frequency"), "Of the drive's velocity loop"],
+  drive: ["drive", drive, "The measured drive, for the screw's feedforward; it takes the place of friction_lag"],
 });
 
 type TablePaths = Partial<Record<MachineTable["kind"], string>>;

@@ -1,6 +1,7 @@
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { clamp } from "./clamp.js";
 import { DriveFeedforward } from "./drive-feedforward.js";
+import { DriveInverse } from "./drive-inverse.js";
 import { FineLoop } from "./fine-loop.js";
 
 /** A drive's lag is learned at this rate, and only above this speed, where friction no longer explains its error. */
@@ -30,10 +31,11 @@ export class ScrewServo {
   /** The `wantedMm` of the commands whose effect has not been read yet. */
   private readonly sentMm: Float64Array;
   private oldestSent = 0;
-  readonly feedforward: DriveFeedforward;
+  readonly feedforward: DriveFeedforward | DriveInverse;
   private readonly axis: AxisSpec;
   private readonly periodSeconds: number;
   private readonly countMm: number;
+  private readonly leastLagTicks: number;
   private readonly mostLagTicks: number;
   private estimateShare = 0;
 
@@ -42,7 +44,10 @@ export class ScrewServo {
     this.periodSeconds = periodSeconds;
     this.countMm = axis.screw.leadMm / axis.screw.countsPerTurn;
     this.mostLagTicks = MOST_LAG_SECONDS / periodSeconds;
-    this.feedforward = new DriveFeedforward(axis.screw, periodSeconds);
+    const { drive, driveHz } = axis.screw;
+    const inverse = drive && new DriveInverse(drive, driveHz, periodSeconds);
+    this.feedforward = inverse ?? new DriveFeedforward(axis.screw, periodSeconds);
+    this.leastLagTicks = inverse ? Math.min(0, -inverse.lagTicks) : 0;
     this.sentMm = new Float64Array(delayTicks + 1);
     this.tune(axis);
   }
@@ -74,7 +79,7 @@ export class ScrewServo {
     const lagTicks =
       this.lagTicks +
       (LAG_LEARNING_PER_S * periodSeconds * errorMm * stepMm) / (stepMm * stepMm + slowStepMm * slowStepMm);
-    this.lagTicks = clamp(lagTicks, 0, this.mostLagTicks);
+    this.lagTicks = clamp(lagTicks, this.leastLagTicks, this.mostLagTicks);
 
     feedforward.stepMm = stepMm;
     feedforward.update();

@@ -1,0 +1,106 @@
+// A screw's drive as position, velocity and current loops in cascade, fitted to its measured response.
+import { type Bounds, minimise } from "../../calibrate/nonlinear-fit.js";
+import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
+import { type Complex, magnitude, ONE, over, plus, polar, scaled, times } from "../../models/complex.js";
+
+/** One drive is sampled about as the servo is, and another so fast that it hardly shows. */
+const RATES_HZ = [5000, 50_000];
+/** No drive is linear to better than these shares of what it fails to follow, and of its input. */
+const TRUSTED = { shortfall: 0.01, input: 0.0003 };
+/** More values are fitted only if they leave this share of the cost, or less. */
+const MERIT = 0.6;
+
+export interface Cascade {
+  rateHz: number;
+  positionHz: number;
+  velocityHz: number;
+  integralHz: number;
+  currentHz: number;
+  /** From 0 to 1. */
+  velocityFeedforward: number;
+  accelerationFeedforward: number;
+  /** Viscous friction over inertia. */
+  dragPerS: number;
+  /** From a command to the start of the period in which the drive takes it. */
+  delaySeconds: number;
+}
+
+export interface CascadeResponse {
+  /** The motor over the set point, as the elements of a recording have them. */
+  following: Complex;
+  /** The motor's travel for an acceleration that a force gives it, in s². */
+  yielding: Complex;
+  /** What the loop leaves of an error in its encoder. */
+  sensitivity: Complex;
+}
+
+const real = (re: number): Complex => ({ re, im: 0 });
+const sinc = (rad: number): number => Math.sin(rad) / rad;
+
+export function cascadeAt(cascade: Cascade, hertz: number, periodSeconds: number): CascadeResponse {
+  const radPerS = 2 * Math.PI * hertz;
+  const stepSeconds = periodSeconds / Math.max(1, Math.round(periodSeconds * cascade.rateHz));
+  const ahead = polar(1, radPerS * stepSeconds);
+  const slope = { re: (1 - ahead.re) / stepSeconds, im: ahead.im / stepSeconds };
+  const integral = over(real(2 * Math.PI * cascade.integralHz), times(slope, ahead));
+  const velocity = scaled(plus(ONE, integral), 2 * Math.PI * cascade.velocityHz);
+  const kept = Math.exp(-2 * Math.PI * cascade.currentHz * stepSeconds);
+  // The current runs straight within a step, and so does the set point within a period.
+  const [inStep, inPeriod] = [sinc((radPerS * stepSeconds) / 2) ** 2, sinc((radPerS * periodSeconds) / 2) ** 2];
+  const mass = over(ONE, { re: -radPerS * radPerS, im: radPerS * cascade.dragPerS });
+  const motor = times(over(real(inStep * (1 - kept)), plus(ahead, real(-kept))), mass);
+  const position = real(2 * Math.PI * cascade.positionHz);
+  const sensitivity = over(ONE, plus(ONE, times(times(motor, velocity), plus(position, slope))));
+  const push = plus(
+    times(velocity, plus(position, scaled(slope, cascade.velocityFeedforward))),
+    scaled(times(ahead, times(slope, slope)), cascade.accelerationFeedforward),
+  );
+  const late = polar(inPeriod / inStep, -radPerS * cascade.delaySeconds);
+  const following = times(times(push, late), times(motor, sensitivity));
+  return { following, yielding: times(mass, sensitivity), sensitivity };
+}
+
+/** `cost` is about 1 or less if the cascade explains the points. */
+export function fitCascade(
+  points: readonly MeasuredPoint[],
+  periodSeconds: number,
+  delayTicks: number,
+): { values: Cascade; cost: number } {
+  const weights = points.map(({ hertz, response, uncertainty }) => {
+    const shortfall = magnitude(plus(response, polar(-1, -2 * Math.PI * hertz * delayTicks * periodSeconds)));
+    return 1 / Math.hypot(uncertainty, TRUSTED.shortfall * Math.min(shortfall, magnitude(response)), TRUSTED.input);
+  });
+  const missesOf = (cascade: Cascade): number[] =>
+    points.flatMap(({ hertz, response }, i) => {
+      const { re, im } = cascadeAt(cascade, hertz, periodSeconds).following;
+      return [weights[i] * (re - response.re), weights[i] * (im - response.im)];
+    });
+  const boundsAt = (rateHz: number): Bounds<keyof Cascade> => ({
+    positionHz: [1, 300],
+    velocityHz: [10, 1500],
+    integralHz: [0.5, 500],
+    currentHz: [100, rateHz],
+    velocityFeedforward: [0, 1],
+    dragPerS: [0, 200],
+  });
+  const best = <T extends { cost: number }>(fits: T[]): T => fits.reduce((a, b) => (b.cost < a.cost ? b : a));
+
+  const starts = [30, 60, 120, 240, 480].flatMap((velocityHz) =>
+    [0, 0.5, 1].map((velocityFeedforward) => {
+      const corners = { velocityHz, positionHz: velocityHz / 5, integralHz: velocityHz / 6, currentHz: 1500 };
+      const rest = { rateHz: RATES_HZ[1], accelerationFeedforward: 0, dragPerS: 20 };
+      const values = { ...corners, ...rest, velocityFeedforward, delaySeconds: delayTicks * periodSeconds };
+      return { values, cost: missesOf(values).reduce((sum, miss) => sum + Math.abs(miss), 0) };
+    }),
+  );
+  const start = best(starts).values;
+  const plain = best(RATES_HZ.map((rateHz) => minimise(missesOf, { ...start, rateHz }, boundsAt(rateHz))));
+  const more = { accelerationFeedforward: [0, 1.5], delaySeconds: [0, 0.02] } as const;
+  const full = plain.cost > 1 && minimise(missesOf, plain.values, { ...boundsAt(plain.values.rateHz), ...more });
+  const fit = full && full.cost < MERIT * plain.cost ? full : plain;
+  // Most drives have exactly 100 %, and a little less would be a lag of micrometres at speed.
+  if (fit.values.velocityFeedforward < 0.99) return fit;
+  const { velocityFeedforward, ...others } = { ...boundsAt(fit.values.rateHz), ...(fit === full && more) };
+  const whole = minimise(missesOf, { ...fit.values, velocityFeedforward: velocityFeedforward![1] }, others);
+  return MERIT * whole.cost < fit.cost ? whole : fit;
+}

@@ -1,0 +1,108 @@
+// Friction at reversals, from the overtones that it puts into the encoder while the set point swings as a sine.
+import type { RunExperiment } from "../../calibrate/measurement.js";
+import { minimise } from "../../calibrate/nonlinear-fit.js";
+import { dot, indices } from "../../calibrate/statistics.js";
+import { cycleTicksFor } from "../../calibrate/tuning/measure.js";
+import type { AxisSpec, Machine } from "../../machine/machine.js";
+import { type Complex, times } from "../../models/complex.js";
+import { fourierTransform } from "../../models/spectrum.js";
+import { play } from "../open-loop.js";
+import { type Cascade, cascadeAt } from "./cascade.js";
+
+/** A reversal as slow as on a small circle, and one as brisk as at the start of a feed move. */
+const SWINGS = [
+  { seconds: 0.4, cycles: 6 },
+  { seconds: 0.1, cycles: 12 },
+];
+const AMPLITUDE_MM = 0.03;
+const TOP_HZ = 200;
+
+export interface Friction {
+  /** Sliding friction, as the acceleration that it gives. */
+  mmPerS2: number;
+  /** Of Dahl's model. */
+  preslidingMm: number;
+  /** The share of the overtones' RMS that the model leaves. */
+  misfit: number;
+}
+
+export async function measureFriction(
+  run: RunExperiment,
+  machine: Machine,
+  axis: AxisSpec,
+  cascade: Cascade,
+): Promise<Friction> {
+  const { periodSeconds } = machine;
+  const slot = machine.axes.indexOf(axis);
+  const swings: { motorMm: Float64Array; harmonics: number[]; yielding: Complex[]; overtonesMm: number[] }[] = [];
+  for (const { seconds, cycles } of SWINGS) {
+    const cycleTicks = cycleTicksFor(seconds, periodSeconds);
+    const radPerS = (2 * Math.PI) / (cycleTicks * periodSeconds);
+    const amplitudeMm = Math.min(
+      AMPLITUDE_MM,
+      axis.followingErrorMm / 3,
+      (axis.maxMm - axis.minMm) / 4,
+      axis.velocityMmPerS / radPerS / 2,
+      axis.feed.accelerationMmPerS2 / radPerS ** 2 / 1.5,
+    );
+    // It swells in one cycle, settles in one and dies away in one.
+    const ticks = (cycles + 3) * cycleTicks;
+    const screwMm = new Float64Array(ticks + 1).map((_, tick) => {
+      const share = Math.min(tick, ticks - tick, cycleTicks) / cycleTicks;
+      return amplitudeMm * Math.sin((Math.PI * share) / 2) ** 2 * Math.sin(radPerS * tick * periodSeconds);
+    });
+    const placeMm = Math.min(Math.max(0, axis.minMm + 2 * amplitudeMm), axis.maxMm - 2 * amplitudeMm);
+    const { axes } = await play(run, machine, {
+      title: `friction test of ${axis.name}`,
+      placesMm: machine.axes.map((it) => (it === axis ? placeMm : 0)),
+      signals: [{ slot, screwMm }],
+    });
+    const meanMm = new Float64Array(cycleTicks);
+    for (let tick = 2 * cycleTicks; tick < (cycles + 2) * cycleTicks; tick++)
+      meanMm[tick % cycleTicks] += axes[slot].encoderMm[tick] / cycles;
+    const top = Math.max(3, Math.min(TOP_HZ * cycleTicks * periodSeconds, cycleTicks / 4));
+    const harmonics = indices((top - 1) / 2).map((i) => 2 * i + 3);
+    swings.push({
+      motorMm: meanMm,
+      harmonics,
+      yielding: harmonics.map((k) => cascadeAt(cascade, k / (cycleTicks * periodSeconds), periodSeconds).yielding),
+      overtonesMm: partsOf(meanMm, harmonics).flatMap(({ re, im }) => [re, im]),
+    });
+  }
+
+  const sizesMm = swings.map(({ overtonesMm }) => Math.sqrt(dot(overtonesMm, overtonesMm)) || 1);
+  const measured = swings.flatMap(({ overtonesMm }, i) => overtonesMm.map((mm) => mm / sizesMm[i]));
+  function solve(preslidingMm: number): { mmPerS2: number; misses: number[] } {
+    const unit = swings.flatMap(({ motorMm, harmonics, yielding }, i) =>
+      partsOf(dahl(motorMm, preslidingMm), harmonics).flatMap((part, k) => {
+        const { re, im } = times(part, yielding[k]);
+        return [-re / sizesMm[i], -im / sizesMm[i]];
+      }),
+    );
+    const mmPerS2 = Math.max(0, dot(unit, measured) / dot(unit, unit) || 0);
+    return { mmPerS2, misses: measured.map((value, i) => value - mmPerS2 * unit[i]) };
+  }
+  const { values } = minimise((it) => solve(it.mm).misses, { mm: 0.002 }, { mm: [0.00005, AMPLITUDE_MM] });
+  const { mmPerS2, misses } = solve(values.mm);
+  return { mmPerS2, preslidingMm: values.mm, misfit: Math.sqrt(dot(misses, misses) / swings.length) };
+}
+
+function partsOf(cycle: Float64Array, harmonics: number[]): Complex[] {
+  const [real, imaginary] = [cycle.slice(), new Float64Array(cycle.length)];
+  fourierTransform(real, imaginary);
+  return harmonics.map((k) => ({ re: real[k], im: imaginary[k] }));
+}
+
+/** Friction over its sliding value, in the steady state of a cycle. */
+function dahl(motorMm: Float64Array, preslidingMm: number): Float64Array {
+  const friction = new Float64Array(motorMm.length);
+  let side = 0;
+  for (let pass = 0; pass < 3; pass++) {
+    for (let tick = 0; tick < motorMm.length; tick++) {
+      const stepMm = motorMm[tick] - motorMm.at(tick - 1)!;
+      const way = Math.sign(stepMm);
+      friction[tick] = side = way + (side - way) * Math.exp(-Math.abs(stepMm) / preslidingMm);
+    }
+  }
+  return friction;
+}

@@ -1,0 +1,68 @@
+// A screw's drive, with every fine loop open: its response, the nut's, and its friction. It takes about 14 s.
+import type { RunExperiment } from "../../calibrate/measurement.js";
+import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
+import type { Axis } from "../../lang/ir.js";
+import type { AxisSpec, Machine, PiezoMode } from "../../machine/machine.js";
+import { magnitude, over } from "../../models/complex.js";
+import { forScrewTest } from "../screw.js";
+import { type Cascade, cascadeAt, fitCascade } from "./cascade.js";
+import { cruise, responseOf } from "./cruise.js";
+import { type Friction, measureFriction } from "./friction.js";
+import { fitRoughness, periodicErrorMm, type Roughness } from "./roughness.js";
+import { fitTable } from "./table.js";
+
+export interface MeasuredDrive {
+  axis: Axis;
+  /** Over the set point. */
+  encoder: MeasuredPoint[];
+  laser: MeasuredPoint[];
+  cascade: Cascade;
+  /** About 1 or less if the cascade explains the encoder's response. */
+  cost: number;
+  /** Between the motor and the tool: a nut that gives, and the flexure under the table's acceleration. */
+  modes: PiezoMode[];
+  friction: Friction;
+  roughness: Roughness;
+  /** One count of the encoder. */
+  countMm: number;
+  /** Of the laser, which a cruise shows well. */
+  periodicErrorMm: number;
+}
+
+/** The machine's nominal delay and first resonance should be the measured ones. */
+export async function measureDrive(run: RunExperiment, stated: Machine, { name }: AxisSpec): Promise<MeasuredDrive> {
+  const machine = forScrewTest(stated);
+  const axis = machine.axes.find((it) => it.name === name)!;
+  const { periodSeconds } = machine;
+  const cruised = await cruise(run, machine, axis);
+  const [encoder, laser] = [responseOf(cruised, "encoderMm"), responseOf(cruised, "measuredMm")];
+  const { values: cascade, cost } = fitCascade(encoder, periodSeconds, machine.delayTicks);
+  const overMotor = laser.map((point) => {
+    const { following } = cascadeAt(cascade, point.hertz, periodSeconds);
+    const uncertainty = point.uncertainty / magnitude(following);
+    return { ...point, response: over(point.response, following), uncertainty };
+  });
+  const countMm = countOf(cruised.legs[0].recording.encoderMm);
+  return {
+    axis: name,
+    encoder,
+    laser,
+    cascade,
+    cost,
+    modes: fitTable(overMotor, axis.piezo),
+    friction: await measureFriction(run, machine, axis, cascade),
+    roughness: fitRoughness(cruised, cascade, countMm, periodSeconds),
+    countMm,
+    periodicErrorMm: periodicErrorMm(cruised, machine.laser),
+  };
+}
+
+/** The least change of a step. For readings on no grid it is next to nothing. */
+function countOf(encoderMm: Float64Array): number {
+  let leastMm = Infinity;
+  for (let i = 2; i < encoderMm.length; i++) {
+    const bendMm = Math.abs(encoderMm[i] - 2 * encoderMm[i - 1] + encoderMm[i - 2]);
+    if (bendMm > 1e-11 && bendMm < leastMm) leastMm = bendMm;
+  }
+  return Number.isFinite(leastMm) ? leastMm : 0;
+}

@@ -1,0 +1,70 @@
+// How the tool follows the motor: through a nut that gives, and on a flexure that the table's acceleration bends.
+import { minimise } from "../../calibrate/nonlinear-fit.js";
+import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
+import type { Piezo, PiezoMode } from "../../machine/machine.js";
+import { type Complex, magnitude, ONE, over, plus, polar, times } from "../../models/complex.js";
+
+const TRUSTED = 0.01;
+/** A mode is kept only if it leaves this share of the cost, or less. */
+const MERIT = 0.6;
+const LEAST_SHARE = 0.05;
+
+/** The sum of each mode's −share·s²/(s² + 2ζωs + ω²). */
+function deflectionAt(modes: readonly PiezoMode[], hertz: number): Complex {
+  return modes.reduce(
+    (sum, { resonanceHz, dampingRatio, share }) => {
+      const ratio = hertz / resonanceHz;
+      return plus(sum, over({ re: share * ratio ** 2, im: 0 }, { re: 1 - ratio ** 2, im: 2 * dampingRatio * ratio }));
+    },
+    { re: 0, im: 0 },
+  );
+}
+
+/** `points` are the laser over the motor. The flexure's resonance is known, so only its share is fitted. */
+export function fitTable(points: readonly MeasuredPoint[], piezo: Piezo): PiezoMode[] {
+  const start = {
+    ...{ nutHz: 500, nutDamping: 0.08, nutShare: 0, lagSeconds: 0, modeLagSeconds: 0 },
+    ...{ flexureHz: piezo.resonanceHz, flexureShare: 0 },
+  };
+  const modesOf = (values: typeof start): PiezoMode[] => [
+    { resonanceHz: values.nutHz, dampingRatio: values.nutDamping, share: values.nutShare },
+    { resonanceHz: values.flexureHz, dampingRatio: piezo.dampingRatio, share: values.flexureShare },
+  ];
+  function missesOf(values: typeof start): number[] {
+    const modes = modesOf(values);
+    return points.flatMap(({ hertz, response, uncertainty }) => {
+      // A wrong phase beside a peak would pass for damping, so the modes have a lag of their own.
+      const late = (seconds: number): Complex => polar(1, -2 * Math.PI * hertz * seconds);
+      const deflection = times(deflectionAt(modes, hertz), late(values.modeLagSeconds));
+      const { re, im } = times(plus(ONE, deflection), late(values.lagSeconds));
+      // A sharp peak is trusted less, since it may move along the way.
+      const doubt = Math.hypot(uncertainty, TRUSTED * Math.max(1, magnitude(response) ** 2));
+      return [(re - response.re) / doubt, (im - response.im) / doubt];
+    });
+  }
+  const lag = { lagSeconds: [-0.001, 0.001], modeLagSeconds: [-0.0003, 0.0003] } as const;
+  const nut = { nutHz: [30, 5000], nutDamping: [0.02, 0.7] } as const;
+  const flexure = { flexureShare: [-1, 1.5], flexureHz: [0.88 * piezo.resonanceHz, 1.12 * piezo.resonanceHz] } as const;
+  const costOf = (values: typeof start): number => missesOf(values).reduce((sum, miss) => sum + miss * miss, 0);
+  function withNut(flexureShare: number): typeof start {
+    const trials = Array.from({ length: 40 }, (_, i) => ({
+      ...start,
+      flexureShare,
+      nutShare: 1,
+      nutHz: 40 * 1.1 ** i,
+    }));
+    const costs = trials.map(costOf);
+    return trials[costs.indexOf(Math.min(...costs))];
+  }
+  const better = <T extends { cost: number }>(plain: T, more: T, merit = MERIT): T =>
+    more.cost + 0.2 < merit * (plain.cost + 0.2) ? more : plain;
+
+  const single = better(
+    minimise(missesOf, { ...start, flexureShare: 1 }, { ...lag, ...flexure }),
+    minimise(missesOf, withNut(0), { ...lag, ...nut }),
+    1,
+  );
+  const simple = better(minimise(missesOf, start, lag), single);
+  const { values } = better(simple, minimise(missesOf, withNut(1), { ...lag, ...nut, ...flexure }));
+  return modesOf(values).filter(({ share }) => Math.abs(share) > LEAST_SHARE);
+}

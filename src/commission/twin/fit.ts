@@ -1,0 +1,80 @@
+// The machine file's `[simulation]` and `[tolerances]`, from whatever was measured. The rest stays as the sheet has it.
+import type { Reversals } from "../../calibrate/axis/reversal.js";
+import type { Axis } from "../../lang/ir.js";
+import type { Machine } from "../../machine/machine.js";
+import type { Climate } from "../../machine/simulation.js";
+import { significant } from "../../models/digits.js";
+import type { Keys } from "../context.js";
+import type { MeasuredDrive } from "../drive/measure.js";
+import type { MeasuredHysteresis } from "../hysteresis.js";
+import type { AxisResponse } from "../response.js";
+import type { MeasuredMap } from "../screw.js";
+import { ceramicPart, dynamicsPart } from "./piezo.js";
+import { type HeardQuiet, quietPart, roomKeys } from "./room.js";
+import { drivePart, mapPart, reversalPart } from "./screw.js";
+import { within } from "./units.js";
+
+/** However well a fit goes, a stage changes by the least of these from day to day. The most is what the key takes. */
+const BANDS = {
+  piezo_gain: [0.01, 0.9],
+  piezo_resonance: [0.01, 0.9],
+  piezo_hysteresis: [0.03, 1],
+  friction: [0.1, 1],
+  screw_error: [0.02, 1],
+  lost_motion: [0.02, 1],
+} as const;
+
+export interface AxisMeasurements {
+  axis: Axis;
+  quiet?: HeardQuiet;
+  hysteresis?: MeasuredHysteresis;
+  response?: AxisResponse;
+  map?: MeasuredMap;
+  reversals?: Reversals;
+  drive?: MeasuredDrive;
+}
+
+/** What one measurement gives of an axis: keys under `[simulation.axis]`, and by what share each tolerance is in doubt. */
+export interface Part {
+  keys: Keys;
+  doubts?: Partial<Record<keyof typeof BANDS, number>>;
+}
+
+/** `machine` has the nominal values that will be written, since some of the twin's are ratios to those. */
+export function fitTwin(
+  machine: Machine,
+  measured: readonly AxisMeasurements[],
+  climate?: Climate,
+): { simulation: Keys; tolerances: Keys } {
+  const responses = measured.flatMap(({ response }) => response ?? []);
+  const parts = measured.map(({ axis: name, quiet, hysteresis, response, map, reversals, drive }) => {
+    const axis = machine.axes.find((it) => it.name === name)!;
+    return [
+      hysteresis && ceramicPart(axis, hysteresis, response?.smallSignalGain),
+      response && dynamicsPart(machine, axis, response, responses),
+      drive && drivePart(machine, axis, drive),
+      map && mapPart(axis, map),
+      reversals && reversalPart(axis, reversals),
+      quiet && quietPart(machine, axis, quiet),
+    ].filter((part) => part !== undefined);
+  });
+  const tolerances = Object.entries(BANDS).flatMap(([key, [least, most]]) => {
+    const doubts = parts.flat().flatMap((part) => part.doubts?.[key as keyof typeof BANDS] ?? []);
+    const share = Math.max(...doubts.map((doubt) => within(Math.abs(doubt) || 0, least, most)));
+    return doubts.length > 0 ? [[key, `${significant(100 * share, 2)} %`] as const] : [];
+  });
+  const axis = Object.fromEntries(measured.map((it, i) => [it.axis, merged(parts[i].map(({ keys }) => keys))]));
+  const room = climate && { room: merged([roomKeys(climate)]) };
+  return { simulation: { ...room, axis }, tolerances: Object.fromEntries(tolerances) };
+}
+
+/** Later keys replace earlier ones. One that is undefined is left out, as it would take the sheet's own out of the file. */
+function merged(all: Keys[]): Keys {
+  const whole: Keys = {};
+  for (const [key, value] of all.flatMap((keys) => Object.entries(keys))) {
+    if (value === undefined) continue;
+    const isTable = typeof value === "object" && !Array.isArray(value);
+    whole[key] = isTable ? merged([(whole[key] ?? {}) as Keys, value as Keys]) : value;
+  }
+  return whole;
+}

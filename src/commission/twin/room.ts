@@ -1,0 +1,61 @@
+// The twin's room: what the laser hears at rest, and what the air sensors read.
+import { type RunExperiment, Script } from "../../calibrate/measurement.js";
+import type { AxisSpec, Machine } from "../../machine/machine.js";
+import type { Climate } from "../../machine/simulation.js";
+import type { Attachment } from "../../runtime/attachment.js";
+import type { SlowNoise } from "../broadband.js";
+import type { Keys } from "../context.js";
+import type { AxisQuiet } from "../quiet.js";
+import type { Part } from "./fit.js";
+import { hertz, listed, nanometres, percent } from "./units.js";
+
+const MOST_TONES = 8;
+
+export type HeardQuiet = Pick<AxisQuiet, "noiseMm"> & Partial<Pick<AxisQuiet, "floor" | "turbulence" | "tones">>;
+
+export function quietPart({ simulation }: Machine, { index }: AxisSpec, quiet: HeardQuiet): Part {
+  const stated = simulation.axes[index];
+  const rumbles = (noise: SlowNoise | undefined): Keys[] =>
+    noise?.rmsMm ? [{ rms: nanometres(noise.rmsMm), frequency: hertz(noise.cornerHz) }] : [];
+  const tones = (quiet.tones ?? []).slice(0, MOST_TONES).map((tone) => ({
+    frequency: hertz(tone.hertz),
+    amplitude: nanometres(tone.amplitudeMm),
+    wander: tone.wanderHz > 0 ? percent(Math.min(0.2, tone.wanderHz / tone.hertz)) : undefined,
+  }));
+  const keys = {
+    laser_noise: nanometres(quiet.noiseMm),
+    floor: listed(rumbles(quiet.floor), stated.floor),
+    turbulence: listed(rumbles(quiet.turbulence), stated.turbulence),
+    tones: listed(tones, stated.tones),
+  };
+  return { keys };
+}
+
+/** On a rig that takes a command on each tick. What it has no sensor for is NaN. */
+export async function readClimate(run: RunExperiment, machine: Machine): Promise<Climate> {
+  const script = new Script(machine.axes[0], "coarse");
+  script.add({ op: "disable", feature: "feedback" });
+  script.wait(0.02);
+  const climate = { airCelsius: NaN, airPascals: NaN, airHumidityPercent: NaN, materialCelsius: NaN };
+  const names = Object.keys(climate) as (keyof Climate)[];
+  const reader: Attachment = {
+    busy: false,
+    apply() {},
+    prepare() {},
+    observe: ({ sensors }) => names.forEach((name) => (climate[name] = sensors[name])),
+  };
+  await run({ title: "reading of the air", machine, records: script.records, attach: () => [reader] });
+  return climate;
+}
+
+/** A reading that no room can have is left out. */
+export function roomKeys({ airCelsius, airPascals, airHumidityPercent, materialCelsius }: Climate): Keys {
+  const text = (value: number, low: number, high: number, unit: string): string | undefined =>
+    value >= low && value <= high ? `${Number(value.toFixed(2))} ${unit}` : undefined;
+  return {
+    temperature: text(airCelsius, 0, 50, "C"),
+    pressure: text(airPascals / 100, 500, 1200, "hPa"),
+    humidity: text(airHumidityPercent, 0, 100, "%"),
+    material_temperature: text(materialCelsius, 0, 50, "C"),
+  };
+}
