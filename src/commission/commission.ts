@@ -22,6 +22,7 @@ import { checkTwin, type TwinCheck } from "./twin/check.js";
 import { fitTwin } from "./twin/fit.js";
 import { readClimate } from "./twin/room.js";
 import type { Verification } from "./verify.js";
+import { measureWiring } from "./wiring.js";
 
 const SECONDS = { shared: 85, forAxis: 150 };
 /** Rapids and fine moves are slowed only while their error is over this many times that of feed moves. */
@@ -110,6 +111,8 @@ async function measureOpenLoop(
   step("the room");
   const quiet = await measureQuiet(run, sheet);
   const counted = withQuiet(sheet, quiet);
+  step("sign and scale");
+  await measureWiring(run, counted, quiet);
   const statics: Pick<OpenLoopFindings, "hysteresis" | "screw">[] = [];
   for (const axis of counted.axes) {
     step(`hysteresis of ${axis.name}`);
