@@ -17,7 +17,9 @@ import { requireTickRig } from "./trial.js";
 /** The noise is wanted only to size the test signal. */
 const QUIET_WINDOWS = 2;
 
-export async function measureStages(axes: AxisSpec[], machine: Machine, flags: RunFlags): Promise<Measurement[]> {
+export async function measureStages(axes: AxisSpec[], stated: Machine, flags: RunFlags): Promise<Measurement[]> {
+  // The gain is that of the bare piezo, as `small_signal_gain` is.
+  const machine = { ...stated, tables: [] };
   const kind = requireTickRig(rigKindOf(machine, flags));
   const openRig = flags.rig === undefined ? undefined : await importRig(flags.rig);
   const progress = new Progress(machine);

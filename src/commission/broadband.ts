@@ -1,11 +1,13 @@
 // What is left of a quiet spectrum without its tones, as white noise and two first-order noises.
-import { solveNormalEquations } from "../calibrate/least-squares.js";
+import { leastSquares } from "../calibrate/least-squares.js";
 import { dot, indices, mean, sum } from "../calibrate/statistics.js";
 import { amplitudeDensity, type Spectrum } from "../models/spectrum.js";
 
 /** One laser cannot tell air that moves from a floor that does. By custom, what is slower than this is air. */
 const PARTING_HZ = 2;
 const CORNERS_HZ = indices(25).map((i) => 0.125 * Math.SQRT2 ** i);
+/** Where there is too little noise to dither the counts, the error of rounding is not white, but has corners like these. */
+const ROUNDING_HZ = [90, 400];
 /** Each noise must raise the log of the likelihood by this. */
 const WORTH = 6;
 
@@ -50,6 +52,7 @@ export function fitBroadband(
   spectrum: Spectrum,
   covered: Uint8Array,
   periodSeconds: number,
+  undithered: boolean,
 ): Broadband {
   const seconds = readingsMm.length * periodSeconds;
   const slow = amplitudeDensity([readingsMm], periodSeconds, 2 ** Math.floor(Math.log2(readingsMm.length)));
@@ -63,13 +66,17 @@ export function fitBroadband(
     const bend = (hertz: number): number => 1 + keep ** 2 - 2 * keep * Math.cos(2 * Math.PI * hertz * periodSeconds);
     return bands.map(({ hertz }) => (2 * periodSeconds * (1 - keep ** 2)) / bend(hertz));
   };
-  const shapes = new Map([Infinity, ...CORNERS_HZ].map((cornerHz) => [cornerHz, shapeOf(cornerHz)]));
-  const [airs, floors] = [CORNERS_HZ.filter((it) => it < PARTING_HZ), CORNERS_HZ.filter((it) => it >= PARTING_HZ)];
+  const shapes = new Map([Infinity, ...ROUNDING_HZ, ...CORNERS_HZ].map((cornerHz) => [cornerHz, shapeOf(cornerHz)]));
+  const ownHz = undithered ? [Infinity, ...ROUNDING_HZ] : [Infinity];
+  const airs = CORNERS_HZ.filter((it) => it < PARTING_HZ);
+  const floors = CORNERS_HZ.filter((it) => it >= PARTING_HZ && it < Math.min(...ownHz) / 2);
   const pairs = airs.filter((_, i) => i % 2 === 0).flatMap((air) => floors.map((floor) => [air, floor]));
 
   let best = { cornersHz: [Infinity], variances: [0], cost: Infinity };
-  for (const slowHz of bands.every(({ power }) => power > 0) ? [[], ...CORNERS_HZ.map((it) => [it]), ...pairs] : []) {
-    const cornersHz = [Infinity, ...slowHz];
+  for (const slowHz of bands.every(({ power }) => power > 0)
+    ? [[], ...[...airs, ...floors].map((it) => [it]), ...pairs]
+    : []) {
+    const cornersHz = [...ownHz, ...slowHz];
     const { variances, cost } = fitVariances(
       bands,
       cornersHz.map((it) => shapes.get(it)!),
@@ -82,25 +89,36 @@ export function fitBroadband(
       ? { rmsMm: 0, cornerHz: usualHz }
       : { rmsMm: Math.sqrt(best.variances[at]), cornerHz: best.cornersHz[at] };
   };
-  return { whiteMm: Math.sqrt(best.variances[0]), floor: noiseAmong(floors, 10), turbulence: noiseAmong(airs, 0.5) };
+  return {
+    whiteMm: Math.sqrt(sum(best.variances.slice(0, ownHz.length))),
+    floor: noiseAmong(floors, 10),
+    turbulence: noiseAmong(airs, 0.5),
+  };
 }
 
 /** Least squares, each time weighted by the last model, converge on the greatest likelihood. */
 function fitVariances(bands: Band[], shapes: number[][]): { variances: number[]; cost: number } {
   let model = bands.map(({ power }) => power);
   let variances: number[] = [];
-  for (let round = 0; round < 4; round++) {
+  for (let round = 0; round < 3; round++) {
     const weights = bands.map(({ count }, i) => Math.sqrt(count) / model[i]);
-    const columns = shapes.map((shape) => shape.map((value, i) => value * weights[i]));
-    const sizes = columns.map((column) => Math.sqrt(dot(column, column)));
-    const wanted = bands.map(({ power }, i) => power * weights[i]);
-    const gram = columns.map((a, i) => columns.map((b, j) => dot(a, b) / (sizes[i] * sizes[j])));
-    const found = solveNormalEquations(
-      gram,
-      columns.map((column, i) => dot(column, wanted) / sizes[i]),
-    ).weights;
-    variances = found.map((value, i) => Math.max(0, value / sizes[i]));
-    model = bands.map((_, i) => sum(shapes.map((shape, k) => variances[k] * shape[i])));
+    variances = positiveFit(
+      shapes.map((shape) => shape.map((value, i) => value * weights[i])),
+      bands.map(({ power }, i) => power * weights[i]),
+    );
+    model = bands.map((_, i) => shapes.reduce((power, shape, k) => power + variances[k] * shape[i], 0));
   }
   return { variances, cost: sum(bands.map(({ power, count }, i) => count * (power / model[i] + Math.log(model[i])))) };
+}
+
+/** Least squares without the columns that would get a negative weight. */
+function positiveFit(columns: number[][], wanted: number[]): number[] {
+  const sizes = columns.map((column) => Math.sqrt(dot(column, column)));
+  const { weights } = leastSquares(
+    columns.map((column, i) => column.map((value) => value / sizes[i])),
+    wanted,
+  );
+  const worst = weights.indexOf(Math.min(...weights));
+  if (weights[worst] < 0) return positiveFit(columns.toSpliced(worst, 1), wanted).toSpliced(worst, 0, 0);
+  return weights.map((weight, i) => weight / sizes[i]);
 }

@@ -23,6 +23,7 @@ export function withResponses(machine: Machine, responses: readonly AxisResponse
       resonanceHz: Math.round(plant.resonanceHz),
       dampingRatio: significant(plant.dampingRatio),
       amplifierSeconds: significant(plant.amplifierSeconds + (plant.delayTicks - delayTicks) * machine.periodSeconds),
+      groundedShare: plant.groundedShare,
       modes: plant.modes?.map((mode) => ({
         resonanceHz: Math.round(mode.resonanceHz),
         dampingRatio: significant(mode.dampingRatio),

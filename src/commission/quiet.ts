@@ -1,6 +1,6 @@
 // What each laser reads while nothing is commanded: its counts, its noise, and the room.
 import type { RunExperiment } from "../calibrate/measurement.js";
-import { dot, fitLine, indices, rms } from "../calibrate/statistics.js";
+import { dot, fitLine, indices, rms, sum } from "../calibrate/statistics.js";
 import { cycleTicksFor } from "../calibrate/tuning/measure.js";
 import type { Axis } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
@@ -13,6 +13,8 @@ import { findTones, type Tone } from "./tones.js";
 const WINDOW_SECONDS = 1.6;
 /** A quiet laser may stand on one count. So at the end each piezo drifts out and back by this share of its stroke. */
 const DRIFT = { share: 0.01, seconds: 0.6 };
+/** Noise of this share of a count makes the error of rounding white, with a variance of a twelfth of a count squared. */
+const DITHERS = 0.4;
 
 export interface AxisQuiet extends Omit<Broadband, "whiteMm"> {
   axis: Axis;
@@ -72,14 +74,20 @@ export function analyseQuiet(
   );
   const spectrum = { hertz, density };
   const { tones, covered } = findTones(spectrum, windows, countMm ?? 0);
-  const { whiteMm, ...room } = fitBroadband(levelMm, spectrum, covered, periodSeconds);
+  const jitterMm = countMm ? noiseInDrift(driftingMm, countMm) : Infinity;
+  const undithered = jitterMm < DITHERS * (countMm ?? 0);
+  const { whiteMm, ...room } = fitBroadband(levelMm, spectrum, covered, periodSeconds, undithered);
+  // Half the mean square of the room's step in a tick, which the drift takes for noise.
+  const roomMm2 = sum([
+    ...[room.floor, room.turbulence].map(
+      (it) => -(it.rmsMm ** 2) * Math.expm1(-2 * Math.PI * it.cornerHz * periodSeconds),
+    ),
+    ...tones.map((it) => (it.amplitudeMm * Math.sin(Math.PI * it.hertz * periodSeconds)) ** 2),
+  ]);
+  const noiseMm = Math.sqrt(
+    Math.max(0, undithered ? jitterMm ** 2 - roomMm2 : whiteMm ** 2 - (countMm ?? 0) ** 2 / 12),
+  );
   const rmsMm = rms(levelMm);
-  // Rounding adds a twelfth of a count squared, but only to readings that roam over the counts.
-  const roams = rmsMm > 0.6 * (countMm ?? 0);
-  const noiseMm =
-    roams || !countMm
-      ? Math.sqrt(Math.max(0, whiteMm ** 2 - (countMm ?? 0) ** 2 / 12))
-      : noiseInDrift(driftingMm, countMm);
   return { spectrum, rmsMm, countMm, noiseMm, ...room, tones };
 }
 

@@ -27,6 +27,7 @@ function axisKeys(axis: AxisSpec, stated: AxisSpec): Keys {
       small_signal_gain: piezo.smallSignalRatio,
       resonance: hertz(piezo.resonanceHz),
       damping: piezo.dampingRatio,
+      grounded_damping: piezo.groundedShare ?? 0,
       amplifier_lag: `${significant(1e6 * piezo.amplifierSeconds)} us`,
       modes: unlessEmpty(piezo.modes)?.map((it) => ({
         resonance: hertz(it.resonanceHz),

@@ -35,6 +35,8 @@ export interface Piezo {
   dampingRatio: number;
   /** The amplifier's RC time constant. */
   amplifierSeconds: number;
+  /** The share of the damping that acts against the ground, and not against the stack. None unless given. */
+  groundedShare?: number;
   modes?: readonly PiezoMode[];
   /** The fastest that the amplifier can change its voltage, if that is known. */
   slewVoltsPerS?: number;

@@ -10,7 +10,7 @@ import {
   WORST_STAGE_TEXT,
 } from "../calibrate/tuning/stability.js";
 import { printable } from "../lang/render.js";
-import type { Gains, Machine } from "../machine/machine.js";
+import type { Gains, Machine, PiezoMode } from "../machine/machine.js";
 import { angleRad, magnitude } from "../models/complex.js";
 import { significant } from "../models/digits.js";
 import { columns, paragraphs } from "./summary.js";
@@ -101,6 +101,10 @@ export function tuningVerdict({ loops, coarseLoops }: Tuned): { ok: boolean; sta
   return { ok: true, stability: "stable", text };
 }
 
+function modeText({ resonanceHz, dampingRatio, share }: PiezoMode): string {
+  return `{ resonance = "${resonanceHz.toFixed(0)} Hz", damping = ${significant(dampingRatio)}, share = ${significant(share)} }`;
+}
+
 /** Lint knows only the machine file. Where that misleads it, the measured values mend it. */
 function mismatchLines({ loops, measurements }: Tuned): string[] {
   const misjudged = loops.filter(({ stability, stated = stability }) => stated !== stability);
@@ -111,6 +115,8 @@ function mismatchLines({ loops, measurements }: Tuned): string[] {
     `  resonance = "${plant.resonanceHz.toFixed(0)} Hz"`,
     `  damping = ${significant(plant.dampingRatio)}`,
     `  amplifier_lag = "${significant(1e6 * plant.amplifierSeconds)} us"`,
+    ...(plant.groundedShare || axis.piezo.groundedShare ? [`  grounded_damping = ${plant.groundedShare}`] : []),
+    ...(plant.modes?.length || axis.piezo.modes ? [`  modes = [${plant.modes?.map(modeText).join(", ")}]`] : []),
   ]);
   const delayTicks = Math.max(...measured.map(({ plant }) => plant.delayTicks));
   const heading = "Lint judges by the machine file, which gives another verdict than this measurement. State there:";
@@ -166,6 +172,8 @@ export function tuningJson(tuned: Tuned): object {
       dampingRatio: plant.dampingRatio,
       amplifierSeconds: plant.amplifierSeconds,
       delayTicks: plant.delayTicks,
+      groundedShare: plant.groundedShare,
+      modes: plant.modes,
       misfitPercent: 100 * misfit,
       response: points.map(({ hertz, response }) => ({
         frequencyHz: hertz,

@@ -41,7 +41,7 @@ export function analyse(loop: Omit<LoopAnalysis, keyof Judged | "worst" | "step"
   return { ...loop, margins, stability, worst: worstMargins(controller, plant), step };
 }
 
-/** The measurement moves the piezo by under a micrometre, where hysteresis lowers its gain. Loops are judged at the mean. */
+/** The measurement moves the piezo by about a micrometre, where hysteresis lowers its gain. Loops are judged at the mean. */
 export function meanPlant({ axis, plant }: Measurement): Plant {
   return { ...plant, gain: plant.gain / axis.piezo.smallSignalRatio };
 }

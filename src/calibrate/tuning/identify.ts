@@ -11,8 +11,8 @@ export const MOST_DELAY_TICKS = 16;
 const ROUNDS = { trial: 6, final: 30 };
 /** A further mode must take away this share of the cost, and this much from its sum over the points. */
 const WORTH = { share: 0.15, sum: 60 };
-/** A further mode is a resonance. What is more damped, larger, or nearer to the servo rate stands in for something else. */
-const FURTHER = { mostDamping: 0.18, mostShare: 1, highestShare: 0.9 };
+/** A further mode is a resonance. One outside these bounds stands in for something else, such as hysteresis. */
+const FURTHER = { leastHz: 30, leastDamping: 0.002, mostDamping: 0.18, mostShare: 1, highestShare: 0.9 };
 /** A mode is put above half the servo rate only if that cuts the cost to this share. */
 const ALIAS_COST = 0.9;
 /** Standard errors by which a point must miss the model before any of that is believed. */
@@ -21,7 +21,7 @@ const BELIEVED = 2.5;
 export interface Identified {
   /** With what the fit leaves as `unmodelled`, so that its response is the measured one, less the noise. */
   plant: Plant;
-  /** The RMS of the model less the measurement, over the low-frequency gain. */
+  /** The RMS of the model less the measurement, over the low-frequency gain or the response, whichever is larger. */
   misfit: number;
 }
 
@@ -39,7 +39,7 @@ function firstGuesses(fitter: ModalFitter, delays: number[]): ModalModel[] {
   ];
   const guesses = [0.3, 1.2].flatMap((lagTicks) =>
     shapes.flatMap((shape) => {
-      const common = { amplifierSeconds: lagTicks * periodSeconds, drivenShare: 0.5 };
+      const common = { amplifierSeconds: lagTicks * periodSeconds, groundedShare: 0.5 };
       const curve = fitter.curve(shape.resonanceHz, shape.dampingRatio, common);
       const square = dot(curve, curve);
       return delays.map((delayTicks) => {
@@ -70,7 +70,7 @@ function likelyPeaks(fitter: ModalFitter, fit: Fit): { hertz: number; dampingRat
       return { hertz, dampingRatio, cost: -(re * re + im * im) / square };
     }),
   );
-  const ranked = cheapestFirst(peaks);
+  const ranked = cheapestFirst(peaks.filter(({ hertz }) => hertz > FURTHER.leastHz));
   return [ranked[0], ...ranked.filter(({ hertz }) => Math.abs(Math.log(hertz / ranked[0].hertz)) > 0.15).slice(0, 1)];
 }
 
@@ -79,6 +79,8 @@ function isPlausible({ modes }: ModalModel, periodSeconds: number): boolean {
   const [, ...further] = modes.toSorted((a, b) => b.gain - a.gain);
   return further.every(
     (it) =>
+      it.resonanceHz > FURTHER.leastHz &&
+      it.dampingRatio > FURTHER.leastDamping &&
       it.dampingRatio < FURTHER.mostDamping &&
       Math.abs(it.gain) < FURTHER.mostShare * gain &&
       it.resonanceHz * periodSeconds < FURTHER.highestShare,
@@ -98,21 +100,65 @@ function withFurtherMode(fitter: ModalFitter, fit: Fit): Fit | undefined {
         return { trial, cost: trial.cost / (resonanceHz === hertz ? 1 : ALIAS_COST) };
       }),
   );
-  const best = cheapestFirst(trials).find(({ trial }) => isPlausible(trial, fitter.periodSeconds));
-  return best && fitter.refine(best.trial, ROUNDS.final);
+  for (const { trial } of cheapestFirst(trials)) {
+    if (!isPlausible(trial, fitter.periodSeconds)) continue;
+    const refined = trial.cost < fit.cost * (1 - WORTH.share / 3) ? fitter.refine(trial, ROUNDS.final) : trial;
+    if (isPlausible(refined, fitter.periodSeconds)) return refined;
+  }
+  return undefined;
 }
 
-/** A tick of delay looks much like a tick of lag, until the other modes are accounted for. */
-function withBestDelay(fitter: ModalFitter, fit: Fit, delays: number[]): Fit {
+/** A mode may have been put above half the servo rate only because another was still missing. */
+function withoutFalseAliases(fitter: ModalFitter, fit: Fit): Fit {
+  const rateHz = 1 / fitter.periodSeconds;
+  return fit.modes.slice(0, -1).reduce((best, _, i) => {
+    const { resonanceHz: aboveHz, dampingRatio } = best.modes[i];
+    const resonanceHz = rateHz - aboveHz;
+    if (resonanceHz > aboveHz || resonanceHz <= 0) return best;
+    const mode = { resonanceHz, dampingRatio: (dampingRatio * aboveHz) / resonanceHz, gain: 0 };
+    const trial = fitter.refine({ ...best, modes: best.modes.with(i, mode) }, ROUNDS.final);
+    return trial.cost < best.cost && isPlausible(trial, fitter.periodSeconds) ? trial : best;
+  }, fit);
+}
+
+/** What a fit may cost with one mode more. */
+function worthCost({ cost }: Fit, { points }: ModalFitter): number {
+  return Math.min(cost * (1 - WORTH.share), cost - WORTH.sum / points.length);
+}
+
+/** With all the modes that earn their place. */
+function grown(fitter: ModalFitter, start: ModalModel): Fit {
+  let fit = fitter.refine(start, ROUNDS.final);
+  while (fit.modes.length < MOST_MODES && worthCost(fit, fitter) > 0) {
+    const next = withFurtherMode(fitter, fit);
+    if (!next || next.cost > worthCost(fit, fitter)) break;
+    fit = withoutFalseAliases(fitter, next);
+  }
+  return fit;
+}
+
+/** A poor fit, or one with no lag to speak of, may have made up modes to mend its delay. */
+function isDoubtful({ cost, amplifierSeconds }: Fit, periodSeconds: number): boolean {
+  return cost > 2 || amplifierSeconds < 0.1 * periodSeconds;
+}
+
+/** A tick of delay looks much like a tick of lag until all modes are accounted for, so the neighbours are tried too. */
+function bestFit(fitter: ModalFitter, delays: number[]): Fit {
   const { periodSeconds } = fitter;
-  const others = [-1, 1]
-    .filter((more) => delays.includes(fit.delayTicks + more))
-    .map((more) => {
-      const amplifierSeconds = Math.max(fit.amplifierSeconds - more * periodSeconds, 0.2 * periodSeconds);
-      return fitter.refine({ ...fit, delayTicks: fit.delayTicks + more, amplifierSeconds }, ROUNDS.trial);
-    });
-  const [best] = cheapestFirst([fit, ...others.filter((it) => isPlausible(it, periodSeconds))]);
-  return best === fit ? fit : fitter.refine(best, ROUNDS.final);
+  const [start] = cheapestFirst(firstGuesses(fitter, delays).map((guess) => fitter.refine(guess, ROUNDS.trial)));
+  const first = grown(fitter, start);
+  return [-1, 1].reduce((best, more) => {
+    const delayTicks = first.delayTicks + more;
+    const lagTicks = first.amplifierSeconds / periodSeconds - more;
+    if (!delays.includes(delayTicks) || lagTicks < -0.5) return best;
+    const shifted = { delayTicks, amplifierSeconds: Math.max(lagTicks, 0.2) * periodSeconds, groundedShare: 0.5 };
+    const other = isDoubtful(best, periodSeconds)
+      ? grown(fitter, { ...start, ...shifted })
+      : fitter.refine({ ...first, ...shifted }, ROUNDS.trial);
+    if (!isPlausible(other, periodSeconds)) return best;
+    const [fewer, most] = other.modes.length < best.modes.length ? [other, best] : [best, other];
+    return most.cost < (most.modes.length > fewer.modes.length ? worthCost(fewer, fitter) : fewer.cost) ? most : fewer;
+  }, first);
 }
 
 /** Straight between the points, and 1 at rest. */
@@ -139,26 +185,19 @@ export function identify(
 ): Identified {
   const fitter = new ModalFitter(points, periodSeconds, median(points.slice(0, 9).map((it) => magnitude(it.response))));
   const delays = knownDelayTicks === undefined ? indices(MOST_DELAY_TICKS + 1) : [knownDelayTicks];
-  const [start] = cheapestFirst(firstGuesses(fitter, delays).map((guess) => fitter.refine(guess, ROUNDS.trial)));
-  let fit = fitter.refine(start, ROUNDS.final);
-  while (fit.modes.length < MOST_MODES) {
-    const further = withFurtherMode(fitter, fit);
-    const next = further && withBestDelay(fitter, further, delays);
-    const worthCost = Math.min(fit.cost * (1 - WORTH.share), fit.cost - WORTH.sum / points.length);
-    if (!next || !isPlausible(next, periodSeconds) || next.cost > worthCost) break;
-    fit = next;
-  }
-  if (fit.modes.length === 1) fit = withBestDelay(fitter, fit, delays);
-  // A machine file's stage has its whole damper against the stack. A longer lag makes up for most of the difference.
-  fit = fitter.refine({ ...fit, drivenShare: 1 }, ROUNDS.final, true);
+  const free = bestFit(fitter, delays);
+  const [usual, grounded] = [0, 1].map((groundedShare) =>
+    fitter.refine({ ...free, groundedShare }, ROUNDS.final, true),
+  );
+  const fit = grounded.cost < worthCost(usual, fitter) ? grounded : usual;
 
   const gain = fit.modes.reduce((sum, mode) => sum + mode.gain, 0);
   const [{ resonanceHz, dampingRatio }, ...further] = fit.modes.toSorted((a, b) => b.gain - a.gain);
   const modes = further
     .map(({ gain: own, ...mode }) => ({ ...mode, share: own / gain }))
     .sort((a, b) => a.resonanceHz - b.resonanceHz);
-  const { amplifierSeconds, delayTicks } = fit;
-  const model = { gain, resonanceHz, dampingRatio, amplifierSeconds, periodSeconds, delayTicks, modes };
+  const { amplifierSeconds, groundedShare, delayTicks } = fit;
+  const model = { gain, resonanceHz, dampingRatio, amplifierSeconds, groundedShare, periodSeconds, delayTicks, modes };
   const respond = plantResponse(model);
   const misses = points.map(({ hertz, response }) => distance(response, respond(hertz)));
   const factors = points.map(({ hertz, response, uncertainty }, i) => {
@@ -169,5 +208,8 @@ export function identify(
     points.map(({ hertz }) => hertz),
     factors,
   );
-  return { plant: { ...model, unmodelled }, misfit: rms(misses) / gain };
+  return {
+    plant: { ...model, unmodelled },
+    misfit: rms(misses.map((miss, i) => miss / Math.max(gain, magnitude(points[i].response)))),
+  };
 }

@@ -11,7 +11,7 @@ const TRUSTED = { response: 0.01, gain: 0.003 };
 const NUDGE = 1e-5;
 const MOST_CHANGE = 0.7;
 const DAMPING = [0.001, 2];
-const DRIVEN_SHARE = [-0.5, 1.5];
+const GROUNDED_SHARE = [-0.5, 1.5];
 const LAG_TICKS = [0.02, 50];
 /** A round that gains less than this share of the cost is the last. */
 const CONVERGED = 0.002;
@@ -26,8 +26,8 @@ export interface FittedMode {
 /** What all modes share. */
 export interface Common {
   amplifierSeconds: number;
-  /** As in `flexureStep`. A wrong one would leave a phase that further modes would be made up to explain. */
-  drivenShare: number;
+  /** Of the damping. A wrong one would leave a phase that further modes would be made up to explain. */
+  groundedShare: number;
 }
 
 export interface ModalModel extends Common {
@@ -76,12 +76,11 @@ export class ModalFitter {
   }
 
   /** One mode, at a gain of 1. */
-  curve(resonanceHz: number, dampingRatio: number, { amplifierSeconds, drivenShare }: Common): Float64Array {
+  curve(resonanceHz: number, dampingRatio: number, { amplifierSeconds, groundedShare }: Common): Float64Array {
     const { cos, sin, weights } = this;
     const polynomials = modePolynomials(
-      { resonanceHz, dampingRatio, amplifierSeconds },
+      { resonanceHz, dampingRatio, amplifierSeconds, groundedShare },
       this.periodSeconds,
-      drivenShare,
     );
     const [[t0, t1, t2], [a0], [f0, f1]] = [polynomials.top, polynomials.amplifier, polynomials.flexure];
     const curve = new Float64Array(2 * weights.length);
@@ -114,7 +113,8 @@ export class ModalFitter {
     for (let round = 0; round < rounds; round++) {
       const { model, curves, left, cost } = state;
       const slopes = this.slopes(model, curves);
-      if (keepsShape) slopes.forEach((slope, i) => i === 0 || (i > 1 && i % 3 === 1) || slope.fill(0));
+      const isFree = (i: number): boolean => !keepsShape || i === 0 || (i > 1 && i % 3 === 1);
+      slopes.forEach((slope, i) => isFree(i) || slope.fill(0));
       const sizes = slopes.map((slope) => Math.sqrt(dot(slope, slope)) || 1);
       const gram = slopes.map(() => slopes.map(() => 0));
       slopes.forEach((a, i) => {
@@ -123,7 +123,7 @@ export class ModalFitter {
       const moments = slopes.map((slope, i) => dot(slope, left) / sizes[i]);
       for (; state.model === model && caution < 1e4; caution *= 8) {
         const damped = gram.map((row, i) => row.with(i, row[i] + caution));
-        const steps = solveNormalEquations(damped, moments).weights.map((step, i) => step / sizes[i]);
+        const steps = solveNormalEquations(damped, moments).weights.map((step, i) => (isFree(i) ? step / sizes[i] : 0));
         const next = this.stateOf(this.moved(model, steps));
         if (next.cost < cost) state = next;
       }
@@ -143,32 +143,35 @@ export class ModalFitter {
     return { model, curves, left, cost: dot(left, left) / this.points.length };
   }
 
-  /** By the lag's logarithm and the driven share; then for each mode by the logarithms of its frequency and damping, and by its gain. */
+  /** By the lag's logarithm and the grounded share; then for each mode by the logarithms of its frequency and damping, and by its gain. */
   private slopes(model: ModalModel, curves: Float64Array[]): Float64Array[] {
-    const { modes, amplifierSeconds, drivenShare } = model;
+    const { modes, amplifierSeconds, groundedShare } = model;
     const more = Math.exp(NUDGE);
-    const [byLag, byDriven] = [0, 1].map(() => new Float64Array(curves[0].length));
+    const [byLag, byGrounded] = [0, 1].map(() => new Float64Array(curves[0].length));
     const byModes = modes.flatMap(({ resonanceHz, dampingRatio, gain }, i) => {
       const slope = (nudged: Float64Array, into = new Float64Array(nudged.length)): Float64Array =>
         addTo(into, addTo(nudged, curves[i], -1), gain / NUDGE);
-      slope(this.curve(resonanceHz, dampingRatio, { amplifierSeconds: more * amplifierSeconds, drivenShare }), byLag);
-      slope(this.curve(resonanceHz, dampingRatio, { amplifierSeconds, drivenShare: drivenShare + NUDGE }), byDriven);
+      slope(this.curve(resonanceHz, dampingRatio, { amplifierSeconds: more * amplifierSeconds, groundedShare }), byLag);
+      slope(
+        this.curve(resonanceHz, dampingRatio, { amplifierSeconds, groundedShare: groundedShare + NUDGE }),
+        byGrounded,
+      );
       return [
         slope(this.curve(more * resonanceHz, dampingRatio, model)),
         slope(this.curve(resonanceHz, more * dampingRatio, model)),
         curves[i],
       ];
     });
-    return [byLag, byDriven, ...byModes];
+    return [byLag, byGrounded, ...byModes];
   }
 
-  private moved({ delayTicks, amplifierSeconds, drivenShare, modes }: ModalModel, steps: number[]): ModalModel {
+  private moved({ delayTicks, amplifierSeconds, groundedShare, modes }: ModalModel, steps: number[]): ModalModel {
     const { periodSeconds, points } = this;
     const factor = (i: number): number => Math.exp(within(steps[i], [-MOST_CHANGE, MOST_CHANGE]));
     return {
       delayTicks,
       amplifierSeconds: periodSeconds * within((amplifierSeconds * factor(0)) / periodSeconds, LAG_TICKS),
-      drivenShare: within(drivenShare + steps[1], DRIVEN_SHARE),
+      groundedShare: within(groundedShare + steps[1], GROUNDED_SHARE),
       modes: modes.map(({ resonanceHz, dampingRatio, gain }, i) => ({
         resonanceHz: within(resonanceHz * factor(3 * i + 2), [points[0].hertz, 2 / periodSeconds]),
         dampingRatio: within(dampingRatio * factor(3 * i + 3), DAMPING),

@@ -23,8 +23,8 @@ export function delay(hertz: number, seconds: number): Complex {
 }
 
 export function nominalPlant({ piezo }: AxisSpec, { periodSeconds, delayTicks }: Machine): Plant {
-  const { resonanceHz, dampingRatio, amplifierSeconds, modes } = piezo;
-  return { gain: 1, resonanceHz, dampingRatio, amplifierSeconds, periodSeconds, delayTicks, ...(modes && { modes }) };
+  const { resonanceHz, dampingRatio, amplifierSeconds, groundedShare, modes } = piezo;
+  return { gain: 1, resonanceHz, dampingRatio, amplifierSeconds, periodSeconds, delayTicks, groundedShare, modes };
 }
 
 /** The first mode and the further ones. Their shares add up to 1. */
@@ -56,9 +56,8 @@ export function spreadPlants(plant: Plant): Plant[] {
 export function modePolynomials(
   dynamics: FlexureDynamics,
   periodSeconds: number,
-  drivenShare = 1,
 ): Record<"top" | "amplifier" | "flexure", number[]> {
-  const [[ee, , , eu], [xe, xx, xv, xu], [ve, vx, vv, vu]] = flexureStep(dynamics, periodSeconds, drivenShare);
+  const [[ee, , , eu], [xe, xx, xv, xu], [ve, vx, vv, vu]] = flexureStep(dynamics, periodSeconds);
   // Cramer's rule for x in (z − A)·state = B, where the extension, eu / (z − ee), depends on no other state.
   const [forX, forV] = [xe * eu - xu * ee, ve * eu - vu * ee];
   return {
@@ -69,10 +68,10 @@ export function modePolynomials(
 }
 
 export function plantResponse(plant: Plant): Response {
-  const { gain, periodSeconds, delayTicks, amplifierSeconds, unmodelled } = plant;
+  const { gain, periodSeconds, delayTicks, unmodelled } = plant;
   const modes = allModes(plant);
   const parts = modes.map((mode) => ({
-    ...modePolynomials({ ...mode, amplifierSeconds }, periodSeconds),
+    ...modePolynomials({ ...plant, ...mode }, periodSeconds),
     share: mode.share,
   }));
   return (hertz) => {

@@ -20,10 +20,10 @@ export interface StepResponse {
 
 /** Feedback alone: a programmed move has feedforward too, and does far better. */
 export function stepResponse(controller: Controller, plant: Plant): StepResponse {
-  const { periodSeconds, delayTicks, gain, amplifierSeconds } = plant;
+  const { periodSeconds, delayTicks, gain } = plant;
   const modes = allModes(plant).map((mode) => ({
     share: mode.share,
-    rows: flexureStep({ ...mode, amplifierSeconds }, periodSeconds),
+    rows: flexureStep({ ...plant, ...mode }, periodSeconds),
     state: [0, 0, 0],
   }));
   const loop = new FineLoop(controller.gains, periodSeconds);

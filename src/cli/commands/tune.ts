@@ -57,7 +57,7 @@ export function define(command: Command): void {
   const { gainMarginDb, phaseMarginDeg } = DESIGN_RULE;
   command
     .option("--axis <name>", "only this axis", parseAxis)
-    .option("--measure", "shake the piezo by under a micrometre, and use its measured response")
+    .option("--measure", "shake the piezo a little, and use its measured response")
     .option("--propose", "find the best gains that keep the margins")
     .option("--gain-margin <dB>", `to keep; implies --propose (default: ${gainMarginDb}dB)`, margin(/dB$/i, "8dB", 60))
     .option("--phase-margin <deg>", `likewise (default: ${phaseMarginDeg}deg)`, margin(/(deg|°)$/i, "45deg", 89))

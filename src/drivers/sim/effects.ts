@@ -94,13 +94,13 @@ class Effects {
     this.lostMotionsMm =
       wearAt && new Float64Array(PLACES + 2).map((_, place) => Math.max(0, screw.lostMotionMm + wearAt(place)));
 
-    const modesOf = (list: SimulatedMode[] | undefined, amplifierSeconds: number): SharedMode[] =>
+    const modesOf = (list: SimulatedMode[] | undefined, amplifierSeconds: number, groundedShare = 0): SharedMode[] =>
       (list ?? []).map(({ hertz, dampingRatio, share, into = axis.name }) => ({
-        mode: new Mode(modeRows({ resonanceHz: hertz, dampingRatio, amplifierSeconds }, periodSeconds)),
+        mode: new Mode(modeRows({ resonanceHz: hertz, dampingRatio, amplifierSeconds, groundedShare }, periodSeconds)),
         share,
         into: AXES.indexOf(into),
       }));
-    this.modes = modesOf(piezo.modes, fine.dynamics.amplifierSeconds);
+    this.modes = modesOf(piezo.modes, fine.dynamics.amplifierSeconds, fine.dynamics.groundedShare);
     this.tableModes = modesOf(screw.modes, RAMP_SECONDS);
     [this.coupling, this.reaction] = [piezo.coupling, piezo.reaction].map((shares) =>
       Float64Array.from(AXES, (name) => (name === axis.name ? 0 : (shares?.[name] ?? 0))),

@@ -33,6 +33,7 @@ const piezo: Fields<Piezo> = {
   resonanceHz: ["resonance", quantity("frequency"), "The flexure's first resonance"],
   dampingRatio: ["damping", z.number().positive().max(2), "Damping ratio of that resonance"],
   amplifierSeconds: ["amplifier_lag", quantity("time"), "The amplifier's RC time constant"],
+  groundedShare: ["grounded_damping", z.number().min(0).max(1), "Share of the damping that acts against the ground"],
   modes: ["modes", z.array(mode).max(8), "Further resonances"],
   slewVoltsPerS: ["slew_rate", quantity("slew"), "The fastest that the amplifier can change its voltage"],
 };

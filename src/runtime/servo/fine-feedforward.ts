@@ -1,11 +1,12 @@
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { Filter, lead } from "../../models/filters.js";
+import { flexureLagSeconds } from "../../models/flexure.js";
 import type { Timeline } from "../timeline.js";
 import type { Tuning } from "./tuning.js";
 
 /** When a command has its effect, in ticks after the readings that it is sent for: the delay, half a hold, the RC lag. */
 export function piezoLagTicks({ piezo }: AxisSpec, { delayTicks, periodSeconds }: Machine): number {
-  return delayTicks - 0.5 + piezo.amplifierSeconds / periodSeconds;
+  return delayTicks - 0.5 + (piezo.amplifierSeconds + flexureLagSeconds(piezo)) / periodSeconds;
 }
 
 /**
