@@ -1,6 +1,7 @@
 // The machine file's `[simulation]` and `[tolerances]`, from whatever was measured. The rest stays as the sheet has it.
 import type { Reversals } from "../../calibrate/axis/reversal.js";
 import type { Axis } from "../../lang/ir.js";
+import { channelsOf } from "../../machine/devices.js";
 import type { Machine } from "../../machine/machine.js";
 import type { Climate } from "../../machine/simulation.js";
 import { significant } from "../../models/digits.js";
@@ -30,6 +31,8 @@ export interface AxisMeasurements {
   hysteresis?: MeasuredHysteresis;
   response?: AxisResponse;
   map?: MeasuredMap;
+  /** Where there is no test of reversals on the move. The map's, unless given. */
+  lostMotionMm?: number;
   reversals?: Reversals;
   drive?: MeasuredDrive;
 }
@@ -47,13 +50,13 @@ export function fitTwin(
   climate?: Climate,
 ): { simulation: Keys; tolerances: Keys } {
   const responses = measured.flatMap(({ response }) => response ?? []);
-  const parts = measured.map(({ axis: name, quiet, hysteresis, response, map, reversals, drive }) => {
+  const parts = measured.map(({ axis: name, quiet, hysteresis, response, map, lostMotionMm, reversals, drive }) => {
     const axis = machine.axes.find((it) => it.name === name)!;
     return [
       hysteresis && ceramicPart(axis, hysteresis, response?.smallSignalGain),
       response && dynamicsPart(machine, axis, response, responses),
       drive && drivePart(machine, axis, drive),
-      map && mapPart(axis, map),
+      map && mapPart(axis, map, lostMotionMm ?? map.reversalMm, measured.length === machine.axes.length),
       reversals && reversalPart(axis, reversals),
       quiet && quietPart(machine, axis, quiet),
     ].filter((part) => part !== undefined);
@@ -61,11 +64,20 @@ export function fitTwin(
   const tolerances = Object.entries(BANDS).flatMap(([key, [least, most]]) => {
     const doubts = parts.flat().flatMap((part) => part.doubts?.[key as keyof typeof BANDS] ?? []);
     const share = Math.max(...doubts.map((doubt) => within(Math.abs(doubt) || 0, least, most)));
-    return doubts.length > 0 ? [[key, `${significant(100 * share, 2)} %`] as const] : [];
+    // A tolerance holds for every axis, so all must have been measured.
+    return doubts.length >= Math.max(1, stageCount(machine, key.startsWith("piezo")))
+      ? [[key, `${significant(100 * share, 2)} %`] as const]
+      : [];
   });
   const axis = Object.fromEntries(measured.map((it, i) => [it.axis, merged(parts[i].map(({ keys }) => keys))]));
   const room = climate && { room: merged([roomKeys(climate)]) };
   return { simulation: { ...room, axis }, tolerances: Object.fromEntries(tolerances) };
+}
+
+function stageCount(machine: Machine, ofPiezos: boolean): number {
+  if (machine.devices.length === 0) return machine.axes.length;
+  return (ofPiezos ? channelsOf(machine, "piezo").filter(({ ownLoop }) => !ownLoop) : channelsOf(machine, "coarse"))
+    .length;
 }
 
 /** Later keys replace earlier ones. One that is undefined is left out, as it would take the sheet's own out of the file. */

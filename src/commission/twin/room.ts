@@ -11,7 +11,7 @@ import { hertz, listed, nanometres, percent } from "./units.js";
 
 const MOST_TONES = 8;
 
-export type HeardQuiet = Pick<AxisQuiet, "noiseMm"> & Partial<Pick<AxisQuiet, "floor" | "turbulence" | "tones">>;
+export type HeardQuiet = Partial<Pick<AxisQuiet, "noiseMm" | "floor" | "turbulence" | "tones">>;
 
 export function quietPart({ simulation }: Machine, { index }: AxisSpec, quiet: HeardQuiet): Part {
   const stated = simulation.axes[index];
@@ -23,10 +23,10 @@ export function quietPart({ simulation }: Machine, { index }: AxisSpec, quiet: H
     wander: tone.wanderHz > 0 ? percent(Math.min(0.2, tone.wanderHz / tone.hertz)) : undefined,
   }));
   const keys = {
-    laser_noise: nanometres(quiet.noiseMm),
-    floor: listed(rumbles(quiet.floor), stated.floor),
-    turbulence: listed(rumbles(quiet.turbulence), stated.turbulence),
-    tones: listed(tones, stated.tones),
+    laser_noise: quiet.noiseMm === undefined ? undefined : nanometres(quiet.noiseMm),
+    floor: listed(rumbles(quiet.floor), quiet.floor && stated.floor),
+    turbulence: listed(rumbles(quiet.turbulence), quiet.turbulence && stated.turbulence),
+    tones: listed(tones, quiet.tones && stated.tones),
   };
   return { keys };
 }

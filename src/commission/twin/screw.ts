@@ -22,7 +22,8 @@ const RIGID_NUT = { nut_stiffness: "100000 N/um", nut_damping: 0.7 };
 const TORQUE_RESERVE = 4;
 const FINE_COUNTS = 2 ** 30;
 
-export function mapPart(axis: AxisSpec, { fit, runs, reversalMm }: MeasuredMap): Part {
+/** Unless every other axis has a sensor, the twin keeps the straightness that it had. */
+export function mapPart(axis: AxisSpec, { fit, runs }: MeasuredMap, lostMotionMm: number, allSeen: boolean): Part {
   const { forward, reverse = forward, cyclic } = fit.screw;
   const steps = within(Math.round(forward.atMm.length / 3), 2, MOST_STEPS);
   const along = (...curves: Curve[]): string[] => {
@@ -40,11 +41,11 @@ export function mapPart(axis: AxisSpec, { fit, runs, reversalMm }: MeasuredMap):
   }));
   const screw = {
     ...{ lead_error: "0 nm", cyclic_error: "0 nm", harmonics },
-    ...{ lost_motion: nanometres(Math.max(0, reversalMm)), start_side: 0 },
+    ...{ lost_motion: nanometres(Math.max(0, lostMotionMm)), start_side: 0 },
   };
-  const travel_error = { [axis.name]: along(forward, reverse), ...Object.fromEntries(across) };
+  const travel_error = { [axis.name]: along(forward, reverse), ...(allSeen && Object.fromEntries(across)) };
   const doubts = fit.heldOut && { screw_error: (2 * fit.heldOut.rmsMm) / fit.unmapped.rmsMm };
-  return { keys: { screw, straightness: "0 nm", pitch: "0 arcsec", travel_error }, doubts };
+  return { keys: { screw, straightness: allSeen ? "0 nm" : undefined, pitch: "0 arcsec", travel_error }, doubts };
 }
 
 /** A parabola through the points nearby, under a Gaussian window. Its tails keep the fit sound across a gap. */
