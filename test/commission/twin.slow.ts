@@ -45,7 +45,7 @@ test.for([
 test("a screw's twin has the signs and phases of its errors, and its wear", async () => {
   const plant = drawPlant(1, { axisCount: 1 });
   const [axis] = plant.axes;
-  Object.assign(axis, { minMm: -12.5, maxMm: 12.5 });
+  Object.assign(axis, { minMm: -50, maxMm: 50 });
   Object.assign(axis.screw, { leadError: -3e-5, bowUm: 0.8, lostMotionUm: 2, lostMotionTaper: 0.3 });
   axis.screw.cyclic = [{ um: 0.7, phase: -2 }];
   plant.known.lead = true;
@@ -55,7 +55,7 @@ test("a screw's twin has the signs and phases of its errors, and its wear", asyn
   });
   const { screw, travelErrorsMm } = twin.simulation.axes[0];
   const [first, middle, last] = [0, travelErrorsMm.X.length >> 1, -1].map((i) => travelErrorsMm.X.at(i));
-  near(last - first, -3e-5 * 25, 0.08);
+  near(last - first, -3e-5 * 100, 0.08);
   near((first + last) / 2 - middle, 0.0008, 0.08);
   near(screw.harmonics[0].amplitudeMm, 0.0007, 0.03);
   near(screw.harmonics[0].phaseRad, -2, 0.02);
@@ -85,7 +85,7 @@ test("a twin has the coupling of its piezos, and a resonance that moves", async 
   const plant = drawPlant(2, { axisCount: 2 });
   plant.coupling[1][0] = { still: -0.02, ringing: 0.04, straightnessUm: 0 };
   const [{ piezo }] = plant.axes;
-  piezo.resonanceShift = 0.05;
+  Object.assign(piezo, { resonanceShift: 0.05, modes: [{ ...piezo.modes[0], share: 1 }] });
   const twin = await twinOf(dataSheet(plant), plant, async (run, machine) => {
     const [response] = await measureResponse(run, machine, await measureQuiet(run, machine, 2), { axes: ["X"] });
     return [{ axis: "X", response }];
@@ -96,7 +96,7 @@ test("a twin has the coupling of its piezos, and a resonance that moves", async 
   near(fitted.resonanceRatio * twin.axes[0].piezo.resonanceHz, piezo.modes[0].hz * atZero, 0.01);
   near(fitted.resonanceShift, 0.1 / atZero, 0.05);
   near(fitted.coupling.Y, -0.02, 0.15);
-  near(fitted.reaction.Y * piezo.modes[0].share, 0.04, 0.15);
+  near(fitted.reaction.Y, 0.04, 0.15);
   // Y's resonance was not measured, so the spread of both stays as it was.
   expect(twin.tolerances?.piezoResonance).toBeUndefined();
 });
@@ -107,7 +107,9 @@ test("the check passes a true twin, and shows one that is too quiet or that faul
   const check = (twin) => simulate(shaken, 9, (run) => checkTwin(run, twin, simulate));
   const [same] = (await check(shaken)).axes;
   near(same.peakRatio, 1, 0.15);
-  expect(Math.max(...same.machine.trace.highMm, ...same.machine.trace.lowMm.map((mm) => -mm))).toBe(same.machine.peakMm);
+  expect(Math.max(...same.machine.trace.highMm, ...same.machine.trace.lowMm.map((mm) => -mm))).toBe(
+    same.machine.peakMm,
+  );
   expect((await check(machineOf(""))).axes[0].rmsRatio).toBeLessThan(0.2);
   const jammed = await check(machineOf('screw.jam_at = "1 mm"'));
   expect(jammed.twinFault).toMatch(/from the plan/);

@@ -43,15 +43,16 @@ export async function measureDrive(run: RunExperiment, stated: Machine, { name }
     return { ...point, response: over(point.response, following), uncertainty };
   });
   const countMm = countOf(cruised.legs[0].recording.encoderMm);
+  const { modes, table } = fitTable(overMotor, axis.piezo);
   return {
     axis: name,
     encoder,
     laser,
     cascade,
     cost,
-    modes: fitTable(overMotor, axis.piezo),
+    modes,
     friction: await measureFriction(run, machine, axis, cascade),
-    roughness: fitRoughness(cruised, cascade, countMm, periodSeconds),
+    roughness: fitRoughness(cruised, { cascade, table, countMm }, periodSeconds),
     countMm,
     periodicErrorMm: periodicErrorMm(cruised, machine.laser),
   };

@@ -1,13 +1,14 @@
 // What the encoder and the laser show between the lines of a cruise.
 import { minimise } from "../../calibrate/nonlinear-fit.js";
 import { indices, mean } from "../../calibrate/statistics.js";
+import type { Response } from "../../calibrate/tuning/response.js";
 import type { Machine } from "../../machine/machine.js";
 import { airIndex } from "../../models/air.js";
-import { type Complex, magnitude, plus, scaled, times } from "../../models/complex.js";
-import { type Cascade, cascadeAt } from "./cascade.js";
+import { type Complex, magnitude, ONE, over, plus, scaled, times } from "../../models/complex.js";
+import { type Cascade, cascadeAt, type CascadeResponse } from "./cascade.js";
 import type { Cruise } from "./cruise.js";
 
-const BANDS = { fromHz: 4, ratio: 1.2 };
+const BANDS = { fromHz: 4, ratio: 1.2, countsFromHz: 100 };
 /** Over so few ticks, an error of a part in a thousand in the fringe's length does no harm. */
 const BLOCK_TICKS = 32;
 
@@ -19,35 +20,72 @@ export interface Roughness {
   seesCounts: boolean;
 }
 
-/** The encoder's noise is that of the force through the loop, and that of its counts, with or without the loop. */
-export function fitRoughness(cruise: Cruise, cascade: Cascade, countMm: number, periodSeconds: number): Roughness {
-  const { legs, binHz, lineBins } = cruise;
+interface Band extends CascadeResponse {
+  hertz: number;
+  /** At each bin, the encoder less what the set point explains, and the encoder less the motor as the laser shows it. */
+  noises: Complex[];
+  countErrors: Complex[];
+}
+
+const powerOf = (bins: Complex[]): number => mean(bins.map((bin) => magnitude(bin) ** 2)) || Number.MIN_VALUE;
+const minus = (a: Complex, b: Complex): Complex => plus(a, scaled(b, -1));
+
+function bandsOf({ legs, binHz, lineBins }: Cruise, cascade: Cascade, table: Response, periodSeconds: number): Band[] {
   const taken = new Set(lineBins.flatMap((bin) => [bin - 1, bin, bin + 1]));
-  const bands: { hertz: number; power: number; weight: number; yielding: number; sensitivity: number }[] = [];
+  const bands: Band[] = [];
   for (let from = Math.ceil(BANDS.fromHz / binHz), to; from < lineBins.at(-1)!; from = to) {
     to = Math.min(Math.ceil(BANDS.ratio * from) + 3, legs[0].bins.encoderMm.length);
     const bins = indices(to - from).flatMap((i) => (taken.has(from + i) ? [] : from + i));
     const hertz = mean(bins) * binHz;
-    const { following, yielding, sensitivity } = cascadeAt(cascade, hertz, periodSeconds);
+    const response = cascadeAt(cascade, hertz, periodSeconds);
     // The servo's own learning of the drive's lag puts some of the noise into the set point.
-    const powers = legs.flatMap(({ bins: { encoderMm, setPointMm } }) =>
-      bins.map((bin) => magnitude(plus(encoderMm[bin], scaled(times(following, setPointMm[bin]), -1))) ** 2),
+    const noises = legs.flatMap(({ bins: { encoderMm, setPointMm } }) =>
+      bins.map((bin) => minus(encoderMm[bin], times(response.following, setPointMm[bin]))),
     );
-    // No model holds to better than a tenth.
-    const weight = 1 / Math.hypot(Math.sqrt(2 / powers.length), 0.1);
-    const gains = { yielding: magnitude(yielding) ** 2, sensitivity: magnitude(sensitivity) ** 2 };
-    bands.push({ hertz, power: mean(powers) || Number.MIN_VALUE, weight, ...gains });
+    const countErrors = legs.flatMap(({ bins: { encoderMm, measuredMm } }) =>
+      bins.map((bin) => minus(encoderMm[bin], over(measuredMm[bin], table(bin * binHz)))),
+    );
+    bands.push({ hertz, noises, countErrors, ...response });
   }
-  const missesOf = ({ mmPerS2, cornerHz, seesCounts }: Roughness): number[] =>
-    bands.map(({ hertz, power, weight, yielding, sensitivity }) => {
+  return bands;
+}
+
+/** The encoder shows the error of its counts whole, unless the drive acts on them: then it shows what the loop leaves. */
+function actsOnCounts(bands: Band[], countsDensity: number): boolean {
+  let [found, expected] = [0, 0];
+  for (const { hertz, noises, countErrors, sensitivity } of bands) {
+    if (hertz < BANDS.countsFromHz) continue;
+    const removed = minus(ONE, sensitivity);
+    const shown = noises
+      .map((noise, i) => times(noise, { re: countErrors[i].re, im: -countErrors[i].im }))
+      .reduce(plus);
+    const missing = minus(scaled(ONE, countsDensity * noises.length), shown);
+    const weight = 1 / (powerOf(noises) * powerOf(countErrors));
+    found += weight * (missing.re * removed.re + missing.im * removed.im);
+    expected += weight * countsDensity * noises.length * magnitude(removed) ** 2;
+  }
+  return found > expected / 2;
+}
+
+/** The encoder's noise is that of a force through the loop, and that of its counts. `table` is the laser over the motor. */
+export function fitRoughness(
+  cruise: Cruise,
+  { cascade, table, countMm }: { cascade: Cascade; table: Response; countMm: number },
+  periodSeconds: number,
+): Roughness {
+  const bands = bandsOf(cruise, cascade, table, periodSeconds);
+  const countsDensity = (countMm ** 2 * periodSeconds) / 6;
+  const seesCounts = actsOnCounts(bands, countsDensity);
+  const powers = bands.map(({ noises }) => powerOf(noises));
+  const missesOf = ({ mmPerS2, cornerHz }: Roughness): number[] =>
+    bands.map(({ hertz, noises, yielding, sensitivity }, i) => {
       const force = (2 * mmPerS2 ** 2 * cornerHz) / (Math.PI * (cornerHz ** 2 + hertz ** 2));
-      const counts = (countMm ** 2 * periodSeconds) / 6;
-      return weight * Math.log((yielding * force + (seesCounts ? sensitivity : 1) * counts) / power);
+      const power = magnitude(yielding) ** 2 * force + magnitude(seesCounts ? sensitivity : ONE) ** 2 * countsDensity;
+      // No model holds to better than a tenth.
+      return Math.log(power / powers[i]) / Math.hypot(Math.sqrt(2 / noises.length), 0.1);
     });
-  const [coarse, fine] = [true, false].map((seesCounts) =>
-    minimise(missesOf, { mmPerS2: 3, cornerHz: 20, seesCounts }, { mmPerS2: [0.01, 1000], cornerHz: [3, 1000] }),
-  );
-  const { values, cost } = fine.cost < coarse.cost ? fine : coarse;
+  const start = { mmPerS2: 3, cornerHz: 20, seesCounts };
+  const { values, cost } = minimise(missesOf, start, { mmPerS2: [0.01, 1000], cornerHz: [3, 1000] });
   const smooth = missesOf({ ...values, mmPerS2: 0 });
   return mean(smooth.map((miss) => miss ** 2)) < cost + 1 ? { ...values, mmPerS2: 0 } : values;
 }

@@ -1,8 +1,9 @@
 // How the tool follows the motor: through a nut that gives, and on a flexure that the table's acceleration bends.
 import { minimise } from "../../calibrate/nonlinear-fit.js";
 import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
+import { delay, type Response } from "../../calibrate/tuning/response.js";
 import type { Piezo, PiezoMode } from "../../machine/machine.js";
-import { type Complex, magnitude, ONE, over, plus, polar, times } from "../../models/complex.js";
+import { type Complex, magnitude, ONE, over, plus, times } from "../../models/complex.js";
 
 const TRUSTED = 0.01;
 /** A mode is kept only if it leaves this share of the cost, or less. */
@@ -21,7 +22,7 @@ function deflectionAt(modes: readonly PiezoMode[], hertz: number): Complex {
 }
 
 /** `points` are the laser over the motor. The flexure's resonance is known, so only its share is fitted. */
-export function fitTable(points: readonly MeasuredPoint[], piezo: Piezo): PiezoMode[] {
+export function fitTable(points: readonly MeasuredPoint[], piezo: Piezo): { modes: PiezoMode[]; table: Response } {
   const start = {
     ...{ nutHz: 500, nutDamping: 0.08, nutShare: 0, lagSeconds: 0, modeLagSeconds: 0 },
     ...{ flexureHz: piezo.resonanceHz, flexureShare: 0 },
@@ -30,13 +31,18 @@ export function fitTable(points: readonly MeasuredPoint[], piezo: Piezo): PiezoM
     { resonanceHz: values.nutHz, dampingRatio: values.nutDamping, share: values.nutShare },
     { resonanceHz: values.flexureHz, dampingRatio: piezo.dampingRatio, share: values.flexureShare },
   ];
-  function missesOf(values: typeof start): number[] {
+  /** A wrong phase beside a peak would pass for damping, so the modes have a lag of their own. */
+  function responseOf(values: typeof start): Response {
     const modes = modesOf(values);
+    return (hertz) => {
+      const deflection = times(deflectionAt(modes, hertz), delay(hertz, values.modeLagSeconds));
+      return times(plus(ONE, deflection), delay(hertz, values.lagSeconds));
+    };
+  }
+  function missesOf(values: typeof start): number[] {
+    const table = responseOf(values);
     return points.flatMap(({ hertz, response, uncertainty }) => {
-      // A wrong phase beside a peak would pass for damping, so the modes have a lag of their own.
-      const late = (seconds: number): Complex => polar(1, -2 * Math.PI * hertz * seconds);
-      const deflection = times(deflectionAt(modes, hertz), late(values.modeLagSeconds));
-      const { re, im } = times(plus(ONE, deflection), late(values.lagSeconds));
+      const { re, im } = table(hertz);
       // A sharp peak is trusted less, since it may move along the way.
       const doubt = Math.hypot(uncertainty, TRUSTED * Math.max(1, magnitude(response) ** 2));
       return [(re - response.re) / doubt, (im - response.im) / doubt];
@@ -66,5 +72,5 @@ export function fitTable(points: readonly MeasuredPoint[], piezo: Piezo): PiezoM
   );
   const simple = better(minimise(missesOf, start, lag), single);
   const { values } = better(simple, minimise(missesOf, withNut(1), { ...lag, ...nut, ...flexure }));
-  return modesOf(values).filter(({ share }) => Math.abs(share) > LEAST_SHARE);
+  return { modes: modesOf(values).filter(({ share }) => Math.abs(share) > LEAST_SHARE), table: responseOf(values) };
 }

@@ -25,11 +25,13 @@ const FINE_COUNTS = 2 ** 30;
 /** Unless every other axis has a sensor, the twin keeps the straightness that it had. */
 export function mapPart(axis: AxisSpec, { fit, runs }: MeasuredMap, lostMotionMm: number, allSeen: boolean): Part {
   const { forward, reverse = forward, cyclic } = fit.screw;
-  const steps = within(Math.round(forward.atMm.length / 3), 2, MOST_STEPS);
+  // With several targets to a turn, the curves themselves may hold the cyclic error.
+  const targets = forward.atMm.length;
+  const steps = cyclic ? within(Math.round(targets / 3), 2, MOST_STEPS) : within(targets, 2, 512);
   const along = (...curves: Curve[]): string[] => {
     const values = indices(steps + 1).map((i) => {
       const stepMm = (axis.maxMm - axis.minMm) / steps;
-      return mean(curves.map((curve) => smoothed(curve, axis.minMm + i * stepMm, stepMm / 2)));
+      return mean(curves.map((curve) => smoothed(curve, axis.minMm + i * stepMm, stepMm * (cyclic ? 0.5 : 0.65))));
     });
     return values.map((mm) => `${Math.round(1e6 * mm)} nm`);
   };
