@@ -1,8 +1,8 @@
 // The fine loop of one axis, designed from what was measured of it.
-import { designLoop, keepsMargins, rampDisturbance, slowed } from "../calibrate/tuning/design.js";
+import { designLoop, keepsMargins, lintRequirements, rampDisturbance, slowed } from "../calibrate/tuning/design.js";
 import { closedLoop, type Controller } from "../calibrate/tuning/loop.js";
 import type { Disturbance, Requirement } from "../calibrate/tuning/loop-cost.js";
-import { nominalPlant, type Plant, SPREAD, withResonancesAt } from "../calibrate/tuning/response.js";
+import { nominalPlant, type Plant, withResonancesAt } from "../calibrate/tuning/response.js";
 import { mean, median } from "../calibrate/statistics.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { Tone } from "../machine/axis.js";
@@ -28,7 +28,7 @@ const REST_GAINS = [1, 0.6, 0.35, 0.2];
 /** Coupling under this share is left to the feedback. */
 const LEAST_COUPLING = 0.004;
 
-export type LoopDesign = Pick<AxisSpec, "gains" | "filters" | "tones" | "restGainRatio">;
+export type LoopDesign = Pick<AxisSpec, "gains" | "filters" | "notch" | "tones" | "restGainRatio">;
 
 export interface DesignBasis {
   axis: AxisSpec;
@@ -62,15 +62,14 @@ function requirementsOf(
     margins,
     gainSpread: GAIN_SPREAD + Math.abs(plant.gain - 1) / (plant.gain + 1),
   }));
-  // Lint must find nothing to warn of, on the stage as the machine file will state it.
-  const stated = nominalPlant(axis, machine);
-  const barely = { gainMarginDb: 0.2 + 0.5 * spare, phaseMarginDeg: 3 + 2 * spare };
-  const linted = [-1, 1].map((side) => ({
-    plant: withResonancesAt(stated, 1 + side * SPREAD.resonance),
-    margins: barely,
-    gainSpread: SPREAD.gain,
-  }));
-  return [...measured, { plant: stated, margins, gainSpread: 0 }, ...linted];
+  const linted = lintRequirements(nominalPlant(axis, machine), margins);
+  // The tones may use up what was left over for them.
+  return [
+    ...measured,
+    ...linted.map((it) =>
+      spare || it.margins === margins ? it : { ...it, margins: { gainMarginDb: 0.1, phaseMarginDeg: 2 } },
+    ),
+  ];
 }
 
 /** The one-sided power density of the laser's noise and counts. */
@@ -124,7 +123,7 @@ export function designController(machine: Machine, basis: DesignBasis): LoopDesi
   const requirements = requirementsOf(machine, basis, 0);
   const { gains, filters = [], tones = [] } = withTones(found.controller, basis, requirements);
   const restGainRatio = tones.length > 0 ? 1 : restGainOf(found.controller, basis, noise, requirements);
-  return { gains, filters, tones, restGainRatio };
+  return { gains, filters, notch: undefined, tones, restGainRatio };
 }
 
 /** The loudest first, as the loop leaves them; each as wide as the margins allow. */

@@ -15,7 +15,7 @@ import { type AxisTrial, type MoveKind, tryMoves } from "./trial-moves.js";
 
 const FIRST = { crawlMmPerS: 0.016, catchUpHz: 18, encoderHz: 40 };
 /** Each is tried at these multiples of its first value. */
-const OTHERS = { encoderHz: [0.25, 2.5], crawlMmPerS: [0.5, 2], catchUpHz: [0.55, 1.7] };
+const OTHERS = { encoderHz: [0.25, 2.5], crawlMmPerS: [0.5], catchUpHz: [0.55, 1.7] };
 /** Trials scatter, so another setting must leave no more than this share of the error. */
 const BETTER = 0.96;
 /** The lost motion's uncertainty is its spread along the travel, and this share of it, and a count. */

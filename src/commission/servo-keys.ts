@@ -56,6 +56,7 @@ function axisKeys(axis: AxisSpec, stated: AxisSpec): Keys {
       ...{ zero: hertz(it.zeroHz), zero_damping: it.zeroDamping },
       ...{ pole: hertz(it.poleHz), pole_damping: it.poleDamping },
     })),
+    notch: undefined,
     tones: unlessEmpty(axis.tones)?.map((it) => ({
       ...{ frequency: hertz(it.frequencyHz), width: hertz(it.widthHz) },
       ...{

@@ -14,6 +14,7 @@ const LEG_SECONDS = 0.25;
 /** Time for the screws to find their nuts, and for the tones to be learned. */
 const START_SECONDS = 0.35;
 const PAUSE_SECONDS = 0.06;
+const GENTLE = { mmPerS2: 4, lengthMm: 0.06 };
 /** Shares of the fine range. */
 const FINE_LEGS = [0.5, 0.05];
 const WINDOW_SECONDS = 0.2;
@@ -65,6 +66,7 @@ export async function tryMoves(
       return line;
     });
   });
+  if (kind === "feed") turnGently(script, machine, homesMm);
   const endLine = script.add({ op: "mode", mode: "coupled" });
   script.moveAll(
     machine,
@@ -73,6 +75,17 @@ export async function tryMoves(
   );
   const recording = await record(run, { title: `trial of ${kind} moves`, machine, tables, records: script.records });
   return axes.map((axis, slot) => judge(recording, slot, axis, [legLines[0], endLine]));
+}
+
+/** Reversals with no pause and little acceleration, as at the quadrants of a circle. */
+function turnGently(script: Script, machine: Machine, homesMm: number[]): void {
+  const { axes } = machine;
+  const accelerationMmPerS2 = Math.min(GENTLE.mmPerS2, ...axes.map((axis) => axis.feed.accelerationMmPerS2));
+  const lengthMm = Math.min(GENTLE.lengthMm, ...axes.map((axis) => Math.abs(roomMm(axis))));
+  const farMm = axes.map((axis, slot) => homesMm[slot] + Math.sign(roomMm(axis)) * lengthMm);
+  script.add({ op: "limits", accelerationMmPerS2 });
+  for (const toMm of [farMm, homesMm, farMm, homesMm]) script.moveAll(machine, toMm, 1);
+  script.wait(PAUSE_SECONDS);
 }
 
 function judge({ axes, lines }: Recording, slot: number, { piezo }: AxisSpec, boundLines: number[]): AxisTrial {

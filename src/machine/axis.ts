@@ -109,6 +109,7 @@ export interface AxisSpec {
   gains: Gains;
   /** In the fine loop, behind the gains. */
   filters: readonly Biquad[];
+  notch?: { frequencyHz: number; widthHz: number };
   tones: readonly Tone[];
   /** The share of the fine loop's gain that is kept at rest, while the error is about a count. By ki unless given. */
   restGainRatio?: number;

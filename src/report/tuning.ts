@@ -42,9 +42,16 @@ export function loopName({ axes, origin, line }: NamedLoop): string {
   return `${axes.join(" ")}, ${whose}`;
 }
 
-export function controllerText({ controller: { gains, notch, lowpassHz } }: LoopAnalysis): string {
-  const filters = [notch && `notch at ${notch.frequencyHz} Hz`, lowpassHz && `low-pass at ${lowpassHz} Hz`];
-  return [gainList(gains, "=").join(" "), ...filters].filter(Boolean).join(", ");
+export function controllerText({
+  controller: { gains, notch, lowpassHz, filters = [], tones = [] },
+}: LoopAnalysis): string {
+  const parts = [
+    notch && `notch at ${notch.frequencyHz} Hz`,
+    lowpassHz && `low-pass at ${lowpassHz} Hz`,
+    ...filters.map(({ zeroHz }) => `biquad with zeros at ${zeroHz} Hz`),
+    ...tones.map(({ frequencyHz }) => `tone at ${frequencyHz} Hz`),
+  ];
+  return [gainList(gains, "=").join(" "), ...parts].filter(Boolean).join(", ");
 }
 
 export function marginCells({ stable, gainMarginDb, phaseMarginDeg, bandwidthHz }: Margins): string[] {
@@ -135,10 +142,17 @@ function loopLines(loop: LoopAnalysis): string[] {
 function pasteLines({ loops }: Tuned): { program: string[]; machine: string[] } {
   const perAxis = loops
     .filter(({ origin }) => origin === "proposal")
-    .flatMap(({ axes, controller }) => axes.map((name) => ({ name, gains: controller.gains })));
+    .flatMap(({ axes, controller }) => axes.map((name) => ({ name, ...controller })));
   return {
-    program: perAxis.map(({ name, gains }) => `set pid ${name} ${gainList(gains, "=").join(" ")}`),
-    machine: perAxis.flatMap(({ name, gains }) => [`[axis.${name}]`, `pid = { ${gainList(gains, " = ").join(", ")} }`]),
+    program: perAxis.flatMap(({ name, gains, notch }) => [
+      ...(notch ? [`enable notch ${name} frequency=${notch.frequencyHz}Hz width=${notch.widthHz}Hz`] : []),
+      `set pid ${name} ${gainList(gains, "=").join(" ")}`,
+    ]),
+    machine: perAxis.flatMap(({ name, gains, notch }) => [
+      `[axis.${name}]`,
+      `pid = { ${gainList(gains, " = ").join(", ")} }`,
+      ...(notch ? [`notch = { frequency = "${notch.frequencyHz} Hz", width = "${notch.widthHz} Hz" }`] : []),
+    ]),
   };
 }
 

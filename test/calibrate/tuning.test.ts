@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { marginsOf, worstMargins } from "../../src/calibrate/tuning/margins.js";
-import { proposeGains } from "../../src/calibrate/tuning/propose.js";
+import { propose } from "../../src/calibrate/tuning/propose.js";
 import { coarseLoopResponse, loopResponse } from "../../src/calibrate/tuning/loop.js";
 import { nominalPlant } from "../../src/calibrate/tuning/response.js";
 import { stepResponse } from "../../src/calibrate/tuning/step.js";
@@ -87,7 +87,7 @@ test.for([{ ki: 100 }, { kp: 0.3, ki: 50 }])(
 );
 
 test("proposed gains keep the stated margins, with little to spare", () => {
-  const gains = proposeGains(axis, PLANT, { gainMarginDb: 10, phaseMarginDeg: 55 });
+  const { gains } = propose({ gains: axis.gains }, PLANT, { gainMarginDb: 10, phaseMarginDeg: 55 });
   const { gainMarginDb, phaseMarginDeg } = worstMargins({ gains }, PLANT);
   expect(Math.min(gainMarginDb - 10, phaseMarginDeg - 55)).toBeGreaterThanOrEqual(0);
   expect(Math.min(gainMarginDb - 10, phaseMarginDeg - 55)).toBeLessThan(1);

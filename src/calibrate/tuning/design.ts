@@ -7,6 +7,7 @@ import { Random } from "../../models/random.js";
 import { type Controller, modesOf } from "./loop.js";
 import { type LoopProblem, loopRater, type Requirement } from "./loop-cost.js";
 import { fineMargins, meets } from "./margins.js";
+import { type Plant, SPREAD, withResonancesAt } from "./response.js";
 
 /** What may change beside the gains: nothing, the one notch that a program can set, or a biquad for each mode. */
 export type Freedom = "gains" | "notch" | "filters";
@@ -16,6 +17,7 @@ const MOST_FILTERS = 3;
 const TRIALS = { short: 100, long: 250 };
 /** Where the zeros start, over the mode's frequency. Off to one side, a notch turns the mode's phase rather than hides it. */
 const ZERO_STARTS = [1, 1.25, 0.8];
+const BARELY = { gainMarginDb: 0.5, phaseMarginDeg: 5 };
 const BACK_OFF = { ratio: 0.97, steps: 150 };
 
 /** The error that a ramp leaves: the usual demand on a loop, where nothing has been measured. */
@@ -26,6 +28,15 @@ export function rampDisturbance(fromHz: number, toHz: number): number {
 export function scaleGains({ kp, ki, kd, kii }: Gains, factor: number): Gains {
   const [p, i, d, ii] = [kp, ki, kd, kii].map((gain) => significant(gain * factor));
   return { kp: p, ki: i, kd: d, kii: ii };
+}
+
+/** So that lint finds nothing to warn of, on the plant as a machine file states it. */
+export function lintRequirements(stated: Plant, margins: Requirement["margins"]): Requirement[] {
+  const shifted = [-1, 1].map((side) => withResonancesAt(stated, 1 + side * SPREAD.resonance));
+  return [
+    { plant: stated, margins, gainSpread: 0 },
+    ...shifted.map((plant) => ({ plant, margins: BARELY, gainSpread: SPREAD.gain })),
+  ];
 }
 
 export function keepsMargins(controller: Controller, requirements: Requirement[]): boolean {
@@ -92,8 +103,13 @@ export function designLoop(
   const [best] = starts.map((start) => search(start, 0.15, TRIALS.short)).sort((a, b) => a.cost - b.cost);
   const { point, cost } = search(best.point, 0.05, TRIALS.long);
 
-  const shape = rounded(shapeAt(point));
-  const controller = backedOff({ ...shape, gains: scaleGains(shape.gains, rate(shape).gain) }, problem.requirements);
+  if (cost === Infinity) return undefined;
+  const shape = shapeAt(point);
+  const scaled = { ...rounded(shape), ...fixed, gains: scaleGains(shape.gains, rate(shape).gain) };
+  const controller = backedOff(
+    freedom === "notch" ? { ...scaled, notch: rounded(shape).notch } : scaled,
+    problem.requirements,
+  );
   return controller && { controller, cost };
 }
 

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { analyse, type LoopAnalysis, meanPlant, type NamedLoop } from "../../calibrate/tuning/analysis.js";
 import { type TuningInForce, tuningsOf } from "../../calibrate/tuning/in-force.js";
-import { DESIGN_RULE, meets } from "../../calibrate/tuning/margins.js";
-import { proposeGains } from "../../calibrate/tuning/propose.js";
+import { DESIGN_RULE } from "../../calibrate/tuning/margins.js";
+import { propose } from "../../calibrate/tuning/propose.js";
 import { coarseLoopResponse, controllerOf } from "../../calibrate/tuning/loop.js";
 import { nominalPlant, type Plant } from "../../calibrate/tuning/response.js";
 import { judgeFineLoop, judgeLoop, type Stability, STABILITIES } from "../../calibrate/tuning/stability.js";
@@ -10,7 +10,7 @@ import { type Diagnostic, InputError, isError } from "../../lang/diagnostic.js";
 import { AXES, type Axis } from "../../lang/ir.js";
 import { followerOf } from "../../machine/devices.js";
 import { loadMachine } from "../../machine/load.js";
-import type { AxisSpec, Gains, Machine } from "../../machine/machine.js";
+import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { tuningJson, tuningText, tuningVerdict } from "../../report/tuning.js";
 import { fitsRate } from "../../runtime/servo/tuning.js";
 import { checkOutputs } from "../check-outputs.js";
@@ -58,7 +58,7 @@ export function define(command: Command): void {
   command
     .option("--axis <name>", "only this axis", parseAxis)
     .option("--measure", "shake the piezo a little, and use its measured response")
-    .option("--propose", "find the best gains that keep the margins")
+    .option("--propose", "find the best gains, and a notch if it pays, that keep the margins")
     .option("--gain-margin <dB>", `to keep; implies --propose (default: ${gainMarginDb}dB)`, margin(/dB$/i, "8dB", 60))
     .option("--phase-margin <deg>", `likewise (default: ${phaseMarginDeg}deg)`, margin(/(deg|°)$/i, "45deg", 89))
     .option("--report <file.html>", "write a page of Bode and step plots")
@@ -166,7 +166,7 @@ function proposals(loops: LoopAnalysis[], machine: Machine, flags: Flags): LoopA
   const { gainMargin = DESIGN_RULE.gainMarginDb, phaseMargin = DESIGN_RULE.phaseMarginDeg } = flags;
   const proposed = new Map<string, LoopAnalysis>();
   for (const { axes, controller, plant } of loops) {
-    const key = JSON.stringify([controller.notch, controller.lowpassHz, plant]);
+    const key = JSON.stringify([{ ...controller, gains: undefined }, plant]);
     const earlier = proposed.get(key);
     if (earlier) {
       earlier.axes = AXES.filter((name) => axes.includes(name) || earlier.axes.includes(name));
@@ -174,14 +174,9 @@ function proposals(loops: LoopAnalysis[], machine: Machine, flags: Flags): LoopA
     }
     const wanted = { gainMarginDb: gainMargin, phaseMarginDeg: phaseMargin };
     // Gains for a measured stage must also get past lint, or they could not be used.
-    const passesLint = (gains: Gains): boolean =>
-      statedPlants(axes, machine).every((stated) => {
-        const { stability, margins } = judgeFineLoop({ ...controller, gains }, stated);
-        return stability === "stable" || (stability === "thin" && meets(margins, wanted));
-      });
-    const gains = proposeGains(controller, plant, wanted, flags.measure ? passesLint : undefined);
-    if (!gains) throw new InputError(`No gains keep ${gainMargin} dB and ${phaseMargin}°.`, "Ask for less.");
-    proposed.set(key, analyse({ axes, origin: "proposal", controller: { ...controller, gains }, plant }));
+    const best = propose(controller, plant, wanted, flags.measure ? statedPlants(axes, machine) : []);
+    if (!best) throw new InputError(`No gains keep ${gainMargin} dB and ${phaseMargin}°.`, "Ask for less.");
+    proposed.set(key, analyse({ axes, origin: "proposal", controller: best, plant }));
   }
   return [...proposed.values()];
 }

@@ -22,6 +22,10 @@ const filter = z
     ...{ poleHz: it.pole, poleDamping: it.pole_damping },
   }));
 
+const notch = z
+  .strictObject({ frequency: quantity("frequency"), width: quantity("frequency").optional() })
+  .transform(({ frequency, width = frequency / 2 }) => ({ frequencyHz: frequency, widthHz: width }));
+
 const tone = z
   .strictObject({
     frequency: quantity("frequency"),
@@ -53,6 +57,7 @@ const handover = section<HandoverSpec>({
 
 export const servoFields: Fields<AxisSpec> = {
   filters: ["filters", z.array(filter).max(MOST_ENTRIES), "Notches and other biquads in the fine loop"],
+  notch: ["notch", notch, "A plain notch in the fine loop, as `enable notch` gives"],
   tones: ["tones", z.array(tone).max(MOST_ENTRIES), "Tones of the room that the fine loop cancels"],
   restGainRatio: ["rest_gain", z.number().min(0.01).max(1), "The share of the fine loop's gain that is kept at rest"],
   decoupling: [
@@ -66,17 +71,18 @@ export const servoFields: Fields<AxisSpec> = {
 /** What those keys cannot show by themselves. */
 export function servoProblems({ axes, devices, periodSeconds }: Machine): Problem[] {
   const limitHz = 0.5 / periodSeconds;
-  return axes.flatMap(({ name, index, filters, tones, decoupling, handover, restGainRatio }) => {
+  return axes.flatMap(({ name, index, filters, notch, tones, decoupling, handover, restGainRatio }) => {
     const problems: Problem[] = [];
     const refuse = (key: string, message: string, hint: string): void =>
       void problems.push({ keys: ["axis", name, key], message: `On ${name}, ${message}`, hint });
     const highestHz = {
       filters: Math.max(0, ...filters.flatMap(({ zeroHz, poleHz }) => [zeroHz, poleHz])),
+      notch: Math.max(notch?.frequencyHz ?? 0, notch?.widthHz ?? 0),
       tones: Math.max(0, ...tones.map(({ frequencyHz, wanderRatio }) => frequencyHz * (1 + wanderRatio))),
     };
     for (const [key, hertz] of Object.entries(highestHz).filter(([, hertz]) => hertz >= limitHz)) {
       const hint = "Check its unit. After a change of servo.rate, commission the machine again.";
-      refuse(key, `${key} reach ${hertz} Hz, which is not below half the servo rate, ${limitHz} Hz.`, hint);
+      refuse(key, `${key} has ${hertz} Hz, which is not below half the servo rate, ${limitHz} Hz.`, hint);
     }
     for (const other of Object.keys(decoupling)) {
       if (other !== name && axes.some((axis) => axis.name === other)) continue;
@@ -84,6 +90,7 @@ export function servoProblems({ axes, devices, periodSeconds }: Machine): Proble
     }
     const stated = {
       filters: filters.length > 0,
+      notch: notch !== undefined,
       tones: tones.length > 0,
       decoupling: Object.keys(decoupling).length > 0,
       handover: handover !== REFERENCE_MACHINE.axes[index].handover,

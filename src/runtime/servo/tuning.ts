@@ -10,16 +10,15 @@ type Switchable = "filters" | "tones" | "decoupling";
 const SWITCHED_OFF: Pick<AxisSpec, Switchable> = { filters: [], tones: [], decoupling: {} };
 
 /** What a program has set of one axis's loops. Lint, `tune` and the servo all follow a program through this. */
-export interface Tuning extends Pick<AxisSpec, "gains" | "coarseGains" | Switchable | "handover"> {
-  notch?: { frequencyHz: number; widthHz: number };
+export interface Tuning extends Pick<AxisSpec, "gains" | "coarseGains" | Switchable | "notch" | "handover"> {
   lowpassHz?: number;
   lead?: { zeroHz: number; poleHz: number };
   feedback: boolean;
   feedforward: boolean;
 }
 
-export function initialTuning({ gains, coarseGains, filters, tones, decoupling, handover }: AxisSpec): Tuning {
-  return { gains, coarseGains, filters, tones, decoupling, handover, feedback: true, feedforward: true };
+export function initialTuning({ gains, coarseGains, filters, notch, tones, decoupling, handover }: AxisSpec): Tuning {
+  return { gains, coarseGains, filters, notch, tones, decoupling, handover, feedback: true, feedforward: true };
 }
 
 /** The tuning after a record that concerns the axis; the same object if the record is about something else. */
