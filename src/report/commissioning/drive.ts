@@ -1,0 +1,60 @@
+// How each screw's own drive follows its set point.
+import { cascadeAt } from "../../commission/drive/cascade.js";
+import type { MeasuredDrive } from "../../commission/drive/measure.js";
+import { short, shortLength } from "../calibration/findings.js";
+import { type Curve, FREQUENCY, GAIN, gainSeries, PHASE, phaseSeries } from "../html/bode.js";
+import type { Section } from "../html/figure-page.js";
+import { byAxis, colorOf, hertzText, percent } from "./part.js";
+import { curveOf } from "./stage.js";
+
+export function driveSection(drives: readonly MeasuredDrive[], periodSeconds: number): Section {
+  const curves = drives.flatMap(({ axis, encoder, laser, cascade }): Curve[] => {
+    const [color, hertz] = [colorOf(axis), encoder.map((it) => it.hertz)];
+    return [
+      curveOf(encoder, { label: `${axis} motor`, color, pale: true }),
+      {
+        label: `${axis} fitted`,
+        color,
+        hertz,
+        values: hertz.map((at) => cascadeAt(cascade, at, periodSeconds).following),
+      },
+      curveOf(laser, { label: `${axis} tool`, color, style: "dashed" }),
+    ];
+  });
+  const table = byAxis(
+    "Drive",
+    drives,
+    {
+      "Position loop": ({ cascade }) => hertzText(cascade.positionHz),
+      "Velocity loop": ({ cascade }) => hertzText(cascade.velocityHz),
+      "Velocity feedforward": ({ cascade }) => percent(cascade.velocityFeedforward),
+      Friction: ({ friction }) => `${short(friction.mmPerS2)} mm/s²`,
+      "Builds up over": ({ friction }) => shortLength(friction.preslidingMm),
+      "Its uneven part, RMS": ({ roughness }) => `${short(roughness.mmPerS2)} mm/s²`,
+      "Encoder's count": ({ countMm }) => shortLength(countMm),
+      "Tool rings on the motor at": ({ modes }) => modes.map((it) => hertzText(it.resonanceHz)).join(", ") || undefined,
+    },
+    "Friction is given as the acceleration that it would cause.",
+  );
+  const bode = { x: { ...FREQUENCY, link: "drive" }, half: true };
+  return {
+    title: "The drives",
+    text: "Each screw was shaken while it cruised. The motor is read by its encoder and the tool by the laser; where they part, something between them gives.",
+    tables: [table],
+    plots: [
+      { ...bode, title: "Drive: gain", y: GAIN, series: curves.map(gainSeries) },
+      { ...bode, title: "Drive: phase", y: PHASE, series: curves.map(phaseSeries) },
+    ],
+  };
+}
+
+export function driveJson({ cascade, friction, roughness, countMm, modes }: MeasuredDrive): object {
+  return {
+    ...cascade,
+    frictionMmPerS2: friction.mmPerS2,
+    preslidingMm: friction.preslidingMm,
+    roughnessMmPerS2: roughness.mmPerS2,
+    countMm,
+    modes,
+  };
+}
