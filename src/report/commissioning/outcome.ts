@@ -1,6 +1,8 @@
 // What `mprog commission` prints, and its page. Each part is there as far as the machine let it be measured.
+import { leastMargins } from "../../calibrate/tuning/margins.js";
 import type { Findings } from "../../commission/commission.js";
 import type { Commissioned } from "../../commission/context.js";
+import type { MeasuredDrive } from "../../commission/drive/measure.js";
 import type { Axis } from "../../lang/ir.js";
 import { printable } from "../../lang/render.js";
 import type { RigKind } from "../../lint/rule.js";
@@ -10,6 +12,7 @@ import { renderFindings, shortLength } from "../calibration/findings.js";
 import { type Figure, type FigurePage, figurePage, type Section } from "../html/figure-page.js";
 import { paragraphs } from "../summary.js";
 import { rigName } from "../wording.js";
+import { driveJson, driveSection } from "./drive.js";
 import { type Limit, limitsOf } from "./limits.js";
 import {
   type AxisLoop,
@@ -33,7 +36,7 @@ import {
 import { hertzText, wrapped } from "./part.js";
 import { type AxisRoom, roomJson, roomSection } from "./room.js";
 import { stageJson, stageSection } from "./stage.js";
-import { leastMargins } from "../../calibrate/tuning/margins.js";
+import { type AxisTwin, twinJson, twinNotices, twinSection, worstRatioText } from "./twin.js";
 
 export interface Outcome {
   result: Commissioned & Partial<Findings>;
@@ -50,6 +53,8 @@ export interface Outcome {
 interface Parts {
   limits: Limit[];
   loops: AxisLoop[];
+  drives: MeasuredDrive[];
+  twins: AxisTwin[];
   rooms: AxisRoom[];
   hysteresis: AxisHysteresis[];
   screws: AxisScrew[];
@@ -60,13 +65,15 @@ function partsOf({ result, machine }: Outcome): Parts {
   return {
     limits: limitsOf(axes, sheet.axes),
     loops: axes.map(axisLoop),
+    drives: axes.map(({ drive }) => drive),
+    twins: result.twin?.axes ?? [],
     rooms: axes.map(({ quiet, restSpectrum }) => ({ ...quiet, restSpectrum })),
     hysteresis: axes.map(({ axis, hysteresis }) => ({ ...hysteresis, axis: axis.name })),
     screws: axes.map(({ axis, screw }) => ({ ...screw, axis: axis.name })),
   };
 }
 
-function figuresOf({ loops }: Parts): Figure[] {
+function figuresOf({ loops, twins }: Parts): Figure[] {
   if (loops.length === 0) return [];
   const least = leastMargins(loops.map(({ measured }) => measured));
   return [
@@ -76,6 +83,7 @@ function figuresOf({ loops }: Parts): Figure[] {
     },
     { label: "Feedback works up to", value: hertzText(least.crossoverHz) },
     { label: "Least margins, measured", value: marginText(least) },
+    { label: "Twin's peak error over the machine's", value: worstRatioText(twins) },
   ];
 }
 
@@ -87,14 +95,17 @@ function verdictOf({ loops }: Parts): FigurePage["verdict"] {
 
 function pageOf(outcome: Outcome, parts: Parts): FigurePage & { sections: Section[] } {
   const { result, machine, rig, machineSeconds } = outcome;
-  const { limits, loops, rooms, hysteresis, screws } = parts;
+  const { limits, loops, rooms, hysteresis, screws, drives, twins } = parts;
   const section = <T>(found: T[], make: (found: T[]) => Section): Section[] => (found.length > 0 ? [make(found)] : []);
   return {
     title: "Commissioning",
     subtitle: `${machine.name} on ${rigName(rig)}, in ${Math.round(machineSeconds)} s of machine time`,
     verdict: verdictOf(parts),
     figures: figuresOf(parts),
-    notices: result.notMeasured.map((sentence) => `Not measured: ${sentence}`),
+    notices: [
+      ...twinNotices(twins, result.twin?.twinFault),
+      ...result.notMeasured.map((sentence) => `Not measured: ${sentence}`),
+    ],
     plots: [],
     sections: [
       ...section(limits, (points) => ({ title: "What limits it now", points })),
@@ -106,7 +117,9 @@ function pageOf(outcome: Outcome, parts: Parts): FigurePage & { sections: Sectio
       ...section(rooms, roomSection),
       ...section(hysteresis, hysteresisSection),
       ...section(screws, screwSection),
+      ...section(drives, (found) => driveSection(found, machine.periodSeconds)),
       ...section(loops, motionSection),
+      ...section(twins, twinSection),
     ],
   };
 }
@@ -125,7 +138,7 @@ export function commissioningText(outcome: Outcome, color: boolean): string {
 
 export function commissioningJson(outcome: Outcome): object {
   const { result, machine, rig, machineSeconds, output, tables } = outcome;
-  const { limits, loops, rooms, hysteresis, screws } = partsOf(outcome);
+  const { limits, loops, rooms, hysteresis, screws, drives, twins } = partsOf(outcome);
   function axisJson(name: Axis): object {
     const part = <T extends { axis: Axis }>(found: T[], json: (it: T) => object): object | null =>
       found.filter(({ axis }) => axis === name).map(json)[0] ?? null;
@@ -135,7 +148,9 @@ export function commissioningJson(outcome: Outcome): object {
       rest: part(rooms, roomJson),
       hysteresis: part(hysteresis, hysteresisJson),
       screw: part(screws, screwJson),
+      drive: part(drives, driveJson),
       moves: part(loops, motionJson),
+      twin: part(twins, twinJson),
     };
   }
   const axes = Object.fromEntries(machine.axes.map(({ name }) => [name, axisJson(name)]));
