@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { controllerResponse } from "../../src/calibrate/tuning/loop.js";
 import { parseMachine } from "../../src/machine/parse.js";
@@ -8,6 +9,7 @@ import { EncoderFilter } from "../../src/runtime/servo/encoder-filter.js";
 import { FineFeedback } from "../../src/runtime/servo/fine-feedback.js";
 import { initialTuning } from "../../src/runtime/servo/tuning.js";
 import { findings } from "../lint/support.js";
+import { folderWith } from "../support/cli.js";
 import { simulate, values } from "../support/simulate.js";
 
 const PERIOD = 0.0002;
@@ -102,15 +104,15 @@ test("the encoder's filter gives its taps in turn, and leaves the command where 
   expect(commands).toEqual([1, -2, 0.5, 0, 0, 0, 2, -4]);
 });
 
-const RINGING = `${X}axis.piezo = { resonance = "690 Hz", damping = 0.025 }\naxis.pid = { kp = 0, ki = 700, kd = 0 }
-  axis.filters = [{ zero = "720 Hz", zero_damping = 0.02, pole = "1200 Hz", pole_damping = 0.9 }]\n`;
+const RINGING = `${X}axis.piezo = { resonance = "360 Hz", damping = 0.025 }\naxis.pid = { kp = 0, ki = 400, kd = 0 }
+  axis.filters = [{ zero = "360 Hz", zero_damping = 0.02, pole = "1200 Hz", pole_damping = 0.9 }]\n`;
 
 test.for([
   ["", "", []],
   ["", "disable filters", ["1 unstable-gains"]],
   ["", "disable filters\nenable filters", []],
-  ['axis.tones = [{ frequency = "50 Hz", width = "2 Hz", phase = "20 deg" }]', "", []],
-  ['axis.tones = [{ frequency = "50 Hz", width = "2 Hz", phase = "200 deg" }]', "", ["1 unstable-gains"]],
+  ['axis.tones = [{ frequency = "50 Hz", width = "2 Hz", phase = "40 deg" }]', "", []],
+  ['axis.tones = [{ frequency = "50 Hz", width = "2 Hz", phase = "220 deg" }]', "", ["1 unstable-gains"]],
 ])("lint's stability check sees filters and tones: %j %j", async ([keys, text, codes]) => {
   const found = await findings(`${text || "G4 P1"}\nG4 P1\nM2`, { "mprog.toml": RINGING + keys });
   expect(found).toEqual(codes);
@@ -137,4 +139,14 @@ test("the search finds the floor of Rosenbrock's valley", () => {
   const valley = ([x, y, z]) => 100 * (y - x * x) ** 2 + (1 - x) ** 2 + 100 * (z - y * y) ** 2 + (1 - y) ** 2;
   const { point } = minimise(valley, [-1, 1, 0], { step: 0.3, trials: 4000, random: new Random(3) });
   for (const value of point) expect(value).toBeCloseTo(1, 1.5);
+});
+
+test("a map's once-a-turn correction at full speed is not taken for a hunting screw", async () => {
+  const flat = { atMm: [-50, 50], errorMm: [0, 0] };
+  const cyclic = { periodMm: 2, harmonics: [{ cosineMm: 0, sineMm: 0.002 }] };
+  const table = { format: "mprog-errormap", version: 1, map: { screw: { forward: flat, cyclic } } };
+  const path = join(folderWith({ "map.json": JSON.stringify(table) }), "map.json");
+  const toml = `${X}axis.piezo.stroke = "15 um"`;
+  const { fault } = await simulate(`enable edlen\nload errormap X "${path}"\nG0 X49\nM2`, { toml });
+  expect(fault).toBeNull();
 });

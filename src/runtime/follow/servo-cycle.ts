@@ -80,11 +80,12 @@ export class ServoCycle {
     if (servo.blind) return;
     for (let i = 0; i < supervisors.length; i++) {
       const supervisor = supervisors[i];
-      const { planMm, testMm, errorMm, feedback, screw, piezo } = servo.axes[i];
+      const { planMm, testMm, correctionMm, errorMm, feedback, screw, piezo } = servo.axes[i];
       supervisor.laserMm = sensors.laserMm[i];
       supervisor.encoderMm = sensors.encoderMm[i];
       supervisor.encoderErrorMm = sensors.encoderMm[i] - screw.wantedMm;
-      supervisor.planMm = planMm + testMm + screw.testMm;
+      // At speed, a map's once-a-turn correction is a commanded swing too.
+      supervisor.planMm = planMm + testMm + screw.testMm + correctionMm;
       supervisor.errorMm = errorMm;
       supervisor.loopErrorMm = feedback.closed ? errorMm - feedback.excusedMm : 0;
       supervisor.screwErrorMm = screw.shortfallMm;

@@ -28,6 +28,8 @@ export class AxisServo {
   testMm = 0;
   /** Output, for the error map: the way that the screw alone is going, from −1 to +1. */
   mapDirection = 0;
+  /** Output: all that the screw has added to the plan for the map. */
+  correctionMm = 0;
   /** Outputs, for decoupling: the piezo's step for this axis's own sake, and whether it may take more. */
   ownStepMm = 0;
   piezoWorks = false;
@@ -155,6 +157,7 @@ export class AxisServo {
     const mapStepMm = takesMap ? this.mapMm - this.lastMapMm : 0;
     this.mapSettled = turn === 0;
     this.lastMapMm = this.mapMm;
+    this.correctionMm += mapStepMm;
     if (piezoWorks) this.mappedMm += mapStepMm;
     screw.stepMm = handover.stepMm + mapStepMm;
     if (this.heldBackMm !== 0 || this.nearEnd()) this.keepInTravel(piezoWorks);
