@@ -10,6 +10,11 @@ import type { Part } from "./fit.js";
 import { hertz, listed, nanometres, percent } from "./units.js";
 
 const MOST_TONES = 8;
+/**
+ * The loop takes the floor out of the tool's motion and puts the air into it, and a floor hides air that is weaker.
+ * There the twin assumes some: 0.01 K on 100 mm of path, or this share of the floor if that is less.
+ */
+const HIDDEN_AIR = { rmsMm: 1e-6, share: 0.4, cornerHz: 0.5 };
 
 export type HeardQuiet = Partial<Pick<AxisQuiet, "noiseMm" | "floor" | "turbulence" | "tones">>;
 
@@ -22,10 +27,12 @@ export function quietPart({ simulation }: Machine, { index }: AxisSpec, quiet: H
     amplitude: nanometres(tone.amplitudeMm),
     wander: tone.wanderHz > 0 ? percent(Math.min(0.2, tone.wanderHz / tone.hertz)) : undefined,
   }));
+  const hiddenMm = Math.min(HIDDEN_AIR.rmsMm, HIDDEN_AIR.share * (quiet.floor?.rmsMm ?? 0));
+  const air = quiet.turbulence?.rmsMm ? quiet.turbulence : { ...HIDDEN_AIR, rmsMm: hiddenMm };
   const keys = {
     laser_noise: quiet.noiseMm === undefined ? undefined : nanometres(quiet.noiseMm),
     floor: listed(rumbles(quiet.floor), quiet.floor && stated.floor),
-    turbulence: listed(rumbles(quiet.turbulence), quiet.turbulence && stated.turbulence),
+    turbulence: listed(rumbles(air), quiet.turbulence && stated.turbulence),
     tones: listed(tones, quiet.tones && stated.tones),
   };
   return { keys };
