@@ -2,6 +2,7 @@
 import type { AxisSpec, Machine, MotionLimits } from "../machine/machine.js";
 import { significant } from "../models/digits.js";
 import type { Keys } from "./context.js";
+import { stictionKeys } from "./twin/units.js";
 
 const hertz = (value: number): string => `${significant(value, 4)} Hz`;
 const nanometres = (mm: number): string => `${significant(1e6 * mm, 5)} nm`;
@@ -49,6 +50,7 @@ function axisKeys(axis: AxisSpec, stated: AxisSpec): Keys {
         drag: hertz(screw.drive.dragHz),
         friction: `${screw.drive.frictionMmPerS2} mm/s2`,
         presliding: nanometres(screw.drive.preslidingMm),
+        stiction: screw.drive.stiction && stictionKeys(screw.drive.stiction),
       },
     },
     pid: { ...axis.gains },

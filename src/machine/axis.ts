@@ -64,6 +64,13 @@ export interface Drive {
   dragHz: number;
   frictionMmPerS2: number;
   preslidingMm: number;
+  stiction?: Stiction;
+}
+
+/** Stribeck's effect: slow friction is higher by `share`, and at `mmPerS` by half of that. */
+export interface Stiction {
+  share: number;
+  mmPerS: number;
 }
 
 /** A tone of the room that the fine loop cancels. */

@@ -1,5 +1,6 @@
 // The truth about a simulated machine, which its controller never sees.
 import type { Axis } from "../lang/ir.js";
+import type { Stiction } from "./axis.js";
 import type { SimulatedCut, SimulatedTable } from "./machining.js";
 
 export interface SimulatedMode {
@@ -67,6 +68,7 @@ export interface SimulatedScrew {
   frictionBackNm: number;
   /** Travel over which friction builds up. */
   preslidingMm: number;
+  stiction?: Stiction;
   /** RMS share of the friction that does not repeat, and its corner. */
   frictionNoise?: { share: number; hertz: number };
   peakTorqueNm: number;

@@ -15,6 +15,7 @@ test("a drive's loops, friction, counts and nut are found, within the limits and
   const [axis] = plant.axes;
   Object.assign(axis, { minMm: -12, maxMm: 0 });
   Object.assign(axis.screw, { feedforward: 0.8, nut: { hz: 220, damping: 0.06 }, carriedPayload: false });
+  Object.assign(axis.screw.friction, { law: "lugre", stiction: 0.3, stribeckUmPerS: 600 });
   axis.screw.countsPerTurn = 100_000;
   plant.known.lead = false;
   const machine = parseMachine(`servo.delay_ticks = ${axis.piezo.delayTicks}\n${dataSheet(plant)}`, "sheet.toml");
@@ -37,6 +38,8 @@ test("a drive's loops, friction, counts and nut are found, within the limits and
   near((1 - velocityFeedforward) / (TAU * positionHz), 0.2 / screw.positionLoopRadPerS, 0.01);
   near(1000 * found.friction.mmPerS2, screw.friction.umPerS2, 0.08);
   near(1000 * found.friction.preslidingMm, screw.friction.preslidingUm, 0.08);
+  near(found.friction.stiction.share, 0.3, 0.25);
+  near(found.friction.stiction.mmPerS, 0.6, 0.25);
   near(found.roughness.mmPerS2 / found.friction.mmPerS2, screw.friction.roughness, 0.2);
   expect(found.roughness.seesCounts).toBe(false);
   near(found.modes[0].resonanceHz, 220, 0.02);
@@ -76,4 +79,10 @@ test("the set point leads by what a cascade would trail at a steady speed, accel
 test("the lead at a start adds up to what the drive's integrator needs for friction", () => {
   const areaMmS = leadsMm({ frictionMmPerS2: 180 }, () => -0.5).reduce((sum, mm) => sum + mm * PERIOD, 0);
   near(areaMmS, -180 / STIFFNESS, 1e-6);
+  const sticky = leadsMm({ frictionMmPerS2: 180, stiction: { share: 0.4, mmPerS: 0.5 } }, () => 0.5);
+  near(
+    sticky.reduce((sum, mm) => sum + mm * PERIOD, 0),
+    (1.2 * 180) / STIFFNESS,
+    1e-6,
+  );
 });

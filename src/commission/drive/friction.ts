@@ -3,28 +3,37 @@ import type { RunExperiment } from "../../calibrate/measurement.js";
 import { minimise } from "../../calibrate/nonlinear-fit.js";
 import { dot, indices } from "../../calibrate/statistics.js";
 import { cycleTicksFor } from "../../calibrate/tuning/measure.js";
+import type { Stiction } from "../../machine/axis.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { type Complex, times } from "../../models/complex.js";
 import { fourierTransform } from "../../models/spectrum.js";
 import { play } from "../open-loop.js";
 import { type Cascade, cascadeAt } from "./cascade.js";
 
-/** A reversal as slow as on a small circle, and one as brisk as at the start of a feed move. */
+/** A reversal as slow as on a small circle, one as at the start of a feed move, and one as in a rapid. */
 const SWINGS = [
-  { seconds: 0.4, cycles: 6 },
-  { seconds: 0.1, cycles: 12 },
-];
+  { seconds: 0.4, cycles: 6, limits: "feed" },
+  { seconds: 0.1, cycles: 12, limits: "feed" },
+  { seconds: 0.05, cycles: 16, limits: "rapid" },
+] as const;
 const AMPLITUDE_MM = 0.03;
 const TOP_HZ = 200;
+/** Stiction is believed if it leaves this share of the squared error, or less. */
+const MERIT = 0.7;
+/** A speed is taken over this many ticks either way, for the encoder's counts. */
+const SPEED_TICKS = 3;
 
 export interface Friction {
   /** Sliding friction, as the acceleration that it gives. */
   mmPerS2: number;
-  /** Of Dahl's model. */
+  /** Of the LuGre model, which without stiction is Dahl's. */
   preslidingMm: number;
+  stiction?: Stiction;
   /** The share of the overtones' RMS that the model leaves. */
   misfit: number;
 }
+
+type Law = Stiction & { preslidingMm: number };
 
 export async function measureFriction(
   run: RunExperiment,
@@ -35,7 +44,7 @@ export async function measureFriction(
   const { periodSeconds } = machine;
   const slot = machine.axes.indexOf(axis);
   const swings: { motorMm: Float64Array; harmonics: number[]; yielding: Complex[]; overtonesMm: number[] }[] = [];
-  for (const { seconds, cycles } of SWINGS) {
+  for (const { seconds, cycles, limits } of SWINGS) {
     const cycleTicks = cycleTicksFor(seconds, periodSeconds);
     const radPerS = (2 * Math.PI) / (cycleTicks * periodSeconds);
     const amplitudeMm = Math.min(
@@ -43,7 +52,7 @@ export async function measureFriction(
       axis.followingErrorMm / 3,
       (axis.maxMm - axis.minMm) / 4,
       axis.velocityMmPerS / radPerS / 2,
-      axis.feed.accelerationMmPerS2 / radPerS ** 2 / 1.5,
+      axis[limits].accelerationMmPerS2 / radPerS ** 2 / 1.5,
     );
     // It swells in one cycle, settles in one and dies away in one.
     const ticks = (cycles + 3) * cycleTicks;
@@ -72,9 +81,9 @@ export async function measureFriction(
 
   const sizesMm = swings.map(({ overtonesMm }) => Math.sqrt(dot(overtonesMm, overtonesMm)) || 1);
   const measured = swings.flatMap(({ overtonesMm }, i) => overtonesMm.map((mm) => mm / sizesMm[i]));
-  function solve(preslidingMm: number): { mmPerS2: number; misses: number[] } {
+  function solve(law: Law): { mmPerS2: number; misses: number[] } {
     const unit = swings.flatMap(({ motorMm, harmonics, yielding }, i) =>
-      partsOf(dahl(motorMm, preslidingMm), harmonics).flatMap((part, k) => {
+      partsOf(frictionOf(motorMm, law, periodSeconds), harmonics).flatMap((part, k) => {
         const { re, im } = times(part, yielding[k]);
         return [-re / sizesMm[i], -im / sizesMm[i]];
       }),
@@ -82,9 +91,19 @@ export async function measureFriction(
     const mmPerS2 = Math.max(0, dot(unit, measured) / dot(unit, unit) || 0);
     return { mmPerS2, misses: measured.map((value, i) => value - mmPerS2 * unit[i]) };
   }
-  const { values } = minimise((it) => solve(it.mm).misses, { mm: 0.002 }, { mm: [0.00005, AMPLITUDE_MM] });
-  const { mmPerS2, misses } = solve(values.mm);
-  return { mmPerS2, preslidingMm: values.mm, misfit: Math.sqrt(dot(misses, misses) / swings.length) };
+  const missesOf = (law: Law): number[] => solve(law).misses;
+  const presliding = { preslidingMm: [0.00005, AMPLITUDE_MM] } as const;
+  const dahl = minimise(missesOf, { preslidingMm: 0.002, share: 0, mmPerS: 1 }, presliding);
+  const lugre = minimise(missesOf, { ...dahl.values, share: 0.2 }, { ...presliding, share: [0, 1], mmPerS: [0.05, 3] });
+  const { values } = lugre.cost < MERIT * dahl.cost ? lugre : dahl;
+  const { preslidingMm, ...stiction } = values;
+  const { mmPerS2, misses } = solve(values);
+  return {
+    mmPerS2,
+    preslidingMm,
+    stiction: stiction.share > 0 ? stiction : undefined,
+    misfit: Math.sqrt(dot(misses, misses) / swings.length),
+  };
 }
 
 function partsOf(cycle: Float64Array, harmonics: number[]): Complex[] {
@@ -94,15 +113,25 @@ function partsOf(cycle: Float64Array, harmonics: number[]): Complex[] {
 }
 
 /** Friction over its sliding value, in the steady state of a cycle. */
-function dahl(motorMm: Float64Array, preslidingMm: number): Float64Array {
+function frictionOf(motorMm: Float64Array, { preslidingMm, share, mmPerS }: Law, periodSeconds: number): Float64Array {
+  const { length } = motorMm;
+  const halfwayMm = 2 * SPEED_TICKS * periodSeconds * mmPerS;
   const friction = new Float64Array(motorMm.length);
   let side = 0;
-  for (let pass = 0; pass < 3; pass++) {
+  for (let pass = 0; pass < 2; pass++) {
     for (let tick = 0; tick < motorMm.length; tick++) {
       const stepMm = motorMm[tick] - motorMm.at(tick - 1)!;
-      const way = Math.sign(stepMm);
-      friction[tick] = side = way + (side - way) * Math.exp(-Math.abs(stepMm) / preslidingMm);
+      const acrossMm = motorMm[(tick + SPEED_TICKS) % length] - motorMm[(tick + length - SPEED_TICKS) % length];
+      const limit = (stepMm > 0 ? 1 : -1) * (1 + share / (1 + (acrossMm / halfwayMm) ** 2));
+      friction[tick] = side = limit + (side - limit) * Math.exp(-stepMm / (limit * preslidingMm));
     }
   }
   return friction;
+}
+
+/** How fast friction falls with speed there, which a cruise takes for less drag. */
+export function fallPerS({ mmPerS2, stiction }: Friction, speedMmPerS: number): number {
+  if (!stiction) return 0;
+  const ratio = speedMmPerS / stiction.mmPerS;
+  return (2 * mmPerS2 * stiction.share * ratio) / (stiction.mmPerS * (1 + ratio * ratio) ** 2);
 }

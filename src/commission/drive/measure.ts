@@ -1,4 +1,4 @@
-// A screw's drive, with every fine loop open: its response, the nut's, and its friction. It takes about 14 s.
+// A screw's drive, with every fine loop open: its response, the nut's, and its friction. It takes about 15 s.
 import type { RunExperiment } from "../../calibrate/measurement.js";
 import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
 import type { Axis } from "../../lang/ir.js";
@@ -7,7 +7,7 @@ import { magnitude, over } from "../../models/complex.js";
 import { forScrewTest } from "../screw.js";
 import { type Cascade, cascadeAt, fitCascade } from "./cascade.js";
 import { cruise, responseOf } from "./cruise.js";
-import { type Friction, measureFriction } from "./friction.js";
+import { fallPerS, type Friction, measureFriction } from "./friction.js";
 import { fitRoughness, periodicErrorMm, type Roughness } from "./roughness.js";
 import { fitTable } from "./table.js";
 
@@ -44,14 +44,15 @@ export async function measureDrive(run: RunExperiment, stated: Machine, { name }
   });
   const countMm = countOf(cruised.legs[0].recording.encoderMm);
   const { modes, table } = fitTable(overMotor, axis.piezo);
+  const friction = await measureFriction(run, machine, axis, cascade);
   return {
     axis: name,
     encoder,
     laser,
-    cascade,
+    cascade: { ...cascade, dragPerS: cascade.dragPerS + fallPerS(friction, cruised.speedMmPerS) },
     cost,
     modes,
-    friction: await measureFriction(run, machine, axis, cascade),
+    friction,
     roughness: fitRoughness(cruised, { cascade, table, countMm }, periodSeconds),
     countMm,
     periodicErrorMm: periodicErrorMm(cruised, machine.laser),

@@ -7,6 +7,7 @@ const MOST_COUNTS = 2 ** 30;
 
 export function withDrive(screw: Screw, measured: MeasuredDrive, { delayTicks, periodSeconds }: Machine): Screw {
   const { cascade, friction, countMm } = measured;
+  const { stiction } = friction;
   // To the servo, a drive that is later than the piezo is one with less feedforward.
   const lagShare = 2 * Math.PI * cascade.positionHz * (cascade.delaySeconds - delayTicks * periodSeconds);
   const drive = {
@@ -17,6 +18,7 @@ export function withDrive(screw: Screw, measured: MeasuredDrive, { delayTicks, p
     dragHz: significant(cascade.dragPerS / (2 * Math.PI)),
     frictionMmPerS2: significant(friction.mmPerS2),
     preslidingMm: significant(friction.preslidingMm),
+    stiction: stiction && { share: significant(stiction.share), mmPerS: significant(stiction.mmPerS) },
   };
   const countsPerTurn = Math.min(Math.max(Math.round(screw.leadMm / countMm), 1), MOST_COUNTS);
   const isStated = Math.abs(countsPerTurn / screw.countsPerTurn - 1) < 0.001;

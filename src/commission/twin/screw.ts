@@ -9,7 +9,7 @@ import type { Curve } from "../../models/error-map.js";
 import type { MeasuredDrive } from "../drive/measure.js";
 import type { MeasuredMap } from "../screw.js";
 import type { Part } from "./fit.js";
-import { hertz, listed, microseconds, nanometres, percent, within } from "./units.js";
+import { hertz, listed, microseconds, nanometres, percent, stictionKeys, within } from "./units.js";
 
 /** An error along the travel is stated at a step for every three targets, and at no more than these. */
 const MOST_STEPS = 24;
@@ -122,6 +122,7 @@ export function drivePart({ simulation }: Machine, axis: AxisSpec, drive: Measur
     friction_forward: frictionNm,
     friction_back: frictionNm,
     presliding: nanometres(friction.preslidingMm),
+    stiction: friction.stiction && stictionKeys(friction.stiction),
     friction_noise: noise > 0 ? { rms: percent(noise), frequency: hertz(roughness.cornerHz) } : undefined,
     ...RIGID_NUT,
     modes: listed(drive.modes, modes)?.map(({ resonanceHz, dampingRatio, share }) => ({

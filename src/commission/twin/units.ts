@@ -1,5 +1,7 @@
 // Values as a machine file has them.
+import type { Stiction } from "../../machine/axis.js";
 import { significant } from "../../models/digits.js";
+import type { Keys } from "../context.js";
 
 export const hertz = (value: number): string => `${significant(value, 4)} Hz`;
 export const percent = (share: number): string => `${significant(100 * share, 3)} %`;
@@ -7,6 +9,10 @@ export const microseconds = (seconds: number): string => `${significant(1e6 * se
 /** To a hundredth of a nanometre, or four digits. */
 export const nanometres = (mm: number): string => `${significant(Math.round(1e8 * mm) / 100, 4)} nm`;
 export const within = (value: number, low: number, high: number): number => Math.min(Math.max(value, low), high);
+
+export function stictionKeys({ share, mmPerS }: Stiction): Keys {
+  return { share: percent(share), speed: `${significant(mmPerS)} mm/s` };
+}
 
 /** An empty list is written only to replace one that the sheet has. */
 export function listed<T>(list: T[], stated?: readonly unknown[]): T[] | undefined {

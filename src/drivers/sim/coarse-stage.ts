@@ -6,7 +6,7 @@ import type { SimulatedScrew } from "../../machine/simulation.js";
 import { discretise, type Matrix } from "../../models/linear-system.js";
 import type { Random } from "../../models/random.js";
 import { LeadError } from "./lead-error.js";
-import { Roughness, ThreadErrors } from "./screw-errors.js";
+import { RoughFriction, ThreadErrors } from "./screw-errors.js";
 import { MOTOR, ScrewDrive } from "./screw-drive.js";
 
 /** Assumed. */
@@ -62,7 +62,7 @@ export class CoarseStage {
   private readonly tableRow: Row;
   private readonly lead: LeadError;
   private readonly thread: ThreadErrors | undefined;
-  private readonly roughness: Roughness | undefined;
+  private readonly roughness: RoughFriction | undefined;
   private readonly steps: number;
   private readonly stepsPerSecond: number;
   private readonly reachPerMm: number;
@@ -95,7 +95,7 @@ export class CoarseStage {
     this.startPlayMm = random.uniform(-0.5, 0.5) * screw.lostMotionMm;
     if (screw.startSide !== undefined) this.startPlayMm = (screw.startSide * screw.lostMotionMm) / 2;
     this.thread = screw.harmonics || screw.windup ? new ThreadErrors(axis.screw.leadMm, screw) : undefined;
-    this.roughness = screw.frictionNoise && new Roughness(screw.frictionNoise, stepSeconds, noise);
+    this.roughness = (screw.frictionNoise ?? screw.stiction) && new RoughFriction(screw, stepSeconds, noise);
     const { jamAtMm = NaN } = screw;
     this.jamBelowMm = jamAtMm <= 0 ? jamAtMm : -Infinity;
     this.jamAboveMm = jamAtMm >= 0 ? jamAtMm : Infinity;
@@ -135,8 +135,9 @@ export class CoarseStage {
     let frictionNm = (this.frictionNm + nextFrictionNm) / 2;
     this.frictionNm = nextFrictionNm;
     if (roughness !== undefined) {
+      roughness.stepMm = guessMm;
       roughness.step();
-      frictionNm *= roughness.factor;
+      frictionNm = this.frictionNm = roughness.torqueNm;
     }
 
     const freeMm = this.motorMm + unloadedMm + travel.friction * frictionNm;

@@ -4,19 +4,34 @@ import type { Random } from "../../models/random.js";
 import { LeadError } from "./lead-error.js";
 import { Drift } from "./vibration.js";
 
-/** Friction that does not repeat. */
-export class Roughness {
-  /** Output: the friction over its usual value. */
-  factor = 1;
+/** Friction that falls with speed, by the LuGre model, and that does not repeat. */
+export class RoughFriction {
+  /** Input: the motor's travel in this step. */
+  stepMm = 0;
+  /** Output: the mean over the step. */
+  torqueNm = 0;
+  private bristleNm = 0;
+  private readonly screw: SimulatedScrew;
+  private readonly stiction: number;
+  private readonly perStictionStep: number;
   private readonly drift: Drift;
 
-  constructor({ share, hertz }: { share: number; hertz: number }, stepSeconds: number, random: Random) {
-    this.drift = new Drift(share, hertz, stepSeconds, random);
+  constructor(screw: SimulatedScrew, stepSeconds: number, random: Random) {
+    const { stiction, frictionNoise } = screw;
+    this.screw = screw;
+    this.stiction = stiction?.share ?? 0;
+    this.perStictionStep = 1 / ((stiction?.mmPerS ?? 1) * stepSeconds);
+    this.drift = new Drift(frictionNoise?.share ?? 0, frictionNoise?.hertz ?? 1, stepSeconds, random);
   }
 
   step(): void {
-    this.drift.step();
-    this.factor = Math.max(0, 1 + this.drift.value);
+    const { stepMm, screw, bristleNm, drift } = this;
+    const limit = 1 + this.stiction / (1 + (stepMm * this.perStictionStep) ** 2);
+    const limitNm = limit * (stepMm > 0 ? screw.frictionForwardNm : -screw.frictionBackNm);
+    const reach = Math.abs(stepMm) / (limit * screw.preslidingMm);
+    this.bristleNm = limitNm + (bristleNm - limitNm) / (1 + reach + reach * reach * (0.5 + reach * (1 / 6)));
+    drift.step();
+    this.torqueNm = ((bristleNm + this.bristleNm) / 2) * Math.max(0, 1 + drift.value);
   }
 }
 

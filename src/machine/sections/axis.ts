@@ -40,19 +40,27 @@ const piezo: Fields<Piezo> = {
 
 export const PIEZO_KEYS = Object.values(piezo).map(([key]) => key);
 
-const feedforward = quantity("percent", "non-negative")
+const share = quantity("percent", "non-negative")
   .refine((percent) => percent <= 150, "must be at most 150 %")
   .transform((percent) => percent / 100);
+
+export const stiction = z
+  .strictObject({
+    share: share.describe("How much higher friction is at a crawl"),
+    speed: quantity("speed").describe("Where half of that is left"),
+  })
+  .transform((it) => ({ share: it.share, mmPerS: it.speed }));
 
 const drive = z
   .strictObject({
     position_loop: quantity("frequency").describe("Bandwidth of the drive's position loop"),
     integral_corner: quantity("frequency").describe("Of its velocity loop"),
-    velocity_feedforward: feedforward.describe("The drive's own"),
-    acceleration_feedforward: feedforward.describe("The drive's own, of torque").optional(),
+    velocity_feedforward: share.describe("The drive's own"),
+    acceleration_feedforward: share.describe("The drive's own, of torque").optional(),
     drag: quantity("frequency", "non-negative").describe("Viscous friction over inertia").optional(),
     friction: quantity("acceleration", "non-negative").describe("Sliding friction over inertia"),
     presliding: quantity("length").describe("Travel over which friction builds up"),
+    stiction: stiction.describe("Friction that falls with speed").optional(),
   })
   .transform((it) => ({
     positionHz: it.position_loop,
@@ -62,6 +70,7 @@ const drive = z
     dragHz: it.drag ?? 0,
     frictionMmPerS2: it.friction,
     preslidingMm: it.presliding,
+    ...(it.stiction && { stiction: it.stiction }),
   }));
 
 const screw = section<Screw>({

@@ -3,6 +3,7 @@ import { AXES, type Axis } from "../../lang/ir.js";
 import { quantity } from "../quantity.js";
 import { type Overlay, type PerAxis, perAxisSection, section } from "../section.js";
 import type { Climate, SimulatedAxis, SimulatedPiezo, SimulatedScrew, Simulation } from "../simulation.js";
+import { stiction } from "./axis.js";
 import { simulatedCutSection, simulatedTableSection } from "./machining.js";
 
 const size = quantity("length", "non-negative");
@@ -114,6 +115,7 @@ const screw = section<SimulatedScrew>({
   frictionForwardNm: ["friction_forward", quantity("torque", "non-negative"), "Sliding friction toward +"],
   frictionBackNm: ["friction_back", quantity("torque", "non-negative"), "Sliding friction toward −"],
   preslidingMm: ["presliding", quantity("length"), "Travel over which friction builds up"],
+  stiction: ["stiction", stiction, "Friction that falls with speed"],
   frictionNoise: ["friction_noise", frictionNoise, "The share of the friction that does not repeat, and its corner"],
   peakTorqueNm: ["peak_torque", quantity("torque"), "The motor's limit"],
   nutNPerM: ["nut_stiffness", quantity("stiffness"), "Axial stiffness of screw and nut"],

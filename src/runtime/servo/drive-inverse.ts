@@ -5,7 +5,7 @@ const NOTHING_MM = 1e-12;
 
 /**
  * What a measured drive's set point must lead by. With the velocity feedforward f, and the force u for each unit of
- * mass that inertia, drag and Dahl's friction take:  (ωp + f·s)·lead = (1 − f)·v + s·u / (ωv·(s + ωi)).
+ * mass that inertia, drag and friction take:  (ωp + f·s)·lead = (1 − f)·v + s·u / (ωv·(s + ωi)).
  */
 export class DriveInverse {
   /** Input: the wanted travel in this period. */
@@ -15,7 +15,7 @@ export class DriveInverse {
   inertiaMm = 0;
   /** By how much the drive trails at a steady speed. */
   readonly lagTicks: number;
-  /** From −1 to +1. */
+  /** Over its sliding value. */
   private friction = 0;
   private lastStepMm = 0;
   private lagMm = 0;
@@ -26,6 +26,8 @@ export class DriveInverse {
   private readonly drag: number;
   private readonly slidingMm: number;
   private readonly reachPerMm: number;
+  private readonly stiction: number;
+  private readonly perStictionStep: number;
   private readonly integralKept: number;
   private readonly kept: number;
   private readonly leadPerMissing: number;
@@ -38,6 +40,8 @@ export class DriveInverse {
     this.drag = periodSeconds * 2 * Math.PI * drive.dragHz;
     this.slidingMm = drive.frictionMmPerS2 * periodSeconds ** 2;
     this.reachPerMm = 1 / drive.preslidingMm;
+    this.stiction = drive.stiction?.share ?? 0;
+    this.perStictionStep = 1 / ((drive.stiction?.mmPerS ?? 1) * periodSeconds);
     this.integralKept = 1 / (1 + integral);
     this.kept = drive.velocityFeedforward / (drive.velocityFeedforward + position);
     this.lagTicks = (1 - drive.velocityFeedforward) / position;
@@ -48,7 +52,8 @@ export class DriveInverse {
     const { stepMm, kept } = this;
     const way = stepMm > 0 ? 1 : -1;
     const reach = way * stepMm * this.reachPerMm;
-    this.friction += ((way - this.friction) * reach) / (1 + reach);
+    const limit = 1 + this.stiction / (1 + (stepMm * this.perStictionStep) ** 2);
+    this.friction += ((way * limit - this.friction) * reach) / (limit + reach);
     const forceMm = this.inertia * (stepMm - this.lastStepMm) + this.drag * stepMm + this.slidingMm * this.friction;
     this.missingMm = (this.missingMm + forceMm - this.forceMm) * this.integralKept;
     this.forceMm = forceMm;

@@ -161,6 +161,22 @@ test("friction that does not repeat moves the motor by its share over the drive'
   expect(rms(errorsNm) / (noiseNmPerS2 * Math.sqrt(variance))).toBeCloseTo(1, 1);
 });
 
+test("friction that falls with speed leaves the drive's integrator less to take up", () => {
+  const keys = {
+    "screw.table_mass": '"1 g"',
+    "screw.stiction": '{ share = "50 %", speed = "1 mm/s" }',
+    "screw.drag": '"0 N*m*s"',
+  };
+  // The area under the shortfall is the friction over ωv·ωi·ωp.
+  const areaOf = (mmPerS) => {
+    const { x } = drive(keys, 0.4, { screwMm: (t) => mmPerS * t });
+    return x.reduce((sum, nm, n) => sum + 1e6 * mmPerS * Math.max(0, n - 1) * PERIOD - nm, 0) * PERIOD;
+  };
+  const slidingNmS = (0.03963 * (2e6 / TAU)) / 6.882e-5 / (TAU ** 3 * 200 * 50 * 40);
+  expect(areaOf(0.2) / slidingNmS).toBeCloseTo(1 + 0.5 / 1.04, 1);
+  expect(areaOf(2) / slidingNmS).toBeCloseTo(1 + 0.5 / 5, 1);
+});
+
 test("harmonics and errors along the travel have the signs and phases that are stated", () => {
   const parabola = (nm) => `[${[-2, -1, 0, 1, 2].map((i) => `"${nm * i * i + 100 * i + 7} nm"`)}]`;
   const keys = {
