@@ -12,13 +12,13 @@ import { dataSheet, DEFECT_NAMES, drawPlant, openPlant, trialPrograms, withDefec
 const RIG = ["--rig", join(ROOT, "test/support/plants/rig.js")];
 const COMMISSION = ["commission", "--machine", "sheet.toml", "--output", "mprog.toml", "--yes", ...RIG];
 
-test("a stage that oscillates under its data sheet is measured rightly, and then runs as its twin predicts", () => {
-  const plant = drawPlant(11);
+test("a stage that fails a program under its data sheet is measured rightly, and then passes as its twin predicts", () => {
+  const plant = drawPlant(15);
   const [{ piezo, screw }] = plant.axes;
-  const program = trialPrograms(plant.axes)["line and turn"].replace("<= 1mm", "<= 150nm");
+  const program = trialPrograms(plant.axes)["line and turn"].replace("<= 1mm", "<= 25nm");
   const cwd = folderWith({ "sheet.toml": dataSheet(plant), "a.mprog": program });
-  const json = (...args) => JSON.parse(mprog([...args, "--format", "json"], { cwd, env: { PLANT: "11" } }).stdout);
-  expect(json("run", "a.mprog", "--machine", "sheet.toml", ...RIG).fault.code).toBe("oscillation");
+  const json = (...args) => JSON.parse(mprog([...args, "--format", "json"], { cwd, env: { PLANT: "15" } }).stdout);
+  expect(json("run", "a.mprog", "--machine", "sheet.toml", ...RIG).expectations[0].value).toBeGreaterThan(25);
 
   const { axes, limits, machineSeconds } = json(...COMMISSION, "--report", "report.html");
   expect(machineSeconds).toBeLessThan(300);

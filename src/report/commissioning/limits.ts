@@ -26,6 +26,8 @@ const NEAR_LAG_LIMIT = 0.7;
 /** A part of the error at rest is worth a word from this share of the whole, in RMS. */
 const NOTABLE_SHARE = 0.45;
 const NOTABLE_RESONANCE_SHIFT = 0.05;
+/** A fine move of 10 µm reaches this speed under the usual limits. */
+const SLOW_PIEZO_MM_PER_S = 7;
 
 export interface Limit extends Point {
   cause:
@@ -160,9 +162,9 @@ function lowered({ axis, response }: AxisFindings, stated: AxisSpec): Found[] {
   );
   const slew = response.slew?.voltsPerS;
   const { minVolts, maxVolts, strokeMm } = axis.piezo;
-  const pace = slew
-    ? ` The amplifier's slew limit holds the piezo to ${short((slew * strokeMm) / (maxVolts - minVolts))} mm/s.`
-    : "";
+  const mmPerS = slew ? (slew * strokeMm) / (maxVolts - minVolts) : Infinity;
+  const pace =
+    mmPerS < SLOW_PIEZO_MM_PER_S ? ` The amplifier's slew limit holds the piezo to ${short(mmPerS)} mm/s.` : "";
   const text = `${axis.name}'s was lowered ${changes.join(", and ")}, with the jerk, since the piezo could not keep up or the error fell.${pace} Short moves take longer for it. The machine file states these limits, and they can be raised at the cost of error.`;
   return [{ cause: "acceleration", size: kinds.length, title: "Acceleration.", text }];
 }

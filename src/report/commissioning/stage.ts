@@ -33,7 +33,9 @@ function stageTable(responses: readonly AxisResponse[]): Table {
   return byAxis("Piezo stage", responses, {
     "First resonance": ({ plant }) => modeText(plant, 0),
     "Along the travel": (it) =>
-      it.places.length > 1 ? resonanceRangeHz(it).map(short).join(" to ") + " Hz" : undefined,
+      new Set(resonanceRangeHz(it).map(short)).size > 1
+        ? resonanceRangeHz(it).map(short).join(" to ") + " Hz"
+        : undefined,
     "Second resonance": ({ plant }) => modeText(plant, 1),
     "Third resonance": ({ plant }) => modeText(plant, 2),
     Delay: ({ plant }) => counted(plant.delayTicks, "tick"),

@@ -101,9 +101,14 @@ function frame({ title, note, half }: Plot): Markup {
 <div class="chart"></div>${note && markup`<p class="note">${note}</p>`}</figure>\n`;
 }
 
+/** What stands between backticks is set as code. */
+function prose(text: string): Markup[] {
+  return text.split("`").map((part, i) => (i % 2 ? markup`<code>${part}</code>` : markup`${part}`));
+}
+
 function section({ title, text, points = [], tables = [], plots = [] }: Section, index: number): Markup {
-  const items = points.map((point) => markup`<li><b>${point.title}</b> ${point.text}</li>\n`);
-  return markup`<div class="part" id="part-${index + 1}"><h2>${title}</h2>${text && markup`<p>${text}</p>`}</div>
+  const items = points.map((point) => markup`<li><b>${point.title}</b> ${prose(point.text)}</li>\n`);
+  return markup`<div class="part" id="part-${index + 1}"><h2>${title}</h2>${text && markup`<p>${prose(text)}</p>`}</div>
 ${items.length > 0 && markup`<ol class="card points">${items}</ol>`}${tables.map(table)}${plots.map(frame)}`;
 }
 
