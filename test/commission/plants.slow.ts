@@ -42,7 +42,7 @@ test("a stage that fails a program under its data sheet is measured rightly, and
     expect(words).toContain(title);
   expect(words).not.toMatch(/NaN|undefined|Infinity/);
 
-  const [stage, twin] = [json("run", "a.mprog", ...RIG), json("dry-run", "a.mprog")];
+  const [stage, twin] = [json("run", "a.mprog", ...RIG), json("dry-run", "a.mprog")[0]];
   expect([stage.ok, twin.ok]).toEqual([true, true]);
   const ratio = twin.expectations[0].value / stage.expectations[0].value;
   expect(Math.max(ratio, 1 / ratio)).toBeLessThan(1.5);
