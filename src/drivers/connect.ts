@@ -1,6 +1,6 @@
 // Connects a machine's devices, each through its driver. It moves nothing, and on failure leaves no port open.
 import type { Machine } from "../machine/machine.js";
-import type { Hardware } from "../runtime/device.js";
+import type { Device, Hardware } from "../runtime/device.js";
 import { Fault } from "../runtime/fault.js";
 import { Link } from "./link/link.js";
 import type { Ports } from "./link/port.js";
@@ -19,12 +19,21 @@ export async function loadDrivers(
   );
   return async (machine, ports) => {
     const links: Link[] = [];
-    const close = async (): Promise<void> => void (await Promise.all(links.map((link) => link.close())));
+    const devices: Device[] = [];
+    async function close(): Promise<void> {
+      const outcomes = await Promise.allSettled(devices.map(async (device) => device.release?.()));
+      await Promise.all(links.map((link) => link.close()));
+      // A device that can no longer be reached keeps its speed until it is switched off.
+      for (const outcome of outcomes)
+        if (outcome.status === "rejected" && !(outcome.reason instanceof Fault)) throw outcome.reason;
+    }
     const opening = machine.devices.map(async (spec) => {
       try {
         const link = new Link(await ports.open(spec.port), ports.clock, spec.title);
         links.push(link);
-        return { spec, device: await drivers.get(spec.driver)!.connect(link, spec, machine) };
+        const device = await drivers.get(spec.driver)!.connect(link, spec, machine);
+        devices.push(device);
+        return { spec, device };
       } catch (error) {
         if (error instanceof Fault) error.message = `${spec.place}: ${error.message}`;
         throw error;

@@ -1,4 +1,5 @@
 // Every kind of device. Reading a machine file loads only the definitions.
+import type { Description } from "../machine/description.js";
 import type { DeviceSpec } from "../machine/devices.js";
 import type { Definition, Derive, SpecOf } from "../machine/driver-definition.js";
 import type { Machine } from "../machine/machine.js";
@@ -14,8 +15,11 @@ import * as vaisala from "./vaisala/definition.js";
 export interface Driver<Spec = DeviceSpec> {
   definition: Definition;
   derive?: Derive<Spec>;
-  /** `connect` identifies the device, and moves nothing. */
-  driver(): Promise<{ connect(this: void, link: Link, spec: Spec, machine: Machine): Promise<Device> }>;
+  /** Both identify the device, and move nothing. `describe` has no machine file yet, and changes no setting. */
+  driver(): Promise<{
+    connect(this: void, link: Link, spec: Spec, machine: Machine): Promise<Device>;
+    describe?(this: void, link: Link): Promise<Description>;
+  }>;
   emulator(): Promise<{ emulate(this: void, plant: Plant, send: Send, spec: Spec, machine: Machine): EmulatedDevice }>;
 }
 

@@ -15,6 +15,8 @@ const port = z
   }, 'must be a serial port, or a host and its port as in "tcp://192.168.0.20:50000"');
 const framing = z.string().regex(/^[78][NEO][12]$/, 'must be data bits, parity and stop bits, as in "7E1" or "8N1"');
 const latency = quantity("time", "non-negative").refine((seconds) => seconds <= 1, "must be at most 1 s");
+const length = quantity("length", "positive");
+const step = length.refine((mm) => mm >= 1e-9 && mm <= 1, "must be from 0.001 nm to 1 mm").transform((mm) => 1 / mm);
 
 export function deviceKeys({ port: usual, keys }: Definition): Keys {
   return {
@@ -41,6 +43,17 @@ export function roleKeys(definition: Definition, role: Role): Keys {
     ...(shared.includes("reversed") && {
       reversed: ["reversed", z.boolean().optional(), "The device counts down as the axis moves toward +"],
     }),
+    ...(shared.includes("step") && {
+      stepsPerMm: ["step", step, "The length of one of the device's steps or counts"],
+    }),
+    ...(shared.includes("steps_per_mm") && {
+      stepsPerMm: ["steps_per_mm", z.number().min(1).max(1e9), "The device's steps or counts in a millimetre"],
+    }),
+    ...(role === "coarse" &&
+      definition.can.targets && {
+        resolutionMm: ["resolution", length.optional(), "Of the stage's own reading, if coarser than a step"],
+        inPositionMm: ["in_position", length.optional(), "How far from its target the stage may rest"],
+      }),
     ...(ownLoop && { ownLoop: ["loop", loop.optional(), "`own` if the piezo takes a position, and not volts"] }),
     ...keys,
   };

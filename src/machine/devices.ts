@@ -14,6 +14,8 @@ export type Feature = (typeof FEATURES)[number];
 export interface Capabilities extends Partial<Record<Feature, true | string>> {
   /** How its stages follow a path, if it has any. A `timed` device fills every role of the machine. */
   follower?: Exclude<FollowerKind, "tick">;
+  /** Its coarse stages take one target at a time, and go there each by itself, from rest to rest. */
+  targets?: boolean;
   /** It raises any slower feed to this. */
   leastFeedMmPerS?: number;
   /** Its piezos can take a position, and close their own loop. */
@@ -68,6 +70,10 @@ export interface Channel extends AxisSpec {
   reversed: boolean;
   /** Of a coarse stage that moves in whole steps. */
   stepsPerMm?: number;
+  /** Of its own reading, where that is coarser than a step. */
+  resolutionMm?: number;
+  /** How far from its target a point-to-point stage may rest. */
+  inPositionMm?: number;
   /** Of a piezo that takes a position, not volts. */
   ownLoop?: boolean;
   /** The keys of its table that the machine file states. */
@@ -121,6 +127,11 @@ export function byAxis(machine: Machine, role: Role): (Channel | undefined)[] {
 export function twoStageAxes(machine: Machine & { axes: readonly AxisSpec[] }): readonly AxisSpec[] {
   const [screws, piezos] = [byAxis(machine, "coarse"), byAxis(machine, "piezo")];
   return machine.axes.filter(({ index }) => machine.devices.length === 0 || (screws[index] && piezos[index]));
+}
+
+/** The lower and the upper end of an axis's travel, in its device's coordinates. */
+export function endsMm({ zeroMm, reversed, minMm, maxMm }: Channel): [low: number, high: number] {
+  return reversed ? [zeroMm - maxMm, zeroMm - minMm] : [zeroMm + minMm, zeroMm + maxMm];
 }
 
 export function hasFeature({ can, stated }: DeviceSpec, feature: Feature): boolean {

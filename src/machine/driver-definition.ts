@@ -1,5 +1,6 @@
 // What a driver tells the machine file's reader: its keys, and what its device can do.
 import type { z } from "zod";
+import type { Description } from "./description.js";
 import type { Capabilities, DeviceSpec, Figures, Role } from "./devices.js";
 
 /** By the name of the field that it fills: a key of the machine file, its schema and its description. */
@@ -10,8 +11,8 @@ export interface RoleDefinition {
   channel: z.ZodType<number | string>;
   /** Unless the machine file gives one: the axis's place among X, Y and Z, or among those that the device serves. */
   usualChannel?: "axis" | "order";
-  /** Which of the keys that many drivers share it takes. */
-  shared?: readonly ("zero" | "reversed")[];
+  /** Which of the keys that many drivers share it takes. `step` and `steps_per_mm` both give `stepsPerMm`. */
+  shared?: readonly ("zero" | "reversed" | "step" | "steps_per_mm")[];
   keys?: Keys;
 }
 
@@ -23,6 +24,10 @@ export interface Definition extends Partial<Record<Role, RoleDefinition>> {
   can: Capabilities;
   /** As the device comes. With `nativeUsb`, its baud rate is only nominal. */
   port: { baud: number; framing?: string; rtscts?: boolean; nativeUsb?: boolean };
+  /** `vendor:product` in lower-case hex, or a vendor alone. Only ids that are its maker's own, not those of common adapters. */
+  usbIds?: readonly string[];
+  /** Typical devices, with nothing unknown. The first is what `init --device DRIVER=emulator` has on its bench. */
+  examples?: readonly Description[];
   /** Its roles draw on one set of channels, as a controller's motors are. */
   sharesChannels?: boolean;
   keys?: Keys;

@@ -23,6 +23,8 @@ export interface Device {
   home?(wait: Wait, operator: Attendant): Promise<void>;
   /** Brings its stages to rest, after any failure. Throws if that is not certain. */
   stop?(faulted: boolean): Promise<void>;
+  /** Before its port is closed, however that comes about: puts back the settings that it changed. */
+  release?(): Promise<void>;
   output?(word: Output, wait: Wait): Promise<void>;
   /** The newest readings of the air or the part. */
   climate?(): Partial<Climate>;
@@ -49,6 +51,8 @@ export interface CoarseStage {
   readonly report: { positionMm: readonly number[]; askedSeconds: number; heardSeconds: number };
   /** Queues a straight move of the channels that have a target. A refusal is laid at `record`. */
   move(targetsMm: readonly (number | undefined)[], speedMmPerS: number, record?: IrRecord): void;
+  /** Of a stage that is given whole moves: makes the rest of the one under way at this ratio of its speed. */
+  changeSpeed?(ratio: number): void;
   /** Waits until all that was sent has been done. */
   finish(wait: Wait): Promise<void>;
   /** Called often while it moves. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { endsMm } from "../../machine/devices.js";
 import type { Definition, Derive, SpecOf } from "../../machine/driver-definition.js";
 import { quantity } from "../../machine/quantity.js";
 
@@ -30,11 +31,6 @@ export const EIGHT_BIT_STEP_HZ = 30_000;
 /** The axis's place among Grbl's X, Y and Z, which is also its offset in a row of settings, and its bit in a mask. */
 export const placeOf = ({ channel }: GrblAxis): number => Number(channel) - 1;
 export const maskOf = (axes: GrblAxis[]): number => axes.reduce((mask, axis) => mask | (1 << placeOf(axis)), 0);
-
-/** The lower and the upper end of an axis's travel, in Grbl's machine coordinates. */
-export function endsMm({ zeroMm, reversed, minMm, maxMm }: GrblAxis): number[] {
-  return reversed ? [zeroMm - maxMm, zeroMm - minMm] : [zeroMm + minMm, zeroMm + maxMm];
-}
 
 export const derive: Derive<GrblSpec> = ({ coarse, settings }) => ({
   problems: coarse

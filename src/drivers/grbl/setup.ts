@@ -1,6 +1,7 @@
 // Grbl's settings, held against the machine file. mprog writes no setting: it says which line to send.
 import { fixedPoint, printable } from "../link/wire-text.js";
-import { EIGHT_BIT_STEP_HZ, endsMm, type GrblAxis, type GrblSpec, maskOf, placeOf } from "./definition.js";
+import { endsMm } from "../../machine/devices.js";
+import { EIGHT_BIT_STEP_HZ, type GrblAxis, type GrblSpec, maskOf, placeOf } from "./definition.js";
 
 export interface Board {
   identity: string;

@@ -7,8 +7,11 @@ import { printable } from "./wire-text.js";
 const MAX_UNREAD_FRAMES = 8192;
 
 export interface Framing {
-  /** What ends a frame, which includes it. Without the `g` or `y` flag. */
-  end: RegExp;
+  /**
+   * What ends a frame, which includes it, without the `g` or `y` flag. For a binary protocol, a function that gives the
+   * length of the frame that starts these bytes, or undefined while too few have come to tell.
+   */
+  end: RegExp | ((bytes: string) => number | undefined);
   maxFrameBytes: number;
   /** Sees each frame as it arrives, and returns true to keep it from `read`. A Fault thrown here fails the link. */
   intercept?(frame: string): boolean;
@@ -20,11 +23,14 @@ export class Link {
   framing: Framing = { end: /[^]+/, maxFrameBytes: Infinity, intercept: () => true };
   /** Sent on closing, however that comes about. */
   lastBytes = "";
+  /** No read waits longer, whatever it asks for. */
+  mostWaitSeconds = Infinity;
   readonly clock: Clock;
   /** The device and its port, for messages. */
   readonly name: string;
   private readonly port: Port;
   private cancelTimer = (): void => {};
+  private turn: Promise<unknown> = Promise.resolve();
   private partial = "";
   private readonly unread: string[] = [];
   private wake: (() => void) | undefined;
@@ -49,6 +55,13 @@ export class Link {
     });
   }
 
+  /** Runs the exchanges once all that were given before have ended. They must not call this themselves. */
+  inTurn<Result>(exchanges: () => Promise<Result>): Promise<Result> {
+    const result = this.turn.then(exchanges);
+    this.turn = result.catch(() => {});
+    return result;
+  }
+
   /** Works after a failure too, so that a stop can still be sent. */
   send(bytes: string): void {
     this.port.write(bytes);
@@ -61,6 +74,7 @@ export class Link {
 
   /** The next frame. `asked` names the request in a time-out's message. One reader at a time. */
   async read(timeoutSeconds: number, asked = ""): Promise<string> {
+    timeoutSeconds = Math.min(timeoutSeconds, this.mostWaitSeconds);
     if (this.unread.length === 0 && !this.failure) await this.arrival(timeoutSeconds);
     this.check();
     const frame = this.unread.shift();
@@ -123,14 +137,13 @@ export class Link {
   private receive(bytes: string): void {
     const { end, maxFrameBytes } = this.framing;
     this.partial += bytes;
-    for (let match = end.exec(this.partial); match; match = end.exec(this.partial)) {
-      const length = match.index + match[0].length;
-      if (length > maxFrameBytes) break;
+    let length = frameLength(end, this.partial);
+    for (; length && length <= Math.min(maxFrameBytes, this.partial.length); length = frameLength(end, this.partial)) {
       const frame = this.partial.slice(0, length);
       this.partial = this.partial.slice(length);
       this.accept(frame);
     }
-    if (this.partial.length <= maxFrameBytes) return;
+    if (Math.max(length ?? 0, this.partial.length) <= maxFrameBytes) return;
     this.fail(this.garbled(this.partial, `a reply of at most ${maxFrameBytes} bytes`));
     this.partial = "";
   }
@@ -151,6 +164,12 @@ export class Link {
     this.failure ??= fault;
     this.wake?.();
   }
+}
+
+function frameLength(end: Framing["end"], bytes: string): number | undefined {
+  if (typeof end === "function") return bytes ? end(bytes) : undefined;
+  const match = end.exec(bytes);
+  return match ? match.index + match[0].length : undefined;
 }
 
 function quoted(bytes: string): string {

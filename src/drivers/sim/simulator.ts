@@ -22,6 +22,8 @@ export interface Simulator extends Rig {
   exchange(this: void, command: Command, sensors: Sensors): void;
   /** What a strain gauge on an axis's piezo stack sees, from rest. */
   extensionMm(slot: number): number;
+  /** What a scale on an axis's coarse carriage sees. */
+  carriageMm(slot: number): number;
 }
 
 /** The machine's simulation as a rig. The seed picks its noise and the room's drift; its own errors stay as they are. */
@@ -132,6 +134,7 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
     trueMm,
     exchange: hasEffects ? withEffects(exchange, machine, stages, seed) : exchange,
     extensionMm: (slot) => stages[slot].fine.extensionMm,
+    carriageMm: (slot) => stages[slot].coarse.positionMm,
   };
   return Object.defineProperties(simulator, {
     quadrature: { get: () => (signals ??= fillSignals({ cosine: trueMm.slice(), sine: trueMm.slice() })) },

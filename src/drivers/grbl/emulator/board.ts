@@ -1,5 +1,6 @@
 // A board that suits the machine file: its firmware, settings and switches. Tests alter it, to have one that does not.
-import { EIGHT_BIT_STEP_HZ, endsMm, type GrblSpec, maskOf, placeOf } from "../definition.js";
+import { endsMm } from "../../../machine/devices.js";
+import { EIGHT_BIT_STEP_HZ, type GrblSpec, maskOf, placeOf } from "../definition.js";
 
 export interface Board {
   hal: boolean;

@@ -1,0 +1,157 @@
+// Makes a device of motors that go from point to point: the polling, holds, checks and settings that they all share.
+import type { Channel, DeviceSpec } from "../../machine/devices.js";
+import { LEAST_SPEED_SHARE } from "../../machine/targets.js";
+import type { CoarseStage, Device } from "../../runtime/device.js";
+import { Fault } from "../../runtime/fault.js";
+import type { Link } from "../link/link.js";
+import { limitProblems, stateProblems } from "./checks.js";
+import { DrivenMotor } from "./driven-motor.js";
+import type { Motor } from "./motor.js";
+import { homeMotor, stopMotors } from "./stopping.js";
+
+/** From the start of one poll to the next, at least: in motion, and at rest. */
+const MOVING_SECONDS = 0.002;
+const RESTING_SECONDS = 0.02;
+
+/** `motorOf` is called for each channel in turn, and may ask the device. */
+export async function pointToPoint<Wired extends Channel>(
+  link: Link,
+  spec: Omit<DeviceSpec, "coarse"> & { coarse: Wired[] },
+  identity: string,
+  motorOf: (channel: Wired) => Motor | Promise<Motor>,
+): Promise<Device> {
+  const { clock } = link;
+  const motors: DrivenMotor[] = [];
+  for (const channel of spec.coarse) motors.push(new DrivenMotor(link, channel, await motorOf(channel)));
+  let failure: Error | undefined;
+  let [watching, serving, held] = [false, false, false];
+  let cancel = (): void => {};
+
+  function publish(): void {
+    const askedSeconds = Math.min(...motors.map((each) => each.askedSeconds));
+    coarse.report = {
+      positionMm: motors.map(({ state }) => state.positionMm),
+      askedSeconds,
+      heardSeconds: clock.now(),
+    };
+  }
+
+  async function serve(): Promise<void> {
+    for (const each of motors) await each.brake(held);
+    for (const each of motors) if (watching && !held) await each.prepare();
+    for (const each of motors) if (watching && !held) await each.start();
+    for (const each of motors) if (watching) await each.poll();
+    publish();
+  }
+
+  /** Serves the motors now, or as soon as the round that is under way has ended, and from then on. */
+  function wake(): void {
+    if (serving || !watching || failure) return;
+    cancel();
+    serving = true;
+    const startSeconds = clock.now();
+    link.inTurn(serve).then(
+      () => {
+        serving = false;
+        const active = motors.some(({ phase, order }) => phase !== "resting" || (order && !held));
+        cancel = clock.after(active ? Math.max(0, startSeconds + MOVING_SECONDS - clock.now()) : RESTING_SECONDS, wake);
+      },
+      (error: Error) => {
+        if (error instanceof Fault) error.record ??= motors.find(({ order }) => order)?.order?.record;
+        [serving, failure] = [false, failure ?? error];
+      },
+    );
+  }
+
+  function unwatch(): void {
+    watching = false;
+    cancel();
+  }
+
+  function check(): void {
+    if (failure) throw failure;
+    link.check();
+  }
+
+  const coarse: { -readonly [Key in keyof CoarseStage]: CoarseStage[Key] } = {
+    get busy() {
+      return motors.some(({ order }) => order);
+    },
+    get holding() {
+      return held;
+    },
+    brakingSeconds: Math.max(...motors.map((each) => each.brakingSeconds)),
+    report: { positionMm: [], askedSeconds: -Infinity, heardSeconds: -Infinity },
+    move(targetsMm, speedMmPerS, record) {
+      check();
+      const spansMm = motors.map(({ state }, i) => Math.abs((targetsMm[i] ?? state.positionMm) - state.positionMm));
+      motors.forEach((each, i) => {
+        const [targetMm, { velocityMmPerS, rapid, feed }] = [targetsMm[i], each.channel];
+        if (targetMm === undefined) return;
+        // With shares of the speed and the acceleration, the axes keep near the line.
+        const share = Math.max(LEAST_SPEED_SHARE, spansMm[i] / Math.hypot(...spansMm) || 1);
+        const accelerationMmPerS2 = share * (record && record.op !== "rapid" ? feed : rapid).accelerationMmPerS2;
+        each.order = {
+          targetMm,
+          speedMmPerS: Math.min(velocityMmPerS, share * speedMmPerS),
+          accelerationMmPerS2,
+          record,
+        };
+      });
+      watching = true;
+      wake();
+    },
+    changeSpeed(ratio) {
+      for (const each of motors) {
+        const { order, channel } = each;
+        if (order) each.order = { ...order, speedMmPerS: Math.min(channel.velocityMmPerS, ratio * order.speedMmPerS) };
+      }
+    },
+    async finish(wait) {
+      for (check(); coarse.busy; check()) await wait();
+    },
+    hold(holding) {
+      if (holding === held) return;
+      held = holding;
+      wake();
+    },
+  };
+
+  for (const each of motors) await each.read();
+  publish();
+  return {
+    identity,
+    coarse,
+    check,
+    problems: (homing) =>
+      link.inTurn(async () => {
+        const problems: string[] = [];
+        for (const each of motors) {
+          const { channel, motor } = each;
+          const own = (await motor.problems?.(homing)) ?? [];
+          problems.push(...own, ...limitProblems(channel, await motor.limits()));
+          if (!homing && own.length === 0) problems.push(...stateProblems(channel, await each.read()));
+        }
+        publish();
+        watching = !homing && problems.length === 0;
+        wake();
+        return problems;
+      }),
+    async home(wait) {
+      unwatch();
+      for (const each of motors.toReversed()) await homeMotor(link, each, wait);
+      publish();
+    },
+    stop() {
+      unwatch();
+      held = false;
+      return link.inTurn(() => stopMotors(link, motors, publish));
+    },
+    release() {
+      unwatch();
+      return link.inTurn(async () => {
+        for (const { restore } of motors) await restore?.();
+      });
+    },
+  };
+}

@@ -1,0 +1,119 @@
+// A motor with its order: sends it, brakes for a hold or a new speed, goes on afterwards, and watches it at rest.
+import { formatLength } from "../../lang/units.js";
+import type { Channel } from "../../machine/devices.js";
+import { inPositionMm } from "../../machine/targets.js";
+import { Fault } from "../../runtime/fault.js";
+import type { Link } from "../link/link.js";
+import { journey, type Order } from "./journey.js";
+import type { Motor, MotorState } from "./motor.js";
+
+/** Beyond its ramp, for a stage to say that it has stopped. */
+const STOPPING_SECONDS = 2;
+
+export class DrivenMotor {
+  readonly channel: Channel;
+  readonly motor: Motor;
+  state: MotorState = { positionMm: NaN, moving: false, homed: false };
+  askedSeconds = -Infinity;
+  /** Until it has arrived. */
+  order: Order | undefined;
+  phase: "resting" | "going" | "braking" = "resting";
+  /** Puts back the device's settings, once any may have changed. */
+  restore: (() => Promise<void>) | undefined;
+  private readonly link: Link;
+  private sent: Order | undefined;
+  private arrived: ReturnType<typeof journey> = () => true;
+  private stoppedBySeconds = Infinity;
+  /** Where it has to stay, and since when it has not. */
+  private restMm: number | undefined;
+  private strayedSeconds = Infinity;
+
+  constructor(link: Link, channel: Channel, motor: Motor) {
+    this.link = link;
+    this.channel = channel;
+    this.motor = motor;
+  }
+
+  /** The longest that a stop can take. Speed and acceleration are scaled together, so a share of them takes no longer. */
+  get brakingSeconds(): number {
+    const { velocityMmPerS, rapid, feed } = this.channel;
+    return velocityMmPerS / Math.min(rapid.accelerationMmPerS2, feed.accelerationMmPerS2);
+  }
+
+  async read(): Promise<MotorState> {
+    const seconds = this.link.clock.now();
+    const state = await this.motor.read();
+    if (!Number.isFinite(state.positionMm)) throw this.link.garbled(String(state.positionMm), "a position");
+    this.askedSeconds = seconds;
+    return (this.state = state);
+  }
+
+  /** All that comes before a start, so that several motors can then start close together. */
+  async prepare(): Promise<void> {
+    const { order, sent, motor } = this;
+    if (!order || this.phase !== "resting") return;
+    this.restore ??= await motor.save();
+    if (
+      !sent ||
+      differ(order.speedMmPerS, sent.speedMmPerS) ||
+      differ(order.accelerationMmPerS2, sent.accelerationMmPerS2)
+    )
+      await motor.setSpeed(order.speedMmPerS, order.accelerationMmPerS2);
+    else [order.speedMmPerS, order.accelerationMmPerS2] = [sent.speedMmPerS, sent.accelerationMmPerS2];
+    this.sent = order;
+  }
+
+  async start(): Promise<void> {
+    const { order, link } = this;
+    if (!order || order !== this.sent || this.phase !== "resting") return;
+    this.phase = "going";
+    await this.motor.moveTo(order.targetMm);
+    this.arrived = journey(this.channel, link.name, order, this.state.positionMm, link.clock.now());
+  }
+
+  /** Not every device takes a new speed in motion, so one is given from rest. */
+  async brake(holding: boolean): Promise<void> {
+    if (this.phase !== "going" || !(holding || this.order !== this.sent)) return;
+    this.phase = "braking";
+    await this.motor.halt();
+    this.stoppedBySeconds = this.link.clock.now() + this.brakingSeconds + STOPPING_SECONDS;
+  }
+
+  /** Reads it, and throws whatever is wrong with that reading. */
+  async poll(): Promise<void> {
+    const { channel, link } = this;
+    const wasHomed = this.state.homed;
+    const state = await this.read();
+    const stage = `The ${channel.name} stage of ${link.name}`;
+    if (state.fault) throw state.fault;
+    if (wasHomed && !state.homed)
+      throw new Fault("device-reset", `${stage} has lost its reference, as after a restart. Run \`mprog home\`.`);
+    if (this.phase === "going") {
+      if (this.arrived(state, this.askedSeconds))
+        [this.phase, this.restMm, this.order] = ["resting", this.order?.targetMm, undefined];
+    } else if (this.phase === "braking") {
+      if (!state.moving) [this.phase, this.restMm] = ["resting", state.positionMm];
+      else if (this.askedSeconds > this.stoppedBySeconds)
+        throw new Fault("device-fault", `${stage} goes on moving in spite of a stop.`);
+    } else {
+      const offMm = Math.abs(state.positionMm - (this.restMm ??= state.positionMm));
+      this.strayedSeconds = offMm > inPositionMm(channel) ? Math.min(this.strayedSeconds, this.askedSeconds) : Infinity;
+      if (this.askedSeconds > this.strayedSeconds + 0.2)
+        throw new Fault(
+          "device-fault",
+          `${stage} has moved ${formatLength(offMm)} by itself. Was it pushed, or its knob turned?`,
+        );
+    }
+  }
+
+  /** After homing or a stop, it is wherever it is. */
+  forget(): void {
+    this.order = this.sent = this.restMm = undefined;
+    this.phase = "resting";
+  }
+}
+
+/** Rounding to steps makes each move's share of the speed a little different, which is not worth a command. */
+function differ(a: number, b: number): boolean {
+  return Math.abs(a / b - 1) > 1e-4;
+}

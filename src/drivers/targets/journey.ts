@@ -1,0 +1,53 @@
+// One motor's way to its target, judged on each reading: under way, arrived, or stuck.
+import type { IrRecord } from "../../lang/ir.js";
+import type { Channel } from "../../machine/devices.js";
+import { inPositionMm, stepSeconds } from "../../machine/targets.js";
+import { formatLength } from "../../lang/units.js";
+import { Fault } from "../../runtime/fault.js";
+import type { MotorState } from "./motor.js";
+
+/** A stage that says it has ended its move may take this long to come within its window. */
+const GRACE_SECONDS = 0.3;
+/** One that says it moves may show no progress for this long, beyond the time of a few steps. */
+const STILL_SECONDS = 1.5;
+const SETTLING_SECONDS = 3;
+
+export interface Order {
+  targetMm: number;
+  speedMmPerS: number;
+  accelerationMmPerS2: number;
+  record?: IrRecord;
+}
+
+/** The result says whether it has arrived, and throws if it will not. Times are those at which readings were asked for. */
+export function journey(
+  channel: Channel,
+  device: string,
+  { targetMm, speedMmPerS, accelerationMmPerS2, record }: Order,
+  fromMm: number,
+  startSeconds: number,
+): (state: MotorState, seconds: number) => boolean {
+  const stepMm = Math.max(1 / channel.stepsPerMm!, channel.resolutionMm ?? 0);
+  const dueSeconds = stepSeconds(Math.abs(targetMm - fromMm), speedMmPerS, accelerationMmPerS2);
+  const stillSeconds = STILL_SECONDS + stepSeconds(4 * stepMm, speedMmPerS, accelerationMmPerS2);
+  let [markMm, markSeconds, endedSeconds] = [fromMm, startSeconds, Infinity];
+  return ({ positionMm, moving }, seconds) => {
+    const missMm = Math.abs(positionMm - targetMm);
+    const inside = missMm <= inPositionMm(channel);
+    if (!moving && inside) return true;
+    endedSeconds = moving ? Infinity : Math.min(endedSeconds, seconds);
+    if (Math.abs(positionMm - markMm) > 2 * stepMm) [markMm, markSeconds] = [positionMm, seconds];
+    const where = `The ${channel.name} stage of ${device} is ${formatLength(missMm)} from its target`;
+    if (seconds - endedSeconds > GRACE_SECONDS) {
+      const hint = `Is it jammed, or at a limit? If it settles no closer, raise ${channel.key("in_position")}.`;
+      throw new Fault("stalled", `${where}, and has stopped. ${hint}`, record);
+    }
+    if (!inside && seconds - markSeconds > stillSeconds)
+      throw new Fault("stalled", `${where}, and comes no nearer. Is it jammed, or its motor off?`, record);
+    if (seconds - startSeconds > 2 * dueSeconds + SETTLING_SECONDS) {
+      const message = `${where}, and has not ended a move of ${dueSeconds.toFixed(2)} s in ${(seconds - startSeconds).toFixed(1)} s. Check its load and its tuning.`;
+      throw new Fault("device-timeout", message, record);
+    }
+    return false;
+  };
+}
