@@ -1,38 +1,22 @@
 // Each piezo's frequency response with the loop open, along the travel, and what it does to the other axes.
 import type { Experiment, RunExperiment } from "../calibrate/measurement.js";
-import { median, peak, rms } from "../calibrate/statistics.js";
+import { mean, peak, rms } from "../calibrate/statistics.js";
 import { type Identified, identify } from "../calibrate/tuning/identify.js";
-import {
-  cycleTicksFor,
-  type Lines,
-  type MeasuredPoint,
-  multisine,
-  ratioAt,
-  repeated,
-  spacedHarmonics,
-} from "../calibrate/tuning/measure.js";
-import { allModes, withResonancesAt, type Plant, plantResponse } from "../calibrate/tuning/response.js";
+import { type MeasuredPoint, ratioAt, repeated } from "../calibrate/tuning/measure.js";
+import { allModes, type Plant } from "../calibrate/tuning/response.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { Axis } from "../lang/ir.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
-import { magnitude } from "../models/complex.js";
-import { insideTravel, play, reachMm, roomyPlace } from "./open-loop.js";
-import { type AxisQuiet, noiseDensityAt, type Quiet } from "./quiet.js";
+import { insideTravel, play, roomyPlace } from "./open-loop.js";
+import type { AxisQuiet, Quiet } from "./quiet.js";
 import { measureSlew, type Slew } from "./slew.js";
+import { linesFor, sizedCycle, type Sizing } from "./test-signal.js";
 
-/** Lines 1.2 Hz or 1 % apart put one or two within the half-power width of any mode from 80 Hz with a damping of 0.01. */
-const GRID = { cycleSeconds: 0.8, fineFromHz: 60, coarseRatio: 1.08, fineRatio: 1.01, topShare: 0.49 };
 /** The first look, at an unknown stage, and the measurement proper. `clarity` is each line over its standard error. */
 const PROBE = { cycles: 3, clarity: 30 };
 const PROPER = { cycles: 6, clarity: 150 };
-/** Most of the slowest lines must stand this far out of their scatter. */
-const LEAST_CLARITY = 3;
-/** Where the stage hardly answers, a line is raised by at most this. */
-const MOST_BOOST = 4;
-/** The slow lines span a fringe, so that the laser's periodic error averages out and does not pass for gain. */
-const SLOW = { rmsMm: 0.00015, belowHz: 40 };
-/** Shares of the stroke for the command's peak, and of the slew limit for its rate. */
-const MOST = { peak: 0.03, slew: 0.6 };
+/** The mean of the slowest lines must stand this many standard errors from zero. */
+const LEAST_CLARITY = 6;
 /** The outer places are this share of the travel from its ends, or as near as this much time on the way allows. */
 const OUTER = { share: 0.1, seconds: 18, leastMmPerS: 10, mostMmPerS: 30 };
 
@@ -63,14 +47,6 @@ export interface ResponseOptions extends Pick<Experiment, "tables"> {
   axes?: readonly Axis[];
   /** Small motions only: at machine zero alone, and with no test of the slew limit. */
   small?: boolean;
-}
-
-interface Sizing {
-  cycles: number;
-  clarity: number;
-  /** What is known of the stage so far. */
-  plant?: Plant;
-  slewVoltsPerS?: number;
 }
 
 /** For wiring that `measureWiring` has passed. The result is in the order of the machine's axes. */
@@ -116,55 +92,6 @@ function placesOf(axis: AxisSpec): number[] {
   return [...new Set(wantedMm.map((mm) => roomyPlace(axis, share * mm)))];
 }
 
-/** A tone on a line would be the same in every cycle, and pass for the stage's answer. */
-export function linesFor({ tones }: AxisQuiet, periodSeconds: number): Lines {
-  const cycleTicks = cycleTicksFor(GRID.cycleSeconds, periodSeconds);
-  const lineHz = 1 / (cycleTicks * periodSeconds);
-  const top = Math.floor(GRID.topShare * cycleTicks);
-  const fine = Math.min(top, Math.round(GRID.fineFromHz / lineHz));
-  const all = [...spacedHarmonics(3, fine - 1, GRID.coarseRatio), ...spacedHarmonics(fine, top, GRID.fineRatio)];
-  const isClear = (k: number): boolean =>
-    tones.every((it) => Math.abs(k * lineHz - it.hertz) > 0.4 * lineHz + it.wanderHz);
-  return { cycleTicks, harmonics: all.filter(isClear) };
-}
-
-/** One cycle of the command. */
-export function sizedCycle(
-  lines: Lines,
-  axis: AxisSpec,
-  quiet: AxisQuiet,
-  sizing: Sizing,
-  periodSeconds: number,
-): Float64Array {
-  const { cycles, clarity, plant, slewVoltsPerS = Infinity } = sizing;
-  const { strokeMm, minVolts, maxVolts } = axis.piezo;
-  const cycleSeconds = lines.cycleTicks * periodSeconds;
-  const hertz = lines.harmonics.map((k) => k / cycleSeconds);
-  // A resonance may be a little elsewhere at another place.
-  const responses = plant
-    ? [0.97, 1, 1.03].map((it) => plantResponse({ ...withResonancesAt(plant, it), unmodelled: undefined }))
-    : [];
-  const slowCount = hertz.filter((it) => it < SLOW.belowHz).length;
-  const slowMm = Math.min(SLOW.rmsMm, (MOST.peak * strokeMm) / 4) * Math.sqrt(2 / slowCount);
-  const amplitudesMm = hertz.map((at) => {
-    const errorMm = noiseDensityAt(quiet, at, periodSeconds) * Math.sqrt(2 / (cycles * cycleSeconds));
-    const gain = plant ? Math.max(rms(responses.map((it) => magnitude(it(at)))), 1 / MOST_BOOST) : 1;
-    // The converter's steps and the stage's own distortion are noise too, which rest does not show.
-    return (
-      (at < SLOW.belowHz ? Math.max((clarity / 3) * errorMm, slowMm) : Math.max(clarity * errorMm, slowMm / 40)) / gain
-    );
-  });
-  const cycleMm = multisine(lines, amplitudesMm);
-
-  // An amplifier starts on a step at the rate of what is left of it over its lag.
-  const lagSeconds = plant?.amplifierSeconds ?? periodSeconds;
-  const stepMm = peak(cycleMm.map((mm, tick) => mm - cycleMm.at(tick - 1)!));
-  const voltsPerS = (stepMm * (maxVolts - minVolts)) / strokeMm / Math.max(lagSeconds, periodSeconds / 4);
-  const mostMm = Math.min(MOST.peak * strokeMm, reachMm(axis) / 4);
-  const share = Math.min(1, mostMm / peak(cycleMm), (MOST.slew * slewVoltsPerS) / voltsPerS);
-  return cycleMm.map((mm) => share * mm);
-}
-
 async function shake(
   run: RunExperiment,
   machine: Machine,
@@ -203,7 +130,9 @@ async function shake(
 }
 
 function requireAnswer(points: MeasuredPoint[], name: Axis): void {
-  const clarity = median(points.slice(0, 15).map(({ response, uncertainty }) => response.re / uncertainty || 0));
+  const slowest = points.slice(0, 30);
+  const errorOfMean = rms(slowest.map(({ uncertainty }) => uncertainty)) / Math.sqrt(slowest.length);
+  const clarity = mean(slowest.map(({ response }) => response.re)) / errorOfMean;
   if (clarity > LEAST_CLARITY) return;
   throw new InputError(
     `The ${name} laser shows ${clarity < -LEAST_CLARITY ? "motion against" : "no clear answer to"} the piezo's voltage.`,

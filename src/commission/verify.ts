@@ -12,7 +12,7 @@ import { initialTuning } from "../runtime/servo/tuning.js";
 import type { MeasuredTables } from "./context.js";
 import { roomyPlace } from "./open-loop.js";
 import type { AxisQuiet } from "./quiet.js";
-import { linesFor, sizedCycle } from "./response.js";
+import { linesFor, sizedCycle } from "./test-signal.js";
 
 const SIZING = { cycles: 4, clarity: 60 };
 const SETTLING_SECONDS = 0.4;

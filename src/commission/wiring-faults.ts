@@ -1,5 +1,5 @@
 // What the first motions say is wrong. A laser that misses one stage's motion is at fault only if it misses both.
-import { MOST_DELAY_TICKS } from "../calibrate/tuning/identify.js";
+import { MOST_DELAY_TICKS } from "../calibrate/tuning/mode-search.js";
 import { InputError } from "../lang/diagnostic.js";
 import { formatLength } from "../lang/units.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";

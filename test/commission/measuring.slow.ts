@@ -23,6 +23,8 @@ function measure(plant, step, change = () => {}) {
   });
 }
 
+const smallResponse = (run, machine, quiet) => measureResponse(run, machine, quiet, { small: true });
+
 function plantWith(piezo, seed = 7, axisCount = 1) {
   const plant = drawPlant(seed, { axisCount });
   Object.assign(plant.axes[0].piezo, piezo);
@@ -106,6 +108,17 @@ test("responses follow a resonance along the travel, and show the coupling and t
   }
   expect(slew.voltsPerS).toEqual(near(10_000, 0.2));
   expect(ticks * 0.0002).toBeLessThan(60);
+});
+
+test("a soft stage's light damping is measured despite its hysteresis", async () => {
+  const [{ plant }] = await measure(plantWith({ modes: [{ hz: 80, damping: 0.01, share: 1 }] }), smallResponse);
+  expect(plant).toMatchObject({ resonanceHz: near(80, 0.005), dampingRatio: near(0.01, 0.2) });
+});
+
+test.for([1, 16, 101, 128])("plant %d, whose delay can pass for lag, is given its delay", async (seed) => {
+  const drawn = drawPlant(seed, { axisCount: 1 });
+  const [{ plant }] = await measure(drawn, smallResponse);
+  expect(plant.delayTicks).toBe(drawn.axes[0].piezo.delayTicks);
 });
 
 test("an amplifier with no slew limit is given none", async () => {
