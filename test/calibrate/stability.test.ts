@@ -33,7 +33,7 @@ test("a soft stage is measured as it is, and lint accepts the gains proposed for
   const { stdout } = await tune(["--measure", "--propose"], files);
   const [, hertz, damping] = / (\d+) Hz +([\d.]+) /.exec(stdout).map(Number);
   expect([hertz / 375, damping]).toEqual([expect.closeTo(1, 2), expect.closeTo(0.05, 2)]);
-  expect(await findings(`${/set pid.*/.exec(stdout)[0]} / G4 P1 / M2`, files)).toEqual([]);
+  expect(await findings(`${/For a program:\n([^]*?)\n\n/.exec(stdout)[1]} / G4 P1 / M2`, files)).toEqual([]);
 });
 
 test("where the machine file misleads lint, tune gives the values that make it agree", async () => {
