@@ -146,7 +146,9 @@ test("a map's once-a-turn correction at full speed is not taken for a hunting sc
   const cyclic = { periodMm: 2, harmonics: [{ cosineMm: 0, sineMm: 0.002 }] };
   const table = { format: "mprog-errormap", version: 1, map: { screw: { forward: flat, cyclic } } };
   const path = join(folderWith({ "map.json": JSON.stringify(table) }), "map.json");
-  const toml = `${X}axis.piezo.stroke = "15 um"`;
-  const { fault } = await simulate(`enable edlen\nload errormap X "${path}"\nG0 X49\nM2`, { toml });
+  const toml = `${X}axis.piezo.stroke = "20 um"\nsimulation.axis.screw = { position_loop = "25 Hz", velocity_loop = "110 Hz" }`;
+  const { fault } = await simulate(`enable edlen\nload errormap X "${path}"\nG1 X-49 F30mm/s\nG1 X49 F100mm/s\nM2`, {
+    toml,
+  });
   expect(fault).toBeNull();
 });
