@@ -45,7 +45,7 @@ export function assembleMachine(
     ...{ tolerances, lint, holder, leveling, devices: wired.devices },
   };
   for (const role of ROLES) for (const channel of channelsOf(wired, role)) Object.assign(channel, axes[channel.slot]);
-  if (problems.length === 0) for (const device of wired.devices) deriveFigures(device, problems);
+  if (problems.length === 0) for (const device of wired.devices) deriveFigures(device, wired.devices, problems);
   problems.push(...roomProblems(machine), ...strayTables(stated, names), ...servoProblems(machine));
   return machine;
 }

@@ -12,7 +12,7 @@ export type Feature = (typeof FEATURES)[number];
 
 /** What a kind of device can do. A feature is `true`, or the key of its table without which the device lacks it. */
 export interface Capabilities extends Partial<Record<Feature, true | string>> {
-  /** How its stages follow a path, if it has any. A `timed` device fills every role of the machine. */
+  /** How its stages follow a path, if it has any. A `timed` device is alone in moving the machine. */
   follower?: Exclude<FollowerKind, "tick">;
   /** Its coarse stages take one target at a time, and go there each by itself, from rest to rest. */
   targets?: boolean;
@@ -46,6 +46,8 @@ export interface Buffers {
   /** Gathered samples take one word, and two for each axis. */
   gatherWords: number;
   longestGatherSeconds: number;
+  /** Of a device that only runs points: the shortest time from one to the next. `segmentBytes` then has their numbers. */
+  pointSeconds?: number;
 }
 
 /** What is left out is 8 data bits, no parity, 1 stop bit and no handshake. XON/XOFF is never used. */

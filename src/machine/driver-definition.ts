@@ -50,5 +50,8 @@ export interface KeyProblem {
   hint: string;
 }
 
-/** What follows from a device's keys. */
-export type Derive<Spec> = (spec: Spec) => Figures & { problems?: KeyProblem[] };
+/** What follows from a device's keys, and from the devices beside it. A `can` replaces that of the definition. */
+export type Derive<Spec> = (
+  spec: Spec,
+  others: readonly DeviceSpec[],
+) => Figures & { can?: Capabilities; problems?: KeyProblem[] };

@@ -197,8 +197,9 @@ function roleProblems(devices: DeviceSpec[], axes: readonly AxisSpec[]): Problem
 }
 
 /** Adds what follows from a device's keys and its axes' limits. */
-export function deriveFigures(device: DeviceSpec, problems: Problem[]): void {
-  const { problems: found = [], ...figures } = DRIVERS[device.driver].derive?.(device) ?? {};
+export function deriveFigures(device: DeviceSpec, all: readonly DeviceSpec[], problems: Problem[]): void {
+  const others = all.filter((other) => other !== device);
+  const { problems: found = [], ...figures } = DRIVERS[device.driver].derive?.(device, others) ?? {};
   problems.push(...found.map(({ key, message, hint }) => at(key, message, hint)));
   Object.assign(device, figures);
 }

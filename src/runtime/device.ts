@@ -32,6 +32,8 @@ export interface Device {
   readonly piezo?: PiezoStage;
   readonly sensor?: Sensor;
   readonly timed?: TimedController;
+  /** In place of `timed`, beside a `coarse` that takes it to zero. */
+  readonly points?: PointQueue;
 }
 
 export interface Hardware {
@@ -121,6 +123,21 @@ export interface TimedController {
   stoppedAt(): Poll | undefined;
   /** Ends a run that went well, and puts back what it changed. */
   finish(): Promise<void>;
+}
+
+/** A coarse stage that runs timed points, and no more: it cannot hold, and tells no progress. Positions are its own. */
+export interface PointQueue {
+  /** Where it was at some instant between the two times. Throws if it has stopped by itself. */
+  read(): Promise<CoarseStage["report"] & { moving: boolean }>;
+  /** At rest: what is added from now on waits for `start`. */
+  prepare(): Promise<void>;
+  /** The end of a cubic, in whole steps and tenths of a millisecond. False if the queue is full. */
+  add(positionMm: readonly number[], velocityMmPerS: readonly number[], seconds: number): Promise<boolean>;
+  start(): Promise<void>;
+  /** At rest: lets go of the axes. */
+  release(): Promise<void>;
+  /** Where `stop` left it, if that is known. */
+  readonly stoppedMm: readonly number[] | undefined;
 }
 
 /** An axis's gains, unless it keeps those that it was commissioned with, and whether its loop is closed at all. */

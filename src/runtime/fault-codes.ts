@@ -40,12 +40,12 @@ export const FAULTS = {
   "path-too-sharp": "The PMAC's shortest segments cannot follow the path closely enough",
   "gather-too-long": "An `expect` covers more time than the PMAC's memory for gathered data",
   "gains-unsupported": "The PMAC cannot take the gains of a `set pid`",
-  "buffer-empty": "The PMAC ran out of moves at speed, because the computer was held up",
+  "buffer-empty": "A controller ran out of moves at speed, because the computer was held up",
   "data-missing": "The PMAC's gathered data has gaps, so an `expect` cannot be judged",
   "motor-killed": "Something else killed one of the PMAC's motors, such as an emergency stop",
   "program-aborted": "Something else ended the PMAC's program",
-  "program-stalled": "The PMAC's program has stopped advancing",
-  "off-plan": "The PMAC is not where it was sent",
+  "program-stalled": "A controller's program has stopped advancing",
+  "off-plan": "A controller is not where it was sent",
 };
 
 export type FaultCode = keyof typeof FAULTS;

@@ -1,4 +1,3 @@
-import { followerOf } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
 import type { Attendant, Hardware } from "./device.js";
 import { Stopped } from "./follow/follower.js";
@@ -17,7 +16,8 @@ export async function home(hardware: Hardware, machine: Machine, operator: Atten
     for (const each of devices) if (highest(each) < 0) await each.device.home?.(wait, operator);
     await new Piezos(hardware).rampToRest(wait);
     for (const each of devices) if (highest(each) >= 0) await each.device.home?.(wait, operator);
-    if (followerOf(machine) === "queued") await new Screws(hardware, machine, new Map()).goToZero(operator, wait);
+    if (!devices.some(({ device }) => device.timed))
+      await new Screws(hardware, machine, new Map()).goToZero(operator, wait);
   } catch (error) {
     const failure = await stopAfter(error, (fault) => stopDevices(hardware, fault));
     if (failure) throw failure;

@@ -111,7 +111,7 @@ export function fromDevice({ zeroMm, reversed }: Channel, deviceMm: number): num
 }
 
 /** The nearest whole step that lies within the travel. */
-function toDevice({ zeroMm, reversed, minMm, maxMm, stepsPerMm }: Channel, positionMm: number): number {
+export function toDevice({ zeroMm, reversed, minMm, maxMm, stepsPerMm }: Channel, positionMm: number): number {
   const [lowMm, highMm] = reversed ? [zeroMm - maxMm, zeroMm - minMm] : [zeroMm + minMm, zeroMm + maxMm];
   const deviceMm = reversed ? zeroMm - positionMm : zeroMm + positionMm;
   if (!stepsPerMm) return clamp(deviceMm, lowMm, highMm);

@@ -8,6 +8,8 @@ export const POLL_SECONDS = 0.04;
 export const FILL_SECONDS = 0.1;
 /** Beyond the reserve: enough to wait out a reply's deadline and still hold, and little to run on if the cable goes. */
 const LEAD_SECONDS = 1;
+/** Of a device that only runs points: how much motion it is given ahead, which is also how late a hold acts. */
+export const POINTS_AHEAD_SECONDS = 0.3;
 const SHORTEST_RAMP_SECONDS = 0.05;
 
 /** The time in which the time base brings the machine to rest from its top speed. */
@@ -25,14 +27,17 @@ export class Backlog {
   private tick: number;
   private loadedTick: number;
 
-  /** `roundSeconds` is what one poll and the opening and closing of the queue take. */
-  constructor(machine: Machine, buffers: Buffers, startTick: number, roundSeconds: number) {
+  /**
+   * `roundSeconds` is what one poll and the opening and closing of the queue take. With `aheadSeconds` it is the short
+   * queue of a device that only runs points, whose holds are made before they are sent.
+   */
+  constructor(machine: Machine, buffers: Buffers, startTick: number, roundSeconds: number, aheadSeconds?: number) {
     this.buffers = buffers;
     this.longestRampSeconds = longestRampSeconds(machine);
     // A ramp to rest uses half its time of the program, and the controller calculates a segment ahead.
     const reserveSeconds = this.longestRampSeconds / 2 + LONGEST_SEGMENT_SECONDS + FILL_SECONDS + 2 * roundSeconds;
-    this.reserveTicks = reserveSeconds / machine.periodSeconds;
-    this.leadTicks = (reserveSeconds + LEAD_SECONDS) / machine.periodSeconds;
+    this.reserveTicks = (aheadSeconds ? POLL_SECONDS + roundSeconds : reserveSeconds) / machine.periodSeconds;
+    this.leadTicks = (aheadSeconds ?? reserveSeconds + LEAD_SECONDS) / machine.periodSeconds;
     this.tick = this.loadedTick = startTick;
   }
 

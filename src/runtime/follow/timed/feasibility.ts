@@ -4,7 +4,7 @@ import type { IrRecord } from "../../../lang/ir.js";
 import { byteSeconds, type DeviceSpec } from "../../../machine/devices.js";
 import type { Climate } from "../../device.js";
 import { Fault } from "../../fault.js";
-import { Backlog, FILL_SECONDS, POLL_SECONDS } from "./backlog.js";
+import { Backlog, FILL_SECONDS, POINTS_AHEAD_SECONDS, POLL_SECONDS } from "./backlog.js";
 import { createBatches, type Source } from "./batches.js";
 import { gatherPeriodTicks, judgedSpans, merged, type Span } from "./gather-plan.js";
 
@@ -36,18 +36,32 @@ export function* planStream(
   const [buffers, perByte] = [device.buffers!, byteSeconds(device.port)];
   const stated = 2 * device.latencySeconds + TURNAROUND_SECONDS;
   // A link that is nearly as stated gets lint's verdict, which its margin covers.
-  const measured = pingSeconds - PING_BYTES * perByte;
+  const measured = pingSeconds - (buffers.pointSeconds ? buffers.pollBytes : PING_BYTES) * perByte;
   const turnSeconds = measured > stated + TURNAROUND_SECONDS ? measured : stated;
-  const roundSeconds = 3 * turnSeconds + (buffers.pollBytes + OPEN_AND_CLOSE_BYTES) * perByte;
+  const onlyPoints = buffers.pointSeconds !== undefined;
+  const roundSeconds = onlyPoints
+    ? turnSeconds + buffers.pollBytes * perByte
+    : 3 * turnSeconds + (buffers.pollBytes + OPEN_AND_CLOSE_BYTES) * perByte;
   const slowness = LINK_MARGIN * (1 + roundSeconds / FILL_SECONDS);
 
-  const plan: StreamPlan = { judged: judgedSpans(source.records(), machine), gathered: [], roundSeconds };
+  // With no sensor, lint allows an `expect` that needs every sample only where nothing moves.
+  const plan: StreamPlan = {
+    judged: onlyPoints ? [] : judgedSpans(source.records(), machine),
+    gathered: [],
+    roundSeconds,
+  };
   const batches = createBatches(source, plan.judged, climate);
   const { trajectory, due } = batches;
   for (let ended = false; !ended;) {
     const startTick = trajectory.last;
     const batch = batches.begin();
-    const backlog = new Backlog(machine, buffers, startTick, roundSeconds);
+    const backlog = new Backlog(
+      machine,
+      buffers,
+      startTick,
+      roundSeconds,
+      onlyPoints ? POINTS_AHEAD_SECONDS : undefined,
+    );
     let firstRecord: IrRecord | undefined;
     // The queue is filled before the start. After that, each segment takes its time while the machine runs on.
     let tick: number | undefined;
@@ -56,7 +70,7 @@ export function* planStream(
       firstRecord ??= record;
       while (!backlog.hasRoom) backlog.pass((tick = backlog.roomTick));
       const digits = segment.points.reduce((sum, it) => sum + 3 + `${it.position}${it.velocity}`.length, 0);
-      const sendSeconds = slowness * (turnSeconds + (buffers.segmentBytes + digits) * perByte);
+      const sendSeconds = slowness * (turnSeconds + (buffers.segmentBytes + (onlyPoints ? 0 : digits)) * perByte);
       if (tick !== undefined) backlog.pass((tick += sendSeconds / machine.periodSeconds));
       if (tick !== undefined && backlog.starving) {
         const [takes, lasts] = [sendSeconds, segment.seconds].map((seconds) => (1000 * seconds).toFixed(1));

@@ -1,4 +1,4 @@
-// A controller keeps the time and closes the fine loop, from segments that are sent ahead. docs/pmac.md follows a run.
+// A controller keeps the time, and closes any fine loop, from segments that are sent ahead. docs/pmac.md follows a run.
 import { concerns, type IrRecord } from "../../../lang/ir.js";
 import { sleep } from "../../clock.js";
 import type { Hardware, Loop } from "../../device.js";
@@ -15,6 +15,7 @@ import { planStream, type StreamPlan } from "./feasibility.js";
 import { indicesOf, merged } from "./gather-plan.js";
 import { createGathering, type Gathering } from "./gathering.js";
 import { createMonitor, type Located, type Monitor } from "./monitor.js";
+import { pointController } from "./point-controller.js";
 import { ALL_AXES, Reporter, type Sample } from "./reporter.js";
 import { restingPosition } from "./resting.js";
 import { type Parts, Stream } from "./stream.js";
@@ -27,8 +28,8 @@ const NOTABLE_STEPS = 5000;
 export function timedFollower(hardware: Hardware, run: Run): Follower {
   const { machine, operator } = run;
   const { clock } = hardware;
-  const { spec, device } = hardware.devices.find(({ device }) => device.timed)!;
-  const controller = device.timed!;
+  const { spec, device } = hardware.devices.find(({ device }) => device.timed ?? device.points)!;
+  const controller = device.timed ?? pointController(hardware, run, spec, device.points!);
   const climate = { ...UNKNOWN_CLIMATE };
   const latest = newTick();
   let tunings = machine.axes.map(initialTuning);
@@ -51,7 +52,7 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
   function loops(all = tunings): Loop[] {
     return all.map(({ gains, feedback }, slot) => ({
       gains: gains === machine.axes[slot].gains ? undefined : gains,
-      closed: feedback && batch?.piezoWorks,
+      closed: feedback && batch?.piezoWorks && spec.piezo.length > 0,
     }));
   }
 
@@ -84,10 +85,10 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
     return located;
   }
 
-  /** A poll between batches leaves nothing of the program unseen. */
+  /** A poll between batches leaves nothing of the program unseen. Nor does any of a stage that only counts its steps. */
   function tell(sample: Sample): void {
     if (gathering) gathering.keep(sample);
-    else reporter.tell(sample, stream ? 0 : ALL_AXES);
+    else reporter.tell(sample, stream && spec.sensor.length > 0 ? 0 : ALL_AXES);
     reporter.describe(sample);
     if (!gathering?.whole) stream?.forgetPast();
   }

@@ -5,11 +5,13 @@
 // root of the tolerance.
 import { AXES } from "../../../lang/ir.js";
 import { formatLength } from "../../../lang/units.js";
+import { channelsOf } from "../../../machine/devices.js";
 import type { Machine, MotionLimits } from "../../../machine/machine.js";
 import { round } from "../../../models/digits.js";
 import type { Segment } from "../../device.js";
 import { Fault } from "../../fault.js";
 import { clamp } from "../../servo/clamp.js";
+import { type Channel, controllerAxes } from "./controller-axes.js";
 import { COLUMN, type Trajectory } from "./trajectory.js";
 
 /** The controller must calculate each move while the one before runs. */
@@ -27,16 +29,15 @@ export interface FittedSegment extends Segment {
   rampSeconds: number;
 }
 
-/** One of the controller's axes, with its position and velocity at the end of the last segment, as they were sent. */
-type Channel = Segment["points"][0] & { column: number; tolerance: number; low: number; high: number };
-
 /**
  * The machine that the planner is given. The path tolerance is split between its corners and the segments, and jerk
  * is held to what the shortest segment can follow: a jerk that turns from J to −J inside it errs by J·h³/96.
  */
 export function plannedMachine(machine: Machine): Machine {
   const pathToleranceMm = machine.pathToleranceMm / 2;
-  const mostJerk = (48 * pathToleranceMm) / (shortestTicks(machine) * machine.periodSeconds) ** 3;
+  // A stage that counts steps is followed to a step, of which rounding takes half.
+  const halfStepMm = Math.min(...channelsOf(machine, "coarse").map(({ stepsPerMm = Infinity }) => 0.5 / stepsPerMm));
+  const mostJerk = (48 * Math.max(pathToleranceMm, halfStepMm)) / (shortestTicks(machine) * machine.periodSeconds) ** 3;
   const gentle = (it: MotionLimits): MotionLimits => ({ ...it, jerkMmPerS3: Math.min(it.jerkMmPerS3, mostJerk) });
   const axes = machine.axes.map((it) => ({
     ...it,
@@ -47,8 +48,9 @@ export function plannedMachine(machine: Machine): Machine {
   return { ...machine, pathToleranceMm, axes };
 }
 
-export function shortestTicks({ periodSeconds }: Machine): number {
-  return Math.max(2, Math.ceil(SHORTEST_SEGMENT_SECONDS / periodSeconds - 1e-9));
+export function shortestTicks({ periodSeconds, devices }: Machine): number {
+  const seconds = devices.find(({ buffers }) => buffers)?.buffers!.pointSeconds ?? SHORTEST_SEGMENT_SECONDS;
+  return Math.max(2, Math.ceil(seconds / periodSeconds - 1e-9));
 }
 
 export interface PvtFitter {
@@ -60,21 +62,11 @@ export interface PvtFitter {
 
 /** `machine` is the planned one. */
 export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
-  const { axes, periodSeconds, pathToleranceMm } = machine;
+  const { axes, periodSeconds } = machine;
   const shortest = shortestTicks(machine);
   const longest = Math.max(2 * shortest, Math.round(LONGEST_SEGMENT_SECONDS / periodSeconds));
   const longestStill = Math.ceil(LONGEST_DWELL_SECONDS / periodSeconds) + shortest;
-  const channels = (["sensor", "coarse", "piezo"] as const).flatMap((role) =>
-    axes.map(({ index, piezo, minMm, maxMm }): Channel => {
-      const unitsPerMm = role === "piezo" ? (piezo.maxVolts - piezo.minVolts) / piezo.strokeMm : 1;
-      // The laser's set points are the path. The others only keep the piezo's work small, so they can be looser.
-      const tolerance = pathToleranceMm * unitsPerMm * (role === "sensor" ? 1 / Math.sqrt(axes.length) : 8);
-      const decimals = Math.max(1, Math.ceil(-Math.log10(tolerance / 2)));
-      const inward = (mm: number): number => Math.trunc(round(mm * 10 ** decimals, 3)) / 10 ** decimals;
-      const [low, high] = role === "coarse" ? [inward(minMm), inward(maxMm)] : [-Infinity, Infinity];
-      return { role, index, column: COLUMN[role] + index, tolerance, decimals, low, high, position: 0, velocity: 0 };
-    }),
-  );
+  const channels = controllerAxes(machine);
   /** The tick at which the last segment ended, and whether that was a dwell. */
   let [from, dwells] = [0, false];
 
@@ -111,7 +103,7 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
   function commit(to: number): FittedSegment {
     const points: Segment["points"] = [];
     for (const channel of channels) {
-      const strayMm = channel.role === "sensor" ? stray(channel, to, true) : 0;
+      const strayMm = channel.leads ? stray(channel, to, true) : 0;
       if (!(strayMm <= channel.tolerance)) {
         const message = `The shortest PVT segment would stray ${formatLength(strayMm)} from the plan in ${AXES[channel.index]}.`;
         const remedy = "Lower the feed, or raise the machine's path tolerance.";
@@ -137,7 +129,7 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
 
   /** How far the segment to `to` strays from the set points. Unless its values are to be kept, it ends at the first miss. */
   function stray(channel: Channel, to: number, keep: boolean): number {
-    const { column, position, velocity, tolerance, low, high } = channel;
+    const { column, index, position, velocity, tolerance, low, high } = channel;
     const [ticks, [endPosition, endVelocity]] = [to - from, endAt(channel, to)];
     const seconds = ticks * periodSeconds;
     const [rise, early, late] = [endPosition - position, velocity * seconds, endVelocity * seconds];
@@ -148,17 +140,17 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
       const value = position + part * (early + part * (square + part * cube));
       if (value < low - 1e-9 || value > high + 1e-9) return Infinity;
       worst = Math.max(worst, Math.abs(value - trajectory.get(from + tick, column)));
-      if (keep) trajectory.set(from + tick, COLUMN.spline + column, value);
+      if (keep) trajectory.set(from + tick, COLUMN.spline + index, value);
     }
     return worst;
   }
 
   /** Velocity is by the five-point rule, which is exact for a cubic. Next to a standstill it is zero, as is a dwell's drift. */
   function endAt(channel: Channel, tick: number): [position: number, velocity: number] {
-    const { column, decimals, tolerance, low, high } = channel;
+    const { column, decimals, tolerance, low, high, nearest } = channel;
     if (dwells) return [channel.position, 0];
     const at = (offset: number): number => trajectory.get(tick + offset, column);
-    const position = clamp(round(at(0), decimals), low, high);
+    const position = nearest(at(0));
     const velocity = (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / (12 * periodSeconds);
     const drifts =
       trajectory.recordAt(tick)?.op === "dwell" && Math.abs(velocity) * LONGEST_SEGMENT_SECONDS < tolerance;

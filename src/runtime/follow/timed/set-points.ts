@@ -1,5 +1,6 @@
 // From a sample of the plan to the set points of laser, screw and piezo.
 import { concerns, type IrRecord } from "../../../lang/ir.js";
+import { byAxis } from "../../../machine/devices.js";
 import type { Machine } from "../../../machine/machine.js";
 import { Compensation } from "../../compensation/compensation.js";
 import type { Climate } from "../../device.js";
@@ -30,6 +31,7 @@ export function createSetPoints(machine: Machine, tables: Tables, climate: Clima
     axis,
     offsetMm: 0,
     way: 0,
+    sensed: byAxis(machine, "sensor")[axis.index] !== undefined,
     feedforward: true,
     drive: new PiezoDrive(axis.piezo, periodSeconds),
   }));
@@ -70,11 +72,11 @@ export function createSetPoints(machine: Machine, tables: Tables, climate: Clima
     compensation.rawLaser(positionMm, rawMm);
     for (const share of shares) divide(share, reference);
     compensation.screwOffsets(positionMm, directions, offsetsMm);
-    for (const { axis, offsetMm } of shares) {
+    for (const { axis, offsetMm, sensed } of shares) {
       const { index, minMm, maxMm } = axis;
       row[COLUMN.plan + index] = positionMm[index];
-      row[COLUMN.sensor + index] = rawMm[index];
       row[COLUMN.coarse + index] = clamp(positionMm[index] - offsetMm + offsetsMm[index], minMm, maxMm);
+      row[COLUMN.sensor + index] = sensed ? rawMm[index] : row[COLUMN.coarse + index];
     }
   }
 

@@ -4,6 +4,7 @@ import type { IrRecord } from "../../../lang/ir.js";
 /**
  * Where each X, Y, Z vector starts in a tick's row. The first three are the set points of each role;
  * `plan` is where the tool is wanted, and `spline` is what the controller will make of the laser's set point.
+ * With no laser, the screw's set point stands in that column too.
  */
 export const COLUMN = { sensor: 0, coarse: 3, piezo: 6, plan: 9, spline: 12 };
 export const ROW_LENGTH = 15;

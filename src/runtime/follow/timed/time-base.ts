@@ -1,0 +1,123 @@
+// A time base for a device that has none. It turns segments into points at the pace that is wanted, so that a hold or an
+// override slows the path without leaving it.
+import { round } from "../../../models/digits.js";
+import type { Segment } from "../../device.js";
+import { clamp } from "../../servo/clamp.js";
+import { LONGEST_SEGMENT_SECONDS } from "./pvt.js";
+
+const NANOSECOND = 1e-9;
+
+/** Vectors are X, Y, Z. */
+export interface State {
+  mm: number[];
+  mmPerS: number[];
+}
+
+export interface Cubic {
+  from: State;
+  to: State;
+  /** When it starts, and how long it takes. */
+  atSeconds: number;
+  seconds: number;
+}
+
+/** The cubic from one point to the next, in the device's time. The pace changes evenly along it. */
+export interface Piece extends Cubic {
+  /** The planned time at its start and at its end, and the pace at each. */
+  planned: [number, number];
+  paces: [number, number];
+}
+
+export function stateAt({ from, to, atSeconds, seconds }: Cubic, nowSeconds: number): State {
+  const part = clamp((nowSeconds - atSeconds) / seconds, 0, 1);
+  if (part > 1 - NANOSECOND) return to;
+  const state: State = { mm: [], mmPerS: [] };
+  for (let i = 0; i < 3; i++) {
+    const [rise, early, late] = [to.mm[i] - from.mm[i], from.mmPerS[i] * seconds, to.mmPerS[i] * seconds];
+    const [square, cube] = [3 * rise - 2 * early - late, early + late - 2 * rise];
+    state.mm[i] = from.mm[i] + part * (early + part * (square + part * cube));
+    state.mmPerS[i] = (early + part * (2 * square + 3 * part * cube)) / seconds;
+  }
+  return state;
+}
+
+export const endOf = ({ atSeconds, seconds }: Cubic): number => atSeconds + seconds;
+export const isAtRest = ({ mmPerS }: State): boolean => mmPerS.every((speed) => speed === 0);
+
+export class TimeBase {
+  /** The pace that is wanted, the time of a change from 0 to 1, and the longest piece of such a change. */
+  wanted = 1;
+  rampSeconds = 1;
+  rampPieceSeconds = 0.025;
+  /** The number that marks the end, once it has been given. */
+  endNumber: number | undefined;
+  /** The newest piece. */
+  last: Piece;
+  private readonly segments: (Cubic & { number: number })[];
+  private readonly shortestSeconds: number;
+
+  constructor(startMm: number[], shortestSeconds: number) {
+    const rest = { mm: startMm, mmPerS: [0, 0, 0] };
+    const before = { from: rest, to: rest, atSeconds: -1, seconds: 1 };
+    this.segments = [{ ...before, number: 0 }];
+    this.last = { ...before, planned: [0, 0], paces: [1, 1] };
+    this.shortestSeconds = shortestSeconds;
+  }
+
+  /** Every piece has been given. */
+  get spent(): boolean {
+    return this.endNumber !== undefined && this.last.planned[1] > endOf(this.segments.at(-1)!) - NANOSECOND;
+  }
+
+  add(number: number, segment: Segment | undefined): void {
+    if (!segment) return void (this.endNumber = number);
+    const before = this.segments.at(-1)!;
+    const to = { mm: [...before.to.mm], mmPerS: [0, 0, 0] };
+    for (const { index, position, velocity } of segment.points) [to.mm[index], to.mmPerS[index]] = [position, velocity];
+    this.segments.push({ number, from: before.to, to, atSeconds: endOf(before), seconds: segment.seconds });
+  }
+
+  /** The segment that has started by a planned time, and where it is then. Those before it are let go. */
+  reach(plannedSeconds: number): { number: number; mm: number[] } {
+    const { segments } = this;
+    while (segments.length > 1 && segments[1].atSeconds < plannedSeconds) segments.shift();
+    return { number: segments[0].number, mm: stateAt(segments[0], plannedSeconds).mm };
+  }
+
+  /** Nothing in a completed hold, or with no segment left. Pieces end where segments do, if they can. */
+  next(): Piece | undefined {
+    const { wanted, last, shortestSeconds } = this;
+    const start = last.planned[1];
+    const segment = this.segments.find((it) => endOf(it) > start + NANOSECOND);
+    if (!segment) return undefined;
+    const { from, to } = segment;
+    // At rest the pace may jump, and no override stretches a dwell.
+    const still = isAtRest(from) && isAtRest(to) && to.mm.every((mm, i) => mm === from.mm[i]);
+    const startsOff = isAtRest(from) && start < segment.atSeconds + NANOSECOND;
+    const aim = still ? Math.sign(wanted) : wanted;
+    const pace = still || startsOff ? aim : last.paces[1];
+    if (pace === 0 && aim === 0) return undefined;
+
+    const changeSeconds = Math.abs(aim - pace) * this.rampSeconds;
+    const paceAfter = (seconds: number): number =>
+      seconds >= changeSeconds - 1e-4 ? aim : pace + ((aim - pace) * seconds) / changeSeconds;
+    const slope = Math.sign(aim - pace) / this.rampSeconds;
+    const left = endOf(segment) - start;
+    const toEndSeconds = (2 * left) / (pace + Math.sqrt(pace ** 2 + 2 * slope * left)) || Infinity;
+    const longest =
+      pace === aim
+        ? toEndSeconds / Math.ceil(toEndSeconds / LONGEST_SEGMENT_SECONDS - NANOSECOND)
+        : Math.min(changeSeconds, this.rampPieceSeconds, toEndSeconds);
+    const exact = Math.max(shortestSeconds, longest);
+    const [seconds, endPace] = [round(exact, 4), paceAfter(exact)];
+    const end = Math.min(start + (exact * (pace + endPace)) / 2, endOf(this.segments.at(-1)!));
+    const { mm, mmPerS } = stateAt(
+      this.segments.find((it) => endOf(it) > end - NANOSECOND)!,
+      end,
+    );
+    return (this.last = {
+      ...{ from: last.to, to: { mm, mmPerS: mmPerS.map((speed) => speed * endPace) } },
+      ...{ atSeconds: endOf(last), seconds, planned: [start, end], paces: [pace, endPace] },
+    });
+  }
+}
