@@ -5,7 +5,7 @@
 //   PLANTS=200 FIRST=1  which random plants; or a list, as PLANTS=3,17,  JOBS=1    commands at once
 //   KEEP=folder         keeps each sheet, machine file and report
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -53,7 +53,8 @@ async function namedStage(name) {
       },
     };
   }
-  const rig = join(TOOLS, "stages.mjs");
+  // It prints a data sheet only if it is run by its real path.
+  const rig = realpathSync(join(TOOLS, "stages.mjs"));
   const { default: open } = await import(pathToFileURL(rig).href);
   process.env.STAGE = name;
   const sheet = execFileSync(process.execPath, [rig, name], { encoding: "utf8" });
