@@ -136,6 +136,11 @@ export function endsMm({ zeroMm, reversed, minMm, maxMm }: Channel): [low: numbe
   return reversed ? [zeroMm - maxMm, zeroMm - minMm] : [zeroMm + minMm, zeroMm + maxMm];
 }
 
+/** The least that a stage's own reading can show. */
+export function readingMm({ stepsPerMm = Infinity, resolutionMm = 0 }: Channel): number {
+  return Math.max(1 / stepsPerMm, resolutionMm);
+}
+
 export function hasFeature({ can, stated }: DeviceSpec, feature: Feature): boolean {
   const needs = can[feature];
   return needs === true || (needs !== undefined && stated.includes(needs));

@@ -2,6 +2,7 @@
 import type { Mode, Motion } from "../lang/ir.js";
 import { byAxis, byteSeconds, type Channel, channelsOf } from "./devices.js";
 import type { Gains, Machine } from "./machine.js";
+import { targetChannels } from "./targets.js";
 
 /** The most for a move that mprog times: it then advances by about a micrometre a command. */
 export const HOST_TIMED_MM_PER_S = 0.2;
@@ -12,6 +13,8 @@ const LINK_LOAD = 0.8;
 const MIN_PERIOD_SECONDS = 0.002;
 /** With no sensor to set the pace, the devices' own readings are taken this often. */
 const OWN_READINGS_HZ = 200;
+/** With a point-to-point stage, whose next move waits for the reading that shows the end of the last. */
+const TARGET_READINGS_HZ = 500;
 
 export interface SlowLoopSpec {
   sampleHz: number;
@@ -27,6 +30,8 @@ export interface SlowLoopSpec {
   /** By X, Y and Z: how far the piezo carries the tool in a coupled move before the screw has to follow. */
   deadbandsMm: number[];
   screws: Channel[];
+  /** Those of them that go from point to point. */
+  targets: Channel[];
 }
 
 export function slowLoopOf(machine: Machine): SlowLoopSpec {
@@ -35,7 +40,9 @@ export function slowLoopOf(machine: Machine): SlowLoopSpec {
   const wireSeconds = most(devices.map(({ commandBytes = 0, port }) => commandBytes * byteSeconds(port)));
   const latencyOf = (role: "piezo" | "sensor"): number =>
     most(devices.map((device) => device[role][0] && device.latencySeconds));
-  const sampleHz = devices.find(({ sensor }) => sensor.length > 0)?.sampleHz ?? OWN_READINGS_HZ;
+  const targets = targetChannels(machine);
+  const ownHz = targets.length > 0 ? TARGET_READINGS_HZ : OWN_READINGS_HZ;
+  const sampleHz = devices.find(({ sensor }) => sensor.length > 0)?.sampleHz ?? ownHz;
   const samplesPerCommand = Math.ceil(Math.max(MIN_PERIOD_SECONDS, wireSeconds / LINK_LOAD) * sampleHz);
   return {
     sampleHz,
@@ -46,19 +53,29 @@ export function slowLoopOf(machine: Machine): SlowLoopSpec {
     leastFeedMmPerS: most(devices.map(({ can }) => can.leastFeedMmPerS)),
     deadbandsMm: byAxis(machine, "piezo").map((channel) => (channel?.piezo.strokeMm ?? 0) / 20),
     screws: channelsOf(machine, "coarse"),
+    targets,
   };
+}
+
+interface Extent {
+  mode: Mode;
+  lowMm: Float64Array;
+  highMm: Float64Array;
+}
+
+/** Whether a point-to-point stage has a part in a move. It takes every one but a fine move, however short or slow. */
+export function goesToTargets({ targets }: SlowLoopSpec, { mode, lowMm, highMm }: Extent): boolean {
+  return targets.length > 0 && mode !== "fine" && targets.some(({ index }) => highMm[index] - lowMm[index] >= 1e-12);
 }
 
 /**
  * Whether the coarse stages make a move in their own time. mprog times the rest: fine, very slow and very short moves.
  * Once they are `underWay` they take shorter ones, so that a curve of equal chords does not change hands as it turns.
  */
-export function isDeviceTimed(
-  { screws, deadbandsMm, leastFeedMmPerS }: SlowLoopSpec,
-  motion: Motion,
-  { mode, lowMm, highMm }: { mode: Mode; lowMm: Float64Array; highMm: Float64Array },
-  underWay = false,
-): boolean {
+export function isDeviceTimed(spec: SlowLoopSpec, motion: Motion, extent: Extent, underWay = false): boolean {
+  if (goesToTargets(spec, extent)) return true;
+  const { screws, deadbandsMm, leastFeedMmPerS } = spec;
+  const { mode, lowMm, highMm } = extent;
   if (mode === "fine" || (motion.op !== "rapid" && motion.feed / 60 < leastFeedMmPerS)) return false;
   return screws.some(({ index, stepsPerMm = Infinity }) => {
     const shortMm = Math.max(deadbandsMm[index], 2 / stepsPerMm) / (underWay ? 2 : 1);

@@ -55,6 +55,8 @@ export interface CoarseStage {
   move(targetsMm: readonly (number | undefined)[], speedMmPerS: number, record?: IrRecord): void;
   /** Of a stage that is given whole moves: makes the rest of the one under way at this ratio of its speed. */
   changeSpeed?(ratio: number): void;
+  /** Of a stage that reports only when it is asked: asks now. */
+  refresh?(): void;
   /** Waits until all that was sent has been done. */
   finish(wait: Wait): Promise<void>;
   /** Called often while it moves. */

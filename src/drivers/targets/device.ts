@@ -12,6 +12,8 @@ import { homeMotor, stopMotors } from "./stopping.js";
 /** From the start of one poll to the next, at least: in motion, and at rest. */
 const MOVING_SECONDS = 0.002;
 const RESTING_SECONDS = 0.02;
+/** A motor at rest is read less often while another moves, so that it does not hold up the news of that one. */
+const BESIDE_SECONDS = 0.25;
 
 /** `motorOf` is called for each channel in turn, and may ask the device. */
 export async function pointToPoint<Wired extends Channel>(
@@ -27,8 +29,8 @@ export async function pointToPoint<Wired extends Channel>(
   let [watching, serving, held] = [false, false, false];
   let cancel = (): void => {};
 
-  function publish(): void {
-    const askedSeconds = Math.min(...motors.map((each) => each.askedSeconds));
+  function publish(read = motors): void {
+    const askedSeconds = Math.min(...read.map((each) => each.askedSeconds));
     coarse.report = {
       positionMm: motors.map(({ state }) => state.positionMm),
       askedSeconds,
@@ -40,8 +42,12 @@ export async function pointToPoint<Wired extends Channel>(
     for (const each of motors) await each.brake(held);
     for (const each of motors) if (watching && !held) await each.prepare();
     for (const each of motors) if (watching && !held) await each.start();
-    for (const each of motors) if (watching) await each.poll();
-    publish();
+    const active = motors.some(({ phase }) => phase !== "resting");
+    const due = motors.filter(
+      ({ phase, askedSeconds }) => !active || phase !== "resting" || clock.now() > askedSeconds + BESIDE_SECONDS,
+    );
+    for (const each of due) if (watching) await each.poll();
+    publish(due);
   }
 
   /** Serves the motors now, or as soon as the round that is under way has ended, and from then on. */
@@ -107,6 +113,7 @@ export async function pointToPoint<Wired extends Channel>(
         if (order) each.order = { ...order, speedMmPerS: Math.min(channel.velocityMmPerS, ratio * order.speedMmPerS) };
       }
     },
+    refresh: wake,
     async finish(wait) {
       for (check(); coarse.busy; check()) await wait();
     },
@@ -145,7 +152,7 @@ export async function pointToPoint<Wired extends Channel>(
     stop() {
       unwatch();
       held = false;
-      return link.inTurn(() => stopMotors(link, motors, publish));
+      return link.inTurn(() => stopMotors(link, motors, () => publish()));
     },
     release() {
       unwatch();

@@ -1,6 +1,6 @@
 // One motor's way to its target, judged on each reading: under way, arrived, or stuck.
 import type { IrRecord } from "../../lang/ir.js";
-import type { Channel } from "../../machine/devices.js";
+import { type Channel, readingMm } from "../../machine/devices.js";
 import { inPositionMm, stepSeconds } from "../../machine/targets.js";
 import { formatLength } from "../../lang/units.js";
 import { Fault } from "../../runtime/fault.js";
@@ -27,7 +27,7 @@ export function journey(
   fromMm: number,
   startSeconds: number,
 ): (state: MotorState, seconds: number) => boolean {
-  const stepMm = Math.max(1 / channel.stepsPerMm!, channel.resolutionMm ?? 0);
+  const stepMm = readingMm(channel);
   const dueSeconds = stepSeconds(Math.abs(targetMm - fromMm), speedMmPerS, accelerationMmPerS2);
   const stillSeconds = STILL_SECONDS + stepSeconds(4 * stepMm, speedMmPerS, accelerationMmPerS2);
   let [markMm, markSeconds, endedSeconds] = [fromMm, startSeconds, Infinity];

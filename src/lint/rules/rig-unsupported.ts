@@ -1,5 +1,5 @@
 import { byAxis } from "../../machine/devices.js";
-import { isDeviceTimed, slowLoopOf } from "../../machine/slow-loop.js";
+import { goesToTargets, isDeviceTimed, slowLoopOf } from "../../machine/slow-loop.js";
 import { cannot, unsupported } from "../capabilities.js";
 import { PMAC } from "../example-machines.js";
 import type { Rule } from "../rule.js";
@@ -43,7 +43,7 @@ export const rigUnsupported: Rule = {
                 record,
                 cannot(machine, `make a ${mode} move`, [`${bare.name} has no ${stage}`, "Make it a coupled move."]),
               );
-            if (record.op === "rapid" || !isDeviceTimed(spec, record, move)) return;
+            if (record.op === "rapid" || !isDeviceTimed(spec, record, move) || goesToTargets(spec, move)) return;
             if (new Set(moved.map((axis) => movers[machine.axes.indexOf(axis)])).size < 2) return;
             const why = `no one device times ${moved.map(({ name }) => name).join(" and ")} together`;
             report(

@@ -1,6 +1,6 @@
 import { concerns, type RecordOf } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
-import { byAxis } from "../../machine/devices.js";
+import { byAxis, readingMm } from "../../machine/devices.js";
 import { cannot } from "../capabilities.js";
 import { GRBL_ALONE } from "../example-machines.js";
 import type { Rule } from "../rule.js";
@@ -28,7 +28,7 @@ export const unmeasurableExpect: Rule = {
         (axis) => concerns(record, axis.name) || /contour|form/.test(what),
       )) {
         const [screw, piezo] = [screws[index], piezos[index]];
-        const stepMm = screw && move.lastMoved[index] > 0 ? 1 / (screw.stepsPerMm ?? Infinity) : 0;
+        const stepMm = screw && move.lastMoved[index] > 0 ? readingMm(screw) : 0;
         const why =
           (piezo && !piezo.ownLoop && "its piezo is in open loop") ||
           (screw &&

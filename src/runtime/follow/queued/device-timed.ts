@@ -1,10 +1,10 @@
 // Moves that a device makes in its own time, from rest to rest. Nobody knows where along the path the tool should be at
 // a given instant, so the reference is the path's nearest point, and the piezos correct only across the path.
 import type { Tick } from "../../tick.js";
-import type { AxisLoop } from "./axis-loop.js";
 import type { MoveReader } from "./move-reader.js";
 import type { MoveShape } from "./move-shape.js";
 import type { SlowLoop } from "./slow-loop.js";
+import { trimScrews } from "./trim.js";
 
 /** A device is given short pieces and only a few, so that it soon stops by itself if the host dies or its cable is pulled. */
 const PIECE_SECONDS = 0.1;
@@ -13,8 +13,6 @@ const QUEUE_SECONDS = 0.25;
 const LEAST_SAG_MM = 0.0001;
 /** More moves than a device can hold lie behind it for certain. */
 const MOST_MOVES = 256;
-const TRIM_MM_PER_S = 1;
-const MOST_TRIMS = 4;
 
 /** Makes the move and all that flow on from it. Returns the last, with the screws at rest and its end as the reference. */
 export async function runDeviceTimed(loop: SlowLoop, reader: MoveReader, first: MoveShape): Promise<MoveShape> {
@@ -66,36 +64,6 @@ export async function runDeviceTimed(loop: SlowLoop, reader: MoveReader, first: 
     setReference(moves[0], (toolShare = Math.min(1, share)));
   }
 
-  /**
-   * A screw that has missed by more than its piezo has to spare is sent the rest of the way. It first goes only a
-   * little of it, since a jam or a laser that has stopped counting looks like a miss too.
-   */
-  async function trim(
-    { index, spec: axis, coarse, piezo, drive }: AxisLoop,
-    { toMm, motion }: MoveShape,
-  ): Promise<void> {
-    const { strokeMm } = axis.piezo;
-    const stepMm = 1 / (coarse!.stepsPerMm ?? Infinity);
-    const spareMm = piezo
-      ? Math.max(strokeMm / 2 - axis.fineRangeMm, strokeMm / 8, 2 * stepMm)
-      : Math.max(spec.resolutionMm, stepMm);
-    const missMm = (): number => toMm[index] - loop.tick.measuredMm[index] + drive.offsetMm;
-    async function shift(byMm: number): Promise<void> {
-      while (screws.any("holding")) await wait();
-      screws.trimMm[index] += byMm;
-      screws.moveTo(toMm, TRIM_MM_PER_S, motion);
-      await loop.awaitScrews(wait);
-    }
-
-    const firstMm = missMm();
-    if (Math.abs(firstMm) <= spareMm || Math.abs(firstMm) > axis.followingErrorMm) return;
-    await shift(Math.sign(firstMm) * (spareMm + axis.screw.lostMotionMm));
-    if (Math.abs(missMm() - firstMm) < spareMm / 4) return;
-    await shift(missMm());
-    // With no piezo to take up the rest, lost motion can call for a few more tries.
-    for (let left = piezo ? 0 : MOST_TRIMS; left > 0 && Math.abs(missMm()) > spareMm; left--) await shift(missMm());
-  }
-
   loop.guide = follow;
   let last = first;
   for (let move: MoveShape | undefined = first; move; move = reader.takeAfter(move)) {
@@ -110,9 +78,7 @@ export async function runDeviceTimed(loop: SlowLoop, reader: MoveReader, first: 
     loop.byReports = false;
     await wait();
   }
-  for (const axis of loop.axes)
-    if (axis.coarse && axis.sensor && axis.tuning.feedback && last.mode !== "coarse") await trim(axis, last);
-  while (screws.any("holding")) await wait();
+  await trimScrews(loop, last, wait);
   loop.guide = undefined;
   setReference(last, 1);
   return last;

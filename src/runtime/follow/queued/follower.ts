@@ -1,5 +1,6 @@
 // Devices keep the time, from queued moves, and mprog closes a slow fine loop. Whatever is not a move comes at rest.
 import type { IrRecord } from "../../../lang/ir.js";
+import { goesToTargets } from "../../../machine/slow-loop.js";
 import { sleep } from "../../clock.js";
 import type { Hardware } from "../../device.js";
 import { idle, sendOutput, stopDevices } from "../../hardware.js";
@@ -12,6 +13,7 @@ import { goesToDevice, type MoveReader, moveReader } from "./move-reader.js";
 import { MoveShape } from "./move-shape.js";
 import { SCREW_REST_SECONDS, type SlowLoop } from "./slow-loop.js";
 import { startLoop } from "./start.js";
+import { runStepped } from "./stepped.js";
 
 /** A stop waits no longer than this many of the loop's delays for the piezos to close: more than the whole stroke needs. */
 const CLOSING_DELAYS = 50;
@@ -27,17 +29,20 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
   let loop: SlowLoop;
   let reader: MoveReader;
   let host: HostTimed;
-  /** How close the tool has to come to a corner before it goes on. */
-  let toleranceMm = machine.pathToleranceMm;
+  /** That of `G64 P`: how close the tool has to come to a corner before it goes on, and keep to a path made in steps. */
+  let toleranceMm: number | undefined;
   let stopping: Promise<void> | undefined;
   let restSeconds = Infinity;
+  /** Up to this tick the reference was the path's nearest point, which hides a tool that has stopped short. */
+  let guidedSeconds = -1;
 
   async function waitWhile(holds: () => boolean): Promise<void> {
     while (holds()) await loop.wait();
   }
 
   async function follow(move: MoveShape): Promise<void> {
-    const byDevice = goesToDevice(loop.parts.spec, move);
+    const stepped = goesToTargets(loop.parts.spec, move);
+    const byDevice = stepped || goesToDevice(loop.parts.spec, move);
     if (byDevice || move.mode !== loop.mode) await rest();
     if (move.mode !== "fine" && !loop.moving) {
       if (loop.mode === "fine") loop.mode = "coupled";
@@ -46,11 +51,13 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
     if (byDevice) await waitWhile(() => operator.holding);
     loop.mode = move.mode;
     loop.moving = true;
-    if (byDevice) host.aimMm.set((await runDeviceTimed(loop, reader, move)).toMm);
+    if (stepped) host.aimMm.set(await runStepped(loop, move, toleranceMm));
+    else if (byDevice) host.aimMm.set((await runDeviceTimed(loop, reader, move)).toMm);
     else await host.run(move);
+    if (byDevice) guidedSeconds = loop.tick.seconds;
     if (!byDevice && move.mode !== "sequential") return;
     await rest();
-    await close(toleranceMm);
+    await close(toleranceMm ?? machine.pathToleranceMm);
   }
 
   async function rest(): Promise<void> {
@@ -83,6 +90,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
     }
   }
 
+  const unjudgeable = (): boolean => loop.tick.seconds === guidedSeconds || loop.any("inDoubt");
   const apply = (record: IrRecord): void => loop.apply(record);
 
   return {
@@ -95,7 +103,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
     handlers: {
       dwell,
       mode: ({ mode }) => void (loop.mode = mode),
-      path: (record) => void (toleranceMm = record.toleranceMm ?? machine.pathToleranceMm),
+      path: (record) => void (toleranceMm = record.toleranceMm),
       limits: planned,
       ...{ air: apply, thermal: apply, load: apply, enable: apply, disable: apply, pid: apply },
       // Only a simulated stage feels a cut, and here it is real.
@@ -111,7 +119,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
         if (item instanceof MoveShape) await follow(item);
         else {
           await rest();
-          await waitWhile(() => operator.holding || (item.op === "expect" && loop.any("inDoubt")));
+          await waitWhile(() => operator.holding || (item.op === "expect" && unjudgeable()));
           if (TAKES_TIME.includes(item.op)) loop.tick.record = item;
           yield item;
         }
@@ -119,14 +127,14 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
       await rest();
       await waitWhile(() => !loop.steady);
       await close(0);
-      await waitWhile(() => loop.any("inDoubt"));
+      await waitWhile(unjudgeable);
       // Success needs the last commands to have been taken.
       while (loop.parts.piezos.worst("backlog") > 0) await idle(hardware);
     },
     report: (record) => observer.record(record, loop.tick.seconds),
     async waitUntil(done) {
       do await loop.wait();
-      while (!done());
+      while (!done() || !loop.hasFreshReports());
       await waitWhile(() => loop.any("inDoubt"));
     },
     output: (word) => sendOutput(hardware, word, stopping ? () => sleep(hardware.clock, 0.005) : loop.wait),

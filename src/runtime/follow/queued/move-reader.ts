@@ -1,6 +1,6 @@
 // A program's records in order, with each move as its geometry, and a look at the one that comes next.
 import { type IrRecord, isMotion, type Mode, modeOf } from "../../../lang/ir.js";
-import { isDeviceTimed, type SlowLoopSpec } from "../../../machine/slow-loop.js";
+import { goesToTargets, isDeviceTimed, type SlowLoopSpec } from "../../../machine/slow-loop.js";
 import { Limits, type Vector } from "../../planner/limits.js";
 import type { Run } from "../../run.js";
 import { MoveShape } from "./move-shape.js";
@@ -48,7 +48,11 @@ export function moveReader(run: Run, spec: SlowLoopSpec): MoveReader {
     take,
     takeAfter(move) {
       const next = take();
-      const alike = next instanceof MoveShape && next.mode === move.mode && goesToDevice(spec, next, true);
+      const alike =
+        next instanceof MoveShape &&
+        next.mode === move.mode &&
+        goesToDevice(spec, next, true) &&
+        !goesToTargets(spec, next);
       const stops = exactStop || move.mode === "sequential" || move.motion.op === "asphere";
       if (alike && !stops && next.motion.op !== "asphere" && move.cosineTo(next) >= LEAST_TURN_COSINE) return next;
       putBack = next;

@@ -18,6 +18,7 @@ import type { Latency } from "./trial-step.js";
 
 /** For the screws' drives to come to rest after the last step. */
 export const SCREW_REST_SECONDS = 0.02;
+const FRESH_SECONDS = 0.01;
 
 export interface Parts extends Hardware {
   spec: SlowLoopSpec;
@@ -45,6 +46,8 @@ export class SlowLoop {
   guide: ((tick: Tick) => void) | undefined;
   /** A screw with no sensor is moving, so only the devices' late reports tell how far along the path the tool is. */
   byReports = false;
+  /** Stages that go each by itself are under way, so there is no path for the piezos or the supervisor to hold. */
+  unheld = false;
   /** While the host keeps the time: goes with the next command, and is the reference once the laser can see that. */
   aim: Aim | undefined;
   /** The next call of `next` begins with a command. */
@@ -114,15 +117,34 @@ export class SlowLoop {
   /** Waits until the readings are from after the screws came to rest. With `checked`, so must each screw's report be. */
   async awaitScrews(
     wait = this.wait,
-    checked = this.axes.some(({ coarse, sensor }) => coarse && !sensor),
+    checked = !this.parts.screws.settleThemselves && this.axes.some(({ coarse, sensor }) => coarse && !sensor),
   ): Promise<void> {
     const { screws, clock } = this.parts;
     if (!screws.underWay) return;
+    const settled = screws.settleThemselves;
     await screws.finish(wait);
     const seconds = clock.now();
     const unchecked = (): boolean => checked && this.spans.some(({ checkedSeconds }) => checkedSeconds < seconds);
-    while (!this.isAfter(seconds + SCREW_REST_SECONDS) || unchecked()) await wait();
+    // A stage that has waited for itself to settle has already given its reading at rest.
+    const seen = (): boolean =>
+      settled && !this.axes.some(({ sensor }) => sensor)
+        ? this.sample.seconds >= screws.heardSeconds
+        : this.isAfter(seconds + SCREW_REST_SECONDS);
+    while (!seen() || unchecked()) await wait();
     screws.underWay = false;
+  }
+
+  /** Whether the tick shows a new report of each stage that is judged on its own reading. It asks for those it lacks. */
+  hasFreshReports(): boolean {
+    const { seconds } = this.sample;
+    const stale = this.parts.screws.stages.filter(
+      ({ channels, stage }) =>
+        stage.refresh &&
+        channels.some(({ slot }) => !this.axes[slot].sensor) &&
+        stage.report.heardSeconds < seconds - FRESH_SECONDS,
+    );
+    for (const { stage } of stale) stage.refresh!();
+    return stale.length === 0;
   }
 
   /** Sends the command that is due, if one is, and takes one reading. */
@@ -195,7 +217,8 @@ export class SlowLoop {
     const { tick, sensors } = this;
     this.axes.forEach((axis, slot) => {
       const { index, supervisor, drive, feedback } = axis;
-      const errorMm = this.byReports && axis.coarse ? 0 : tick.referenceMm[index] - tick.measuredMm[index];
+      const errorMm =
+        (this.byReports || this.unheld) && axis.coarse ? 0 : tick.referenceMm[index] - tick.measuredMm[index];
       supervisor.laserMm = axis.sensor ? sensors.laserMm[slot] : tick.measuredMm[index];
       supervisor.planMm = tick.referenceMm[index];
       supervisor.errorMm = errorMm;
