@@ -34,6 +34,14 @@ export interface DeviceQuiet {
   even?: Omit<AxisQuiet, "axis" | "noiseMm"> & { noiseMm?: number };
 }
 
+export function rolesOf(
+  machine: Machine,
+  { index }: AxisSpec,
+): Record<"sensor" | "screw" | "piezo" | "openPiezo", boolean> {
+  const [sensor, screw, piezo] = (["sensor", "coarse", "piezo"] as const).map((role) => byAxis(machine, role)[index]);
+  return { sensor: !!sensor, screw: !!screw, piezo: !!piezo, openPiezo: !!piezo && !piezo.ownLoop };
+}
+
 /** Of each axis that has a sensor. */
 export async function listen(run: RunExperiment, machine: Machine): Promise<DeviceQuiet[]> {
   const isEven = followerOf(machine) === "queued";
@@ -82,6 +90,17 @@ export async function tryPiezo(run: RunExperiment, machine: Machine, axis: AxisS
     `The ${name} piezo is out of scale: its sensor shows ${significant(ratio, 2)} times the step that it was sent.`,
     `Check ${key("stroke")} and the voltages against the data sheet, the amplifier's gain, and the size of the sensor's count.`,
   );
+}
+
+/** How far from rest a run finds the piezo. A controller holds machine zero with it, wherever the nut has stopped. */
+export async function startingVolts(run: RunExperiment, machine: Machine, axis: AxisSpec): Promise<number> {
+  if (followerOf(machine) !== "timed") return 0;
+  const script = new Script(axis, "fine");
+  script.add({ op: "disable", feature: "feedback" });
+  const [ticks] = await ticksOf(run, machine, `reading of the ${axis.name} piezo`, script, [
+    script.wait(STOP.readSeconds),
+  ]);
+  return mean(ticks.map(({ piezoVolts }) => piezoVolts[axis.index])) - axis.piezo.restVolts;
 }
 
 /** The first step takes up the lost motion, and the second is measured. */

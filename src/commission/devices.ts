@@ -1,28 +1,24 @@
 // Commissions a machine of devices, as far as its links allow. They are too slow to show a resonance, so the loops stay as they are.
-import { type RunExperiment, Script } from "../calibrate/measurement.js";
+import type { RunExperiment } from "../calibrate/measurement.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { Axis } from "../lang/ir.js";
-import { byAxis, channelsOf, followerOf, hasFeature } from "../machine/devices.js";
+import { channelsOf, followerOf, hasFeature } from "../machine/devices.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
-import { HOST_TIMED_MM_PER_S } from "../machine/slow-loop.js";
-import { Fault } from "../runtime/fault.js";
 import type { Commissioned, Context, Keys } from "./context.js";
+import { type DeviceTrial, tryAxes } from "./device-trial.js";
 import { type DeviceAxis, deviceTwinKeys } from "./device-twin.js";
-import { listen, lostMotionAtRest, tryPiezo, tryScrew } from "./device-wiring.js";
+import { listen, lostMotionAtRest, rolesOf, startingVolts, tryPiezo, tryScrew } from "./device-wiring.js";
 import { measureHysteresis } from "./hysteresis.js";
 import { piezoKeys, screwKeys } from "./open-loop-keys.js";
 import { mapSeconds, measureMap } from "./screw.js";
 import { checkNoise, checkStroke } from "./wiring-faults.js";
 
-const SECONDS = { quiet: 12, wiring: 3, sweep: 47, reversals: 14, trial: 4 };
-/** Each leg of the trial takes this long. */
-const LEG_SECONDS = 0.6;
+const SECONDS = { quiet: 12, wiring: 3, sweep: 47, reversals: 14, trial: 6, fetch: 20 };
 
 export interface DevicesCommissioned extends Commissioned {
   /** Those that have a sensor. */
   deviceAxes: DeviceAxis[];
-  /** The peak of the sensor's error in moves that no fit used, with the tables in force. Undefined if the twin faulted. */
-  trials: { axis: Axis; machineMm: number; twinMm?: number }[];
+  deviceTrials: DeviceTrial[];
 }
 
 /** Before anything is connected. */
@@ -34,17 +30,13 @@ export function refuseBlind(machine: Machine): void {
   );
 }
 
-function rolesOf(machine: Machine, { index }: AxisSpec): Record<"sensor" | "screw" | "piezo" | "openPiezo", boolean> {
-  const [sensor, screw, piezo] = (["sensor", "coarse", "piezo"] as const).map((role) => byAxis(machine, role)[index]);
-  return { sensor: !!sensor, screw: !!screw, piezo: !!piezo, openPiezo: !!piezo && !piezo.ownLoop };
-}
-
 /** Machine time, roughly, for the confirmation and the progress bar. */
 export function expectedSeconds(machine: Machine): number {
+  const fetchSeconds = followerOf(machine) === "timed" ? SECONDS.fetch : 0;
   return machine.axes.reduce((sum, axis) => {
     const { sensor, screw, openPiezo } = rolesOf(machine, axis);
     const ownSeconds = (openPiezo ? SECONDS.sweep : 0) + (screw ? mapSeconds(axis, machine) + SECONDS.reversals : 0);
-    return sensor ? sum + SECONDS.wiring + ownSeconds + SECONDS.trial : sum;
+    return sensor ? sum + SECONDS.wiring + ownSeconds + SECONDS.trial + fetchSeconds : sum;
   }, SECONDS.quiet);
 }
 
@@ -68,7 +60,7 @@ export async function commission(run: RunExperiment, machine: Machine, context: 
     const has = rolesOf(machine, axis);
     if (has.openPiezo) {
       step(`hysteresis of ${axis.name}`);
-      found.hysteresis = await measureHysteresis(run, machine, axis);
+      found.hysteresis = await measureHysteresis(run, machine, axis, await startingVolts(run, machine, axis));
       checkStroke(axis, found.hysteresis.strokeMm / axis.piezo.strokeMm, false);
     }
     if (has.screw) {
@@ -94,52 +86,8 @@ export async function commission(run: RunExperiment, machine: Machine, context: 
     gapsMm[found.axis] = Math.max(0, 2 * lostMotionMm - twinMm);
   }
   const keys = { axis: axes, ...deviceTwinKeys(machine, deviceAxes, gapsMm) };
-  const written = machineWith(keys, tables);
-  const trials: DevicesCommissioned["trials"] = [];
-  for (const axis of deviceAxes.map(specOf)) {
-    step(`trial of ${axis.name}`);
-    const machineMm = await trialPeakMm(run, written, axis);
-    const twinMm = await simulate(written, 1, (onTwin) => trialPeakMm(onTwin, written, axis)).catch(
-      (error: unknown) => {
-        if (error instanceof Fault) return undefined;
-        throw error;
-      },
-    );
-    trials.push({ axis: axis.name, machineMm, twinMm });
-  }
-  return { keys, tables, notMeasured: notMeasured(machine, deviceAxes), deviceAxes, trials };
-}
-
-/** Out and back with the piezo alone and with both stages, slowly enough for mprog to time it over links. */
-async function trialPeakMm(run: RunExperiment, machine: Machine, axis: AxisSpec): Promise<number> {
-  const { index, minMm, maxMm, fineRangeMm } = axis;
-  const has = rolesOf(machine, axis);
-  const roomMm = maxMm >= -minMm ? maxMm : minMm;
-  const script = new Script(axis, "coupled");
-  script.wait(LEG_SECONDS);
-  const firstLine = script.records.length + 1;
-  for (const mode of [...(has.piezo ? ["fine" as const] : []), ...(has.screw ? ["coupled" as const] : [])]) {
-    const lengthMm = Math.min(
-      mode === "fine" ? fineRangeMm / 2 : (LEG_SECONDS * HOST_TIMED_MM_PER_S) / 4,
-      Math.abs(roomMm) / 2,
-    );
-    script.add({ op: "mode", mode });
-    for (const toMm of [Math.sign(roomMm) * lengthMm, 0]) {
-      script.moveTo(toMm, lengthMm / LEG_SECONDS);
-      script.wait(LEG_SECONDS / 4);
-    }
-  }
-  let peakMm = 0;
-  await run({
-    ...{ title: `trial of ${axis.name}`, machine, records: script.records },
-    observer: {
-      tick({ record, referenceMm, measuredMm }) {
-        if (record && record.sourceLine >= firstLine)
-          peakMm = Math.max(peakMm, Math.abs(referenceMm[index] - measuredMm[index]));
-      },
-    },
-  });
-  return peakMm;
+  const { deviceTrials, untried } = await tryAxes(run, machineWith(keys, tables), deviceAxes, context);
+  return { keys, tables, notMeasured: [...notMeasured(machine, deviceAxes), ...untried], deviceAxes, deviceTrials };
 }
 
 function notMeasured(machine: Machine, found: DeviceAxis[]): string[] {
@@ -153,7 +101,7 @@ function notMeasured(machine: Machine, found: DeviceAxis[]): string[] {
     if (!sensor) return `anything of ${name}, which has no sensor.`;
     return [
       piezo && !openPiezo && `the hysteresis of ${name}, whose piezo closes its own loop.`,
-      screw && !screw.leadMm && `the lead of ${name}, whose screw shows no error that comes back with each turn.`,
+      screw && !screw.leadMm && `the lead of ${name}, as no error was seen to come back with each turn of its screw.`,
       !quiet?.even && `the spectrum of ${name} at rest, as its readings are not evenly spaced.`,
     ].filter((it) => it !== false && it !== undefined);
   });

@@ -29,14 +29,19 @@ export async function measureHysteresis(
   run: RunExperiment,
   machine: Machine,
   axis: AxisSpec,
+  offVolts = 0,
 ): Promise<MeasuredHysteresis> {
-  const sweep = planSweep(axis, bare(machine));
+  const sweep = planSweep(axis, bare(machine), offVolts);
   await run(sweep);
   const assessment = assessHysteresis(readSweep({ ...readingsOf(sweep), file: `The ${sweep.title}` }));
   const { model } = assessment.fit;
   const table: HysteresisTable = { kind: "hysteresis", axis: axis.name, model };
   const objection = objectionTo(table, axis);
-  if (objection) throw new InputError(`The ${sweep.title} ${objection.problem}.`, objection.hint);
+  if (objection)
+    throw new InputError(
+      `The ${sweep.title} ${objection.problem}.`,
+      "Check the piezo's stroke and voltages in the machine file, and that its amplifier reaches them.",
+    );
 
   const { minVolts, maxVolts, restVolts, strokeMm } = axis.piezo;
   const shortVolts = SHORT_MOVE * (maxVolts - minVolts);

@@ -54,6 +54,18 @@ test("finds an inch screw's lead, errors and lost motion, though the sheet gives
   expect([atMm[0], atMm.at(-1)]).toEqual([-20, 30]);
 });
 
+test("finds a lead of half the sheet's, on a travel so short that the targets lie close on each turn", async () => {
+  const short = sheet('velocity = "10 mm/s"\nmin = "-2 mm"\nmax = "3 mm"');
+  expect(
+    (
+      await screwOf(
+        rigWith(0.001, (mm) => screwErrorMm(mm, 1)),
+        short,
+      )
+    ).leadMm,
+  ).toBe(1);
+});
+
 test("a screw with no cyclic error shows no lead", async () => {
   const screw = await screwOf(rigWith(0.0002, (mm) => 3e-5 * mm));
   expect(screw.leadMm).toBeUndefined();

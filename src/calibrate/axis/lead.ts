@@ -8,10 +8,9 @@ import { leastSquares } from "../least-squares.js";
 import { meanCurve } from "../stations.js";
 import { dot, indices, span } from "../statistics.js";
 import type { AxisRuns } from "./runs.js";
-import { bumps, fitScrew } from "./screw-map.js";
+import { bumps, fitScrew, LEAST_TURNS } from "./screw-map.js";
 
 const LEADS_MM = { least: 0.24, most: 26 };
-const LEAST_TURNS = 2;
 /** Trial periods to the width of a peak. */
 const OVERSAMPLING = 5;
 /** The strongest period may be that of any of these harmonics. */
@@ -32,6 +31,13 @@ export function findLead(runs: AxisRuns, nominalMm: number): number | undefined 
 
   const nominal = fitScrew(runs, nominalMm);
   let [leadMm, missMm] = [nominal.screw.cyclic && nominalMm, nominal.heldOut?.rmsMm ?? 0];
+  // The nominal lead may be a multiple of the true one, whose error then passes for a harmonic.
+  const turns = Math.round(strongestPerMm * nominalMm);
+  if (leadMm && turns > 1) {
+    const { heldOut } = fitScrew(runs, nominalMm / turns);
+    if (heldOut && MERIT * heldOut.rmsMm < missMm)
+      [leadMm, missMm] = [significant(nominalMm / turns, 6), heldOut.rmsMm];
+  }
   for (const harmonic of HARMONICS) {
     if (!(strongestPerMm / harmonic >= lowestPerMm)) break;
     const candidateMm = refine(curves, strongestPerMm / harmonic, stepPerMm / harmonic);

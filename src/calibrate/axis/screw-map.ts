@@ -15,7 +15,7 @@ import {
   predicts,
 } from "../significance.js";
 import { meanCurve } from "../stations.js";
-import { indices, mean, median, rms, standardDeviation } from "../statistics.js";
+import { indices, mean, median, rms, span, standardDeviation } from "../statistics.js";
 import type { AxisRuns } from "./runs.js";
 
 /** Three harmonics are always tried, and one more for each dozen targets past three dozen. */
@@ -25,6 +25,9 @@ const HARMONIC_MERIT = 0.8;
 /** The targets show a harmonic only if each column is this large, and the columns are this far from alike. */
 const LEAST_COLUMN_RMS = 0.15;
 const WORST_CONDITION = 8;
+/** Over fewer turns than this, a bow of the guideway could pass for an error of the turn. */
+export const LEAST_TURNS = 2;
+const STRIDES_IN_TURN = 5;
 /** A target is called out if it is this many times further from its neighbours' line than is usual. */
 const OUTLIER_RATIO = 20;
 
@@ -104,23 +107,28 @@ function without(curve: Curve, cyclic: CyclicError | undefined): Curve {
   return cyclic ? subtract(curve, (mm) => cyclicErrorMm(cyclic, mm)) : curve;
 }
 
-/** Each inner value, less the straight line between its neighbours. */
-export function bumps(atMm: number[], values: number[]): number[] {
-  return indices(atMm.length - 2).map((i) => {
-    const share = (atMm[i + 1] - atMm[i]) / (atMm[i + 2] - atMm[i]);
-    return values[i + 1] - (1 - share) * values[i] - share * values[i + 2];
+/** Each inner value, less the straight line between the values that lie `stride` places either side. */
+export function bumps(atMm: number[], values: number[], stride = 1): number[] {
+  return indices(atMm.length - 2 * stride).map((before) => {
+    const [i, after] = [before + stride, before + 2 * stride];
+    const share = (atMm[i] - atMm[before]) / (atMm[after] - atMm[before]);
+    return values[i] - (1 - share) * values[before] - share * values[after];
   });
 }
 
 /** Undefined if the targets are too few, or fall at too few angles of the screw. */
 function fitCyclic(curves: Curve[], periodMm: number, harmonics: number): CyclicError | undefined {
   if (harmonics === 0 || curves[0].atMm.length < 4 * harmonics + 2) return undefined;
+  // Targets that lie close on the turn are nearly in line, so further ones are taken, if there are turns enough.
+  const turns = span(curves[0].atMm) / periodMm;
+  const stride = turns < LEAST_TURNS ? 1 : Math.max(1, Math.floor(curves[0].atMm.length / turns / STRIDES_IN_TURN));
   const columns = indices(harmonics).flatMap((i) =>
     [Math.cos, Math.sin].map((wave) =>
       curves.flatMap(({ atMm }) =>
         bumps(
           atMm,
           atMm.map((mm) => wave((2 * Math.PI * (i + 1) * mm) / periodMm)),
+          stride,
         ),
       ),
     ),
@@ -128,7 +136,7 @@ function fitCyclic(curves: Curve[], periodMm: number, harmonics: number): Cyclic
   if (columns.some((column) => rms(column) < LEAST_COLUMN_RMS)) return undefined;
   const { weights, condition } = leastSquares(
     columns,
-    curves.flatMap(({ atMm, errorMm }) => bumps(atMm, errorMm)),
+    curves.flatMap(({ atMm, errorMm }) => bumps(atMm, errorMm, stride)),
   );
   if (!(condition < WORST_CONDITION)) return undefined;
   return {

@@ -21,8 +21,11 @@ const OPEN_LOOP_ERROR = 0.3;
 const LEG_SECONDS = 0.15;
 const ROW_SECONDS = 0.005;
 
-/** Sweeps the piezo open loop over its voltage range, with the screw at rest, and reads the laser. */
-export function planSweep(axis: AxisSpec, machine: Machine): Measurement {
+/**
+ * Sweeps the piezo open loop over its voltage range, with the screw at rest, and reads the laser.
+ * `offVolts` is how far from rest it will start, as it does where a controller has closed its loop at machine zero.
+ */
+export function planSweep(axis: AxisSpec, machine: Machine, offVolts = 0): Measurement {
   const { name, index, piezo } = axis;
   const mmPerVolt = piezo.strokeMm / (piezo.maxVolts - piezo.minVolts);
   const pace = paceOf(machine);
@@ -41,7 +44,8 @@ export function planSweep(axis: AxisSpec, machine: Machine): Measurement {
   REVERSALS.forEach((part, turn) => {
     const reachVolts = part > 0 ? piezo.maxVolts - piezo.restVolts : piezo.restVolts - piezo.minVolts;
     const travelMm = alone ? Math.abs(part > 0 ? axis.maxMm : axis.minMm) : Infinity;
-    const toMm = restMm + part * Math.min(partOfRange * reachVolts * mmPerVolt, travelMm);
+    const centreMm = part === 0 ? restMm : restMm - offVolts * mmPerVolt;
+    const toMm = centreMm + part * Math.min(partOfRange * reachVolts * mmPerVolt, travelMm);
     if (toMm !== fromMm) script.moveTo(toMm, Math.abs(toMm - fromMm) / (pace * LEG_SECONDS));
     // A row must fall on each turning point.
     script.wait(HELD.has(turn) ? pace * HOLD_SECONDS : 2 * rowTicks * machine.periodSeconds);

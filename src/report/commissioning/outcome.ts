@@ -3,6 +3,7 @@ import { leastMargins } from "../../calibrate/tuning/margins.js";
 import type { Findings } from "../../commission/commission.js";
 import type { Commissioned } from "../../commission/context.js";
 import type { MeasuredDrive } from "../../commission/drive/measure.js";
+import type { DevicesCommissioned } from "../../commission/devices.js";
 import type { Axis } from "../../lang/ir.js";
 import { printable } from "../../lang/render.js";
 import type { RigKind } from "../../lint/rule.js";
@@ -13,6 +14,7 @@ import { type Figure, type FigurePage, figurePage, type Section } from "../html/
 import { paragraphs } from "../summary.js";
 import { rigName } from "../wording.js";
 import { driveJson, driveSection } from "./drive.js";
+import { deviceFigures, deviceParts } from "./devices.js";
 import { type Limit, limitsOf } from "./limits.js";
 import {
   type AxisLoop,
@@ -39,7 +41,7 @@ import { stageJson, stageSection } from "./stage.js";
 import { type AxisTwin, twinJson, twinNotices, twinSection, worstRatioText } from "./twin.js";
 
 export interface Outcome {
-  result: Commissioned & Partial<Findings>;
+  result: Commissioned & Partial<Findings & DevicesCommissioned>;
   /** As it was written. */
   machine: Machine;
   rig: RigKind;
@@ -70,6 +72,7 @@ function partsOf({ result, machine }: Outcome): Parts {
     rooms: axes.map(({ quiet, restSpectrum }) => ({ ...quiet, restSpectrum })),
     hysteresis: axes.map(({ axis, hysteresis }) => ({ ...hysteresis, axis: axis.name })),
     screws: axes.map(({ axis, screw }) => ({ ...screw, axis: axis.name })),
+    ...(result.deviceAxes && deviceParts(result)),
   };
 }
 
@@ -101,7 +104,7 @@ function pageOf(outcome: Outcome, parts: Parts): FigurePage & { sections: Sectio
     title: "Commissioning",
     subtitle: `${machine.name} on ${rigName(rig)}, in ${Math.round(machineSeconds)} s of machine time`,
     verdict: verdictOf(parts),
-    figures: figuresOf(parts),
+    figures: [...figuresOf(parts), ...deviceFigures(result)],
     notices: [
       ...twinNotices(twins, result.twin?.twinFault),
       ...result.notMeasured.map((sentence) => `Not measured: ${sentence}`),
@@ -155,7 +158,18 @@ export function commissioningJson(outcome: Outcome): object {
   }
   const axes = Object.fromEntries(machine.axes.map(({ name }) => [name, axisJson(name)]));
   const { keys, notMeasured } = result;
-  return { ok: true, rig, machineSeconds: round(machineSeconds, 1), output, tables, limits, notMeasured, keys, axes };
+  return {
+    ok: true,
+    rig,
+    machineSeconds: round(machineSeconds, 1),
+    output,
+    tables,
+    limits,
+    notMeasured,
+    keys,
+    axes,
+    deviceTrials: result.deviceTrials,
+  };
 }
 
 export function commissioningPage(outcome: Outcome): string {
