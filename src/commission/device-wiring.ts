@@ -74,8 +74,8 @@ export async function listen(run: RunExperiment, machine: Machine): Promise<Devi
   });
 }
 
-/** Throws what is wrong with the axis's piezo, and gives the sensor's motion over the command. */
-export async function tryPiezo(run: RunExperiment, machine: Machine, axis: AxisSpec, noiseMm: number): Promise<number> {
+/** Throws what is wrong with the axis's piezo. */
+export async function tryPiezo(run: RunExperiment, machine: Machine, axis: AxisSpec, noiseMm: number): Promise<void> {
   const { name, index, piezo, minMm, maxMm, fineRangeMm } = axis;
   const { ownLoop, key } = byAxis(machine, "piezo")[index]!;
   const leastMm = PIEZO_STEP.noises * Math.max(noiseMm, slowLoopOf(machine).resolutionMm / 2);
@@ -85,7 +85,7 @@ export async function tryPiezo(run: RunExperiment, machine: Machine, axis: AxisS
   const sentMm = ownLoop ? stepMm : (change("piezoVolts")[index] * piezo.strokeMm) / (piezo.maxVolts - piezo.minVolts);
   const ratio = ownRatio(machine, axis, "piezo", change("measuredMm"), sentMm);
   const [least, most] = [ownLoop ? STROKE.least : LEAST_SMALL_GAIN * STROKE.least, STROKE.most];
-  if (ratio >= least && ratio <= most) return ratio;
+  if (ratio >= least && ratio <= most) return;
   throw new InputError(
     `The ${name} piezo is out of scale: its sensor shows ${significant(ratio, 2)} times the step that it was sent.`,
     `Check ${key("stroke")} and the voltages against the data sheet, the amplifier's gain, and the size of the sensor's count.`,
@@ -104,14 +104,14 @@ export async function startingVolts(run: RunExperiment, machine: Machine, axis: 
 }
 
 /** The first step takes up the lost motion, and the second is measured. */
-export async function tryScrew(run: RunExperiment, machine: Machine, axis: AxisSpec): Promise<number> {
+export async function tryScrew(run: RunExperiment, machine: Machine, axis: AxisSpec): Promise<void> {
   const { name, index, minMm, maxMm, followingErrorMm } = axis;
   const { stepsPerMm = Infinity } = byAxis(machine, "coarse")[index]!;
   const sizeMm = Math.min(Math.max(SCREW_STEP * followingErrorMm, 1 / stepsPerMm), (maxMm - minMm) / 4);
   const stepMm = maxMm >= -minMm ? sizeMm : -sizeMm;
   const change = await between(run, forScrewTest(machine), axis, "coarse", [stepMm, 2 * stepMm]);
   const ratio = ownRatio(machine, axis, "coarse", change("measuredMm"), change("coarseMm")[index]);
-  if (follows(ratio)) return ratio;
+  if (follows(ratio)) return;
   throw new InputError(
     `The ${name} screw is out of scale: its sensor shows ${significant(ratio, 2)} times the step that it was sent.`,
     `Check its steps or counts in a millimetre, and the size of the sensor's count. If it loses over ${formatLength(sizeMm)} in a reversal, raise following_error.`,

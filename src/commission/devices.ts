@@ -6,14 +6,30 @@ import { channelsOf, followerOf, hasFeature } from "../machine/devices.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import type { Commissioned, Context, Keys } from "./context.js";
 import { type DeviceTrial, tryAxes } from "./device-trial.js";
-import { type DeviceAxis, deviceTwinKeys } from "./device-twin.js";
-import { listen, lostMotionAtRest, rolesOf, startingVolts, tryPiezo, tryScrew } from "./device-wiring.js";
-import { measureHysteresis } from "./hysteresis.js";
+import {
+  type DeviceQuiet,
+  listen,
+  lostMotionAtRest,
+  rolesOf,
+  startingVolts,
+  tryPiezo,
+  tryScrew,
+} from "./device-wiring.js";
+import { type MeasuredHysteresis, measureHysteresis } from "./hysteresis.js";
 import { piezoKeys, screwKeys } from "./open-loop-keys.js";
-import { mapSeconds, measureMap } from "./screw.js";
+import { mapSeconds, type MeasuredMap, measureMap } from "./screw.js";
+import { fitTwin } from "./twin/fit.js";
 import { checkNoise, checkStroke } from "./wiring-faults.js";
 
 const SECONDS = { quiet: 12, wiring: 3, sweep: 47, reversals: 14, trial: 6, fetch: 20 };
+
+export interface DeviceAxis {
+  axis: Axis;
+  quiet: DeviceQuiet;
+  hysteresis?: MeasuredHysteresis;
+  /** The lost motion is that between stops from either side. */
+  screw?: MeasuredMap & { lostMotionMm: number };
+}
 
 export interface DevicesCommissioned extends Commissioned {
   /** Those that have a sensor. */
@@ -41,7 +57,7 @@ export function expectedSeconds(machine: Machine): number {
 }
 
 export async function commission(run: RunExperiment, machine: Machine, context: Context): Promise<DevicesCommissioned> {
-  const { step, machineWith, simulate } = context;
+  const { step, machineWith } = context;
   const specOf = ({ axis }: DeviceAxis): AxisSpec => machine.axes.find(({ name }) => name === axis)!;
   step("noise at rest");
   const deviceAxes = (await listen(run, machine)).map((quiet): DeviceAxis => ({ axis: quiet.axis, quiet }));
@@ -51,7 +67,7 @@ export async function commission(run: RunExperiment, machine: Machine, context: 
     const has = rolesOf(machine, axis);
     step(`sign and scale of ${axis.name}`);
     if (has.piezo) checkNoise(axis, { rmsMm, noiseMm: even?.noiseMm ?? 0, tones: even?.tones ?? [] });
-    if (has.piezo) found.piezoRatio = await tryPiezo(run, machine, axis, rmsMm);
+    if (has.piezo) await tryPiezo(run, machine, axis, rmsMm);
     if (has.screw) await tryScrew(run, machine, axis);
   }
   const axes: Keys = {};
@@ -77,17 +93,27 @@ export async function commission(run: RunExperiment, machine: Machine, context: 
 
   const tables = deviceAxes.flatMap(({ hysteresis, screw }) => [hysteresis, screw].flatMap((it) => it?.table ?? []));
   step("twin");
-  const gapsMm: Partial<Record<Axis, number>> = {};
-  const draft = machineWith({ axis: axes, ...deviceTwinKeys(machine, deviceAxes, gapsMm) });
-  for (const found of deviceAxes) {
-    if (!found.screw) continue;
-    const { lostMotionMm, reversalMm } = found.screw;
-    const twinMm = await simulate(draft, 1, (onTwin) => lostMotionAtRest(onTwin, draft, specOf(found), reversalMm));
-    gapsMm[found.axis] = Math.max(0, 2 * lostMotionMm - twinMm);
-  }
-  const keys = { axis: axes, ...deviceTwinKeys(machine, deviceAxes, gapsMm) };
+  const keys = { axis: axes, ...(await twinKeys(axes, deviceAxes, context)) };
   const { deviceTrials, untried } = await tryAxes(run, machineWith(keys, tables), deviceAxes, context);
   return { keys, tables, notMeasured: [...notMeasured(machine, deviceAxes), ...untried], deviceAxes, deviceTrials };
+}
+
+/** A simulated drive overshoots, so the twin's gap is set by making the same stops on it. */
+async function twinKeys(axis: Keys, found: DeviceAxis[], { machineWith, simulate }: Context): Promise<Keys> {
+  const machine = machineWith({ axis });
+  const measured = found.map(({ axis: name, quiet, hysteresis, screw }) => ({
+    ...{ axis: name, quiet: quiet.even, hysteresis },
+    ...{ map: screw, lostMotionMm: screw?.lostMotionMm },
+  }));
+  const draft = machineWith({ axis, ...fitTwin(machine, measured) });
+  for (const it of measured) {
+    const { map } = it;
+    if (!map) continue;
+    const spec = draft.axes.find(({ name }) => name === it.axis)!;
+    const twinMm = await simulate(draft, 1, (run) => lostMotionAtRest(run, draft, spec, map.reversalMm));
+    it.lostMotionMm = 2 * map.lostMotionMm - twinMm;
+  }
+  return fitTwin(machine, measured);
 }
 
 function notMeasured(machine: Machine, found: DeviceAxis[]): string[] {
@@ -102,7 +128,8 @@ function notMeasured(machine: Machine, found: DeviceAxis[]): string[] {
     return [
       piezo && !openPiezo && `the hysteresis of ${name}, whose piezo closes its own loop.`,
       screw && !screw.leadMm && `the lead of ${name}, as no error was seen to come back with each turn of its screw.`,
-      !quiet?.even && `the spectrum of ${name} at rest, as its readings are not evenly spaced.`,
+      !quiet?.even &&
+        `the spectrum of ${name} at rest, as its readings are not evenly spaced. The twin keeps the sheet's noise.`,
     ].filter((it) => it !== false && it !== undefined);
   });
   const loop = isTimed

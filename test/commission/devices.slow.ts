@@ -43,6 +43,8 @@ test.for([
   expect(screw.lostMotionMm / 0.005).toBeCloseTo(1, 1);
   expect(screw.harmonics[0].amplitudeMm / 0.0015).toBeCloseTo(1, 1);
   const [{ machineMm, twinMm }] = result.deviceTrials;
+  // The piezo must not answer the step by which the map takes the screw across its 5 µm.
+  expect(machineMm).toBeLessThan(0.001);
   expect(Math.max(twinMm / machineMm, machineMm / twinMm)).toBeLessThan(1.5);
 
   expect(text).toContain("did not measure: resonances");

@@ -51,9 +51,12 @@ export function hostTimed(loop: SlowLoop): HostTimed {
   function pull(pathMm: Float64Array): boolean {
     if (pathMm.every((mm, i) => mm === screws.pathMm[i])) return true;
     if (screws.any("busy")) return false;
-    const beforeMm = screws.sentMm.slice();
+    // What a map adds to a step only makes up for the screw's errors, and moves no table.
+    const tableMm = (): Float64Array => screws.sentMm.map((mm, i) => mm - screws.mapsMm[i]);
+    const beforeMm = tableMm();
     screws.moveTo(pathMm, 2 * HOST_TIMED_MM_PER_S, loop.aim?.motion);
-    for (const each of axes) each.carryMm -= screws.sentMm[each.index] - beforeMm[each.index];
+    const afterMm = tableMm();
+    for (const each of axes) each.carryMm -= afterMm[each.index] - beforeMm[each.index];
     return true;
   }
 
