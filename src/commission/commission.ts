@@ -139,6 +139,7 @@ async function measureOpenLoop(
         identified,
       ),
       handover: firstHandover(statics[slot].screw),
+      modalFeedforward: responses[slot].plant.resonanceHz * sheet.periodSeconds < 0.45,
       decoupling: decouplingOf(responses[slot], responses),
     };
   });

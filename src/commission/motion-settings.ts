@@ -22,7 +22,7 @@ const BETTER = 0.96;
 const UNCERTAIN_SHARE = 0.04;
 /** Each step stretches the ramps in time by this factor. Beyond what the piezo needs, it must cut the error to `worth`. */
 const STRETCH = {
-  feed: { factor: 1.26, steps: 3, worth: 0.87 },
+  feed: { factor: 1.26, steps: 3, worth: 0.85 },
   fine: { factor: 1.5, steps: 3, worth: 0.7 },
   rapid: { factor: 1.26, steps: 2, worth: 0.87 },
 };
@@ -80,10 +80,12 @@ export async function tuneLimits(
   }
   const worstMm = (all: AxisTrial[]): number => Math.max(...all.map((it) => it.normMm));
   const { steps, worth } = STRETCH[kind];
+  // A ramp that happens to suit a resonance may do better than the next, so one step that fails does not end the search.
+  let gentler = machine;
   for (let step = 0; step < steps && trials.some((it) => it.peakMm > enoughMm); step++) {
-    const gentler = stretched(machine, kind);
+    gentler = stretched(gentler, kind);
     const tried = await attempt(run, gentler, tables, kind);
-    if (tried instanceof Fault || worstMm(tried) > worth * worstMm(trials)) break;
+    if (tried instanceof Fault || worstMm(tried) > worth * worstMm(trials)) continue;
     [machine, trials] = [gentler, tried];
   }
   return { machine, trials };

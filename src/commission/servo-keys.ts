@@ -68,6 +68,7 @@ function axisKeys(axis: AxisSpec, stated: AxisSpec): Keys {
     })),
     rest_gain: axis.restGainRatio,
     decoupling: unlessEmpty(axis.decoupling),
+    modal_feedforward: axis.modalFeedforward,
     handover: {
       crawl: `${significant(1000 * handover.crawlMmPerS)} um/s`,
       catchup: hertz(handover.catchUpHz),

@@ -15,8 +15,12 @@ const LEG_SECONDS = 0.25;
 const START_SECONDS = 0.35;
 const PAUSE_SECONDS = 0.06;
 const GENTLE = { mmPerS2: 4, lengthMm: 0.06 };
-/** Shares of the fine range. */
-const FINE_LEGS = [0.5, 0.05];
+/** Shares of the fine range, and speeds. A slow one has the shortest ramps. */
+const FINE_LEGS = [
+  [0.5, Infinity],
+  [0.05, Infinity],
+  [0.15, 1],
+];
 const WINDOW_SECONDS = 0.2;
 
 /** By the machine file's three sets of limits. */
@@ -55,7 +59,10 @@ export async function tryMoves(
   const legs = {
     feed: FEEDS_MM_PER_S.map((it) => Math.min(it, fastestMmPerS)).map((speed) => [speed * LEG_SECONDS, speed]),
     rapid: [LEG_SECONDS, LEG_SECONDS / 50].map((seconds) => [fastestMmPerS * seconds, undefined]),
-    fine: FINE_LEGS.map((share) => [share * Math.min(...axes.map((axis) => axis.fineRangeMm)), fastestMmPerS]),
+    fine: FINE_LEGS.map(([share, speed]) => [
+      share * Math.min(...axes.map((axis) => axis.fineRangeMm)),
+      Math.min(speed, fastestMmPerS),
+    ]),
   }[kind] as [lengthMm: number, speedMmPerS: number | undefined][];
   const legLines = legs.flatMap(([lengthMm, speedMmPerS]) => {
     const fitsMm = Math.min(lengthMm, ...axes.map((axis) => Math.abs(roomMm(axis))));

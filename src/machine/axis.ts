@@ -122,6 +122,8 @@ export interface AxisSpec {
   restGainRatio?: number;
   /** How far this axis moves for a unit of each other piezo's travel. Its own piezo takes that back. */
   decoupling: Partial<Record<Axis, number>>;
+  /** The model feedforward cancels the first mode exactly. */
+  modalFeedforward?: boolean;
   handover: HandoverSpec;
   /** An outer loop on the encoder, around the drive's own. */
   coarseGains: Gains;

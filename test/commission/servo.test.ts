@@ -152,3 +152,14 @@ test("a map's once-a-turn correction at full speed is not taken for a hunting sc
   });
   expect(fault).toBeNull();
 });
+
+test("modal feedforward keeps a sharp fine move from ringing the stage", async () => {
+  const stage = `${X}axis.piezo = { resonance = "760 Hz", damping = 0.02, small_signal_gain = 1 }
+    simulation.axis.piezo = { gain = 1, resonance = 1, hysteresis = "0 %", creep = "0 %" }\n`;
+  const program =
+    'disable feedback\nG4 P0.01\nmove fine X2um F1mm/s\nG4 P2ms\nmark "m"\nG4 P0.01\nexpect tracking <= 1mm\nM2';
+  const [plain] = values(await simulate(program, { toml: stage }));
+  const [modal] = values(await simulate(program, { toml: `${stage}axis.modal_feedforward = true` }));
+  expect(plain).toBeGreaterThan(30);
+  expect(modal).toBeLessThan(3);
+});

@@ -101,15 +101,21 @@ export function marginsOf(loop: Response, periodSeconds: number, sharpHz: readon
 
 /** Of a fine loop, wherever its tones have wandered. */
 export function fineMargins(controller: Controller, plant: Plant): Margins {
-  const controllers = controller.tones ? [0, -1, 1].map((side) => detuned(controller, side)) : [controller];
-  return leastMargins(
-    controllers.map((it) => {
-      const tonesHz = (it.tones ?? []).map(({ frequencyHz }) => frequencyHz);
-      const filtersHz = (it.filters ?? []).flatMap(({ zeroHz, poleHz }) => [zeroHz, poleHz]);
-      const modesHz = modesOf(plant).map(({ resonanceHz }) => resonanceHz);
-      return marginsOf(loopResponse(it, plant), plant.periodSeconds, [...tonesHz, ...filtersHz, ...modesHz]);
-    }),
-  );
+  function marginsWith(it: Controller): Margins {
+    const tonesHz = (it.tones ?? []).map(({ frequencyHz }) => frequencyHz);
+    const filtersHz = (it.filters ?? []).flatMap(({ zeroHz, poleHz }) => [zeroHz, poleHz]);
+    const modesHz = modesOf(plant).map(({ resonanceHz }) => resonanceHz);
+    return marginsOf(loopResponse(it, plant), plant.periodSeconds, [...tonesHz, ...filtersHz, ...modesHz]);
+  }
+  const plain = marginsWith({ ...controller, tones: undefined });
+  if (!controller.tones?.length) return plain;
+  // The narrow dip beside a tone is no end of the bandwidth.
+  const { crossoverHz, bandwidthHz } = plain;
+  return {
+    ...leastMargins([0, -1, 1].map((side) => marginsWith(detuned(controller, side)))),
+    crossoverHz,
+    bandwidthHz,
+  };
 }
 
 /** Over plants as far from this one as `SPREAD` allows. */

@@ -65,43 +65,48 @@ export const servoFields: Fields<AxisSpec> = {
     z.strictObject({ X: share, Y: share, Z: share }),
     "How far this axis moves for a unit of each other piezo's travel",
   ],
+  modalFeedforward: ["modal_feedforward", z.boolean(), "The feedforward has zeros exactly at the first resonance"],
   handover: ["handover", handover, "How the screw crosses its lost motion"],
 };
 
 /** What those keys cannot show by themselves. */
 export function servoProblems({ axes, devices, periodSeconds }: Machine): Problem[] {
   const limitHz = 0.5 / periodSeconds;
-  return axes.flatMap(({ name, index, filters, notch, tones, decoupling, handover, restGainRatio }) => {
-    const problems: Problem[] = [];
-    const refuse = (key: string, message: string, hint: string): void =>
-      void problems.push({ keys: ["axis", name, key], message: `On ${name}, ${message}`, hint });
-    const highestHz = {
-      filters: Math.max(0, ...filters.flatMap(({ zeroHz, poleHz }) => [zeroHz, poleHz])),
-      notch: Math.max(notch?.frequencyHz ?? 0, notch?.widthHz ?? 0),
-      tones: Math.max(0, ...tones.map(({ frequencyHz, wanderRatio }) => frequencyHz * (1 + wanderRatio))),
-    };
-    for (const [key, hertz] of Object.entries(highestHz).filter(([, hertz]) => hertz >= limitHz)) {
-      const hint = "Check its unit. After a change of servo.rate, commission the machine again.";
-      refuse(key, `${key} has ${hertz} Hz, which is not below half the servo rate, ${limitHz} Hz.`, hint);
-    }
-    for (const other of Object.keys(decoupling)) {
-      if (other !== name && axes.some((axis) => axis.name === other)) continue;
-      refuse("decoupling", `decoupling names ${other}, which is not another axis of the machine.`, "Take it out.");
-    }
-    const stated = {
-      filters: filters.length > 0,
-      notch: notch !== undefined,
-      tones: tones.length > 0,
-      decoupling: Object.keys(decoupling).length > 0,
-      handover: handover !== REFERENCE_MACHINE.axes[index].handover,
-      rest_gain: restGainRatio !== undefined,
-    };
-    for (const [key] of Object.entries(stated).filter(([, isStated]) => isStated && devices.length > 0))
-      refuse(
-        key,
-        `${key} is for a loop that mprog closes on every servo tick, which devices do not allow.`,
-        "Take it out.",
-      );
-    return problems;
-  });
+  return axes.flatMap(
+    ({ name, index, piezo, modalFeedforward, filters, notch, tones, decoupling, handover, restGainRatio }) => {
+      const problems: Problem[] = [];
+      const refuse = (key: string, message: string, hint: string): void =>
+        void problems.push({ keys: ["axis", name, key], message: `On ${name}, ${message}`, hint });
+      const highestHz = {
+        filters: Math.max(0, ...filters.flatMap(({ zeroHz, poleHz }) => [zeroHz, poleHz])),
+        notch: Math.max(notch?.frequencyHz ?? 0, notch?.widthHz ?? 0),
+        modal_feedforward: modalFeedforward ? piezo.resonanceHz : 0,
+        tones: Math.max(0, ...tones.map(({ frequencyHz, wanderRatio }) => frequencyHz * (1 + wanderRatio))),
+      };
+      for (const [key, hertz] of Object.entries(highestHz).filter(([, hertz]) => hertz >= limitHz)) {
+        const hint = "Check its unit. After a change of servo.rate, commission the machine again.";
+        refuse(key, `${key} has ${hertz} Hz, which is not below half the servo rate, ${limitHz} Hz.`, hint);
+      }
+      for (const other of Object.keys(decoupling)) {
+        if (other !== name && axes.some((axis) => axis.name === other)) continue;
+        refuse("decoupling", `decoupling names ${other}, which is not another axis of the machine.`, "Take it out.");
+      }
+      const stated = {
+        filters: filters.length > 0,
+        notch: notch !== undefined,
+        tones: tones.length > 0,
+        decoupling: Object.keys(decoupling).length > 0,
+        handover: handover !== REFERENCE_MACHINE.axes[index].handover,
+        modal_feedforward: modalFeedforward === true,
+        rest_gain: restGainRatio !== undefined,
+      };
+      for (const [key] of Object.entries(stated).filter(([, isStated]) => isStated && devices.length > 0))
+        refuse(
+          key,
+          `${key} is for a loop that mprog closes on every servo tick, which devices do not allow.`,
+          "Take it out.",
+        );
+      return problems;
+    },
+  );
 }

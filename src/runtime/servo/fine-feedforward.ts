@@ -1,5 +1,5 @@
 import type { AxisSpec, Machine } from "../../machine/machine.js";
-import { Filter, lead } from "../../models/filters.js";
+import { biquad, Filter, lead } from "../../models/filters.js";
 import { flexureLagSeconds } from "../../models/flexure.js";
 import type { Timeline } from "../timeline.js";
 import type { Tuning } from "./tuning.js";
@@ -11,7 +11,8 @@ export function piezoLagTicks({ piezo }: AxisSpec, { delayTicks, periodSeconds }
 
 /**
  * The piezo's command for its own share of the path: the nominal stage inverted to second order,
- * (1 + τs)(1 + s²/ω²), from three samples of the preview.
+ * (1 + τs)(1 + s²/ω²), from three samples of the preview. That leaves a stage with little damping ringing. With
+ * `modalFeedforward` it takes five, and has a pair of zeros exactly at the first mode.
  */
 export class FineFeedforward {
   /** Output: the change of the command. */
@@ -23,6 +24,8 @@ export class FineFeedforward {
   private aheadTicks = 0;
   private slopeWeight = 0;
   private bendWeight = 0;
+  /** Those zeros, as weights of the tick before, the middle one and the one after. */
+  private readonly zeros: Float64Array | undefined;
   private readonly axis: AxisSpec;
   private readonly machine: Machine;
   private readonly timeline: Timeline;
@@ -31,6 +34,11 @@ export class FineFeedforward {
     this.axis = axis;
     this.machine = machine;
     this.timeline = timeline;
+    if (axis.modalFeedforward) {
+      const { resonanceHz: zeroHz, dampingRatio: zeroDamping } = axis.piezo;
+      const { b0, b1, b2 } = biquad({ zeroHz, zeroDamping, poleHz: zeroHz, poleDamping: 1 }, machine.periodSeconds);
+      this.zeros = Float64Array.of(b2, b1, b0).map((weight) => weight / (b0 + b1 + b2));
+    }
     this.setLead(undefined);
   }
 
@@ -39,8 +47,10 @@ export class FineFeedforward {
     const { axis, machine } = this;
     const { periodSeconds } = machine;
     const leadSeconds = corners ? (1 / corners.zeroHz - 1 / corners.poleHz) / (2 * Math.PI) : 0;
-    const wantedTicks = piezoLagTicks(axis, machine) - leadSeconds / periodSeconds;
-    const ticks = Math.min(Math.max(wantedTicks, -1), this.timeline.previewTicks - 2);
+    // The zeros have a slope and a bend of their own, which the other weights then leave out.
+    const [before, , after] = this.zeros ?? [0, 1, 0];
+    const wantedTicks = piezoLagTicks(axis, machine) - leadSeconds / periodSeconds - (after - before);
+    const ticks = Math.min(Math.max(wantedTicks, -1), this.timeline.previewTicks - (this.zeros ? 3 : 2));
     const amplifierTicks = axis.piezo.amplifierSeconds / periodSeconds;
     const resonanceTicks = 1 / (2 * Math.PI * axis.piezo.resonanceHz * periodSeconds);
     this.resting = false;
@@ -48,22 +58,23 @@ export class FineFeedforward {
     this.slopeWeight = ticks - this.aheadTicks;
     // The 1/24 undoes the smoothing of the converter's hold.
     this.bendWeight = (this.slopeWeight ** 2 - amplifierTicks ** 2) / 2 + resonanceTicks ** 2 - 1 / 24;
+    if (this.zeros)
+      this.bendWeight += furtherModesTicks2(axis, periodSeconds) - (after + before - (after - before) ** 2) / 2;
     this.lead = corners && new Filter(lead(corners.zeroHz, corners.poleHz, periodSeconds), this.commandMm);
   }
 
   update(): void {
-    const still = this.timeline.now + this.aheadTicks > this.timeline.lastPiezoTick;
+    const still = this.timeline.now + this.aheadTicks - (this.zeros ? 1 : 0) > this.timeline.lastPiezoTick;
     if (still && this.resting) this.stepMm = 0;
     else this.invert();
     this.resting = still && !this.lead;
   }
 
   private invert(): void {
-    const { timeline } = this;
-    const tick = timeline.now + this.aheadTicks;
-    const before = timeline.piezoPathMm[timeline.slot(tick - 1) + this.axis.index];
-    const middle = timeline.piezoPathMm[timeline.slot(tick) + this.axis.index];
-    const after = timeline.piezoPathMm[timeline.slot(tick + 1) + this.axis.index];
+    const tick = this.timeline.now + this.aheadTicks;
+    const before = this.shapedAt(tick - 1);
+    const middle = this.shapedAt(tick);
+    const after = this.shapedAt(tick + 1);
     const inverted =
       middle + (this.slopeWeight * (after - before)) / 2 + this.bendWeight * (after - 2 * middle + before);
     const lastMm = this.commandMm;
@@ -71,4 +82,25 @@ export class FineFeedforward {
     if (this.lead) this.commandMm = this.lead.next(inverted);
     this.stepMm = this.commandMm - lastMm;
   }
+
+  private shapedAt(tick: number): number {
+    const { zeros, timeline } = this;
+    const { piezoPathMm } = timeline;
+    const { index } = this.axis;
+    const middleMm = piezoPathMm[timeline.slot(tick) + index];
+    if (!zeros) return middleMm;
+    const beforeMm = piezoPathMm[timeline.slot(tick - 1) + index];
+    return (
+      middleMm + zeros[0] * (beforeMm - middleMm) + zeros[2] * (piezoPathMm[timeline.slot(tick + 1) + index] - middleMm)
+    );
+  }
+}
+
+/** The share of the motion that further modes carry is stiffer than the first mode. */
+function furtherModesTicks2({ piezo }: AxisSpec, periodSeconds: number): number {
+  const squareTicks = (hertz: number): number => (2 * Math.PI * hertz * periodSeconds) ** -2;
+  return (piezo.modes ?? []).reduce(
+    (sum, it) => sum + it.share * (squareTicks(it.resonanceHz) - squareTicks(piezo.resonanceHz)),
+    0,
+  );
 }
