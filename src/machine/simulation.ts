@@ -34,6 +34,18 @@ export interface Harmonic {
   phaseRad: number;
 }
 
+/**
+ * With `gains`, Masing's rule: the gain along a branch, at swings that are the squares of equal steps up to the whole
+ * range. Else Bouc and Wen's law, which has no memory: reach·dz/du = 1 − |z|^exponent, or on the way back to z = 0,
+ * 1 + unloading·|z|^exponent.
+ */
+export interface HysteresisLaw {
+  gains?: number[];
+  reach?: number;
+  exponent?: number;
+  unloading?: number;
+}
+
 export interface SimulatedPiezo {
   /** True over nominal. Absent, it is 5 % high or low, by the specimen. */
   gainRatio?: number;
@@ -44,8 +56,8 @@ export interface SimulatedPiezo {
   dacBits: number;
   /** How much the gain falls from the middle voltage to the highest. Absent, it goes with the loop's width. */
   bowRatio?: number;
-  /** In place of Rayleigh's law: after a reversal the gain recovers exponentially, over this share of the voltage range. */
-  recovery?: { reach: number; remembers: boolean };
+  /** In place of Rayleigh's. It gives the loop's shape, and `hysteresisRatio` its width. */
+  law?: HysteresisLaw;
   /** Absent, these are the nominal ones. */
   dampingRatio?: number;
   amplifierSeconds?: number;

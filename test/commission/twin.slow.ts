@@ -26,6 +26,7 @@ async function twinOf(text, plant, measure) {
 
 test.for([
   ["dahl", false],
+  ["bouc-wen", false],
   ["maxwell", true],
 ])("a %s piezo's twin has its stroke, its loop, and memory = %s", async ([law, remembers]) => {
   const plant = drawPlant(2, { axisCount: 1 });
@@ -37,7 +38,7 @@ test.for([
   const fitted = twin.simulation.axes[0].piezo;
   near(fitted.gainRatio, 1.1, 0.03);
   near(fitted.hysteresisRatio, 0.1, 0.06);
-  expect(fitted.recovery?.remembers ?? true).toBe(remembers);
+  expect(fitted.law?.reach === undefined).toBe(remembers);
   expect(Object.keys(twin.tolerances)).toEqual(["piezoGain", "piezoHysteresis"]);
   expect(twin.simulation.room.airPascals).toBe(101_325);
 });

@@ -2,13 +2,18 @@
 // controller's table, so that the table misses the twin about as it misses the stage.
 import type { Sweep } from "../../calibrate/hysteresis/sweep.js";
 import { leastSquares } from "../../calibrate/least-squares.js";
-import { extent, indices, rms } from "../../calibrate/statistics.js";
+import { minimise } from "../../calibrate/nonlinear-fit.js";
+import { extent, indices, rms, sum } from "../../calibrate/statistics.js";
 import type { Piezo } from "../../machine/machine.js";
+import type { HysteresisLaw } from "../../machine/simulation.js";
 import { CREEP_LAGS_SECONDS } from "../../models/creep.js";
 
-const REACHES = indices(19).map((i) => 0.05 * 1.25 ** i);
-/** Rayleigh's law is kept unless another leaves this share of its error, or less. */
-const MERIT = 0.8;
+/** A branch's gain is fitted at the squares of so many equal steps. */
+const BRANCH_STEPS = 6;
+/** A law is kept unless one with more values leaves this share of its error, or less. */
+const MERIT = 0.85;
+/** A narrower loop has no shape to speak of. */
+const LEAST_WIDTH = 0.005;
 /** The simulator's gain is that of a step after this long. */
 const RATED_SECONDS = 0.1;
 /** The loop's gain hangs on the slope for small swings: its miss counts as that of a move over this share of the range. */
@@ -18,29 +23,25 @@ export interface FittedCeramic {
   gainRatio: number;
   hysteresisRatio: number;
   bowRatio: number;
-  /** Absent for Rayleigh's law. */
-  recovery?: { reach: number; remembers: boolean };
+  /** Absent for Rayleigh's. */
+  law?: HysteresisLaw;
   /** The RMS of what it leaves, over the stroke. */
   misfit: number;
 }
 
 /** How far the stack lags, in a unit of the law's own. Inputs are shares of the voltage range, from rest. */
-interface Law {
-  recovery?: FittedCeramic["recovery"];
-  lags(inputs: number[]): number[];
-  /** What the lag gains over a swing, on the major loop and about rest. */
-  branch(this: void, swing: number): number;
-  smallBranch: number;
-}
+type Lags = (inputs: number[]) => number[];
 
-/** Masing's rule: each branch is the same curve from its reversal, and a loop that closes is forgotten. */
-function masing(branch: Law["branch"], recovery?: Law["recovery"]): Law {
-  function lags(inputs: number[]): number[] {
+/** Masing's rule: each branch is the same curve from its reversal. This one's slope falls from 1 to 0 over `reach`. */
+function masing(reach: number): Lags {
+  const branch = (swing: number): number => (swing < reach ? swing - (swing * swing) / (2 * reach) : reach / 2);
+  return (inputs) => {
     const turns: { input: number; lag: number }[] = [];
     let last = { input: 0, lag: 0, way: 0 };
     return inputs.map((input) => {
       const way = Math.sign(input - last.input) || last.way;
       if (way * last.way < 0) turns.push(last);
+      // A loop that closes is forgotten.
       while (turns.length > 1 && way * (input - turns.at(-2)!.input) >= 0) turns.length -= 2;
       if (turns.length === 1 && way * (input + turns[0].input) >= 0) turns.pop();
       const from = turns.at(-1);
@@ -48,21 +49,26 @@ function masing(branch: Law["branch"], recovery?: Law["recovery"]): Law {
       last = { input, lag, way };
       return lag;
     });
-  }
-  return { recovery, lags, branch, smallBranch: branch(SMALL.swing) };
+  };
 }
 
-function dahl(reach: number): Law {
-  function lags(inputs: number[]): number[] {
+function boucWen({ reach, exponent, unloading }: { reach: number; exponent: number; unloading: number }): Lags {
+  const slope = (lag: number, step: number): number =>
+    1 + (lag * step > 0 ? -1 : unloading) * Math.abs(lag) ** exponent;
+  return (inputs) => {
     let lag = 0;
     return inputs.map((input, i) => {
-      const step = input - (inputs[i - 1] ?? 0);
-      return (lag = Math.sign(step) + (lag - Math.sign(step)) * Math.exp(-Math.abs(step) / reach));
+      const whole = (input - (inputs[i - 1] ?? 0)) / reach;
+      const parts = Math.ceil(10 * Math.abs(whole));
+      const step = whole / parts;
+      for (let part = 0; part < parts; part++) lag += step * slope(lag + (step * slope(lag, step)) / 2, step);
+      return lag;
     });
-  }
-  const branch = (swing: number): number => -(1 + Math.tanh(0.5 / reach)) * Math.expm1(-swing / reach);
-  return { recovery: { reach, remembers: false }, lags, branch, smallBranch: 2 * Math.tanh(SMALL.swing / reach / 2) };
+  };
 }
+
+const MAJOR_LOOP = [...indices(16).map((i) => 0.5 - (i % 2)), 0, 0.5, 0, -0.5];
+const SMALL_LOOP = [0.5, -0.5, 0.5].map((side) => side * SMALL.swing);
 
 /** `smallSignalGain` is over the stated stroke per volt, if it was measured apart from the sweep. */
 export function fitCeramic(
@@ -87,22 +93,49 @@ export function fitCeramic(
   ].map((values) => column(values));
   const prompt = CREEP_LAGS_SECONDS.reduce((rest, lag) => rest + creepPerDecade * Math.expm1(-RATED_SECONDS / lag), 1);
 
-  function fit(law: Law): FittedCeramic {
-    const { recovery, branch } = law;
-    const columns = [column(inputs, 1), column(law.lags(inputs), law.smallBranch / SMALL.swing), ...others];
+  /** A lag can only hold the stack back, so one that would lead it is dropped. */
+  function fit(all: Lags[]): FittedCeramic & { misses: number[]; weights: number[] } {
+    const columns = all.map((lags) => {
+      const [, low, high] = lags(SMALL_LOOP);
+      return column(lags(inputs), (high - low) / SMALL.swing).map((lag) => -lag);
+    });
+    columns.push(column(inputs, 1), ...others);
     const { weights } = leastSquares(columns, wanted);
-    const [steepest, perLag, bend] = weights;
-    const stroke = steepest + perLag * branch(1);
+    const worst = weights.indexOf(Math.min(...weights.slice(0, all.length)));
+    if (all.length > 1 && weights[worst] < 0) {
+      const fewer = fit(all.toSpliced(worst, 1));
+      return { ...fewer, weights: fewer.weights.toSpliced(worst, 0, 0) };
+    }
+    const loops = all.map((lags) => lags(MAJOR_LOOP).slice(-4));
+    const [rising, top, falling, bottom] = indices(4).map((i) => sum(loops.map((loop, k) => weights[k] * loop[i])));
+    const stroke = weights[all.length] - (top - bottom);
     const misses = wanted.map((value, i) => columns.reduce((left, it, k) => left - weights[k] * it[i], value));
-    const hysteresisRatio = (perLag * (branch(1) - 2 * branch(0.5))) / stroke;
-    return { gainRatio: stroke / prompt, hysteresisRatio, bowRatio: bend * stroke, recovery, misfit: rms(misses) };
+    const shape = { hysteresisRatio: (rising - falling) / stroke, bowRatio: weights[all.length + 1] * stroke };
+    return { gainRatio: stroke / prompt, ...shape, misfit: rms(misses), misses, weights };
   }
-  const rayleigh = fit(masing((swing) => swing * (1 - swing)));
-  const best = REACHES.flatMap((reach) => [
-    fit(masing((swing) => -Math.expm1(-swing / reach), { reach, remembers: true })),
-    fit(dahl(reach)),
-  ]).reduce((a, b) => (b.misfit < a.misfit ? b : a));
-  return best.misfit < MERIT * rayleigh.misfit ? best : rayleigh;
+  const better = (plain: FittedCeramic, more: FittedCeramic): FittedCeramic =>
+    more.misfit < MERIT * plain.misfit && more.hysteresisRatio > LEAST_WIDTH ? more : plain;
+
+  const swings = indices(BRANCH_STEPS + 1).map((i) => (i / BRANCH_STEPS) ** 2);
+  const branched = fit(swings.slice(1).map(masing));
+  const gains = swings.map((swing) =>
+    swings
+      .slice(1)
+      .reduce(
+        (gain, reach, i) => gain - branched.weights[i] * Math.max(0, 1 - swing / reach),
+        branched.weights[BRANCH_STEPS],
+      ),
+  );
+  const { values } = minimise(
+    (law) => fit([boucWen(law)]).misses,
+    { reach: 0.3, exponent: 1.3, unloading: 0.8 },
+    { reach: [0.03, 3], exponent: [1, 4], unloading: [0, 2] },
+  );
+  const [masings, boucWens] = [
+    { ...branched, law: { gains } },
+    { ...fit([boucWen(values)]), law: values },
+  ];
+  return better(fit([masing(1)]), gains[0] > 0 && masings.misfit < boucWens.misfit ? masings : boucWens);
 }
 
 function withoutCreep({ displacementMm, seconds }: Sweep, creepPerDecade: number): number[] {

@@ -23,11 +23,16 @@ const RIGID = { resonanceHz: 1e5, dampingRatio: 1 };
 export function ceramicPart(axis: AxisSpec, measured: MeasuredHysteresis, smallSignalGain?: number): Part {
   const creepPerDecade = within(measured.creepPerDecade, 0, 0.1);
   const fit = fitCeramic(measured.assessment.sweep, axis.piezo, creepPerDecade, smallSignalGain);
-  const { gainRatio, hysteresisRatio, bowRatio, recovery, misfit } = fit;
+  const { gainRatio, hysteresisRatio, bowRatio, law, misfit } = fit;
   const piezo = {
     gain: significant(gainRatio, 4),
     hysteresis: percent(within(hysteresisRatio, 0, 0.4)),
-    recovery: recovery && { reach: percent(recovery.reach), memory: recovery.remembers },
+    law: law && {
+      gains: law.gains?.map((gain) => significant(gain, 4)),
+      reach: law.reach && percent(law.reach),
+      exponent: law.exponent && significant(law.exponent),
+      unloading: law.unloading && significant(law.unloading),
+    },
     bow: percent(within(bowRatio, -0.5, 0.5)),
     creep: percent(creepPerDecade),
   };

@@ -1,8 +1,9 @@
 import type { Piezo } from "../../machine/machine.js";
 import type { SimulatedPiezo } from "../../machine/simulation.js";
 import type { Random } from "../../models/random.js";
-import { Ceramic, RecoveringCeramic } from "./ceramic.js";
+import type { Ceramic } from "./ceramic.js";
 import { type ModeRows, modeRows, type Row } from "./mode.js";
+import { ceramicOf } from "./other-ceramics.js";
 
 const OFF_NOMINAL = 0.05;
 
@@ -59,7 +60,7 @@ export class FineStage {
     this.lagTicks = amplifierSeconds / periodSeconds;
     this.kept = amplifier.extension;
     this.perGained = 1 / amplifier.heading;
-    this.ceramic = new (truth.recovery ? RecoveringCeramic : Ceramic)(truth, periodSeconds);
+    this.ceramic = ceramicOf(truth, periodSeconds);
     this.minVolts = nominal.minVolts;
     this.topCode = 2 ** truth.dacBits - 1;
     this.chargePerCode = amplifier.heading / this.topCode;

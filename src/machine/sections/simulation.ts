@@ -79,12 +79,31 @@ const windup = z
   .strictObject({ size, travel: quantity("length") })
   .transform(({ size, travel }) => ({ sizeMm: size, travelMm: travel }));
 
-const recovery = z
+const law = z
   .strictObject({
-    reach: percentUpTo(1000).refine((share) => share >= 0.02, "must be at least 2 %"),
-    memory: z.boolean(),
+    gains: z
+      .array(z.number().positive())
+      .min(2)
+      .max(33)
+      .describe("Along a branch, with memory of reversals")
+      .optional(),
+    reach: percentUpTo(1000)
+      .refine((share) => share >= 0.02, "must be at least 2 %")
+      .describe("Of the Bouc-Wen law, as a share of the voltage range")
+      .optional(),
+    exponent: z.number().min(1).max(4).describe("Of that law").optional(),
+    unloading: z.number().min(0).max(2).describe("Of that law").optional(),
   })
-  .transform(({ reach, memory }) => ({ reach, remembers: memory }));
+  .refine(
+    ({ gains, reach, exponent, unloading }) => (gains ? (reach ?? exponent ?? unloading) === undefined : reach),
+    "must have either gains alone, or a reach",
+  )
+  .refine(
+    ({ gains }) => !gains || (gains.every((gain, i) => !(gain < gains[i - 1])) && gains[0] < gains.at(-1)!),
+    "must have gains that rise",
+  )
+  // With every field present, one axis's law replaces that of all.
+  .transform(({ gains, reach, exponent, unloading }) => ({ gains, reach, exponent, unloading }));
 
 const alongTravel = z.array(quantity("length", "any")).min(2).max(513);
 
@@ -99,7 +118,7 @@ const piezo = section<SimulatedPiezo>({
   creepPerDecade: ["creep", percentUpTo(10), "Creep in each decade of time"],
   dacBits: ["dac_bits", z.int().min(4).max(32), "Bits of the voltage converter"],
   bowRatio: ["bow", signedPercent(50), "Fall in gain from the middle voltage to the highest"],
-  recovery: ["recovery", recovery, "An exponential law of hysteresis, with or without memory of reversals"],
+  law: ["law", law, "The shape of the loop, in place of Rayleigh's"],
   dampingRatio: ["damping", damping, "True damping ratio of the first resonance"],
   amplifierSeconds: ["amplifier_lag", quantity("time"), "The amplifier's true time constant"],
   delaySeconds: ["delay", delay, "From a command to the amplifier; servo.delay_ticks unless given"],

@@ -213,21 +213,35 @@ test("a mode of the table gives way by the acceleration over its frequency squar
   expect((drive({}, 0.3, motion).x.at(-1) - soft.x.at(-1)) / ((0.5 * 200e6) / (TAU * 150) ** 2)).toBeCloseTo(1, 1.7);
 });
 
-test.for([true, false])("an exponential loop with memory = %s has its width, and closes only with memory", (memory) => {
-  const keys = {
-    "piezo.hysteresis": '"10 %"',
-    "piezo.bow": '"0 %"',
-    "piezo.recovery": `{ reach = "25 %", memory = ${memory} }`,
-  };
+const DAHL_LOSS = 0.1 / (1 - Math.exp(-2)) ** 2;
+
+test.for([
+  // Gains in a straight line over the swing are Rayleigh's law.
+  ["gains = [1, 1.25, 2]", 0.8 / 4 + 0.2 / 16, true],
+  ['reach = "25 %"', (1 + DAHL_LOSS * (1 - Math.exp(-4))) / 4 - DAHL_LOSS * (1 - Math.exp(-1)), false],
+])("a loop with %s has its width and its branch, and closes only with memory", ([law, atQuarter, closes]) => {
+  const keys = { "piezo.hysteresis": '"10 %"', "piezo.bow": '"0 %"', "piezo.law": `{ ${law} }` };
   const levels = [75, -75, 75, -75, 0, 75, 0, -75, -37.5, -60, -37.5];
   const { extension } = drive(keys, levels.length / 100, { volts: (t) => levels[Math.floor(100 * t + 1e-6)] });
   const [low, up, high, down, , quarter, , again] = levels.map((_, i) => extension[50 * i + 45] / 40_000).slice(3);
   expect(high - low).toBeCloseTo(1, 3);
   expect(down - up).toBeCloseTo(0.1, 3);
-  const loss = 0.1 / (1 - Math.exp(-2)) ** 2;
-  expect(quarter - low).toBeCloseTo((1 + loss * (1 - Math.exp(-4))) / 4 - loss * (1 - Math.exp(-1)), 3);
-  expect(Math.abs(again - quarter) < 1e-6).toBe(memory);
+  expect(quarter - low).toBeCloseTo(atQuarter, 3);
+  expect(Math.abs(again - quarter) < 1e-6).toBe(closes);
 });
+
+test("from rest, a Bouc-Wen lag with an exponent of 2 is a hyperbolic tangent", () => {
+  const keys = { "piezo.hysteresis": '"10 %"', "piezo.bow": '"0 %"', "piezo.law": '{ reach = "20 %", exponent = 2 }' };
+  const { extension } = drive(keys, 0.03, { volts: (t) => 15 * (1 + Math.floor(100 * t + 1e-6)) });
+  const [a, b, c] = [45, 95, 145].map((tick) => extension[tick]);
+  const [ta, tb, tc] = [0.5, 1, 1.5].map(Math.tanh);
+  expect((b - 2 * a) / (c - 3 * a)).toBeCloseTo((tb - 2 * ta) / (tc - 3 * ta), 3);
+});
+
+test.for(["{}", "{ gains = [1, 2], exponent = 2 }", "{ gains = [1, 1] }", "{ gains = [1, 3, 2] }"])(
+  "a law of %s is refused",
+  (law) => expect(() => machineWith({ "piezo.law": law })).toThrow(/piezo\.law must have/),
+);
 
 test("the floor moves the tool, with its RMS and its corner or resonance", () => {
   const lag = drive({ floor: '[{ rms = "5 nm", frequency = "100 Hz" }]' }, 10);
