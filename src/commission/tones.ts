@@ -8,8 +8,11 @@ const FIRST_BIN = 6;
 const SKIRT = { ratio: 2.5, bins: 3 };
 /** Rounding to counts and the laser's periodic error give every tone overtones, of up to these shares. */
 const OVERTONE = { count: 0.3, strongest: 0.03 };
-/** Noise through a resonance is wider than this share of its frequency, or swells and fades by this share of its power. */
-const BUMP = { width: 0.05, unsteadiness: 0.35 };
+/**
+ * Noise through a resonance is wider than this share of its frequency, or swells and fades by this share of its power.
+ * Two pumps that beat do so too, but stand higher over the background than this.
+ */
+const BUMP = { width: 0.05, unsteadiness: 0.35, height: 300 };
 
 export interface Tone {
   hertz: number;
@@ -52,7 +55,8 @@ export function findTones(
     const hertz = (from + 1 + centre) * binHz;
     const powers = windows.map(({ density }) => sum(density.slice(from, last + 1).map((value) => value ** 2)));
     const unsteady = standardDeviation(powers) / mean(powers) > BUMP.unsteadiness + 2 * Math.sqrt(noiseShare);
-    if (wanderHz > BUMP.width * hertz || (wanderHz > 0 && unsteady)) covered.fill(2, from, last + 1);
+    if (wanderHz > BUMP.width * hertz || (wanderHz > 0 && unsteady && power[top] < BUMP.height * background[top]))
+      covered.fill(2, from, last + 1);
     else if (total > 0) tones.push({ hertz, amplitudeMm: Math.sqrt(2 * total * binHz), wanderHz });
   }
   tones.sort((a, b) => b.amplitudeMm - a.amplitudeMm);

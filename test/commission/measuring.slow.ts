@@ -115,7 +115,7 @@ test("a soft stage's light damping is measured despite its hysteresis", async ()
   expect(plant).toMatchObject({ resonanceHz: near(80, 0.005), dampingRatio: near(0.01, 0.2) });
 });
 
-test.for([1, 16, 101, 128])("plant %d, whose delay can pass for lag, is given its delay", async (seed) => {
+test.for([1, 16, 101, 227])("plant %d, whose delay can pass for lag, is given its delay", async (seed) => {
   const drawn = drawPlant(seed, { axisCount: 1 });
   const [{ plant }] = await measure(drawn, smallResponse);
   expect(plant.delayTicks).toBe(drawn.axes[0].piezo.delayTicks);

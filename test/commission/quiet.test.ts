@@ -58,3 +58,9 @@ test("a floor that rings at random is no tone", () => {
   };
   expect(listen({ count: 1, noise: 1, motion }).tones).toEqual([]);
 });
+
+test("two pumps that beat are one tone, with the power of both", () => {
+  const motion = (t) => 24 * Math.sin(TAU * 20.7 * t) + 20 * Math.sin(TAU * 20.3 * t);
+  const { tones } = listen({ count: 1, noise: 1, floor: [3, 8], motion });
+  expect(tones).toMatchObject([{ hertz: near(20.5, 0.02), amplitudeMm: near(Math.hypot(24e-6, 20e-6), 0.1) }]);
+});

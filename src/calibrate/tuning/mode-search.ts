@@ -15,11 +15,13 @@ const WORTH = { share: 0.15, sum: 60 };
 const FURTHER = { leastHz: 30, leastDamping: 0.002, mostDamping: 0.18, mostShare: 1, highestShare: 0.9 };
 /** A mode is put above half the servo rate only if that cuts the cost to this share. */
 const ALIAS_COST = 0.9;
+/** The same for the first mode, whose alias can also mimic the further modes that are still missing. */
+const FIRST_ALIAS_COST = 0.2;
 
 const cheapestFirst = <T extends { cost: number }>(fits: T[]): T[] => fits.toSorted((a, b) => a.cost - b.cost);
 
 /** Single modes at the highest peak, at its aliases and on a grid, each with the gain that suits it, at the delays that suit best. */
-function firstGuesses(fitter: ModalFitter, delays: number[]): ModalModel[] {
+function firstGuesses(fitter: ModalFitter, delays: number[], aboveHalfRate: boolean): ModalModel[] {
   const { points, periodSeconds } = fitter;
   const height = ({ response, uncertainty }: MeasuredPoint): number => magnitude(response) - 3 * uncertainty;
   const peakHz = points.reduce((best, point) => (height(point) > height(best) ? point : best)).hertz;
@@ -27,7 +29,7 @@ function firstGuesses(fitter: ModalFitter, delays: number[]): ModalModel[] {
     ...[0.01, 0.04, 0.15].map((dampingRatio) => ({ resonanceHz: peakHz, dampingRatio })),
     ...[-peakHz, peakHz].map((hertz) => ({ resonanceHz: 1 / periodSeconds + hertz, dampingRatio: 0.02 })),
     ...indices(28).map((i) => ({ resonanceHz: (0.8 / periodSeconds) * 0.84 ** i, dampingRatio: 0.15 })),
-  ];
+  ].filter(({ resonanceHz }) => resonanceHz * periodSeconds > 0.5 === aboveHalfRate);
   const guesses = [0.3, 1.2].flatMap((lagTicks) =>
     shapes.flatMap((shape) => {
       const common = { amplifierSeconds: lagTicks * periodSeconds, groundedShare: 0.5 };
@@ -142,7 +144,11 @@ function isDoubtful({ cost, amplifierSeconds, modes }: Fit, periodSeconds: numbe
 /** A tick of delay looks much like a tick of lag until all modes are accounted for, so others with the same sum are tried. */
 function bestFit(fitter: ModalFitter, delays: number[]): Fit {
   const { periodSeconds } = fitter;
-  const [start] = cheapestFirst(firstGuesses(fitter, delays).map((guess) => fitter.refine(guess, ROUNDS.trial)));
+  const starts = [false, true].map((above) => {
+    const trials = firstGuesses(fitter, delays, above).map((guess) => fitter.refine(guess, ROUNDS.trial));
+    return cheapestFirst(trials)[0];
+  });
+  const start = starts[1].cost < FIRST_ALIAS_COST * starts[0].cost ? starts[1] : starts[0];
   const first = grown(fitter, start);
   const sumTicks = first.delayTicks + first.amplifierSeconds / periodSeconds;
   const others = delays.filter((ticks) => ticks !== first.delayTicks && ticks < sumTicks + 0.5).slice(-OTHER_DELAYS);
