@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { parseMachine } from "../../src/machine/parse.js";
 import { limitsOf } from "../../src/report/commissioning/limits.js";
-import { twinNotices, worstRatioText } from "../../src/report/commissioning/twin.js";
+import { twinFigures, twinNotices } from "../../src/report/commissioning/twin.js";
 import { figurePage } from "../../src/report/html/figure-page.js";
 
 const [STATED] = parseMachine("axis.pid = { kp = 0, ki = 600, kd = 0 }", "m.toml").axes;
@@ -78,7 +78,7 @@ test("a twin that is over 1.5 times off, either way, gets a warning", () => {
   expect(twinNotices(twins(0.67, 1.49))).toEqual([]);
   expect(twinNotices(twins(0.66, 1.51)).join()).toMatch(/pass where the machine would fail.*fail where/);
   expect(twinNotices([{ axis: "X", machine: { peakMm: 1 } }]).join()).toContain("faulted");
-  expect(worstRatioText(twins(1.3, 0.7))).toBe("0.70 ×");
+  expect(twinFigures(twins(1.3, 0.7))[0].value).toBe("0.70 ×");
 });
 
 test("a section's words stay text", () => {

@@ -39,7 +39,8 @@ export interface Limit extends Point {
     | "floor"
     | "laser"
     | "acceleration"
-    | "moving-resonance";
+    | "moving-resonance"
+    | "links";
   axis: Axis;
 }
 

@@ -38,7 +38,7 @@ import {
 import { hertzText, wrapped } from "./part.js";
 import { type AxisRoom, roomJson, roomSection } from "./room.js";
 import { stageJson, stageSection } from "./stage.js";
-import { type AxisTwin, twinJson, twinNotices, twinSection, worstRatioText } from "./twin.js";
+import { type AxisTwin, twinFigures, twinJson, twinNotices, twinSection } from "./twin.js";
 
 export interface Outcome {
   result: Commissioned & Partial<Findings & DevicesCommissioned>;
@@ -76,7 +76,7 @@ function partsOf({ result, machine }: Outcome): Parts {
   };
 }
 
-function figuresOf({ loops, twins }: Parts): Figure[] {
+function loopFigures({ loops }: Parts): Figure[] {
   if (loops.length === 0) return [];
   const least = leastMargins(loops.map(({ measured }) => measured));
   return [
@@ -86,7 +86,6 @@ function figuresOf({ loops, twins }: Parts): Figure[] {
     },
     { label: "Feedback works up to", value: hertzText(least.crossoverHz) },
     { label: "Least margins, measured", value: marginText(least) },
-    { label: "Twin's peak error over the machine's", value: worstRatioText(twins) },
   ];
 }
 
@@ -104,7 +103,7 @@ function pageOf(outcome: Outcome, parts: Parts): FigurePage & { sections: Sectio
     title: "Commissioning",
     subtitle: `${machine.name} on ${rigName(rig)}, in ${Math.round(machineSeconds)} s of machine time`,
     verdict: verdictOf(parts),
-    figures: [...figuresOf(parts), ...deviceFigures(result)],
+    figures: [...loopFigures(parts), ...deviceFigures(result), ...twinFigures(twins)],
     notices: [
       ...twinNotices(twins, result.twin?.twinFault),
       ...result.notMeasured.map((sentence) => `Not measured: ${sentence}`),
@@ -168,7 +167,6 @@ export function commissioningJson(outcome: Outcome): object {
     notMeasured,
     keys,
     axes,
-    deviceTrials: result.deviceTrials,
   };
 }
 

@@ -2,7 +2,7 @@
 import type { SeenError } from "../../commission/twin/check.js";
 import type { Axis } from "../../lang/ir.js";
 import { scaled, shortLength } from "../calibration/findings.js";
-import type { Section } from "../html/figure-page.js";
+import type { Figure, Section } from "../html/figure-page.js";
 import type { Plot, Series } from "../html/plot.js";
 import { byAxis, colorOf } from "./part.js";
 
@@ -26,10 +26,12 @@ function peakRatio({ machine, twin }: AxisTwin): number | undefined {
 const ratioText = (ratio: number): string => `${ratio.toFixed(2)} ×`;
 
 /** That of the axis where it is furthest from 1. */
-export function worstRatioText(twins: readonly AxisTwin[]): string {
+export function twinFigures(twins: readonly AxisTwin[]): Figure[] {
+  if (twins.length === 0) return [];
   const ratios = twins.flatMap((it) => peakRatio(it) ?? []);
   ratios.sort((a, b) => Math.abs(Math.log(b)) - Math.abs(Math.log(a)));
-  return ratios.length < twins.length ? "the twin faulted" : ratioText(ratios[0]);
+  const value = ratios.length < twins.length ? "the twin faulted" : ratioText(ratios[0]);
+  return [{ label: "Twin's peak error over the machine's", value }];
 }
 
 export function twinNotices(twins: readonly AxisTwin[], fault: string | undefined): string[] {
