@@ -9,7 +9,7 @@ import { type ClosedLoops, closeLoops } from "./close-loops.js";
 import type { Commissioned, Context, MeasuredTables } from "./context.js";
 import { decouplingOf } from "./controller.js";
 import { type MeasuredDrive, measureDrive } from "./drive/measure.js";
-import { withDrive } from "./drive/nominal.js";
+import { unexplainedDrives, withDrive } from "./drive/nominal.js";
 import { type MeasuredHysteresis, measureHysteresis } from "./hysteresis.js";
 import { firstHandover, tuneEncoderTaps, tuneHandover, tuneLimits, withAxes } from "./motion-settings.js";
 import { withQuiet, withResponses } from "./nominal.js";
@@ -100,7 +100,7 @@ export async function commission(run: RunExperiment, sheet: Machine, context: Co
   const forTwin = axes.map((it) => ({ ...it, axis: it.axis.name, map: it.screw, reversals: it.screw.reversals }));
   const keys = { ...servoKeys(machine, sheet), ...fitTwin(machine, forTwin, await readClimate(run, machine)) };
   const twin = await checkTwin(run, context.machineWith(keys, tables), context.simulate);
-  return { keys, tables, notMeasured: [], axes, sheet, twin };
+  return { keys, tables, notMeasured: unexplainedDrives(axes.map(({ drive }) => drive)), axes, sheet, twin };
 }
 
 async function measureOpenLoop(

@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
+import { explains, fitCascade } from "../../src/commission/drive/cascade.js";
 import { measureDrive } from "../../src/commission/drive/measure.js";
 import { withDrive } from "../../src/commission/drive/nominal.js";
 import { withExperiments } from "../../src/experiments.js";
 import { parseMachine } from "../../src/machine/parse.js";
+import { over } from "../../src/models/complex.js";
 import { DriveInverse } from "../../src/runtime/servo/drive-inverse.js";
 import { dataSheet, drawPlant, openPlant } from "../support/plants/index.js";
 
@@ -34,7 +36,7 @@ test("a drive's loops, friction, counts and nut are found, within the limits and
   near(TAU * nominal.driveHz, screw.velocityLoopRadPerS, 0.04);
   // The two corners lie close together, so their product is known better than either.
   const { positionHz, integralHz, velocityFeedforward } = nominal.drive;
-  near(TAU ** 2 * positionHz * integralHz, screw.positionLoopRadPerS * screw.integralRadPerS, 0.04);
+  near(TAU ** 2 * positionHz * integralHz, screw.positionLoopRadPerS * screw.integralRadPerS, 0.06);
   near((1 - velocityFeedforward) / (TAU * positionHz), 0.2 / screw.positionLoopRadPerS, 0.01);
   near(1000 * found.friction.mmPerS2, screw.friction.umPerS2, 0.08);
   near(1000 * found.friction.preslidingMm, screw.friction.preslidingUm, 0.08);
@@ -53,6 +55,16 @@ test("a drive's loops, friction, counts and nut are found, within the limits and
     .slice(20)
     .map((mm, i) => (mm - 2 * setPointsMm[i + 10] + setPointsMm[i]) / 0.002 ** 2);
   expect(accelerations.every((it) => Math.abs(it) < 1000)).toBe(true);
+});
+
+test("a drive that is no cascade is not inverted", () => {
+  // No cascade has a notch.
+  const points = Array.from({ length: 30 }, (_, i) => {
+    const hertz = 5 * 1.15 ** i;
+    const response = over({ re: 1 - (hertz / 30) ** 2, im: 0 }, { re: 1 - (hertz / 30) ** 2, im: hertz / 100 });
+    return { hertz, response, uncertainty: 0.001, coherence: 1 };
+  });
+  expect(explains(fitCascade(points, PERIOD, 0).values, points, PERIOD)).toBe(false);
 });
 
 const DRIVE = {

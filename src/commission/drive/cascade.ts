@@ -1,5 +1,6 @@
 // A screw's drive as position, velocity and current loops in cascade, fitted to its measured response.
 import { type Bounds, minimise } from "../../calibrate/nonlinear-fit.js";
+import { rms } from "../../calibrate/statistics.js";
 import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
 import { type Complex, magnitude, ONE, over, plus, polar, scaled, times } from "../../models/complex.js";
 
@@ -9,6 +10,10 @@ const RATES_HZ = [5000, 50_000];
 const TRUSTED = { shortfall: 0.01, input: 0.0003 };
 /** More values are fitted only if they leave this share of the cost, or less. */
 const MERIT = 0.6;
+/** A drive on a bus takes its set points later than the piezo does. */
+const EXTRA_SECONDS = [0, 0.0005, 0.001, 0.002, 0.004];
+/** A cascade that misses by more, as an RMS share of what the drive fails to follow, does not describe it. */
+const MOST_MISFIT = 0.25;
 
 export interface Cascade {
   rateHz: number;
@@ -85,22 +90,50 @@ export function fitCascade(
   });
   const best = <T extends { cost: number }>(fits: T[]): T => fits.reduce((a, b) => (b.cost < a.cost ? b : a));
 
-  const starts = [30, 60, 120, 240, 480].flatMap((velocityHz) =>
-    [0, 0.5, 1].map((velocityFeedforward) => {
-      const corners = { velocityHz, positionHz: velocityHz / 5, integralHz: velocityHz / 6, currentHz: 1500 };
-      const rest = { rateHz: RATES_HZ[1], accelerationFeedforward: 0, dragPerS: 20 };
-      const values = { ...corners, ...rest, velocityFeedforward, delaySeconds: delayTicks * periodSeconds };
-      return { values, cost: missesOf(values).reduce((sum, miss) => sum + Math.abs(miss), 0) };
-    }),
-  );
-  const start = best(starts).values;
-  const plain = best(RATES_HZ.map((rateHz) => minimise(missesOf, { ...start, rateHz }, boundsAt(rateHz))));
   const more = { accelerationFeedforward: [0, 1.5], delaySeconds: [0, 0.02] } as const;
-  const full = plain.cost > 1 && minimise(missesOf, plain.values, { ...boundsAt(plain.values.rateHz), ...more });
+  /** There are false minima, so it starts from a slow, a middling and a fast velocity loop, each with its best of the rest. */
+  function search(
+    extraSeconds: number[],
+    torques: number[],
+    bounds: Bounds<keyof Cascade>,
+  ): ReturnType<typeof fitCascade> {
+    const fits = [60, 150, 400].map((velocityHz) => {
+      const usual = { velocityHz, integralHz: velocityHz / 6, currentHz: 1500, rateHz: RATES_HZ[1], dragPerS: 20 };
+      const starts = [5, 10, 20, 40].flatMap((ratio) =>
+        [0, 0.5, 1].flatMap((velocityFeedforward) =>
+          extraSeconds.flatMap((seconds) =>
+            torques.map((accelerationFeedforward) => {
+              const rest = { positionHz: velocityHz / ratio, delaySeconds: delayTicks * periodSeconds + seconds };
+              const values = { ...usual, ...rest, velocityFeedforward, accelerationFeedforward };
+              return { values, cost: missesOf(values).reduce((sum, miss) => sum + Math.abs(miss), 0) };
+            }),
+          ),
+        ),
+      );
+      return minimise(missesOf, best(starts).values, { ...boundsAt(RATES_HZ[1]), ...bounds });
+    });
+    const slower = { ...best(fits).values, rateHz: RATES_HZ[0] };
+    return best([...fits, minimise(missesOf, slower, { ...boundsAt(RATES_HZ[0]), ...bounds })]);
+  }
+  const plain = search([0], [0], {});
+  const nearby = plain.cost > 1 && minimise(missesOf, plain.values, { ...boundsAt(plain.values.rateHz), ...more });
+  const full = nearby && (nearby.cost > 1 ? best([nearby, search(EXTRA_SECONDS, [0, 0.8], more)]) : nearby);
   const fit = full && full.cost < MERIT * plain.cost ? full : plain;
   // Most drives have exactly 100 %, and a little less would be a lag of micrometres at speed.
   if (fit.values.velocityFeedforward < 0.99) return fit;
   const { velocityFeedforward, ...others } = { ...boundsAt(fit.values.rateHz), ...(fit === full && more) };
   const whole = minimise(missesOf, { ...fit.values, velocityFeedforward: velocityFeedforward![1] }, others);
   return MERIT * whole.cost < fit.cost ? whole : fit;
+}
+
+/** Up to the bandwidth of its velocity loop, where the feedforward acts. */
+export function explains(cascade: Cascade, points: readonly MeasuredPoint[], periodSeconds: number): boolean {
+  const shares = points
+    .filter(({ hertz }, i) => i < points.length / 2 || hertz < cascade.velocityHz)
+    .map(({ hertz, response, uncertainty }) => {
+      const miss = plus(cascadeAt(cascade, hertz, periodSeconds).following, scaled(response, -1));
+      const shortfall = plus(response, polar(-1, -2 * Math.PI * hertz * cascade.delaySeconds));
+      return magnitude(miss) / Math.hypot(Math.min(magnitude(shortfall), magnitude(response)), 10 * uncertainty);
+    });
+  return rms(shares) < MOST_MISFIT;
 }

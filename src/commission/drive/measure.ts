@@ -5,7 +5,7 @@ import type { Axis } from "../../lang/ir.js";
 import type { AxisSpec, Machine, PiezoMode } from "../../machine/machine.js";
 import { magnitude, over } from "../../models/complex.js";
 import { forScrewTest } from "../screw.js";
-import { type Cascade, cascadeAt, fitCascade } from "./cascade.js";
+import { type Cascade, cascadeAt, explains, fitCascade } from "./cascade.js";
 import { cruise, responseOf } from "./cruise.js";
 import { fallPerS, type Friction, measureFriction } from "./friction.js";
 import { fitRoughness, periodicErrorMm, type Roughness } from "./roughness.js";
@@ -19,6 +19,8 @@ export interface MeasuredDrive {
   cascade: Cascade;
   /** About 1 or less if the cascade explains the encoder's response. */
   cost: number;
+  /** If not, the cascade and all that is reckoned through it are not to be used. */
+  isExplained: boolean;
   /** Between the motor and the tool: a nut that gives, and the flexure under the table's acceleration. */
   modes: PiezoMode[];
   friction: Friction;
@@ -51,6 +53,7 @@ export async function measureDrive(run: RunExperiment, stated: Machine, { name }
     laser,
     cascade: { ...cascade, dragPerS: cascade.dragPerS + fallPerS(friction, cruised.speedMmPerS) },
     cost,
+    isExplained: explains(cascade, encoder, periodSeconds),
     modes,
     friction,
     roughness: fitRoughness(cruised, { cascade, table, countMm }, periodSeconds),

@@ -22,5 +22,15 @@ export function withDrive(screw: Screw, measured: MeasuredDrive, { delayTicks, p
   };
   const countsPerTurn = Math.min(Math.max(Math.round(screw.leadMm / countMm), 1), MOST_COUNTS);
   const isStated = Math.abs(countsPerTurn / screw.countsPerTurn - 1) < 0.001;
-  return { ...screw, ...(!isStated && { countsPerTurn }), driveHz: significant(cascade.velocityHz), drive };
+  const counted = isStated ? screw : { ...screw, countsPerTurn };
+  return measured.isExplained ? { ...counted, driveHz: significant(cascade.velocityHz), drive } : counted;
+}
+
+export function unexplainedDrives(drives: readonly MeasuredDrive[]): string[] {
+  return drives
+    .filter(({ isExplained }) => !isExplained)
+    .map(
+      ({ axis }) =>
+        `the drive of ${axis}, which does not answer as a cascade of loops does. The feedforward and the twin have the sheet's values.`,
+    );
 }

@@ -99,6 +99,8 @@ function fitWindup({ curve, places, lostMotionMm }: Reversals): { sizeMm: number
 
 /** Only torques over inertia can be measured. They are stated for the simulator's own motor and table. */
 export function drivePart({ simulation }: Machine, axis: AxisSpec, drive: MeasuredDrive): Part {
+  const periodic_error = nanometres(drive.periodicErrorMm);
+  if (!drive.isExplained) return { keys: { periodic_error } };
   const { cascade, friction, roughness } = drive;
   const { inertiaKgM2, tableKg, peakTorqueNm, modes } = simulation.axes[axis.index].screw;
   const mmPerRad = axis.screw.leadMm / (2 * Math.PI);
@@ -131,6 +133,5 @@ export function drivePart({ simulation }: Machine, axis: AxisSpec, drive: Measur
       share: percent(share),
     })),
   };
-  const keys = { screw, periodic_error: nanometres(drive.periodicErrorMm) };
-  return { keys, doubts: { friction: 2 * friction.misfit + noise } };
+  return { keys: { screw, periodic_error }, doubts: { friction: 2 * friction.misfit + noise } };
 }
