@@ -1,0 +1,139 @@
+// The device's side of one port's log, played to a driver.
+import { printable } from "../../../src/drivers/link/wire-text.js";
+import { exchangesOf, splitter } from "./read-log.js";
+
+/** How far a poll or a set point may be, in time, from the logged one that stands for it. */
+const SLACK_SECONDS = 0.15;
+/** How far a set point may lie outside the logged ones of that time, as a share of the span of all that were logged. */
+const SLACK_SHARE = 0.05;
+const NUMBER = /-?\d+(?:\.\d+)?/g;
+
+const shapeOf = (key) => key.replace(NUMBER, "0");
+const numbersOf = (key) => key.match(NUMBER).map(Number);
+const quoted = (bytes) => `"${printable(bytes)}"`;
+
+function sharedBytes(one, other) {
+  let count = 0;
+  while (count < one.length && one[count] === other[count]) count++;
+  return count;
+}
+
+/**
+ * Commands must come as logged, byte for byte and in order. A poll gets the next logged answer to it from before the next
+ * command, or else the last one again. `differs` is told of whatever the log does not bear out.
+ */
+export function loggedDevice(path, events, dialect, clock, differs) {
+  const { plain = (bytes) => bytes, readdress = (reply) => reply } = dialect;
+  const requests = exchangesOf(events, dialect);
+  const commands = requests.filter(({ isCommand }) => isCommand);
+  const requestsIn = splitter(dialect.request);
+  /** The last logged request that was played, of each kind of poll or set point. */
+  const played = new Map();
+  let [done, lateSeconds, busyUntilSeconds, heardSeconds, listener] = [0, 0, 0, 0, undefined];
+  const loggedNow = () => clock.now() - lateSeconds;
+
+  function play({ seconds, replies, isCommand }, bytes) {
+    const startSeconds = clock.now() - seconds;
+    // A stream of many thousand lines has one timer at a time.
+    function queue(list) {
+      const { value: reply } = list.next();
+      if (!reply) return;
+      let dueSeconds = startSeconds + reply.seconds;
+      if (dialect.pipelined && !reply.unasked)
+        dueSeconds = busyUntilSeconds = Math.max(busyUntilSeconds + 1e-9, dueSeconds);
+      clock.after(dueSeconds - clock.now(), () => {
+        if (isCommand && !reply.unasked) heardSeconds = reply.seconds;
+        if (reply.lost) listener?.lost(reply.lost);
+        else listener?.data(reply.unasked ? reply.bytes : readdress(reply.bytes, bytes));
+        queue(list);
+      });
+    }
+    queue(replies.values());
+  }
+
+  function refuse(key, logged = commands[done]) {
+    if (!logged) return differs(`${path}: the driver sends ${quoted(key)} after the log's last command.`);
+    const place = `Line ${logged.line} of the log, ${path}, byte ${sharedBytes(key, logged.key) + 1}`;
+    differs(`${place}: the driver sends ${quoted(key)}, where the log has ${quoted(logged.key)}.`);
+  }
+
+  function command(bytes) {
+    const logged = commands[done++];
+    // Real timers fire late. Waiting for the logged time keeps all ports in step.
+    clock.stallUntil(logged.seconds);
+    lateSeconds = clock.now() - logged.seconds;
+    play(logged, bytes);
+  }
+
+  function nextOf(kind, alike) {
+    const [from, to] = [commands[done - 1], commands[done]].map((it) => (it ? requests.indexOf(it) : Infinity));
+    const last = played.get(kind) ?? -1;
+    // No answer may be older than one to a command that the driver has already heard.
+    const sinceSeconds = Math.max(loggedNow() - SLACK_SECONDS, heardSeconds);
+    let next;
+    for (let i = Math.max(from, last) + 1; i < Math.min(to, requests.length); i++) {
+      if (alike(requests[i]) && requests[(next = i)].seconds >= sinceSeconds) break;
+    }
+    const early = requests[next]?.seconds > loggedNow() + SLACK_SECONDS && requests[last]?.seconds >= heardSeconds;
+    if (last > from && (next === undefined || early)) return requests[last];
+    if (next === undefined) {
+      const away = ({ seconds }) => Math.abs(seconds - loggedNow());
+      return requests.filter(alike).sort((a, b) => away(a) - away(b))[0];
+    }
+    played.set(kind, next);
+    return requests[next];
+  }
+
+  const spans = new Map();
+  function setPoint(key, bytes) {
+    const shape = shapeOf(key);
+    if (!spans.has(shape)) {
+      const all = requests.filter((request) => shapeOf(request.key) === shape);
+      spans.set(shape, new Map(all.map((request) => [request, numbersOf(request.key)])));
+    }
+    const all = spans.get(shape);
+    const logged = nextOf(shape, (request) => all.has(request));
+    if (!logged)
+      return refuse(
+        key,
+        requests.find((each) => dialect.setPoints.test(each.key)),
+      );
+    if (logged.key === key) clock.stallUntil(logged.seconds + lateSeconds);
+    const near = [...all].filter(([{ seconds }]) => Math.abs(seconds - logged.seconds) <= SLACK_SECONDS);
+    const fits = numbersOf(key).every((value, i) => {
+      const bounds = (rows) =>
+        [Math.min, Math.max].map((end) => rows.reduce((it, [, row]) => end(it, row[i]), rows[0][1][i]));
+      const [low, high] = bounds(near);
+      if (value >= low && value <= high) return true;
+      const [least, most] = bounds([...all]);
+      return Math.max(low - value, value - high) <= SLACK_SHARE * (most - least);
+    });
+    return fits ? play(logged, bytes) : refuse(key, logged);
+  }
+
+  function hear(bytes) {
+    const key = plain(bytes);
+    if (commands[done]?.key === key) return command(bytes);
+    if (dialect.setPoints?.test(key)) return setPoint(key, bytes);
+    const logged = dialect.polls?.test(key) && nextOf(key, (request) => request.key === key);
+    return logged ? play(logged, bytes) : refuse(key);
+  }
+
+  return {
+    open() {
+      command("");
+      return {
+        path,
+        write: (bytes) => requestsIn(bytes).forEach(hear),
+        listen: (next) => void (listener = next),
+        close: async () => void (listener = undefined),
+      };
+    },
+    cut: (reason) => clock.after(0, () => listener?.lost(reason)),
+    finish() {
+      const unsent = ({ key }) => dialect.setPoints?.test(key) && !spans.has(shapeOf(key));
+      const { line, key } = commands[done] ?? requests.find(unsent) ?? {};
+      if (line) differs(`Line ${line} of the log, ${path}: the driver never sends ${quoted(key)}.`);
+    },
+  };
+}
