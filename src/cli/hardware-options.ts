@@ -27,7 +27,7 @@ export async function loadRealMachine(flags: HardwareFlags): Promise<Machine> {
       machine.file
         ? `${machine.file} describes a simulated machine, which has no devices.`
         : "There is no machine file here.",
-      'Name one with rig = "devices"; docs/hardware.md has examples.',
+      '`mprog init --device DRIVER=PORT` writes one with rig = "devices"; see docs/hardware.md.',
     );
   }
   checkOutputs([flags.wireLog], filesOf(machine));

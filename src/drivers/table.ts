@@ -15,10 +15,10 @@ import * as vaisala from "./vaisala/definition.js";
 export interface Driver<Spec = DeviceSpec> {
   definition: Definition;
   derive?: Derive<Spec>;
-  /** Both identify the device, and move nothing. `describe` has no machine file yet, and changes no setting. */
+  /** Both identify the device, and move nothing. `describe` changes no setting; its spec has no channels, and may lack keys. */
   driver(): Promise<{
     connect(this: void, link: Link, spec: Spec, machine: Machine): Promise<Device>;
-    describe?(this: void, link: Link): Promise<Description>;
+    describe?(this: void, link: Link, spec: Spec): Promise<Description>;
   }>;
   emulator(): Promise<{ emulate(this: void, plant: Plant, send: Send, spec: Spec, machine: Machine): EmulatedDevice }>;
 }

@@ -3,6 +3,7 @@ import { parse, TomlError } from "smol-toml";
 import { z } from "zod";
 import { type Diagnostic, InputError, type Span } from "../lang/diagnostic.js";
 import { assembleMachine } from "./assemble.js";
+import { UNFILLED } from "./description.js";
 import { complaint, unknownKey } from "./device-keys.js";
 import { machineDiagnostic } from "./file-diagnostic.js";
 import { locateKey } from "./locate-key.js";
@@ -10,7 +11,7 @@ import { type Machine, TABLE_KINDS } from "./machine.js";
 import { takeWiring } from "./read-devices.js";
 import { MACHINE_FILE_VERSION, machineFileSchema } from "./schema.js";
 import { overlayOf } from "./section.js";
-import type { Problem } from "./toml-table.js";
+import { isTable, type Problem } from "./toml-table.js";
 
 const MOST_PROBLEMS = 50;
 const SEE_DOCS = "docs/machine.md lists every key.";
@@ -41,7 +42,8 @@ export function parseMachine(text: string, file: string): Machine {
     const message = `This machine file has version ${table.version}, and this mprog reads up to ${MACHINE_FILE_VERSION}.`;
     throw refusalOf([{ keys: ["version"], message, hint: "Upgrade mprog." }]);
   }
-  const problems: Problem[] = [];
+  const problems = ["devices", "axis"].flatMap((key) => unfilled(table[key], [key]));
+  if (problems.length > 0) throw refusalOf(problems);
   const wiring = takeWiring(table, problems);
   const checked = machineFileSchema.safeParse(table, { reportInput: true });
   if (!checked.success) throw refusalOf(checked.error.issues.flatMap(problemsOf));
@@ -59,6 +61,13 @@ export function parseMachine(text: string, file: string): Machine {
     }),
   );
   return machine;
+}
+
+function unfilled(value: unknown, keys: string[]): Problem[] {
+  if (isTable(value) && keys.length < 4)
+    return Object.entries(value).flatMap(([key, inner]) => unfilled(inner, [...keys, key]));
+  const hint = "The device could not tell it, and mprog does not guess. The comment there says where to find it.";
+  return value === UNFILLED ? [{ keys, message: `${keys.join(".")} has yet to be filled in.`, hint }] : [];
 }
 
 function syntaxHint(line: string): string {

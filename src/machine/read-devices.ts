@@ -112,7 +112,12 @@ export function readDevices(wiring: Wiring, axes: readonly AxisSpec[], problems:
   return devices;
 }
 
-function readDevice(name: string, table: unknown, spell: Wiring["spell"], problems: Problem[]): DeviceSpec | undefined {
+export function readDevice(
+  name: string,
+  table: unknown,
+  spell: Wiring["spell"],
+  problems: Problem[],
+): DeviceSpec | undefined {
   const place = (...keys: string[]): string[] => spell(["devices", name, ...keys]);
   const driver = isTable(table) ? table.driver : undefined;
   if (!/^[\w-]{1,32}$/.test(name)) {
@@ -153,7 +158,7 @@ function at(key: string, message: string, hint: string): Problem {
   return { keys: key.split("."), message, hint };
 }
 
-function sharedPorts(devices: DeviceSpec[]): Problem[] {
+export function sharedPorts(devices: DeviceSpec[]): Problem[] {
   return devices.flatMap(({ name, port, key }) => {
     // Windows and host names ignore case, and a port's name may have a prefix there.
     const plain = (path: string): string => (path.startsWith("/") ? path : path.replace(/^\\\\\.\\/, "").toLowerCase());

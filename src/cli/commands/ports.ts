@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { listPorts } from "../../drivers/link/list-ports.js";
+import { driverFor } from "../../drivers/usb-ids.js";
 import { printable } from "../../lang/render.js";
 import { columns } from "../../report/summary.js";
 import { addFormatOption } from "../run-options.js";
@@ -7,6 +8,7 @@ import { printJson } from "../terminal.js";
 
 const EXAMPLES = `
 It opens none of them. Where a port has a stable path, put that in the machine file: the short one can change.
+A driver is suggested only for a USB id that is its maker's own. That of a common adapter says nothing of the device.
 
 Examples:
   mprog ports
@@ -17,14 +19,18 @@ export function define(command: Command): void {
 }
 
 async function printPorts({ format }: { format: "text" | "json" }): Promise<void> {
-  const ports = await listPorts();
+  const ports = (await listPorts()).map((port) => ({ ...port, driver: driverFor(port.usbId) }));
   if (format === "json") return printJson({ ports });
-  const rows = ports.map(({ path, usbId, manufacturer, serialNumber, stablePath }) =>
-    [path, usbId, manufacturer, serialNumber, stablePath].map((cell) => printable(cell ?? "")),
+  const rows = ports.map(({ path, usbId, manufacturer, serialNumber, stablePath, driver }) =>
+    [path, driver, usbId, manufacturer, serialNumber, stablePath].map((cell) => printable(cell ?? "")),
   );
   const lines =
     rows.length > 0
-      ? columns([["port", "USB id", "maker", "serial number", "stable path"], ...rows], "lllll")
-      : ["No serial ports were found. `mprog emulate` rehearses without any."];
+      ? columns([["port", "likely driver", "USB id", "maker", "serial number", "stable path"], ...rows], "llllll")
+      : ["No serial ports were found. `mprog init --device DRIVER=emulator` needs none."];
+  const options = ports.flatMap(({ driver, path, stablePath }) =>
+    driver ? `--device ${driver}=${stablePath ?? path}` : [],
+  );
+  if (options.length > 0) lines.push("", printable(`To write a machine file: mprog init ${options.join(" ")}`));
   process.stdout.write(`${lines.join("\n")}\n`);
 }

@@ -20,6 +20,15 @@ export const definition = {
       fullTravelMm: ["full_travel", quantity("length", "positive").optional(), "Grbl's $130, $131 or $132"],
     },
   },
+  examples: [
+    {
+      identity: "Grbl 1.1, with three screws",
+      channels: [1, 2, 3].map((channel) => ({
+        ...{ role: "coarse", channel, stepsPerMm: 12_800 },
+        motion: { unit: "mm", travel: [-51, -1], speed: 2, acceleration: 50 },
+      })),
+    },
+  ],
 } as const satisfies Definition;
 
 export type GrblSpec = SpecOf<typeof definition>;

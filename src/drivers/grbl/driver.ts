@@ -11,6 +11,8 @@ import { exchange, has, listen, LOOK_SECONDS, open, reset, silence } from "./ope
 import { explain, faultOf, parseReply, parseStatus, type Status } from "./replies.js";
 import { brakingSeconds, homingSeconds, settingProblems } from "./setup.js";
 
+export { describe } from "./describe.js";
+
 /** Grbl's authors allow 10 status reports a second. */
 const POLL_SECONDS = 0.1;
 /** Deadlines count polls, so that a stall of this process is not taken for the device's silence. */

@@ -19,6 +19,8 @@ const CAUSES: [RegExp, string][] = [
   [/inappropriate ioctl|is a directory/i, "it is not a serial port"],
 ];
 
+const NO_PORT_YET = "it stands for an emulator. Put `mprog emulate --` before the command, or name the real port";
+
 export const NATIVE_PORTS: Ports = { clock: REAL_CLOCK, open: openNativePort };
 
 async function openSerialPort({ baud, ...settings }: PortSettings): Promise<SerialPort> {
@@ -30,7 +32,8 @@ async function openSerialPort({ baud, ...settings }: PortSettings): Promise<Seri
     return port;
   } catch (error) {
     const { message } = error as Error;
-    const cause = CAUSES.find(([pattern]) => pattern.test(message))?.[1] ?? message;
+    const known = CAUSES.find(([pattern]) => pattern.test(message))?.[1] ?? message;
+    const cause = settings.path.startsWith("emulator/") ? NO_PORT_YET : known;
     throw new Fault("port-unavailable", `Cannot open ${settings.path}: ${cause}.`);
   }
 }

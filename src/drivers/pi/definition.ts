@@ -17,6 +17,7 @@ export const definition = {
       output: ["output", z.int().min(1).optional(), "Its output channel, for VOL?; 1, 2, 3 in order unless given"],
     },
   },
+  examples: [{ identity: "E-727", channels: [{ role: "piezo", channel: 1, keys: { loop: "own", stroke: "100 um" } }] }],
 } as const satisfies Definition;
 
 export type PiSpec = SpecOf<typeof definition>;

@@ -7,6 +7,8 @@ import { fixedPoint, printable } from "../link/wire-text.js";
 import { type PiAxis, axesOf, type PiSpec } from "./definition.js";
 import { FRAMING, identify, judge, linesOf, parseValues, perform, query, queryValues, REPLY_SECONDS } from "./gcs.js";
 
+export { describe } from "./describe.js";
+
 /** Every acknowledgement is "0", so a lost one shows only against a different reply, asked for this often. */
 const COMMANDS_PER_MARKER = 50;
 /** How far a voltage may be from what `sva_range` says, as a share of the whole range. */

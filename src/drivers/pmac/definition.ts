@@ -47,6 +47,26 @@ export const definition = {
       ],
     },
   },
+  examples: [
+    {
+      identity: "Turbo PMAC2, with one axis",
+      keys: { baud: 115_200 },
+      elsewhere: { keys: { "axis.X.screw.lead": "2 mm", "axis.X.screw.counts_per_turn": 131_072 } },
+      channels: [
+        {
+          role: "coarse",
+          channel: 2,
+          axis: "X",
+          motion: { unit: "mm", travel: [-49, 49], speed: 100, acceleration: 200 },
+        },
+        {
+          ...{ role: "piezo", channel: 1, axis: "X" },
+          keys: { amplifier_gain: 10, min_voltage: "0 V", max_voltage: "150 V", stroke: "40 um" },
+        },
+        { role: "sensor", channel: 32, axis: "X" },
+      ],
+    },
+  ],
 } as const satisfies Definition;
 
 export type PmacSpec = SpecOf<typeof definition>;

@@ -16,6 +16,8 @@ import { freeBuffers, stop, tidyUp } from "./stop.js";
 import { openTerminal } from "./terminal.js";
 import { asPmacMachine, isx, ixx, LETTERS } from "./wiring.js";
 
+export { describe } from "./describe.js";
+
 const QUIT_SECONDS = 1;
 const ROLE_LETTERS = { sensor: LETTERS.laser, coarse: LETTERS.screw, piezo: LETTERS.piezo };
 

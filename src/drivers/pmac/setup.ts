@@ -41,10 +41,7 @@ export async function readSetup(machine: PmacMachine, terminal: Terminal): Promi
   const values = (await terminal.askEach(numbers.map((number) => `I${number}`))).map(terminal.number);
   const [percent, pointer] = await terminal.ask(`&${pmac.system} % ${pmac.progress}->`, 2);
   const [, side, address] = /^(?:M\d+->)?([XY]):\$([\dA-F]{1,6}),(?:0,)?24(?:,[US])?$/.exec(pointer.trim()) ?? [];
-  const definitions = (await terminal.askEach(motors.map(({ number }) => `#${number}->`))).map((text) => {
-    const [, scale, letter = "", offset = "0"] = /^(?:#\d+->)?([\d.]*)([A-Z])([-+][\d.]+)?$/.exec(text.trim()) ?? [];
-    return { letter, scale: Number(scale || 1), offset: Number(offset) };
-  });
+  const definitions = (await terminal.askEach(motors.map(({ number }) => `#${number}->`))).map(parseDefinition);
   return {
     machine,
     terminal,
@@ -55,6 +52,12 @@ export async function readSetup(machine: PmacMachine, terminal: Terminal): Promi
     percent: terminal.number(percent),
     changed: new Map(),
   };
+}
+
+/** The answer to `#n->`. A motor that is not defined has no letter. */
+export function parseDefinition(text: string): ReturnType<Pmac["definition"]> {
+  const [, scale, letter = "", offset = "0"] = /^(?:#\d+->)?([\d.]*)([A-Z])([-+][\d.]+)?$/.exec(text.trim()) ?? [];
+  return { letter, scale: Number(scale || 1), offset: Number(offset) };
 }
 
 /** How far from rest the output limit lets the piezo's voltage go. */

@@ -15,6 +15,13 @@ export const definition = {
     firmware: ["firmware", z.enum(["2.47", "57.04", "59.01", "60.00", "264.07"]).optional(), "What the emulator runs"],
   },
   sensor: { channel: z.literal([1, 2, 3]), usualChannel: "order", shared: ["reversed"] },
+  examples: [
+    {
+      identity: "uMD2, with a He-Ne laser and a plane mirror",
+      keys: { count: "79.10246 nm", phase_per_count: -65_536 },
+      channels: [{ role: "sensor", channel: 1 }],
+    },
+  ],
 } as const satisfies Definition;
 
 export type UmdSpec = SpecOf<typeof definition>;

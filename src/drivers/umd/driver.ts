@@ -7,6 +7,8 @@ import type { Link } from "../link/link.js";
 import type { UmdSpec } from "./definition.js";
 import { hasDiagnostics, parseUmdLine, type Readout, readoutOf, SLOTS, type UmdLine } from "./lines.js";
 
+export { describe } from "./describe.js";
+
 const SILENCE_SECONDS = 0.5;
 /** The two clocks are taken to run apart by no more than this. Lateness beyond `PUNCTUAL_SECONDS` is no drift. */
 const DRIFT = 500e-6;

@@ -1,4 +1,5 @@
 // A Vaisala PTU300 or its like. It is read in whatever format it already has: nothing here alters the instrument.
+import type { Description } from "../../machine/description.js";
 import { sleep } from "../../runtime/clock.js";
 import type { Climate, Device } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
@@ -109,4 +110,8 @@ export async function connect(link: Link, { settings: { address }, key }: Vaisal
   climate();
   link.every(POLL_SECONDS, poll);
   return { identity: printable(MODEL.exec(listing)?.[0] ?? "a Vaisala sensor that gave no model"), climate };
+}
+
+export async function describe(link: Link, spec: VaisalaSpec): Promise<Description> {
+  return { identity: (await connect(link, spec)).identity, channels: [] };
 }

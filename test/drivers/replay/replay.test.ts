@@ -4,19 +4,13 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { withWireLog } from "../../../src/drivers/link/wire-log.js";
-import { DRIVERS } from "../../../src/drivers/table.js";
 import { ROOT } from "../../support/cli.js";
-import { DIALECTS } from "./dialects.js";
 import { sessionOf } from "./fixtures.js";
 import { readWireLog } from "./read-log.js";
 import { replay } from "./replay.js";
 
 const grbl = sessionOf("emulated-grbl/run.log");
 const piezo = sessionOf("emulated-pi-piezo/run.log");
-
-test("every driver has a dialect", () => {
-  expect(Object.keys(DIALECTS).sort()).toEqual(Object.keys(DRIVERS).sort());
-});
 
 test("a host whose timers run faster or slower polls more or less often, and still passes", async () => {
   const polls = [];

@@ -54,7 +54,7 @@ export async function replay(session) {
     // Under `mprog emulate`, a port is named after its device.
     const events = logged.get(port.path) ?? [...logged].find(([path]) => basename(path) === name)?.[1];
     if (!events) throw new Error(`The log has nothing of ${port.path}, only of ${[...logged.keys()].join(", ")}.`);
-    devices.set(port.path, loggedDevice(port.path, events, DIALECTS[driver], clock, differs));
+    devices.set(port.path, loggedDevice(port.path, events, DIALECTS[driver] ?? {}, clock, differs));
   }
   const endSeconds = Math.max(...[...logged.values()].map((events) => events.at(-1).seconds));
   clock.after(endSeconds + OVERTIME_SECONDS, () => differs("The driver is still waiting, long after the log's end."));
