@@ -7,6 +7,7 @@ import type { Device } from "../runtime/device.js";
 import type { EmulatedDevice, Plant, Send } from "./emulation/plant.js";
 import * as grbl from "./grbl/definition.js";
 import type { Link } from "./link/link.js";
+import * as newport from "./newport/definition.js";
 import * as pi from "./pi/definition.js";
 import * as pmac from "./pmac/definition.js";
 import * as umd from "./umd/definition.js";
@@ -27,6 +28,7 @@ export interface Driver<Spec = DeviceSpec> {
 export const DRIVERS: Record<string, Driver> = {
   grbl: row(grbl, () => import("./grbl/driver.js"), () => import("./grbl/emulator/emulator.js")),
   "pi-gcs": row(pi, () => import("./pi/driver.js"), () => import("./pi/emulator.js")),
+  "newport-smc": row(newport, () => import("./newport/driver.js"), () => import("./newport/emulator.js")),
   umd: row(umd, () => import("./umd/driver.js"), () => import("./umd/emulator.js")),
   vaisala: row(vaisala, () => import("./vaisala/driver.js"), () => import("./vaisala/emulator.js")),
   pmac: row(pmac, () => import("./pmac/driver.js"), () => import("./pmac/emulator/emulator.js")),

@@ -93,13 +93,23 @@ export class Link {
   }
 
   /** For a driver's first exchanges, where silence or nonsense most likely means that something else is on the port. */
-  async identifying<Result>(exchanges: () => Promise<Result>): Promise<Result> {
+  async identifying<Result>(exchanges: () => Promise<Result>, hint = ""): Promise<Result> {
     try {
       return await exchanges();
     } catch (error) {
       if (!(error instanceof Fault) || !["link-timeout", "link-garbled"].includes(error.code)) throw error;
-      const message = `${error.message} Is it off, is another device on that port, or is the baud rate wrong?`;
-      throw new Fault(error.code === "link-garbled" ? "wrong-device" : error.code, message);
+      const message = `${error.message} Is it off, is another device on that port, or is the baud rate wrong? ${hint}`;
+      throw new Fault(error.code === "link-garbled" ? "wrong-device" : error.code, message.trim());
+    }
+  }
+
+  /** Undefined if nothing answers, as with an address that no unit has. The link then works on. */
+  async unlessSilent<Result>(exchanges: Promise<Result>): Promise<Result | undefined> {
+    try {
+      return await exchanges;
+    } catch (error) {
+      if (!(error instanceof Fault) || error.code !== "link-timeout") throw error;
+      return void (await this.drain(0));
     }
   }
 
