@@ -21,6 +21,8 @@ const RIGID_NUT = { nut_stiffness: "100000 N/um", nut_damping: 0.7 };
 /** The motor's torque, over what the rapid acceleration takes. Its limit is never tried. */
 const TORQUE_RESERVE = 4;
 const FINE_COUNTS = 2 ** 30;
+/** A smaller share of the friction is what the model misses of the encoder's counts. */
+const LEAST_NOISE = 0.002;
 
 /** Unless every other axis has a sensor, the twin keeps the straightness that it had. */
 export function mapPart(axis: AxisSpec, { fit, runs }: MeasuredMap, lostMotionMm: number, allSeen: boolean): Part {
@@ -125,7 +127,7 @@ export function drivePart({ simulation }: Machine, axis: AxisSpec, drive: Measur
     friction_back: frictionNm,
     presliding: nanometres(friction.preslidingMm),
     stiction: friction.stiction && stictionKeys(friction.stiction),
-    friction_noise: noise > 0 ? { rms: percent(noise), frequency: hertz(roughness.cornerHz) } : undefined,
+    friction_noise: noise > LEAST_NOISE ? { rms: percent(noise), frequency: hertz(roughness.cornerHz) } : undefined,
     ...RIGID_NUT,
     modes: listed(drive.modes, modes)?.map(({ resonanceHz, dampingRatio, share }) => ({
       frequency: hertz(resonanceHz),
