@@ -10,6 +10,8 @@ import type { Link } from "./link/link.js";
 import * as newport from "./newport/definition.js";
 import * as pi from "./pi/definition.js";
 import * as pmac from "./pmac/definition.js";
+import * as smaract from "./smaract/definition.js";
+import * as thorlabs from "./thorlabs/definition.js";
 import * as umd from "./umd/definition.js";
 import * as vaisala from "./vaisala/definition.js";
 
@@ -29,6 +31,8 @@ export const DRIVERS: Record<string, Driver> = {
   grbl: row(grbl, () => import("./grbl/driver.js"), () => import("./grbl/emulator/emulator.js")),
   "pi-gcs": row(pi, () => import("./pi/driver.js"), () => import("./pi/emulator.js")),
   "newport-smc": row(newport, () => import("./newport/driver.js"), () => import("./newport/emulator.js")),
+  "thorlabs-apt": row(thorlabs, () => import("./thorlabs/driver.js"), () => import("./thorlabs/emulator/emulator.js")),
+  "smaract-mcs2": row(smaract, () => import("./smaract/driver.js"), () => import("./smaract/emulator.js")),
   umd: row(umd, () => import("./umd/driver.js"), () => import("./umd/emulator.js")),
   vaisala: row(vaisala, () => import("./vaisala/driver.js"), () => import("./vaisala/emulator.js")),
   pmac: row(pmac, () => import("./pmac/driver.js"), () => import("./pmac/emulator/emulator.js")),

@@ -64,7 +64,11 @@ async function openNativePort({ lossy, ...settings }: PortSettings & { lossy?: b
     async close() {
       const drains = usable;
       usable = false;
-      if (!("drain" in native)) return briefly((done) => native.end(done)).then(() => void native.destroy());
+      // A device that is called again before it has closed its own end can hang.
+      if (!("drain" in native))
+        return briefly((done) => (native.closed ? done() : native.end().once("close", done))).then(
+          () => void native.destroy(),
+        );
       // `drain` waits only for what the operating system has been given, so the stream's own queue goes first.
       if (drains) await briefly((done) => native.write("", () => native.drain(done)));
       if (native.isOpen) await briefly((done) => native.close(done));

@@ -11,6 +11,8 @@ const GRACE_SECONDS = 0.3;
 /** One that says it moves may show no progress for this long, beyond the time of a few steps. */
 const STILL_SECONDS = 1.5;
 const SETTLING_SECONDS = 3;
+/** More than any overshoot: a stage that is this much further from its target than it started is running away. */
+const AWAY_MM = 0.05;
 
 export interface Order {
   targetMm: number;
@@ -38,6 +40,8 @@ export function journey(
     endedSeconds = moving ? Infinity : Math.min(endedSeconds, seconds);
     if (Math.abs(positionMm - markMm) > 2 * stepMm) [markMm, markSeconds] = [positionMm, seconds];
     const where = `The ${channel.name} stage of ${device} is ${formatLength(missMm)} from its target`;
+    if (missMm > Math.abs(targetMm - fromMm) + inPositionMm(channel) + AWAY_MM)
+      throw new Fault("device-fault", `${where}, and draws away. Is its controller set up for this stage?`, record);
     if (seconds - endedSeconds > GRACE_SECONDS) {
       const hint = `Is it jammed, or at a limit? If it settles no closer, raise ${channel.key("in_position")}.`;
       throw new Fault("stalled", `${where}, and has stopped. ${hint}`, record);

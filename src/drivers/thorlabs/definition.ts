@@ -1,0 +1,72 @@
+import { z } from "zod";
+import type { ChannelDescription } from "../../machine/description.js";
+import type { Definition, Derive, KeyProblem, SpecOf } from "../../machine/driver-definition.js";
+
+const stage = (channel: number, model: string, stepsPerMm: number, lengthMm: number): ChannelDescription => ({
+  role: "coarse",
+  channel,
+  model,
+  motion: { unit: "mm", travel: [0, lengthMm], speed: 2, acceleration: 4 },
+  stepsPerMm,
+});
+const piezo = (keys: ChannelDescription["keys"]): ChannelDescription => ({ role: "piezo", channel: 1, keys });
+const VOLTS = { min_voltage: "0 V", max_voltage: "75 V" };
+
+export const definition = {
+  models: "Thorlabs KDC101, KST101, KBD101, their T-Cubes, BSC20x and BBD20x; the KPZ101 piezo driver",
+  title: "the Thorlabs controller",
+  can: { follower: "queued", targets: true, ownLoop: true },
+  port: { baud: 115_200, rtscts: true },
+  usbIds: ["0403:faf0"],
+  examples: [
+    { identity: "KDC101", channels: [stage(1, "Z825B", 34_554.96, 25)] },
+    { identity: "TDC001", keys: { model: "TDC001" }, channels: [stage(1, "Z812", 34_554.96, 12)] },
+    {
+      identity: "BSC203",
+      keys: { model: "BSC203" },
+      channels: [1, 2].map((bay) => stage(bay, "NRT100", 409_600, 100)),
+    },
+    { identity: "KPZ101 with a gauge", channels: [piezo({ loop: "own", stroke: "100 um" })] },
+    { identity: "KPZ101", channels: [piezo({ ...VOLTS, stroke: "20 um" })] },
+  ],
+  keys: {
+    model: [
+      "model",
+      z
+        .string()
+        .regex(/^[ -~]{1,8}$/)
+        .optional(),
+      "As it calls itself, such as KDC101",
+    ],
+    serial: [
+      "serial",
+      z
+        .int()
+        .min(0)
+        .max(2 ** 31 - 1)
+        .optional(),
+      "Its serial number, so that no two are mixed up",
+    ],
+  },
+  coarse: { channel: z.int().min(1).max(3), usualChannel: "order", shared: ["zero", "reversed", "steps_per_mm"] },
+  piezo: { channel: z.literal(1), usualChannel: "order" },
+} as const satisfies Definition;
+
+export type ThorlabsSpec = SpecOf<typeof definition>;
+
+/** A keep-alive and a command go out with a request, and the answer is shorter. */
+const COMMAND_BYTES = 6 + 10 + 6;
+
+export const derive: Derive<ThorlabsSpec> = ({ name, coarse, piezo }) => {
+  if (piezo.length === 0) return {};
+  const problems: KeyProblem[] = [];
+  if (coarse.length > 0 || piezo.length > 1) {
+    const hint = "List each cube in [devices], with its own port.";
+    problems.push({
+      key: piezo.at(-1)!.key("device"),
+      message: `${name} can drive one piezo, and nothing else.`,
+      hint,
+    });
+  }
+  return { commandBytes: COMMAND_BYTES, problems };
+};

@@ -1,0 +1,61 @@
+import type { ChannelDescription, Description } from "../../machine/description.js";
+import type { Device } from "../../runtime/device.js";
+import { Fault } from "../../runtime/fault.js";
+import type { Link } from "../link/link.js";
+import { pointToPoint } from "../targets/device.js";
+import { Apt, identify } from "./apt.js";
+import type { ThorlabsSpec } from "./definition.js";
+import { FAMILIES, type Family, motorOf, statusOf, VELOCITY } from "./motor.js";
+import { connectPiezo, limitVoltsOf, piezoStatus } from "./piezo.js";
+
+const PIEZOS = /^(KPZ101|TPZ001)/;
+
+function familyOf(link: Link, model: string): Family {
+  const family = FAMILIES.find(({ models }) => models.test(model));
+  if (family) return family;
+  throw new Fault("wrong-device", `The model of ${link.name} is ${model}: no motor controller whose units are known.`);
+}
+
+export async function connect(link: Link, spec: ThorlabsSpec): Promise<Device> {
+  const apt = new Apt(link);
+  const found = await identify(apt);
+  const { identity, model, addresses } = found;
+  const wrong = (what: string): Fault =>
+    new Fault("wrong-device", `On ${spec.port.path} is ${identity}, ${what}. Have two cubes changed ports?`);
+  for (const key of ["model", "serial"] as const)
+    if ((spec.settings[key] ?? found[key]) !== found[key]) throw wrong(`but ${spec.key(key)} is ${spec.settings[key]}`);
+  if (spec.piezo.length > 0) {
+    if (PIEZOS.test(model)) return connectPiezo(apt, identity, spec.piezo[0]);
+    throw wrong("which is no KPZ101");
+  }
+  const family = familyOf(link, model);
+  return pointToPoint(link, spec, identity, async (channel) => {
+    const address = addresses[Number(channel.channel) - 1];
+    if (address && (addresses.length === 1 || (await link.unlessSilent(statusOf(apt, address, family)))))
+      return motorOf(apt, address, family, channel);
+    const hint = `Is that bay empty? Set ${channel.key("channel")}; each cube is a device of its own.`;
+    throw new Fault("not-ready", `Channel ${channel.channel} of ${link.name}, a ${model}, does not answer. ${hint}`);
+  });
+}
+
+export async function describe(link: Link): Promise<Description> {
+  const apt = new Apt(link);
+  const { identity, model, serial, addresses } = await identify(apt);
+  if (PIEZOS.test(model)) return { identity, keys: { model, serial }, channels: [await describePiezo(apt)] };
+  const family = familyOf(link, model);
+  const channels: ChannelDescription[] = [];
+  for (const [i, address] of addresses.entries()) {
+    const data = await link.unlessSilent(apt.ask(VELOCITY + 1, address, 14));
+    if (!data) continue;
+    const [acceleration, speed] = [data.readInt32LE(6) / family.acceleration, data.readInt32LE(10) / family.speed];
+    const unknown = { steps_per_mm: "The stage's manual has it; docs/thorlabs.md lists the common ones" };
+    channels.push({ role: "coarse", channel: i + 1, motion: { unit: "step", speed, acceleration }, unknown });
+  }
+  return { identity, keys: { model, serial }, channels };
+}
+
+async function describePiezo(apt: Apt): Promise<ChannelDescription> {
+  const volts = { min_voltage: "0 V", max_voltage: `${await limitVoltsOf(apt)} V` };
+  const keys = (await piezoStatus(apt)).hasGauge ? { loop: "own" } : volts;
+  return { role: "piezo", channel: 1, keys, unknown: { stroke: "The piezo's data sheet has its travel" } };
+}
