@@ -78,8 +78,10 @@ export class Apt {
     if (!isHeader(frame)) throw link.garbled(frame, "a message of Thorlabs' protocol");
     // Some call themselves 0, or a cube whatever they were asked as.
     const from = source >= FIRST_BAY && source < CUBE ? source : undefined;
-    if (id === awaited?.id && (from === undefined || from === awaited.address || awaited.address === CUBE))
-      return (this.awaited = undefined) ?? false;
+    if (id === awaited?.id && (from === undefined || from === awaited.address || awaited.address === CUBE)) {
+      this.awaited = undefined;
+      return false;
+    }
     if (ENDINGS.includes(id)) this.ended.add(from ?? CUBE);
     if (id === ID.richFault && bytes.length >= 10) {
       const [cause, code, text] = [bytes.readUInt16LE(6), bytes.readUInt16LE(8), textOf(bytes.subarray(10))];
