@@ -8,6 +8,7 @@ import type { RigKind } from "./lint/rule.js";
 import type { Machine } from "./machine/machine.js";
 import { Fault } from "./runtime/fault.js";
 import { Stopped } from "./runtime/follow/follower.js";
+import { awaitClimate } from "./runtime/hardware.js";
 import { reusable } from "./runtime/reusable-rig.js";
 
 export interface ExperimentOptions extends JobOptions {
@@ -43,7 +44,7 @@ export async function withExperiments<Result>(
   if (usesDevices({ rig: kind })) {
     return withDevices({ machine, emulated }, { ...options, seed }, (hardware) =>
       use(async (experiment) => {
-        await run(experiment, { hardware });
+        await run(experiment, { hardware }, () => awaitClimate(hardware));
         for (const { device } of hardware.devices) await device.sensor?.pause();
       }),
     );

@@ -6,6 +6,7 @@ import { Fault } from "./fault.js";
 import { type Output, UNKNOWN_CLIMATE } from "./rig.js";
 
 const IDLE_SECONDS = 0.005;
+const FRESH_AIR_SECONDS = 3;
 
 /** Throws a Fault for the first problem that `mprog check` would list. */
 export async function refuseUnready({ devices }: Hardware, homing = false): Promise<void> {
@@ -40,6 +41,18 @@ export function readClimate({ devices }: Hardware, climate: Climate, needsAir: b
       if (spec.can.air || hasFeature(spec, "material")) Object.assign(climate, device.climate?.());
     } catch (error) {
       if (needsAir || !spec.can.air || !(error instanceof Fault)) throw error;
+    }
+  }
+}
+
+/** After the host has been busy, an air sensor's reading is old. One that stays so is left for the run to judge. */
+export async function awaitClimate(hardware: Hardware): Promise<void> {
+  const { clock } = hardware;
+  for (const endSeconds = clock.now() + FRESH_AIR_SECONDS; clock.now() < endSeconds; await sleep(clock, 0.05)) {
+    try {
+      return readClimate(hardware, { ...UNKNOWN_CLIMATE }, true);
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
     }
   }
 }

@@ -33,6 +33,7 @@ test.for([
   [[], /from -50 mm to 50 mm[^]*was not confirmed/],
   [["--yes", "--report", "s.toml"], /is an input/],
   [["--yes", "--output", "absent/m.toml"], /absent/],
+  [["--yes", "--machine", "/dev/null", "--output", "m.toml"], /is empty/],
   [["--yes", "--home"], /no device to home/],
 ])("with %j the rig is never opened", ([more, message]) => {
   const cwd = folderWith({ "s.toml": SHEET, "rig.mjs": RIG });

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { checkMachineOutput, writeMachine } from "../../src/cli/commission/files.js";
+import { checkMachineOutput, watchForEdits, writeMachine } from "../../src/cli/commission/files.js";
 import { readSheet } from "../../src/commission/sheet.js";
 import { lint } from "../../src/index.js";
 import { decodeText } from "../../src/lang/decode.js";
@@ -76,6 +76,14 @@ test("a machine file that cannot be written leaves no table behind", () => {
   mkdirSync(join(folder, "m.toml"));
   expect(() => write(folder, "s.toml", "m.toml", FIRST)).toThrow(/m\.toml/);
   expect(readdirSync(folder).sort()).toEqual(["m.toml", "s.toml"]);
+});
+
+test("an edit that is made while the stage is measured is kept in a copy", () => {
+  const output = join(folderWith({ "m.toml": SHEET }), "m.toml");
+  const keepEdits = watchForEdits(output);
+  expect(keepEdits()).toBeUndefined();
+  writeFileSync(output, `${SHEET}# later`);
+  expect(readFileSync(keepEdits(), "utf8")).toBe(`${SHEET}# later`);
 });
 
 test("the output may be new, the sheet or an earlier output, and no other file", () => {

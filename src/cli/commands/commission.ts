@@ -19,7 +19,7 @@ import { commissioningJson, commissioningPage, commissioningText } from "../../r
 import { Fault } from "../../runtime/fault.js";
 import { Stopped } from "../../runtime/follow/follower.js";
 import { checkOutputs, filesOf } from "../check-outputs.js";
-import { checkMachineOutput, writeMachine } from "../commission/files.js";
+import { checkMachineOutput, watchForEdits, writeMachine } from "../commission/files.js";
 import { StepProgress } from "../commission/steps.js";
 import { checkDeviceFlags, confirmMotion, withWireLogFile } from "../connect.js";
 import { EXIT, Interrupted } from "../exit.js";
@@ -58,14 +58,22 @@ async function commission(flags: Flags): Promise<void> {
   const bytes = readMachineBytes(flags.machine);
   const sheet = readSheet(decodeText(bytes), flags.machine, output);
   const rig = rigKindOf(sheet.machine, flags);
+  if (rig === "module" && decodeText(bytes).trim() === "") {
+    const hint = "State the axes, their travel, and each piezo's voltages and stroke; docs/machine.md lists the keys.";
+    throw new InputError(`${flags.machine} is empty, and the reference machine's limits could wreck this rig.`, hint);
+  }
   const inputs = [...filesOf(sheet.stated), flags.rig];
   checkDeviceFlags(flags, usesDevices({ rig }));
   if (usesDevices({ rig })) onDevices.refuseBlind(sheet.machine);
   checkOutputs([report, flags.wireLog], inputs);
   checkMachineOutput(output, flags.machine, [...inputs.slice(1), report, flags.wireLog]);
 
+  const keepEdits = watchForEdits(output);
   const { result, machineSeconds } = await measure(sheet, flags);
   const written = sheet.written(result);
+  const copy = keepEdits();
+  if (copy)
+    process.stderr.write(`note: ${printable(`${output} was edited meanwhile. That version is now ${copy}.`)}\n`);
   writeMachine(output, written, bytes);
   const tables = written.tables.map(({ path }) => relative(".", path));
   const outcome = { result, machine: written.machine, rig, machineSeconds, output, tables };

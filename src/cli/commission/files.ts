@@ -25,6 +25,19 @@ export function checkMachineOutput(output: string, sheet: string, others: readon
   );
 }
 
+/** Measuring takes minutes. The result copies the file if it has changed since this call, and gives the copy's name. */
+export function watchForEdits(output: string): () => string | undefined {
+  const read = (): Buffer => (existsSync(output) ? readMachineBytes(output) : Buffer.alloc(0));
+  const before = read();
+  return () => {
+    const now = read();
+    if (now.length === 0 || now.equals(before)) return undefined;
+    const copy = `${output}.${Date.now()}.bak`;
+    writeFileAtomically(copy, now);
+    return copy;
+  };
+}
+
 /**
  * The tables come first, under names that no other table has. So the one rename of the machine file changes
  * everything at once, and until then the old one has its own.
