@@ -14,6 +14,7 @@ import * as smaract from "./smaract/definition.js";
 import * as thorlabs from "./thorlabs/definition.js";
 import * as umd from "./umd/definition.js";
 import * as vaisala from "./vaisala/definition.js";
+import * as zaber from "./zaber/definition.js";
 
 export interface Driver<Spec = DeviceSpec> {
   definition: Definition;
@@ -33,6 +34,7 @@ export const DRIVERS: Record<string, Driver> = {
   "newport-smc": row(newport, () => import("./newport/driver.js"), () => import("./newport/emulator.js")),
   "thorlabs-apt": row(thorlabs, () => import("./thorlabs/driver.js"), () => import("./thorlabs/emulator/emulator.js")),
   "smaract-mcs2": row(smaract, () => import("./smaract/driver.js"), () => import("./smaract/emulator.js")),
+  zaber: row(zaber, () => import("./zaber/driver.js"), () => import("./zaber/emulator/emulator.js")),
   umd: row(umd, () => import("./umd/driver.js"), () => import("./umd/emulator.js")),
   vaisala: row(vaisala, () => import("./vaisala/driver.js"), () => import("./vaisala/emulator.js")),
   pmac: row(pmac, () => import("./pmac/driver.js"), () => import("./pmac/emulator/emulator.js")),

@@ -112,7 +112,7 @@ export class Chain {
   /** To the last command. Late answers to earlier ones have other ids, and are let pass. */
   private async reply(asked: string, seconds = REPLY_SECONDS, askedAxis = 0): Promise<Reply> {
     const { link } = this;
-    for (const endSeconds = link.clock.now() + 4 * seconds; link.clock.now() < endSeconds; ) {
+    for (const endSeconds = link.clock.now() + 4 * seconds; link.clock.now() < endSeconds;) {
       const frame = await link.read(seconds, asked);
       const { lead, address, axis, text } = this.open(frame);
       if (lead === "#") continue;

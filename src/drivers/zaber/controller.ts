@@ -84,7 +84,11 @@ export class Controller {
     await stopMotors(chain.link, motors, () => {});
     if (ready && motors.some(({ state }) => !state.homed)) throw this.restarted();
     this.stoppedMm = motors.map(({ state }) => state.positionMm);
-    this.report = { positionMm: this.stoppedMm, askedSeconds: motors[0].askedSeconds, heardSeconds: chain.link.clock.now() };
+    this.report = {
+      positionMm: this.stoppedMm,
+      askedSeconds: motors[0].askedSeconds,
+      heardSeconds: chain.link.clock.now(),
+    };
   }
 
   /** At rest: gives the axes to the stream or the sequence, and says whether it had to. */
@@ -172,6 +176,9 @@ export class Controller {
 
   private restarted(): Fault {
     const { name } = this.chain.link;
-    return new Fault("device-reset", `A stage of ${name} has lost its reference, as after a restart. Run \`mprog home\`.`);
+    return new Fault(
+      "device-reset",
+      `A stage of ${name} has lost its reference, as after a restart. Run \`mprog home\`.`,
+    );
   }
 }

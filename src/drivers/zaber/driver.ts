@@ -25,7 +25,10 @@ async function addresses(chain: Chain): Promise<number[]> {
   const found = await link.identifying(() => chain.addresses());
   const twice = found.find((address, i) => found[i + 1] === address);
   if (twice === undefined) return found;
-  throw new Fault("wrong-device", `Two devices of ${link.name} have the address ${twice}. Send /renumber from a terminal.`);
+  throw new Fault(
+    "wrong-device",
+    `Two devices of ${link.name} have the address ${twice}. Send /renumber from a terminal.`,
+  );
 }
 
 async function unitAt(chain: Chain, address: number): Promise<Unit> {
@@ -66,7 +69,10 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
   for (const address of addressesOf(spec.coarse)) {
     const cause = "Check its power and its cable, and whether the chain has been renumbered.";
     if (!found.includes(address))
-      throw new Fault("wrong-device", `Device ${address} of ${link.name} does not answer, only ${found.join(" and ")}. ${cause}`);
+      throw new Fault(
+        "wrong-device",
+        `Device ${address} of ${link.name} does not answer, only ${found.join(" and ")}. ${cause}`,
+      );
     units.push(await unitAt(chain, address));
   }
   for (const channel of spec.coarse) {
@@ -75,7 +81,8 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
     const hint = `For device ${axis} of a chain, write ${channel.key("channel")} = "${axis}:1".`;
     if (axis > axes) throw new Fault("wrong-device", `Device ${address} of ${link.name} has no axis ${axis}. ${hint}`);
   }
-  if (spec.can.targets) return pointToPoint(link, spec, identityOf(units), (channel) => zaberMotor(chain, spec, channel));
+  if (spec.can.targets)
+    return pointToPoint(link, spec, identityOf(units), (channel) => zaberMotor(chain, spec, channel));
 
   const [{ identity, paths, axes }] = units;
   if (PATHS.indexOf(paths) < PATHS.indexOf(spec.settings.paths)) {

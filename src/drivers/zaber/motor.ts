@@ -43,7 +43,9 @@ export function zaberMotor(chain: Chain, spec: ZaberSpec, channel: ZaberAxis): M
     const { data, busy, flag } = await chain.ask(address, axis, "get pos");
     const state = { positionMm: chain.number(data) / stepsPerMm, moving: busy };
     // A reply has only the gravest flag, which can hide others.
-    const listed = isRoutine(flag) ? [] : ((await chain.ask(address, axis, "warnings")).data.match(/[FWN][A-Z]/g) ?? []);
+    const listed = isRoutine(flag)
+      ? []
+      : ((await chain.ask(address, axis, "warnings")).data.match(/[FWN][A-Z]/g) ?? []);
     const flags = [...new Set([earlier, flag, ...listed, chain.flagged.get(place) ?? "--"])];
     chain.flagged.delete(place);
     const grave = flags.filter((it) => !isRoutine(it) && !UNHOMED.includes(it) && !tolerated.includes(it));

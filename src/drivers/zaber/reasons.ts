@@ -67,8 +67,13 @@ export const flagText = (flag: string): string => `${flag} (${FLAGS[flag]?.[0] ?
 
 /** `tolerateKey` is offered for a warning that the machine file can tolerate. */
 export function flagFault(stage: string, flags: string[], tolerateKey: string): Fault {
-  const advice = flags.every((flag) => /W[LMSTV]/.test(flag)) ? ` If that is harmless here, list it in ${tolerateKey}.` : "";
-  return new Fault(FLAGS[flags[0]]?.[1] ?? "device-fault", `${stage} reports ${flags.map(flagText).join(" and ")}.${advice}`);
+  const advice = flags.every((flag) => /W[LMSTV]/.test(flag))
+    ? ` If that is harmless here, list it in ${tolerateKey}.`
+    : "";
+  return new Fault(
+    FLAGS[flags[0]]?.[1] ?? "device-fault",
+    `${stage} reports ${flags.map(flagText).join(" and ")}.${advice}`,
+  );
 }
 
 export function rejection(device: string, command: string, { address, data, flag }: Reply): Fault {

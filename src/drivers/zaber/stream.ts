@@ -35,12 +35,17 @@ function isOn(line: Line, steps: number[]): boolean {
 }
 
 /** `forget` drops what has not been sent, and ends the polling until the controller is ready again. */
-export function streamStage(controller: Controller): { coarse: CoarseStage; check(this: void): void; forget(this: void): void } {
+export function streamStage(controller: Controller): {
+  coarse: CoarseStage;
+  check(this: void): void;
+  forget(this: void): void;
+} {
   const [{ link }, { coarse: channels }] = [controller.chain, controller.spec];
   const { clock } = link;
   const rampsMmPerS2 = channels.map(({ feed, rapid }) => Math.min(feed.accelerationMmPerS2, rapid.accelerationMmPerS2));
   const brakingSeconds = Math.max(...channels.map(({ velocityMmPerS }, i) => velocityMmPerS / rampsMmPerS2[i]));
-  const stepsNow = (): number[] => channels.map((it, i) => Math.round(controller.report.positionMm[i] * it.stepsPerMm!));
+  const stepsNow = (): number[] =>
+    channels.map((it, i) => Math.round(controller.report.positionMm[i] * it.stepsPerMm!));
   /** What has yet to be sent; what the device has, from the line that it is on; and where all that ends. */
   let [waiting, sent, end]: [Line[], Line[], number[] | undefined] = [[], [], undefined];
   let [held, serving, epoch, speed, failure] = [false, false, 0, 0, undefined as Error | undefined];
@@ -68,7 +73,8 @@ export function streamStage(controller: Controller): { coarse: CoarseStage; chec
     const pieceSteps = Math.max(2, PIECE_SECONDS * line.speed);
     const cut = between(line, 1 / Math.max(1, Math.round(length / pieceSteps)));
     const to = cut.map(Math.round);
-    if (!stands() || !(await controller.enqueue(`stream 1 line abs ${to.map(whole).join(" ")}`)) || !stands()) return false;
+    if (!stands() || !(await controller.enqueue(`stream 1 line abs ${to.map(whole).join(" ")}`)) || !stands())
+      return false;
     if (sent.length === 0) soundSeconds = clock.now();
     sent.push({ ...line, from, to });
     if (apart(cut, line.to) < 0.5) waiting.shift();
@@ -83,7 +89,13 @@ export function streamStage(controller: Controller): { coarse: CoarseStage; chec
     const missesMm = channels.map(({ stepsPerMm }, i) => (goal ? Math.abs(steps[i] - goal[i]) / stepsPerMm! : 0));
     const arrived = !moving && missesMm.every((mm, i) => mm <= inPositionMm(channels[i]));
     if (arrived) [sent, rest] = [[], goal];
-    sent.splice(0, Math.max(0, sent.findIndex((line) => isOn(line, steps))));
+    sent.splice(
+      0,
+      Math.max(
+        0,
+        sent.findIndex((line) => isOn(line, steps)),
+      ),
+    );
     if (arrived || (sent.length > 0 && apart(steps, mark) > 0)) [mark, soundSeconds] = [steps, askedSeconds];
     const runs = moving && sent.length > 0;
     if (askedSeconds - soundSeconds <= (runs ? STILL_SECONDS + 4 / sent[0].speed : GRACE_SECONDS)) return;
@@ -129,7 +141,8 @@ export function streamStage(controller: Controller): { coarse: CoarseStage; chec
       return controller.report;
     },
     move(targetsMm, speedMmPerS, record) {
-      const from = (rest ??= stepsNow()) && (end ?? rest);
+      rest ??= stepsNow();
+      const from = end ?? rest;
       const to = channels.map(({ stepsPerMm }, i) => Math.round((targetsMm[i] ?? NaN) * stepsPerMm!));
       end = to.map((steps, i) => (targetsMm[i] === undefined ? from[i] : steps));
       const lengthMm = Math.hypot(...channels.map(({ stepsPerMm }, i) => (end![i] - from[i]) / stepsPerMm!));

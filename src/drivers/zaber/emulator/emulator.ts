@@ -19,7 +19,10 @@ export function emulate(plant: Plant, send: Send, { coarse, settings }: ZaberSpe
   /** An axis that the machine does not use has a stage that moves nothing, and that nobody has homed. */
   function spare(): Axis {
     const coarseMm = new Float64Array(3);
-    const axis = new Axis(Object.create(plant, { command: { value: { coarseMm } }, sensors: { value: { encoderMm: coarseMm } } }) as Plant, coarse[0]);
+    const axis = new Axis(
+      Object.create(plant, { command: { value: { coarseMm } }, sensors: { value: { encoderMm: coarseMm } } }) as Plant,
+      coarse[0],
+    );
     axis.restart();
     return axis;
   }
@@ -27,8 +30,13 @@ export function emulate(plant: Plant, send: Send, { coarse, settings }: ZaberSpe
     .sort((a, b) => a - b)
     .map((address) => {
       const axes: Axis[] = [];
-      for (const channel of coarse) if (placeOf(channel)[0] === address) axes[placeOf(channel)[1] - 1] = new Axis(plant, channel);
-      return new Unit(address, Array.from(axes, (axis) => axis ?? spare()), settings.paths);
+      for (const channel of coarse)
+        if (placeOf(channel)[0] === address) axes[placeOf(channel)[1] - 1] = new Axis(plant, channel);
+      return new Unit(
+        address,
+        Array.from(axes, (axis) => axis ?? spare()),
+        settings.paths,
+      );
     });
   const outbox: { dueSeconds: number; bytes: string }[] = [];
   let [read, awakeSeconds, refusing] = [commandReader(), 0, false];
@@ -56,7 +64,8 @@ export function emulate(plant: Plant, send: Send, { coarse, settings }: ZaberSpe
     },
     reset() {
       [read, awakeSeconds, outbox.length] = [commandReader(), plant.seconds + BOOT_SECONDS, 0];
-      for (const unit of units) for (const axis of unit.axes) [unit.seize(axis), axis.restart()];
+      for (const unit of units) for (const axis of unit.axes) unit.seize(axis);
+      for (const unit of units) for (const axis of unit.axes) axis.restart();
     },
     refuseNext: () => void (refusing = true),
     trip() {

@@ -47,7 +47,8 @@ export function commandReader(): (bytes: string) => Command[] {
     let count = 1;
     if (words[0] === "cont") {
       const fits = before?.address === address && before.axis === axis && before.id === id;
-      if (!fits || Number(words[1]) !== before.count || before.count >= MOST_PACKETS) return [{ ...command, flaw: "BADSPLIT" }];
+      if (!fits || Number(words[1]) !== before.count || before.count >= MOST_PACKETS)
+        return [{ ...command, flaw: "BADSPLIT" }];
       [command.words, count] = [[...before.words, ...words.slice(2)], before.count + 1];
     }
     if (goesOn) begun = { ...command, count };

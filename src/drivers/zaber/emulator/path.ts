@@ -47,8 +47,10 @@ export class Path {
       // What it has is still carried out.
       this.live = this.corked = false;
       if (this.queue.length === 0) this.axes = [];
-    } else if (verb === "setup" && words[0] === "live") this.setUp(words.slice(1).map((word) => free[integer(word) - 1]));
-    else if (!["fifo", ...(this.kind === "pvt" ? ["point"] : ["line", "set"])].includes(verb)) throw new Rejected("BADCOMMAND");
+    } else if (verb === "setup" && words[0] === "live")
+      this.setUp(words.slice(1).map((word) => free[integer(word) - 1]));
+    else if (!["fifo", ...(this.kind === "pvt" ? ["point"] : ["line", "set"])].includes(verb))
+      throw new Rejected("BADCOMMAND");
     else if (!this.live) throw new Rejected("BADDATA");
     else if (verb === "fifo") {
       if (!["cork", "uncork"].includes(words.join())) throw new Rejected("BADCOMMAND");
@@ -60,7 +62,11 @@ export class Path {
       this.limits[words[0]] = integer(words[1], words[0] === "maxspeed" ? 1 : 0);
     } else this.add(words);
     if (this.queue.length >= QUEUE_LENGTH) this.corked = false;
-    if (this.running && !this.axes[0].driven) for (const axis of this.axes) [, axis.driven] = [axis.begin(), true];
+    if (!this.running || this.axes[0].driven) return;
+    for (const axis of this.axes) {
+      axis.begin();
+      axis.driven = true;
+    }
   }
 
   /** Another command has taken one of its axes, or a fault has. Each brakes by itself. */
@@ -88,7 +94,8 @@ export class Path {
   }
 
   private setUp(axes: (Axis | undefined)[]): void {
-    if (this.live || axes.length === 0 || axes.includes(undefined) || new Set(axes).size < axes.length) throw new Rejected("BADDATA");
+    if (this.live || axes.length === 0 || axes.includes(undefined) || new Set(axes).size < axes.length)
+      throw new Rejected("BADDATA");
     for (const axis of axes) axis!.admit(true);
     if (this.queue.length > 0 || axes.some((axis) => axis!.busy)) throw new Rejected("STATUSBUSY");
     [this.axes, this.live, this.speeds] = [axes as Axis[], true, axes.map(() => 0)];
@@ -113,7 +120,8 @@ export class Path {
     if (!pvt && length === 0) return;
     const way = to.map((steps, i) => (steps - from[i]) / length);
     const turn = last ? Math.hypot(...way.map((share, i) => share - (last.to[i] - last.from[i]) / last.length)) : 0;
-    const cruise = SPEED * Math.min(limits.maxspeed, ...axes.map(({ settings }, i) => settings.maxspeed / Math.abs(way[i])));
+    const cruise =
+      SPEED * Math.min(limits.maxspeed, ...axes.map(({ settings }, i) => settings.maxspeed / Math.abs(way[i])));
     const entry = Math.min(cruise, (ACCELERATION * (limits.centripaccel || 1e6) * TURN_SECONDS) / turn);
     const ramp = ACCELERATION * (limits.tanaccel || 1e6);
     queue.push({ from, to, speeds, seconds: Number(words.at(-1)) / 1000, length, cruise, ramp, entry });
@@ -122,7 +130,7 @@ export class Path {
   /** In the Hermite basis. */
   private followCubics(seconds: number): void {
     const { queue, axes } = this;
-    for (this.done += seconds; this.done >= queue[0].seconds - 1e-9; ) {
+    for (this.done += seconds; this.done >= queue[0].seconds - 1e-9;) {
       const { to, speeds, seconds } = queue.shift()!;
       [this.done, this.speeds] = [this.done - seconds, speeds];
       if (queue.length === 0) return axes.forEach((axis, i) => axis.drive(to[i], speeds[i]));

@@ -10,7 +10,8 @@ const FIRMWARE: Record<string, Record<string, number>> = {
   none: { version: 6.11, deviceid: 50_000 },
 };
 
-const gravestFirst = (axes: Axis[]): string[] => PRIORITY.filter((flag) => axes.some(({ flags }) => flags.includes(flag)));
+const gravestFirst = (axes: Axis[]): string[] =>
+  PRIORITY.filter((flag) => axes.some(({ flags }) => flags.includes(flag)));
 
 export class Unit {
   address: number;
@@ -83,7 +84,8 @@ export class Unit {
     }
     if (verb === "tools" && words[0] === "echo") return words.slice(1).join(" ") || undefined;
     if (verb === "set" && words.length === 2 && !own) for (const axis of axes) axis.set(words[0], words[1]);
-    else if (verb === "set" && words.length === 2 && words[0].startsWith("comm.")) settings[words[0]] = integer(words[1], 0, 1);
+    else if (verb === "set" && words.length === 2 && words[0].startsWith("comm."))
+      settings[words[0]] = integer(words[1], 0, 1);
     else if ((verb === "stream" && settings["stream.numstreams"]) || (verb === "pvt" && settings["pvt.numseqs"])) {
       integer(words[0], 1, 1);
       const taken = paths[verb === "pvt" ? "stream" : "pvt"].axes;
