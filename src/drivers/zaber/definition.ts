@@ -22,6 +22,7 @@ export const definition = {
   title: "the Zaber",
   can: { follower: "queued", targets: true },
   port: { baud: 115_200 },
+  usbIds: ["2939"],
   keys: {
     paths: ["paths", paths, "The best way of following a path that its firmware has"],
     tolerated: ["tolerate", tolerated, "Warning flags that do not stop a run"],

@@ -5,6 +5,7 @@
 //   answers         whether a reply can be for a request; it goes to the newest such, or if `pipelined` to the oldest
 //   plain, readdress  a request without its serial number; and a logged reply with that of another request
 /* eslint-disable no-control-regex */
+import { checksum } from "../../../src/drivers/zaber/chain.js";
 
 export const DIALECTS = {
   grbl: {
@@ -21,6 +22,18 @@ export const DIALECTS = {
     setPoints: /^(SVA|MOV) /,
     pipelined: true,
     answers: (request) => /^([\x04\x05\x07]|\S+\?)/.test(request),
+  },
+  zaber: {
+    request: /(?<!\\:\w\w)\n/,
+    reply: /\n/,
+    polls: /^\/\d+ \d( get pos| warnings)?$/,
+    answers: (_, reply) => !reply.startsWith("!"),
+    plain: (request) => request.replace(/^(\/\d+ \d) \d+|:\w\w$/gm, "$1").trimEnd(),
+    readdress: (reply, request) =>
+      reply.replace(/^(@\d\d \d) \d\d(.*?)(:\w\w)?\r/, (_, head, rest, sum) => {
+        const text = `${head} ${/^\S+ \d (\d+)/.exec(request)[1].padStart(2, "0")}${rest}`;
+        return `${text}${sum ? `:${checksum(text.slice(1))}` : ""}\r`;
+      }),
   },
   umd: {},
   vaisala: { polls: /^SEND/ },

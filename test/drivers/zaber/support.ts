@@ -38,6 +38,7 @@ export function openZaber(toml, options = {}) {
   /** What a terminal would be answered. */
   async function say(bytes) {
     const { length } = cable.received;
+    rig.plant.catchUp();
     rig.devices.table.receive(bytes);
     await rig.wait(0.03);
     return cable.received.slice(length);
