@@ -1,7 +1,6 @@
 // A Zaber's rejections and warning flags, in words.
 import type { FaultCode } from "../../runtime/fault-codes.js";
 import { Fault } from "../../runtime/fault.js";
-import type { Reply } from "./chain.js";
 
 const REJECTIONS: Record<string, string> = {
   AGAIN: "it cannot take the command yet",
@@ -76,7 +75,11 @@ export function flagFault(stage: string, flags: string[], tolerateKey: string): 
   );
 }
 
-export function rejection(device: string, command: string, { address, data, flag }: Reply): Fault {
+export function rejection(
+  device: string,
+  command: string,
+  { address, data, flag }: { address: number; data: string; flag: string },
+): Fault {
   const reason = Object.hasOwn(REJECTIONS, data) ? `${data} (${REJECTIONS[data]})` : data;
   const state = flag === "--" ? "" : ` It reports ${flagText(flag)}.`;
   return new Fault("device-refused", `Device ${address} of ${device} refused "${command}": ${reason}.${state}`);

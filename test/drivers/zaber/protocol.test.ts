@@ -42,7 +42,7 @@ describe("the driver", () => {
     async function eighth(...answers) {
       const before = [0, 1, 2, 3, 4, 5, 6].map((id) => `@01 1 0${id} OK IDLE -- 0\r\n`);
       const { chain, run } = scripted(...before, ...answers);
-      for (const _ of [...before, ...answers.slice(1)]) await run(chain.get(1, 1, "pos"));
+      for (let left = before.length + answers.length; left > 1; left--) await run(chain.get(1, 1, "pos"));
       return run(chain.get(1, 1, "pos"));
     }
     expect(await eighth("@01 1 07 OK IDLE -- 20000:43\r\n")).toBe(20_000);
