@@ -96,7 +96,7 @@ export function streamStage(controller: Controller): {
         sent.findIndex((line) => isOn(line, steps)),
       ),
     );
-    if (arrived || (sent.length > 0 && apart(steps, mark) > 0)) [mark, soundSeconds] = [steps, askedSeconds];
+    if (arrived || (sent.length > 0 && steps.join() !== mark.join())) [mark, soundSeconds] = [steps, askedSeconds];
     const runs = moving && sent.length > 0;
     if (askedSeconds - soundSeconds <= (runs ? STILL_SECONDS + 4 / sent[0].speed : GRACE_SECONDS)) return;
     const where = `A stage of ${link.name} is ${formatLength(Math.max(...missesMm))} from where it was sent`;
