@@ -2,7 +2,7 @@
 // or switched on that could be reached, or gives a broken trace. FAULT_RUNS and FAULT_SEED choose other runs.
 import { importSource } from "./support/source.js";
 
-const { FAULT_CASES, faultRun } = await importSource("test/drivers/support/fault-runs.ts");
+const { ALL_FAULT_CASES: FAULT_CASES, faultRun } = await importSource("test/drivers/support/fault-runs.ts");
 const RUNS = Number(process.env.FAULT_RUNS ?? 10_000);
 const FIRST_SEED = Number(process.env.FAULT_SEED ?? 1);
 const ENDS = { 0: "passed", 1: "failed an expect", 3: "faulted", 70: "internal error", 130: "interrupted" };

@@ -8,6 +8,7 @@ import { printable } from "../lang/render.js";
 import { withRecords } from "../lang/with-records.js";
 import { followerOf } from "../machine/devices.js";
 import { Trace } from "../report/trace.js";
+import { secondsOnDevices } from "../runtime/follow/queued/duration.js";
 import { plannedSeconds } from "../runtime/planner/duration.js";
 import type { RunResult } from "../runtime/result.js";
 import type { Observer } from "../runtime/tick.js";
@@ -65,7 +66,7 @@ export async function runInTerminal(
     const observers = [progress, announcer(progress), trace, report?.observers, extra.observers].flatMap(
       (it) => it ?? [],
     );
-    progress.start(() => plannedSeconds(recordsOf(program), machine));
+    progress.start(() => (isHardware ? secondsOnDevices : plannedSeconds)(recordsOf(program), machine));
     pendant.connect();
     const options = { seed: flags.seed, home: flags.home, openRig, operator: pendant, ...extra, observers };
     const result = await withWireLogFile(flags.wireLog, (log) =>

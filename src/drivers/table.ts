@@ -12,6 +12,7 @@ import * as pi from "./pi/definition.js";
 import * as pmac from "./pmac/definition.js";
 import * as smaract from "./smaract/definition.js";
 import * as thorlabs from "./thorlabs/definition.js";
+import { withEncoders } from "./targets/with-encoders.js";
 import * as umd from "./umd/definition.js";
 import * as vaisala from "./vaisala/definition.js";
 import * as zaber from "./zaber/definition.js";
@@ -46,5 +47,6 @@ function row<Kind extends Definition>(
   driver: Driver<SpecOf<Kind>>["driver"],
   emulator: Driver<SpecOf<Kind>>["emulator"],
 ): Driver {
-  return { ...stated, driver, emulator } as Driver;
+  const whole = { ...stated, driver, emulator } as Driver;
+  return whole.definition.can.targets ? withEncoders(whole) : whole;
 }

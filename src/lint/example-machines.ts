@@ -19,6 +19,13 @@ coarse = { device = "screws", steps_per_mm = 1600, zero = "-51 mm" }
 screws = { driver = "grbl", port = "/dev/ttyACM0" }
 `;
 
+export const POINT_TO_POINT = `${limits("2 mm/s", "10 mm/s2").replace('"X"', '"X", "Y"').replace("axis.X", "axis")}
+coarse = { device = "stages", step = "50 nm", zero = "50 mm" }
+
+[devices]
+stages = { driver = "newport-smc", port = "/dev/ttyUSB0" }
+`;
+
 export const GRBL_PIEZO_AND_LASER = `${limits("10 mm/s", "50 mm/s2")}
 coarse = { device = "screws", steps_per_mm = 1600, zero = "-51 mm" }
 piezo = { device = "amplifier", sva_range = [0, 150], ${PIEZO} }

@@ -36,6 +36,7 @@ import { toleranceBelowResolution } from "./rules/tolerance-below-resolution.js"
 import { toleranceNeedsPiezo } from "./rules/tolerance-needs-piezo.js";
 import { toolGouges } from "./rules/tool-gouges.js";
 import { travelExceeded } from "./rules/travel-exceeded.js";
+import { unheldPath } from "./rules/unheld-path.js";
 import { unmeasurableExpect } from "./rules/unmeasurable-expect.js";
 import { unreadableTable } from "./rules/unreadable-table.js";
 import { unstableGains } from "./rules/unstable-gains.js";
@@ -57,6 +58,7 @@ export const RULES: readonly Rule[] = [
   fineOffsetLeft,
   missingAxis,
   rigUnsupported,
+  unheldPath,
   untimedTracking,
   unmeasurableExpect,
   feedLowered,

@@ -33,6 +33,7 @@ export function deviceKeys({ port: usual, keys }: Definition): Keys {
 export function roleKeys(definition: Definition, role: Role): Keys {
   const { channel, usualChannel, shared = [], keys } = definition[role]!;
   const ownLoop = role === "piezo" && definition.can.ownLoop;
+  const targets = role !== "piezo" && definition.can.targets;
   const loop = z.enum(["open", "own"]).transform((word) => word === "own");
   return {
     device: ["device", z.string(), "Its name in [devices]"],
@@ -49,9 +50,9 @@ export function roleKeys(definition: Definition, role: Role): Keys {
     ...(shared.includes("steps_per_mm") && {
       stepsPerMm: ["steps_per_mm", z.number().min(1).max(1e9), "The device's steps or counts in a millimetre"],
     }),
-    ...(role === "coarse" &&
-      definition.can.targets && {
-        resolutionMm: ["resolution", length.optional(), "Of the stage's own reading, if coarser than a step"],
+    ...(targets && { resolutionMm: ["resolution", length.optional(), "Of its own reading, if coarser than a step"] }),
+    ...(targets &&
+      role === "coarse" && {
         inPositionMm: ["in_position", length.optional(), "How far from its target the stage may rest"],
       }),
     ...(ownLoop && { ownLoop: ["loop", loop.optional(), "`own` if the piezo takes a position, and not volts"] }),

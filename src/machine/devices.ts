@@ -76,6 +76,8 @@ export interface Channel extends AxisSpec {
   resolutionMm?: number;
   /** How far from its target a point-to-point stage may rest. */
   inPositionMm?: number;
+  /** A sensor, as the driver of a point-to-point controller is given it: among the motors, but never moved. */
+  onlyReads?: boolean;
   /** Of a piezo that takes a position, not volts. */
   ownLoop?: boolean;
   /** The keys of its table that the machine file states. */

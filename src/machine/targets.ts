@@ -5,6 +5,9 @@ import type { Machine } from "./machine.js";
 /** An axis with little to do in a move of several still takes this share of the speed and the acceleration. */
 export const LEAST_SPEED_SHARE = 0.05;
 
+/** An encoder that serves as a sensor is asked this often, or as often as its link allows. */
+export const ENCODER_HZ = 50;
+
 /** How far from its target a stage may rest. */
 export function inPositionMm(channel: Channel): number {
   return channel.inPositionMm ?? Math.max(0.002, 2 * readingMm(channel));

@@ -3,6 +3,7 @@ import { type IrRecord, isMotion, type Point } from "../lang/ir.js";
 import { printable } from "../lang/render.js";
 import type { Machine } from "../machine/machine.js";
 import { round } from "../models/digits.js";
+import { secondsOnDevices } from "../runtime/follow/queued/duration.js";
 import type { ExpectList } from "../runtime/judge/expect-list.js";
 import { plannedSeconds } from "../runtime/planner/duration.js";
 import type { RunResult, Unjudged } from "../runtime/result.js";
@@ -17,7 +18,12 @@ export interface Estimate extends Pick<RunResult, "finalMm">, Unjudged {
   pauses: number;
 }
 
-export function estimate(records: Iterable<IrRecord>, machine: Machine, expects: ExpectList): Estimate {
+export function estimate(
+  records: Iterable<IrRecord>,
+  machine: Machine,
+  expects: ExpectList,
+  onDevices = false,
+): Estimate {
   let pauses = 0;
   const settling = { leastSeconds: 0, mostSeconds: 0 };
   let end: Point = { x: 0, y: 0, z: 0 };
@@ -34,7 +40,7 @@ export function estimate(records: Iterable<IrRecord>, machine: Machine, expects:
     }
   }
 
-  const movingSeconds = plannedSeconds(noting(), machine);
+  const movingSeconds = (onDevices ? secondsOnDevices : plannedSeconds)(noting(), machine);
   const endMm = [end.x, end.y, end.z];
   return {
     seconds: round(movingSeconds + settling.leastSeconds, 6),

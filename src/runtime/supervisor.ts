@@ -141,7 +141,7 @@ export class Supervisor {
   /** Over links: takes a position that the coarse stage had at some instant among the readings since the last call. */
   checkScrew(reportedMm: number): void {
     const apartMm = Math.max(reportedMm - this.highMm, this.lowMm - reportedMm);
-    [this.lowMm, this.highMm] = [Infinity, -Infinity];
+    this.lowMm = this.highMm = this.laserMm - this.piezoMm;
     if (apartMm <= this.axis.followingErrorMm) return;
     throw this.followingError(
       `The ${this.axis.name} laser is ${formatLength(apartMm)} from where the screw was stepped`,

@@ -133,6 +133,8 @@ const PROVOCATIONS = {
     };
     return unlinted(rig, "G4 P0");
   },
+  // 10 µm short, which the controller's own limit lets pass.
+  stalled: () => inMove("newport-smc: SMC100CC", jamScrew, "G1 X0.06 F60"),
   async "invalid-command"() {
     const rig = RIGS.pmac("X");
     const job = await rig.prepare(program("M3 S100"));

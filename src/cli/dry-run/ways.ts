@@ -20,9 +20,9 @@ const MOST_SEED = 2 ** 32 - 1;
 /** One result, in the shape of each format. */
 export type Trial = Omit<Outcome, "file" | "diagnostics">;
 
-/** The plan is that of the simulator's servo, whichever machine the program was linted for. */
+/** The plan is that of the simulator's servo, but for stages that go from point to point. */
 export function planOnly({ program, machine, expects, emulated }: Job): Trial {
-  const planned = estimate(recordsOf(program), machine, expects);
+  const planned = estimate(recordsOf(program), machine, expects, Boolean(emulated));
   return {
     status: EXIT.ok,
     json: { ok: true, rig: "sim", ...planned, expectations: [], fault: null },

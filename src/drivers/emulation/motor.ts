@@ -32,7 +32,7 @@ export class EmulatedMotor {
   /** Why the last move was cut short. The next one clears it. */
   failure: "low-switch" | "high-switch" | "stall" | undefined;
   /** Called as a move, a stop or homing ends, however it does. */
-  onEnd = (_wasHoming: boolean): void => {};
+  onEnd: (wasHoming: boolean) => void = () => {};
   targetMm: number;
   /** The profile's position and signed speed. */
   demandMm: number;
@@ -60,11 +60,13 @@ export class EmulatedMotor {
     this.speedMmPerS = channel.velocityMmPerS;
     this.accelerationMmPerS2 = Math.max(channel.rapid.accelerationMmPerS2, channel.feed.accelerationMmPerS2);
     this.targetMm = this.demandMm = channel.zeroMm;
-    plant.onTick(() => this.tick());
+    if (!channel.onlyReads) plant.onTick(() => this.tick());
   }
 
   /** In whole steps. */
   get positionMm(): number {
+    const { onlyReads, reversed, slot } = this.channel;
+    if (onlyReads) return this.whole(this.plant.trueMm[slot] * (reversed ? -1 : 1));
     return this.whole(this.demandMm - this.lagMm());
   }
 

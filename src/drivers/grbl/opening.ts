@@ -41,7 +41,7 @@ export async function open(link: Link): Promise<Board> {
   const heard: string[] = [];
   for (let poll = 0; poll < BOOT.polls && !heard.some(parseStatus); poll++) {
     heard.push(...(await exchange(link, "?", /^<.*\|/, BOOT.pollSeconds)));
-    link.check();
+    await link.identifying(() => Promise.resolve().then(() => link.check()));
   }
   const slow = clock.now() > greetedSeconds;
   const state = heard.map(parseStatus).findLast(Boolean)?.state ?? "";

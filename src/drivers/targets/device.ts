@@ -6,6 +6,7 @@ import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { limitProblems, stateProblems } from "./checks.js";
 import { DrivenMotor } from "./driven-motor.js";
+import { encoderSensor } from "./encoders.js";
 import type { Motor } from "./motor.js";
 import { homeMotor, stopMotors } from "./stopping.js";
 
@@ -24,13 +25,22 @@ export async function pointToPoint<Wired extends Channel>(
 ): Promise<Device> {
   const { clock } = link;
   const motors: DrivenMotor[] = [];
-  for (const channel of spec.coarse) motors.push(new DrivenMotor(link, channel, await motorOf(channel)));
+  const encoders: { channel: Channel; motor: Motor }[] = [];
+  for (const channel of spec.coarse) {
+    const motor = await motorOf(channel);
+    if (channel.onlyReads) encoders.push({ channel, motor });
+    else motors.push(new DrivenMotor(link, channel, motor));
+  }
+  const sensor = encoders.length > 0 ? await encoderSensor(link, encoders) : undefined;
+  if (motors.length === 0) return { identity, sensor };
   let failure: Error | undefined;
   let [watching, serving, held] = [false, false, false];
   let cancel = (): void => {};
 
   function publish(read = motors): void {
     const askedSeconds = Math.min(...read.map((each) => each.askedSeconds));
+    // Only now, so that whoever sees the end of a move has the reading that showed it.
+    coarse.busy = motors.some(({ order }) => order);
     coarse.report = {
       positionMm: motors.map(({ state }) => state.positionMm),
       askedSeconds,
@@ -80,9 +90,7 @@ export async function pointToPoint<Wired extends Channel>(
   }
 
   const coarse: { -readonly [Key in keyof CoarseStage]: CoarseStage[Key] } = {
-    get busy() {
-      return motors.some(({ order }) => order);
-    },
+    busy: false,
     get holding() {
       return held;
     },
@@ -104,7 +112,7 @@ export async function pointToPoint<Wired extends Channel>(
           record,
         };
       });
-      watching = true;
+      watching = coarse.busy = true;
       wake();
     },
     changeSpeed(ratio) {
@@ -129,6 +137,7 @@ export async function pointToPoint<Wired extends Channel>(
   return {
     identity,
     coarse,
+    sensor,
     check,
     problems: (homing) =>
       link.inTurn(async () => {
@@ -154,11 +163,12 @@ export async function pointToPoint<Wired extends Channel>(
       held = false;
       return link.inTurn(() => stopMotors(link, motors, () => publish()));
     },
-    release() {
+    /** Each is tried, whatever becomes of another. */
+    async release() {
       unwatch();
-      return link.inTurn(async () => {
-        for (const { restore } of motors) await restore?.();
-      });
+      const restoring = motors.flatMap(({ restore }) => (restore ? link.inTurn(restore) : []));
+      await Promise.allSettled(restoring);
+      await Promise.all(restoring);
     },
   };
 }

@@ -15,6 +15,8 @@ export class DrivenMotor {
   readonly motor: Motor;
   state: MotorState = { positionMm: NaN, moving: false, homed: false };
   askedSeconds = -Infinity;
+  /** It has been seen homed, and has not been sent to home since. */
+  referenced = false;
   /** Until it has arrived. */
   order: Order | undefined;
   phase: "resting" | "going" | "braking" = "resting";
@@ -45,7 +47,16 @@ export class DrivenMotor {
     const state = await this.motor.read();
     if (!Number.isFinite(state.positionMm)) throw this.link.garbled(String(state.positionMm), "a position");
     this.askedSeconds = seconds;
-    return (this.state = state);
+    this.referenced ||= state.homed;
+    // One that has lost its reference counts from anywhere, so the last position that meant something stands.
+    return (this.state = this.referenced && !state.homed ? { ...state, positionMm: this.state.positionMm } : state);
+  }
+
+  /** Throws if the last reading shows a restart, and no other cause. */
+  checkReference(): void {
+    if (!this.referenced || this.state.homed || this.state.fault) return;
+    const stage = `The ${this.channel.name} stage of ${this.link.name}`;
+    throw new Fault("device-reset", `${stage} has lost its reference, as after a restart. Run \`mprog home\`.`);
   }
 
   /** All that comes before a start, so that several motors can then start close together. */
@@ -82,12 +93,10 @@ export class DrivenMotor {
   /** Reads it, and throws whatever is wrong with that reading. */
   async poll(): Promise<void> {
     const { channel, link } = this;
-    const wasHomed = this.state.homed;
     const state = await this.read();
     const stage = `The ${channel.name} stage of ${link.name}`;
     if (state.fault) throw state.fault;
-    if (wasHomed && !state.homed)
-      throw new Fault("device-reset", `${stage} has lost its reference, as after a restart. Run \`mprog home\`.`);
+    this.checkReference();
     if (this.phase === "going") {
       if (this.arrived(state, this.askedSeconds))
         [this.phase, this.restMm, this.order] = ["resting", this.order?.targetMm, undefined];

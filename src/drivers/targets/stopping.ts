@@ -19,6 +19,7 @@ export async function homeMotor(link: Link, driven: DrivenMotor, wait: Wait): Pr
   const { channel, motor } = driven;
   const mostSeconds = HOMING_SECONDS + (2 * (channel.maxMm - channel.minMm)) / (HOMING_SHARE * channel.velocityMmPerS);
   await link.inTurn(() => motor.home());
+  driven.referenced = false;
   const startSeconds = clock.now();
   for (let movedSeconds = startSeconds; ;) {
     for (const seconds = clock.now() + LOOK_SECONDS; clock.now() < seconds;) await wait();
@@ -63,7 +64,7 @@ export async function stopMotors(link: Link, motors: readonly DrivenMotor[], see
     const moving: DrivenMotor[] = [];
     for (const each of left) if (!(await attempt(() => each.read())) || each.state.moving) moving.push(each);
     seen();
-    if ((left = moving).length === 0) return motors.forEach((each) => each.forget());
+    if ((left = moving).length === 0) break;
     if (clock.now() > endSeconds) {
       const names = left.map(({ channel }) => channel.name).join(" and ");
       throw new Fault(
@@ -77,4 +78,6 @@ export async function stopMotors(link: Link, motors: readonly DrivenMotor[], see
     if (overdue) round = 0;
     await sleep(clock, LOOK_SECONDS);
   }
+  for (const each of motors) each.forget();
+  for (const each of motors) each.checkReference();
 }

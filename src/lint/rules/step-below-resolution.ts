@@ -1,5 +1,6 @@
 import type { Motion } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
+import { channelsOf, readingMm } from "../../machine/devices.js";
 import { ROUNDING_MM } from "../../runtime/move-tracker.js";
 import type { Rule } from "../rule.js";
 
@@ -15,9 +16,13 @@ export const stepBelowResolution: Rule = {
   good: "move fine X20nm F1um/s\nM2",
   maxShown: 3,
 
-  start({ machine, move, report }) {
+  start({ machine, follower, move, report }) {
     const laserMm = machine.laser.resolutionMm;
     const encoderMm = Math.min(...machine.axes.map(({ screw }) => screw.leadMm / screw.countsPerTurn));
+    // With neither piezo nor sensor, the finest of the coarse stages is all that there is.
+    const bare =
+      follower !== "tick" && machine.devices.every(({ sensor, piezo }) => sensor.length + piezo.length === 0);
+    const stageMm = Math.min(...channelsOf(machine, "coarse").map(readingMm));
     let lastSmallMove = -1;
 
     function warn(record: Motion, sensor: string, countMm: number): void {
@@ -29,9 +34,10 @@ export const stepBelowResolution: Rule = {
 
     return {
       motion(record) {
-        const countMm = move.mode === "coarse" ? encoderMm : laserMm;
+        const countMm = bare ? stageMm : move.mode === "coarse" ? encoderMm : laserMm;
         if (move.spanMm >= countMm - ROUNDING_MM || move.spanMm <= ROUNDING_MM) return;
-        if (move.count !== lastSmallMove + 1) warn(record, move.mode === "coarse" ? "encoder" : "laser", countMm);
+        if (move.count !== lastSmallMove + 1)
+          warn(record, bare ? "stage" : move.mode === "coarse" ? "encoder" : "laser", countMm);
         lastSmallMove = move.count;
       },
     };

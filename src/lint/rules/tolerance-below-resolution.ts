@@ -14,7 +14,11 @@ export const toleranceBelowResolution: Rule = {
   bad: "G1 X1 F60\nsettle within=2nm for=10ms timeout=1s\nM2",
   good: "G1 X1 F60\nsettle within=20nm for=10ms timeout=1s\nM2",
 
-  start({ machine: { laser }, report }) {
+  start({ machine, follower, report }) {
+    const { laser } = machine;
+    // Coarse stages alone are judged on their own readings, which `unmeasurable-expect` goes by.
+    if (follower !== "tick" && machine.devices.every(({ sensor, piezo }) => sensor.length + piezo.length === 0))
+      return {};
     function check(record: IrRecord, toleranceMm: number, word?: string): void {
       if (toleranceMm >= laser.resolutionMm - ROUNDING_MM) return;
       const resolution = formatLength(laser.resolutionMm);

@@ -20,10 +20,16 @@ export const unmeasurableExpect: Rule = {
   start({ machine, follower, move, report }) {
     const [screws, piezos, sensors] = [byAxis(machine, "coarse"), byAxis(machine, "piezo"), byAxis(machine, "sensor")];
     const unsensed = machine.axes.filter(({ index }) => !sensors[index]);
-    if (follower === "tick" || unsensed.length === 0) return {};
+    const encoders = sensors.flatMap((sensor) => (sensor?.stepsPerMm ? sensor : []));
+    if (follower === "tick" || unsensed.length + encoders.length === 0) return {};
     let movesAtMark = 0;
 
     function check(record: RecordOf<"expect" | "settle">, what: string, limitMm: number, inMotion: boolean): void {
+      const coarser = encoders.find((encoder) => concerns(record, encoder.name) && limitMm < readingMm(encoder));
+      if (coarser) {
+        const why = `the ${coarser.name} encoder reads only to ${formatLength(readingMm(coarser))}`;
+        return report(record, cannot(machine, what, [why, "Ask for no less than that."]));
+      }
       for (const { name, index } of unsensed.filter(
         (axis) => concerns(record, axis.name) || /contour|form/.test(what),
       )) {

@@ -3,6 +3,7 @@ import { programFromText } from "../../../src/lang/open.js";
 import { Random } from "../../../src/models/random.js";
 import { BUG, FAULTS, MODULE_FAULTS, STAGE_FAULTS } from "./faults.js";
 import { CYCLE_SECONDS, RIGS } from "./rigs.js";
+import { COUNTS_STEPS, STAGE_KINDS } from "./stages.js";
 
 /** X only rises, so a position tells the line. `check` needs gathered data on a PMAC. */
 const program = (ki, check) => `enable edlen
@@ -26,6 +27,38 @@ const STARTS_MM = [0, 0, 0, 0, 0, 0.15, 0.4, 0.4, 0.4, 0.4, 0.4002, 0.4002, END_
 const SLACK_MM = 0.03;
 const HANG_SECONDS = 30;
 
+/** The same lines for any maker's stage, which may have no sensor and no piezo. A piezo alone goes a hundredth as far. */
+const stageProgram = (scale) => `G4 P0
+G4 P0
+G4 P0
+G1 X${0.15 * scale} F${2 * scale}mm/s
+G1 X${0.4 * scale}
+G4 P20ms
+settle within=1um for=10ms timeout=2s
+mark "step"
+G1 X${0.4002 * scale}
+expect time <= 5s
+G1 X${END_MM * scale}
+settle within=${scale < 1 ? 100 : 1000}nm for=10ms timeout=2s
+expect position X <= 1um
+M2`;
+
+function stageSetup(kind) {
+  const { machine } = RIGS[kind]();
+  const [mover] = machine.devices;
+  const scale = mover.coarse.length > 0 ? 1 : 0.01;
+  const { "a lost beam": beam, "a frozen laser": frozen, "a jammed screw": jam, ...always } = STAGE_FAULTS;
+  const hasLaser = machine.devices.some(({ driver }) => driver === "umd");
+  const faults = {
+    ...{ ...always, ...FAULTS },
+    ...(hasLaser && { "a lost beam": beam, "a frozen laser": frozen }),
+    ...(scale === 1 && !COUNTS_STEPS.test(kind) && { "a jammed screw": jam }),
+  };
+  // A stage's own reading knows nothing of its screw's errors, and these stages take half a second to brake.
+  const arrivedMm = hasLaser || scale < 1 ? 0.0002 : 0.002;
+  return { source: stageProgram(scale), faults, mover: mover.name, scale, arrivedMm, stopSeconds: 0.7 };
+}
+
 /** `mover` is the device that moves the screws. */
 const SETUPS = {
   module: { source: program(800, "expect tracking X <= 200nm"), faults: { ...STAGE_FAULTS, ...MODULE_FAULTS } },
@@ -38,12 +71,15 @@ const SETUPS = {
     // The last poll is told of once its answer is in, and the outputs are off.
     toldLateSeconds: 0.012,
   },
+  ...Object.fromEntries(STAGE_KINDS.map((kind) => [kind, stageSetup(kind)])),
 };
 
 /** Each rig with each fault that it can have. */
-export const FAULT_CASES = Object.entries(SETUPS).flatMap(([kind, { faults }]) =>
+export const ALL_FAULT_CASES = Object.entries(SETUPS).flatMap(([kind, { faults }]) =>
   Object.keys(faults).map((fault) => ({ kind, fault })),
 );
+/** One rig for each follower. */
+export const FAULT_CASES = ALL_FAULT_CASES.filter(({ kind }) => !STAGE_KINDS.includes(kind));
 
 const open = (kind, seed) => RIGS[kind]("X", { seed, air: true, more: SETUPS[kind].more });
 
@@ -93,17 +129,19 @@ const PROMISES = {
     status === 0 || (!harmless && (status === 3 || (status === 130 ? rig.operator.stopping : rig.buggy === true))),
   "no false success": (run) => run.status !== 0 || (hasArrived(run) && !survivesFatalFault(run)),
   "at rest": ({ reachable, lastMovedSeconds, rig }) => !reachable || lastMovedSeconds < rig.seconds() - 0.01,
-  "a prompt stop": ({ status, lastMovedSeconds, atSeconds }) => status !== 130 || lastMovedSeconds < atSeconds + 0.3,
+  "a prompt stop": ({ status, lastMovedSeconds, atSeconds, stopSeconds }) =>
+    status !== 130 || lastMovedSeconds < atSeconds + stopSeconds,
   "outputs off": ({ reachable, outputsOn }) => !reachable || outputsOn.length === 0,
   "ports closed": ({ rig }) => Object.values(rig.cables ?? {}).every(({ isOpen }) => !isOpen),
-  "within limits": ({ rig }) =>
-    rig.truth.every(([x]) => x < END_MM + SLACK_MM) && rig.volts.every((volts) => volts >= 0 && volts <= 150),
+  "within limits": ({ rig, scale }) =>
+    rig.truth.every(([x]) => x < scale * (END_MM + SLACK_MM)) &&
+    rig.volts.every((volts) => scale < 1 || (volts >= 0 && volts <= 150)),
   "a whole trace": (run) => !run.result || isWhole(run),
   "a true report": (run) => !run.result || isTrue(run),
 };
 
-function hasArrived({ atLastReadingMm, result }) {
-  return Math.abs(atLastReadingMm - END_MM) < 0.0001 && result.expectations.length === 2;
+function hasArrived({ atLastReadingMm, result, scale, arrivedMm }) {
+  return Math.abs(atLastReadingMm - scale * END_MM) < arrivedMm && result.expectations.length === 2;
 }
 
 /** A device that is reset before the motion may count as just switched on. */
@@ -124,7 +162,7 @@ function isWhole({ rows, result }) {
 }
 
 /** The line and the position that are reported are ones that the machine did reach, and agree with each other. */
-function isTrue({ result, rig, rows, status, fault }) {
+function isTrue({ result, rig, rows, status, fault, scale }) {
   const { lastLine, finalMm } = result;
   if (rows.length === 0) return finalMm.X === undefined;
   if (status === 130 && Math.abs(finalMm.X - rig.truth.at(-1)[0]) > 0.005) return false;
@@ -132,18 +170,19 @@ function isTrue({ result, rig, rows, status, fault }) {
   const behindMm = /frozen|jammed/.test(fault) ? Infinity : SLACK_MM;
   // With the beam lost, the last reading is from the fault's line, though the stop may end on the next.
   const fromMm = STARTS_MM[Math.min(lastLine, result.fault?.line ?? Infinity)];
-  const onItsLine = finalMm.X >= fromMm - behindMm && finalMm.X <= STARTS_MM[lastLine + 1] + SLACK_MM;
+  const onItsLine = finalMm.X / scale >= fromMm - behindMm && finalMm.X / scale <= STARTS_MM[lastLine + 1] + SLACK_MM;
   return onItsLine && rig.truth.some(([x]) => x > finalMm.X - 0.001);
 }
 
 /** `broken` names the promises that the run broke, and `story` is enough to look into that. */
 export async function faultRun({ kind, fault }, seed) {
-  const { faults, mover, toldLateSeconds } = SETUPS[kind];
+  const { faults, mover, toldLateSeconds, scale = 1, arrivedMm = 0.0001, stopSeconds = 0.3 } = SETUPS[kind];
   const { inject, needs, cutsOff, ...traits } = faults[fault];
   const clean = await (cleanRuns[kind] ??= cleanRun(kind));
   const rig = open(kind, seed);
   const random = new Random(seed, Object.keys(faults).indexOf(fault));
   const device = fault in FAULTS ? pickDevice(rig, needs, random) : undefined;
+  if (!device && fault in FAULTS) return { status: 0, broken: [], skipped: true };
   // Connecting takes a good part of so short a run, and is given a quarter of the faults.
   const movingSeconds = clean.firstMovedSeconds - 0.05;
   const early = random.uniform(0, 4) < 1 && movingSeconds > 0;
@@ -151,6 +190,7 @@ export async function faultRun({ kind, fault }, seed) {
   (rig.clock ?? rig).after(atSeconds, () => inject(rig, device, random));
 
   const run = { ...(await observe(rig, clean.job, toldLateSeconds)), ...traits, fault, device, atSeconds };
+  Object.assign(run, { scale, arrivedMm, stopSeconds });
   run.reachable = !(cutsOff && device === mover);
   run.outputsOn = await rig.outputsOn();
   const broken = Object.keys(PROMISES).filter((promise) => !PROMISES[promise](run));

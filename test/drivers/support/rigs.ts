@@ -5,6 +5,7 @@ import { prepareJob, runJob } from "../../../src/job.js";
 import { parseMachine } from "../../../src/machine/parse.js";
 import { benchToml, pmacToml, tickToml } from "./machines.js";
 import { newOperator, newRecorder, rehearse } from "./rehearsal.js";
+import { STAGE_KINDS, stageToml } from "./stages.js";
 
 export const CYCLE_SECONDS = 0.0002;
 
@@ -55,7 +56,7 @@ function witnessedStage(rig, machine, seed) {
     if (rig.beamBlocked) sensors.laserMm.fill(NaN);
     return rig.misread(sensors);
   }
-  return { trueMm: simulator.trueMm, exchange };
+  return { trueMm: simulator.trueMm, exchange, carriageMm: simulator.carriageMm, extensionMm: simulator.extensionMm };
 }
 
 /** The runtime closes the loop: on the built-in simulator, or on a module that does not tell the truth to the judge. */
@@ -117,6 +118,15 @@ const KINDS = {
     open: (machine, options) => emulatedRig(machine, options, pmacOutputs),
   },
   bench: { toml: benchToml, open: (machine, options) => emulatedRig(machine, options, grblOutputs) },
+  ...Object.fromEntries(
+    STAGE_KINDS.map((kind) => [
+      kind,
+      {
+        toml: ({ alter }) => stageToml(kind, alter),
+        open: (machine, options) => emulatedRig(machine, options, async () => []),
+      },
+    ]),
+  ),
 };
 
 const machines = new Map();

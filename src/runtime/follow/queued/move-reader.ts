@@ -15,7 +15,7 @@ export interface MoveReader {
   takeAfter(move: MoveShape): MoveShape | undefined;
 }
 
-export function moveReader(run: Run, spec: SlowLoopSpec): MoveReader {
+export function moveReader(run: Pick<Run, "machine" | "records">, spec: SlowLoopSpec): MoveReader {
   let exactStop = false;
 
   function* shapes(): Generator<MoveShape | IrRecord, undefined> {

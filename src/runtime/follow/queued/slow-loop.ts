@@ -243,7 +243,7 @@ export class SlowLoop {
       if (stage.report.askedSeconds >= span.fromSeconds) span.report ??= stage.report;
       const { report } = span;
       if (!report || !this.isAfter(report.heardSeconds)) return;
-      this.spans[place] = { fromSeconds: this.sample.seconds, checkedSeconds: report.askedSeconds };
+      this.spans[place] = { fromSeconds: this.parts.clock.now(), checkedSeconds: report.askedSeconds };
       channels.forEach((channel, i) => {
         const { sensor, supervisor } = this.axes[channel.slot];
         if (sensor) supervisor.checkScrew(fromDevice(channel, report.positionMm[i]));

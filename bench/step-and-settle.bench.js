@@ -1,0 +1,72 @@
+// What mprog adds to a step and settle on each point-to-point stage. The yardstick is the least that any program could
+// do with the same driver: send the target, poll without a pause until the move ends, wait, and read once more.
+// It fails if mprog adds more than 10 ms.
+import { importSource } from "./support/source.js";
+
+const lib = await importSource(
+  ...["test/drivers/support/stages.ts", "src/job.ts", "src/lang/open.ts", "src/machine/parse.ts", "src/hardware.ts"],
+  ...["src/drivers/emulation/emulation.ts", "src/drivers/sim/simulator.ts", "src/drivers/link/virtual-clock.ts"],
+  ...["src/drivers/targets/driven-motor.ts", "src/runtime/clock.ts"],
+);
+const STEPS = 30;
+const STEP_MM = 0.005;
+const SETTLE_SECONDS = 0.02;
+const MOST_ADDED_MS = 10;
+const PROGRAM = `G91
+o1 repeat [${STEPS + 1}]
+G1 X${STEP_MM} F60
+settle within=1um for=${SETTLE_SECONDS}s timeout=1s
+mark "settled"
+o1 endrepeat
+M2`;
+
+/** The driver's own calls for X, as the shared code is given them. */
+let motor;
+const { read } = lib.DrivenMotor.prototype;
+lib.DrivenMotor.prototype.read = function () {
+  if (this.channel.name === "X") motor = this.motor;
+  return read.call(this);
+};
+
+/** Milliseconds for a step. `run` calls its second argument as each one has settled. */
+async function timed(machine, clock, run) {
+  const emulation = (await lib.loadEmulators(machine.devices))(machine, lib.openSimulator(machine, 1), clock);
+  const seconds = [];
+  await run({ ...emulation, run: clock.run?.bind(clock) }, () => seconds.push(clock.now()));
+  emulation.plant.stop();
+  return (1000 * (seconds[STEPS] - seconds[0])) / STEPS;
+}
+
+const bare = (machine) => (ports, settled) =>
+  lib.withHardware(machine, { ports }, async ({ clock }) => {
+    const [{ zeroMm, stepsPerMm, feed }] = machine.devices[0].coarse;
+    await motor.save();
+    await motor.setSpeed(1, feed.accelerationMmPerS2);
+    for (let step = 1; step <= STEPS + 1; step++) {
+      await motor.moveTo(Math.round((zeroMm + step * STEP_MM) * stepsPerMm) / stepsPerMm);
+      while ((await motor.read()).moving);
+      await lib.sleep(clock, SETTLE_SECONDS);
+      await motor.read();
+      settled();
+    }
+  });
+
+const byMprog = (machine) => async (ports, settled) => {
+  const job = await lib.prepareJob(lib.programFromText(PROGRAM), machine);
+  const { fault } = await lib.runJob(job, { ports, observers: [{ record: ({ op }) => op === "mark" && settled() }] });
+  if (fault) throw new Error(fault.message);
+};
+
+const rows = {};
+for (const kind of lib.STAGE_KINDS.filter((it) => !lib.MIXED_KINDS.includes(it))) {
+  const machine = lib.parseMachine(lib.stageToml(kind), "mprog.toml");
+  if (!machine.devices[0].can.targets || machine.devices[0].coarse.length === 0) continue;
+  rows[kind] = {};
+  for (const [time, clock] of Object.entries({ virtual: () => new lib.VirtualClock(), real: () => lib.REAL_CLOCK })) {
+    const leastMs = await timed(machine, clock(), bare(machine));
+    const addedMs = (await timed(machine, clock(), byMprog(machine))) - leastMs;
+    Object.assign(rows[kind], { [`${time}: least, ms`]: +leastMs.toFixed(1), [`${time}: added`]: +addedMs.toFixed(1) });
+    if (!(addedMs <= MOST_ADDED_MS)) process.exitCode = 1;
+  }
+}
+console.table(rows);

@@ -1,0 +1,36 @@
+// Lets each channel of a point-to-point controller serve as a sensor instead. Its driver and emulator see one more motor.
+import { type DeviceSpec, readingMm } from "../../machine/devices.js";
+import { ENCODER_HZ } from "../../machine/targets.js";
+import type { Driver } from "../table.js";
+
+export function withEncoders(row: Driver): Driver {
+  const { definition } = row;
+  const coarse = definition.coarse!;
+  const widened = (spec: DeviceSpec): DeviceSpec => ({
+    ...spec,
+    coarse: [...spec.coarse, ...spec.sensor.map((channel) => ({ ...channel, onlyReads: true }))],
+  });
+  return {
+    ...row,
+    definition: {
+      ...definition,
+      sensor: { ...coarse, shared: coarse.shared!.filter((key) => key !== "zero") },
+      sharesChannels: true,
+    },
+    derive: (spec, ...rest) => ({
+      ...row.derive?.(widened(spec), ...rest),
+      ...(spec.sensor.length > 0 && { sampleHz: ENCODER_HZ, resolutionMm: Math.max(...spec.sensor.map(readingMm)) }),
+    }),
+    async driver() {
+      const driver = await row.driver();
+      return { ...driver, connect: (link, spec, machine) => driver.connect(link, widened(spec), machine) };
+    },
+    async emulator() {
+      const emulator = await row.emulator();
+      return {
+        ...emulator,
+        emulate: (plant, send, spec, machine) => emulator.emulate(plant, send, widened(spec), machine),
+      };
+    },
+  };
+}
