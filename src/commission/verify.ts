@@ -1,7 +1,7 @@
 // The margins on the machine itself: a sum of sines is added to one piezo's command while every loop is closed.
 import { type RunExperiment, Script } from "../calibrate/measurement.js";
 import { record } from "../calibrate/recording.js";
-import { identify } from "../calibrate/tuning/identify.js";
+import { asMeasured } from "../calibrate/tuning/identify.js";
 import { closedLoop, controllerOf } from "../calibrate/tuning/loop.js";
 import { fineMargins, type Margins } from "../calibrate/tuning/margins.js";
 import { type MeasuredPoint, ratioAt, repeated } from "../calibrate/tuning/measure.js";
@@ -68,6 +68,6 @@ export async function verifyLoop(
   const points = ratioAt(measuredMm, piezoMm, window, periodSeconds, 1).filter(
     ({ hertz }) => magnitude(closed(hertz).sensitivity) > 0.15,
   );
-  const seen = identify(points, periodSeconds, plant.delayTicks).plant;
+  const seen = asMeasured(plant, points).plant;
   return { positionMm, points, plant: seen, margins: fineMargins(controller, seen) };
 }

@@ -30,6 +30,8 @@ const SURGE = { before: 1.5, now: 2.2, leastPush: 0.4 };
 const SWINGS = { few: 4, many: 24, ringing: 100 };
 /** Rough friction makes a soft drive swing at random, but not evenly for this long. */
 const HUNTING_SECONDS = 0.75;
+/** It moves a sound drive up to this far, however short the piezo is. */
+const ROUGH = { mm: 0.0003, mostShare: 0.03 };
 /** Floors and pumps are taken to swell only below this frequency. */
 const ROOM_HZ = 250;
 
@@ -167,7 +169,8 @@ export class OscillationDetector {
 
   /** A room does not reach the encoder, so for a screw it is enough that the swings swell, or go on. */
   private hunts(screw: Swings): boolean {
-    if (screw.sizeMm < SHARE.limitCycle * this.strokeMm || screw.driven) return false;
+    const roughMm = Math.min(ROUGH.mm, ROUGH.mostShare * this.strokeMm);
+    if (screw.sizeMm < Math.max(SHARE.limitCycle * this.strokeMm, roughMm) || screw.driven) return false;
     const { even, swelled } = screw;
     if (swelled || this.grows(screw) || this.surges(screw)) return true;
     return even.count >= SWINGS.many || (even.count > SWINGS.few && even.seconds > HUNTING_SECONDS);

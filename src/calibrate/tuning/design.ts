@@ -17,6 +17,8 @@ const MOST_FILTERS = 3;
 const TRIALS = { short: 100, long: 250 };
 /** Where the zeros start, over the mode's frequency. Off to one side, a notch turns the mode's phase rather than hides it. */
 const ZERO_STARTS = [1, 1.25, 0.8];
+/** The logarithm of a second integrator's share, at which it is left out. */
+const NO_KII = -9;
 const BARELY = { gainMarginDb: 0.5, phaseMarginDeg: 5 };
 const BACK_OFF = { ratio: 0.97, steps: 150 };
 
@@ -65,7 +67,7 @@ export function designLoop(
   function shapeAt(point: ArrayLike<number>): Controller {
     const gains = {
       ...{ kp: Math.max(0, point[0]), ki: radPerS, kd: Math.max(0, point[1]) / radPerS },
-      kii: point[2] < -7 ? 0 : radPerS ** 2 * Math.exp(point[2]),
+      kii: point[2] <= NO_KII ? 0 : radPerS ** 2 * Math.exp(point[2]),
     };
     if (freedom === "notch")
       return { ...fixed, gains, notch: { frequencyHz: hertz(point[3]), widthHz: hertz(point[4]) } };
@@ -91,11 +93,13 @@ export function designLoop(
     const shares = [
       (gains.kp * radPerS) / gains.ki,
       (gains.kd * radPerS ** 2) / gains.ki,
-      Math.log(gains.kii / gains.ki / radPerS || 1e-3),
+      Math.log(gains.kii / gains.ki / radPerS || 1e-6),
     ];
     const values = filters.flatMap((it) => [it.zeroHz, it.zeroDamping, it.poleHz, it.poleDamping]);
     starts.splice(1, Infinity, [...shares, ...values.map(Math.log)]);
   }
+  // Where the gain must be low, a second integrator takes all the phase margin. Without one, some gain always does.
+  starts.push(starts[0].with(2, NO_KII));
   const rate = loopRater(problem);
   const random = new Random(1);
   const search = (start: ArrayLike<number>, step: number, trials: number): ReturnType<typeof minimise> =>

@@ -49,7 +49,13 @@ export function identify(
     .sort((a, b) => a.resonanceHz - b.resonanceHz);
   const { amplifierSeconds, groundedShare, delayTicks } = fit;
   const model = { gain, resonanceHz, dampingRatio, amplifierSeconds, groundedShare, periodSeconds, delayTicks, modes };
-  const respond = plantResponse(model);
+  return asMeasured(model, points);
+}
+
+/** The model, corrected wherever the points differ from it by more than their noise. */
+export function asMeasured(model: Plant, points: readonly MeasuredPoint[]): Identified {
+  const { gain } = model;
+  const respond = plantResponse({ ...model, unmodelled: undefined });
   const misses = points.map(({ hertz, response }) => distance(response, respond(hertz)));
   const factors = points.map(({ hertz, response, uncertainty }, i) => {
     const believed = Math.max(0, 1 - ((BELIEVED * uncertainty) / misses[i]) ** 2) || 0;
