@@ -31,7 +31,7 @@ export interface Driver<Spec = DeviceSpec> {
 // prettier-ignore
 export const DRIVERS: Record<string, Driver> = {
   grbl: row(grbl, () => import("./grbl/driver.js"), () => import("./grbl/emulator/emulator.js")),
-  "pi-gcs": row(pi, () => import("./pi/driver.js"), () => import("./pi/emulator.js")),
+  "pi-gcs": row(pi, () => import("./pi/driver.js"), () => import("./pi/emulator/emulator.js")),
   "newport-smc": row(newport, () => import("./newport/driver.js"), () => import("./newport/emulator.js")),
   "thorlabs-apt": row(thorlabs, () => import("./thorlabs/driver.js"), () => import("./thorlabs/emulator/emulator.js")),
   "smaract-mcs2": row(smaract, () => import("./smaract/driver.js"), () => import("./smaract/emulator.js")),

@@ -50,8 +50,8 @@ export interface KeyProblem {
   hint: string;
 }
 
-/** What follows from a device's keys, and from the devices beside it. A `can` replaces that of the definition. */
+/** What follows from a device's keys, and from the devices beside it. A `can` or `title` replaces that of the definition. */
 export type Derive<Spec> = (
   spec: Spec,
   others: readonly DeviceSpec[],
-) => Figures & { can?: Capabilities; problems?: KeyProblem[] };
+) => Figures & { can?: Capabilities; title?: string; problems?: KeyProblem[] };

@@ -11,27 +11,44 @@ const ERRORS: Record<number, string> = {
   1: "the arguments are badly formed",
   2: "no such command",
   3: "its buffer has overrun",
-  5: "its own servo is off",
+  5: "its own servo is off, or the axis is not referenced",
   7: "the target is outside its travel",
+  8: "the speed is outside its limits",
   10: "it was stopped by a command",
   15: "no such axis",
   17: "a value is out of range",
   23: "no such axis or channel",
   24: "the count of arguments is wrong",
   25: "a number is badly formed",
+  31: "the stage has no reference switch",
+  32: "the stage has no limit switch",
+  45: "referencing failed",
+  49: "the search for the limit switch failed",
+  50: "referencing is disabled",
+  54: "no such parameter",
   66: "the voltage is outside its limits",
   72: "an analog input has control",
   73: "the wave generator is running",
+  88: "its reference mode is on",
+  93: "the axis is moving",
+  216: "a stage has run into a limit switch",
   302: "the voltage is outside its limits",
   303: "its own servo is on",
   333: "an internal hardware fault",
   602: "a voltage fault in the hardware",
   603: "a temperature fault in the hardware",
+  1005: "it is busy",
+  [-1008]: "it is busy",
+  1024: "a motion error: a stage is too far from where it should be",
+  [-1024]: "a motion error: a stage is too far from where it should be",
 };
-const HARDWARE_FAULTS = [333, 602, 603];
+const FAULTS: Record<number, Fault["code"]> = {
+  ...{ 216: "limit-switch", 1024: "device-fault", [-1024]: "device-fault" },
+  ...{ 333: "amplifier-fault", 602: "amplifier-fault", 603: "amplifier-fault" },
+};
 const VALUE = /^(\w{1,16})=([+-]?\d{1,12}(?:\.\d{0,20})?(?:e[+-]?\d{1,2})?)$/i;
 
-export const linesOf = (frame: string): string[] => frame.slice(0, -1).split(" \n");
+export const linesOf = (frame: string): string[] => frame.replace(/^\0/, "").slice(0, -1).split(" \n");
 
 /** The numbers of a reply such as `1=12.5`, in the order of `names`, or undefined if it is not about just those. */
 export function parseValues(frame: string, names: readonly string[]): number[] | undefined {
@@ -43,10 +60,13 @@ export function parseValues(frame: string, names: readonly string[]): number[] |
 /** Takes the reply to the ERR? that followed a command. */
 export function judge(link: Link, command: string, frame: string): void {
   if (!/^-?\d{1,6}\n$/.test(frame)) throw link.garbled(frame, `an error number for "${command}"`);
-  const code = Number(frame);
-  if (code === 0) return;
-  const message = `Error ${code}${ERRORS[code] ? ` (${ERRORS[code]})` : ""} from ${link.name}, for "${command}".`;
-  throw new Fault(HARDWARE_FAULTS.includes(code) ? "amplifier-fault" : "device-refused", message);
+  if (Number(frame) !== 0) throw errorOf(link, Number(frame), command);
+}
+
+/** With no command, it is one that the controller has raised by itself. */
+export function errorOf(link: Link, code: number, command?: string): Fault {
+  const message = `Error ${code}${ERRORS[code] ? ` (${ERRORS[code]})` : ""} from ${link.name}${command ? `, for "${command}"` : ""}.`;
+  return new Fault(FAULTS[code] ?? (command ? "device-refused" : "device-fault"), message);
 }
 
 /** The lines go in one write, so that no delay of the host comes between them. */
