@@ -40,6 +40,12 @@ const STEP_MM = { forward: 0.0024, backward: 0.0034 };
 /** An answer, or an error's code, which is 0 for none. */
 type Outcome = string | number;
 
+interface Positioner {
+  motor: EmulatedMotor;
+  perform(name: string, value: number): Outcome;
+  reset(): void;
+}
+
 export function emulate(plant: Plant, send: Send, { coarse }: SmaractSpec): EmulatedDevice {
   const firmware = new Firmware(plant, MAX.commands);
   const count = 3 * Math.ceil((1 + Math.max(...coarse.map(({ channel }) => Number(channel)))) / 3);
@@ -100,7 +106,7 @@ export function emulate(plant: Plant, send: Send, { coarse }: SmaractSpec): Emul
   };
 }
 
-function positioner(plant: Plant, channel: Channel) {
+function positioner(plant: Plant, channel: Channel): Positioner {
   const resolutionMm = channel.resolutionMm ?? 1e-6;
   const motor = new EmulatedMotor(plant, channel, { feedback: "scale", windowMm: Math.max(2 * resolutionMm, 5e-5) });
   const usual = (): Record<string, number> =>

@@ -14,7 +14,11 @@ export interface Family {
   acceleration: number;
 }
 
-const servo = (seconds: number) => ({ status: 0x0490, speed: 65_536 * seconds, acceleration: 65_536 * seconds ** 2 });
+const servo = (seconds: number): Omit<Family, "models"> => ({
+  status: 0x0490,
+  speed: 65_536 * seconds,
+  acceleration: 65_536 * seconds ** 2,
+});
 export const FAMILIES: Family[] = [
   { models: /^(KDC101|TDC001|KVS30)/, ...servo(2048 / 6e6) },
   { models: /^(KBD101|TBD001|BBD[12]0\d)/, ...servo(102.4e-6) },

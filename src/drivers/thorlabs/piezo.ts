@@ -18,7 +18,10 @@ export async function limitVoltsOf(apt: Apt): Promise<number> {
   throw apt.link.garbled(String(code), "a voltage limit");
 }
 
-export async function piezoStatus(apt: Apt, before = "") {
+/** In shares of the voltage limit and of the travel. */
+type Status = Record<"volts" | "position", number> & Record<"hasGauge" | "closed", boolean>;
+
+export async function piezoStatus(apt: Apt, before = ""): Promise<Status> {
   const data = await apt.ask(ID.status, CUBE, 10, short(ID.alive, CUBE, 0, 0) + before);
   const bits = data.readUInt32LE(6);
   const [volts, position] = [data.readInt16LE(2) / FULL, data.readInt16LE(4) / FULL];

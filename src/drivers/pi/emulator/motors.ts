@@ -12,6 +12,28 @@ const [BUSY, MOTION_ERROR] = [1005, -1024];
 /** All that it takes while it seeks a reference. */
 const WHILE_BUSY = /^(ERR\?|STP|\*IDN\?|CSV\?|[^ -~])$/i;
 
+/** What a restart puts back. `onTarget` is false after a stop in mid-move. */
+type Settings = Record<"VEL" | "ACC" | "DEC", number> & { onTarget: boolean; mustReference: boolean };
+
+interface Axis extends Settings {
+  id: string;
+  motor: EmulatedMotor;
+  /** Its units in a millimetre. */
+  perMm: number;
+  most: Record<"VEL" | "ACC", number>;
+  usual: Settings;
+  parameters: Record<number, string | number>;
+  servo: boolean;
+  readySeconds: number;
+}
+
+interface Controller {
+  gcs: Interpreter<Axis>;
+  motors: EmulatedMotor[];
+  enter(line: string): string;
+  reset(): void;
+}
+
 export function emulateMotors(plant: Plant, send: Send, { coarse }: PiSpec): EmulatedDevice {
   const firmware = new Firmware(plant, MAX_COMMANDS);
   const addressOf = (channel: PiMotor): number => placeOf(channel).address ?? 1;
@@ -59,7 +81,7 @@ export function emulateMotors(plant: Plant, send: Send, { coarse }: PiSpec): Emu
   };
 }
 
-function axisOf(plant: Plant, channel: PiMotor) {
+function axisOf(plant: Plant, channel: PiMotor): Axis {
   const motor = new EmulatedMotor(plant, channel, { feedback: "motor" });
   const perMm = channel.unit === "um" ? 1000 : 1;
   const most = { VEL: motor.speedMmPerS * perMm, ACC: motor.accelerationMmPerS2 * perMm };
@@ -71,8 +93,7 @@ function axisOf(plant: Plant, channel: PiMotor) {
   return { id: placeOf(channel).id, motor, perMm, most, usual, parameters, ...usual, servo: true, readySeconds: 0 };
 }
 
-function controller(plant: Plant, channels: PiMotor[]) {
-  type Axis = ReturnType<typeof axisOf>;
+function controller(plant: Plant, channels: PiMotor[]): Controller {
   const axes = channels.map((channel) => axisOf(plant, channel));
   const gcs = new Interpreter(axes.length > 1 ? "C-884" : "C-863", axes);
   const isBusy = (): boolean => axes.some(({ motor }) => motor.homing);
