@@ -67,7 +67,8 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
   const chain = new Chain(link);
   const [found, units] = [await addresses(chain), [] as Unit[]];
   for (const address of addressesOf(spec.coarse)) {
-    const cause = "Check its power and its cable, and whether the chain has been renumbered.";
+    const { key } = spec.coarse.find((channel) => placeOf(channel)[0] === address)!;
+    const cause = `Check its power and its cable, and that ${key("channel")} has its address.`;
     if (!found.includes(address))
       throw new Fault(
         "wrong-device",

@@ -43,6 +43,7 @@ export function streamStage(controller: Controller): {
   const [{ link }, { coarse: channels }] = [controller.chain, controller.spec];
   const { clock } = link;
   const rampsMmPerS2 = channels.map(({ feed, rapid }) => Math.min(feed.accelerationMmPerS2, rapid.accelerationMmPerS2));
+  const ramp = Math.min(...channels.map(({ stepsPerMm }, i) => rampsMmPerS2[i] * stepsPerMm!));
   const brakingSeconds = Math.max(...channels.map(({ velocityMmPerS }, i) => velocityMmPerS / rampsMmPerS2[i]));
   const stepsNow = (): number[] =>
     channels.map((it, i) => Math.round(controller.report.positionMm[i] * it.stepsPerMm!));
@@ -54,15 +55,17 @@ export function streamStage(controller: Controller): {
 
   const aheadSeconds = (): number =>
     sent.reduce((sum, line, i) => sum + apart(i === 0 ? stepsNow() : line.from, line.to) / line.speed, 0);
-  const hasRoom = (): boolean => waiting.length > 0 && !held && aheadSeconds() < AHEAD_SECONDS + brakingSeconds;
+  /** The device keeps its speed only while it could still brake within what it has. */
+  const hasRoom = (): boolean =>
+    waiting.length > 0 && !held && aheadSeconds() < AHEAD_SECONDS + waiting[0].speed / (2 * ramp);
   const pollDue = (): boolean =>
     (sent.length > 0 && waiting.length === 0) || clock.now() >= controller.report.askedSeconds + POLL_SECONDS;
 
   /** False if the device has no room. */
   async function sendPiece(line: Line, stands: () => boolean): Promise<boolean> {
     if (await controller.bind("stream")) {
-      const ramp = accelerationWord(Math.min(...channels.map(({ stepsPerMm }, i) => rampsMmPerS2[i] * stepsPerMm!)));
-      for (const setting of ["tanaccel", "centripaccel"]) await controller.tell(`stream 1 set ${setting} ${ramp}`);
+      for (const setting of ["tanaccel", "centripaccel"])
+        await controller.tell(`stream 1 set ${setting} ${accelerationWord(ramp)}`);
       speed = 0;
     }
     if (Math.abs(speed / line.speed - 1) > 0.002) {
