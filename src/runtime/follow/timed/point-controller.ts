@@ -107,6 +107,15 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
     while (pieces.length > 1 && pieces[1].atSeconds < reachedSeconds) pieces.shift();
   }
 
+  /** Where the plan is at one of the stage's times, and its pace. */
+  function planAt(nowSeconds: number): { number: number; mm: number[]; pace: number } {
+    const { atSeconds, seconds, planned, paces } = pieceAt(nowSeconds);
+    const part = clamp((nowSeconds - atSeconds) / seconds, 0, 1);
+    const pace = paces[0] + part * (paces[1] - paces[0]);
+    const done = (part * (paces[0] + pace)) / (paces[0] + paces[1]) || 0;
+    return { ...base.reach(planned[0] + done * (planned[1] - planned[0])), pace };
+  }
+
   function describe(mm: number[], commandedMm: number[], seconds: number, timeBase: number): Poll {
     return {
       ...{ seconds, timeBase, progress: progress % PROGRESS_MODULUS, saturated: 0, piezoVolts: new Float64Array(3) },
@@ -121,11 +130,7 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
     if (operator.stopping) throw new Stopped();
     const reading = await queue.read();
     follow(reading);
-    const { atSeconds, seconds, planned, paces } = pieces[0];
-    const part = clamp((reachedSeconds - atSeconds) / seconds, 0, 1);
-    const pace = paces[0] + part * (paces[1] - paces[0]);
-    const done = (part * (paces[0] + pace)) / (paces[0] + paces[1]) || 0;
-    const { number, mm } = base.reach(planned[0] + done * (planned[1] - planned[0]));
+    const { number, mm, pace } = planAt(reachedSeconds);
     const rests = originSeconds === undefined;
     progress = rests && base.spent && !refused ? base.endNumber! : number;
     // A hold is complete only once the stage is at rest.
@@ -163,7 +168,11 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
     hold: () => ((holding = true), nothing()),
     stoppedAt() {
       const mm = queue.stoppedMm && toMachine(queue.stoppedMm);
-      return mm && describe(mm, mm, clock.now(), 0);
+      if (!mm) return undefined;
+      // It may have gone on through all that it had.
+      if (originSeconds !== undefined)
+        progress = planAt(timeOf(mm, reachedSeconds, reachedSeconds, sentSeconds())).number;
+      return describe(mm, mm, clock.now(), 0);
     },
     finish: () => queue.release(),
   };
