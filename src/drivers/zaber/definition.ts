@@ -18,7 +18,7 @@ const stage = (channel: number | string): ChannelDescription => ({
 });
 
 export const definition = {
-  models: "Zaber controllers, stages and chains, with the ASCII protocol",
+  models: "Zaber ASCII controllers and chains; one controller with PVT, alone, is timed",
   title: "the Zaber",
   can: { follower: "queued", targets: true },
   port: { baud: 115_200 },

@@ -52,9 +52,8 @@ test("a table with a focus piezo cuts arcs by its stream, whatever its firmware 
   expect(rig.stepsMm.filter(([x]) => x > 0.0001 && x < 0.5999).length * 0.0002).toBeCloseTo(0.3 * Math.PI, 1);
 });
 
-test("the devices of a chain go from point to point, whatever their firmware has", () => {
-  const [chain, controller] = ["chain", "pvt"].map((mode) => parseMachine(zaberToml(mode), "m.toml").devices[0].can);
-  expect([chain, controller]).toEqual([{ follower: "queued", targets: true }, { follower: "timed" }]);
+test("lint promises no path across the devices of a chain", async () => {
+  await expect(open("chain").run("G2 X0.6 Y0 I0.3 J0 F1mm/s\nM2")).rejects.toThrow(/cannot/);
 });
 
 test("two spellings of one stage are refused", () => {
