@@ -12,7 +12,7 @@ const CONVERGED = 0.001;
 export type Bounds<Name extends string> = Partial<Record<Name, readonly [low: number, high: number]>>;
 
 /** Only the values that have bounds change. `cost` is the mean square of the misses. */
-export function minimise<Values extends object>(
+export function fitNonlinear<Values extends object>(
   missesOf: (values: Values) => number[],
   start: Values,
   bounds: Bounds<keyof Values & string>,

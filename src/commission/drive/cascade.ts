@@ -1,5 +1,5 @@
 // A screw's drive as position, velocity and current loops in cascade, fitted to its measured response.
-import { type Bounds, minimise } from "../../calibrate/nonlinear-fit.js";
+import { type Bounds, fitNonlinear } from "../../calibrate/nonlinear-fit.js";
 import { rms } from "../../calibrate/statistics.js";
 import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
 import { type Complex, magnitude, ONE, over, plus, polar, scaled, times } from "../../models/complex.js";
@@ -110,19 +110,19 @@ export function fitCascade(
           ),
         ),
       );
-      return minimise(missesOf, best(starts).values, { ...boundsAt(RATES_HZ[1]), ...bounds });
+      return fitNonlinear(missesOf, best(starts).values, { ...boundsAt(RATES_HZ[1]), ...bounds });
     });
     const slower = { ...best(fits).values, rateHz: RATES_HZ[0] };
-    return best([...fits, minimise(missesOf, slower, { ...boundsAt(RATES_HZ[0]), ...bounds })]);
+    return best([...fits, fitNonlinear(missesOf, slower, { ...boundsAt(RATES_HZ[0]), ...bounds })]);
   }
   const plain = search([0], [0], {});
-  const nearby = plain.cost > 1 && minimise(missesOf, plain.values, { ...boundsAt(plain.values.rateHz), ...more });
+  const nearby = plain.cost > 1 && fitNonlinear(missesOf, plain.values, { ...boundsAt(plain.values.rateHz), ...more });
   const full = nearby && (nearby.cost > 1 ? best([nearby, search(EXTRA_SECONDS, [0, 0.8], more)]) : nearby);
   const fit = full && full.cost < MERIT * plain.cost ? full : plain;
   // Most drives have exactly 100 %, and a little less would be a lag of micrometres at speed.
   if (fit.values.velocityFeedforward < 0.99) return fit;
   const { velocityFeedforward, ...others } = { ...boundsAt(fit.values.rateHz), ...(fit === full && more) };
-  const whole = minimise(missesOf, { ...fit.values, velocityFeedforward: velocityFeedforward![1] }, others);
+  const whole = fitNonlinear(missesOf, { ...fit.values, velocityFeedforward: velocityFeedforward![1] }, others);
   return MERIT * whole.cost < fit.cost ? whole : fit;
 }
 

@@ -1,6 +1,6 @@
 // Friction at reversals, from the overtones that it puts into the encoder while the set point swings as a sine.
 import type { RunExperiment } from "../../calibrate/measurement.js";
-import { minimise } from "../../calibrate/nonlinear-fit.js";
+import { fitNonlinear } from "../../calibrate/nonlinear-fit.js";
 import { dot, indices } from "../../calibrate/statistics.js";
 import { cycleTicksFor } from "../../calibrate/tuning/measure.js";
 import type { Stiction } from "../../machine/axis.js";
@@ -93,8 +93,12 @@ export async function measureFriction(
   }
   const missesOf = (law: Law): number[] => solve(law).misses;
   const presliding = { preslidingMm: [0.00005, AMPLITUDE_MM] } as const;
-  const dahl = minimise(missesOf, { preslidingMm: 0.002, share: 0, mmPerS: 1 }, presliding);
-  const lugre = minimise(missesOf, { ...dahl.values, share: 0.2 }, { ...presliding, share: [0, 1], mmPerS: [0.05, 3] });
+  const dahl = fitNonlinear(missesOf, { preslidingMm: 0.002, share: 0, mmPerS: 1 }, presliding);
+  const lugre = fitNonlinear(
+    missesOf,
+    { ...dahl.values, share: 0.2 },
+    { ...presliding, share: [0, 1], mmPerS: [0.05, 3] },
+  );
   const { values } = lugre.cost < MERIT * dahl.cost ? lugre : dahl;
   const { preslidingMm, ...stiction } = values;
   const { mmPerS2, misses } = solve(values);

@@ -1,5 +1,5 @@
 // What the encoder and the laser show between the lines of a cruise.
-import { minimise } from "../../calibrate/nonlinear-fit.js";
+import { fitNonlinear } from "../../calibrate/nonlinear-fit.js";
 import { indices, mean } from "../../calibrate/statistics.js";
 import type { Response } from "../../calibrate/tuning/response.js";
 import type { Machine } from "../../machine/machine.js";
@@ -85,7 +85,7 @@ export function fitRoughness(
       return Math.log(power / powers[i]) / Math.hypot(Math.sqrt(2 / noises.length), 0.1);
     });
   const start = { mmPerS2: 3, cornerHz: 20, seesCounts };
-  const { values, cost } = minimise(missesOf, start, { mmPerS2: [0.01, 1000], cornerHz: [3, 1000] });
+  const { values, cost } = fitNonlinear(missesOf, start, { mmPerS2: [0.01, 1000], cornerHz: [3, 1000] });
   const smooth = missesOf({ ...values, mmPerS2: 0 });
   return mean(smooth.map((miss) => miss ** 2)) < cost + 1 ? { ...values, mmPerS2: 0 } : values;
 }

@@ -1,5 +1,5 @@
 // How the tool follows the motor: through a nut that gives, and on a flexure that the table's acceleration bends.
-import { minimise } from "../../calibrate/nonlinear-fit.js";
+import { fitNonlinear } from "../../calibrate/nonlinear-fit.js";
 import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
 import { delay, type Response } from "../../calibrate/tuning/response.js";
 import type { Piezo, PiezoMode } from "../../machine/machine.js";
@@ -66,11 +66,11 @@ export function fitTable(points: readonly MeasuredPoint[], piezo: Piezo): { mode
     more.cost + 0.2 < merit * (plain.cost + 0.2) ? more : plain;
 
   const single = better(
-    minimise(missesOf, { ...start, flexureShare: 1 }, { ...lag, ...flexure }),
-    minimise(missesOf, withNut(0), { ...lag, ...nut }),
+    fitNonlinear(missesOf, { ...start, flexureShare: 1 }, { ...lag, ...flexure }),
+    fitNonlinear(missesOf, withNut(0), { ...lag, ...nut }),
     1,
   );
-  const simple = better(minimise(missesOf, start, lag), single);
-  const { values } = better(simple, minimise(missesOf, withNut(1), { ...lag, ...nut, ...flexure }));
+  const simple = better(fitNonlinear(missesOf, start, lag), single);
+  const { values } = better(simple, fitNonlinear(missesOf, withNut(1), { ...lag, ...nut, ...flexure }));
   return { modes: modesOf(values).filter(({ share }) => Math.abs(share) > LEAST_SHARE), table: responseOf(values) };
 }

@@ -2,7 +2,7 @@
 // controller's table, so that the table misses the twin about as it misses the stage.
 import type { Sweep } from "../../calibrate/hysteresis/sweep.js";
 import { leastSquares } from "../../calibrate/least-squares.js";
-import { minimise } from "../../calibrate/nonlinear-fit.js";
+import { fitNonlinear } from "../../calibrate/nonlinear-fit.js";
 import { extent, indices, rms, sum } from "../../calibrate/statistics.js";
 import type { Piezo } from "../../machine/machine.js";
 import type { HysteresisLaw } from "../../machine/simulation.js";
@@ -126,7 +126,7 @@ export function fitCeramic(
         branched.weights[BRANCH_STEPS],
       ),
   );
-  const { values } = minimise(
+  const { values } = fitNonlinear(
     (law) => fit([boucWen(law)]).misses,
     { reach: 0.3, exponent: 1.3, unloading: 0.8 },
     { reach: [0.03, 3], exponent: [1, 4], unloading: [0, 2] },

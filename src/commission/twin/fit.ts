@@ -10,20 +10,11 @@ import type { MeasuredDrive } from "../drive/measure.js";
 import type { MeasuredHysteresis } from "../hysteresis.js";
 import type { AxisResponse } from "../response.js";
 import type { MeasuredMap } from "../screw.js";
+import { BANDS } from "./part.js";
 import { ceramicPart, dynamicsPart } from "./piezo.js";
 import { type HeardQuiet, quietPart, roomKeys } from "./room.js";
 import { drivePart, mapPart, reversalPart } from "./screw.js";
 import { within } from "./units.js";
-
-/** However well a fit goes, a stage changes by the least of these from day to day. The most is what the key takes. */
-const BANDS = {
-  piezo_gain: [0.01, 0.9],
-  piezo_resonance: [0.01, 0.9],
-  piezo_hysteresis: [0.03, 1],
-  friction: [0.1, 1],
-  screw_error: [0.02, 1],
-  lost_motion: [0.02, 1],
-} as const;
 
 export interface AxisMeasurements {
   axis: Axis;
@@ -35,12 +26,6 @@ export interface AxisMeasurements {
   lostMotionMm?: number;
   reversals?: Reversals;
   drive?: MeasuredDrive;
-}
-
-/** What one measurement gives of an axis: keys under `[simulation.axis]`, and by what share each tolerance is in doubt. */
-export interface Part {
-  keys: Keys;
-  doubts?: Partial<Record<keyof typeof BANDS, number>>;
 }
 
 /** `machine` has the nominal values that will be written, since some of the twin's are ratios to those. */

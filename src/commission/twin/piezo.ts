@@ -11,7 +11,7 @@ import type { Keys } from "../context.js";
 import type { MeasuredHysteresis } from "../hysteresis.js";
 import type { AxisResponse } from "../response.js";
 import { fitCeramic } from "./ceramic.js";
-import type { Part } from "./fit.js";
+import type { Part } from "./part.js";
 import { hertz, listed, microseconds, percent, within } from "./units.js";
 
 const LEAST = { shift: 0.01, coupling: 0.0003 };

@@ -6,7 +6,7 @@ import type { Attachment } from "../../runtime/attachment.js";
 import type { SlowNoise } from "../broadband.js";
 import type { Keys } from "../context.js";
 import type { AxisQuiet } from "../quiet.js";
-import type { Part } from "./fit.js";
+import type { Part } from "./part.js";
 import { hertz, listed, nanometres, percent } from "./units.js";
 
 const MOST_TONES = 8;

@@ -1,14 +1,14 @@
 // The twin's coarse stage. Its errors have the signs and phases that were measured, since the error map takes them out.
 import type { Reversals } from "../../calibrate/axis/reversal.js";
 import { leastSquares } from "../../calibrate/least-squares.js";
-import { minimise } from "../../calibrate/nonlinear-fit.js";
+import { fitNonlinear } from "../../calibrate/nonlinear-fit.js";
 import { indices, mean, rms } from "../../calibrate/statistics.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { significant } from "../../models/digits.js";
 import type { Curve } from "../../models/error-map.js";
 import type { MeasuredDrive } from "../drive/measure.js";
 import type { MeasuredMap } from "../screw.js";
-import type { Part } from "./fit.js";
+import type { Part } from "./part.js";
 import { hertz, listed, microseconds, nanometres, percent, stictionKeys, within } from "./units.js";
 
 /** An error along the travel is stated at a step for every three targets, and at no more than these. */
@@ -93,9 +93,9 @@ function fitWindup({ curve, places, lostMotionMm }: Reversals): { sizeMm: number
       return mean(lostMm) + offsetMm + slope * motorMm - curve.lostMm[i];
     });
   const rest = { earlyMm: [-lostMotionMm, lostMotionMm], offsetMm: [-0.001, 0.001], slope: [-0.01, 0.01] } as const;
-  const stiff = minimise(missesOf, start, rest);
+  const stiff = fitNonlinear(missesOf, start, rest);
   const more = { sizeMm: [0, lostMotionMm], travelMm: [0.0002, 0.01] } as const;
-  const { values, cost } = minimise(missesOf, { ...start, sizeMm: lostMotionMm / 3 }, { ...rest, ...more });
+  const { values, cost } = fitNonlinear(missesOf, { ...start, sizeMm: lostMotionMm / 3 }, { ...rest, ...more });
   return cost < WINDUP.merit * stiff.cost && values.sizeMm > WINDUP.leastMm ? values : undefined;
 }
 
