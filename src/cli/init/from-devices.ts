@@ -97,7 +97,7 @@ function questions(): { ask: Ask; close(): void } {
       if (line.trim() === "") return undefined;
       const complaint = complaintOf(valueOf(line));
       if (!complaint) return valueOf(line);
-      process.stderr.write(`${printable(complaint)}\n`);
+      process.stderr.write(`${printable(complaint.replace("quotes and ", ""))}\n`);
     }
   };
   return { ask, close: () => reader.close() };

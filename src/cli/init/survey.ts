@@ -42,11 +42,17 @@ async function ask(spec: DeviceSpec, ports: Ports): Promise<Description> {
     return describe!(link, spec).finally(() => link.close());
   }
   return (ports.run?.(asking()) ?? asking()).catch((error: unknown) => {
-    const { driver, port } = spec;
-    if (error instanceof Fault && UNHEARD.includes(error.code) && !isNetworked(port))
-      error.message += ` It was asked at ${port.baud} baud; give another rate as in --device ${driver}=${port.path},baud=${port.baud === 9600 ? 115_200 : 9600}.`;
+    if (error instanceof Fault && UNHEARD.includes(error.code)) error.message += baudHint(spec);
     throw error;
   });
+}
+
+function baudHint({ driver, port }: DeviceSpec): string {
+  const { examples = [], port: usual } = DRIVERS[driver].definition;
+  if (isNetworked(port) || usual.nativeUsb) return "";
+  const rates = [usual.baud, ...examples.flatMap(({ keys }) => Number(keys?.baud) || []), 9600, 115_200];
+  const other = rates.find((baud) => baud !== port.baud)!;
+  return ` It was asked at ${port.baud} baud; give another rate as in --device ${driver}=${port.path},baud=${other}.`;
 }
 
 function exampleOf({ driver, model = "" }: Named): Description {

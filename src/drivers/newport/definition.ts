@@ -14,7 +14,7 @@ export const definition = {
   title: "the Newport controller",
   can: { follower: "queued", targets: true },
   port: { baud: 57_600 },
-  usbIds: ["104d"],
+  usbIds: ["104d:3002"],
   examples: [
     { identity: "SMC100CC", channels: [stage(1)] },
     { identity: "Two SMC100CC in a chain", channels: [stage(1), stage(2)] },

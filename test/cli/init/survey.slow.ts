@@ -67,7 +67,9 @@ describe.for(Object.keys(DRIVERS))("asked as %s,", (driver) => {
     cable.toHost = cable.toDevice = () => {};
     const talk = () => rig.clock.after(0.01, () => (cable.inject(noise), talk()));
     talk();
-    await expect(survey([device], rig.ports)).rejects.toThrow(/emulator\/\w+.*(another|cable).*,baud=\d+\.$/);
+    const { message } = await survey([device], rig.ports).catch((fault) => fault);
+    expect(message).toMatch(/emulator\/\w+.*(another|cable)/);
+    expect(/,baud=\d+\.$/.test(message)).toBe(!DRIVERS[driver].definition.port.nativeUsb);
     expect([rig.clock.now() < 7, cable.isOpen]).toEqual([true, false]);
   });
 });
