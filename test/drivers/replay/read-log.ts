@@ -20,15 +20,18 @@ export function readWireLog(text) {
   return ports;
 }
 
-/** Takes bytes in pieces, and gives each whole message. With no pattern, every piece is one. */
-export function splitter(message) {
+/** Takes bytes in pieces, and gives each whole message. `end` is a pattern, or gives the first message's length. */
+export function splitter(end = (bytes) => bytes.length) {
+  const lengthOf = (bytes) => {
+    const match = end.exec?.(bytes);
+    return end.exec ? match && match.index + match[0].length : end(bytes);
+  };
   let rest = "";
   return (bytes) => {
-    if (!message) return [bytes];
     const messages = [];
     rest += bytes;
-    for (let match; (match = message.exec(rest)); rest = rest.slice(match.index + match[0].length))
-      messages.push(rest.slice(0, match.index + match[0].length));
+    for (let length; (length = lengthOf(rest)) && length <= rest.length; rest = rest.slice(length))
+      messages.push(rest.slice(0, length));
     return messages;
   };
 }
