@@ -57,7 +57,8 @@ function baudHint({ driver, port }: DeviceSpec): string {
 
 function exampleOf({ driver, model = "" }: Named): Description {
   const { examples = [] } = DRIVERS[driver].definition;
-  const example = examples.find(({ identity }) => identity.toLowerCase().includes(model.toLowerCase()));
+  const fitting = examples.filter(({ identity }) => identity.toLowerCase().includes(model.toLowerCase()));
+  const example = fitting.find(({ identity }) => identity.length === model.length) ?? fitting[0];
   if (example) return example;
   const hint = `Give a part of one of these: ${examples.map(({ identity }) => identity).join("; ")}.`;
   throw new InputError(`The emulator of ${driver} has no model "${model}".`, hint);
@@ -93,13 +94,11 @@ async function askEmulator(named: Named, example: Description): Promise<Descript
 function completed(told: ChannelDescription, { channels }: Description): ChannelDescription {
   const known = channels.find(({ role, channel }) => role === told.role && String(channel) === String(told.channel));
   if (!known) return told;
-  const motion =
-    told.motion?.unit === known.motion?.unit ? told.motion && { ...known.motion, ...told.motion } : known.motion;
-  return {
-    ...known,
-    ...told,
-    motion,
-    stepsPerMm: told.stepsPerMm ?? known.stepsPerMm,
-    keys: { ...known.keys, ...told.keys },
-  };
+  const sameUnit = told.motion && known.motion?.unit === told.motion.unit;
+  const motion = sameUnit ? over(known.motion!, told.motion!) : (known.motion ?? told.motion);
+  return { ...over(known, told), motion, keys: { ...known.keys, ...told.keys } };
+}
+
+function over<Fields extends object>(known: Fields, told: Fields): Fields {
+  return { ...known, ...Object.fromEntries(Object.entries(told).filter(([, value]) => value !== undefined)) };
 }

@@ -138,7 +138,9 @@ test.for([
   expect(() => specsOf(named(...options))).toThrow(message);
 });
 
-test("a common adapter's USB id suggests no driver", () => {
+test("a maker's own USB id suggests its driver, and a common adapter's none", () => {
+  // From Linux's ftdi_sio_ids.h: a CONEX-CC, and Newport's Agilis, which speaks another protocol.
+  expect(["104d:3002", "104d:3000"].map(driverFor)).toEqual(["newport-smc", null]);
   // FTDI's FT232R, WCH's CH340, an Arduino Uno, and Silicon Labs' CP210x.
   for (const id of ["0403:6001", "1a86:7523", "2341:0043", "10c4:ea60", null]) expect(driverFor(id)).toBeNull();
 });

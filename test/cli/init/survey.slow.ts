@@ -13,6 +13,11 @@ import { EXAMPLES, fileFor, named } from "./support.js";
 const HARMLESS = {
   grbl: /^(\?|\x18|\$[IN$]\n)$/,
   "pi-gcs": /^((\*?[A-Z]*| )\?[^\n]*\n)+$/,
+  zaber: /^\/\d+ \d \d+( get [\w.]+| warnings| (stream|pvt) 1 info)?:\w\w\n$/,
+  // Requests for its identity, stage, speeds, status and a piezo's set-up; no flash programming; no updates; a keep-alive.
+  "thorlabs-apt": /^(([\x05\x12\x18]\0|[\x14\x80\x90\xf1]\x04|[\x41\x50\x60\x62\x81]\x06|\xd5\x07)[^]{4})+$/,
+  "newport-smc": /^(\d+(VE|TE|[A-Z]{2,3}\?)|\?)\r\n$/,
+  "smaract-mcs2": /^((:[\w:]+| )\?\r\n)+$/,
   umd: /^$/,
   vaisala: /^(\rS|\?|SEND)\r$/,
   pmac: /^(\x18|CLOSE|\r| |I\d+|I(3|4|6|64)=\d|TYPE|VER|&1|#\d+->)+$/,
@@ -72,6 +77,11 @@ describe.for(Object.keys(DRIVERS))("asked as %s,", (driver) => {
     expect(/,baud=\d+\.$/.test(message)).toBe(!DRIVERS[driver].definition.port.nativeUsb);
     expect([rig.clock.now() < 7, cable.isOpen]).toEqual([true, false]);
   });
+});
+
+test("a stage whose controller cannot tell its travel gets none", async () => {
+  const { rig, device } = await benchFor("smaract-mcs2=emulator");
+  expect(await fileFor(await survey([device], rig.ports))).toMatch(/^min = "\?"/m);
 });
 
 describe("a Grbl board", () => {
