@@ -1,5 +1,6 @@
 // Each driver's questions, put to its emulator as to a real device, in virtual time.
 import { describe, expect, test } from "vitest";
+import { firstProgram } from "../../../src/cli/init/first-program.js";
 import { benchOf, survey } from "../../../src/cli/init/survey.js";
 import { withWireLog } from "../../../src/drivers/link/wire-log.js";
 import { DRIVERS } from "../../../src/drivers/table.js";
@@ -59,6 +60,16 @@ describe.for(EXAMPLES)("%s", ([option, example]) => {
       ).toEqual([]);
     },
   );
+});
+
+test.for([
+  ["zaber=emulator pi-gcs=emulator,model=E-727", "XYZ"],
+  ["newport-smc=emulator thorlabs-apt=emulator,model=KPZ101 umd=emulator vaisala=emulator", "X"],
+  ["thorlabs-apt=emulator thorlabs-apt=emulator", "XY"],
+])("%s runs its first program on %s", async ([options, axes]) => {
+  const machine = parseMachine(await fileFor(await survey(named(...options.split(" ")))), "mprog.toml");
+  const { result } = await rehearse(machine).run(firstProgram([...axes], machine));
+  expect(result).toMatchObject({ ok: true, expectations: [...axes].map((axis) => ({ ok: true, axes: [axis] })) });
 });
 
 describe.for(Object.keys(DRIVERS))("asked as %s,", (driver) => {
