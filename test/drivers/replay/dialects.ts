@@ -6,14 +6,14 @@
 //   answers         whether a reply can be for a request; it goes to the newest such, or if `pipelined` to the oldest
 //   plain, readdress  a request without its serial number; and a logged reply with that of another request
 /* eslint-disable no-control-regex */
-import { checksum } from "../../../src/drivers/zaber/chain.js";
 
 const aptId = (bytes) => bytes.charCodeAt(0) + 256 * bytes.charCodeAt(1);
 const aptLength = (bytes) => 6 + (bytes.charCodeAt(4) & 0x80 ? aptId(bytes.slice(2)) : 0);
 const APT_SET_POINTS = { 0x0643: "volts", 0x0646: "position" };
 
 const zaberId = (packet) => /^[/@#]\d+ \d (\d+)/.exec(packet)?.[1];
-const zaberSum = (body) => (-Buffer.from(body).reduce((sum, byte) => sum + byte, 0) & 0xff).toString(16).toUpperCase().padStart(2, "0");
+const zaberSum = (body) =>
+  (-Buffer.from(body).reduce((sum, byte) => sum + byte, 0) & 0xff).toString(16).toUpperCase().padStart(2, "0");
 
 /** Changes the id of each packet. One with a wrong checksum stays as it is. */
 function withZaberId(packets, id) {
@@ -28,7 +28,7 @@ export const DIALECTS = {
   zaber: {
     request: /(?<!\\:\w\w)\n/,
     reply: /\n/,
-    polls: /^\/\d+ \d 0( get [\w. ]+| warnings| (stream|pvt) \d info)?:/,
+    polls: /^\/\d+ \d 0( get pos| warnings)?:/,
     answers: (request, reply) => zaberId(reply) !== undefined && Number(zaberId(reply)) === Number(zaberId(request)),
     plain: (request) => withZaberId(request, 0),
     readdress: (reply, request) => withZaberId(reply, zaberId(request).padStart(2, "0")),
@@ -61,18 +61,6 @@ export const DIALECTS = {
     setPoints: /^(SVA|MOV) /,
     pipelined: true,
     answers: (request) => /^([\x04\x05\x07]|\S+\?)/.test(request),
-  },
-  zaber: {
-    request: /(?<!\\:\w\w)\n/,
-    reply: /\n/,
-    polls: /^\/\d+ \d( get pos| warnings)?$/,
-    answers: (_, reply) => !reply.startsWith("!"),
-    plain: (request) => request.replace(/^(\/\d+ \d) \d+|:\w\w$/gm, "$1").trimEnd(),
-    readdress: (reply, request) =>
-      reply.replace(/^(@\d\d \d) \d\d(.*?)(:\w\w)?\r/, (_, head, rest, sum) => {
-        const text = `${head} ${/^\S+ \d (\d+)/.exec(request)[1].padStart(2, "0")}${rest}`;
-        return `${text}${sum ? `:${checksum(text.slice(1))}` : ""}\r`;
-      }),
   },
   umd: {},
   vaisala: { polls: /^SEND/ },
