@@ -13,7 +13,7 @@ import { EXAMPLES, fileFor, named } from "./support.js";
 /* eslint-disable no-control-regex */
 const HARMLESS = {
   grbl: /^(\?|\x18|\$[IN$]\n)$/,
-  "pi-gcs": /^((\*?[A-Z]*| )\?[^\n]*\n)+$/,
+  "pi-gcs": /^((\d+ )?(\*?[A-Z]*| )\?[^\n]*\n)+$/,
   zaber: /^\/\d+ \d \d+( get [\w.]+| warnings| (stream|pvt) 1 info)?:\w\w\n$/,
   // Requests for its identity, stage, speeds, status and a piezo's set-up; no flash programming; no updates; a keep-alive.
   "thorlabs-apt": /^(([\x05\x12\x18]\0|[\x14\x80\x90\xf1]\x04|[\x41\x50\x60\x62\x81]\x06|\xd5\x07)[^]{4})+$/,

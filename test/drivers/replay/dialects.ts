@@ -2,7 +2,7 @@
 //   request, reply  what ends a message, or a function that gives its length;
 //                   otherwise each write, and each piece that arrives, is one
 //   polls           requests whose number depends on timing
-//   setPoints       requests whose number and values do, since mprog's own loop or clock makes them
+//   setPoints       requests to a piezo whose number and values do, since mprog's own loop or clock makes them
 //   answers         whether a reply can be for a request; it goes to the newest such, or if `pipelined` to the oldest
 //   plain, readdress  a request without its serial number; and a logged reply with that of another request
 /* eslint-disable no-control-regex */
@@ -57,10 +57,12 @@ export const DIALECTS = {
   "pi-gcs": {
     request: /[\x04\x05\x07\x18\n]/,
     reply: /(?<! )\n/,
-    polls: /^([\x04\x05]|(ERR|CSV|POS|ONT|FRF|SRG)\?)/,
+    polls: /^(\d+ )?([\x04\x05\x07]|(ERR|CSV|POS|ONT|FRF|SRG)\?)/,
     setPoints: /^(SVA|MOV) /,
     pipelined: true,
-    answers: (request) => /^([\x04\x05\x07]|\S+\?)/.test(request),
+    // A query that is refused gets no answer. One about an axis has an equals sign in its answer.
+    answers: (request, reply) =>
+      /[?\x04\x05\x07]/.test(request) && !request.startsWith(" ") && /\? /.test(request) === reply.includes("="),
   },
   umd: {},
   vaisala: { polls: /^SEND/ },

@@ -62,7 +62,7 @@ export function exchangesOf(events, dialect) {
       const fits = (request) => answers(request.bytes, frame);
       if (pipelined) waiting = waiting.filter((request) => seconds - request.seconds < PATIENCE_SECONDS);
       const asker = pipelined ? waiting.find(fits) : waiting.findLast(fits);
-      if (pipelined) waiting = waiting.filter((request) => request !== asker);
+      if (pipelined) waiting = waiting.slice(waiting.indexOf(asker) + 1);
       (asker ?? lastCommand).replies.push({ seconds, bytes: frame, unasked: !asker });
     }
   }

@@ -50,11 +50,12 @@ export async function replay(session) {
     difference ??= sentence;
     for (const device of devices.values()) device.cut(CUT);
   }
-  for (const { name, driver, port } of machine.devices) {
+  for (const { name, driver, port, piezo } of machine.devices) {
     // Under `mprog emulate`, a port is named after its device.
     const events = logged.get(port.path) ?? [...logged].find(([path]) => basename(path) === name)?.[1];
     if (!events) throw new Error(`The log has nothing of ${port.path}, only of ${[...logged.keys()].join(", ")}.`);
-    devices.set(port.path, loggedDevice(port.path, events, DIALECTS[driver] ?? {}, clock, differs));
+    const dialect = { ...DIALECTS[driver], ...(piezo.length === 0 && { setPoints: undefined }) };
+    devices.set(port.path, loggedDevice(port.path, events, dialect, clock, differs));
   }
   const endSeconds = Math.max(...[...logged.values()].map((events) => events.at(-1).seconds));
   clock.after(endSeconds + OVERTIME_SECONDS, () => differs("The driver is still waiting, long after the log's end."));
