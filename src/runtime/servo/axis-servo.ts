@@ -14,6 +14,8 @@ import { initialTuning, type Tuning } from "./tuning.js";
 
 /** How long an error map's correction takes to change sides at a reversal of the screw alone. */
 const REVERSAL_SECONDS = 0.004;
+/** At under this many counts a tick, the motor's own jitter is faster than its travel, and mostly falls in the gap. */
+const CONTACT_COUNTS = 0.05;
 /** The share of the piezo's stroke that the screw leaves to it while a learned table plays. */
 const IGNORED_OFFSET = 0.1;
 
@@ -84,7 +86,8 @@ export class AxisServo {
 
   /** The encoder's, while the motor drives the table. */
   get surpriseMm(): number {
-    return this.handover.driving ? this.screw.surpriseMm : 0;
+    const { handover, screw } = this;
+    return handover.driving && Math.abs(screw.stepMm) > CONTACT_COUNTS * screw.countMm ? screw.surpriseMm : 0;
   }
 
   /** Before the piezo is held: takes back what an oscillation has put into the commands. */

@@ -34,7 +34,7 @@ export class ScrewServo {
   readonly feedforward: DriveFeedforward | DriveInverse;
   private readonly axis: AxisSpec;
   private readonly periodSeconds: number;
-  private readonly countMm: number;
+  readonly countMm: number;
   private readonly leastLagTicks: number;
   private readonly mostLagTicks: number;
   private estimateShare = 0;
