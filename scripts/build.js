@@ -9,7 +9,7 @@ const options = {
   bundle: true,
   platform: "node",
   target: "node20",
-  external: ["serialport", "prettier"],
+  external: ["serialport", "prettier", "h5wasm"],
   plugins: [inlineTextForEsbuild],
   logLevel: "warning",
 };
