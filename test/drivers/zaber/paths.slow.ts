@@ -1,9 +1,8 @@
 // Paths of every kind by points and by a stream, with holds, overrides, slow links and a clock that drifts.
 import { describe, expect, test } from "vitest";
 import { Random } from "../../../src/models/random.js";
-import { commandsOf, openZaber, STEP_MM, zaberToml } from "./support.js";
+import { commandsOf, most, openZaber, STEP_MM, zaberToml } from "./support.js";
 
-const most = (values) => values.reduce((a, b) => Math.max(a, b), 0);
 const ending = ({ result }) => (result.ok ? "ok" : result.fault.message);
 const apart = (a, b) => Math.hypot(...a.map((mm, i) => mm - b[i]));
 

@@ -53,3 +53,6 @@ export function commandsOf({ sent }) {
     .split("\n")
     .map((line) => line.replace(/^\/\d+ \d \d+ ?|:\w\w$/g, ""));
 }
+
+export const most = (values) => values.reduce((a, b) => Math.max(a, b), 0);
+export const offCircle = (radiusMm) => (at) => Math.abs(Math.hypot(at[0] - radiusMm, at[1]) - radiusMm);
