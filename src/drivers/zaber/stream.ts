@@ -53,13 +53,16 @@ export function streamStage(controller: Controller): {
   /** Where it has to rest, and when it last did what it should. */
   let [rest, mark, soundSeconds]: [number[] | undefined, number[], number] = [undefined, [], 0];
 
+  /** A report is wanted at once. */
+  let asked = false;
+
   const aheadSeconds = (): number =>
     sent.reduce((sum, line, i) => sum + apart(i === 0 ? stepsNow() : line.from, line.to) / line.speed, 0);
   /** The device keeps its speed only while it could still brake within what it has. */
   const hasRoom = (): boolean =>
     waiting.length > 0 && !held && aheadSeconds() < AHEAD_SECONDS + waiting[0].speed / (2 * ramp);
   const pollDue = (): boolean =>
-    (sent.length > 0 && waiting.length === 0) || clock.now() >= controller.report.askedSeconds + POLL_SECONDS;
+    asked || (sent.length > 0 && waiting.length === 0) || clock.now() >= controller.report.askedSeconds + POLL_SECONDS;
 
   /** False if the device has no room. */
   async function sendPiece(line: Line, stands: () => boolean): Promise<boolean> {
@@ -87,6 +90,7 @@ export function streamStage(controller: Controller): {
 
   async function poll(stands: () => boolean): Promise<void> {
     const { moving, askedSeconds } = await controller.read();
+    asked = false;
     if (!stands()) return;
     const [steps, goal] = [stepsNow(), sent.at(-1)?.to ?? rest];
     const missesMm = channels.map(({ stepsPerMm }, i) => (goal ? Math.abs(steps[i] - goal[i]) / stepsPerMm! : 0));
@@ -154,6 +158,12 @@ export function streamStage(controller: Controller): {
     },
     async finish(wait) {
       for (check(); held || waiting.length + sent.length > 0; check()) await wait();
+      // The follower checks the rest on a reading that is asked for after this.
+      asked = true;
+    },
+    refresh() {
+      asked = true;
+      wake();
     },
     hold: (holding) => void (held = holding),
   };
