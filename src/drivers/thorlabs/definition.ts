@@ -22,7 +22,7 @@ export const definition = {
     { identity: "KDC101", channels: [stage(1, "Z825B", 34_554.96, 25)] },
     { identity: "TDC001", keys: { model: "TDC001" }, channels: [stage(1, "Z812", 34_554.96, 12)] },
     {
-      identity: "BSC203",
+      identity: "BSC203, for steppers",
       keys: { model: "BSC203" },
       channels: [1, 2].map((bay) => stage(bay, "NRT100", 409_600, 100)),
     },
