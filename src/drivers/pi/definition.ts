@@ -37,6 +37,7 @@ export const definition = {
   },
   examples: [
     { identity: "E-727", channels: [{ role: "piezo", channel: 1, keys: { loop: "own", stroke: "100 um" } }] },
+    { identity: "E-709", channels: [{ role: "piezo", channel: "Z", keys: { loop: "own", stroke: "100 um" } }] },
     { identity: "C-863", channels: [stage(1)] },
     { identity: "C-884", channels: [stage(1), stage(2)] },
     { identity: "Two C-863 in a chain", channels: [stage("1:1"), stage("2:1")] },

@@ -89,7 +89,7 @@ export class Unit {
     const { link, address } = this;
     const frame = await link.read(seconds, address === undefined ? asked : `${address} ${asked}`);
     const [prefix, text] = [address === undefined ? "" : `0 ${address} `, frame.replace(/^\0/, "")];
-    if (text.startsWith(prefix)) return text.slice(prefix.length);
+    if (text.startsWith(prefix)) return text.slice(prefix.length).replace(/^\0/, "");
     throw link.garbled(frame, `an answer of unit ${address}`);
   }
 }

@@ -9,7 +9,7 @@ const chain = (address) => ({ axes: { X: on('channel = "1:1"'), Y: on(`channel =
 function scripted(answers, keys = "") {
   const rig = open({ axes: { X: on(`channel = "2:1"${keys}`) } });
   const all = {
-    ...{ "ERR?": "0", "SAI?": "Z \n1", "FRF? 1,ERR?": "1=1,0", "SPA? 1 0x7000601,ERR?": "1 0X7000601=MM,0" },
+    ...{ "ERR?": "0", "SAI?": "\0Z \n1", "FRF? 1,ERR?": "1=1,0", "SPA? 1 0x7000601,ERR?": "1 0X7000601=MM,0" },
     ...{ "SVO? 1,ERR?": "1=1,0", "RON? 1,ERR?": "1=1,0", "TMN? 1,ERR?": "1=0.0,0", "TMX? 1,ERR?": "1=25.0,0" },
     ...Object.fromEntries(["A", "E", "F", "4A", "4B", "7000002"].map((id) => [`SPA? 1 0x${id},ERR?`, "54"])),
     ...{ "VEL? 1,ERR?": "1=1.5,0", "ACC? 1,ERR?": "2", "DEC? 1,ERR?": "2", "VEL 1 2,ERR?": "0" },
@@ -126,6 +126,6 @@ test("a machine file may not mix motors with piezos, or a chain with a lone cont
 test("a piezo's travel is not taken for micrometres unless the controller says so", async () => {
   const rig = open({ axes: { X: 'piezo = { device = "it", loop = "own", stroke = "100 um" }' } });
   expect((await rig.describe()).channels[0].keys.stroke).toBe("100 um");
-  rig.cable.toDevice = (bytes, pass) => pass(bytes.replace("0x7000601", "0x1"));
-  expect(Object.keys((await rig.describe()).channels[0].unknown)).toEqual(["stroke"]);
+  const e709 = open({ axes: { X: 'piezo = { device = "it", channel = "Z", loop = "own", stroke = "100 um" }' } });
+  expect(Object.keys((await e709.describe()).channels[0].unknown)).toEqual(["stroke"]);
 });

@@ -53,7 +53,9 @@ export function emulateMotors(plant: Plant, send: Send, { coarse }: PiSpec): Emu
     firmware.take(SECONDS.command, () => {
       if (address === "255") chain.forEach((unit) => unit.enter(command));
       const reply = chain.get(Number(address ?? 1))?.enter(command);
-      if (reply) send(address ? `0 ${address} ${reply}` : reply);
+      // A list of axes has been seen to start with a zero byte.
+      const lead = /^SAI\?/i.test(command) && reply?.includes(" \n") ? "\0" : "";
+      if (reply) send(`${address ? `0 ${address} ` : ""}${lead}${reply}`);
     });
   }
 

@@ -1,4 +1,4 @@
-// A PI piezo controller: an E-727, or an E-517 where the axes have letters for names. It starts ready, and at rest.
+// A PI piezo controller: an E-727, an E-517 with axes A to C, or an E-709 with one named X or Z. It starts ready, and at rest.
 import type { Machine } from "../../../machine/machine.js";
 import { Random } from "../../../models/random.js";
 import { type GaugeServo, gaugeServo } from "../../emulation/gauge-servo.js";
@@ -24,7 +24,8 @@ export function emulatePiezos(plant: Plant, send: Send, spec: PiSpec, machine: M
     return { ...axis, ...loop, servo: axis.ownLoop === true, online: true, target, ramped: target };
   });
   const isE517 = axes.every(({ id }) => /^[ABC]$/.test(id));
-  const gcs = new Interpreter(isE517 ? "E-517" : "E-727", axes);
+  const isE709 = axes.length === 1 && /^[XZ]$/.test(axes[0].id);
+  const gcs = new Interpreter(isE517 ? "E-517" : isE709 ? "E-709" : "E-727", axes);
   let [line, failed, deafUntilSeconds] = ["", false, 0];
 
   for (const axis of axes.filter(({ ownLoop }) => ownLoop))
@@ -57,7 +58,7 @@ export function emulatePiezos(plant: Plant, send: Send, spec: PiSpec, machine: M
     "TMN?": (words) => gcs.query(words, () => "0.0000"),
     "TMX?": (words) => gcs.query(words, ({ piezo }) => (1000 * piezo.strokeMm).toFixed(4)),
     "VOL?": (words) => gcs.query(words, (axis) => volts[axis.slot].toFixed(3), "outputId"),
-    "SPA?": (words) => gcs.parameter(words, () => ({ 0x7000601: "\xb5M" })),
+    "SPA?": (words) => gcs.parameter(words, (): Record<number, string> => (isE709 ? {} : { 0x7000601: "\xb5M" })),
     SVO: (words) => gcs.set(words, (axis, on) => flag(on, () => switchServo(axis, on === 1))),
     SVA: (words) => gcs.set(words, (axis, value) => aim(axis, value, false)),
     SVR: (words) => gcs.set(words, (axis, value) => aim(axis, axis.target + value, false)),
