@@ -9,16 +9,18 @@ const lib = await importSource(
   ...["src/drivers/targets/driven-motor.ts", "src/runtime/clock.ts"],
 );
 const STEPS = 30;
-const STEP_MM = 0.005;
+/** Each step is a little longer, from 5 to 11 µm, so that its end does not keep one place among the polls. */
+const TARGETS_MM = Array.from({ length: STEPS + 1 }, (_, i) => 0.005 * (i + 1) + 0.0001 * i * (i + 1));
 const SETTLE_SECONDS = 0.02;
 const MOST_ADDED_MS = 10;
-const PROGRAM = `G91
-o1 repeat [${STEPS + 1}]
-G1 X${STEP_MM} F60
-settle within=1um for=${SETTLE_SECONDS}s timeout=1s
-mark "settled"
-o1 endrepeat
-M2`;
+const SETTLE = `settle within=1um for=${SETTLE_SECONDS}s timeout=1s\nmark "settled"`;
+const PROGRAM = `${TARGETS_MM.map((mm) => `G1 X${mm.toFixed(6)} F60\n${SETTLE}`).join("\n")}\nM2`;
+
+/** `--virtual` leaves out real time, which needs an idle computer. */
+const CLOCKS = {
+  virtual: () => new lib.VirtualClock(),
+  ...(!process.argv.includes("--virtual") && { real: () => lib.REAL_CLOCK }),
+};
 
 /** The driver's own calls for X, as the shared code is given them. */
 let motor;
@@ -42,8 +44,8 @@ const bare = (machine) => (ports, settled) =>
     const [{ zeroMm, stepsPerMm, feed }] = machine.devices[0].coarse;
     await motor.save();
     await motor.setSpeed(1, feed.accelerationMmPerS2);
-    for (let step = 1; step <= STEPS + 1; step++) {
-      await motor.moveTo(Math.round((zeroMm + step * STEP_MM) * stepsPerMm) / stepsPerMm);
+    for (const targetMm of TARGETS_MM) {
+      await motor.moveTo(Math.round((zeroMm + targetMm) * stepsPerMm) / stepsPerMm);
       while ((await motor.read()).moving);
       await lib.sleep(clock, SETTLE_SECONDS);
       await motor.read();
@@ -62,7 +64,7 @@ for (const kind of lib.STAGE_KINDS.filter((it) => !lib.MIXED_KINDS.includes(it))
   const machine = lib.parseMachine(lib.stageToml(kind), "mprog.toml");
   if (!machine.devices[0].can.targets || machine.devices[0].coarse.length === 0) continue;
   rows[kind] = {};
-  for (const [time, clock] of Object.entries({ virtual: () => new lib.VirtualClock(), real: () => lib.REAL_CLOCK })) {
+  for (const [time, clock] of Object.entries(CLOCKS)) {
     const leastMs = await timed(machine, clock(), bare(machine));
     const addedMs = (await timed(machine, clock(), byMprog(machine))) - leastMs;
     Object.assign(rows[kind], { [`${time}: least, ms`]: +leastMs.toFixed(1), [`${time}: added`]: +addedMs.toFixed(1) });

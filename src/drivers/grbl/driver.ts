@@ -36,6 +36,8 @@ export async function connect(link: Link, spec: GrblSpec): Promise<Device> {
   let failure: Fault | undefined;
   let unhomed = board.restarted && spec.settings.homing;
   let alarmed = false;
+  /** From then on it counts from anywhere, so the last position that meant something stands. */
+  let restarted = false;
   let heldSeconds = 0;
   let strangePolls = 0;
 
@@ -82,6 +84,7 @@ export async function connect(link: Link, spec: GrblSpec): Promise<Device> {
     const reply = parseReply(line);
     if (!reply) throw link.garbled(line, "a reply");
     if (reply.kind === "status") takeStatus(reply);
+    restarted ||= reply.kind === "banner";
     if (reply.kind === "banner")
       throw new Fault("device-reset", `${name} has been reset, and has lost its position. ${homeAgain}`);
     if (reply.kind === "alarm") {
@@ -103,7 +106,7 @@ export async function connect(link: Link, spec: GrblSpec): Promise<Device> {
     // A report that agrees with the last target, as far as its digits go, stands for that whole number of steps.
     const positionMm = places.map((i) => (Math.abs(machineMm[i] - sentMm[i]) <= ROUNDING_MM ? sentMm : machineMm)[i]);
     const askedSeconds = asked?.seconds ?? coarse.report.askedSeconds;
-    coarse.report = { positionMm, askedSeconds, heardSeconds: clock.now() };
+    if (!restarted) coarse.report = { positionMm, askedSeconds, heardSeconds: clock.now() };
     asked = undefined;
     // A report that crosses a hold or a resume on the wire still shows what went before it.
     const held = state.startsWith("Hold");

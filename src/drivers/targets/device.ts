@@ -13,8 +13,19 @@ import { homeMotor, stopMotors } from "./stopping.js";
 /** From the start of one poll to the next, at least: in motion, and at rest. */
 const MOVING_SECONDS = 0.002;
 const RESTING_SECONDS = 0.02;
-/** A motor at rest is read less often while another moves, so that it does not hold up the news of that one. */
+/** A motor that had no part in the last move is read at least this often. */
 const BESIDE_SECONDS = 0.25;
+
+/** The others are read while a move has time to spare, so that they do not hold up the news of its end. */
+function dueToBeRead(motors: DrivenMotor[], nowSeconds: number): DrivenMotor[] {
+  const active = motors.filter(({ phase }) => phase !== "resting");
+  const spareSeconds = Math.max(0, ...active.map(({ dueSeconds }) => dueSeconds - nowSeconds));
+  const wanted = active.length > 0 ? active : motors.filter(({ latest }) => latest);
+  const others = motors.filter((each) => !wanted.includes(each));
+  const free = spareSeconds > others.reduce((sum, { readSeconds }) => sum + readSeconds, 0);
+  const oldSeconds = nowSeconds - (free ? RESTING_SECONDS : BESIDE_SECONDS);
+  return [...others.filter(({ askedSeconds }) => askedSeconds < oldSeconds), ...wanted];
+}
 
 /** `motorOf` is called for each channel in turn, and may ask the device. */
 export async function pointToPoint<Wired extends Channel>(
@@ -52,10 +63,7 @@ export async function pointToPoint<Wired extends Channel>(
     for (const each of motors) await each.brake(held);
     for (const each of motors) if (watching && !held) await each.prepare();
     for (const each of motors) if (watching && !held) await each.start();
-    const active = motors.some(({ phase }) => phase !== "resting");
-    const due = motors.filter(
-      ({ phase, askedSeconds }) => !active || phase !== "resting" || clock.now() > askedSeconds + BESIDE_SECONDS,
-    );
+    const due = dueToBeRead(motors, clock.now());
     for (const each of due) if (watching) await each.poll();
     publish(due);
   }
@@ -101,6 +109,7 @@ export async function pointToPoint<Wired extends Channel>(
       const spansMm = motors.map(({ state }, i) => Math.abs((targetsMm[i] ?? state.positionMm) - state.positionMm));
       motors.forEach((each, i) => {
         const [targetMm, { velocityMmPerS, rapid, feed }] = [targetsMm[i], each.channel];
+        each.latest = targetMm !== undefined;
         if (targetMm === undefined) return;
         // With shares of the speed and the acceleration, the axes keep near the line.
         const share = Math.max(LEAST_SPEED_SHARE, spansMm[i] / Math.hypot(...spansMm) || 1);

@@ -1,7 +1,7 @@
 // A motor with its order: sends it, brakes for a hold or a new speed, goes on afterwards, and watches it at rest.
 import { formatLength } from "../../lang/units.js";
 import type { Channel } from "../../machine/devices.js";
-import { inPositionMm } from "../../machine/targets.js";
+import { inPositionMm, stepSeconds } from "../../machine/targets.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { journey, type Order } from "./journey.js";
@@ -15,6 +15,11 @@ export class DrivenMotor {
   readonly motor: Motor;
   state: MotorState = { positionMm: NaN, moving: false, homed: false };
   askedSeconds = -Infinity;
+  /** How long its last reading took, and when its move should end. */
+  readSeconds = 0;
+  dueSeconds = 0;
+  /** It had a part in the last move. */
+  latest = true;
   /** It has been seen homed, and has not been sent to home since. */
   referenced = false;
   /** Until it has arrived. */
@@ -46,7 +51,7 @@ export class DrivenMotor {
     const seconds = this.link.clock.now();
     const state = await this.motor.read();
     if (!Number.isFinite(state.positionMm)) throw this.link.garbled(String(state.positionMm), "a position");
-    this.askedSeconds = seconds;
+    [this.askedSeconds, this.readSeconds] = [seconds, this.link.clock.now() - seconds];
     this.referenced ||= state.homed;
     // One that has lost its reference counts from anywhere, so the last position that meant something stands.
     return (this.state = this.referenced && !state.homed ? { ...state, positionMm: this.state.positionMm } : state);
@@ -78,6 +83,8 @@ export class DrivenMotor {
     const { order, link } = this;
     if (!order || order !== this.sent || this.phase !== "resting") return;
     this.phase = "going";
+    const lengthMm = Math.abs(order.targetMm - this.state.positionMm);
+    this.dueSeconds = link.clock.now() + stepSeconds(lengthMm, order.speedMmPerS, order.accelerationMmPerS2);
     await this.motor.moveTo(order.targetMm);
     this.arrived = journey(this.channel, link.name, order, this.state.positionMm, link.clock.now());
   }

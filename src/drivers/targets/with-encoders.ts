@@ -17,10 +17,20 @@ export function withEncoders(row: Driver): Driver {
       sensor: { ...coarse, shared: coarse.shared!.filter((key) => key !== "zero") },
       sharesChannels: true,
     },
-    derive: (spec, ...rest) => ({
-      ...row.derive?.(widened(spec), ...rest),
-      ...(spec.sensor.length > 0 && { sampleHz: ENCODER_HZ, resolutionMm: Math.max(...spec.sensor.map(readingMm)) }),
-    }),
+    derive(spec, ...rest) {
+      const derived = row.derive?.(widened(spec), ...rest) ?? {};
+      if (spec.sensor.length === 0) return derived;
+      const problems = [...(derived.problems ?? [])];
+      if (derived.can && !derived.can.targets) {
+        const message = `${spec.name} is set to follow paths with all its channels, so none can be a sensor.`;
+        problems.push({
+          key: spec.sensor[0].key("device"),
+          message,
+          hint: "Have it go from point to point; its page says how.",
+        });
+      }
+      return { ...derived, problems, sampleHz: ENCODER_HZ, resolutionMm: Math.max(...spec.sensor.map(readingMm)) };
+    },
     async driver() {
       const driver = await row.driver();
       return { ...driver, connect: (link, spec, machine) => driver.connect(link, widened(spec), machine) };

@@ -44,7 +44,7 @@ expect position X <= 1um
 M2`;
 
 function stageSetup(kind) {
-  const { machine } = RIGS[kind]();
+  const { machine, devices } = RIGS[kind]();
   const [mover] = machine.devices;
   const scale = mover.coarse.length > 0 ? 1 : 0.01;
   const { "a lost beam": beam, "a frozen laser": frozen, "a jammed screw": jam, ...always } = STAGE_FAULTS;
@@ -54,6 +54,9 @@ function stageSetup(kind) {
     ...(hasLaser && { "a lost beam": beam, "a frozen laser": frozen }),
     ...(scale === 1 && !COUNTS_STEPS.test(kind) && { "a jammed screw": jam }),
   };
+  // A piezo's emulator has no limit to trip.
+  for (const [name, { needs }] of Object.entries(faults))
+    if (needs && !Object.values(devices).some((device) => device[needs])) delete faults[name];
   // A stage's own reading knows nothing of its screw's errors, and these stages take half a second to brake.
   const arrivedMm = hasLaser || scale < 1 ? 0.0002 : 0.002;
   return { source: stageProgram(scale), faults, mover: mover.name, scale, arrivedMm, stopSeconds: 0.7 };
@@ -75,11 +78,12 @@ const SETUPS = {
 };
 
 /** Each rig with each fault that it can have. */
-export const ALL_FAULT_CASES = Object.entries(SETUPS).flatMap(([kind, { faults }]) =>
+const ALL_FAULT_CASES = Object.entries(SETUPS).flatMap(([kind, { faults }]) =>
   Object.keys(faults).map((fault) => ({ kind, fault })),
 );
 /** One rig for each follower. */
 export const FAULT_CASES = ALL_FAULT_CASES.filter(({ kind }) => !STAGE_KINDS.includes(kind));
+export const STAGE_FAULT_CASES = ALL_FAULT_CASES.filter(({ kind }) => STAGE_KINDS.includes(kind));
 
 const open = (kind, seed) => RIGS[kind]("X", { seed, air: true, more: SETUPS[kind].more });
 
@@ -182,7 +186,6 @@ export async function faultRun({ kind, fault }, seed) {
   const rig = open(kind, seed);
   const random = new Random(seed, Object.keys(faults).indexOf(fault));
   const device = fault in FAULTS ? pickDevice(rig, needs, random) : undefined;
-  if (!device && fault in FAULTS) return { status: 0, broken: [], skipped: true };
   // Connecting takes a good part of so short a run, and is given a quarter of the faults.
   const movingSeconds = clean.firstMovedSeconds - 0.05;
   const early = random.uniform(0, 4) < 1 && movingSeconds > 0;

@@ -3,7 +3,7 @@ import { stringify } from "smol-toml";
 import { DRIVERS } from "../../../src/drivers/table.js";
 
 /** These only count the steps that they send. */
-export const COUNTS_STEPS = /^grbl|zaber|stepper|C-663|KST|SMC100PP/i;
+export const COUNTS_STEPS = /^grbl|zaber|stepper|C-663|KST|BSC|SMC100PP/i;
 
 const AXES = ["X", "Y", "Z"];
 const LIMITS = {
@@ -74,12 +74,6 @@ const MIXED = {
   },
 };
 
-for (const [k, f] of Object.entries(MIXED))
-  try {
-    f();
-  } catch {
-    delete MIXED[k];
-  }
 const MACHINES = { ...Object.fromEntries(ALONE), ...MIXED };
 export const STAGE_KINDS = Object.keys(MACHINES);
 export const MIXED_KINDS = Object.keys(MIXED);

@@ -25,14 +25,23 @@ export class AxisLoop {
   expectedMm = 0;
   /** Input: how much further the piezo itself is to carry the tool with the next command. */
   carryMm = 0;
+  /** Input: its stage is going to a target by itself, so there is no path for the piezo or the supervisor to hold. */
+  unheld = false;
+  /** What such a stage leaves is taken up briskly, as after a sequential move. */
+  private readonly stepped: boolean;
   private readonly periodSeconds: number;
   private sumMm = 0;
   private samples = 0;
 
-  constructor(axis: AxisSpec, { periodSeconds, delaySeconds, resolutionMm, sampleHz }: SlowLoopSpec, machine: Machine) {
+  constructor(
+    axis: AxisSpec,
+    { periodSeconds, delaySeconds, resolutionMm, sampleHz, targets }: SlowLoopSpec,
+    machine: Machine,
+  ) {
     this.spec = axis;
     this.index = axis.index;
     [this.coarse, this.piezo, this.sensor] = ROLES.map((role) => byAxis(machine, role)[axis.index]);
+    this.stepped = targets.includes(this.coarse!);
     this.periodSeconds = periodSeconds;
     this.drive = new PiezoDrive(axis.piezo, periodSeconds);
     this.feedback = new FineFeedback(axis, { ...machine, periodSeconds });
@@ -66,8 +75,8 @@ export class AxisLoop {
     this.meanErrorMm = this.sumMm / this.samples;
     feedback.errorMm = this.meanErrorMm - ownErrorMm;
     feedback.loop.gains = lowered(tuning.gains, gainCeiling(this.periodSeconds, delaySeconds));
-    if (!works || !this.corrects) feedback.open();
-    else if (!feedback.closed) feedback.close(briskly);
+    if (!works || !this.corrects || this.unheld) feedback.open();
+    else if (!feedback.closed) feedback.close(briskly || this.stepped);
     if (feedback.closed) feedback.update();
     drive.stepMm = feedback.stepMm + (works && this.piezo && tuning.feedforward ? this.carryMm / drive.gainRatio : 0);
     const { gainRatio, offsetMm } = drive;

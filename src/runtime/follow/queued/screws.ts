@@ -66,6 +66,22 @@ export class Screws {
       channels.forEach((channel, i) => (positionMm[channel.index] = fromDevice(channel, stage.report.positionMm[i])));
   }
 
+  /** Adds to an axis's trim. That may turn its screw round, and then the map of the other direction holds. */
+  trim(index: number, byMm: number): void {
+    this.trimMm[index] += byMm;
+    this.directions[index] = Math.sign(byMm);
+  }
+
+  /** How much lost motion the maps take up on an axis, where the screws were last sent. */
+  mappedReversalMm(index: number): number {
+    const [forwardMm, backMm] = [1, -1].map((direction) => {
+      const offsetsMm = new Float64Array(3);
+      this.maps.screwOffsets(this.pathMm, this.directions.with(index, direction), offsetsMm);
+      return offsetsMm[index];
+    });
+    return Math.abs(forwardMm - backMm);
+  }
+
   /** Only while none is busy. Nothing is sent for less than a step. */
   moveTo(pathMm: ArrayLike<number>, speedMmPerS: number, record?: IrRecord): void {
     const { directions, mapsMm, sentMm } = this;

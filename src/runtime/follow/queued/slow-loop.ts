@@ -46,8 +46,6 @@ export class SlowLoop {
   guide: ((tick: Tick) => void) | undefined;
   /** A screw with no sensor is moving, so only the devices' late reports tell how far along the path the tool is. */
   byReports = false;
-  /** Stages that go each by itself are under way, so there is no path for the piezos or the supervisor to hold. */
-  unheld = false;
   /** While the host keeps the time: goes with the next command, and is the reference once the laser can see that. */
   aim: Aim | undefined;
   /** The next call of `next` begins with a command. */
@@ -218,7 +216,7 @@ export class SlowLoop {
     this.axes.forEach((axis, slot) => {
       const { index, supervisor, drive, feedback } = axis;
       const errorMm =
-        (this.byReports || this.unheld) && axis.coarse ? 0 : tick.referenceMm[index] - tick.measuredMm[index];
+        (this.byReports && axis.coarse) || axis.unheld ? 0 : tick.referenceMm[index] - tick.measuredMm[index];
       supervisor.laserMm = axis.sensor ? sensors.laserMm[slot] : tick.measuredMm[index];
       supervisor.planMm = tick.referenceMm[index];
       supervisor.errorMm = errorMm;

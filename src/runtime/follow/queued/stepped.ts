@@ -49,7 +49,7 @@ export async function runStepped(loop: SlowLoop, move: MoveShape, toleranceMm: n
   }
 
   loop.guide = follow;
-  loop.unheld = loop.axes.filter(({ index }) => move.moves(index)).length > 1;
+  for (const axis of loop.axes) axis.unheld = axis.coarse !== undefined && move.moves(axis.index);
   loop.byReports = loop.axes.some(({ index, coarse, sensor }) => coarse && !sensor && move.moves(index));
   for (const end of stepsOf(spec, move, toleranceMm)) {
     while (operator.holding || screws.any("holding") || screws.any("busy")) await wait();
@@ -67,7 +67,7 @@ export async function runStepped(loop: SlowLoop, move: MoveShape, toleranceMm: n
   loop.byReports = false;
   if (hidden) await wait();
   await trimScrews(loop, move, wait);
-  loop.unheld = false;
+  for (const axis of loop.axes) axis.unheld = false;
   loop.guide = undefined;
   setReference(1, 1);
   return move.toMm;

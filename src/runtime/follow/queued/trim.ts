@@ -34,14 +34,14 @@ async function trim(
   const missMm = (): number => toMm[index] - loop.tick.measuredMm[index] + drive.offsetMm;
   async function shift(byMm: number): Promise<void> {
     while (screws.any("holding")) await wait();
-    screws.trimMm[index] += byMm;
+    screws.trim(index, byMm);
     screws.moveTo(toMm, TRIM_MM_PER_S, motion);
     await loop.awaitScrews(wait);
   }
 
   const firstMm = missMm();
   if (Math.abs(firstMm) <= spareMm || Math.abs(firstMm) > axis.followingErrorMm) return;
-  await shift(Math.sign(firstMm) * (spareMm + axis.screw.lostMotionMm));
+  await shift(Math.sign(firstMm) * (spareMm + Math.max(0, axis.screw.lostMotionMm - screws.mappedReversalMm(index))));
   if (Math.abs(missMm() - firstMm) < spareMm / 4) return;
   await shift(missMm());
   // With no piezo to take up the rest, lost motion can call for a few more tries.
