@@ -21,6 +21,7 @@ import { ExpectList } from "./runtime/judge/expect-list.js";
 import type { Gauge } from "./runtime/judge/gauge.js";
 import { createJudge } from "./runtime/judge/judge.js";
 import { machiningAttachments, machiningGauges } from "./runtime/machining/equipment.js";
+import { Windows } from "./runtime/outputs/windows.js";
 import type { LoopResult, RanOn, Restart, RunResult } from "./runtime/result.js";
 import type { OpenRig, Rig } from "./runtime/rig.js";
 import { type Operator, type Run, UNATTENDED } from "./runtime/run.js";
@@ -115,7 +116,9 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
   refuseErrors(job.diagnostics);
 
   const judge = createJudge(machine, job.expects, gaugesFor(job), observers);
-  const run: Run = { machine, records: () => recordsOf(program), tables, operator, observer: judge };
+  const windows = ["output", "pulses", "scan"].some((op) => job.uses.has(op)) ? new Windows() : undefined;
+  const observer = windows?.around(judge) ?? judge;
+  const run: Run = { machine, records: () => recordsOf(program), tables, operator, observer, windows };
   let fault: Fault | undefined;
   let loop: LoopResult | undefined;
   const noteFault = (error: unknown): void => {

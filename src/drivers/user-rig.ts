@@ -9,7 +9,7 @@ import type { OpenRig, Rig, RigSetup } from "../runtime/rig.js";
 const ANSWER_SECONDS = 5;
 const OPEN_SECONDS = 60;
 /** The rig may replace these at any time, so they are read from it each time. */
-const READINGS = ["trueMm", "quadrature", "camera", "truePose", "forceN"] as const;
+const READINGS = ["trueMm", "quadrature", "camera", "truePose", "forceN", "outputs", "inputs"] as const;
 const SHAPE =
   "A rig module's default export is a function that returns { exchange(command, sensors) }; see docs/rigs.md.";
 

@@ -1,6 +1,6 @@
 // A rig that stays open from run to run, and that each run finds as it would a new one.
 import type { Machine } from "../machine/machine.js";
-import { type Command, type Rig, type Sensors, UNKNOWN_CLIMATE } from "./rig.js";
+import { type Command, NO_EVENTS, type Rig, type Sensors, UNKNOWN_CLIMATE } from "./rig.js";
 
 const RAMP_SECONDS = 0.04;
 const REST_SECONDS = 0.04;
@@ -34,6 +34,10 @@ export function reusable(rig: Rig, { axes, periodSeconds }: Machine): ReusableRi
     get quadrature() {
       return rig.quadrature;
     },
+    outputs: rig.outputs,
+    get inputs() {
+      return rig.inputs;
+    },
     exchange(command, sensors) {
       last = command;
       const exchanged = rig.exchange(command, raw);
@@ -42,7 +46,7 @@ export function reusable(rig: Rig, { axes, periodSeconds }: Machine): ReusableRi
     async returnToZero() {
       if (!last) return;
       const { coarseMm, piezoVolts } = last;
-      const command: Command = { coarseMm: perAxis(), piezoVolts: perAxis() };
+      const command: Command = { coarseMm: perAxis(), piezoVolts: perAxis(), events: NO_EVENTS };
       const rampSeconds = Math.max(RAMP_SECONDS, ...coarseMm.map((mm) => Math.abs(mm) / RETURN_MM_PER_S));
       for (let seconds = 0; seconds < rampSeconds + REST_SECONDS; seconds += periodSeconds) {
         const left = (1 + Math.cos(Math.PI * Math.min(1, seconds / rampSeconds))) / 2;

@@ -15,7 +15,20 @@ export interface Command {
   levelingVolts?: Float64Array;
   /** From the first `set cutting` on, for a rig that simulates the cut. */
   cut?: Cut;
+  /** Due in this period, in time order. The list and its events are reused: copy what you keep. */
+  events: readonly OutputEvent[];
 }
+
+export interface OutputEvent {
+  kind: "digital" | "analog";
+  output: number;
+  /** 0 or 1 for a digital output. */
+  value: number;
+  /** From the period's start. The servo's delay does not apply. */
+  atSeconds: number;
+}
+
+export const NO_EVENTS: readonly OutputEvent[] = Object.freeze([]);
 
 /** The main force is `newtonsPerMm` times how far the tool is on the − side of the surface. */
 export interface Cut {
@@ -74,6 +87,10 @@ export interface Rig {
   readonly truePose?: Float64Array;
   /** The main cutting force, simulated or from a dynamometer. It is reported; the controller never reads it. */
   readonly forceN?: number;
+  /** How many it has. They are numbered from 0, and set by the command's `events`. */
+  readonly outputs?: { digital: number; analog: number };
+  /** Detectors, by name. */
+  readonly inputs?: Record<string, number>;
   /** Called with the stage at rest. */
   output?(output: Output): void | Promise<void>;
 }

@@ -1,5 +1,6 @@
 import type { IrRecord, RecordOf } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
+import type { Windows } from "./outputs/windows.js";
 import type { Tables } from "./tables.js";
 import type { Observer } from "./tick.js";
 
@@ -26,6 +27,8 @@ export interface Run {
   operator: Operator;
   /** Told of every sample, and of every record that is not a move, in order. It judges each `expect`. */
   observer: Required<Observer>;
+  /** Only in a program with outputs, pulses or scans. */
+  windows?: Windows;
 }
 
 /** Nobody is at the machine: it runs through every pause. */

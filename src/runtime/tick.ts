@@ -1,4 +1,5 @@
 import type { IrRecord, Motion, RecordOf } from "../lang/ir.js";
+import type { Window } from "./outputs/windows.js";
 
 /** One instant of a run. Vectors are X, Y, Z, with zeros for an axis that the machine lacks. It is reused: copy it. */
 export interface Tick {
@@ -20,6 +21,10 @@ export interface Tick {
   cut?: CutSample;
   /** In every tick of a program that uses the leveling table. */
   table?: TableSample;
+  /** In a program with pulses or scans: those that are open at any time since the tick before. */
+  windows?: readonly Window[];
+  /** In such a program, the rig's detectors, if it has any. */
+  inputs?: Readonly<Record<string, number>>;
 }
 
 export function newTick(): Tick {

@@ -2,6 +2,7 @@
 // samples and records wait here for their tick.
 import type { IrRecord } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
+import { Stride, type Timer } from "./outputs/stride.js";
 import { type Activity, IDLE, type Planner } from "./planner/planner.js";
 import type { Replay } from "./replay.js";
 
@@ -35,13 +36,24 @@ export class Timeline {
   private readonly mask: number;
   private readonly planner: Planner;
   private readonly waiting: { tick: number; record: IrRecord }[] = [];
+  private readonly timers: readonly Timer[];
+  private readonly stride: Stride;
+  private readonly periodSeconds: number;
   private phase: Activity = IDLE;
   private written = 0;
   /** The last sample that came from the planner; those after it only repeat it. */
   private planned = 0;
   private state: "open" | "barred" | "ended" = "open";
 
-  constructor(planner: Planner, { periodSeconds, delayTicks }: Machine, replay?: Replay) {
+  constructor(
+    planner: Planner,
+    { periodSeconds, delayTicks }: Machine,
+    replay?: Replay,
+    timers: readonly Timer[] = [],
+  ) {
+    this.timers = timers;
+    this.stride = new Stride(planner);
+    this.periodSeconds = periodSeconds;
     this.planner = planner;
     this.replay = replay;
     this.previewTicks = Math.max(delayTicks + 8, Math.round(PREVIEW_SECONDS / periodSeconds));
@@ -101,6 +113,7 @@ export class Timeline {
       else if (step === "end") this.close("ended", this.phase.record);
       else {
         this.replay?.hear(step);
+        for (const timer of this.timers) timer.hear(step, this.stride);
         this.waiting.push({ tick: this.written, record: step });
         if (isBarrier(step) || this.waiting.length >= MOST_WAITING_RECORDS) this.close("barred", step);
       }
@@ -144,6 +157,16 @@ export class Timeline {
     // Storing an object costs the garbage collector more than comparing it does.
     if (this.phaseAt(this.written) !== this.phase) this.phases[this.written & this.mask] = this.phase;
     if (this.replay) this.writeTrim(this.replay, slot);
+    if (open && this.timers.length > 0) this.time();
+  }
+
+  private time(): void {
+    const { stride, timers } = this;
+    stride.fromMm = stride.toMm;
+    stride.toMm = Math.max(stride.fromMm, this.planner.pathMm);
+    stride.startSeconds = (this.written - 1) * this.periodSeconds;
+    stride.endSeconds = this.written * this.periodSeconds;
+    for (let i = 0; i < timers.length; i++) timers[i].advance(stride);
   }
 
   private writeTrim(replay: Replay, slot: number): void {

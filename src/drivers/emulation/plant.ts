@@ -40,7 +40,11 @@ export class Plant {
 
   constructor(machine: Machine, simulator: Simulator, clock: Clock) {
     const zeros = (): Float64Array => new Float64Array(machine.axes.length);
-    this.command = { coarseMm: zeros(), piezoVolts: Float64Array.from(machine.axes, (axis) => axis.piezo.restVolts) };
+    this.command = {
+      coarseMm: zeros(),
+      piezoVolts: Float64Array.from(machine.axes, (axis) => axis.piezo.restVolts),
+      events: [],
+    };
     this.sensors = { laserMm: zeros(), encoderMm: zeros(), ...machine.simulation.room };
     this.trueMm = simulator.trueMm;
     this.periodSeconds = machine.periodSeconds;

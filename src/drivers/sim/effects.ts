@@ -44,7 +44,11 @@ export function statesEffects({ simulation }: Machine): boolean {
 export function withEffects(exchange: Exchange, machine: Machine, stages: Stage[], seed: number): Exchange {
   const effects = stages.map((stage, slot) => new Effects(machine, slot, { ...stage }, seed));
   effects.forEach((effect, slot) => Object.assign(stages[slot], { guideway: effect, laser: effect.laser }));
-  const late: Command = { coarseMm: new Float64Array(stages.length), piezoVolts: new Float64Array(stages.length) };
+  const late: Command = {
+    coarseMm: new Float64Array(stages.length),
+    piezoVolts: new Float64Array(stages.length),
+    events: [],
+  };
   return (command, sensors) => {
     for (let i = 0; i < effects.length; i++) effects[i].prepare(command, late);
     late.cut = command.cut;

@@ -1,12 +1,13 @@
 // The stop of last resort, for when the plan or the servo itself can no longer give a command.
 import type { Machine } from "../../machine/machine.js";
-import type { Rig } from "../rig.js";
+import { NO_EVENTS, type Rig } from "../rig.js";
 import type { ServoCycle } from "./servo-cycle.js";
 import { clamp } from "../servo/clamp.js";
 
 /** Slows the screws evenly along a straight line, within their limits, while the piezos hold their voltage. */
 export async function brake(rig: Rig, cycle: ServoCycle, { axes, periodSeconds }: Machine): Promise<void> {
   const { command, sensors, servo } = cycle;
+  command.events = NO_EVENTS;
   const stepsMm = servo.axes.map(({ screw }) => screw.stepMm || 0);
   const ticks = Math.max(
     ...axes.map(({ velocityMmPerS, rapid }, i) => {

@@ -1,6 +1,6 @@
 import type { Machine } from "../../machine/machine.js";
 import type { Attachment } from "../attachment.js";
-import { type Command, type Quadrature, type Rig, type Sensors, UNKNOWN_CLIMATE } from "../rig.js";
+import { type Command, NO_EVENTS, type Quadrature, type Rig, type Sensors, UNKNOWN_CLIMATE } from "../rig.js";
 import type { Run } from "../run.js";
 import { Servo } from "../servo/servo.js";
 import { Supervisor } from "../supervisor.js";
@@ -35,7 +35,7 @@ export class ServoCycle {
     this.servo = new Servo(machine, tables, timeline);
     const sampling = { periodSeconds: machine.periodSeconds, resolutionMm: machine.laser.resolutionMm };
     this.supervisors = machine.axes.map((axis) => new Supervisor(axis, sampling));
-    this.command = { coarseMm: perAxis(), piezoVolts: perAxis() };
+    this.command = { coarseMm: perAxis(), piezoVolts: perAxis(), events: NO_EVENTS };
     this.sensors = { laserMm: perAxis(), encoderMm: perAxis(), ...UNKNOWN_CLIMATE };
     this.tick = { ...newTick(), measuredMm: this.servo.measuredMm, trueMm: rig.trueMm && new Float64Array(3) };
   }

@@ -3,6 +3,8 @@ import { setImmediate, setTimeout } from "node:timers/promises";
 import type { IrRecord } from "../../lang/ir.js";
 import type { Attachment } from "../attachment.js";
 import { Fault } from "../fault.js";
+import { Events } from "../outputs/events.js";
+import { timersFor } from "../outputs/timers.js";
 import { Planner } from "../planner/planner.js";
 import { Replay } from "../replay.js";
 import type { Rig } from "../rig.js";
@@ -25,8 +27,9 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
   const { machine, operator, tables, observer } = run;
   const planner = new Planner(run.records(), machine);
   const replay = hasTable(tables, "learned") ? new Replay(tables, machine.periodSeconds) : undefined;
-  const timeline = new Timeline(planner, machine, replay);
-  const cycle = new ServoCycle(rig, run, timeline, attachments);
+  const events = run.windows && new Events(rig, run.windows, machine.periodSeconds);
+  const timeline = new Timeline(planner, machine, replay, events && timersFor(run, events));
+  const cycle = new ServoCycle(rig, run, timeline, events ? [...attachments, events] : attachments);
   let feedOverride = 1;
   let stopping = false;
   let calmTick = 0;
@@ -73,7 +76,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
   }
 
   const mayRelease = (): boolean => timeline.barred && !operator.holding && !attachments.some(({ busy }) => busy);
-  const hasEnded = (): boolean => timeline.finished && !cycle.undecided;
+  const hasEnded = (): boolean => timeline.finished && !cycle.undecided && !events?.pending;
   const needsAttention = (): boolean => timeline.hasDue || mayRelease() || hasEnded();
 
   function hasStopped(): boolean {
@@ -114,6 +117,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
     output: (word) => rig.output?.(word),
     async stop(fault) {
       stopping = true;
+      run.windows?.abandon();
       cycle.servo.blind = fault !== undefined;
       if (fault instanceof Fault && fault.code === "oscillation") {
         cycle.calm();

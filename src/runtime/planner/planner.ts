@@ -34,6 +34,11 @@ export class Planner implements Cursor {
   /** Whether the tool stands still at the last tick given. A record that falls on an exact stop comes at rest. */
   atRest = true;
   alongMm = 0;
+  /** Where the record last given stands, or the move under way began, as a `pathMm`. */
+  recordMm = 0;
+  /** The length of the spans before the one under way, and with it. */
+  private spanStartMm = 0;
+  private spanEndMm = 0;
   private readonly schedule: Schedule;
 
   /** The phase under way, and the next tick's number in it. */
@@ -54,6 +59,11 @@ export class Planner implements Cursor {
 
   constructor(records: Iterable<IrRecord>, machine: Machine) {
     this.schedule = new Schedule(records, machine);
+  }
+
+  /** How far the last tick is along the path as written, from the program's start. An asphere counts by its X. */
+  get pathMm(): number {
+    return this.spanStartMm + this.segmentStartMm + this.alongMm;
   }
 
   /** True once a hold has come to rest. While it is, `next` gives nothing but ticks. */
@@ -186,6 +196,8 @@ export class Planner implements Cursor {
     if (item === undefined) return "end";
     if (item instanceof Span) {
       this.segment = item.segment;
+      this.spanStartMm = this.spanEndMm;
+      this.spanEndMm += item.lengthMm;
       this.segmentStartMm = -item.offsetMm;
       this.stations = item.stations;
       this.lookAtStation(0);
@@ -195,6 +207,7 @@ export class Planner implements Cursor {
     }
     const { record, ticks } = item;
     this.waitTicks = ticks;
+    this.recordMm = this.spanEndMm;
     if (record?.op === "mode") reference.mode = record.mode;
     if (record?.op === "dwell") [reference.record, reference.motion] = [record, undefined];
     return record;
@@ -208,6 +221,7 @@ export class Planner implements Cursor {
       this.segmentStartMm = atMm;
       this.reference.mode = enters.manner.mode;
     }
+    this.recordMm = this.spanStartMm + atMm;
     if (!isMotion(record)) return record;
     this.reference.record = this.reference.motion = record;
     return undefined;

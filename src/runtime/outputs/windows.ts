@@ -1,0 +1,93 @@
+// A pulse, or a point of a scan, is a window of time. Its trigger and the ticks that are averaged both follow from it.
+import type { IrRecord } from "../../lang/ir.js";
+import type { Observer } from "../tick.js";
+
+export const NO_TRIGGER = -1;
+
+/** It is reused once it has closed: copy it. Times are on the clock of `Tick.seconds`. */
+export class Window {
+  /** The `scan`, or the `enable pulses`. */
+  record: IrRecord | undefined = undefined;
+  /** Scans and trains of pulses are counted together, from 0. */
+  scan = 0;
+  /** From 0, in the order of travel. */
+  point = 0;
+  row = 0;
+  column = 0;
+  openSeconds = NaN;
+  /** Infinite until it is known. */
+  closeSeconds = Infinity;
+  /** The digital output that rises as it opens. */
+  trigger = NO_TRIGGER;
+  /** When that falls, if it does before the window closes. */
+  fallSeconds = Infinity;
+}
+
+/** The windows that are planned or open, in the order of their opening. */
+export class Windows {
+  /** How many scans and trains of pulses have begun. */
+  scans = 0;
+  count = 0;
+  /** A ring, whose length is a power of two. */
+  private ring = Array.from({ length: 64 }, () => new Window());
+  private first = 0;
+  /** One list of each length, as an array that shrinks and grows allocates. */
+  private readonly lists: Window[][] = [[]];
+  private abandoned = false;
+
+  at(index: number): Window {
+    return this.ring[(this.first + index) & (this.ring.length - 1)];
+  }
+
+  /** A window for the caller to fill in. It must open no earlier than the one before, nor than the last tick. */
+  add(): Window {
+    if (this.count === this.ring.length) this.grow();
+    const window = this.at(this.count);
+    window.closeSeconds = window.fallSeconds = Infinity;
+    window.trigger = NO_TRIGGER;
+    if (!this.abandoned) this.count++;
+    return window;
+  }
+
+  /** The run is being stopped: no window opens any more, and those that are open never close. */
+  abandon(): void {
+    this.abandoned = true;
+    this.count = 0;
+  }
+
+  /** Gives each tick its `windows` before the observer sees it. */
+  around(observer: Required<Observer>): Required<Observer> {
+    return {
+      record: (record, seconds) => observer.record(record, seconds),
+      tick: (tick) => {
+        let open = 0;
+        while (open < this.count && this.at(open).openSeconds < tick.seconds) open++;
+        const list = this.lists[open] ?? this.listOf(open);
+        for (let i = 0; i < open; i++) list[i] = this.at(i);
+        tick.windows = list;
+        observer.tick(tick);
+        for (let i = 0; i < open && this.count > 0; i++) if (list[i].closeSeconds <= tick.seconds) this.drop(list[i]);
+      },
+    };
+  }
+
+  private drop(window: Window): void {
+    const mask = this.ring.length - 1;
+    let index = 0;
+    while (this.at(index) !== window) index++;
+    for (; index > 0; index--) this.ring[(this.first + index) & mask] = this.at(index - 1);
+    this.ring[this.first] = window;
+    this.first = (this.first + 1) & mask;
+    this.count--;
+  }
+
+  private listOf(length: number): Window[] {
+    return (this.lists[length] = Array.from({ length }, (_, i) => this.at(i)));
+  }
+
+  private grow(): void {
+    const { length } = this.ring;
+    this.ring = Array.from({ length: 2 * length }, (_, i) => (i < length ? this.at(i) : new Window()));
+    this.first = 0;
+  }
+}
