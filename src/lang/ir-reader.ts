@@ -7,6 +7,7 @@ import { PLANES, ZERO } from "./interpreter/state.js";
 import { LIMITS } from "./limits.js";
 import type { PassListener } from "./program.js";
 import { didYouMean, Halt, Refusal } from "./refusal.js";
+import { checkScan } from "./scan.js";
 import type { SourceFile } from "./source/source-file.js";
 
 const AGAIN = "Compile the program again.";
@@ -79,6 +80,12 @@ function readRecord(text: string, position: Point | undefined): IrRecord {
       `This ${op} record is invalid${path.length > 0 ? ` at ${path.join(".")}` : ""}: ${message}.`,
       AGAIN,
     );
+  }
+  if (record.op === "scan") {
+    const { from } = record;
+    checkScan(record);
+    if (position && Math.hypot(from.x - position.x, from.y - position.y, from.z - position.z) > 1e-9)
+      throw new Refusal("invalid-ir", "The scan does not start where the tool stands.", AGAIN);
   }
   if (!isMotion(record)) return record;
 

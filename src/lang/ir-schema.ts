@@ -47,6 +47,42 @@ const motions = [
   }),
 ] as const;
 
+const count = z.int().positive();
+const twoAxes = z.tuple([z.enum(AXES), z.enum(AXES)]);
+
+// It starts and ends at `from`. Its axes are those of a work system that is turned about Z by `rotationDeg`.
+const scan = z.strictObject({
+  op: z.literal("scan"),
+  /** Among the program's scans, from 0. */
+  number: z.int().nonnegative(),
+  from: point,
+  rotationDeg: number.optional(),
+  pattern: z.discriminatedUnion("kind", [
+    z.strictObject({
+      kind: z.literal("grid"),
+      axes: twoAxes,
+      widthMm: number,
+      heightMm: number,
+      columns: count,
+      rows: count,
+      order: z.enum(["raster", "snake"]),
+    }),
+    z.strictObject({ kind: z.literal("line"), axes: z.tuple([z.enum(AXES)]), lengthMm: number, points: count }),
+    z.strictObject({ kind: z.literal("spiral"), axes: twoAxes, radiusMm: positive, spacingMm: positive }),
+    // The path is relative to the program, and the file's coordinates count from `origin`.
+    z.strictObject({ kind: z.literal("points"), path: z.string().min(1), origin: point }),
+  ]),
+  dwellSeconds: positive,
+  motion: z.enum(["step", "fly"]),
+  trigger: z.int().nonnegative().optional(),
+  /** What counts as settled, if not the machine's usual. */
+  withinMm: positive.optional(),
+  forSeconds: nonNegative.optional(),
+  /** A restart leaves out the points before this one. */
+  firstPoint: z.int().nonnegative().optional(),
+  ...origin,
+});
+
 const planning = [
   z.strictObject({ op: z.literal("dwell"), seconds: nonNegative, ...origin }),
   z.strictObject({ op: z.literal("mode"), mode, ...origin }),
@@ -172,6 +208,7 @@ const events = [
 
 export const irRecordSchema = z.discriminatedUnion("op", [
   ...motions,
+  scan,
   ...planning,
   ...compensations,
   ...tuning,

@@ -107,6 +107,7 @@ export function unsupported(record: IrRecord, machine: Machine): Finding | undef
     case "line":
     case "arc":
     case "asphere":
+    case "scan":
     case "expect":
     case "settle":
     case "enable":

@@ -21,6 +21,7 @@ export async function sequence(follower: Follower, { machine, operator }: Run): 
 
   async function perform(record: Exclude<IrRecord, Motion>): Promise<void> {
     switch (record.op) {
+      case "scan":
       case "mark":
       case "expect":
       case "message":

@@ -46,7 +46,14 @@ export interface LearnedTable {
   conditions?: Record<string, string | number>;
 }
 
-export type Table = HysteresisTable | ErrorMapTable | NonlinearityTable | LearnedTable | DecouplingTable;
+export interface PointsTable {
+  kind: "points";
+  points: number;
+  /** X, Y and Z, where the file has them. */
+  columnsMm: (Float64Array | undefined)[];
+}
+
+export type Table = HysteresisTable | ErrorMapTable | NonlinearityTable | LearnedTable | DecouplingTable | PointsTable;
 
 /** The tables that a program's `load` directives name, read and checked before any motion. */
 export type Tables = ReadonlyMap<string, Table>;

@@ -47,7 +47,10 @@ function* irText(program: Program, folder: string): Generator<string> {
     folder === program.folder || isAbsolute(path) ? path : relative(folder, resolve(program.folder, path));
   let chunk = `${JSON.stringify(IR_HEADER)}\n`;
   for (const record of recordsOf(program)) {
-    const placed: IrRecord = record.op === "load" ? { ...record, path: moved(record.path) } : record;
+    let placed: IrRecord = record;
+    if (record.op === "load") placed = { ...record, path: moved(record.path) };
+    if (record.op === "scan" && record.pattern.kind === "points")
+      placed = { ...record, pattern: { ...record.pattern, path: moved(record.pattern.path) } };
     chunk += `${JSON.stringify(record.sourceFile ? { ...placed, sourceFile: moved(record.sourceFile) } : placed)}\n`;
     if (chunk.length < CHUNK_LENGTH) continue;
     yield chunk;

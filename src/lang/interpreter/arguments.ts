@@ -18,6 +18,8 @@ import type { Context } from "./state.js";
 export interface Call {
   directive: Directive;
   axes?: Axis[];
+  /** The same in the order of the line. */
+  writtenAxes?: Axis[];
   choice?: string;
   text?: string;
   numbers: Record<string, number | undefined>;
@@ -82,6 +84,7 @@ function readTerm(call: Call, term: Token): void {
     if (call.choice) throw twice(`of ${call.choice} and ${term.text}`);
     call.choice = term.text;
   } else if (term.kind === "identifier" && directive.axes && /^[xyz]+$/.test(term.text)) {
+    call.writtenAxes = [...(call.writtenAxes ?? []), ...([...term.text.toUpperCase()] as Axis[])];
     call.axes = AXES.filter((axis) => call.axes?.includes(axis) || term.text.includes(axis.toLowerCase()));
   } else {
     const shown =

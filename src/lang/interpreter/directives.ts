@@ -13,6 +13,7 @@ import { executeBlock } from "./execute.js";
 import { emitMove, standingFeed } from "./moves.js";
 import { readBlock } from "./read-block.js";
 import type { SavedModes } from "./saved-modes.js";
+import { scanRecord } from "./scans.js";
 import { type Context, refuseWithCutter } from "./state.js";
 
 export interface DirectiveContext extends Context {
@@ -96,6 +97,7 @@ const BUILDERS: Record<string, Builder> = {
     return { op: "pid", axes: call.axes, loop: call.choice as "fine" | "coarse", kp, ki, kd, kii };
   },
   "set cutting": cutting,
+  scan: scanRecord,
   settle({ axes, numbers }) {
     const { within = SETTLE_DEFAULTS.withinMm, for: forSeconds = SETTLE_DEFAULTS.forSeconds } = numbers;
     const { timeout = forSeconds + SETTLE_DEFAULTS.graceSeconds } = numbers;

@@ -99,6 +99,8 @@ export interface State extends Point {
   cutter?: Cutter;
   /** After G40 the tool still stands beside the programmed position, until a straight move. */
   offPath: boolean;
+  /** How many scans have run. */
+  scans: number;
 }
 
 export function initialState(tools: CompileOptions["tools"] = new Map()): State {
@@ -136,6 +138,7 @@ export function initialState(tools: CompileOptions["tools"] = new Map()): State 
     cycle: undefined,
     cutter: undefined,
     offPath: false,
+    scans: 0,
   };
 }
 

@@ -79,6 +79,22 @@ function expect(metric: string, summary: string, dimension: Dimension, example: 
   return { name: `expect ${metric}`, summary, example: `expect ${metric} ${example}`, axes, arguments: [limit] };
 }
 
+const COUNT = { required: true, range: [1, Infinity] } as const;
+const EXTENT = { dimension: "length", required: true, range: ANY } as const;
+
+function scan(kind: string, summary: string, example: string, own: ArgumentSpec[]): Directive {
+  const specs: ArgumentSpec[] = [
+    ...own,
+    { name: "dwell", summary: "The length of each point's window", dimension: "time", required: true },
+    { name: "motion", summary: "Stop on each point, as usual, or cross it at speed", choices: ["step", "fly"] },
+    { name: "trigger", summary: "The digital output that rises as each window opens", range: FROM_ZERO },
+    { name: "within", summary: "The error at which a step has settled", dimension: "length" },
+    { name: "for", summary: "How long that must hold before the window", dimension: "time", range: FROM_ZERO },
+  ];
+  const subject = kind === "points" ? { text: { name: "file", required: true } } : { axes: true };
+  return { name: `scan ${kind}`, summary, example: `scan ${kind} ${example}`, ...subject, arguments: specs };
+}
+
 export const DIRECTIVES: readonly Directive[] = [
   {
     name: "move",
@@ -275,6 +291,27 @@ export const DIRECTIVES: readonly Directive[] = [
       { name: "feed", summary: "The speed of X; F if left out", dimension: "speed" },
     ],
   },
+  scan(
+    "grid",
+    "Rows of points along the first axis, from where the tool stands, and back",
+    "X Y width=100um height=50um columns=101 rows=51 dwell=2ms motion=fly order=snake",
+    [
+      { name: "width", summary: "From the first column to the last, along the first axis", ...EXTENT },
+      { name: "height", summary: "From the first row to the last, along the second", ...EXTENT },
+      { name: "columns", summary: "The points in a row", ...COUNT },
+      { name: "rows", summary: "The number of rows", ...COUNT },
+      { name: "order", summary: "Every row the same way, as usual, or to and fro", choices: ["raster", "snake"] },
+    ],
+  ),
+  scan("line", "One row of points, from where the tool stands, and back", "X length=1mm points=101 dwell=10ms", [
+    { name: "length", summary: "From the first point to the last", ...EXTENT },
+    { name: "points", summary: "The number of points", ...COUNT },
+  ]),
+  scan("spiral", "Points on a spiral around the tool, and back", "X Y radius=20um spacing=0.5um dwell=1ms", [
+    { name: "radius", summary: "No point lies further out", dimension: "length", required: true },
+    { name: "spacing", summary: "Between turns, and between points", dimension: "length", required: true },
+  ]),
+  scan("points", "The positions in a table with columns X, Y or Z, and back", '"sites.csv" dwell=100ms', []),
   {
     name: "set cutting",
     summary: "The cut that loads the stage. The axis, Z if left out, sets its depth",

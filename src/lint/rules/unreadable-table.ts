@@ -20,7 +20,7 @@ export const unreadableTable: Rule = {
     the program, or to the machine file if that names it.
 
     \`load hysteresis\` takes a measured sweep, with units in its header, or a model. The other kinds take the tables
-    that \`mprog calibrate\` and \`mprog learn\` write.`,
+    that \`mprog calibrate\` and \`mprog learn\` write. \`scan points\` takes columns headed X, Y or Z, with units.`,
   bad: 'load hysteresis X "piezo.csv"\nM2',
   good: 'load hysteresis X "sweep.csv"\nM2',
   files: { "sweep.csv": exampleSweep(150) },
@@ -28,6 +28,23 @@ export const unreadableTable: Rule = {
   start({ machine, folder, tables, report }) {
     const tried = new Set<string>();
     return {
+      async scan(record) {
+        if (record.pattern.kind !== "points") return;
+        const { path } = record.pattern;
+        const key = tableKey({ table: "points", path });
+        if (tried.has(key)) return;
+        tried.add(key);
+        const { readPoints } = await import("../../calibrate/points.js");
+        try {
+          tables.set(key, readPoints(path, folder));
+        } catch (error) {
+          if (!(error instanceof InputError)) throw error;
+          const hint = existsSync(resolve(folder, path))
+            ? error.hint
+            : "Its path is relative to the program or the IR.";
+          report(record, { word: '"', message: error.message, hint });
+        }
+      },
       async load(record) {
         const key = tableKey(record);
         if (tried.has(key)) return;

@@ -5,7 +5,7 @@ import type { Output } from "../rig.js";
 import type { Tick } from "../tick.js";
 
 /** The records that mean the same on every machine, and that the sequencer therefore performs itself. */
-type Sequenced = "settle" | "pause" | "tool" | "spindle" | "coolant" | "mark" | "expect" | "message";
+type Sequenced = "scan" | "settle" | "pause" | "tool" | "spindle" | "coolant" | "mark" | "expect" | "message";
 export type Setting = Exclude<IrRecord, Motion | { op: Sequenced }>;
 
 /** One for each kind, so that a new kind of record does not compile until every follower says what it does with it. */
