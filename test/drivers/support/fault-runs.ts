@@ -171,7 +171,8 @@ function isTrue({ result, rig, rows, status, fault, scale }) {
   if (rows.length === 0) return finalMm.X === undefined;
   if (status === 130 && Math.abs(finalMm.X - rig.truth.at(-1)[0]) > 0.005) return false;
   // A tool that is stuck, or seems so, is left behind by the plan.
-  const behindMm = /frozen|jammed/.test(fault) ? Infinity : SLACK_MM;
+  // A piezo's gauge can be read 20 ms late, which is 0.04 of the scale at these feeds.
+  const behindMm = /frozen|jammed/.test(fault) ? Infinity : SLACK_MM + (scale < 1 ? 0.04 : 0);
   // With the beam lost, the last reading is from the fault's line, though the stop may end on the next.
   const fromMm = STARTS_MM[Math.min(lastLine, result.fault?.line ?? Infinity)];
   const onItsLine = finalMm.X / scale >= fromMm - behindMm && finalMm.X / scale <= STARTS_MM[lastLine + 1] + SLACK_MM;
