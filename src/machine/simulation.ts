@@ -150,6 +150,17 @@ export interface Climate {
   materialCelsius: number;
 }
 
+/** A pattern on the stage, and the input of the detector that sees it. */
+export interface Sample {
+  pattern: "grating" | "spots";
+  periodMm: number;
+  /** Of a spot, at half its height. */
+  widthMm: number;
+  angleRad: number;
+  plane: Axis[];
+  input: string;
+}
+
 export interface Simulation {
   /** Picks the signs and phases of this machine's own errors, which is what a calibration measures. */
   specimen: number;
@@ -166,6 +177,7 @@ export interface Simulation {
   laserFrozenAtSeconds?: number;
   cutting?: SimulatedCut;
   leveling?: SimulatedTable;
+  sample?: Sample;
 }
 
 /** Half-widths: the climates in their own units, and the rest as shares of the simulated value. */

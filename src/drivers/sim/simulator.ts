@@ -10,6 +10,7 @@ import { FineStage, withReserve } from "./fine-stage.js";
 import { Guideway } from "./guideway.js";
 import { Interferometer } from "./interferometer.js";
 import { simulatedRoom } from "./room.js";
+import { sampleInputs } from "./sample.js";
 import { type TiltTable, tiltTable } from "./tilt-table.js";
 import { ToolHolder } from "./tool-holder.js";
 
@@ -132,6 +133,7 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
   // An object literal with getters would be a dictionary, which V8 searches at every use.
   const simulator: Simulator = {
     trueMm,
+    inputs: simulation.sample && sampleInputs(simulation.sample, machine, trueMm),
     exchange: hasEffects ? withEffects(exchange, machine, stages, seed) : exchange,
     extensionMm: (slot) => stages[slot].fine.extensionMm,
     carriageMm: (slot) => stages[slot].coarse.positionMm,

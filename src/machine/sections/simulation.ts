@@ -5,6 +5,7 @@ import { type Overlay, type PerAxis, perAxisSection, section } from "../section.
 import type { Climate, SimulatedAxis, SimulatedPiezo, SimulatedScrew, Simulation } from "../simulation.js";
 import { stiction } from "./axis.js";
 import { simulatedCutSection, simulatedTableSection } from "./machining.js";
+import { sampleSection } from "./sample.js";
 
 const size = quantity("length", "non-negative");
 
@@ -211,4 +212,5 @@ export const simulationSection = section<Omit<Simulation, "axes"> & { axis: unkn
   laserFrozenAtSeconds: ["laser_frozen_at", quantity("time", "non-negative"), "When the laser stops counting"],
   cutting: ["cutting", simulatedCutSection, "What disturbs a cut"],
   leveling: ["leveling", simulatedTableSection, "The true leveling table"],
+  sample: ["sample", sampleSection, "A pattern on the stage, which a detector sees"],
 }) as z.ZodType<Overlay<Omit<Simulation, "axes">> & { axis?: PerAxis<Overlay<SimulatedAxis>> }>;
