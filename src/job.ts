@@ -9,6 +9,7 @@ import { withRecords } from "./lang/with-records.js";
 import { lint } from "./lint/lint.js";
 import { withMachineTables } from "./lint/machine-tables.js";
 import type { RigKind } from "./lint/rule.js";
+import { followerOf } from "./machine/devices.js";
 import type { Machine } from "./machine/machine.js";
 import type { Attachment } from "./runtime/attachment.js";
 import type { Hardware } from "./runtime/device.js";
@@ -20,6 +21,7 @@ import { contourGauge } from "./runtime/judge/contour.js";
 import { ExpectList } from "./runtime/judge/expect-list.js";
 import type { Gauge } from "./runtime/judge/gauge.js";
 import { createJudge } from "./runtime/judge/judge.js";
+import { windowTally } from "./runtime/judge/window-tally.js";
 import { machiningAttachments, machiningGauges } from "./runtime/machining/equipment.js";
 import { Windows } from "./runtime/outputs/windows.js";
 import type { LoopResult, RanOn, Restart, RunResult } from "./runtime/result.js";
@@ -134,10 +136,11 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
   return { ...result, ...(loop && { loop }), ...(job.restart && { restart: job.restart }) };
 }
 
-function gaugesFor({ uses }: Job): Gauge[] {
+function gaugesFor({ uses, tables }: Job): Gauge[] {
   const gauges = machiningGauges(uses);
   if (uses.has("contour")) gauges.push(contourGauge());
   if (uses.has("asphere") || uses.has("form")) gauges.push(new FormGauge());
+  if (uses.has("scan") || uses.has("pulses")) gauges.push(windowTally(uses, tables));
   return gauges;
 }
 
@@ -148,19 +151,36 @@ async function onDevices(job: Job, run: Run, options: Seeded, follow: Follow): P
   if (job.emulated && job.uses.has("cutting"))
     run.operator.note?.("The emulated devices do not feel the cut. With --simulator, its force acts on the stage.");
   const { readyFollower } = await import("./hardware.js");
-  const use = async (hardware: Hardware): Promise<void> => follow(await readyFollower(hardware, run, options.home));
+  const use = async (hardware: Hardware, stage?: Simulator): Promise<void> =>
+    follow(await readyFollower(hardware, seeingSample(run, stage), options.home));
   await (options.hardware ? use(options.hardware) : withDevices(job, options, use));
+}
+
+/** No device has inputs, but a dry run's stage may carry a sample. */
+function seeingSample(run: Run, stage: Simulator | undefined): Run {
+  const { machine, observer, operator, windows } = run;
+  if (!stage?.inputs || !windows) return run;
+  if (followerOf(machine) === "timed") {
+    operator.note?.("This controller's readings come too late to go with the sample. With --simulator, it is seen.");
+    return run;
+  }
+  return {
+    ...run,
+    observer: { ...observer, tick: (tick) => observer.tick(Object.assign(tick, { inputs: stage.inputs })) },
+  };
 }
 
 /** Connects to the machine's devices or their emulators, and always lets go of them. */
 export async function withDevices<Result>(
   { machine, emulated }: Pick<Job, "machine" | "emulated">,
   options: Seeded,
-  use: (hardware: Hardware) => Promise<Result>,
+  use: (hardware: Hardware, stage?: Simulator) => Promise<Result>,
 ): Promise<Result> {
   const { withHardware } = await import("./hardware.js");
   const stage = emulated ? await openSimulatedStage(machine, options.seed) : undefined;
-  return withHardware(machine, { ...options, emulated: stage && { stage, seed: options.seed } }, use);
+  return withHardware(machine, { ...options, emulated: stage && { stage, seed: options.seed } }, (hardware) =>
+    use(hardware, stage),
+  );
 }
 
 async function onTickRig(job: Job, run: Run, options: Seeded, follow: Follow): Promise<void> {

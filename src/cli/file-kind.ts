@@ -10,6 +10,7 @@ export const KIND_NAMES = {
   leveling: "a decoupling table",
   learned: "a learned table",
   ir: "a compiled program",
+  capture: "a capture",
   readings: "a table of readings",
 };
 export type FileKind = keyof typeof KIND_NAMES;
@@ -23,6 +24,7 @@ const NUMBER = /^"?[-+]?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?"?$/i;
 /** Undefined for any other file, and for one that is not there. A format that is newer than this mprog has its own name. */
 export function kindOf(path: string): string | undefined {
   const head = textOf(path, HEAD_BYTES);
+  if (/^(scan,point,row,column|.HDF\r?\n)/.test(head)) return "capture";
   const format = formatIn(head) ?? (/^\s*\{/.test(head) ? formatIn(textOf(path, MOST_JSON_BYTES)) : undefined);
   if (format) return format;
   // A trace has columns too, but the next run is meant to replace it.

@@ -9,6 +9,7 @@ export interface RunFlags {
   trace?: string;
   traceEvery?: number;
   report?: string;
+  capture?: string;
   rig?: string;
   yes?: boolean;
   home?: boolean;
@@ -51,11 +52,17 @@ export function addSeedOption(command: Command): Command {
   );
 }
 
+function captureName(text: string): string {
+  if (/\.(csv|h5|hdf5|nxs)$/i.test(text)) return text;
+  throw new InvalidArgumentError("End the name in .csv, or in .h5 for NeXus HDF5.");
+}
+
 export function addRecordingOptions(command: Command): Command {
   return command
     .option("--trace <file.csv>", "write a row for each servo tick")
     .option("--trace-every <n>", "keep only every nth row of the trace", wholeNumber(1))
-    .option("--report <file.html>", "write a page of plots");
+    .option("--report <file.html>", "write a page of plots")
+    .option("--capture <file.csv|file.h5>", "write a row for each point of a scan, and for each pulse", captureName);
 }
 
 export function addModuleOption(command: Command): Command {

@@ -11,8 +11,8 @@ export interface RunReport {
   write(result: RunResult): void;
 }
 
-export function startReport({ program, machine, diagnostics, uses }: Job, path: string): RunReport {
-  const recorder = new RunRecorder(uses);
+export function startReport({ program, machine, diagnostics, uses, tables }: Job, path: string): RunReport {
+  const recorder = new RunRecorder(uses, tables);
   return {
     observers: [recorder],
     write: (result) => writeFileAtomically(path, runPage({ recorder, result, program, machine, diagnostics })),

@@ -1,6 +1,6 @@
-// Runs a job from a terminal: confirmation, progress, keys and signals, trace and report.
+// Runs a job from a terminal: confirmation, progress, keys and signals, trace, capture and report.
 import { importRig } from "../drivers/user-rig.js";
-import { type Job, type JobOptions, runJob, usesDevices } from "../job.js";
+import { DEFAULT_SEED, type Job, type JobOptions, runJob, usesDevices } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { IrRecord } from "../lang/ir.js";
 import { recordsOf } from "../lang/program.js";
@@ -17,6 +17,7 @@ import { checkDeviceFlags, confirmMotion, withWireLogFile } from "./connect.js";
 import { EXIT } from "./exit.js";
 import { Pendant } from "./pendant.js";
 import { Progress } from "./progress.js";
+import type { RunCapture } from "./run-capture.js";
 import type { RunFlags } from "./run-options.js";
 import { throwUncaught } from "./signals.js";
 import { showInputError } from "./terminal.js";
@@ -33,7 +34,11 @@ export async function runInTerminal(
 ): Promise<RunResult> {
   const { program, machine } = job;
   const isHardware = usesDevices(job) && !job.emulated;
-  checkOutputs([flags.trace, flags.report, flags.wireLog], [...inputsOf(job), flags.rig]);
+  const outputs = [flags.trace, flags.report, flags.wireLog];
+  const inputs = [...inputsOf(job), flags.rig];
+  checkOutputs(outputs, inputs);
+  const startCapture =
+    flags.capture && (await import("./run-capture.js")).prepareCapture(job, flags.capture, outputs, inputs);
   if (flags.traceEvery && !flags.trace)
     throw new InputError("--trace-every has no trace to thin.", "Add --trace FILE.");
   checkDeviceFlags(flags, isHardware);
@@ -47,7 +52,16 @@ export async function runInTerminal(
   });
   const stepped = withRecords(program, (listener) => pendant.withSteps(program.records(listener)));
   let trace: Trace | undefined;
+  let capture: RunCapture | undefined;
   let fault: RunResult["fault"] = null;
+  /** While the pendant still hears the signals, so that Ctrl-C does not cut an HDF5 file short. */
+  function closeCapture(result?: RunResult): void {
+    const open = capture;
+    capture = undefined;
+    const { written, failure } = open?.close(result) ?? {};
+    if (result && written) result.capture = written;
+    if (failure) showLoss(failure);
+  }
   try {
     if (isHardware && !flags.yes) {
       const what = `${printable(program.file)} will move a real machine (${printable(machine.name)})`;
@@ -63,9 +77,15 @@ export async function runInTerminal(
         eagerly: isHardware || job.rig === "module",
       });
     const report = flags.report ? (await import("./run-report.js")).startReport(job, flags.report) : undefined;
-    const observers = [progress, announcer(progress), trace, report?.observers, extra.observers].flatMap(
-      (it) => it ?? [],
-    );
+    if (startCapture) capture = await startCapture(flags.seed ?? DEFAULT_SEED);
+    const observers = [
+      capture?.observer,
+      progress,
+      announcer(progress),
+      trace,
+      report?.observers,
+      extra.observers,
+    ].flatMap((it) => it ?? []);
     progress.start(() => (isHardware ? secondsOnDevices : plannedSeconds)(recordsOf(program), machine));
     pendant.connect();
     const options = { seed: flags.seed, home: flags.home, openRig, operator: pendant, ...extra, observers };
@@ -73,14 +93,14 @@ export async function runInTerminal(
       runJob({ ...job, program: stepped }, { ...options, log }),
     );
     fault = result.fault;
+    closeCapture(result);
     throwUncaught();
     try {
       report?.write(result);
     } catch (error) {
       // The run may have cut a part, so its result is given even if its page is lost.
       if (!(error instanceof InputError)) throw error;
-      showInputError(error);
-      process.exitCode = EXIT.usage;
+      showLoss(error);
     }
     return result;
   } catch (error) {
@@ -90,9 +110,15 @@ export async function runInTerminal(
     throw error;
   } finally {
     progress.stop();
+    closeCapture();
     pendant.disconnect();
     trace?.close();
   }
+}
+
+function showLoss(error: InputError): void {
+  showInputError(error);
+  process.exitCode = EXIT.usage;
 }
 
 function announcer(progress: Progress): Observer {

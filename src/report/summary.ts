@@ -1,11 +1,12 @@
 // A run's result, for a terminal.
 import colors from "picocolors";
 import { printable } from "../lang/render.js";
-import { fixed } from "../models/digits.js";
-import type { RunResult, Unjudged } from "../runtime/result.js";
+import { fixed, significant } from "../models/digits.js";
+import type { RunResult, ScanResult, Unjudged } from "../runtime/result.js";
 import { machiningLines } from "./machining.js";
 import {
   amount,
+  counted,
   expectationName,
   limitText,
   nanometres,
@@ -20,6 +21,7 @@ import {
 } from "./wording.js";
 
 const MOST_UNJUDGED_SHOWN = 20;
+const MOST_SCANS_SHOWN = 10;
 
 /** `alignment` has an l or an r for each column. */
 export function columns(rows: string[][], alignment: string): string[] {
@@ -79,6 +81,31 @@ function figureLines({ forms = [], loop }: RunResult): string[] {
   return lines;
 }
 
+function scanLine(scan: ScanResult): string {
+  const { pattern, motion, rows, columns: across, points, firstPoint, finished } = scan;
+  const shape = pattern === "grid" ? `grid of ${across} × ${rows}` : pattern === "points" ? "list" : pattern;
+  const taken = finished === points ? counted(points, "point") : `${finished} of ${counted(points, "point")}`;
+  const from = firstPoint > 0 ? `, from point ${firstPoint}` : "";
+  return `  scan ${scan.scan} at ${placeName(scan)}: ${shape}, ${motion}, ${taken}${from}`;
+}
+
+function scanLines({ scans = [], pulses, capture }: RunResult): string[] {
+  // The last is the one that a stop has cut short.
+  const earlier = scans.length - MOST_SCANS_SHOWN;
+  const lines = [
+    ...(earlier > 0 ? [`  ${counted(earlier, "earlier scan")}`] : []),
+    ...scans.slice(-MOST_SCANS_SHOWN).map(scanLine),
+  ];
+  if (pulses !== undefined) lines.push(`  ${counted(pulses, "pulse")}`);
+  if (capture) {
+    const { rows, file, inputs, timeUncertaintySeconds } = capture;
+    const what = `${counted(rows, "row")}, with ${inputs.length > 0 ? inputs.join(", ") : "no input"}`;
+    const times = `readings timed to ${significant(timeUncertaintySeconds * 1e3, 2)} ms`;
+    lines.push(printable(`  captured in ${file}: ${what}; ${times}`));
+  }
+  return lines;
+}
+
 function verdict(result: RunResult, file: string): string {
   const { fault, interrupted, expectations, lastLine, unjudgedExpectations: unjudged } = result;
   const failed = expectations.filter(({ ok }) => !ok).length;
@@ -102,7 +129,7 @@ export function renderSummary(result: RunResult, { file, color }: { file: string
   const blocks = [
     [`${bold(printable(file))}: ${result.seconds.toFixed(3)} s on ${rig}${seed}; errors of the ${witness}`],
     axisRows.length > 0 ? [dim(axisHead), ...axisRows] : [],
-    [...figureLines(result), ...machiningLines(result)],
+    [...figureLines(result), ...machiningLines(result), ...scanLines(result)],
     expectationLines(result).map((line) => line.replace(/^ {2}pass/, green).replace(/^ {2}FAIL.*/, red)),
     unjudgedLines(result).map(yellow),
     result.restart ? [yellow(printable(restartNote(result.restart)))] : [],

@@ -3,15 +3,14 @@ import { fileError } from "../lang/file-error.js";
 import type { Machine } from "../machine/machine.js";
 import type { Observer, Tick } from "../runtime/tick.js";
 import { type Column, machiningColumns } from "./machining.js";
+import { RowBuffer } from "./row-buffer.js";
 
 const BUFFER_BYTES = 1 << 16;
 const LONGEST_ROW_BYTES = 1024;
-const [COMMA, MINUS, DOT, ZERO, NEWLINE] = Buffer.from(",-.0\n");
 
 /** The CSV trace, written as the run goes, in whole rows. */
 export class Trace implements Observer {
-  private readonly buffer = Buffer.alloc(BUFFER_BYTES);
-  private length = 0;
+  private readonly rows = new RowBuffer(BUFFER_BYTES);
   private ticksToSkip = 0;
   private descriptor: number | undefined;
   private headed = false;
@@ -38,18 +37,19 @@ export class Trace implements Observer {
     if (this.descriptor === undefined || this.ticksToSkip-- > 0) return;
     this.ticksToSkip = this.every - 1;
     if (!this.headed) this.head(tick);
-    this.put(tick.seconds, 6);
-    this.put(tick.record?.sourceLine ?? 0, 0);
+    const { rows } = this;
+    rows.put(tick.seconds, 6);
+    rows.put(tick.record?.sourceLine ?? 0, 0);
     for (const { index } of this.machine.axes) {
-      this.put(tick.referenceMm[index], 9);
-      this.put(tick.measuredMm[index], 9);
-      this.put(tick.coarseMm[index], 9);
-      this.put(tick.piezoVolts[index], 6);
-      if (tick.trueMm) this.put(tick.trueMm[index], 9);
+      rows.put(tick.referenceMm[index], 9);
+      rows.put(tick.measuredMm[index], 9);
+      rows.put(tick.coarseMm[index], 9);
+      rows.put(tick.piezoVolts[index], 6);
+      if (tick.trueMm) rows.put(tick.trueMm[index], 9);
     }
-    for (const { value, decimals } of this.further) this.put(value(), decimals);
-    this.buffer[this.length - 1] = NEWLINE;
-    if (this.length >= this.flushBytes) this.flush();
+    for (const { value, decimals } of this.further) rows.put(value(), decimals);
+    rows.endRow();
+    if (rows.length >= this.flushBytes) this.flush();
   }
 
   close(): void {
@@ -65,40 +65,18 @@ export class Trace implements Observer {
     const names = this.machine.axes.flatMap(({ name }) => columns.map((column) => `${name}_${column}`));
     this.further = first ? machiningColumns(first) : [];
     names.push(...this.further.map(({ name }) => name));
-    this.length = this.buffer.write(`t_s,line,${names.join(",")}\n`);
+    this.rows.putText(`t_s,line,${names.join(",")}`);
+    this.rows.endRow();
     this.headed = true;
   }
 
-  /** Fixed point straight into the buffer: `toFixed` would take most of a simulated run's time. */
-  private put(value: number, decimals: 0 | 6 | 9): void {
-    const { buffer } = this;
-    const scale = decimals === 9 ? 1e9 : decimals === 6 ? 1e6 : 1;
-    const units = Math.round(Math.abs(value) * scale);
-    if (units < 2 ** 31 * scale) {
-      const whole = Math.floor(units / scale);
-      let digits = 1;
-      for (let bound = 10; bound <= whole; bound *= 10) digits++;
-      if (value < 0 && units > 0) buffer[this.length++] = MINUS;
-      this.putDigits(whole | 0, digits);
-      if (decimals > 0) buffer[this.length++] = DOT;
-      this.putDigits((units - whole * scale) | 0, decimals);
-    } else this.length += buffer.write(String(value), this.length);
-    buffer[this.length++] = COMMA;
-  }
-
-  private putDigits(integer: number, count: number): void {
-    const { buffer, length } = this;
-    for (let i = count - 1, rest = integer; i >= 0; i--, rest = (rest / 10) | 0)
-      buffer[length + i] = ZERO + (rest % 10);
-    this.length += count;
-  }
-
   private flush(): void {
-    const { descriptor, length } = this;
+    const { descriptor } = this;
+    const { bytes, length } = this.rows;
     if (descriptor === undefined) return;
-    this.length = 0;
+    this.rows.length = 0;
     try {
-      for (let done = 0; done < length;) done += writeSync(descriptor, this.buffer, done, length - done);
+      for (let done = 0; done < length;) done += writeSync(descriptor, bytes, done, length - done);
     } catch (error) {
       // The run now stops, and must not be hindered by failing again.
       this.descriptor = undefined;

@@ -79,6 +79,30 @@ export interface LevelingResult {
   rollArcsec: number;
 }
 
+export interface ScanResult {
+  /** Among the program's scans, from 0. */
+  scan: number;
+  line: number;
+  file?: string;
+  pattern: RecordOf<"scan">["pattern"]["kind"];
+  motion: RecordOf<"scan">["motion"];
+  rows: number;
+  columns: number;
+  points: number;
+  /** It was resumed here, and `finished` points from here on were taken. */
+  firstPoint: number;
+  finished: number;
+}
+
+/** What `--capture` wrote. */
+export interface CaptureResult {
+  /** The plain file, if the HDF5 file could not be made of it. */
+  file: string;
+  rows: number;
+  inputs: string[];
+  timeUncertaintySeconds: number;
+}
+
 /** How a loop closed over serial links kept time. */
 export interface LoopResult {
   rateHz: number;
@@ -122,6 +146,11 @@ export interface RunResult extends RanOn, Unjudged {
   cuts?: CutResult[];
   leveling?: LevelingResult;
   loop?: LoopResult;
+  /** Those that began. */
+  scans?: ScanResult[];
+  /** How many were given in full. */
+  pulses?: number;
+  capture?: CaptureResult;
 }
 
 /** What stands in for the result of a program that lint refused, with the fields that scripts read. */

@@ -4,9 +4,11 @@ import { expect, test } from "vitest";
 import openCameraRig from "../../programs/leveling/camera-rig.mjs";
 import { openSimulator } from "../../src/drivers/sim/simulator.js";
 import { prepareJob, runJob } from "../../src/job.js";
+import { fileError } from "../../src/lang/file-error.js";
 import { programFromText } from "../../src/lang/open.js";
 import { withRecords } from "../../src/lang/with-records.js";
 import { parseMachine } from "../../src/machine/parse.js";
+import { Capture } from "../../src/report/capture/capture.js";
 import { FAULTS } from "../../src/runtime/fault-codes.js";
 import { fail, freezeLaser, jamScrew } from "../drivers/support/faults.js";
 import { pmacToml } from "../drivers/support/machines.js";
@@ -87,6 +89,15 @@ const PROVOCATIONS = {
   "rig-failed": () => inMove("module", (rig) => (rig.misread = () => fail("USB gone"))),
   "output-failed": () =>
     inMove("module", (rig) => (rig.switched = () => fail("relay stuck")), "M8\nG1 X0.1 F2mm/s\nM9"),
+  async "capture-failed"() {
+    const job = await prepareJob(program(MOVE), parseMachine(X_ONLY, "mprog.toml"));
+    const fullDisk = {
+      head() {
+        throw fileError("write", "scan.csv", { code: "ENOSPC" });
+      },
+    };
+    return runJob(job, { observers: [new Capture(fullDisk, job.machine, job.tables)] });
+  },
 
   "camera-lost": () =>
     level(

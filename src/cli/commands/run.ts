@@ -30,6 +30,7 @@ const EXAMPLES = `
 Examples:
   mprog run part.mprog
   mprog run part.mprog --trace run.csv --report run.html
+  mprog run image.mprog --capture image.h5
   mprog run part.mprog --machine lab.toml --from-line 120
   mprog run part.mprog --rig ./my-rig.mjs --format json`;
 

@@ -13,7 +13,8 @@ export interface Shard {
   count: number;
 }
 
-export interface DryRunFlags extends BatchFlags, Pick<RunFlags, "seed" | "trace" | "traceEvery" | "report"> {
+export interface DryRunFlags
+  extends BatchFlags, Pick<RunFlags, "seed" | "trace" | "traceEvery" | "report" | "capture"> {
   quick?: boolean;
   simulator?: boolean;
   runs?: number;
@@ -26,7 +27,7 @@ export function addDryRunOptions(command: Command): Command {
   const threads = new Option("--threads <n>", "threads for --runs").argParser(wholeNumber(1, MOST_THREADS));
   return addRecordingOptions(addSeedOption(addBatchOptions(command)))
     .option("--simulator", "use mprog's own servo on the simulator, in place of the machine file's devices")
-    .addOption(quick.conflicts(["runs", "seed", "trace", "traceEvery", "report"]))
+    .addOption(quick.conflicts(["runs", "seed", "trace", "traceEvery", "report", "capture"]))
     .option(
       "--runs <n>",
       "run on n machines within the tolerances, one for each seed from --seed up",
@@ -47,8 +48,8 @@ export function inShard<T>(items: readonly T[], { index, count }: Shard = { inde
   return items.filter((_, i) => i % count === index - 1);
 }
 
-export function checkRecording({ trace, traceEvery, report, runs = 1 }: DryRunFlags, files: number): void {
-  const flag = trace ? "--trace" : report ? "--report" : traceEvery && "--trace-every";
+export function checkRecording({ trace, traceEvery, report, capture, runs = 1 }: DryRunFlags, files: number): void {
+  const flag = trace ? "--trace" : report ? "--report" : capture ? "--capture" : traceEvery && "--trace-every";
   if (!flag) return;
   if (files > 1) throw new InputError(`${flag} records one run, but there are ${files} programs.`, "Name one program.");
   if (runs > 1) {

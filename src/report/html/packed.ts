@@ -70,7 +70,9 @@ export function mapNumbers<From, To>(plot: Plot<From>, convert: (numbers: From) 
     high: optional(high),
     seconds: optional(seconds),
   }));
-  return { ...plot, series };
+  const { image } = plot;
+  const held = image && { ...image, x: convert(image.x), y: convert(image.y), values: convert(image.values) };
+  return { ...plot, series, image: held };
 }
 
 export function mapVisits<From, To>(visits: Visits<From>, convert: (numbers: From) => To): Visits<To> {

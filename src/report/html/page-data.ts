@@ -1,11 +1,14 @@
 import { mapNumbers, mapVisits, pack, type PackedNumbers, type PageData, type Visits } from "./packed.js";
 import type { Plot } from "./plot.js";
 import { thin } from "./thin.js";
+import { thinImage } from "./thin-image.js";
 
 /** With the source, the tables and the script, this keeps a page under 5 MB. */
 const MAX_BYTES = 3_800_000;
 const MAX_POINTS = 16_384;
 const MIN_POINTS = 8;
+/** A cell of an image takes a fraction of the room of a point of a strip. */
+const CELLS_PER_POINT = 4;
 
 function packPage(plots: Plot[], visits: Visits | undefined, maxPoints: number): PageData {
   const arrays: PackedNumbers[] = [];
@@ -16,7 +19,11 @@ function packPage(plots: Plot[], visits: Visits | undefined, maxPoints: number):
     if (!places.has(key)) places.set(key, arrays.push(packed) - 1);
     return places.get(key)!;
   };
-  const thinned = plots.map((plot) => ({ ...plot, series: plot.series.map((series) => thin(series, maxPoints)) }));
+  const thinned = plots.map((plot) => ({
+    ...plot,
+    series: plot.series.map((series) => thin(series, maxPoints)),
+    image: plot.image && thinImage(plot.image, CELLS_PER_POINT * maxPoints),
+  }));
   return { arrays, plots: thinned.map((plot) => mapNumbers(plot, store)), visits: visits && mapVisits(visits, store) };
 }
 

@@ -53,6 +53,20 @@ export interface Band {
   label?: string;
 }
 
+/** Values over a plane, shown as colour. One that is not finite is left blank. */
+export interface Image<Numbers = ArrayLike<number>> {
+  /** In a grid, `x` has the middle of each column, `y` that of each row, and `values` go row by row. Else they are dots. */
+  grid: boolean;
+  x: Numbers;
+  y: Numbers;
+  values: Numbers;
+  /** From one column or row to the next, with its sign; or a dot's size. */
+  cell: { x: number; y: number };
+  unit: string;
+  /** The ends of the colour scale. */
+  range: [min: number, max: number];
+}
+
 export interface Plot<Numbers = ArrayLike<number>> {
   title: string;
   /** One sentence on how to read it. */
@@ -60,6 +74,7 @@ export interface Plot<Numbers = ArrayLike<number>> {
   x: Scale;
   y: Scale;
   series: Series<Numbers>[];
+  image?: Image<Numbers>;
   guides?: Guide[];
   bands?: Band[];
   /** A unit is as long across as up, so circles stay round. */

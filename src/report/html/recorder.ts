@@ -1,4 +1,5 @@
 import type { IrRecord } from "../../lang/ir.js";
+import type { Tables } from "../../runtime/tables.js";
 import type { Observer, Tick } from "../../runtime/tick.js";
 import { Envelope } from "./envelope.js";
 import { ContourPanel } from "./panels/contour.js";
@@ -6,6 +7,7 @@ import { CuttingPanel } from "./panels/cutting.js";
 import { FormPanel } from "./panels/form.js";
 import { LevelingPanel } from "./panels/leveling.js";
 import type { Panel } from "./panels/panel.js";
+import { ScanPanel } from "./panels/scan.js";
 import { Stretches } from "./stretches.js";
 import { VisitLog } from "./visit-log.js";
 import { WorstRows } from "./worst-rows.js";
@@ -18,7 +20,8 @@ export const PATH = { rank: 0, seconds: 1, rapid: 2, referenceMm: 3, errorMm: 6 
 const MAX_MARKS = 200;
 
 /** Each with the ops, metrics and features of a program that call for it. */
-const PANELS: [new () => Panel, ...uses: string[]][] = [
+const PANELS: [new (tables: Tables) => Panel, ...uses: string[]][] = [
+  [ScanPanel, "scan"],
   [FormPanel, "asphere"],
   [CuttingPanel, "cutting"],
   [LevelingPanel, "leveling", "height", "pitch", "roll"],
@@ -36,8 +39,10 @@ export class RunRecorder implements Observer {
   readonly panels: Panel[];
 
   /** `uses` holds the program's ops, metrics and features, so that a run pays for no panel that it does not need. */
-  constructor(uses: ReadonlySet<string>) {
-    this.panels = PANELS.flatMap(([Kind, ...causes]) => (causes.some((use) => uses.has(use)) ? [new Kind()] : []));
+  constructor(uses: ReadonlySet<string>, tables: Tables = new Map()) {
+    this.panels = PANELS.flatMap(([Kind, ...causes]) =>
+      causes.some((use) => uses.has(use)) ? [new Kind(tables)] : [],
+    );
   }
 
   tick(tick: Tick): void {

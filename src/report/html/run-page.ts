@@ -119,13 +119,14 @@ function expectationTable(expectations: ExpectationResult[]): Table {
   return { title: "Expectations", columns, rows, note };
 }
 
-function notices({ result: { fault, restart }, program, diagnostics }: RecordedRun): string[] {
+function notices({ recorder, result: { fault, restart }, program, diagnostics }: RecordedRun): string[] {
   const placed = (file: string, line: number, text: string): string =>
     shorten(`${basename(file)}:${line}: ${text}`, 1000);
   const more = diagnostics.length - MAX_WARNINGS;
   return [
     ...(fault ? [placed(fault.file ?? program.file, fault.line, fault.message)] : []),
     ...(restart ? [shorten(restartNote(restart), 1000)] : []),
+    ...recorder.panels.flatMap((panel) => panel.notices?.() ?? []),
     ...diagnostics
       .slice(0, MAX_WARNINGS)
       .map(({ file, line, message, code }) => placed(file, line, `${message} (${code})`)),

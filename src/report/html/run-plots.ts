@@ -109,7 +109,7 @@ export function runPlots(recorder: RunRecorder, result: RunResult, machine: Mach
   const path = pathPlot(recorder.path, machine.axes);
   const special = recorder.panels
     .flatMap((panel) => panel.plots(result))
-    .filter(({ series }) => series.some(({ y }) => Number.isFinite(extent(y)[0])));
+    .filter(({ series, image }) => image !== undefined || series.some(({ y }) => Number.isFinite(extent(y)[0])));
   const withSections = (plot: Plot): Plot => (plot.x === RUN_TIME ? { ...plot, guides: sections(recorder) } : plot);
   return [
     ...[...special, errorPlot(recorder, axes, result)].map(withSections),

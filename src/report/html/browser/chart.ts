@@ -3,6 +3,7 @@ import { type Plot, RUN_TIME, type Scale, type Series } from "../plot.js";
 import { axis, formatValue } from "./axes.js";
 import { drawGuides, drawLimits, drawRuler, nameGuides, shadeBands } from "./annotations.js";
 import { colorOf, drawSeries, FONT, type Surface, traceLine } from "./draw.js";
+import { cellAt, drawImage } from "./image.js";
 import { fillLegend } from "./legend.js";
 import { equalize, fullHeight, fullWidth, type Range, type View } from "./view.js";
 
@@ -116,7 +117,7 @@ export class Chart {
   private draw(): void {
     const surface = this.surface();
     const { context } = surface;
-    const { series, bands = [], guides = [], ruler } = this.plot;
+    const { series, bands = [], guides = [], ruler, image } = this.plot;
     context.save();
     context.translate(this.frame.bbox.left, this.frame.bbox.top);
     context.scale(uPlot.pxRatio, uPlot.pxRatio);
@@ -127,6 +128,7 @@ export class Chart {
     context.beginPath();
     context.rect(0, 0, surface.width, surface.height);
     context.clip();
+    if (image) drawImage(surface, image);
     this.drawSelection(surface);
     shadeBands(surface, bands);
     series.forEach((one, index) => one.hidden || drawSeries(surface, one, colorOf(one, index)));
@@ -176,12 +178,16 @@ export class Chart {
     const { left = -1, top = -1 } = this.frame.cursor;
     const found = left < 0 ? undefined : this.nearest(left, top);
     this.readout.textContent = "";
-    if (!found) return void this.onPoint?.(undefined);
-    const { series, index } = found;
     const number = (name: "x" | "y", value: number): string => {
       const { min = 0, max = 0 } = this.frame.scales[name];
       return formatValue(value, (this.plot[name].log ? value : max - min) / 300);
     };
+    const { image, x, y } = this.plot;
+    const cell = image && left >= 0 && cellAt(image, this.frame.posToVal(left, "x"), this.frame.posToVal(top, "y"));
+    if (cell)
+      this.readout.textContent = `${cell.text} at ${number("x", cell.x)} ${x.unit}, ${number("y", cell.y)} ${y.unit}`;
+    if (!found) return void this.onPoint?.(undefined);
+    const { series, index } = found;
     const values = new Set([series.y, series.high ?? series.y].map((bound) => number("y", bound[index])));
     const words = this.onPoint?.((this.overTime ? series.x : series.seconds)?.[index]);
     const reading = `${series.label}: ${[...values].join(" to ")} ${this.plot.y.unit} at ${number("x", series.x[index])} ${this.plot.x.unit}`;

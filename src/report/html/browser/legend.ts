@@ -1,8 +1,10 @@
 import type { Plot } from "../plot.js";
 import { colorOf } from "./draw.js";
+import { fillScale } from "./image.js";
 
 /** A button for each series, which hides or shows it. */
 export function fillLegend(legend: Element, plot: Plot, onToggle: () => void): void {
+  if (plot.image) fillScale(legend, plot.image);
   if (plot.series.length < 2) return;
   for (const [index, series] of plot.series.entries()) {
     const button = legend.appendChild(document.createElement("button"));

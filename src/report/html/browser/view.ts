@@ -1,5 +1,6 @@
 // Which part of a plot is in view.
 import { type Plot, RUN_TIME, type Scale } from "../plot.js";
+import { span } from "./image.js";
 
 export type Range = [min: number, max: number];
 
@@ -40,6 +41,7 @@ export function fullWidth(plots: Plot[]): Range {
   const bounds = new Bounds(plots[0].x);
   const all = plots.flatMap((plot) => plot.series);
   for (const { x } of all) for (let i = 0; i < x.length; i++) bounds.add(x[i]);
+  for (const { image } of plots) for (const edge of image ? span(image, "x") : []) bounds.add(edge);
   if (plots[0].x.link === RUN_TIME.link) bounds.add(0);
   const tight = plots[0].x.link ?? plots[0].x.log;
   return bounds.range(tight && !all.some(({ style }) => style?.endsWith("points")) ? 0 : MARGIN / 2);
@@ -57,6 +59,7 @@ export function fullHeight(plot: Plot, [left, right]: Range): Range {
       bounds.add(high[i]);
     }
   }
+  for (const edge of plot.image ? span(plot.image, "y") : []) bounds.add(edge);
   for (const { scale, at } of plot.guides ?? []) if (scale === "y") bounds.add(at);
   // A limit far beyond the data would flatten it to a line.
   const reach = MAX_BAND_RATIO * Math.max(...bounds.range(0).map(Math.abs));

@@ -7,4 +7,5 @@ import type { Plot } from "../plot.js";
 export interface Panel extends Observer {
   plots(result: RunResult): Plot[];
   figures?(result: RunResult): Figure[];
+  notices?(): string[];
 }

@@ -1,0 +1,157 @@
+// One NXdata group, filled a block at a time, so that memory does not grow with the scan.
+import type { Dataset, Group } from "h5wasm/node";
+import type { ScanAxis } from "../scan-axes.js";
+import { type Column, PLACE_COLUMNS, unique } from "./columns.js";
+
+const BLOCK_VALUES = 16_384;
+const ERROR = "position_error_nm";
+const PULSE = "pulse";
+const [SCAN, POINT, ROW, COLUMN] = [0, 1, 2, 3];
+
+export interface Layout {
+  /** Rows and columns for a grid; else one length. */
+  shape: number[];
+  /** One for each of those, or none where the points lie on no straight line. */
+  axes: ScanAxis[];
+  /** The pulses of every train follow one another. */
+  pulses: boolean;
+  /** The points that a run never reached take next to no room once they are compressed. */
+  sparse: boolean;
+}
+
+interface Field {
+  dataset: Dataset;
+  block: Float64Array;
+  value(cells: Float64Array): number;
+}
+
+export function withAttributes<T extends Group | Dataset>(owner: T, attributes: object): T {
+  for (const [name, value] of Object.entries(attributes) as [string, string | string[] | number | undefined][]) {
+    if (typeof value === "number") owner.create_attribute(name, value, null, Number.isInteger(value) ? "<i" : "<d");
+    else if (value !== undefined) owner.create_attribute(name, value);
+  }
+  return owner;
+}
+
+/** The distance from the plan: of the true position where that is known, else of the measured one. */
+function positionError(columns: readonly Column[]): Field["value"] {
+  const own = columns.map(({ name, input }) => (input === undefined ? name : ""));
+  const found = (ending: string): number[] =>
+    own.flatMap((name, i) => (name.endsWith(ending) ? PLACE_COLUMNS.length + i : []));
+  const [plan, truth] = [found("_ref_mm"), found("_true_mm")];
+  const tool = truth.length > 0 ? truth : found("_measured_mm");
+  return (cells) => 1e6 * Math.sqrt(plan.reduce((sum, at, i) => sum + (cells[tool[i]] - cells[at]) ** 2, 0));
+}
+
+export class NexusData {
+  private readonly layout: Layout;
+  private readonly rows: number;
+  private readonly columns: number;
+  /** A block is whole rows or a part of one, so a raster or a snake never comes back to it. */
+  private readonly blockRows: number;
+  private readonly blockColumns: number;
+  private readonly blocksAcross: number;
+  private readonly written: Uint8Array;
+  private readonly fields: Field[];
+  private count = 0;
+  private open = { index: -1, top: 0, left: 0, height: 0, width: 0 };
+
+  constructor(group: Group, layout: Layout, columns: readonly Column[]) {
+    const { shape, axes, pulses, sparse } = (this.layout = layout);
+    [this.rows, this.columns] = shape.length === 2 ? shape : [1, shape[0]];
+    this.blockColumns = Math.min(this.columns, BLOCK_VALUES);
+    this.blockRows = Math.min(this.rows, Math.floor(BLOCK_VALUES / this.blockColumns));
+    this.blocksAcross = Math.ceil(this.columns / this.blockColumns);
+    this.written = new Uint8Array(this.blocksAcross * Math.ceil(this.rows / this.blockRows));
+
+    const field = (name: string, attributes: object, value: Field["value"]): Field => {
+      const dataset = group.create_dataset({
+        name,
+        data: Float64Array.of(NaN),
+        shape: shape.map(() => 1),
+        maxshape: shape,
+        chunks: [this.blockRows, this.blockColumns].slice(-shape.length),
+        ...(sparse && { compression: "gzip", compression_opts: 1 }),
+      });
+      dataset.resize(shape);
+      const block = new Float64Array(this.blockRows * this.blockColumns);
+      return { dataset: withAttributes(dataset, attributes), block, value };
+    };
+    // A NeXus name is letters, digits and underscores, so an input's own name is kept as its `long_name`.
+    const taken = new Set([...PLACE_COLUMNS, ERROR, PULSE, ...axes.map(({ name }) => name)]);
+    const names = columns.map(({ name, input = name }) =>
+      unique(
+        input
+          .replace(/\W/g, "_")
+          .replace(/^(?=\d|$)/, "_")
+          .slice(0, 60),
+        taken,
+      ),
+    );
+    this.fields = [
+      ...(pulses ? [field(PULSE, {}, () => this.count)] : []),
+      ...(pulses ? [SCAN, POINT] : [POINT]).map((at) => field(PLACE_COLUMNS[at], {}, (cells) => cells[at])),
+      ...columns.map(({ unit, input }, i) =>
+        field(names[i], { units: unit || undefined, long_name: input }, (cells) => cells[PLACE_COLUMNS.length + i]),
+      ),
+      field(ERROR, { units: "nm", long_name: "Position error" }, positionError(columns)),
+    ];
+
+    axes.forEach(({ name, label, firstMm, pitchMm }, i) => {
+      const data = new Float64Array(shape[i]).map((_, step) => firstMm + step * pitchMm);
+      withAttributes(group.create_dataset({ name, data }), { units: "mm", long_name: label });
+    });
+    const [signal, ...others] = [...names.filter((_, i) => columns[i].input !== undefined), ERROR];
+    const axisNames = axes.length > 0 ? axes.map(({ name }) => name) : [pulses ? PULSE : PLACE_COLUMNS[POINT]];
+    withAttributes(group, {
+      NX_class: "NXdata",
+      signal,
+      auxiliary_signals: others.length > 0 ? others : undefined,
+      axes: axisNames,
+      ...Object.fromEntries(axisNames.map((name, i) => [`${name}_indices`, i])),
+    });
+  }
+
+  /** A row of the plain file. */
+  add(cells: Float64Array): void {
+    const [row, column] = this.layout.pulses ? [0, this.count] : [cells[ROW], cells[COLUMN]];
+    const index = Math.floor(row / this.blockRows) * this.blocksAcross + Math.floor(column / this.blockColumns);
+    if (index !== this.open.index) this.turnTo(index);
+    const { top, left, width } = this.open;
+    for (const field of this.fields) field.block[(row - top) * width + column - left] = field.value(cells);
+    this.count++;
+  }
+
+  /** What was not measured becomes NaN, where HDF5 would leave a plausible zero. */
+  finish(): void {
+    for (let index = 0; index < this.written.length; index++) if (!this.written[index]) this.turnTo(index);
+    this.writeBlock();
+  }
+
+  private turnTo(index: number): void {
+    if (this.written[index] !== 0) throw new Error("A captured point is out of its scan's order.");
+    this.writeBlock();
+    const top = Math.floor(index / this.blocksAcross) * this.blockRows;
+    const left = (index % this.blocksAcross) * this.blockColumns;
+    const [height, width] = [
+      Math.min(this.blockRows, this.rows - top),
+      Math.min(this.blockColumns, this.columns - left),
+    ];
+    this.open = { index, top, left, height, width };
+    this.written[index] = 1;
+    for (const { block } of this.fields) block.fill(NaN);
+    // Where the points' numbers are the axis, it has no gaps.
+    if (this.layout.axes.length === 0) for (let i = 0; i < width; i++) this.fields[0].block[i] = left + i;
+  }
+
+  private writeBlock(): void {
+    const { index, top, left, height, width } = this.open;
+    if (index < 0) return;
+    const ranges: [number, number][] = [
+      [top, top + height],
+      [left, left + width],
+    ];
+    for (const { dataset, block } of this.fields)
+      dataset.write_slice(ranges.slice(-this.layout.shape.length), block.subarray(0, height * width));
+  }
+}
