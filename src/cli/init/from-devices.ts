@@ -30,6 +30,8 @@ export interface Project {
   next: string[];
 }
 
+const OR_AGAIN = "  (or remove that file, and give a scale with --set KEY=VALUE: limits in steps then follow from it)";
+
 export async function fromDevices(
   { device: named = [], set, wireLog }: DeviceFlags,
   program: string,
@@ -64,6 +66,7 @@ export async function fromDevices(
     found: [...columns(rows, "llll"), ""],
     next: [
       ...unfilled.map((path) => `fill in ${path} in mprog.toml`),
+      ...(unfilled.length > 1 ? [OR_AGAIN] : []),
       ...["read mprog.toml, which says what was assumed", `mprog dry-run ${program}`, ...commands],
     ],
   };

@@ -1,15 +1,11 @@
 // The device's side of one port's log, played to a driver.
 import { printable } from "../../../src/drivers/link/wire-text.js";
 import { exchangesOf, splitter } from "./read-log.js";
+import { setPointsOf } from "./set-points.js";
 
-/** How far a poll or a set point may be, in time, from the logged one that stands for it. */
+/** How far a poll may be, in time, from the logged one that stands for it. */
 const SLACK_SECONDS = 0.15;
-/** How far a set point may lie outside the logged ones of that time, as a share of the span of all that were logged. */
-const SLACK_SHARE = 0.05;
-const NUMBER = /-?\d+(?:\.\d+)?/g;
 
-const shapeOf = (key) => key.replace(NUMBER, "0");
-const numbersOf = (key) => key.match(NUMBER).map(Number);
 const quoted = (bytes) => `"${printable(bytes)}"`;
 
 function sharedBytes(one, other) {
@@ -27,7 +23,12 @@ export function loggedDevice(path, events, dialect, clock, differs) {
   const requests = exchangesOf(events, dialect);
   const commands = requests.filter(({ isCommand }) => isCommand);
   const requestsIn = splitter(dialect.request);
-  /** The last logged request that was played, of each kind of poll or set point. */
+  const setPoints = setPointsOf(
+    requests.filter(({ key }) => dialect.setPoints?.test(key)),
+    dialect.closedLoop,
+  );
+  /** The place in the log of the last command or set point that was played, and of the last poll of each kind. */
+  let anchor = 0;
   const played = new Map();
   let [done, lateSeconds, busyUntilSeconds, heardSeconds, listener] = [0, 0, 0, 0, undefined];
   const loggedNow = () => clock.now() - lateSeconds;
@@ -61,13 +62,14 @@ export function loggedDevice(path, events, dialect, clock, differs) {
     const logged = commands[done++];
     // Real timers fire late. Waiting for the logged time keeps all ports in step.
     clock.stallUntil(logged.seconds);
-    lateSeconds = clock.now() - logged.seconds;
+    [anchor, lateSeconds] = [requests.indexOf(logged), clock.now() - logged.seconds];
     play(logged, bytes);
   }
 
-  function nextOf(kind, alike) {
-    const [from, to] = [commands[done - 1], commands[done]].map((it) => (it ? requests.indexOf(it) : Infinity));
-    const last = played.get(kind) ?? -1;
+  function answered(key) {
+    const alike = (request) => request.key === key;
+    const [from, to] = [anchor, commands[done] ? requests.indexOf(commands[done]) : Infinity];
+    const last = played.get(key) ?? -1;
     // No answer may be older than one to a command that the driver has already heard.
     const sinceSeconds = Math.max(loggedNow() - SLACK_SECONDS, heardSeconds);
     let next;
@@ -80,42 +82,25 @@ export function loggedDevice(path, events, dialect, clock, differs) {
       const away = ({ seconds }) => Math.abs(seconds - loggedNow());
       return requests.filter(alike).sort((a, b) => away(a) - away(b))[0];
     }
-    played.set(kind, next);
+    played.set(key, next);
     return requests[next];
   }
 
-  const spans = new Map();
   function setPoint(key, bytes) {
-    const shape = shapeOf(key);
-    if (!spans.has(shape)) {
-      const all = requests.filter((request) => shapeOf(request.key) === shape);
-      spans.set(shape, new Map(all.map((request) => [request, numbersOf(request.key)])));
-    }
-    const all = spans.get(shape);
-    const logged = nextOf(shape, (request) => all.has(request));
-    if (!logged)
-      return refuse(
-        key,
-        requests.find((each) => dialect.setPoints.test(each.key)),
-      );
-    if (logged.key === key) clock.stallUntil(logged.seconds + lateSeconds);
-    const near = [...all].filter(([{ seconds }]) => Math.abs(seconds - logged.seconds) <= SLACK_SECONDS);
-    const fits = numbersOf(key).every((value, i) => {
-      const bounds = (rows) =>
-        [Math.min, Math.max].map((end) => rows.reduce((it, [, row]) => end(it, row[i]), rows[0][1][i]));
-      const [low, high] = bounds(near);
-      if (value >= low && value <= high) return true;
-      const [least, most] = bounds([...all]);
-      return Math.max(low - value, value - high) <= SLACK_SHARE * (most - least);
-    });
-    return fits ? play(logged, bytes) : refuse(key, logged);
+    const { logged, fits, shifted } = setPoints.match(key, loggedNow());
+    if (!fits) return refuse(key, logged);
+    if (shifted) lateSeconds = clock.now() - logged.seconds;
+    // The questions that go with a set point get the answers that went with it.
+    anchor = requests.indexOf(logged);
+    played.clear();
+    play(logged, bytes);
   }
 
   function hear(bytes) {
     const key = plain(bytes);
     if (commands[done]?.key === key) return command(bytes);
     if (dialect.setPoints?.test(key)) return setPoint(key, bytes);
-    const logged = dialect.polls?.test(key) && nextOf(key, (request) => request.key === key);
+    const logged = dialect.polls?.test(key) && answered(key);
     return logged ? play(logged, bytes) : refuse(key);
   }
 
@@ -131,8 +116,7 @@ export function loggedDevice(path, events, dialect, clock, differs) {
     },
     cut: (reason) => clock.after(0, () => listener?.lost(reason)),
     finish() {
-      const unsent = ({ key }) => dialect.setPoints?.test(key) && !spans.has(shapeOf(key));
-      const { line, key } = commands[done] ?? requests.find(unsent) ?? {};
+      const { line, key } = commands[done] ?? setPoints.unsent() ?? {};
       if (line) differs(`Line ${line} of the log, ${path}: the driver never sends ${quoted(key)}.`);
     },
   };

@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import { VirtualClock } from "../../../src/drivers/link/virtual-clock.js";
 import { reportsOf, withHardware } from "../../../src/hardware.js";
 import { prepareJob, runJob } from "../../../src/job.js";
+import { byAxis } from "../../../src/machine/devices.js";
 import { Fault } from "../../../src/runtime/fault.js";
 import { home } from "../../../src/runtime/homing.js";
 import { UNATTENDED } from "../../../src/runtime/run.js";
@@ -54,7 +55,8 @@ export async function replay(session) {
     // Under `mprog emulate`, a port is named after its device.
     const events = logged.get(port.path) ?? [...logged].find(([path]) => basename(path) === name)?.[1];
     if (!events) throw new Error(`The log has nothing of ${port.path}, only of ${[...logged.keys()].join(", ")}.`);
-    const dialect = { ...DIALECTS[driver], ...(piezo.length === 0 && { setPoints: undefined }) };
+    const closedLoop = piezo.some(({ index }) => byAxis(machine, "sensor")[index]);
+    const dialect = { ...DIALECTS[driver], closedLoop, ...(piezo.length === 0 && { setPoints: undefined }) };
     devices.set(port.path, loggedDevice(port.path, events, dialect, clock, differs));
   }
   const endSeconds = Math.max(...[...logged.values()].map((events) => events.at(-1).seconds));
