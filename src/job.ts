@@ -21,12 +21,16 @@ import { contourGauge } from "./runtime/judge/contour.js";
 import { ExpectList } from "./runtime/judge/expect-list.js";
 import type { Gauge } from "./runtime/judge/gauge.js";
 import { createJudge } from "./runtime/judge/judge.js";
-import { windowTally } from "./runtime/judge/window-tally.js";
+import { pulseTally } from "./runtime/judge/pulse-tally.js";
+import { scanGauge } from "./runtime/judge/scan-gauge.js";
 import { machiningAttachments, machiningGauges } from "./runtime/machining/equipment.js";
 import { Windows } from "./runtime/outputs/windows.js";
 import type { LoopResult, RanOn, Restart, RunResult } from "./runtime/result.js";
 import type { OpenRig, Rig } from "./runtime/rig.js";
 import { type Operator, type Run, UNATTENDED } from "./runtime/run.js";
+import type { ScanSetup } from "./runtime/scan/conditions.js";
+import { withScanTimes } from "./runtime/scan/duration.js";
+import { withScans } from "./runtime/scan/expand.js";
 import { sequence } from "./runtime/sequencer.js";
 import type { Tables } from "./runtime/tables.js";
 import type { Observer } from "./runtime/tick.js";
@@ -120,7 +124,7 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
   const judge = createJudge(machine, job.expects, gaugesFor(job), observers);
   const windows = ["output", "pulses", "scan"].some((op) => job.uses.has(op)) ? new Windows() : undefined;
   const observer = windows?.around(judge) ?? judge;
-  const run: Run = { machine, records: () => recordsOf(program), tables, operator, observer, windows };
+  const run: Run = { machine, records: () => recordsToRun(job, program), tables, operator, observer, windows };
   let fault: Fault | undefined;
   let loop: LoopResult | undefined;
   const noteFault = (error: unknown): void => {
@@ -136,11 +140,26 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
   return { ...result, ...(loop && { loop }), ...(job.restart && { restart: job.restart }) };
 }
 
+/** A pass over the job's program, or over one that is made from it, with the motion of its scans. */
+export function recordsToRun(job: Job, program: Program): Iterable<IrRecord> {
+  return job.uses.has("scan") ? withScans(recordsOf(program), scanSetupOf(job)) : recordsOf(program);
+}
+
+/** The same for an estimate, with only the time that they take. */
+export function recordsToTime(job: Job): Iterable<IrRecord> {
+  return job.uses.has("scan") ? withScanTimes(recordsOf(job.program), scanSetupOf(job)) : recordsOf(job.program);
+}
+
+function scanSetupOf(job: Job): ScanSetup {
+  return { machine: job.machine, tables: job.tables, onDevices: usesDevices(job) };
+}
+
 function gaugesFor({ uses, tables }: Job): Gauge[] {
   const gauges = machiningGauges(uses);
   if (uses.has("contour")) gauges.push(contourGauge());
   if (uses.has("asphere") || uses.has("form")) gauges.push(new FormGauge());
-  if (uses.has("scan") || uses.has("pulses")) gauges.push(windowTally(uses, tables));
+  if (uses.has("scan")) gauges.push(scanGauge(tables));
+  if (uses.has("pulses")) gauges.push(pulseTally());
   return gauges;
 }
 

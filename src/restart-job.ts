@@ -1,11 +1,18 @@
 // A job for part of a program. The user's text is linted as a whole, and what will run is held against the machine.
 import { type Job, prepareJob } from "./job.js";
-import { type Diagnostic, isError } from "./lang/diagnostic.js";
+import { type Diagnostic, InputError, isError } from "./lang/diagnostic.js";
 import type { Program } from "./lang/program.js";
 import { RULES } from "./lint/rule-list.js";
 import type { RigKind } from "./lint/rule.js";
 import type { Machine } from "./machine/machine.js";
-import { fromLine, partialSections } from "./runtime/restart.js";
+import { fromLine, fromPoint, partialSections, type ScanPoint } from "./runtime/restart.js";
+
+/** A point of the first scan, unless the scan's number or its line says which. */
+export interface ResumeAt {
+  point: number;
+  scan?: number;
+  line?: number;
+}
 
 /** Advice is about the program as written, where an ignore comment can answer it, and not about the approach. */
 const ADVICE = new Set(RULES.filter(({ severity }) => severity === "warning").map(({ name }) => name));
@@ -15,13 +22,44 @@ function isAdvice(diagnostic: Diagnostic): boolean {
 }
 
 /** The diagnostics are those of the whole program, less any errors in motion that is skipped, and plus the restart's own. */
-export async function prepareRestart(program: Program, line: number, machine: Machine, rig: RigKind): Promise<Job> {
+export async function prepareRestart(
+  program: Program,
+  from: number | ResumeAt,
+  machine: Machine,
+  rig: RigKind,
+): Promise<Job> {
   const whole = await prepareJob(program, machine, rig);
-  const part = await prepareJob(fromLine(program, line, machine), machine, rig);
+  if (typeof from !== "number" && !whole.uses.has("scan") && whole.diagnostics.some(isError)) return whole;
+  const { line, at } = typeof from === "number" ? { line: from, at: undefined } : findScan(program, from);
+  const rest = at ? fromPoint(program, at, line, machine) : fromLine(program, line, machine);
+  const part = await prepareJob(rest, machine, rig);
   const errors = part.diagnostics.filter((diagnostic) => !isAdvice(diagnostic));
   if (errors.length > 0 && whole.diagnostics.some(isError)) return whole;
   const diagnostics = [...whole.diagnostics.filter(isAdvice), ...errors.map(ofRestart)];
-  return { ...part, diagnostics, restart: { line, partialSections: partialSections(part.program) } };
+  return {
+    ...part,
+    diagnostics,
+    restart: { line, ...(at && { point: at.point }), partialSections: partialSections(part.program) },
+  };
+}
+
+/** The first scan that fits all that is given. Its line is that of the call, if it stands in another file. */
+function findScan(program: Program, { point, scan, line: wanted }: ResumeAt): { line: number; at: ScanPoint } {
+  let [line, scans] = [1, 0];
+  for (const record of program.records({ diagnostic() {}, line: (running) => void (line = running) })) {
+    if (record.op !== "scan") continue;
+    scans++;
+    if (record.sourceFile === undefined) line = record.sourceLine;
+    if ((scan ?? record.number) === record.number && (wanted ?? line) === line)
+      return { line, at: { scan: record.number, point } };
+  }
+  const which = `${scan === undefined ? "" : ` ${scan}`}${wanted === undefined ? "" : ` on line ${wanted}`}`;
+  throw new InputError(
+    `${program.file} runs no scan${which}.`,
+    scans > 0
+      ? `Its scans are counted from 0 to ${scans - 1}, as in --from-point ${scans - 1}:${point}.`
+      : "Use --from-line.",
+  );
 }
 
 /** An error that the whole program does not have. */

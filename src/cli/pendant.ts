@@ -70,7 +70,7 @@ export class Pendant implements Operator {
   *withSteps(records: Iterable<IrRecord>): Generator<IrRecord> {
     for (const record of records) {
       yield record;
-      if (!this.stepping || !isMotion(record)) continue;
+      if (!this.stepping || !(isMotion(record) || record.op === "scan")) continue;
       const pause: IrRecord = { op: "pause", optional: false, sourceLine: record.sourceLine };
       this.stepPauses.add(pause);
       yield pause;

@@ -1,9 +1,8 @@
 // Runs a job from a terminal: confirmation, progress, keys and signals, trace, capture and report.
 import { importRig } from "../drivers/user-rig.js";
-import { DEFAULT_SEED, type Job, type JobOptions, runJob, usesDevices } from "../job.js";
+import { DEFAULT_SEED, type Job, type JobOptions, recordsToTime, runJob, usesDevices } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { IrRecord } from "../lang/ir.js";
-import { recordsOf } from "../lang/program.js";
 import { printable } from "../lang/render.js";
 import { withRecords } from "../lang/with-records.js";
 import { followerOf } from "../machine/devices.js";
@@ -86,7 +85,7 @@ export async function runInTerminal(
       report?.observers,
       extra.observers,
     ].flatMap((it) => it ?? []);
-    progress.start(() => (isHardware ? secondsOnDevices : plannedSeconds)(recordsOf(program), machine));
+    progress.start(() => (isHardware ? secondsOnDevices : plannedSeconds)(recordsToTime(job), machine));
     pendant.connect();
     const options = { seed: flags.seed, home: flags.home, openRig, operator: pendant, ...extra, observers };
     const result = await withWireLogFile(flags.wireLog, (log) =>

@@ -177,7 +177,7 @@ const checks = [
   // `limit` is in seconds for `time`, in radians for `pitch` and `roll`, and otherwise in millimetres.
   z.strictObject({
     op: z.literal("expect"),
-    metric: z.enum(["tracking", "contour", "position", "time", "form", "height", "pitch", "roll"]),
+    metric: z.enum(["tracking", "contour", "position", "points", "time", "form", "height", "pitch", "roll"]),
     axes,
     limit: nonNegative,
     ...origin,

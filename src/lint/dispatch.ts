@@ -1,5 +1,10 @@
 import { type IrRecord, isMotion, type Motion } from "../lang/ir.js";
+import type { Scan } from "../lang/scan.js";
 import type { MoveTracker } from "../runtime/move-tracker.js";
+import type { Conditions } from "../runtime/scan/conditions.js";
+import { outlined } from "../runtime/scan/expand.js";
+import { pointsAreKnown } from "../runtime/scan/geometry.js";
+import { ScanPath } from "../runtime/scan/path.js";
 import type { Checks } from "./rule.js";
 
 type Check = (record: IrRecord) => void | Promise<void>;
@@ -9,6 +14,7 @@ export async function dispatch(
   records: Iterable<IrRecord>,
   rules: readonly Checks[],
   move: MoveTracker,
+  conditions: Conditions,
 ): Promise<void> {
   const byOp = new Map<IrRecord["op"], Check[]>();
   function checksOf(record: IrRecord): Check[] {
@@ -18,6 +24,20 @@ export async function dispatch(
       byOp.set(record.op, (checks = wanted.filter(Boolean) as Check[]));
     }
     return checks;
+  }
+
+  /** Rules about a move's own words, such as its F, do not see the moves of a scan. */
+  async function followScan(scan: Scan): Promise<void> {
+    if (!pointsAreKnown(scan, conditions.setup.tables)) return;
+    const path = new ScanPath(scan, conditions);
+    for (const rule of rules) rule.scanPath?.(path);
+    const motions = outlined(path).filter(isMotion);
+    for (const motion of motions) {
+      move.scan = motion === motions.at(-1) ? undefined : path;
+      move.advance(motion);
+      for (const rule of rules) rule.motion?.(motion);
+    }
+    if (scan.withinMm !== undefined) for (const rule of rules) await rule.settle?.(path.settle);
   }
 
   let lastOp: Motion["op"] | undefined;
@@ -34,6 +54,8 @@ export async function dispatch(
         const pending = check(record);
         if (pending) await pending;
       }
+      if (record.op === "scan") await followScan(record);
+      else conditions.hear(record);
     }
   }
   for (const rule of rules) {

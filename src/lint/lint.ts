@@ -3,6 +3,8 @@ import { type Program, recordsOf } from "../lang/program.js";
 import { followerOf } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
 import { MoveTracker } from "../runtime/move-tracker.js";
+import { Conditions } from "../runtime/scan/conditions.js";
+import { outlined, withScans } from "../runtime/scan/expand.js";
 import type { Table, Tables } from "../runtime/tables.js";
 import { configureRules } from "./catalog.js";
 import { dispatch } from "./dispatch.js";
@@ -24,6 +26,7 @@ export interface LintResult {
   /** In the order of the source. The program may run if none is an error. */
   diagnostics: LintDiagnostic[];
   tables: Tables;
+  hasScans: boolean;
 }
 
 /** Holds a program against a machine, in one streaming pass. */
@@ -36,10 +39,13 @@ export async function lint(written: Program, machine: Machine, options: LintOpti
   const move = new MoveTracker();
   const related: RuleContext["related"] = (record, message) => [{ record, message }];
   const pin: RuleContext["pin"] = (record) => ledger.pin(record);
-  const records: RuleContext["records"] = () => recordsOf(program);
   const stateAt: RuleContext["stateAt"] = (record) => program.stateAt?.(record);
   const hasErrors = (): boolean => ledger.list().some(isError);
   const follower = rig === "sim" || rig === "module" ? "tick" : followerOf(machine);
+  const setup = { machine, tables, onDevices: follower !== "tick" };
+  let hasScans = false;
+  const records: RuleContext["records"] = (scans) =>
+    hasScans ? withScans(recordsOf(program), setup, scans && outlined) : recordsOf(program);
   const shared = {
     records,
     stateAt,
@@ -60,8 +66,9 @@ export async function lint(written: Program, machine: Machine, options: LintOpti
     return listed.start({ ...shared, report: (record, finding) => ledger.report(rule, record, finding) });
   });
   let directives = 0;
-  await dispatch(program.records(ledger.listener), [...checks, { directive: () => void directives++ }], move);
+  const own = { directive: () => void directives++, scan: () => void (hasScans = true) };
+  await dispatch(program.records(ledger.listener), [...checks, own], move, new Conditions(setup));
   // A file that does nothing by itself defines subroutines, whose comments serve their callers.
   if (options.rig === undefined && move.count + directives > machine.tables.length) ledger.reportUnusedIgnores();
-  return { diagnostics: ledger.list(), tables };
+  return { diagnostics: ledger.list(), tables, hasScans };
 }

@@ -10,6 +10,7 @@ import { filterTooFast } from "./rules/filter-too-fast.js";
 import { fineOffsetLeft } from "./rules/fine-offset-left.js";
 import { fineRangeExceeded } from "./rules/fine-range-exceeded.js";
 import { flexureLoadExceeded } from "./rules/flexure-load-exceeded.js";
+import { impossibleScan } from "./rules/impossible-scan.js";
 import { impossibleSettle } from "./rules/impossible-settle.js";
 import { invalidDecoupling } from "./rules/invalid-decoupling.js";
 import { leadInGouges } from "./rules/lead-in-gouges.js";
@@ -58,6 +59,7 @@ export const RULES: readonly Rule[] = [
   fineOffsetLeft,
   missingAxis,
   rigUnsupported,
+  impossibleScan,
   unheldPath,
   untimedTracking,
   unmeasurableExpect,

@@ -5,6 +5,7 @@ import type { Snapshot } from "../lang/program.js";
 import type { FollowerKind } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
 import type { Move } from "../runtime/move-tracker.js";
+import type { ScanPath } from "../runtime/scan/path.js";
 import type { Table } from "../runtime/tables.js";
 
 /** What will run the program; `module` is a `--rig` module, of which nothing is known. */
@@ -45,8 +46,8 @@ export interface RuleContext {
   readonly tables: Map<string, Table>;
   /** The move being checked; between moves, the last one, so that `toMm` is where the tool is. */
   readonly move: Move;
-  /** Another pass over the whole program, for a rule that has to plan it. */
-  records(this: void): Iterable<IrRecord>;
+  /** Another pass over the whole program, for a rule that has to plan it: with all of each scan, or its outline. */
+  records(this: void, scans?: "outlined"): Iterable<IrRecord>;
   /** The modes and the work position on the current record's line, if the program is source. */
   stateAt(this: void, record: IrRecord): Snapshot | undefined;
   /** Whether an error has been found so far, in which case the program cannot be planned. */
@@ -78,6 +79,8 @@ export type Checks = {
 } & {
   /** Every rapid, line, arc and asphere. It runs millions of times: allocate nothing unless there is a finding. */
   motion?: (record: Motion) => void;
+  /** Every scan whose points are known. `motion` then gets the moves of its outline, and `settle` any `within=`. */
+  scanPath?: (path: ScanPath) => void;
   /** Every record that is not a move. */
   directive?: (record: IrRecord) => void;
   end?: () => void | Promise<void>;

@@ -51,7 +51,7 @@ export function estimate(
   };
 }
 
-function duration(seconds: number): string {
+export function duration(seconds: number): string {
   if (seconds < 120) return `${seconds.toFixed(3)} s`;
   const whole = Math.round(seconds);
   const hours = whole >= 3600 ? `${Math.floor(whole / 3600)} h ` : "";

@@ -2,8 +2,9 @@
 import colors from "picocolors";
 import { printable } from "../lang/render.js";
 import { fixed, significant } from "../models/digits.js";
-import type { RunResult, ScanResult, Unjudged } from "../runtime/result.js";
+import type { RunResult, Unjudged } from "../runtime/result.js";
 import { machiningLines } from "./machining.js";
+import { scanLine, scanNotes } from "./scans.js";
 import {
   amount,
   counted,
@@ -81,20 +82,12 @@ function figureLines({ forms = [], loop }: RunResult): string[] {
   return lines;
 }
 
-function scanLine(scan: ScanResult): string {
-  const { pattern, motion, rows, columns: across, points, firstPoint, finished } = scan;
-  const shape = pattern === "grid" ? `grid of ${across} × ${rows}` : pattern === "points" ? "list" : pattern;
-  const taken = finished === points ? counted(points, "point") : `${finished} of ${counted(points, "point")}`;
-  const from = firstPoint > 0 ? `, from point ${firstPoint}` : "";
-  return `  scan ${scan.scan} at ${placeName(scan)}: ${shape}, ${motion}, ${taken}${from}`;
-}
-
-function scanLines({ scans = [], pulses, capture }: RunResult): string[] {
+function scanLines({ scans = [], pulses, capture, devices }: RunResult): string[] {
   // The last is the one that a stop has cut short.
   const earlier = scans.length - MOST_SCANS_SHOWN;
   const lines = [
     ...(earlier > 0 ? [`  ${counted(earlier, "earlier scan")}`] : []),
-    ...scans.slice(-MOST_SCANS_SHOWN).map(scanLine),
+    ...scans.slice(-MOST_SCANS_SHOWN).map((scan) => scanLine(scan, devices !== undefined)),
   ];
   if (pulses !== undefined) lines.push(`  ${counted(pulses, "pulse")}`);
   if (capture) {
@@ -133,6 +126,7 @@ export function renderSummary(result: RunResult, { file, color }: { file: string
     expectationLines(result).map((line) => line.replace(/^ {2}pass/, green).replace(/^ {2}FAIL.*/, red)),
     unjudgedLines(result).map(yellow),
     result.restart ? [yellow(printable(restartNote(result.restart)))] : [],
+    scanNotes(result).map(yellow),
     [bold((result.ok ? green : red)(verdict(result, file)))],
   ];
   return paragraphs(blocks);

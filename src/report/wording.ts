@@ -51,7 +51,7 @@ export function amount(value: number | null, unit: ExpectationResult["unit"]): s
 }
 
 export function expectationName({ metric, axes }: Pick<ExpectationResult, "metric" | "axes">): string {
-  return ["tracking", "contour", "position"].includes(metric) ? `${metric} ${axes.join(" ")}` : metric;
+  return ["tracking", "contour", "position", "points"].includes(metric) ? `${metric} ${axes.join(" ")}` : metric;
 }
 
 export function notJudged(count: number): string {
@@ -80,7 +80,7 @@ export function sectionName({ section, partial }: Pick<ExpectationResult, "secti
   return `${section ?? ""}${partial ? " (partial)" : ""}`;
 }
 
-export function restartNote({ line, partialSections }: Restart): string {
+export function restartNote({ line, point, partialSections }: Restart): string {
   const partial = partialSections.map((name) => ` Section "${name}" is partial.`).join("");
-  return `This was a restart from line ${line}: nothing before that was run or judged.${partial}`;
+  return `This was a restart from ${point === undefined ? "" : `point ${point} of `}line ${line}: nothing before that was run or judged.${partial}`;
 }

@@ -1,5 +1,6 @@
 import { type Mode, modeOf, type Motion } from "../lang/ir.js";
 import { boundMotion } from "./planner/geometry.js";
+import type { ScanPath } from "./scan/path.js";
 
 /** A picometre: lengths that differ by less differ only by the rounding of arithmetic. */
 export const ROUNDING_MM = 1e-9;
@@ -21,6 +22,8 @@ export class MoveTracker {
   count = 0;
   /** For each axis, the `count` of the last move that moved it, or 0. */
   readonly lastMoved = new Float64Array(3);
+  /** While lint goes through the outline of a scan. */
+  scan: ScanPath | undefined = undefined;
   /** As `set mode` left it. */
   standingMode: Mode = "coupled";
 

@@ -7,11 +7,22 @@ import type { Machine } from "../machine/machine.js";
 import { Skipped } from "./skipped.js";
 
 /** Evidence, as bits: what an `expect` needs in its section, to have anything to judge. */
-const [TIME, FORM] = [1, 2];
+const [TIME, FORM, POINTS] = [1, 2, 4];
+
+/** Both count from 0. */
+export interface ScanPoint {
+  scan: number;
+  point: number;
+}
 
 /** The program from the first time that it reaches a line of its own file, after an approach from machine zero. */
 export function fromLine(program: Program, line: number, machine: Machine): Program {
   return withRecords(program, (listener) => restarted(program, line, machine, listener));
+}
+
+/** The program from a point of one of its scans. `line` is for its approach, in the program's own file. */
+export function fromPoint(program: Program, at: ScanPoint, line: number, machine: Machine): Program {
+  return withRecords(program, (listener) => restarted(program, line, machine, listener, at));
 }
 
 /** Whether a record opens a section of which a restart has left out the start. */
@@ -31,7 +42,13 @@ export function partialSections(restart: Program): string[] {
   return [];
 }
 
-function* restarted(program: Program, line: number, machine: Machine, listener: PassListener): Generator<IrRecord> {
+function* restarted(
+  program: Program,
+  line: number,
+  machine: Machine,
+  listener: PassListener,
+  at?: ScanPoint,
+): Generator<IrRecord> {
   const skipped = new Skipped(machine);
   /** The section that the restart falls in: its mark, and its evidence before the restart and since, until it ends. */
   let opening: RecordOf<"mark"> = { op: "mark", name: `from line ${line}`, sourceLine: line };
@@ -42,10 +59,14 @@ function* restarted(program: Program, line: number, machine: Machine, listener: 
   let started = false;
   const hear: PassListener["line"] = (running, snapshot) => {
     listener.line?.(running, snapshot);
-    if (running === line && recordsToSkip === Infinity) recordsToSkip = snapshot?.().heldRecords ?? 0;
+    if (!at && running === line && recordsToSkip === Infinity) recordsToSkip = snapshot?.().heldRecords ?? 0;
     if (running > line && running < nextLine) nextLine = running;
   };
-  for (const record of program.records({ ...listener, line: hear })) {
+  for (let record of program.records({ ...listener, line: hear })) {
+    if (at && !started && record.op === "scan" && record.number === at.scan) {
+      if (at.point > 0) before |= evidenceIn(record);
+      [record, recordsToSkip] = [{ ...record, firstPoint: at.point }, 0];
+    }
     if (recordsToSkip-- > 0) {
       if (record.op === "mark") [opening, before] = [record, 0];
       before |= evidenceIn(record);
@@ -81,13 +102,16 @@ function nothingRuns(program: Program, line: number, reached: boolean, nextLine:
 
 function takesTime(record: IrRecord): boolean {
   if (record.op === "enable") return record.feature === "leveling";
-  return isMotion(record) || record.op === "settle" || (record.op === "dwell" && record.seconds > 0);
+  return (
+    isMotion(record) || record.op === "scan" || record.op === "settle" || (record.op === "dwell" && record.seconds > 0)
+  );
 }
 
 function evidenceIn(record: IrRecord): number {
-  return (takesTime(record) ? TIME : 0) | (record.op === "asphere" ? FORM : 0);
+  return (takesTime(record) ? TIME : 0) | (record.op === "asphere" ? FORM : record.op === "scan" ? POINTS : 0);
 }
 
 function evidenceFor(record: IrRecord): number {
-  return record.op !== "expect" || record.metric === "position" ? 0 : record.metric === "form" ? FORM : TIME;
+  if (record.op !== "expect" || record.metric === "position") return 0;
+  return record.metric === "form" ? FORM : record.metric === "points" ? POINTS : TIME;
 }

@@ -92,6 +92,13 @@ export interface ScanResult {
   /** It was resumed here, and `finished` points from here on were taken. */
   firstPoint: number;
   finished: number;
+  /** How many windows a hold or an override made longer or shorter than the dwell, and the first one's point. */
+  offSpeed: number;
+  firstOffSpeed?: number;
+  /** Of the mean over a window, on the worst axis. */
+  peakErrorNm: number;
+  /** The longest time between two readings in a window. */
+  readingSeconds: number;
 }
 
 /** What `--capture` wrote. */
@@ -112,6 +119,8 @@ export interface LoopResult {
 
 export interface Restart {
   line: number;
+  /** Of the scan on that line. */
+  point?: number;
   /** The sections whose start was left out, and whose rest was run. */
   partialSections: string[];
 }
@@ -148,6 +157,8 @@ export interface RunResult extends RanOn, Unjudged {
   loop?: LoopResult;
   /** Those that began. */
   scans?: ScanResult[];
+  /** The first point that was not finished, if the run ended in a scan. */
+  resume?: { scan: number; point: number };
   /** How many were given in full. */
   pulses?: number;
   capture?: CaptureResult;

@@ -4,10 +4,13 @@ import { Fault } from "./fault.js";
 import { type Follower, type Setting, Stopped } from "./follow/follower.js";
 import type { Output } from "./rig.js";
 import type { Run } from "./run.js";
+import { isStep } from "./scan/path.js";
+import { takeStep } from "./scan/windows.js";
 import { settling } from "./settling.js";
 
 /** Ends at rest with the outputs off: at the program's end, when the operator stops it, or by throwing what went wrong. */
-export async function sequence(follower: Follower, { machine, operator }: Run): Promise<void> {
+export async function sequence(follower: Follower, run: Run): Promise<void> {
+  const { machine, operator } = run;
   /** For each output that is on, the word that switches it off. */
   const owed = new Map<Output["op"], Output>();
 
@@ -27,6 +30,7 @@ export async function sequence(follower: Follower, { machine, operator }: Run): 
       case "message":
         return;
       case "settle": {
+        if (isStep(record)) return takeStep(record, follower, run);
         const settled = settling(record, machine, follower.tick.seconds);
         return follower.waitUntil(() => settled(follower.tick, follower.steady));
       }

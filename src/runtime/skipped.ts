@@ -65,7 +65,7 @@ export class Skipped {
         return !DEFERRED_FEATURES.has(feature) || keepLast(this.deferred, key, record);
       }
       default:
-        return !["mark", "expect", "pause", "message"].includes(record.op);
+        return !["scan", "mark", "expect", "pause", "message"].includes(record.op);
     }
   }
 

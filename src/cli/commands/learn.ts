@@ -5,6 +5,7 @@ import { learnedText } from "../../calibrate/learning/format.js";
 import { learn } from "../../calibrate/learning/learn.js";
 import { withReturn } from "../../calibrate/learning/round-trip.js";
 import { routeOf } from "../../calibrate/learning/route.js";
+import { recordsToRun } from "../../job.js";
 import { InputError, isError } from "../../lang/diagnostic.js";
 import type { IrRecord } from "../../lang/ir.js";
 import { type Program, recordsOf } from "../../lang/program.js";
@@ -58,7 +59,7 @@ async function learnProgram(program: Program, machine: Machine, flags: Flags): P
   if (diagnostics.some(isError)) return refuseProgram(diagnostics, flags.format);
   if (flags.format === "text") showDiagnostics(diagnostics);
 
-  const route = routeOf(recordsOf(withMachineTables(program, machine)), machine, trials.job.tables);
+  const route = routeOf(recordsToRun(trials.job, withMachineTables(program, machine)), machine, trials.job.tables);
   if (!route.trimmable.includes(1)) {
     throw new InputError("The program has no coupled or fine motion to learn on.", "Only the piezo can act on a trim.");
   }

@@ -1,8 +1,10 @@
 import type { Command } from "commander";
 import { isError } from "../../lang/diagnostic.js";
+import { recordsOf } from "../../lang/program.js";
 import { printable, renderDiagnostic } from "../../lang/render.js";
 import { lint } from "../../lint/lint.js";
 import { machineLines, machinesOf, problemsOf, tallyLine } from "../../report/ci/file-report.js";
+import type { ScanTime } from "../../report/scans.js";
 import { addBatchOptions, type BatchFlags, checkEach, conclude, type Outcome } from "../batch.js";
 import { EXIT } from "../exit.js";
 import { findPrograms } from "../program-files.js";
@@ -18,19 +20,34 @@ export function define(command: Command): void {
 }
 
 async function lintAll(paths: string[], flags: BatchFlags, command: Command): Promise<void> {
+  const [scans, scanLines]: [ScanTime[], string[]] = [[], []];
   const checked = checkEach(findPrograms(paths, flags), flags, async (program, machine) => {
-    const { diagnostics } = await lint(program, machine);
-    return { file: program.file, diagnostics, status: diagnostics.some(isError) ? EXIT.program : EXIT.ok };
+    const { diagnostics, tables, hasScans } = await lint(program, machine);
+    const status = diagnostics.some(isError) ? EXIT.program : EXIT.ok;
+    if (hasScans && status === EXIT.ok) {
+      const { scanTimes, scanTimeText } = await import("../../report/scans.js");
+      for (const time of scanTimes(recordsOf(program), { machine, tables, onDevices: machine.rig !== "sim" })) {
+        const { file, line } = program.locate({ op: "mark", name: "", sourceLine: time.line, sourceFile: time.file });
+        scans.push({ ...time, file });
+        scanLines.push(`${file}:${line}: ${scanTimeText(time)}`);
+      }
+    }
+    return { file: program.file, diagnostics, status };
   });
   const outcomes: Outcome[] = [];
   for await (const outcome of checked) outcomes.push(outcome);
 
-  if (flags.format === "json") printJson({ diagnostics: problemsOf(outcomes), machines: machinesOf(outcomes) });
+  if (flags.format === "json")
+    printJson({
+      diagnostics: problemsOf(outcomes),
+      machines: machinesOf(outcomes),
+      ...(scans.length > 0 && { scans }),
+    });
   if (flags.format === "text") {
     // What made a file unusable is on standard error already.
     const findings = problemsOf(outcomes.filter(({ status }) => status !== EXIT.usage));
     const blocks = findings.map((finding) => renderDiagnostic(finding, { color: hasColor(process.stdout) }));
-    const closing = [...machineLines(outcomes).map(printable), tallyLine(outcomes)].join("\n");
+    const closing = [...[...scanLines, ...machineLines(outcomes)].map(printable), tallyLine(outcomes)].join("\n");
     process.stdout.write(`${[...blocks, closing].join("\n\n")}\n`);
   }
   await conclude(outcomes, flags, command);

@@ -1,11 +1,11 @@
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import { prepareJob } from "../../job.js";
 import { isError } from "../../lang/diagnostic.js";
 import { printable } from "../../lang/render.js";
 import { countFindings } from "../../lint/findings.js";
 import { renderSummary } from "../../report/summary.js";
 import { counted } from "../../report/wording.js";
-import { prepareRestart } from "../../restart-job.js";
+import { prepareRestart, type ResumeAt } from "../../restart-job.js";
 import { notRun } from "../../runtime/result.js";
 import { EXIT } from "../exit.js";
 import { addProgramOptions, openProgramFile, type ProgramFlags } from "../program-options.js";
@@ -23,6 +23,7 @@ import { hasColor, printJson, showDiagnostics } from "../terminal.js";
 
 interface Flags extends ProgramFlags, RunFlags {
   fromLine?: number;
+  fromPoint?: ResumeAt;
   format: "text" | "json";
 }
 
@@ -40,19 +41,27 @@ export function define(command: Command): void {
     add(command);
   command
     .option("--from-line <n>", "start at this line, after a safe approach", wholeNumber(1))
+    .option("--from-point <[scan:]n>", "resume a scan at this point; both count from 0", scanPoint)
     .option("--step", "pause after every move")
     .option("--optional-stop", "pause at M1")
     .addHelpText("after", EXAMPLES)
     .action(run);
 }
 
+function scanPoint(text: string): ResumeAt {
+  const match = /^(?:(\d{1,15}):)?(\d{1,15})$/.exec(text);
+  if (!match) throw new InvalidArgumentError("Give a point, as in 120, or a scan and its point, as in 2:120.");
+  return { point: Number(match[2]), scan: match[1] ? Number(match[1]) : undefined };
+}
+
 async function run(file: string, flags: Flags): Promise<void> {
   const { program, machine } = await openProgramFile(file, flags);
   try {
     const rig = rigKindOf(machine, flags);
-    const job = await (flags.fromLine === undefined
+    const from = flags.fromPoint ? { ...flags.fromPoint, line: flags.fromLine } : flags.fromLine;
+    const job = await (from === undefined
       ? prepareJob(program, machine, rig)
-      : prepareRestart(program, flags.fromLine, machine, rig));
+      : prepareRestart(program, from, machine, rig));
     const { diagnostics } = job;
     if (flags.format === "text") showDiagnostics(diagnostics);
     if (diagnostics.some(isError)) {

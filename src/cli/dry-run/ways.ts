@@ -1,7 +1,6 @@
 // The three ways to try a program that has passed lint: by its plan, on one simulated machine, or on many.
-import { DEFAULT_SEED, type Job, ranOn } from "../../job.js";
+import { DEFAULT_SEED, type Job, ranOn, recordsToTime } from "../../job.js";
 import { InputError } from "../../lang/diagnostic.js";
-import { recordsOf } from "../../lang/program.js";
 import { varyMachine } from "../../machine/variation.js";
 import { estimate, renderEstimate } from "../../report/estimate.js";
 import { type MonteCarloResult, Tally } from "../../report/monte-carlo/tally.js";
@@ -21,8 +20,9 @@ const MOST_SEED = 2 ** 32 - 1;
 export type Trial = Omit<Outcome, "file" | "diagnostics">;
 
 /** The plan is that of the simulator's servo, but for stages that go from point to point. */
-export function planOnly({ program, machine, expects, emulated }: Job): Trial {
-  const planned = estimate(recordsOf(program), machine, expects, Boolean(emulated));
+export function planOnly(job: Job): Trial {
+  const { program, machine, expects, emulated } = job;
+  const planned = estimate(recordsToTime(job), machine, expects, Boolean(emulated));
   return {
     status: EXIT.ok,
     json: { ok: true, rig: "sim", ...planned, expectations: [], fault: null },

@@ -152,6 +152,13 @@ export const DIRECTIVES: readonly Directive[] = [
   expect("tracking", "Peak error against the plan in time, since the last mark", "length", "X <= 30nm", true),
   expect("contour", "Peak distance from the path in space, since the last mark", "length", "<= 50nm", true),
   expect("position", "The error now", "length", "X <= 10nm", true),
+  expect(
+    "points",
+    "Peak error of the mean position at the scans' points since the last mark",
+    "length",
+    "<= 30nm",
+    true,
+  ),
   expect("time", "The duration since the last mark", "time", "<= 2s"),
   expect("form", "Form error of the aspheres cut since the last mark", "length", "<= 100nm"),
   expect("height", "Three times the RMS height error of the leveling table, since the last mark", "length", "<= 10nm"),

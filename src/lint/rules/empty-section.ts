@@ -6,14 +6,14 @@ export const emptySection: Rule = {
   safety: false,
   summary: "An `expect` judges a section in which nothing happens",
   explanation: `An \`expect\` looks back to the last \`mark\`. With no move, dwell or \`settle\` since then, or no asphere
-    for \`expect form\`, it has nothing to measure, and fails with "no data". \`expect position\` needs only that
+    for \`expect form\` or scan for \`expect points\`, it has nothing to measure, and fails with "no data". \`expect position\` needs only that
     something has happened since the start. Usually the \`expect\` stands before the moves that it is meant for, or
     after the next section's \`mark\`.`,
   bad: 'mark "scan"\nexpect tracking X <= 200nm\nG1 X1 F60\nM2',
   good: 'mark "scan"\nG1 X1 F60\nexpect tracking X <= 200nm\nM2',
 
   start({ move, report }) {
-    const start = { since: "the start", moves: 0, waited: false, cut: false };
+    const start = { since: "the start", moves: 0, waited: false, cut: false, scanned: false };
     let section = start;
     const wait = (): void => void (start.waited = section.waited = true);
     return {
@@ -21,15 +21,22 @@ export const emptySection: Rule = {
       settle: wait,
       // The leveling table takes its time to lock.
       enable: ({ feature }) => void (feature === "leveling" && wait()),
+      scan: () => void (start.waited = section.waited = section.scanned = true),
       asphere: () => void (section.cut = true),
-      mark: () => void (section = { since: "the last mark", moves: move.count, waited: false, cut: false }),
+      mark: () =>
+        void (section = { since: "the last mark", moves: move.count, waited: false, cut: false, scanned: false }),
       expect(record) {
         const { metric } = record;
-        const { since, moves, waited, cut } = metric === "position" ? start : section;
-        if (metric === "form" ? cut : waited || Math.max(...move.lastMoved) > moves) return;
-        const lack = metric === "form" ? "No asphere has been cut" : "Nothing has moved or waited";
+        const { since, moves, waited, cut, scanned } = metric === "position" ? start : section;
+        const [found, lack] =
+          metric === "form"
+            ? [cut, "No asphere has been cut"]
+            : metric === "points"
+              ? [scanned, "No scan has run"]
+              : [waited || Math.max(...move.lastMoved) > moves, "Nothing has moved or waited"];
+        if (found) return;
         report(record, {
-          message: `${lack} since ${since}, so there is no ${metric} to judge.`,
+          message: `${lack} since ${since}, so there ${metric === "points" ? "are" : "is"} no ${metric} to judge.`,
           hint: "Put the expect after the moves that it should judge, and before the next mark.",
         });
       },

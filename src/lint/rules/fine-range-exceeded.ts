@@ -3,6 +3,7 @@ import { formatLength } from "../../lang/units.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import { ROUNDING_MM } from "../../runtime/move-tracker.js";
 import type { Rule } from "../rule.js";
+import { runUpNote, scanReachMm } from "../scan-room.js";
 
 export const fineRangeExceeded: Rule = {
   name: "fine-range-exceeded",
@@ -36,15 +37,19 @@ export const fineRangeExceeded: Rule = {
       );
     }
 
-    function refuse(record: Motion, axis: AxisSpec, reachMm: number): void {
+    function refuse(record: Motion, axis: AxisSpec, moveReachMm: number): void {
+      const { scan } = move;
+      const reachMm = scan ? scanReachMm(scan, axis.index, screwMm[axis.index]) : moveReachMm;
       reported.add(axis);
       report(record, {
         word: axis.name,
         size: reachMm,
         message:
-          `Fine moves take ${axis.name} ${formatLength(reachMm)} from where the screw stands, ` +
+          `${scan ? "The scan takes" : "Fine moves take"} ${axis.name} ${formatLength(reachMm)} from where the screw stands, ` +
           `beyond the piezo's range of ±${formatLength(axis.fineRangeMm)}.`,
-        hint: hintFor(record, axis),
+        hint: scan
+          ? `Scan in coupled mode, or start the scan with a fine move from its middle.${runUpNote(scan)}`
+          : hintFor(record, axis),
       });
     }
 

@@ -12,7 +12,7 @@ const PASSES = new WeakMap<object, Promise<Fault | undefined>>();
 async function obstacle(context: RuleContext): Promise<Fault | undefined> {
   const { planStream } = await import("../../runtime/follow/timed/feasibility.js");
   const pass = planStream(
-    context,
+    { ...context, records: () => context.records("outlined") },
     context.machine.devices.find(({ buffers }) => buffers)!,
     CLIMATE,
   );

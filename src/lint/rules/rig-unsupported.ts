@@ -2,7 +2,7 @@ import { byAxis } from "../../machine/devices.js";
 import { goesToTargets, isDeviceTimed, slowLoopOf } from "../../machine/slow-loop.js";
 import { cannot, unsupported } from "../capabilities.js";
 import { PMAC } from "../example-machines.js";
-import type { Checks, Rule } from "../rule.js";
+import type { Rule } from "../rule.js";
 
 export const rigUnsupported: Rule = {
   name: "rig-unsupported",
@@ -19,9 +19,7 @@ export const rigUnsupported: Rule = {
   files: { "mprog.toml": PMAC },
 
   start({ machine, follower, move, report }) {
-    const scan: Checks["scan"] = (record) =>
-      report(record, { message: "No machine can run a scan yet.", hint: "Write it as moves and dwells." });
-    if (follower === "tick") return { scan };
+    if (follower === "tick") return {};
     const [screws, piezos] = [byAxis(machine, "coarse"), byAxis(machine, "piezo")];
     const movers = machine.axes.map(({ index }) =>
       machine.devices.find(({ coarse }) => coarse.includes(screws[index]!)),
@@ -29,7 +27,6 @@ export const rigUnsupported: Rule = {
     const uniform = new Set(movers).size === 1 && machine.axes.every(({ index }) => screws[index] && piezos[index]);
     const spec = slowLoopOf(machine);
     return {
-      scan,
       directive(record) {
         const finding = unsupported(record, machine);
         if (finding) report(record, finding);

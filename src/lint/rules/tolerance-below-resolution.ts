@@ -31,7 +31,7 @@ export const toleranceBelowResolution: Rule = {
     return {
       settle: (record) => check(record, record.withinMm, "within"),
       expect(record) {
-        if (["position", "tracking", "contour", "form"].includes(record.metric)) check(record, record.limit);
+        if (["position", "points", "tracking", "contour", "form"].includes(record.metric)) check(record, record.limit);
       },
     };
   },

@@ -49,7 +49,7 @@ export const toleranceNeedsPiezo: Rule = {
       },
       settle: (record) => check(record, record.withinMm, "within"),
       expect(record) {
-        if (record.metric === "position") check(record, record.limit);
+        if (record.metric === "position" || record.metric === "points") check(record, record.limit);
       },
     };
   },

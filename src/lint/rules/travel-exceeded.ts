@@ -2,7 +2,9 @@ import type { Motion } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import { ROUNDING_MM } from "../../runtime/move-tracker.js";
+import type { ScanPath } from "../../runtime/scan/path.js";
 import type { Rule } from "../rule.js";
+import { runUpNote } from "../scan-room.js";
 import { ScrewTravel } from "../screw-travel.js";
 
 /** A stretch of moves beyond one end of one axis. It is one mistake, however many lines it covers. */
@@ -13,6 +15,8 @@ interface Excursion {
   firstMm: number;
   farthest: Motion;
   farthestMm: number;
+  /** The scan that its first move belongs to. */
+  scan: ScanPath | undefined;
 }
 
 export const travelExceeded: Rule = {
@@ -23,7 +27,7 @@ export const travelExceeded: Rule = {
   explanation: `The screw would run into its end stop. The whole path counts, in machine coordinates: work offsets and
     tool lengths are included, and an arc may bulge past a limit between two ends that lie within it.
 
-    Moves that stay outside are reported once, at the line that leaves, with the farthest point that they reach.
+    A scan counts with its run-ups. Moves that stay outside are reported once, at the line that leaves, with the farthest point that they reach.
 
     The screw is not always under the tool. After a fine move it stands off by that move, until coupled moves have let it
     take the offset over, and an error map sends it off by its correction. A move that would need the screw beyond the
@@ -42,19 +46,25 @@ export const travelExceeded: Rule = {
       const excursion = open.get(end);
       if (!excursion) {
         pin(record);
-        open.set(end, { axis, limitMm, first: record, firstMm: reachMm, farthest: record, farthestMm: reachMm });
+        const { scan } = move;
+        open.set(end, { axis, limitMm, first: record, firstMm: reachMm, farthest: record, farthestMm: reachMm, scan });
       } else if (Math.abs(reachMm - limitMm) > Math.abs(excursion.farthestMm - limitMm)) {
         excursion.farthest = record;
         excursion.farthestMm = reachMm;
       }
     }
 
-    function close({ axis, limitMm, first, firstMm, farthest, farthestMm }: Excursion, end: number): void {
+    function close({ axis, limitMm, first, firstMm, farthest, farthestMm, scan }: Excursion, end: number): void {
       open.delete(end);
       const subject =
         first.op === "arc" || first.op === "asphere" ? `The ${first.op} takes ${axis.name}` : `${axis.name} goes`;
       const travel = `${formatLength(axis.minMm)} to ${formatLength(axis.maxMm)}`;
       const excessMm = Math.abs(farthestMm - limitMm);
+      if (scan) {
+        const message = `The scan takes ${axis.name} to ${formatLength(farthestMm)}, outside its travel of ${travel}.`;
+        const hint = `Bring the scan in by ${formatLength(excessMm)}.${runUpNote(scan)}`;
+        return report(first, { word: axis.name, size: excessMm, message, hint });
+      }
       report(first, {
         word: axis.name,
         size: excessMm,
@@ -79,7 +89,7 @@ export const travelExceeded: Rule = {
           if (move.highMm[index] > maxMm + ROUNDING_MM)
             extend(2 * index + 1, axes[i], maxMm, move.highMm[index], record);
         }
-        if (open.size > 0) closeReturned();
+        if (open.size > 0 && !move.scan) closeReturned();
         if (screws.apart || move.mode === "fine") screws.follow(record);
       },
       ...screws.checks,

@@ -51,7 +51,12 @@ export const unmeasurableExpect: Rule = {
       settle: (record) => check(record, "settle so", record.withinMm, false),
       expect(record) {
         if (record.metric !== "time")
-          check(record, `judge ${record.metric}`, record.limit, record.metric !== "position");
+          check(
+            record,
+            `judge ${record.metric}`,
+            record.limit,
+            record.metric !== "position" && record.metric !== "points",
+          );
       },
     };
   },

@@ -3,7 +3,7 @@ import { turned } from "../../lang/interpreter/coordinates.js";
 import { AXES, type Axis, type Point } from "../../lang/ir.js";
 import { pointsOf, type Scan } from "../../lang/scan.js";
 import type { Vector } from "../planner/limits.js";
-import { tableOf, type Tables } from "../tables.js";
+import { tableKey, tableOf, type Tables } from "../tables.js";
 
 /** A point is counted from 0 in the order of travel; its row and column from 0 in the grid's own order. */
 export interface ScanGeometry {
@@ -15,6 +15,11 @@ export interface ScanGeometry {
   column(point: number): number;
   /** Writes X, Y and Z in machine coordinates, and allocates nothing. */
   place(point: number, intoMm: Float64Array | Vector): void;
+}
+
+/** False only while lint goes on after a points file that it could not read. */
+export function pointsAreKnown({ pattern }: Scan, tables: Tables): boolean {
+  return pattern.kind !== "points" || tables.has(tableKey({ table: "points", path: pattern.path }));
 }
 
 export function scanGeometry({ from, pattern, rotationDeg = 0 }: Scan, tables: Tables): ScanGeometry {

@@ -4,6 +4,7 @@ import type { IrRecord } from "../../../lang/ir.js";
 import { byteSeconds, type DeviceSpec } from "../../../machine/devices.js";
 import type { Climate } from "../../device.js";
 import { Fault } from "../../fault.js";
+import { isStep } from "../../scan/path.js";
 import { Backlog, FILL_SECONDS, POINTS_AHEAD_SECONDS, POLL_SECONDS } from "./backlog.js";
 import { createBatches, type Source } from "./batches.js";
 import { gatherPeriodTicks, judgedSpans, merged, type Span } from "./gather-plan.js";
@@ -86,7 +87,8 @@ export function* planStream(
     yield* due.splice(0).map(({ record }) => record);
     const span = batch.hasTicks && merged(plan.judged, batch.first, batch.last);
     if (span) {
-      const waitSeconds = batch.wait?.op === "settle" ? batch.wait.forSeconds + SETTLING_SECONDS : 0;
+      const windowSeconds = batch.wait && isStep(batch.wait) ? batch.wait.scanPath.scan.dwellSeconds : 0;
+      const waitSeconds = batch.wait?.op === "settle" ? batch.wait.forSeconds + SETTLING_SECONDS + windowSeconds : 0;
       const seconds =
         (trajectory.last - startTick) * machine.periodSeconds + POLL_SECONDS + 2 * roundSeconds + waitSeconds;
       span.periodTicks = gatherPeriodTicks(machine, device, { axes: span.axes, seconds, record: firstRecord });

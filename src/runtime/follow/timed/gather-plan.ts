@@ -18,7 +18,7 @@ export function isCheckpoint({ op }: IrRecord): boolean {
 
 /** The axes of which an `expect` needs every sample since the last mark, as bits. None for any other record. */
 export function judgedAxes(record: IrRecord, { axes }: Machine): number {
-  if (record.op !== "expect" || record.metric === "position" || record.metric === "time") return 0;
+  if (record.op !== "expect" || ["position", "points", "time"].includes(record.metric)) return 0;
   // A distance from the path in space depends on every axis, whichever of them it is seen along. An asphere lies in XZ.
   const judged = axes.filter(({ name }) =>
     record.metric === "tracking" ? concerns(record, name) : record.metric !== "form" || name !== "Y",

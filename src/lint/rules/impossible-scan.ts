@@ -1,0 +1,49 @@
+import { formatLength } from "../../lang/units.js";
+import { significant } from "../../models/digits.js";
+import type { ScanPath } from "../../runtime/scan/path.js";
+import { cannot } from "../capabilities.js";
+import type { Finding, Rule } from "../rule.js";
+
+export const impossibleScan: Rule = {
+  name: "impossible-scan",
+  severity: "error",
+  safety: true,
+  summary: "The machine cannot make a scan as it is written",
+  explanation: `A fly scan's speed is the distance between its points over the dwell. Were the planner to slow it to the
+    limits, every window would be longer than the program says, so it is refused.
+
+    Its windows are placed within the servo's tick, which only the simulator and a rig module have. Devices on links
+    make step scans.`,
+  bad: "scan line X length=10mm points=11 dwell=5ms motion=fly\nM2",
+  good: "scan line X length=1mm points=11 dwell=50ms motion=fly\nM2",
+
+  start({ machine, follower, report }) {
+    function problemOf({ scan, geometry, flight }: ScanPath): Finding | undefined {
+      const { firstPoint = 0, trigger } = scan;
+      if (firstPoint >= geometry.points) {
+        const message = `The scan has no point ${firstPoint}: its points are 0 to ${geometry.points - 1}.`;
+        return { message, hint: "Give --from-point the point that the aborted run named." };
+      }
+      if (follower !== "tick" && flight) {
+        const why = "its devices tell too late where they are for a window to be placed in motion";
+        return { ...cannot(machine, "fly a scan", [why, "Use motion=step."]), word: "motion" };
+      }
+      if (follower !== "tick" && trigger !== undefined)
+        return { ...cannot(machine, "trigger a scan", ["it has no outputs", "Take trigger= out."]), word: "trigger" };
+      if (!flight || flight.speedMmPerS <= flight.topMmPerS * (1 + 1e-9)) return undefined;
+      const [speed, top] = [flight.speedMmPerS, flight.topMmPerS].map((mmPerS) => `${formatLength(mmPerS)}/s`);
+      const leastMs = significant((1001 * flight.pitchMm) / flight.topMmPerS, 4);
+      return {
+        word: "dwell",
+        message: `Points ${formatLength(flight.pitchMm)} apart with this dwell need ${speed}, and the limits allow ${top}.`,
+        hint: `Give dwell=${leastMs}ms or more, or put the points closer together.`,
+      };
+    }
+    return {
+      scanPath(path) {
+        const problem = problemOf(path);
+        if (problem) report(path.scan, problem);
+      },
+    };
+  },
+};

@@ -1,0 +1,30 @@
+// The one expansion of scans. Nothing after it knows of patterns.
+import { type IrRecord, isMotion } from "../../lang/ir.js";
+import { Conditions, type ScanSetup } from "./conditions.js";
+import { pointsAreKnown } from "./geometry.js";
+import { ScanPath } from "./path.js";
+
+/** Follows each `scan` record with what `body` makes of it, which is all its motion unless given. */
+export function* withScans(
+  records: Iterable<IrRecord>,
+  setup: ScanSetup,
+  body: (path: ScanPath, conditions: Conditions) => Iterable<IrRecord> = whole,
+): Generator<IrRecord> {
+  const conditions = new Conditions(setup);
+  for (const record of records) {
+    yield record;
+    if (isMotion(record)) continue;
+    if (record.op !== "scan") conditions.hear(record);
+    else if (pointsAreKnown(record, setup.tables)) yield* body(new ScanPath(record, conditions), conditions);
+  }
+}
+
+function* whole(path: ScanPath): Generator<IrRecord> {
+  for (let leg = path.firstLeg; leg < path.legs; leg++) yield* path.leg(leg);
+  yield path.home;
+}
+
+/** A few dozen records, however many points there are. */
+export function outlined(path: ScanPath): IrRecord[] {
+  return [...path.outline().flatMap((leg) => path.leg(leg)), path.home];
+}

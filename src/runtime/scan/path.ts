@@ -1,0 +1,120 @@
+// A scan as plain records. A leg is the way to one point and the wait there, or in a fly scan the way to a row and across it.
+import type { IrRecord, Motion, RecordOf } from "../../lang/ir.js";
+import { SETTLE_DEFAULTS } from "../../lang/reference/directives.js";
+import type { Scan } from "../../lang/scan.js";
+import type { Vector } from "../planner/limits.js";
+import type { Conditions } from "./conditions.js";
+import { type Flight, flightOf } from "./flight.js";
+import { type ScanGeometry, scanGeometry } from "./geometry.js";
+
+/** The `settle` on a point, after which its window opens. */
+export type Step = RecordOf<"settle"> & { scanPath: ScanPath; point: number };
+/** The instant of rest before a row's one move, along which lie the windows from `point` to the row's end. */
+export type RowStart = RecordOf<"dwell"> & { scanPath: ScanPath; point: number };
+
+export function isStep(record: IrRecord): record is Step {
+  return record.op === "settle" && "scanPath" in record;
+}
+
+export function isRowStart(record: IrRecord): record is RowStart {
+  return record.op === "dwell" && "scanPath" in record;
+}
+
+export class ScanPath {
+  readonly scan: Scan;
+  readonly geometry: ScanGeometry;
+  readonly flight: Flight | undefined;
+  readonly settle: RecordOf<"settle">;
+  /** A restart leaves out the legs before `firstLeg`. */
+  readonly firstLeg: number;
+  readonly legs: number;
+  private readonly origin: Pick<Scan, "sourceLine" | "sourceFile">;
+
+  constructor(scan: Scan, conditions: Conditions) {
+    const { sourceLine, sourceFile, firstPoint = 0 } = scan;
+    const geometry = scanGeometry(scan, conditions.setup.tables);
+    this.scan = scan;
+    this.geometry = geometry;
+    this.origin = sourceFile === undefined ? { sourceLine } : { sourceLine, sourceFile };
+    this.flight = scan.motion === "fly" ? flightOf(scan, geometry, conditions) : undefined;
+    this.firstLeg = this.flight ? geometry.row(firstPoint) : firstPoint;
+    this.legs = this.flight ? geometry.rows : geometry.points;
+
+    const usual = conditions.settled();
+    const { withinMm = usual.withinMm, forSeconds = usual.forSeconds } = scan;
+    const axes = scan.withinMm === undefined ? usual.axes : undefined;
+    const timeoutSeconds = forSeconds + SETTLE_DEFAULTS.graceSeconds;
+    this.settle = { op: "settle", axes, withinMm, forSeconds, timeoutSeconds, ...this.origin };
+  }
+
+  /** The way back to where the tool stood. */
+  get home(): Motion {
+    return { op: "rapid", to: this.scan.from, ...this.origin };
+  }
+
+  leg(leg: number): IrRecord[] {
+    const { geometry, flight, origin } = this;
+    if (!flight) {
+      const step: Step = { ...this.settle, scanPath: this, point: leg };
+      return [{ op: "rapid", to: this.beyond(leg, 0), ...origin }, step];
+    }
+    const { pitchMm, speedMmPerS, runUpMm, runOutMm } = flight;
+    const point = Math.max(leg * geometry.columns, this.scan.firstPoint ?? 0);
+    const last = (leg + 1) * geometry.columns - 1;
+    const start: RowStart = { op: "dwell", seconds: 0, ...origin, scanPath: this, point };
+    return [
+      { op: "rapid", to: this.beyond(point, -pitchMm / 2 - runUpMm), ...origin },
+      start,
+      { op: "line", to: this.beyond(last, pitchMm / 2 + runOutMm), feed: 60 * speedMmPerS, ...origin },
+    ];
+  }
+
+  /** Enough legs, in order, to show lint each kind of move that the scan makes and the farthest that it goes each way. */
+  outline(): number[] {
+    const { geometry, legs, firstLeg } = this;
+    const { kind } = this.scan.pattern;
+    const perRow = this.flight ? 1 : geometry.columns;
+    const firstRow = Math.floor(firstLeg / perRow);
+    const rows = [firstRow, firstRow + 1, geometry.rows - 2, geometry.rows - 1];
+    const chosen = [firstLeg, firstLeg + 1, ...rows.flatMap((row) => [row * perRow, (row + 1) * perRow - 1])];
+    // A turn of a spiral has 2·√(π·n) points, and the farthest lie in the last two.
+    if (kind === "spiral") chosen.push(...this.extremes(legs - Math.ceil(4 * Math.sqrt(Math.PI * legs))));
+    if (kind === "points") chosen.push(...this.extremes(0));
+    return [...new Set(chosen)].filter((leg) => leg >= firstLeg && leg < legs).sort((a, b) => a - b);
+  }
+
+  /** From this one on, the points that lie lowest and highest on each axis. */
+  private extremes(fromPoint: number): number[] {
+    const placeMm = new Float64Array(3);
+    const farthestMm = new Float64Array(6).fill(-Infinity);
+    const points: number[] = [];
+    for (let point = Math.max(fromPoint, this.firstLeg); point < this.legs; point++) {
+      this.geometry.place(point, placeMm);
+      for (let end = 0; end < 6; end++) {
+        const mm = end < 3 ? -placeMm[end] : placeMm[end - 3];
+        if (mm <= farthestMm[end]) continue;
+        farthestMm[end] = mm;
+        points[end] = point;
+      }
+    }
+    return points;
+  }
+
+  /** So far past a point, the way that its row is flown. */
+  private beyond(point: number, pastMm: number): Motion["to"] {
+    const { geometry, flight } = this;
+    const placeOf = (which: number): Vector => {
+      const mm: Vector = [0, 0, 0];
+      geometry.place(which, mm);
+      return mm;
+    };
+    const mm = placeOf(point);
+    if (flight) {
+      const first = geometry.row(point) * geometry.columns;
+      const [firstMm, lastMm] = [placeOf(first), placeOf(first + geometry.columns - 1)];
+      const share = pastMm / (flight.pitchMm * (geometry.columns - 1));
+      for (let i = 0; i < 3; i++) mm[i] += share * (lastMm[i] - firstMm[i]);
+    }
+    return { x: mm[0], y: mm[1], z: mm[2] };
+  }
+}

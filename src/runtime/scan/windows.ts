@@ -1,0 +1,94 @@
+// A scan's windows: a step's opens when the tool has settled, and a fly scan's lie at fixed places along each row.
+import type { IrRecord } from "../../lang/ir.js";
+import { Fault } from "../fault.js";
+import type { Follower } from "../follow/follower.js";
+import type { Stride, Timer } from "../outputs/stride.js";
+import { NO_TRIGGER, type Window, type Windows } from "../outputs/windows.js";
+import type { Run } from "../run.js";
+import { settling } from "../settling.js";
+import { isRowStart, type ScanPath, type Step } from "./path.js";
+
+function open({ windows }: Run, { scan, geometry }: ScanPath, point: number): Window {
+  const window = (windows as Windows).add();
+  window.record = scan;
+  window.scan = scan.number;
+  window.point = point;
+  window.row = geometry.row(point);
+  window.column = geometry.column(point);
+  window.trigger = scan.trigger ?? NO_TRIGGER;
+  return window;
+}
+
+/** On any follower. No window opens in a hold; one that is open runs to its end, since the tool is on its point. */
+export async function takeStep(step: Step, follower: Follower, run: Run): Promise<void> {
+  const { machine, operator } = run;
+  try {
+    do {
+      if (operator.holding) await follower.waitUntil(() => !operator.holding);
+      const settled = settling(step, machine, follower.tick.seconds);
+      await follower.waitUntil(() => settled(follower.tick, follower.steady));
+    } while (operator.holding);
+    const window = open(run, step.scanPath, step.point);
+    window.openSeconds = follower.tick.seconds;
+    const closeSeconds = (window.closeSeconds = window.openSeconds + step.scanPath.scan.dwellSeconds);
+    await follower.waitUntil(() => follower.tick.seconds >= closeSeconds);
+  } catch (error) {
+    run.windows?.abandon();
+    if (error instanceof Fault && error.code === "settle-timeout")
+      error.message += ` This is point ${step.point} of the scan, whose within= sets what counts as settled.`;
+    throw error;
+  }
+}
+
+/**
+ * Windows go by distance, so no hold or override loses, doubles or shifts one. They touch, so a trigger falls in the
+ * middle of its window, or after half a dwell if that is sooner.
+ */
+export class RowTimer implements Timer {
+  private readonly run: Run;
+  private path: ScanPath | undefined = undefined;
+  private window: Window | undefined = undefined;
+  private firstPoint = 0;
+  /** Where the row's first window opens, as a distance along the whole path. */
+  private startMm = 0;
+  private halfPitchMm = 0;
+  /** A mark is each half of a pitch from there. */
+  private mark = 0;
+  private lastMark = -1;
+
+  constructor(run: Run) {
+    this.run = run;
+  }
+
+  hear(record: IrRecord, { planner }: Stride): void {
+    if (!isRowStart(record)) return;
+    const { scanPath, point } = record;
+    const { flight, geometry } = scanPath;
+    this.path = scanPath;
+    this.firstPoint = point;
+    this.startMm = planner.recordMm + flight!.runUpMm;
+    this.halfPitchMm = flight!.pitchMm / 2;
+    this.mark = 0;
+    this.lastMark = 2 * (geometry.columns - (point % geometry.columns));
+  }
+
+  advance(stride: Stride): void {
+    for (; this.mark <= this.lastMark; this.mark++) {
+      const { mark, window } = this;
+      const atMm = this.startMm + mark * this.halfPitchMm;
+      if (!stride.reaches(atMm)) return;
+      const seconds = stride.secondsAt(atMm);
+      if (window && mark % 2 === 1) {
+        window.fallSeconds = Math.min(window.fallSeconds, seconds);
+        continue;
+      }
+      if (window) window.closeSeconds = seconds;
+      this.window = undefined;
+      if (mark === this.lastMark) continue;
+      const path = this.path as ScanPath;
+      const next = (this.window = open(this.run, path, this.firstPoint + mark / 2));
+      next.openSeconds = seconds;
+      next.fallSeconds = seconds + path.scan.dwellSeconds / 2;
+    }
+  }
+}
