@@ -1,12 +1,7 @@
 // Every kind of device. Reading a machine file loads only the definitions.
-import type { Description } from "../machine/description.js";
-import type { DeviceSpec } from "../machine/devices.js";
 import type { Definition, Derive, SpecOf } from "../machine/driver-definition.js";
-import type { Machine } from "../machine/machine.js";
-import type { Device } from "../runtime/device.js";
-import type { EmulatedDevice, Plant, Send } from "./emulation/plant.js";
+import type { Driver } from "./driver.js";
 import * as grbl from "./grbl/definition.js";
-import type { Link } from "./link/link.js";
 import * as newport from "./newport/definition.js";
 import * as pi from "./pi/definition.js";
 import * as pmac from "./pmac/definition.js";
@@ -16,17 +11,6 @@ import { withEncoders } from "./targets/with-encoders.js";
 import * as umd from "./umd/definition.js";
 import * as vaisala from "./vaisala/definition.js";
 import * as zaber from "./zaber/definition.js";
-
-export interface Driver<Spec = DeviceSpec> {
-  definition: Definition;
-  derive?: Derive<Spec>;
-  /** Both identify the device, and move nothing. `describe` changes no setting; its spec has no channels, and may lack keys. */
-  driver(): Promise<{
-    connect(this: void, link: Link, spec: Spec, machine: Machine): Promise<Device>;
-    describe?(this: void, link: Link, spec: Spec): Promise<Description>;
-  }>;
-  emulator(): Promise<{ emulate(this: void, plant: Plant, send: Send, spec: Spec, machine: Machine): EmulatedDevice }>;
-}
 
 // prettier-ignore
 export const DRIVERS: Record<string, Driver> = {

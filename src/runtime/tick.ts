@@ -1,5 +1,5 @@
 import type { IrRecord, Motion, RecordOf } from "../lang/ir.js";
-import type { Window } from "./outputs/windows.js";
+import type { Window } from "./outputs/window.js";
 
 /** One instant of a run. Vectors are X, Y, Z, with zeros for an axis that the machine lacks. It is reused: copy it. */
 export interface Tick {

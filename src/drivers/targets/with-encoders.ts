@@ -1,7 +1,7 @@
 // Lets each channel of a point-to-point controller serve as a sensor instead. Its driver and emulator see one more motor.
 import { type DeviceSpec, readingMm } from "../../machine/devices.js";
 import { ENCODER_HZ } from "../../machine/targets.js";
-import type { Driver } from "../table.js";
+import type { Driver } from "../driver.js";
 
 export function withEncoders(row: Driver): Driver {
   const { definition } = row;
