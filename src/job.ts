@@ -24,6 +24,7 @@ import { createJudge } from "./runtime/judge/judge.js";
 import { pulseTally } from "./runtime/judge/pulse-tally.js";
 import { scanGauge } from "./runtime/judge/scan-gauge.js";
 import { machiningAttachments, machiningGauges } from "./runtime/machining/equipment.js";
+import { checkModuleOutputs } from "./runtime/outputs/module-outputs.js";
 import { Windows } from "./runtime/outputs/windows.js";
 import type { LoopResult, RanOn, Restart, RunResult } from "./runtime/result.js";
 import type { OpenRig, Rig } from "./runtime/rig.js";
@@ -122,7 +123,7 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
   refuseErrors(job.diagnostics);
 
   const judge = createJudge(machine, job.expects, gaugesFor(job), observers);
-  const windows = ["output", "pulses", "scan"].some((op) => job.uses.has(op)) ? new Windows() : undefined;
+  const windows = drivesOutputs(job) ? new Windows() : undefined;
   const observer = windows?.around(judge) ?? judge;
   const run: Run = { machine, records: () => recordsToRun(job, program), tables, operator, observer, windows };
   let fault: Fault | undefined;
@@ -142,7 +143,9 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
 
 /** A pass over the job's program, or over one that is made from it, with the motion of its scans. */
 export function recordsToRun(job: Job, program: Program): Iterable<IrRecord> {
-  return job.uses.has("scan") ? withScans(recordsOf(program), scanSetupOf(job)) : recordsOf(program);
+  const everySpeedWord = [...job.tables.values()].some((table) => table.kind === "learned" && table.everySpeedWord);
+  const records = recordsOf(program, everySpeedWord);
+  return job.uses.has("scan") ? withScans(records, scanSetupOf(job)) : records;
 }
 
 /** The same for an estimate, with only the time that they take. */
@@ -152,6 +155,11 @@ export function recordsToTime(job: Job): Iterable<IrRecord> {
 
 function scanSetupOf(job: Job): ScanSetup {
   return { machine: job.machine, tables: job.tables, onDevices: usesDevices(job) };
+}
+
+/** Or has windows, which may drive them. An output with a name is made safe after every run. */
+function drivesOutputs({ uses, machine }: Job): boolean {
+  return machine.outputs.named.length > 0 || ["output", "pulses", "scan"].some((op) => uses.has(op));
 }
 
 function gaugesFor({ uses, tables }: Job): Gauge[] {
@@ -225,7 +233,8 @@ export async function openSimulatedStage(machine: Machine, seed: number): Promis
   return openSimulator(machine, seed, airLog && (await import("./calibrate/air-log.js")).readAirLog(airLog.path));
 }
 
-function checkModule(rig: Rig, { uses }: Job, { operator }: Run): void {
+function checkModule(rig: Rig, { uses, machine, program }: Job, { operator, windows }: Run): void {
+  if (windows) checkModuleOutputs(rig, machine, program);
   if (!rig.output && ["spindle", "coolant", "tool"].some((op) => uses.has(op))) {
     operator.note?.("The rig has no output(), so spindle, coolant and tool words will reach nothing.");
   }

@@ -10,6 +10,9 @@ const mode = z.enum(MODES);
 /** Absent means every axis of the machine. */
 const axes = z.array(z.enum(AXES)).min(1).optional();
 
+/** By its number, or by its name in the machine file. */
+const digitalOutput = z.union([z.int().nonnegative(), z.string().min(1)]);
+
 const origin = {
   sourceLine: z.int().positive(),
   /** Only for a line in another file than the program's own, relative to the program. */
@@ -74,7 +77,7 @@ const scan = z.strictObject({
   ]),
   dwellSeconds: positive,
   motion: z.enum(["step", "fly"]),
-  trigger: z.int().nonnegative().optional(),
+  trigger: digitalOutput.optional(),
   /** What counts as settled, if not the machine's usual. */
   withinMm: positive.optional(),
   forSeconds: nonNegative.optional(),
@@ -133,7 +136,7 @@ const compensations = [
     feature: z.enum([
       ...["air", "thermal", "hysteresis", "errormap", "nonlinearity", "learned"],
       ...["lead", "notch", "lowpass", "feedback", "feedforward", "leveling", "cutting"],
-      ...["filters", "tones", "decoupling"],
+      ...["filters", "tones", "decoupling", "pulses"],
     ] as const),
     axes,
     ...origin,
@@ -204,6 +207,28 @@ const events = [
   z.strictObject({ op: z.literal("coolant"), mist: z.boolean(), flood: z.boolean(), ...origin }),
   z.strictObject({ op: z.literal("tool"), number: z.int().nonnegative(), ...origin }),
   z.strictObject({ op: z.literal("message"), text: z.string(), ...origin }),
+  // One that is synchronised acts as the next move starts, and any other at once.
+  z
+    .strictObject({
+      op: z.literal("output"),
+      kind: z.enum(["digital", "analog"]),
+      output: z.int().nonnegative(),
+      value: number,
+      synchronised: z.boolean(),
+      ...origin,
+    })
+    .refine(({ kind, value }) => kind === "analog" || value === 0 || value === 1, { path: ["value"], error: "0 or 1" }),
+  z.strictObject({
+    op: z.literal("pulses"),
+    /** Counted with the program's scans, from 0. */
+    number: z.int().nonnegative(),
+    output: digitalOutput,
+    everyMm: positive,
+    widthSeconds: positive,
+    /** After a restart: how much of the path that it covers was left out. */
+    doneMm: nonNegative.optional(),
+    ...origin,
+  }),
 ] as const;
 
 export const irRecordSchema = z.discriminatedUnion("op", [

@@ -30,6 +30,8 @@ export interface PassListener {
   line?(line: number, snapshot?: () => Snapshot): void;
   /** Each time that an `expect` runs; and at the end, each one that never did. */
   expect?(line: ExpectLine, runs: boolean): void;
+  /** Gives a `spindle` record, and so a stop, for an S word that changes nothing too, as older learned tables expect. */
+  everySpeedWord?: boolean;
 }
 
 export interface Snapshot {
@@ -67,6 +69,6 @@ export interface Program {
 }
 
 /** A later pass, which keeps quiet about what the first one reported. */
-export function recordsOf(program: Program): Iterable<IrRecord> {
-  return program.records({ diagnostic() {} });
+export function recordsOf(program: Program, everySpeedWord = false): Iterable<IrRecord> {
+  return program.records({ diagnostic() {}, everySpeedWord });
 }

@@ -102,6 +102,10 @@ export function unsupported(record: IrRecord, machine: Machine): Finding | undef
       return record.direction === "off" ? undefined : needs("spindle");
     case "coolant":
       return (record.mist ? needs("mist") : undefined) ?? (record.flood ? needs("flood") : undefined);
+    case "output":
+      return unless("set an output", ["none of its devices has one that mprog drives"]);
+    case "pulses":
+      return unless("give pulses by distance", ["none of its devices times an output along the path for mprog"]);
     // Moves, `expect`, `settle` and leveling have rules of their own, and every machine honours the rest.
     case "rapid":
     case "line":

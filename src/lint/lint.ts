@@ -44,8 +44,10 @@ export async function lint(written: Program, machine: Machine, options: LintOpti
   const follower = rig === "sim" || rig === "module" ? "tick" : followerOf(machine);
   const setup = { machine, tables, onDevices: follower !== "tick" };
   let hasScans = false;
-  const records: RuleContext["records"] = (scans) =>
-    hasScans ? withScans(recordsOf(program), setup, scans && outlined) : recordsOf(program);
+  const records: RuleContext["records"] = (scans, everySpeedWord) => {
+    const pass = recordsOf(program, everySpeedWord);
+    return hasScans ? withScans(pass, setup, scans && outlined) : pass;
+  };
   const shared = {
     records,
     stateAt,

@@ -10,6 +10,7 @@ import { filterTooFast } from "./rules/filter-too-fast.js";
 import { fineOffsetLeft } from "./rules/fine-offset-left.js";
 import { fineRangeExceeded } from "./rules/fine-range-exceeded.js";
 import { flexureLoadExceeded } from "./rules/flexure-load-exceeded.js";
+import { impossiblePulses } from "./rules/impossible-pulses.js";
 import { impossibleScan } from "./rules/impossible-scan.js";
 import { impossibleSettle } from "./rules/impossible-settle.js";
 import { invalidDecoupling } from "./rules/invalid-decoupling.js";
@@ -20,7 +21,9 @@ import { limitRaised } from "./rules/limit-raised.js";
 import { gatherTooLong, linkTooSlow } from "./rules/link-too-slow.js";
 import { missingAxis } from "./rules/missing-axis.js";
 import { missingLevelingTable } from "./rules/missing-leveling-table.js";
+import { missingOutput } from "./rules/missing-output.js";
 import { noAirCorrection } from "./rules/no-air-correction.js";
+import { outputWithoutMove } from "./rules/output-without-move.js";
 import { piezoForceExceeded } from "./rules/piezo-force-exceeded.js";
 import { piezoStrokeExceeded } from "./rules/piezo-stroke-exceeded.js";
 import { rigUnsupported } from "./rules/rig-unsupported.js";
@@ -60,6 +63,9 @@ export const RULES: readonly Rule[] = [
   missingAxis,
   rigUnsupported,
   impossibleScan,
+  missingOutput,
+  impossiblePulses,
+  outputWithoutMove,
   unheldPath,
   untimedTracking,
   unmeasurableExpect,

@@ -47,7 +47,7 @@ export interface RuleContext {
   /** The move being checked; between moves, the last one, so that `toMm` is where the tool is. */
   readonly move: Move;
   /** Another pass over the whole program, for a rule that has to plan it: with all of each scan, or its outline. */
-  records(this: void, scans?: "outlined"): Iterable<IrRecord>;
+  records(this: void, scans?: "outlined", everySpeedWord?: boolean): Iterable<IrRecord>;
   /** The modes and the work position on the current record's line, if the program is source. */
   stateAt(this: void, record: IrRecord): Snapshot | undefined;
   /** Whether an error has been found so far, in which case the program cannot be planned. */

@@ -6,6 +6,7 @@ import type { Tool } from "../lang/program.js";
 import type { AxisSpec } from "./axis.js";
 import type { DeviceSpec } from "./devices.js";
 import type { Holder, LevelingTable } from "./machining.js";
+import type { Outputs } from "./outputs.js";
 import type { LintSettings } from "./sections/lint.js";
 import type { Tolerances } from "./sections/tolerances.js";
 import type { Simulation } from "./simulation.js";
@@ -44,6 +45,7 @@ export interface Machine {
   axes: readonly AxisSpec[];
   tables: readonly MachineTable[];
   tools: ReadonlyMap<number, Tool>;
+  outputs: Outputs;
   simulation: Simulation;
   tolerances?: Tolerances;
   lint?: LintSettings;

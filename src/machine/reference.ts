@@ -2,6 +2,7 @@
 // docs/machine.md says which values are published and which are assumed.
 import { AXES } from "../lang/ir.js";
 import type { AxisSpec, Machine } from "./machine.js";
+import { REFERENCE_OUTPUTS } from "./outputs.js";
 import type { SimulatedAxis } from "./simulation.js";
 
 const FLEXURE = { massKg: 0.217, dampingNsPerM: 980, stiffnessNPerM: 1.37e7 };
@@ -72,6 +73,7 @@ export const REFERENCE_MACHINE: Machine = {
   axes: AXES.map((name, index) => ({ name, index, ...AXIS })),
   tables: [],
   tools: new Map(),
+  outputs: REFERENCE_OUTPUTS,
   simulation: {
     specimen: 1,
     axes: AXES.map(() => SIMULATED_AXIS),

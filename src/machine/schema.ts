@@ -7,6 +7,7 @@ import { section } from "./section.js";
 import { axisSection } from "./sections/axis.js";
 import { lintSection } from "./sections/lint.js";
 import { holderSection, levelingSection } from "./sections/machining.js";
+import { outputsSection } from "./sections/outputs.js";
 import { simulationSection } from "./sections/simulation.js";
 import { tolerancesSection } from "./sections/tolerances.js";
 
@@ -60,6 +61,7 @@ export const machineFileSchema = z.strictObject({
     .record(z.string().regex(/^\d{1,9}$/), tool)
     .describe("The tool table, by tool number")
     .optional(),
+  outputs: outputsSection.optional(),
   simulation: simulationSection.describe("The truth about the simulated machine").optional(),
   tolerances: tolerancesSection.optional(),
   lint: lintSection.optional(),

@@ -2,17 +2,21 @@
 import type { IrRecord, Motion } from "../lang/ir.js";
 import { Fault } from "./fault.js";
 import { type Follower, type Setting, Stopped } from "./follow/follower.js";
+import { SafeStates } from "./outputs/levels.js";
 import type { Output } from "./rig.js";
 import type { Run } from "./run.js";
 import { isStep } from "./scan/path.js";
 import { takeStep } from "./scan/windows.js";
 import { settling } from "./settling.js";
 
-/** Ends at rest with the outputs off: at the program's end, when the operator stops it, or by throwing what went wrong. */
+const UNSAFE = "The outputs may not be in their safe states.";
+
+/** Ends at rest with the outputs safe: at the program's end, when the operator stops it, or by throwing what went wrong. */
 export async function sequence(follower: Follower, run: Run): Promise<void> {
-  const { machine, operator } = run;
+  const { machine, operator, windows } = run;
   /** For each output that is on, the word that switches it off. */
   const owed = new Map<Output["op"], Output>();
+  const safe = windows && new SafeStates(machine);
 
   /** A call that fails may have switched something on, and may not have switched it off. */
   async function output(word: Output): Promise<void> {
@@ -23,7 +27,10 @@ export async function sequence(follower: Follower, run: Run): Promise<void> {
   }
 
   async function perform(record: Exclude<IrRecord, Motion>): Promise<void> {
+    safe?.hear(record);
     switch (record.op) {
+      case "output":
+        return record.synchronised ? follower.handlers.output(record) : follower.level(record);
       case "scan":
       case "mark":
       case "expect":
@@ -54,21 +61,27 @@ export async function sequence(follower: Follower, run: Run): Promise<void> {
       await perform(record as Exclude<IrRecord, Motion>);
     }
   } catch (error) {
+    if (safe) follower.cutOff?.(safe.levels);
     failure = await stopAfter(
       error,
       (fault) => follower.stop(fault),
       () => follower.tick.record,
     );
   }
-  for (const word of owed.values()) {
+
+  async function attempt(action: () => void | Promise<void>, otherwise: string): Promise<void> {
     try {
-      await output(word);
+      await action();
     } catch (error) {
       failure ??= error as Error;
-      append(failure, `The ${word.op} may still be on.`);
+      append(failure, otherwise);
       append(failure, (error as Error).message);
     }
   }
+  const levels = safe?.levels ?? [];
+  if (follower.makeSafe) await attempt(() => follower.makeSafe?.(levels), UNSAFE);
+  else for (const level of levels) await attempt(() => follower.level(level), UNSAFE);
+  for (const word of owed.values()) await attempt(() => output(word), `The ${word.op} may still be on.`);
   if (failure) throw failure;
 }
 

@@ -5,6 +5,7 @@ import type { Machine } from "../machine/machine.js";
 import { arrivalFeed, descentFeed, isSame, safeApproach } from "./approach.js";
 import { BRISK_HANDOVER, FineOffsets } from "./fine-offsets.js";
 import { MoveTracker, ROUNDING_MM } from "./move-tracker.js";
+import { SkippedOutputs } from "./outputs/skipped-outputs.js";
 import { clamp } from "./servo/clamp.js";
 
 const ZERO: Point = { x: 0, y: 0, z: 0 };
@@ -26,6 +27,7 @@ export class Skipped {
   /** The last of each kind, in order: outputs for before the descent, and the rest for after it. */
   private readonly outputs = new Map<string, IrRecord>();
   private readonly deferred = new Map<string, IrRecord>();
+  private readonly levels = new SkippedOutputs();
   private readonly move = new MoveTracker();
   private readonly offsets: FineOffsets;
   private readonly machine: Machine;
@@ -41,6 +43,9 @@ export class Skipped {
       this.follow(record);
       return false;
     }
+    if (this.levels.takes(record)) return false;
+    // A laser would write the way down.
+    if (record.op === "spindle" && this.machine.outputs.spindleIsLaser) return keepLast(this.deferred, "laser", record);
     switch (record.op) {
       case "dwell":
       case "settle":
@@ -100,11 +105,13 @@ export class Skipped {
     }
     if (this.mode && modeIsLast) yield this.mode;
     yield* this.deferred.values();
+    yield* this.levels.restore();
   }
 
   private follow(motion: Motion): void {
     const { move } = this;
     move.advance(motion);
+    this.levels.follow(move.fromMm, motion);
     this.offsets.follow(move, motion);
     this.clearanceMm = Math.max(this.clearanceMm, move.highMm[2]);
     const feed = motion.op === "rapid" ? undefined : motion.feed;

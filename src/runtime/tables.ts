@@ -44,6 +44,8 @@ export interface LearnedTable {
   settings: string;
   /** The machine's values and the corrections that it was learned with, by name. A table of version 1 has none. */
   conditions?: Record<string, string | number>;
+  /** Lint has found that it was learned when an S word that changed nothing still stopped the tool. */
+  everySpeedWord?: boolean;
 }
 
 export interface PointsTable {

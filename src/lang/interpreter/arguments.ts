@@ -12,7 +12,7 @@ import {
 import { didYouMean, Refusal } from "../refusal.js";
 import type { Argument, DirectiveStatement, Quantity, Token } from "../syntax/tree.js";
 import { baseUnit, inBaseUnit, unitFactor, UNITS } from "../units.js";
-import { evaluate } from "./evaluate.js";
+import { evaluate, wholeNumber } from "./evaluate.js";
 import type { Context } from "./state.js";
 
 export interface Call {
@@ -23,7 +23,7 @@ export interface Call {
   choice?: string;
   text?: string;
   numbers: Record<string, number | undefined>;
-  /** The arguments that are one of several words. */
+  /** The arguments that are one of several words, or a name. */
   words: Record<string, string | undefined>;
 }
 
@@ -34,7 +34,9 @@ export function readCall(context: Context, statement: DirectiveStatement): Call 
   for (const argument of statement.arguments) readArgument(context, call, argument);
 
   call.choice ??= directive.defaultChoice;
-  const lacking = directive.arguments.filter(({ name, required }) => required && !(name in call.numbers));
+  const lacking = directive.arguments.filter(
+    ({ name, required }) => required && !(name in call.numbers || name in call.words),
+  );
   const needs = [
     ...(directive.choices && !call.choice ? [`one of ${directive.choices.join(", ")}`] : []),
     ...(directive.text?.required && call.text === undefined ? [`a ${directive.text.name} in quotes`] : []),
@@ -125,10 +127,20 @@ function readArgument(context: Context, call: Call, argument: Argument): void {
       throw new Refusal("invalid-value", `There is no such ${spec.name}.`, didYouMean(written, spec.choices), value);
     }
     call.words[spec.name] = choice;
+  } else if (spec.output) {
+    if ("text" in value) call.words[spec.name] = value.text;
+    else call.numbers[spec.name] = outputOf(measure(spec, value, evaluate(context, value.value)), value);
+    if (call.words[spec.name] === "") throw new Refusal("invalid-value", "The name is empty.", "Fill it in.", value);
   } else if ("text" in value) {
     const hint = `Write a number, an [expression] or a parameter, such as #<${value.text}>.`;
     throw new Refusal("invalid-value", `${labelOf(spec)} needs a number.`, hint, value);
   } else call.numbers[spec.name] = inRange(spec, measure(spec, value, evaluate(context, value.value)), value);
+}
+
+function outputOf(value: number, at: Quantity): number {
+  const whole = wholeNumber(value);
+  if (whole !== undefined && whole >= 0 && whole <= LIMITS.magnitude) return whole + 0;
+  throw new Refusal("invalid-value", `There is no output ${value}.`, "Outputs are counted from 0.", at);
 }
 
 function labelOf({ name }: ArgumentSpec): string {

@@ -8,9 +8,9 @@ function slot(letter: string): number {
   return LETTERS.indexOf(letter);
 }
 
-export const [D, F, G, H, I, J, K, L, M, N, P, Q, R, S, T, X, Y, Z, RADIUS, ANGLE] = [..."DFGHIJKLMNPQRSTXYZ@^"].map(
-  slot,
-);
+export const [D, E, F, G, H, I, J, K, L, M, N, P, Q, R, S, T, X, Y, Z, RADIUS, ANGLE] = [
+  ..."DEFGHIJKLMNPQRSTXYZ@^",
+].map(slot);
 
 export function maskOf(letters: string): number {
   return [...letters].reduce((mask, letter) => mask | (1 << slot(letter)), 0);

@@ -140,6 +140,7 @@ const EXAMPLE_UNITS: Partial<Record<Dimension, string>> = {
 
 function dimensionOf(letter: string, state: State, block: Block, motion: string | undefined): Dimension | undefined {
   const nonModal = block.code("non-modal");
+  if (WORDS_USED.get(block.code("output") ?? "")! & maskOf(letter)) return undefined;
   switch (letter) {
     case "F":
       return (block.code("feed mode") ?? (state.inverseTime ? "G93" : "G94")) === "G94" ? "speed" : undefined;

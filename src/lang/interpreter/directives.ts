@@ -27,7 +27,7 @@ type Unplaced<Record = IrRecord> = Record extends IrRecord ? Omit<Record, "sourc
 type Builder = (call: Call & { numbers: Record<string, number> }, context: Context) => Unplaced;
 
 /** These belong to the whole machine, not to an axis. */
-const WITHOUT_AXES = ["air", "thermal", "leveling", "cutting"];
+const WITHOUT_AXES = ["air", "thermal", "leveling", "cutting", "pulses"];
 
 const air: Builder = ({ directive, numbers }) => ({
   op: "air",
@@ -50,6 +50,13 @@ const BUILDERS: Record<string, Builder> = {
     widthHz: numbers.width,
   }),
   "enable lowpass": ({ axes, numbers }) => ({ op: "lowpass", axes, cutoffHz: numbers.cutoff }),
+  "enable pulses": ({ numbers, words }, { state }) => ({
+    op: "pulses",
+    number: state.scans++,
+    output: words.output ?? numbers.output,
+    everyMm: numbers.every,
+    widthSeconds: numbers.width,
+  }),
   enable: (call) => ({ op: "enable", feature: subject(call) as RecordOf<"enable">["feature"], axes: call.axes }),
   disable({ choice = "", axes }) {
     const feature = FEATURES[choice];

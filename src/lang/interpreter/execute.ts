@@ -6,6 +6,7 @@ import { runCycle } from "./cycles.js";
 import { choosePath, dwellSeconds, setCoolant, setSpindle } from "./events.js";
 import { checkMachineMove, moveHome, moveOnArc, moveStraight } from "./moves.js";
 import { selectSystem, setShift, setTableEntry, storePoint, WORK_SYSTEMS } from "./offsets.js";
+import { setOutput } from "./outputs.js";
 import { STORED } from "./parameters.js";
 import { type SavedModes, saveOrRestore } from "./saved-modes.js";
 import { type Context, MM_PER_INCH, PLANES, refuseWithCutter, type State } from "./state.js";
@@ -82,6 +83,7 @@ function setFeed(context: Context, block: Block): void {
 
 function runMachineCodes(context: Context, block: Block, level: SavedModes): void {
   const { state } = context;
+  const { rpm } = state;
   if (block.has(S)) {
     if (block.values[S] < 0) throw invalidWord(block, S, "a speed of zero or more; M4 turns the other way");
     state.rpm = block.values[S] + 0;
@@ -89,9 +91,12 @@ function runMachineCodes(context: Context, block: Block, level: SavedModes): voi
   state.selectedTool = wholeWord(block, T) ?? state.selectedTool;
   const change = block.code("tool change");
   if (change) changeTool(context, block, change);
+  const output = block.code("output");
+  if (output) setOutput(context, block, output);
   const spindle = block.code("spindle");
   if (spindle) setSpindle(context, SPINDLE[spindle]);
-  else if (block.has(S) && state.spindle !== "off") setSpindle(context, state.spindle);
+  else if (block.has(S) && state.spindle !== "off" && (state.rpm !== rpm || context.everySpeedWord))
+    setSpindle(context, state.spindle);
 
   const saving = block.code("saved modes");
   if (saving) saveOrRestore(context, level, saving);

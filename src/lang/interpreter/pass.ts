@@ -44,6 +44,7 @@ export class Pass implements DirectiveContext, FlowContext {
   readonly outline: Outline;
   readonly snapshot = (): Snapshot => snapshotOf(this);
   sourceLine = 0;
+  readonly everySpeedWord: boolean | undefined;
 
   private readonly library: Library;
   private readonly listener: PassListener;
@@ -56,6 +57,7 @@ export class Pass implements DirectiveContext, FlowContext {
   constructor(library: Library, options: CompileOptions, listener: PassListener) {
     this.library = library;
     this.listener = listener;
+    this.everySpeedWord = listener.everySpeedWord;
     this.state = initialState(options.tools);
     this.reporter = new Reporter(listener);
     this.outline = new Outline(listener, this.reporter);

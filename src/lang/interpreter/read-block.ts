@@ -5,7 +5,7 @@ import { findOfOtherControls, findUnsupported } from "../reference/unsupported.j
 import { Refusal } from "../refusal.js";
 import type { Token, Word } from "../syntax/tree.js";
 import { type Dimension, inBaseUnit, unitFactor } from "../units.js";
-import { type Block, LETTERS } from "./block.js";
+import { type Block, E, LETTERS } from "./block.js";
 import { evaluate } from "./evaluate.js";
 import type { Context } from "./state.js";
 
@@ -39,6 +39,11 @@ export function readBlock(context: Context, words: readonly Word[], block: Block
     if (Math.abs(value) > LIMITS.magnitude) throw tooLarge(`${letter}${value}`, word);
     block.words |= 1 << slot;
     block.values[slot] = value;
+  }
+  if (block.has(E) && !["M67", "M68"].includes(block.code("output") ?? "")) {
+    const hint = "If it is an exponent, write its sign and no space, as in X2e-6. mprog drives no extruder or E axis.";
+    const word = words.find(({ letter }) => letter === "E");
+    throw new Refusal("unused-word", "Only M67 and M68 use an E word.", hint, word);
   }
 }
 
@@ -100,10 +105,6 @@ function checkLetter(word: Word): void {
       `mprog moves X, Y and Z. Dropping a move of ${letter} changes the part.${lathe}`,
       word,
     );
-  }
-  if (letter === "E") {
-    const hint = "If it is an exponent, write its sign and no space, as in X2e-6. mprog drives no extruder or E axis.";
-    throw new Refusal("unused-word", "No code uses an E word.", hint, word);
   }
   if (letter === "N" || letter === "O") {
     const hint =

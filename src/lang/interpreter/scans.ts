@@ -14,10 +14,6 @@ export function scanRecord(call: ScanCall, { state, sourceLine }: Context): Scan
     const message = "After G40 the tool still stands beside the programmed position, where the scan would start.";
     throw new Refusal("wrong-mode", message, "Move to the scan's first point with G0 or G1.");
   }
-  const { trigger } = call.numbers as Call["numbers"];
-  if (trigger !== undefined && !Number.isInteger(trigger)) {
-    throw new Refusal("invalid-value", `There is no output ${trigger}.`, "Outputs are counted from 0.", "trigger");
-  }
   const record: Scan = {
     op: "scan",
     number: state.scans++,
@@ -26,7 +22,7 @@ export function scanRecord(call: ScanCall, { state, sourceLine }: Context): Scan
     pattern: patternOf(call, state),
     dwellSeconds: numbers.dwell,
     motion: words.motion === "fly" ? "fly" : "step",
-    trigger,
+    trigger: words.trigger ?? numbers.trigger,
     withinMm: numbers.within,
     forSeconds: numbers.for,
     sourceLine,

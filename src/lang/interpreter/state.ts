@@ -99,7 +99,7 @@ export interface State extends Point {
   cutter?: Cutter;
   /** After G40 the tool still stands beside the programmed position, until a straight move. */
   offPath: boolean;
-  /** How many scans have run. */
+  /** How many scans and trains of pulses have begun. */
   scans: number;
 }
 
@@ -149,6 +149,8 @@ export interface Context {
   /** The records that are not yet handed on. */
   readonly output: IrRecord[];
   readonly sourceLine: number;
+  /** As the listener asks. */
+  readonly everySpeedWord?: boolean;
   warn(code: WarningCode, message: string, hint: string, at?: Place): void;
 }
 

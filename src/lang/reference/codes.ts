@@ -4,7 +4,7 @@
 export const GROUPS = [
   ...["motion", "non-modal", "plane", "units", "distance", "arc distance", "feed mode", "diameter", "compensation"],
   ...["tool length", "work system", "path", "retract", "shift", "spindle mode"],
-  ...["stop", "tool change", "spindle", "coolant", "override", "saved modes", "call"],
+  ...["stop", "tool change", "spindle", "coolant", "output", "override", "saved modes", "call"],
 ] as const;
 
 export type Group = (typeof GROUPS)[number];
@@ -132,6 +132,14 @@ const TABLE: Record<Group, Row[]> = {
     ["M7", "Mist on"],
     ["M8", "Flood on"],
     ["M9", "Coolant off"],
+  ],
+  output: [
+    ["M62", "Digital output P on, as the next move starts", "P", "P0"],
+    ["M63", "Digital output P off, as the next move starts", "P", "P0"],
+    ["M64", "Digital output P on, at once", "P", "P0"],
+    ["M65", "Digital output P off, at once", "P", "P0"],
+    ["M67", "Set analogue output E to Q, as the next move starts", "EQ", "E0 Q2.5"],
+    ["M68", "Set analogue output E to Q, at once", "EQ", "E0 Q2.5"],
   ],
   override: [["M48", "Allow the feed override, as it always is"]],
   "saved modes": [

@@ -10,6 +10,8 @@ export interface ArgumentSpec {
   dimension?: Dimension;
   required?: boolean;
   choices?: readonly string[];
+  /** It takes an output: a whole number, or a name that the machine file gives. */
+  output?: boolean;
   /** In the dimension's base unit. Without it, the value must be above zero. */
   range?: readonly [min: number, max: number];
 }
@@ -55,6 +57,7 @@ export const FEATURES: Record<string, RecordOf<"disable">["feature"]> = {
   feedforward: "feedforward",
   leveling: "leveling",
   cutting: "cutting",
+  pulses: "pulses",
 };
 
 export const ASPHERE_ORDERS = 20;
@@ -87,7 +90,7 @@ function scan(kind: string, summary: string, example: string, own: ArgumentSpec[
     ...own,
     { name: "dwell", summary: "The length of each point's window", dimension: "time", required: true },
     { name: "motion", summary: "Stop on each point, as usual, or cross it at speed", choices: ["step", "fly"] },
-    { name: "trigger", summary: "The digital output that rises as each window opens", range: FROM_ZERO },
+    { name: "trigger", summary: "The digital output that rises as each window opens", output: true, range: FROM_ZERO },
     { name: "within", summary: "The error at which a step has settled", dimension: "length" },
     { name: "for", summary: "How long that must hold before the window", dimension: "time", range: FROM_ZERO },
   ];
@@ -264,6 +267,22 @@ export const DIRECTIVES: readonly Directive[] = [
     summary: "Hold height, pitch and roll with the three-piezo table",
     example: "enable leveling",
     arguments: [],
+  },
+  {
+    name: "enable pulses",
+    summary: "A pulse as the next move starts, and after each spacing along the path",
+    example: "enable pulses output=0 every=1um width=20us",
+    arguments: [
+      {
+        name: "output",
+        summary: "The digital output, by number or name",
+        required: true,
+        output: true,
+        range: FROM_ZERO,
+      },
+      { name: "every", summary: "The length of path between two pulses", dimension: "length", required: true },
+      { name: "width", summary: "How long each lasts", dimension: "time", required: true },
+    ],
   },
   {
     name: "disable",

@@ -60,9 +60,9 @@ export const UNSUPPORTED = entries([
     "Without it the operator's feed override and hold stay in force, which can change the cut.",
   ],
   [
-    "M62 M63 M64 M65 M66 M67 M68",
-    "digital or analogue input or output",
-    "It switches or waits for other equipment. Without it the moves go on regardless; M0 pauses for the operator.",
+    "M66",
+    "reading or waiting for an input",
+    "Every branch is decided before motion, so a program can use no input. Without it the moves go on regardless; M0 pauses for the operator.",
   ],
 ]);
 

@@ -32,9 +32,17 @@ export const staleLearning: Rule = {
       },
       // By now the program's other tables have been read too.
       end() {
+        const [first] = loads.values();
+        let everySpeedWord = false;
         for (const record of loads.values()) {
-          const difference = route.staleness(tableOf(tables, "learned", record.path), records(), machine, tables);
+          const table = tableOf(tables, "learned", record.path);
+          const difference = route.staleness(table, records(undefined, everySpeedWord), machine, tables);
           if (!difference) continue;
+          // The run has one plan, so the first table decides.
+          if (record === first && !route.staleness(table, records(undefined, true), machine, tables)) {
+            table.everySpeedWord = everySpeedWord = true;
+            continue;
+          }
           const message = `${record.path} was not learned on this program as it stands: ${difference}.`;
           const hint = "Run `mprog learn` on the program again. To start with --from-line, comment this line out.";
           report(record, { word: '"', message, hint });

@@ -5,9 +5,14 @@ import type { ServoCycle } from "./servo-cycle.js";
 import { clamp } from "../servo/clamp.js";
 
 /** Slows the screws evenly along a straight line, within their limits, while the piezos hold their voltage. */
-export async function brake(rig: Rig, cycle: ServoCycle, { axes, periodSeconds }: Machine): Promise<void> {
+export async function brake(
+  rig: Rig,
+  cycle: ServoCycle,
+  { axes, periodSeconds }: Machine,
+  events = NO_EVENTS,
+): Promise<void> {
   const { command, sensors, servo } = cycle;
-  command.events = NO_EVENTS;
+  command.events = events;
   const stepsMm = servo.axes.map(({ screw }) => screw.stepMm || 0);
   const ticks = Math.max(
     ...axes.map(({ velocityMmPerS, rapid }, i) => {
@@ -20,5 +25,6 @@ export async function brake(rig: Rig, cycle: ServoCycle, { axes, periodSeconds }
       command.coarseMm[i] = clamp(command.coarseMm[i] + stepsMm[i] * (1 - tick / ticks), minMm, maxMm);
     });
     await rig.exchange(command, sensors);
+    command.events = NO_EVENTS;
   }
 }

@@ -1,5 +1,6 @@
 // A way of following the path. The sequencer knows the three only through this.
 import type { IrRecord, Motion } from "../../lang/ir.js";
+import type { Level } from "../outputs/levels.js";
 import type { LoopResult } from "../result.js";
 import type { Output } from "../rig.js";
 import type { Tick } from "../tick.js";
@@ -25,6 +26,12 @@ export interface Follower {
   /** Stays at rest, under supervision, and asks after each new reading. */
   waitUntil(done: () => boolean): Promise<void>;
   output(word: Output): void | Promise<void>;
+  /** Sets a digital or analogue output at once, at rest. */
+  level(level: Level): void | Promise<void>;
+  /** Ends all pulses and triggers, and sets these with the next command, whether or not the tool is at rest. */
+  cutOff?(safe: readonly Level[]): void;
+  /** The run's last act, at rest. Without it, each goes to `level`. */
+  makeSafe?(safe: readonly Level[]): Promise<void>;
   /** Decelerates on the path. After a `fault` the sensors are not trusted, and each piezo stays as it is. */
   stop(fault: Error | undefined): Promise<void>;
   /** How a loop over links kept time. */
@@ -38,6 +45,6 @@ export class Stopped extends Error {}
 export function planned(): void {}
 
 /** The handler of a record that lint refuses on such a machine. */
-export function refused({ op }: Setting): never {
+export function refused({ op }: Pick<Setting, "op">): never {
   throw new Error(`A "${op}" record has reached a machine that cannot honour it.`);
 }

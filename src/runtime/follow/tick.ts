@@ -1,8 +1,10 @@
 // mprog keeps the time, and closes the fine loop itself on every servo tick: for the simulator, and for a rig module.
 import { setImmediate, setTimeout } from "node:timers/promises";
 import type { IrRecord } from "../../lang/ir.js";
+import { hasLaser } from "../../machine/outputs.js";
 import type { Attachment } from "../attachment.js";
 import { Fault } from "../fault.js";
+import { Darkness } from "../outputs/darkness.js";
 import { Events } from "../outputs/events.js";
 import { timersFor } from "../outputs/timers.js";
 import { Planner } from "../planner/planner.js";
@@ -27,9 +29,13 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
   const { machine, operator, tables, observer } = run;
   const planner = new Planner(run.records(), machine);
   const replay = hasTable(tables, "learned") ? new Replay(tables, machine.periodSeconds) : undefined;
-  const events = run.windows && new Events(rig, run.windows, machine.periodSeconds);
+  const events = run.windows && new Events(rig, run.windows, machine);
   const timeline = new Timeline(planner, machine, replay, events && timersFor(run, events));
   const cycle = new ServoCycle(rig, run, timeline, events ? [...attachments, events] : attachments);
+  const darkness = hasLaser(machine)
+    ? new Darkness(rig, operator, timeline, machine.outputs.spindleIsLaser)
+    : undefined;
+  let rigFailed = false;
   let feedOverride = 1;
   let stopping = false;
   let calmTick = 0;
@@ -54,6 +60,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
           .then(done);
       cycle.conclude();
       if (done()) return true;
+      if (darkness?.due && !stopping) break;
     }
     return false;
   }
@@ -70,6 +77,10 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
         turned = { wallMs: performance.now(), tick: timeline.now };
       }
       steer();
+      if (darkness?.due && !stopping) {
+        if (events) events.dark = !darkness.dark;
+        await darkness.change();
+      }
       const outcome = batch(done);
       finished = typeof outcome === "boolean" ? outcome : await outcome;
     }
@@ -97,7 +108,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
       return cycle.steady;
     },
     handlers: {
-      ...{ dwell: planned, mode: planned, path: planned, limits: planned },
+      ...{ dwell: planned, mode: planned, path: planned, limits: planned, output: planned, pulses: planned },
       ...{ air: apply, thermal: apply, load: apply, enable: apply, disable: apply, cutting: apply },
       ...{ pid: apply, lead: apply, notch: apply, lowpass: apply, handover: apply },
     },
@@ -114,10 +125,20 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
     },
     report: (record) => observer.record(record, cycle.tick.seconds),
     waitUntil,
-    output: (word) => rig.output?.(word),
+    output: (word) => (darkness?.admits(word) === false ? undefined : rig.output?.(word)),
+    // Ahead of any that the plan, which runs early, has timed for this same instant.
+    level: (level) => events?.set(level, -Infinity),
+    cutOff: (safe) => events?.cutOff(safe),
+    async makeSafe(safe) {
+      // Before the first period there is no command to hold the stage with, and nothing has been switched.
+      if (!events || timeline.now === 0) return;
+      if (rigFailed) events.forget();
+      events.cutOff(safe);
+      cycle.command.events = events.takeRest();
+      if (cycle.command.events.length > 0) await rig.exchange(cycle.command, cycle.sensors);
+    },
     async stop(fault) {
       stopping = true;
-      run.windows?.abandon();
       cycle.servo.blind = fault !== undefined;
       if (fault instanceof Fault && fault.code === "oscillation") {
         cycle.calm();
@@ -126,12 +147,14 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
       planner.hold();
       if (fault) for (const attachment of attachments) attachment.halt?.();
       // A rig that cannot exchange cannot decelerate either.
-      if (fault instanceof Fault && fault.code === "rig-failed") return;
+      rigFailed = fault instanceof Fault && fault.code === "rig-failed";
+      if (rigFailed) return;
       try {
         if (!hasStopped()) await waitUntil(hasStopped);
       } catch (error) {
-        if (!fault || (error instanceof Fault && error.code === "rig-failed")) throw error;
-        await brake(rig, cycle, machine);
+        rigFailed = error instanceof Fault && error.code === "rig-failed";
+        if (!fault || rigFailed) throw error;
+        await brake(rig, cycle, machine, events?.takeRest());
       }
     },
   };

@@ -3,7 +3,7 @@ import type { IrRecord } from "../../lang/ir.js";
 import type { Planner } from "../planner/planner.js";
 
 /** A place this close ahead has been reached: the sum of many lengths is not exact. */
-const REACHED_MM = 1e-9;
+export const REACHED_MM = 1e-9;
 
 export class Stride {
   /** `Planner.pathMm` at the sample before and at this one. */

@@ -5,8 +5,6 @@ export { NO_TRIGGER, Window };
 
 /** The windows that are planned or open, in the order of their opening. */
 export class Windows {
-  /** How many scans and trains of pulses have begun. */
-  scans = 0;
   count = 0;
   /** A ring, whose length is a power of two. */
   private ring = Array.from({ length: 64 }, () => new Window());

@@ -6,7 +6,7 @@ import { asphereSegments } from "./asphere-curve.js";
 import { Chord, distanceMm } from "./chord.js";
 import { EXACT_MM, joinSegments } from "./corner.js";
 import { Limits, type Vector } from "./limits.js";
-import { type Ending, type Manner, type Rest, Segment } from "./segment.js";
+import { type Ending, type Manner, type Rest, Segment, type Station } from "./segment.js";
 
 /** After the screw's part of a sequential move, the piezo has this long to close the error. */
 const SEQUENTIAL_REST_SECONDS = 0.03;
@@ -22,10 +22,21 @@ export interface PathBuilder {
   comeToRest(): void;
 }
 
+/** For a record that acts as the next move starts: a key that it shares with those which it replaces. */
+function armedAs(record: IrRecord): string | undefined {
+  if (record.op === "output") return record.synchronised ? record.kind + record.output : undefined;
+  return record.op === "pulses" || (record.op === "disable" && record.feature === "pulses") ? "pulses" : undefined;
+}
+
 function passesAtSpeed(record: IrRecord): boolean {
   if (record.op === "expect") return record.metric !== "position";
   if (record.op === "disable") return FILTERS.includes(record.feature);
   return ["mark", "message", "path", "pid", ...FILTERS].includes(record.op);
+}
+
+/** Empties the list into stations at a segment's start. */
+function stationsOf(records: IrRecord[]): Station[] {
+  return records.splice(0).map((record) => ({ record, atMm: 0, enters: undefined }));
 }
 
 /** A move goes through three hands: it grows as `chord`, waits for its far corner as `last`, and goes to the sink. */
@@ -44,9 +55,14 @@ export function pathBuilder(
   /** Records that pass at speed: those between `last` and `chord`, and those since the latest move. */
   let leading: IrRecord[] = [];
   let passing: IrRecord[] = [];
+  /** Records that wait for the next move, and those for the start of the segment being made. They never shape the path. */
+  const armed = new Map<string, IrRecord>();
+  const opening: IrRecord[] = [];
 
   function add(record: IrRecord): void {
     if (isMotion(record)) return addMotion(record);
+    const key = armedAs(record);
+    if (key !== undefined) return void armed.set(key, record);
     if (record.op === "mode") standingMode = record.mode;
     if (record.op === "limits") programLimits.apply(record);
     if (record.op === "path") pathToleranceMm = toleranceOf(record);
@@ -86,7 +102,11 @@ export function pathBuilder(
       for (const segment of asphereSegments(fromMm, record, manner)) addCurve(segment, record);
     } else {
       if (distanceMm(fromMm, toMm) < NO_MOVE_MM) return;
-      if (chord?.manner === manner && chord.extend(toMm, passing, record)) {
+      if (
+        chord?.manner === manner &&
+        chord.extend(toMm, armed.size > 0 ? [...passing, ...armed.values()] : passing, record)
+      ) {
+        if (armed.size > 0) armed.clear();
         if (passing.length > 0) passing = [];
       } else {
         beginMove();
@@ -121,6 +141,9 @@ export function pathBuilder(
   function beginMove(): void {
     closeChord();
     [leading, passing] = [passing, leading];
+    if (armed.size === 0) return;
+    opening.push(...armed.values());
+    armed.clear();
   }
 
   function closeChord(): void {
@@ -129,15 +152,14 @@ export function pathBuilder(
   }
 
   function append(segment: Segment): void {
+    if (opening.length > 0) segment.stations.unshift(...stationsOf(opening));
     const sameMode = last?.manner.mode === segment.manner.mode;
     if (!last || !sameMode || !joinSegments(last, segment, machine.axes)) {
       release(sameMode && leading.length === 0 ? "stop" : "land");
       restFor(leading);
     } else {
       release("flow");
-      if (leading.length > 0) {
-        segment.stations.unshift(...leading.splice(0).map((record) => ({ record, atMm: 0, enters: undefined })));
-      }
+      if (leading.length > 0) segment.stations.unshift(...stationsOf(leading));
     }
     segment.stations[0].enters = segment;
     last = segment;

@@ -1,5 +1,6 @@
 // A scan's windows: a step's opens when the tool has settled, and a fly scan's lie at fixed places along each row.
 import type { IrRecord } from "../../lang/ir.js";
+import { outputNumber } from "../../machine/outputs.js";
 import { Fault } from "../fault.js";
 import type { Follower } from "../follow/follower.js";
 import type { Stride, Timer } from "../outputs/stride.js";
@@ -8,14 +9,14 @@ import type { Run } from "../run.js";
 import { settling } from "../settling.js";
 import { isRowStart, type ScanPath, type Step } from "./path.js";
 
-function open({ windows }: Run, { scan, geometry }: ScanPath, point: number): Window {
+function open({ windows, machine }: Run, { scan, geometry }: ScanPath, point: number): Window {
   const window = (windows as Windows).add();
   window.record = scan;
   window.scan = scan.number;
   window.point = point;
   window.row = geometry.row(point);
   window.column = geometry.column(point);
-  window.trigger = scan.trigger ?? NO_TRIGGER;
+  window.trigger = outputNumber(machine, "digital", scan.trigger ?? NO_TRIGGER) as number;
   return window;
 }
 

@@ -108,6 +108,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
       ...{ air: apply, thermal: apply, load: apply, enable: apply, disable: apply, pid: apply },
       // Only a simulated stage feels a cut, and here it is real.
       cutting() {},
+      ...{ output: refused, pulses: refused },
       ...{ lead: refused, notch: refused, lowpass: refused, handover: refused },
     },
     async *records() {
@@ -131,6 +132,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
       // Success needs the last commands to have been taken.
       while (loop.parts.piezos.worst("backlog") > 0) await idle(hardware);
     },
+    level: () => refused({ op: "output" }),
     report: (record) => observer.record(record, loop.tick.seconds),
     async waitUntil(done) {
       do await loop.wait();

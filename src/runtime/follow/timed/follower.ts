@@ -187,6 +187,7 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
       lowpass: refused,
       // Only a simulated stage feels a cut, and here it is real.
       cutting() {},
+      ...{ output: refused, pulses: refused },
     },
     async *records() {
       plan = await check();
@@ -212,6 +213,7 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
       while (inDoubt) await poll(true);
       await controller.finish();
     },
+    level: () => refused({ op: "output" }),
     report: (record) => void reporter.waiting.push({ tick: recordTick, record }),
     waitUntil,
     output: (word) => sendOutput(hardware, word, () => sleep(clock, POLL_SECONDS)),

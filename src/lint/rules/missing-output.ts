@@ -1,0 +1,25 @@
+import { drivenBy } from "../../runtime/outputs/levels.js";
+import { outputProblem } from "../outputs.js";
+import type { Rule } from "../rule.js";
+
+export const missingOutput: Rule = {
+  name: "missing-output",
+  severity: "error",
+  safety: true,
+  summary: "A line drives an output that the machine lacks",
+  explanation: `Outputs are numbered from 0. The machine file's [outputs] says how many there are, and gives them their
+    names. Without it the simulator has 8 digital and 4 analogue ones, and a rig module is asked as it opens, before
+    anything moves.`,
+  bad: "M64 P8\nG1 X1 F60\nM2",
+  good: "M64 P7\nG1 X1 F60\nM2",
+
+  start({ machine, rig, report }) {
+    return {
+      directive(record) {
+        const driven = drivenBy(record);
+        const finding = driven && outputProblem(machine, rig, driven.kind, driven.output);
+        if (finding) report(record, finding);
+      },
+    };
+  },
+};

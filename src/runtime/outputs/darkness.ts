@@ -1,0 +1,43 @@
+// A laser that stayed lit in a hold would burn the spot where the tool stands.
+import type { Output, Rig } from "../rig.js";
+import type { Operator } from "../run.js";
+import type { Timeline } from "../timeline.js";
+
+type Spindle = Extract<Output, { op: "spindle" }>;
+
+/** Dark from when a hold has come to rest until the tool moves or dwells again, so that a written line has no gap. */
+export class Darkness {
+  dark = false;
+  private readonly rig: Rig;
+  private readonly operator: Operator;
+  private readonly timeline: Timeline;
+  private readonly spindleIsLaser: boolean;
+  /** The program's last word that lit a spindle which is a laser. */
+  private lit: Spindle | undefined;
+
+  constructor(rig: Rig, operator: Operator, timeline: Timeline, spindleIsLaser: boolean) {
+    this.rig = rig;
+    this.operator = operator;
+    this.timeline = timeline;
+    this.spindleIsLaser = spindleIsLaser;
+  }
+
+  /** Whether the next period needs a `change` first. */
+  get due(): boolean {
+    const { moving, record } = this.timeline.phaseAt(this.timeline.now + 1);
+    const halted = this.operator.holding || this.operator.feedOverride === 0;
+    return this.dark ? moving || (!halted && (record?.op === "dwell" || record?.op === "scan")) : halted && !moving;
+  }
+
+  async change(): Promise<void> {
+    this.dark = !this.dark;
+    if (this.lit) await this.rig.output?.(this.dark ? { ...this.lit, direction: "off" } : this.lit);
+  }
+
+  /** Whether a word may go to the rig now. One that would light the laser in the dark waits for the `change`. */
+  admits(word: Output): boolean {
+    if (word.op !== "spindle" || !this.spindleIsLaser) return true;
+    this.lit = word.direction === "off" ? undefined : word;
+    return !(this.dark && this.lit);
+  }
+}
