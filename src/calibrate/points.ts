@@ -8,6 +8,7 @@ import { openTable } from "./table/open-table.js";
 import { Samples, scanTable } from "./table/read-table.js";
 import type { Role } from "./table/roles.js";
 import { readSource } from "./table/source.js";
+import type { Table } from "./table/table.js";
 import { anyWord, SCATTER } from "./table/vocabulary.js";
 
 const role = (name: string) =>
@@ -16,9 +17,19 @@ const ROLES = { x: role("x"), y: role("y"), z: role("z") };
 const CHOICES = { flag: null };
 const FORM = 'Give a row for each point, under a header such as "X (mm), Y (mm)".';
 
+function openPoints(file: string): Table {
+  const source = readSource(file);
+  try {
+    return openTable(source);
+  } catch (error) {
+    if (!(error instanceof InputError) || !/is empty|has no rows/.test(error.message)) throw error;
+    throw new InputError(error.message, `${FORM} For one axis, number the points in a first column.`);
+  }
+}
+
 export function readPoints(path: string, folder: string): PointsTable {
   const file = isAbsolute(path) ? path : join(folder, path);
-  const table = openTable(readSource(file));
+  const table = openPoints(file);
   const { x, y, z } = assignColumns(table, ROLES, CHOICES);
   if (!x && !y && !z) throw new InputError(`${file} has no column headed X, Y or Z. ${inventory(table)}.`, FORM);
   const kept = [x, y, z].map((column) => column && { column, samples: new Samples() });

@@ -1,6 +1,9 @@
 import { expect, test } from "vitest";
 import { pmacToml } from "../../drivers/support/machines.js";
-import { findings, lintText, machineFile } from "../../lint/support.js";
+import { lintText, machineFile } from "../../lint/support.js";
+
+const errors = async (text, files) => (await lintText(text, files)).filter(({ severity }) => severity === "error");
+const findings = async (text, files) => (await errors(text, files)).map(({ line, code }) => `${line} ${code}`);
 
 const GRID = "scan grid X Y width=180um height=42um dwell=2ms";
 const FLY = `${GRID} columns=31 rows=8 motion=fly`;
@@ -32,7 +35,7 @@ test("a fly scan's speed is held against the limits in force", async () => {
 
 test("a fly scan that ends at the limit is refused with the room that it needs, and passes with that room", async () => {
   // Half a pitch, a ramp of v·√(v/j), and a tick's travel: 3 + 116.4 + 0.6 µm.
-  const [{ code, line, hint }] = await lintText(`G0 X49.82 / ${FLY} / M2`);
+  const [{ code, line, hint }] = await errors(`G0 X49.82 / ${FLY} / M2`);
   expect([code, line]).toEqual(["travel-exceeded", 2]);
   expect(hint).toMatch(/Bring the scan in by 119\.9.*119\.9\d* .m after its last/);
   expect(await findings(`G0 X49.7 / ${FLY} / M2`)).toEqual([]);

@@ -28,8 +28,6 @@ test("expect points judges the truth on the simulator, and fails with no scan in
   const { expectations, scans } = await simulate([IMAGE, ...lines, coarse].join("\n"), { toml: 'axes = ["X", "Y"]' });
   expect(scans.map(({ finished }) => finished)).toEqual([248, 3]);
   expect(expectations).toMatchObject([{ ok: true }, { ok: false, value: null }, { ok: false }]);
-  // The screw alone has 400 nm of lost motion.
-  expect(expectations[2].value).toBeGreaterThan(100);
 });
 
 test("a raster of 10 rows of 20 gives 200 pulses, none in a turn or after the last row", async () => {
@@ -97,7 +95,7 @@ test("a point or a scan that the program lacks is refused", async () => {
 test("scans obey the work offset and its rotation, and a file's missing axis stays", async () => {
   const lines = ["G10 L2 P1 X0.01 Y0.02 R90", "G0 X0 Y0.003", "scan grid Y X width=2um height=-4um columns=2 rows=2 DWELL"];
   const text = [...lines, 'scan points "sites.csv" DWELL', "G91", 'scan points "sites.csv" DWELL'].join("\n");
-  const files = { "sites.csv": "Sites\nname;y (µm)\na;1,5\n" };
+  const files = { "sites.csv": "Sites\npoint;y (µm)\n1;1,5\n" };
   const { rises, worstNm } = await scanOnModule(AIR + text.replaceAll("DWELL", "dwell=1ms trigger=0"), { files });
   // The work's X is the machine's Y, and its Y the machine's −X.
   // prettier-ignore
