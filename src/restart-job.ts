@@ -45,10 +45,10 @@ export async function prepareRestart(
 
 /** The first scan that fits all that is given. Its line is that of the call, if it stands in another file. */
 function findScan(program: Program, { point, scan, line: wanted }: ResumeAt): { line: number; at: ScanPoint } {
-  let [line, scans] = [1, 0];
+  let [line, last] = [1, -1];
   for (const record of program.records({ diagnostic() {}, line: (running) => void (line = running) })) {
     if (record.op !== "scan") continue;
-    scans++;
+    last = record.number;
     if (record.sourceFile === undefined) line = record.sourceLine;
     if ((scan ?? record.number) === record.number && (wanted ?? line) === line)
       return { line, at: { scan: record.number, point } };
@@ -56,9 +56,7 @@ function findScan(program: Program, { point, scan, line: wanted }: ResumeAt): { 
   const which = `${scan === undefined ? "" : ` ${scan}`}${wanted === undefined ? "" : ` on line ${wanted}`}`;
   throw new InputError(
     `${program.file} runs no scan${which}.`,
-    scans > 0
-      ? `Its scans are counted from 0 to ${scans - 1}, as in --from-point ${scans - 1}:${point}.`
-      : "Use --from-line.",
+    last >= 0 ? `Its last is scan ${last}, as in --from-point ${last}:${point}.` : "Use --from-line.",
   );
 }
 

@@ -365,7 +365,7 @@ export function usage({ name, axes, choices, defaultChoice, text, arguments: spe
   const part = (shown: string, required = false): string => (required ? shown : `[${shown}]`);
   const parts = [name];
   if (choices) parts.push(part(choices.join("|"), !defaultChoice));
-  if (axes) parts.push("[AXES]");
+  if (axes) parts.push(part("AXES", name.startsWith("scan ")));
   if (text) parts.push(part(`"${text.name}"`, text.required));
   if (name === "move") parts.push("WORDS");
   for (const spec of specs) parts.push(spec.name === "<=" ? "<= LIMIT" : part(`${spec.name}=`, spec.required));

@@ -1,6 +1,7 @@
 // A laser that stayed lit in a hold would burn the spot where the tool stands.
 import type { Output, Rig } from "../rig.js";
 import type { Operator } from "../run.js";
+import { isStep } from "../scan/path.js";
 import type { Timeline } from "../timeline.js";
 
 type Spindle = Extract<Output, { op: "spindle" }>;
@@ -26,7 +27,8 @@ export class Darkness {
   get due(): boolean {
     const { moving, record } = this.timeline.phaseAt(this.timeline.now + 1);
     const halted = this.operator.holding || this.operator.feedOverride === 0;
-    return this.dark ? moving || (!halted && (record?.op === "dwell" || record?.op === "scan")) : halted && !moving;
+    if (!this.dark) return halted && !moving;
+    return moving || (!halted && record !== undefined && (record.op === "dwell" || isStep(record)));
   }
 
   async change(): Promise<void> {

@@ -1,6 +1,6 @@
 // A scan's windows: a step's opens when the tool has settled, and a fly scan's lie at fixed places along each row.
 import type { IrRecord } from "../../lang/ir.js";
-import { outputNumber } from "../../machine/outputs.js";
+import { hasLaser, outputNumber } from "../../machine/outputs.js";
 import { Fault } from "../fault.js";
 import type { Follower } from "../follow/follower.js";
 import type { Stride, Timer } from "../outputs/stride.js";
@@ -20,19 +20,30 @@ function open({ windows, machine }: Run, { scan, geometry }: ScanPath, point: nu
   return window;
 }
 
-/** On any follower. No window opens in a hold; one that is open runs to its end, since the tool is on its point. */
+/**
+ * On any follower. No window opens in a hold. One that is open runs to its end, since the tool is on its point; but a
+ * laser is dark in a hold, so with one the window's clock stops.
+ */
 export async function takeStep(step: Step, follower: Follower, run: Run): Promise<void> {
   const { machine, operator } = run;
+  const halted = (): boolean => operator.holding || operator.feedOverride === 0;
   try {
     do {
-      if (operator.holding) await follower.waitUntil(() => !operator.holding);
+      if (halted()) await follower.waitUntil(() => !halted());
       const settled = settling(step, machine, follower.tick.seconds);
       await follower.waitUntil(() => settled(follower.tick, follower.steady));
-    } while (operator.holding);
+    } while (halted());
     const window = open(run, step.scanPath, step.point);
     window.openSeconds = follower.tick.seconds;
-    const closeSeconds = (window.closeSeconds = window.openSeconds + step.scanPath.scan.dwellSeconds);
-    await follower.waitUntil(() => follower.tick.seconds >= closeSeconds);
+    window.closeSeconds = window.openSeconds + step.scanPath.scan.dwellSeconds;
+    const last = { seconds: window.openSeconds };
+    await follower.waitUntil(() => {
+      const { seconds } = follower.tick;
+      if (seconds >= window.closeSeconds) return true;
+      if (halted() && hasLaser(machine)) window.closeSeconds += seconds - last.seconds;
+      last.seconds = seconds;
+      return false;
+    });
   } catch (error) {
     run.windows?.abandon();
     if (error instanceof Fault && error.code === "settle-timeout")

@@ -32,7 +32,13 @@ const OTHERS = {
   "a PMAC that gathers": [() => RIGS.pmac(), "expect points <= 30nm\nexpect tracking <= 10um"],
   "Grbl with a piezo": [() => RIGS.bench(), "expect points <= 30nm"],
   "a Zaber that runs points": [
-    () => rehearse(stageToml(FIRST_KINDS.find((kind) => kind.startsWith("zaber")), pvt)),
+    () =>
+      rehearse(
+        stageToml(
+          FIRST_KINDS.find((kind) => kind.startsWith("zaber")),
+          pvt,
+        ),
+      ),
     "expect points <= 1um",
   ],
 };

@@ -63,6 +63,15 @@ test.for(["step", "fly"])("a hold in a %s scan loses and doubles no point", asyn
   expect(scanNotes(result).length).toBe(Number(flies));
 });
 
+test.for([0.02, 0.06])("a laser is lit for a whole dwell on each step, with a hold at %d s", async (fromSeconds) => {
+  const each = (operator, _, seconds) => void (operator.holding = seconds > fromSeconds && seconds < fromSeconds + 0.1);
+  const text = "M3 S10\nscan line X length=1um points=2 dwell=30ms for=40ms trigger=0";
+  const { rises, falls, words } = await scanOnModule(text, { toml: "[outputs]\nspindle_is_laser = true", each });
+  expect(words.map(([direction]) => direction)).toEqual(["cw", "off", "cw", "off"]);
+  const darkSeconds = Math.max(0, Math.min(falls[0], words[2][1]) - Math.max(rises[0], words[1][1]));
+  expect(falls[0] - rises[0] - darkSeconds).toBeCloseTo(0.03, 3);
+});
+
 test.for([0.5, 2])("an override of %d keeps a fly scan's points and triggers, and is told", async (ratio) => {
   const each = (operator) => void (operator.feedOverride = ratio);
   const { result, rises, falls } = await scanOnModule(`${SMALL} motion=fly`, { each });
@@ -82,7 +91,11 @@ test.for(["step", "fly"])("a stopped %s scan names the point to resume at, and r
   const { result, rises, worstNm } = await scanOnModule(text, { from: resume });
   expect(rises).toHaveLength(40 - resume.point);
   expect(worstNm(gridUm(20, 2, 1, true).slice(resume.point), 0.001)).toBeLessThan(40);
-  expect(result).toMatchObject({ ok: true, restart: { line: 4, point: resume.point }, expectations: [{ partial: true }] });
+  expect(result).toMatchObject({
+    ok: true,
+    restart: { line: 4, point: resume.point },
+    expectations: [{ partial: true }],
+  });
   expect(result.resume).toBeUndefined();
 });
 
@@ -93,7 +106,11 @@ test("a point or a scan that the program lacks is refused", async () => {
 });
 
 test("scans obey the work offset and its rotation, and a file's missing axis stays", async () => {
-  const lines = ["G10 L2 P1 X0.01 Y0.02 R90", "G0 X0 Y0.003", "scan grid Y X width=2um height=-4um columns=2 rows=2 DWELL"];
+  const lines = [
+    "G10 L2 P1 X0.01 Y0.02 R90",
+    "G0 X0 Y0.003",
+    "scan grid Y X width=2um height=-4um columns=2 rows=2 DWELL",
+  ];
   const text = [...lines, 'scan points "sites.csv" DWELL', "G91", 'scan points "sites.csv" DWELL'].join("\n");
   const files = { "sites.csv": "Sites\npoint;y (µm)\n1;1,5\n" };
   const { rises, worstNm } = await scanOnModule(AIR + text.replaceAll("DWELL", "dwell=1ms trigger=0"), { files });

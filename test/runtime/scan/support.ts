@@ -27,7 +27,9 @@ export async function scanOnModule(text, { toml = "", files = undefined, from = 
     truthUm.push([1000 * stage.trueMm[0], 1000 * stage.trueMm[1]]);
     each?.(operator, rises.length, startSeconds);
   }
-  const openRig = () => ({ exchange, outputs: { digital: 1, analog: 0 }, inputs: { detector: 0 } });
+  const words = [];
+  const output = ({ direction }) => void words.push([direction, (truthUm.length - 1) * PERIOD_SECONDS]);
+  const openRig = () => ({ exchange, output, outputs: { digital: 1, analog: 0 }, inputs: { detector: 0 } });
   const result = await runJob(job, { openRig, operator });
 
   function trueUmAt(seconds) {
@@ -37,8 +39,9 @@ export async function scanOnModule(text, { toml = "", files = undefined, from = 
   }
   /** The farthest that the stage was from each point, so long after its trigger. */
   const worstNm = (pointsUm, afterSeconds) =>
-    1000 * Math.max(...pointsUm.flatMap((um, k) => trueUmAt(rises[k] + afterSeconds).map((at, i) => Math.abs(at - um[i]))));
-  return { result, rises, falls, truthUm, worstNm };
+    1000 *
+    Math.max(...pointsUm.flatMap((um, k) => trueUmAt(rises[k] + afterSeconds).map((at, i) => Math.abs(at - um[i]))));
+  return { result, rises, falls, words, worstNm };
 }
 
 /** In the order of travel. */
