@@ -26,6 +26,8 @@ export interface Definition extends Partial<Record<Role, RoleDefinition>> {
   port: { baud: number; framing?: string; rtscts?: boolean; nativeUsb?: boolean };
   /** `vendor:product` in lower-case hex, or a vendor alone. Only ids that are its maker's own, not those of common adapters. */
   usbIds?: readonly string[];
+  /** By `vendor:product`: the baud rate of a model that does not come with that of `port`. */
+  usbBauds?: Readonly<Record<string, number>>;
   /** Typical devices, with nothing unknown. The first is what `init --device DRIVER=emulator` has on its bench. */
   examples?: readonly Description[];
   /** Its roles draw on one set of channels, as a controller's motors are. */

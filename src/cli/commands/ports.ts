@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { listPorts } from "../../drivers/link/list-ports.js";
-import { driverFor } from "../../drivers/usb-ids.js";
+import { deviceOption, driverFor } from "../../drivers/usb-ids.js";
 import { printable } from "../../lang/render.js";
 import { columns } from "../../report/summary.js";
 import { addFormatOption } from "../run-options.js";
@@ -28,9 +28,8 @@ async function printPorts({ format }: { format: "text" | "json" }): Promise<void
     rows.length > 0
       ? columns([["port", "likely driver", "USB id", "maker", "serial number", "stable path"], ...rows], "llllll")
       : ["No serial ports were found. `mprog init --device DRIVER=emulator` needs none."];
-  const options = ports.flatMap(({ driver, path, stablePath }) =>
-    driver ? `--device ${driver}=${stablePath ?? path}` : [],
-  );
-  if (options.length > 0) lines.push("", printable(`To write a machine file: mprog init ${options.join(" ")}`));
+  const options = ports.flatMap(({ usbId, path, stablePath }) => deviceOption(usbId, stablePath ?? path) ?? []);
+  if (options.length > 0)
+    lines.push("", printable(`To write a machine file: mprog init --device ${options.join(" --device ")}`));
   process.stdout.write(`${lines.join("\n")}\n`);
 }

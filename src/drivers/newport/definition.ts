@@ -15,6 +15,7 @@ export const definition = {
   can: { follower: "queued", targets: true },
   port: { baud: 57_600 },
   usbIds: ["104d:3002"],
+  usbBauds: { "104d:3002": 921_600 },
   examples: [
     { identity: "SMC100CC", channels: [stage(1)] },
     { identity: "Two SMC100CC in a chain", channels: [stage(1), stage(2)] },

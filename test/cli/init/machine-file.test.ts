@@ -1,7 +1,7 @@
 // From what devices tell, to a machine file.
 import { describe, expect, test } from "vitest";
 import { specsOf } from "../../../src/cli/init/device-option.js";
-import { driverFor } from "../../../src/drivers/usb-ids.js";
+import { deviceOption, driverFor } from "../../../src/drivers/usb-ids.js";
 import { byAxis, endsMm, ROLES } from "../../../src/machine/devices.js";
 import { parseMachine } from "../../../src/machine/parse.js";
 import { fileFor, named } from "./support.js";
@@ -136,6 +136,12 @@ test.for([
   [["grbl=COM3,name=a.b"], "no name for a device"],
 ])("--device %j is refused before any port is opened", ([options, message]) => {
   expect(() => specsOf(named(...options))).toThrow(message);
+});
+
+test("what is suggested for a CONEX has its baud rate, and `init` takes it", () => {
+  const options = [deviceOption("104d:3002", "COM3"), deviceOption("2939:495a", "COM4")];
+  expect(options).toEqual(["newport-smc=COM3,baud=921600", "zaber=COM4"]);
+  expect(() => specsOf(named(...options))).not.toThrow();
 });
 
 test("a maker's own USB id suggests its driver, and a common adapter's none", () => {
