@@ -9,6 +9,7 @@ import { programFromText } from "../../src/lang/open.js";
 import { parseMachine } from "../../src/machine/parse.js";
 import { devicesToml, OPEN_PIEZO } from "../drivers/support/devices.js";
 import { pmacToml } from "../drivers/support/machines.js";
+import { stageToml } from "../drivers/support/stages.js";
 import { folderWith, mprog } from "../support/cli.js";
 import { BENCH, CIRCLE } from "./devices-support.js";
 
@@ -70,4 +71,9 @@ test("a plan alone does not claim to have run on the devices", () => {
   expect(JSON.parse(quick("json"))).toMatchObject([{ ok: true, rig: "sim" }]);
   expect(quick("text")).toContain("the devices may take longer");
   expect(quick("junit")).not.toContain("emulated");
+});
+
+test("a quick estimate for point-to-point stages says what it leaves out", () => {
+  const cwd = folderWith({ "mprog.toml": stageToml("newport-smc: SMC100CC"), "a.mprog": "G1 X1 F60\nM2\n" });
+  expect(mprog(["dry-run", "a.mprog", "--quick"], { cwd }).stdout).toContain("without the links' time");
 });

@@ -19,6 +19,12 @@ const MOST_SEED = 2 ** 32 - 1;
 /** One result, in the shape of each format. */
 export type Trial = Omit<Outcome, "file" | "diagnostics">;
 
+/** Each target costs some exchanges and the stage's own settling, which only its emulator knows. */
+function leftOut({ devices }: Job["machine"]): string {
+  if (!devices.some(({ can, coarse }) => can.targets && coarse.length > 0)) return "; the devices may take longer";
+  return "; without the links' time and the settling at each target, which can more than double it. A full dry run counts them";
+}
+
 /** The plan is that of the simulator's servo, but for stages that go from point to point. */
 export function planOnly(job: Job): Trial {
   const { program, machine, expects, emulated } = job;
@@ -26,7 +32,7 @@ export function planOnly(job: Job): Trial {
   return {
     status: EXIT.ok,
     json: { ok: true, rig: "sim", ...planned, expectations: [], fault: null },
-    text: renderEstimate(planned, program.file) + (emulated ? "; the devices may take longer" : ""),
+    text: renderEstimate(planned, program.file) + (emulated ? leftOut(machine) : ""),
     verdicts: planVerdicts(program, planned),
   };
 }
