@@ -171,11 +171,12 @@ function isTrue({ result, rig, rows, status, fault, scale }) {
   if (rows.length === 0) return finalMm.X === undefined;
   if (status === 130 && Math.abs(finalMm.X - rig.truth.at(-1)[0]) > 0.005) return false;
   // A tool that is stuck, or seems so, is left behind by the plan.
-  // A piezo's gauge can be read 20 ms late, which is 0.04 of the scale at these feeds.
-  const behindMm = /frozen|jammed/.test(fault) ? Infinity : SLACK_MM + (scale < 1 ? 0.04 : 0);
+  const behindMm = /frozen|jammed/.test(fault) ? Infinity : SLACK_MM;
   // With the beam lost, the last reading is from the fault's line, though the stop may end on the next.
   const fromMm = STARTS_MM[Math.min(lastLine, result.fault?.line ?? Infinity)];
-  const onItsLine = finalMm.X / scale >= fromMm - behindMm && finalMm.X / scale <= STARTS_MM[lastLine + 1] + SLACK_MM;
+  // A piezo whose amplifier fails falls back, so there the tool itself must have come to the line.
+  const cameToMm = scale < 1 && /amplifier/.test(fault) ? rig.truth.reduce((mm, [x]) => Math.max(mm, x), 0) : finalMm.X;
+  const onItsLine = cameToMm / scale >= fromMm - behindMm && finalMm.X / scale <= STARTS_MM[lastLine + 1] + SLACK_MM;
   return onItsLine && rig.truth.some(([x]) => x > finalMm.X - 0.001);
 }
 

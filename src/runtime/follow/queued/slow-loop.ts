@@ -83,6 +83,10 @@ export class SlowLoop {
     return piezoWorksIn(this.mode, this.moving);
   }
 
+  private get byAnswers(): boolean {
+    return this.axes.some(({ piezo, sensor }) => piezo && !sensor);
+  }
+
   /** An aim has yet to become the reference. */
   get aiming(): boolean {
     return this.aim !== undefined || this.unseen.some(({ aim }) => aim);
@@ -191,7 +195,9 @@ export class SlowLoop {
     if (!this.blind) readClimate(this.parts, sensors, this.compensation.readsAir);
     this.compensation.measure(sensors, undefined, tick.measuredMm);
     screws.readReports(tick.coarseMm);
-    while (unseen.length > 0 && this.isAfter(unseen[0].sentSeconds)) {
+    // With no sensor to show a command, only its answer does.
+    const unconfirmed = !this.byAnswers ? 0 : this.blind ? Infinity : this.parts.piezos.worst("backlog");
+    while (unseen.length > unconfirmed && this.isAfter(unseen[0].sentSeconds)) {
       const { volts, expectedMm, aim } = unseen.shift()!;
       this.seenMm = expectedMm;
       tick.piezoVolts.set(volts);
