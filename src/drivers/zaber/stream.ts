@@ -158,7 +158,7 @@ export function streamStage(controller: Controller): {
     },
     async finish(wait) {
       for (check(); held || waiting.length + sent.length > 0; check()) await wait();
-      // The follower checks the rest on a reading that is asked for after this.
+      // Beside other stages, the follower checks the rest on a reading that is asked for after this.
       asked = true;
     },
     refresh() {

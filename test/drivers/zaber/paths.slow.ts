@@ -108,3 +108,24 @@ test("lint refuses points that the link cannot carry, and a faster link carries 
   );
   expect(ending(await openZaber(zaberToml("pvt")).run(source))).toBe("ok");
 });
+
+test.for([
+  ["pvt", 50, 0.4, 2],
+  ["pvt", 4, 0.4, 2],
+  ["streams", 50, 0.35, 1],
+  ["streams", 4, 0.35, 1],
+])("a hold by %s at %d mm/s² ends within the lead and the ramp", async ([mode, mmPerS2, leadSeconds, ramps]) => {
+  const rig = openZaber(zaberToml(mode, { axes: "X" }).replaceAll("50 mm/s2", `${mmPerS2} mm/s2`));
+  let heldTick;
+  rig.when(
+    ([x]) => x > 0.8,
+    () => {
+      [heldTick, rig.operator.holding] = [rig.stepsMm.length, true];
+      rig.clock.after(2, () => (rig.operator.stopping = true));
+    },
+  );
+  await rig.run("G1 X5 F2mm/s\nM2");
+  const seconds = 0.0002 * (rig.stepsMm.findLastIndex(([x], i, all) => x !== all[i - 1]?.[0]) - heldTick);
+  expect(seconds).toBeGreaterThan(2 / mmPerS2);
+  expect(seconds).toBeLessThan(leadSeconds + (ramps * 2) / mmPerS2);
+});

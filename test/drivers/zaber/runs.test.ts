@@ -95,3 +95,17 @@ describe("on connecting", () => {
     expect(await refusal(rig)).toMatch(/have the address 1. Send \/renumber/);
   });
 });
+
+test("a step by points ends with the point that arrives, and a dwell after it keeps its time", async () => {
+  async function stillMs(ending) {
+    const rig = open("pvt", { axes: "X" });
+    expect((await rig.run(`G1 X0.005 F60\n${ending}\nM2`)).status).toBe(0);
+    const points = commandsOf(rig.cable).flatMap(
+      (it) => /point abs p (\d+) v (\d+) t (.+)/.exec(it)?.slice(1).join() ?? [],
+    );
+    const atRest = points.map((it) => it.split(",").map(Number)).filter(([, speed]) => speed === 0);
+    return atRest.slice(1).reduce((sum, [, , ms]) => sum + ms, 0);
+  }
+  expect(await stillMs("settle within=1um for=20ms timeout=1s")).toBe(0);
+  expect(await stillMs("G4 P50ms")).toBeGreaterThanOrEqual(50);
+});

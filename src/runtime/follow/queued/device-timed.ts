@@ -76,7 +76,8 @@ export async function runDeviceTimed(loop: SlowLoop, reader: MoveReader, first: 
   await loop.awaitScrews(wait);
   if (loop.byReports) {
     loop.byReports = false;
-    await wait();
+    // A stage that is polled has given its reading at rest; a sensor's has yet to be shown.
+    if (!screws.settleThemselves || loop.axes.some(({ sensor }) => sensor)) await wait();
   }
   await trimScrews(loop, last, wait);
   loop.guide = undefined;

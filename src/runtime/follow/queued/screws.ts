@@ -13,7 +13,7 @@ const PIECES_PER_TURN = 8;
 const PICOMETRE_MM = 1e-9;
 
 export class Screws {
-  readonly stages: { channels: Channel[]; stage: CoarseStage; targets: boolean }[];
+  readonly stages: { channels: Channel[]; stage: CoarseStage }[];
   /** The point of the path that the screws were last sent to. */
   readonly pathMm = new Float64Array(3);
   /** The same with its corrections, in whole steps. */
@@ -23,7 +23,7 @@ export class Screws {
   readonly trimMm = new Float64Array(3);
   /** A move has been sent, and the readings have yet to show its end. */
   underWay = false;
-  /** Only point-to-point stages have a part in it, and they tell when they have settled. */
+  /** Only stages that are polled have a part in it, and they tell when they have settled. */
   settleThemselves = false;
   /** The longest straight piece that still follows the error maps. */
   longestPieceMm = Infinity;
@@ -33,7 +33,7 @@ export class Screws {
 
   constructor({ devices }: Hardware, machine: Machine, tables: Tables) {
     this.stages = devices.flatMap(({ spec, device }) =>
-      device.coarse ? { channels: spec.coarse, stage: device.coarse, targets: spec.can.targets === true } : [],
+      device.coarse ? { channels: spec.coarse, stage: device.coarse } : [],
     );
     this.channels = this.stages.flatMap(({ channels }) => channels);
     // A map is taken up by the next move, so a period this long switches off its blending.
@@ -106,12 +106,12 @@ export class Screws {
       this.stages[place].stage.move(targets[place], (speedMmPerS * mm) / wholeMm, record),
     );
     if (!this.underWay) this.settleThemselves = true;
-    this.settleThemselves &&= lengthsMm.every((_, place) => this.stages[place].targets);
+    this.settleThemselves &&= lengthsMm.every((_, place) => this.stages[place].stage.refresh);
     this.underWay ||= wholeMm > 0;
   }
 
   async finish(wait: Wait): Promise<void> {
-    for (const { stage, targets } of this.stages) if (targets || !this.settleThemselves) await stage.finish(wait);
+    for (const { stage } of this.stages) if (stage.refresh || !this.settleThemselves) await stage.finish(wait);
   }
 
   async goToZero(operator: Attendant, wait: Wait): Promise<void> {

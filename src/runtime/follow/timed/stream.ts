@@ -45,7 +45,10 @@ export class Stream {
   get idleSeconds(): number {
     const { machine, hardware } = this.parts;
     const ends = this.lastNumber < Infinity && !this.holding;
-    const leftSeconds = Math.min(POLL_SECONDS, ends ? this.backlog.ticksLeft * machine.periodSeconds : Infinity);
+    // A stage that only runs points may be spared the stillness at the end.
+    const sparedSeconds = 2 * (machine.devices.find(({ buffers }) => buffers)?.buffers!.pointSeconds ?? 0);
+    const endSeconds = this.backlog.ticksLeft * machine.periodSeconds - sparedSeconds;
+    const leftSeconds = Math.min(POLL_SECONDS, ends ? endSeconds : Infinity);
     return this.wantsMore ? 0 : Math.max(0, this.last.seconds + leftSeconds - hardware.clock.now());
   }
 

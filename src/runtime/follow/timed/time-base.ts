@@ -43,6 +43,8 @@ export function stateAt({ from, to, atSeconds, seconds }: Cubic, nowSeconds: num
 
 export const endOf = ({ atSeconds, seconds }: Cubic): number => atSeconds + seconds;
 export const isAtRest = ({ mmPerS }: State): boolean => mmPerS.every((speed) => speed === 0);
+const isStill = ({ from, to }: Cubic): boolean =>
+  isAtRest(from) && isAtRest(to) && to.mm.every((mm, i) => mm === from.mm[i]);
 
 export class TimeBase {
   /** The pace that is wanted, the time of a change from 0 to 1, and the longest piece of such a change. */
@@ -70,8 +72,13 @@ export class TimeBase {
   }
 
   add(number: number, segment: Segment | undefined): void {
-    if (!segment) return void (this.endNumber = number);
     const before = this.segments.at(-1)!;
+    if (!segment) {
+      // A batch ends with two shortest segments of stillness, which only the fitter needs.
+      const pads = isStill(before) && before.seconds < 2 * this.shortestSeconds + NANOSECOND;
+      if (pads && this.segments.length > 1 && this.last.planned[1] < before.atSeconds + NANOSECOND) this.segments.pop();
+      return void (this.endNumber = number);
+    }
     const to = { mm: [...before.to.mm], mmPerS: [0, 0, 0] };
     for (const { index, position, velocity } of segment.points) [to.mm[index], to.mmPerS[index]] = [position, velocity];
     this.segments.push({ number, from: before.to, to, atSeconds: endOf(before), seconds: segment.seconds });
@@ -90,10 +97,9 @@ export class TimeBase {
     const start = last.planned[1];
     const segment = this.segments.find((it) => endOf(it) > start + NANOSECOND);
     if (!segment) return undefined;
-    const { from, to } = segment;
     // At rest the pace may jump, and no override stretches a dwell.
-    const still = isAtRest(from) && isAtRest(to) && to.mm.every((mm, i) => mm === from.mm[i]);
-    const startsOff = isAtRest(from) && start < segment.atSeconds + NANOSECOND;
+    const still = isStill(segment);
+    const startsOff = isAtRest(segment.from) && start < segment.atSeconds + NANOSECOND;
     const aim = still ? Math.sign(wanted) : wanted;
     const pace = still || startsOff ? aim : last.paces[1];
     if (pace === 0 && aim === 0) return undefined;
