@@ -10,6 +10,8 @@ import { PIEZO_KEYS } from "./sections/axis.js";
 import { isTable, type Problem, type Table } from "./toml-table.js";
 
 const PARITIES = { N: "none", E: "even", O: "odd" } as const;
+const NO_GAUGE =
+  'A sensor has to see all of the tool\'s motion. Take it out: a piezo with loop = "own" is judged on its gauge anyway.';
 
 /** Takes what is about devices out of a machine file's table. There is no wiring for a simulated machine. */
 export function takeWiring(table: Table, problems: Problem[]): Wiring | undefined {
@@ -71,6 +73,8 @@ export function readDevices(wiring: Wiring, axes: readonly AxisSpec[], problems:
   const tables = wiring.devices as Table;
   problems.push(...wiring.unknown.map(({ keys, known }) => unknownKey(keys, known)));
   const devices = Object.entries(tables).flatMap(([name, table]) => readDevice(name, table, spell, problems) ?? []);
+  const drivesPiezo = (name: string): boolean =>
+    Object.values(wiring.roles).some(({ piezo }) => isTable(piezo) && piezo.device === name);
 
   axes.forEach((axis, slot) => {
     for (const role of ROLES) {
@@ -88,6 +92,8 @@ export function readDevices(wiring: Wiring, axes: readonly AxisSpec[], problems:
         refuse(place("device"), `is "${name}", which is not in [devices]`, choose(name, Object.keys(tables)));
       else if (definition && !definition[role])
         refuse(place("device"), `is ${name}, which cannot fill that role`, `Use one of ${driversFor(role)}.`);
+      else if (role === "sensor" && definition?.can.targets && drivesPiezo(name))
+        refuse(place("device"), `is ${name}, a piezo controller, whose gauge sees only its own piezo`, NO_GAUGE);
       else if (definition) {
         const others = role === "piezo" ? PIEZO_KEYS : [];
         const fields = readKeys(roleKeys(definition, role), table, place, problems, others);

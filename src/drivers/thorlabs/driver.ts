@@ -28,6 +28,11 @@ export async function connect(link: Link, spec: ThorlabsSpec): Promise<Device> {
     if (PIEZOS.test(model)) return connectPiezo(apt, identity, spec.piezo[0]);
     throw wrong("which is no KPZ101");
   }
+  if (PIEZOS.test(model) && spec.sensor.length > 0)
+    throw new Fault(
+      "wrong-device",
+      `The gauge of a ${model} sees only its own piezo, so it cannot be a sensor. Change ${spec.sensor[0].key("device")}.`,
+    );
   const family = familyOf(link, model);
   return pointToPoint(link, spec, identity, async (channel) => {
     const address = addresses[Number(channel.channel) - 1];
