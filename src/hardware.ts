@@ -15,7 +15,7 @@ import { queuedFollower } from "./runtime/follow/queued/follower.js";
 import { timedFollower } from "./runtime/follow/timed/follower.js";
 import { refuseUnready } from "./runtime/hardware.js";
 import { home } from "./runtime/homing.js";
-import type { Run } from "./runtime/run.js";
+import type { Operator, Run } from "./runtime/run.js";
 
 /** Apart from the simulator's own streams of the seed. */
 const JITTER_STREAM = 900;
@@ -26,12 +26,14 @@ export interface HardwareOptions {
   ports?: Ports;
   /** Takes each line of the wire log. */
   log?: (line: string) => void;
+  /** Is told of the settings that could not be put back. */
+  operator?: Pick<Operator, "note">;
 }
 
 /** Connects, and always lets go of the ports. */
 export async function withHardware<Result>(
   machine: Machine,
-  { emulated, ports = NATIVE_PORTS, log }: HardwareOptions,
+  { emulated, ports = NATIVE_PORTS, log, operator }: HardwareOptions,
   use: (hardware: Hardware) => Promise<Result>,
 ): Promise<Result> {
   const connect = await loadDrivers(machine.devices);
@@ -42,7 +44,9 @@ export async function withHardware<Result>(
     const jitter = new Random(emulated.seed, JITTER_STREAM);
     ports = { ...emulate(machine, emulated.stage, clock, undefined, jitter), run: (work) => clock.run(work, Infinity) };
   }
-  const work = connect(machine, log ? withWireLog(ports, log) : ports).then((it) => use(it).finally(() => it.close()));
+  const work = connect(machine, log ? withWireLog(ports, log) : ports).then((it) =>
+    use(it).finally(async () => (await it.close()).forEach((text) => operator?.note?.(text))),
+  );
   return ports.run?.(work) ?? work;
 }
 

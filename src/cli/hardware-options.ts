@@ -1,6 +1,6 @@
 // The options of the commands that talk to a machine without running a program.
 import type { Command } from "commander";
-import { withHardware } from "../hardware.js";
+import { type HardwareOptions, withHardware } from "../hardware.js";
 import { InputError } from "../lang/diagnostic.js";
 import { loadMachine } from "../machine/load.js";
 import type { Machine } from "../machine/machine.js";
@@ -38,6 +38,7 @@ export function withDevices<Result>(
   machine: Machine,
   flags: HardwareFlags,
   use: (hardware: Hardware) => Promise<Result>,
+  operator?: HardwareOptions["operator"],
 ): Promise<Result> {
-  return withWireLogFile(flags.wireLog, (log) => withHardware(machine, { log }, use));
+  return withWireLogFile(flags.wireLog, (log) => withHardware(machine, { log, operator }, use));
 }

@@ -7,7 +7,8 @@ import type { Ports } from "./link/port.js";
 import { DRIVERS } from "./table.js";
 
 export interface Connection extends Hardware {
-  close(): Promise<void>;
+  /** Tells of the settings that could not be put back. */
+  close(): Promise<string[]>;
 }
 
 /** Loading comes apart from connecting, since virtual time does not wait for files. */
@@ -20,12 +21,12 @@ export async function loadDrivers(
   return async (machine, ports) => {
     const links: Link[] = [];
     const devices: Device[] = [];
-    async function close(): Promise<void> {
+    async function close(): Promise<string[]> {
       const outcomes = await Promise.allSettled(devices.map(async (device) => device.release?.()));
       await Promise.all(links.map((link) => link.close()));
-      // A device that can no longer be reached keeps its speed until it is switched off.
       for (const outcome of outcomes)
         if (outcome.status === "rejected" && !(outcome.reason instanceof Fault)) throw outcome.reason;
+      return outcomes.flatMap((outcome) => (outcome.status === "fulfilled" && outcome.value) || []);
     }
     const opening = machine.devices.map(async (spec) => {
       try {

@@ -23,8 +23,8 @@ export interface Device {
   home?(wait: Wait, operator: Attendant): Promise<void>;
   /** Brings its stages to rest, after any failure. Throws if that is not certain. */
   stop?(faulted: boolean): Promise<void>;
-  /** Before its port is closed, however that comes about: puts back the settings that it changed. */
-  release?(): Promise<void>;
+  /** Before its port is closed, however that comes about: puts back the settings that it changed, and tells of any it could not. */
+  release?(): Promise<string[]>;
   output?(word: Output, wait: Wait): Promise<void>;
   /** The newest readings of the air or the part. */
   climate?(): Partial<Climate>;

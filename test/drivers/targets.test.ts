@@ -2,8 +2,10 @@
 import { describe, expect, test } from "vitest";
 import { programFromText } from "../../src/lang/open.js";
 import { recordsOf } from "../../src/lang/program.js";
+import { parseMachine } from "../../src/machine/parse.js";
 import { secondsOnDevices } from "../../src/runtime/follow/queued/duration.js";
 import { openStage } from "./support/stage-contract.js";
+import { stageToml } from "./support/stages.js";
 
 const CHAIN = "newport-smc: Two SMC100CC in a chain";
 const inSteps = (step) => ({ alter: ({ axis }) => Object.values(axis).forEach(({ coarse }) => (coarse.step = step)) });
@@ -73,4 +75,52 @@ test("the estimate has each stop's ramps", () => {
   const program = programFromText("G1 X0.5 F60\nG1 X1\nG4 P1\nG1 X1.01\nM2");
   // At 4 mm/s², ramps to 1 mm/s add 0.25 s to a move, and 10 µm take 2·√(0.01/4) s.
   expect(secondsOnDevices(recordsOf(program), machine)).toBeCloseTo(2 * 0.75 + 1 + 0.1, 9);
+});
+
+describe("settings that cannot be put back", () => {
+  async function notesOf(kind, meddle) {
+    const rig = openStage(kind);
+    const notes = [];
+    rig.operator.note = (text) => notes.push(text);
+    meddle(rig);
+    await rig.start("G1 X0.1 F60");
+    return notes;
+  }
+
+  test.for([
+    ["pi-gcs: C-863", /VEL = [\d.]+; ACC = [\d.]+; DEC = [\d.]+\./],
+    ["newport-smc: SMC100CC", /VA = 2; AC = 4\./],
+    ["thorlabs-apt: KDC101", /backlash, .* velocity = \d+, \d+, \d+, \d+\./],
+    ["smaract-mcs2: MCS2", /HOLD = -?\d+; VEL = \d+; ACC = \d+\./],
+    ["zaber: A chain of two stages", /maxspeed = \d+; accel = \d+/],
+  ])("are told with their old values when the cable of %s is pulled", async ([kind, values]) => {
+    const notes = await notesOf(kind, (rig) => rig.at(0.1, () => Object.values(rig.cables)[0].unplug()));
+    expect(notes).toEqual([expect.stringMatching(/^Could not put back these settings of the X stage/)]);
+    expect(notes[0]).toMatch(values);
+  });
+
+  test("are only those that the device refuses, and none if it takes all", async () => {
+    const refuse = ({ cables: { newport } }) =>
+      (newport.toDevice = (bytes, pass) => pass(bytes.replace(/^1VA2\r/, "1VA999\r")));
+    expect(await notesOf(CHAIN, refuse)).toEqual([expect.stringMatching(/: VA = 2\. Set/)]);
+    expect(await notesOf(CHAIN, () => {})).toEqual([]);
+  });
+});
+
+test.for(["pi-gcs: E-727", "thorlabs-apt: KPZ101 with a gauge"])("the gauge of %s is refused as a sensor", (kind) => {
+  const toml = stageToml(kind, ({ axis: { X } }) => (X.sensor = { device: X.piezo.device }));
+  const line = toml.split("\n").indexOf("[axis.X.sensor]") + 2;
+  expect(() => parseMachine(toml, "mprog.toml")).toThrow(new RegExp(`:${line}\\b.*gauge sees only its own piezo`));
+});
+
+test("a line is not reported as reached on commands that a piezo has not answered", async () => {
+  const rig = openStage("pi-gcs: E-727");
+  const [cable] = Object.values(rig.cables);
+  rig.when(
+    ([x]) => x > 0.0015,
+    () => (cable.toDevice = () => {}),
+  );
+  const { result, rows } = await rig.start("G1 X0.0019 F20um/s\nG1 X0.004");
+  expect([result.fault.code, result.lastLine]).toEqual(["link-timeout", 1]);
+  expect(rows.at(-1).referenceMm[0]).toBeLessThan(rig.truth.at(-1)[0] + 0.00005);
 });

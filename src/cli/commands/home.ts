@@ -32,7 +32,7 @@ async function home(flags: HardwareFlags & { yes?: boolean }): Promise<void> {
         pendant,
       );
     pendant.connect();
-    await withDevices(machine, flags, (hardware) => homeDevices(hardware, machine, pendant));
+    await withDevices(machine, flags, (hardware) => homeDevices(hardware, machine, pendant), pendant);
   } finally {
     pendant.disconnect();
   }

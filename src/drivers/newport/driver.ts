@@ -100,11 +100,6 @@ function motorOf(unit: Unit, channel: Channel, { model, stepsPerMm }: { model?: 
     return letter === "C" ? present : undefined;
   }
 
-  async function setSpeed(speedMmPerS: number, accelerationMmPerS2: number, excused = ""): Promise<void> {
-    await unit.perform(`VA${rate(speedMmPerS)}`, excused);
-    await unit.perform(`AC${rate(accelerationMmPerS2)}`, excused);
-  }
-
   return {
     async read() {
       const state = await readState();
@@ -118,7 +113,10 @@ function motorOf(unit: Unit, channel: Channel, { model, stepsPerMm }: { model?: 
       };
     },
     moveTo: async (positionMm) => void (await unit.perform(`PA${fixedPoint(positionMm, 7)}`)),
-    setSpeed,
+    async setSpeed(speedMmPerS, accelerationMmPerS2) {
+      await unit.perform(`VA${rate(speedMmPerS)}`);
+      await unit.perform(`AC${rate(accelerationMmPerS2)}`);
+    },
     halt: async () => void (await unit.perform("ST", "DHIJK")),
     /** It homes only while it is not referenced, and only a restart takes it back there. */
     async home() {
@@ -142,8 +140,9 @@ function motorOf(unit: Unit, channel: Channel, { model, stepsPerMm }: { model?: 
       };
     },
     async save() {
-      const [speed, acceleration] = [await unit.number("VA?"), await unit.number("AC?")];
-      return () => setSpeed(speed, acceleration, "H");
+      const found = Object.entries({ VA: await unit.number("VA?"), AC: await unit.number("AC?") });
+      // One that has restarted refuses, and has its stored values again.
+      return found.map(([name, value]) => ({ name, value, putBack: () => unit.perform(name + rate(value), "H") }));
     },
     problems: () =>
       Promise.resolve(

@@ -113,9 +113,10 @@ function motorOf(unit: Unit, id: string, place: number, perMm: number, { name }:
       for (const rate of RATES)
         if (rate === "VEL" || (await unit.ifKnown(`${rate}? ${id}`)))
           found.set(rate, await unit.number(`${rate}?`, id));
-      return async () => {
-        for (const [rate, value] of found) await unit.perform(`${rate} ${id} ${fixedPoint(value, 7)}`);
-      };
+      return [...found].map(([name, rate]) => {
+        const value = fixedPoint(rate, 7);
+        return { name, value, putBack: () => unit.perform(`${name} ${id} ${value}`) };
+      });
     },
     async problems(homing) {
       if (homing) return [];

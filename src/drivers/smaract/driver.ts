@@ -109,7 +109,7 @@ function motorOf(scpi: Scpi, number: number, channel: Channel): Motor {
         ACC: await get("ACC"),
       };
       await set({ MMOD: 0, HOLD: FOR_EVER });
-      return () => set(found);
+      return Object.entries(found).map(([name, value]) => ({ name, value, putBack: () => set({ [name]: value }) }));
     },
     async problems(homing) {
       const state = await scpi.get(":DEV:STAT?");

@@ -172,12 +172,9 @@ export async function pointToPoint<Wired extends Channel>(
       held = false;
       return link.inTurn(() => stopMotors(link, motors, () => publish()));
     },
-    /** Each is tried, whatever becomes of another. */
     async release() {
       unwatch();
-      const restoring = motors.flatMap(({ restore }) => (restore ? link.inTurn(restore) : []));
-      await Promise.allSettled(restoring);
-      await Promise.all(restoring);
+      return (await Promise.all(motors.map((each) => link.inTurn(() => each.restore())))).flat();
     },
   };
 }

@@ -5,7 +5,7 @@ import { inPositionMm, stepSeconds } from "../../machine/targets.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { journey, type Order } from "./journey.js";
-import type { Motor, MotorState } from "./motor.js";
+import type { Motor, MotorState, Setting } from "./motor.js";
 
 /** Beyond its ramp, for a stage to say that it has stopped. */
 const STOPPING_SECONDS = 2;
@@ -25,8 +25,8 @@ export class DrivenMotor {
   /** Until it has arrived. */
   order: Order | undefined;
   phase: "resting" | "going" | "braking" = "resting";
-  /** Puts back the device's settings, once any may have changed. */
-  restore: (() => Promise<void>) | undefined;
+  /** Once any may have changed. */
+  private found: Setting[] | undefined;
   private readonly link: Link;
   private sent: Order | undefined;
   private arrived: ReturnType<typeof journey> = () => true;
@@ -68,7 +68,7 @@ export class DrivenMotor {
   async prepare(): Promise<void> {
     const { order, sent, motor } = this;
     if (!order || this.phase !== "resting") return;
-    this.restore ??= await motor.save();
+    this.found ??= await motor.save();
     if (
       !sent ||
       differ(order.speedMmPerS, sent.speedMmPerS) ||
@@ -120,6 +120,26 @@ export class DrivenMotor {
           `${stage} has moved ${formatLength(offMm)} by itself. Was it pushed, or its knob turned?`,
         );
     }
+  }
+
+  /** Puts back the device's settings, and tells of those that it could not. */
+  async restore(): Promise<string[]> {
+    const { found = [], channel, link } = this;
+    let [left, cause]: [Setting[], string] = [[], ""];
+    for (const setting of found) {
+      try {
+        await setting.putBack();
+      } catch (error) {
+        if (!(error instanceof Fault)) throw error;
+        // Only a refusal shows that the link is sound, and that the others were heard.
+        [left, cause] = [error.code === "device-refused" ? [...left, setting] : found, error.message];
+        if (left === found) break;
+      }
+    }
+    if (left.length === 0) return [];
+    const values = left.map(({ name, value }) => `${name} = ${value}`).join("; ");
+    const stage = `the ${channel.name} stage of ${link.name}`;
+    return [`Could not put back these settings of ${stage}: ${values}. Set them with its maker's tools. ${cause}`];
   }
 
   /** After homing or a stop, it is wherever it is. */

@@ -17,10 +17,17 @@ export interface Motor {
   /** Clears what alarms it can, switches the motor on, and starts to seek the reference. */
   home(): Promise<void>;
   limits(): Promise<MotorLimits>;
-  /** Before the first move: notes the settings that a run changes, and makes any that it needs. The result puts them back. */
-  save(): Promise<() => Promise<void>>;
+  /** Before the first move: notes the settings that a run changes, in the order for putting them back, and makes any that it needs. */
+  save(): Promise<Setting[]>;
   /** What else would stop a run, or with `homing` would stop that, each with how to mend it. Changes nothing. */
   problems?(homing: boolean): Promise<string[]>;
+}
+
+/** As it was found, by the device's own name and in its own units. */
+export interface Setting {
+  name: string;
+  value: number | string;
+  putBack(): Promise<unknown>;
 }
 
 export interface MotorState {

@@ -116,10 +116,17 @@ export function motorOf(apt: Apt, address: number, family: Family, channel: Chan
     async save() {
       const [velocity, backlash] = [await get(VELOCITY, 3), await get(BACKLASH, 1)];
       await set(BACKLASH, "backlash", 0);
-      return async () => {
-        link.send(long(BACKLASH, address, 4, ...backlash));
-        await set(VELOCITY, "speeds", ...velocity);
-      };
+      return [
+        {
+          name: "backlash, least velocity, acceleration and top velocity",
+          value: [...backlash, ...velocity].join(", "),
+          // Both are sent before any answer is waited for.
+          async putBack() {
+            link.send(long(BACKLASH, address, 4, ...backlash));
+            await set(VELOCITY, "speeds", ...velocity);
+          },
+        },
+      ];
     },
     async problems(homing) {
       if (!homing) return (await apt.isEnabled(address)) ? [] : [`The ${name} motor is off. Run \`mprog home\`.`];

@@ -101,6 +101,6 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
     problems: (homing) => link.inTurn(() => controller.problems(homing)),
     home: (wait) => (forget(), controller.home(wait)),
     stop: () => (forget(), link.inTurn(() => controller.stop())),
-    release: () => (forget(), link.inTurn(() => controller.unbind())),
+    release: () => (forget(), link.inTurn(() => controller.unbind()).then(() => [])),
   };
 }

@@ -1,6 +1,6 @@
 // One axis of a Zaber, moved by itself. The device counts in microsteps.
 import { fixedPoint } from "../link/wire-text.js";
-import type { Motor, MotorLimits, MotorState } from "../targets/motor.js";
+import type { Motor, MotorLimits, MotorState, Setting } from "../targets/motor.js";
 import type { Chain } from "./chain.js";
 import { placeOf, type ZaberAxis, type ZaberSpec } from "./definition.js";
 import { flagFault, isRoutine, UNHOMED } from "./reasons.js";
@@ -77,15 +77,13 @@ export function zaberMotor(chain: Chain, spec: ZaberSpec, channel: ZaberAxis): M
       });
     },
     async save() {
-      const commands: string[] = [];
+      const found: Setting[] = [];
       // Setting `accel` sets the deceleration too, so that comes after it.
-      for (const setting of ["maxspeed", "accel", "motion.decelonly"]) {
-        const value = await chain.getAny(address, axis, setting);
-        if (value !== undefined) commands.push(`set ${setting} ${value}`);
+      for (const name of ["maxspeed", "accel", "motion.decelonly"]) {
+        const value = await chain.getAny(address, axis, name);
+        if (value !== undefined) found.push({ name, value, putBack: () => tell(`set ${name} ${value}`) });
       }
-      return async () => {
-        for (const command of commands) await tell(command);
-      };
+      return found;
     },
     async problems() {
       const { microsteps, name, key } = channel;
