@@ -11,8 +11,12 @@ import { readSource } from "./table/source.js";
 import type { Table } from "./table/table.js";
 import { anyWord, SCATTER } from "./table/vocabulary.js";
 
-const role = (name: string) =>
-  ({ dimension: "length", names: anyWord(name), except: [SCATTER], optional: true }) satisfies Role;
+const role = (name: string): Role & { optional: true } => ({
+  dimension: "length",
+  names: anyWord(name),
+  except: [SCATTER],
+  optional: true,
+});
 const ROLES = { x: role("x"), y: role("y"), z: role("z") };
 const CHOICES = { flag: null };
 const FORM = 'Give a row for each point, under a header such as "X (mm), Y (mm)".';
