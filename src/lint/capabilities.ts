@@ -16,6 +16,7 @@ const BEYOND_FOLLOWER = {
   queued: {
     filter: ["its loop is too slow to reach the stage's resonances"],
     coarseLoop: ["its coarse stages go where they are told by themselves"],
+    synchronised: ["its devices take no outputs into their queue of moves", "M64, M65 and M68 set it at rest."],
     learned: ["no two runs have the same timing"],
     acceleration: [
       "its coarse stages make their own ramps",
@@ -27,6 +28,7 @@ const BEYOND_FOLLOWER = {
     coarseLoop: ["its gains are part of the controller's commissioning", COMMISSIONED],
     learned: ["segments cannot follow it tick by tick"],
     acceleration: undefined,
+    synchronised: undefined,
   },
 } satisfies Record<string, Record<string, Reason | undefined>>;
 
@@ -44,6 +46,12 @@ export function cannot({ rig }: Machine, what: string, [why, hint = TAKE_OUT]: R
 
 function notStated(key: string, otherwise: string): Reason {
   return [`${key.replace(/^(\w+)\./, "[$1] has no ")}`, `Add it to the machine file, or ${otherwise}.`];
+}
+
+export function noOutputs({ devices }: Machine, otherwise: string): Reason {
+  const able = devices.find(({ can }) => can.outputs);
+  if (able) return notStated(able.key(able.can.outputs!), otherwise);
+  return ["none of its devices has outputs that mprog can set", `Add a device that has, or ${otherwise}.`];
 }
 
 /** Undefined if the machine can honour it. A new kind of record does not compile until it is listed here. */
@@ -103,9 +111,14 @@ export function unsupported(record: IrRecord, machine: Machine): Finding | undef
     case "coolant":
       return (record.mist ? needs("mist") : undefined) ?? (record.flood ? needs("flood") : undefined);
     case "output":
-      return unless("set an output", ["none of its devices has one that mprog drives"]);
+      if (!machine.devices.some(({ outputs }) => outputs))
+        return unless("set an output", noOutputs(machine, "take this line out"));
+      return record.synchronised ? unless("set an output in motion", beyond.synchronised) : undefined;
     case "pulses":
-      return unless("give pulses by distance", ["none of its devices times an output along the path for mprog"]);
+      return unless("give pulses by distance", [
+        "its devices set outputs only between the pieces of a path",
+        "Make a step scan with trigger=, or take this line out.",
+      ]);
     // Moves, `expect`, `settle` and leveling have rules of their own, and every machine honours the rest.
     case "rapid":
     case "line":

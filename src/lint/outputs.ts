@@ -34,9 +34,11 @@ export function outputProblem(
   );
   const count = outputs[kind] ?? (rig === "sim" ? simulated : Infinity);
   if (number < count) return undefined;
+  const key =
+    machine.devices.length > 0 ? "the keys of its device" : `${kind} = ${number + 1} in the machine file's [outputs]`;
   return {
     message: `The machine has no ${KIND_WORDS[kind]} output ${number}: it has ${count > 0 ? `${count}, numbered from 0` : "none"}.`,
-    hint: `Use one that it has. If it has more, say so with ${kind} = ${number + 1} in the machine file's [outputs].`,
+    hint: `Use one that it has. If it has more, say so with ${key}.`,
   };
 }
 

@@ -9,7 +9,7 @@ import { deriveFigures, readDevices } from "./read-devices.js";
 import { REFERENCE_MACHINE } from "./reference.js";
 import type { MachineFile } from "./schema.js";
 import { type Overlay, overlay, overlayOf } from "./section.js";
-import { outputProblems } from "./sections/outputs.js";
+import { outputProblems, wireOutputs } from "./sections/outputs.js";
 import { servoProblems } from "./sections/servo.js";
 import type { Simulation } from "./simulation.js";
 import { HOST_TIMED_MM_PER_S } from "./slow-loop.js";
@@ -49,9 +49,8 @@ export function assembleMachine(
   for (const role of ROLES) for (const channel of channelsOf(wired, role)) Object.assign(channel, axes[channel.slot]);
   if (problems.length === 0) for (const device of wired.devices) deriveFigures(device, wired.devices, problems);
   problems.push(...roomProblems(machine), ...strayTables(stated, names), ...servoProblems(machine));
+  if (wiring && problems.length === 0) problems.push(...wireOutputs(machine));
   problems.push(...outputProblems(machine.outputs));
-  if (wiring && (machine.outputs.named.length > 0 || machine.outputs.spindleIsLaser))
-    problems.push({ keys: ["outputs"], message: "Devices have no named outputs, nor lasers.", hint: "Take them out." });
   return machine;
 }
 

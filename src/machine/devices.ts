@@ -22,6 +22,10 @@ export interface Capabilities extends Partial<Record<Feature, true | string>> {
   ownLoop?: boolean;
   /** Where it closes the fine loop itself: the key of each piezo without which it cannot take `set pid`. */
   gains?: string;
+  /** The key that gives it outputs. A `timed` device sets them from its queue too. */
+  outputs?: string;
+  /** It can take its spindle for a laser, which its feed hold then puts out. */
+  laserMode?: boolean;
 }
 
 /** What follows from one device's keys. */
@@ -32,6 +36,8 @@ export interface Figures {
   sampleHz?: number;
   resolutionMm?: number;
   buffers?: Buffers;
+  /** If it has any. */
+  outputs?: { digital: number; analog: number };
 }
 
 /** The memory of a `timed` device, and the bytes that it takes to keep it filled. */

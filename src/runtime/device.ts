@@ -3,6 +3,7 @@ import type { IrRecord } from "../lang/ir.js";
 import type { DeviceSpec } from "../machine/devices.js";
 import type { Gains } from "../machine/machine.js";
 import type { Clock } from "./clock.js";
+import type { Level } from "./outputs/levels.js";
 import type { Output, Sensors } from "./rig.js";
 import type { Operator } from "./run.js";
 
@@ -26,6 +27,8 @@ export interface Device {
   /** Before its port is closed, however that comes about: puts back the settings that it changed, and tells of any it could not. */
   release?(): Promise<string[]>;
   output?(word: Output, wait: Wait): Promise<void>;
+  /** Sets one of the outputs that its keys give it, at once. */
+  level?(level: Level): Promise<void>;
   /** The newest readings of the air or the part. */
   climate?(): Partial<Climate>;
   readonly coarse?: CoarseStage;
@@ -135,6 +138,8 @@ export interface PointQueue {
   prepare(): Promise<void>;
   /** The end of a cubic, in whole steps and tenths of a millisecond. False if the queue is full. */
   add(positionMm: readonly number[], velocityMmPerS: readonly number[], seconds: number): Promise<boolean>;
+  /** An output, to be set as the next cubic starts. False if the queue is full. */
+  addLevel(level: Level): Promise<boolean>;
   start(): Promise<void>;
   /** At rest: lets go of the axes. */
   release(): Promise<void>;
@@ -161,6 +166,8 @@ export interface Segment {
   }[];
   /** Nothing moves, and no override may stretch it. */
   dwells: boolean;
+  /** Outputs to set as it starts. */
+  levels?: readonly Level[];
 }
 
 export interface Progress {

@@ -26,6 +26,8 @@ async function row([name, { definition }]) {
   const more = [
     can.ownLoop && "own loop",
     can.gains && `\`set pid\` (\`${can.gains}\`)`,
+    can.outputs && `outputs (\`${can.outputs}\`)`,
+    can.laserMode && "laser mode",
     ...FEATURES.map((it) => can[it] && (can[it] === true ? WORDS[it] : `${WORDS[it]} (\`${can[it]}\`)`)),
   ];
   const page = `${name.split("-")[0]}.md`;

@@ -32,6 +32,8 @@ export class Plant {
   /** While true, every laser reads NaN. */
   beamBlocked = false;
   readonly simulator: Simulator;
+  /** What hangs on the spindle output, for which a device is set up. */
+  readonly spindleIsLaser: boolean;
   private readonly clock: Clock;
   private readonly startSeconds: number;
   private readonly listeners: (() => void)[] = [];
@@ -49,6 +51,7 @@ export class Plant {
     this.trueMm = simulator.trueMm;
     this.periodSeconds = machine.periodSeconds;
     this.simulator = simulator;
+    this.spindleIsLaser = machine.outputs.spindleIsLaser;
     this.clock = clock;
     this.startSeconds = clock.now();
   }

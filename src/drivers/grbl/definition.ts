@@ -6,7 +6,7 @@ import { quantity } from "../../machine/quantity.js";
 export const definition = {
   models: "Grbl 1.1, grblHAL",
   title: "Grbl",
-  can: { follower: "queued", leastFeedMmPerS: 1 / 60, spindle: true, flood: true },
+  can: { follower: "queued", leastFeedMmPerS: 1 / 60, spindle: true, flood: true, laserMode: true },
   port: { baud: 115_200 },
   keys: {
     homing: ["homing", z.boolean().default(true), "False with no switches: zero is then where Grbl starts"],

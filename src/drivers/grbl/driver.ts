@@ -1,6 +1,7 @@
 // Grbl 1.1 or grblHAL, as the coarse stage of up to three axes. An error does not stop the lines sent after it, so only
 // one is ever unanswered.
 import type { IrRecord } from "../../lang/ir.js";
+import type { Machine } from "../../machine/machine.js";
 import { sleep } from "../../runtime/clock.js";
 import type { CoarseStage, Device, Wait } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
@@ -24,7 +25,8 @@ const SPINDLE_CODES = { cw: "M3", ccw: "M4", off: "M5" };
 const UNCONFIRMED = "Grbl has not confirmed the stop: it may finish the moves that it holds, with its outputs left on.";
 const Z_FIRST = " Stock Grbl homes Z first, then X and Y: with fewer axes, build it with HOMING_SINGLE_AXIS_COMMANDS.";
 
-export async function connect(link: Link, spec: GrblSpec): Promise<Device> {
+export async function connect(link: Link, spec: GrblSpec, machine: Machine): Promise<Device> {
+  const laser = machine.outputs.spindleIsLaser;
   const [{ clock, name }, board, places] = [link, await open(link), spec.coarse.map(placeOf)];
   const homeAgain = board.restarted ? "Opening its port restarts it, so use `mprog run --home`." : "Run `mprog home`.";
   const homesSingly = !board.hal && board.options.includes("H");
@@ -150,7 +152,7 @@ export async function connect(link: Link, spec: GrblSpec): Promise<Device> {
     check,
     async problems(homing) {
       await refresh();
-      const problems = settingProblems(board, spec);
+      const problems = settingProblems(board, spec, laser);
       if (homing || (status.state === "Idle" && !unhomed)) return problems;
       if (unhomed || status.state.startsWith("Alarm"))
         return [...problems, `Grbl is not homed, or has lost its position in an alarm. ${homeAgain}`];
@@ -181,7 +183,10 @@ export async function connect(link: Link, spec: GrblSpec): Promise<Device> {
     async output(word, wait) {
       // The reset that ends a stop has switched everything off.
       if (phase === "stopped") return;
-      if (word.op === "spindle") await tell(`${SPINDLE_CODES[word.direction]}S${fixedPoint(word.rpm, 1)}`, wait);
+      // In laser mode it stays dark under the G0 with which it starts. Every move has its own F.
+      const lighting = laser ? "G1F1" : "";
+      if (word.op === "spindle")
+        await tell(`${lighting}${SPINDLE_CODES[word.direction]}S${fixedPoint(word.rpm, 1)}`, wait);
       if (word.op === "coolant") await tell(word.flood ? "M8" : "M9", wait);
     },
   };

@@ -24,7 +24,11 @@ const SPARE_MM = 1;
 export const activeStartUpLines = (lines: string[]): string[] =>
   lines.filter((line) => line.startsWith("$N") && !ONLY_MODES.test(line));
 
-export function settingProblems(board: Board, { settings: { homing }, coarse: axes }: GrblSpec): string[] {
+export function settingProblems(
+  board: Board,
+  { settings: { homing }, coarse: axes }: GrblSpec,
+  laser = false,
+): string[] {
   const setting = (number: number): number => board.settings.get(number) ?? NaN;
   const problems = new Set<string>();
   for (const line of board.startUpLines)
@@ -74,6 +78,8 @@ export function settingProblems(board: Board, { settings: { homing }, coarse: ax
   require(1, 255, "releasing idle motors lets the stage slip");
   require(10, setting(10) | 1, "mprog needs machine coordinates in its reports");
   require(13, 0, "mprog needs reports in millimetres");
+  if (laser) require(32, 1, "only its laser mode puts a laser out in a hold");
+  if (laser && board.hal) require(63, setting(63) | 1, "the laser is to be dark in a hold");
   // In grblHAL $21 and $22 are sets of bits, of which the first is the switch.
   if (!homing && setting(22) & 1) require(22, 0, "the machine file has homing = false");
   if (homing) require(21, setting(21) | 1, "the limit switches are to stop it");

@@ -13,13 +13,14 @@ function variable(letters: string, example: string): z.ZodString {
 
 const channel = z.int().min(1).max(32);
 const gain = z.number().positive();
+const outputs = z.array(variable("M", "M1")).max(8).default([]);
 const gatherPeriod = quantity("time").refine((seconds) => seconds <= 0.05, "must be at most 50 ms");
 
 export const definition = {
   models: "Turbo PMAC, UMAC",
   title: "the PMAC",
   can: {
-    ...{ follower: "timed", gains: "cascade_gain", material: "material_variable" },
+    ...{ follower: "timed", gains: "cascade_gain", material: "material_variable", outputs: "digital_outputs" },
     ...{ spindle: "spindle_variable", mist: "mist_variable", flood: "flood_variable" },
   },
   port: { baud: 38_400, rtscts: true },
@@ -31,6 +32,8 @@ export const definition = {
     spindle: ["spindle_variable", variable("MP", "P101").optional(), "Is given the spindle's rpm, negative for M4"],
     mist: ["mist_variable", variable("MP", "M1").optional(), "Is given 1 by M7 and 0 by M9"],
     flood: ["flood_variable", variable("MP", "M2").optional(), "Is given 1 by M8 and 0 by M9"],
+    digital: ["digital_outputs", outputs, "The M-variables of outputs 0, 1 and so on, for M62 to M65"],
+    analog: ["analog_outputs", outputs, "The M-variables that M67 and M68 give their Q"],
     gatherWords: ["gather_words", z.int().min(100).max(250_000).default(20_000), "Memory to use for gathered data"],
     longestGatherSeconds: ["gather_period", gatherPeriod.default(0.002), "How far apart gathered samples may be"],
   },
@@ -72,12 +75,15 @@ export const definition = {
 export type PmacSpec = SpecOf<typeof definition>;
 
 export const derive: Derive<PmacSpec> = ({ settings, port, coarse, key }) => {
-  const { gatherWords, longestGatherSeconds } = settings;
-  const names = (["progress", "material", "spindle", "mist", "flood"] as const).filter((name) => settings[name]);
-  const twice = names.filter((name, i) => names.findIndex((other) => settings[other] === settings[name]) < i);
-  const problems = twice.map((name) => ({
-    key: key(`${name}_variable`),
-    message: `${settings[name]} is named for two purposes.`,
+  const { gatherWords, longestGatherSeconds, digital, analog } = settings;
+  const uses = [
+    ...(["progress", "material", "spindle", "mist", "flood"] as const).map((it) => [`${it}_variable`, settings[it]]),
+    ...(["digital", "analog"] as const).flatMap((kind) => settings[kind].map((name) => [`${kind}_outputs`, name])),
+  ];
+  const twice = uses.filter(([, name], i) => name && uses.findIndex(([, other]) => other === name) < i);
+  const problems = twice.map(([purpose, name]) => ({
+    key: key(purpose!),
+    message: `${name} is named for two purposes.`,
     hint: "Give each its own variable.",
   }));
   if (!BAUDS.includes(port.baud) && port.baud < Infinity)
@@ -85,5 +91,6 @@ export const derive: Derive<PmacSpec> = ({ settings, port, coarse, key }) => {
   // The manual gives about a word for each value, and asks for a margin.
   const pollBytes = 44 + 48 * coarse.length + (settings.material ? 18 : 0);
   const rotary = { words: 4000, segmentWords: 5, pointWords: 3, segmentBytes: 22, pollBytes };
-  return { problems, buffers: { ...rotary, gatherWords, longestGatherSeconds } };
+  const outputs = digital.length + analog.length > 0 && { outputs: { digital: digital.length, analog: analog.length } };
+  return { problems, ...outputs, buffers: { ...rotary, gatherWords, longestGatherSeconds } };
 };

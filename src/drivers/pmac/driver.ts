@@ -1,7 +1,9 @@
 // A Turbo PMAC or UMAC that closes the cascade itself, and runs PVT moves from its rotary buffer.
 import type { Machine } from "../../machine/machine.js";
+import { namedOutput } from "../../machine/outputs.js";
 import { type Device, PROGRESS_MODULUS, type Segment, type TimedController } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
+import type { Level } from "../../runtime/outputs/levels.js";
 import type { Link } from "../link/link.js";
 import { fixedPoint } from "../link/wire-text.js";
 import { commissioningProblems } from "./commissioning.js";
@@ -35,6 +37,9 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
   /** From when a run may move. Its program is left `running` through every wait, which shows that nothing has tripped. */
   let run: { originsVolts?: Float64Array; running?: boolean; percent?: number; stoppedAt?: Reading } | undefined;
   let last: Reading | undefined;
+
+  const assignment = ({ kind, output, value }: Level, sign: "=" | "=="): string =>
+    `${spec.settings[kind][output]}${sign}${fixedPoint(value, 4)}`;
 
   function lineOf({ seconds, points, dwells }: Segment): string {
     const words = points.map(({ role, index, position, velocity, decimals }) => {
@@ -107,7 +112,10 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
       for (const [number, segment] of segments) {
         if (number === 1) await terminal.tell("ABS");
         // A progress statement runs as the next move starts, so the last one needs a dwell to start.
-        await terminal.tell(`${progress}==${number % PROGRESS_MODULUS} ${segment ? lineOf(segment) : "DWELL0"}`);
+        const line = `${progress}==${number % PROGRESS_MODULUS} ${segment ? lineOf(segment) : "DWELL0"}`;
+        // So do outputs. They have lines of their own, as a segment's may be nearly full.
+        for (const level of segment?.levels ?? []) await terminal.tell(assignment(level, "=="));
+        await terminal.tell(line);
       }
       await terminal.tell("CLOSE");
     },
@@ -148,6 +156,14 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
       await terminal.tell(line).catch(async (error: unknown) => {
         // A controller that can no longer be heard may still hear.
         if (values.every(([, value]) => value === 0)) await terminal.interject(line);
+        throw error;
+      });
+    },
+    async level(level) {
+      const line = assignment(level, "=");
+      await terminal.tell(line).catch(async (error: unknown) => {
+        if (level.value === (namedOutput(anyMachine, level.kind, level.output)?.safe ?? 0))
+          await terminal.interject(line);
         throw error;
       });
     },

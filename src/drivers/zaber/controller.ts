@@ -7,6 +7,7 @@ import { homeMotor, stopMotors } from "../targets/stopping.js";
 import type { Chain } from "./chain.js";
 import { placeOf, type ZaberSpec } from "./definition.js";
 import { SPEED_UNITS, whole, zaberMotor } from "./motor.js";
+import { levelCommand } from "./outputs.js";
 import { flagText, rejection, UNHOMED } from "./reasons.js";
 
 type Kind = "stream" | "pvt";
@@ -139,6 +140,7 @@ export class Controller {
         const point = `p ${words(positionMm, 1)} v ${words(velocityMmPerS, SPEED_UNITS)} t ${(1000 * seconds).toFixed(1)}`;
         return link.inTurn(() => this.enqueue(`pvt 1 point abs ${point}`));
       },
+      addLevel: (level) => link.inTurn(() => this.enqueue(`pvt 1 ${levelCommand(level)}`)),
       start: () =>
         link.inTurn(async () => {
           const reply = await chain.offer(address, 0, "pvt 1 fifo uncork");

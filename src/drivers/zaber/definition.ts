@@ -20,11 +20,12 @@ const stage = (channel: number | string): ChannelDescription => ({
 export const definition = {
   models: "Zaber ASCII controllers and chains; one controller with PVT, alone, is timed",
   title: "the Zaber",
-  can: { follower: "queued", targets: true },
+  can: { follower: "queued", targets: true, outputs: "digital_outputs" },
   port: { baud: 115_200 },
   usbIds: ["2939"],
   keys: {
     paths: ["paths", paths, "The best way of following a path that its firmware has"],
+    digital: ["digital_outputs", z.int().min(0).max(16).default(0), "How many of its digital outputs are used"],
     tolerated: ["tolerate", tolerated, "Warning flags that do not stop a run"],
   },
   coarse: {
@@ -49,7 +50,16 @@ export function placeOf({ channel }: Pick<ZaberAxis, "channel">): [address: numb
 
 export const addressesOf = (axes: ZaberAxis[]): number[] => [...new Set(axes.map((axis) => placeOf(axis)[0]))];
 
-export const derive: Derive<ZaberSpec> = ({ coarse, settings }, others) => {
+export const derive: Derive<ZaberSpec> = (spec, others) => {
+  const { digital } = spec.settings;
+  return { ...derivePaths(spec, others), ...(digital > 0 && { outputs: { digital, analog: 0 } }) };
+};
+
+/** That of the first axis. */
+export const outputAddressOf = ({ coarse }: ZaberSpec): number => placeOf(coarse[0])[0];
+
+const derivePaths: Derive<ZaberSpec> = ({ coarse, settings }, others) => {
+  const { outputs } = definition.can;
   const problems = coarse
     .filter((axis, i) => coarse.findIndex((other) => placeOf(other).join() === placeOf(axis).join()) < i)
     .map(({ key, name }) => ({
@@ -61,10 +71,10 @@ export const derive: Derive<ZaberSpec> = ({ coarse, settings }, others) => {
   if (settings.paths === "none" || addressesOf(coarse).length > 1) return { problems };
   // Nothing else could keep to the time of its points.
   const alone = others.every((other) => ROLES.every((role) => other[role].length === 0));
-  if (settings.paths === "streams" || !alone) return { problems, can: { follower: "queued" } };
+  if (settings.paths === "streams" || !alone) return { problems, can: { follower: "queued", outputs } };
   // Three axes make a point too long for one packet.
   const segmentBytes = 68 + 16 * coarse.length + (coarse.length > 2 ? 20 : 0);
   const wire = { segmentBytes, pollBytes: 42 + 8 * coarse.length, pointSeconds: 0.01 };
   const memory = { words: Infinity, segmentWords: 1, pointWords: 0, gatherWords: 0, longestGatherSeconds: 0 };
-  return { problems, can: { follower: "timed" }, buffers: { ...wire, ...memory } };
+  return { problems, can: { follower: "timed", outputs }, buffers: { ...wire, ...memory } };
 };

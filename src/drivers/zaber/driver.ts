@@ -8,6 +8,7 @@ import { Chain } from "./chain.js";
 import { Controller } from "./controller.js";
 import { addressesOf, placeOf, type ZaberSpec } from "./definition.js";
 import { stepLimits, zaberMotor } from "./motor.js";
+import { openOutputs } from "./outputs.js";
 import { streamStage } from "./stream.js";
 
 const PATHS = ["none", "streams", "pvt"] as const;
@@ -82,8 +83,11 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
     const hint = `For device ${axis} of a chain, write ${channel.key("channel")} = "${axis}:1".`;
     if (axis > axes) throw new Fault("wrong-device", `Device ${address} of ${link.name} has no axis ${axis}. ${hint}`);
   }
-  if (spec.can.targets)
-    return pointToPoint(link, spec, identityOf(units), (channel) => zaberMotor(chain, spec, channel));
+  const outputs = await openOutputs(chain, spec);
+  if (spec.can.targets) {
+    const device = await pointToPoint(link, spec, identityOf(units), (channel) => zaberMotor(chain, spec, channel));
+    return { ...device, ...outputs };
+  }
 
   const [{ identity, paths, axes }] = units;
   if (PATHS.indexOf(paths) < PATHS.indexOf(spec.settings.paths)) {
@@ -95,6 +99,7 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
   await controller.read();
   return {
     identity,
+    ...outputs,
     coarse,
     check,
     points: spec.can.follower === "timed" ? controller.points() : undefined,

@@ -1,7 +1,7 @@
 import { formatLength } from "../../lang/units.js";
 import { significant } from "../../models/digits.js";
 import type { ScanPath } from "../../runtime/scan/path.js";
-import { cannot } from "../capabilities.js";
+import { cannot, noOutputs } from "../capabilities.js";
 import type { Finding, Rule } from "../rule.js";
 
 export const impossibleScan: Rule = {
@@ -28,8 +28,8 @@ export const impossibleScan: Rule = {
         const why = "its devices tell too late where they are for a window to be placed in motion";
         return { ...cannot(machine, "fly a scan", [why, "Use motion=step."]), word: "motion" };
       }
-      if (follower !== "tick" && trigger !== undefined)
-        return { ...cannot(machine, "trigger a scan", ["it has no outputs", "Take trigger= out."]), word: "trigger" };
+      if (follower !== "tick" && trigger !== undefined && !machine.devices.some(({ outputs }) => outputs))
+        return { ...cannot(machine, "trigger a scan", noOutputs(machine, "take trigger= out")), word: "trigger" };
       if (!flight || flight.speedMmPerS <= flight.topMmPerS * (1 + 1e-9)) return undefined;
       const [speed, top] = [flight.speedMmPerS, flight.topMmPerS].map((mmPerS) => `${formatLength(mmPerS)}/s`);
       const leastMs = significant((1001 * flight.pitchMm) / flight.topMmPerS, 4);

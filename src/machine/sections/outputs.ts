@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { type DeviceSpec, hasFeature } from "../devices.js";
 import { type NamedOutput, type Outputs, REFERENCE_OUTPUTS } from "../outputs.js";
 import { quantity } from "../quantity.js";
 import { section } from "../section.js";
@@ -33,6 +34,24 @@ export const outputsSection = section<Outputs>({
 })
   .transform((stated) => ({ ...REFERENCE_OUTPUTS, ...stated }) as Outputs)
   .describe("Digital and analogue outputs");
+
+/** Gives a machine of devices the outputs of the one that has any. */
+export function wireOutputs(machine: { devices: readonly DeviceSpec[]; outputs: Outputs }): Problem[] {
+  const { devices, outputs } = machine;
+  const [device, second] = devices.filter((each) => each.outputs);
+  const problem = (keys: string[], message: string, hint: string): Problem[] => [{ keys, message, hint }];
+  if (second)
+    return problem(["devices", second.name], `${device.name} has outputs already.`, "Keep those of one device.");
+  if (outputs.spindleIsLaser && !devices.some((each) => hasFeature(each, "spindle")))
+    return problem(["outputs", "spindle_is_laser"], "No device has a spindle output.", "Name one, or take this out.");
+  const { digital = 0, analog = 0 } = device?.outputs ?? {};
+  if ((outputs.digital ?? 0) > digital || (outputs.analog ?? 0) > analog || (!device && outputs.named.length > 0)) {
+    const message = `The devices have ${digital} digital and ${analog} analogue outputs, which is fewer than this needs.`;
+    return problem(["outputs"], message, "A PMAC or a Zaber gets its outputs from its key digital_outputs.");
+  }
+  if (device) machine.outputs = { digital, analog, ...outputs };
+  return [];
+}
 
 export function outputProblems(outputs: Outputs): Problem[] {
   return outputs.named.flatMap(({ name, kind, output }, index): Problem[] => {

@@ -19,6 +19,8 @@ export interface Follower {
   /** No change of compensation or of mode is still on its way in. */
   readonly steady: boolean;
   readonly handlers: Handlers;
+  /** A window's trigger follows from its times. Otherwise it is for whoever opens the window to set. */
+  readonly timesTriggers?: boolean;
   /** Makes the program's moves from machine zero, and gives every other record when it is due. */
   records(): AsyncIterable<IrRecord>;
   /** Tells the observer of the record that was last given, in its place among the ticks. */
@@ -45,6 +47,6 @@ export class Stopped extends Error {}
 export function planned(): void {}
 
 /** The handler of a record that lint refuses on such a machine. */
-export function refused({ op }: Pick<Setting, "op">): never {
+export function refused({ op }: Setting): never {
   throw new Error(`A "${op}" record has reached a machine that cannot honour it.`);
 }

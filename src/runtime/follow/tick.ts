@@ -104,6 +104,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
 
   return {
     tick: cycle.tick,
+    timesTriggers: true,
     get steady() {
       return cycle.steady;
     },

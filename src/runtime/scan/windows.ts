@@ -33,6 +33,14 @@ export async function takeStep(step: Step, follower: Follower, run: Run): Promis
       const settled = settling(step, machine, follower.tick.seconds);
       await follower.waitUntil(() => settled(follower.tick, follower.steady));
     } while (halted());
+    // Over a link the trigger rises a reading before its window, and falls after it.
+    const { trigger } = step.scanPath.scan;
+    const output =
+      trigger === undefined || follower.timesTriggers ? undefined : outputNumber(machine, "digital", trigger);
+    if (output !== undefined) {
+      await follower.level({ kind: "digital", output, value: 1 });
+      await follower.waitUntil(() => true);
+    }
     const window = open(run, step.scanPath, step.point);
     window.openSeconds = follower.tick.seconds;
     window.closeSeconds = window.openSeconds + step.scanPath.scan.dwellSeconds;
@@ -44,6 +52,7 @@ export async function takeStep(step: Step, follower: Follower, run: Run): Promis
       last.seconds = seconds;
       return false;
     });
+    if (output !== undefined) await follower.level({ kind: "digital", output, value: 0 });
   } catch (error) {
     run.windows?.abandon();
     if (error instanceof Fault && error.code === "settle-timeout")

@@ -7,9 +7,7 @@ const apartNm = (a, b) => 1e6 * Math.hypot(...b.map((mm, i) => a[i] - mm));
 const alternates = (events) => events.every(({ value }, i) => value === 1 - (i % 2)) && events.length % 2 === 0;
 
 test("pulses every 7 um on a circle of 0.5 mm at 4 mm/s each lie within 45 nm of their place", async () => {
-  const run = await runOnModule(
-    `${AIR} / G4 P0.1 / enable pulses output=1 every=7um width=20us / G3 X0 Y0 I-0.5 J0 F4mm/s`,
-  );
+  const run = await runOnModule(`${AIR} / enable pulses output=1 every=7um width=20us / G3 X0 Y0 I-0.5 J0 F4mm/s`);
   expect(run.rises.length).toBe(Math.floor(Math.PI / 0.007) + 1);
   const missesNm = run.rises.map(({ mm }, n) =>
     apartNm(mm, [0.5 * Math.cos(0.014 * n) - 0.5, 0.5 * Math.sin(0.014 * n)]),

@@ -8,7 +8,7 @@ import { Steppers } from "./steppers.js";
 const GRBL = { banner: "Grbl 1.1h ['$' for help]", version: "1.1h.20190830", blocks: 15, bytes: 128 };
 const HAL = { banner: "GrblHAL 1.1f ['$' or '$HELP' for help]", version: "1.1f.20260817", blocks: 100, bytes: 1023 };
 const LINE_BYTES = 80;
-const WHOLE_SETTINGS = /^([01]|1[03]|2[0-3]|4.)$/;
+const WHOLE_SETTINGS = /^([01]|1[03]|2[0-3]|32|4.|63)$/;
 
 /** A line's work, which may take many ticks, and its error number or 0. */
 type Work = Generator<void, number>;
@@ -17,6 +17,7 @@ const answer = (error: number): string => (error ? `error:${error}` : "ok");
 export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevice {
   const [board, steppers] = [boardFor(spec), new Steppers()];
   const [{ hal, settings, switchSteps }, { steps, blocks }] = [board, steppers];
+  if (plant.spindleIsLaser) Object.assign(settings, { 32: 1 }, hal && { 63: 3 });
   const firmware = hal ? HAL : GRBL;
   /** The steps that a power cycle or homing has added to each count, with no motion. */
   const shiftSteps = [0, 0, 0];
@@ -238,6 +239,12 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
     emergencyStop: false,
     get moving() {
       return steppers.speedMmPerS > 0 || (blocks.length > 0 && !steppers.holding);
+    },
+    /** In laser mode: never under G0, nor once a hold has come to rest, and with M4 only in motion. */
+    get spindleIsOn(): boolean {
+      const { spindle, motion } = device.modes;
+      const dark = motion === 0 || (steppers.speedMmPerS === 0 && (steppers.holding || spindle === 4));
+      return spindle !== 5 && !(settings[32] && dark);
     },
     receive(bytes: string) {
       if (state !== "booting") for (const byte of bytes) take(byte);

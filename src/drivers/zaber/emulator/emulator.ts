@@ -66,6 +66,7 @@ export function emulate(plant: Plant, send: Send, { coarse, settings }: ZaberSpe
       [read, awakeSeconds, outbox.length] = [commandReader(), plant.seconds + BOOT_SECONDS, 0];
       for (const unit of units) for (const axis of unit.axes) unit.seize(axis);
       for (const unit of units) for (const axis of unit.axes) axis.restart();
+      for (const unit of units) unit.outputs.fill(0);
     },
     refuseNext: () => void (refusing = true),
     trip() {

@@ -17,6 +17,8 @@ interface Action {
   cruise: number;
   ramp: number;
   entry: number;
+  /** Outputs that were queued before it. */
+  outputs: (() => void)[];
 }
 
 export class Path {
@@ -25,6 +27,8 @@ export class Path {
   gaps = 0;
   private readonly kind: "stream" | "pvt";
   private queue: Action[] = [];
+  /** Outputs that were queued after the last action. */
+  private outputs: (() => void)[] = [];
   private live = false;
   private corked = false;
   private limits: Record<string, number> = {};
@@ -69,15 +73,24 @@ export class Path {
     }
   }
 
+  queueOutput(set: () => void): void {
+    if (!this.live) throw new Rejected("BADDATA");
+    if (this.queue.length >= QUEUE_LENGTH) throw new Rejected("AGAIN");
+    this.outputs.push(set);
+  }
+
   /** Another command has taken one of its axes, or a fault has. Each brakes by itself. */
   abort(): void {
     for (const axis of this.axes) axis.letGo();
+    this.outputs = [];
     [this.axes, this.queue, this.live, this.corked, this.done, this.speed] = [[], [], false, false, 0, 0];
   }
 
   advance(seconds: number): void {
-    if (!this.running) return;
     const { axes, queue } = this;
+    const due = queue[0]?.outputs ?? this.outputs;
+    if (due.length > 0 && !this.corked) for (const set of due.splice(0)) set();
+    if (!this.running) return;
     if (this.kind === "pvt") this.followCubics(seconds);
     else this.followLines(seconds);
     const outside = axes.filter((axis, i) => !axis.reaches(axis.steps) || (queue[0] && !axis.reaches(queue[0].to[i])));
@@ -124,7 +137,17 @@ export class Path {
       SPEED * Math.min(limits.maxspeed, ...axes.map(({ settings }, i) => settings.maxspeed / Math.abs(way[i])));
     const entry = Math.min(cruise, (ACCELERATION * (limits.centripaccel || 1e6) * TURN_SECONDS) / turn);
     const ramp = ACCELERATION * (limits.tanaccel || 1e6);
-    queue.push({ from, to, speeds, seconds: Number(words.at(-1)) / 1000, length, cruise, ramp, entry });
+    queue.push({
+      from,
+      to,
+      speeds,
+      seconds: Number(words.at(-1)) / 1000,
+      length,
+      cruise,
+      ramp,
+      entry,
+      outputs: this.outputs.splice(0),
+    });
   }
 
   /** In the Hermite basis. */

@@ -18,6 +18,8 @@ export class Unit {
   readonly axes: Axis[];
   readonly settings: Record<string, number>;
   readonly paths = { stream: new Path("stream"), pvt: new Path("pvt") };
+  /** Its digital outputs. Tests shorten it, for a device with fewer. */
+  readonly outputs = [0, 0, 0, 0];
   private readonly wasBusy: boolean[] = [];
 
   constructor(address: number, axes: Axis[], firmware: string) {
@@ -74,7 +76,7 @@ export class Unit {
     const { settings, paths } = this;
     const [phrase, own] = [[verb, ...words].join(" "), /^[gs]et$/.test(verb) && Object.hasOwn(settings, words[0])];
     if (verb === undefined) return undefined;
-    if (oneAxis && (own || ["stream", "pvt", "tools"].includes(verb))) throw new Rejected("DEVICEONLY");
+    if (oneAxis && (own || ["stream", "pvt", "tools", "io"].includes(verb))) throw new Rejected("DEVICEONLY");
     if (verb === "get" && words.length === 1)
       return own ? String(settings[words[0]]) : axes.map((axis) => axis.get(words[0])).join(" ");
     if (phrase === "warnings" || phrase === "warnings clear") {
@@ -82,6 +84,8 @@ export class Unit {
       if (words.length > 0) for (const axis of axes) axis.clear();
       return [String(flags.length).padStart(2, "0"), ...flags].join(" ");
     }
+    if (phrase === "io info") return `0 0 ${this.outputs.length} 0`;
+    if (verb === "io") return void this.setter(words)();
     if (verb === "tools" && words[0] === "echo") return words.slice(1).join(" ") || undefined;
     if (verb === "set" && words.length === 2 && !own) for (const axis of axes) axis.set(words[0], words[1]);
     else if (verb === "set" && words.length === 2 && words[0].startsWith("comm."))
@@ -90,9 +94,17 @@ export class Unit {
       integer(words[0], 1, 1);
       const taken = paths[verb === "pvt" ? "stream" : "pvt"].axes;
       const free = this.axes.map((axis) => (taken.includes(axis) ? undefined : axis));
-      paths[verb].command(words.slice(1), free);
+      if (words[1] === "io") paths[verb].queueOutput(this.setter(words.slice(2)));
+      else paths[verb].command(words.slice(1), free);
     } else this.move(phrase, words, axes);
     return undefined;
+  }
+
+  /** `words` follow `io`. */
+  private setter([verb, kind, ...words]: string[]): () => void {
+    if (verb !== "set" || kind !== "do" || words.length !== 2) throw new Rejected("BADCOMMAND");
+    const [channel, value] = [integer(words[0], 1, this.outputs.length), integer(words[1], 0, 1)];
+    return () => void (this.outputs[channel - 1] = value);
   }
 
   private move(phrase: string, [mode, word]: string[], axes: Axis[]): void {

@@ -3,7 +3,8 @@ import type { IrRecord } from "../../../lang/ir.js";
 import { goesToTargets } from "../../../machine/slow-loop.js";
 import { sleep } from "../../clock.js";
 import type { Hardware } from "../../device.js";
-import { idle, sendOutput, stopDevices } from "../../hardware.js";
+import { idle, stopDevices } from "../../hardware.js";
+import { DeviceOutputs } from "../../outputs/device-outputs.js";
 import type { Run } from "../../run.js";
 import { newTick } from "../../tick.js";
 import { type Follower, planned, refused } from "../follower.js";
@@ -25,6 +26,7 @@ const TAKES_TIME = ["dwell", "settle", "pause", "tool", "spindle", "coolant"];
 
 export function queuedFollower(hardware: Hardware, run: Run): Follower {
   const { machine, operator, observer } = run;
+  const outputs = new DeviceOutputs(hardware, run);
   // These three exist once the machine is at zero, before any record is given.
   let loop: SlowLoop;
   let reader: MoveReader;
@@ -113,6 +115,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
     },
     async *records() {
       loop = await startLoop(hardware, run);
+      if (outputs.hasLaser) loop.beforeWait = () => outputs.setDark(operator.holding);
       [reader, host] = [moveReader(run, loop.parts.spec), hostTimed(loop)];
       await loop.wait();
       for (let item = reader.take(), count = 1; item; item = reader.take(), count++) {
@@ -132,14 +135,14 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
       // Success needs the last commands to have been taken.
       while (loop.parts.piezos.worst("backlog") > 0) await idle(hardware);
     },
-    level: () => refused({ op: "output" }),
+    level: (level) => outputs.level(level),
     report: (record) => observer.record(record, loop.tick.seconds),
     async waitUntil(done) {
       do await loop.wait();
       while (!done() || !loop.hasFreshReports());
       await waitWhile(() => loop.any("inDoubt"));
     },
-    output: (word) => sendOutput(hardware, word, stopping ? () => sleep(hardware.clock, 0.005) : loop.wait),
+    output: (word) => outputs.output(word, stopping ? () => sleep(hardware.clock, 0.005) : loop.wait),
     /** The readings, if there still are any, show where the screws stop. A piezo rests as soon as it gets no commands. */
     async stop(fault) {
       stopping ??= stopDevices(hardware, fault).finally(

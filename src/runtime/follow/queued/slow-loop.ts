@@ -52,6 +52,8 @@ export class SlowLoop {
   due = false;
   /** After a fault the readings are only shown: nothing is checked, and the piezos stay as they are. */
   blind = false;
+  /** Of a machine with a laser, which follows the hold whatever the loop is waiting for. */
+  beforeWait: (() => Promise<void>) | undefined;
   private readonly compensation: Compensation;
   private readonly sensors: Sensors;
   private readonly zero: SensorSample;
@@ -114,7 +116,10 @@ export class SlowLoop {
   }
 
   /** Lets one reading pass. Throws a Fault, or Stopped. */
-  readonly wait = (): Promise<void> => (this.run.operator.stopping ? Promise.reject(new Stopped()) : this.next());
+  readonly wait = (): Promise<void> =>
+    this.run.operator.stopping
+      ? Promise.reject(new Stopped())
+      : (this.beforeWait?.().then(() => this.next()) ?? this.next());
 
   /** Waits until the readings are from after the screws came to rest. With `checked`, so must each screw's report be. */
   async awaitScrews(

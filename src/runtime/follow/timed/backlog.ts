@@ -17,6 +17,9 @@ export function longestRampSeconds({ axes }: Machine): number {
   return Math.max(SHORTEST_RAMP_SECONDS, ...axes.map((axis) => axis.velocityMmPerS / axis.feed.accelerationMmPerS2));
 }
 
+/** An output takes no more of the queue than a point does. */
+const entriesOf = ({ points, levels }: FittedSegment): number => points.length + (levels?.length ?? 0);
+
 export class Backlog {
   private readonly reserveTicks: number;
   private readonly leadTicks: number;
@@ -68,7 +71,7 @@ export class Backlog {
 
   add(segment: FittedSegment): void {
     this.waiting.push(segment);
-    this.words += this.wordsOf(segment.points.length);
+    this.words += this.wordsOf(entriesOf(segment));
     this.loadedTick = segment.to;
   }
 
@@ -76,7 +79,7 @@ export class Backlog {
   pass(tick: number): void {
     const { waiting } = this;
     this.tick = tick;
-    while (waiting.length > 0 && waiting[0].to <= tick) this.words -= this.wordsOf(waiting.shift()!.points.length);
+    while (waiting.length > 0 && waiting[0].to <= tick) this.words -= this.wordsOf(entriesOf(waiting.shift()!));
   }
 
   private wordsOf(points: number): number {

@@ -6,6 +6,7 @@ import { Planner } from "../../planner/planner.js";
 import type { Run } from "../../run.js";
 import { isCheckpoint, type Span } from "./gather-plan.js";
 import { type FittedSegment, plannedMachine, pvtFitter, shortestTicks } from "./pvt.js";
+import { QueuedLevels } from "./queued-levels.js";
 import { createSetPoints, type SetPoints } from "./set-points.js";
 import { type TimedRecord, Trajectory } from "./trajectory.js";
 
@@ -45,7 +46,11 @@ export function createBatches(source: Source, spans: readonly Span[], climate: C
   const machine = plannedMachine(source.machine);
   const planner = new Planner(source.records(), machine);
   const [trajectory, due] = [new Trajectory(), [] as TimedRecord[]];
-  const [setPoints, fitter] = [createSetPoints(machine, source.tables, climate), pvtFitter(trajectory, machine)];
+  const queued = new QueuedLevels(shortestTicks(machine), machine.periodSeconds);
+  const [setPoints, fitter] = [
+    createSetPoints(machine, source.tables, climate),
+    pvtFitter(trajectory, machine, queued),
+  ];
   /** The checkpoints that start and end the judged spans, by how many come before them. */
   const [starts, ends] = [new Set(spans.map(({ first }) => first - 1)), new Set(spans.map(({ last }) => last))];
   const piezoWorks = (): boolean => piezoWorksIn(planner.reference.mode, planner.reference.moving);
@@ -76,6 +81,7 @@ export function createBatches(source: Source, spans: readonly Span[], climate: C
     // These are judged on what has been seen by then, which for a batch that has ticks is known only once it is over.
     if (record.op === "expect" && (batch.asksPosition || endsSpan || !batch.hasTicks)) close();
     taken++;
+    if (record.op === "output" && record.synchronised) queued.arm(record);
     due.push({ tick: trajectory.last, record });
     if (isCheckpoint(record)) checkpoints++;
     setPoints.apply(record);
@@ -89,6 +95,7 @@ export function createBatches(source: Source, spans: readonly Span[], climate: C
   function tick(record: IrRecord | undefined): void {
     if (!batch.hasTicks) Object.assign(batch, { hasTicks: true, first: checkpoints, piezoWorks: piezoWorks() });
     batch.last = checkpoints;
+    queued.place(trajectory.last);
     setPoints.update(planner.reference);
     trajectory.append(setPoints.row, record);
   }
@@ -120,5 +127,6 @@ function isWait(record: IrRecord): record is Wait {
 
 function isSetting(record: IrRecord): boolean {
   if (record.op === "enable" || record.op === "disable") return record.feature === "feedback";
+  if (record.op === "output") return !record.synchronised;
   return record.op === "pid" || record.op === "spindle" || record.op === "coolant";
 }

@@ -15,6 +15,8 @@ const LINK_MARGIN = 1.1;
 const TURNAROUND_SECONDS = 0.001;
 /** Of the shortest exchange. Opening and closing the queue take two, and this much more. */
 const [PING_BYTES, OPEN_AND_CLOSE_BYTES] = [5, 14];
+/** Of an output's assignment and its answer. */
+const LEVEL_BYTES = 16;
 /** What a `settle` is allowed beyond its `for`. */
 const SETTLING_SECONDS = 0.05;
 
@@ -71,7 +73,12 @@ export function* planStream(
       firstRecord ??= record;
       while (!backlog.hasRoom) backlog.pass((tick = backlog.roomTick));
       const digits = segment.points.reduce((sum, it) => sum + 3 + `${it.position}${it.velocity}`.length, 0);
-      const sendSeconds = slowness * (turnSeconds + (buffers.segmentBytes + (onlyPoints ? 0 : digits)) * perByte);
+      const levelSeconds = turnSeconds + (onlyPoints ? buffers.segmentBytes : LEVEL_BYTES) * perByte;
+      const sendSeconds =
+        slowness *
+        (turnSeconds +
+          (buffers.segmentBytes + (onlyPoints ? 0 : digits)) * perByte +
+          (segment.levels?.length ?? 0) * levelSeconds);
       if (tick !== undefined) backlog.pass((tick += sendSeconds / machine.periodSeconds));
       if (tick !== undefined && backlog.starving) {
         const [takes, lasts] = [sendSeconds, segment.seconds].map((seconds) => (1000 * seconds).toFixed(1));

@@ -3,10 +3,12 @@ import { concerns, type IrRecord } from "../../../lang/ir.js";
 import { sleep } from "../../clock.js";
 import type { Hardware, Loop } from "../../device.js";
 import { Fault } from "../../fault.js";
-import { readClimate, sendOutput, stopDevices } from "../../hardware.js";
+import { readClimate, stopDevices } from "../../hardware.js";
 import { UNKNOWN_CLIMATE } from "../../rig.js";
+import { DeviceOutputs } from "../../outputs/device-outputs.js";
 import type { Run } from "../../run.js";
 import { initialTuning, retune, type Tuning } from "../../servo/tuning.js";
+import { isStep } from "../../scan/path.js";
 import { newTick } from "../../tick.js";
 import { type Follower, planned, refused, Stopped } from "../follower.js";
 import { Backlog, POLL_SECONDS } from "./backlog.js";
@@ -32,6 +34,7 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
   const controller = device.timed ?? pointController(hardware, run, spec, device.points!);
   const climate = { ...UNKNOWN_CLIMATE };
   const latest = newTick();
+  const outputs = new DeviceOutputs(hardware, run);
   let tunings = machine.axes.map(initialTuning);
   // These exist once the machine is at zero, before any record is given.
   let plan: StreamPlan, parts: Parts, monitor: Monitor, reporter: Reporter, batch: Batch;
@@ -95,7 +98,8 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
 
   async function waitUntil(done: () => boolean): Promise<void> {
     do {
-      if (operator.holding) await sleep(clock, POLL_SECONDS);
+      if (operator.holding) await outputs.setDark(true).then(() => sleep(clock, POLL_SECONDS));
+      else if (batch.wait && isStep(batch.wait)) await outputs.setDark(false);
       tell(await poll());
     } while (!done());
   }
@@ -126,6 +130,7 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
     yield* passed(tick);
     [stream, gathering] = [running, gatherer && createGathering(parts, reporter, gatherer, span)];
     await gathering?.start();
+    await outputs.setDark(false);
     await running.run();
     for (let sample = await poll(); ; sample = await poll()) {
       if (!running.ended) await running.serve(sample);
@@ -136,6 +141,7 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
         // A hold can last for any time, and would fill the gather buffer.
         const resumes = !operator.holding && !operator.stopping && !running.wantsMore;
         await (resumes ? gathering?.start() : gathering?.stop());
+        await outputs.setDark(!resumes);
         if (resumes) await running.run();
       }
       await sleep(clock, running.idleSeconds);
@@ -187,14 +193,14 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
       lowpass: refused,
       // Only a simulated stage feels a cut, and here it is real.
       cutting() {},
-      ...{ output: refused, pulses: refused },
+      ...{ output: planned, pulses: refused },
     },
     async *records() {
       plan = await check();
       if (plan.gathered.length > 0) await controller.checkGathering();
       await controller.goToZero(operator);
       const batches = createBatches(run, plan.judged, climate);
-      parts = { machine, operator, hardware, controller, batches };
+      parts = { machine, operator, hardware, controller, batches, outputs };
       [monitor, reporter] = [
         createMonitor(machine, batches.trajectory),
         new Reporter(run, batches.trajectory, latest, clock.now()),
@@ -213,10 +219,10 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
       while (inDoubt) await poll(true);
       await controller.finish();
     },
-    level: () => refused({ op: "output" }),
+    level: (level) => outputs.level(level),
     report: (record) => void reporter.waiting.push({ tick: recordTick, record }),
     waitUntil,
-    output: (word) => sendOutput(hardware, word, () => sleep(clock, POLL_SECONDS)),
+    output: (word) => outputs.output(word, () => sleep(clock, POLL_SECONDS)),
     stop: (fault) => stopDevices(hardware, fault).finally(tellStop),
   };
 }

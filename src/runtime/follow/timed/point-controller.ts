@@ -50,6 +50,9 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
       if (!(refused ??= base.next())) break;
       if (starts && !prepared) await queue.prepare();
       prepared = starts;
+      const { levels = [] } = refused;
+      while (levels.length > 0 && (await queue.addLevel(levels[0]))) levels.shift();
+      if (levels.length > 0) break;
       const [{ to, seconds }, askedSeconds] = [refused, clock.now()];
       const speeds = channels.map(({ index, reversed }) => (reversed ? -1 : 1) * to.mmPerS[index]);
       if (!(await queue.add(toSteps(to.mm), speeds, seconds))) break;

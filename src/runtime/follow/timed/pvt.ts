@@ -12,6 +12,7 @@ import type { Segment } from "../../device.js";
 import { Fault } from "../../fault.js";
 import { clamp } from "../../servo/clamp.js";
 import { type Channel, controllerAxes } from "./controller-axes.js";
+import type { QueuedLevels } from "./queued-levels.js";
 import { COLUMN, type Trajectory } from "./trajectory.js";
 
 /** The controller must calculate each move while the one before runs. */
@@ -61,7 +62,7 @@ export interface PvtFitter {
 }
 
 /** `machine` is the planned one. */
-export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
+export function pvtFitter(trajectory: Trajectory, machine: Machine, queued?: QueuedLevels): PvtFitter {
   const { axes, periodSeconds } = machine;
   const shortest = shortestTicks(machine);
   const longest = Math.max(2 * shortest, Math.round(LONGEST_SEGMENT_SECONDS / periodSeconds));
@@ -77,11 +78,11 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
     if (still > 2 * shortest) return from + (dwells ? still - shortest : shortest);
 
     const fits = (to: number): boolean => channels.every((it) => stray(it, to, false) <= it.tolerance);
-    let beyond =
-      from + longest >= trajectory.last ? trajectory.last : Math.min(from + longest, trajectory.last - shortest);
+    const last = Math.min(trajectory.last, queued?.endFor(from) ?? Infinity);
+    let beyond = from + longest >= last ? last : Math.min(from + longest, last - shortest);
     if (fits(beyond)) return beyond;
     let to = from + shortest;
-    for (beyond = Math.min(beyond, trajectory.last - shortest + 1); beyond - to > 1;) {
+    for (beyond = Math.min(beyond, last - shortest + 1); beyond - to > 1;) {
       const middle = Math.floor((to + beyond) / 2);
       [to, beyond] = fits(middle) ? [middle, beyond] : [to, middle];
     }
@@ -162,6 +163,10 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine): PvtFitter {
 
   return {
     hasEnough: () => trajectory.last >= from + longestStill + shortest,
-    next: () => (from < trajectory.last ? commit(reach()) : undefined),
+    next() {
+      if (from >= trajectory.last) return undefined;
+      const levels = queued?.take(from) ?? [];
+      return { ...commit(reach()), ...(levels.length > 0 && { levels }) };
+    },
   };
 }

@@ -2,6 +2,7 @@
 import { formatLength } from "../../../lang/units.js";
 import type { Hardware, Poll, Segment, TimedController } from "../../device.js";
 import { Fault } from "../../fault.js";
+import type { DeviceOutputs } from "../../outputs/device-outputs.js";
 import type { Run } from "../../run.js";
 import { Stopped } from "../follower.js";
 import { type Backlog, FILL_SECONDS, POLL_SECONDS } from "./backlog.js";
@@ -15,10 +16,11 @@ export interface Parts extends Pick<Run, "machine" | "operator"> {
   hardware: Hardware;
   controller: TimedController;
   batches: Batches;
+  outputs: DeviceOutputs;
 }
 
 export class Stream {
-  readonly sent = new Map<number, { from: number; to: number }>();
+  readonly sent = new Map<number, { from: number; to: number } & Pick<Segment, "levels">>();
   readonly placeOf: ReturnType<typeof locator>;
   place: Place;
   /** The number that marks the batch's end, once it has been sent. */
@@ -76,6 +78,8 @@ export class Stream {
     const { segment, tick, strayMm } = this.place;
     this.last = { seconds: poll.seconds, timeBase: poll.timeBase };
     this.backlog.pass(tick);
+    for (let number = before.segment + 1; number <= segment; number++)
+      for (const level of this.sent.get(number)?.levels ?? []) this.parts.outputs.note(level);
     const waits = this.holding || this.ended || segment > before.segment;
     this.stalledSeconds = waits ? 0 : this.stalledSeconds + spanSeconds * this.override;
     if (this.ended && strayMm > laser.resolutionMm)

@@ -2,6 +2,7 @@
 // override slows the path without leaving it.
 import { round } from "../../../models/digits.js";
 import type { Segment } from "../../device.js";
+import type { Level } from "../../outputs/levels.js";
 import { clamp } from "../../servo/clamp.js";
 import { LONGEST_SEGMENT_SECONDS } from "./pvt.js";
 
@@ -26,6 +27,8 @@ export interface Piece extends Cubic {
   /** The planned time at its start and at its end, and the pace at each. */
   planned: [number, number];
   paces: [number, number];
+  /** To be set as it starts. Its reader empties it. */
+  levels?: Level[];
 }
 
 export function stateAt({ from, to, atSeconds, seconds }: Cubic, nowSeconds: number): State {
@@ -56,6 +59,7 @@ export class TimeBase {
   /** The newest piece. */
   last: Piece;
   private readonly segments: (Cubic & { number: number })[];
+  private readonly levels: { atSeconds: number; level: Level }[] = [];
   private readonly shortestSeconds: number;
 
   constructor(startMm: number[], shortestSeconds: number) {
@@ -81,6 +85,7 @@ export class TimeBase {
     }
     const to = { mm: [...before.to.mm], mmPerS: [0, 0, 0] };
     for (const { index, position, velocity } of segment.points) [to.mm[index], to.mmPerS[index]] = [position, velocity];
+    for (const level of segment.levels ?? []) this.levels.push({ atSeconds: endOf(before), level });
     this.segments.push({ number, from: before.to, to, atSeconds: endOf(before), seconds: segment.seconds });
   }
 
@@ -121,7 +126,11 @@ export class TimeBase {
       this.segments.find((it) => endOf(it) > end - NANOSECOND)!,
       end,
     );
+    const levels: Level[] = [];
+    while (this.levels.length > 0 && this.levels[0].atSeconds < (start + end) / 2)
+      levels.push(this.levels.shift()!.level);
     return (this.last = {
+      levels,
       ...{ from: last.to, to: { mm, mmPerS: mmPerS.map((speed) => speed * endPace) } },
       ...{ atSeconds: endOf(last), seconds, planned: [start, end], paces: [pace, endPace] },
     });
