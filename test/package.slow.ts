@@ -1,6 +1,6 @@
 // The package as a user gets it, installed outside the checkout.
 import { execFileSync } from "node:child_process";
-import { cpSync, mkdirSync, readFileSync } from "node:fs";
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folderWith, ROOT } from "./support/cli.js";
@@ -47,6 +47,9 @@ test("from npm pack, the command runs, the library runs, and a consumer's tsc ac
   const folder = install(join(packed, name.split("\n").at(-1)));
   const script = 'import { simulate } from "mprog"; console.log((await simulate("a", { text: "G4 P1\\nM2" })).seconds)';
   expect(command(folder, process.execPath, "--input-type=module", "-e", script)).toBe("1\n");
+  writeFileSync(join(folder, "scan.mprog"), "scan line X length=1um points=2 dwell=1ms\nM2\n");
+  command(folder, "npx", "mprog", "run", "scan.mprog", "--capture", "scan.h5");
+  expect(readFileSync(join(folder, "scan.h5"), "latin1").slice(1, 4)).toBe("HDF");
   const options = ["--strict", "--noEmit", "--module", "nodenext", "--target", "es2022", "consumer.ts"];
   expect(command(folder, join(ROOT, "node_modules/.bin/tsc"), ...options)).toBe("");
 });

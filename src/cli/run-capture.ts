@@ -10,16 +10,19 @@ import { valueColumns } from "../report/capture/columns.js";
 import { type Description, FORMAT, outcomeOf, provenance } from "../report/capture/description.js";
 import { loadNexusWriter } from "../report/capture/nexus-file.js";
 import { PlainFile } from "../report/capture/plain-file.js";
-import type { CaptureResult, RunResult } from "../runtime/result.js";
+import type { RunResult } from "../runtime/result.js";
 import type { Observer } from "../runtime/tick.js";
 import { checkOutputs } from "./check-outputs.js";
 import { kindOf } from "./file-kind.js";
 import { writeFileAtomically } from "./output-file.js";
 
+/** Beyond this many, measured or not, the HDF5 file takes long enough to need a word. */
+const QUICK_POINTS = 1e6;
+
 export interface RunCapture {
   observer: Observer;
-  /** With no result, the run has ended by an error. There is no capture if the machine never ran. */
-  close(result?: RunResult): { written?: CaptureResult; failure?: InputError };
+  /** Adds to the result, of which a run that ended by an error has none. Returns what could not be written. */
+  close(result?: RunResult): InputError | undefined;
 }
 
 function holdsData(path: string): boolean {
@@ -96,6 +99,9 @@ async function startCapture(job: Job, path: string, seed: number): Promise<RunCa
   const capture = new Capture(file, machine, tables);
 
   function convert(description: Description): void {
+    const points = [...capture.scans.values()].reduce((sum, { rows, columns }) => sum + rows * columns, capture.pulses);
+    if (points > QUICK_POINTS)
+      process.stderr.write(printable(`Making ${path} from ${plain}, which has every finished point.`) + "\n");
     const draft = `${path}.${Math.random().toString(36).slice(2, 10)}.tmp`;
     try {
       writeNexus?.(draft, { description, plainPath: plain, scans: capture.scans, pulses: capture.pulses });
@@ -108,7 +114,7 @@ async function startCapture(job: Job, path: string, seed: number): Promise<RunCa
     discardPlain();
   }
 
-  function close(result?: RunResult): ReturnType<RunCapture["close"]> {
+  function close(result?: RunResult): InputError | undefined {
     let failure: InputError | undefined;
     const succeeds = (step: () => void): boolean => {
       try {
@@ -122,9 +128,10 @@ async function startCapture(job: Job, path: string, seed: number): Promise<RunCa
     };
     succeeds(() => file.close());
     const { columns, means } = capture;
+    // Before the first tick, the machine has not run.
     if (!columns) {
       discardPlain();
-      return {};
+      return undefined;
     }
     const latencySeconds = Math.max(
       (result?.loop?.latencyMs ?? 0) / 1e3,
@@ -144,7 +151,9 @@ async function startCapture(job: Job, path: string, seed: number): Promise<RunCa
     const isConverted = writeNexus !== undefined && succeeds(() => convert(description));
     if (!isConverted) succeeds(() => tell(description));
     const held = { rows: file.rows, inputs: means.inputs, timeUncertaintySeconds: uncertaintySeconds };
-    return { written: { file: isConverted ? path : plain, ...held }, failure };
+    if (result) result.capture = { file: isConverted ? path : plain, ...held };
+    if (result && capture.lost) result.resume = capture.lost;
+    return failure;
   }
 
   return { observer: capture, close };

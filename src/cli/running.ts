@@ -57,8 +57,7 @@ export async function runInTerminal(
   function closeCapture(result?: RunResult): void {
     const open = capture;
     capture = undefined;
-    const { written, failure } = open?.close(result) ?? {};
-    if (result && written) result.capture = written;
+    const failure = open?.close(result);
     if (failure) showLoss(failure);
   }
   try {

@@ -7,6 +7,7 @@ import type { Window } from "../../runtime/outputs/windows.js";
 import { scanGeometry } from "../../runtime/scan/geometry.js";
 import type { Tables } from "../../runtime/tables.js";
 import type { Observer, Tick } from "../../runtime/tick.js";
+import { counted } from "../wording.js";
 import { type Column, PLACE_COLUMNS, valueColumns } from "./columns.js";
 import type { CapturedScan } from "./nexus-file.js";
 import type { PlainFile } from "./plain-file.js";
@@ -18,7 +19,8 @@ export class Capture implements Observer {
   pulses = 0;
   /** Which inputs the rig has, and whether it knows the true position, shows in its first tick. */
   columns: Column[] | undefined;
-  private trains = 0;
+  /** The point of a scan that was finished, and could not be written. */
+  lost: { scan: number; point: number } | undefined;
   private failed = false;
   /** Where each column's value is among the means. */
   private sources: number[] = [];
@@ -45,7 +47,9 @@ export class Capture implements Observer {
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       this.failed = true;
-      throw new Fault("capture-failed", `${error.message} ${this.whatIsKept()}`);
+      const [scan, point] = this.cells;
+      if (this.scans.has(scan)) this.lost = { scan, point };
+      throw new Fault("capture-failed", `${error.message} It holds ${counted(this.file.rows, "whole row")}.`);
     }
   }
 
@@ -59,25 +63,17 @@ export class Capture implements Observer {
     this.file.head(this.columns);
   }
 
-  private add({ record, point, row, column }: Window, means: Float64Array): void {
+  private add({ scan: number, point, row, column }: Window, means: Float64Array): void {
     if (!this.columns) this.head();
     const { cells, sources } = this;
-    const scan = record?.op === "scan" ? this.scans.get(record.number) : undefined;
-    if (!scan && (point === 0 || this.trains === 0)) this.trains++;
-    // Scans count up from 0, and trains of pulses down from −1.
-    cells[0] = scan ? scan.record.number : -this.trains;
+    cells[0] = number;
     cells[1] = point;
     cells[2] = row;
     cells[3] = column;
     for (let i = 0; i < sources.length; i++) cells[PLACE_COLUMNS.length + i] = means[sources[i]];
     this.file.add(cells);
+    const scan = this.scans.get(number);
     if (scan) scan.captured++;
     else this.pulses++;
-  }
-
-  private whatIsKept(): string {
-    const [scan, point] = this.cells;
-    const lost = scan >= 0 && this.scans.size > 0 ? ` The first that it lacks is point ${point} of scan ${scan}.` : "";
-    return `It holds ${this.file.rows} whole rows.${lost}`;
   }
 }

@@ -1,5 +1,5 @@
 // What a capture says of itself: beside a CSV file as JSON, and within an HDF5 file.
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import packageJson from "../../../package.json" with { type: "json" };
 import type { Program } from "../../lang/program.js";
 import type { Machine } from "../../machine/machine.js";
@@ -63,11 +63,12 @@ function programSource(program: Program): Source {
 function machineSource({ file }: Machine): Source {
   if (file === undefined) return { file: null, text: "" };
   try {
-    return { file, text: readFileSync(file, "utf8") };
-  } catch {
     // A pipe can be read only once.
-    return { file, text: "", truncated: true };
+    if (statSync(file).isFile()) return { file, text: readFileSync(file, "utf8") };
+  } catch {
+    // It has gone since it was read.
   }
+  return { file, text: "", truncated: true };
 }
 
 export function provenance(program: Program, machine: Machine, ranOn: RanOn, seed: number): Provenance {

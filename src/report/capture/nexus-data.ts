@@ -65,16 +65,18 @@ export class NexusData {
     this.written = new Uint8Array(this.blocksAcross * Math.ceil(this.rows / this.blockRows));
 
     const field = (name: string, attributes: object, value: Field["value"]): Field => {
-      const dataset = group.create_dataset({
-        name,
+      const block = new Float64Array(this.blockRows * this.blockColumns);
+      // A dataset is made with all its data, unless it has chunks and can grow. Those cost a small one more than its data.
+      const isSmall = this.written.length === 1;
+      const growing = {
         data: Float64Array.of(NaN),
         shape: shape.map(() => 1),
         maxshape: shape,
         chunks: [this.blockRows, this.blockColumns].slice(-shape.length),
-        ...(sparse && { compression: "gzip", compression_opts: 1 }),
-      });
-      dataset.resize(shape);
-      const block = new Float64Array(this.blockRows * this.blockColumns);
+        ...(sparse && { compression: "gzip" as const, compression_opts: 1 }),
+      };
+      const dataset = group.create_dataset({ name, ...(isSmall ? { data: block, shape } : growing) });
+      if (!isSmall) dataset.resize(shape);
       return { dataset: withAttributes(dataset, attributes), block, value };
     };
     // A NeXus name is letters, digits and underscores, so an input's own name is kept as its `long_name`.

@@ -120,15 +120,15 @@ function fill(file: Group, { description, plainPath, scans, pulses }: Contents):
 
   const layout = { shape: [pulses], axes: [], pulses: true, sparse: false };
   const pulseData = pulses > 0 ? new NexusData(groupIn(entry, "pulses", {}), layout, columns) : undefined;
-  let open: { number: number; data: NexusData } | undefined;
-  for (const cells of readRows(plainPath, PLACE_COLUMNS.length + columns.length)) {
-    const number = cells[0];
-    if (number >= 0 && open?.number !== number) {
+  let open: { scan: CapturedScan; data: NexusData } | undefined;
+  readRows(plainPath, PLACE_COLUMNS.length + columns.length, (cells) => {
+    const scan = scans.get(cells[0]);
+    if (scan && open?.scan !== scan) {
       open?.data.finish();
-      open = { number, data: dataOf(scans.get(number)!) };
+      open = { scan, data: dataOf(scan) };
     }
-    (number < 0 ? pulseData : open?.data)?.add(cells);
-  }
+    (scan ? open?.data : pulseData)?.add(cells);
+  });
   open?.data.finish();
   pulseData?.finish();
   for (const scan of scans.values()) if (scan.captured === 0) dataOf(scan).finish();

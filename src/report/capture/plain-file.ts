@@ -7,6 +7,9 @@ import { type Column, PLACE_COLUMNS } from "./columns.js";
 const BLOCK_BYTES = 1 << 16;
 /** More than any number takes, with its comma. */
 const CELL_BYTES = 32;
+const [COMMA, MINUS, DOT, ZERO, NEWLINE] = Buffer.from(",-.0\n");
+/** A whole number of this many digits is exact as a double. */
+const EXACT_DIGITS = 15;
 
 export class PlainFile {
   readonly path: string;
@@ -45,7 +48,8 @@ export class PlainFile {
       if (Number.isNaN(cells[i])) row.putText("");
       else if (i < PLACE_COLUMNS.length) row.put(cells[i], 0);
       else if (i < PLACE_COLUMNS.length + this.firstInput) row.put(cells[i], 9);
-      else row.putText(String(cells[i]));
+      // `String` gives the same digits, but caches them, and a million would fill the heap.
+      else row.putText(Number.isFinite(cells[i]) ? JSON.stringify(cells[i]) : String(cells[i]));
     }
     row.endRow();
     this.write(row.bytes, row.length);
@@ -86,22 +90,45 @@ export class PlainFile {
   }
 }
 
-/** The rows of a file that `PlainFile` wrote, each in the same array. An empty cell is NaN. */
-export function* readRows(path: string, width: number): Generator<Float64Array> {
+/** Fixed point straight from the bytes, where that is exact: strings would take most of the time and the memory. */
+function readCell(bytes: Buffer, from: number, to: number, cells: Float64Array, index: number): void {
+  const start = bytes[from] === MINUS ? from + 1 : from;
+  let units = 0;
+  let scale = 0;
+  for (let i = start; i < to; i++) {
+    const digit = bytes[i] - ZERO;
+    if (bytes[i] === DOT) scale = 1;
+    else if (digit >= 0 && digit <= 9) {
+      units = 10 * units + digit;
+      scale *= 10;
+    } else units = NaN;
+  }
+  if (to === start || to - start > EXACT_DIGITS || Number.isNaN(units))
+    cells[index] = parseFloat(bytes.toString("latin1", from, to));
+  else cells[index] = (start > from ? -units : units) / (scale || 1);
+}
+
+/** Gives the rows of a file that `PlainFile` wrote, each in the same array. An empty cell is NaN. */
+export function readRows(path: string, width: number, onRow: (cells: Float64Array) => void): void {
   const [block, cells] = [Buffer.alloc(BLOCK_BYTES), new Float64Array(width)];
   const descriptor = openSync(path, "r");
   try {
-    let [rest, isHeader] = ["", true];
-    for (let length; (length = readSync(descriptor, block)) > 0;) {
-      const lines = (rest + block.toString("latin1", 0, length)).split("\n");
-      rest = lines.pop()!;
-      for (const line of lines) {
-        if (!isHeader) {
-          line.split(",").forEach((cell, i) => (cells[i] = parseFloat(cell)));
-          yield cells;
+    let [kept, index, isHeader] = [0, 0, true];
+    for (let length; (length = kept + readSync(descriptor, block, kept, BLOCK_BYTES - kept, null)) > kept;) {
+      let from = 0;
+      for (let i = 0; i < length; i++) {
+        const ends = block[i] === NEWLINE;
+        if (isHeader) from = i + 1;
+        else if (ends || block[i] === COMMA) {
+          readCell(block, from, i, cells, index++);
+          from = i + 1;
         }
+        if (!ends) continue;
+        if (!isHeader) onRow(cells);
+        index = 0;
         isHeader = false;
       }
+      kept = block.copy(block, 0, from, length);
     }
   } finally {
     closeSync(descriptor);

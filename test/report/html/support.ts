@@ -11,7 +11,7 @@ import { ROOT } from "../../support/cli.js";
 export async function report(text, { name = "test.mprog", toml = "", each = undefined } = {}) {
   const program = programFromText(text, join(ROOT, "programs", name));
   const job = await prepareJob(program, parseMachine(toml, "mprog.toml"));
-  const recorder = new RunRecorder(job.uses);
+  const recorder = new RunRecorder(job.uses, job.tables);
   const result = await runJob(job, { observers: [recorder, { tick: each }] });
   return { result, html: runPage({ ...job, recorder, result }) };
 }
