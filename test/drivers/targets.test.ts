@@ -124,3 +124,10 @@ test("a line is not reported as reached on commands that a piezo has not answere
   expect([result.fault.code, result.lastLine]).toEqual(["link-timeout", 1]);
   expect(rows.at(-1).referenceMm[0]).toBeLessThan(rig.truth.at(-1)[0] + 0.00005);
 });
+
+test("a piezo cube that is named only as a sensor is refused on connecting", async () => {
+  const alter = ({ devices }) => Object.assign(devices.smaract1, { driver: "thorlabs-apt", model: "KPZ101" });
+  const withScale = (table) => (alter(table), (table.axis.X.sensor = { device: "smaract1", steps_per_mm: 1000 }));
+  const rig = openStage("a Newport stage with a SmarAct encoder", { alter: withScale });
+  await expect(rig.check()).rejects.toThrow("The gauge of a KPZ101 sees only its own piezo");
+});
