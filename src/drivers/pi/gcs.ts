@@ -46,6 +46,7 @@ const FAULTS: Record<number, Fault["code"]> = {
   ...{ 216: "limit-switch", 1024: "device-fault", [-1024]: "device-fault" },
   ...{ 333: "amplifier-fault", 602: "amplifier-fault", 603: "amplifier-fault" },
 };
+export const ERROR_CODE = /^-?\d{1,6}\n$/;
 const VALUE = /^(\w{1,16})=([+-]?\d{1,12}(?:\.\d{0,20})?(?:e[+-]?\d{1,2})?)$/i;
 
 export const linesOf = (frame: string): string[] => frame.replace(/^\0/, "").slice(0, -1).split(" \n");
@@ -59,7 +60,7 @@ export function parseValues(frame: string, names: readonly string[]): number[] |
 
 /** Takes the reply to the ERR? that followed a command. */
 export function judge(link: Link, command: string, frame: string): void {
-  if (!/^-?\d{1,6}\n$/.test(frame)) throw link.garbled(frame, `an error number for "${command}"`);
+  if (!ERROR_CODE.test(frame)) throw link.garbled(frame, `an error number for "${command}"`);
   if (Number(frame) !== 0) throw errorOf(link, Number(frame), command);
 }
 

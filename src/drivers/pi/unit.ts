@@ -2,11 +2,10 @@
 import type { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { printable } from "../link/wire-text.js";
-import { errorOf, linesOf, parseValues, REPLY_SECONDS } from "./gcs.js";
+import { ERROR_CODE, errorOf, linesOf, parseValues, REPLY_SECONDS } from "./gcs.js";
 
 export const PARAMETER = { speed: "0xA", counts: "0xE", units: "0xF", acceleration: "0x4A", deceleration: "0x4B" };
 const UNIT = "0x7000601";
-const ERROR_CODE = /^-?\d{1,6}\n$/;
 
 export class Unit {
   readonly link: Link;

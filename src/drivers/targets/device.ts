@@ -4,7 +4,6 @@ import { LEAST_SPEED_SHARE } from "../../machine/targets.js";
 import type { CoarseStage, Device } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
-import { limitProblems, stateProblems } from "./checks.js";
 import { DrivenMotor } from "./driven-motor.js";
 import { encoderSensor } from "./encoders.js";
 import type { Motor } from "./motor.js";
@@ -151,12 +150,7 @@ export async function pointToPoint<Wired extends Channel>(
     problems: (homing) =>
       link.inTurn(async () => {
         const problems: string[] = [];
-        for (const each of motors) {
-          const { channel, motor } = each;
-          const own = (await motor.problems?.(homing)) ?? [];
-          problems.push(...own, ...limitProblems(channel, await motor.limits()));
-          if (!homing && own.length === 0) problems.push(...stateProblems(channel, await each.read()));
-        }
+        for (const each of motors) problems.push(...(await each.problems(homing)));
         publish();
         watching = !homing && problems.length === 0;
         wake();

@@ -4,6 +4,7 @@ import type { Channel } from "../../machine/devices.js";
 import { inPositionMm, stepSeconds } from "../../machine/targets.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
+import { limitProblems, stateProblems } from "./checks.js";
 import { journey, type Order } from "./journey.js";
 import type { Motor, MotorState, Setting } from "./motor.js";
 
@@ -55,6 +56,14 @@ export class DrivenMotor {
     this.referenced ||= state.homed;
     // One that has lost its reference counts from anywhere, so the last position that meant something stands.
     return (this.state = this.referenced && !state.homed ? { ...state, positionMm: this.state.positionMm } : state);
+  }
+
+  /** What would stop a run, or with `homing` what would stop that. */
+  async problems(homing: boolean): Promise<string[]> {
+    const { channel, motor } = this;
+    const own = (await motor.problems?.(homing)) ?? [];
+    const limits = limitProblems(channel, await motor.limits());
+    return [...own, ...limits, ...(homing || own.length > 0 ? [] : stateProblems(channel, await this.read()))];
   }
 
   /** Throws if the last reading shows a restart, and no other cause. */

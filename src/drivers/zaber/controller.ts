@@ -1,7 +1,6 @@
 // The axes of one Zaber controller, moved together: by its stream, or by its PVT sequence. Neither changes a setting.
 import type { CoarseStage, PointQueue, Wait } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
-import { limitProblems, stateProblems } from "../targets/checks.js";
 import { DrivenMotor } from "../targets/driven-motor.js";
 import { homeMotor, stopMotors } from "../targets/stopping.js";
 import type { Chain } from "./chain.js";
@@ -22,7 +21,7 @@ export class Controller {
   /** It has been found fit to run, so a fault or a lost reference is now thrown. */
   ready = false;
   private readonly address: number;
-  private readonly motors: DrivenMotor[];
+  readonly motors: DrivenMotor[];
   /** It has axes that the machine does not use. They show in its status and its flags too. */
   private readonly shared: boolean;
   private readonly kinds: Kind[];
@@ -57,11 +56,7 @@ export class Controller {
   async problems(homing: boolean): Promise<string[]> {
     const problems: string[] = [];
     this.ready = false;
-    for (const each of this.motors) {
-      const { channel, motor } = each;
-      problems.push(...(await motor.problems!(homing)), ...limitProblems(channel, await motor.limits()));
-      if (!homing) problems.push(...stateProblems(channel, await each.read()));
-    }
+    for (const each of this.motors) problems.push(...(await each.problems(homing)));
     await this.read();
     this.chain.flagged.delete(`${this.address}:0`);
     this.ready = !homing && problems.length === 0;

@@ -44,7 +44,7 @@ export function streamStage(controller: Controller): {
   const { clock } = link;
   const rampsMmPerS2 = channels.map(({ feed, rapid }) => Math.min(feed.accelerationMmPerS2, rapid.accelerationMmPerS2));
   const ramp = Math.min(...channels.map(({ stepsPerMm }, i) => rampsMmPerS2[i] * stepsPerMm!));
-  const brakingSeconds = Math.max(...channels.map(({ velocityMmPerS }, i) => velocityMmPerS / rampsMmPerS2[i]));
+  const brakingSeconds = Math.max(...controller.motors.map((each) => each.brakingSeconds));
   const stepsNow = (): number[] =>
     channels.map((it, i) => Math.round(controller.report.positionMm[i] * it.stepsPerMm!));
   /** What has yet to be sent; what the device has, from the line that it is on; and where all that ends. */
