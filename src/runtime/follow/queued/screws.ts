@@ -106,7 +106,7 @@ export class Screws {
       this.stages[place].stage.move(targets[place], (speedMmPerS * mm) / wholeMm, record),
     );
     if (!this.underWay) this.settleThemselves = true;
-    this.settleThemselves &&= lengthsMm.every((_, place) => this.stages[place].stage.refresh);
+    this.settleThemselves &&= lengthsMm.every((_, place) => this.stages[place].stage.refresh !== undefined);
     this.underWay ||= wholeMm > 0;
   }
 
