@@ -32,6 +32,8 @@ const SWINGS = { few: 4, many: 24, ringing: 100 };
 const HUNTING_SECONDS = 0.75;
 /** It moves a sound drive up to this far, however short the piezo is. */
 const ROUGH = { mm: 0.0003, mostShare: 0.03 };
+/** For this long after the plan turns round, a screw falls behind as its friction changes sides. That is no growth. */
+const REVERSAL_SECONDS = 0.05;
 /** Floors and pumps are taken to swell only below this frequency. */
 const ROOM_HZ = 250;
 
@@ -60,7 +62,7 @@ export class OscillationDetector {
   /** Output: the fault was the screw's. */
   screwSwings = false;
   private readonly step: Step = { seconds: 0, planMm: 0, planMmPerS2: 0, commandMm: 0 };
-  private readonly last = { samples: 0, seconds: 0, planMm: 0, mmPerS: 0, mmPerS2: 0 };
+  private readonly last = { samples: 0, seconds: 0, planMm: 0, mmPerS: 0, mmPerS2: 0, way: 0, reversalSeconds: -Infinity };
   private readonly tool: Swings;
   private readonly screw: Swings;
   /** The command's swings from one end of its range to the other. */
@@ -120,6 +122,8 @@ export class OscillationDetector {
     step.planMmPerS2 = last.samples++ < 3 ? 0 : Math.abs(mmPerS2 - last.mmPerS2);
     step.commandMm = this.commandMm;
     last.seconds += stepSeconds;
+    if (mmPerS * last.way < 0) last.reversalSeconds = last.seconds;
+    if (mmPerS !== 0) last.way = mmPerS;
     last.planMm = planMm;
     last.mmPerS = mmPerS;
     last.mmPerS2 = mmPerS2;
@@ -172,7 +176,8 @@ export class OscillationDetector {
     const roughMm = Math.min(ROUGH.mm, ROUGH.mostShare * this.strokeMm);
     if (screw.sizeMm < Math.max(SHARE.limitCycle * this.strokeMm, roughMm) || screw.driven) return false;
     const { even, swelled } = screw;
-    if (swelled || this.grows(screw) || this.surges(screw)) return true;
+    if (this.last.seconds - this.last.reversalSeconds < REVERSAL_SECONDS) screw.forgetGrowth();
+    else if (swelled || this.grows(screw) || this.surges(screw)) return true;
     return even.count >= SWINGS.many || (even.count > SWINGS.few && even.seconds > HUNTING_SECONDS);
   }
 

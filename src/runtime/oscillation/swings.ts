@@ -102,6 +102,14 @@ export class Swings {
     return true;
   }
 
+  /** The present swing has a cause of its own, so growth is counted afresh from it. */
+  forgetGrowth(): void {
+    this.growth.top = -1;
+    this.swelled = false;
+    this.exponentialMm = 0;
+    this.earlierPeakMm = Math.max(this.earlierPeakMm, this.peakMm);
+  }
+
   private judgeRecord(): void {
     const { growth, driven } = this;
     // The first record may be the room's, above all if it is from long before the second.
