@@ -34,6 +34,8 @@ const HUNTING_SECONDS = 0.75;
 const ROUGH = { mm: 0.0003, mostShare: 0.03 };
 /** For this long after the plan turns round, a screw falls behind as its friction changes sides. That is no growth. */
 const REVERSAL_SECONDS = 0.05;
+/** A screw's errors shake the table at these multiples of its turning rate, to within this share. */
+const TURNS = { harmonics: 4, share: 0.12 };
 /** Floors and pumps are taken to swell only below this frequency. */
 const ROOM_HZ = 250;
 
@@ -41,6 +43,8 @@ export interface OscillationSetup {
   axis: string;
   /** The piezo's. */
   strokeMm: number;
+  /** The screw's. */
+  leadMm?: number;
   /** One count of the laser. */
   resolutionMm: number;
   /** The usual time between samples. */
@@ -62,7 +66,15 @@ export class OscillationDetector {
   /** Output: the fault was the screw's. */
   screwSwings = false;
   private readonly step: Step = { seconds: 0, planMm: 0, planMmPerS2: 0, commandMm: 0 };
-  private readonly last = { samples: 0, seconds: 0, planMm: 0, mmPerS: 0, mmPerS2: 0, way: 0, reversalSeconds: -Infinity };
+  private readonly last = {
+    samples: 0,
+    seconds: 0,
+    planMm: 0,
+    mmPerS: 0,
+    mmPerS2: 0,
+    way: 0,
+    reversalSeconds: -Infinity,
+  };
   private readonly tool: Swings;
   private readonly screw: Swings;
   /** The command's swings from one end of its range to the other. */
@@ -71,10 +83,12 @@ export class OscillationDetector {
   private readonly rise = new Growth();
   private readonly axis: string;
   private readonly strokeMm: number;
+  private readonly leadMm: number;
 
-  constructor({ axis, strokeMm, resolutionMm, periodSeconds }: OscillationSetup) {
+  constructor({ axis, strokeMm, leadMm = Infinity, resolutionMm, periodSeconds }: OscillationSetup) {
     this.axis = axis;
     this.strokeMm = strokeMm;
+    this.leadMm = leadMm;
     this.stepSeconds = periodSeconds;
     const floorMm = Math.max(SHARE.floor * strokeMm, 1.5 * resolutionMm);
     this.tool = new Swings(floorMm, periodSeconds);
@@ -130,14 +144,20 @@ export class OscillationDetector {
   }
 
   /** Four records foretell the next swing. Once growth has proved exponential, it is enough that it levels off. */
-  private grows({ growth, count, peakMm, exponentialMm, levelSwings, driven }: Swings): boolean {
+  private grows({ growth, count, peakMm, exponentialMm, levelSwings, driven, hertz }: Swings): boolean {
     const { top } = growth;
     if (top < 3) return false;
     const rate = growth.clock[top] < count ? 0 : Math.min(growth.rate(top - 2, top - 1), growth.rate(top - 1, top));
     const nextShare = (peakMm * Math.exp(rate)) / this.strokeMm;
-    if (exponentialMm > 0 && nextShare > (levelSwings < SWINGS.many ? SHARE.exponential : SHARE.limitCycle))
-      return true;
+    const provedShare = levelSwings < SWINGS.many ? SHARE.exponential : SHARE.limitCycle;
+    if (exponentialMm > 0 && nextShare > provedShare && !this.followsTurns(hertz)) return true;
     return nextShare > SHARE.ceiling && !driven;
+  }
+
+  /** As the speed changes, such a harmonic sweeps into a resonance, whose answer swells much as an unstable loop does. */
+  private followsTurns(hertz: number): boolean {
+    const order = (hertz * this.leadMm) / Math.abs(this.last.mmPerS);
+    return Math.abs(order / Math.min(Math.round(order), TURNS.harmonics) - 1) < TURNS.share;
   }
 
   /** Where a swing is several times the last, there is no time for four. */

@@ -75,7 +75,13 @@ export class Supervisor {
     this.frozenSeconds = overLinks || polled ? FROZEN.secondsOverLinks : FROZEN.seconds;
     this.resolutionMm = resolutionMm;
     const { strokeMm } = axis.piezo;
-    this.oscillation = new OscillationDetector({ axis: axis.name, strokeMm, resolutionMm, periodSeconds });
+    this.oscillation = new OscillationDetector({
+      axis: axis.name,
+      strokeMm,
+      leadMm: axis.screw.leadMm,
+      resolutionMm,
+      periodSeconds,
+    });
   }
 
   /** The piezo is at its limit, and it is not yet known whether that will last. */

@@ -83,6 +83,18 @@ test.for([
   expect(screwMm.at(-1)).toBeCloseTo(screwMm[2000], 4);
 });
 
+test.for([
+  ["", 0.2],
+  ["G4 P0.1", 0.2],
+  ["G4 P0.3", 0.3],
+  ["set mode fine", 0],
+])("after %j, the first move waits until the screw has found its nut", async ([start, seconds]) => {
+  let startSeconds;
+  const each = (tick) => void (tick.motion && (startSeconds ??= tick.seconds));
+  await simulate(`${start}\nG1 X0.01 F1mm/s\nM2`, { toml: `${WORN}axis.handover.uncertainty = "1 um"`, each });
+  expect(startSeconds).toBeCloseTo(seconds, 2);
+});
+
 test("set handover changes the crawl", async () => {
   const crossed = async (directive) => {
     let screwMm = 0;

@@ -1,6 +1,7 @@
 // The first stage of planning: records become joined segments, with rests between them.
 import { type IrRecord, isMotion, type Mode, modeOf, type Motion, type RecordOf } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
+import { seatingSeconds } from "../servo/lost-motion.js";
 import { ArcCurve } from "./arc-curve.js";
 import { asphereSegments } from "./asphere-curve.js";
 import { Chord, distanceMm } from "./chord.js";
@@ -15,6 +16,12 @@ const NO_MOVE_MM = 1e-12;
 /** With more records than this between two moves, the tool stops for them, so that they need not be kept. */
 const MAX_PASSING = 1024;
 const FILTERS = ["lead", "notch", "lowpass"];
+
+/** These do nothing that a wait after them could spoil. */
+const PRELIMINARY = [
+  ...["air", "thermal", "load", "enable", "disable", "pid", "handover", ...FILTERS],
+  ...["mode", "path", "limits", "message", "dwell"],
+];
 
 export interface PathBuilder {
   add(record: IrRecord): void;
@@ -58,8 +65,19 @@ export function pathBuilder(
   /** Records that wait for the next move, and those for the start of the segment being made. They never shape the path. */
   const armed = new Map<string, IrRecord>();
   const opening: IrRecord[] = [];
+  let unseatedSeconds = Math.max(...machine.axes.map(seatingSeconds));
+
+  /** A program that starts at once waits for the screws to find their nuts, or its first move would strike them. */
+  function seat(record: IrRecord): void {
+    const coupled = standingMode === "coupled";
+    if (record.op === "dwell" && coupled) unseatedSeconds -= record.seconds;
+    if (PRELIMINARY.includes(record.op)) return;
+    if (coupled) rest({ record: undefined, ticks: ticksIn(unseatedSeconds) });
+    unseatedSeconds = 0;
+  }
 
   function add(record: IrRecord): void {
+    if (unseatedSeconds > 0) seat(record);
     if (isMotion(record)) return addMotion(record);
     const key = armedAs(record);
     if (key !== undefined) return void armed.set(key, record);

@@ -11,7 +11,7 @@
 import type { AxisSpec, HandoverSpec } from "../../machine/axis.js";
 import { PREVIEW_SECONDS } from "../timeline.js";
 import { clamp } from "./clamp.js";
-import { LostMotion } from "./lost-motion.js";
+import { LostMotion, SEATING_SECONDS } from "./lost-motion.js";
 
 /** The stated crawl is for a move that goes this far within the preview. It grows as the cube root, like the speed of a jerk. */
 const CRAWL_AT_MM = 0.0007;
@@ -21,8 +21,6 @@ const CRAWL_RISE_SECONDS = 0.0015;
 const HURRY_PER_S = 160;
 /** The plan is about to start once it goes this far within the preview. */
 const COMING_MM = 1e-5;
-/** The first search for the nut takes about this long. */
-const SEATING_SECONDS = 0.18;
 const STOPPED_MM_PER_S = 1e-5;
 /** A shorter move is left to the piezo. */
 const TWITCH_MM = 0.00025;
