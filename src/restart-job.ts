@@ -31,7 +31,9 @@ export async function prepareRestart(
   const whole = await prepareJob(program, machine, rig);
   if (typeof from !== "number" && !whole.uses.has("scan") && whole.diagnostics.some(isError)) return whole;
   const { line, at } = typeof from === "number" ? { line: from, at: undefined } : findScan(program, from);
-  const rest = at ? fromPoint(program, at, line, machine) : fromLine(program, line, machine);
+  const rest = at
+    ? fromPoint(program, at, line, machine, whole.tables)
+    : fromLine(program, line, machine, whole.tables);
   const part = await prepareJob(rest, machine, rig);
   const errors = part.diagnostics.filter((diagnostic) => !isAdvice(diagnostic));
   if (errors.length > 0 && whole.diagnostics.some(isError)) return whole;

@@ -27,9 +27,18 @@ export async function idle(hardware: Hardware): Promise<void> {
   checkDevices(hardware);
 }
 
-/** Tries every one, and throws the first failure. */
-export async function stopDevices({ devices }: Hardware, fault: Error | undefined): Promise<void> {
-  const outcomes = await Promise.allSettled(devices.map(async ({ device }) => device.stop?.(fault !== undefined)));
+/** Tries every one, and throws the first failure. A stop keeps its link busy, so a laser's device waits for `darkening`. */
+export async function stopDevices(
+  { devices }: Hardware,
+  fault: Error | undefined,
+  darkening?: Promise<void>,
+): Promise<void> {
+  const outcomes = await Promise.allSettled(
+    devices.map(async ({ spec, device }) => {
+      if (darkening && (spec.outputs ?? hasFeature(spec, "spindle"))) await darkening;
+      return device.stop?.(fault !== undefined);
+    }),
+  );
   for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
 }
 

@@ -5,6 +5,7 @@ import { type PassListener, type Program, recordsOf } from "../lang/program.js";
 import { withRecords } from "../lang/with-records.js";
 import type { Machine } from "../machine/machine.js";
 import { Skipped } from "./skipped.js";
+import type { Tables } from "./tables.js";
 
 /** Evidence, as bits: what an `expect` needs in its section, to have anything to judge. */
 const [TIME, FORM, POINTS] = [1, 2, 4];
@@ -16,13 +17,13 @@ export interface ScanPoint {
 }
 
 /** The program from the first time that it reaches a line of its own file, after an approach from machine zero. */
-export function fromLine(program: Program, line: number, machine: Machine): Program {
-  return withRecords(program, (listener) => restarted(program, line, machine, listener));
+export function fromLine(program: Program, line: number, machine: Machine, tables: Tables = new Map()): Program {
+  return withRecords(program, (listener) => restarted(program, line, new Skipped(machine, tables), listener));
 }
 
 /** The program from a point of one of its scans. `line` is for its approach, in the program's own file. */
-export function fromPoint(program: Program, at: ScanPoint, line: number, machine: Machine): Program {
-  return withRecords(program, (listener) => restarted(program, line, machine, listener, at));
+export function fromPoint(program: Program, at: ScanPoint, line: number, machine: Machine, tables: Tables): Program {
+  return withRecords(program, (listener) => restarted(program, line, new Skipped(machine, tables), listener, at));
 }
 
 /** Whether a record opens a section of which a restart has left out the start. */
@@ -45,11 +46,10 @@ export function partialSections(restart: Program): string[] {
 function* restarted(
   program: Program,
   line: number,
-  machine: Machine,
+  skipped: Skipped,
   listener: PassListener,
   at?: ScanPoint,
 ): Generator<IrRecord> {
-  const skipped = new Skipped(machine);
   /** The section that the restart falls in: its mark, and its evidence before the restart and since, until it ends. */
   let opening: RecordOf<"mark"> = { op: "mark", name: `from line ${line}`, sourceLine: line };
   let [before, since, ended] = [0, 0, false];

@@ -6,7 +6,12 @@ import { arrivalFeed, descentFeed, isSame, safeApproach } from "./approach.js";
 import { BRISK_HANDOVER, FineOffsets } from "./fine-offsets.js";
 import { MoveTracker, ROUNDING_MM } from "./move-tracker.js";
 import { SkippedOutputs } from "./outputs/skipped-outputs.js";
+import { Conditions } from "./scan/conditions.js";
+import { outlined } from "./scan/expand.js";
+import { pointsAreKnown } from "./scan/geometry.js";
+import { ScanPath } from "./scan/path.js";
 import { clamp } from "./servo/clamp.js";
+import type { Tables } from "./tables.js";
 
 const ZERO: Point = { x: 0, y: 0, z: 0 };
 /** For the way down, if the program has fed nowhere yet. */
@@ -31,8 +36,10 @@ export class Skipped {
   private readonly move = new MoveTracker();
   private readonly offsets: FineOffsets;
   private readonly machine: Machine;
+  private readonly conditions: Conditions;
 
-  constructor(machine: Machine) {
+  constructor(machine: Machine, tables: Tables) {
+    this.conditions = new Conditions({ machine, tables, onDevices: machine.devices.length > 0 });
     this.machine = machine;
     this.offsets = new FineOffsets(twoStageAxes(machine), BRISK_HANDOVER);
   }
@@ -42,6 +49,11 @@ export class Skipped {
     if (isMotion(record)) {
       this.follow(record);
       return false;
+    }
+    this.conditions.hear(record);
+    if (record.op === "scan" && pointsAreKnown(record, this.conditions.setup.tables)) {
+      for (const { to } of outlined(new ScanPath(record, this.conditions)).filter(isMotion))
+        this.clearanceMm = Math.max(this.clearanceMm, to.z);
     }
     if (this.levels.takes(record)) return false;
     // A laser would write the way down.

@@ -147,6 +147,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
       }
       planner.hold();
       if (fault) for (const attachment of attachments) attachment.halt?.();
+      if (darkness) await darkness.putOut();
       // A rig that cannot exchange cannot decelerate either.
       rigFailed = fault instanceof Fault && fault.code === "rig-failed";
       if (rigFailed) return;

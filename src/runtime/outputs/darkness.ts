@@ -36,6 +36,17 @@ export class Darkness {
     if (this.lit) await this.rig.output?.(this.dark ? { ...this.lit, direction: "off" } : this.lit);
   }
 
+  /** For a stop. A rig that fails here is asked again at rest, which is when that is reported. */
+  async putOut(): Promise<void> {
+    const { lit, dark } = this;
+    this.lit = undefined;
+    try {
+      if (lit && !dark) await this.rig.output?.({ ...lit, direction: "off" });
+    } catch {
+      // The stop must go on.
+    }
+  }
+
   /** Whether a word may go to the rig now. One that would light the laser in the dark waits for the `change`. */
   admits(word: Output): boolean {
     if (word.op !== "spindle" || !this.spindleIsLaser) return true;

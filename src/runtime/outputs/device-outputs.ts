@@ -2,6 +2,7 @@
 import { hasLaser, namedOutput } from "../../machine/outputs.js";
 import type { Machine } from "../../machine/machine.js";
 import type { Hardware, Wait } from "../device.js";
+import { Fault } from "../fault.js";
 import { sendOutput } from "../hardware.js";
 import type { Output } from "../rig.js";
 import type { Run } from "../run.js";
@@ -9,9 +10,12 @@ import type { Level } from "./levels.js";
 
 type Spindle = Extract<Output, { op: "spindle" }>;
 
+const LINK_FAULTS: Fault["code"][] = ["link-lost", "link-timeout", "link-garbled"];
+
 export class DeviceOutputs {
   readonly hasLaser: boolean;
   private dark = false;
+  private stopping = false;
   /** What the program wants of each laser that it has lit. */
   private readonly lit = new Map<string, { level: Level; safe: number }>();
   private spindle: Spindle | undefined;
@@ -57,6 +61,25 @@ export class DeviceOutputs {
     for (const { level, safe } of this.lit.values()) await this.send(dark ? { ...level, value: safe } : level);
     const { spindle } = this;
     if (spindle) await sendOutput(this.hardware, dark ? { ...spindle, direction: "off" } : spindle, async () => {});
+  }
+
+  /**
+   * As a stop begins, and again while it lasts, since a controller's queue may light one meanwhile. It never fails: all
+   * is switched off again at rest, which is when a failure is reported.
+   */
+  putOut(fault?: Error): Promise<void> | undefined {
+    const { machine, lit, spindle } = this;
+    // The only link is in doubt, and the stop must not wait for its answer.
+    if (this.hardware.devices.length === 1 && fault instanceof Fault && LINK_FAULTS.includes(fault.code)) return;
+    const lasers = machine.outputs.named.filter((it) => it.laser && (!this.stopping || lit.has(it.kind + it.output)));
+    [this.stopping, this.spindle] = [true, undefined];
+    lit.clear();
+    if (lasers.length === 0 && !spindle) return;
+    const send = async (): Promise<void> => {
+      for (const { kind, output, safe } of lasers) await this.send({ kind, output, value: safe });
+      if (spindle) await sendOutput(this.hardware, { ...spindle, direction: "off" }, async () => {});
+    };
+    return send().catch(() => {});
   }
 
   /** Lint lets no level through to a machine with no device that has outputs, and the machine file gives it only one. */

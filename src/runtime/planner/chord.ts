@@ -15,6 +15,7 @@ const MAX_STATIONS = 1024;
  */
 export class Chord {
   readonly manner: Manner;
+  mostOverride = Infinity;
   private readonly startMm: Vector;
   private endMm: Vector;
   private lengthMm: number;
@@ -64,6 +65,7 @@ export class Chord {
   toSegment(): Segment {
     const segment = new Segment(this.startMm, this.endMm, this.lengthMm, this.manner);
     segment.stations = this.stations;
+    segment.mostOverride = this.mostOverride;
     if (this.stations.length > 1) segment.strayMm = TOLERANCE_SHARE * this.manner.toleranceMm;
     return segment;
   }

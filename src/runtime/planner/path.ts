@@ -7,7 +7,9 @@ import { asphereSegments } from "./asphere-curve.js";
 import { Chord, distanceMm } from "./chord.js";
 import { EXACT_MM, joinSegments } from "./corner.js";
 import { Limits, type Vector } from "./limits.js";
+import { mostOverrideOf, type ScanMotion } from "./override.js";
 import { type Ending, type Manner, type Rest, Segment, type Station } from "./segment.js";
+import { TurnCurve } from "./turn-curve.js";
 
 /** After the screw's part of a sequential move, the piezo has this long to close the error. */
 const SEQUENTIAL_REST_SECONDS = 0.03;
@@ -37,6 +39,7 @@ function armedAs(record: IrRecord): string | undefined {
 
 function passesAtSpeed(record: IrRecord): boolean {
   if (record.op === "expect") return record.metric !== "position";
+  if (record.op === "dwell") return "atSpeed" in record;
   if (record.op === "disable") return FILTERS.includes(record.feature);
   return ["mark", "message", "path", "pid", ...FILTERS].includes(record.op);
 }
@@ -65,6 +68,7 @@ export function pathBuilder(
   /** Records that wait for the next move, and those for the start of the segment being made. They never shape the path. */
   const armed = new Map<string, IrRecord>();
   const opening: IrRecord[] = [];
+  let pulses: RecordOf<"pulses"> | undefined;
   let unseatedSeconds = Math.max(...machine.axes.map(seatingSeconds));
 
   /** A program that starts at once waits for the screws to find their nuts, or its first move would strike them. */
@@ -80,6 +84,7 @@ export function pathBuilder(
     if (unseatedSeconds > 0) seat(record);
     if (isMotion(record)) return addMotion(record);
     const key = armedAs(record);
+    if (key === "pulses") pulses = record.op === "pulses" ? record : undefined;
     if (key !== undefined) return void armed.set(key, record);
     if (record.op === "mode") standingMode = record.mode;
     if (record.op === "limits") programLimits.apply(record);
@@ -108,11 +113,15 @@ export function pathBuilder(
     return Math.max(0, Math.ceil(seconds / machine.periodSeconds - 1e-6));
   }
 
-  function addMotion(record: Motion): void {
+  function addMotion(record: ScanMotion): void {
     const fromMm = positionMm;
     const toMm: Vector = [record.to.x, record.to.y, record.to.z];
     const manner = mannerOf(record);
-    if (record.op === "arc") {
+    if (record.turn) {
+      const { feed, lengthMm } = record.turn;
+      const turning = { ...manner, feedMmPerS: feed / 60, turning: true };
+      addCurve(new Segment(fromMm, toMm, lengthMm, turning, new TurnCurve(record.turn)), record);
+    } else if (record.op === "arc") {
       const curve = new ArcCurve(fromMm, record);
       if (curve.lengthMm < NO_MOVE_MM) return;
       addCurve(new Segment(fromMm, toMm, curve.lengthMm, manner, curve), record);
@@ -130,6 +139,7 @@ export function pathBuilder(
         beginMove();
         chord = new Chord(fromMm, toMm, record, manner);
       }
+      chord.mostOverride = Math.min(chord.mostOverride, mostOverrideOf(record, pulses, machine));
     }
     positionMm = toMm;
 
@@ -152,6 +162,7 @@ export function pathBuilder(
 
   function addCurve(segment: Segment, record: Motion): void {
     beginMove();
+    segment.mostOverride = mostOverrideOf(record, pulses, machine);
     segment.stations.push({ record, atMm: 0, enters: undefined });
     append(segment);
   }
@@ -172,7 +183,8 @@ export function pathBuilder(
   function append(segment: Segment): void {
     if (opening.length > 0) segment.stations.unshift(...stationsOf(opening));
     const sameMode = last?.manner.mode === segment.manner.mode;
-    if (!last || !sameMode || !joinSegments(last, segment, machine.axes)) {
+    const turning = last?.manner.turning ?? segment.manner.turning;
+    if (!last || !sameMode || !(turning ?? joinSegments(last, segment, machine.axes))) {
       release(sameMode && leading.length === 0 ? "stop" : "land");
       restFor(leading);
     } else {

@@ -45,6 +45,8 @@ export interface Manner {
   limits: AxisLimits;
   /** How far the plan may stray from the written path. Zero means an exact stop. */
   toleranceMm: number;
+  /** Half of a scan's turn, which is shaped to join the moves on either side as they are. */
+  turning?: boolean;
 }
 
 /** A time at rest: a record that takes effect there, ticks to wait, or both. */
@@ -69,6 +71,7 @@ export class Segment {
   stations: Station[] = [];
   /** How much of the tolerance the segment itself has used. */
   strayMm = 0;
+  mostOverride = Infinity;
   head: Rounding | undefined = undefined;
   tail: Rounding | undefined = undefined;
   ending: Ending = "flow";

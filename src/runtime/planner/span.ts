@@ -28,6 +28,7 @@ export class Span {
   readonly gears: Gear[] = [];
   private feedMmPerS: number;
   private topMmPerS: number;
+  private mostOverride: number;
 
   constructor(segment: Segment, fromMm: number, toMm: number, load: Load, stations: Station[]) {
     this.segment = segment;
@@ -38,12 +39,16 @@ export class Span {
     this.ending = toMm === segment.lengthMm ? segment.ending : "flow";
     this.topMmPerS = load.topSpeedMmPerS();
     this.feedMmPerS = segment.manner.feedMmPerS;
+    this.mostOverride = segment.mostOverride;
   }
 
   /** The speed to aim for. A rapid has no feed but its top speed. */
   targetMmPerS(override: number): number {
     const { feedMmPerS, topMmPerS } = this;
-    return Math.min(topMmPerS, override * (feedMmPerS === Infinity ? topMmPerS : feedMmPerS));
+    return Math.min(
+      topMmPerS,
+      Math.min(override, this.mostOverride) * (feedMmPerS === Infinity ? topMmPerS : feedMmPerS),
+    );
   }
 
   /** Makes sure of gears for this override. */
@@ -73,6 +78,8 @@ export class Span {
   /** Takes in the span that follows, if holding both to the lower limits costs less than a boundary between them. */
   absorb(next: Span): boolean {
     if (this.stations.length + next.stations.length > MAX_STATIONS) return false;
+    // A row's ramps have just the room that its own limits need.
+    if (this.segment.manner.turning || next.segment.manner.turning) return false;
     const topMmPerS = Math.min(this.topMmPerS, next.topMmPerS);
     const feedMmPerS = Math.min(this.feedMmPerS, next.feedMmPerS);
     const speed = Math.min(topMmPerS, feedMmPerS);
@@ -91,6 +98,7 @@ export class Span {
     this.load.combine(this.load, next.load);
     this.topMmPerS = topMmPerS;
     this.feedMmPerS = feedMmPerS;
+    this.mostOverride = Math.min(this.mostOverride, next.mostOverride);
     this.lostSeconds = lostSeconds;
     this.ending = next.ending;
     return true;

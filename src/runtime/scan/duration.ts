@@ -29,12 +29,25 @@ export function durationOf(
   const endOf = (leg: number): Motion["to"] => (leg < firstLeg ? scan.from : path.leg(leg).findLast(isMotion)!.to);
 
   /** The leg after the last is the way back. A plan starts at zero, so the leg is moved there. */
-  function secondsOf(leg: number): number {
+  function secondsOf(leg: number, own = leg < legs ? path.leg(leg) : [path.home]): number {
     const { x, y, z } = endOf(leg - 1);
-    const records = (leg < legs ? path.leg(leg) : [path.home]).map((record) =>
+    const records = own.map((record) =>
       isMotion(record) ? { ...record, to: { x: record.to.x - x, y: record.to.y - y, z: record.to.z - z } } : record,
     );
     return (setup.onDevices ? secondsOnDevices : plannedSeconds)([...pace.values(), ...records], setup.machine);
+  }
+
+  if (path.flight?.turn) {
+    const { turn, pitchMm, speedMmPerS, runUpMm, runOutMm, rampSeconds } = path.flight;
+    const turnsMm = (legs - firstLeg - 1) * 2 * (turn.leadMm + turn.out.lengthMm);
+    const flownMm = runUpMm + (path.geometry.points - (scan.firstPoint ?? 0)) * pitchMm + turnsMm + runOutMm;
+    // The first ramp and the last each lose half of their time.
+    const rapidsSeconds = secondsOf(firstLeg, path.leg(firstLeg).slice(0, 1)) + secondsOf(legs);
+    return {
+      movingSeconds: rapidsSeconds + flownMm / speedMmPerS + rampSeconds,
+      waitingSeconds: 0,
+      longestWaitSeconds: 0,
+    };
   }
 
   const kinds: Kind[] = [[firstLeg, 1], ...laterLegs(path), [legs, 1]];

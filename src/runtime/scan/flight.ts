@@ -4,15 +4,18 @@ import type { AxisSpec } from "../../machine/machine.js";
 import { distanceMm } from "../planner/chord.js";
 import { Load } from "../planner/gear.js";
 import type { Vector } from "../planner/limits.js";
-import { rampMm } from "../planner/ramp.js";
+import { rampMm, rampSeconds } from "../planner/ramp.js";
 import { Segment } from "../planner/segment.js";
 import type { Conditions } from "./conditions.js";
 import type { ScanGeometry } from "./geometry.js";
+import { type Turn, turnOf } from "./turn.js";
 
 /** An axis with less of the motion than this would make the run-up endless, and crosses its lost motion in the row. */
 const LEAST_SHARE = 0.1;
 /** A piezo's own ramp is short enough to make it ring, for about this many periods. */
 const RINGING_PERIODS = 3;
+/** The look-ahead enters a move at speed only with this many ramps of room: see `brakingSpeed`. */
+const BRAKING_RAMPS = 1.1;
 
 export interface Flight {
   /** From one point to the next, which is also the length of a window. */
@@ -23,6 +26,10 @@ export interface Flight {
   /** From rest to the opening of the first window, and from the closing of the last to rest. */
   runUpMm: number;
   runOutMm: number;
+  /** Of each of those two ramps. */
+  rampSeconds: number;
+  /** Absent where the tool comes to rest between rows. */
+  turn: Turn | undefined;
 }
 
 export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, setup }: Conditions): Flight {
@@ -40,7 +47,9 @@ export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, set
   const row = new Segment(firstMm, lastMm, lengthMm, { feedMmPerS: speedMmPerS, mode, limits: own, toleranceMm: 0 });
   const load = new Load().measure(row, 0, lengthMm);
   // A window's edge is timed between two ticks, which must both be at speed.
-  const runOutMm = rampMm(0, 0, speedMmPerS, load.gear(speedMmPerS)) + speedMmPerS * setup.machine.periodSeconds;
+  const tickMm = speedMmPerS * setup.machine.periodSeconds;
+  const gear = load.gear(speedMmPerS);
+  const runOutMm = rampMm(0, 0, speedMmPerS, gear) + tickMm;
 
   /** In a coupled move the screw crawls through its lost motion, while the piezo carries the tool at full speed. */
   function neededMm({ index, piezo, screw, handover }: AxisSpec): number {
@@ -50,6 +59,27 @@ export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, set
     const gapMm = screw.lostMotionMm + (handover.uncertaintyMm ?? 0) + screw.frictionLagMm;
     return gapMm / share + (mode === "coupled" ? (speedMmPerS * gapMm) / handover.crawlMmPerS : 0);
   }
-  const runUpMm = Math.max(runOutMm, ...setup.machine.axes.map(neededMm));
-  return { pitchMm, speedMmPerS, topMmPerS: load.topSpeedMmPerS(), runUpMm, runOutMm };
+  const leastMm = Math.max(...setup.machine.axes.map(neededMm));
+  const flight: Flight = {
+    ...{ pitchMm, speedMmPerS, topMmPerS: load.topSpeedMmPerS(), runUpMm: Math.max(runOutMm, leastMm), runOutMm },
+    ...{ rampSeconds: rampSeconds(speedMmPerS, gear), turn: undefined },
+  };
+  const snakes = scan.pattern.kind === "grid" && scan.pattern.order === "snake" && geometry.rows > 1;
+  // A sequential move ends at rest, and a piezo's ramps take no time beside its ringing.
+  if (!snakes || mode === "sequential" || mode === "fine") return flight;
+
+  const nextMm: Vector = [0, 0, 0];
+  geometry.place(geometry.columns, nextMm);
+  const turn = turnOf(flight, {
+    ...{ gear, leastMm, tickMm, outward: row.drift, stepMm: nextMm.map((mm, i) => mm - lastMm[i]) as Vector },
+    feedMmPerS2: own.accelerationMmPerS2,
+    rapid: {
+      feedMmPerS: Infinity,
+      mode,
+      limits: limits.of({ op: "rapid", to: scan.from, sourceLine: scan.sourceLine }, mode),
+      toleranceMm: 0,
+    },
+  });
+  if (!turn) return flight;
+  return { ...flight, turn, runOutMm: Math.max(runOutMm, BRAKING_RAMPS * runOutMm - lengthMm - pitchMm) };
 }

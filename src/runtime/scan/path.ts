@@ -3,14 +3,15 @@ import type { IrRecord, Motion, RecordOf } from "../../lang/ir.js";
 import { SETTLE_DEFAULTS } from "../../lang/reference/directives.js";
 import type { Scan } from "../../lang/scan.js";
 import type { Vector } from "../planner/limits.js";
+import type { ScanMotion } from "../planner/override.js";
 import type { Conditions } from "./conditions.js";
 import { type Flight, flightOf } from "./flight.js";
 import { type ScanGeometry, scanGeometry } from "./geometry.js";
 
 /** The `settle` on a point, after which its window opens. */
 export type Step = RecordOf<"settle"> & { scanPath: ScanPath; point: number };
-/** The instant of rest before a row's one move, along which lie the windows from `point` to the row's end. */
-export type RowStart = RecordOf<"dwell"> & { scanPath: ScanPath; point: number };
+/** The instant before a row's one move, along which lie the windows from `point` to the row's end, after `leadMm`. */
+export type RowStart = RecordOf<"dwell"> & { scanPath: ScanPath; point: number; leadMm: number; atSpeed?: true };
 
 export function isStep(record: IrRecord): record is Step {
   return record.op === "settle" && "scanPath" in record;
@@ -29,6 +30,8 @@ export class ScanPath {
   readonly firstLeg: number;
   readonly legs: number;
   private readonly origin: Pick<Scan, "sourceLine" | "sourceFile">;
+  /** Above it a row's triggers would be too short or too frequent for the outputs. */
+  private readonly mostOverride: number;
 
   constructor(scan: Scan, conditions: Conditions) {
     const { sourceLine, sourceFile, firstPoint = 0 } = scan;
@@ -39,6 +42,9 @@ export class ScanPath {
     this.flight = scan.motion === "fly" ? flightOf(scan, geometry, conditions) : undefined;
     this.firstLeg = this.flight ? geometry.row(firstPoint) : firstPoint;
     this.legs = this.flight ? geometry.rows : geometry.points;
+    const { maxRateHz, minWidthSeconds } = conditions.setup.machine.outputs;
+    this.mostOverride =
+      scan.trigger === undefined ? Infinity : scan.dwellSeconds / Math.max(1 / maxRateHz, 2 * minWidthSeconds);
 
     const usual = conditions.settled();
     const { withinMm = usual.withinMm, forSeconds = usual.forSeconds } = scan;
@@ -58,15 +64,23 @@ export class ScanPath {
       const step: Step = { ...this.settle, scanPath: this, point: leg };
       return [{ op: "rapid", to: this.beyond(leg, 0), ...origin }, step];
     }
-    const { pitchMm, speedMmPerS, runUpMm, runOutMm } = flight;
+    const { pitchMm, speedMmPerS, runUpMm, runOutMm, turn } = flight;
     const point = Math.max(leg * geometry.columns, this.scan.firstPoint ?? 0);
     const last = (leg + 1) * geometry.columns - 1;
-    const start: RowStart = { op: "dwell", seconds: 0, ...origin, scanPath: this, point };
-    return [
-      { op: "rapid", to: this.beyond(point, -pitchMm / 2 - runUpMm), ...origin },
-      start,
-      { op: "line", to: this.beyond(last, pitchMm / 2 + runOutMm), feed: 60 * speedMmPerS, ...origin },
+    const start: RowStart = { op: "dwell", seconds: 0, ...origin, scanPath: this, point, leadMm: runUpMm };
+    const before = (mm: number): Motion => ({ op: "rapid", to: this.beyond(point, -pitchMm / 2 - mm), ...origin });
+    const to = this.beyond(last, pitchMm / 2 + (turn && leg < this.legs - 1 ? turn.leadMm : runOutMm));
+    const row: ScanMotion = { op: "line", to, feed: 60 * speedMmPerS, mostOverride: this.mostOverride, ...origin };
+    if (!turn || leg === this.firstLeg) return [before(runUpMm), start, row];
+
+    const { out, leadMm, depthMm } = turn;
+    const outward = out.outward.map((part) => (leg % 2 === 1 ? part : -part)) as Vector;
+    const halves: ScanMotion[] = [
+      { ...before(leadMm + depthMm), turn: { ...out, outward } },
+      { ...before(leadMm), turn: { ...out, outward, half: "back", stepMm: [0, 0, 0] } },
     ];
+    const flying: RowStart = { ...start, leadMm, atSpeed: true };
+    return [...halves, flying, row];
   }
 
   /** Enough legs, in order, to show lint each kind of move that the scan makes and the farthest that it goes each way. */

@@ -83,11 +83,11 @@ export class RowTimer implements Timer {
 
   hear(record: IrRecord, { planner }: Stride): void {
     if (!isRowStart(record)) return;
-    const { scanPath, point } = record;
+    const { scanPath, point, leadMm } = record;
     const { flight, geometry } = scanPath;
     this.path = scanPath;
     this.firstPoint = point;
-    this.startMm = planner.recordMm + flight!.runUpMm;
+    this.startMm = planner.recordMm + leadMm;
     this.halfPitchMm = flight!.pitchMm / 2;
     this.mark = 0;
     this.lastMark = 2 * (geometry.columns - (point % geometry.columns));

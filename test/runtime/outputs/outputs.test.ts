@@ -130,6 +130,18 @@ describe("a laser", () => {
     expect((await run(X_ONLY)).words.length).toBe(2);
   });
 
+  test.for([
+    ["a stop", "", (seconds, operator) => void (operator.stopping = seconds > 0.08)],
+    ["a fault", '\n[simulation]\nbeam_lost_at = "80 ms"', undefined],
+  ])("on the spindle goes dark as %s begins, and a spindle that is none at rest", async ([, toml, each]) => {
+    async function mmAfterOff(machine) {
+      const { words, atMm } = await runOnModule("M3 S100 / G1 X1 F10mm/s", { toml: machine + toml, each });
+      return atMm[0] - words.find(({ direction }) => direction === "off").mm[0];
+    }
+    expect(await mmAfterOff(LASER)).toBeGreaterThan(0.1);
+    expect(await mmAfterOff(X_ONLY)).toBe(0);
+  });
+
   test("is dark in a pause, and stays so if the program then puts it out", async () => {
     const each = (seconds, operator) => void (operator.holding &&= seconds < 0.02);
     const run = await runOnModule("M64 P0 / G4 P0.01 / M0 / M65 P0 / G1 X0.01 F60", { toml: NAMED, each });

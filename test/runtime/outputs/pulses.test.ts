@@ -25,7 +25,7 @@ const SQUARE =
 test.for([
   ["a blend", undefined],
   ["a hold", holdIn(0.03, 0.15)],
-  ["an override that makes them touch", (_, operator) => void (operator.feedOverride = 2.5)],
+  ["an override that would make them touch", (_, operator) => void (operator.feedOverride = 2.5)],
   [
     "an override that keeps changing",
     (seconds, operator) => void (operator.feedOverride = Math.floor(seconds * 50) % 3),
@@ -33,6 +33,19 @@ test.for([
 ])("%s loses and doubles none", async ([, each]) => {
   const run = await runOnModule(SQUARE, { each });
   expect([run.result.ok, run.rises.length, run.windows.length, alternates(run.events)]).toEqual([true, 401, 401, true]);
+});
+
+test.for([
+  ["max_rate", 'outputs.max_rate = "300 Hz"', "20us", 1 / 300],
+  ["their width", 'outputs.min_width = "0.5 ms"', "3ms", 0.0035],
+  ["nothing", "", "20us", 0.0025],
+])("an override of 200 per cent is capped by %s, for as long as they are on", async ([, toml, width, seconds]) => {
+  const text = `enable pulses output=0 every=5um width=${width} / G1 X0.2 F60 / disable pulses / Y0.3`;
+  const each = (_, operator) => void (operator.feedOverride = 2);
+  const { rises, result } = await runOnModule(text, { toml, each });
+  expect(Math.min(...rises.slice(1).map((rise, k) => rise.seconds - rises[k].seconds))).toBeCloseTo(seconds, 7);
+  // The last move would take 0.3 s and more at its own feed.
+  expect(result.seconds - rises.at(-1).seconds).toBeLessThan(0.25);
 });
 
 test("they are switched at speed, and one train hands over to the next with one pulse", async () => {

@@ -1,11 +1,14 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { programFromText } from "../../../src/lang/open.js";
 import { recordsOf } from "../../../src/lang/program.js";
 import { REFERENCE_MACHINE } from "../../../src/machine/reference.js";
 import { scanNotes, scanTimes } from "../../../src/report/scans.js";
+import { prepareRestart } from "../../../src/restart-job.js";
 import { plannedSeconds } from "../../../src/runtime/planner/duration.js";
 import { withScans } from "../../../src/runtime/scan/expand.js";
 import { scanGeometry } from "../../../src/runtime/scan/geometry.js";
+import { folderWith } from "../../support/cli.js";
 import { simulate } from "../../support/simulate.js";
 import { gridUm, scanOnModule } from "./support.js";
 
@@ -78,6 +81,26 @@ test.for([0.5, 2])("an override of %d keeps a fly scan's points and triggers, an
   expect(rises).toHaveLength(40);
   rises.slice(1).forEach((seconds, k) => expect(seconds - falls[k]).toBeGreaterThan(0.0004));
   expect(result.scans[0]).toMatchObject({ finished: 40, offSpeed: 40, firstOffSpeed: 0 });
+});
+
+test.for(['max_rate = "625 Hz"', 'min_width = "0.8 ms"'])(
+  "an override keeps a fly scan's triggers to %s",
+  async (key) => {
+    const each = (operator) => void (operator.feedOverride = 2);
+    const { rises } = await scanOnModule(`${SMALL} motion=fly`, { each, toml: `outputs.${key}` });
+    expect(Math.min(...rises.slice(1).map((seconds, k) => seconds - rises[k]))).toBeCloseTo(0.0016, 7);
+  },
+);
+
+test.for([
+  ["scan grid X Z width=1um height=0.3mm columns=2 rows=3 dwell=1ms", 0.3],
+  ['scan points "sites.csv" dwell=1ms', 0.2],
+  ["scan line Z length=-0.3mm points=3 dwell=1ms", 0],
+])("a restart after %s crosses at its highest Z", async ([scan, z]) => {
+  const folder = folderWith({ "sites.csv": "X (mm),Z (mm)\n0,0.1\n0,0.2\n0,-1\n" });
+  const program = programFromText(`${scan}\nG0 X1\nG0 X2\nM2`, join(folder, "a.mprog"));
+  const records = [...recordsOf((await prepareRestart(program, 3, REFERENCE_MACHINE, "sim")).program)];
+  expect(records.find(({ to }) => to?.x === 1).to.z).toBe(z);
 });
 
 test.for(["step", "fly"])("a stopped %s scan names the point to resume at, and resumes there", async (motion) => {

@@ -145,7 +145,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
     output: (word) => outputs.output(word, stopping ? () => sleep(hardware.clock, 0.005) : loop.wait),
     /** The readings, if there still are any, show where the screws stop. A piezo rests as soon as it gets no commands. */
     async stop(fault) {
-      stopping ??= stopDevices(hardware, fault).finally(
+      stopping ??= stopDevices(hardware, fault, outputs.putOut(fault)).finally(
         () => (restSeconds = hardware.clock.now() + SCREW_REST_SECONDS),
       );
       stopping.catch(() => {});

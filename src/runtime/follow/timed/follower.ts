@@ -223,6 +223,6 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
     report: (record) => void reporter.waiting.push({ tick: recordTick, record }),
     waitUntil,
     output: (word) => outputs.output(word, () => sleep(clock, POLL_SECONDS)),
-    stop: (fault) => stopDevices(hardware, fault).finally(tellStop),
+    stop: (fault) => stopDevices(hardware, fault, outputs.putOut(fault)).finally(tellStop),
   };
 }
