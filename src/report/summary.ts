@@ -1,6 +1,8 @@
 // A run's result, for a terminal.
 import colors from "picocolors";
 import { printable } from "../lang/render.js";
+import { byAxis } from "../machine/devices.js";
+import type { Machine } from "../machine/machine.js";
 import { fixed, significant } from "../models/digits.js";
 import type { RunResult, Unjudged } from "../runtime/result.js";
 import { machiningLines } from "./machining.js";
@@ -37,14 +39,17 @@ export function paragraphs(blocks: string[][]): string {
   return blocks.flatMap((lines) => (lines.length > 0 ? lines.join("\n") : [])).join("\n\n");
 }
 
-function axisLines({ axes, finalMm }: RunResult): string[] {
+function axisLines({ axes, finalMm, devices }: RunResult, machine: Machine | undefined): string[] {
+  const bare = (devices && machine?.axes.filter(({ index }) => !byAxis(machine, "piezo")[index])) ?? [];
   const rows = Object.entries(axes).map(([name, axis]) => [
     name,
     `${fixed(finalMm[name as keyof typeof finalMm] ?? NaN, 6)} mm`,
     nanometres(axis.finalErrorNm),
     nanometres(axis.trackingPeakNm),
     nanometres(axis.trackingRmsNm),
-    `${axis.piezoMinVolts.toFixed(1)} to ${axis.piezoMaxVolts.toFixed(1)} V`,
+    bare.some((it) => it.name === name)
+      ? "none"
+      : `${axis.piezoMinVolts.toFixed(1)} to ${axis.piezoMaxVolts.toFixed(1)} V`,
   ]);
   return columns([["axis", "ends at", "end error", "peak error", "RMS error", "piezo"], ...rows], "lrrrrr");
 }
@@ -113,12 +118,15 @@ function verdict(result: RunResult, file: string): string {
 }
 
 /** The result has no final line end. */
-export function renderSummary(result: RunResult, { file, color }: { file: string; color: boolean }): string {
+export function renderSummary(
+  result: RunResult,
+  { file, color, machine }: { file: string; color: boolean; machine?: Machine },
+): string {
   const { bold, dim, green, red, yellow } = colors.createColors(color);
   const rig = ranOnName(result);
   const seed = result.rig === "sim" || result.emulated ? `, seed ${result.seed}` : "";
   const witness = EVIDENCE[result.judgedOn];
-  const [axisHead, ...axisRows] = axisLines(result);
+  const [axisHead, ...axisRows] = axisLines(result, machine);
   const blocks = [
     [`${bold(printable(file))}: ${result.seconds.toFixed(3)} s on ${rig}${seed}; errors of the ${witness}`],
     axisRows.length > 0 ? [dim(axisHead), ...axisRows] : [],

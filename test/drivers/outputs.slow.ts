@@ -4,6 +4,7 @@ import { prepareJob } from "../../src/job.js";
 import { programFromText } from "../../src/lang/open.js";
 import { GRBL_ALONE, PMAC, POINT_TO_POINT } from "../../src/lint/example-machines.js";
 import { parseMachine } from "../../src/machine/parse.js";
+import { renderSummary } from "../../src/report/summary.js";
 import { rehearse } from "./support/rehearsal.js";
 import { zaberToml } from "./zaber/support.js";
 
@@ -83,6 +84,38 @@ test.for([
   expect(lit).toBeGreaterThanOrEqual(1.2);
 });
 
+test.for([
+  ["pmac", "M62 P0"],
+  ["pvt", "M62 P0"],
+  ["streams", "M64 P0"],
+  ["chain", "M64 P0"],
+  ["pmac's spindle", "M3 S1"],
+])("a laser on %s goes dark as a stop begins, with the stage still at speed", async ([kind, on]) => {
+  const places = [];
+  function stop({ operator, plant }) {
+    operator.stopping ||= plant.trueMm[0] > 0.3;
+    places.push([plant.seconds, plant.trueMm[0]]);
+  }
+  const { changes, states } = await run(kind, `${on} / G1 X0.9 F2mm/s`, stop);
+  expect(states.slice(0, 5)).toBe("10 00");
+  const [[fromSeconds, fromMm], [toSeconds, toMm]] = [-0.002, 0].map((after) =>
+    places.find(([seconds]) => seconds >= changes[1].seconds + after),
+  );
+  expect((toMm - fromMm) / (toSeconds - fromSeconds)).toBeGreaterThan(1.5);
+});
+
+test("a PMAC sets analogue outputs at once and from its queue, and makes them safe", async () => {
+  const rig = rehearse(`${pmac('analog_outputs = ["M1", "M2"]')}\n[outputs.names]\nbias = { analog = 1, safe = 7 }`);
+  const changes = [{ state: "0,0" }];
+  rig.plant.onTick(() => {
+    const state = rig.devices.umac.inside().M.slice(1, 3).join();
+    if (state !== changes.at(-1).state) changes.push({ state, mm: rig.plant.trueMm[0] });
+  });
+  const { result } = await rig.run(programOf("M68 E1 Q2500 / G1 X0.25 F2mm/s / M67 E0 Q125 / X0.5"));
+  expect([result.ok, changes.map(({ state }) => state).join(" ")]).toEqual([true, "0,0 0,2500 125,2500 125,7 0,7"]);
+  expect(Math.abs(changes[2].mm - 0.25)).toBeLessThan(0.001);
+});
+
 test("a Grbl that is not in laser mode, or a Zaber with too few outputs, is refused", async () => {
   const grbl = rehearse(GRBL_ALONE + LASER);
   grbl.devices.screws.board.settings[32] = 0;
@@ -112,4 +145,10 @@ test.for([
   [pmac('digital_outputs = ["M99"]'), /M99 is named for two/],
 ])("a machine file cannot promise outputs that its devices lack", ([toml, message]) => {
   expect(() => parseMachine(toml, "mprog.toml")).toThrow(message);
+});
+
+test("the summary gives no voltage for an axis that has no piezo", async () => {
+  const rig = rehearse(MACHINES.pvt[0]);
+  const { result } = await rig.run(programOf("G0 X0.01"));
+  expect(renderSummary(result, { file: "a", color: false, machine: rig.machine })).toMatch(/^ {2}X .* nm +none$/m);
 });

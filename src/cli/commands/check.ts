@@ -34,8 +34,9 @@ async function check(flags: HardwareFlags & { format: "text" | "json" }): Promis
   if (!ok) process.exitCode = EXIT.fault;
   if (flags.format === "json") return printJson({ ok, rig: machine.rig, devices, fault });
 
+  // JSON keeps the role's name, though a stage need not have a screw.
   const rows = devices.map(({ role, port, identity, problems }) =>
-    [problems.length > 0 ? "FAIL" : "ok", role, port, identity].map(printable),
+    [problems.length > 0 ? "FAIL" : "ok", role === "screws" ? "motors" : role, port, identity].map(printable),
   );
   const blocks = [
     columns(rows, "llll"),

@@ -73,7 +73,10 @@ async function run(file: string, flags: Flags): Promise<void> {
     }
     const result = await runInTerminal(job, flags, { keys: true });
     if (flags.format === "json") printJson({ ...result, diagnostics });
-    else process.stdout.write(`${renderSummary(result, { file: program.file, color: hasColor(process.stdout) })}\n`);
+    else
+      process.stdout.write(
+        `${renderSummary(result, { file: program.file, machine, color: hasColor(process.stdout) })}\n`,
+      );
     process.exitCode ||= statusOf(result);
   } finally {
     program.close();

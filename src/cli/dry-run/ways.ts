@@ -43,7 +43,7 @@ export async function runOnce(job: Job, file: string, flags: DryRunFlags): Promi
     status: statusOf(result),
     judged: result.expectations.length > 0,
     json: result,
-    text: renderSummary(result, { file: job.program.file, color: hasColor(process.stdout) }),
+    text: renderSummary(result, { file: job.program.file, machine: job.machine, color: hasColor(process.stdout) }),
     verdicts: runVerdicts(job.program, result, (seed) => replayCommand(file, flags, seed)),
   };
 }
@@ -88,7 +88,7 @@ export async function runMany(job: Job, file: string, flags: DryRunFlags): Promi
   const run = await runInTerminal({ ...job, machine }, flags);
   const tally = new Tally();
   if (!run.interrupted) tally.add(run);
-  const summary = renderSummary(run, { file: job.program.file, color });
+  const summary = renderSummary(run, { file: job.program.file, machine, color });
   const text = deviations.length > 0 ? `${renderDeviations(deviations)}\n\n${summary}` : summary;
   return trial(tally.result(job.machine, ranOn(job), run.interrupted), text, { deviations, run });
 }
