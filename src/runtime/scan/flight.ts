@@ -16,6 +16,8 @@ const LEAST_SHARE = 0.1;
 const RINGING_PERIODS = 3;
 /** The look-ahead enters a move at speed only with this many ramps of room: see `brakingSpeed`. */
 const BRAKING_RAMPS = 1.1;
+/** The share of a piezo's stroke that may cover for the screw in a turn. */
+const BORROWED_STROKE = 0.3;
 
 export interface Flight {
   /** From one point to the next, which is also the length of a window. */
@@ -32,7 +34,7 @@ export interface Flight {
   turn: Turn | undefined;
 }
 
-export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, setup }: Conditions): Flight {
+export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, setup, tunings }: Conditions): Flight {
   const [firstMm, lastMm]: Vector[] = [
     [0, 0, 0],
     [0, 0, 0],
@@ -68,11 +70,18 @@ export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, set
   // A sequential move ends at rest, and a piezo's ramps take no time beside its ringing.
   if (!snakes || mode === "sequential" || mode === "fine") return flight;
 
+  // The screw rests as the tool reverses, and in catching up with an acceleration a falls behind by a/ω².
+  const mostMmPerS2: Vector = [...own.accelerationMmPerS2];
+  setup.machine.axes.forEach(({ index, piezo }, i) => {
+    const radPerS = Math.min(2 * Math.PI * tunings[i].handover.catchUpHz, 0.25 / setup.machine.periodSeconds);
+    if (mode === "coupled")
+      mostMmPerS2[index] = Math.min(mostMmPerS2[index], BORROWED_STROKE * piezo.strokeMm * radPerS ** 2);
+  });
   const nextMm: Vector = [0, 0, 0];
   geometry.place(geometry.columns, nextMm);
   const turn = turnOf(flight, {
     ...{ gear, leastMm, tickMm, outward: row.drift, stepMm: nextMm.map((mm, i) => mm - lastMm[i]) as Vector },
-    feedMmPerS2: own.accelerationMmPerS2,
+    mostMmPerS2,
     rapid: {
       feedMmPerS: Infinity,
       mode,

@@ -20,8 +20,9 @@ export interface Turn {
 interface Setting extends Pick<HalfTurn, "outward" | "stepMm"> {
   /** A row's limits, and those of a rapid. */
   gear: Gear;
-  feedMmPerS2: Vector;
   rapid: Manner;
+  /** Each axis's acceleration at the farthest point. A gear's own is only that of a ramp from rest. */
+  mostMmPerS2: Vector;
   /** What the screw needs from the farthest point to the first window, and the length of a tick. */
   leastMm: number;
   tickMm: number;
@@ -29,15 +30,14 @@ interface Setting extends Pick<HalfTurn, "outward" | "stepMm"> {
 
 /** One ramp from the speed to its opposite. Undefined if the step does not fit in its first half, or a stop is quicker. */
 export function turnOf(flight: Flight, setting: Setting): Turn | undefined {
-  const { gear, feedMmPerS2, rapid, outward, stepMm, leastMm, tickMm } = setting;
+  const { gear, mostMmPerS2, rapid, outward, stepMm, leastMm, tickMm } = setting;
   const { speedMmPerS: speed, runUpMm, runOutMm } = flight;
   const along = (limits: Vector): number => Math.min(...limits.map((limit, i) => limit / Math.abs(outward[i])));
   const rapidJerk = along(rapid.limits.jerkMmPerS3);
   const jerk = Math.min(gear.jerkMmPerS3, RAPID_SHARE * rapidJerk);
   const acceleration = Math.min(
     Math.sqrt(2 * speed * jerk),
-    // A gear's own acceleration is only that of a ramp from rest.
-    along(feedMmPerS2),
+    along(mostMmPerS2),
     RAPID_SHARE * along(rapid.limits.accelerationMmPerS2),
   );
   const jerkingMm = (speed * acceleration) / jerk;

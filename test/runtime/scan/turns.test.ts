@@ -57,6 +57,15 @@ test("rows far shorter than a ramp are all flown at speed, also under a rotation
   expect([rises.length, result.scans[0].offSpeed]).toEqual([6, 0]);
 });
 
+test.for([
+  ["", 'axis.X.handover.catchup = "10 Hz"'],
+  ["set handover catchup=10Hz\n", ""],
+])("a turn is as gentle as a screw that is slow to catch up needs: %j %j", async ([before, toml]) => {
+  const text = `enable edlen\nG4 P0.1\n${before}${snake("width=180um height=6um columns=31 rows=2 dwell=1ms")}`;
+  const { worstNm } = await scanOnModule(text, { toml });
+  expect(worstNm(gridUm(31, 2, 6, true), 0.0005)).toBeLessThan(30);
+});
+
 test("a hold in a turn loses no point", async () => {
   const each = (operator, _, seconds) => void (operator.holding = seconds > 0.29 && seconds < 0.4);
   const { rises, worstNm } = await scanOnModule(`enable edlen\nG4 P0.1\n${snake()}`, { each });
