@@ -2,6 +2,7 @@
 import { type IrRecord, isMotion, type Motion } from "../../lang/ir.js";
 import { secondsOnDevices } from "../follow/queued/duration.js";
 import { plannedSeconds } from "../planner/duration.js";
+import { seatingSeconds } from "../servo/lost-motion.js";
 import type { Conditions, ScanSetup } from "./conditions.js";
 import { withScans } from "./expand.js";
 import type { ScanPath } from "./path.js";
@@ -26,6 +27,9 @@ export function durationOf(
   { setup, pace }: Conditions,
 ): Record<"movingSeconds" | "waitingSeconds" | "longestWaitSeconds", number> {
   const { scan, settle, firstLeg, legs } = path;
+  // Only a program's first move waits for the screws to find their nuts, and each leg is planned as if it were one.
+  const seconds = Math.ceil(Math.max(...setup.machine.axes.map(seatingSeconds)));
+  const seated = { op: "dwell", seconds, sourceLine: scan.sourceLine } as const;
   const endOf = (leg: number): Motion["to"] => (leg < firstLeg ? scan.from : path.leg(leg).findLast(isMotion)!.to);
 
   /** The leg after the last is the way back. A plan starts at zero, so the leg is moved there. */
@@ -34,7 +38,8 @@ export function durationOf(
     const records = own.map((record) =>
       isMotion(record) ? { ...record, to: { x: record.to.x - x, y: record.to.y - y, z: record.to.z - z } } : record,
     );
-    return (setup.onDevices ? secondsOnDevices : plannedSeconds)([...pace.values(), ...records], setup.machine);
+    const plan = setup.onDevices ? secondsOnDevices : plannedSeconds;
+    return plan([seated, ...pace.values(), ...records], setup.machine) - seated.seconds;
   }
 
   if (path.flight?.turn) {

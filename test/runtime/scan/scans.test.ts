@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { programFromText } from "../../../src/lang/open.js";
 import { recordsOf } from "../../../src/lang/program.js";
+import { parseMachine } from "../../../src/machine/parse.js";
 import { REFERENCE_MACHINE } from "../../../src/machine/reference.js";
 import { scanNotes, scanTimes } from "../../../src/report/scans.js";
 import { prepareRestart } from "../../../src/restart-job.js";
@@ -183,4 +184,10 @@ test.for([
   const [{ seconds, points, motion }] = scanTimes(records, SETUP);
   const waitSeconds = motion === "step" ? points * (0.005 + records.at(-1).dwellSeconds) : 0;
   expect(seconds / (plannedSeconds(withScans(records, SETUP), REFERENCE_MACHINE) + waitSeconds)).toBeCloseTo(1, 2);
+});
+
+test("a scan's time does not count the first wait for the nuts at every step", () => {
+  const records = [...recordsOf(programFromText(SMALL))];
+  const machine = parseMachine('axis.X.handover.uncertainty = "30 nm"', "mprog.toml");
+  expect(scanTimes(records, { ...SETUP, machine })[0].seconds).toBeCloseTo(scanTimes(records, SETUP)[0].seconds, 6);
 });
