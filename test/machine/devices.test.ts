@@ -86,7 +86,7 @@ test.for([
     "a device in a role that it cannot fill",
     'piezo = { device = "focus"',
     'piezo = { device = "table"',
-    /^20: .*cannot fill that role. Use one of pi-gcs, pmac/,
+    /^20: .*cannot fill that role. Use one of pi-gcs, thorlabs-apt, pmac/,
   ],
   ["a role with no device", 'device = "table", channel = 2', "channel = 2", /^18: axis.Y.coarse names no device/],
   [
