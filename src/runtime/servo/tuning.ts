@@ -1,5 +1,5 @@
 import type { IrRecord } from "../../lang/ir.js";
-import type { AxisSpec, Gains } from "../../machine/machine.js";
+import type { AxisSpec } from "../../machine/machine.js";
 import { biquad, lowpass, notch, type Section } from "../../models/filters.js";
 
 /** The derivative's filter has its time constant at this share of a period. */
