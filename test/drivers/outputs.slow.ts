@@ -152,3 +152,15 @@ test("the summary gives no voltage for an axis that has no piezo", async () => {
   const { result } = await rig.run(programOf("G0 X0.01"));
   expect(renderSummary(result, { file: "a", color: false, machine: rig.machine })).toMatch(/^ {2}X .* nm +none$/m);
 });
+
+test("a PMAC that stops by itself has its laser put out first, once a poll has shown that", async () => {
+  let [lostSeconds, cables] = [];
+  function loseBeam(rig) {
+    cables = rig.cables;
+    if (rig.plant.trueMm[0] > 0.3) [rig.plant.beamBlocked, lostSeconds] = [true, lostSeconds ?? rig.plant.seconds];
+  }
+  const { result, changes, states } = await run("pmac", "M62 P0 / G1 X0.9 F2mm/s", loseBeam);
+  expect([result.fault.code, states]).toEqual(["laser-lost", "10 00 01"]);
+  expect(changes[1].seconds - lostSeconds).toBeLessThan(0.15);
+  expect(Object.values(cables)[0].sent).toMatch(/M1=0[^]{1,8}&\d+H/);
+});
