@@ -78,6 +78,7 @@ export class ServoCycle {
       if (!servo.blind) throw error;
     }
     if (servo.blind) return;
+    const ending = this.timeline.finished;
     for (let i = 0; i < supervisors.length; i++) {
       const supervisor = supervisors[i];
       const { planMm, testMm, correctionMm, errorMm, feedback, screw, piezo } = servo.axes[i];
@@ -92,7 +93,7 @@ export class ServoCycle {
       supervisor.piezoMm = piezo.offsetMm;
       supervisor.piezoVolts = piezo.volts;
       supervisor.pushing = piezo.saturated && piezo.stepMm !== 0;
-      supervisor.ending = this.timeline.finished;
+      supervisor.ending = ending;
       supervisor.check();
     }
     for (let i = 0; i < this.attachments.length; i++) this.attachments[i].check?.();

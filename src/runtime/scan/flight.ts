@@ -8,7 +8,7 @@ import { rampMm, rampSeconds } from "../planner/ramp.js";
 import { Segment } from "../planner/segment.js";
 import type { Conditions } from "./conditions.js";
 import type { ScanGeometry } from "./geometry.js";
-import { type Turn, turnOf } from "./turn.js";
+import { type RowMotion, type Turn, turnOf } from "./turn.js";
 
 /** An axis with less of the motion than this would make the run-up endless, and crosses its lost motion in the row. */
 const LEAST_SHARE = 0.1;
@@ -19,17 +19,7 @@ const BRAKING_RAMPS = 1.1;
 /** The share of a piezo's stroke that may cover for the screw in a turn. */
 const BORROWED_STROKE = 0.3;
 
-export interface Flight {
-  /** From one point to the next, which is also the length of a window. */
-  pitchMm: number;
-  speedMmPerS: number;
-  /** The most that the limits allow along a row. */
-  topMmPerS: number;
-  /** From rest to the opening of the first window, and from the closing of the last to rest. */
-  runUpMm: number;
-  runOutMm: number;
-  /** Of each of those two ramps. */
-  rampSeconds: number;
+export interface Flight extends RowMotion {
   /** Absent where the tool comes to rest between rows. */
   turn: Turn | undefined;
 }

@@ -3,7 +3,20 @@ import { CURVE_SHARE, type Gear, Load } from "../planner/gear.js";
 import type { Vector } from "../planner/limits.js";
 import { type Manner, Segment } from "../planner/segment.js";
 import { type HalfTurn, TurnCurve, turnDepthMm } from "../planner/turn-curve.js";
-import type { Flight } from "./flight.js";
+
+/** How a row is flown. */
+export interface RowMotion {
+  /** From one point to the next, which is also the length of a window. */
+  pitchMm: number;
+  speedMmPerS: number;
+  /** The most that the limits allow along a row. */
+  topMmPerS: number;
+  /** From rest to the opening of the first window, and from the closing of the last to rest. */
+  runUpMm: number;
+  runOutMm: number;
+  /** Of each of those two ramps. */
+  rampSeconds: number;
+}
 
 /** Of a rapid's limits, for where they are no higher than a feed's. The rest is for the step, and for a hold. */
 const RAPID_SHARE = 0.9 * CURVE_SHARE;
@@ -29,7 +42,7 @@ interface Setting extends Pick<HalfTurn, "outward" | "stepMm"> {
 }
 
 /** One ramp from the speed to its opposite. Undefined if the step does not fit in its first half, or a stop is quicker. */
-export function turnOf(flight: Flight, setting: Setting): Turn | undefined {
+export function turnOf(flight: RowMotion, setting: Setting): Turn | undefined {
   const { gear, mostMmPerS2, rapid, outward, stepMm, leastMm, tickMm } = setting;
   const { speedMmPerS: speed, runUpMm, runOutMm } = flight;
   const along = (limits: Vector): number => Math.min(...limits.map((limit, i) => limit / Math.abs(outward[i])));

@@ -41,6 +41,10 @@ export class LostMotion {
   track(encoderMm: number): void {
     this.contactAboveMm = clamp(this.contactAboveMm, encoderMm, encoderMm + this.mostMm);
     this.contactBelowMm = clamp(this.contactBelowMm, encoderMm - this.mostMm, encoderMm);
+    if (this.measured) this.trackFree(encoderMm);
+  }
+
+  private trackFree(encoderMm: number): void {
     this.freeAboveMm = clamp(this.freeAboveMm, encoderMm, encoderMm + this.leastMm);
     this.freeBelowMm = clamp(this.freeBelowMm, encoderMm - this.leastMm, encoderMm);
   }
