@@ -10,7 +10,7 @@ import { forScrewTest } from "./screw.js";
 /** After a move of the screw, for its drive to come to rest. */
 const SETTLING_SECONDS = 0.3;
 /** A signal's last elements must be played before its dwell ends. */
-const SPARE_TICKS = 16;
+export const SPARE_TICKS = 16;
 
 const REMEDIES: Partial<Record<FaultCode, string>> = {
   "laser-lost": "Clear the beam's path and align it, over the whole travel.",

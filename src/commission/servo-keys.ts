@@ -2,9 +2,8 @@
 import type { AxisSpec, Machine, MotionLimits } from "../machine/machine.js";
 import { significant } from "../models/digits.js";
 import type { Keys } from "./context.js";
-import { stictionKeys } from "./twin/units.js";
+import { hertz, microseconds, percent, stictionKeys } from "./twin/units.js";
 
-const hertz = (value: number): string => `${significant(value, 4)} Hz`;
 const nanometres = (mm: number): string => `${significant(1e6 * mm, 5)} nm`;
 const unlessEmpty = <T extends object>(value: T | undefined): T | undefined =>
   value && Object.keys(value).length > 0 ? value : undefined;
@@ -29,7 +28,7 @@ function axisKeys(axis: AxisSpec, stated: AxisSpec): Keys {
       resonance: hertz(piezo.resonanceHz),
       damping: piezo.dampingRatio,
       grounded_damping: piezo.groundedShare ?? 0,
-      amplifier_lag: `${significant(1e6 * piezo.amplifierSeconds)} us`,
+      amplifier_lag: microseconds(piezo.amplifierSeconds),
       modes: unlessEmpty(piezo.modes)?.map((it) => ({
         resonance: hertz(it.resonanceHz),
         damping: it.dampingRatio,
@@ -63,7 +62,7 @@ function axisKeys(axis: AxisSpec, stated: AxisSpec): Keys {
       ...{ frequency: hertz(it.frequencyHz), width: hertz(it.widthHz) },
       ...{
         phase: `${Math.round((180 * it.phaseRad) / Math.PI)} deg`,
-        wander: `${significant(100 * it.wanderRatio)} %`,
+        wander: percent(it.wanderRatio),
       },
     })),
     rest_gain: axis.restGainRatio,

@@ -10,7 +10,7 @@ import type { Machine } from "../machine/machine.js";
 import { magnitude } from "../models/complex.js";
 import { initialTuning } from "../runtime/servo/tuning.js";
 import type { MeasuredTables } from "./context.js";
-import { roomyPlace } from "./open-loop.js";
+import { roomyPlace, SPARE_TICKS } from "./open-loop.js";
 import type { AxisQuiet } from "./quiet.js";
 import { linesFor, sizedCycle } from "./test-signal.js";
 
@@ -50,7 +50,7 @@ export async function verifyLoop(
   const placesMm = machine.axes.map((it) => (it === axis ? positionMm : roomyPlace(it)));
   script.moveAll(machine, placesMm, TRAVEL_MM_PER_S);
   script.wait(SETTLING_SECONDS);
-  const fromLine = script.wait((signal.length + 16) * periodSeconds);
+  const fromLine = script.wait((signal.length + SPARE_TICKS) * periodSeconds);
   script.moveAll(
     machine,
     placesMm.map(() => 0),

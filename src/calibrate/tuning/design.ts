@@ -4,6 +4,7 @@ import { significant } from "../../models/digits.js";
 import type { Biquad } from "../../models/filters.js";
 import { minimise } from "../../models/minimise.js";
 import { Random } from "../../models/random.js";
+import { clamp } from "../../runtime/servo/clamp.js";
 import { type Controller, modesOf } from "./loop.js";
 import { type LoopProblem, loopRater, type Requirement } from "./loop-cost.js";
 import { fineMargins, meets } from "./margins.js";
@@ -60,7 +61,7 @@ export function designLoop(
   const highestHz = 0.48 / nominal.periodSeconds;
   const modes = modesOf(nominal).filter(({ resonanceHz }) => resonanceHz < highestHz);
   const radPerS = 2 * Math.PI * Math.min(nominal.resonanceHz, highestHz / 2);
-  const within = (log: number, least: number, most: number): number => Math.min(Math.max(Math.exp(log), least), most);
+  const within = (log: number, least: number, most: number): number => clamp(Math.exp(log), least, most);
   const hertz = (log: number): number => within(log, highestHz / 100, highestHz);
 
   /** The gains come as shares of ki at the resonance, and the rest as logarithms. */

@@ -5,6 +5,7 @@ import { channelsOf } from "../../machine/devices.js";
 import type { Machine } from "../../machine/machine.js";
 import type { Climate } from "../../machine/simulation.js";
 import { significant } from "../../models/digits.js";
+import { clamp } from "../../runtime/servo/clamp.js";
 import type { Keys } from "../context.js";
 import type { MeasuredDrive } from "../drive/measure.js";
 import type { MeasuredHysteresis } from "../hysteresis.js";
@@ -14,7 +15,6 @@ import { BANDS } from "./part.js";
 import { ceramicPart, dynamicsPart } from "./piezo.js";
 import { type HeardQuiet, quietPart, roomKeys } from "./room.js";
 import { drivePart, mapPart, reversalPart } from "./screw.js";
-import { within } from "./units.js";
 
 export interface AxisMeasurements {
   axis: Axis;
@@ -48,7 +48,7 @@ export function fitTwin(
   });
   const tolerances = Object.entries(BANDS).flatMap(([key, [least, most]]) => {
     const doubts = parts.flat().flatMap((part) => part.doubts?.[key as keyof typeof BANDS] ?? []);
-    const share = Math.max(...doubts.map((doubt) => within(Math.abs(doubt) || 0, least, most)));
+    const share = Math.max(...doubts.map((doubt) => clamp(Math.abs(doubt) || 0, least, most)));
     // A tolerance holds for every axis, so all must have been measured.
     return doubts.length >= Math.max(1, stageCount(machine, key.startsWith("piezo")))
       ? [[key, `${significant(100 * share, 2)} %`] as const]

@@ -7,12 +7,13 @@ import type { Axis } from "../../lang/ir.js";
 import type { AxisSpec, Machine, PiezoMode } from "../../machine/machine.js";
 import { type Complex, magnitude, plus, scaled } from "../../models/complex.js";
 import { significant } from "../../models/digits.js";
+import { clamp } from "../../runtime/servo/clamp.js";
 import type { Keys } from "../context.js";
 import type { MeasuredHysteresis } from "../hysteresis.js";
 import type { AxisResponse } from "../response.js";
 import { fitCeramic } from "./ceramic.js";
 import type { Part } from "./part.js";
-import { hertz, listed, microseconds, percent, within } from "./units.js";
+import { hertz, listed, microseconds, percent } from "./units.js";
 
 const LEAST = { shift: 0.01, coupling: 0.0003 };
 /** A further way of coupling is kept only if it leaves this share of the squared error, or less. */
@@ -21,19 +22,19 @@ const MERIT = 0.7;
 const RIGID = { resonanceHz: 1e5, dampingRatio: 1 };
 
 export function ceramicPart(axis: AxisSpec, measured: MeasuredHysteresis, smallSignalGain?: number): Part {
-  const creepPerDecade = within(measured.creepPerDecade, 0, 0.1);
+  const creepPerDecade = clamp(measured.creepPerDecade, 0, 0.1);
   const fit = fitCeramic(measured.assessment.sweep, axis.piezo, creepPerDecade, smallSignalGain);
   const { gainRatio, hysteresisRatio, bowRatio, law, misfit } = fit;
   const piezo = {
     gain: significant(gainRatio, 4),
-    hysteresis: percent(within(hysteresisRatio, 0, 0.4)),
+    hysteresis: percent(clamp(hysteresisRatio, 0, 0.4)),
     law: law && {
       gains: law.gains?.map((gain) => significant(gain, 4)),
       reach: law.reach && percent(law.reach),
       exponent: law.exponent && significant(law.exponent),
       unloading: law.unloading && significant(law.unloading),
     },
-    bow: percent(within(bowRatio, -0.5, 0.5)),
+    bow: percent(clamp(bowRatio, -0.5, 0.5)),
     creep: percent(creepPerDecade),
   };
   // The sweep's RMS is about a quarter of the stroke, and its loops' about a quarter of their width.
@@ -50,14 +51,14 @@ export function dynamicsPart(machine: Machine, axis: AxisSpec, response: AxisRes
   const hertzAt = (mm: number): number => (shifts ? line.at(mm) : plant.resonanceHz);
   const couplings = places[0].cross.map(({ axis: into }) => ({ into, ...fitCoupling(response, into, all) }));
   const shares = (name: "coupling" | "reaction"): Keys =>
-    Object.fromEntries(couplings.flatMap((it) => (it[name] ? [[it.into, percent(within(it[name], -1, 1))]] : [])));
+    Object.fromEntries(couplings.flatMap((it) => (it[name] ? [[it.into, percent(clamp(it[name], -1, 1))]] : [])));
   const modes: (PiezoMode & { into?: Axis })[] = [
     ...(plant.modes ?? []),
     ...couplings.flatMap(({ into, mode }) => (mode ? { ...mode, into } : [])),
   ];
   const piezo = {
     resonance: significant(hertzAt(0) / axis.piezo.resonanceHz, 4),
-    resonance_shift: shifts ? percent(within(shift, -0.8, 0.8)) : undefined,
+    resonance_shift: shifts ? percent(clamp(shift, -0.8, 0.8)) : undefined,
     damping: significant(plant.dampingRatio),
     amplifier_lag: microseconds(plant.amplifierSeconds),
     delay: microseconds(plant.delayTicks * plant.periodSeconds),
@@ -65,7 +66,7 @@ export function dynamicsPart(machine: Machine, axis: AxisSpec, response: AxisRes
     modes: listed(modes, machine.simulation.axes[axis.index].piezo.modes)?.map((mode) => ({
       frequency: hertz(mode.resonanceHz),
       damping: significant(mode.dampingRatio),
-      share: percent(within(mode.share, -2, 2)),
+      share: percent(clamp(mode.share, -2, 2)),
       into: mode.into,
     })),
     coupling: shares("coupling"),

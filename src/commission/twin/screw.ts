@@ -6,10 +6,11 @@ import { indices, mean, rms } from "../../calibrate/statistics.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { significant } from "../../models/digits.js";
 import type { Curve } from "../../models/error-map.js";
+import { clamp } from "../../runtime/servo/clamp.js";
 import type { MeasuredDrive } from "../drive/measure.js";
 import type { MeasuredMap } from "../screw.js";
 import type { Part } from "./part.js";
-import { hertz, listed, microseconds, nanometres, percent, stictionKeys, within } from "./units.js";
+import { hertz, listed, microseconds, nanometres, percent, stictionKeys } from "./units.js";
 
 /** An error along the travel is stated at a step for every three targets, and at no more than these. */
 const MOST_STEPS = 24;
@@ -29,7 +30,7 @@ export function mapPart(axis: AxisSpec, { fit, runs }: MeasuredMap, lostMotionMm
   const { forward, reverse = forward, cyclic } = fit.screw;
   // With several targets to a turn, the curves themselves may hold the cyclic error.
   const targets = forward.atMm.length;
-  const steps = cyclic ? within(Math.round(targets / 3), 2, MOST_STEPS) : within(targets, 2, 512);
+  const steps = cyclic ? clamp(Math.round(targets / 3), 2, MOST_STEPS) : clamp(targets, 2, 512);
   const along = (...curves: Curve[]): string[] => {
     const values = indices(steps + 1).map((i) => {
       const stepMm = (axis.maxMm - axis.minMm) / steps;
@@ -110,7 +111,7 @@ export function drivePart({ simulation }: Machine, axis: AxisSpec, drive: Measur
   const nmOf = (mmPerS2: number): number => (loadRatio * inertiaKgM2 * mmPerS2) / mmPerRad;
   const frictionNm = `${significant(nmOf(friction.mmPerS2))} N*m`;
   const neededNm = TORQUE_RESERVE * nmOf(axis.rapid.accelerationMmPerS2 + friction.mmPerS2);
-  const noise = within(roughness.mmPerS2 / friction.mmPerS2 || 0, 0, 0.5);
+  const noise = clamp(roughness.mmPerS2 / friction.mmPerS2 || 0, 0, 0.5);
   const screw = {
     position_loop: hertz(cascade.positionHz),
     velocity_loop: hertz(loadRatio * cascade.velocityHz),

@@ -8,7 +8,6 @@ export const percent = (share: number): string => `${significant(100 * share, 3)
 export const microseconds = (seconds: number): string => `${significant(1e6 * seconds, 3)} us`;
 /** To a hundredth of a nanometre, or four digits. */
 export const nanometres = (mm: number): string => `${significant(Math.round(1e8 * mm) / 100, 4)} nm`;
-export const within = (value: number, low: number, high: number): number => Math.min(Math.max(value, low), high);
 
 export function stictionKeys({ share, mmPerS }: Stiction): Keys {
   return { share: percent(share), speed: `${significant(mmPerS)} mm/s` };

@@ -6,6 +6,7 @@ import { Load } from "../planner/gear.js";
 import type { Vector } from "../planner/limits.js";
 import { rampMm, rampSeconds } from "../planner/ramp.js";
 import { Segment } from "../planner/segment.js";
+import { catchUpRadPerS } from "../servo/tuning.js";
 import type { Conditions } from "./conditions.js";
 import type { ScanGeometry } from "./geometry.js";
 import { type RowMotion, type Turn, turnOf } from "./turn.js";
@@ -63,7 +64,7 @@ export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, set
   // The screw rests as the tool reverses, and in catching up with an acceleration a falls behind by a/ω².
   const mostMmPerS2: Vector = [...own.accelerationMmPerS2];
   setup.machine.axes.forEach(({ index, piezo }, i) => {
-    const radPerS = Math.min(2 * Math.PI * tunings[i].handover.catchUpHz, 0.25 / setup.machine.periodSeconds);
+    const radPerS = catchUpRadPerS(tunings[i].handover, setup.machine.periodSeconds);
     if (mode === "coupled")
       mostMmPerS2[index] = Math.min(mostMmPerS2[index], BORROWED_STROKE * piezo.strokeMm * radPerS ** 2);
   });

@@ -12,6 +12,7 @@ import type { AxisSpec, HandoverSpec } from "../../machine/axis.js";
 import { PREVIEW_SECONDS } from "../timeline.js";
 import { clamp } from "./clamp.js";
 import { LostMotion, SEATING_SECONDS } from "./lost-motion.js";
+import { catchUpRadPerS } from "./tuning.js";
 
 /** The stated crawl is for a move that goes this far within the preview. It grows as the cube root, like the speed of a jerk. */
 const CRAWL_AT_MM = 0.0007;
@@ -51,7 +52,6 @@ export class Handover {
   private waiting = false;
   private crawlMmPerS = 0;
   private statedCrawlMmPerS = 0;
-  /** The screw's extra speed settles on its aim through a double pole here. */
   private catchUpRadPerS = 0;
   /** The plan's travel less the screw's, since the screw last drove the table. */
   private owedMm = 0;
@@ -75,9 +75,9 @@ export class Handover {
     this.tune(handover);
   }
 
-  tune({ crawlMmPerS, catchUpHz }: HandoverSpec): void {
-    this.statedCrawlMmPerS = crawlMmPerS;
-    this.catchUpRadPerS = Math.min(2 * Math.PI * catchUpHz, 0.25 / this.periodSeconds);
+  tune(handover: HandoverSpec): void {
+    this.statedCrawlMmPerS = handover.crawlMmPerS;
+    this.catchUpRadPerS = catchUpRadPerS(handover, this.periodSeconds);
   }
 
   /** The screw follows the plan exactly, as it must when the piezo is not there to help. */

@@ -57,6 +57,11 @@ export function retune(tuning: Tuning, record: IrRecord, axis: AxisSpec): Tuning
   }
 }
 
+/** The double pole through which a screw's extra speed settles on its aim. A slow servo limits it. */
+export function catchUpRadPerS({ catchUpHz }: Tuning["handover"], periodSeconds: number): number {
+  return Math.min(2 * Math.PI * catchUpHz, 0.25 / periodSeconds);
+}
+
 /** The filters in the feedback path. */
 type Filters = Partial<Pick<Tuning, "filters" | "notch" | "lowpassHz">>;
 
