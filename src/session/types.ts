@@ -24,6 +24,8 @@ export interface ConnectOptions {
   seed?: number;
   /** A file of saved work offsets to start with. */
   offsets?: string;
+  /** Takes each line of the wire log of the devices. */
+  log?: (line: string) => void;
 }
 
 /** `holding` follows `hold`; `paused` is an M0 or a tool change. `resume` ends both. */

@@ -1,0 +1,40 @@
+// The options of the commands that hold a session.
+import type { Command } from "commander";
+import { importRig } from "../drivers/user-rig.js";
+import { loadMachine } from "../machine/load.js";
+import type { ConnectOptions } from "../session/types.js";
+import { checkOutputs, filesOf } from "./check-outputs.js";
+import { checkDeviceFlags, withWireLogFile } from "./connect.js";
+import { addModuleOption, addSeedOption } from "./run-options.js";
+
+export interface SessionFlags extends Omit<ConnectOptions, "folder" | "rig" | "log"> {
+  rig?: string;
+  wireLog?: string;
+}
+
+export function addSessionOptions(command: Command): Command {
+  command.option("--machine <file>", "machine file (default: the nearest mprog.toml, else the reference machine)");
+  addModuleOption(command)
+    .option("-y, --yes", "let the session move real hardware")
+    .option("--home", "home the devices first")
+    .option("--offsets <file>", "start with these saved work offsets")
+    .option("--simulate", "open no port: emulate the machine's devices, as a dry run does")
+    .option("--fast", "run a simulated stage as fast as it can go, not in real time");
+  return addSeedOption(command).option("--wire-log <file>", "log every byte on the serial ports");
+}
+
+/** Loads the rig module, and keeps the wire log open until `use` has ended. */
+export async function withConnectOptions<Result>(
+  { machine, rig, yes, home, offsets, simulate, fast, seed, wireLog }: SessionFlags,
+  use: (options: ConnectOptions) => Promise<Result>,
+): Promise<Result> {
+  if (wireLog !== undefined) {
+    const loaded = await loadMachine({ machineFile: machine, near: "." });
+    checkDeviceFlags({ wireLog }, loaded.devices.length > 0 && rig === undefined);
+    checkOutputs([wireLog], [...filesOf(loaded), offsets]);
+  }
+  const openRig = rig === undefined ? undefined : await importRig(rig);
+  return withWireLogFile(wireLog, (log) =>
+    use({ machine, rig: openRig, yes, home, offsets, simulate, fast, seed, log }),
+  );
+}
