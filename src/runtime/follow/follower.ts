@@ -1,5 +1,5 @@
 // A way of following the path. The sequencer knows the three only through this.
-import type { IrRecord, Motion } from "../../lang/ir.js";
+import type { IrRecord, Motion, Point } from "../../lang/ir.js";
 import type { Level } from "../outputs/levels.js";
 import type { LoopResult } from "../result.js";
 import type { Output } from "../rig.js";
@@ -21,7 +21,12 @@ export interface Follower {
   readonly handlers: Handlers;
   /** A window's trigger follows from its times. Otherwise it is for whoever opens the window to set. */
   readonly timesTriggers?: boolean;
-  /** Makes the program's moves from machine zero, and gives every other record when it is due. */
+  /** Where the plan rests: at the last move's end, or where a stop has left it. */
+  readonly planMm?: Point;
+  /**
+   * Makes the program's moves, and gives every other record when it is due. The first call starts from machine zero. A
+   * session calls again for each command, which starts from `planMm` with the servo as it is.
+   */
   records(): AsyncIterable<IrRecord>;
   /** Tells the observer of the record that was last given, in its place among the ticks. */
   report(record: IrRecord): void;
@@ -36,6 +41,8 @@ export interface Follower {
   makeSafe?(safe: readonly Level[]): Promise<void>;
   /** Decelerates on the path. After a `fault` the sensors are not trusted, and each piezo stays as it is. */
   stop(fault: Error | undefined): Promise<void>;
+  /** After a stop for a fault: takes the place where the stage stands as the plan, and trusts the sensors again. */
+  recover?(): Promise<void>;
   /** How a loop over links kept time. */
   timing?(): LoopResult | undefined;
 }

@@ -54,9 +54,10 @@ export function pathBuilder(
   machine: Machine,
   emit: (segment: Segment) => void,
   rest: (rest: Rest) => void,
+  startMm?: Vector,
 ): PathBuilder {
   const programLimits = new Limits(machine);
-  let positionMm: Vector = [0, 0, 0];
+  let positionMm: Vector = startMm ?? [0, 0, 0];
   let standingMode: Mode = "coupled";
   let pathToleranceMm = machine.pathToleranceMm;
   let lastManner: Manner | undefined;
@@ -69,7 +70,7 @@ export function pathBuilder(
   const armed = new Map<string, IrRecord>();
   const opening: IrRecord[] = [];
   let pulses: RecordOf<"pulses"> | undefined;
-  let unseatedSeconds = Math.max(...machine.axes.map(seatingSeconds));
+  let unseatedSeconds = startMm ? 0 : Math.max(...machine.axes.map(seatingSeconds));
 
   /** A program that starts at once waits for the screws to find their nuts, or its first move would strike them. */
   function seat(record: IrRecord): void {

@@ -2,6 +2,7 @@
 import type { IrRecord } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { Fault } from "../fault.js";
+import type { Vector } from "./limits.js";
 import { LookAhead } from "./look-ahead.js";
 import { type Phase, planProfile, type State } from "./profile.js";
 import type { Rest } from "./segment.js";
@@ -24,9 +25,9 @@ export class Schedule {
   readonly periodSeconds: number;
   readonly lookAhead: LookAhead;
 
-  constructor(records: Iterable<IrRecord>, machine: Machine) {
+  constructor(records: Iterable<IrRecord>, machine: Machine, startMm?: Vector) {
     this.periodSeconds = this.carrySeconds = machine.periodSeconds;
-    this.lookAhead = new LookAhead(records, machine);
+    this.lookAhead = new LookAhead(records, machine, startMm);
   }
 
   /** Whether the operator wants no motion. */
