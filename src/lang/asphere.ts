@@ -4,6 +4,8 @@ import {
   type AsphereCut,
   domainMm,
   isConcave,
+  mirrored,
+  passedExtent,
   radialRangeMm,
   SurfacePoint,
   toolCenterMm,
@@ -61,8 +63,18 @@ export function cutAsphere(
 
 /** What to say of a cut that reaches past the surface's edge, and which argument does. */
 export function outsideDomain(cut: AsphereCut): { message: string; hint: string; word: string } {
-  const reach = `The cut reaches ${formatLength(radialRangeMm(cut)[1])} from the vertex`;
-  const word = Math.abs(cut.fromMm) > Math.abs(cut.toMm) ? "from" : "to";
+  const [innerMm, outerMm] = radialRangeMm(cut);
+  const reach = `The cut reaches ${formatLength(outerMm)} from the vertex`;
+  const [word, innerWord] = Math.abs(cut.fromMm) > Math.abs(cut.toMm) ? ["from", "to"] : ["to", "from"];
+  const extent = passedExtent(cut);
+  if (extent) {
+    const hint = "The surface is not defined there. Keep from= and to= within that.";
+    if (innerMm >= extent.innerMm) {
+      return { word, hint, message: `${reach}, past ${extent.name} at ${formatLength(extent.outerMm)}.` };
+    }
+    const message = `The cut comes within ${formatLength(innerMm)} of the axis, past ${extent.name} at ${formatLength(extent.innerMm)}.`;
+    return { word: innerWord, hint, message };
+  }
   if (!Number.isFinite(domainMm(cut))) {
     return {
       word,
@@ -139,9 +151,7 @@ function oriented(cut: AsphereCut, shape: "convex" | "concave", context: Context
     const hint = `If that is the wrong way up, write shape=${shape === "convex" ? "concave" : "convex"} on each of its cuts.`;
     context.warn("ambiguous-shape", message, hint, "shape");
   }
-  if (concave === (shape === "concave")) return cut;
-  const coefficients = cut.coefficients.map((coefficient) => 0 - coefficient);
-  return { curvaturePerMm: 0 - cut.curvaturePerMm, conic: cut.conic, coefficients };
+  return concave === (shape === "concave") ? cut : mirrored(cut);
 }
 
 function refuse(message: string, hint: string, argument?: string): never {

@@ -19,6 +19,12 @@ const origin = {
   sourceFile: z.string().optional(),
 };
 
+const departure = z.strictObject({
+  kind: z.enum(["qbfs", "qcon"]),
+  normRadiusMm: positive,
+  termsMm: z.array(number).max(40),
+});
+
 const motions = [
   z.strictObject({ op: z.literal("rapid"), to: point, ...origin }),
   // `mode` is that of a `move` directive, for this move alone.
@@ -41,6 +47,8 @@ const motions = [
     conic: number,
     /** Element i multiplies |x|^(i+1). */
     coefficients: z.array(number).max(20),
+    /** Each adds to the sag. */
+    departures: z.array(departure).max(4).optional(),
     /** The contact point's first and last x, from the vertex. */
     fromMm: number,
     toMm: number,

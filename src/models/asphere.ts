@@ -1,11 +1,12 @@
-// A surface of revolution, z(r) = c·r² / (1 + √(1 − (1 + k)·c²·r²)) + Σ aᵢ·rⁱ, and the round tool that cuts it from +Z.
-// A positive curvature is a bowl: concave to the tool.
+// A surface of revolution, z(r) = c·r² / (1 + √(1 − (1 + k)·c²·r²)) + Σ aᵢ·rⁱ + its departures, and the round tool that
+// cuts it from +Z. A positive curvature is a bowl: concave to the tool.
+import { type Departure, extentOf, termOf } from "./surface/departure.js";
+import type { Conic, Sag, Term } from "./surface/sag.js";
 
-export interface Asphere {
-  curvaturePerMm: number;
-  conic: number;
+export interface Asphere extends Conic {
   /** Element i multiplies r^(i+1). */
   coefficients: readonly number[];
+  departures?: Departure[];
 }
 
 /** One pass across the surface, between two contact points given by their x from the vertex. */
@@ -16,20 +17,21 @@ export interface AsphereCut extends Asphere {
 }
 
 /** The sag and its derivatives at one radius. Values pass through fields, since V8 would box arguments on each tick. */
-export class SurfacePoint {
+export class SurfacePoint implements Sag {
   /** Set this, then call `evaluate`. */
   radialMm = 0;
   sagMm = 0;
   slope = 0;
-  /** The second and third derivatives of the sag. */
   bendPerMm = 0;
   bendRatePerMm2 = 0;
   private readonly vertexCurvaturePerMm: number;
   private readonly conicFactorPerMm2: number;
   /** From the highest power that is used down to the constant. */
   private readonly terms: Float64Array;
+  private readonly departures: Term[];
 
-  constructor({ curvaturePerMm, conic, coefficients }: Asphere) {
+  constructor({ curvaturePerMm, conic, coefficients, departures = [] }: Asphere) {
+    this.departures = departures.map((departure) => termOf(departure, { curvaturePerMm, conic }));
     this.vertexCurvaturePerMm = curvaturePerMm;
     this.conicFactorPerMm2 = (1 + conic) * curvaturePerMm ** 2;
     const order = coefficients.findLastIndex((coefficient) => coefficient !== 0) + 1;
@@ -37,7 +39,7 @@ export class SurfacePoint {
   }
 
   evaluate(): void {
-    const { radialMm: r, vertexCurvaturePerMm: c, conicFactorPerMm2: q, terms } = this;
+    const { radialMm: r, vertexCurvaturePerMm: c, conicFactorPerMm2: q, terms, departures } = this;
     // Horner's rule, carrying the Taylor coefficients along.
     let p0 = 0;
     let p1 = 0;
@@ -56,6 +58,7 @@ export class SurfacePoint {
     this.slope = c * r * inverse + p1;
     this.bendPerMm = conicBend + 2 * p2;
     this.bendRatePerMm2 = 3 * conicBend * q * r * inverse * inverse + 6 * p3;
+    for (let i = 0; i < departures.length; i++) departures[i].addTo(this);
   }
 
   at(radialMm: number): this {
@@ -81,10 +84,34 @@ export function domainMm({ curvaturePerMm, conic }: Asphere): number {
   return conic > -1 ? 1 / (Math.abs(curvaturePerMm) * Math.sqrt(1 + conic)) : Infinity;
 }
 
-/** By the curvature at the vertex, which a2 adds to; where there is none, by the lowest other term. */
-export function isConcave({ curvaturePerMm, coefficients }: Asphere): boolean {
+/** The surface is taken to be leaving its vertex over this share of its radii. */
+const NEAR_VERTEX = 0.05;
+
+/**
+ * By the curvature at the vertex, which a2 adds to; where there is none, by the lowest other term.
+ * Departures have no lowest term, so there it goes by the way in which the surface leaves its innermost point.
+ */
+export function isConcave(surface: Asphere): boolean {
+  const { curvaturePerMm, coefficients, departures = [] } = surface;
+  if (departures.length > 0) {
+    const { innerMm, outerMm } = extentOf(departures[0]);
+    const point = new SurfacePoint(surface);
+    const nearMm = innerMm + NEAR_VERTEX * (Math.min(outerMm, domainMm(surface)) - innerMm);
+    return point.at(nearMm).sagMm > point.at(innerMm).sagMm;
+  }
   const [a1 = 0, a2 = 0, ...higher] = coefficients;
   return ([curvaturePerMm + 2 * a2, a1, ...higher, curvaturePerMm].find((term) => term !== 0) ?? 0) > 0;
+}
+
+/** The same surface, upside down. */
+export function mirrored({ curvaturePerMm, conic, coefficients, departures }: Asphere): Asphere {
+  const negated = (values: readonly number[]): number[] => values.map((value) => 0 - value);
+  return {
+    curvaturePerMm: 0 - curvaturePerMm,
+    conic,
+    coefficients: negated(coefficients),
+    ...(departures && { departures: departures.map((it) => ({ ...it, termsMm: negated(it.termsMm) })) }),
+  };
 }
 
 /** The least and greatest distance of the contact point from the axis. */
@@ -93,8 +120,19 @@ export function radialRangeMm({ fromMm, toMm }: AsphereCut): [innerMm: number, o
   return [fromMm * toMm < 0 ? 0 : Math.min(first, last), Math.max(first, last)];
 }
 
+/** A picometre, for radii that went through a change of unit. */
+const SAME_RADIUS_MM = 1e-9;
+
+/** The extent of a departure that does not cover the whole cut. */
+export function passedExtent(cut: AsphereCut): ReturnType<typeof extentOf> | undefined {
+  const [leastMm, mostMm] = radialRangeMm(cut);
+  return cut.departures
+    ?.map(extentOf)
+    .find(({ innerMm, outerMm }) => leastMm < innerMm - SAME_RADIUS_MM || mostMm > outerMm + SAME_RADIUS_MM);
+}
+
 export function withinDomain(cut: AsphereCut): boolean {
-  return Number.isFinite(new SurfacePoint(cut).at(radialRangeMm(cut)[1]).bendRatePerMm2);
+  return !passedExtent(cut) && Number.isFinite(new SurfacePoint(cut).at(radialRangeMm(cut)[1]).bendRatePerMm2);
 }
 
 /** Where the tool's centre is, from the vertex, when it touches the surface at `contactMm`. */

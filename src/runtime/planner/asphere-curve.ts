@@ -41,11 +41,15 @@ export function asphereSegments(fromMm: Vector, record: RecordOf<"asphere">, man
     const shape = curve(cut, startMm[0] - record.vertex.x, Math.sign(runMm));
     return [new Segment(startMm, endMm, Math.abs(runMm), manner, shape)];
   }
-  if (!record.coefficients[0] || record.fromMm * record.toMm >= 0) return part(fromMm, toMm, record);
+  if (record.fromMm * record.toMm >= 0 || tipSlopeOf(record) === 0) return part(fromMm, toMm, record);
   const inward = { ...record, toMm: 0 };
   const outward = { ...record, fromMm: 0 };
   const [onMm, offMm] = [centerAt(record, inward, 0), centerAt(record, outward, 0)];
   return [...part(fromMm, onMm, inward), ...part(onMm, offMm, record, rollCurve), ...part(offMm, toMm, outward)];
+}
+
+function tipSlopeOf(cut: AsphereCut): number {
+  return new SurfacePoint(cut).at(0).slope;
 }
 
 function centerAt({ vertex }: RecordOf<"asphere">, cut: AsphereCut, contactMm: number): Vector {
@@ -59,7 +63,7 @@ function heightPeaks(...peaks: Vector): Curve["peaks"] {
 }
 
 function rollCurve(cut: AsphereCut, startXMm: number, heading: number): Curve {
-  const [toolMm, tipSlope] = [cut.toolRadiusMm, cut.coefficients[0]];
+  const [toolMm, tipSlope] = [cut.toolRadiusMm, tipSlopeOf(cut)];
   const secant = Math.hypot(1, tipSlope);
   const slope = Math.abs(tipSlope);
   return {
