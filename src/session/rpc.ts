@@ -16,6 +16,7 @@ export const RPC_CODE = {
 } as const;
 
 export const LONGEST_BATCH = 1000;
+const POINTS_IN_A_TURN = 250;
 const MEMBERS = ["jsonrpc", "id", "method", "params"];
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
@@ -64,7 +65,7 @@ export function rpcHandler(methods: Methods, options: RpcOptions = {}): (text: s
       const params = checkedParams(name, methods[name], request.params);
       options.allow?.(name, params);
       const result = await methods[name].call(params as never);
-      return "id" in request ? `{"jsonrpc":"2.0","id":${id},"result":${JSON.stringify(result ?? null)}}` : undefined;
+      return "id" in request ? `{"jsonrpc":"2.0","id":${id},"result":${await resultText(result)}}` : undefined;
     } catch (error) {
       const failure = failureOf(error);
       if (failure.code === RPC_CODE.internal) options.crashed?.(error);
@@ -92,6 +93,19 @@ export function rpcHandler(methods: Methods, options: RpcOptions = {}): (text: s
     const given = replies.filter((reply) => reply !== undefined);
     return given.length > 0 ? `[${given.join(",")}]` : undefined;
   };
+}
+
+/** The points of a large scan are written a slice at a time, since the servo runs on this thread too. */
+async function resultText(result: unknown): Promise<string> {
+  if (!isObject(result) || !Array.isArray(result.points) || result.points.length <= POINTS_IN_A_TURN)
+    return JSON.stringify(result ?? null);
+  const { points, ...rest } = result;
+  let text = JSON.stringify({ ...rest, points: [] }).slice(0, -"]}".length);
+  for (let at = 0; at < points.length; at += POINTS_IN_A_TURN) {
+    text += (at > 0 ? "," : "") + JSON.stringify(points.slice(at, at + POINTS_IN_A_TURN)).slice(1, -1);
+    await new Promise(setImmediate);
+  }
+  return `${text}]}`;
 }
 
 /** Also for a transport, about a message that it could not pass on. */
