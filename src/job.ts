@@ -4,10 +4,11 @@ import { openUserRig } from "./drivers/user-rig.js";
 import type { HardwareOptions } from "./hardware.js";
 import { type Diagnostic, InputError, isError } from "./lang/diagnostic.js";
 import { type IrRecord, isMotion } from "./lang/ir.js";
-import { type PassListener, type Program, recordsOf } from "./lang/program.js";
+import { IDLE, type PassListener, type Program, recordsOf } from "./lang/program.js";
 import { withRecords } from "./lang/with-records.js";
 import { lint } from "./lint/lint.js";
 import { withMachineTables } from "./lint/machine-tables.js";
+import type { Present } from "./lint/present.js";
 import type { RigKind } from "./lint/rule.js";
 import { followerOf } from "./machine/devices.js";
 import type { Machine } from "./machine/machine.js";
@@ -51,6 +52,8 @@ export interface Job {
   uses: ReadonlySet<string>;
   expects: ExpectList;
   restart?: Restart;
+  /** In a session: what its earlier commands have left. */
+  present?: Present;
 }
 
 export interface JobOptions extends Pick<HardwareOptions, "ports" | "log"> {
@@ -69,7 +72,12 @@ export interface JobOptions extends Pick<HardwareOptions, "ports" | "log"> {
   home?: boolean;
 }
 
-export async function prepareJob(program: Program, machine: Machine, rig: RigKind = machine.rig): Promise<Job> {
+export async function prepareJob(
+  program: Program,
+  machine: Machine,
+  rig: RigKind = machine.rig,
+  present?: Present,
+): Promise<Job> {
   const uses = new Set<string>(machine.tables.flatMap(({ kind }) => ["load", kind]));
   let expects = new ExpectList(machine);
   function* noting(listener: PassListener): Generator<IrRecord> {
@@ -83,13 +91,13 @@ export async function prepareJob(program: Program, machine: Machine, rig: RigKin
       if (record.op === "enable") uses.add(record.feature);
     }
     for (const record of program.records({ ...listener, expect: (line, runs) => list.hear(line, runs) })) {
-      if (!isMotion(record) || record.op === "asphere") note(record);
+      if ((!isMotion(record) && record !== IDLE) || record.op === "asphere") note(record);
       yield record;
     }
     expects = list;
   }
-  const { diagnostics, tables } = await lint(withRecords(program, noting), machine, { rig });
-  return { program, machine, rig, diagnostics, tables, uses, expects };
+  const { diagnostics, tables } = await lint(withRecords(program, noting), machine, { rig, present });
+  return { program, machine, rig, diagnostics, tables, uses, expects, present };
 }
 
 /** For the machine's own devices, emulated, unless it has none or the `simulator` is asked for. */
@@ -154,7 +162,7 @@ export function recordsToTime(job: Job): Iterable<IrRecord> {
 }
 
 function scanSetupOf(job: Job): ScanSetup {
-  return { machine: job.machine, tables: job.tables, onDevices: usesDevices(job) };
+  return { machine: job.machine, tables: job.tables, onDevices: usesDevices(job), settings: job.present?.settings };
 }
 
 /** Or has windows, which may drive them. An output with a name is made safe after every run. */

@@ -1,7 +1,9 @@
 // A job for part of a program. The user's text is linted as a whole, and what will run is held against the machine.
 import { type Job, prepareJob } from "./job.js";
 import { type Diagnostic, InputError, isError } from "./lang/diagnostic.js";
+import type { Point } from "./lang/ir.js";
 import type { Program } from "./lang/program.js";
+import type { Present } from "./lint/present.js";
 import { RULES } from "./lint/rule-list.js";
 import type { RigKind } from "./lint/rule.js";
 import type { Machine } from "./machine/machine.js";
@@ -12,6 +14,14 @@ export interface ResumeAt {
   point: number;
   scan?: number;
   line?: number;
+}
+
+interface InSession {
+  present: Present;
+  /** Where the program's moves count from. */
+  fromMm: Point;
+  /** What the session makes of a program before it is linted or run. */
+  frame: (program: Program) => Program;
 }
 
 /** Advice is about the program as written, where an ignore comment can answer it, and not about the approach. */
@@ -27,21 +37,33 @@ export async function prepareRestart(
   from: number | ResumeAt,
   machine: Machine,
   rig: RigKind,
+  session?: InSession,
 ): Promise<Job> {
-  const whole = await prepareJob(program, machine, rig);
+  const { present, frame = (it: Program): Program => it } = session ?? {};
+  const standing = session && {
+    toolMm: session.present.positionMm,
+    fromMm: session.fromMm,
+    settings: session.present.settings,
+  };
+  const whole = await prepareJob(
+    frame(program),
+    machine,
+    rig,
+    session && { ...session.present, positionMm: session.fromMm },
+  );
   if (typeof from !== "number" && !whole.uses.has("scan") && whole.diagnostics.some(isError)) return whole;
   const { line, at } = typeof from === "number" ? { line: from, at: undefined } : findScan(program, from);
   const rest = at
     ? fromPoint(program, at, line, machine, whole.tables)
-    : fromLine(program, line, machine, whole.tables);
-  const part = await prepareJob(rest, machine, rig);
+    : fromLine(program, line, machine, whole.tables, standing);
+  const part = await prepareJob(frame(rest), machine, rig, present);
   const errors = part.diagnostics.filter((diagnostic) => !isAdvice(diagnostic));
   if (errors.length > 0 && whole.diagnostics.some(isError)) return whole;
   const diagnostics = [...whole.diagnostics.filter(isAdvice), ...errors.map(ofRestart)];
   return {
     ...part,
     diagnostics,
-    restart: { line, ...(at && { point: at.point }), partialSections: partialSections(part.program) },
+    restart: { line, ...(at && { point: at.point }), partialSections: await partialSections(rest, present?.pacer) },
   };
 }
 

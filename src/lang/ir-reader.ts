@@ -13,12 +13,12 @@ import type { SourceFile } from "./source/source-file.js";
 const AGAIN = "Compile the program again.";
 const OPS = irRecordSchema.options.map(({ shape }) => shape.op.value);
 
-export function* readIr(source: SourceFile, listener: PassListener): Generator<IrRecord> {
+export function* readIr(source: SourceFile, listener: PassListener, fromMm = ZERO): Generator<IrRecord> {
   const reporter = new Reporter(listener);
   const cursor = source.cursor();
   let headed = false;
   /** Unknown after a refused record. */
-  let position: Point | undefined = ZERO;
+  let position: Point | undefined = fromMm;
   for (let line = 1; !reporter.full; line++) {
     let record: IrRecord;
     try {
@@ -31,6 +31,10 @@ export function* readIr(source: SourceFile, listener: PassListener): Generator<I
         continue;
       }
       record = readRecord(text, position);
+      if (record.op === "arc" && position === fromMm && Math.hypot(fromMm.x, fromMm.y, fromMm.z) > 1e-9) {
+        const message = "The first move is an arc from machine zero, and the tool stands elsewhere.";
+        throw new Refusal("invalid-ir", message, "Go to machine zero first, or run the source.");
+      }
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       reporter.error({ source, line }, { ...error, message: error.message, at: { start: 0, end: 1 } });

@@ -14,6 +14,8 @@ export const LIMITS = {
   movesInCycle: 200_000,
   /** Records between two moves in the plane, with cutter compensation. */
   heldRecords: 10_000,
+  /** The text of all the subroutines that a session keeps. */
+  keptSubroutineBytes: 1 << 20,
   lensBytes: 16 << 20,
   errors: 100,
   /** With those that only follow from an earlier error, and are not shown. */

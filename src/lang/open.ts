@@ -1,6 +1,7 @@
 // The front end's door: a file or a text becomes a Program.
+import { resolve } from "node:path";
 import { Pass } from "./interpreter/pass.js";
-import type { IrRecord } from "./ir.js";
+import type { IrRecord, Point } from "./ir.js";
 import type { CompileOptions, Program } from "./program.js";
 import { bytesInMemory, openBytes } from "./source/bytes.js";
 import { Library } from "./source/library.js";
@@ -17,15 +18,23 @@ export function isIr(text: string): boolean {
  * Throws an InputError if the file cannot be read; what is wrong inside it comes out as diagnostics.
  */
 export async function openProgram(path: string, options: CompileOptions = {}, descriptor?: number): Promise<Program> {
-  const source = new SourceFile(path, openBytes(descriptor ?? path, path));
+  const source = new SourceFile(path, openBytes(descriptor ?? resolve(options.folder ?? ".", path), path));
+  const library = new Library(source, options.folder);
   return isIr(source.head) && !source.binary
-    ? irProgram(new Library(source))
-    : sourceProgram(new Library(source), options);
+    ? irProgram(library, options.start?.state)
+    : sourceProgram(library, options);
 }
 
 /** Source that is in memory. `file` names it, and places the files that it refers to. */
 export function programFromText(text: string, file = "program.mprog", options: CompileOptions = {}): Program {
-  return sourceProgram(new Library(new SourceFile(file, bytesInMemory(Buffer.from(text)))), options);
+  const source = new SourceFile(file, bytesInMemory(Buffer.from(text)));
+  return sourceProgram(new Library(source, options.folder, options.start?.subroutines), options);
+}
+
+/** Records that mprog has made itself. */
+export function programFromRecords(records: readonly IrRecord[], file: string, folder: string): Program {
+  const locate: Program["locate"] = ({ sourceLine }) => ({ file, line: sourceLine, column: 1, endColumn: 2 });
+  return { file, folder, records: () => records, lines: () => [], locate, close() {} };
 }
 
 function sourceProgram(library: Library, options: CompileOptions): Program {
@@ -52,13 +61,13 @@ function sourceProgram(library: Library, options: CompileOptions): Program {
 }
 
 /** Its records' lines are those of the source, whose text it lacks. */
-async function irProgram(library: Library): Promise<Program> {
+async function irProgram(library: Library, fromMm?: Point): Promise<Program> {
   const { readIr } = await import("./ir-reader.js");
   const { main, folder } = library;
   return {
     file: main.name,
     folder,
-    records: (listener) => readIr(main, listener),
+    records: (listener) => readIr(main, listener, fromMm),
     lines: () => [],
     locate: ({ sourceFile, sourceLine }) => ({
       file: sourceFile === undefined ? main.name : library.nameOf(sourceFile),

@@ -1,10 +1,11 @@
 import type { Diagnostic } from "./diagnostic.js";
+import type { Memory, Tool } from "./interpreter/state.js";
 import type { IrRecord, Mode, Point, RecordOf } from "./ir.js";
 
-export interface Tool {
-  lengthMm: number;
-  radiusMm: number;
-}
+export type { Tool };
+
+/** No record, but a chance for a listener that is `paced` to let other work run. */
+export const IDLE: IrRecord = { op: "message", text: "", sourceLine: 1 };
 
 export interface CompileOptions {
   /** By tool number. One that is missing has no length or radius, and gets the warning `unknown-tool`. */
@@ -13,6 +14,12 @@ export interface CompileOptions {
   blockDelete?: boolean;
   /** Replaces the front end's limit on lines executed, which stops endless loops. */
   maxSteps?: number;
+  /** What the interpreter starts with, tools included, if not as on a machine at zero that has run nothing. */
+  start?: Memory;
+  /** More text may follow, as in a session: it needs no M2, and what it defines may be used later. */
+  openEnded?: boolean;
+  /** Where the file's own path starts, if not in the working folder. */
+  folder?: string;
 }
 
 /** What an `expect` says without being run. */
@@ -32,6 +39,12 @@ export interface PassListener {
   expect?(line: ExpectLine, runs: boolean): void;
   /** Gives a `spindle` record, and so a stop, for an S word that changes nothing too, as older learned tables expect. */
   everySpeedWord?: boolean;
+  /** Gives `IDLE` now and then, while it reads lines that leave no record. */
+  paced?: boolean;
+  /** To be filled: for each record, a way to the interpreter's memory as it was after that record's line. */
+  recalls?: WeakMap<IrRecord, () => Memory>;
+  /** `stated` is an end by M2, M30 or a closing %. IR has no memory, and does not call this. */
+  ended?(end: { memory: Memory; stated: boolean }): void;
 }
 
 export interface Snapshot {

@@ -1,4 +1,6 @@
 import { type IrRecord, isMotion, type Motion } from "../lang/ir.js";
+import type { Pacer } from "../lang/pacer.js";
+import { IDLE } from "../lang/program.js";
 import type { Scan } from "../lang/scan.js";
 import type { MoveTracker } from "../runtime/move-tracker.js";
 import type { Conditions } from "../runtime/scan/conditions.js";
@@ -15,6 +17,7 @@ export async function dispatch(
   rules: readonly Checks[],
   move: MoveTracker,
   conditions: Conditions,
+  pacer?: Pacer,
 ): Promise<void> {
   const byOp = new Map<IrRecord["op"], Check[]>();
   function checksOf(record: IrRecord): Check[] {
@@ -43,12 +46,13 @@ export async function dispatch(
   let lastOp: Motion["op"] | undefined;
   let moveChecks: Check[] = [];
   for (const record of records) {
+    if (pacer?.due) await pacer.turn();
     if (isMotion(record)) {
       if (record.op !== lastOp) moveChecks = checksOf(record);
       lastOp = record.op;
       move.advance(record);
       for (let i = 0; i < moveChecks.length; i++) void moveChecks[i](record);
-    } else {
+    } else if (record !== IDLE) {
       if (record.op === "mode") move.standingMode = record.mode;
       for (const check of checksOf(record)) {
         const pending = check(record);

@@ -11,8 +11,10 @@ import { dispatch } from "./dispatch.js";
 import type { LintDiagnostic } from "./findings.js";
 import { Ledger } from "./ledger.js";
 import { withMachineTables } from "./machine-tables.js";
+import type { Present } from "./present.js";
 import { RULES } from "./rule-list.js";
 import type { RigKind, RuleContext } from "./rule.js";
+import { Sequel } from "./sequel.js";
 
 export interface LintOptions {
   /**
@@ -20,6 +22,8 @@ export interface LintOptions {
    * silences nothing may still be needed, and is not reported.
    */
   rig?: RigKind;
+  /** What a session's earlier commands have left. The program then has any of the machine file's tables that are due. */
+  present?: Present;
 }
 
 export interface LintResult {
@@ -31,18 +35,18 @@ export interface LintResult {
 
 /** Holds a program against a machine, in one streaming pass. */
 export async function lint(written: Program, machine: Machine, options: LintOptions = {}): Promise<LintResult> {
-  const { rig = machine.rig } = options;
-  const program = withMachineTables(written, machine);
+  const { rig = machine.rig, present } = options;
+  const program = present ? written : withMachineTables(written, machine);
   const configured = await configureRules(machine, rig);
   const ledger = new Ledger(program, configured);
-  const tables = new Map<string, Table>();
-  const move = new MoveTracker();
+  const tables = new Map<string, Table>(present?.tables);
+  const move = new MoveTracker(present?.positionMm, present?.extension.mode);
   const related: RuleContext["related"] = (record, message) => [{ record, message }];
   const pin: RuleContext["pin"] = (record) => ledger.pin(record);
   const stateAt: RuleContext["stateAt"] = (record) => program.stateAt?.(record);
   const hasErrors = (): boolean => ledger.list().some(isError);
   const follower = rig === "sim" || rig === "module" ? "tick" : followerOf(machine);
-  const setup = { machine, tables, onDevices: follower !== "tick" };
+  const setup = { machine, tables, onDevices: follower !== "tick", settings: present?.settings };
   let hasScans = false;
   const records: RuleContext["records"] = (scans, everySpeedWord) => {
     const pass = recordsOf(program, everySpeedWord);
@@ -58,18 +62,21 @@ export async function lint(written: Program, machine: Machine, options: LintOpti
     folder: program.folder,
     tables,
     move,
+    present,
     related,
     pin,
   } as const;
 
+  const sequel = present && new Sequel(present, ledger);
   const checks = RULES.flatMap((listed) => {
     const rule = configured.get(listed.name);
     if (!rule || rule.off) return [];
-    return listed.start({ ...shared, report: (record, finding) => ledger.report(rule, record, finding) });
+    return listed.start({ ...shared, report: (record, finding) => (sequel ?? ledger).report(rule, record, finding) });
   });
   let directives = 0;
   const own = { directive: () => void directives++, scan: () => void (hasScans = true) };
-  await dispatch(program.records(ledger.listener), [...checks, own], move, new Conditions(setup));
+  const pass = sequel?.records(program) ?? program.records(ledger.listener);
+  await dispatch(pass, [...checks, own], move, new Conditions(setup), present?.pacer);
   // A file that does nothing by itself defines subroutines, whose comments serve their callers.
   if (options.rig === undefined && move.count + directives > machine.tables.length) ledger.reportUnusedIgnores();
   return { diagnostics: ledger.list(), tables, hasScans };

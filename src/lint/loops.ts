@@ -49,6 +49,8 @@ function loopsOf(machine: Machine, axis: AxisSpec, tuning: Tuning): Omit<Loop, "
     if (loop === "fine" && !(tuning.feedback && fitsRate(tuning, periodSeconds))) return [];
     if (references.some((reference) => reference[loop] === keys[loop])) return [];
     const figures = known.get(keys[loop]) ?? analyses[loop]();
+    // A session may try new gains for days.
+    if (known.size > 2 * MOST_TUNINGS) known.clear();
     known.set(keys[loop], figures);
     return figures ? [{ name: `the ${loop} loop of ${axis.name}`, ...figures }] : [];
   });
@@ -71,7 +73,7 @@ export function checkLoops(
       if (--left < 0) return tooMany && report(setBy ?? record, tooMany);
       const gains = setBy ? "These gains" : "The machine file's gains";
       const loops = loopsOf(machine, axis, tuning).map((loop) => ({ ...loop, gains }));
-      for (const finding of loops.map(judge)) if (finding) report(setBy ?? record, finding);
+      for (const finding of loops.map(judge)) if (finding) report(setBy ?? record, { ...finding, standing: !setBy });
     }
   }
   return {

@@ -7,6 +7,7 @@ import type { Machine } from "../machine/machine.js";
 import type { Move } from "../runtime/move-tracker.js";
 import type { ScanPath } from "../runtime/scan/path.js";
 import type { Table } from "../runtime/tables.js";
+import type { Present } from "./present.js";
 
 /** What will run the program; `module` is a `--rig` module, of which nothing is known. */
 export type RigKind = Machine["rig"] | "module";
@@ -46,6 +47,8 @@ export interface RuleContext {
   readonly tables: Map<string, Table>;
   /** The move being checked; between moves, the last one, so that `toMm` is where the tool is. */
   readonly move: Move;
+  /** In a session. The rules have heard its settings by the time that they see the program's records. */
+  readonly present: Present | undefined;
   /** Another pass over the whole program, for a rule that has to plan it: with all of each scan, or its outline. */
   records(this: void, scans?: "outlined", everySpeedWord?: boolean): Iterable<IrRecord>;
   /** The modes and the work position on the current record's line, if the program is source. */
@@ -71,6 +74,8 @@ export interface Finding extends Pick<Diagnostic, "message" | "hint"> {
   word?: string;
   /** How bad it is, on any scale. Of the findings that are folded, the worst is the one shown. */
   size?: number;
+  /** A warning about the machine's state rather than this line, which a session gives only once. */
+  standing?: boolean;
 }
 
 /** What a rule does with each `op`. Only the check of a record that is not a move may be async, to import lazily. */

@@ -36,7 +36,8 @@ export class ScrewTravel {
 
   constructor(context: RuleContext) {
     this.context = context;
-    this.offsets = new FineOffsets(twoStageAxes(context.machine), BRISK_HANDOVER);
+    this.offsets = new FineOffsets(twoStageAxes(context.machine), BRISK_HANDOVER, context.present?.extension.brisk);
+    this.apart = this.offsets.extended;
   }
 
   follow(record: Motion): void {

@@ -35,6 +35,12 @@ export const BRISK_HANDOVER: HandoverPace = {
   restingShare: 0,
 };
 
+export interface KeptOffsets {
+  offsetMm: readonly number[];
+  leftMm: readonly number[];
+  restingMode: Mode;
+}
+
 /** Vectors are X, Y, Z. */
 export class FineOffsets {
   /** The tool's position less the screw's. */
@@ -49,9 +55,20 @@ export class FineOffsets {
   private readonly axes: readonly AxisSpec[];
   private readonly pace: HandoverPace;
 
-  constructor(axes: readonly AxisSpec[], pace: HandoverPace) {
+  constructor(axes: readonly AxisSpec[], pace: HandoverPace, from?: KeptOffsets) {
     this.axes = axes;
     this.pace = pace;
+    if (!from) return;
+    this.offsetMm.set(from.offsetMm);
+    this.leftMm.set(from.leftMm);
+    this.restingMode = from.restingMode;
+    this.extended = true;
+  }
+
+  /** For another to go on from. */
+  kept(): KeptOffsets | undefined {
+    const { offsetMm, leftMm, restingMode } = this;
+    return this.extended ? { offsetMm: [...offsetMm], leftMm: [...leftMm], restingMode } : undefined;
   }
 
   follow(move: Move, motion: Motion): void {

@@ -1,4 +1,4 @@
-import { type Mode, modeOf, type Motion } from "../lang/ir.js";
+import { type Mode, modeOf, type Motion, type Point } from "../lang/ir.js";
 import { boundMotion } from "./planner/geometry.js";
 import type { ScanPath } from "./scan/path.js";
 
@@ -17,7 +17,7 @@ export class MoveTracker {
   readonly lowMm = new Float64Array(3);
   readonly highMm = new Float64Array(3);
   spanMm = 0;
-  mode: Mode = "coupled";
+  mode: Mode;
   /** Moves so far, this one included. */
   count = 0;
   /** For each axis, the `count` of the last move that moved it, or 0. */
@@ -26,6 +26,12 @@ export class MoveTracker {
   scan: ScanPath | undefined = undefined;
   /** As `set mode` left it. */
   standingMode: Mode = "coupled";
+
+  /** The tool starts at machine zero, unless it is told otherwise. */
+  constructor(fromMm?: Point, lastMode: Mode = "coupled") {
+    if (fromMm) this.toMm.set([fromMm.x, fromMm.y, fromMm.z]);
+    this.mode = lastMode;
+  }
 
   advance(motion: Motion): void {
     const { fromMm, toMm, lowMm, highMm, lastMoved } = this;

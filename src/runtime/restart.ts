@@ -1,10 +1,11 @@
 // Starting part-way through a program: what came before is read for its state, and none of its motion is made.
 import type { Diagnostic } from "../lang/diagnostic.js";
 import { type IrRecord, isMotion, type RecordOf } from "../lang/ir.js";
-import { type PassListener, type Program, recordsOf } from "../lang/program.js";
+import type { Pacer } from "../lang/pacer.js";
+import { IDLE, type PassListener, type Program } from "../lang/program.js";
 import { withRecords } from "../lang/with-records.js";
 import type { Machine } from "../machine/machine.js";
-import { Skipped } from "./skipped.js";
+import { Skipped, type Standing } from "./skipped.js";
 import type { Tables } from "./tables.js";
 
 /** Evidence, as bits: what an `expect` needs in its section, to have anything to judge. */
@@ -16,9 +17,15 @@ export interface ScanPoint {
   point: number;
 }
 
-/** The program from the first time that it reaches a line of its own file, after an approach from machine zero. */
-export function fromLine(program: Program, line: number, machine: Machine, tables: Tables = new Map()): Program {
-  return withRecords(program, (listener) => restarted(program, line, new Skipped(machine, tables), listener));
+/** The program from the first time that it reaches a line of its own file, after an approach. */
+export function fromLine(
+  program: Program,
+  line: number,
+  machine: Machine,
+  tables: Tables = new Map(),
+  standing?: Standing,
+): Program {
+  return withRecords(program, (listener) => restarted(program, line, new Skipped(machine, tables, standing), listener));
 }
 
 /** The program from a point of one of its scans. `line` is for its approach, in the program's own file. */
@@ -32,9 +39,10 @@ export function opensPartialSection(record: IrRecord): boolean {
 }
 
 /** The names of the sections that a restart runs only a part of: the one that it starts in, or none. */
-export function partialSections(restart: Program): string[] {
+export async function partialSections(restart: Program, pacer?: Pacer): Promise<string[]> {
   let name: string | undefined;
-  for (const record of recordsOf(restart)) {
+  for (const record of restart.records({ diagnostic() {}, paced: pacer !== undefined })) {
+    if (pacer?.due) await pacer.turn();
     if (record.op === "mark") {
       if (!opensPartialSection(record)) break;
       name = record.name;
@@ -63,6 +71,10 @@ function* restarted(
     if (running > line && running < nextLine) nextLine = running;
   };
   for (let record of program.records({ ...listener, line: hear })) {
+    if (record === IDLE) {
+      yield record;
+      continue;
+    }
     if (at && !started && record.op === "scan" && record.number === at.scan) {
       if (at.point > 0) before |= evidenceIn(record);
       [record, recordsToSkip] = [{ ...record, firstPoint: at.point }, 0];
@@ -71,6 +83,7 @@ function* restarted(
       if (record.op === "mark") [opening, before] = [record, 0];
       before |= evidenceIn(record);
       if (skipped.mustApplyNow(record)) yield record;
+      else if (listener.paced) yield IDLE;
       continue;
     }
     if (!started) {

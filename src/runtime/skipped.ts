@@ -1,4 +1,4 @@
-// What the part of a program before a restart leaves behind, and the records that bring a machine at zero to that state.
+// What the part of a program before a restart leaves behind, and the records that bring the machine to that state.
 import { type IrRecord, isMotion, type Mode, type Motion, type Point } from "../lang/ir.js";
 import { twoStageAxes } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
@@ -23,6 +23,14 @@ const FINE_REST_SECONDS = 0.01;
 /** What would spoil the approach, and so is put off until after it. */
 const DEFERRED_FEATURES = new Set(["cutting", "leveling", "learned", "feedback", "feedforward"]);
 
+/** In a session, where neither of the two is machine zero. */
+export interface Standing {
+  /** Where the tool stands, and where the program's moves count from. */
+  toolMm: Point;
+  fromMm: Point;
+  settings: readonly IrRecord[];
+}
+
 export class Skipped {
   private clearanceMm = 0;
   private feed = GENTLE_FEED_MM_PER_MIN;
@@ -33,13 +41,21 @@ export class Skipped {
   private readonly outputs = new Map<string, IrRecord>();
   private readonly deferred = new Map<string, IrRecord>();
   private readonly levels = new SkippedOutputs();
-  private readonly move = new MoveTracker();
+  private readonly move: MoveTracker;
+  private readonly toolMm: Point;
   private readonly offsets: FineOffsets;
   private readonly machine: Machine;
   private readonly conditions: Conditions;
 
-  constructor(machine: Machine, tables: Tables) {
-    this.conditions = new Conditions({ machine, tables, onDevices: machine.devices.length > 0 });
+  constructor(machine: Machine, tables: Tables, standing?: Standing) {
+    this.move = new MoveTracker(standing?.fromMm);
+    this.toolMm = standing?.toolMm ?? ZERO;
+    this.conditions = new Conditions({
+      machine,
+      tables,
+      onDevices: machine.devices.length > 0,
+      settings: standing?.settings,
+    });
     this.machine = machine;
     this.offsets = new FineOffsets(twoStageAxes(machine), BRISK_HANDOVER);
   }
@@ -86,7 +102,7 @@ export class Skipped {
     }
   }
 
-  /** From machine zero. The screws and the piezos each get the share of the position that they would have had. */
+  /** The screws and the piezos each get the share of the position that they would have had. */
   *restore(sourceLine: number): Generator<IrRecord> {
     const { machine, clearanceMm, feed, fineRun, offsets } = this;
     const { axes, devices } = machine;
@@ -98,7 +114,7 @@ export class Skipped {
       line(to, Math.min(feed, arrivalFeed(axes)), "fine", sourceLine);
 
     const over = this.overScrews(start);
-    yield* safeApproach(ZERO, over?.screws ?? start, options);
+    yield* safeApproach(this.toolMm, over?.screws ?? start, options);
     if (over) {
       // A coupled descent would hand the offset over to the screws.
       yield fine(over.tool);

@@ -3,7 +3,7 @@ import type { Diagnostic } from "../diagnostic.js";
 import { LIMITS } from "../limits.js";
 import { didYouMean, Halt, type Place, Refusal } from "../refusal.js";
 import type { Mark } from "../source/cursor.js";
-import type { Library } from "../source/library.js";
+import { type Library, subroutineName } from "../source/library.js";
 import { spanOf } from "../source/span.js";
 import type { Construct } from "./branches.js";
 import type { Parameters } from "./parameters.js";
@@ -105,7 +105,7 @@ export class CallStack {
     const { subroutines } = this.outline;
     const known = subroutines.get(label);
     if (known) return known;
-    const name = label.replace(/^o<?|>$/g, "");
+    const name = subroutineName(label);
     const files = this.library.subroutineFiles();
     const path = files.get(name);
     if (path !== undefined && !this.filesRead.has(path)) {

@@ -1,14 +1,17 @@
 // What there is to say about how a program ends.
 import { parse } from "node:path";
 import { LIMITS } from "../limits.js";
+import { Halt } from "../refusal.js";
 import { plainName } from "../syntax/lexer.js";
 import { hasCode } from "../syntax/percent.js";
 import type { ParsedLine } from "../syntax/tree.js";
 import { Block } from "./block.js";
+import type { Construct } from "./branches.js";
 import type { Doubts } from "./doubts.js";
 import type { Reader } from "./reader.js";
 import type { Reporter, Site } from "./reporter.js";
-import type { Outline } from "./outline.js";
+import { CLOSERS, type Outline } from "./outline.js";
+import type { State } from "./state.js";
 
 /** By M2, at the top level or not; by a closing %; or by running out of lines. */
 export type End = "stated" | "conditional" | "percent" | "missing";
@@ -17,7 +20,12 @@ export type End = "stated" | "conditional" | "percent" | "missing";
 export function warnAtEnd(
   end: End,
   main: Reader,
-  { outline, reporter, doubts }: { outline: Outline; reporter: Reporter; doubts: Doubts },
+  {
+    outline,
+    reporter,
+    doubts,
+    openEnded,
+  }: { outline: Outline; reporter: Reporter; doubts: Doubts; openEnded: boolean },
 ): void {
   const { source, cursor } = main;
   const sound = doubts.count === 0;
@@ -35,13 +43,28 @@ export function warnAtEnd(
 
   const exported = exportedLabel(main, outline);
   // A file that only defines its subroutine has its `expect`s judged by the programs that call it.
-  if (sound && (!exported || outline.used.has(exported))) outline.expects.conclude();
+  const forLater = openEnded ? outline.subroutines.size > 0 : exported && !outline.used.has(exported);
+  if (sound && !forLater) outline.expects.conclude();
   if (exported) outline.used.add(exported);
-  else if (end === "missing" && sound) warnOfMissingEnd(main, reporter);
+  else if (end === "missing" && sound && !openEnded) warnOfMissingEnd(main, reporter);
 
   const firstDead = Math.min(closingLine, stray ?? Infinity);
   const isDead = (site: Site): boolean => site.source === source && site.line >= firstDead;
-  outline.conclude(isDead, (label) => doubts.doubtsName(label));
+  outline.conclude(isDead, (label) => doubts.doubtsName(label), openEnded);
+}
+
+/** Open-ended text cannot leave these to the next, since the tool comes to rest between them. */
+export function refuseLooseEnds({ cutter }: State, constructs: ReadonlyMap<string, Construct>): void {
+  for (const [label, { keyword, line }] of constructs) {
+    const hint = `Give the whole of it in one command, up to ${label} ${CLOSERS[keyword]}.`;
+    throw new Halt("unmatched-control", `${label} ${keyword} on line ${line} is still open at the end.`, hint);
+  }
+  if (!cutter) return;
+  throw new Halt(
+    "wrong-mode",
+    "Cutter compensation is still on at the end, and where the last move ends depends on the one after it.",
+    "Give the whole contour in one command, from its G41 or G42 to its G40.",
+  );
 }
 
 /** The label of the subroutine that a file is named after, if it defines that. Other programs call it. */

@@ -13,6 +13,7 @@ import type { Outline } from "./outline.js";
 export interface FlowContext extends BranchContext {
   readonly calls: CallStack;
   readonly outline: Outline;
+  defined(label: string, firstLine: number): void;
 }
 
 export function executeControl(context: FlowContext, statement: ControlStatement): void {
@@ -68,6 +69,7 @@ function passDefinition(context: FlowContext, statement: ControlStatement, label
     const message = `${label} is defined already, at ${first.reader.source.name}:${first.mark.line}.`;
     throw new Refusal("duplicate-subroutine", message, "Give one of them another name.", statement);
   }
+  context.defined(label, sourceLine);
 }
 
 function leave(context: FlowContext, numbered: boolean, at: Place, value?: number): void {

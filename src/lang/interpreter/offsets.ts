@@ -25,7 +25,7 @@ export function selectSystem(context: Context, system: number): void {
   loadSystem(context, system);
 }
 
-function loadSystem(context: Context, system: number): void {
+export function loadSystem(context: Context, system: number): void {
   const { state, parameters } = context;
   state.system = system;
   state.origin = storedPoint(context, originParameter(system));
@@ -43,7 +43,7 @@ export function setTableEntry(context: Context, block: Block): void {
   else throw invalidWord(block, L, "2 or 20 for a work system, or 1, 10 or 11 for a tool");
 }
 
-function setOrigin(context: Context, block: Block, byPosition: boolean): void {
+export function setOrigin(context: Context, block: Block, byPosition: boolean): void {
   const { state, parameters } = context;
   const system = wholeWord(block, P, 0, WORK_SYSTEMS.length) || state.system;
   if (system === state.system) refuseWithCutter(state, "G10");

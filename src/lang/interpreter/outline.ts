@@ -75,7 +75,7 @@ export class Outline {
   }
 
   /** Gives the warnings that need the whole text. `isDead` tells the lines after the end, which need not be code. */
-  conclude(isDead: (site: Site) => boolean, isDoubted: (label: string) => boolean): void {
+  conclude(isDead: (site: Site) => boolean, isDoubted: (label: string) => boolean, openEnded: boolean): void {
     const { reporter } = this;
     for (const { error, ...site } of this.unreadable) {
       if (reporter.hasError(site) || isDead(site)) continue;
@@ -88,8 +88,8 @@ export class Outline {
       const hint = `End it with ${label} ${CLOSERS[keyword]}.`;
       reporter.warning(site, { code: "unclosed-control", message: `${label} ${keyword} is never closed.`, hint, at });
     }
-    // The use may be on a line that could not be read.
-    if (this.unreadable.some((site) => !isDead(site))) return;
+    // The use may be yet to come, or on a line that could not be read.
+    if (openEnded || this.unreadable.some((site) => !isDead(site))) return;
     for (const [name, { at, ...site }] of this.defined) {
       if (
         this.used.has(name) ||

@@ -2,7 +2,7 @@
 import type { WarningCode } from "../diagnostic-codes.js";
 import type { IrRecord } from "../ir.js";
 import { LIMITS } from "../limits.js";
-import type { CompileOptions, PassListener, Snapshot } from "../program.js";
+import { type CompileOptions, IDLE, type PassListener, type Snapshot } from "../program.js";
 import { Halt, type Place, Refusal } from "../refusal.js";
 import type { Library } from "../source/library.js";
 import { activeComment } from "../syntax/comments.js";
@@ -16,28 +16,30 @@ import type { Construct } from "./branches.js";
 import { CallStack, type Frame } from "./calls.js";
 import { type DirectiveContext, executeDirective } from "./directives.js";
 import { Doubts } from "./doubts.js";
-import { type End, warnAtEnd } from "./ending.js";
+import { type End, refuseLooseEnds, warnAtEnd } from "./ending.js";
 import { assign } from "./evaluate.js";
 import { showMessage } from "./events.js";
 import { endProgram, executeBlock, executePlainMove } from "./execute.js";
 import { executeControl, executeJump, type FlowContext } from "./flow.js";
 import { foreignFile } from "./foreign-file.js";
+import { withSubroutine } from "./kept-subroutines.js";
 import { Parameters } from "./parameters.js";
 import { readBlock } from "./read-block.js";
 import type { Reader } from "./reader.js";
 import { Reporter, type Site } from "./reporter.js";
 import { snapshotOf } from "./snapshot.js";
-import { initialState, type State } from "./state.js";
+import { initialState, type Memory, type State } from "./state.js";
 import { Outline } from "./outline.js";
 
 /** In steps. */
 const COST = { directive: 10, asphere: 200, refusal: 100 };
 /** A canned cycle that gives more than this pays a step for each. */
 const RECORDS_IN_A_STEP = 8;
+const STEPS_BEFORE_IDLE = 8;
 
 export class Pass implements DirectiveContext, FlowContext {
   readonly state: State;
-  readonly parameters = new Parameters();
+  readonly parameters: Parameters;
   readonly output: IrRecord[] = [];
   readonly block = new Block();
   readonly calls: CallStack;
@@ -53,12 +55,19 @@ export class Pass implements DirectiveContext, FlowContext {
   private readonly maxSteps: number;
   private readonly budget: { steps: number };
   private end?: End | "halted";
+  private readonly openEnded: boolean;
+  private readonly mainLevel: Frame;
+  private subroutines: Memory["subroutines"];
 
   constructor(library: Library, options: CompileOptions, listener: PassListener) {
     this.library = library;
     this.listener = listener;
     this.everySpeedWord = listener.everySpeedWord;
-    this.state = initialState(options.tools);
+    const { start } = options;
+    this.openEnded = options.openEnded ?? false;
+    this.state = Object.assign(initialState(options.tools), start?.state);
+    this.parameters = new Parameters(start?.parameters);
+    this.subroutines = start?.subroutines ?? new Map();
     this.reporter = new Reporter(listener);
     this.outline = new Outline(listener, this.reporter);
     this.maxSteps = options.maxSteps ?? LIMITS.steps;
@@ -66,13 +75,18 @@ export class Pass implements DirectiveContext, FlowContext {
     const outline = this.outline.visit.bind(this.outline);
     const setup = { blockDelete: options.blockDelete ?? false, outline, budget: this.budget };
     this.calls = new CallStack(library, setup, this.outline, this.parameters);
+    this.mainLevel = this.calls.frame;
+    this.mainLevel.saved = start?.saved;
   }
 
   *records(): Generator<IrRecord> {
     const { output, state } = this;
     if (this.library.main.binary) return this.reporter.binary(this.library.main);
-    while (this.end === undefined) {
-      this.step();
+    const { paced, recalls } = this.listener;
+    for (let steps = 1; this.end === undefined; steps++) {
+      if (recalls) this.stepToRecall(recalls);
+      else this.step();
+      if (paced && steps % STEPS_BEFORE_IDLE === 0) yield IDLE;
       const held = state.cutter?.held;
       if (held) yield* output.splice(0, output.indexOf(held.record));
       else if (output.length === 1) yield output.pop()!;
@@ -80,6 +94,7 @@ export class Pass implements DirectiveContext, FlowContext {
     }
     yield* output.splice(0);
     this.conclude();
+    this.listener.ended?.({ memory: this.recall()(), stated: this.end !== "missing" });
   }
 
   get level(): Frame {
@@ -106,6 +121,26 @@ export class Pass implements DirectiveContext, FlowContext {
     const text = this.library.text(path);
     this.reader.spend(text.length >> 4);
     return text;
+  }
+
+  /** Keeps a subroutine that open-ended text has just defined, from `firstLine` up to the present one. */
+  defined(label: string, firstLine: number): void {
+    if (this.openEnded) this.subroutines = withSubroutine(this.subroutines, label, this.reader, firstLine);
+  }
+
+  private recall(): () => Memory {
+    const [state, parameters] = [{ ...this.state }, this.parameters.recall()];
+    const [{ saved }, { subroutines }] = [this.mainLevel, this];
+    return () => ({ state, parameters: parameters(), saved, subroutines });
+  }
+
+  private stepToRecall(recalls: NonNullable<PassListener["recalls"]>): void {
+    const { output } = this;
+    const first = output.length;
+    this.step();
+    if (output.length === first) return;
+    const recall = this.recall();
+    for (let i = first; i < output.length; i++) recalls.set(output[i], recall);
   }
 
   private site(): Site {
@@ -202,7 +237,8 @@ export class Pass implements DirectiveContext, FlowContext {
   private finish(end: End): void {
     this.end = end;
     if (end === "missing") this.sourceLine = Math.max(1, this.reader.cursor.line);
-    endProgram(this);
+    if (end !== "missing" || !this.openEnded) endProgram(this);
+    else if (this.doubts.count === 0) refuseLooseEnds(this.state, this.constructs);
   }
 
   private refuse(refusal: Refusal): void {
@@ -234,9 +270,9 @@ export class Pass implements DirectiveContext, FlowContext {
   }
 
   private conclude(): void {
-    const { outline, reporter, doubts, calls, constructs } = this;
+    const { outline, reporter, doubts, calls, constructs, openEnded } = this;
     const atTop = !this.level.call && constructs.size === 0;
     const end = this.end === "stated" && !atTop ? "conditional" : this.end;
-    if (end !== undefined && end !== "halted") warnAtEnd(end, calls.main, { outline, reporter, doubts });
+    if (end !== undefined && end !== "halted") warnAtEnd(end, calls.main, { outline, reporter, doubts, openEnded });
   }
 }

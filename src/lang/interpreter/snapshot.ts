@@ -3,23 +3,28 @@ import { plainName } from "../syntax/lexer.js";
 import { toWork } from "./coordinates.js";
 import { readNamed, readNumbered } from "./evaluate.js";
 import { WORK_SYSTEMS } from "./offsets.js";
-import type { Context } from "./state.js";
+import type { Context, State } from "./state.js";
+
+export function modesIn(state: State): string[] {
+  const { cutter } = state;
+  return [
+    state.motion,
+    state.plane.code,
+    state.unitMm === 1 ? "G21" : "G20",
+    state.incremental ? "G91" : "G90",
+    state.inverseTime ? "G93" : "G94",
+    WORK_SYSTEMS[state.system - 1],
+    cutter ? (cutter.side > 0 ? "G41" : "G42") : "G40",
+  ];
+}
 
 export function snapshotOf(context: Context): Snapshot {
   const { state } = context;
-  const { x, y, z, cutter } = state;
+  const { x, y, z } = state;
   return {
     positionMm: { x, y, z },
     workMm: toWork(state, state),
-    modes: [
-      state.motion,
-      state.plane.code,
-      state.unitMm === 1 ? "G21" : "G20",
-      state.incremental ? "G91" : "G90",
-      state.inverseTime ? "G93" : "G94",
-      WORK_SYSTEMS[state.system - 1],
-      cutter ? (cutter.side > 0 ? "G41" : "G42") : "G40",
-    ],
+    modes: modesIn(state),
     mode: state.mode,
     feedMmPerMin: state.feedMmPerMin,
     heldRecords: context.output.length,

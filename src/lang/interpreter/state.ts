@@ -2,10 +2,9 @@
 // shallow copy can take back a refused block.
 import type { WarningCode } from "../diagnostic-codes.js";
 import type { IrRecord, Mode, Motion, Point, RecordOf } from "../ir.js";
-import type { CompileOptions } from "../program.js";
 import { type Place, Refusal } from "../refusal.js";
 import { I, J, K, X, Y, Z } from "./block.js";
-import type { Parameters } from "./parameters.js";
+import type { Parameters, StoredParameters } from "./parameters.js";
 
 export type Coordinate = keyof Point;
 
@@ -29,6 +28,11 @@ export const PLANES: Record<string, Plane> = {
   G18: { code: "G18", name: "zx", u: "z", v: "x", normal: "y" },
   G19: { code: "G19", name: "yz", u: "y", v: "z", normal: "x" },
 };
+
+export interface Tool {
+  lengthMm: number;
+  radiusMm: number;
+}
 
 export interface ToolEntry {
   offsetMm: Point;
@@ -103,7 +107,17 @@ export interface State extends Point {
   scans: number;
 }
 
-export function initialState(tools: CompileOptions["tools"] = new Map()): State {
+/** All that one text can leave for the next. It is never changed. */
+export interface Memory {
+  readonly state: Readonly<State>;
+  readonly parameters: StoredParameters;
+  /** By M70, outside any subroutine. */
+  readonly saved?: State & { shiftOn: boolean };
+  /** The text of each, by its label. */
+  readonly subroutines: ReadonlyMap<string, string>;
+}
+
+export function initialState(tools: ReadonlyMap<number, Tool> = new Map()): State {
   return {
     x: 0,
     y: 0,

@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
-import { dirname, isAbsolute, join, resolve } from "node:path";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { decodeText } from "../decode.js";
 import { InputError } from "../diagnostic.js";
 import { fileError } from "../file-error.js";
 import { LIMITS } from "../limits.js";
 import { Refusal } from "../refusal.js";
 import { plainName } from "../syntax/lexer.js";
-import { openBytes } from "./bytes.js";
+import { bytesInMemory, openBytes } from "./bytes.js";
 import { SourceFile } from "./source-file.js";
 
 const SUBROUTINE_FILE = /^(.*)\.(?:mprog|ngc)$/i;
@@ -21,22 +21,32 @@ export function subroutineFiles(folder: string): Map<string, string> {
   );
 }
 
+export function subroutineName(label: string): string {
+  return label.replace(/^o<?|>$/g, "");
+}
+
 /** The files that a program reads beside its own. Each is opened once, so that every pass sees the same text. */
 export class Library {
   readonly main: SourceFile;
   readonly folder: string;
   private readonly sources = new Map<string, SourceFile>();
   private readonly texts = new Map<string, string>();
+  private readonly subroutines: ReadonlyMap<string, string>;
   private listing?: Map<string, string>;
 
-  constructor(main: SourceFile) {
+  /** `main` is named from `folder`. `subroutines` has the text of those that lie in no file, by label. */
+  constructor(main: SourceFile, folder = ".", subroutines: ReadonlyMap<string, string> = new Map()) {
     this.main = main;
-    this.folder = resolve(dirname(main.name));
+    this.folder = resolve(folder, dirname(main.name));
+    this.subroutines = subroutines;
   }
 
   subroutineFiles(): ReadonlyMap<string, string> {
-    const others = ([, file]: [string, string]): boolean => join(this.folder, file) !== resolve(this.main.name);
-    return (this.listing ??= new Map([...subroutineFiles(this.folder)].filter(others)));
+    const others = ([, file]: [string, string]): boolean => file !== basename(this.main.name);
+    return (this.listing ??= new Map([
+      ...[...subroutineFiles(this.folder)].filter(others),
+      ...[...this.subroutines.keys()].map((label) => [subroutineName(label), label] as const),
+    ]));
   }
 
   /** The program's own file, or one that `source` has opened. */
@@ -47,6 +57,8 @@ export class Library {
   source(path: string): SourceFile {
     return remembered(this.sources, path, () => {
       const name = this.nameOf(path);
+      const text = this.subroutines.get(path);
+      if (text !== undefined) return new SourceFile(name, bytesInMemory(Buffer.from(text)));
       this.sizeOf(path);
       return new SourceFile(name, openBytes(resolve(this.folder, path), name));
     });

@@ -16,9 +16,9 @@ export const fineRangeExceeded: Rule = {
   bad: "G91\nmove fine X10um F50um/s\nmove fine X10um\nM2",
   good: "G91\nmove fine X10um F50um/s\nmove coupled X10um\nM2",
 
-  start({ machine: { axes }, move, stateAt, report }) {
+  start({ machine: { axes }, move, present, stateAt, report }) {
     /** Where the screws stood when the present run of fine moves began. */
-    const screwMm = new Float64Array(3);
+    const screwMm = Float64Array.from(present?.extension.fineFromMm ?? move.toMm);
     const reported = new Set<AxisSpec>();
     let lastFineMove = 0;
 

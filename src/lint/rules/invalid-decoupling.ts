@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, join } from "node:path";
 import { InputError } from "../../lang/diagnostic.js";
-import { tableKey } from "../../runtime/tables.js";
+import { hasTable, tableKey } from "../../runtime/tables.js";
 import { firstTableUse } from "../machining.js";
 import type { Rule } from "../rule.js";
 
@@ -19,7 +19,7 @@ export const invalidDecoupling: Rule = {
 
   start({ machine: { leveling, file = "." }, tables, report }) {
     const path = leveling?.decouplingPath;
-    if (!leveling || path === undefined) return {};
+    if (!leveling || path === undefined || hasTable(tables, "leveling")) return {};
     return firstTableUse(async (record) => {
       const { readDecoupling } = await import("../../calibrate/leveling/format.js");
       try {

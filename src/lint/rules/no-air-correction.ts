@@ -41,6 +41,7 @@ export const noAirCorrection: Rule = {
             `With no air correction, ordinary weather puts the laser about ${significant(errorMm * 1e6)} nm ` +
             `off at ${formatLength(distanceMm)} from the start.`,
           hint: "Put `enable edlen` before the first move.",
+          standing: true,
         });
       }
       farthest.distanceMm = 0;

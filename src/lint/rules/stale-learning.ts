@@ -20,12 +20,21 @@ export const staleLearning: Rule = {
   good: "G1 X0.1 F60\nM2",
   files: { "other.json": TABLE },
 
-  start({ machine, tables, records, pin, report }) {
+  start({ machine, tables, records, present, pin, report }) {
     const loads = new Map<string, RecordOf<"load">>();
     let route: typeof import("../../calibrate/learning/route.js");
     return {
       async load(record) {
         if (tables.get(tableKey(record))?.kind !== "learned" || loads.has(record.path)) return;
+        if (present) {
+          const message =
+            "A learned table fits a run that starts at rest at machine zero, tick for tick, and a session is none.";
+          return report(record, {
+            word: '"',
+            message,
+            hint: "Run the program with `mprog run`, or take this line out.",
+          });
+        }
         loads.set(record.path, record);
         pin(record);
         route = await import("../../calibrate/learning/route.js");

@@ -20,7 +20,7 @@ export const toleranceNeedsPiezo: Rule = {
     const mapped = new Set<Axis>();
     const axesOf = (record: { axes?: Axis[] }): AxisSpec[] => machine.axes.filter(({ name }) => concerns(record, name));
     /** A `set mode` since the last move decides who holds the position. */
-    let movesAtModeChange = 0;
+    let movesAtModeChange = -1;
 
     function check(record: RecordOf<"settle" | "expect">, toleranceMm: number, word?: string): void {
       if (move.mode !== "coarse" || move.count === movesAtModeChange) return;

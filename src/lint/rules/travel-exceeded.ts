@@ -45,6 +45,8 @@ export const travelExceeded: Rule = {
     function extend(end: number, axis: AxisSpec, limitMm: number, reachMm: number, record: Motion): void {
       const excursion = open.get(end);
       if (!excursion) {
+        // A fault may have left the tool outside. It may come back in, or move along another axis.
+        if (Math.sign(reachMm - limitMm) * (reachMm - move.fromMm[axis.index]) <= ROUNDING_MM) return;
         pin(record);
         const { scan } = move;
         open.set(end, { axis, limitMm, first: record, firstMm: reachMm, farthest: record, farthestMm: reachMm, scan });

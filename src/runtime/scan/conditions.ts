@@ -18,6 +18,8 @@ export interface ScanSetup {
   tables: Tables;
   /** The machine file's devices run the program, and not mprog's own servo. */
   onDevices: boolean;
+  /** What a session's earlier commands have left in force. */
+  settings?: readonly IrRecord[];
 }
 
 export class Conditions {
@@ -34,6 +36,7 @@ export class Conditions {
     this.setup = setup;
     this.limits = new Limits(setup.machine);
     this.tunings = setup.machine.axes.map(initialTuning);
+    for (const record of setup.settings ?? []) this.hear(record);
   }
 
   hear(record: IrRecord): void {

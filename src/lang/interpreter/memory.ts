@@ -1,0 +1,53 @@
+// What the interpreter knows between two programs, and the changes that come from outside any program.
+import type { Point } from "../ir.js";
+import { Block } from "./block.js";
+import { pointOf } from "./coordinates.js";
+import { loadSystem, setOrigin } from "./offsets.js";
+import { Parameters, STORED } from "./parameters.js";
+import { AXIS_WORD, type Context, COORDINATES, initialState, type Memory, type Tool, ZERO } from "./state.js";
+
+/** That of a machine at zero that has run nothing. */
+export function freshMemory(tools?: ReadonlyMap<number, Tool>): Memory {
+  return { state: initialState(tools), parameters: new Parameters().stored(), subroutines: new Map() };
+}
+
+/** A copy, as `change` leaves it. */
+export function changed(memory: Memory, change: (context: Context) => void): Memory {
+  const [state, parameters] = [{ ...memory.state }, new Parameters(memory.parameters)];
+  change({ state, parameters, output: [], sourceLine: 0, warn() {} });
+  return { ...memory, state, parameters: parameters.stored() };
+}
+
+/** The tool has come to rest here by other means than the program, so no contour or series of holes goes on. */
+export function placedAt(memory: Memory, { x, y, z }: Point): Memory {
+  const state = { ...memory.state, x, y, z, lost: ZERO, cutter: undefined, cycle: undefined, offPath: false };
+  return { ...memory, state };
+}
+
+/** For a file. Offsets, tools and parameters stay, and so does whatever is switched on. */
+export function inDefaultModes(memory: Memory): Memory {
+  const { x, y, z, shift, toolOffset, spindle, rpm, mist, flood, selectedTool, tool, tools } = memory.state;
+  const kept = { x, y, z, shift, toolOffset, spindle, rpm, mist, flood, selectedTool, tool, tools };
+  const state = { ...initialState(), ...kept };
+  return changed({ state, parameters: memory.parameters, subroutines: memory.subroutines }, (context) => {
+    context.parameters.setNumbered(STORED.system, state.system);
+    loadSystem(context, state.system);
+  });
+}
+
+/** As `G10 L20 P0` with the tool at `machineMm`, but in millimetres and as a radius whatever the modes. */
+export function withWorkPosition(memory: Memory, machineMm: Point, workMm: Partial<Point>): Memory {
+  return changed(memory, (context) => {
+    const { state } = context;
+    const [programmed, { unitMm }] = [pointOf((axis) => state[axis]), state];
+    const block = new Block();
+    for (const axis of COORDINATES) {
+      if (workMm[axis] === undefined) continue;
+      block.words |= 1 << AXIS_WORD[axis];
+      block.values[AXIS_WORD[axis]] = workMm[axis];
+    }
+    Object.assign(state, machineMm, { unitMm: 1 });
+    setOrigin(context, block, true);
+    Object.assign(state, programmed, { unitMm });
+  });
+}

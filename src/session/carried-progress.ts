@@ -1,0 +1,95 @@
+// How far a command has got. The interpreter reads ahead of the machine, so a stop goes back to an earlier line's state.
+import type { Memory } from "../lang/interpreter/state.js";
+import { type IrRecord, isMotion, type Point } from "../lang/ir.js";
+import { IDLE, type Program } from "../lang/program.js";
+import { withRecords } from "../lang/with-records.js";
+import type { Machine } from "../machine/machine.js";
+import { type Extension, ExtensionTracker } from "../runtime/extension.js";
+import type { Carried } from "./carried-state.js";
+
+/** A record this far back is behind the move under way, and would only keep the parameters' history alive. */
+const BEYOND_LOOK_AHEAD = 100_000;
+
+interface Left {
+  memory: Memory;
+  extension: Extension;
+}
+
+interface End extends Left {
+  positionMm: Point;
+  /** By M2 or M30. */
+  stated: boolean;
+}
+
+/** The machine as a record finds it. */
+interface Step {
+  index: number;
+  record: IrRecord | undefined;
+  fromMm: Point;
+  extension: Extension;
+  mode: ExtensionTracker["move"]["standingMode"];
+  /** The interpreter's memory after the record's line. */
+  recall: () => Memory;
+}
+
+export class Progress {
+  private end: End;
+  /** Only while the command runs. An entry lives as long as the planner holds its record. */
+  private steps: WeakMap<IrRecord, Step> | undefined;
+  private heard: Step;
+  private readonly first: Step;
+  private readonly machine: Machine;
+
+  constructor(machine: Machine, { positionMm, extension }: Carried, start: Memory) {
+    this.machine = machine;
+    this.end = { memory: start, extension, positionMm, stated: false };
+    const { mode } = start.state;
+    this.heard = this.first = { index: 0, record: undefined, fromMm: positionMm, extension, mode, recall: () => start };
+  }
+
+  follow(program: Program): Program {
+    return withRecords(program, (listener) => this.pass(program, listener));
+  }
+
+  /** Gives what lint's pass found at the end. */
+  startRun(): End {
+    this.steps = new WeakMap();
+    return this.end;
+  }
+
+  hear(record: IrRecord): void {
+    this.heard = this.steps?.get(record) ?? this.heard;
+  }
+
+  /** The moves of a scan are not the program's own, but its `scan` record has been heard. */
+  cutShort(reached: IrRecord | undefined, planMm: Point): Left {
+    const step = reached && this.steps?.get(reached);
+    const { record, fromMm, extension, mode, recall } = step && step.index > this.heard.index ? step : this.heard;
+    const tracker = new ExtensionTracker(this.machine, fromMm, extension);
+    tracker.move.standingMode = mode;
+    if (record?.op === "line") tracker.hear({ ...record, to: planMm });
+    else if (record && (isMotion(record) || record.op === "scan"))
+      tracker.hear({ op: "rapid", to: planMm, sourceLine: record.sourceLine });
+    return { memory: recall(), extension: tracker.now };
+  }
+
+  private *pass(program: Program, listener: Parameters<Program["records"]>[0]): Generator<IrRecord> {
+    const { steps, first } = this;
+    const tracker = new ExtensionTracker(this.machine, first.fromMm, first.extension);
+    const recalls = steps && new WeakMap<IrRecord, Step["recall"]>();
+    let { index, fromMm, recall } = first;
+    let ending = { memory: recall(), stated: false };
+    for (const record of program.records({ ...listener, recalls, ended: (found) => (ending = found) })) {
+      if (record !== IDLE) {
+        recall = recalls?.get(record) ?? recall;
+        const { now: extension, move } = tracker;
+        steps?.set(record, { index: ++index, record, fromMm, extension, mode: move.standingMode, recall });
+        if (index > this.heard.index + BEYOND_LOOK_AHEAD) this.heard = first;
+        tracker.hear(record);
+        if (isMotion(record)) fromMm = record.to;
+      }
+      yield record;
+    }
+    if (!steps) this.end = { ...ending, extension: tracker.now, positionMm: fromMm };
+  }
+}

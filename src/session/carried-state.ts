@@ -1,0 +1,80 @@
+// What carries over from one command of a session to the next, and the changes to it that need no program.
+import { resolve } from "node:path";
+import { toWork } from "../lang/interpreter/coordinates.js";
+import { freshMemory, placedAt, withWorkPosition } from "../lang/interpreter/memory.js";
+import { modesIn } from "../lang/interpreter/snapshot.js";
+import { type Memory, ZERO } from "../lang/interpreter/state.js";
+import type { IrRecord, Point } from "../lang/ir.js";
+import type { RigKind } from "../lint/rule.js";
+import type { Machine } from "../machine/machine.js";
+import { isSame } from "../runtime/approach.js";
+import { type Extension, NO_EXTENSION } from "../runtime/extension.js";
+import type { Tables } from "../runtime/tables.js";
+import { isOutput, type Setting } from "./carried-settings.js";
+import type { ByAxis } from "./types.js";
+
+export interface Setup {
+  machine: Machine;
+  rig: RigKind;
+  /** Where relative paths start. */
+  folder: string;
+}
+
+/** Never changed, and no larger after many commands than after a few. */
+export interface Carried {
+  readonly memory: Memory;
+  /** Where the plan rests. After G40 that is beside the programmed position, until the next move. */
+  readonly positionMm: Point;
+  readonly extension: Extension;
+  readonly settings: readonly Setting[];
+  /** What the machine file names, and was read when it was first needed. Absent until its `load`s have run. */
+  readonly machineTables?: Tables;
+  /** The rules that have had their say about the machine's state. */
+  readonly warned: ReadonlySet<string>;
+  /** The last file, if it was cut short, and where it began. Its relative moves count from there in a restart. */
+  readonly unfinished?: { file: string; fromMm: Point };
+}
+
+export async function initialCarried({ machine, folder }: Setup, offsetsFile?: string): Promise<Carried> {
+  let memory = freshMemory(machine.tools);
+  if (offsetsFile !== undefined) {
+    const { readOffsets } = await import("../machine/offsets-file.js");
+    memory = readOffsets(resolve(folder, offsetsFile), memory);
+  }
+  return { memory, positionMm: ZERO, extension: NO_EXTENSION, settings: [], warned: new Set() };
+}
+
+export async function saveOffsets({ memory }: Carried, file: string, { folder }: Setup): Promise<void> {
+  const { writeOffsets } = await import("../machine/offsets-file.js");
+  writeOffsets(resolve(folder, file), memory);
+}
+
+/** After a reset or homing. The outputs are off. */
+export function movedTo(before: Carried, planMm: Point): Carried {
+  const extension = isSame(planMm, before.positionMm) ? before.extension : NO_EXTENSION;
+  return madeSafe({ ...before, memory: placedAt(before.memory, planMm), positionMm: { ...planMm }, extension });
+}
+
+export function madeSafe(before: Carried): Carried {
+  const { memory, settings } = before;
+  const state = { ...memory.state, spindle: "off", mist: false, flood: false } as const;
+  return { ...before, memory: { ...memory, state }, settings: settings.filter((setting) => !isOutput(setting)) };
+}
+
+/** As `G10 L20 P0`. */
+export function touchedOff(before: Carried, { X: x, Y: y, Z: z }: ByAxis): Carried {
+  return { ...before, memory: withWorkPosition(before.memory, before.positionMm, { x, y, z }) };
+}
+
+export function workPosition({ memory }: Carried, machineMm: Point): Point {
+  return toWork(memory.state, machineMm);
+}
+
+export function modesOf({ memory }: Carried): string[] {
+  return modesIn(memory.state);
+}
+
+/** For a new follower. A request of `records` takes them, with the tables as they were read. */
+export function settingsInForce({ settings }: Carried): IrRecord[] {
+  return settings.map(({ record }) => record);
+}

@@ -1,0 +1,141 @@
+// One command of a session: it is linted from what the earlier ones left, and leaves something for the next.
+import { resolve } from "node:path";
+import { type Job, prepareJob } from "../job.js";
+import { inDefaultModes, placedAt } from "../lang/interpreter/memory.js";
+import type { Memory } from "../lang/interpreter/state.js";
+import type { IrRecord, Point } from "../lang/ir.js";
+import { openProgram, programFromRecords, programFromText } from "../lang/open.js";
+import { Pacer } from "../lang/pacer.js";
+import type { Program } from "../lang/program.js";
+import { withMachineTables } from "../lint/machine-tables.js";
+import type { Present } from "../lint/present.js";
+import { isSame } from "../runtime/approach.js";
+import { Progress } from "./carried-progress.js";
+import { isPlanning, type Setting, tablesOf, withSetting } from "./carried-settings.js";
+import { type Carried, madeSafe, type Setup } from "./carried-state.js";
+
+export * from "./carried-state.js";
+
+/** What diagnostics call the text of a command. */
+const COMMAND = "<command>";
+
+/** `records` are those of a jog, a step or homing. They leave the modes and the settings alone. */
+export type Request = { text: string } | { file: string; fromLine?: number } | { records: IrRecord[] };
+
+export interface Prepared {
+  /**
+   * Its records begin with the `mode`, `path` and `limits` in force, and in a session's first command with the machine
+   * file's tables. Its tables include those loaded earlier. The caller closes its program, after `after`.
+   */
+  job: Job;
+  /** It is a file, or text that reaches M2 or M30: the outputs are to be made safe at its end. */
+  endsProgram: boolean;
+  /** Each record that is not a move, as it takes effect. */
+  hear(record: IrRecord): void;
+  /** `reached` is the last record under way. After a command is cut short, the outputs have been made safe. */
+  after(planMm: Point, cutShort?: { reached: IrRecord | undefined }): Carried;
+}
+
+/** Lets the event loop turn while it lints. The signal abandons it. Throws an InputError if a file cannot be read. */
+export async function prepareCommand(
+  request: Request,
+  before: Carried,
+  setup: Setup,
+  signal?: AbortSignal,
+): Promise<Prepared> {
+  signal?.throwIfAborted();
+  const { machine, rig, folder } = setup;
+  const { positionMm, extension } = before;
+  const file = "file" in request ? resolve(folder, request.file) : undefined;
+  const fromLine = "file" in request ? request.fromLine : undefined;
+  const { unfinished } = before;
+  const fromMm = fromLine !== undefined && unfinished && unfinished.file === file ? unfinished.fromMm : positionMm;
+  const start = file === undefined ? before.memory : inDefaultModes(placedAt(before.memory, fromMm));
+  let settings = file === undefined ? before.settings : before.settings.filter((setting) => !isPlanning(setting));
+
+  const warned = new Set(before.warned);
+  const present: Present = {
+    positionMm,
+    extension,
+    settings: settings.map(({ record }) => record),
+    tables: new Map([...(before.machineTables ?? []), ...tablesOf(settings)]),
+    openEnded: file === undefined,
+    isNews: (rule) => file !== undefined || ("text" in request && !before.warned.has(rule) && !!warned.add(rule)),
+    pacer: new Pacer(signal),
+  };
+  const written = await open(request, start, setup);
+  const own = before.machineTables ? written : withMachineTables(written, machine);
+  const progress = new Progress(machine, before, start);
+  const earlier = settings;
+  const frame = (program: Program): Program => progress.follow(withEarlier(program, earlier));
+  let job: Job;
+  try {
+    if (fromLine === undefined) job = await prepareJob(frame(own), machine, rig, present);
+    else {
+      const { prepareRestart } = await import("../restart-job.js");
+      job = await prepareRestart(own, fromLine, machine, rig, { present, fromMm, frame });
+    }
+  } catch (error) {
+    written.close();
+    throw error;
+  }
+  const end = progress.startRun();
+  const endsProgram = file !== undefined || end.stated;
+  const given = new Set("records" in request ? [...present.settings, ...request.records] : present.settings);
+
+  function hear(record: IrRecord): void {
+    progress.hear(record);
+    if (!given.has(record)) settings = withSetting(settings, record, job.tables, () => job.program.locate(record));
+  }
+
+  function after(planMm: Point, cutShort?: { reached: IrRecord | undefined }): Carried {
+    const left = cutShort ? progress.cutShort(cutShort.reached, planMm) : end;
+    // A series of holes, or the way out of a contour, goes on only from where text has left it.
+    const goesOn = !cutShort && !endsProgram && isSame(planMm, end.positionMm);
+    const stayed = "text" in request || isSame(planMm, positionMm);
+    const memory = goesOn && stayed ? left.memory : placedAt(left.memory, planMm);
+    const subroutines = file === undefined ? memory.subroutines : before.memory.subroutines;
+    const named = [...job.tables].filter(([, { kind }]) => kind === "leveling");
+    const carried: Carried = {
+      memory: { ...agreeing(memory, settings), subroutines },
+      positionMm: { ...planMm },
+      extension: left.extension,
+      settings,
+      machineTables: before.machineTables || !cutShort ? new Map(named) : undefined,
+      warned,
+      unfinished: file === undefined ? unfinished : cutShort && { file, fromMm },
+    };
+    return cutShort || endsProgram ? madeSafe(carried) : carried;
+  }
+  return { job, endsProgram, hear, after };
+}
+
+async function open(request: Request, start: Memory, { folder }: Setup): Promise<Program> {
+  if ("file" in request) return openProgram(request.file, { start, folder });
+  if ("text" in request) return programFromText(request.text, COMMAND, { start, folder, openEnded: true });
+  return programFromRecords(request.records, COMMAND, folder);
+}
+
+/** The planner starts afresh in each command. A finding that points to an earlier record shows where that was written. */
+function withEarlier(program: Program, settings: readonly Setting[]): Program {
+  const head = settings.filter(isPlanning).map(({ record }) => record);
+  return {
+    ...program,
+    *records(listener) {
+      yield* head;
+      yield* program.records(listener);
+    },
+    locate: (record, word) => settings.find((it) => it.record === record)?.place ?? program.locate(record, word),
+  };
+}
+
+/** The records that took effect have the last word: IR has no interpreter, and a stop may fall within a line. */
+function agreeing(memory: Memory, settings: readonly Setting[]): Memory {
+  const state = { ...memory.state, scans: 0 };
+  const [mode, path] = ["mode", "path"].map((op) => settings.find(({ record }) => record.op === op)?.record);
+  state.mode = mode?.op === "mode" ? mode.mode : "coupled";
+  const { control, toleranceMm } = path?.op === "path" ? path : ({ control: "blend", toleranceMm: undefined } as const);
+  if (control !== state.path.control || toleranceMm !== state.path.toleranceMm)
+    state.path = toleranceMm === undefined ? { control } : { control, toleranceMm };
+  return { ...memory, state };
+}
