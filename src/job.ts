@@ -111,7 +111,7 @@ export function usesDevices({ rig }: Pick<Job, "rig">): boolean {
 }
 
 /** The fields by which a result says what it ran on. */
-export function ranOn({ rig, emulated = false, machine }: Job): RanOn {
+export function ranOn({ rig, emulated = false, machine }: Pick<Job, "rig" | "emulated" | "machine">): RanOn {
   if (!usesDevices({ rig })) return { rig };
   return { rig, emulated, devices: machine.devices.map(({ name, driver }) => ({ name, driver })) };
 }
@@ -170,7 +170,7 @@ function drivesOutputs({ uses, machine }: Job): boolean {
   return machine.outputs.named.length > 0 || ["output", "pulses", "scan"].some((op) => uses.has(op));
 }
 
-function gaugesFor({ uses, tables }: Job): Gauge[] {
+export function gaugesFor({ uses, tables }: Job): Gauge[] {
   const gauges = machiningGauges(uses);
   if (uses.has("contour")) gauges.push(contourGauge());
   if (uses.has("asphere") || uses.has("form")) gauges.push(new FormGauge());
@@ -222,7 +222,7 @@ async function onTickRig(job: Job, run: Run, options: Seeded, follow: Follow): P
   const { attach = (opened) => machiningAttachments(opened, job) } = options;
   const rig = options.rig ?? (await openTickRig(job.machine, job.rig, options));
   try {
-    if (job.rig === "module") checkModule(rig, job, run);
+    if (job.rig === "module") checkModule(rig, job, run.operator);
     await follow(tickFollower(rig, run, attach(rig)));
   } finally {
     if (!options.rig) await rig.close?.();
@@ -241,8 +241,10 @@ export async function openSimulatedStage(machine: Machine, seed: number): Promis
   return openSimulator(machine, seed, airLog && (await import("./calibrate/air-log.js")).readAirLog(airLog.path));
 }
 
-function checkModule(rig: Rig, { uses, machine, program }: Job, { operator, windows }: Run): void {
-  if (windows) checkModuleOutputs(rig, machine, program);
+/** Throws an InputError if a rig module lacks what the job needs. */
+export function checkModule(rig: Rig, job: Job, operator: Operator): void {
+  const { uses, machine, program } = job;
+  if (drivesOutputs(job)) checkModuleOutputs(rig, machine, program);
   if (!rig.output && ["spindle", "coolant", "tool"].some((op) => uses.has(op))) {
     operator.note?.("The rig has no output(), so spindle, coolant and tool words will reach nothing.");
   }

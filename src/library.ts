@@ -11,6 +11,7 @@ import type { Machine } from "./machine/machine.js";
 import type { RunResult } from "./runtime/result.js";
 import type { OpenRig } from "./runtime/rig.js";
 import type { Operator } from "./runtime/run.js";
+import type { ConnectOptions, Session } from "./session/types.js";
 
 export interface ProgramOptions {
   /** The program's source, in place of what the file holds. The file then only names it and places its tables. */
@@ -85,6 +86,11 @@ export function run(file: string, options: RunOptions = {}): Promise<RunResult> 
     }
     return execute(job, options, { home: options.home });
   });
+}
+
+/** Opens the machine, and keeps it servoing between commands until the session is closed. */
+export async function connect(options: ConnectOptions = {}): Promise<Session> {
+  return (await import("./session/connect.js")).connect(options);
 }
 
 async function withProgram<Result>(

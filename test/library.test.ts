@@ -7,7 +7,7 @@ import { benchToml } from "./drivers/support/machines.js";
 const { compile, InputError, lint, run, simulate } = library;
 
 test("the library exports these and nothing else", () => {
-  expect(Object.keys(library).sort()).toEqual(["InputError", "compile", "lint", "run", "simulate"]);
+  expect(Object.keys(library).sort()).toEqual(["InputError", "compile", "connect", "lint", "run", "simulate"]);
 });
 
 test("compile gives records past the travel, which lint and simulate refuse", async () => {

@@ -14,6 +14,7 @@ export const FAULTS = {
   "planning-failed": "The planner found no motion that follows the path within the limits",
   "rig-failed": "A rig module threw, or gave no answer in time",
   "output-failed": "A rig module failed to switch the spindle or the coolant, or to change the tool",
+  "command-failed": "A session could not go on with a command, as when its file changed while it ran",
   "capture-failed": "The file of `--capture` can no longer be written, as when the disk is full",
 
   "camera-lost": "The leveling camera sent no frame in time, or one that cannot be used",

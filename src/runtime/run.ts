@@ -21,7 +21,7 @@ export interface Operator {
 /** All that is needed to execute a program that lint has passed. */
 export interface Run {
   machine: Machine;
-  /** Starts at machine zero. Each call is a new pass, so a rig may look through the program before it moves. */
+  /** Starts at machine zero, or in a session where the last command ended. Each call is a new pass, so a rig may look through the program before it moves. */
   records(): Iterable<IrRecord>;
   tables: Tables;
   operator: Operator;
@@ -29,6 +29,8 @@ export interface Run {
   observer: Required<Observer>;
   /** Only in a program with outputs, pulses or scans. */
   windows?: Windows;
+  /** More programs will follow, so what they need is not known yet. */
+  inSession?: boolean;
 }
 
 /** Nobody is at the machine: it runs through every pause. */

@@ -11,8 +11,11 @@ import { settling } from "./settling.js";
 
 const UNSAFE = "The outputs may not be in their safe states.";
 
-/** Ends at rest with the outputs safe: at the program's end, when the operator stops it, or by throwing what went wrong. */
-export async function sequence(follower: Follower, run: Run): Promise<void> {
+/**
+ * Ends at rest with the outputs safe: at the program's end, when the operator stops it, or by throwing what went wrong.
+ * A session gives the `records` of many commands, one after another.
+ */
+export async function sequence(follower: Follower, run: Run, records = follower.records()): Promise<void> {
   const { machine, operator, windows } = run;
   /** For each output that is on, the word that switches it off. */
   const owed = new Map<Output["op"], Output>();
@@ -56,7 +59,7 @@ export async function sequence(follower: Follower, run: Run): Promise<void> {
 
   let failure: Error | undefined;
   try {
-    for await (const record of follower.records()) {
+    for await (const record of records) {
       follower.report(record);
       await perform(record as Exclude<IrRecord, Motion>);
     }

@@ -26,7 +26,7 @@ export class Timeline {
   readonly screwPathMm: Float64Array;
   /** The rest, with what learned feedforward adds: the piezos' share. */
   readonly piezoPathMm: Float64Array;
-  readonly replay: Replay | undefined;
+  replay: Replay | undefined = undefined;
   /** The last tick, as far as the preview reaches, in which the plan moves. */
   lastMovingTick = 0;
   /** The last in which the piezos' share may have changed. */
@@ -34,10 +34,10 @@ export class Timeline {
   /** One object serves all the samples that share it. */
   private readonly phases: Activity[];
   private readonly mask: number;
-  private readonly planner: Planner;
+  private planner: Planner;
   private readonly waiting: { tick: number; record: IrRecord }[] = [];
-  private readonly timers: readonly Timer[];
-  private readonly stride: Stride;
+  private timers: readonly Timer[] = [];
+  private stride: Stride;
   private readonly periodSeconds: number;
   private phase: Activity = IDLE;
   private written = 0;
@@ -45,17 +45,10 @@ export class Timeline {
   private planned = 0;
   private state: "open" | "barred" | "ended" = "open";
 
-  constructor(
-    planner: Planner,
-    { periodSeconds, delayTicks }: Machine,
-    replay?: Replay,
-    timers: readonly Timer[] = [],
-  ) {
-    this.timers = timers;
+  constructor(planner: Planner, { periodSeconds, delayTicks }: Machine) {
     this.stride = new Stride(planner);
     this.periodSeconds = periodSeconds;
     this.planner = planner;
-    this.replay = replay;
     this.previewTicks = Math.max(delayTicks + 8, Math.round(PREVIEW_SECONDS / periodSeconds));
     const size = 1 << Math.ceil(Math.log2(this.previewTicks + 8));
     this.mask = size - 1;
@@ -63,6 +56,21 @@ export class Timeline {
     this.screwPathMm = new Float64Array(3 * size);
     this.piezoPathMm = new Float64Array(3 * size);
     this.phases = new Array<Activity>(size).fill(this.phase);
+  }
+
+  /** Drops what is left of the plan, which must be at rest, for one that starts there. */
+  begin(planner: Planner, replay?: Replay, timers: readonly Timer[] = []): void {
+    [this.planner, this.stride, this.replay, this.timers] = [planner, new Stride(planner), replay, timers];
+    this.waiting.length = 0;
+    this.reopen();
+  }
+
+  /** Moves the plan of one axis, past and future, while it rests. The shift is the screw's share. */
+  shift(index: number, byMm: number): void {
+    for (let at = index; at < this.positionMm.length; at += 3) {
+      this.positionMm[at] += byMm;
+      this.screwPathMm[at] += byMm;
+    }
   }
 
   slot(tick: number): number {
@@ -99,8 +107,7 @@ export class Timeline {
   }
 
   release(): void {
-    this.state = "open";
-    this.written = this.planned = this.now;
+    this.reopen();
     this.fill();
   }
 
@@ -118,6 +125,11 @@ export class Timeline {
         if (isBarrier(step) || this.waiting.length >= MOST_WAITING_RECORDS) this.close("barred", step);
       }
     }
+  }
+
+  private reopen(): void {
+    this.state = "open";
+    this.written = this.planned = this.now;
   }
 
   private close(state: "barred" | "ended", record: IrRecord | undefined): void {

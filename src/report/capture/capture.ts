@@ -10,7 +10,13 @@ import type { Observer, Tick } from "../../runtime/tick.js";
 import { counted } from "../wording.js";
 import { type Column, PLACE_COLUMNS, valueColumns } from "./columns.js";
 import type { CapturedScan } from "./nexus-file.js";
-import type { PlainFile } from "./plain-file.js";
+
+/** Where the rows go: a file, or a session's listeners. The cells are reused. */
+export interface Rows {
+  readonly rows: number;
+  head(columns: readonly Column[]): void;
+  add(cells: Float64Array): void;
+}
 
 /** Writes a row for each window as it closes. A row that cannot be written is a fault, which stops the run. */
 export class Capture implements Observer {
@@ -25,11 +31,11 @@ export class Capture implements Observer {
   /** Where each column's value is among the means. */
   private sources: number[] = [];
   private cells = new Float64Array(0);
-  private readonly file: PlainFile;
+  private readonly file: Rows;
   private readonly machine: Machine;
   private readonly tables: Tables;
 
-  constructor(file: PlainFile, machine: Machine, tables: Tables) {
+  constructor(file: Rows, machine: Machine, tables: Tables) {
     [this.file, this.machine, this.tables] = [file, machine, tables];
   }
 

@@ -1,5 +1,7 @@
+import { formatLength } from "../../lang/units.js";
 import type { Machine } from "../../machine/machine.js";
 import type { Attachment } from "../attachment.js";
+import { Fault } from "../fault.js";
 import { type Command, NO_EVENTS, type Quadrature, type Rig, type Sensors, UNKNOWN_CLIMATE } from "../rig.js";
 import type { Run } from "../run.js";
 import { Servo } from "../servo/servo.js";
@@ -7,6 +9,10 @@ import { Supervisor } from "../supervisor.js";
 import { hasTable } from "../tables.js";
 import { newTick, type Tick } from "../tick.js";
 import type { Timeline } from "../timeline.js";
+
+function supervisorsOf({ axes, periodSeconds, laser }: Machine): Supervisor[] {
+  return axes.map((axis) => new Supervisor(axis, { periodSeconds, resolutionMm: laser.resolutionMm }));
+}
 
 /** One servo period: command out, readings in, checked and shown to the observers. */
 export class ServoCycle {
@@ -16,25 +22,25 @@ export class ServoCycle {
   readonly command: Command;
   /** A rig that forgets a sensor leaves NaN, which is a fault rather than a plausible zero. */
   readonly sensors: Sensors;
-  /** Asked of the rig only if a table needs it, and then from the start, where the laser was zeroed. */
+  /** Asked of the rig only if a table may need it, and then from the start, where the laser was zeroed. */
   private readonly quadrature: Quadrature | undefined;
-  private readonly supervisors: Supervisor[];
+  private supervisors: Supervisor[];
   private readonly machine: Machine;
   private readonly observer: Run["observer"];
   private readonly rig: Rig;
   private readonly attachments: readonly Attachment[];
 
-  constructor(rig: Rig, { machine, tables, observer }: Run, timeline: Timeline, attachments: readonly Attachment[]) {
+  constructor(rig: Rig, run: Run, timeline: Timeline, attachments: readonly Attachment[]) {
+    const { machine, tables, observer } = run;
     const perAxis = (): Float64Array => new Float64Array(machine.axes.length).fill(NaN);
     this.rig = rig;
-    this.quadrature = hasTable(tables, "nonlinearity") ? rig.quadrature : undefined;
+    this.quadrature = run.inSession || hasTable(tables, "nonlinearity") ? rig.quadrature : undefined;
     this.attachments = attachments;
     this.machine = machine;
     this.observer = observer;
     this.timeline = timeline;
     this.servo = new Servo(machine, tables, timeline);
-    const sampling = { periodSeconds: machine.periodSeconds, resolutionMm: machine.laser.resolutionMm };
-    this.supervisors = machine.axes.map((axis) => new Supervisor(axis, sampling));
+    this.supervisors = supervisorsOf(machine);
     this.command = { coarseMm: perAxis(), piezoVolts: perAxis(), events: NO_EVENTS };
     this.sensors = { laserMm: perAxis(), encoderMm: perAxis(), ...UNKNOWN_CLIMATE };
     this.tick = { ...newTick(), measuredMm: this.servo.measuredMm, trueMm: rig.trueMm && new Float64Array(3) };
@@ -57,6 +63,25 @@ export class ServoCycle {
     this.supervisors.forEach(({ oscillation }, i) =>
       this.servo.axes[i].calm(oscillation.excessMm, oscillation.screwSwings),
     );
+  }
+
+  /** After a fault, at rest: makes the plan agree with the last readings, and supervises afresh. */
+  recover(fault: Error): void {
+    const { machine, servo, timeline } = this;
+    const countMayBeLost = fault instanceof Fault && ["laser-lost", "laser-frozen"].includes(fault.code);
+    machine.axes.forEach(({ name, followingErrorMm }, i) => {
+      const { errorMm } = servo.axes[i];
+      if (Number.isNaN(errorMm)) throw new Fault("laser-lost", `The ${name} laser still has no beam.`);
+      if (!countMayBeLost || Math.abs(errorMm) <= followingErrorMm) return;
+      const apart = `The ${name} laser is ${formatLength(Math.abs(errorMm))} from where the stage was sent`;
+      throw new Fault("laser-lost", `${apart}, so it has lost count. Connect again, which zeroes it.`);
+    });
+    machine.axes.forEach(({ index }, i) => {
+      timeline.shift(index, -servo.axes[i].errorMm);
+      servo.axes[i].shiftPlan(-servo.axes[i].errorMm);
+    });
+    this.supervisors = supervisorsOf(machine);
+    servo.blind = false;
   }
 
   prepare(): void {

@@ -1,6 +1,6 @@
 // mprog keeps the time, and closes the fine loop itself on every servo tick: for the simulator, and for a rig module.
 import { setImmediate, setTimeout } from "node:timers/promises";
-import type { IrRecord } from "../../lang/ir.js";
+import type { IrRecord, Point } from "../../lang/ir.js";
 import { hasLaser } from "../../machine/outputs.js";
 import type { Attachment } from "../attachment.js";
 import { Fault } from "../fault.js";
@@ -18,7 +18,9 @@ import { type Follower, planned, Stopped } from "./follower.js";
 import { ServoCycle } from "./servo-cycle.js";
 
 /** Signals and keys are heard only when the event loop turns, so it does at least this often. */
-const TURN_MS = 10;
+const TURN_MS = 1;
+/** A simulator that waits for a person sleeps after each stretch of this length. */
+const WAITING_MS = 10;
 const BATCH_TICKS = 64;
 /** After a stop, time for the drives to come to rest. */
 const REST_SECONDS = 0.02;
@@ -27,19 +29,36 @@ const CALMING_SECONDS = 0.05;
 
 export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Follower {
   const { machine, operator, tables, observer } = run;
-  const planner = new Planner(run.records(), machine);
-  const replay = hasTable(tables, "learned") ? new Replay(tables, machine.periodSeconds) : undefined;
+  let planner = new Planner([], machine);
   const events = run.windows && new Events(rig, run.windows, machine);
-  const timeline = new Timeline(planner, machine, replay, events && timersFor(run, events));
+  const timeline = new Timeline(planner, machine);
   const cycle = new ServoCycle(rig, run, timeline, events ? [...attachments, events] : attachments);
   const darkness = hasLaser(machine)
     ? new Darkness(rig, operator, timeline, machine.outputs.spindleIsLaser)
     : undefined;
+  /** What the stage was stopped for; and what has left the servo with no command to go on from. */
+  let stoppedFor: Error | undefined;
+  let lostFor: Error | undefined;
   let rigFailed = false;
   let feedOverride = 1;
   let stopping = false;
   let calmTick = 0;
   let turned = { wallMs: performance.now(), tick: 0 };
+
+  function planMm(): Point {
+    const slot = timeline.slot(timeline.now);
+    return { x: timeline.positionMm[slot], y: timeline.positionMm[slot + 1], z: timeline.positionMm[slot + 2] };
+  }
+
+  /** At rest, in place of whatever is left of the plan before. */
+  function plan(records: Iterable<IrRecord>): void {
+    const { mode } = timeline.phaseAt(timeline.now);
+    planner = new Planner(records, machine, timeline.now > 0 ? planMm() : undefined);
+    planner.reference.mode = mode;
+    feedOverride = 1;
+    const replay = hasTable(tables, "learned") ? new Replay(tables, machine.periodSeconds) : undefined;
+    timeline.begin(planner, replay, events && timersFor(run, events));
+  }
 
   function steer(): void {
     if (stopping) return;
@@ -66,12 +85,13 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
   }
 
   async function waitUntil(done: () => boolean): Promise<void> {
+    if (lostFor) throw lostFor;
     for (let finished = false; !finished;) {
       const wallMs = performance.now() - turned.wallMs;
       // Only the time that was spent waiting for the operator counts.
       if (!operator.holding || stopping) turned.tick = timeline.now;
       const machineMs = (timeline.now - turned.tick) * machine.periodSeconds * 1000;
-      if (wallMs >= TURN_MS || machineMs >= TURN_MS) {
+      if (wallMs >= TURN_MS || machineMs >= WAITING_MS) {
         // A simulator that waits for a person does so in real time, or its trace would fill the disk.
         await (machineMs > 2 * wallMs ? setTimeout(machineMs - wallMs) : setImmediate());
         turned = { wallMs: performance.now(), tick: timeline.now };
@@ -105,6 +125,9 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
   return {
     tick: cycle.tick,
     timesTriggers: true,
+    get planMm() {
+      return planMm();
+    },
     get steady() {
       return cycle.steady;
     },
@@ -114,6 +137,8 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
       ...{ pid: apply, lead: apply, notch: apply, lowpass: apply, handover: apply },
     },
     async *records() {
+      events?.resume();
+      plan(run.records());
       steer();
       timeline.fill();
       for (;;) {
@@ -139,7 +164,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
       if (cycle.command.events.length > 0) await rig.exchange(cycle.command, cycle.sensors);
     },
     async stop(fault) {
-      stopping = true;
+      [stopping, stoppedFor] = [true, fault];
       cycle.servo.blind = fault !== undefined;
       if (fault instanceof Fault && fault.code === "oscillation") {
         cycle.calm();
@@ -150,14 +175,24 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
       if (darkness) await darkness.putOut();
       // A rig that cannot exchange cannot decelerate either.
       rigFailed = fault instanceof Fault && fault.code === "rig-failed";
-      if (rigFailed) return;
+      if (rigFailed) return void (lostFor = fault);
       try {
         if (!hasStopped()) await waitUntil(hasStopped);
+        plan([]);
+        stopping = fault !== undefined;
       } catch (error) {
         rigFailed = error instanceof Fault && error.code === "rig-failed";
+        if (rigFailed) lostFor = error as Fault;
         if (!fault || rigFailed) throw error;
+        lostFor = fault;
         await brake(rig, cycle, machine, events?.takeRest());
       }
+    },
+    async recover() {
+      await waitUntil(() => true);
+      if (stoppedFor) cycle.recover(stoppedFor);
+      plan([]);
+      stopping = false;
     },
   };
 }

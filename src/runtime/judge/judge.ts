@@ -21,14 +21,18 @@ export interface Judge extends Required<Observer> {
   result(run: RanOn & Pick<RunResult, "seed" | "interrupted">, fault: Fault | undefined): RunResult;
 }
 
-/** Sees a whole run on any rig, judges each `expect` as it comes, and passes everything on to the other observers. */
+/**
+ * Sees a whole run on any rig, judges each `expect` as it comes, and passes everything on to the other observers.
+ * A session's command begins at `startSeconds` on the ticks' clock.
+ */
 export function createJudge(
   machine: Machine,
   expects: ExpectList,
   gauges: Gauge[],
   observers: readonly Observer[],
+  startSeconds = 0,
 ): Judge {
-  const tracking = trackingGauge(machine);
+  const tracking = trackingGauge(machine, startSeconds);
   const others = [...gauges, ...observers];
   const expectations: ExpectationResult[] = [];
   const now = { seconds: 0, ticked: false };
@@ -61,17 +65,17 @@ export function createJudge(
   return {
     tick(tick) {
       now.ticked = true;
-      now.seconds = tick.seconds;
+      now.seconds = tick.seconds - startSeconds;
       if (tick.record !== lastRecord) lastRecord = tick.record ?? lastRecord;
       tracking.tick(tick);
       for (let i = 0; i < others.length; i++) others[i].tick?.(tick);
     },
     record(record, seconds) {
-      now.seconds = seconds;
+      now.seconds = seconds - startSeconds;
       lastRecord = record;
       if (record.op === "expect") expectations.push(judge(record));
       if (record.op === "mark")
-        section = { name: record.name, fromSeconds: seconds, partial: opensPartialSection(record) };
+        section = { name: record.name, fromSeconds: now.seconds, partial: opensPartialSection(record) };
       for (const observer of [tracking, ...others]) observer.record?.(record, seconds);
     },
     result: ({ seed, interrupted, ...ranOn }, fault) => ({

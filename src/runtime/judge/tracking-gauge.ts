@@ -24,9 +24,9 @@ class Track {
 type TrackingGauge = { summary(): Pick<RunResult, "judgedOn" | "finalMm" | "axes"> } & Gauge & Required<Observer>;
 
 /** The error against the plan in time: `expect tracking`, `expect position`, and each axis's figures. */
-export function trackingGauge(machine: Machine): TrackingGauge {
+export function trackingGauge(machine: Machine, startSeconds = 0): TrackingGauge {
   const tracks = AXES.map(() => new Track());
-  const last = { seconds: 0, knowsTruth: false };
+  const last = { seconds: startSeconds, knowsTruth: false };
   const worst = (figureMm: (track: Track) => number) => (axes: Axis[]) =>
     Math.max(...axes.map((name) => figureMm(tracks[AXES.indexOf(name)])));
   return {
@@ -41,7 +41,8 @@ export function trackingGauge(machine: Machine): TrackingGauge {
       const spanSeconds = tick.seconds - last.seconds;
       last.seconds = tick.seconds;
       last.knowsTruth = tick.trueMm !== undefined;
-      const share = last.knowsTruth || tick.motion ? 1 : Math.min(1, spanSeconds / NOW_SECONDS);
+      const share =
+        last.knowsTruth || tick.motion || tick.seconds === startSeconds ? 1 : Math.min(1, spanSeconds / NOW_SECONDS);
       for (let i = 0; i < 3; i++) {
         const track = tracks[i];
         const referenceMm = tick.referenceMm[i];
@@ -73,7 +74,7 @@ export function trackingGauge(machine: Machine): TrackingGauge {
         finalMm[name] = round(track.referenceMm + track.nowMm, 9);
         axes[name] = {
           trackingPeakNm: round(1e6 * Math.max(0, track.peakMm, track.sectionPeakMm), 2),
-          trackingRmsNm: round(1e6 * Math.sqrt(track.squaresMm2S / (last.seconds || 1)), 2),
+          trackingRmsNm: round(1e6 * Math.sqrt(track.squaresMm2S / (last.seconds - startSeconds || 1)), 2),
           finalErrorNm: round(1e6 * track.nowMm, 2),
           piezoMinVolts: volts(track.minVolts),
           piezoMaxVolts: volts(track.maxVolts),

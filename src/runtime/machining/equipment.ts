@@ -20,13 +20,21 @@ function usesTable(uses: Needs["uses"]): boolean {
   return ["leveling", ...POSE_NAMES].some((name) => uses.has(name));
 }
 
-/** Throws an InputError if the rig lacks what they need. */
-export function machiningAttachments(rig: Rig, { machine, tables, uses }: Needs): Attachment[] {
+/** Throws an InputError if the rig lacks what they need. Those that a session has `made` already are left out. */
+export function machiningAttachments(
+  rig: Rig,
+  { machine, tables, uses }: Needs,
+  made = new Set<string>(),
+): Attachment[] {
   const { leveling } = machine;
   const attachments: Attachment[] = [];
-  if (uses.has("cutting")) attachments.push(cutting(rig, machine));
-  if (leveling && usesTable(uses)) {
+  if (leveling && usesTable(uses) && !made.has("leveling")) {
     attachments.push(new Leveling(rig, leveling, decouplingOf(leveling, tables), machine.periodSeconds));
+    made.add("leveling");
+  }
+  if (uses.has("cutting") && !made.has("cutting")) {
+    attachments.unshift(cutting(rig, machine));
+    made.add("cutting");
   }
   return attachments;
 }

@@ -61,12 +61,20 @@ export class Events implements Attachment {
     levels.splice(index, 0, { kind, output, value, atSeconds });
   }
 
-  /** Drops all that is planned, for good. The next command makes these safe, unless they are known to be. */
+  /** Drops all that is planned, and takes no more. The next command makes these safe, unless they are known to be. */
   cutOff(safe: readonly Level[]): void {
     const unsafe = safe.filter(({ kind, output, value }) => this.line(kind, output).value !== value);
     this.levels.splice(0, Infinity, ...unsafe.map((level) => ({ ...level, atSeconds: 0 })));
     this.windows.abandon();
     this.stopped = true;
+  }
+
+  /** For a session's next command, if the outputs have been cut off. */
+  resume(): void {
+    if (!this.stopped) return;
+    this.stopped = false;
+    for (const line of [...this.lines.digital, ...this.lines.analog])
+      if (line) Object.assign(line, { value: NaN, wanted: NaN, onSeconds: Infinity });
   }
 
   /** The rig has failed, so nothing is known of what it was told. */

@@ -33,6 +33,11 @@ export class Windows {
     this.count = 0;
   }
 
+  /** For a session's next command. */
+  resume(): void {
+    this.abandoned = false;
+  }
+
   /** Gives each tick its `windows` before the observer sees it. */
   around(observer: Required<Observer>): Required<Observer> {
     return {

@@ -97,6 +97,13 @@ export class AxisServo {
     if (screwSwings) this.screw.openOuterLoop();
   }
 
+  /** The plan has been shifted to where the tool stands, which must not move the screw. */
+  shiftPlan(byMm: number): void {
+    this.pathMm += byMm;
+    this.mappedMm -= byMm;
+    this.errorMm += byMm;
+  }
+
   /** With `blind`, the laser cannot be trusted: the piezo stays as it is, and the screw follows the plan alone. */
   update(blind: boolean): void {
     const { timeline, tuning, piezo, feedback, feedforward } = this;

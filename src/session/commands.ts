@@ -1,0 +1,155 @@
+// A session's commands, one at a time: each is linted from the present state, run, judged, and leaves a new state.
+import { gaugesFor, type Job, ranOn, recordsToRun } from "../job.js";
+import { type Diagnostic, InputError, isError } from "../lang/diagnostic.js";
+import type { IrRecord, Point } from "../lang/ir.js";
+import { createJudge } from "../runtime/judge/judge.js";
+import { Windows } from "../runtime/outputs/windows.js";
+import { notRun, type RanOn } from "../runtime/result.js";
+import type { Run } from "../runtime/run.js";
+import type { Table } from "../runtime/tables.js";
+import type { Observer } from "../runtime/tick.js";
+import { type Carried, movedTo, type Prepared, prepareCommand, type Request, type Setup } from "./carried.js";
+import type { Connection } from "./connection.js";
+import { Executor } from "./executor.js";
+import type { JogMotion, SessionOperator } from "./operator.js";
+import type { CommandResult } from "./types.js";
+
+export interface CommandSetup extends Setup {
+  emulated: boolean;
+  fast: boolean;
+  seed: number;
+}
+
+export interface CommandOptions {
+  signal?: AbortSignal;
+  observers?: (job: Job) => Observer[];
+  jog?: JogMotion;
+}
+
+export class Commands {
+  carried: Carried;
+  /** The latest move or record of the command under way. */
+  reached: IrRecord | undefined;
+  /** What the follower sees: one run, whose program changes. */
+  readonly run: Run;
+  connection!: Connection;
+  executor!: Executor;
+  readonly setup: CommandSetup;
+  private current: { prepared: Prepared; judge: Required<Observer> } | undefined;
+  private readonly tables = new Map<string, Table>();
+  private readonly operator: SessionOperator;
+
+  /** The `monitor` sees every reading and record, also between commands. */
+  constructor(setup: CommandSetup, carried: Carried, operator: SessionOperator, monitor: Required<Observer>) {
+    [this.setup, this.carried, this.operator] = [setup, carried, operator];
+    const windows = new Windows();
+    const observer = windows.around({
+      tick: (tick) => {
+        monitor.tick(tick);
+        if (!this.current) return;
+        if (tick.record && tick.record !== this.reached) this.reached = tick.record;
+        this.current.judge.tick(tick);
+      },
+      record: (record, seconds) => {
+        if (!this.current) return;
+        this.reached = record;
+        this.current.prepared.hear(record);
+        this.current.judge.record(record, seconds);
+        monitor.record(record, seconds);
+      },
+    });
+    const records = (): Iterable<IrRecord> =>
+      this.current ? recordsToRun(this.current.prepared.job, this.current.prepared.job.program) : [];
+    this.run = { machine: setup.machine, records, tables: this.tables, operator, observer, windows, inSession: true };
+  }
+
+  get planMm(): Point {
+    return this.connection.follower.planMm ?? { x: 0, y: 0, z: 0 };
+  }
+
+  get ranOn(): RanOn {
+    return ranOn(this.setup);
+  }
+
+  /** `onStop` hears of a stop or a fault between two commands. */
+  start(connection: Connection, onStop: () => void): void {
+    this.connection = connection;
+    this.executor = new Executor(connection, this.run, this.operator, this.setup.fast, onStop);
+  }
+
+  /** Brings the machine to rest with its outputs safe, does the work, and goes on from wherever that leaves the plan. */
+  async atRest(work?: () => void | Promise<void>): Promise<void> {
+    try {
+      await this.executor.atRest(work);
+    } finally {
+      this.carried = movedTo(this.carried, this.planMm);
+    }
+  }
+
+  async perform(request: Request, { signal, observers, jog }: CommandOptions = {}): Promise<CommandResult> {
+    let prepared: Prepared;
+    try {
+      signal?.throwIfAborted();
+      prepared = await prepareCommand(request, this.carried, this.setup, signal);
+    } catch (error) {
+      if (signal?.aborted) return this.notRun([], true);
+      throw error;
+    }
+    const { job } = prepared;
+    try {
+      if (signal?.aborted) return this.notRun(job.diagnostics, true);
+      const diagnostics = job.diagnostics.some(isError) ? job.diagnostics : [...job.diagnostics, ...this.admit(job)];
+      if (diagnostics.some(isError)) return this.notRun(diagnostics);
+      // A program finds the outputs as a dry run does.
+      if ("file" in request) await this.executor.atRest();
+      if (signal?.aborted) return this.notRun(diagnostics, true);
+      this.operator.jog = jog;
+      return { ...(await this.runPrepared(prepared, observers?.(job) ?? [])), diagnostics };
+    } finally {
+      this.operator.jog = undefined;
+      job.program.close();
+    }
+  }
+
+  notRun(diagnostics: Diagnostic[], interrupted = false): CommandResult {
+    const { seed } = this.setup;
+    const judgedOn = this.connection.follower.tick.trueMm ? "true" : "laser";
+    const rest = { ...this.ranOn, seed, judgedOn, lastLine: 0, interrupted, diagnostics };
+    return { ...notRun(this.setup.rig), ...rest } as CommandResult;
+  }
+
+  /** What only the open machine can tell, such as an output that a rig module lacks. */
+  private admit(job: Job): readonly Diagnostic[] {
+    try {
+      this.connection.admit?.(job);
+      return [];
+    } catch (error) {
+      if (error instanceof InputError && error.diagnostics.length > 0) return error.diagnostics;
+      throw error;
+    }
+  }
+
+  private async runPrepared(prepared: Prepared, observers: Observer[]): Promise<Omit<CommandResult, "diagnostics">> {
+    const { job } = prepared;
+    let judge: ReturnType<typeof createJudge> | undefined;
+    const { ended, interrupted, fault } = await this.executor.perform((hasReadings) => {
+      const { tick } = this.connection.follower;
+      this.tables.clear();
+      for (const [key, table] of job.tables) this.tables.set(key, table);
+      judge = createJudge(job.machine, job.expects, gaugesFor(job), observers, tick.seconds);
+      // A command that takes no time is judged on the reading before it.
+      if (hasReadings) judge.tick({ ...tick, record: undefined, motion: undefined, windows: undefined });
+      this.current = { prepared, judge };
+    }, prepared.endsProgram);
+    const { reached, planMm } = this;
+    this.current = this.reached = undefined;
+
+    if (judge) this.carried = prepared.after(planMm, interrupted || fault ? { reached } : undefined);
+    if (ended) this.carried = movedTo(this.carried, planMm);
+    if (fault) fault.record ??= reached;
+    judge ??= createJudge(job.machine, job.expects, [], []);
+    const result = judge.result({ ...this.ranOn, seed: this.setup.seed, interrupted }, fault);
+    const loop = this.connection.follower.timing?.();
+    return { ...result, ...(loop && { loop }), ...(job.restart && { restart: job.restart }) };
+  }
+}

@@ -1,0 +1,30 @@
+import { resolve } from "node:path";
+import { DEFAULT_SEED, usesDevices } from "../job.js";
+import { InputError } from "../lang/diagnostic.js";
+import { loadMachine } from "../machine/load.js";
+import { initialCarried } from "./carried.js";
+import { openSession } from "./session.js";
+import { connectTickRig } from "./tick-rig.js";
+import type { ConnectOptions, Session } from "./types.js";
+
+/** Opens the machine, and keeps it servoing until the session is closed. */
+export async function connect(options: ConnectOptions = {}): Promise<Session> {
+  const { folder = ".", seed = DEFAULT_SEED, fast = false, home = false, log } = options;
+  const machineFile = options.machine && (options.folder ? resolve(folder, options.machine) : options.machine);
+  const machine = await loadMachine({ machineFile, near: folder });
+  const rig = options.rig ? "module" : machine.rig;
+  const onDevices = usesDevices({ rig });
+  const emulated = onDevices && options.simulate === true;
+  if (options.rig && options.simulate)
+    throw new InputError("A rig module cannot be simulated.", "Leave out one of `rig` and `simulate`.");
+  if (onDevices && !emulated && !options.yes)
+    throw new InputError(`${machine.name} is a real machine.`, "Pass `yes: true` to move it, or `simulate: true`.");
+  if (onDevices && !emulated && fast)
+    throw new InputError(`${machine.name} is a real machine, and keeps its own time.`, "Leave out `fast`.");
+
+  const setup = { machine, rig, folder, emulated, fast, seed } as const;
+  return openSession(setup, await initialCarried(setup, options.offsets), async (run, paced) => {
+    if (!onDevices) return connectTickRig(run, { seed, openRig: options.rig, paced });
+    throw new InputError(`Sessions on devices are to come. ${home} ${typeof log}`, "");
+  });
+}

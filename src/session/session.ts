@@ -1,0 +1,326 @@
+// A session's methods: which of them wait their turn, which act at once, and the state that they show.
+import { refuseErrors } from "../job.js";
+import { InputError, isError } from "../lang/diagnostic.js";
+import type { IrRecord } from "../lang/ir.js";
+import { Fault } from "../runtime/fault.js";
+import { placeOf } from "../runtime/judge/gauge.js";
+import type { Run } from "../runtime/run.js";
+import { movesToZero, refuseTooFast, straightMove, vectorOf } from "./by-hand.js";
+import {
+  type Carried,
+  modesOf,
+  prepareCommand,
+  type Request,
+  saveOffsets,
+  settingsInForce,
+  touchedOff,
+  workPosition,
+} from "./carried.js";
+import { Commands, type CommandSetup } from "./commands.js";
+import type { Connection } from "./connection.js";
+import { Jog } from "./jog.js";
+import { Listeners } from "./listeners.js";
+import { Monitor } from "./monitor.js";
+import { SessionOperator } from "./operator.js";
+import { scanPoints } from "./scan-points.js";
+import type { CommandResult, MachineInfo, ScanPoint, Session, SessionState, Status } from "./types.js";
+
+const STATUS_MS = 50;
+const MOST_OVERRIDE = 2;
+/** A reset holds the position under supervision for this long, so that a fault which persists is seen at once. */
+const TRIAL: IrRecord = { op: "dwell", seconds: 0.05, sourceLine: 1 };
+
+export async function openSession(
+  setup: CommandSetup,
+  carried: Carried,
+  open: (run: Run, paced: () => boolean) => Promise<Connection>,
+): Promise<Session> {
+  const { machine } = setup;
+  const listeners = new Listeners(() => stop());
+  const operator = new SessionOperator((text) => listeners.emit("message", { text }));
+  const monitor = new Monitor(machine, operator.note);
+  const commands = new Commands(setup, carried, operator, monitor);
+  const jog = new Jog(() => monitor.seconds);
+  let activity: "running" | "jogging" | "homing" | undefined;
+  let file: string | undefined;
+  let toldState: SessionState | undefined;
+  /** The turn of the last call that waits; how many of them are commands; and whether one is a jog. */
+  let lastTurn: Promise<unknown> = Promise.resolve();
+  let waitingCommands = 0;
+  let jogging = false;
+  let stops = new AbortController();
+  let closing: Promise<void> | undefined;
+  let closed = false;
+
+  function state(): SessionState {
+    if (closed) return "closed";
+    if (activity === "homing") return activity;
+    if (commands.executor.fault) return "fault";
+    return operator.waiting ?? activity ?? (jogging ? "jogging" : waitingCommands > 0 ? "running" : "idle");
+  }
+
+  function status(): Status {
+    const { fault } = commands.executor;
+    const [x, y, z] = monitor.measuredMm;
+    const work = workPosition(commands.carried, { x, y, z });
+    return {
+      state: state(),
+      ...monitor.readings(),
+      workMm: monitor.byAxis([work.x, work.y, work.z]),
+      modes: modesOf(commands.carried),
+      feedOverride: operator.override,
+      file: file ?? null,
+      line: (activity === "running" && commands.reached?.sourceLine) || null,
+      fault: fault ? { code: fault.code, ...placeOf(fault.record), message: fault.message } : null,
+    };
+  }
+
+  function tellStatus(): void {
+    toldState = state();
+    const peakErrorNm = monitor.takePeakErrorsNm();
+    if (listeners.has("status")) listeners.emit("status", { ...status(), peakErrorNm });
+  }
+
+  function tellChange(): void {
+    if (state() !== toldState) tellStatus();
+  }
+
+  /** The work's signal is aborted by any `stop` that comes after this call. */
+  function inTurn<Result>(work: (signal: AbortSignal) => Result | Promise<Result>): Promise<Result> {
+    const { signal } = stops;
+    const turn = lastTurn.then(() => work(signal));
+    lastTurn = turn.catch(() => {});
+    return turn;
+  }
+
+  async function command<Result>(
+    kind: typeof activity,
+    work: (signal: AbortSignal) => Result | Promise<Result>,
+  ): Promise<Result> {
+    refuseClosed();
+    waitingCommands++;
+    return inTurn(async (signal) => {
+      try {
+        activity = kind;
+        tellChange();
+        return await work(signal);
+      } finally {
+        activity = file = undefined;
+        waitingCommands--;
+        tellChange();
+      }
+    });
+  }
+
+  function refuseClosed(): void {
+    if (closing) throw new InputError("The session is closed.", "Connect again.");
+  }
+
+  function refuseFault(): void {
+    const { fault } = commands.executor;
+    if (fault)
+      throw new InputError(`The stage has stopped for a fault. ${fault.message}`, "Mend the cause, then reset.");
+  }
+
+  function perform(request: () => Request, onPoint?: (point: ScanPoint) => void): Promise<CommandResult> {
+    return command("running", (signal) => {
+      if (!signal.aborted) refuseFault();
+      const asked = request();
+      if ("file" in asked) file = asked.file;
+      return commands.perform(asked, {
+        signal,
+        observers: (job) =>
+          job.uses.has("scan") || job.uses.has("pulses")
+            ? scanPoints(
+                job,
+                (scan) => listeners.emit("scan", scan),
+                (point) => [onPoint?.(point), listeners.emit("point", point)],
+              )
+            : [],
+      });
+    });
+  }
+
+  async function jogWhileAsked(signal: AbortSignal): Promise<void> {
+    const { connection, executor } = commands;
+    try {
+      while (jog.alive && !executor.fault) {
+        const next = jog.next(commands.planMm, machine, connection.longestJogSeconds);
+        if (!next) return;
+        const { diagnostics, ok } = await commands.perform({ records: [next.move] }, { signal, jog: next.motion });
+        const refusal = diagnostics.find(isError);
+        if (refusal) operator.note(`The jog is refused. ${refusal.message} ${refusal.hint}`);
+        if (!ok && !signal.aborted) jog.cancel();
+        if (!ok) return;
+      }
+    } finally {
+      jogging = false;
+      tellChange();
+    }
+  }
+
+  /** Throws the Fault that keeps the stage stopped. */
+  async function recover(): Promise<void> {
+    const { executor, connection } = commands;
+    const { fault } = executor;
+    if (!fault) return;
+    await commands.atRest(async () => {
+      await connection.follower.recover?.();
+      executor.fault = undefined;
+    });
+    if (fault.code === "oscillation") {
+      await commands.perform({ text: "disable feedback" });
+      operator.note("The fine loop is open, or it would oscillate again. Set its gains, then `enable feedback`.");
+    }
+    if (fault.code === "laser-lost" || fault.code === "laser-frozen")
+      operator.note("The laser may have lost some counts. Check the work zero.");
+    await commands.perform({ records: [TRIAL] });
+    if (executor.fault) throw executor.fault as Fault;
+  }
+
+  function stop(): void {
+    if (closing) return;
+    stops.abort();
+    stops = new AbortController();
+    jog.cancel();
+    operator.stopRequested = true;
+    operator.waiting = undefined;
+    commands.executor.attend();
+    inTurn(() => commands.atRest(() => void (operator.stopRequested = false))).then(tellChange, tellChange);
+  }
+
+  async function close(): Promise<void> {
+    try {
+      await inTurn(() => commands.executor.close());
+    } finally {
+      clearInterval(timer);
+      await commands.connection.close().finally(() => [(closed = true), tellChange()]);
+    }
+  }
+
+  const axes = machine.axes.map(({ name, minMm, maxMm, velocityMmPerS }) => ({
+    ...{ name, minMm, maxMm, maxSpeedMmPerSecond: velocityMmPerS },
+  }));
+  const info: MachineInfo = {
+    name: machine.name,
+    ...commands.ranOn,
+    simulated: setup.rig === "sim" || setup.emulated,
+    axes,
+  };
+
+  const session: Session = {
+    machine: info,
+    status,
+    execute: (text) => perform(() => ({ text })),
+    run: (path, { fromLine } = {}) => perform(() => ({ file: path, fromLine })),
+    async lint(path) {
+      refuseClosed();
+      const { job } = await prepareCommand({ file: path }, commands.carried, setup, ending.signal);
+      job.program.close();
+      return job.diagnostics;
+    },
+    async scan(text) {
+      const points: ScanPoint[] = [];
+      const result = await perform(
+        () => ({ text }),
+        (point) => points.push(point),
+      );
+      return { ...result, points };
+    },
+    jog(velocityMmPerSecond) {
+      refuseClosed();
+      const velocity = vectorOf(velocityMmPerSecond, machine, "The velocity");
+      if (velocity.every((mmPerS) => mmPerS === 0)) return jog.release();
+      refuseFault();
+      refuseTooFast(velocity, machine);
+      if (!jog.overruled && operator.holding) throw new InputError("The stage is held.", "Resume or stop first.");
+      if (!jog.overruled && !jogging && waitingCommands > 0)
+        throw new InputError("A command is under way.", "Wait for it, or stop it.");
+      jog.renew(velocity);
+      if (jogging || !jog.alive || !jog.next(commands.planMm, machine, Infinity)) return;
+      jogging = true;
+      inTurn(jogWhileAsked).catch((error: Error) => operator.note(`The jog has failed. ${error.message}`));
+      tellChange();
+    },
+    async step(distanceMm, { speedMmPerSecond: speed } = {}) {
+      const [dx, dy, dz] = vectorOf(distanceMm, machine, "The distance");
+      if (speed !== undefined && !(speed > 0 && speed < Infinity))
+        throw new InputError(`A step's speed cannot be ${speed}.`, "Give one above zero, in mm/s.");
+      return perform(() => {
+        const { x, y, z } = commands.planMm;
+        return { records: [straightMove([x + dx, y + dy, z + dz], speed)] };
+      });
+    },
+    async touchOff(workMm = monitor.byAxis([0, 0, 0])) {
+      vectorOf(workMm, machine, "The position");
+      await command(undefined, (signal) => {
+        refuseFault();
+        if (signal.aborted) throw new InputError("The stage was stopped before the touch-off.", "Nothing was set.");
+        commands.carried = touchedOff(commands.carried, workMm);
+      });
+      return status();
+    },
+    saveOffsets: (path) => command(undefined, () => saveOffsets(commands.carried, path, setup)),
+    home: () =>
+      command("homing", async (signal) => {
+        const { connection, executor } = commands;
+        if (signal.aborted) return commands.notRun([], true);
+        if (!connection.home)
+          return recover().then(() => commands.perform({ records: movesToZero(commands.planMm) }, { signal }));
+        await commands.atRest(async () => {
+          executor.fault = undefined;
+          await connection.home?.().catch((error: unknown) => {
+            if (!(error instanceof Fault)) throw error;
+            executor.fault = error;
+          });
+        });
+        return commands.perform({ records: settingsInForce(commands.carried) }, { signal });
+      }),
+    hold() {
+      jog.cancel();
+      if (!jogging) operator.waiting ??= "holding";
+      tellChange();
+    },
+    resume() {
+      operator.waiting = undefined;
+      tellChange();
+    },
+    stop,
+    override(ratio) {
+      if (!(ratio >= 0 && ratio <= MOST_OVERRIDE))
+        throw new InputError(`A feed override cannot be ${ratio}.`, `Give one from 0 to ${MOST_OVERRIDE}.`);
+      operator.override = ratio;
+    },
+    async reset() {
+      await command(undefined, () => {
+        if (commands.executor.fault) operator.waiting = undefined;
+        return recover();
+      }).catch((error: unknown) => {
+        throw error instanceof Fault ? new InputError(error.message, "The stage stays stopped.") : error;
+      });
+      return status();
+    },
+    on: (name, listener) => listeners.add(name, listener),
+    close() {
+      stop();
+      ending.abort(new InputError("The session is closed.", "Connect again."));
+      return (closing ??= close());
+    },
+    [Symbol.asyncDispose]: () => session.close(),
+  };
+
+  const ending = new AbortController();
+  commands.start(await open(commands.run, () => !setup.fast || operator.jog !== undefined), tellChange);
+  const timer = setInterval(tellStatus, STATUS_MS);
+  try {
+    // The screws find their nuts in this first pass, and the machine file's tables are loaded.
+    const { diagnostics } = await commands.perform({
+      records: [TRIAL, { op: "mark", name: "start", sourceLine: 1 }],
+    });
+    refuseErrors(diagnostics);
+  } catch (error) {
+    await session.close();
+    throw error;
+  }
+  return session;
+}

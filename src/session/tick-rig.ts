@@ -1,0 +1,52 @@
+// A session's connection to the simulator, or to a rig module.
+import { checkModule, openTickRig } from "../job.js";
+import type { Attachment } from "../runtime/attachment.js";
+import { tickFollower } from "../runtime/follow/tick.js";
+import { machiningAttachments } from "../runtime/machining/equipment.js";
+import type { OpenRig } from "../runtime/rig.js";
+import type { Run } from "../runtime/run.js";
+import type { Connection } from "./connection.js";
+import { inRealTime } from "./real-time.js";
+
+interface Options {
+  seed: number;
+  openRig: OpenRig | undefined;
+  /** Whether a stage that could run faster keeps to the wall clock just now. */
+  paced: () => boolean;
+}
+
+export async function connectTickRig(run: Run, { seed, openRig, paced }: Options): Promise<Connection> {
+  const { machine } = run;
+  const rig = await openTickRig(machine, openRig ? "module" : "sim", { seed, openRig });
+  const attachments: Attachment[] = [];
+  const served = new Set<string>();
+  return {
+    follower: tickFollower(inRealTime(rig, machine.periodSeconds, paced), run, [together(attachments)]),
+    longestJogSeconds: Infinity,
+    admit(job) {
+      if (openRig) checkModule(rig, job, run.operator);
+      attachments.push(...machiningAttachments(rig, job, served));
+    },
+    close: async () => rig.close?.(),
+  };
+}
+
+/** One attachment for a list that grows, as commands come to need more. */
+function together(all: readonly Attachment[]): Attachment {
+  return {
+    get busy() {
+      return all.some(({ busy }) => busy);
+    },
+    apply: (record) => all.forEach((it) => it.apply(record)),
+    prepare(cycle) {
+      for (let i = 0; i < all.length; i++) all[i].prepare(cycle);
+    },
+    observe(cycle) {
+      for (let i = 0; i < all.length; i++) all[i].observe(cycle);
+    },
+    check() {
+      for (let i = 0; i < all.length; i++) all[i].check?.();
+    },
+    halt: () => all.forEach((it) => it.halt?.()),
+  };
+}
