@@ -146,7 +146,12 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
   }
   await (usesDevices(job) ? onDevices : onTickRig)(job, run, { ...options, seed }, follow).catch(noteFault);
   const result = judge.result({ ...ranOn(job), seed, interrupted: operator.stopping }, fault);
-  return { ...result, ...(loop && { loop }), ...(job.restart && { restart: job.restart }) };
+  return {
+    ...result,
+    ...(loop && { loop }),
+    ...(job.restart && { restart: job.restart }),
+    ...(program.offsets && { offsets: program.offsets }),
+  };
 }
 
 /** A pass over the job's program, or over one that is made from it, with the motion of its scans. */

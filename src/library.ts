@@ -6,6 +6,7 @@ import type { IrRecord } from "./lang/ir.js";
 import { openProgram, programFromText } from "./lang/open.js";
 import type { Program } from "./lang/program.js";
 import { lint as lintProgram } from "./lint/lint.js";
+import { compileOptions } from "./machine/compile-options.js";
 import { loadMachine } from "./machine/load.js";
 import type { Machine } from "./machine/machine.js";
 import type { RunResult } from "./runtime/result.js";
@@ -22,6 +23,8 @@ export interface ProgramOptions {
   blockDelete?: boolean;
   /** The limit on lines run in loops and calls. */
   maxSteps?: number;
+  /** A file of saved work offsets to start with. */
+  offsets?: string;
 }
 
 /** One servo tick. Arrays are X, Y, Z, and are reused: copy what you keep. */
@@ -95,11 +98,11 @@ export async function connect(options: ConnectOptions = {}): Promise<Session> {
 
 async function withProgram<Result>(
   file: string,
-  { text, machine: machineFile, blockDelete, maxSteps }: ProgramOptions,
+  { text, machine: machineFile, ...choices }: ProgramOptions,
   use: (program: Program, machine: Machine) => Result | Promise<Result>,
 ): Promise<Result> {
   const machine = await loadMachine({ machineFile, near: dirname(file) });
-  const options = { tools: machine.tools, blockDelete, maxSteps };
+  const options = await compileOptions(machine, choices);
   const program = text === undefined ? await openProgram(file, options) : programFromText(text, file, options);
   try {
     return await use(program, machine);

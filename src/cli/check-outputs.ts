@@ -16,7 +16,12 @@ type Output = string | undefined | { path: string | undefined; kind: FileKind };
 const SOURCE_NAME = /\.(mprog|ngc|nc|gcode|tap|cnc|toml|zmx|[cm]?[jt]s)$/i;
 
 export function inputsOf({ program, machine, tables }: Job): Paths {
-  return [program.file, ...filesOf(machine), ...tablePaths(tables).map((path) => resolve(program.folder, path))];
+  return [
+    program.file,
+    program.offsets,
+    ...filesOf(machine),
+    ...tablePaths(tables).map((path) => resolve(program.folder, path)),
+  ];
 }
 
 /** The machine file and its tables. One that it names and that is not there yet may be made. */

@@ -5,6 +5,7 @@ import { LIMITS } from "../lang/limits.js";
 import { openProgram } from "../lang/open.js";
 import type { Program } from "../lang/program.js";
 import { printable } from "../lang/render.js";
+import { compileOptions } from "../machine/compile-options.js";
 import { findMachineFile, loadMachine } from "../machine/load.js";
 import type { Machine } from "../machine/machine.js";
 import { noteAirLog } from "./air-log-note.js";
@@ -13,6 +14,7 @@ export interface ProgramFlags {
   machine?: string;
   blockDelete?: boolean;
   maxSteps?: number;
+  offsets?: string;
 }
 
 function parseSteps(text: string): number {
@@ -24,6 +26,7 @@ function parseSteps(text: string): number {
 export function addProgramOptions(command: Command): Command {
   return command
     .option("--machine <file>", "machine file (default: the nearest mprog.toml, else the reference machine)")
+    .option("--offsets <file>", "start with the work offsets that a session has saved")
     .option("--block-delete", "skip the lines that start with /")
     .option("--max-steps <n>", `limit on lines run in loops and calls (default: ${LIMITS.steps})`, parseSteps);
 }
@@ -34,7 +37,7 @@ export async function openProgramFile(
   flags: ProgramFlags,
 ): Promise<{ program: Program; machine: Machine }> {
   const machine = await loadMachine({ machineFile: flags.machine, near: dirname(file) });
-  const options = { tools: machine.tools, blockDelete: flags.blockDelete, maxSteps: flags.maxSteps };
+  const options = await compileOptions(machine, flags);
   const program = await (file === "-" ? openProgram("<stdin>", options, 0) : openProgram(file, options));
   const local = machine.file === undefined && findMachineFile(resolve("."));
   if (local) {

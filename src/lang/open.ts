@@ -1,5 +1,6 @@
 // The front end's door: a file or a text becomes a Program.
 import { resolve } from "node:path";
+import { InputError } from "./diagnostic.js";
 import { Pass } from "./interpreter/pass.js";
 import type { IrRecord, Point } from "./ir.js";
 import type { CompileOptions, Program } from "./program.js";
@@ -20,9 +21,13 @@ export function isIr(text: string): boolean {
 export async function openProgram(path: string, options: CompileOptions = {}, descriptor?: number): Promise<Program> {
   const source = new SourceFile(path, openBytes(descriptor ?? resolve(options.folder ?? ".", path), path));
   const library = new Library(source, options.folder);
-  return isIr(source.head) && !source.binary
-    ? irProgram(library, options.start?.state)
-    : sourceProgram(library, options);
+  if (!isIr(source.head) || source.binary) return sourceProgram(library, options);
+  if (options.offsets === undefined) return irProgram(library, options.start?.state);
+  library.close();
+  throw new InputError(
+    `${path} is compiled IR, whose coordinates are the machine's already, so work offsets cannot move it.`,
+    "Use the source, or give the offsets to `mprog compile` instead.",
+  );
 }
 
 /** Source that is in memory. `file` names it, and places the files that it refers to. */
@@ -45,6 +50,7 @@ function sourceProgram(library: Library, options: CompileOptions): Program {
   return {
     file: main.name,
     folder,
+    offsets: options.offsets,
     records: (listener) => (latest = new Pass(library, options, listener)).records(),
     lines: () => main.lines(),
     stateAt: (record) => passAt(record)?.snapshot(),

@@ -16,6 +16,8 @@ export interface CompileOptions {
   maxSteps?: number;
   /** What the interpreter starts with, tools included, if not as on a machine at zero that has run nothing. */
   start?: Memory;
+  /** The file that the work offsets of `start` were read from. */
+  offsets?: string;
   /** More text may follow, as in a session: it needs no M2, and what it defines may be used later. */
   openEnded?: boolean;
   /** Where the file's own path starts, if not in the working folder. */
@@ -67,6 +69,8 @@ export interface Program {
   readonly file: string;
   /** Where the program's relative paths start. */
   readonly folder: string;
+  /** The file of work offsets that it starts with. */
+  readonly offsets?: string;
   /**
    * Compiles as it is consumed, in fixed memory. A refused block gives a diagnostic and no record.
    * Throws an InputError rather than give a later pass other text than the first had.

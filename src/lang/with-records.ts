@@ -5,6 +5,7 @@ export function withRecords(program: Program, records: Program["records"]): Prog
   return {
     file: program.file,
     folder: program.folder,
+    offsets: program.offsets,
     records,
     lines: () => program.lines(),
     locate: (record, word) => program.locate(record, word),

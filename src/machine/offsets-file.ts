@@ -5,10 +5,10 @@ import { decodeText } from "../lang/decode.js";
 import { InputError } from "../lang/diagnostic.js";
 import { fileError } from "../lang/file-error.js";
 import { pointOf } from "../lang/interpreter/coordinates.js";
-import { changed } from "../lang/interpreter/memory.js";
+import { changed, freshMemory } from "../lang/interpreter/memory.js";
 import { loadSystem, storePoint, switchShift, WORK_SYSTEMS } from "../lang/interpreter/offsets.js";
 import { originParameter, rotationParameter, STORED } from "../lang/interpreter/parameters.js";
-import { COORDINATES, type Memory } from "../lang/interpreter/state.js";
+import { COORDINATES, type Memory, type Tool } from "../lang/interpreter/state.js";
 import { AXES } from "../lang/ir.js";
 import { LIMITS } from "../lang/limits.js";
 import { parseQuantity, UNITS } from "../lang/units.js";
@@ -22,8 +22,8 @@ const SHIFT = "G92";
 const MOST_BYTES = 1 << 20;
 const HEAD = `format = "${FORMAT}"\nversion = ${VERSION}`;
 
-/** The memory with the file's offsets. Throws an InputError that names the line at fault. */
-export function readOffsets(file: string, memory: Memory): Memory {
+/** What the interpreter starts with, given the file's offsets. Throws an InputError that names the line at fault. */
+export function readOffsets(file: string, tools: ReadonlyMap<number, Tool> | undefined): Memory {
   const lines = textOf(file).split(/\r\n|\r|\n/);
   function refuse(keys: string[], message: string, hint: string): never {
     throw new InputError(`${file}:${locateKey(lines, keys).line}: ${message}`, hint);
@@ -68,7 +68,7 @@ export function readOffsets(file: string, memory: Memory): Memory {
         : value / UNITS.angle.deg;
   }
 
-  return changed(memory, (context) => {
+  return changed(freshMemory(tools), (context) => {
     for (const [name, table] of Object.entries(tables)) {
       const system = WORK_SYSTEMS.indexOf(name) + 1;
       if (!isTable(table) || (system === 0 && name !== SHIFT))

@@ -14,6 +14,7 @@ import {
   limitText,
   nanometres,
   notJudged,
+  offsetsLines,
   placeName,
   restartNote,
   sectionName,
@@ -128,7 +129,10 @@ export function renderSummary(
   const witness = EVIDENCE[result.judgedOn];
   const [axisHead, ...axisRows] = axisLines(result, machine);
   const blocks = [
-    [`${bold(printable(file))}: ${result.seconds.toFixed(3)} s on ${rig}${seed}; errors of the ${witness}`],
+    [
+      `${bold(printable(file))}: ${result.seconds.toFixed(3)} s on ${rig}${seed}; errors of the ${witness}`,
+      ...offsetsLines(result),
+    ],
     axisRows.length > 0 ? [dim(axisHead), ...axisRows] : [],
     [...figureLines(result), ...machiningLines(result), ...scanLines(result)],
     expectationLines(result).map((line) => line.replace(/^ {2}pass/, green).replace(/^ {2}FAIL.*/, red)),

@@ -84,3 +84,8 @@ export function restartNote({ line, point, partialSections }: Restart): string {
   const partial = partialSections.map((name) => ` Section "${name}" is partial.`).join("");
   return `This was a restart from ${point === undefined ? "" : `point ${point} of `}line ${line}: nothing before that was run or judged.${partial}`;
 }
+
+/** Whoever reads a verdict must know that it holds for these offsets. */
+export function offsetsLines({ offsets }: { offsets?: string }): string[] {
+  return offsets === undefined ? [] : [`work offsets: ${printable(offsets)}`];
+}

@@ -149,6 +149,8 @@ export interface RunResult extends RanOn, Unjudged {
   interrupted: boolean;
   /** Only for a run that started part-way. */
   restart?: Restart;
+  /** The file of work offsets that it started with, if any. */
+  offsets?: string;
   fault: { code: FaultCode; line: number; file?: string; message: string } | null;
   /** One for each `asphere`. */
   forms?: FormResult[];

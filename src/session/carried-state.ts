@@ -39,7 +39,7 @@ export async function initialCarried({ machine, folder }: Setup, offsetsFile?: s
   let memory = freshMemory(machine.tools);
   if (offsetsFile !== undefined) {
     const { readOffsets } = await import("../machine/offsets-file.js");
-    memory = readOffsets(resolve(folder, offsetsFile), memory);
+    memory = readOffsets(resolve(folder, offsetsFile), machine.tools);
   }
   return { memory, positionMm: ZERO, extension: NO_EXTENSION, settings: [], warned: new Set() };
 }

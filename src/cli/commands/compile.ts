@@ -23,7 +23,7 @@ async function compile(file: string, flags: ProgramFlags & { output?: string }):
   const { output } = flags;
   const { program, machine } = await openProgramFile(file, flags);
   try {
-    checkOutputs([{ path: output, kind: "ir" }], [file, ...filesOf(machine)]);
+    checkOutputs([{ path: output, kind: "ir" }], [file, flags.offsets, ...filesOf(machine)]);
     // The IR of a program with errors lacks their lines, and must never reach a machine: so check first.
     const diagnostics = diagnosticsOf(program);
     showDiagnostics(diagnostics);

@@ -5,7 +5,7 @@ import { isError } from "../../lang/diagnostic.js";
 import { printable } from "../../lang/render.js";
 import { countFindings } from "../../lint/findings.js";
 import { countUnjudged } from "../../report/ci/file-report.js";
-import { counted, ranOnName, withUnjudged } from "../../report/wording.js";
+import { counted, offsetsLines, ranOnName, withUnjudged } from "../../report/wording.js";
 import { NONE_UNJUDGED, notRun } from "../../runtime/result.js";
 import { checkEach, conclude, type Outcome } from "../batch.js";
 import { addDryRunOptions, checkRecording, type DryRunFlags, inShard } from "../dry-run/flags.js";
@@ -45,6 +45,9 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
   const files = flags.runs === undefined ? inShard(found, flags.shard) : seedsOf(flags).length > 0 ? found : [];
   if (files.length === 0) process.stderr.write("There are more shards than work, and this one has none.\n");
 
+  // The summary of a single run says so itself.
+  if (flags.format === "text" && (flags.quick || (flags.runs ?? 1) > 1))
+    for (const line of offsetsLines(flags)) process.stdout.write(`${line}\n`);
   const outcomes: Outcome[] = [];
   const checked = checkEach(files, flags, async (program, machine, file) => {
     const job = await prepareDryRun(program, machine, flags.simulator);
@@ -75,6 +78,7 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
       return {
         file,
         machine: machine ? { name: machine.name, file: machine.file ?? null } : null,
+        offsets: flags.offsets,
         ...json,
         diagnostics,
       };

@@ -5,6 +5,7 @@ import { printable, renderDiagnostic } from "../../lang/render.js";
 import { lint } from "../../lint/lint.js";
 import { machineLines, machinesOf, problemsOf, tallyLine } from "../../report/ci/file-report.js";
 import type { ScanTime } from "../../report/scans.js";
+import { offsetsLines } from "../../report/wording.js";
 import { addBatchOptions, type BatchFlags, checkEach, conclude, type Outcome } from "../batch.js";
 import { EXIT } from "../exit.js";
 import { findPrograms } from "../program-files.js";
@@ -41,13 +42,18 @@ async function lintAll(paths: string[], flags: BatchFlags, command: Command): Pr
     printJson({
       diagnostics: problemsOf(outcomes),
       machines: machinesOf(outcomes),
+      offsets: flags.offsets,
       ...(scans.length > 0 && { scans }),
     });
   if (flags.format === "text") {
     // What made a file unusable is on standard error already.
     const findings = problemsOf(outcomes.filter(({ status }) => status !== EXIT.usage));
     const blocks = findings.map((finding) => renderDiagnostic(finding, { color: hasColor(process.stdout) }));
-    const closing = [...[...scanLines, ...machineLines(outcomes)].map(printable), tallyLine(outcomes)].join("\n");
+    const closing = [
+      ...[...scanLines, ...machineLines(outcomes)].map(printable),
+      ...offsetsLines(flags),
+      tallyLine(outcomes),
+    ].join("\n");
     process.stdout.write(`${[...blocks, closing].join("\n\n")}\n`);
   }
   await conclude(outcomes, flags, command);

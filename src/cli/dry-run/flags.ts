@@ -63,6 +63,7 @@ export function replayCommand(file: string, flags: DryRunFlags, seed: number): s
   const words = [
     ...["mprog", "dry-run", file.replace(/^-(?=.)/, "./-")],
     ...(flags.machine === undefined ? [] : ["--machine", flags.machine]),
+    ...(flags.offsets === undefined ? [] : ["--offsets", flags.offsets]),
     ...(flags.simulator ? ["--simulator"] : []),
     ...(flags.blockDelete ? ["--block-delete"] : []),
     ...(flags.maxSteps === undefined ? [] : ["--max-steps", String(flags.maxSteps)]),
