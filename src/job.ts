@@ -25,7 +25,8 @@ import { createJudge } from "./runtime/judge/judge.js";
 import { pulseTally } from "./runtime/judge/pulse-tally.js";
 import { scanGauge } from "./runtime/judge/scan-gauge.js";
 import { machiningAttachments, machiningGauges } from "./runtime/machining/equipment.js";
-import { checkModuleOutputs } from "./runtime/outputs/module-outputs.js";
+import { drivenBy } from "./runtime/outputs/levels.js";
+import { checkModuleOutputs, type DrivenOutput } from "./runtime/outputs/module-outputs.js";
 import { Windows } from "./runtime/outputs/windows.js";
 import type { LoopResult, RanOn, Restart, RunResult } from "./runtime/result.js";
 import type { OpenRig, Rig } from "./runtime/rig.js";
@@ -51,6 +52,7 @@ export interface Job {
   /** The ops, metrics and kinds of table that the program uses, so that a run pays for nothing else. */
   uses: ReadonlySet<string>;
   expects: ExpectList;
+  driven: ReadonlyMap<string, DrivenOutput>;
   restart?: Restart;
   /** In a session: what its earlier commands have left. */
   present?: Present;
@@ -79,6 +81,7 @@ export async function prepareJob(
   present?: Present,
 ): Promise<Job> {
   const uses = new Set<string>(machine.tables.flatMap(({ kind }) => ["load", kind]));
+  const driven = new Map<string, DrivenOutput>();
   let expects = new ExpectList(machine);
   function* noting(listener: PassListener): Generator<IrRecord> {
     // A rule may make a pass of its own, which must not count each `expect` again.
@@ -89,6 +92,9 @@ export async function prepareJob(
       if (record.op === "expect") uses.add(record.metric);
       if (record.op === "load") uses.add(record.table);
       if (record.op === "enable") uses.add(record.feature);
+      const output = drivenBy(record);
+      const key = `${output?.kind} ${output?.output}`;
+      if (output && !driven.has(key)) driven.set(key, { ...output, place: program.locate(record) });
     }
     for (const record of program.records({ ...listener, expect: (line, runs) => list.hear(line, runs) })) {
       if ((!isMotion(record) && record !== IDLE) || record.op === "asphere") note(record);
@@ -97,7 +103,7 @@ export async function prepareJob(
     expects = list;
   }
   const { diagnostics, tables } = await lint(withRecords(program, noting), machine, { rig, present });
-  return { program, machine, rig, diagnostics, tables, uses, expects, present };
+  return { program, machine, rig, diagnostics, tables, uses, expects, driven, present };
 }
 
 /** For the machine's own devices, emulated, unless it has none or the `simulator` is asked for. */
@@ -248,8 +254,8 @@ export async function openSimulatedStage(machine: Machine, seed: number): Promis
 
 /** Throws an InputError if a rig module lacks what the job needs. */
 export function checkModule(rig: Rig, job: Job, operator: Operator): void {
-  const { uses, machine, program } = job;
-  if (drivesOutputs(job)) checkModuleOutputs(rig, machine, program);
+  const { uses, machine, driven } = job;
+  if (drivesOutputs(job)) checkModuleOutputs(rig, machine, driven.values());
   if (!rig.output && ["spindle", "coolant", "tool"].some((op) => uses.has(op))) {
     operator.note?.("The rig has no output(), so spindle, coolant and tool words will reach nothing.");
   }

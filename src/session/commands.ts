@@ -8,6 +8,7 @@ import { notRun, type RanOn } from "../runtime/result.js";
 import type { Run } from "../runtime/run.js";
 import type { Table } from "../runtime/tables.js";
 import type { Observer } from "../runtime/tick.js";
+import { withArmed } from "./armed-outputs.js";
 import { type Carried, movedTo, type Prepared, prepareCommand, type Request, type Setup } from "./carried.js";
 import type { Connection } from "./connection.js";
 import { Executor } from "./executor.js";
@@ -35,7 +36,9 @@ export class Commands {
   connection!: Connection;
   executor!: Executor;
   readonly setup: CommandSetup;
-  private current: { prepared: Prepared; judge: Required<Observer> } | undefined;
+  private current: { prepared: Prepared; judge: Required<Observer>; records(): Iterable<IrRecord> } | undefined;
+  /** The outputs and pulses that wait for the next move of a text. */
+  private armed: IrRecord[] = [];
   private readonly tables = new Map<string, Table>();
   private readonly operator: SessionOperator;
 
@@ -58,8 +61,7 @@ export class Commands {
         monitor.record(record, seconds);
       },
     });
-    const records = (): Iterable<IrRecord> =>
-      this.current ? recordsToRun(this.current.prepared.job, this.current.prepared.job.program) : [];
+    const records = (): Iterable<IrRecord> => this.current?.records() ?? [];
     this.run = { machine: setup.machine, records, tables: this.tables, operator, observer, windows, inSession: true };
   }
 
@@ -82,6 +84,7 @@ export class Commands {
     try {
       await this.executor.atRest(work);
     } finally {
+      this.armed = [];
       this.carried = movedTo(this.carried, this.planMm);
     }
   }
@@ -104,7 +107,7 @@ export class Commands {
       if ("file" in request) await this.executor.atRest();
       if (signal?.aborted) return this.notRun(diagnostics, true);
       this.operator.jog = jog;
-      return { ...(await this.runPrepared(prepared, observers?.(job) ?? [])), diagnostics };
+      return { ...(await this.runPrepared(prepared, "text" in request, observers)), diagnostics };
     } finally {
       this.operator.jog = undefined;
       job.program.close();
@@ -129,21 +132,34 @@ export class Commands {
     }
   }
 
-  private async runPrepared(prepared: Prepared, observers: Observer[]): Promise<Omit<CommandResult, "diagnostics">> {
-    const { job } = prepared;
+  private async runPrepared(
+    prepared: Prepared,
+    isText: boolean,
+    observers: CommandOptions["observers"],
+  ): Promise<Omit<CommandResult, "diagnostics">> {
+    const [armed, fromMm] = [isText ? this.armed : [], this.planMm];
+    const job = armed.some(({ op }) => op === "pulses")
+      ? { ...prepared.job, uses: new Set([...prepared.job.uses, "pulses"]) }
+      : prepared.job;
+    let left: IrRecord[] = [];
+    const records = (): Iterable<IrRecord> =>
+      withArmed(armed, recordsToRun(job, job.program), fromMm, (last) => (left = last));
     let judge: ReturnType<typeof createJudge> | undefined;
     const { ended, interrupted, fault } = await this.executor.perform((hasReadings) => {
       const { tick } = this.connection.follower;
       this.tables.clear();
       for (const [key, table] of job.tables) this.tables.set(key, table);
-      judge = createJudge(job.machine, job.expects, gaugesFor(job), observers, tick.seconds);
+      judge = createJudge(job.machine, job.expects, gaugesFor(job), observers?.(job) ?? [], tick.seconds);
       // A command that takes no time is judged on the reading before it.
       if (hasReadings) judge.tick({ ...tick, record: undefined, motion: undefined, windows: undefined });
-      this.current = { prepared, judge };
+      this.current = { prepared, judge, records };
     }, prepared.endsProgram);
     const { reached, planMm } = this;
     this.current = this.reached = undefined;
 
+    // They have not taken effect, but the next command's lint must know of them.
+    if (!ended) for (const record of left) prepared.hear(record);
+    if (ended || isText) this.armed = ended ? [] : left.filter(({ op }) => op !== "disable");
     if (judge) this.carried = prepared.after(planMm, interrupted || fault ? { reached } : undefined);
     if (ended) this.carried = movedTo(this.carried, planMm);
     if (fault) fault.record ??= reached;

@@ -5,7 +5,7 @@ import { straightMove } from "./by-hand.js";
 import type { JogMotion } from "./operator.js";
 
 /** The plan runs 13 ms ahead of the stage, which must begin to slow within 0.25 s of the last renewal. */
-export const RENEWAL_SECONDS = 0.235;
+export const RENEWAL_SECONDS = 0.23;
 /** With less room than this, the tool is at the limit. */
 const AT_LIMIT_MM = 1e-6;
 /** Directions closer than this, in radians, are the same. */

@@ -21,7 +21,8 @@ import { ServoCycle } from "./servo-cycle.js";
 const TURN_MS = 1;
 /** A simulator that waits for a person sleeps after each stretch of this length. */
 const WAITING_MS = 10;
-const BATCH_TICKS = 64;
+/** The operator is heeded between batches, and a jog must end on time. */
+const BATCH_TICKS = { inRun: 64, inSession: 16 };
 /** After a stop, time for the drives to come to rest. */
 const REST_SECONDS = 0.02;
 /** After an oscillation, time for the piezos' last command to arrive and for the ringing to fade, also at rest. */
@@ -40,6 +41,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
   let stoppedFor: Error | undefined;
   let lostFor: Error | undefined;
   let rigFailed = false;
+  const batchTicks = run.inSession ? BATCH_TICKS.inSession : BATCH_TICKS.inRun;
   let feedOverride = 1;
   let stopping = false;
   let calmTick = 0;
@@ -70,7 +72,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
 
   /** Runs a few ticks, or until one has to be waited for. */
   function batch(done: () => boolean): boolean | Promise<boolean> {
-    for (let count = 0; count < BATCH_TICKS; count++) {
+    for (let count = 0; count < batchTicks; count++) {
       cycle.prepare();
       const exchanged = rig.exchange(cycle.command, cycle.sensors);
       if (exchanged)

@@ -1,13 +1,17 @@
-import { InputError } from "../../lang/diagnostic.js";
-import { isMotion } from "../../lang/ir.js";
-import { type Program, recordsOf } from "../../lang/program.js";
+import { InputError, type Span } from "../../lang/diagnostic.js";
 import type { Machine } from "../../machine/machine.js";
 import { KIND_WORDS, type OutputKind, outputNumber } from "../../machine/outputs.js";
 import type { Rig } from "../rig.js";
-import { drivenBy } from "./levels.js";
+
+/** An output as a program writes it, and the first place that does. */
+export interface DrivenOutput {
+  kind: OutputKind;
+  output: number | string;
+  place: Span;
+}
 
 /** Throws an InputError if a rig module lacks an output that the machine file names or the program drives. */
-export function checkModuleOutputs(rig: Rig, machine: Machine, program: Program): void {
+export function checkModuleOutputs(rig: Rig, machine: Machine, driven: Iterable<DrivenOutput>): void {
   function problem(kind: OutputKind, output: number): string | undefined {
     const count = rig.outputs?.[kind] ?? 0;
     if (output < count) return undefined;
@@ -19,11 +23,9 @@ export function checkModuleOutputs(rig: Rig, machine: Machine, program: Program)
     const message = problem(kind, output);
     if (message) throw new InputError(`${machine.file} names ${name}. ${message}`, hint);
   }
-  for (const record of recordsOf(program)) {
-    const driven = isMotion(record) ? undefined : drivenBy(record);
-    const message = driven && problem(driven.kind, outputNumber(machine, driven.kind, driven.output) as number);
+  for (const { kind, output, place } of driven) {
+    const message = problem(kind, outputNumber(machine, kind, output) as number);
     if (!message) continue;
-    const place = program.locate(record);
     const diagnostic = { ...place, severity: "error", code: "missing-output", message, hint } as const;
     throw new InputError(`${place.file}:${place.line}: ${message}`, hint, [diagnostic]);
   }

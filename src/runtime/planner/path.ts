@@ -32,7 +32,7 @@ export interface PathBuilder {
 }
 
 /** For a record that acts as the next move starts: a key that it shares with those which it replaces. */
-function armedAs(record: IrRecord): string | undefined {
+export function armedAs(record: IrRecord): string | undefined {
   if (record.op === "output") return record.synchronised ? record.kind + record.output : undefined;
   return record.op === "pulses" || (record.op === "disable" && record.feature === "pulses") ? "pulses" : undefined;
 }

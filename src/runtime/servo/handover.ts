@@ -23,7 +23,7 @@ const HURRY_PER_S = 160;
 /** The plan is about to start once it goes this far within the preview. */
 const COMING_MM = 1e-5;
 const STOPPED_MM_PER_S = 1e-5;
-/** A shorter move is left to the piezo. */
+/** A shorter move is left to the piezo, until a row of them has used most of its range. */
 const TWITCH_MM = 0.00025;
 /** Shares of the piezo's stroke: the most that a crawl may borrow, and the offset that wakes a resting screw. */
 const MOST_BORROWED = 0.3;
@@ -151,7 +151,8 @@ export class Handover {
     if (this.creeping && planStepMm === 0 && mayCreep && piezoOffsetMm * this.direction > wakingMm / 10) return;
 
     const comingMm = this.owedMm + this.planAheadMm;
-    const starts = planStepMm * comingMm > 0 && Math.abs(comingMm) > TWITCH_MM;
+    const piezoIsFull = piezoOffsetMm * Math.sign(planStepMm) > MOST_BORROWED * this.strokeMm;
+    const starts = planStepMm * comingMm > 0 && (Math.abs(comingMm) > TWITCH_MM || piezoIsFull);
     this.creeping = planStepMm === 0 && mayCreep && Math.abs(piezoOffsetMm) > wakingMm;
     this.crossing = starts || (this.creeping && !this.piezoSaturated);
     this.direction = starts ? Math.sign(planStepMm) : this.creeping ? Math.sign(piezoOffsetMm) : 0;
