@@ -1,8 +1,11 @@
 // Reads IR back. It may have been written by anything, so each record is checked as source would be.
-import { IR_HEADER, type IrRecord, isMotion, type Point } from "./ir.js";
+import { SplineShape } from "../models/spline.js";
+import { GAP_MM, gapsMm } from "../models/spline-path.js";
+import { IR_HEADER, type IrRecord, isMotion, type Point, type RecordOf } from "./ir.js";
 import { irRecordSchema } from "./ir-schema.js";
 import { distance, inPlane } from "./interpreter/arc.js";
 import { Reporter } from "./interpreter/reporter.js";
+import { checkWeights } from "./interpreter/spline.js";
 import { PLANES, ZERO } from "./interpreter/state.js";
 import { LIMITS } from "./limits.js";
 import type { PassListener } from "./program.js";
@@ -97,6 +100,7 @@ function readRecord(text: string, position: Point | undefined): IrRecord {
   if (points.some((point) => Object.values(point).some((mm) => Math.abs(mm) > 2 * LIMITS.magnitude))) {
     throw new Refusal("invalid-ir", `A length is beyond ±${LIMITS.magnitude.toExponential()} mm.`, AGAIN);
   }
+  if (record.op === "spline") checkSpline(record, position);
   if (record.op === "arc") {
     const plane = Object.values(PLANES).find(({ name }) => name === record.plane) ?? PLANES.G17;
     const { center, turns, to } = record;
@@ -110,4 +114,17 @@ function readRecord(text: string, position: Point | undefined): IrRecord {
     }
   }
   return record;
+}
+
+function checkSpline(record: RecordOf<"spline">, position: Point | undefined): void {
+  const { points, offsetMm = 0, to } = record;
+  if ([offsetMm, ...points.flatMap(({ x, y }) => [x, y])].some((mm) => Math.abs(mm) > 2 * LIMITS.magnitude)) {
+    throw new Refusal("invalid-ir", `A length is beyond ±${LIMITS.magnitude.toExponential()} mm.`, AGAIN);
+  }
+  checkWeights(points);
+  if (!position) return;
+  const gaps = gapsMm(new SplineShape(record), [position.x, position.y], record);
+  if (Math.abs(to.z - position.z) > 1e-12 || !gaps.every((gapMm) => Math.hypot(...gapMm) <= 1.001 * GAP_MM)) {
+    throw new Refusal("invalid-ir", "The spline does not lead from where the tool stands to its `to`.", AGAIN);
+  }
 }

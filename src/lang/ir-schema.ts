@@ -1,6 +1,7 @@
 // The IR's records. Lengths are millimetres in machine coordinates and `feed` is mm/min; other names carry their unit.
 import { z } from "zod";
 import { AXES, MODES } from "./axes.js";
+import { LIMITS } from "./limits.js";
 
 const number = z.number();
 const positive = z.number().positive();
@@ -35,6 +36,22 @@ const motions = [
     center: point.partial(),
     plane: z.enum(["xy", "zx", "yz"]),
     turns: z.int(),
+    feed: positive,
+    ...origin,
+  }),
+  // A rational Bézier curve at the height of `to`. A NURBS is one of these for each span between its knots.
+  z.strictObject({
+    op: z.literal("spline"),
+    to: point,
+    points: z
+      .array(z.strictObject({ x: number, y: number, weight: positive.optional() }))
+      .min(3)
+      .max(LIMITS.splineOrder),
+    /** The next record is more of the same curve. */
+    continues: z.literal(true).optional(),
+    /** From cutter compensation: the tool runs this far to the left of the curve, over this part of its parameter. */
+    offsetMm: number.optional(),
+    range: z.tuple([number, number]).optional(),
     feed: positive,
     ...origin,
   }),

@@ -10,11 +10,19 @@ export type Axis = (typeof AXES)[number];
 export type Mode = (typeof MODES)[number];
 export type IrRecord = z.output<typeof irRecordSchema>;
 export type RecordOf<Op extends IrRecord["op"]> = Extract<IrRecord, { op: Op }>;
-export type Motion = RecordOf<"rapid" | "line" | "arc" | "asphere">;
+export type Motion = RecordOf<"rapid" | "line" | "arc" | "spline" | "asphere">;
+/** The moves whose feed is their speed along the path. */
+export type PathFeed = RecordOf<"line" | "arc" | "spline">;
 export type Point = Motion["to"];
 
 export function isMotion(record: IrRecord): record is Motion {
-  return record.op === "line" || record.op === "rapid" || record.op === "arc" || record.op === "asphere";
+  const { op } = record;
+  return op === "line" || op === "rapid" || op === "arc" || op === "spline" || op === "asphere";
+}
+
+/** Whether the next record is more of the same written move, so that no mode stops the tool between them. */
+export function continues(motion: Motion): boolean {
+  return motion.op === "spline" && motion.continues === true;
 }
 
 /** Whether a directive concerns an axis: one that names none concerns them all. */

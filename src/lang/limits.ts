@@ -16,6 +16,11 @@ export const LIMITS = {
   heldRecords: 10_000,
   /** The text of all the subroutines that a session keeps. */
   keptSubroutineBytes: 1 << 20,
+  /** Between G5.2 and G5.3. */
+  controlPoints: 100_000,
+  splineOrder: 16,
+  /** Between the weights that shape one stretch of a spline. */
+  weightRatio: 1_000_000,
   lensBytes: 16 << 20,
   errors: 100,
   /** With those that only follow from an earlier error, and are not shown. */

@@ -123,6 +123,7 @@ export function unsupported(record: IrRecord, machine: Machine): Finding | undef
     case "rapid":
     case "line":
     case "arc":
+    case "spline":
     case "asphere":
     case "scan":
     case "expect":

@@ -34,6 +34,12 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
     bad: "asphere radius=-100mm a4=0.01 shape=convex from=1mm to=0mm feed=0.5mm/s\nM2",
     good: "asphere radius=-100mm a4=0.01 from=1mm to=0mm feed=0.5mm/s\nM2",
   },
+  "ignored-order": {
+    explanation: `The order of a NURBS is its degree plus one, and starts at 3. LinuxCNC heeds only an L above 3, and so does
+      mprog. With L2 the tool would not follow the straight lines that the order stands for, but a curve inside them.`,
+    bad: "G5.2 X1 Y1 P1 L2 F60\nX2 Y0 P1\nG5.3\nM2",
+    good: "G5.2 X1 Y1 P1 L3 F60\nX2 Y0 P1\nG5.3\nM2",
+  },
   "suspicious-dwell": {
     explanation: `Controllers disagree on G4: some read P in milliseconds, while RS274 and mprog read seconds. A unit
       leaves no doubt, either way.`,

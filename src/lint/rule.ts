@@ -82,7 +82,7 @@ export interface Finding extends Pick<Diagnostic, "message" | "hint"> {
 export type Checks = {
   [Op in IrRecord["op"]]?: (record: RecordOf<Op>) => Op extends Motion["op"] ? void : void | Promise<void>;
 } & {
-  /** Every rapid, line, arc and asphere. It runs millions of times: allocate nothing unless there is a finding. */
+  /** Every rapid, line, arc, spline and asphere. It runs millions of times: allocate nothing unless there is a finding. */
   motion?: (record: Motion) => void;
   /** Every scan whose points are known. `motion` then gets the moves of its outline, and `settle` any `within=`. */
   scanPath?: (path: ScanPath) => void;

@@ -93,7 +93,8 @@ export class FineOffsets {
     const { mode, fromMm, toMm } = move;
     const offsetMm = this.offsetMm[axis.index];
     if (mode !== "coupled" || travelMm === 0 || offsetMm === 0) return offsetMm;
-    const returning = motion.op === "arc" || (toMm[axis.index] - fromMm[axis.index]) * offsetMm < 0;
+    const returning =
+      motion.op === "arc" || motion.op === "spline" || (toMm[axis.index] - fromMm[axis.index]) * offsetMm < 0;
     const takenMm = this.pace.takenMm(axis, travelMm, secondsOf(move, motion), returning);
     return Math.sign(offsetMm) * Math.max(0, Math.abs(offsetMm) - takenMm);
   }

@@ -2,9 +2,9 @@
 import { type Code, CODES } from "../reference/codes.js";
 import { Refusal } from "../refusal.js";
 import { type Dimension, UNITS } from "../units.js";
-import { AXIS_WORDS, type Block, CENTER_WORDS, F, GROUP, letterOf, LETTERS, maskOf, POLAR_WORDS } from "./block.js";
+import { AXIS_WORDS, type Block, CENTER_WORDS, F, GROUP, letterOf, LETTERS, maskOf, POLAR_WORDS, Z } from "./block.js";
 import { wholeNumber } from "./evaluate.js";
-import { MM_PER_INCH, type State } from "./state.js";
+import { MM_PER_INCH, refuseInNurbs, type State } from "./state.js";
 
 const WORDS_USED = new Map(CODES.map(({ name, words }) => [name, maskOf(words)]));
 const FREE_WORDS = maskOf("FST");
@@ -18,6 +18,12 @@ const SEEM_TO_TAKE_THE_AXES: Record<string, string> = {
   "G92.2": ALL_AXES,
   "G92.3": ALL_AXES,
 };
+/** Between G5.2 and G5.3, these change neither the position nor what the control points mean. */
+const WITHIN_NURBS = /^(G5\.[23]|G4|G9[01]|M[01345789]|M6[0234578]|M9[89])$/;
+
+export function isSpline(motion: string | undefined): motion is "G5" | "G5.1" | "G5.2" | "G5.3" {
+  return motion === "G5" || motion === "G5.1" || motion === "G5.2" || motion === "G5.3";
+}
 
 export function isArc(motion: string | undefined): boolean {
   return motion === "G2" || motion === "G3";
@@ -38,7 +44,10 @@ export function strayAxisHint(block: Block): { code: string; hint: string } | un
 
 /** Gives the motion that the block makes, if any. Words with a unit become what they would be without one. */
 export function checkBlock(state: State, block: Block): string | undefined {
+  if (state.nurbs)
+    for (const { name } of codesOf(block)) if (!WITHIN_NURBS.test(name)) refuseInNurbs(state, name, name);
   const motion = motionOf(state, block);
+  if (isSpline(motion)) checkSplineWords(block, motion);
   let used = FREE_WORDS | (motion === undefined ? 0 : (WORDS_USED.get(motion) ?? 0));
   for (const { name } of codesOf(block)) used |= WORDS_USED.get(name) ?? 0;
   if (block.words & ~used) throw unusedWord(letterOf(block.words & ~used));
@@ -68,6 +77,21 @@ export function wholeWord(block: Block, letter: number, least = 0, most = Infini
 export function invalidWord(block: Block, letter: number, allowed: string): Refusal {
   const name = LETTERS[letter];
   return new Refusal("invalid-value", `${name} cannot be ${block.values[letter]} here.`, `Give ${allowed}.`, name);
+}
+
+export function leavesPlane(code: string): Refusal {
+  const hint = "Move Z on a line of its own, before or after the curve.";
+  return new Refusal("invalid-spline", `${code} cannot move Z: a spline lies in the XY plane.`, hint, "Z");
+}
+
+function checkSplineWords(block: Block, motion: string): void {
+  if (block.has(Z) && (motion === "G5" || motion === "G5.1")) throw leavesPlane(motion);
+  for (const { name } of codesOf(block)) {
+    const shared = name === motion ? 0 : block.words & WORDS_USED.get(name)! & WORDS_USED.get(motion)!;
+    if (shared === 0) continue;
+    const message = `${name} and ${motion} both use ${letterOf(shared)}.`;
+    throw new Refusal("conflicting-words", message, `Give ${name} a line of its own.`, name);
+  }
 }
 
 function codesOf(block: Block): Code[] {
@@ -146,7 +170,7 @@ function dimensionOf(letter: string, state: State, block: Block, motion: string 
       return (block.code("feed mode") ?? (state.inverseTime ? "G93" : "G94")) === "G94" ? "speed" : undefined;
     case "P":
       if (nonModal === "G4" || motion === "G82" || motion === "G86" || motion === "G89") return "time";
-      return block.code("path") === "G64" ? "length" : undefined;
+      return motion === "G5" || block.code("path") === "G64" ? "length" : undefined;
     case "Q":
       return block.code("tool change") === "M61" ? undefined : "length";
     case "R":

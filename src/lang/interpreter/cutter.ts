@@ -51,6 +51,12 @@ export function offsetMove(context: Context, cutter: Cutter, move: Motion): void
   const { state, output } = context;
   const { plane } = state;
   const { held, side, radiusMm } = cutter;
+  if (move.op === "spline")
+    throw new Refusal(
+      "wrong-mode",
+      "A spline cannot be used with cutter compensation on.",
+      "Program the path of the tool's centre.",
+    );
   const [corner, end] = [inPlane(state, plane), inPlane(move.to, plane)];
   if (output.length > LIMITS.heldRecords) {
     const message = `More than ${LIMITS.heldRecords} records wait for the next move in the plane.`;

@@ -14,7 +14,7 @@ import { emitMove, standingFeed } from "./moves.js";
 import { readBlock } from "./read-block.js";
 import type { SavedModes } from "./saved-modes.js";
 import { scanRecord } from "./scans.js";
-import { type Context, refuseWithCutter } from "./state.js";
+import { type Context, refuseInNurbs, refuseWithCutter } from "./state.js";
 
 export interface DirectiveContext extends Context {
   readonly block: Block;
@@ -122,6 +122,7 @@ const BUILDERS: Record<string, Builder> = {
 export function executeDirective(context: DirectiveContext, statement: DirectiveStatement): void {
   const call = readCall(context, statement);
   const { name } = call.directive;
+  refuseInNurbs(context.state, name);
   if (name === "move") return move(context, statement, call.choice as Mode);
   if (name === "asphere") return asphere(context, call);
   const build = BUILDERS[name] ?? BUILDERS[name.split(" ")[0]];

@@ -27,6 +27,7 @@ export class Doubts {
       case "missing-feed":
         return (this.words & (1 << F)) !== 0;
       case "missing-motion-mode":
+      case "unclosed-spline":
         return this.doubts("motion");
       case "unused-word":
       case "missing-word":
@@ -54,7 +55,7 @@ export class Doubts {
     const { tokens } = line;
     this.count++;
     if (code === "missing-feed") this.words |= 1 << F;
-    if (code === "missing-motion-mode") this.groups |= groups("motion");
+    if (code === "missing-motion-mode" || code === "unclosed-spline") this.groups |= groups("motion");
     const label = labelOfLine(line);
     if (label) this.names.add(label);
     // What follows a syntax error was never read, and a call that did not run could have moved anywhere.

@@ -1,6 +1,6 @@
 // Runs one block. Its words act in the order that RS274/NGC fixes, whatever their order on the line.
 import { AXIS_WORDS, type Block, F, GROUP, letterOf, maskOf, S, T, X } from "./block.js";
-import { checkBlock, invalidWord, isArc, setsMotionOnly, strayAxisHint, wholeWord } from "./check-block.js";
+import { checkBlock, invalidWord, isArc, isSpline, setsMotionOnly, strayAxisHint, wholeWord } from "./check-block.js";
 import { endCutter, startCutter } from "./cutter.js";
 import { runCycle } from "./cycles.js";
 import { choosePath, dwellSeconds, setCoolant, setSpindle } from "./events.js";
@@ -9,7 +9,8 @@ import { selectSystem, setShift, setTableEntry, storePoint, WORK_SYSTEMS } from 
 import { setOutput } from "./outputs.js";
 import { STORED } from "./parameters.js";
 import { type SavedModes, saveOrRestore } from "./saved-modes.js";
-import { type Context, MM_PER_INCH, PLANES, refuseWithCutter, type State } from "./state.js";
+import { runSpline } from "./spline.js";
+import { type Context, MM_PER_INCH, PLANES, refuseInNurbs, refuseWithCutter, type State } from "./state.js";
 import { changeTool, setToolOffset } from "./tools.js";
 
 const MOVE_WORDS = maskOf("XYZF");
@@ -25,6 +26,7 @@ export function executePlainMove(context: Context, block: Block): boolean {
   const { words, groups } = block;
   if ((words & ~MOVE_WORDS) !== 0 || (words & ~(1 << F)) === 0 || (groups & ~(1 << MOTION_GROUP)) !== 0) return false;
   if (state.cutter !== undefined || state.inverseTime || state.diameters || state.cycle !== undefined) return false;
+  if (state.nurbs !== undefined) return false;
   const motion = groups === 0 ? state.motion : block.codes[MOTION_GROUP].name;
   const feed = words & (1 << F) ? block.values[F] * state.unitMm : state.feedMmPerMin;
   if (motion === "G1" ? feed <= 0 : motion !== "G0" || feed < 0) return false;
@@ -59,6 +61,7 @@ export function executeBlock(context: Context, block: Block, level: SavedModes):
 /** What M2 does to the machine. */
 export function endProgram(context: Context): void {
   const { state } = context;
+  refuseInNurbs(state, "The program's end");
   endCutter(state);
   if (state.spindle !== "off") setSpindle(context, "off");
   if (state.mist || state.flood) setCoolant(context, false, false);
@@ -156,6 +159,10 @@ function finishNonModal(context: Context, block: Block, motion: string | undefin
 
 function runMotion(context: Context, block: Block, motion: string, inMachineCoordinates: boolean): void {
   const { state } = context;
+  if (isSpline(motion)) {
+    state.cycle = undefined;
+    return runSpline(context, block, motion);
+  }
   const isCycle = motion !== "G0" && motion !== "G1" && motion !== "G80" && !isArc(motion);
   if (isCycle) runCycle(context, block, motion);
   else if (isArc(motion)) moveOnArc(context, block, motion);

@@ -37,7 +37,9 @@ export function moveStraight(context: Context, block: Block, code: string, inMac
   const { state, sourceLine } = context;
   const to = inMachineCoordinates ? axisWords(state, block, state) : targetOf(state, block);
   if (code === "G0") return emitMove(context, { op: "rapid", to, sourceLine });
-  const feed = state.inverseTime ? timedFeed(state, block, code, straightLength(state, to)) : standingFeed(state, code);
+  const feed = state.inverseTime
+    ? timedFeed(state, block.get(F), code, straightLength(state, to))
+    : standingFeed(state, code);
   emitMove(context, { op: "line", to, feed, sourceLine });
 }
 
@@ -45,7 +47,9 @@ export function moveStraight(context: Context, block: Block, code: string, inMac
 export function moveOnArc(context: Context, block: Block, code: string): void {
   const { state, sourceLine } = context;
   const arc = arcTo(state, block, code, targetOf(state, block), sourceLine);
-  arc.feed = state.inverseTime ? timedFeed(state, block, code, arcLength(state, arc)) : standingFeed(state, code);
+  arc.feed = state.inverseTime
+    ? timedFeed(state, block.get(F), code, arcLength(state, arc))
+    : standingFeed(state, code);
   emitMove(context, arc);
 }
 
@@ -82,8 +86,7 @@ export function checkMachineMove(state: State, block: Block, motion: string | un
   }
 }
 
-function timedFeed({ unitMm }: State, block: Block, code: string, lengthMm: number): number {
-  const perMinute = block.get(F);
+export function timedFeed({ unitMm }: State, perMinute: number | undefined, code: string, lengthMm: number): number {
   if (perMinute) return lengthMm * perMinute || IDLE_FEED * unitMm;
   const message = `In G93, each ${code} needs its own F above zero.`;
   throw new Refusal("missing-word", message, "Add one: F2 takes half a minute. G94 ends inverse time.", code);

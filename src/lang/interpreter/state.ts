@@ -1,5 +1,6 @@
 // What a program's lines leave behind for the next. Its members are replaced, never changed in place, so that a
 // shallow copy can take back a refused block.
+import type { ControlPoint } from "../../models/spline.js";
 import type { WarningCode } from "../diagnostic-codes.js";
 import type { IrRecord, Mode, Motion, Point, RecordOf } from "../ir.js";
 import { type Place, Refusal } from "../refusal.js";
@@ -65,6 +66,17 @@ export interface HeldMove {
   sweepRad?: number;
 }
 
+/** What the lines since a G5.2 have given. */
+export interface OpenNurbs {
+  sourceLine: number;
+  order: number;
+  /** The control points, from the last back to the curve's start. */
+  last: { point: Required<ControlPoint>; before?: OpenNurbs["last"] };
+  count: number;
+  /** The last F, for G93. */
+  perMinute?: number;
+}
+
 export interface State extends Point {
   // x, y and z are the programmed position, in machine coordinates.
   /** What rounding has dropped from a run of relative moves. */
@@ -101,6 +113,9 @@ export interface State extends Point {
 
   cycle?: CycleWords;
   cutter?: Cutter;
+  nurbs?: OpenNurbs;
+  /** The I and J that carry on from the last G5, as they would be written. */
+  handle?: readonly [number, number];
   /** After G40 the tool still stands beside the programmed position, until a straight move. */
   offPath: boolean;
   /** How many scans and trains of pulses have begun. */
@@ -151,6 +166,8 @@ export function initialState(tools: ReadonlyMap<number, Tool> = new Map()): Stat
     ),
     cycle: undefined,
     cutter: undefined,
+    nurbs: undefined,
+    handle: undefined,
     offPath: false,
     scans: 0,
   };
@@ -172,6 +189,13 @@ export function refuseWithCutter(state: State, code: string): void {
   if (!state.cutter) return;
   const hint = "Put it before the G41 or G42, or after the G40 that ends the contour.";
   throw new Refusal("wrong-mode", `${code} cannot be used with cutter compensation on.`, hint, code);
+}
+
+/** LinuxCNC would drop the curve without a word, or shift it by a change of units or offsets. */
+export function refuseInNurbs({ nurbs }: State, what: string, at?: string): void {
+  if (!nurbs) return;
+  const message = `${what} comes before the G5.3 of the curve that starts on line ${nurbs.sourceLine}.`;
+  throw new Refusal("unclosed-spline", message, "Put G5.3 after the curve's last control point, before this.", at);
 }
 
 /** `message` says what a rotated work system cannot hold. */

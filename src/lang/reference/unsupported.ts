@@ -23,7 +23,6 @@ export const UNSUPPORTED = entries([
   ],
   ["G33 G76", "threading", NO_THREAD],
   ["G33.1 G74 G84", "tapping", NO_THREAD],
-  ["G5 G5.1 G5.2 G5.3", "a spline", `It moves along a curve. ${AS_MOVES}`],
   [
     "G17.1 G18.1 G19.1",
     "a plane of the U, V and W axes",

@@ -42,6 +42,7 @@ export const cutFeedMismatch: Rule = {
       },
       line: check,
       arc: check,
+      spline: check,
       asphere: check,
     };
   },

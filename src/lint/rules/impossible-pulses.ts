@@ -40,7 +40,7 @@ export const impossiblePulses: Rule = {
     }
 
     function checkMove(pulses: RecordOf<"pulses">, record: Motion): void {
-      if ((record.op === "line" || record.op === "arc") && record.feed / 60 <= passedMmPerS) return;
+      if (record.op !== "rapid" && record.op !== "asphere" && record.feed / 60 <= passedMmPerS) return;
       const mmPerS = speedMmPerS(record);
       if (!(mmPerS > passedMmPerS)) return;
       const finding = pulseProblem(machine, pulses.widthSeconds, pulses.everyMm / mmPerS);

@@ -1,4 +1,4 @@
-import type { RecordOf } from "../../lang/ir.js";
+import type { PathFeed } from "../../lang/ir.js";
 import { significant } from "../../models/digits.js";
 import { peakSpeedRatios } from "../../runtime/planner/geometry.js";
 import type { Rule } from "../rule.js";
@@ -22,7 +22,7 @@ export const speedExceeded: Rule = {
     const ratios = new Float64Array(3);
     let reportedFeed = 0;
 
-    function checkAxes(record: RecordOf<"line" | "arc">): void {
+    function checkAxes(record: PathFeed): void {
       peakSpeedRatios(move.fromMm, record, ratios);
       for (const { name, index, velocityMmPerS } of axes) {
         const speedMmPerS = (ratios[index] * record.feed) / 60;
@@ -37,9 +37,9 @@ export const speedExceeded: Rule = {
       }
     }
 
-    function check(record: RecordOf<"line" | "arc">): void {
+    function check(record: PathFeed): void {
       if (record.feed > safeFeed && record.feed !== reportedFeed) checkAxes(record);
     }
-    return { line: check, arc: check };
+    return { line: check, arc: check, spline: check };
   },
 };

@@ -1,4 +1,4 @@
-import type { RecordOf } from "../../lang/ir.js";
+import type { PathFeed } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
 import { significant } from "../../models/digits.js";
 import type { Rule } from "../rule.js";
@@ -16,7 +16,7 @@ export const suspiciousFeed: Rule = {
   good: "move fine X50nm F1um/s\nG1 X5 F2mm/s\nM2",
 
   start({ move, report }) {
-    function check(record: RecordOf<"line" | "arc">): void {
+    function check(record: PathFeed): void {
       if (move.spanMm <= record.feed * PATIENCE_MINUTES) return;
       const hours = move.spanMm / record.feed / 60;
       report(record, {
@@ -26,6 +26,6 @@ export const suspiciousFeed: Rule = {
         hint: "A bare F is per minute, and holds until the next. Give this move the feed that is meant, with its unit.",
       });
     }
-    return { line: check, arc: check };
+    return { line: check, arc: check, spline: check };
   },
 };

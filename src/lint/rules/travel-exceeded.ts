@@ -25,7 +25,7 @@ export const travelExceeded: Rule = {
   safety: true,
   summary: "The path, or the screw's share of it, leaves an axis's travel",
   explanation: `The screw would run into its end stop. The whole path counts, in machine coordinates: work offsets and
-    tool lengths are included, and an arc may bulge past a limit between two ends that lie within it.
+    tool lengths are included, and an arc or a spline may bulge past a limit between two ends that lie within it.
 
     A scan counts with its run-ups. Moves that stay outside are reported once, at the line that leaves, with the farthest point that they reach.
 
@@ -59,7 +59,7 @@ export const travelExceeded: Rule = {
     function close({ axis, limitMm, first, firstMm, farthest, farthestMm, scan }: Excursion, end: number): void {
       open.delete(end);
       const subject =
-        first.op === "arc" || first.op === "asphere" ? `The ${first.op} takes ${axis.name}` : `${axis.name} goes`;
+        first.op === "rapid" || first.op === "line" ? `${axis.name} goes` : `The ${first.op} takes ${axis.name}`;
       const travel = `${formatLength(axis.minMm)} to ${formatLength(axis.maxMm)}`;
       const excessMm = Math.abs(farthestMm - limitMm);
       if (scan) {

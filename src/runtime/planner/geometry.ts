@@ -1,6 +1,9 @@
 // What can be said of one move without planning it. Lint asks this of every record, so lines and arcs allocate nothing.
-import type { Motion, RecordOf } from "../../lang/ir.js";
+import type { Motion, PathFeed, RecordOf } from "../../lang/ir.js";
 import { peakOverCut } from "../../models/asphere.js";
+import { SplineShape } from "../../models/spline.js";
+import { gapsMm } from "../../models/spline-path.js";
+import { peakOver, piecesOf, slopeOf } from "../../models/spline-pieces.js";
 import { ArcShape, coordinate } from "./arc.js";
 
 const arc = new ArcShape();
@@ -28,6 +31,19 @@ export function boundMotion(
     lowMm[first] = Math.min(lowMm[first], centerFirstMm - reachMm(Math.PI - startRad));
     highMm[second] = Math.max(highMm[second], centerSecondMm + reachMm(Math.PI / 2 - startRad));
     lowMm[second] = Math.min(lowMm[second], centerSecondMm - reachMm(-Math.PI / 2 - startRad));
+  } else if (motion.op === "spline") {
+    const shape = new SplineShape(motion);
+    const gaps = gapsMm(shape, fromMm, motion);
+    for (const [axis, name] of [
+      [0, "x"],
+      [1, "y"],
+    ] as const) {
+      for (const t of shape.reversals(axis)) {
+        const extremeMm = shape.origin[name] + shape.at(t)[name];
+        lowMm[axis] = Math.min(lowMm[axis], extremeMm + Math.min(gaps[0][axis], gaps[1][axis]));
+        highMm[axis] = Math.max(highMm[axis], extremeMm + Math.max(gaps[0][axis], gaps[1][axis]));
+      }
+    }
   } else if (motion.op === "asphere") {
     const { vertex, toolRadiusMm } = motion;
     const topMm = peakOverCut(motion, ({ sagMm, cosine }) => sagMm + toolRadiusMm * cosine);
@@ -69,7 +85,7 @@ export function radiusMismatchMm(fromMm: Float64Array, motion: RecordOf<"arc">):
 }
 
 /** Fills in each axis's greatest speed on a move, for a feed of 1. */
-export function peakSpeedRatios(fromMm: Float64Array, motion: RecordOf<"line" | "arc">, ratios: Float64Array): void {
+export function peakSpeedRatios(fromMm: Float64Array, motion: PathFeed, ratios: Float64Array): void {
   if (motion.op === "arc") {
     const { first, second, normal, outwardFirst, outwardSecond, sweepRad, riseMm } = arc.measure(fromMm, motion);
     const rising = Math.abs(riseMm) / Math.max(arc.lengthAtMm(0), arc.lengthAtMm(1));
@@ -78,6 +94,15 @@ export function peakSpeedRatios(fromMm: Float64Array, motion: RecordOf<"line" | 
     ratios[first] = turning * peakSine(startRad, startRad + sweepRad);
     ratios[second] = turning * peakSine(startRad + Math.PI / 2, startRad + Math.PI / 2 + sweepRad);
     ratios[normal] = rising;
+  } else if (motion.op === "spline") {
+    const pieces = piecesOf(new SplineShape(motion));
+    for (const axis of [0, 1] as const) {
+      ratios[axis] = Math.max(
+        0,
+        peakOver(pieces, (piece, share) => Math.abs(slopeOf(piece, axis, 1, share))),
+      );
+    }
+    ratios[2] = 0;
   } else {
     const { x, y, z } = motion.to;
     const lengthMm = Math.sqrt((x - fromMm[0]) ** 2 + (y - fromMm[1]) ** 2 + (z - fromMm[2]) ** 2);

@@ -1,5 +1,5 @@
 // The first stage of planning: records become joined segments, with rests between them.
-import { type IrRecord, isMotion, type Mode, modeOf, type Motion, type RecordOf } from "../../lang/ir.js";
+import { continues, type IrRecord, isMotion, type Mode, modeOf, type Motion, type RecordOf } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { seatingSeconds } from "../servo/lost-motion.js";
 import { ArcCurve } from "./arc-curve.js";
@@ -9,6 +9,7 @@ import { EXACT_MM, joinSegments } from "./corner.js";
 import { Limits, type Vector } from "./limits.js";
 import { mostOverrideOf, type ScanMotion } from "./override.js";
 import { type Ending, type Manner, type Rest, Segment, type Station } from "./segment.js";
+import { splineSegments } from "./spline-curve.js";
 import { TurnCurve } from "./turn-curve.js";
 
 /** After the screw's part of a sequential move, the piezo has this long to close the error. */
@@ -126,6 +127,11 @@ export function pathBuilder(
       const curve = new ArcCurve(fromMm, record);
       if (curve.lengthMm < NO_MOVE_MM) return;
       addCurve(new Segment(fromMm, toMm, curve.lengthMm, manner, curve), record);
+    } else if (record.op === "spline") {
+      // An exact stop is for the curve's end alone.
+      const within = manner.toleranceMm > 0 ? manner : { ...manner, toleranceMm: EXACT_MM };
+      for (const segment of splineSegments(fromMm, record, within)) addCurve(segment, record);
+      if (within !== manner && !continues(record)) comeToRest();
     } else if (record.op === "asphere") {
       for (const segment of asphereSegments(fromMm, record, manner)) addCurve(segment, record);
     } else {
@@ -144,7 +150,7 @@ export function pathBuilder(
     }
     positionMm = toMm;
 
-    if (manner.mode === "sequential") {
+    if (manner.mode === "sequential" && !continues(record)) {
       comeToRest();
       rest({ record: undefined, ticks: ticksIn(SEQUENTIAL_REST_SECONDS) });
     }
@@ -185,7 +191,7 @@ export function pathBuilder(
     if (opening.length > 0) segment.stations.unshift(...stationsOf(opening));
     const sameMode = last?.manner.mode === segment.manner.mode;
     const turning = last?.manner.turning ?? segment.manner.turning;
-    if (!last || !sameMode || !(turning ?? joinSegments(last, segment, machine.axes))) {
+    if (!last || !sameMode || !(turning ?? (segment.seamless || joinSegments(last, segment, machine.axes)))) {
       release(sameMode && leading.length === 0 ? "stop" : "land");
       restFor(leading);
     } else {

@@ -71,6 +71,8 @@ export class Segment {
   stations: Station[] = [];
   /** How much of the tolerance the segment itself has used. */
   strayMm = 0;
+  /** It carries on the segment before with the same p′ and p″, so their joint needs no rounding. */
+  seamless = false;
   mostOverride = Infinity;
   head: Rounding | undefined = undefined;
   tail: Rounding | undefined = undefined;

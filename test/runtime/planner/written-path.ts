@@ -5,6 +5,7 @@ export const xyz = ({ x, y, z }) => [x, y, z];
 /** A function that gives a point's distance from a move, or stops looking once it is under `enoughMm`. */
 export function distanceFrom(from, record) {
   if (record.op === "arc") return distanceToCurve(arcPath(from, record));
+  if (record.op === "spline") return distanceToCurve(bezierPath(record));
   if (record.op !== "asphere") return distanceToLine(from, xyz(record.to));
   const toSurface = distanceToCurve(surfacePath(record));
   return (p) => Math.abs(toSurface(p, 0) - record.toolRadiusMm);
@@ -34,6 +35,21 @@ export function arcPath(from, record) {
     point[v] = center[v] + (r0 + t * (r1 - r0)) * Math.sin(a0 + t * sweep);
     point[w] = from[w] + t * (to[w] - from[w]);
     return point;
+  };
+}
+
+/** A rational Bézier curve, as its sum of Bernstein polynomials. */
+export function bezierPath({ points, to }) {
+  const degree = points.length - 1;
+  return (t) => {
+    let [x, y, sum, binomial] = [0, 0, 0, 1];
+    for (let i = 0; i <= degree; binomial = (binomial * (degree - i)) / ++i) {
+      const share = binomial * t ** i * (1 - t) ** (degree - i) * (points[i].weight ?? 1);
+      x += share * points[i].x;
+      y += share * points[i].y;
+      sum += share;
+    }
+    return [x / sum, y / sum, to.z];
   };
 }
 

@@ -57,7 +57,7 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
     else if (byDevice) host.aimMm.set((await runDeviceTimed(loop, reader, move)).toMm);
     else await host.run(move);
     if (byDevice) guidedSeconds = loop.tick.seconds;
-    if (!byDevice && move.mode !== "sequential") return;
+    if (!byDevice && (move.mode !== "sequential" || move.continues)) return;
     await rest();
     await close(toleranceMm ?? machine.pathToleranceMm);
   }

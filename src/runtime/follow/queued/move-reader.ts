@@ -3,7 +3,7 @@ import { type IrRecord, isMotion, type Mode, modeOf } from "../../../lang/ir.js"
 import { goesToTargets, isDeviceTimed, type SlowLoopSpec } from "../../../machine/slow-loop.js";
 import { Limits, type Vector } from "../../planner/limits.js";
 import type { Run } from "../../run.js";
-import { MoveShape } from "./move-shape.js";
+import { MoveShape, shapesOf } from "./move-shape.js";
 
 /** Up to a turn of 20° a device flows from one move into the next, and the laser can tell which of them the tool is on. */
 const LEAST_TURN_COSINE = Math.cos((20 * Math.PI) / 180);
@@ -24,10 +24,11 @@ export function moveReader(run: Pick<Run, "machine" | "records">, spec: SlowLoop
     for (const record of run.records()) {
       if (isMotion(record)) {
         const mode = modeOf(record, standing);
-        const move = new MoveShape(positionMm, record, mode, limits.of(record, mode).velocityMmPerS);
-        if (![0, 1, 2].some((index) => move.moves(index))) continue;
-        positionMm = move.toMm;
-        yield move;
+        for (const move of shapesOf(positionMm, record, mode, limits.of(record, mode).velocityMmPerS)) {
+          if (![0, 1, 2].some((index) => move.moves(index))) continue;
+          positionMm = move.toMm;
+          yield move;
+        }
         continue;
       }
       yield record;
@@ -53,7 +54,9 @@ export function moveReader(run: Pick<Run, "machine" | "records">, spec: SlowLoop
         next.mode === move.mode &&
         goesToDevice(spec, next, true) &&
         !goesToTargets(spec, next);
-      const stops = exactStop || move.mode === "sequential" || move.motion.op === "asphere";
+      const stops = move.continues
+        ? move.endsInBend
+        : exactStop || move.mode === "sequential" || move.motion.op === "asphere";
       if (alike && !stops && next.motion.op !== "asphere" && move.cosineTo(next) >= LEAST_TURN_COSINE) return next;
       putBack = next;
       return undefined;

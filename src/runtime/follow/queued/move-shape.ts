@@ -1,6 +1,7 @@
 // A move as pure geometry, with no timing: a point for each share of the way, from 0 to 1.
-import type { Mode, Motion } from "../../../lang/ir.js";
+import { continues, type Mode, type Motion } from "../../../lang/ir.js";
 import { toolCenterMm } from "../../../models/asphere.js";
+import { SplinePath } from "../../../models/spline-path.js";
 import { ArcShape } from "../../planner/arc.js";
 import { boundMotion } from "../../planner/geometry.js";
 import type { Vector } from "../../planner/limits.js";
@@ -8,6 +9,26 @@ import type { Vector } from "../../planner/limits.js";
 const SLOPE_SHARE = 1e-6;
 /** No piece of a curve spans more than this of a turn or of an asphere, so that its middle shows its sag. */
 const CURVE_SHARE = 1 / 16;
+/** In a bend tighter than this, the laser cannot tell the way in from the way out. */
+const SHARP_BEND = { radiusMm: 0.05, turnRad: Math.PI / 2 };
+
+/** A stretch of a spline, by the distances along it. */
+interface Stretch {
+  path: SplinePath;
+  startMm: number;
+  endMm: number;
+}
+
+/** One shape for a move, but a spline has one from each of its cusps and hairpins to the next. */
+export function shapesOf(fromMm: Vector, motion: Motion, mode: Mode, velocitiesMmPerS: Vector): MoveShape[] {
+  if (motion.op !== "spline") return [new MoveShape(fromMm, motion, mode, velocitiesMmPerS)];
+  const path = new SplinePath(fromMm, motion);
+  if (path.lengthMm === 0) return [];
+  const endsMm = [...path.sharpBendsMm(SHARP_BEND.radiusMm, SHARP_BEND.turnRad), path.lengthMm];
+  return endsMm.map(
+    (endMm, i) => new MoveShape(fromMm, motion, mode, velocitiesMmPerS, { path, startMm: endsMm[i - 1] ?? 0, endMm }),
+  );
+}
 
 export class MoveShape {
   readonly motion: Motion;
@@ -16,19 +37,30 @@ export class MoveShape {
   readonly lowMm = new Float64Array(3);
   readonly highMm = new Float64Array(3);
   readonly velocitiesMmPerS: Vector;
+  /** It ends in a sharp bend of a spline, where the device must stop. */
+  readonly endsInBend: boolean;
+  /** The next shape is more of the same written move. */
+  readonly continues: boolean;
   private readonly fromMm: Vector;
+  private readonly stretch: Stretch | undefined;
   private readonly arc: ArcShape | undefined;
-  /** An asphere counts as one. */
+  /** An asphere or a spline counts as one. */
   private readonly turns: number;
 
-  constructor(fromMm: Vector, motion: Motion, mode: Mode, velocitiesMmPerS: Vector) {
+  constructor(fromMm: Vector, motion: Motion, mode: Mode, velocitiesMmPerS: Vector, stretch?: Stretch) {
     this.motion = motion;
     this.mode = mode;
     this.fromMm = fromMm;
-    this.toMm = [motion.to.x, motion.to.y, motion.to.z];
+    this.stretch = stretch;
+    this.endsInBend = stretch !== undefined && stretch.endMm < stretch.path.lengthMm;
+    this.continues = this.endsInBend || continues(motion);
+    const { x, y, z } = motion.to;
+    this.toMm = stretch && this.endsInBend ? [...stretch.path.pointAt(stretch.endMm), z] : [x, y, z];
     this.velocitiesMmPerS = velocitiesMmPerS;
     this.arc = motion.op === "arc" ? new ArcShape().measure(fromMm, motion) : undefined;
-    this.turns = this.arc ? Math.abs(this.arc.sweepRad) / (2 * Math.PI) : Number(motion.op === "asphere");
+    this.turns = this.arc
+      ? Math.abs(this.arc.sweepRad) / (2 * Math.PI)
+      : Number(motion.op !== "line" && motion.op !== "rapid");
     boundMotion(fromMm, motion, this.lowMm, this.highMm);
   }
 
@@ -37,7 +69,7 @@ export class MoveShape {
   }
 
   pointAt(share: number): Vector {
-    const { fromMm, toMm, arc, motion } = this;
+    const { fromMm, toMm, arc, stretch, motion } = this;
     if (share >= 1) return toMm;
     const pointMm = between(fromMm, toMm, share);
     if (arc) {
@@ -46,6 +78,8 @@ export class MoveShape {
       const acrossMm = (radiusMm + share * arc.growthMm) * Math.sin(share * arc.sweepRad);
       pointMm[first] = fromMm[first] + outMm * outwardFirst - acrossMm * outwardSecond;
       pointMm[second] = fromMm[second] + outMm * outwardSecond + acrossMm * outwardFirst;
+    } else if (stretch) {
+      [pointMm[0], pointMm[1]] = stretch.path.pointAt(stretch.startMm + share * (stretch.endMm - stretch.startMm));
     } else if (motion.op === "asphere") {
       const { x, z } = toolCenterMm(motion, motion.fromMm + share * (motion.toMm - motion.fromMm));
       pointMm[0] = motion.vertex.x + x;
@@ -75,6 +109,12 @@ export class MoveShape {
   /** Where a straight piece that starts at `share` ends, if it spans at most `most` and sags at most `sagMm`. */
   pieceEnd(share: number, most: number, sagMm: number): number {
     const sags = (span: number): boolean => {
+      if (this.stretch) {
+        // A spline may bend anywhere. It lies within the ellipse that its length draws about the chord's ends.
+        const lengthMm = span * (this.stretch.endMm - this.stretch.startMm);
+        const acrossMm = Math.hypot(...difference(this.pointAt(share + span), this.pointAt(share)));
+        return lengthMm ** 2 - acrossMm ** 2 > 4 * sagMm ** 2;
+      }
       const chordMm = between(this.pointAt(share), this.pointAt(share + span), 0.5);
       return Math.hypot(...difference(this.pointAt(share + span / 2), chordMm)) > sagMm;
     };

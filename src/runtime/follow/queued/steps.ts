@@ -18,7 +18,7 @@ export function* stepsOf({ screws, targets }: SlowLoopSpec, move: MoveShape, tol
   if (!free && toleranceMm < leastToleranceMm(moved))
     throw new Fault("path-too-sharp", "Point-to-point stages cannot keep to this path within its G64 P.", motion);
   const roomMm = free ? Infinity : toleranceMm - strayMm(moved);
-  const sagMm = motion.op === "arc" || motion.op === "asphere" ? SAG_SHARE * roomMm : 0;
+  const sagMm = motion.op === "rapid" || motion.op === "line" ? 0 : SAG_SHARE * roomMm;
   const shared = moved.some((channel) => !targets.includes(channel));
   for (let share = 0; share < 1;) {
     const fromMm = move.pointAt(share);

@@ -1,0 +1,61 @@
+// A spline as segments, one for each of its pieces. Each has its own bounds, so the tool slows only where the bend is.
+import type { RecordOf } from "../../lang/ir.js";
+import { derivative } from "../../models/bernstein.js";
+import { SplinePath } from "../../models/spline-path.js";
+import { FIT_MM, type Piece, slopeOf } from "../../models/spline-pieces.js";
+import type { Vector } from "./limits.js";
+import { type Cursor, type Curve, type Manner, Segment } from "./segment.js";
+
+export function splineSegments(fromMm: Vector, record: RecordOf<"spline">, manner: Manner): Segment[] {
+  const path = new SplinePath(fromMm, record);
+  const { pieces, startsMm } = path;
+  const { x, y, z } = record.to;
+  let startMm = fromMm;
+  return pieces.map((piece, i) => {
+    const endMm: Vector = i === pieces.length - 1 ? [x, y, z] : [...path.pointAt(startsMm[i + 1]), z];
+    const curve = piece.powers && new QuinticCurve(piece, piece.powers);
+    const segment = new Segment(startMm, endMm, piece.lengthMm, manner, curve);
+    segment.strayMm = FIT_MM;
+    segment.seamless =
+      i > 0 && curve !== undefined && pieces[i - 1].powers !== undefined && pieces[i - 1].to === piece.from;
+    startMm = endMm;
+    return segment;
+  });
+}
+
+class QuinticCurve implements Curve {
+  readonly peaks: [Vector, Vector, Vector] = [
+    [0, 0, 0],
+    [0, 0, 0],
+    [0, 0, 0],
+  ];
+  readonly skew = 1;
+  private readonly piece: Piece;
+  private readonly powers: [number[], number[]];
+
+  constructor(piece: Piece, powers: [number[], number[]]) {
+    this.piece = piece;
+    this.powers = powers;
+    powers.forEach(([a, b, c, d, e], axis) => {
+      // The first derivative's Bernstein coefficients, which bound it.
+      let bounds = [a, a + b / 2, a + b + c / 2, a + 1.5 * b + 1.5 * c + d, a + 2 * b + 3 * c + 4 * d + 5 * e];
+      for (let order = 0; order < 3; order++, bounds = derivative(bounds)) {
+        this.peaks[order][axis] = Math.max(...bounds.map(Math.abs)) / piece.lengthMm ** (order + 1);
+      }
+    });
+  }
+
+  add({ alongMm, positionMm }: Cursor): void {
+    const share = alongMm / this.piece.lengthMm;
+    for (let axis = 0; axis < 2; axis++) {
+      const c = this.powers[axis];
+      positionMm[axis] += share * (c[0] + share * (c[1] + share * (c[2] + share * (c[3] + share * c[4]))));
+    }
+  }
+
+  derivative(order: 1 | 2, alongMm: number): Vector {
+    const { piece } = this;
+    const share = alongMm / piece.lengthMm;
+    return [slopeOf(piece, 0, order, share), slopeOf(piece, 1, order, share), 0];
+  }
+}
