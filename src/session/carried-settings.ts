@@ -111,6 +111,7 @@ function slotsOf(record: IrRecord, table: Table | undefined): string[] {
     case "rapid":
     case "line":
     case "arc":
+    case "spline":
     case "asphere":
     case "scan":
     case "dwell":

@@ -11,7 +11,7 @@ import type { Doubts } from "./doubts.js";
 import type { Reader } from "./reader.js";
 import type { Reporter, Site } from "./reporter.js";
 import { CLOSERS, type Outline } from "./outline.js";
-import type { State } from "./state.js";
+import { refuseInNurbs, type State } from "./state.js";
 
 /** By M2, at the top level or not; by a closing %; or by running out of lines. */
 export type End = "stated" | "conditional" | "percent" | "missing";
@@ -54,12 +54,13 @@ export function warnAtEnd(
 }
 
 /** Open-ended text cannot leave these to the next, since the tool comes to rest between them. */
-export function refuseLooseEnds({ cutter }: State, constructs: ReadonlyMap<string, Construct>): void {
+export function refuseLooseEnds(state: State, constructs: ReadonlyMap<string, Construct>): void {
   for (const [label, { keyword, line }] of constructs) {
     const hint = `Give the whole of it in one command, up to ${label} ${CLOSERS[keyword]}.`;
     throw new Halt("unmatched-control", `${label} ${keyword} on line ${line} is still open at the end.`, hint);
   }
-  if (!cutter) return;
+  refuseInNurbs(state, "The command's end");
+  if (!state.cutter) return;
   throw new Halt(
     "wrong-mode",
     "Cutter compensation is still on at the end, and where the last move ends depends on the one after it.",

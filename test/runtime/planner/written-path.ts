@@ -5,7 +5,7 @@ export const xyz = ({ x, y, z }) => [x, y, z];
 /** A function that gives a point's distance from a move, or stops looking once it is under `enoughMm`. */
 export function distanceFrom(from, record) {
   if (record.op === "arc") return distanceToCurve(arcPath(from, record));
-  if (record.op === "spline") return distanceToCurve(bezierPath(record));
+  if (record.op === "spline") return distanceToBezier(record);
   if (record.op !== "asphere") return distanceToLine(from, xyz(record.to));
   const toSurface = distanceToCurve(surfacePath(record));
   return (p) => Math.abs(toSurface(p, 0) - record.toolRadiusMm);
@@ -50,6 +50,29 @@ export function bezierPath({ points, to }) {
       sum += share;
     }
     return [x / sum, y / sum, to.z];
+  };
+}
+
+/** Halves the control polygon, which holds the curve, wherever its box comes within `enoughMm` of the point. */
+function distanceToBezier({ points, to }) {
+  const whole = points.map(({ x, y, weight = 1 }) => [x * weight, y * weight, weight]);
+  return (p, enoughMm) => {
+    let best = Infinity;
+    const search = (polygon, depth) => {
+      const [xs, ys] = [0, 1].map((axis) => polygon.map((point) => point[axis] / point[2] - p[axis]));
+      const gap = (values) => Math.max(0, Math.min(...values), -Math.max(...values));
+      best = Math.min(best, Math.hypot(xs[0], ys[0], to.z - p[2]), Math.hypot(xs.at(-1), ys.at(-1), to.z - p[2]));
+      if (best <= enoughMm || depth === 0 || Math.hypot(gap(xs), gap(ys)) > enoughMm) return;
+      const [lower, upper] = [[], []];
+      for (let row = polygon; row.length > 0; row = row.slice(1).map((b, i) => b.map((v, k) => (v + row[i][k]) / 2))) {
+        lower.push(row[0]);
+        upper.unshift(row.at(-1));
+      }
+      search(lower, depth - 1);
+      search(upper, depth - 1);
+    };
+    search(whole, 50);
+    return best;
   };
 }
 
