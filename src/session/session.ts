@@ -1,18 +1,15 @@
 // A session's methods: which of them wait their turn, which act at once, and the state that they show.
-import { refuseErrors } from "../job.js";
 import { InputError, isError } from "../lang/diagnostic.js";
-import type { IrRecord } from "../lang/ir.js";
 import { Fault } from "../runtime/fault.js";
 import { placeOf } from "../runtime/judge/gauge.js";
 import type { Run } from "../runtime/run.js";
-import { movesToZero, refuseTooFast, straightMove, vectorOf } from "./by-hand.js";
+import { refuseTooFast, straightMove, vectorOf } from "./by-hand.js";
 import {
   type Carried,
   modesOf,
   prepareCommand,
   type Request,
   saveOffsets,
-  settingsInForce,
   touchedOff,
   workPosition,
 } from "./carried.js";
@@ -22,13 +19,16 @@ import { Jog } from "./jog.js";
 import { Listeners } from "./listeners.js";
 import { Monitor } from "./monitor.js";
 import { SessionOperator } from "./operator.js";
+import { home, recover, startUp } from "./recovery.js";
 import { scanPoints } from "./scan-points.js";
 import type { CommandResult, MachineInfo, ScanPoint, Session, SessionState, Status } from "./types.js";
 
 const STATUS_MS = 50;
 const MOST_OVERRIDE = 2;
-/** A reset holds the position under supervision for this long, so that a fault which persists is seen at once. */
-const TRIAL: IrRecord = { op: "dwell", seconds: 0.05, sourceLine: 1 };
+
+function asRefusal(error: unknown): never {
+  throw error instanceof Fault ? new InputError(error.message, "The stage stays stopped.") : error;
+}
 
 export async function openSession(
   setup: CommandSetup,
@@ -49,6 +49,7 @@ export async function openSession(
   let waitingCommands = 0;
   let jogging = false;
   let stops = new AbortController();
+  const ending = new AbortController();
   let closing: Promise<void> | undefined;
   let closed = false;
 
@@ -159,25 +160,6 @@ export async function openSession(
     }
   }
 
-  /** Throws the Fault that keeps the stage stopped. */
-  async function recover(): Promise<void> {
-    const { executor, connection } = commands;
-    const { fault } = executor;
-    if (!fault) return;
-    await commands.atRest(async () => {
-      await connection.follower.recover?.();
-      executor.fault = undefined;
-    });
-    if (fault.code === "oscillation") {
-      await commands.perform({ text: "disable feedback" });
-      operator.note("The fine loop is open, or it would oscillate again. Set its gains, then `enable feedback`.");
-    }
-    if (fault.code === "laser-lost" || fault.code === "laser-frozen")
-      operator.note("The laser may have lost some counts. Check the work zero.");
-    await commands.perform({ records: [TRIAL] });
-    if (executor.fault) throw executor.fault as Fault;
-  }
-
   function stop(): void {
     if (closing) return;
     stops.abort();
@@ -199,7 +181,10 @@ export async function openSession(
   }
 
   const axes = machine.axes.map(({ name, minMm, maxMm, velocityMmPerS }) => ({
-    ...{ name, minMm, maxMm, maxSpeedMmPerSecond: velocityMmPerS },
+    name,
+    minMm,
+    maxMm,
+    maxSpeedMmPerSecond: velocityMmPerS,
   }));
   const info: MachineInfo = {
     name: machine.name,
@@ -261,24 +246,10 @@ export async function openSession(
       return status();
     },
     saveOffsets: (path) => command(undefined, () => saveOffsets(commands.carried, path, setup)),
-    home: () =>
-      command("homing", async (signal) => {
-        const { connection, executor } = commands;
-        if (signal.aborted) return commands.notRun([], true);
-        if (!connection.home)
-          return recover().then(() => commands.perform({ records: movesToZero(commands.planMm) }, { signal }));
-        await commands.atRest(async () => {
-          executor.fault = undefined;
-          await connection.home?.().catch((error: unknown) => {
-            if (!(error instanceof Fault)) throw error;
-            executor.fault = error;
-          });
-        });
-        return commands.perform({ records: settingsInForce(commands.carried) }, { signal });
-      }),
+    home: () => command("homing", (signal) => home(commands, signal)).catch(asRefusal),
     hold() {
       jog.cancel();
-      if (!jogging) operator.waiting ??= "holding";
+      if (!jogging || waitingCommands > 0) operator.waiting ??= "holding";
       tellChange();
     },
     resume() {
@@ -294,10 +265,8 @@ export async function openSession(
     async reset() {
       await command(undefined, () => {
         if (commands.executor.fault) operator.waiting = undefined;
-        return recover();
-      }).catch((error: unknown) => {
-        throw error instanceof Fault ? new InputError(error.message, "The stage stays stopped.") : error;
-      });
+        return recover(commands);
+      }).catch(asRefusal);
       return status();
     },
     on: (name, listener) => listeners.add(name, listener),
@@ -309,15 +278,10 @@ export async function openSession(
     [Symbol.asyncDispose]: () => session.close(),
   };
 
-  const ending = new AbortController();
   commands.start(await open(commands.run, () => !setup.fast || operator.jog !== undefined), tellChange);
   const timer = setInterval(tellStatus, STATUS_MS);
   try {
-    // The screws find their nuts in this first pass, and the machine file's tables are loaded.
-    const { diagnostics } = await commands.perform({
-      records: [TRIAL, { op: "mark", name: "start", sourceLine: 1 }],
-    });
-    refuseErrors(diagnostics);
+    await startUp(commands);
   } catch (error) {
     await session.close();
     throw error;
