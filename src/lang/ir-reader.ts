@@ -4,6 +4,7 @@ import { GAP_MM, gapsMm } from "../models/spline-path.js";
 import { IR_HEADER, type IrRecord, isMotion, type Point, type RecordOf } from "./ir.js";
 import { irRecordSchema } from "./ir-schema.js";
 import { distance, inPlane } from "./interpreter/arc.js";
+import { obstacleTo, RANGE_SLACK } from "./interpreter/offset-spline.js";
 import { Reporter } from "./interpreter/reporter.js";
 import { checkWeights } from "./interpreter/spline.js";
 import { PLANES, ZERO } from "./interpreter/state.js";
@@ -117,11 +118,17 @@ function readRecord(text: string, position: Point | undefined): IrRecord {
 }
 
 function checkSpline(record: RecordOf<"spline">, position: Point | undefined): void {
-  const { points, offsetMm = 0, to } = record;
+  const { points, offsetMm = 0, range: [first, last] = [0, 1], to } = record;
   if ([offsetMm, ...points.flatMap(({ x, y }) => [x, y])].some((mm) => Math.abs(mm) > 2 * LIMITS.magnitude)) {
     throw new Refusal("invalid-ir", `A length is beyond ±${LIMITS.magnitude.toExponential()} mm.`, AGAIN);
   }
   checkWeights(points);
+  if (!(first < last && last <= 1 && first >= (offsetMm === 0 ? 0 : -RANGE_SLACK))) {
+    throw new Refusal("invalid-ir", "The spline's range must rise, from 0 to 1 at most.", AGAIN);
+  }
+  if (offsetMm !== 0 && obstacleTo(record, offsetMm) !== undefined) {
+    throw new Refusal("invalid-ir", "The spline bends too tightly for its offset.", AGAIN);
+  }
   if (!position) return;
   const gaps = gapsMm(new SplineShape(record), [position.x, position.y], record);
   if (Math.abs(to.z - position.z) > 1e-12 || !gaps.every((gapMm) => Math.hypot(...gapMm) <= 1.001 * GAP_MM)) {

@@ -1,20 +1,17 @@
 // Cutter compensation, G40 to G42.1. The tool goes round an outside corner on an arc. In an inside corner the move
 // before is cut short, so each move is held back until the next one in the plane is known.
-import { isMotion, type Motion, type Point, type RecordOf } from "../ir.js";
+import type { Motion, RecordOf } from "../ir.js";
 import { LIMITS } from "../limits.js";
 import { Refusal } from "../refusal.js";
 import { formatLength } from "../units.js";
 import { centerIn, distance, inPlane, sweepRad, type Vector } from "./arc.js";
 import { type Block, D, L } from "./block.js";
 import { invalidWord, required } from "./check-block.js";
-import { cross, crossing, dot, headingAt, plus, quarterTurn, type Track, unit } from "./offset-path.js";
+import { checkShortened, gouge, placed, tooShort, turnCorner } from "./cutter-corner.js";
+import { dot, headingAt, plus, quarterTurn, type Track, unit } from "./offset-path.js";
+import { obstacleTo, Parallel, startOn } from "./offset-spline.js";
 import type { Context, Cutter, HeldMove, Plane, State } from "./state.js";
 import { toolEntry } from "./tools.js";
-
-/** LinuxCNC takes a corner of less than this for none. */
-const SMOOTH_RAD = 0.05;
-/** An arc that grows by more than this when its ends are moved has turned inside out. */
-const SWEEP_SLACK_RAD = { metric: 0.0254, inch: 0.001 };
 
 export function startCutter(context: Context, block: Block, code: string): void {
   const { state } = context;
@@ -51,17 +48,12 @@ export function offsetMove(context: Context, cutter: Cutter, move: Motion): void
   const { state, output } = context;
   const { plane } = state;
   const { held, side, radiusMm } = cutter;
-  if (move.op === "spline")
-    throw new Refusal(
-      "wrong-mode",
-      "A spline cannot be used with cutter compensation on.",
-      "Program the path of the tool's centre.",
-    );
   const [corner, end] = [inPlane(state, plane), inPlane(move.to, plane)];
   if (output.length > LIMITS.heldRecords) {
     const message = `More than ${LIMITS.heldRecords} records wait for the next move in the plane.`;
     throw new Refusal("limit-exceeded", message, "Leave the contour with G40 before them, and enter it again after.");
   }
+  if (move.op === "spline") return offsetSpline(context, cutter, move);
   if (held && move.op !== "arc" && distance(corner, end) < 1e-12) {
     return void output.push({ ...move, to: placed(move.to, plane, inPlane(held.record.to, plane)) });
   }
@@ -86,6 +78,30 @@ export function offsetMove(context: Context, cutter: Cutter, move: Motion): void
   state.cutter = { ...cutter, held: next };
 }
 
+function offsetSpline(context: Context, cutter: Cutter, move: RecordOf<"spline">): void {
+  const { state, output } = context;
+  const { held, side, radiusMm } = cutter;
+  if (!held) throw new Refusal("wrong-mode", "A spline cannot start cutter compensation.", "Enter with a G1.");
+  const obstacle = obstacleTo(move, side * radiusMm);
+  if (obstacle === "no heading") {
+    const hint = "Give each handle a length, repeat no control point, and end the curve at a cusp.";
+    throw gouge("The spline has a point with no direction, so the tool has no side to keep to there.", hint);
+  }
+  if (obstacle !== undefined) {
+    const message = `A tool of radius ${formatLength(radiusMm)} does not fit in a bend of ${formatLength(obstacle)}.`;
+    throw gouge(message, "Cut it with a smaller tool.");
+  }
+  const record = { ...move, offsetMm: side * radiusMm };
+  const path = new Parallel(record);
+  record.to = placed(move.to, state.plane, path.at(1).point);
+  const from = turnCorner(context, cutter, held, path, path.at(0).point, move);
+  const first = distance(from, path.at(0).point) < 1e-12 ? 0 : startOn(path, from);
+  if (first === undefined || first >= 1) throw tooShort(record, radiusMm);
+  if (first !== 0) record.range = [first, 1];
+  output.push(record);
+  state.cutter = { ...cutter, held: { record, from } };
+}
+
 function trackOf(move: Motion, plane: Plane, start: Vector, { side, radiusMm }: Cutter): Track {
   const end = inPlane(move.to, plane);
   if (move.op !== "arc") {
@@ -108,82 +124,4 @@ function entryCenter(start: Vector, end: Vector, programmed: Vector): Vector {
   const cosine = dot(unit(end, start), inward);
   if (!(Math.abs(cosine) >= 1e-4)) throw gouge("No arc leads from here onto the offset path.", "Enter with a G1.");
   return plus(end, inward, distance(start, end) / 2 / cosine);
-}
-
-/** Joins the held move to the next, whose offset path is `track` from `start`. Gives the point where that begins. */
-function turnCorner(
-  context: Context,
-  cutter: Cutter,
-  held: HeldMove,
-  track: Track,
-  start: Vector,
-  move: Motion,
-): Vector {
-  const { state, output, sourceLine } = context;
-  const { plane } = state;
-  const { side, radiusMm } = cutter;
-  const [corner, tool] = [inPlane(state, plane), inPlane(held.record.to, plane)];
-  const [before, after] = [quarterTurn(unit(corner, tool), -side), headingAt(track, corner)];
-  const outsideRad = -side * Math.atan2(cross(before, after), dot(before, after));
-
-  // Where the path doubles back, it is an inside corner if the arc that meets it bulges toward the tool.
-  const arc = move.op === "arc" ? move : held.record;
-  const doublesBack = Math.abs(outsideRad) > Math.PI - SMOOTH_RAD;
-  const inside = doublesBack ? arc.op === "arc" && Math.sign(arc.turns) !== side : outsideRad < -SMOOTH_RAD;
-  if (inside) {
-    const point = crossing(heldTrack(held.record, plane, before, spiralShift(track, start)), track, side);
-    if (!point) throw gouge(`A tool of radius ${formatLength(radiusMm)} does not fit in this corner.`);
-    checkShortened(state, cutter, held, point);
-    for (const record of output.slice(output.lastIndexOf(held.record))) {
-      if (isMotion(record)) record.to = placed(record.to, plane, point);
-    }
-    return point;
-  }
-  if (Math.abs(outsideRad) <= SMOOTH_RAD) return tool;
-
-  if (move.op !== "arc") checkShortened(state, cutter, held, tool);
-  const to = placed(state, plane, start);
-  const around = { center: centerIn(plane, corner), plane: plane.name, turns: -side };
-  output.push(move.op === "rapid" ? { ...move, to } : { op: "arc", to, ...around, feed: move.feed, sourceLine });
-  return start;
-}
-
-/** LinuxCNC meets a spiral as if it had its last radius all along, and moves the line before it by as much. */
-function spiralShift(track: Track, start: Vector): Vector {
-  if ("heading" in track) return { u: 0, v: 0 };
-  return plus(plus(track.center, start, -1), unit(track.center, start), track.radiusMm);
-}
-
-function heldTrack(record: Motion, plane: Plane, heading: Vector, shift: Vector): Track {
-  const point = inPlane(record.to, plane);
-  if (record.op !== "arc") return { point: plus(point, shift, 1), heading };
-  const center = inPlane(record.center, plane);
-  return { center, radiusMm: distance(center, point), direction: Math.sign(record.turns) };
-}
-
-/** A move that its corners cut back past nothing would run backwards, through the part. */
-function checkShortened({ plane, unitMm }: State, { radiusMm }: Cutter, held: HeldMove, end: Vector): void {
-  const { record, from, heading } = held;
-  const slack = unitMm === 1 ? SWEEP_SLACK_RAD.metric : SWEEP_SLACK_RAD.inch;
-  const sweep = (arc: RecordOf<"arc">): number => sweepRad(from, end, inPlane(arc.center, plane), arc.turns);
-  const reversed =
-    record.op === "arc"
-      ? sweep(record) > (held.sweepRad ?? 0) + slack
-      : heading && dot(heading, plus(end, from, -1)) < -1e-12;
-  if (!reversed) return;
-  const tool = `a tool of radius ${formatLength(radiusMm)}`;
-  throw gouge(`The move on line ${record.sourceLine} is too short for ${tool} to fit between its corners.`);
-}
-
-function placed({ x, y, z }: Point, plane: Plane, { u, v }: Vector): Point {
-  const point = { x, y, z };
-  [point[plane.u], point[plane.v]] = [u, v];
-  return point;
-}
-
-function gouge(
-  message: string,
-  hint = "Cut it with a smaller tool, and check that G41 or G42 puts the tool on the side that is meant.",
-): Refusal {
-  return new Refusal("cutter-gouge", message, hint);
 }
