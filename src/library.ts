@@ -6,6 +6,7 @@ import type { IrRecord } from "./lang/ir.js";
 import { openProgram, programFromText } from "./lang/open.js";
 import type { Program } from "./lang/program.js";
 import { lint as lintProgram } from "./lint/lint.js";
+import { withSagTables } from "./lint/sag-tables.js";
 import { compileOptions } from "./machine/compile-options.js";
 import { loadMachine } from "./machine/load.js";
 import type { Machine } from "./machine/machine.js";
@@ -58,12 +59,14 @@ export interface RunOptions extends SimulateOptions {
 
 /** The IR, all in memory. No travel or speed limit applies. Rejects with an InputError if the program has errors. */
 export function compile(file: string, options: ProgramOptions = {}): Promise<IrRecord[]> {
-  return withProgram(file, options, (program) => {
-    const diagnostics: Diagnostic[] = [];
-    const records = [...program.records({ diagnostic: (found) => diagnostics.push(found) })];
-    refuseErrors(diagnostics);
-    return records;
-  });
+  return withProgram(file, options, (program) =>
+    withSagTables(() => {
+      const diagnostics: Diagnostic[] = [];
+      const records = [...program.records({ diagnostic: (found) => diagnostics.push(found) })];
+      refuseErrors(diagnostics);
+      return records;
+    }),
+  );
 }
 
 /** Everything that is wrong with the program on its machine, in the order of the source. */

@@ -13,7 +13,7 @@ type Paths = readonly (string | undefined)[];
 type Output = string | undefined | { path: string | undefined; kind: FileKind };
 
 /** Programs, machine files, lens files and rig modules: what people write, and no output is. */
-const SOURCE_NAME = /\.(mprog|ngc|nc|gcode|tap|cnc|toml|zmx|[cm]?[jt]s)$/i;
+const SOURCE_NAME = /\.(mprog|ngc|nc|gcode|tap|cnc|toml|zmx|seq|[cm]?[jt]s)$/i;
 
 export function inputsOf({ program, machine, tables }: Job): Paths {
   return [

@@ -6,6 +6,7 @@ import { type Diagnostic, InputError, type Span } from "../lang/diagnostic.js";
 import { programFromText } from "../lang/open.js";
 import type { Program } from "../lang/program.js";
 import { lint } from "../lint/lint.js";
+import { withSagTables } from "../lint/sag-tables.js";
 import { loadMachine } from "../machine/load.js";
 import type { Machine } from "../machine/machine.js";
 import type { SourceText } from "./source-text.js";
@@ -22,7 +23,7 @@ export async function withProgram<T>(
   const machine = await loadMachine({ machineFile, near: dirname(file) });
   const program = programFromText(text, file, { tools: machine.tools, maxSteps: MAX_STEPS });
   try {
-    return await use(program, machine);
+    return await withSagTables(() => use(program, machine));
   } finally {
     program.close();
   }

@@ -12,7 +12,7 @@ import { SourceText } from "./source-text.js";
 /** A burst of keystrokes is checked once. */
 const PAUSE_MS = 120;
 /** The machine file, subroutines, tables and lenses. */
-const WATCHED = "**/*.{toml,mprog,ngc,json,csv,zmx}";
+const WATCHED = "**/*.{toml,mprog,ngc,json,csv,zmx,seq}";
 
 const CAPABILITIES: lsp.ServerCapabilities = {
   textDocumentSync: { openClose: true, change: lsp.TextDocumentSyncKind.Incremental, save: true },

@@ -1,4 +1,4 @@
-// The `asphere` directive: from a prescription, written out or in a Zemax file, to the moves that cut it.
+// The `asphere` directive: from a prescription, written out or in a lens file, to the moves that cut it.
 import {
   type Asphere,
   type AsphereCut,
@@ -11,19 +11,25 @@ import {
   toolCenterMm,
   withinDomain,
 } from "../models/asphere.js";
+import type { Forbes } from "../models/surface/forbes.js";
 import type { WarningCode } from "./diagnostic-codes.js";
 import type { Point, RecordOf } from "./ir.js";
+import type { LensSurface } from "./lens/surface.js";
 import { type Place, Refusal } from "./refusal.js";
 import { formatLength } from "./units.js";
-import { readZemaxSurface, type ZemaxSurface } from "./zemax.js";
 
 export interface AsphereArguments {
-  zemaxPath?: string;
+  /** Of a Zemax file, a CODE V file or a sag table. */
+  path?: string;
   surface?: number;
   radiusMm?: number;
   conic?: number;
   /** Element i is `a(i+1)`. */
   coefficients: readonly number[];
+  forbes?: "qbfs" | "qcon";
+  normRadiusMm?: number;
+  /** Element m is `qm`. */
+  forbesTermsMm?: number[];
   /** Mirrors the prescription in Z if it curves the other way. */
   shape?: "convex" | "concave";
   fromMm?: number;
@@ -36,7 +42,7 @@ export interface AsphereArguments {
 interface Context {
   vertex: Point;
   sourceLine: number;
-  readText(path: string): string;
+  readLens(path: string, surface: number | undefined): LensSurface;
   warn(code: WarningCode, message: string, hint: string, at?: Place): void;
 }
 
@@ -90,7 +96,8 @@ export function outsideDomain(cut: AsphereCut): { message: string; hint: string;
 }
 
 function describeCut(args: AsphereArguments, context: Context): AsphereCut {
-  const { zone, ...surface } = prescription(args, context);
+  const { zone, doubt, ...surface } = prescription(args, context);
+  if (doubt) context.warn("uncertain-sag", doubt.message, doubt.hint, '"');
   const { toolRadiusMm } = args;
   const [fromMm, toMm] = endsOf(args, zone);
   if (fromMm === undefined || toMm === undefined) {
@@ -108,36 +115,50 @@ function describeCut(args: AsphereArguments, context: Context): AsphereCut {
 }
 
 /** A lens file knows its aperture, and a lathe cuts from the edge inward, on one side of the axis. */
-function endsOf({ fromMm, toMm }: AsphereArguments, zone: ZemaxSurface["zone"]): (number | undefined)[] {
+function endsOf({ fromMm, toMm }: AsphereArguments, zone: LensSurface["zone"]): (number | undefined)[] {
   if (!zone || (fromMm !== undefined && toMm !== undefined)) return [fromMm, toMm];
   if (zone instanceof Refusal) throw zone;
   const startMm = fromMm ?? zone.outerMm;
   return [startMm, toMm ?? (startMm < 0 ? 0 - zone.innerMm : zone.innerMm)];
 }
 
-function prescription(args: AsphereArguments, context: Context): ZemaxSurface {
-  const { zemaxPath, surface, radiusMm, conic } = args;
-  const coefficients = Array.from(args.coefficients, (coefficient) => coefficient || 0);
-  if (zemaxPath !== undefined) {
-    if (radiusMm !== undefined || conic !== undefined || coefficients.length > 0) {
-      refuse(
-        "The asphere's shape is given twice.",
-        "Name a Zemax file, or write radius=, conic= and the coefficients.",
-      );
+function prescription(args: AsphereArguments, context: Context): LensSurface {
+  const { path, surface, radiusMm, conic, coefficients, forbes, normRadiusMm, forbesTermsMm = [] } = args;
+  const isForbes = forbes !== undefined || normRadiusMm !== undefined || forbesTermsMm.length > 0;
+  const hasTerms = isForbes || coefficients.length > 0;
+  if (path !== undefined) {
+    if (radiusMm !== undefined || conic !== undefined || hasTerms) {
+      refuse("The asphere's shape is given twice.", "Name a lens file, or write radius=, conic= and the coefficients.");
     }
-    return readZemaxSurface(context.readText(zemaxPath), zemaxPath, surface);
+    return context.readLens(path, surface);
   }
   if (surface !== undefined) {
-    refuse("surface= belongs to a Zemax file.", 'Name the file first: asphere "lens.zmx" surface=1.', "surface");
+    refuse("surface= belongs to a lens file.", 'Name the file first: asphere "lens.zmx" surface=1.', "surface");
   }
-  if (radiusMm === 0 || (radiusMm === undefined && (coefficients.length === 0 || conic !== undefined))) {
+  if (radiusMm === 0 || (radiusMm === undefined && (!hasTerms || conic !== undefined))) {
     refuse(
       "The asphere needs a radius other than zero.",
-      "Give radius= or a Zemax file. For a flat base, leave out radius= and conic=, and give only coefficients.",
+      "Give radius= or a lens file. For a flat base, leave out radius= and conic=, and give only coefficients.",
       "radius",
     );
   }
-  return { curvaturePerMm: radiusMm ? 1 / radiusMm : 0, conic: conic ?? 0, coefficients };
+  const base = { curvaturePerMm: radiusMm ? 1 / radiusMm : 0, conic: conic ?? 0, coefficients };
+  return isForbes ? { ...base, departures: [forbesOf(args)] } : base;
+}
+
+function forbesOf({ forbes, normRadiusMm, forbesTermsMm = [], coefficients }: AsphereArguments): Forbes {
+  if (coefficients.length > 0) {
+    refuse(
+      "The asphere has both powers of r and Forbes polynomials.",
+      "A drawing may call its Forbes coefficients A0, A1 and so on. Write those as q0=, q1= and so on.",
+      `a${coefficients.length}`,
+    );
+  }
+  if (forbes && normRadiusMm && forbesTermsMm.length > 0) return { kind: forbes, normRadiusMm, termsMm: forbesTermsMm };
+  refuse(
+    `The Forbes surface needs ${!forbes ? "forbes=qbfs or forbes=qcon" : !normRadiusMm ? "norm=, its normalising radius" : "a coefficient"}.`,
+    "Write it as in forbes=qbfs norm=12mm q0=0.01 q1=-0.002.",
+  );
 }
 
 /** The prescription alone decides, so that all cuts of it lie on one surface. */

@@ -34,6 +34,8 @@ export const LANGUAGE_ERRORS = {
   "unreadable-file": "A file that the program names cannot be read.",
   "invalid-asphere": "The asphere's arguments describe no surface that the tool can cut.",
   "invalid-zemax": "The Zemax file has no such surface, or one of a type that mprog cannot cut.",
+  "invalid-codev": "The CODE V file has no such surface, or a command that mprog cannot follow.",
+  "invalid-sag-table": "The sag table cannot be read, has a misprint, or has too few rows to fix a surface.",
   "invalid-ir": "A line of an IR file is not a valid record, or the file has a newer version.",
 } as const;
 
@@ -44,6 +46,7 @@ export const LANGUAGE_WARNINGS = {
   "rounding-decides": "A comparison, FIX, FUP or MOD has its result only because of rounding.",
   "stray-axis-word": "An axis word beside a code that takes none moves the tool.",
   "ambiguous-shape": "An asphere curves as `shape` says at its vertex, and the other way further out.",
+  "uncertain-sag": "A sag table has too few rows or digits to fix its surface closely.",
   "ignored-order": "The L of a G5.2 is too low to have any effect.",
   "suspicious-dwell": "A bare G4 P is in seconds, but this one looks like milliseconds.",
   "feed-before-units": "F is read before a G20 or G21 on its own line, so it is in the old units.",

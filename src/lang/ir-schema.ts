@@ -20,11 +20,17 @@ const origin = {
   sourceFile: z.string().optional(),
 };
 
-const departure = z.strictObject({
-  kind: z.enum(["qbfs", "qcon"]),
-  normRadiusMm: positive,
-  termsMm: z.array(number).max(40),
-});
+const departure = z.discriminatedUnion("kind", [
+  z.strictObject({ kind: z.enum(["qbfs", "qcon"]), normRadiusMm: positive, termsMm: z.array(number).max(40) }),
+  z.strictObject({
+    kind: z.literal("table"),
+    innerMm: nonNegative,
+    outerMm: positive,
+    powers: z.enum(["even", "all"]),
+    termsMm: z.array(number).min(1).max(64),
+    uncertaintyMm: nonNegative,
+  }),
+]);
 
 const motions = [
   z.strictObject({ op: z.literal("rapid"), to: point, ...origin }),

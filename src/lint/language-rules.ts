@@ -2,6 +2,12 @@
 import { LANGUAGE_WARNINGS, type WarningCode } from "../lang/diagnostic-codes.js";
 import type { RuleDoc } from "./rule.js";
 
+/** Of a sphere whose radius is 7 mm. */
+function sagTable(decimals: number): string {
+  const rows = [0, 0.2, 0.4, 0.6, 0.8, 1, 1.2].map((r) => `${r}, ${(7 - Math.sqrt(49 - r * r)).toFixed(decimals)}\n`);
+  return `r (mm), sag (mm)\n${rows.join("")}`;
+}
+
 const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | "files">> = {
   "missing-end": {
     explanation: `A copy that broke off, or a CAM system that crashed, leaves a program that looks whole and stops with the
@@ -33,6 +39,14 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
       Where the higher terms win, as on a Schmidt plate, "convex" can be meant either way. Signs leave no doubt.`,
     bad: "asphere radius=-100mm a4=0.01 shape=convex from=1mm to=0mm feed=0.5mm/s\nM2",
     good: "asphere radius=-100mm a4=0.01 from=1mm to=0mm feed=0.5mm/s\nM2",
+  },
+  "uncertain-sag": {
+    explanation: `A sag table gives the surface only at its rows, and only to its last digit. mprog cuts the simplest smooth
+      surface that agrees with them, which may not be the one that the designer meant. The form error of a run is measured
+      from that surface, so it does not include this uncertainty.`,
+    bad: 'asphere "coarse.csv" feed=0.5mm/s\nM2',
+    good: 'asphere "fine.csv" feed=0.5mm/s\nM2',
+    files: { "coarse.csv": sagTable(3), "fine.csv": sagTable(6) },
   },
   "ignored-order": {
     explanation: `The order of a NURBS is its degree plus one, and starts at 3. LinuxCNC heeds only an L above 3, and so does

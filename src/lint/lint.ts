@@ -14,6 +14,7 @@ import { withMachineTables } from "./machine-tables.js";
 import type { Present } from "./present.js";
 import { RULES } from "./rule-list.js";
 import type { RigKind, RuleContext } from "./rule.js";
+import { withSagTables } from "./sag-tables.js";
 import { Sequel } from "./sequel.js";
 
 export interface LintOptions {
@@ -34,7 +35,11 @@ export interface LintResult {
 }
 
 /** Holds a program against a machine, in one streaming pass. */
-export async function lint(written: Program, machine: Machine, options: LintOptions = {}): Promise<LintResult> {
+export function lint(written: Program, machine: Machine, options: LintOptions = {}): Promise<LintResult> {
+  return withSagTables(() => lintPass(written, machine, options));
+}
+
+async function lintPass(written: Program, machine: Machine, options: LintOptions): Promise<LintResult> {
   const { rig = machine.rig, present } = options;
   const program = present ? written : withMachineTables(written, machine);
   const configured = await configureRules(machine, rig);

@@ -77,8 +77,11 @@ export function unjudgedLines({ unjudged }: Unjudged): string[] {
 
 function figureLines({ forms = [], loop }: RunResult): string[] {
   const lines = forms.map(
-    ({ line, peakToValleyNm, rmsNm }) =>
-      `  asphere at line ${line}: form error ${nanometres(peakToValleyNm)} peak to valley, ${nanometres(rmsNm)} RMS`,
+    ({ line, peakToValleyNm, rmsNm, sagUncertaintyNm }) =>
+      `  asphere at line ${line}: form error ${nanometres(peakToValleyNm)} peak to valley, ${nanometres(rmsNm)} RMS` +
+      (sagUncertaintyNm === undefined
+        ? ""
+        : `; its sag table fixes the surface to about ±${nanometres(sagUncertaintyNm)}`),
   );
   if (loop) {
     const { rateHz, latencyMs, jitterMs } = loop;

@@ -3,6 +3,7 @@
 import type { IrRecord, RecordOf } from "../lang/ir.js";
 import { Clearance } from "../models/asphere.js";
 import { round } from "../models/digits.js";
+import { uncertaintyMm } from "../models/surface/departure.js";
 import type { Gauge } from "./judge/gauge.js";
 import type { FormResult, RunResult } from "./result.js";
 import type { Tick } from "./tick.js";
@@ -69,7 +70,9 @@ class Pass {
     if (lowMm > highMm) return [];
     const rmsMm = this.runMm > 0 ? Math.sqrt(this.squaresMm3 / this.runMm) : Math.abs(this.errorMm);
     const [peakNm, peakToValleyNm, rmsNm] = [Math.max(highMm, -lowMm), highMm - lowMm, rmsMm].map(nanometres);
-    return [{ line: this.record.sourceLine, peakNm, peakToValleyNm, rmsNm }];
+    const openMm = uncertaintyMm(this.record.departures);
+    const table = openMm === undefined ? {} : { sagUncertaintyNm: nanometres(openMm) };
+    return [{ line: this.record.sourceLine, peakNm, peakToValleyNm, rmsNm, ...table }];
   }
 
   profiles(): FormProfile[] {

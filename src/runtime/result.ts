@@ -50,6 +50,8 @@ export interface FormResult {
   peakNm: number;
   peakToValleyNm: number;
   rmsNm: number;
+  /** Of a surface from a sag table: how far the one that was meant may lie from the one that was cut to. */
+  sagUncertaintyNm?: number;
 }
 
 /** One `set cutting`. */

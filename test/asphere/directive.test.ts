@@ -107,7 +107,7 @@ test.for([
   ["radius=0mm from=1mm to=0mm", "invalid-asphere", /radius other than zero/],
   ["radius=5mm to=1mm", "invalid-asphere", /needs from= and to=/],
   ["radius=5mm from=1mm to=1mm", "invalid-asphere", /starts and ends at 1 mm/],
-  ["radius=5mm surface=1 from=1mm to=0mm", "invalid-asphere", /belongs to a Zemax file/],
+  ["radius=5mm surface=1 from=1mm to=0mm", "invalid-asphere", /belongs to a lens file/],
   ['"lens.zmx" radius=5mm', "invalid-asphere", /given twice/],
   ['"lens.zmx" surface=9', "invalid-zemax", /has no surface 9/],
   ["radius=4mm from=2mm to=0mm tool=4mm", "tool-gouges", /largest tool that fits is tool=3.999mm/],

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { decodeText } from "../../src/lang/decode.js";
 import { Refusal } from "../../src/lang/refusal.js";
-import { readZemaxSurface } from "../../src/lang/zemax.js";
+import { readZemaxSurface } from "../../src/lang/lens/zemax.js";
 import { sagMm } from "../runtime/planner/written-path.js";
 import { hasShared, SHARED } from "../support/cli.js";
 import { coefficientsOf, LENSES } from "./lenses.js";
@@ -55,9 +55,33 @@ test.skipIf(!hasShared).for([
   expect(sagMm(surface, lens.edgeMm)).toBeCloseTo(edgeSagMm, 6);
 });
 
-test.skipIf(!hasShared)("a Forbes Q-type surface is refused by name, and its flat back can still be read", () => {
-  for (const surface of [1, undefined]) expect(() => read(vendors("ASL5040-UV.zmx"), surface)).toThrow(/"QED_TYPE"/);
-  expect(read(vendors("ASL5040-UV.zmx"), 2)).toMatchObject({ curvaturePerMm: 0, coefficients: [] });
+// No sag is published for it, but only the right reading of its terms makes it a lens.
+test.skipIf(!hasShared)("the Q-type surface of ASL5040-UV brings all its rays to the file's focus", () => {
+  const surface = read(vendors("ASL5040-UV.zmx"));
+  expect(surface).toMatchObject({ departures: [{ kind: "qbfs", normRadiusMm: 27 }], zone: { outerMm: 22.86 } });
+  // Malitson's index of fused silica at the file's 405 nm, and the file's two thicknesses.
+  const [index, thicknessMm, focusMm] = [1.46958, 29.85, 19.687453];
+  for (const heightMm of [1, 5, 10, 15, 20, 22.8]) {
+    const normal = Math.atan((sagMm(surface, heightMm + 1e-4) - sagMm(surface, heightMm - 1e-4)) / 2e-4);
+    const inside = normal - Math.asin(Math.sin(normal) / index);
+    const atBackMm = heightMm - (thicknessMm - sagMm(surface, heightMm)) * Math.tan(inside);
+    expect(Math.abs(atBackMm - focusMm * Math.tan(Math.asin(index * Math.sin(inside))))).toBeLessThan(0.002);
+  }
+});
+
+const FORBES = [
+  "TYPE QED_TYPE",
+  "CURV 0.1",
+  "XDAT 1 1",
+  "XDAT 2 2",
+  "XDAT 3 5",
+  "XDAT 4 0.02",
+  "XDAT 5 -0.01",
+  "XDAT 6 9",
+];
+
+test("a Q-type surface has the terms that are in use, in its lens's unit", () => {
+  expect(read(lensWith(FORBES, "CM")).departures).toEqual([{ kind: "qcon", normRadiusMm: 50, termsMm: [0.2, -0.1] }]);
 });
 
 test("PARM 1 of an even asphere is A2, and the only asphere is found without its number", () => {
@@ -105,6 +129,11 @@ test.for([
   ["a term past order 20", lensWith(["TYPE XASPHERE", "XDAT 1 11", "XDAT 2 1", "XDAT 13 1e-9"]), 1, /order 22/],
   ["no normalising radius", lensWith(["TYPE XASPHERE", "XDAT 1 1", "XDAT 3 1"]), 1, /no normalising radius/],
   ["a term that overflows", lensWith(["TYPE XASPHERE", "XDAT 1 2", "XDAT 2 1e-99", "XDAT 4 1"]), 1, /too large/],
+  ["a third kind of Q polynomial", lensWith(FORBES.with(2, "XDAT 1 2")), 1, /has 2 in XDAT 1, .* 0 for Q-bfs/],
+  ["a Q term that is lost", lensWith(FORBES.toSpliced(6, 1)), 1, /nothing in XDAT 5, .* its term A1/],
+  ["too many Q terms", lensWith(FORBES.with(3, "XDAT 2 31")), 1, /number of terms, up to 30/],
+  ["Q terms with no radius", lensWith(FORBES.with(4, "XDAT 3 0")), 1, /its normalising radius/],
+  ["a parameter on a Q-type", lensWith([...FORBES, "PARM 2 1"]), 1, /PARM 2, whose meaning/],
   ["a megabyte of Unicode line separators", "\u2028".repeat(1 << 20), 1, /is not a Zemax lens file/],
   ["too many lines", "PARM 1 0\n".repeat(100_001), 1, /more than 100000 lines/],
 ])("%s is refused with the cause", ([, text, surface, message]) => {
@@ -117,7 +146,11 @@ test("a damaged file gives a finite surface or a refusal, and nothing else", { t
     "SURF TYPE CURV CONI PARM XDAT DIAM CLAP SQAP OBDC UNIT IN XASPHERE XOSPHERE constructor 0 1 2 21 -1 1.5 1e308 1e-308 NaN";
   const junk = fc.oneof(fc.constantFrom(...words.split(" "), "\n", ""), fc.string({ unit: "binary", maxLength: 4 }));
   const edits = fc.array(fc.tuple(fc.noBias(fc.nat(1000)), junk), { maxLength: 6 });
-  const files = fc.constantFrom(lensWith(EVEN), lensWith(["TYPE XASPHERE", "CURV 0.1", ...EXTRA], "METER"));
+  const files = fc.constantFrom(
+    lensWith(EVEN),
+    lensWith(FORBES),
+    lensWith(["TYPE XASPHERE", "CURV 0.1", ...EXTRA], "METER"),
+  );
   const property = fc.property(files, edits, fc.constantFrom(1, undefined), (file, changes, number) => {
     const tokens = file.split(/(\s+)/);
     for (const [at, text] of changes) tokens[at % tokens.length] = text;
@@ -127,10 +160,10 @@ test("a damaged file gives a finite surface or a refusal, and nothing else", { t
     } catch (error) {
       return error instanceof Refusal;
     }
-    const { zone, ...shape } = surface;
+    const { zone, departures = [], ...shape } = surface;
     const radii = zone instanceof Refusal ? {} : zone;
     return (
-      Object.values({ ...shape, ...radii })
+      Object.values({ ...shape, ...radii, ...departures[0], kind: 0 })
         .flat()
         .every(Number.isFinite) && surface.coefficients.length <= 20
     );

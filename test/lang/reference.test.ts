@@ -19,8 +19,9 @@ const table = (head, rows) =>
 
 function directive(entry) {
   const rows = entry.arguments.flatMap(({ name, dimension, choices, summary }) => {
-    if (name === "<=" || /^a([2-9]|\d\d)$/.test(name)) return [];
+    if (name === "<=" || /^(a[2-9]|q[1-9]|[aq]\d\d)$/.test(name)) return [];
     if (name === "a1") return [["`a1` to `a20`", "bare", "Coefficients of those orders, for millimetres"]];
+    if (name === "q0") return [["`q0` to `q29`", "bare", "Coefficients of the Forbes polynomials, in millimetres"]];
     return [[code(name), choices?.map(code).join(", ") ?? dimension ?? "bare", summary]];
   });
   const forms = [...new Set([usage(entry), entry.example])].map((line) => `    ${line}`).join("\n");
@@ -41,7 +42,7 @@ const LIMIT_NAMES = {
   controlPoints: "Control points of one NURBS",
   splineOrder: "Order of a NURBS",
   weightRatio: "Ratio of the weights that shape one span of a NURBS",
-  lensBytes: "Bytes in a Zemax file",
+  lensBytes: "Bytes in a lens file",
   magnitude: "Size of a word's value, or of a position in millimetres",
   errors: "Errors reported",
 };

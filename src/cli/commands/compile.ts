@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { type Diagnostic, isError } from "../../lang/diagnostic.js";
 import { IR_HEADER, type IrRecord } from "../../lang/ir.js";
 import { type Program, recordsOf } from "../../lang/program.js";
+import { withSagTables } from "../../lint/sag-tables.js";
 import { checkOutputs, filesOf } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
 import { writeFileAtomically } from "../output-file.js";
@@ -25,7 +26,7 @@ async function compile(file: string, flags: ProgramFlags & { output?: string }):
   try {
     checkOutputs([{ path: output, kind: "ir" }], [file, flags.offsets, ...filesOf(machine)]);
     // The IR of a program with errors lacks their lines, and must never reach a machine: so check first.
-    const diagnostics = diagnosticsOf(program);
+    const diagnostics = await withSagTables(() => diagnosticsOf(program));
     showDiagnostics(diagnostics);
     if (diagnostics.some(isError)) process.exitCode = EXIT.program;
     else if (output === undefined) await print(irText(program, program.folder));

@@ -8,6 +8,7 @@ import { nominalPlant, type Plant } from "../../calibrate/tuning/response.js";
 import { judgeFineLoop, judgeLoop, type Stability, STABILITIES } from "../../calibrate/tuning/stability.js";
 import { type Diagnostic, InputError, isError } from "../../lang/diagnostic.js";
 import { AXES, type Axis } from "../../lang/ir.js";
+import { withSagTables } from "../../lint/sag-tables.js";
 import { followerOf } from "../../machine/devices.js";
 import { loadMachine } from "../../machine/load.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
@@ -113,9 +114,11 @@ async function readTunings(
   }
   const { program, machine } = await openProgramFile(file, flags);
   try {
-    const diagnostics: Diagnostic[] = [];
-    const tunings = tuningsOf(program.records({ diagnostic: (found) => diagnostics.push(found) }), machine);
-    return { machine, tunings, errors: diagnostics.filter(isError) };
+    return await withSagTables(() => {
+      const diagnostics: Diagnostic[] = [];
+      const tunings = tuningsOf(program.records({ diagnostic: (found) => diagnostics.push(found) }), machine);
+      return { machine, tunings, errors: diagnostics.filter(isError) };
+    });
   } finally {
     program.close();
   }

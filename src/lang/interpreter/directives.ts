@@ -1,8 +1,9 @@
 // From a directive's checked arguments to its records.
 import { cutAsphere } from "../asphere.js";
 import type { IrRecord, Mode, RecordOf } from "../ir.js";
+import type { LensSurface } from "../lens/surface.js";
 import { findCode } from "../reference/codes.js";
-import { ASPHERE_ORDERS, FEATURES, MATERIALS, SETTLE_DEFAULTS } from "../reference/directives.js";
+import { ASPHERE_ORDERS, FEATURES, FORBES_TERMS, MATERIALS, SETTLE_DEFAULTS } from "../reference/directives.js";
 import { Refusal } from "../refusal.js";
 import type { DirectiveStatement } from "../syntax/tree.js";
 import { UNITS } from "../units.js";
@@ -19,7 +20,7 @@ import { type Context, refuseInNurbs, refuseWithCutter } from "./state.js";
 export interface DirectiveContext extends Context {
   readonly block: Block;
   readonly level: SavedModes;
-  readText(path: string): string;
+  readLens(path: string, surface: number | undefined): LensSurface;
 }
 
 type Unplaced<Record = IrRecord> = Record extends IrRecord ? Omit<Record, "sourceLine"> : never;
@@ -199,24 +200,27 @@ function asphere(context: DirectiveContext, { text, numbers, words }: Call): voi
   if (numbers.feed === undefined && state.inverseTime) {
     throw new Refusal("missing-argument", "In G93, asphere needs feed=.", "Add it, as in feed=1mm/s.");
   }
-  const coefficients: number[] = [];
-  for (let order = 1; order <= ASPHERE_ORDERS; order++) {
-    const coefficient = numbers[`a${order}`];
-    if (coefficient !== undefined) coefficients[order - 1] = coefficient;
+  /** Up to the last that is written, with 0 for those that are left out. */
+  function series(letter: string, first: number, length: number): number[] {
+    const terms = Array.from({ length }, (_, i) => numbers[`${letter}${first + i}`]);
+    return terms.slice(0, terms.findLastIndex((term) => term !== undefined) + 1).map((term) => term || 0);
   }
   const cut = {
-    zemaxPath: text === undefined ? undefined : pathOf(text),
+    path: text === undefined ? undefined : pathOf(text),
     surface: numbers.surface,
     radiusMm: numbers.radius,
     conic: numbers.conic,
-    coefficients,
+    coefficients: series("a", 1, ASPHERE_ORDERS),
+    forbes: words.forbes as "qbfs" | "qcon" | undefined,
+    normRadiusMm: numbers.norm,
+    forbesTermsMm: series("q", 0, FORBES_TERMS),
     shape: words.shape as "convex" | "concave" | undefined,
     fromMm: numbers.from,
     toMm: numbers.to,
     toolRadiusMm: numbers.tool ?? 0,
     feed: numbers.feed === undefined ? standingFeed(state, "asphere") : numbers.feed * UNITS.time.min,
   };
-  const [readText, warn] = [context.readText.bind(context), context.warn.bind(context)];
-  const moves = cutAsphere(cut, { vertex: state.zero, sourceLine, readText, warn });
+  const [readLens, warn] = [context.readLens.bind(context), context.warn.bind(context)];
+  const moves = cutAsphere(cut, { vertex: state.zero, sourceLine, readLens, warn });
   for (const record of moves) emitMove(context, record);
 }

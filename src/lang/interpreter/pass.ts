@@ -1,6 +1,7 @@
 // One run of the interpreter over a program: it reads a line, executes it, and hands on its records.
 import type { WarningCode } from "../diagnostic-codes.js";
 import type { IrRecord } from "../ir.js";
+import type { LensSurface } from "../lens/surface.js";
 import { LIMITS } from "../limits.js";
 import { type CompileOptions, IDLE, type PassListener, type Snapshot } from "../program.js";
 import { Halt, type Place, Refusal } from "../refusal.js";
@@ -117,10 +118,9 @@ export class Pass implements DirectiveContext, FlowContext {
     this.reporter.warning(this.site(), { code, message, hint, at }, code === "unknown-tool" ? message : undefined);
   }
 
-  readText(path: string): string {
-    const text = this.library.text(path);
-    this.reader.spend(text.length >> 4);
-    return text;
+  readLens(path: string, surface: number | undefined): LensSurface {
+    this.reader.spend(this.library.text(path).length >> 4);
+    return this.library.lenses.surface(path, surface);
   }
 
   /** Keeps a subroutine that open-ended text has just defined, from `firstLine` up to the present one. */

@@ -61,6 +61,7 @@ export const FEATURES: Record<string, RecordOf<"disable">["feature"]> = {
 };
 
 export const ASPHERE_ORDERS = 20;
+export const FORBES_TERMS = 30;
 
 const ANY = [-Infinity, Infinity] as const;
 const FROM_ZERO = [0, Infinity] as const;
@@ -305,12 +306,19 @@ export const DIRECTIVES: readonly Directive[] = [
         summary: `Coefficient of order ${i + 1}, for millimetres`,
         range: ANY,
       })),
+      { name: "forbes", summary: "The kind of Forbes polynomial that q0 onward multiply", choices: ["qbfs", "qcon"] },
+      { name: "norm", summary: "The normalising radius of the Forbes polynomials", dimension: "length" },
+      ...Array.from({ length: FORBES_TERMS }, (_, m) => ({
+        name: `q${m}`,
+        summary: `Coefficient of Forbes polynomial ${m}, in millimetres`,
+        range: ANY,
+      })),
       {
         name: "shape",
         summary: "Mirrors the prescription in Z if its vertex curves the other way",
         choices: ["convex", "concave"],
       },
-      { name: "surface", summary: "The surface's number in the Zemax file", range: FROM_ZERO },
+      { name: "surface", summary: "The surface's number in the Zemax or CODE V file", range: FROM_ZERO },
       { name: "from", summary: "The first x, from the vertex", dimension: "length", range: ANY },
       { name: "to", summary: "The last x", dimension: "length", range: ANY },
       { name: "tool", summary: "The tool's radius; 0 if left out", dimension: "length", range: FROM_ZERO },
@@ -369,5 +377,8 @@ export function usage({ name, axes, choices, defaultChoice, text, arguments: spe
   if (text) parts.push(part(`"${text.name}"`, text.required));
   if (name === "move") parts.push("WORDS");
   for (const spec of specs) parts.push(spec.name === "<=" ? "<= LIMIT" : part(`${spec.name}=`, spec.required));
-  return parts.join(" ").replace(/\[a1=\].*\[a20=\]/, "[a1= … a20=]");
+  return parts
+    .join(" ")
+    .replace(/\[a1=\].*\[a20=\]/, "[a1= … a20=]")
+    .replace(/\[q0=\].*\[q29=\]/, "[q0= … q29=]");
 }

@@ -1,4 +1,5 @@
 // The path as a program writes it, worked out without the planner's geometry.
+import { departureMm } from "../../asphere/departures.js";
 
 export const xyz = ({ x, y, z }) => [x, y, z];
 
@@ -76,9 +77,10 @@ function distanceToBezier({ points, to }) {
   };
 }
 
-export function sagMm({ curvaturePerMm: c, conic, coefficients }, xMm) {
+export function sagMm({ curvaturePerMm: c, conic, coefficients, departures = [] }, xMm) {
   let [sum, power] = [(c * xMm * xMm) / (1 + Math.sqrt(1 - (1 + conic) * c * c * xMm * xMm)), 1];
   for (const coefficient of coefficients) sum += coefficient * (power *= Math.abs(xMm));
+  for (const departure of departures) sum += departureMm(departure, c, conic, Math.abs(xMm));
   return sum;
 }
 

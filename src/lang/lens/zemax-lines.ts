@@ -1,8 +1,7 @@
 // The lines of a Zemax lens file (.zmx): a keyword and its values, in which SURF opens a surface.
-import { Refusal } from "./refusal.js";
+import { Refusal } from "../refusal.js";
+import { MAX_LINES, numberIn, quoted } from "./surface.js";
 
-/** Of the lines that are read. A zoom lens of a hundred surfaces has about a thousand. */
-const MAX_LINES = 100_000;
 /** A line break, or the keyword and first two values of a line that bears on a surface's shape or aperture. */
 const TOKEN =
   /\r\n?|\n|(?<![^\r\n])[^\S\r\n]*(UNIT|SURF|TYPE|CURV|CONI|DIAM|PARM|XDAT|[A-Z]{2}(?:AP|OB)|OBSC|OBDC|SPID|UDAD)(?!\S)[^\S\r\n]*(\S*)[^\S\r\n]*(\S*)/gi;
@@ -39,12 +38,6 @@ export function splitSurfaces(text: string, file: string): { header: Line[]; sur
     if (surfaces.has(number)) throw refusal(`${file} has surface ${number} twice.`, SAVE_AGAIN);
     surfaces.set(number, (current = []));
   }
-  if (surfaces.size === 0 && /^\s*RDM\b/m.test(text.slice(0, 1000))) {
-    throw refusal(
-      `${file} is a CODE V sequence, not a Zemax lens file.`,
-      "Write its radius=, conic= and a4= onward on this line.",
-    );
-  }
   if (surfaces.size === 0) throw refusal(`${file} is not a Zemax lens file: it has no SURF line.`, SAVE_AGAIN);
   return { header, surfaces };
 }
@@ -61,15 +54,11 @@ export function valueOf(lines: Line[], keyword: string, file: string): number {
 export function numberAt({ number, keyword, values }: Line, position: number, file: string): number {
   const text = values[position];
   // Zemax writes a decimal comma where Windows is set to one.
-  const value = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text.replace(",", ".")) : NaN;
-  if (Number.isFinite(value)) return value;
+  const value = numberIn(text.replace(",", "."));
+  if (!Number.isNaN(value)) return value;
   throw refusal(`Line ${number} of ${file} has ${quoted(text)} where ${keyword} needs a number.`, SAVE_AGAIN);
 }
 
 export function refusal(message: string, hint: string): Refusal {
   return new Refusal("invalid-zemax", message, hint, '"');
-}
-
-export function quoted(text: string): string {
-  return JSON.stringify(text.slice(0, 40));
 }
