@@ -9,8 +9,10 @@ import type { Simulator } from "./drivers/sim/simulator.js";
 import { followerOf } from "./machine/devices.js";
 import type { Machine } from "./machine/machine.js";
 import { Random } from "./models/random.js";
+import type { Clock } from "./runtime/clock.js";
 import type { Hardware } from "./runtime/device.js";
 import type { Follower } from "./runtime/follow/follower.js";
+import type { Beginning, DeviceFollower } from "./runtime/follow/in-place.js";
 import { queuedFollower } from "./runtime/follow/queued/follower.js";
 import { timedFollower } from "./runtime/follow/timed/follower.js";
 import { refuseUnready } from "./runtime/hardware.js";
@@ -20,14 +22,25 @@ import type { Operator, Run } from "./runtime/run.js";
 /** Apart from the simulator's own streams of the seed. */
 const JITTER_STREAM = 900;
 
+interface Emulated {
+  stage: Simulator;
+  seed: number;
+}
+
 export interface HardwareOptions {
   /** What stands in for the ports that the machine file names: a simulated stage under emulators, or a test's own. */
-  emulated?: { stage: Simulator; seed: number };
+  emulated?: Emulated;
   ports?: Ports;
   /** Takes each line of the wire log. */
   log?: (line: string) => void;
   /** Is told of the settings that could not be put back. */
   operator?: Pick<Operator, "note">;
+}
+
+export async function emulatedPorts(machine: Machine, { stage, seed }: Emulated, clock: Clock): Promise<Ports> {
+  const emulate = await loadEmulators(machine.devices);
+  // A real host's timing jitters, and a dry run without that would show smaller errors than the machine.
+  return emulate(machine, stage, clock, undefined, new Random(seed, JITTER_STREAM));
 }
 
 /** Connects, and always lets go of the ports. */
@@ -39,10 +52,7 @@ export async function withHardware<Result>(
   const connect = await loadDrivers(machine.devices);
   if (emulated) {
     const clock = new VirtualClock();
-    const emulate = await loadEmulators(machine.devices);
-    // A real host's timing jitters, and a dry run without that would show smaller errors than the machine.
-    const jitter = new Random(emulated.seed, JITTER_STREAM);
-    ports = { ...emulate(machine, emulated.stage, clock, undefined, jitter), run: (work) => clock.run(work, Infinity) };
+    ports = { ...(await emulatedPorts(machine, emulated, clock)), run: (work) => clock.run(work, Infinity) };
   }
   const work = connect(machine, log ? withWireLog(ports, log) : ports).then((it) =>
     use(it).finally(async () => (await it.close()).forEach((text) => operator?.note?.(text))),
@@ -55,7 +65,11 @@ export async function readyFollower(hardware: Hardware, run: Run, homes = false)
   if (homes) await home(hardware, run.machine, run.operator);
   if (run.operator.stopping) return undefined;
   await refuseUnready(hardware);
-  return (followerOf(run.machine) === "timed" ? timedFollower : queuedFollower)(hardware, run);
+  return deviceFollower(hardware, run);
+}
+
+export function deviceFollower(hardware: Hardware, run: Run, session?: Beginning): DeviceFollower {
+  return (followerOf(run.machine) === "timed" ? timedFollower : queuedFollower)(hardware, run, session);
 }
 
 export interface DeviceReport {

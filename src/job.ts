@@ -203,7 +203,7 @@ async function onDevices(job: Job, run: Run, options: Seeded, follow: Follow): P
 }
 
 /** No device has inputs, but a dry run's stage may carry a sample. */
-function seeingSample(run: Run, stage: Simulator | undefined): Run {
+export function seeingSample(run: Run, stage: Simulator | undefined): Run {
   const { machine, observer, operator, windows } = run;
   if (!stage?.inputs || !windows) return run;
   if (followerOf(machine) === "timed") {

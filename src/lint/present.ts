@@ -13,6 +13,8 @@ export interface Present {
   tables: Tables;
   /** More lines may follow these, and complete what they begin. */
   openEnded: boolean;
+  /** The one move is a jog, which may last for hours and has no path to keep to. */
+  jogging?: boolean;
   /** Whether to give a rule's warning about the machine's state, which an earlier command may have had. */
   isNews(rule: string): boolean;
   pacer: Pacer;

@@ -22,8 +22,10 @@ export interface Device {
   check?(): void;
   /** Clears alarms and finds the device's own zero. */
   home?(wait: Wait, operator: Attendant): Promise<void>;
-  /** Brings its stages to rest, after any failure. Throws if that is not certain. */
-  stop?(faulted: boolean): Promise<void>;
+  /** Brings its stages to rest, after any failure. Throws if that is not certain. The end of a `jog` spares its outputs. */
+  stop?(faulted: boolean, jog?: boolean): Promise<void>;
+  /** After `stop`: takes commands again, and forgets its failure. `problems` then tells whether it is fit to. */
+  resume?(): void | Promise<void>;
   /** Before its port is closed, however that comes about: puts back the settings that it changed, and tells of any it could not. */
   release?(): Promise<string[]>;
   output?(word: Output, wait: Wait): Promise<void>;
@@ -55,7 +57,7 @@ export interface CoarseStage {
   /** Where it was at some instant between the two times. Each report is a new object. */
   readonly report: { positionMm: readonly number[]; askedSeconds: number; heardSeconds: number };
   /** Queues a straight move of the channels that have a target. A refusal is laid at `record`. */
-  move(targetsMm: readonly (number | undefined)[], speedMmPerS: number, record?: IrRecord): void;
+  move(targetsMm: readonly (number | undefined)[], speedMmPerS: number, record?: IrRecord, jog?: boolean): void;
   /** Of a stage that is given whole moves: makes the rest of the one under way at this ratio of its speed. */
   changeSpeed?(ratio: number): void;
   /** Of a stage that reports only when it is asked: asks now. */
@@ -107,6 +109,8 @@ export interface TimedController {
   poll(): Promise<Poll>;
   /** Only where the laser agrees that the screws are at zero is it ready for the first segment. */
   goToZero(operator: Attendant): Promise<void>;
+  /** In place of that, or after `stop`: holds the place where it stands. The poll's `screwMm` are set points too. */
+  stay(): Promise<Poll>;
   /** Throws, at `record`, if it cannot hold these gains. */
   checkGains(slot: number, gains: Gains, record: IrRecord): void;
   /** Throws if it would not be able to gather. */

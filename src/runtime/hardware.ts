@@ -18,6 +18,10 @@ export async function refuseUnready({ devices }: Hardware, homing = false): Prom
   throw new Fault("not-ready", `${problems[0]}${more} Nothing has moved.`);
 }
 
+export async function resumeDevices({ devices }: Hardware): Promise<void> {
+  for (const { device } of devices) await device.resume?.();
+}
+
 export function checkDevices({ devices }: Hardware): void {
   for (const { device } of devices) device.check?.();
 }
@@ -32,11 +36,12 @@ export async function stopDevices(
   { devices }: Hardware,
   fault: Error | undefined,
   darkening?: Promise<void>,
+  jog = false,
 ): Promise<void> {
   const outcomes = await Promise.allSettled(
     devices.map(async ({ spec, device }) => {
       if (darkening && (spec.outputs ?? hasFeature(spec, "spindle"))) await darkening;
-      return device.stop?.(fault !== undefined);
+      return device.stop?.(fault !== undefined, jog && !fault);
     }),
   );
   for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;

@@ -14,7 +14,7 @@ export async function home(hardware: Hardware, machine: Machine, operator: Atten
   const devices = hardware.devices.toSorted((a, b) => highest(b) - highest(a));
   try {
     for (const each of devices) if (highest(each) < 0) await each.device.home?.(wait, operator);
-    await new Piezos(hardware).rampToRest(wait);
+    await new Piezos(hardware).rampToStart(wait);
     for (const each of devices) if (highest(each) >= 0) await each.device.home?.(wait, operator);
     if (!devices.some(({ device }) => device.timed))
       await new Screws(hardware, machine, new Map()).goToZero(operator, wait);

@@ -12,6 +12,8 @@ export interface Operator {
   readonly stopping: boolean;
   /** 1 is the programmed feed. */
   readonly feedOverride: number;
+  /** The move under way is a jog, which may be very long, and of which a device is given only a little at a time. */
+  readonly jogging?: boolean;
   /** A `pause` or a `tool` record has been reached at rest: sets `holding` if someone has to act on it. */
   attend(record: RecordOf<"pause" | "tool">): void;
   /** Tells the person of something that takes a while. */

@@ -20,7 +20,8 @@ export * from "./carried-state.js";
 const COMMAND = "<command>";
 
 /** `records` are those of a jog, a step or homing. They leave the modes and the settings alone. */
-export type Request = { text: string } | { file: string; fromLine?: number } | { records: IrRecord[] };
+export type Request =
+  { text: string } | { file: string; fromLine?: number } | { records: IrRecord[]; jogging?: boolean };
 
 export interface Prepared {
   /**
@@ -60,6 +61,7 @@ export async function prepareCommand(
     settings: settings.map(({ record }) => record),
     tables: new Map([...(before.machineTables ?? []), ...tablesOf(settings)]),
     openEnded: file === undefined,
+    jogging: "records" in request && request.jogging,
     isNews: (rule) => file !== undefined || ("text" in request && !before.warned.has(rule) && !!warned.add(rule)),
     pacer: new Pacer(signal),
   };

@@ -25,6 +25,7 @@ export async function connect(options: ConnectOptions = {}): Promise<Session> {
   const setup = { machine, rig, folder, emulated, fast, seed } as const;
   return openSession(setup, await initialCarried(setup, options.offsets), async (run, paced) => {
     if (!onDevices) return connectTickRig(run, { seed, openRig: options.rig, paced });
-    throw new InputError(`Sessions on devices are to come. ${home} ${typeof log}`, "");
+    const { connectDevices } = await import("./devices.js");
+    return connectDevices(run, { emulated, seed, home, log, paced });
   });
 }

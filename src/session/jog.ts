@@ -2,16 +2,15 @@
 import type { Motion, Point } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
 import { straightMove } from "./by-hand.js";
+import type { JogTraits } from "./connection.js";
 import type { JogMotion } from "./operator.js";
 
-/** The plan runs 13 ms ahead of the stage, which must begin to slow within 0.25 s of the last renewal. */
-export const RENEWAL_SECONDS = 0.23;
+/** The stage must begin to slow this soon after the last renewal. */
+const SLOWING_SECONDS = 0.25;
 /** With less room than this, the tool is at the limit. */
 const AT_LIMIT_MM = 1e-6;
 /** Directions closer than this, in radians, are the same. */
 const SAME_DIRECTION = 1e-6;
-/** A jog that is asked to go more than this many times faster or slower is planned anew. */
-const MOST_SPEED_RATIO = 100;
 
 /** X, Y and Z, in mm/s. */
 export type Velocity = readonly number[];
@@ -21,15 +20,17 @@ export class Jog {
   private renewed = { wallSeconds: -Infinity, machineSeconds: -Infinity };
   private cancelled = false;
   private readonly machineSeconds: () => number;
+  private readonly traits: () => JogTraits;
 
-  constructor(machineSeconds: () => number) {
-    this.machineSeconds = machineSeconds;
+  constructor(machineSeconds: () => number, traits: () => JogTraits) {
+    [this.machineSeconds, this.traits] = [machineSeconds, traits];
   }
 
   /** The client is still asking. Both clocks count, since either may be held up while the other runs. */
   get requested(): boolean {
     const { wallSeconds, machineSeconds } = this.renewed;
-    return Math.max(performance.now() / 1000 - wallSeconds, this.machineSeconds() - machineSeconds) < RENEWAL_SECONDS;
+    const sinceSeconds = Math.max(performance.now() / 1000 - wallSeconds, this.machineSeconds() - machineSeconds);
+    return sinceSeconds < SLOWING_SECONDS - this.traits().reactionSeconds;
   }
 
   get alive(): boolean {
@@ -56,16 +57,16 @@ export class Jog {
     this.cancelled = true;
   }
 
-  /** The move for the velocity now wanted, lasting no longer than `mostSeconds`. There is none at the limit. */
-  next(from: Point, { axes }: Machine, mostSeconds: number): { move: Motion; motion: JogMotion } | undefined {
+  /** The move for the velocity now wanted. There is none at the limit. */
+  next(from: Point, { axes }: Machine): { move: Motion; motion: JogMotion } | undefined {
     const planned = this.velocity;
     const speedMmPerS = Math.hypot(...planned);
     const toMm = [from.x, from.y, from.z];
     const moving = axes.filter(({ index }) => planned[index] !== 0);
     const limitOf = ({ index, minMm, maxMm }: Machine["axes"][0]): number => (planned[index] > 0 ? maxMm : minMm);
     const toLimits = moving.map((axis) => (limitOf(axis) - toMm[axis.index]) / planned[axis.index]);
-    const seconds = Math.min(mostSeconds, ...toLimits);
-    if (!(Math.min(...toLimits) * speedMmPerS > AT_LIMIT_MM)) return undefined;
+    const seconds = Math.min(...toLimits);
+    if (!(seconds * speedMmPerS > AT_LIMIT_MM)) return undefined;
     moving.forEach((axis, i) => {
       toMm[axis.index] = toLimits[i] === seconds ? limitOf(axis) : toMm[axis.index] + seconds * planned[axis.index];
     });
@@ -73,9 +74,10 @@ export class Jog {
     const ratio = (): number => Math.hypot(...this.velocity) / speedMmPerS;
     const hasTurned = (): boolean =>
       planned.some((mmPerS, i) => Math.abs(this.velocity[i] / ratio() - mmPerS) > SAME_DIRECTION * speedMmPerS);
+    const [least, most] = this.traits().speedRatios;
     let ended = false;
     const hasEnded = (): boolean =>
-      (ended ||= !this.alive || hasTurned() || Math.max(ratio(), 1 / ratio()) > MOST_SPEED_RATIO);
+      (ended ||= !this.alive || hasTurned() || ratio() < least || ratio() > most * (1 + SAME_DIRECTION));
     const motion: JogMotion = {
       get ended() {
         return hasEnded();

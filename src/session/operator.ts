@@ -30,6 +30,10 @@ export class SessionOperator implements Operator {
     return this.stopRequested || this.jog?.ended === true;
   }
 
+  get jogging(): boolean {
+    return this.jog !== undefined;
+  }
+
   get feedOverride(): number {
     return this.jog?.speedRatio ?? this.override;
   }

@@ -49,5 +49,9 @@ export async function home(commands: Commands, signal: AbortSignal): Promise<Com
       executor.fault = error;
     });
   });
-  return commands.perform({ records: settingsInForce(commands.carried) }, { signal });
+  // The new follower has to learn the settings and its place, whatever stop comes meanwhile.
+  let result: CommandResult;
+  do result = await commands.perform({ records: settingsInForce(commands.carried) });
+  while (result.interrupted && !result.fault);
+  return signal.aborted ? { ...result, ok: false, interrupted: true } : result;
 }

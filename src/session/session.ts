@@ -40,7 +40,10 @@ export async function openSession(
   const operator = new SessionOperator((text) => listeners.emit("message", { text }));
   const monitor = new Monitor(machine, operator.note);
   const commands = new Commands(setup, carried, operator, monitor);
-  const jog = new Jog(() => monitor.seconds);
+  const jog = new Jog(
+    () => monitor.seconds,
+    () => commands.connection.jogs,
+  );
   let activity: "running" | "jogging" | "homing" | undefined;
   let file: string | undefined;
   let toldState: SessionState | undefined;
@@ -143,12 +146,15 @@ export async function openSession(
   }
 
   async function jogWhileAsked(signal: AbortSignal): Promise<void> {
-    const { connection, executor } = commands;
+    const { executor } = commands;
     try {
       while (jog.alive && !executor.fault) {
-        const next = jog.next(commands.planMm, machine, connection.longestJogSeconds);
+        const next = jog.next(commands.planMm, machine);
         if (!next) return;
-        const { diagnostics, ok } = await commands.perform({ records: [next.move] }, { signal, jog: next.motion });
+        const { diagnostics, ok } = await commands.perform(
+          { records: [next.move], jogging: true },
+          { signal, jog: next.motion },
+        );
         const refusal = diagnostics.find(isError);
         if (refusal) operator.note(`The jog is refused. ${refusal.message} ${refusal.hint}`);
         if (!ok && !signal.aborted) jog.cancel();
@@ -222,7 +228,7 @@ export async function openSession(
       if (!jog.overruled && !jogging && waitingCommands > 0)
         throw new InputError("A command is under way.", "Wait for it, or stop it.");
       jog.renew(velocity);
-      if (jogging || !jog.alive || !jog.next(commands.planMm, machine, Infinity)) return;
+      if (jogging || !jog.alive || !jog.next(commands.planMm, machine)) return;
       jogging = true;
       inTurn(jogWhileAsked).catch((error: Error) => operator.note(`The jog has failed. ${error.message}`));
       tellChange();

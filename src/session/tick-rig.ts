@@ -22,7 +22,8 @@ export async function connectTickRig(run: Run, { seed, openRig, paced }: Options
   const served = new Set<string>();
   return {
     follower: tickFollower(inRealTime(rig, machine.periodSeconds, paced), run, [together(attachments)]),
-    longestJogSeconds: Infinity,
+    // The plan runs 13 ms ahead of the stage.
+    jogs: { reactionSeconds: 0.02, speedRatios: [0.01, 100] },
     admit(job) {
       if (openRig) checkModule(rig, job, run.operator);
       attachments.push(...machiningAttachments(rig, job, served));

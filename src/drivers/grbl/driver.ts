@@ -9,7 +9,7 @@ import type { Link } from "../link/link.js";
 import { fixedPoint } from "../link/wire-text.js";
 import { type GrblSpec, placeOf } from "./definition.js";
 import { exchange, has, listen, LOOK_SECONDS, open, reset, silence } from "./opening.js";
-import { explain, faultOf, parseReply, parseStatus, type Status } from "./replies.js";
+import { BANNER, explain, faultOf, parseReply, parseStatus, type Status } from "./replies.js";
 import { brakingSeconds, homingSeconds, settingProblems } from "./setup.js";
 
 export { describe } from "./describe.js";
@@ -40,6 +40,9 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
   let alarmed = false;
   /** From then on it counts from anywhere, so the last position that meant something stands. */
   let restarted = false;
+  let modesSent = false;
+  /** The last move was sent as a jog, during which Grbl takes no G-code. */
+  let jogged = false;
   let heldSeconds = 0;
   let strangePolls = 0;
 
@@ -74,6 +77,23 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
     }
   }
 
+  /** Brakes and empties the queue with no reset, so the spindle runs on. False if Grbl was not seen to rest. */
+  async function cancelJog(): Promise<boolean> {
+    try {
+      for (const endSeconds = clock.now() + coarse.brakingSeconds + 0.5; clock.now() < endSeconds;) {
+        // A line that is still on its way starts another jog.
+        const answered = !pending;
+        link.send("\x85");
+        await refresh();
+        if (answered && status.state === "Idle") return true;
+        await sleep(clock, answered ? POLL_SECONDS : LOOK_SECONDS);
+      }
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+    }
+    return false;
+  }
+
   /** Grbl reports nothing while it homes. */
   function poll(): void {
     if (phase !== "steady") return;
@@ -82,13 +102,15 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
     ask();
   }
 
+  const wasReset = (): Fault =>
+    new Fault("device-reset", `${name} has been reset, and has lost its position. ${homeAgain}`);
+
   function hear(line: string): void {
     const reply = parseReply(line);
     if (!reply) throw link.garbled(line, "a reply");
     if (reply.kind === "status") takeStatus(reply);
     restarted ||= reply.kind === "banner";
-    if (reply.kind === "banner")
-      throw new Fault("device-reset", `${name} has been reset, and has lost its position. ${homeAgain}`);
+    if (reply.kind === "banner") throw wasReset();
     if (reply.kind === "alarm") {
       alarmed = true;
       const hint = reply.code === 9 && places.length < 3 && !board.hal && !homesSingly ? Z_FIRST : " Mend the cause.";
@@ -125,15 +147,21 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
     holding: false,
     brakingSeconds: brakingSeconds(board, spec),
     report: { positionMm: [], askedSeconds: -Infinity, heardSeconds: -Infinity },
-    move(targetsMm, speedMmPerS, record) {
-      const modes = sentMm.length === 0 ? "G21G90G94" : "";
+    move(targetsMm, speedMmPerS, record, jog = false) {
+      const start = jog ? "$J=G21G90G53" : `${modesSent ? "" : "G21G90G94"}G53G1`;
+      [modesSent, jogged] = [modesSent || !jog, jog];
       const words = targetsMm.map((mm, i) =>
         mm === undefined ? "" : "XYZ"[places[i]] + fixedPoint((sentMm[places[i]] = mm), 5),
       );
       const feed = fixedPoint(60 * Math.max(spec.can.leastFeedMmPerS!, speedMmPerS), 3);
-      send(`${modes}G53G1${words.join("")}F${feed}`, record);
+      send(`${start}${words.join("")}F${feed}`, record);
     },
-    finish: (wait) => tell("G4P0.01", wait),
+    async finish(wait) {
+      if (!jogged) return tell("G4P0.01", wait);
+      for (check(); pending; check()) await wait();
+      for (const seconds = clock.now(); coarse.report.askedSeconds < seconds || status.state === "Jog"; check())
+        await wait();
+    },
     hold(holding) {
       // Grbl takes a resume only once its hold is complete.
       const rests = status.state === "Hold:0" && coarse.report.askedSeconds > heldSeconds;
@@ -169,7 +197,8 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
       await refresh();
     },
     /** Brakes, and then resets, which empties the queue. In that order Grbl keeps its position. */
-    async stop() {
+    async stop(_, jog) {
+      if (jog && (await cancelJog())) return;
       // A hold does not reach into homing.
       let polls = phase === "homing" ? 0 : (coarse.brakingSeconds + 0.5) / POLL_SECONDS;
       let rests = alarmed;
@@ -179,6 +208,16 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
         rests = has(lines, AT_REST);
       }
       if (!(await reset(link)) && !rests) throw new Fault("link-timeout", UNCONFIRMED);
+      listen(link, (line) => (restarted ||= BANNER.test(line)));
+    },
+    async resume() {
+      if (phase !== "stopped") return;
+      await link.drain(LOOK_SECONDS);
+      if (restarted) throw wasReset();
+      pending = asked = failure = undefined;
+      alarmed = modesSent = coarse.holding = false;
+      phase = "steady";
+      listen(link, hear);
     },
     async output(word, wait) {
       // The reset that ends a stop has switched everything off.

@@ -39,6 +39,7 @@ const ERRORS: Record<number, string> = {
   11: "the line is too long",
   13: "the safety door is open",
   15: "the target is outside the travel",
+  16: "the jog is not valid",
   20: "the command is not supported",
   22: "there is no feed rate",
   33: "the target is invalid",

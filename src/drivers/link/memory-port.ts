@@ -40,7 +40,8 @@ export function memoryCable(clock: Clock, settings: PortSettings, latencySeconds
         underWay.push(bytes);
         clock.after(secondsToEmpty() + (random?.uniform(-jitterSeconds, jitterSeconds) ?? 0), deliver);
       },
-      listen: (listener) => void (listeners[side] = listener),
+      // An end that was closed is opened again by its next listener.
+      listen: (listener) => void ([listeners[side], open] = [listener, true]),
       async close() {
         open = false;
         listeners[side] = undefined;

@@ -4,8 +4,8 @@ import type { Clock } from "../../runtime/clock.js";
 const STEPS_PER_TURN = 1024;
 
 /** Both wait until no promise has work left, but a whole turn of the event loop costs several times more. */
-function promisesSettled(step: number): Promise<void> {
-  return new Promise((resolve) => (step % STEPS_PER_TURN === 0 ? setImmediate(resolve) : process.nextTick(resolve)));
+export function promisesSettled(turning: boolean): Promise<void> {
+  return new Promise((resolve) => (turning ? setImmediate(resolve) : process.nextTick(resolve)));
 }
 
 interface Timer {
@@ -34,6 +34,18 @@ export class VirtualClock implements Clock {
     };
   }
 
+  /** When the next timer is due. */
+  get dueSeconds(): number {
+    return this.timers.at(-1)?.dueSeconds ?? Infinity;
+  }
+
+  /** Jumps to that timer. */
+  step(): void {
+    const timer = this.timers.pop()!;
+    this.seconds = timer.dueSeconds;
+    timer.action();
+  }
+
   /**
    * Lets time pass until `work` settles, and rejects if that takes more than `limitSeconds`: a hang.
    * Time does not wait for files or imports, so `work` must wait on this clock alone.
@@ -44,12 +56,11 @@ export class VirtualClock implements Clock {
     const settle = (): void => void (settled = true);
     work.then(settle, settle);
     for (let step = 0; ; step++) {
-      await promisesSettled(step);
+      await promisesSettled(step % STEPS_PER_TURN === 0);
       if (settled) return work;
-      const timer = this.timers.pop();
-      if (!timer || timer.dueSeconds > endSeconds) throw new Error(`Still waiting at ${this.seconds} s: a hang.`);
-      this.seconds = timer.dueSeconds;
-      timer.action();
+      if (this.timers.length === 0 || this.dueSeconds > endSeconds)
+        throw new Error(`Still waiting at ${this.seconds} s: a hang.`);
+      this.step();
     }
   }
 }

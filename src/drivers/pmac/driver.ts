@@ -10,7 +10,7 @@ import { commissioningProblems } from "./commissioning.js";
 import type { PmacSpec } from "./definition.js";
 import { gainVariables, loopVariables } from "./gains.js";
 import { gatherer } from "./gather.js";
-import { home, returnToZero } from "./homing.js";
+import { holdInPlace, home, returnToZero } from "./homing.js";
 import { poll, type Reading, waitUntil } from "./poll.js";
 import { assign, type Pmac, readSetup } from "./setup.js";
 import { motorProblems, motorStatuses, systemStatus, whyMotorsStopped, whyStopped } from "./status.js";
@@ -75,6 +75,14 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
     ];
   }
 
+  /** Polls miss peaks, so the controller itself is given the machine file's limit, where that is the lower. */
+  async function limitErrors(): Promise<void> {
+    for (const { motors, followingErrorMm } of machine.axes) {
+      const [number, limit] = [ixx(motors.laser, 11), 16 * followingErrorMm * pmac.definition(motors.laser).scale];
+      await assign(pmac, [[number, Math.min(pmac.variable(number), Math.max(1, Math.round(limit)))]]);
+    }
+  }
+
   const timed: TimedController = {
     ping: () => terminal.tell(`&${system}`),
     async poll() {
@@ -85,11 +93,18 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
     async goToZero(operator) {
       run = {};
       run.originsVolts = await returnToZero({ ...pmac, operator });
-      // Polls miss peaks, so the controller itself is given the machine file's limit, where that is the lower.
-      for (const { motors, followingErrorMm } of machine.axes) {
-        const [number, limit] = [ixx(motors.laser, 11), 16 * followingErrorMm * pmac.definition(motors.laser).scale];
-        await assign(pmac, [[number, Math.min(pmac.variable(number), Math.max(1, Math.round(limit)))]]);
-      }
+      await limitErrors();
+    },
+    async stay() {
+      run = {};
+      const { held, originsVolts } = await holdInPlace(pmac);
+      run.originsVolts = originsVolts;
+      await limitErrors();
+      // A program with no moves, since only one that runs shows a trip.
+      await timed.clear();
+      await timed.send([[1, undefined]]);
+      await timed.run();
+      return held;
     },
     checkGains: (slot, gains, record) => void gainVariables(pmac, machine.axes[slot], gains, record),
     async checkGathering() {
@@ -97,6 +112,8 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
         "I51 is 1, but gathered errors would leave its compensation tables out. Set I51=0, and use `load errormap`.";
       if (pmac.variable(51) !== 0) throw new Fault("not-ready", `${tables} Nothing has moved.`);
       const memory = `The PMAC has no room to gather ${gatherWords} words. Lower ${spec.key("gather_words")}.`;
+      // Buffers cannot be tried under a program, as a session keeps one running.
+      await quit();
       if (!(await canDefine(`${defineRotary} DEFINE GATHER ${gatherWords}`)))
         throw new Fault("not-ready", `${memory} Nothing has moved.`);
     },

@@ -2,9 +2,11 @@
 import { formatLength } from "../../lang/units.js";
 import { legsToZero } from "../../runtime/approach.js";
 import { sleep } from "../../runtime/clock.js";
-import type { Attendant } from "../../runtime/device.js";
+import type { Attendant, Poll } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
 import { Stopped } from "../../runtime/follow/follower.js";
+import { refuseDisagreement } from "../../runtime/follow/in-place.js";
+import { piezoMm } from "../../runtime/follow/timed/monitor.js";
 import { fixedPoint } from "../link/wire-text.js";
 import { PAUSE_SECONDS, poll, waitUntil } from "./poll.js";
 import type { Pmac } from "./setup.js";
@@ -68,6 +70,28 @@ export async function returnToZero(pmac: Attended): Promise<Float64Array> {
     originsVolts[index] = (await commanded(pmac, motors.piezo)) / pmac.definition(motors.piezo).scale;
   }
   return originsVolts;
+}
+
+/** Closes each laser's loop where the machine stands. Gives the set points there, and each piezo motor's, by X, Y, Z. */
+export async function holdInPlace(pmac: Pmac): Promise<{ held: Poll; originsVolts: Float64Array }> {
+  const { terminal, machine, definition } = pmac;
+  const [found, statuses] = [await poll(pmac), await motorStatuses(pmac)];
+  refuseKilled(statuses);
+  for (const axis of machine.axes) {
+    const { index } = axis;
+    const laserMm = found.commandedMm[index] + found.errorMm[index];
+    refuseDisagreement(axis, laserMm - found.screwMm[index] - piezoMm(found, axis));
+  }
+  const opened = statuses.filter(({ openLoop }) => openLoop).map(({ motor }) => motor);
+  for (const { number } of opened) await terminal.tell(`#${number}J/`);
+  if (opened.length > 0) await sleep(pmac.clock, 2 * PAUSE_SECONDS);
+  const [held, originsVolts] = [await poll(pmac), new Float64Array(3)];
+  for (const { index, motors } of machine.axes) {
+    const { offset, scale } = definition(motors.screw);
+    held.screwMm[index] = ((await commanded(pmac, motors.screw)) - offset) / scale;
+    originsVolts[index] = (await commanded(pmac, motors.piezo)) / definition(motors.piezo).scale;
+  }
+  return { held, originsVolts };
 }
 
 /** Opens the laser's loop, and takes the piezo back to its rest voltage. */

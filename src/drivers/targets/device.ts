@@ -166,6 +166,9 @@ export async function pointToPoint<Wired extends Channel>(
       held = false;
       return link.inTurn(() => stopMotors(link, motors, () => publish()));
     },
+    resume() {
+      failure = undefined;
+    },
     async release() {
       unwatch();
       return (await Promise.all(motors.map((each) => link.inTurn(() => each.restore())))).flat();

@@ -95,7 +95,7 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
     throw new Fault("wrong-device", `${lacks} Set ${spec.key("paths")} = "${paths}".`);
   }
   const controller = new Controller(chain, spec, axes, paths === "pvt");
-  const { coarse, check, forget } = streamStage(controller);
+  const { coarse, check, forget, resume } = streamStage(controller);
   await controller.read();
   return {
     identity,
@@ -106,6 +106,7 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
     problems: (homing) => link.inTurn(() => controller.problems(homing)),
     home: (wait) => (forget(), controller.home(wait)),
     stop: () => (forget(), link.inTurn(() => controller.stop())),
+    resume,
     release: () => (forget(), link.inTurn(() => controller.unbind()).then(() => [])),
   };
 }

@@ -39,6 +39,7 @@ export function streamStage(controller: Controller): {
   coarse: CoarseStage;
   check(this: void): void;
   forget(this: void): void;
+  resume(this: void): void;
 } {
   const [{ link }, { coarse: channels }] = [controller.chain, controller.spec];
   const { clock } = link;
@@ -171,5 +172,5 @@ export function streamStage(controller: Controller): {
     [waiting, sent, end, rest, held] = [[], [], undefined, undefined, false];
     epoch++;
   }
-  return { coarse, check, forget };
+  return { coarse, check, forget, resume: () => (failure = undefined) };
 }

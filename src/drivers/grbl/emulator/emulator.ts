@@ -38,6 +38,9 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
   /** grblHAL repeats an error until it gets an empty line. */
   let lastError = 0;
   let refusing = false;
+  /** What is in the queue came from `$J=`. */
+  let jogs = false;
+  const jogging = (): boolean => jogs && blocks.length > 0;
 
   function recount(axis: number, mm: number): void {
     const count = Math.round(mm * settings[100 + axis]);
@@ -82,7 +85,8 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
       if (!device.emergencyStop) restart(state === "homing" ? 6 : moves ? 3 : 0);
     } else if (byte === "?") {
       if (hal || state === "ready" || state === "alarm") say(status());
-    } else if (byte === "!" || byte === "~") {
+    } else if (jogging() && "\x85!~".includes(byte)) steppers.holding ||= byte !== "~";
+    else if (byte === "!" || byte === "~") {
       // A resume counts only once the hold is complete.
       if (state === "ready" && (byte === "!" || !moves)) steppers.holding = byte === "!";
     } else if (received.length >= firmware.bytes) device.overruns++;
@@ -91,7 +95,7 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
 
   function status(): string {
     const { holding, speedMmPerS } = steppers;
-    const ready = holding ? `Hold:${Number(speedMmPerS > 0)}` : blocks.length > 0 ? "Run" : "Idle";
+    const ready = jogging() ? "Jog" : holding ? `Hold:${Number(speedMmPerS > 0)}` : blocks.length > 0 ? "Run" : "Idle";
     const position = positionMm().map((mm) => (settings[13] ? (mm / 25.4).toFixed(4) : mm.toFixed(3)));
     const fields = [
       state === "ready" ? ready : state === "homing" ? "Home" : "Alarm",
@@ -106,7 +110,14 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
 
   function tick(): void {
     if (device.emergencyStop && state !== "tripped") trip(10);
+    const cancelling = jogging() && steppers.holding;
     steppers.advance(plant.periodSeconds);
+    // A jog that is held is cancelled: at rest its queue is emptied.
+    if (cancelling && steppers.speedMmPerS === 0) {
+      steppers.halt();
+      steppers.holding = false;
+      device.modes.positionMm = positionMm();
+    }
     for (const { place, slot, reversed, stepsPerMm, zeroSteps } of screws) {
       const trueSteps = steps[place] - shiftSteps[place];
       plant.command.coarseMm[slot] = (reversed ? zeroSteps - trueSteps : trueSteps - zeroSteps) / stepsPerMm;
@@ -148,7 +159,7 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
     if (line.length >= LINE_BYTES) return 11;
     if (line === "") return (lastError = 0);
     if (line.startsWith("$")) return yield* system(line);
-    if (state === "alarm") return 9;
+    if (state === "alarm" || jogging()) return 9;
     const block = lastError || (refusing ? 20 : readBlock(line, device.modes));
     refusing = false;
     if (typeof block === "number") return hal ? (lastError = block) : block;
@@ -161,7 +172,24 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
     yield* dwell(waitSeconds ?? 0);
     device.modes = modes;
     while (moves && blocks.length >= firmware.blocks) yield;
+    jogs = false;
     if (moves) steppers.queue(board, modes.positionMm, modes.motion === 0 ? Infinity : modes.feedMmPerMin);
+    return 0;
+  }
+
+  /** It is like a G1 with a feed of its own, and leaves the modes alone. */
+  function* jog(words: string): Work {
+    if (state !== "ready" || (blocks.length > 0 && !jogs)) return 8;
+    if (!/^(G(2[01]|9[01]|53)|[FNXYZ][-+.\d]*)*$/.test(words)) return 16;
+    const block = refusing ? 16 : readBlock(`G1${words}`, { ...device.modes, feedMmPerMin: 0 });
+    refusing = false;
+    if (typeof block === "number") return block;
+    const { positionMm: targetMm, feedMmPerMin } = block.modes;
+    if (!block.moves) return 26;
+    if (settings[20] && targetMm.some(passesSoftLimit)) return 15;
+    while (blocks.length >= firmware.blocks) yield;
+    [jogs, device.modes.positionMm] = [true, targetMm];
+    steppers.queue(board, targetMm, feedMmPerMin);
     return 0;
   }
 
@@ -174,6 +202,7 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
 
   function* system(line: string): Work {
     const [, name, text] = /^\$([^=]*)=(.*)$/.exec(line) ?? [];
+    if (name === "J") return yield* jog(text);
     if (line === "$X") {
       if (state === "alarm") say("[MSG:Caution: Unlocked]");
       state = "ready";
@@ -201,7 +230,7 @@ export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevic
   /** In each pass the axes seek their switches, pull off, find them again slowly, and pull off again. */
   function* home(passes: number[]): Work {
     if (!(settings[22] & 1)) return 5;
-    state = "homing";
+    [state, jogs] = ["homing", false];
     for (const mask of passes) {
       const axes = [0, 1, 2].filter((axis) => mask & (1 << axis));
       const toSwitchMm = (axis: number): number => roomSteps(axis, homesDown(axis)) / settings[100 + axis];

@@ -6,7 +6,7 @@ import { gainCeiling, type SlowLoopSpec } from "../../../machine/slow-loop.js";
 import { FineFeedback } from "../../servo/fine-feedback.js";
 import { PiezoDrive } from "../../servo/piezo-drive.js";
 import { initialTuning, retune, type Tuning } from "../../servo/tuning.js";
-import { Supervisor } from "../../supervisor.js";
+import { type Sampling, Supervisor } from "../../supervisor.js";
 import type { Tables } from "../../tables.js";
 
 export class AxisLoop {
@@ -17,7 +17,7 @@ export class AxisLoop {
   readonly sensor: Channel | undefined;
   readonly drive: PiezoDrive;
   readonly feedback: FineFeedback;
-  readonly supervisor: Supervisor;
+  supervisor: Supervisor;
   tuning: Tuning;
   /** The error at the last command: the mean of the samples since the one before. */
   meanErrorMm = 0;
@@ -30,6 +30,7 @@ export class AxisLoop {
   /** What such a stage leaves is taken up briskly, as after a sequential move. */
   private readonly stepped: boolean;
   private readonly periodSeconds: number;
+  private readonly sampling: Sampling;
   private sumMm = 0;
   private samples = 0;
 
@@ -45,7 +46,8 @@ export class AxisLoop {
     this.periodSeconds = periodSeconds;
     this.drive = new PiezoDrive(axis.piezo, periodSeconds);
     this.feedback = new FineFeedback(axis, { ...machine, periodSeconds });
-    this.supervisor = new Supervisor(axis, { periodSeconds: 1 / sampleHz, resolutionMm, overLinks: true });
+    this.sampling = { periodSeconds: 1 / sampleHz, resolutionMm, overLinks: true };
+    this.supervisor = new Supervisor(axis, this.sampling);
     // Gains that were meant for a servo at kilohertz give way to a plain integrator, which settles soonest here.
     const ceiling = gainCeiling(periodSeconds, delaySeconds);
     const gains = axis.gains.ki > ceiling.ki ? { ...ceiling, kd: 0, kii: 0 } : axis.gains;
@@ -55,6 +57,23 @@ export class AxisLoop {
   /** It has a piezo that answers the error. */
   get corrects(): boolean {
     return this.piezo !== undefined && this.tuning.feedback;
+  }
+
+  /** Before the first command, for a piezo that was left away from rest. */
+  startAt(volts: number): void {
+    const { restVolts, minVolts, maxVolts, strokeMm } = this.spec.piezo;
+    if (volts === restVolts) return;
+    this.drive.stepMm = this.expectedMm = ((volts - restVolts) * strokeMm) / (maxVolts - minVolts);
+    this.drive.update();
+    this.supervisor.laserHasCounted();
+  }
+
+  /** After a fault. The loop closes again with the next command, without a jump. */
+  wake(): void {
+    this.supervisor = new Supervisor(this.spec, this.sampling);
+    this.supervisor.laserHasCounted();
+    this.feedback.open();
+    this.sumMm = this.samples = this.carryMm = this.drive.stepMm = 0;
   }
 
   apply(record: IrRecord, tables: Tables): void {

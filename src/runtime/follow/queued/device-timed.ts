@@ -18,7 +18,11 @@ const MOST_MOVES = 256;
 export async function runDeviceTimed(loop: SlowLoop, reader: MoveReader, first: MoveShape): Promise<MoveShape> {
   const { screws, spec, clock } = loop.parts;
   const { operator } = loop.run;
-  const aheadSeconds = QUEUE_SECONDS + Math.max(...screws.stages.map(({ stage }) => stage.brakingSeconds));
+  const brakingSeconds = Math.max(...screws.stages.map(({ stage }) => stage.brakingSeconds));
+  /** Of the top speed. A slow jog needs less room to brake in, and so is given less. */
+  const speedShare = (): number =>
+    operator.jogging ? first.secondsAt(0, Infinity) / first.secondsAt(0, operator.feedOverride) : 1;
+  const hasEnough = (): boolean => queuedSeconds > QUEUE_SECONDS + brakingSeconds * speedShare();
   const sagMm = Math.max(LEAST_SAG_MM, 0.5 / Math.max(...spec.screws.map(({ stepsPerMm = Infinity }) => stepsPerMm)));
   /** From the move that the tool is on to the one that is being sent. */
   const moves = [first];
@@ -71,7 +75,7 @@ export async function runDeviceTimed(loop: SlowLoop, reader: MoveReader, first: 
     if (move !== first && moves.push(move) > MOST_MOVES) moves.shift();
     loop.byReports ||= loop.axes.some(({ index, coarse, sensor }) => coarse && !sensor && last.moves(index));
     for (let share = 0; share < 1; share = sendPiece(move, share))
-      while (screws.any("busy") || screws.any("holding") || queuedSeconds > aheadSeconds) await wait();
+      while (screws.any("busy") || screws.any("holding") || hasEnough()) await wait();
   }
   await loop.awaitScrews(wait);
   if (loop.byReports) {

@@ -3,16 +3,18 @@ import type { IrRecord } from "../../../lang/ir.js";
 import { goesToTargets } from "../../../machine/slow-loop.js";
 import { sleep } from "../../clock.js";
 import type { Hardware } from "../../device.js";
-import { idle, stopDevices } from "../../hardware.js";
+import { idle, refuseUnready, resumeDevices, stopDevices } from "../../hardware.js";
 import { DeviceOutputs } from "../../outputs/device-outputs.js";
 import type { Run } from "../../run.js";
 import { newTick } from "../../tick.js";
-import { type Follower, planned, refused } from "../follower.js";
+import { planned, refused } from "../follower.js";
+import { type Beginning, type DeviceFollower, pointInTravel, refuseLostCount } from "../in-place.js";
 import { runDeviceTimed } from "./device-timed.js";
 import { type HostTimed, hostTimed } from "./host-timed.js";
 import { goesToDevice, type MoveReader, moveReader } from "./move-reader.js";
 import { MoveShape } from "./move-shape.js";
 import { SCREW_REST_SECONDS, type SlowLoop } from "./slow-loop.js";
+import { readyDevices, restAfterFault, restAfterStop, watchBlind } from "./standstill.js";
 import { startLoop } from "./start.js";
 import { runStepped } from "./stepped.js";
 
@@ -24,10 +26,10 @@ const CLOSED_COMMANDS = 3;
 const RECORDS_PER_READING = 1000;
 const TAKES_TIME = ["dwell", "settle", "pause", "tool", "spindle", "coolant"];
 
-export function queuedFollower(hardware: Hardware, run: Run): Follower {
+export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning): DeviceFollower {
   const { machine, operator, observer } = run;
-  const outputs = new DeviceOutputs(hardware, run);
-  // These three exist once the machine is at zero, before any record is given.
+  let outputs = new DeviceOutputs(hardware, run);
+  // These three exist once the loop has started, before any record is given.
   let loop: SlowLoop;
   let reader: MoveReader;
   let host: HostTimed;
@@ -35,6 +37,9 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
   let toleranceMm: number | undefined;
   let stopping: Promise<void> | undefined;
   let restSeconds = Infinity;
+  /** In a session, from a fault until `recover` succeeds; and what has gone wrong with the readings since. */
+  let failure: Error | undefined;
+  let failureSince: Error | undefined;
   /** Up to this tick the reference was the path's nearest point, which hides a tool that has stopped short. */
   let guidedSeconds = -1;
 
@@ -92,12 +97,56 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
     }
   }
 
+  /** Starts the loop, or goes on with it after a stop. */
+  async function ready(): Promise<void> {
+    if (failure) throw failure;
+    const stopped = stopping !== undefined;
+    if (stopped) [stopping, restSeconds, outputs] = [undefined, Infinity, new DeviceOutputs(hardware, run)];
+    if (loop) return stopped ? readyDevices(loop) : undefined;
+    if (session) await resumeDevices(hardware).then(() => refuseUnready(hardware));
+    loop = await startLoop(hardware, run, session?.inPlace);
+    if (session) loop.startSeconds = sessionSeconds();
+    if (outputs.hasLaser) loop.beforeWait = () => outputs.setDark(operator.holding);
+    host = hostTimed(loop);
+  }
+
+  /** The readings, if there still are any, show where the screws stop. A piezo rests as soon as it gets no commands. */
+  async function stop(fault: Error | undefined): Promise<void> {
+    if (session) failure ??= fault;
+    stopping ??= stopDevices(hardware, fault, outputs.putOut(fault), operator.jogging).finally(
+      () => (restSeconds = hardware.clock.now() + SCREW_REST_SECONDS),
+    );
+    stopping.catch(() => {});
+    try {
+      if (loop) loop.blind = fault !== undefined;
+      while (loop && !loop.isAfter(restSeconds)) await loop.next();
+    } catch (error) {
+      if (!fault) throw error;
+    }
+    await stopping;
+    if (loop && session && !failure) restAfterStop(loop, host.aimMm);
+  }
+
+  async function recover(): Promise<void> {
+    if (!failure) return;
+    if (!loop) throw failure;
+    refuseLostCount(failure);
+    refuseLostCount(failureSince);
+    await readyDevices(loop);
+    await restAfterFault(loop, host.aimMm);
+    [failure, stopping, restSeconds, outputs] = [undefined, undefined, Infinity, new DeviceOutputs(hardware, run)];
+  }
+
+  const sessionSeconds = (): number => (session ? hardware.clock.now() - session.seconds : 0);
   const unjudgeable = (): boolean => loop.tick.seconds === guidedSeconds || loop.any("inDoubt");
   const apply = (record: IrRecord): void => loop.apply(record);
 
   return {
     get tick() {
-      return loop?.tick ?? newTick();
+      return loop?.tick ?? { ...newTick(), seconds: sessionSeconds() };
+    },
+    get planMm() {
+      return pointInTravel(machine, host?.aimMm ?? [0, 0, 0]);
     },
     get steady() {
       return loop.steady;
@@ -114,9 +163,10 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
       ...{ lead: refused, notch: refused, lowpass: refused, handover: refused },
     },
     async *records() {
-      loop = await startLoop(hardware, run);
-      if (outputs.hasLaser) loop.beforeWait = () => outputs.setDark(operator.holding);
-      [reader, host] = [moveReader(run, loop.parts.spec), hostTimed(loop)];
+      await ready();
+      loop.parts.screws.jogging = operator.jogging === true;
+      const [x, y, z] = host.aimMm;
+      [reader, toleranceMm] = [moveReader(run, loop.parts.spec, [x, y, z]), undefined];
       await loop.wait();
       for (let item = reader.take(), count = 1; item; item = reader.take(), count++) {
         if (count % RECORDS_PER_READING === 0) await loop.wait();
@@ -132,31 +182,24 @@ export function queuedFollower(hardware: Hardware, run: Run): Follower {
       await waitWhile(() => !loop.steady);
       await close(0);
       await waitWhile(unjudgeable);
-      // Success needs the last commands to have been taken.
-      while (loop.parts.piezos.worst("backlog") > 0) await idle(hardware);
+      // Success needs the last commands to have been taken. In a session more follow them.
+      const endSeconds = hardware.clock.now();
+      while (!session && loop.parts.piezos.worst("backlog") > 0) await idle(hardware);
+      if (session) await waitWhile(() => loop.parts.piezos.worst("waitingSeconds") > hardware.clock.now() - endSeconds);
     },
     level: (level) => outputs.level(level),
     report: (record) => observer.record(record, loop.tick.seconds),
     async waitUntil(done) {
+      if (failure && loop) return void (failureSince = await watchBlind(loop, done).then((it) => failureSince ?? it));
+      if (stopping || !loop) await ready();
       do await loop.wait();
       while (!done() || !loop.hasFreshReports());
       await waitWhile(() => loop.any("inDoubt"));
     },
     output: (word) => outputs.output(word, stopping ? () => sleep(hardware.clock, 0.005) : loop.wait),
-    /** The readings, if there still are any, show where the screws stop. A piezo rests as soon as it gets no commands. */
-    async stop(fault) {
-      stopping ??= stopDevices(hardware, fault, outputs.putOut(fault)).finally(
-        () => (restSeconds = hardware.clock.now() + SCREW_REST_SECONDS),
-      );
-      stopping.catch(() => {});
-      try {
-        if (loop) loop.blind = fault !== undefined;
-        while (loop && !loop.isAfter(restSeconds)) await loop.next();
-      } catch (error) {
-        if (!fault) throw error;
-      }
-      await stopping;
-    },
+    stop,
+    recover,
+    close: async () => (stopping ? undefined : stop(undefined)),
     timing: () => (loop?.axes.some(({ piezo, sensor }) => piezo && sensor) ? loop.timing.result() : undefined),
   };
 }

@@ -23,7 +23,7 @@ export interface HostTimed {
 export function hostTimed(loop: SlowLoop): HostTimed {
   const { parts, run, axes, wait } = loop;
   const { screws, spec } = parts;
-  const aimMm = new Float64Array(3);
+  const aimMm = loop.tick.referenceMm.slice();
   /** What is left of the coming command's time, which many tiny moves can share. */
   let spareSeconds = 0;
   let grantedAtSeconds = -Infinity;

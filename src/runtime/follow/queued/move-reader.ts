@@ -15,12 +15,16 @@ export interface MoveReader {
   takeAfter(move: MoveShape): MoveShape | undefined;
 }
 
-export function moveReader(run: Pick<Run, "machine" | "records">, spec: SlowLoopSpec): MoveReader {
+export function moveReader(
+  run: Pick<Run, "machine" | "records">,
+  spec: SlowLoopSpec,
+  fromMm: Vector = [0, 0, 0],
+): MoveReader {
   let exactStop = false;
 
   function* shapes(): Generator<MoveShape | IrRecord, undefined> {
     const limits = new Limits(run.machine);
-    let [positionMm, standing]: [Vector, Mode] = [[0, 0, 0], "coupled"];
+    let [positionMm, standing]: [Vector, Mode] = [fromMm, "coupled"];
     for (const record of run.records()) {
       if (isMotion(record)) {
         const mode = modeOf(record, standing);

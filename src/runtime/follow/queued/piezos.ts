@@ -5,9 +5,13 @@ import { clamp } from "../../servo/clamp.js";
 
 /** A whole range takes this many commands. */
 const RAMP_COMMANDS = 100;
+/** Of the range: the step of a 15-bit command. */
+const AT_REST = 2 ** -15;
 
 export class Piezos {
   readonly restVolts = new Float64Array(3);
+  /** Where each is as the loop starts. */
+  readonly startVolts = new Float64Array(3);
   private readonly stages: { channels: Channel[]; stage: PiezoStage }[];
 
   constructor({ devices }: Hardware) {
@@ -15,6 +19,22 @@ export class Piezos {
       device.piezo ? { channels: spec.piezo, stage: device.piezo } : [],
     );
     for (const { index, piezo } of devices.flatMap(({ spec }) => spec.piezo)) this.restVolts[index] = piezo.restVolts;
+    this.startVolts.set(this.restVolts);
+  }
+
+  /** Lets each start as it was found, if `mayStay` accepts that distance from rest. Returns the others. */
+  async keepFound(mayStay: (channel: Channel, offsetMm: number) => boolean): Promise<Channel[]> {
+    const moved: Channel[] = [];
+    for (const { channels, stage } of this.stages) {
+      const shares = await stage.commanded();
+      channels.forEach((channel, i) => {
+        const { minVolts, maxVolts, restVolts, strokeMm } = channel.piezo;
+        const away = clamp(shares[i], 0, 1) - shareOf(channel, restVolts);
+        if (!mayStay(channel, away * strokeMm)) moved.push(channel);
+        else if (Math.abs(away) > AT_REST) this.startVolts[channel.index] += away * (maxVolts - minVolts);
+      });
+    }
+    return moved;
   }
 
   /** That of the controller which is furthest behind. */
@@ -39,9 +59,9 @@ export class Piezos {
     return undefined;
   }
 
-  async rampToRest(wait: Wait): Promise<void> {
+  async rampToStart(wait: Wait): Promise<void> {
     for (const { channels, stage } of this.stages) {
-      const rests = channels.map((channel) => shareOf(channel, channel.piezo.restVolts));
+      const rests = channels.map((channel) => shareOf(channel, this.startVolts[channel.index]));
       const spans = (await stage.commanded()).map((share, i) => clamp(share, 0, 1) - rests[i]);
       const commands = Math.max(1, Math.ceil(RAMP_COMMANDS * Math.max(...spans.map(Math.abs))));
       for (let left = commands - 1; left >= 0; left--) {

@@ -23,8 +23,12 @@ export class Screws {
   readonly trimMm = new Float64Array(3);
   /** A move has been sent, and the readings have yet to show its end. */
   underWay = false;
+  /** The axes that have a part in it. */
+  readonly sent = [false, false, false];
   /** Only stages that are polled have a part in it, and they tell when they have settled. */
   settleThemselves = false;
+  /** Input: the moves are those of a jog. */
+  jogging = false;
   /** The longest straight piece that still follows the error maps. */
   longestPieceMm = Infinity;
   private readonly directions = new Float64Array(3);
@@ -88,6 +92,7 @@ export class Screws {
     for (let i = 0; i < 3; i++) directions[i] = Math.sign(pathMm[i] - this.pathMm[i]) || directions[i];
     this.pathMm.set(pathMm);
     this.maps.screwOffsets(this.pathMm, directions, mapsMm);
+    if (!this.underWay) this.sent.fill(false);
     const lengthsMm: number[] = [];
     const targets = this.stages.map(({ channels }, place) =>
       channels.map((channel) => {
@@ -96,6 +101,7 @@ export class Screws {
         const stepMm = fromDevice(channel, targetMm) - sentMm[index];
         if (Math.abs(stepMm) < 0.25 / stepsPerMm) return undefined;
         sentMm[index] += stepMm;
+        this.sent[index] = true;
         lengthsMm[place] = Math.hypot(lengthsMm[place] ?? 0, stepMm);
         return targetMm;
       }),
@@ -103,11 +109,31 @@ export class Screws {
     // Each device takes its share of the speed, so that they arrive together.
     const wholeMm = Math.hypot(...lengthsMm.filter(Boolean));
     lengthsMm.forEach((mm, place) =>
-      this.stages[place].stage.move(targets[place], (speedMmPerS * mm) / wholeMm, record),
+      this.stages[place].stage.move(targets[place], (speedMmPerS * mm) / wholeMm, record, this.jogging),
     );
     if (!this.underWay) this.settleThemselves = true;
     this.settleThemselves &&= lengthsMm.every((_, place) => this.stages[place].stage.refresh !== undefined);
     this.underWay ||= wholeMm > 0;
+  }
+
+  /** After a stop: takes these axes to have been sent to where they are, and finds the point of the path that that is. */
+  adoptReports(indices: readonly number[]): void {
+    const { pathMm, sentMm, mapsMm, trimMm } = this;
+    const reportedMm = new Float64Array(3);
+    this.readReports(reportedMm);
+    for (const index of indices) sentMm[index] = reportedMm[index];
+    // A map changes so little along the way that two rounds find its inverse.
+    for (let round = 0; round < 2; round++) {
+      for (const index of indices) pathMm[index] = sentMm[index] - mapsMm[index] - trimMm[index];
+      this.maps.screwOffsets(pathMm, this.directions, mapsMm);
+    }
+    this.underWay = false;
+  }
+
+  /** A sensor shows that a screw, at rest, is truly at this point of the path. */
+  locate(index: number, pathMm: number): void {
+    this.trimMm[index] += this.pathMm[index] - pathMm;
+    this.pathMm[index] = pathMm;
   }
 
   async finish(wait: Wait): Promise<void> {

@@ -52,6 +52,8 @@ export class SlowLoop {
   due = false;
   /** After a fault the readings are only shown: nothing is checked, and the piezos stay as they are. */
   blind = false;
+  /** The tick's time at the start. */
+  startSeconds = 0;
   /** Of a machine with a laser, which follows the hold whatever the loop is waiting for. */
   beforeWait: (() => Promise<void>) | undefined;
   private readonly compensation: Compensation;
@@ -64,21 +66,44 @@ export class SlowLoop {
   /** Where the last command that they do show should have put each piezo. */
   private seenMm = [0, 0, 0];
   /** For each coarse stage: since when its supervisors have collected readings, and the report that they wait to judge. */
-  private readonly spans: { fromSeconds: number; checkedSeconds: number; report?: CoarseStage["report"] }[];
+  private spans: { fromSeconds: number; checkedSeconds: number; report?: CoarseStage["report"] }[];
 
-  /** `zero` is what the sensors read at machine zero. */
-  constructor(parts: Parts, run: Run, latency: Latency, zero: SensorSample) {
+  /** `start` is what the sensors read where the screws were last sent, with the piezos at their start. */
+  constructor(parts: Parts, run: Run, latency: Latency, start: SensorSample) {
     const { machine, tables } = run;
     this.parts = parts;
     this.run = run;
-    this.sample = this.zero = zero;
-    this.commandedSequence = zero.sequence;
-    this.spans = parts.screws.stages.map(() => ({ fromSeconds: zero.seconds, checkedSeconds: -Infinity }));
+    this.commandedSequence = start.sequence;
+    this.spans = parts.screws.stages.map(() => ({ fromSeconds: start.seconds, checkedSeconds: -Infinity }));
     this.timing = loopTiming(parts.spec.periodSeconds, latency);
     this.compensation = new Compensation({ ...machine, periodSeconds: 1 / parts.readings.sampleHz }, tables);
     this.axes = machine.axes.map((axis) => new AxisLoop(axis, parts.spec, machine));
     this.sensors = { laserMm: new Float64Array(3), encoderMm: new Float64Array(3), ...UNKNOWN_CLIMATE };
-    this.tick.piezoVolts.set(parts.piezos.restVolts);
+    const { referenceMm, piezoVolts } = this.tick;
+    piezoVolts.set(parts.piezos.startVolts);
+    for (const axis of this.axes) {
+      const { index } = axis;
+      if (axis.piezo) axis.startAt(piezoVolts[index]);
+      referenceMm[index] = parts.screws.pathMm[index] + (this.seenMm[index] = axis.expectedMm);
+    }
+    this.sample = this.zero = { ...start, positionMm: start.positionMm.map((mm, index) => mm - referenceMm[index]) };
+  }
+
+  /** At rest, after a stop: no move is under way any more, and the tool is wanted here. */
+  restAt(positionMm: ArrayLike<number>): void {
+    const { tick } = this;
+    this.guide = this.aim = tick.motion = undefined;
+    this.moving = this.byReports = false;
+    for (const command of this.unseen) command.aim = undefined;
+    for (const axis of this.axes) axis.unheld = false;
+    tick.referenceMm.set(positionMm);
+  }
+
+  /** After a fault: supervises again, with no memory of what went wrong. */
+  wake(): void {
+    for (const axis of this.axes) axis.wake();
+    this.spans = this.spans.map(() => ({ fromSeconds: this.parts.clock.now(), checkedSeconds: -Infinity }));
+    this.blind = this.due = false;
   }
 
   get piezoWorks(): boolean {
@@ -195,7 +220,7 @@ export class SlowLoop {
   private publish(): void {
     const { screws, readings } = this.parts;
     const { tick, sensors, sample, zero, unseen } = this;
-    tick.seconds = (sample.sequence - zero.sequence) / readings.sampleHz;
+    tick.seconds = this.startSeconds + (sample.sequence - zero.sequence) / readings.sampleHz;
     this.axes.forEach(({ index }, i) => (sensors.laserMm[i] = sample.positionMm[index] - zero.positionMm[index]));
     if (!this.blind) readClimate(this.parts, sensors, this.compensation.readsAir);
     this.compensation.measure(sensors, undefined, tick.measuredMm);

@@ -51,7 +51,7 @@ export async function runStepped(loop: SlowLoop, move: MoveShape, toleranceMm: n
   loop.guide = follow;
   for (const axis of loop.axes) axis.unheld = axis.coarse !== undefined && move.moves(axis.index);
   loop.byReports = loop.axes.some(({ index, coarse, sensor }) => coarse && !sensor && move.moves(index));
-  for (const end of stepsOf(spec, move, toleranceMm)) {
+  for (const end of stepsOf(spec, move, toleranceMm, operator)) {
     while (operator.holding || screws.any("holding") || screws.any("busy")) await wait();
     [from, to] = [to, end];
     const slopeMm = move.slopeAt((from + to) / 2);

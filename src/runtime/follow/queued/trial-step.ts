@@ -37,19 +37,19 @@ export async function trialSteps(
   async function step(sensor: Channel, direction: 1 | -1): Promise<Latency> {
     const { index, piezo } = sensor;
     const stepVolts = ((stepMm / piezo.smallSignalRatio) * (piezo.maxVolts - piezo.minVolts)) / piezo.strokeMm;
-    const way = piezo.restVolts + stepVolts > piezo.maxVolts ? -1 : 1;
+    const way = piezos.startVolts[index] + stepVolts > piezo.maxVolts ? -1 : 1;
     let sample = await next(true);
     const fromMm = sample.positionMm[index];
     const share = (): number => (way * direction * (sample.positionMm[index] - fromMm)) / stepMm;
     const sentSeconds = clock.now();
-    piezos.drive(piezos.restVolts.with(index, piezo.restVolts + (direction > 0 ? way * stepVolts : 0)));
+    piezos.drive(piezos.startVolts.with(index, piezos.startVolts[index] + (direction > 0 ? way * stepVolts : 0)));
     while (Math.abs(share()) < RESPONSE.least && sample.seconds < sentSeconds + ANSWER_SECONDS) sample = await next();
     const seenSeconds = sample.seconds;
     while (piezos.worst("backlog") > 0 || sample.seconds < seenSeconds + RINGING_SECONDS) sample = await next();
 
     if (share() >= RESPONSE.least && share() <= RESPONSE.most)
       return { loopSeconds: Math.max(0, seenSeconds - sentSeconds), replySeconds: piezos.worst("replySeconds") };
-    piezos.drive(piezos.restVolts);
+    piezos.drive(piezos.startVolts);
     throw miswired(sensor, stepMm, share());
   }
 

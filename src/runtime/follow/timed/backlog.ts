@@ -8,6 +8,8 @@ export const POLL_SECONDS = 0.04;
 export const FILL_SECONDS = 0.1;
 /** Beyond the reserve: enough to wait out a reply's deadline and still hold, and little to run on if the cable goes. */
 const LEAD_SECONDS = 1;
+/** The same in a jog, which nobody could end if the host died. */
+const JOG_LEAD_SECONDS = 0.1;
 /** Of a device that only runs points: how much motion it is given ahead, which is also how late a hold acts. */
 export const POINTS_AHEAD_SECONDS = 0.3;
 const SHORTEST_RAMP_SECONDS = 0.05;
@@ -22,7 +24,7 @@ const entriesOf = ({ points, levels }: FittedSegment): number => points.length +
 
 export class Backlog {
   private readonly reserveTicks: number;
-  private readonly leadTicks: number;
+  private leadTicks: number;
   private readonly longestRampSeconds: number;
   private readonly buffers: Buffers;
   private readonly waiting: FittedSegment[] = [];
@@ -42,6 +44,11 @@ export class Backlog {
     this.reserveTicks = (aheadSeconds ? POLL_SECONDS + roundSeconds : reserveSeconds) / machine.periodSeconds;
     this.leadTicks = (aheadSeconds ?? reserveSeconds + LEAD_SECONDS) / machine.periodSeconds;
     this.tick = this.loadedTick = startTick;
+  }
+
+  /** Keeps little more in the queue than a hold needs. */
+  shorten({ periodSeconds }: Machine): void {
+    this.leadTicks = this.reserveTicks + JOG_LEAD_SECONDS / periodSeconds;
   }
 
   get ticksLeft(): number {

@@ -1,19 +1,19 @@
 // Cuts the plan into batches. A batch is what the controller runs in one go, from rest to rest; between two, the host
 // waits for something, sets gains or outputs, or starts or ends the gathering of data.
-import { type IrRecord, piezoWorksIn, type RecordOf } from "../../../lang/ir.js";
+import { type IrRecord, piezoWorksIn, type Point, type RecordOf } from "../../../lang/ir.js";
 import type { Climate } from "../../device.js";
 import { Planner } from "../../planner/planner.js";
 import type { Run } from "../../run.js";
 import { isCheckpoint, type Span } from "./gather-plan.js";
 import { type FittedSegment, plannedMachine, pvtFitter, shortestTicks } from "./pvt.js";
 import { QueuedLevels } from "./queued-levels.js";
-import { createSetPoints, type SetPoints } from "./set-points.js";
-import { type TimedRecord, Trajectory } from "./trajectory.js";
+import { createSetPoints, type SetPoints, type Standing } from "./set-points.js";
+import { COLUMN, type TimedRecord, Trajectory } from "./trajectory.js";
 
 /** A batch's records may all have to wait for its gathered data. */
 const MOST_RECORDS = 65_536;
 
-export type Source = Pick<Run, "machine" | "records" | "tables">;
+export type Source = Pick<Run, "machine" | "records" | "tables"> & { from?: Standing };
 type Wait = RecordOf<"settle" | "pause" | "tool">;
 
 export interface Batch {
@@ -36,6 +36,10 @@ export interface Batches {
   setPoints: SetPoints;
   /** Every record that is not a move. Its reader empties it. */
   due: TimedRecord[];
+  /** Where the plan has got to. */
+  readonly planMm: Point;
+  /** Once the program has ended: goes on from there with another. */
+  again(records: Iterable<IrRecord>, spans: readonly Span[]): void;
   /** Starts the next batch, once `next` has given all of the last. */
   begin(): Batch;
   /** The batch's next segment, until there are no more. */
@@ -44,15 +48,15 @@ export interface Batches {
 
 export function createBatches(source: Source, spans: readonly Span[], climate: Climate): Batches {
   const machine = plannedMachine(source.machine);
-  const planner = new Planner(source.records(), machine);
+  let planner = new Planner(source.records(), machine, source.from?.planMm);
   const [trajectory, due] = [new Trajectory(), [] as TimedRecord[]];
   const queued = new QueuedLevels(shortestTicks(machine), machine.periodSeconds);
-  const [setPoints, fitter] = [
-    createSetPoints(machine, source.tables, climate),
-    pvtFitter(trajectory, machine, queued),
-  ];
+  const setPoints = createSetPoints(machine, source.tables, climate, source.from);
+  setPoints.row.forEach((value, column) => trajectory.set(0, column, value));
+  for (const i of [0, 1, 2]) trajectory.set(0, COLUMN.spline + i, setPoints.row[COLUMN.sensor + i]);
+  const fitter = pvtFitter(trajectory, machine, queued);
   /** The checkpoints that start and end the judged spans, by how many come before them. */
-  const [starts, ends] = [new Set(spans.map(({ first }) => first - 1)), new Set(spans.map(({ last }) => last))];
+  let [starts, ends] = boundsOf(spans);
   const piezoWorks = (): boolean => piezoWorksIn(planner.reference.mode, planner.reference.moving);
   let batch: Batch = { hasTicks: false, first: 0, last: 0, piezoWorks: true };
   let [checkpoints, taken] = [0, 0];
@@ -88,7 +92,7 @@ export function createBatches(source: Source, spans: readonly Span[], climate: C
     if (!isWait(record)) return;
     batch.wait = record;
     do tick(record);
-    while (setPoints.compensation.blending);
+    while (setPoints.blending);
     close();
   }
 
@@ -118,7 +122,21 @@ export function createBatches(source: Source, spans: readonly Span[], climate: C
     return fitter.next();
   }
 
-  return { trajectory, setPoints, due, begin, next };
+  return {
+    ...{ trajectory, setPoints, due, begin, next },
+    get planMm() {
+      const [x, y, z] = planner.positionMm;
+      return { x, y, z };
+    },
+    again(records, judged) {
+      planner = new Planner(records, machine, this.planMm);
+      [[starts, ends], checkpoints] = [boundsOf(judged), 0];
+    },
+  };
+}
+
+function boundsOf(spans: readonly Span[]): [starts: Set<number>, ends: Set<number>] {
+  return [new Set(spans.map(({ first }) => first - 1)), new Set(spans.map(({ last }) => last))];
 }
 
 function isWait(record: IrRecord): record is Wait {

@@ -28,6 +28,23 @@ export interface StreamPlan {
   roundSeconds: number;
 }
 
+/** One poll, and the opening and closing of the queue; and one exchange, as measured and as the machine file states it. */
+export function linkTimes(
+  device: DeviceSpec,
+  pingSeconds: number,
+): Record<"roundSeconds" | "turnSeconds" | "stated", number> {
+  const [buffers, perByte] = [device.buffers!, byteSeconds(device.port)];
+  const stated = 2 * device.latencySeconds + TURNAROUND_SECONDS;
+  // A link that is nearly as stated gets lint's verdict, which its margin covers.
+  const measured = pingSeconds - (buffers.pointSeconds ? buffers.pollBytes : PING_BYTES) * perByte;
+  const turnSeconds = measured > stated + TURNAROUND_SECONDS ? measured : stated;
+  const roundSeconds =
+    buffers.pointSeconds !== undefined
+      ? turnSeconds + buffers.pollBytes * perByte
+      : 3 * turnSeconds + (buffers.pollBytes + OPEN_AND_CLOSE_BYTES) * perByte;
+  return { roundSeconds, turnSeconds, stated };
+}
+
 /** Yields each record that is not a move, and undefined after each segment. Throws a Fault that names the line. */
 export function* planStream(
   source: Source,
@@ -37,19 +54,13 @@ export function* planStream(
 ): Generator<IrRecord | undefined, StreamPlan> {
   const { machine } = source;
   const [buffers, perByte] = [device.buffers!, byteSeconds(device.port)];
-  const stated = 2 * device.latencySeconds + TURNAROUND_SECONDS;
-  // A link that is nearly as stated gets lint's verdict, which its margin covers.
-  const measured = pingSeconds - (buffers.pointSeconds ? buffers.pollBytes : PING_BYTES) * perByte;
-  const turnSeconds = measured > stated + TURNAROUND_SECONDS ? measured : stated;
+  const { roundSeconds, turnSeconds, stated } = linkTimes(device, pingSeconds);
   const onlyPoints = buffers.pointSeconds !== undefined;
-  const roundSeconds = onlyPoints
-    ? turnSeconds + buffers.pollBytes * perByte
-    : 3 * turnSeconds + (buffers.pollBytes + OPEN_AND_CLOSE_BYTES) * perByte;
   const slowness = LINK_MARGIN * (1 + roundSeconds / FILL_SECONDS);
 
   // With no sensor, lint allows an `expect` that needs every sample only where nothing moves.
   const plan: StreamPlan = {
-    judged: onlyPoints ? [] : judgedSpans(source.records(), machine),
+    judged: onlyPoints ? [] : yield* judgedSpans(source.records(), machine),
     gathered: [],
     roundSeconds,
   };

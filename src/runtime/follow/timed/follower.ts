@@ -1,42 +1,43 @@
 // A controller keeps the time, and closes any fine loop, from segments that are sent ahead. docs/pmac.md follows a run.
-import { concerns, type IrRecord } from "../../../lang/ir.js";
+import type { IrRecord } from "../../../lang/ir.js";
 import { sleep } from "../../clock.js";
-import type { Hardware, Loop } from "../../device.js";
+import type { Climate, Hardware, Loop } from "../../device.js";
 import { Fault } from "../../fault.js";
-import { readClimate, stopDevices } from "../../hardware.js";
+import { readClimate, refuseUnready, resumeDevices, stopDevices } from "../../hardware.js";
 import { UNKNOWN_CLIMATE } from "../../rig.js";
 import { DeviceOutputs } from "../../outputs/device-outputs.js";
 import type { Run } from "../../run.js";
-import { initialTuning, retune, type Tuning } from "../../servo/tuning.js";
+import { stopAfter } from "../../sequencer.js";
+import { initialTuning } from "../../servo/tuning.js";
 import { isStep } from "../../scan/path.js";
 import { newTick } from "../../tick.js";
-import { type Follower, planned, refused, Stopped } from "../follower.js";
+import { planned, refused, Stopped } from "../follower.js";
+import { type Beginning, type DeviceFollower, refuseLostCount, refuseOutsideTravel } from "../in-place.js";
 import { Backlog, POLL_SECONDS } from "./backlog.js";
 import { type Batch, createBatches } from "./batches.js";
-import { planStream, type StreamPlan } from "./feasibility.js";
-import { indicesOf, merged } from "./gather-plan.js";
+import { checkProgram, retuned, timePing } from "./check.js";
+import { linkTimes, type StreamPlan } from "./feasibility.js";
+import { indicesOf, merged, type Span } from "./gather-plan.js";
 import { createGathering, type Gathering } from "./gathering.js";
 import { createMonitor, type Located, type Monitor } from "./monitor.js";
 import { pointController } from "./point-controller.js";
 import { ALL_AXES, Reporter, type Sample } from "./reporter.js";
 import { restingPosition } from "./resting.js";
+import type { Standing } from "./set-points.js";
+import { InForce, planAt } from "./standstill.js";
 import { type Parts, Stream } from "./stream.js";
+import { Trajectory } from "./trajectory.js";
 
-/** Signals are heard only when the event loop turns. */
-const STEPS_PER_TURN = 256;
-/** About a second of work, after which the operator is told what is going on. */
-const NOTABLE_STEPS = 5000;
-
-export function timedFollower(hardware: Hardware, run: Run): Follower {
+export function timedFollower(hardware: Hardware, run: Run, session?: Beginning): DeviceFollower {
   const { machine, operator } = run;
   const { clock } = hardware;
   const { spec, device } = hardware.devices.find(({ device }) => device.timed ?? device.points)!;
   const controller = device.timed ?? pointController(hardware, run, spec, device.points!);
   const climate = { ...UNKNOWN_CLIMATE };
-  const latest = newTick();
-  const outputs = new DeviceOutputs(hardware, run);
+  const latest = { ...newTick(), seconds: session ? clock.now() - session.seconds : 0 };
+  let outputs = new DeviceOutputs(hardware, run);
   let tunings = machine.axes.map(initialTuning);
-  // These exist once the machine is at zero, before any record is given.
+  // These exist once the machine is at its start, before any record is given.
   let plan: StreamPlan, parts: Parts, monitor: Monitor, reporter: Reporter, batch: Batch;
   /** Of the batch under way, until its data has been told. */
   let stream: Stream | undefined;
@@ -44,12 +45,10 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
   /** The last tick that the machine is known to have reached, and that of the record that was last given. */
   let [tick, recordTick] = [0, 0];
   let inDoubt = false;
-
-  function retuned(before: Tuning[], record: IrRecord): Tuning[] {
-    return before.map((it, i) =>
-      concerns(record as object, machine.axes[i].name) ? retune(it, record, machine.axes[i]) : it,
-    );
-  }
+  // What a session keeps. `failure` lasts from a fault until `recover` succeeds.
+  const inForce = new InForce();
+  let [planMm, pingSeconds, stopped] = [{ x: 0, y: 0, z: 0 }, 0, false];
+  let startClimate: Climate | undefined, failure: Error | undefined;
 
   /** An axis keeps the gains that it was commissioned with until its first `set pid`. */
   function loops(all = tunings): Loop[] {
@@ -59,23 +58,61 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
     }));
   }
 
-  async function check(): Promise<StreamPlan> {
-    const times: number[] = [];
-    for (let start = clock.now(); times.length < 3; start = clock.now())
-      times.push(await controller.ping().then(() => clock.now() - start));
+  /** A single run is checked first, and only then goes to machine zero. */
+  async function beginRun(): Promise<void> {
+    const pingSeconds = await timePing(controller, clock);
     await controller.poll();
     readClimate(hardware, climate, false);
-    const pass = planStream(run, spec, climate, times.sort((a, b) => a - b)[1]);
-    for (let count = 1, trial = tunings; ; count++) {
-      const { done, value } = pass.next();
-      if (done) return value;
-      if (value) trial = retuned(trial, value);
-      if (value?.op === "pid")
-        loops(trial).forEach(({ gains }, slot) => gains && controller.checkGains(slot, gains, value));
-      if (count % STEPS_PER_TURN === 0) await sleep(clock, 0);
-      if (count === NOTABLE_STEPS) operator.note?.("Checking that the link can carry the whole program.");
-      if (operator.stopping) throw new Stopped();
-    }
+    plan = await checkProgram(run, tunings, { controller, spec, clock, climate, pingSeconds });
+    if (plan.gathered.length > 0) await controller.checkGathering();
+    await controller.goToZero(operator);
+    startFrom(undefined, plan.judged, clock.now());
+    tell(await poll());
+  }
+
+  function startFrom(from: Standing | undefined, judged: Span[], startSeconds: number): void {
+    // In a session, each command brings its own records.
+    const batches = createBatches({ ...run, from, ...(session && { records: () => [] }) }, judged, climate);
+    parts = { machine, operator, hardware, controller, batches, outputs };
+    monitor = createMonitor(machine, batches.trajectory);
+    reporter = new Reporter(run, batches.trajectory, latest, startSeconds);
+    batch = { hasTicks: false, first: 0, last: 0, piezoWorks: batch?.piezoWorks ?? true };
+    tick = recordTick = 0;
+  }
+
+  /** In a session: at its start, and after each stop. It holds the place where the machine stands. */
+  async function wake({ inPlace, seconds }: Beginning): Promise<void> {
+    const trusted = startClimate && !failure;
+    stopped = false;
+    await resumeDevices(hardware);
+    // A controller's whole set-up takes long to read, and `stay` looks at its motors.
+    if (!trusted || !device.timed) await refuseUnready(hardware);
+    if (!startClimate) pingSeconds = await timePing(controller, clock);
+    if (!startClimate && !inPlace) await controller.goToZero(operator);
+    const held = await controller.stay();
+    for (const screw of spec.coarse) refuseOutsideTravel(screw, held.screwMm[screw.index]);
+    if (!trusted) planMm = planAt(machine, held.commandedMm, parts?.batches.trajectory ?? new Trajectory(), tick);
+    readClimate(hardware, climate, false);
+    startClimate ??= { ...climate };
+    outputs = new DeviceOutputs(hardware, run);
+    startFrom({ planMm, settings: inForce.records, startClimate, held }, [], seconds);
+    await controller.setLoops(loops());
+  }
+
+  async function beginCommand(beginning: Beginning): Promise<void> {
+    if (failure) throw failure;
+    if (stopped || !parts) await wake(beginning);
+    const watch = async (): Promise<void> => tell(await poll());
+    await watch();
+    const supervise = async (): Promise<void> =>
+      clock.now() - beginning.seconds > latest.seconds + POLL_SECONDS ? watch() : undefined;
+    const source = { ...run, from: { planMm, settings: inForce.records, startClimate } };
+    // A jog is one straight line, which may take hours. If its queue ran low, it would hold.
+    plan = operator.jogging
+      ? { judged: [], gathered: [], ...linkTimes(spec, pingSeconds) }
+      : await checkProgram(source, tunings, { controller, spec, clock, climate, pingSeconds, supervise });
+    if (plan.gathered.length > 0) await controller.checkGathering();
+    parts.batches.again(run.records(), plan.judged);
   }
 
   /** Tells nobody. */
@@ -97,6 +134,8 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
   }
 
   async function waitUntil(done: () => boolean): Promise<void> {
+    if (failure) throw failure;
+    if (session && stopped) await wake(session);
     do {
       if (operator.holding) await outputs.setDark(true).then(() => sleep(clock, POLL_SECONDS));
       else if (batch.wait && isStep(batch.wait)) await outputs.setDark(false);
@@ -168,12 +207,29 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
       if (!(unplaced instanceof Fault)) throw unplaced;
     }
     if (at) reporter.tell({ ...at, tick, abortedAtMm: at.commandedMm }, 0);
+    if (!session) return;
+    if (at) planMm = planAt(machine, at.commandedMm, parts.batches.trajectory, tick);
+    stream = gathering = undefined;
+    reporter.finishStop();
   }
 
-  const tune = (record: IrRecord): void => void (tunings = retuned(tunings, record));
+  function stop(fault: Error | undefined): Promise<void> {
+    stopped = true;
+    if (session) failure ??= fault;
+    return stopDevices(hardware, fault, outputs.putOut(fault)).finally(tellStop);
+  }
+
+  const keep = (record: IrRecord): void => inForce.hear(record);
+  function tune(record: IrRecord): void {
+    tunings = retuned(machine, tunings, record);
+    keep(record);
+  }
 
   return {
     tick: latest,
+    get planMm() {
+      return planMm;
+    },
     // A batch ends only once each change of compensation is in.
     steady: true,
     handlers: {
@@ -181,9 +237,9 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
       mode: planned,
       path: planned,
       limits: planned,
-      air: planned,
-      thermal: planned,
-      load: planned,
+      air: keep,
+      thermal: keep,
+      load: keep,
       pid: tune,
       enable: tune,
       disable: tune,
@@ -196,16 +252,8 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
       ...{ output: planned, pulses: refused },
     },
     async *records() {
-      plan = await check();
-      if (plan.gathered.length > 0) await controller.checkGathering();
-      await controller.goToZero(operator);
-      const batches = createBatches(run, plan.judged, climate);
-      parts = { machine, operator, hardware, controller, batches, outputs };
-      [monitor, reporter] = [
-        createMonitor(machine, batches.trajectory),
-        new Reporter(run, batches.trajectory, latest, clock.now()),
-      ];
-      tell(await poll());
+      await (session ? beginCommand(session) : beginRun());
+      const { batches } = parts;
       do {
         batch = batches.begin();
         await released();
@@ -217,12 +265,22 @@ export function timedFollower(hardware: Hardware, run: Run): Follower {
         reporter.finishBatch();
       } while (!batch.endsProgram);
       while (inDoubt) await poll(true);
-      await controller.finish();
+      planMm = batches.planMm;
+      // A session's gains and limits stay in force until it stops.
+      await (session ? controller.setLoops(loops()) : controller.finish());
     },
     level: (level) => outputs.level(level),
     report: (record) => void reporter.waiting.push({ tick: recordTick, record }),
     waitUntil,
     output: (word) => outputs.output(word, () => sleep(clock, POLL_SECONDS)),
-    stop: (fault) => stopDevices(hardware, fault, outputs.putOut(fault)).finally(tellStop),
+    stop,
+    async recover() {
+      if (!failure || !session) return;
+      if (!parts) throw failure;
+      refuseLostCount(failure);
+      await wake(session).catch((error: Error) => stopAfter(error, stop).then(() => Promise.reject(error)));
+      failure = undefined;
+    },
+    close: async () => (stopped ? undefined : stop(undefined)),
   };
 }

@@ -10,6 +10,7 @@ const MARGIN = 1.25;
 /** The host keeps a gathered batch's whole trajectory until the data has come, at 120 bytes a tick. */
 const MOST_TICKS = 500_000;
 const SPARSEST_SECONDS = 0.05;
+const RECORDS_PER_YIELD = 256;
 
 /** Marks and `expect`s are counted, so that every pass over a program knows a place by the same number. */
 export function isCheckpoint({ op }: IrRecord): boolean {
@@ -35,11 +36,12 @@ export interface Span {
   periodTicks: number;
 }
 
-/** From each mark to the last `expect` after it that needs every sample. */
-export function judgedSpans(records: Iterable<IrRecord>, machine: Machine): Span[] {
+/** From each mark to the last `expect` after it that needs every sample. It yields now and then, for others to be served. */
+export function* judgedSpans(records: Iterable<IrRecord>, machine: Machine): Generator<undefined, Span[]> {
   const spans: Span[] = [];
-  let [passed, first] = [0, 0];
+  let [count, passed, first] = [0, 0, 0];
   for (const record of records) {
+    if (++count % RECORDS_PER_YIELD === 0) yield;
     if (!isCheckpoint(record)) continue;
     const axes = judgedAxes(record, machine);
     const open = spans.at(-1)?.first === first ? spans.at(-1) : undefined;

@@ -33,7 +33,7 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
   let [pieces, refused]: [Piece[], Piece | undefined] = [[base.last], undefined];
   /** The stage's time is the host's less this, while it runs. `reachedSeconds` is its time at the last poll. */
   let [originSeconds, reachedSeconds]: [number | undefined, number] = [undefined, 0];
-  let [override, holding, atZero, progress] = [1, true, false, 0];
+  let [override, holding, placed, progress] = [1, true, false, 0];
 
   const sentSeconds = (): number => endOf(pieces.at(-1)!);
   const pieceAt = (seconds: number): Piece => pieces.find((piece) => endOf(piece) >= seconds) ?? pieces.at(-1)!;
@@ -103,7 +103,7 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
           `The points of ${title} ended in mid-move. Was the computer held up, or did something else stop it?`,
         );
       const strayMm = Math.max(...toMachine(toSteps(last.to.mm)).map((sentMm, i) => Math.abs(sentMm - mm[i])));
-      if (atZero && straySteps(mm, sentSeconds()) > STRAY_STEPS)
+      if (placed && straySteps(mm, sentSeconds()) > STRAY_STEPS)
         throw new Fault("off-plan", `Something has left ${title} ${formatLength(strayMm)} from where it was sent.`);
       [originSeconds, reachedSeconds] = [undefined, sentSeconds()];
     }
@@ -142,6 +142,11 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
     return describe(toMachine(reading.positionMm), mm, (reading.askedSeconds + reading.heardSeconds) / 2, timeBase);
   }
 
+  function restAt(mm: number[]): void {
+    base = new TimeBase(mm, spec.buffers!.pointSeconds!);
+    [pieces, reachedSeconds, holding, progress] = [[base.last], 0, true, 0];
+  }
+
   const nothing = (): Promise<void> => Promise.resolve();
   return {
     ping: async () => void (await queue.read()),
@@ -149,16 +154,19 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
     async goToZero(attendant) {
       const wait = (): Promise<void> => (attendant.stopping ? Promise.reject(new Stopped()) : idle(hardware));
       await new Screws(hardware, machine, new Map()).goToZero(attendant, wait);
-      atZero = true;
+      placed = true;
+    },
+    async stay() {
+      const { positionMm, heardSeconds } = await queue.read();
+      const mm = toMachine(positionMm);
+      [originSeconds, refused, placed] = [undefined, undefined, true];
+      restAt(mm);
+      return describe(mm, mm, heardSeconds, 0);
     },
     // It has no loop of mprog's, and lint lets no program ask for gains or gathered data.
     ...{ checkGains() {}, checkGathering: nothing, setLoops: nothing },
     gather: () => Promise.reject(new Error("A stage that only runs points cannot gather.")),
-    clear() {
-      base = new TimeBase(base.last.to.mm, spec.buffers!.pointSeconds!);
-      [pieces, reachedSeconds, holding, progress] = [[base.last], 0, true, 0];
-      return nothing();
-    },
+    clear: () => (restAt(base.last.to.mm), nothing()),
     send(segments) {
       for (const [number, segment] of segments) base.add(number, segment);
       return nothing();

@@ -68,6 +68,7 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine, queued?: Que
   const longest = Math.max(2 * shortest, Math.round(LONGEST_SEGMENT_SECONDS / periodSeconds));
   const longestStill = Math.ceil(LONGEST_DWELL_SECONDS / periodSeconds) + shortest;
   const channels = controllerAxes(machine);
+  for (const channel of channels) channel.position = channel.nearest(trajectory.get(0, channel.column));
   /** The tick at which the last segment ended, and whether that was a dwell. */
   let [from, dwells] = [0, false];
 

@@ -75,6 +75,11 @@ export class Reporter {
     for (const due of this.waiting.splice(0)) this.announce(due, 0, ALL_AXES);
   }
 
+  /** The records that took effect before a stop stay in force in a session. An `expect` among them lacks its data. */
+  finishStop(): void {
+    for (const due of this.waiting.splice(0)) if (due.record.op !== "expect") this.announce(due, 0, 0);
+  }
+
   private announce({ record }: TimedRecord, seconds: number, whole: number): void {
     if (judgedAxes(record, this.run.machine) & ~this.covered) {
       if (this.abandoning) return;

@@ -11,6 +11,8 @@ import { locator, type Place } from "./locator.js";
 
 /** A segment that has not started this long after it was due never will. */
 const STALL_SECONDS = 1.1;
+/** The end of a jog is heard this soon. */
+const JOG_POLL_SECONDS = 0.01;
 
 export interface Parts extends Pick<Run, "machine" | "operator"> {
   hardware: Hardware;
@@ -35,6 +37,7 @@ export class Stream {
 
   constructor(parts: Parts, backlog: Backlog, tick: number) {
     [this.parts, this.backlog, this.place] = [parts, backlog, { segment: 0, tick, strayMm: 0 }];
+    if (parts.operator.jogging) backlog.shorten(parts.machine);
     const indices = parts.machine.axes.map(({ index }) => index);
     this.placeOf = locator(parts.batches.trajectory, this.sent.set(0, { from: tick, to: tick }), indices);
   }
@@ -45,12 +48,12 @@ export class Stream {
 
   /** How long it can be left alone: until the next poll is due, or the batch should end. */
   get idleSeconds(): number {
-    const { machine, hardware } = this.parts;
+    const { machine, hardware, operator } = this.parts;
     const ends = this.lastNumber < Infinity && !this.holding;
     // A stage that only runs points may be spared the stillness at the end.
     const sparedSeconds = 2 * (machine.devices.find(({ buffers }) => buffers)?.buffers!.pointSeconds ?? 0);
     const endSeconds = this.backlog.ticksLeft * machine.periodSeconds - sparedSeconds;
-    const leftSeconds = Math.min(POLL_SECONDS, ends ? endSeconds : Infinity);
+    const leftSeconds = Math.min(operator.jogging ? JOG_POLL_SECONDS : POLL_SECONDS, ends ? endSeconds : Infinity);
     return this.wantsMore ? 0 : Math.max(0, this.last.seconds + leftSeconds - hardware.clock.now());
   }
 

@@ -15,7 +15,7 @@ export interface TimedRecord {
   record: IrRecord;
 }
 
-/** A ring that grows until it holds all the ticks that are still needed. Tick 0 is the machine at zero. */
+/** A ring that grows until it holds all the ticks that are still needed. Tick 0 is the machine at its start. */
 export class Trajectory {
   last = 0;
   /** Ticks before this one may be overwritten. */
