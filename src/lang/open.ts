@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { InputError } from "./diagnostic.js";
 import { Pass } from "./interpreter/pass.js";
 import type { IrRecord, Point } from "./ir.js";
+import { atOnce } from "./pacer.js";
 import type { CompileOptions, Program } from "./program.js";
 import { bytesInMemory, openBytes } from "./source/bytes.js";
 import { Library } from "./source/library.js";
@@ -19,7 +20,8 @@ export function isIr(text: string): boolean {
  * Throws an InputError if the file cannot be read; what is wrong inside it comes out as diagnostics.
  */
 export async function openProgram(path: string, options: CompileOptions = {}, descriptor?: number): Promise<Program> {
-  const source = new SourceFile(path, openBytes(descriptor ?? resolve(options.folder ?? ".", path), path));
+  const opening = openBytes(descriptor ?? resolve(options.folder ?? ".", path), path);
+  const source = new SourceFile(path, options.pacer ? await options.pacer.inSlices(opening) : atOnce(opening));
   const library = new Library(source, options.folder);
   if (!isIr(source.head) || source.binary) return sourceProgram(library, options);
   if (options.offsets === undefined) return irProgram(library, options.start?.state);

@@ -1,9 +1,18 @@
-import { setImmediate } from "node:timers/promises";
-
 const SLICE_MS = 0.5;
+
+/** Work that may be long, and that yields wherever it can be set aside for a while. */
+export type Work<Result = void> = Generator<void, Result>;
+
+export function atOnce<Result>(work: Work<Result>): Result {
+  for (;;) {
+    const step = work.next();
+    if (step.done) return step.value;
+  }
+}
 
 /** Shares the thread between a long pass and a servo that runs meanwhile. */
 export class Pacer {
+  /** A short command is through within the first slice. */
   private sliceEndMs = performance.now() + 2 * SLICE_MS;
   private readonly signal: AbortSignal | undefined;
 
@@ -17,8 +26,21 @@ export class Pacer {
 
   /** Lets the event loop turn. Throws the signal's reason once that is aborted. */
   async turn(): Promise<void> {
-    await setImmediate();
+    await new Promise((resume) => setImmediate(resume));
     this.signal?.throwIfAborted();
     this.sliceEndMs = performance.now() + SLICE_MS;
+  }
+
+  async inSlices<Result>(work: Generator<unknown, Result>): Promise<Result> {
+    try {
+      for (;;) {
+        const step = work.next();
+        if (step.done) return step.value;
+        if (this.due) await this.turn();
+      }
+    } finally {
+      // Abandoned work closes its files.
+      work.return(undefined as never);
+    }
   }
 }

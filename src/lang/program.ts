@@ -1,6 +1,7 @@
 import type { Diagnostic } from "./diagnostic.js";
 import type { Memory, Tool } from "./interpreter/state.js";
 import type { IrRecord, Mode, Point, RecordOf } from "./ir.js";
+import type { Pacer } from "./pacer.js";
 
 export type { Tool };
 
@@ -22,6 +23,8 @@ export interface CompileOptions {
   openEnded?: boolean;
   /** Where the file's own path starts, if not in the working folder. */
   folder?: string;
+  /** For reading the file in. */
+  pacer?: Pacer;
 }
 
 /** What an `expect` says without being run. */
@@ -43,8 +46,8 @@ export interface PassListener {
   everySpeedWord?: boolean;
   /** Gives `IDLE` now and then, while it reads lines that leave no record. */
   paced?: boolean;
-  /** To be filled: for each record, a way to the interpreter's memory as it was after that record's line. */
-  recalls?: WeakMap<IrRecord, () => Memory>;
+  /** Just before each record: a way to the interpreter's memory as it was after that record's line, for any later time. */
+  recall?(memory: () => Memory): void;
   /** `stated` is an end by M2, M30 or a closing %. IR has no memory, and does not call this. */
   ended?(end: { memory: Memory; stated: boolean }): void;
 }

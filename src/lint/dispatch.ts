@@ -23,7 +23,8 @@ export async function dispatch(
   function checksOf(record: IrRecord): Check[] {
     let checks = byOp.get(record.op);
     if (!checks) {
-      const wanted = rules.flatMap((rule) => [isMotion(record) ? rule.motion : rule.directive, rule[record.op]]);
+      const wanted: unknown[] = [];
+      for (const rule of rules) wanted.push(isMotion(record) ? rule.motion : rule.directive, rule[record.op]);
       byOp.set(record.op, (checks = wanted.filter(Boolean) as Check[]));
     }
     return checks;

@@ -22,6 +22,8 @@ export const MOST_TUNINGS = 5000;
 /** Following a Nyquist curve costs more than all the rest of a short lint, so rules and axes share each one. */
 const analysed = new WeakMap<Machine, Map<string, Judged | undefined>>();
 
+let references: ReturnType<typeof loopKeys>[] | undefined;
+
 /** All that each loop's margins depend on. */
 function loopKeys(machine: Machine, axis: AxisSpec, tuning: Tuning): { fine: string; coarse: string } {
   return {
@@ -43,11 +45,11 @@ function loopsOf(machine: Machine, axis: AxisSpec, tuning: Tuning): Omit<Loop, "
   const known = analysed.get(machine) ?? new Map<string, Judged | undefined>();
   analysed.set(machine, known);
   const keys = loopKeys(machine, axis, tuning);
-  const references = REFERENCE_MACHINE.axes.map((it) => loopKeys(REFERENCE_MACHINE, it, initialTuning(it)));
+  references ??= REFERENCE_MACHINE.axes.map((it) => loopKeys(REFERENCE_MACHINE, it, initialTuning(it)));
 
   return (["fine", "coarse"] as const).flatMap((loop) => {
     if (loop === "fine" && !(tuning.feedback && fitsRate(tuning, periodSeconds))) return [];
-    if (references.some((reference) => reference[loop] === keys[loop])) return [];
+    if (references!.some((reference) => reference[loop] === keys[loop])) return [];
     const figures = known.get(keys[loop]) ?? analyses[loop]();
     // A session may try new gains for days.
     if (known.size > 2 * MOST_TUNINGS) known.clear();

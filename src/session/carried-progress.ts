@@ -1,7 +1,8 @@
 // How far a command has got. The interpreter reads ahead of the machine, so a stop goes back to an earlier line's state.
 import type { Memory } from "../lang/interpreter/state.js";
 import { type IrRecord, isMotion, type Point } from "../lang/ir.js";
-import { IDLE, type Program } from "../lang/program.js";
+import type { Work } from "../lang/pacer.js";
+import { IDLE, type PassListener, type Program } from "../lang/program.js";
 import { withRecords } from "../lang/with-records.js";
 import type { Machine } from "../machine/machine.js";
 import { type Extension, ExtensionTracker } from "../runtime/extension.js";
@@ -10,12 +11,14 @@ import type { Carried } from "./carried-state.js";
 /** A record this far back is behind the move under way, and would only keep the parameters' history alive. */
 const BEYOND_LOOK_AHEAD = 100_000;
 
+const MOST_PRIMED = 10_000;
+
 interface Left {
   memory: Memory;
   extension: Extension;
 }
 
-interface End extends Left {
+export interface End extends Left {
   positionMm: Point;
   /** By M2 or M30. */
   stated: boolean;
@@ -73,15 +76,16 @@ export class Progress {
     return { memory: recall(), extension: tracker.now };
   }
 
-  private *pass(program: Program, listener: Parameters<Program["records"]>[0]): Generator<IrRecord> {
+  private *pass(program: Program, listener: PassListener): Generator<IrRecord> {
     const { steps, first } = this;
     const tracker = new ExtensionTracker(this.machine, first.fromMm, first.extension);
-    const recalls = steps && new WeakMap<IrRecord, Step["recall"]>();
     let { index, fromMm, recall } = first;
-    let ending = { memory: recall(), stated: false };
-    for (const record of program.records({ ...listener, recalls, ended: (found) => (ending = found) })) {
+    let ending = { memory: this.end.memory, stated: false };
+    const asked: PassListener = steps
+      ? { ...listener, recall: (given) => (recall = given) }
+      : { ...listener, ended: (found) => (ending = found) };
+    for (const record of program.records(asked)) {
       if (record !== IDLE) {
-        recall = recalls?.get(record) ?? recall;
         const { now: extension, move } = tracker;
         steps?.set(record, { index: ++index, record, fromMm, extension, mode: move.standingMode, recall });
         if (index > this.heard.index + BEYOND_LOOK_AHEAD) this.heard = first;
@@ -92,4 +96,25 @@ export class Progress {
     }
     if (!steps) this.end = { ...ending, extension: tracker.now, positionMm: fromMm };
   }
+}
+
+/**
+ * Reads the run's pass up to its first move, or through a restart's approach. That may be a million lines, and the
+ * planner, which is otherwise the reader, cannot let the servo have its turn meanwhile.
+ */
+export function* primed(program: Program, isRestart: boolean): Work<Program> {
+  const pass = program.records({ diagnostic() {}, paced: true })[Symbol.iterator]();
+  const read: IrRecord[] = [];
+  for (let step = pass.next(); !step.done; step = pass.next()) {
+    const record = step.value;
+    if (record !== IDLE) read.push(record);
+    if (read.length >= MOST_PRIMED || (isRestart ? record.op === "mark" : isMotion(record))) break;
+    yield;
+  }
+  function* rest(): Generator<IrRecord> {
+    yield* read.splice(0);
+    for (let step = pass.next(); !step.done; step = pass.next()) if (step.value !== IDLE) yield step.value;
+  }
+  const ready = [rest()];
+  return withRecords(program, (listener) => ready.pop() ?? program.records(listener));
 }

@@ -1,6 +1,7 @@
 // One command of a session: it is linted from what the earlier ones left, and leaves something for the next.
 import { resolve } from "node:path";
 import { type Job, prepareJob } from "../job.js";
+import { isError } from "../lang/diagnostic.js";
 import { inDefaultModes, placedAt } from "../lang/interpreter/memory.js";
 import type { Memory } from "../lang/interpreter/state.js";
 import type { IrRecord, Point } from "../lang/ir.js";
@@ -10,7 +11,7 @@ import type { Program } from "../lang/program.js";
 import { withMachineTables } from "../lint/machine-tables.js";
 import type { Present } from "../lint/present.js";
 import { isSame } from "../runtime/approach.js";
-import { Progress } from "./carried-progress.js";
+import { type End, primed, Progress } from "./carried-progress.js";
 import { isPlanning, type Setting, tablesOf, withSetting } from "./carried-settings.js";
 import { type Carried, madeSafe, type Setup } from "./carried-state.js";
 
@@ -37,51 +38,57 @@ export interface Prepared {
   after(planMm: Point, cutShort?: { reached: IrRecord | undefined }): Carried;
 }
 
-/** Lets the event loop turn while it lints. The signal abandons it. Throws an InputError if a file cannot be read. */
+/** A file finds the outputs safe. Lets the event loop turn while it lints. The signal abandons it. Throws an InputError if a file cannot be read. */
 export async function prepareCommand(
   request: Request,
-  before: Carried,
+  carried: Carried,
   setup: Setup,
   signal?: AbortSignal,
 ): Promise<Prepared> {
   signal?.throwIfAborted();
   const { machine, rig, folder } = setup;
-  const { positionMm, extension } = before;
   const file = "file" in request ? resolve(folder, request.file) : undefined;
+  const before = file === undefined ? carried : madeSafe(carried);
+  const { positionMm, extension } = before;
+  const pacer = new Pacer(signal);
   const fromLine = "file" in request ? request.fromLine : undefined;
   const { unfinished } = before;
   const fromMm = fromLine !== undefined && unfinished && unfinished.file === file ? unfinished.fromMm : positionMm;
   const start = file === undefined ? before.memory : inDefaultModes(placedAt(before.memory, fromMm));
   let settings = file === undefined ? before.settings : before.settings.filter((setting) => !isPlanning(setting));
+  // A move by hand uses both stages, whatever mode the commands are in.
+  const earlier = "records" in request ? settings.filter(({ record }) => record.op !== "mode") : settings;
 
   const warned = new Set(before.warned);
   const present: Present = {
     positionMm,
     extension,
-    settings: settings.map(({ record }) => record),
+    settings: earlier.map(({ record }) => record),
     tables: new Map([...(before.machineTables ?? []), ...tablesOf(settings)]),
     openEnded: file === undefined,
     jogging: "records" in request && request.jogging,
     isNews: (rule) => file !== undefined || ("text" in request && !before.warned.has(rule) && !!warned.add(rule)),
-    pacer: new Pacer(signal),
+    pacer,
   };
-  const written = await open(request, start, setup);
+  const written = await open(request, start, setup, pacer);
   const own = before.machineTables ? written : withMachineTables(written, machine);
   const progress = new Progress(machine, before, start);
-  const earlier = settings;
   const frame = (program: Program): Program => progress.follow(withEarlier(program, earlier));
   let job: Job;
+  let end: End;
   try {
     if (fromLine === undefined) job = await prepareJob(frame(own), machine, rig, present);
     else {
       const { prepareRestart } = await import("../restart-job.js");
       job = await prepareRestart(own, fromLine, machine, rig, { present, fromMm, frame });
     }
+    end = progress.startRun();
+    if (file !== undefined && !job.diagnostics.some(isError))
+      job.program = await pacer.inSlices(primed(job.program, fromLine !== undefined));
   } catch (error) {
     written.close();
     throw error;
   }
-  const end = progress.startRun();
   const endsProgram = file !== undefined || end.stated;
   const given = new Set("records" in request ? [...present.settings, ...request.records] : present.settings);
 
@@ -98,7 +105,7 @@ export async function prepareCommand(
     const memory = goesOn && stayed ? left.memory : placedAt(left.memory, planMm);
     const subroutines = file === undefined ? memory.subroutines : before.memory.subroutines;
     const named = [...job.tables].filter(([, { kind }]) => kind === "leveling");
-    const carried: Carried = {
+    const next: Carried = {
       memory: { ...agreeing(memory, settings), subroutines },
       positionMm: { ...planMm },
       extension: left.extension,
@@ -107,13 +114,13 @@ export async function prepareCommand(
       warned,
       unfinished: file === undefined ? unfinished : cutShort && { file, fromMm },
     };
-    return cutShort || endsProgram ? madeSafe(carried) : carried;
+    return cutShort || endsProgram ? madeSafe(next) : next;
   }
   return { job, endsProgram, hear, after };
 }
 
-async function open(request: Request, start: Memory, { folder }: Setup): Promise<Program> {
-  if ("file" in request) return openProgram(request.file, { start, folder });
+async function open(request: Request, start: Memory, { folder }: Setup, pacer: Pacer): Promise<Program> {
+  if ("file" in request) return openProgram(request.file, { start, folder, pacer });
   if ("text" in request) return programFromText(request.text, COMMAND, { start, folder, openEnded: true });
   return programFromRecords(request.records, COMMAND, folder);
 }

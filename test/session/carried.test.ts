@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { recordsToRun } from "../../src/job.js";
 import { isMotion } from "../../src/lang/ir.js";
 import { EXAMPLE_MAP } from "../../src/lint/example-tables.js";
@@ -213,4 +213,27 @@ test("saving offsets replaces no other kind of file", async () => {
   const stage = await bench({ "a.mprog": "M2" });
   await expect(carried.saveOffsets(stage.now, "a.mprog", stage.setup)).rejects.toThrow(/not a file of work offsets/);
   expect(readFileSync(join(stage.folder, "a.mprog"), "utf8")).toBe("M2");
+});
+
+test("a move by hand uses both stages in any mode, and leaves that mode in force", async () => {
+  const stage = await bench();
+  await stage.each("enable edlen | set mode fine");
+  expect((await stage.run({ records: [{ op: "rapid", to: point(1), sourceLine: 1 }] })).found).toEqual([]);
+  expect(await stage.each("G1 X1.01 F1 | G1 X2")).toEqual(["1 fine-range-exceeded"]);
+});
+
+test.for([
+  ["a definition", "o1 sub / BODY / o1 endsub / M2", ["1 unused-subroutine"]],
+  ["a branch", "o1 if [0] / BODY / M2", ["1 unmatched-control"]],
+  ["a search for a subroutine", "M98 P1 / M2 / o2 / BODY / M99 / o1 / M99", []],
+  ["what follows the end", "M2 / BODY", ["2 unreachable-code"]],
+])("the event loop turns within %s", async ([, text, findings]) => {
+  const stage = await bench({ "a.mprog": text.replace("BODY", Array(200).fill("G0 X0").join("\n")) });
+  // Each look at the clock finds the slice used up.
+  let nowMs = 0;
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => (nowMs += 10));
+  const turns = vi.spyOn(globalThis, "setImmediate");
+  onTestFinished(() => [clock, turns].forEach((spy) => spy.mockRestore()));
+  expect((await stage.run({ file: "a.mprog" })).found).toEqual(findings);
+  expect(turns.mock.calls.length).toBeGreaterThan(12);
 });

@@ -1,12 +1,13 @@
 // O words that branch and loop. As in LinuxCNC, a label alone pairs them.
 import { LIMITS } from "../limits.js";
+import type { Work } from "../pacer.js";
 import { Refusal } from "../refusal.js";
 import type { Mark } from "../source/cursor.js";
 import { labelOfLine } from "../syntax/symbols.js";
 import type { ControlStatement } from "../syntax/tree.js";
 import { Block } from "./block.js";
 import { evaluate } from "./evaluate.js";
-import type { Reader } from "./reader.js";
+import { LINES_IN_A_SLICE, type Reader } from "./reader.js";
 import type { Context } from "./state.js";
 import { CLOSERS } from "./outline.js";
 
@@ -27,6 +28,8 @@ export interface BranchContext extends Context {
   readonly reader: Reader;
   readonly constructs: Map<string, Construct>;
   readonly refusals: number;
+  /** The last thing that the line does. The pass may take its time over it. */
+  finishWith(work: Work): void;
 }
 
 const BRANCHES = ["elseif", "else", "endif"];
@@ -39,7 +42,11 @@ export function executeBranch(context: BranchContext, statement: ControlStatemen
   const { cursor } = reader;
   const { keyword } = statement;
   const value = (): number => evaluate(context, statement.operands[0]);
-  const skip = (keywords: string[], past = false): void => skipTo(reader, statement, label, keywords, past);
+  const skip = (keywords: string[], past = false): void => {
+    const known = skips.get(statement);
+    if (known?.label === label && known.keywords === keywords[0]) cursor.seek(known.mark);
+    else context.finishWith(skipTo(reader, statement, label, keywords, past));
+  };
   const loopWhile = (loop: Construct, goesOn: boolean): void => {
     if (goesOn && loop.refusals === context.refusals) cursor.seek(loop.again);
     else constructs.delete(label);
@@ -122,12 +129,17 @@ function partner(
 }
 
 /** Makes the next line the first that has the label and one of the keywords, or the line after that. */
-export function skipTo(reader: Reader, from: ControlStatement, label: string, keywords: string[], past: boolean): void {
+export function* skipTo(
+  reader: Reader,
+  from: ControlStatement,
+  label: string,
+  keywords: string[],
+  past: boolean,
+): Work {
   const { cursor } = reader;
-  const known = skips.get(from);
-  if (known?.label === label && known.keywords === keywords[0]) return cursor.seek(known.mark);
   const resume = cursor.markNext();
   while (reader.next()) {
+    if (cursor.line % LINES_IN_A_SLICE === 0) yield;
     if (reader.scan(scratch)) continue;
     const line = reader.parse();
     const { statement } = line;

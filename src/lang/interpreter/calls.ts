@@ -1,6 +1,7 @@
 // The stack of calls: O-word subroutines, in this file or another, and the numbered programs of M98.
 import type { Diagnostic } from "../diagnostic.js";
 import { LIMITS } from "../limits.js";
+import type { Work } from "../pacer.js";
 import { didYouMean, Halt, type Place, Refusal } from "../refusal.js";
 import type { Mark } from "../source/cursor.js";
 import { type Library, subroutineName } from "../source/library.js";
@@ -48,9 +49,9 @@ export class CallStack {
     this.frame = { reader: this.main, constructs: new Map() };
   }
 
-  /** A subroutine gets `values`; a numbered program gets none, and may be repeated. */
+  /** For one that has been found. A subroutine gets `values`; a numbered program gets none, and may be repeated. */
   call(label: string, at: Place, values: number[] | undefined, repeats = 1): void {
-    const definition = this.find(label, at);
+    const definition = this.outline.subroutines.get(label)!;
     if (definition.numbered !== (values === undefined)) {
       const [kind, way] = values ? ["a numbered program", `M98 P${label.slice(1)}`] : ["a subroutine", `${label} call`];
       throw new Refusal(
@@ -100,21 +101,18 @@ export class CallStack {
     return [...places.values()];
   }
 
-  /** As LinuxCNC looks: among those seen, in a file of its name, and then further on. */
-  private find(label: string, at: Place): Definition {
+  /** As LinuxCNC looks for one that it has not seen: in a file of its name, and then further on. */
+  *find(label: string, at: Place): Work {
     const { subroutines } = this.outline;
-    const known = subroutines.get(label);
-    if (known) return known;
     const name = subroutineName(label);
     const files = this.library.subroutineFiles();
     const path = files.get(name);
     if (path !== undefined && !this.filesRead.has(path)) {
-      new Reader(this.library.source(path), path, this.setup).outlineRest();
+      yield* new Reader(this.library.source(path), path, this.setup).outlineRest();
       this.filesRead.add(path);
     }
-    if (!subroutines.has(label)) this.frame.reader.outlineRest();
-    const found = subroutines.get(label);
-    if (found) return found;
+    if (!subroutines.has(label)) yield* this.frame.reader.outlineRest();
+    if (subroutines.has(label)) return;
 
     const names = [...subroutines.keys(), ...[...files.keys()].map((stem) => `o<${stem}>`)].filter((other) =>
       other.includes("<"),

@@ -1,6 +1,7 @@
 // What there is to say about how a program ends.
 import { parse } from "node:path";
 import { LIMITS } from "../limits.js";
+import type { Work } from "../pacer.js";
 import { Halt } from "../refusal.js";
 import { plainName } from "../syntax/lexer.js";
 import { hasCode } from "../syntax/percent.js";
@@ -8,7 +9,7 @@ import type { ParsedLine } from "../syntax/tree.js";
 import { Block } from "./block.js";
 import type { Construct } from "./branches.js";
 import type { Doubts } from "./doubts.js";
-import type { Reader } from "./reader.js";
+import { LINES_IN_A_SLICE, type Reader } from "./reader.js";
 import type { Reporter, Site } from "./reporter.js";
 import { CLOSERS, type Outline } from "./outline.js";
 import { refuseInNurbs, type State } from "./state.js";
@@ -17,7 +18,7 @@ import { refuseInNurbs, type State } from "./state.js";
 export type End = "stated" | "conditional" | "percent" | "missing";
 
 /** Reads what is left of the program's file, and gives the warnings that need all of it. */
-export function warnAtEnd(
+export function* warnAtEnd(
   end: End,
   main: Reader,
   {
@@ -26,10 +27,10 @@ export function warnAtEnd(
     doubts,
     openEnded,
   }: { outline: Outline; reporter: Reporter; doubts: Doubts; openEnded: boolean },
-): void {
+): Work {
   const { source, cursor } = main;
   const sound = doubts.count === 0;
-  const { stray, closingLine } = readRest(main, end);
+  const { stray, closingLine } = yield* readRest(main, end);
   if (stray !== undefined && sound) {
     const where =
       stray > closingLine ? `the closing % on line ${closingLine}` : `the program's end on line ${cursor.line}`;
@@ -39,7 +40,7 @@ export function warnAtEnd(
       { code: "unreachable-code", message: `Nothing runs after ${where}.`, hint },
     );
   }
-  main.outlineRest();
+  yield* main.outlineRest();
 
   const exported = exportedLabel(main, outline);
   // A file that only defines its subroutine has its `expect`s judged by the programs that call it.
@@ -81,13 +82,14 @@ function warnOfMissingEnd({ source, cursor }: Reader, reporter: Reporter): void 
 }
 
 /** Finds the closing %, and the first line of code that can never run. */
-function readRest(reader: Reader, end: End): { stray?: number; closingLine: number } {
+function* readRest(reader: Reader, end: End): Work<{ stray?: number; closingLine: number }> {
   let closingLine = end === "percent" ? reader.cursor.line : Infinity;
   let within: "sub" | "numbered" | undefined;
   /** Of a numbered program, until an M99 shows that it is there to be called. */
   let uncalled: number | undefined;
   let unreadable = 0;
   for (const [line, content] of reader.ahead()) {
+    if (line % LINES_IN_A_SLICE === 0) yield;
     const statement = content instanceof Block ? undefined : content.statement;
     const keyword = statement?.kind === "control" ? (statement.keyword ?? "numbered") : undefined;
     const closed = line > closingLine;

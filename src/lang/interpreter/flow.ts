@@ -1,4 +1,5 @@
 // The lines that decide what runs next: O words, M98 and M99.
+import type { Work } from "../pacer.js";
 import { type Place, Refusal } from "../refusal.js";
 import { literalLabel } from "../syntax/symbols.js";
 import type { ControlStatement, Expression } from "../syntax/tree.js";
@@ -25,9 +26,9 @@ export function executeControl(context: FlowContext, statement: ControlStatement
       // A program's number means nothing where it is met.
       return;
     case "sub":
-      return passDefinition(context, statement, label);
+      return context.finishWith(passDefinition(context, statement, label));
     case "call":
-      return context.calls.call(label, statement, values());
+      return call(context, label, statement, values());
     case "return":
     case "endsub": {
       // LinuxCNC ignores the label here, and its own examples give a return that of the `if` around it.
@@ -46,7 +47,7 @@ export function executeJump(context: FlowContext, block: Block): boolean {
   if (block.code("call")) {
     if (stop) throw new Refusal("conflicting-words", `M98 and ${stop} exclude each other.`, "Split the line.", stop);
     required(block, P, "M98", "the number of the program");
-    context.calls.call(`o${wholeWord(block, P)}`, "P", undefined, wholeWord(block, L));
+    call(context, `o${wholeWord(block, P)}`, "P", undefined, wholeWord(block, L));
   } else if (stop === "M99" && context.calls.frame.call) leave(context, true, stop);
   else if (stop === "M99") {
     const hint = "End it with M2. To run it several times, put it between o1 repeat [n] and o1 endrepeat.";
@@ -56,10 +57,21 @@ export function executeJump(context: FlowContext, block: Block): boolean {
   return stop === "M2" || stop === "M30";
 }
 
+function call(context: FlowContext, ...parts: Parameters<CallStack["call"]>): void {
+  const { calls, outline } = context;
+  if (outline.subroutines.has(parts[0])) calls.call(...parts);
+  else context.finishWith(findAndCall(calls, parts));
+}
+
+function* findAndCall(calls: CallStack, parts: Parameters<CallStack["call"]>): Work {
+  yield* calls.find(parts[0], parts[1]);
+  calls.call(...parts);
+}
+
 /** A subroutine's lines run only when it is called. */
-function passDefinition(context: FlowContext, statement: ControlStatement, label: string): void {
+function* passDefinition(context: FlowContext, statement: ControlStatement, label: string): Work {
   const { reader, sourceLine, calls, outline } = context;
-  skipTo(reader, statement, label, ["endsub"], true);
+  yield* skipTo(reader, statement, label, ["endsub"], true);
   if (calls.frame.call) {
     const hint = `End ${calls.frame.call.label} before this line.`;
     throw new Refusal("unmatched-control", "A subroutine cannot be defined inside another.", hint, statement);

@@ -18,10 +18,10 @@ export function changed(memory: Memory, change: (context: Context) => void): Mem
   return { ...memory, state, parameters: parameters.stored() };
 }
 
-/** The tool has come to rest here by other means than the program, so no contour or series of holes goes on. */
+/** The tool has come to rest here by other means than the program, so no contour, curve or series of holes goes on. */
 export function placedAt(memory: Memory, { x, y, z }: Point): Memory {
-  const state = { ...memory.state, x, y, z, lost: ZERO, cutter: undefined, cycle: undefined, offPath: false };
-  return { ...memory, state };
+  const ended = { cutter: undefined, offPath: false, cycle: undefined, nurbs: undefined, handle: undefined };
+  return { ...memory, state: { ...memory.state, ...ended, x, y, z, lost: ZERO } };
 }
 
 /** For a file. Offsets, tools and parameters stay, and so does whatever is switched on. */

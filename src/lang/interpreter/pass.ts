@@ -3,6 +3,7 @@ import type { WarningCode } from "../diagnostic-codes.js";
 import type { IrRecord } from "../ir.js";
 import type { LensSurface } from "../lens/surface.js";
 import { LIMITS } from "../limits.js";
+import { atOnce, type Work } from "../pacer.js";
 import { type CompileOptions, IDLE, type PassListener, type Snapshot } from "../program.js";
 import { Halt, type Place, Refusal } from "../refusal.js";
 import type { Library } from "../source/library.js";
@@ -38,6 +39,8 @@ const COST = { directive: 10, asphere: 200, refusal: 100 };
 const RECORDS_IN_A_STEP = 8;
 const STEPS_BEFORE_IDLE = 8;
 
+type Recalls = Map<IrRecord, () => Memory>;
+
 export class Pass implements DirectiveContext, FlowContext {
   readonly state: State;
   readonly parameters: Parameters;
@@ -59,6 +62,7 @@ export class Pass implements DirectiveContext, FlowContext {
   private readonly openEnded: boolean;
   private readonly mainLevel: Frame;
   private subroutines: Memory["subroutines"];
+  private unfinished: Work | undefined;
 
   constructor(library: Library, options: CompileOptions, listener: PassListener) {
     this.library = library;
@@ -80,21 +84,36 @@ export class Pass implements DirectiveContext, FlowContext {
     this.mainLevel.saved = start?.saved;
   }
 
-  *records(): Generator<IrRecord> {
+  records(): Generator<IrRecord> {
+    return this.listener.recall ? this.withRecalls() : this.run();
+  }
+
+  /** Cutter compensation hands a record on some lines after it was made. */
+  private *withRecalls(): Generator<IrRecord> {
+    const recalls: Recalls = new Map();
+    for (const record of this.run(recalls)) {
+      const recall = recalls.get(record);
+      if (recall) this.listener.recall?.(recall);
+      recalls.delete(record);
+      yield record;
+    }
+  }
+
+  private *run(recalls?: Recalls): Generator<IrRecord> {
     const { output, state } = this;
     if (this.library.main.binary) return this.reporter.binary(this.library.main);
-    const { paced, recalls } = this.listener;
+    const { paced } = this.listener;
     for (let steps = 1; this.end === undefined; steps++) {
       if (recalls) this.stepToRecall(recalls);
       else this.step();
-      if (paced && steps % STEPS_BEFORE_IDLE === 0) yield IDLE;
+      if (paced && (this.unfinished || steps % STEPS_BEFORE_IDLE === 0)) yield* this.idle();
       const held = state.cutter?.held;
       if (held) yield* output.splice(0, output.indexOf(held.record));
       else if (output.length === 1) yield output.pop()!;
       else if (output.length > 1) yield* output.splice(0);
     }
     yield* output.splice(0);
-    this.conclude();
+    for (const work = this.conclude(); !work.next().done;) if (paced) yield IDLE;
     this.listener.ended?.({ memory: this.recall()(), stated: this.end !== "missing" });
   }
 
@@ -128,13 +147,30 @@ export class Pass implements DirectiveContext, FlowContext {
     if (this.openEnded) this.subroutines = withSubroutine(this.subroutines, label, this.reader, firstLine);
   }
 
+  finishWith(work: Work): void {
+    if (this.listener.paced) this.unfinished = work;
+    else atOnce(work);
+  }
+
+  private *idle(): Generator<IrRecord> {
+    const work = this.unfinished;
+    this.unfinished = undefined;
+    try {
+      do yield IDLE;
+      while (work && !work.next().done);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      this.refuse(error);
+    }
+  }
+
   private recall(): () => Memory {
     const [state, parameters] = [{ ...this.state }, this.parameters.recall()];
     const [{ saved }, { subroutines }] = [this.mainLevel, this];
     return () => ({ state, parameters: parameters(), saved, subroutines });
   }
 
-  private stepToRecall(recalls: NonNullable<PassListener["recalls"]>): void {
+  private stepToRecall(recalls: Recalls): void {
     const { output } = this;
     const first = output.length;
     this.step();
@@ -269,10 +305,11 @@ export class Pass implements DirectiveContext, FlowContext {
     throw new Halt("steps-exceeded", message, "Check that this comes to an end. If it does, raise --max-steps.");
   }
 
-  private conclude(): void {
+  private *conclude(): Work {
     const { outline, reporter, doubts, calls, constructs, openEnded } = this;
     const atTop = !this.level.call && constructs.size === 0;
     const end = this.end === "stated" && !atTop ? "conditional" : this.end;
-    if (end !== undefined && end !== "halted") warnAtEnd(end, calls.main, { outline, reporter, doubts, openEnded });
+    if (end !== undefined && end !== "halted")
+      yield* warnAtEnd(end, calls.main, { outline, reporter, doubts, openEnded });
   }
 }

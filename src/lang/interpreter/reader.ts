@@ -1,4 +1,5 @@
 import { LIMITS } from "../limits.js";
+import type { Work } from "../pacer.js";
 import { Refusal } from "../refusal.js";
 import type { Cursor, Mark } from "../source/cursor.js";
 import type { SourceFile } from "../source/source-file.js";
@@ -11,6 +12,8 @@ import { scanBlock } from "./scanner.js";
 const CACHED_BYTES = 1 << 18;
 /** In steps, each of which is about the work of one short line that is parsed already. */
 const PARSING_COST = 10;
+/** Work that passes over lines yields after so many. */
+export const LINES_IN_A_SLICE = 16;
 const BLANK_LINE: ParsedLine = { tokens: [], statement: { kind: "block", words: [], assignments: [] } };
 
 export interface ReaderSetup {
@@ -89,10 +92,11 @@ export class Reader {
     }
   }
 
-  outlineRest(): void {
+  *outlineRest(): Work {
     if (this.outlined === Infinity) return;
     let errors = 0;
-    for (const [, content] of this.ahead()) {
+    for (const [line, content] of this.ahead()) {
+      if (line % LINES_IN_A_SLICE === 0) yield;
       // This is no program text, and need not be.
       if (!(content instanceof Block) && content.error && ++errors > LIMITS.errors) break;
     }

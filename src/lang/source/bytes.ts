@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { wideDecoder, wideEncoding } from "../decode.js";
 import { InputError } from "../diagnostic.js";
 import { fileError } from "../file-error.js";
+import type { Work } from "../pacer.js";
 
 /** Text in UTF-8 or a one-byte code page. */
 export interface Bytes {
@@ -28,13 +29,13 @@ export function bytesInMemory(bytes: Uint8Array): Bytes {
 }
 
 /** `from` is a path, or a descriptor such as that of a pipe. */
-export function openBytes(from: string | number, name: string): Bytes {
+export function* openBytes(from: string | number, name: string): Work<Bytes> {
   let descriptor: number | undefined;
   try {
     descriptor = typeof from === "number" ? from : openSync(from, "r");
     const stats = fstatSync(descriptor);
     if (descriptor === from || !stats.isFile() || stats.size <= KEPT_IN_MEMORY || isWide(descriptor)) {
-      return copied(narrowChunks(descriptor));
+      return yield* copied(narrowChunks(descriptor));
     }
     const bytes = bytesOnDisk(descriptor, name);
     descriptor = undefined;
@@ -116,21 +117,34 @@ function* narrowChunks(descriptor: number): Generator<Uint8Array> {
 }
 
 /** A private copy: in memory, or if it is large in a temporary file that has no name. */
-function copied(chunks: Iterable<Uint8Array>): Bytes {
+function* copied(chunks: Iterable<Uint8Array>): Work<Bytes> {
   const held: Uint8Array[] = [];
   let spool: number | undefined;
   try {
     for (const chunk of chunks) {
       held.push(chunk);
+      yield;
       if (held.length * CHUNK <= 2 * KEPT_IN_MEMORY && spool === undefined) continue;
       spool ??= namelessFile();
-      for (const part of held.splice(0)) writeFileSync(spool, part);
+      for (const part of held.splice(0)) yield writeFileSync(spool, part);
     }
-  } catch (error) {
+    if (spool === undefined) return bytesInMemory(yield* joined(held));
+    const bytes = bytesOnDisk(spool, "The program's copy");
+    spool = undefined;
+    return bytes;
+  } finally {
     if (spool !== undefined) closeSync(spool);
-    throw error;
   }
-  return spool === undefined ? bytesInMemory(Buffer.concat(held)) : bytesOnDisk(spool, "The program's copy");
+}
+
+function* joined(parts: readonly Uint8Array[]): Work<Uint8Array> {
+  const whole = Buffer.allocUnsafe(parts.reduce((sum, { length }) => sum + length, 0));
+  let at = 0;
+  for (const part of parts) {
+    yield whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
 }
 
 function namelessFile(): number {

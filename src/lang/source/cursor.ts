@@ -9,6 +9,9 @@ export interface Mark {
   line: number;
 }
 
+/** A power of two. */
+export const LINES_BETWEEN_MARKS = 1024;
+
 const LF = 10;
 const CR = 13;
 /** A jump reads little, in case another follows; reading on doubles the window. */
@@ -25,14 +28,17 @@ export class Cursor {
   line = 0;
 
   private readonly bytes: Bytes;
+  private readonly marks: Mark[];
   private base = 0;
   private whole = 0;
   private size = LEAST_WINDOW;
   /** Whether `start` is still to be visited, as after a seek. */
   private before = true;
 
-  constructor(bytes: Bytes, mark: Mark) {
+  /** `marks` are the file's, at every so many lines. Whichever cursor first comes to the next one adds it. */
+  constructor(bytes: Bytes, mark: Mark, marks: Mark[]) {
     this.bytes = bytes;
+    this.marks = marks;
     this.seek(mark);
   }
 
@@ -47,6 +53,7 @@ export class Cursor {
     this.line++;
     this.before = this.start >= this.whole && !this.refill();
     if (this.before) this.line--;
+    else if ((this.line & (LINES_BETWEEN_MARKS - 1)) === 1) this.leaveMark();
     return !this.before;
   }
 
@@ -80,6 +87,10 @@ export class Cursor {
 
   text(): string {
     return decodeNarrow(this.window.subarray(this.start, this.findEnd()));
+  }
+
+  private leaveMark(): void {
+    if (this.line === this.marks.length * LINES_BETWEEN_MARKS + 1) this.marks.push(this.mark());
   }
 
   private following(): number {

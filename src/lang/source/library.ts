@@ -5,6 +5,7 @@ import { InputError } from "../diagnostic.js";
 import { fileError } from "../file-error.js";
 import { LensFiles } from "../lens/lens-files.js";
 import { LIMITS } from "../limits.js";
+import { atOnce } from "../pacer.js";
 import { Refusal } from "../refusal.js";
 import { plainName } from "../syntax/lexer.js";
 import { bytesInMemory, openBytes } from "./bytes.js";
@@ -62,7 +63,7 @@ export class Library {
       const text = this.subroutines.get(path);
       if (text !== undefined) return new SourceFile(name, bytesInMemory(Buffer.from(text)));
       this.sizeOf(path);
-      return new SourceFile(name, openBytes(resolve(this.folder, path), name));
+      return new SourceFile(name, atOnce(openBytes(resolve(this.folder, path), name)));
     });
   }
 

@@ -1,9 +1,8 @@
 import { Refusal } from "../refusal.js";
 import { type Bytes, looksBinary } from "./bytes.js";
-import { Cursor, type Mark } from "./cursor.js";
+import { Cursor, LINES_BETWEEN_MARKS, type Mark } from "./cursor.js";
 
 const HEAD_BYTES = 4096;
-const LINES_BETWEEN_MARKS = 1024;
 /** The second is what an editor makes of the first by reading it as Latin-1. */
 const BYTE_ORDER_MARKS = /^(?:\xef\xbb\xbf|\xc3\xaf\xc2\xbb\xc2\xbf)*/;
 
@@ -16,7 +15,7 @@ export class SourceFile {
   readonly binary: boolean;
 
   private readonly bytes: Bytes;
-  /** Grows as lines are looked up. */
+  /** Grows as lines are read. */
   private readonly marks: Mark[];
   private finder?: Cursor;
 
@@ -32,7 +31,7 @@ export class SourceFile {
 
   /** Stands before the first line, or before the marked one. */
   cursor(mark = this.marks[0]): Cursor {
-    return new Cursor(this.bytes, mark);
+    return new Cursor(this.bytes, mark, this.marks);
   }
 
   *lines(): Generator<string> {
@@ -47,7 +46,6 @@ export class SourceFile {
     if (finder.line >= line || finder.line < nearest.line) finder.seek(nearest);
     try {
       while (finder.line < line && finder.next()) {
-        if (finder.line === marks.length * LINES_BETWEEN_MARKS + 1) marks.push(finder.mark());
         if (finder.line === line) return finder.text();
       }
     } catch (error) {
