@@ -18,7 +18,10 @@ export async function connect(options: ConnectOptions = {}): Promise<Session> {
   if (options.rig && options.simulate)
     throw new InputError("A rig module cannot be simulated.", "Leave out one of `rig` and `simulate`.");
   if (onDevices && !emulated && !options.yes)
-    throw new InputError(`${machine.name} is a real machine.`, "Pass `yes: true` to move it, or `simulate: true`.");
+    throw new InputError(
+      `${machine.name} is a real machine.`,
+      "Give the option `yes` (--yes) to move it, or `simulate` (--simulate).",
+    );
   if (onDevices && !emulated && fast)
     throw new InputError(`${machine.name} is a real machine, and keeps its own time.`, "Leave out `fast`.");
 

@@ -23,6 +23,8 @@ const AT_ONCE = new Set(["machine", "status", "jog", "hold", "resume", "stop", "
 /** A flood of lines holds up the servo for no longer than this and one line. */
 const TURN_MS = 1;
 const NEWLINE = 0x0a;
+/** JSON leaves these as they are, and some readers end a line at them. */
+const OTHER_LINE_ENDS = /[\x85\u2028\u2029]/g;
 
 export type Ending = "end-of-input" | "output-closed" | "output-unread" | "aborted";
 
@@ -135,6 +137,10 @@ async function* linesOf(input: Readable, mostBytes: number): AsyncGenerator<Buff
   if (bytes > 0) yield finish();
 }
 
+function escaped(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
 /** It never waits for the client, whose `stop` must be heard even if it has ceased to read. */
 function boundedWriter(
   output: LineOptions["output"],
@@ -151,7 +157,7 @@ function boundedWriter(
   }
   function write(text: string): void {
     longest = output.writableLength === 0 ? text.length : Math.max(longest, text.length);
-    if (!isLost) output.write(`${text}\n`);
+    if (!isLost) output.write(`${text.replace(OTHER_LINE_ENDS, escaped)}\n`);
   }
   function tellDropped(): void {
     if (dropped > 0) write(notification("dropped", { notifications: dropped }));

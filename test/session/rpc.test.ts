@@ -129,6 +129,7 @@ describe("a client on a pair of streams", () => {
     const output = new Writable({
       highWaterMark: 1,
       write(line, _, done) {
+        expect(String(line)).toMatch(/^.*\n$/);
         messages.push(JSON.parse(line));
         if (reading) done();
         else held = done;
@@ -147,7 +148,7 @@ describe("a client on a pair of streams", () => {
 
   test("gets an error for each bad line, in order, however the bytes are cut", async () => {
     const padded = (id, bytes) => request(id, "status").padEnd(bytes);
-    const lines = ["{", "", "\r", `\uFEFF${request(1, "status")}`, `${request("é", "status")}\r`, padded(2, 101)];
+    const lines = ["{", "", "\r", `\uFEFF${request(1, "status")}`, `${request("é\u2028", "status")}\r`, padded(2, 101)];
     const bytes = Buffer.concat([
       Buffer.from(`${request("\xff", "status")}\n`, "latin1"),
       Buffer.from([...lines, padded(3, 100), request(4, "halt"), request(5, "status")].join("\n")),
@@ -155,7 +156,7 @@ describe("a client on a pair of streams", () => {
     for (const chunks of [[bytes], [...bytes].map((byte) => Buffer.of(byte))]) {
       const { messages, ended } = client({ input: Readable.from(chunks), limits: { lineBytes: 100 } });
       expect(await ended).toBe("end-of-input");
-      expect(outcomes(messages)).toEqual([-32700, -32700, -32700, -32700, -32700, "é", -32600, 3, -32601, 5]);
+      expect(outcomes(messages)).toEqual([-32700, -32700, -32700, -32700, -32700, "é\u2028", -32600, 3, -32601, 5]);
     }
   });
 

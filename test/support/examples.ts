@@ -2,7 +2,7 @@
 //   ```LANGUAGE title=NAME   is saved as NAME.
 //   ```mprog                 with no title must lint without errors; ```toml must load as a machine file.
 //   ```console               runs each `$ ` line, and gives its result to `check` with the lines shown after it.
-//   ```js title=NAME         is run by a later `$ node NAME`, with this package installed.
+//   ```js title=NAME         is run by a later `$ node NAME`, with this package installed. So is Python, with its client.
 import { spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
@@ -16,6 +16,7 @@ function save(folder, name, text) {
 
 function replay(transcript, cwd, check) {
   const env = { ...process.env, PATH: join(cwd, "node_modules/.bin") + delimiter + process.env.PATH };
+  env.PYTHONPATH = join(ROOT, "python");
   for (const step of transcript.split(/^\$ /m).slice(1)) {
     const [command, ...shown] = step.split("\n");
     if (command.includes("mprog emulate") && !hasSocat) continue;
