@@ -14,7 +14,9 @@ const SCALE = Number(process.argv[2] ?? 1);
 const MOST_STATUS_MS = 5;
 const MOST_ADDED_MS = 10;
 const MOST_GROWTH_MB = 2;
-const MEMORY_ON_REQUEST = `process.on("message", () => (gc(), process.send(process.memoryUsage()))); process.channel.unref()`;
+/** Typed arrays are freed some time after the collection that finds them dead. */
+const MEMORY_ON_REQUEST = `process.on("message", () => (gc(), setTimeout(() => (gc(), process.send(process.memoryUsage())), 100)));
+process.channel.unref();`;
 
 const scaled = (count) => Math.ceil(count * SCALE);
 const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];

@@ -6,8 +6,9 @@ import type { ConnectOptions } from "../session/types.js";
 import { checkOutputs, filesOf } from "./check-outputs.js";
 import { checkDeviceFlags, withWireLogFile } from "./connect.js";
 import { addModuleOption, addSeedOption } from "./run-options.js";
+import { onStopSignal } from "./signals.js";
 
-export interface SessionFlags extends Omit<ConnectOptions, "folder" | "rig" | "log"> {
+export interface SessionFlags extends Omit<ConnectOptions, "folder" | "rig" | "log" | "stopHoming"> {
   rig?: string;
   wireLog?: string;
 }
@@ -23,7 +24,7 @@ export function addSessionOptions(command: Command): Command {
   return addSeedOption(command).option("--wire-log <file>", "log every byte on the serial ports");
 }
 
-/** Loads the rig module, and keeps the wire log open until `use` has ended. */
+/** Loads the rig module, and keeps the wire log open until `use` has ended. Ctrl-C and its like stop `--home`. */
 export async function withConnectOptions<Result>(
   { machine, rig, yes, home, offsets, simulate, fast, seed, wireLog }: SessionFlags,
   use: (options: ConnectOptions) => Promise<Result>,
@@ -34,7 +35,9 @@ export async function withConnectOptions<Result>(
     checkOutputs([wireLog], [...filesOf(loaded), offsets]);
   }
   const openRig = rig === undefined ? undefined : await importRig(rig);
+  const stop = new AbortController();
+  const stopListening = onStopSignal(() => stop.abort());
   return withWireLogFile(wireLog, (log) =>
-    use({ machine, rig: openRig, yes, home, offsets, simulate, fast, seed, log }),
-  );
+    use({ machine, rig: openRig, yes, home, stopHoming: stop.signal, offsets, simulate, fast, seed, log }),
+  ).finally(stopListening);
 }

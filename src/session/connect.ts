@@ -29,6 +29,6 @@ export async function connect(options: ConnectOptions = {}): Promise<Session> {
   return openSession(setup, await initialCarried(setup, options.offsets), async (run, paced) => {
     if (!onDevices) return connectTickRig(run, { seed, openRig: options.rig, paced });
     const { connectDevices } = await import("./devices.js");
-    return connectDevices(run, { emulated, seed, home, log, paced });
+    return connectDevices(run, { emulated, seed, home, stopHoming: options.stopHoming, log, paced });
   });
 }

@@ -10,7 +10,7 @@ import { followerOf } from "../machine/devices.js";
 import { Fault } from "../runtime/fault.js";
 import type { DeviceFollower } from "../runtime/follow/in-place.js";
 import { home } from "../runtime/homing.js";
-import type { Run } from "../runtime/run.js";
+import type { Operator, Run } from "../runtime/run.js";
 import type { Connection, JogTraits } from "./connection.js";
 import { type Drive, driven, driving } from "./devices-time.js";
 
@@ -26,6 +26,8 @@ export interface DeviceOptions {
   emulated: boolean;
   seed: number;
   home: boolean;
+  /** Stops that first homing, while there is no session to stop. */
+  stopHoming?: AbortSignal;
   /** Whether emulators keep to the wall clock just now. */
   paced: () => boolean;
   log?: (line: string) => void;
@@ -48,12 +50,15 @@ export async function connectDevices(given: Run, options: DeviceOptions): Promis
   let hardware: Connected | undefined;
   let follower!: DeviceFollower;
 
-  async function open(homes: boolean): Promise<void> {
+  async function open(homes: boolean, stop?: AbortSignal): Promise<void> {
     hardware = await connect(machine, logged);
     let homed = false;
     try {
-      if (homes) await home(hardware, machine, operator);
-      homed = homes && !operator.stopping;
+      const attendant = stop
+        ? (Object.create(operator, { stopping: { get: () => stop.aborted } }) as Operator)
+        : operator;
+      if (homes && !stop?.aborted) await home(hardware, machine, attendant);
+      homed = homes && !attendant.stopping;
     } finally {
       follower = deviceFollower(hardware, run, { inPlace: !homed, seconds });
       connection.follower = driven(follower, drive);
@@ -91,7 +96,7 @@ export async function connectDevices(given: Run, options: DeviceOptions): Promis
     close: () => drive(letGo()),
   };
   try {
-    await drive(open(options.home));
+    await drive(open(options.home, options.stopHoming));
   } catch (error) {
     await connection.close().catch(() => {});
     throw error;

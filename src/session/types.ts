@@ -19,6 +19,8 @@ export interface ConnectOptions {
   yes?: boolean;
   /** Home its devices first. */
   home?: boolean;
+  /** Stops that homing. The session then starts where the stage came to rest. */
+  stopHoming?: AbortSignal;
   /** A simulated stage runs its commands as fast as it can, and its time stands still between them. */
   fast?: boolean;
   seed?: number;

@@ -139,3 +139,18 @@ test("it asks nothing on its input: real hardware needs --yes, and --simulate st
   expect(await exited).toBe(0);
   expect(readFileSync(join(cwd, "wire.log"), "utf8")).toContain("get pos");
 });
+
+test.for([
+  ["the end of its input", ({ stdin }) => stdin.end(), 0],
+  ["SIGTERM", (child) => child.kill("SIGTERM"), 130],
+])("%s stops the homing that --home has begun", async ([, end, status]) => {
+  const cwd = folderWith({ "wire.log": "" });
+  mprog(["init", "--device", "zaber=emulator"], { cwd });
+  const { child, exited } = serve(["--simulate", "--home", "--wire-log", "wire.log"], cwd);
+  const sent = () => readFileSync(join(cwd, "wire.log"), "utf8");
+  await expect.poll(sent, { timeout: 60_000 }).toMatch(/ home/);
+  end(child);
+  expect(await exited).toBe(status);
+  expect(sent()).toMatch(/ home[^]* stop/);
+  expect(sent()).not.toContain("move abs");
+});

@@ -1,7 +1,8 @@
+import { PassThrough, pipeline } from "node:stream";
 import type { Command } from "commander";
 import { printable } from "../../lang/render.js";
 import { connect } from "../../session/connect.js";
-import { type LineOptions, serveLines } from "../../session/rpc-lines.js";
+import { LINE_LIMITS, type LineOptions, serveLines } from "../../session/rpc-lines.js";
 import { EXIT } from "../exit.js";
 import { addSessionOptions, type SessionFlags, withConnectOptions } from "../session-options.js";
 import { onStopSignal, throwUncaught } from "../signals.js";
@@ -27,12 +28,16 @@ async function serve(flags: SessionFlags): Promise<void> {
   const output = reserveStandardOutput();
   const exitSoon = (): void => void setTimeout(() => process.exit(), LINGER_MS).unref();
   const stop = new AbortController();
-  const stopListening = onStopSignal(() => stop.abort());
-  const { signal } = stop;
+  const stopHoming = new AbortController();
+  const stopListening = onStopSignal(() => [stop.abort(), stopHoming.abort()]);
+  // The input is read from the start, so that a client's death is noticed during `--home` too.
+  const input = new PassThrough({ highWaterMark: LINE_LIMITS.lineBytes });
+  pipeline(process.stdin, input, () => stopHoming.abort());
   try {
-    const ending = await withConnectOptions(flags, async (options) =>
-      serveLines(await connect(options), { input: process.stdin, output, signal, unanswered }),
-    );
+    const ending = await withConnectOptions(flags, async (options) => {
+      const session = await connect({ ...options, stopHoming: stopHoming.signal });
+      return serveLines(session, { input, output, signal: stop.signal, unanswered });
+    });
     throwUncaught();
     if (ending === "output-unread") {
       note("error: The client has stopped reading its replies, so the session has ended with a controlled stop.\n");
@@ -41,7 +46,9 @@ async function serve(flags: SessionFlags): Promise<void> {
     if (process.exitCode) exitSoon();
   } finally {
     stopListening();
-    output.write("", exitSoon);
+    input.destroy();
+    if (output.writableLength > 0) output.write("", exitSoon);
+    else exitSoon();
   }
 }
 
