@@ -17,7 +17,7 @@ import type { Hardware } from "./runtime/device.js";
 import { Fault } from "./runtime/fault.js";
 import type { Follower } from "./runtime/follow/follower.js";
 import { tickFollower } from "./runtime/follow/tick.js";
-import { FormGauge } from "./runtime/form-error.js";
+import { FormGauge, type JudgedTool } from "./runtime/form-error.js";
 import { contourGauge } from "./runtime/judge/contour.js";
 import { ExpectList } from "./runtime/judge/expect-list.js";
 import type { Gauge } from "./runtime/judge/gauge.js";
@@ -181,10 +181,15 @@ function drivesOutputs({ uses, machine }: Job): boolean {
   return machine.outputs.named.length > 0 || ["output", "pulses", "scan"].some((op) => uses.has(op));
 }
 
-export function gaugesFor({ uses, tables }: Job): Gauge[] {
+export function toolOf({ rig, emulated, machine }: Job): JudgedTool {
+  return rig === "sim" || emulated ? machine.simulation.tool : "unseen";
+}
+
+export function gaugesFor(job: Job): Gauge[] {
+  const { uses, tables } = job;
   const gauges = machiningGauges(uses);
   if (uses.has("contour")) gauges.push(contourGauge());
-  if (uses.has("asphere") || uses.has("form")) gauges.push(new FormGauge());
+  if (uses.has("asphere") || uses.has("form")) gauges.push(new FormGauge(toolOf(job)));
   if (uses.has("scan")) gauges.push(scanGauge(tables));
   if (uses.has("pulses")) gauges.push(pulseTally());
   return gauges;

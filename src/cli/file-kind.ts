@@ -9,6 +9,8 @@ export const KIND_NAMES = {
   nonlinearity: "a non-linearity table",
   leveling: "a decoupling table",
   learned: "a learned table",
+  form: "a form table",
+  profile: "a simulated trace",
   ir: "a compiled program",
   capture: "a capture",
   readings: "a table of readings",
@@ -25,6 +27,7 @@ const NUMBER = /^"?[-+]?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?"?$/i;
 export function kindOf(path: string): string | undefined {
   const head = textOf(path, HEAD_BYTES);
   if (/^(scan,point,row,column|.HDF\r?\n)/.test(head)) return "capture";
+  if (head.startsWith("# A simulated profilometer")) return "profile";
   const format = formatIn(head) ?? (/^\s*\{/.test(head) ? formatIn(textOf(path, MOST_JSON_BYTES)) : undefined);
   if (format) return format;
   // A trace has columns too, but the next run is meant to replace it.

@@ -10,6 +10,7 @@ export interface RunFlags {
   traceEvery?: number;
   report?: string;
   capture?: string;
+  profile?: string;
   rig?: string;
   yes?: boolean;
   home?: boolean;

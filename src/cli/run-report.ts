@@ -1,4 +1,4 @@
-import type { Job } from "../job.js";
+import { type Job, toolOf } from "../job.js";
 import { RunRecorder } from "../report/html/recorder.js";
 import { runPage } from "../report/html/run-page.js";
 import type { RunResult } from "../runtime/result.js";
@@ -11,8 +11,9 @@ export interface RunReport {
   write(result: RunResult): void;
 }
 
-export function startReport({ program, machine, diagnostics, uses, tables }: Job, path: string): RunReport {
-  const recorder = new RunRecorder(uses, tables);
+export function startReport(job: Job, path: string): RunReport {
+  const { program, machine, diagnostics, uses, tables } = job;
+  const recorder = new RunRecorder(uses, tables, toolOf(job));
   return {
     observers: [recorder],
     write: (result) => writeFileAtomically(path, runPage({ recorder, result, program, machine, diagnostics })),

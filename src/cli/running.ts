@@ -35,7 +35,8 @@ export async function runInTerminal(
   const isHardware = usesDevices(job) && !job.emulated;
   const outputs = [flags.trace, flags.report, flags.wireLog];
   const inputs = [...inputsOf(job), flags.rig];
-  checkOutputs(outputs, inputs);
+  checkOutputs([...outputs, { path: flags.profile, kind: "profile" }], inputs);
+  const profile = flags.profile ? (await import("./run-profile.js")).startProfile(job, flags.profile) : undefined;
   const startCapture =
     flags.capture && (await import("./run-capture.js")).prepareCapture(job, flags.capture, outputs, inputs);
   if (flags.traceEvery && !flags.trace)
@@ -82,6 +83,7 @@ export async function runInTerminal(
       announcer(progress),
       trace,
       report?.observers,
+      profile?.observers,
       extra.observers,
     ].flatMap((it) => it ?? []);
     progress.start(() => (isHardware ? secondsOnDevices : plannedSeconds)(recordsToTime(job), machine));
@@ -95,6 +97,7 @@ export async function runInTerminal(
     throwUncaught();
     try {
       report?.write(result);
+      profile?.write(result);
     } catch (error) {
       // The run may have cut a part, so its result is given even if its page is lost.
       if (!(error instanceof InputError)) throw error;

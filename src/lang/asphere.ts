@@ -13,6 +13,7 @@ import {
 } from "../models/asphere.js";
 import type { Forbes } from "../models/surface/forbes.js";
 import type { WarningCode } from "./diagnostic-codes.js";
+import { corrected, type LoadedForm } from "./form-table.js";
 import type { Point, RecordOf } from "./ir.js";
 import type { LensSurface } from "./lens/surface.js";
 import { type Place, Refusal } from "./refusal.js";
@@ -41,6 +42,7 @@ export interface AsphereArguments {
 
 interface Context {
   vertex: Point;
+  form?: LoadedForm;
   sourceLine: number;
   readLens(path: string, surface: number | undefined): LensSurface;
   warn(code: WarningCode, message: string, hint: string, at?: Place): void;
@@ -53,9 +55,11 @@ export function cutAsphere(
   args: AsphereArguments,
   context: Context,
 ): [leadIn: RecordOf<"line">, cut: RecordOf<"asphere">] {
-  const { vertex, sourceLine } = context;
+  const { form, sourceLine } = context;
   const { feed } = args;
-  const cut = describeCut(args, context);
+  const design = describeCut(args, context);
+  const cut = form ? corrected(design, form) : design;
+  const vertex = { ...context.vertex, x: context.vertex.x + (form?.table.shiftMm ?? 0) };
   const place = (contactMm: number): Point => {
     const { x, z } = toolCenterMm(cut, contactMm);
     return { x: vertex.x + x, y: vertex.y, z: vertex.z + z };
@@ -63,7 +67,7 @@ export function cutAsphere(
   const coefficients = [...cut.coefficients];
   return [
     { op: "line", to: place(cut.fromMm), feed, sourceLine },
-    { op: "asphere", to: place(cut.toMm), vertex: { ...vertex }, ...cut, coefficients, feed, sourceLine },
+    { op: "asphere", to: place(cut.toMm), vertex, ...cut, coefficients, feed, sourceLine },
   ];
 }
 

@@ -36,6 +36,8 @@ export const LANGUAGE_ERRORS = {
   "invalid-zemax": "The Zemax file has no such surface, or one of a type that mprog cannot cut.",
   "invalid-codev": "The CODE V file has no such surface, or a command that mprog cannot follow.",
   "invalid-sag-table": "The sag table cannot be read, has a misprint, or has too few rows to fix a surface.",
+  "invalid-form-table": "The file of `load form` is damaged, or is not a table that `mprog calibrate form` wrote.",
+  "form-table-mismatch": "The loaded form table is of another lens or tool, or does not cover the whole cut.",
   "invalid-ir": "A line of an IR file is not a valid record, or the file has a newer version.",
 } as const;
 
@@ -53,6 +55,7 @@ export const LANGUAGE_WARNINGS = {
   "unknown-tool": "The machine file lacks this tool, so it has no length and no radius.",
   "unused-parameter": "A parameter is set but never read.",
   "unused-subroutine": "A subroutine is defined but never called.",
+  "unused-form-table": "A form table is loaded, but no asphere is cut with it.",
   "unreachable-code": "Code after the program's end never runs.",
   "unreached-expect": "An `expect` never runs, so nothing judges it.",
   "unclosed-control": "An if or a loop is never closed, so it runs once, to the end of the program.",

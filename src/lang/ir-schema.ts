@@ -1,5 +1,6 @@
 // The IR's records. Lengths are millimetres in machine coordinates and `feed` is mm/min; other names carry their unit.
 import { z } from "zod";
+import { MOST_CORRECTION } from "../models/surface/correction.js";
 import { AXES, MODES } from "./axes.js";
 import { LIMITS } from "./limits.js";
 
@@ -20,7 +21,13 @@ const origin = {
   sourceFile: z.string().optional(),
 };
 
+const formValues = z.array(number).min(4).max(MOST_CORRECTION.values);
+const correction = z
+  .strictObject({ kind: z.literal("correction"), innerMm: nonNegative, outerMm: positive, termsMm: formValues })
+  .refine(({ innerMm, outerMm }) => innerMm < outerMm);
+
 const departure = z.discriminatedUnion("kind", [
+  correction,
   z.strictObject({ kind: z.enum(["qbfs", "qcon"]), normRadiusMm: positive, termsMm: z.array(number).max(40) }),
   z.strictObject({
     kind: z.literal("table"),
@@ -71,7 +78,11 @@ const motions = [
     /** Element i multiplies |x|^(i+1). */
     coefficients: z.array(number).max(20),
     /** Each adds to the sag. */
-    departures: z.array(departure).max(4).optional(),
+    departures: z.array(departure).max(5).optional(),
+    /** With `load form`. The vertex has been moved in X by `shiftMm`; the rest is as in the table. */
+    recut: z
+      .strictObject({ table: z.string(), shiftMm: number, measuredMm: formValues, traces: z.array(z.string()) })
+      .optional(),
     /** The contact point's first and last x, from the vertex. */
     fromMm: number,
     toMm: number,

@@ -11,3 +11,11 @@ export function exampleSweep(topVolts: number): string {
 export const EXAMPLE_MAP = `{ "format": "mprog-errormap", "version": 1, "axis": "X",
   "map": { "screw": { "forward": { "atMm": [-10, 10], "errorMm": [-0.0002, 0.0002] } } } }
 `;
+
+export const EXAMPLE_CONE = "asphere a1=-0.1 from=0mm to=3.2mm feed=0.5mm/s";
+
+/** A form table of that cone. */
+export const EXAMPLE_FORM = `{ "format": "mprog-form", "version": 1, "fromMm": 0, "toMm": 3.2, "toolRadiusMm": 0,
+  "designSagMm": [${Array.from({ length: 33 }, (_, i) => -i / 100).join(", ")}],
+  "shiftMm": 0, "correctionMm": [0, -1e-4, -2e-4, -1e-4], "measuredMm": [0, 1e-4, 2e-4, 1e-4], "traces": [] }
+`;

@@ -1,5 +1,6 @@
 // The interpreter finds these itself. As rules they gain a severity that can be set, ignore comments and `explain`.
 import { LANGUAGE_WARNINGS, type WarningCode } from "../lang/diagnostic-codes.js";
+import { EXAMPLE_CONE, EXAMPLE_FORM } from "./example-tables.js";
 import type { RuleDoc } from "./rule.js";
 
 /** Of a sphere whose radius is 7 mm. */
@@ -73,6 +74,13 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
     bad: "T2 M6\nG43\nG0 Z1\nM2",
     good: "T1 M6\nG43\nG0 Z1\nM2",
     files: { "mprog.toml": '[tools.1]\nlength = "2 mm"\nradius = "0.5 mm"\n' },
+  },
+  "unused-form-table": {
+    explanation: `\`load form\` corrects the aspheres that come after it. Below the cut, it changes nothing, and the part
+      comes out with its old error.`,
+    bad: `${EXAMPLE_CONE}\nload form "form.json"\nM2`,
+    good: `load form "form.json"\n${EXAMPLE_CONE}\nM2`,
+    files: { "form.json": EXAMPLE_FORM },
   },
   "unused-parameter": {
     explanation: `Changing this value changes nothing, which misleads whoever edits the program next. Often a number was

@@ -161,6 +161,24 @@ export interface Sample {
   input: string;
 }
 
+/** The tool that really cuts an asphere. Angles are those of the edge from its tip, toward +X. */
+export interface SimulatedTool {
+  radiusErrorMm: number;
+  /** Toward +X. */
+  centringMm: number;
+  waviness: { amplitudeMm: number; periodRad: number; phaseRad: number }[];
+  /** Gaussian hollows in the edge, with their widths at half depth. */
+  wear: { depthMm: number; atRad: number; widthRad: number }[];
+}
+
+/** What is absent is usual, or drawn by the seed. */
+export interface Profilometer {
+  noiseMm?: number;
+  tiltRad?: number;
+  decentreMm?: number;
+  dust?: number;
+}
+
 export interface Simulation {
   /** Picks the signs and phases of this machine's own errors, which is what a calibration measures. */
   specimen: number;
@@ -178,6 +196,8 @@ export interface Simulation {
   cutting?: SimulatedCut;
   leveling?: SimulatedTable;
   sample?: Sample;
+  tool?: SimulatedTool;
+  profilometer?: Profilometer;
 }
 
 /** Half-widths: the climates in their own units, and the rest as shares of the simulated value. */

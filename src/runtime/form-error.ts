@@ -1,12 +1,16 @@
-// The form error of an asphere: the tool centre's distance from the surface, less the tool's radius.
-// It is positive where material is left, and knows nothing of timing.
-import type { IrRecord, RecordOf } from "../lang/ir.js";
+// The form error of an asphere: the tool centre's distance from the design, less the tool's radius; or, where the
+// simulator has a real tool, the surface that it leaves. It is positive where material is left, and knows nothing of timing.
+import { designOf } from "../lang/form-table.js";
+import type { IrRecord, Point, RecordOf } from "../lang/ir.js";
+import type { SimulatedTool } from "../machine/simulation.js";
 import { Clearance } from "../models/asphere.js";
 import { round } from "../models/digits.js";
 import { uncertaintyMm } from "../models/surface/departure.js";
+import { correctionOf, equalSteps } from "../models/surface/correction.js";
 import type { Gauge } from "./judge/gauge.js";
 import type { FormResult, RunResult } from "./result.js";
 import type { Tick } from "./tick.js";
+import { TurnedSurface } from "./turned-surface.js";
 
 /** The error across one asphere, thinned to the least and greatest in each of some equal steps of x. */
 export interface FormProfile extends FormResult {
@@ -14,7 +18,15 @@ export interface FormProfile extends FormResult {
   xMm: number[];
   lowNm: number[];
   highNm: number[];
+  /** For a recut: the measured form that its table was made from. */
+  before?: { table: string; xMm: number[]; errorNm: number[] };
 }
+
+/**
+ * The simulator's tool is known, and is perfect if absent. A real one is unseen, and all that is known of its errors is in
+ * the form table: on the corrected path it leaves the design, so the form error is the distance from that path.
+ */
+export type JudgedTool = SimulatedTool | "unseen" | undefined;
 
 const PROFILE_STEPS = 400;
 /** A finishing cut comes last, so the latest profiles are the ones to keep. */
@@ -23,50 +35,62 @@ const MAX_PROFILES = 8;
 /** One pass over one asphere. */
 class Pass {
   readonly record: RecordOf<"asphere">;
-  /** That of the latest tick. */
-  errorMm = 0;
+  readonly surface: TurnedSurface | undefined;
+  private readonly vertex: Point;
   private readonly clearance: Clearance;
   private readonly lowsMm = new Float64Array(PROFILE_STEPS).fill(Infinity);
   private readonly highsMm = new Float64Array(PROFILE_STEPS).fill(-Infinity);
   private readonly leftMm: number;
   private readonly stepMm: number;
-  /** The mean square is taken over X, not time, so that a hold does not weigh on it. */
+  /** The inputs of `tally`. The mean square is taken over X, not time, so that a hold does not weigh on it. */
+  private errorMm = 0;
+  private contactMm = 0;
+  private widthMm = 0;
   private lastXMm = NaN;
   private runMm = 0;
   private squaresMm3 = 0;
 
-  constructor(record: RecordOf<"asphere">) {
+  constructor(record: RecordOf<"asphere">, tool: JudgedTool) {
+    const design = tool === "unseen" ? record : designOf(record);
     this.record = record;
-    this.clearance = new Clearance(record);
+    this.vertex = design.vertex;
+    this.surface = typeof tool === "object" ? new TurnedSurface(design, tool) : undefined;
+    this.clearance = new Clearance(design);
     this.leftMm = Math.min(record.fromMm, record.toMm);
     this.stepMm = Math.abs(record.toMm - record.fromMm) / PROFILE_STEPS;
   }
 
   add({ referenceMm, trueMm, measuredMm }: Tick): void {
-    const { clearance, record } = this;
+    const { clearance, vertex, surface } = this;
     const toolMm = trueMm ?? measuredMm;
-    const xMm = toolMm[0] - record.vertex.x;
-    const zMm = toolMm[2] - record.vertex.z;
+    const xMm = toolMm[0] - vertex.x;
+    const zMm = toolMm[2] - vertex.z;
     // With the beam lost there is nothing to judge.
     if (!Number.isFinite(xMm + zMm)) return;
+    if (surface) {
+      surface.xMm = xMm;
+      surface.zMm = zMm;
+      return surface.cut();
+    }
     clearance.radialMm = Math.abs(xMm);
     clearance.heightMm = zMm;
     clearance.evaluate();
-    const errorMm = (this.errorMm = clearance.gapMm);
-
-    const contactMm = xMm < 0 ? -clearance.nearest.radialMm : clearance.nearest.radialMm;
-    const index = Math.max(0, Math.min(PROFILE_STEPS - 1, Math.floor((contactMm - this.leftMm) / this.stepMm)));
-    if (errorMm < this.lowsMm[index]) this.lowsMm[index] = errorMm;
-    if (errorMm > this.highsMm[index]) this.highsMm[index] = errorMm;
-    const widthMm = Math.abs(referenceMm[0] - this.lastXMm) || 0;
+    this.errorMm = clearance.gapMm;
+    this.contactMm = xMm < 0 ? -clearance.nearest.radialMm : clearance.nearest.radialMm;
+    this.widthMm = Math.abs(referenceMm[0] - this.lastXMm) || 0;
     this.lastXMm = referenceMm[0];
-    this.runMm += widthMm;
-    this.squaresMm3 += errorMm * errorMm * widthMm;
+    this.tally();
+  }
+
+  /** −∞ if no tick was judged. */
+  peakMm(): number {
+    const [lowMm, highMm] = this.extentMm();
+    return Math.max(highMm, -lowMm);
   }
 
   /** Nothing, if no tick was judged. */
   results(): FormResult[] {
-    const [lowMm, highMm] = [Math.min(...this.lowsMm), Math.max(...this.highsMm)];
+    const [lowMm, highMm] = this.extentMm();
     if (lowMm > highMm) return [];
     const rmsMm = this.runMm > 0 ? Math.sqrt(this.squaresMm3 / this.runMm) : Math.abs(this.errorMm);
     const [peakNm, peakToValleyNm, rmsNm] = [Math.max(highMm, -lowMm), highMm - lowMm, rmsMm].map(nanometres);
@@ -76,14 +100,55 @@ class Pass {
   }
 
   profiles(): FormProfile[] {
+    const results = this.results();
     const steps = [...this.lowsMm.keys()].filter((index) => this.lowsMm[index] <= this.highsMm[index]);
-    return this.results().map((result) => ({
+    return results.map((result) => ({
       ...result,
       xMm: steps.map((index) => round(this.leftMm + (index + 0.5) * this.stepMm, 9)),
       lowNm: steps.map((index) => nanometres(this.lowsMm[index])),
       highNm: steps.map((index) => nanometres(this.highsMm[index])),
+      before: formBefore(this.record),
     }));
   }
+
+  private tally(): void {
+    const { errorMm, widthMm } = this;
+    const index = Math.max(0, Math.min(PROFILE_STEPS - 1, Math.floor((this.contactMm - this.leftMm) / this.stepMm)));
+    if (errorMm < this.lowsMm[index]) this.lowsMm[index] = errorMm;
+    if (errorMm > this.highsMm[index]) this.highsMm[index] = errorMm;
+    this.runMm += widthMm;
+    this.squaresMm3 += errorMm * errorMm * widthMm;
+  }
+
+  private extentMm(): [lowMm: number, highMm: number] {
+    const { surface, lowsMm, highsMm } = this;
+    // Any later tick may cut a turned surface deeper, so it is tallied afresh.
+    if (surface) {
+      lowsMm.fill(Infinity);
+      highsMm.fill(-Infinity);
+      this.runMm = this.squaresMm3 = 0;
+      for (const { xMm, index } of onCut(this.record, surface.radiiMm)) {
+        [this.contactMm, this.errorMm, this.widthMm] = [xMm, surface.errorsMm[index], 1];
+        if (Number.isFinite(this.errorMm)) this.tally();
+      }
+    }
+    return [Math.min(...lowsMm), Math.max(...highsMm)];
+  }
+}
+
+/** Each x at which the cut passes one of these radii, ascending. */
+function onCut({ fromMm, toMm }: RecordOf<"asphere">, radiiMm: Iterable<number>): { xMm: number; index: number }[] {
+  const plus = Array.from(radiiMm, (xMm, index) => ({ xMm, index }));
+  const minus = plus.filter(({ xMm }) => xMm > 0).map(({ xMm, index }) => ({ xMm: -xMm, index }));
+  return [...minus.reverse(), ...plus].filter(({ xMm }) => (xMm - fromMm) * (xMm - toMm) <= 0);
+}
+
+function formBefore(record: RecordOf<"asphere">): FormProfile["before"] {
+  const [correction, { recut }] = [correctionOf(record), record];
+  if (!correction || !recut) return undefined;
+  const points = onCut(record, equalSteps(correction.innerMm, correction.outerMm, recut.measuredMm.length));
+  const errorNm = points.map(({ index }) => nanometres(recut.measuredMm[index]));
+  return { table: recut.table, xMm: points.map(({ xMm }) => xMm), errorNm };
 }
 
 function nanometres(lengthMm: number): number {
@@ -92,25 +157,40 @@ function nanometres(lengthMm: number): number {
 
 /** `expect form`, which is the peak since the last mark, and the figures of each asphere in a run. */
 export class FormGauge implements Gauge {
-  readonly metrics = { form: (): number => (this.sectionPeakMm < 0 ? NaN : this.sectionPeakMm) };
+  readonly metrics = {
+    form: (): number => {
+      const peakMm = Math.max(this.sectionPeakMm, this.pass?.peakMm() ?? -Infinity);
+      return peakMm < 0 ? NaN : peakMm;
+    },
+  };
+  /** Of the section's passes before the one under way. */
   private sectionPeakMm = -Infinity;
   private pass: Pass | undefined = undefined;
   private readonly latest: Pass[] = [];
   private readonly earlier: FormResult[] = [];
+  private readonly tool: JudgedTool;
+
+  constructor(tool?: JudgedTool) {
+    this.tool = tool;
+  }
 
   tick(tick: Tick): void {
     const { motion } = tick;
-    if (motion?.op !== "asphere") {
+    if (this.pass && this.pass.record !== motion) {
+      this.sectionPeakMm = Math.max(this.sectionPeakMm, this.pass.peakMm());
       this.pass = undefined;
-      return;
     }
-    const pass = this.pass?.record === motion ? this.pass : this.begin(motion);
-    pass.add(tick);
-    this.sectionPeakMm = Math.max(this.sectionPeakMm, Math.abs(pass.errorMm));
+    if (motion?.op === "asphere") (this.pass ?? this.begin(motion)).add(tick);
   }
 
   record(record: IrRecord): void {
-    if (record.op === "mark") this.sectionPeakMm = -Infinity;
+    if (record.op !== "mark") return;
+    this.sectionPeakMm = -Infinity;
+    this.pass = undefined;
+  }
+
+  lastSurface(): TurnedSurface | undefined {
+    return this.latest.at(-1)?.surface;
   }
 
   summary(): Pick<RunResult, "forms"> {
@@ -123,7 +203,7 @@ export class FormGauge implements Gauge {
   }
 
   private begin(record: RecordOf<"asphere">): Pass {
-    this.latest.push((this.pass = new Pass(record)));
+    this.latest.push((this.pass = new Pass(record, this.tool)));
     for (const pass of this.latest.splice(0, this.latest.length - MAX_PROFILES)) this.earlier.push(...pass.results());
     return this.pass;
   }

@@ -62,7 +62,8 @@ test("an asphere's vertex is work zero, and the program goes on from its end", (
 });
 
 test("the example of every directive gives valid IR", () => {
-  for (const { example } of DIRECTIVES) {
+  // That one reads its file at once, and leaves no record of its own.
+  for (const { example } of DIRECTIVES.filter(({ name }) => name !== "load form")) {
     const records = recordsOf(example);
     expect(records.length, example).toBeGreaterThan(0);
     for (const record of records) irRecordSchema.parse(record);

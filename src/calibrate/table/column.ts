@@ -1,6 +1,6 @@
 // A column that has a role, and reads its cells as numbers in the base unit.
 import { InputError } from "../../lang/diagnostic.js";
-import { numeral, splitUnit } from "./cells.js";
+import { isPlaceholder, numeral, splitUnit } from "./cells.js";
 import type { Role } from "./roles.js";
 import { quoted } from "./source.js";
 import { headingOf, type Table } from "./table.js";
@@ -87,6 +87,10 @@ export class Column {
     let { unit } = this;
     let number = typeof cell === "number" ? cell : this.parse(cell, line);
     if (typeof cell === "string" && (!(Math.abs(number) <= LARGEST_VALUE) || !this.hasOwnUnit)) {
+      if (this.role.hasGaps && isPlaceholder(cell)) {
+        this.value = NaN;
+        return;
+      }
       const parts = splitUnit(cell);
       const digits = parts?.digits ?? numeral(cell);
       number = digits === undefined ? NaN : this.parse(digits, line);

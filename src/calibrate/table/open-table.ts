@@ -3,6 +3,7 @@ import { recordsOf } from "./cells.js";
 import { delimitedTable } from "./delimited.js";
 import { instrumentTable } from "./instruments.js";
 import { joinTables } from "./join.js";
+import { profilometerTable } from "./profilometers.js";
 import { type Line, linesOf, type Source } from "./source.js";
 import type { Table } from "./table.js";
 
@@ -14,7 +15,7 @@ export function openTable(source: Source): Table {
   if (beside) return joinTables(openTable({ ...source, beside: undefined }), openTable(beside));
   const head: Line[] = [];
   for (const line of recordsOf(linesOf({ file, text }))) if (head.push(line) === HEAD_LINES) break;
-  const format = instrumentTable(file, head) ?? delimitedTable(file, head);
+  const format = instrumentTable(file, head) ?? profilometerTable(file, head) ?? delimitedTable(file, head);
   const width = Math.max(format.width, format.headings.length);
   const samples = Array.from({ length: width }, (): string[] => []);
   try {

@@ -28,6 +28,8 @@ export interface Role {
   /** It is a position reached less a target, so a heading may give it the other sign. */
   isError?: boolean;
   optional?: boolean;
+  /** An instrument leaves its cell empty, or writes NaN, where it saw nothing. The value is then NaN. */
+  hasGaps?: boolean;
   /** For a column of words: the number that each stands for, and some to suggest. */
   words?: { valueOf(cell: string): number | undefined; examples: string };
 }

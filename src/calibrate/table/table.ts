@@ -30,6 +30,8 @@ export interface Format {
   groupMarks: string;
   /** The header is one name short and the first column counts the rows, so each name could be for either of two columns. */
   mayBeShifted?: boolean;
+  /** The radius that a profilometer states. */
+  stylusMm?: number;
   rows(lines: Iterable<Line>): Iterable<Row>;
 }
 

@@ -54,7 +54,10 @@ export const BOOKKEEPING = anyWord(
 );
 
 const side = (words: string): string => String.raw`(?:${words})(?: pos(?:ition)?)?`;
-const [WANTED, REACHED] = [side(String.raw`${COMMANDED}|ref\w*|set|encoder`), side(`${MEASURED}|act|meas|real|true`)];
+const [WANTED, REACHED] = [
+  side(String.raw`${COMMANDED}|ref\w*|set|encoder|design`),
+  side(`${MEASURED}|act|meas|real|true`),
+];
 const LESS = String.raw`(?:\s*[-−–]\s*| minus | less )`;
 const TARGET_FIRST = anyWord(WANTED + LESS + REACHED);
 export const DIFFERENCE = anyWord(WANTED + LESS + REACHED, REACHED + LESS + WANTED);

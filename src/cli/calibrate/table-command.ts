@@ -69,7 +69,12 @@ function parseWhere(text: string, earlier: Record<string, string> = {}): Record<
 export function addTableOptions(command: Command, roles: object): Command {
   command
     .option("--axis <name>", "the axis that was measured", parseAxis)
-    .option("--machine <file>", "machine file (default: the nearest mprog.toml, else the reference machine)")
+    .option("--machine <file>", "machine file (default: the nearest mprog.toml, else the reference machine)");
+  return addDeliveryOptions(addColumnOptions(command, roles));
+}
+
+export function addColumnOptions(command: Command, roles: object): Command {
+  return command
     .option(
       "--column <role=column[:unit]>",
       `name a column, after - to negate it; the roles are ${Object.keys(roles).join(", ")}`,
@@ -77,7 +82,6 @@ export function addTableOptions(command: Command, roles: object): Command {
     )
     .option("--unit <unit>", "the unit of columns that state none, or a sensor's scale such as 2.5um/V", repeated)
     .option("--where <column=value>", "read only the rows that have this value", parseWhere);
-  return addDeliveryOptions(command);
 }
 
 /** For the subcommands that read two channels of an oscilloscope. */

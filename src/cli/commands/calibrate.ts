@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import * as axis from "../calibrate/axis.js";
 import * as columns from "../calibrate/columns.js";
+import * as form from "../calibrate/form.js";
 import * as hysteresis from "../calibrate/hysteresis.js";
 import * as leveling from "../calibrate/leveling.js";
 import * as motionErrors from "../calibrate/motion-errors.js";
@@ -14,6 +15,7 @@ const SUBCOMMANDS: Record<string, CommandModule> = {
   axis,
   straightness,
   "motion-errors": motionErrors,
+  form,
   leveling,
   columns,
 };

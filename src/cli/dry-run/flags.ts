@@ -14,7 +14,7 @@ export interface Shard {
 }
 
 export interface DryRunFlags
-  extends BatchFlags, Pick<RunFlags, "seed" | "trace" | "traceEvery" | "report" | "capture"> {
+  extends BatchFlags, Pick<RunFlags, "seed" | "trace" | "traceEvery" | "report" | "capture" | "profile"> {
   quick?: boolean;
   simulator?: boolean;
   runs?: number;
@@ -26,8 +26,9 @@ export function addDryRunOptions(command: Command): Command {
   const quick = new Option("--quick", "plan only, and give the duration");
   const threads = new Option("--threads <n>", "threads for --runs").argParser(wholeNumber(1, MOST_THREADS));
   return addRecordingOptions(addSeedOption(addBatchOptions(command)))
+    .option("--profile <file.csv>", "write a simulated profilometer's trace across the last asphere")
     .option("--simulator", "use mprog's own servo on the simulator, in place of the machine file's devices")
-    .addOption(quick.conflicts(["runs", "seed", "trace", "traceEvery", "report", "capture"]))
+    .addOption(quick.conflicts(["runs", "seed", "trace", "traceEvery", "report", "capture", "profile"]))
     .option(
       "--runs <n>",
       "run on n machines within the tolerances, one for each seed from --seed up",
@@ -48,8 +49,10 @@ export function inShard<T>(items: readonly T[], { index, count }: Shard = { inde
   return items.filter((_, i) => i % count === index - 1);
 }
 
-export function checkRecording({ trace, traceEvery, report, capture, runs = 1 }: DryRunFlags, files: number): void {
-  const flag = trace ? "--trace" : report ? "--report" : capture ? "--capture" : traceEvery && "--trace-every";
+export function checkRecording(flags: DryRunFlags, files: number): void {
+  const { trace, traceEvery, report, capture, profile, runs = 1 } = flags;
+  const name = Object.entries({ trace, report, capture, profile, "trace-every": traceEvery }).find(([, it]) => it)?.[0];
+  const flag = name && `--${name}`;
   if (!flag) return;
   if (files > 1) throw new InputError(`${flag} records one run, but there are ${files} programs.`, "Name one program.");
   if (runs > 1) {

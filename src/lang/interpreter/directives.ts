@@ -1,5 +1,6 @@
 // From a directive's checked arguments to its records.
 import { cutAsphere } from "../asphere.js";
+import { readFormTable } from "../form-table.js";
 import type { IrRecord, Mode, RecordOf } from "../ir.js";
 import type { LensSurface } from "../lens/surface.js";
 import { findCode } from "../reference/codes.js";
@@ -20,15 +21,16 @@ import { type Context, refuseInNurbs, refuseWithCutter } from "./state.js";
 export interface DirectiveContext extends Context {
   readonly block: Block;
   readonly level: SavedModes;
+  readText(path: string): string;
   readLens(path: string, surface: number | undefined): LensSurface;
 }
 
 type Unplaced<Record = IrRecord> = Record extends IrRecord ? Omit<Record, "sourceLine"> : never;
 /** A builder may take for granted the arguments that the table calls required. */
-type Builder = (call: Call & { numbers: Record<string, number> }, context: Context) => Unplaced;
+type Builder = (call: Call & { numbers: Record<string, number> }, context: DirectiveContext) => Unplaced | undefined;
 
 /** These belong to the whole machine, not to an axis. */
-const WITHOUT_AXES = ["air", "thermal", "leveling", "cutting", "pulses"];
+const WITHOUT_AXES = ["air", "thermal", "leveling", "cutting", "pulses", "form"];
 
 const air: Builder = ({ directive, numbers }) => ({
   op: "air",
@@ -59,7 +61,7 @@ const BUILDERS: Record<string, Builder> = {
     widthSeconds: numbers.width,
   }),
   enable: (call) => ({ op: "enable", feature: subject(call) as RecordOf<"enable">["feature"], axes: call.axes }),
-  disable({ choice = "", axes }) {
+  disable({ choice = "", axes }, { state }) {
     const feature = FEATURES[choice];
     if (axes && WITHOUT_AXES.includes(feature)) {
       throw new Refusal(
@@ -69,7 +71,12 @@ const BUILDERS: Record<string, Builder> = {
         axes[0],
       );
     }
-    return { op: "disable", feature, axes };
+    return feature === "form" ? (state.form = undefined) : { op: "disable", feature, axes };
+  },
+  "load form"({ text = "" }, context) {
+    const path = pathOf(text);
+    context.state.form = { path, table: readFormTable(context.readText(path), path) };
+    return undefined;
   },
   load: (call) => ({
     op: "load",
@@ -127,8 +134,9 @@ export function executeDirective(context: DirectiveContext, statement: Directive
   if (name === "move") return move(context, statement, call.choice as Mode);
   if (name === "asphere") return asphere(context, call);
   const build = BUILDERS[name] ?? BUILDERS[name.split(" ")[0]];
-  const fields = Object.entries(build(call as Parameters<Builder>[0], context));
-  const record = Object.fromEntries(fields.filter(([, value]) => value !== undefined));
+  const built = build(call as Parameters<Builder>[0], context);
+  if (!built) return;
+  const record = Object.fromEntries(Object.entries(built).filter(([, value]) => value !== undefined));
   context.output.push({ ...record, sourceLine: context.sourceLine } as IrRecord);
 }
 
@@ -221,6 +229,6 @@ function asphere(context: DirectiveContext, { text, numbers, words }: Call): voi
     feed: numbers.feed === undefined ? standingFeed(state, "asphere") : numbers.feed * UNITS.time.min,
   };
   const [readLens, warn] = [context.readLens.bind(context), context.warn.bind(context)];
-  const moves = cutAsphere(cut, { vertex: state.zero, sourceLine, readLens, warn });
+  const moves = cutAsphere(cut, { vertex: state.zero, form: state.form, sourceLine, readLens, warn });
   for (const record of moves) emitMove(context, record);
 }

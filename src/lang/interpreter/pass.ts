@@ -59,6 +59,8 @@ export class Pass implements DirectiveContext, FlowContext {
   private readonly maxSteps: number;
   private readonly budget: { steps: number };
   private end?: End | "halted";
+  /** The `load form` that no asphere has followed yet. */
+  private unusedForm?: Site;
   private readonly openEnded: boolean;
   private readonly mainLevel: Frame;
   private subroutines: Memory["subroutines"];
@@ -137,8 +139,14 @@ export class Pass implements DirectiveContext, FlowContext {
     this.reporter.warning(this.site(), { code, message, hint, at }, code === "unknown-tool" ? message : undefined);
   }
 
+  readText(path: string): string {
+    const text = this.library.text(path);
+    this.reader.spend(text.length >> 4);
+    return text;
+  }
+
   readLens(path: string, surface: number | undefined): LensSurface {
-    this.reader.spend(this.library.text(path).length >> 4);
+    this.readText(path);
     return this.library.lenses.surface(path, surface);
   }
 
@@ -237,7 +245,10 @@ export class Pass implements DirectiveContext, FlowContext {
       }
       if (statement.kind === "directive") {
         this.reader.spend(statement.terms[0].text === "asphere" ? COST.asphere : COST.directive);
+        const { form } = this.state;
         executeDirective(this, statement);
+        if (statement.terms[0].text === "asphere" && form) this.unusedForm = undefined;
+        else if (this.state.form && this.state.form !== form) this.unusedForm = this.site();
         this.outline.expects.run(this.sourceLine, this.reader.path, statement);
       } else if (statement.words.length > 0) this.runWords();
     });
@@ -309,6 +320,10 @@ export class Pass implements DirectiveContext, FlowContext {
     const { outline, reporter, doubts, calls, constructs, openEnded } = this;
     const atTop = !this.level.call && constructs.size === 0;
     const end = this.end === "stated" && !atTop ? "conditional" : this.end;
+    if (this.unusedForm && !openEnded && doubts.count === 0) {
+      const [message, hint] = ["No asphere is cut with this table.", "Move this line above the cut that it corrects."];
+      reporter.warning(this.unusedForm, { code: "unused-form-table", message, hint });
+    }
     if (end !== undefined && end !== "halted")
       yield* warnAtEnd(end, calls.main, { outline, reporter, doubts, openEnded });
   }

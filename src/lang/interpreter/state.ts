@@ -2,6 +2,7 @@
 // shallow copy can take back a refused block.
 import type { ControlPoint } from "../../models/spline.js";
 import type { WarningCode } from "../diagnostic-codes.js";
+import type { LoadedForm } from "../form-table.js";
 import type { IrRecord, Mode, Motion, Point, RecordOf } from "../ir.js";
 import { type Place, Refusal } from "../refusal.js";
 import { I, J, K, X, Y, Z } from "./block.js";
@@ -120,6 +121,7 @@ export interface State extends Point {
   offPath: boolean;
   /** How many scans and trains of pulses have begun. */
   scans: number;
+  form?: LoadedForm;
 }
 
 /** All that one text can leave for the next. It is never changed. */
@@ -170,6 +172,7 @@ export function initialState(tools: ReadonlyMap<number, Tool> = new Map()): Stat
     handle: undefined,
     offPath: false,
     scans: 0,
+    form: undefined,
   };
 }
 

@@ -38,8 +38,8 @@ export const MATERIALS: Record<string, number> = Object.fromEntries(
 
 export const SETTLE_DEFAULTS = { withinMm: 20e-6, forSeconds: 0.02, graceSeconds: 2 };
 
-/** What `disable` takes, and its name in the IR. */
-export const FEATURES: Record<string, RecordOf<"disable">["feature"]> = {
+/** What `disable` takes, and its name in the IR. `form` ends in the compiler, and leaves no record. */
+export const FEATURES: Record<string, RecordOf<"disable">["feature"] | "form"> = {
   edlen: "air",
   ciddor: "air",
   thermal: "thermal",
@@ -47,6 +47,7 @@ export const FEATURES: Record<string, RecordOf<"disable">["feature"]> = {
   errormap: "errormap",
   nonlinearity: "nonlinearity",
   learned: "learned",
+  form: "form",
   lead: "lead",
   notch: "notch",
   lowpass: "lowpass",
@@ -197,6 +198,7 @@ export const DIRECTIVES: readonly Directive[] = [
   load("errormap", "Correct the errors of the screw, the guideway and the mirror"),
   load("nonlinearity", "Correct the interferometer's periodic error"),
   load("learned", "Add the feedforward that `learn` wrote", ""),
+  { ...load("form", "Take a measured form error out of the aspheres that follow", ""), axes: false },
   {
     name: "set pid",
     summary: "Gains of the piezo's loop or the screw's, in micrometres of command per micrometre of error",

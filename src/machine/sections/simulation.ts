@@ -6,6 +6,7 @@ import type { Climate, SimulatedAxis, SimulatedPiezo, SimulatedScrew, Simulation
 import { stiction } from "./axis.js";
 import { simulatedCutSection, simulatedTableSection } from "./machining.js";
 import { sampleSection } from "./sample.js";
+import { profilometerSection, simulatedToolSection } from "./turning.js";
 
 const size = quantity("length", "non-negative");
 
@@ -213,4 +214,6 @@ export const simulationSection = section<Omit<Simulation, "axes"> & { axis: unkn
   cutting: ["cutting", simulatedCutSection, "What disturbs a cut"],
   leveling: ["leveling", simulatedTableSection, "The true leveling table"],
   sample: ["sample", sampleSection, "A pattern on the stage, which a detector sees"],
+  tool: ["tool", simulatedToolSection, "The real tool of an asphere, whose errors the controller does not know"],
+  profilometer: ["profilometer", profilometerSection, "The instrument that dry-run --profile stands for"],
 }) as z.ZodType<Overlay<Omit<Simulation, "axes">> & { axis?: PerAxis<Overlay<SimulatedAxis>> }>;

@@ -1,4 +1,5 @@
 import type { IrRecord } from "../../lang/ir.js";
+import type { JudgedTool } from "../../runtime/form-error.js";
 import type { Tables } from "../../runtime/tables.js";
 import type { Observer, Tick } from "../../runtime/tick.js";
 import { Envelope } from "./envelope.js";
@@ -20,7 +21,7 @@ export const PATH = { rank: 0, seconds: 1, rapid: 2, referenceMm: 3, errorMm: 6 
 const MAX_MARKS = 200;
 
 /** Each with the ops, metrics and features of a program that call for it. */
-const PANELS: [new (tables: Tables) => Panel, ...uses: string[]][] = [
+const PANELS: [new (tables: Tables, tool?: JudgedTool) => Panel, ...uses: string[]][] = [
   [ScanPanel, "scan"],
   [FormPanel, "asphere"],
   [CuttingPanel, "cutting"],
@@ -39,9 +40,9 @@ export class RunRecorder implements Observer {
   readonly panels: Panel[];
 
   /** `uses` holds the program's ops, metrics and features, so that a run pays for no panel that it does not need. */
-  constructor(uses: ReadonlySet<string>, tables: Tables = new Map()) {
+  constructor(uses: ReadonlySet<string>, tables: Tables = new Map(), tool?: JudgedTool) {
     this.panels = PANELS.flatMap(([Kind, ...causes]) =>
-      causes.some((use) => uses.has(use)) ? [new Kind(tables)] : [],
+      causes.some((use) => uses.has(use)) ? [new Kind(tables, tool)] : [],
     );
   }
 

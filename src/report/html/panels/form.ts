@@ -1,6 +1,7 @@
 import type { IrRecord } from "../../../lang/ir.js";
-import { FormGauge } from "../../../runtime/form-error.js";
+import { FormGauge, type JudgedTool } from "../../../runtime/form-error.js";
 import type { RunResult } from "../../../runtime/result.js";
+import type { Tables } from "../../../runtime/tables.js";
 import type { Tick } from "../../../runtime/tick.js";
 import { nanometres } from "../../wording.js";
 import { toleranceBands } from "../bands.js";
@@ -10,9 +11,15 @@ import type { Panel } from "./panel.js";
 
 /** The form error across the last few aspheres, as a profilometer would trace it. */
 export class FormPanel implements Panel {
-  private readonly gauge = new FormGauge();
+  private readonly gauge: FormGauge;
+  private readonly tool: JudgedTool;
   /** When the latest asphere was last being cut. */
   private cutSeconds = 0;
+
+  constructor(_tables: Tables, tool?: JudgedTool) {
+    this.gauge = new FormGauge(tool);
+    this.tool = tool;
+  }
 
   tick(tick: Tick): void {
     this.gauge.tick(tick);
@@ -27,7 +34,10 @@ export class FormPanel implements Panel {
   figures({ forms = [] }: RunResult): Figure[] {
     return forms.slice(-1).flatMap(({ line, peakToValleyNm, rmsNm }) => {
       const which = forms.length > 1 ? ` (line ${line})` : "";
+      const beforeNm = this.gauge.profiles().at(-1)?.before?.errorNm;
+      const before = beforeNm && Math.max(...beforeNm) - Math.min(...beforeNm);
       return [
+        ...(before ? [{ label: "Form before the recut, as measured", value: nanometres(before) }] : []),
         { label: `Form, peak to valley${which}`, value: nanometres(peakToValleyNm) },
         { label: `Form, RMS${which}`, value: nanometres(rmsNm) },
       ];
@@ -47,12 +57,27 @@ export class FormPanel implements Panel {
       return { label: cut, color: profiles.length - 1 - i, x: xMm, y: lowNm, high: highNm };
     });
     const limit = bands.length > 0 ? " The band is the limit on the last cut." : "";
+    const what =
+      typeof this.tool === "object"
+        ? "The surface that the simulated tool leaves"
+        : "The tool's distance from the surface";
+    const scales = { x: { label: "Contact point, from the vertex", unit: "mm" }, y: { label: "Error", unit: "nm" } };
+    const { before } = last;
+    const recut = before && {
+      title: "Form before and after the recut",
+      note: `Before is the measured part that ${before.table} was made from. ${this.tool === "unseen" ? "After is a forecast, which takes that table to be right." : "Both are errors from the design."}`,
+      ...scales,
+      series: [
+        { label: "After", color: 0, x: last.xMm, y: last.lowNm, high: last.highNm },
+        { label: "Before", color: 1, x: before.xMm, y: before.errorNm },
+      ],
+    };
     return [
+      ...(recut ? [recut] : []),
       {
         title: "Form error",
-        note: `The tool's distance from the surface, least to greatest at each x; above zero, material is left.${limit}`,
-        x: { label: "Contact point, from the vertex", unit: "mm" },
-        y: { label: "Error", unit: "nm" },
+        note: `${what}, least to greatest at each x; above zero, material is left.${limit}`,
+        ...scales,
         series,
         bands,
       },
