@@ -49,8 +49,7 @@ export function withSetting(
     .map((setting) => ({ ...setting, slots: setting.slots.filter((slot) => !isSet(slot)) }))
     .filter((setting) => setting.slots.length > 0);
   // Its line means nothing in a later command.
-  const { sourceFile: _, ...unplaced } = record;
-  const added = { record: { ...unplaced, sourceLine: 1 }, slots, place: place(), table };
+  const added = { record: { ...record, sourceLine: 1, sourceFile: undefined }, slots, place: place(), table };
   return [...(record.op === "load" ? outOfTheWay(kept, record) : kept), added];
 }
 

@@ -4,6 +4,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { recordsToRun } from "../../src/job.js";
 import { isMotion } from "../../src/lang/ir.js";
 import { EXAMPLE_MAP } from "../../src/lint/example-tables.js";
+import { staleLearning } from "../../src/lint/rules/stale-learning.js";
 import { loadMachine } from "../../src/machine/load.js";
 import * as carried from "../../src/session/carried.js";
 import { folderWith } from "../support/cli.js";
@@ -79,6 +80,19 @@ test.for([
 ])("`%s` draws %s", async ([text, finding]) => {
   const stage = await bench({ "x.json": EXAMPLE_MAP });
   expect(await stage.each(`enable edlen | ${text}`)).toEqual([finding]);
+});
+
+test("a learned table is refused", async () => {
+  const stage = await bench(staleLearning.files);
+  const { job } = await stage.run('load learned "other.json"');
+  expect(job.diagnostics).toMatchObject([{ code: "stale-learning", hint: expect.stringContaining("mprog run") }]);
+});
+
+test("a scan does not wait for a loop that an earlier command has opened", async () => {
+  const stage = await bench();
+  await stage.run("disable feedback X");
+  const { records } = await stage.run("scan line X length=2um points=2 dwell=1ms");
+  expect(records.find(({ op }) => op === "settle").axes).toEqual(["Y", "Z"]);
 });
 
 test("refused text changes nothing", async () => {

@@ -15,7 +15,7 @@ export const staleLearning: Rule = {
     compensations. Anywhere else it would add errors instead of removing them. Comments, marks and tolerances may change
     freely; after any other change of the program, of a table that it loads, or of the machine's limits, piezo, screw,
     laser or delay, learn again. A run that starts with --from-line takes another path, so it cannot use the table
-    either.`,
+    either, and nor can a session.`,
   bad: 'load learned "other.json"\nG1 X0.1 F60\nM2',
   good: "G1 X0.1 F60\nM2",
   files: { "other.json": TABLE },
@@ -28,7 +28,7 @@ export const staleLearning: Rule = {
         if (tables.get(tableKey(record))?.kind !== "learned" || loads.has(record.path)) return;
         if (present) {
           const message =
-            "A learned table fits a run that starts at rest at machine zero, tick for tick, and a session is none.";
+            "A session cannot use a learned table, which fits only a run from machine zero, tick for tick.";
           return report(record, {
             word: '"',
             message,
