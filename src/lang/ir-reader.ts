@@ -123,14 +123,18 @@ function checkSpline(record: RecordOf<"spline">, position: Point | undefined): v
     throw new Refusal("invalid-ir", `A length is beyond ±${LIMITS.magnitude.toExponential()} mm.`, AGAIN);
   }
   checkWeights(points);
-  if (!(first < last && last <= 1 && first >= (offsetMm === 0 ? 0 : -RANGE_SLACK))) {
+  const shape = new SplineShape(record);
+  // Only a corner too slight for an arc starts it before 0, by the tool's radius times the corner's angle.
+  const slackMm = 2 * Math.sqrt(Math.abs(offsetMm) * GAP_MM);
+  const early = first < 0 && !(first >= -RANGE_SLACK && -first * shape.at(0).speedMm < slackMm);
+  if (early || first >= last || last > 1) {
     throw new Refusal("invalid-ir", "The spline's range must rise, from 0 to 1 at most.", AGAIN);
   }
   if (offsetMm !== 0 && obstacleTo(record, offsetMm) !== undefined) {
     throw new Refusal("invalid-ir", "The spline bends too tightly for its offset.", AGAIN);
   }
   if (!position) return;
-  const gaps = gapsMm(new SplineShape(record), [position.x, position.y], record);
+  const gaps = gapsMm(shape, [position.x, position.y], record);
   if (Math.abs(to.z - position.z) > 1e-12 || !gaps.every((gapMm) => Math.hypot(...gapMm) <= 1.001 * GAP_MM)) {
     throw new Refusal("invalid-ir", "The spline does not lead from where the tool stands to its `to`.", AGAIN);
   }

@@ -20,7 +20,7 @@ export const LIMITS = {
   controlPoints: 100_000,
   splineOrder: 16,
   /** Between the weights that shape one stretch of a spline. */
-  weightRatio: 1_000_000,
+  weightRatio: 10_000,
   lensBytes: 16 << 20,
   errors: 100,
   /** With those that only follow from an earlier error, and are not shown. */

@@ -30,12 +30,14 @@ export interface Piece {
 }
 
 export function piecesOf(shape: SplineShape): Piece[] {
-  const allowedMm = Math.max(MEASURED_SHARE * FIT_MM, ROUNDING_SHARE * shape.sizeMm);
+  const usualMm = Math.max(MEASURED_SHARE * FIT_MM, ROUNDING_SHARE * shape.sizeMm);
   const pieces: Piece[] = [];
 
   function cut(start: number, end: number, from: Place, to: Place, halvings: number): void {
     const quarter = (end - start) / 4;
     const inner = [1, 2, 3].map((i) => shape.at(start + i * quarter));
+    // Beside a heavy control point the curve races, and the parameter's last digit is worth more than that.
+    const allowedMm = Math.max(usualMm, 2 * Number.EPSILON * Math.max(...inner.map(({ speedMm }) => speedMm || 0)));
     let lengthMm = 0;
     const alongMm = [0, 1, 2, 3].map((i) => (lengthMm += lengthOver(shape, start + i * quarter, quarter)));
     const missMm = (piece: Piece): number =>

@@ -23,13 +23,14 @@ test.for([
   ["point-to-point stages", stageToml("two Thorlabs cubes"), "G64 P0.03 F0.5mm/s", 0.03],
 ])("on %s", async ([, toml, modes, withinMm]) => {
   const rig = rehearse(toml);
+  const truth = [];
+  rig.plant.onTick(() => truth.push([...rig.plant.trueMm]));
   rig.clock.after(1.2, () => (rig.operator.holding = true));
   rig.clock.after(1.6, () => (rig.operator.holding = false));
   const { result } = await rig.run(programFromText(`${modes}\n${CURVES.replaceAll(" | ", "\n")}\nM2`));
   expect(result.fault).toBe(null);
   const some = (points, count) => points.filter((_, i) => i % Math.ceil(points.length / count) === 0);
-  const strayMm = Math.max(...some(rig.truth, 400).map((point) => nearestMm(written, point)));
-  const missedMm = Math.max(...some(written, 200).map((point) => nearestMm(rig.truth, point)));
-  console.log(toml.slice(0,30), strayMm, missedMm, rig.truth.length);
+  const strayMm = Math.max(...some(truth, 400).map((point) => nearestMm(written, point)));
+  const missedMm = Math.max(...some(written, 200).map((point) => nearestMm(truth, point)));
   expect(Math.max(strayMm, missedMm)).toBeLessThan(withinMm);
 });

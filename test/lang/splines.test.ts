@@ -4,7 +4,8 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { IR_HEADER } from "../../src/lang/ir.js";
-import { openProgram } from "../../src/lang/open.js";
+import { LIMITS } from "../../src/lang/limits.js";
+import { openProgram, programFromText } from "../../src/lang/open.js";
 import { bezierPath } from "../runtime/planner/written-path.js";
 import { folderWith, hasShared, SHARED } from "../support/cli.js";
 import { compile, findingsOf, pointsOf, read, recordsOf } from "./support/compile.js";
@@ -62,7 +63,7 @@ test.for([
   ["G5.2 X1 Y1 P1 L17", "2 invalid-value"],
   ["G5.2 X1 Y1 P1 L2 | X2 Y0 P1 | G5.3", "2 ignored-order"],
   ["G5.2 X1 Y1 P1 L4 | X2 Y0 P1 | G5.3 | G1 X1", "4 invalid-spline"],
-  ["G5.2 X1 Y1 P1000001 | X2 Y0 P1 | G5.3", "4 invalid-spline"],
+  ["G5.2 X1 Y1 P10001 | X2 Y0 P1 | G5.3", "4 invalid-spline"],
   [`${OPEN} | X3 Y3 | G5.3`, "4 missing-word"],
   [`${OPEN} | X3 P1 | G5.3`, "4 missing-word"],
   [`${OPEN} | X3 Y3 Z1 P1 | G5.3`, "4 invalid-spline"],
@@ -73,6 +74,17 @@ test.for([
   [`${OPEN} | settle | G5.3`, "4 unclosed-spline"],
   ["G41.1 D1 | G1 X2 | G40 | G5.1 X4 I1 J1", "5 wrong-mode"],
 ])("%s draws only %s", ([lines, finding]) => expect(findingsOf(`F60 | ${lines}`)).toEqual([finding]));
+
+test("text that another may follow cannot end within a NURBS", () => {
+  const { errors } = read(programFromText("G5.2 X1 Y1 P1 F60\nX2 Y0 P1\n", "command", { openEnded: true }));
+  expect(errors.map(({ code }) => code)).toEqual(["unclosed-spline"]);
+});
+
+test("a NURBS may have as many control points as the limit, and no more", () => {
+  const nurbs = (count) => findingsOf(`G5.2 F60 | ${"X1 Y1 P1\n".repeat(count - 1)}G5.3`);
+  expect(nurbs(LIMITS.controlPoints)).toEqual([]);
+  expect(nurbs(LIMITS.controlPoints + 1)).toEqual([`${LIMITS.controlPoints + 1} limit-exceeded`]);
+});
 
 test("IR with splines is read back, unless its curve leaves a gap", async () => {
   const records = recordsOf(`F60 | G5 X1 I1 J1 P0 Q1 | G5.2 X2 Y1 P3 | X3 Y0 P1 | X4 Y4 P2 | G5.3`);

@@ -174,6 +174,8 @@ export class Pass implements DirectiveContext, FlowContext {
 
   private recall(): () => Memory {
     const [state, parameters] = [{ ...this.state }, this.parameters.recall()];
+    // Text that is stopped within a NURBS leaves none open for the next.
+    if (state.nurbs) Object.assign(state, { nurbs: undefined, motion: "G80" });
     const [{ saved }, { subroutines }] = [this.mainLevel, this];
     return () => ({ state, parameters: parameters(), saved, subroutines });
   }

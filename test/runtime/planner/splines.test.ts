@@ -60,7 +60,7 @@ test.for([
   ["no length", "G5 X0 Y0 I0 J0 P0 Q0 | G1 X0.1"],
   ["a nanometre", "G5.1 X1nm Y0 I0.5nm J1nm"],
   ["repeated points", "G5.2 X1 Y0 P1 L4 | X1 Y0 P1 | X1 Y0 P1 | X1 Y0 P1 | X1 Y1 P1 | X0 Y1 P1 | X0 Y1 P1 | G5.3"],
-  ["a heavy point", "G5.2 X1 Y0 P1000 | X1 Y1 P1 | G5.3"],
+  ["a heavy point", "G5.2 X1 Y0 P10000 | X1 Y1 P1 | G5.3"],
 ])("%s is followed within the limits, and without crawling", ([, lines]) => {
   const findings = audit(recordsOf(`F5mm/s | ${lines}`), { pathEvery: 23 });
   expectSound(findings);
