@@ -9,10 +9,12 @@ import { rehearse } from "./support/rehearsal.js";
 import { stageToml } from "./support/stages.js";
 import { zaberToml } from "./zaber/support.js";
 
-const CURVES = "G5 X0.2 Y0 I0.2 J0.2 P-0.2 Q0.2 | G5.1 X0.22 Y0 I0.01 J-0.3 | G5.2 X0.22 Y0.1 P1 | X0.4 Y0.1 P3 | X0.4 Y0 P1 | G5.3";
+const CURVES =
+  "G5 X0.2 Y0 I0.2 J0.2 P-0.2 Q0.2 | G5.1 X0.22 Y0 I0.01 J-0.3 | G5.2 X0.22 Y0.1 P1 | X0.4 Y0.1 P3 | X0.4 Y0 P1 | G5.3";
 const paths = recordsOf(`F60 | ${CURVES}`).map(bezierPath);
 const written = paths.flatMap((path) => Array.from({ length: 1001 }, (_, i) => path(i / 1000)));
-const nearestMm = (points, [x, y]) => Math.sqrt(points.reduce((least, [a, b]) => Math.min(least, (a - x) ** 2 + (b - y) ** 2), 1));
+const nearestMm = (points, [x, y]) =>
+  Math.sqrt(points.reduce((least, [a, b]) => Math.min(least, (a - x) ** 2 + (b - y) ** 2), 1));
 
 test.for([
   ["Grbl", grblFile({ axes: "XY" }), "F0.5mm/s", 0.003],

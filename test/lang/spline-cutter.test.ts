@@ -30,7 +30,9 @@ test.for(["G41.1", "G42.1"])("with %s, corners beside a rational quadratic are t
 test("the feed holds where rounded coordinates leave a slight corner", () => {
   const curves = "G5 X2 Y1 I1 J0.0001 P-1 Q0 | G5 X4 Y2 I1 J-0.0001 P-1 Q0 | G1 X6 Y2.0001";
   const { ticks } = sample(recordsOf(around("G41.1", curves).replace("F5", "F1")));
-  expect(Math.min(...speedsOf(ticks).filter((_, n) => ticks[n][1] > 0.50001 && ticks[n][0] < 5))).toBeGreaterThan(0.997);
+  expect(Math.min(...speedsOf(ticks).filter((_, n) => ticks[n][1] > 0.50001 && ticks[n][0] < 5))).toBeGreaterThan(
+    0.997,
+  );
 });
 
 test("the tool must fit the tightest bend on its own side", () => {
