@@ -161,6 +161,8 @@ class ScanData(Result):
 
         `scan` is a place in `scans`, for text that has several.
         """
+        if scan >= len(self.scans):
+            raise IndexError(f"There is no scan {scan}: {len(self.scans)} began, and they count from 0.")
         shape = self.scans[scan]
         rows = [[math.nan] * shape.columns for _ in range(shape.rows)]
         for point, value in zip(self.points, self.values(name)):

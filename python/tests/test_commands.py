@@ -85,6 +85,7 @@ class Commands(unittest.TestCase):
         self.assertEqual(heard, data.points)
         self.assertEqual([(it.rows, it.columns) for it in begun], [(2, 3)])
         self.assertRaisesRegex(KeyError, "detector", data.image, "camera")
+        self.assertRaisesRegex(IndexError, "no scan 1", data.image, "detector", 1)
 
     def test_a_callback_may_call_the_session_and_may_fail(self) -> None:
         heard: list[tuple[str, list[str]]] = []
