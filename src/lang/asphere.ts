@@ -105,7 +105,11 @@ function describeCut(args: AsphereArguments, context: Context): AsphereCut {
   const { toolRadiusMm } = args;
   const [fromMm, toMm] = endsOf(args, zone);
   if (fromMm === undefined || toMm === undefined) {
-    refuse("The asphere needs from= and to=.", "Give the contact point's first and last X, such as from=9mm to=0mm.");
+    const cause = args.path === undefined ? "" : `, since ${args.path} gives this surface no aperture`;
+    refuse(
+      `The asphere needs from= and to=${cause}.`,
+      "Give the contact point's first and last X, such as from=9mm to=0mm.",
+    );
   }
   if (Math.abs(toMm - fromMm) < SHORTEST_CUT_MM) {
     refuse(`The asphere starts and ends at ${formatLength(toMm)}.`, "Give from= and to= different values.", "from");

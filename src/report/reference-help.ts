@@ -39,7 +39,12 @@ export function findReference(words: string): ReferenceEntry[] {
 
 /** The result has no final line end. */
 export function renderReference(entry: ReferenceEntry): string {
-  const rows = entry.arguments.map(({ name, takes, summary }) => [name, `${summary} (${takes})`]);
+  // Of a series such as a1 to a20, the first and the last are shown.
+  const isNumbered = (i: number): boolean => /^[a-z]\d+$/.test(entry.arguments[i]?.name ?? "");
+  const rows = entry.arguments.flatMap(({ name, takes, summary }, i) => {
+    if (![i - 1, i, i + 1].every(isNumbered)) return [[name, `${summary} (${takes})`]];
+    return isNumbered(i - 2) ? [] : [["…", ""]];
+  });
   const blocks = [
     `${entry.usage}\n${entry.summary}.`,
     columns(rows, "ll").join("\n"),

@@ -1,7 +1,12 @@
+import { writeFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
+import { compile as compileFile, simulate as simulateFile } from "../../src/library.js";
+import { folderWith, hasShared, SHARED } from "../support/cli.js";
 import { simulate } from "../support/simulate.js";
 import { cutLens } from "./cut-lens.js";
-import { CUTS } from "./lenses.js";
+import { CUTS, LENSES } from "./lenses.js";
+import { evenly, sagOf, tableOf } from "./sag-tables.js";
 
 test.for([
   ["Thorlabs 354710", "convex", 1],
@@ -25,4 +30,24 @@ test("a hold in the middle of a cut leaves no mark on it", async () => {
   const { ok, seconds } = await simulate(text, { operator, each });
   expect(ok).toBe(true);
   expect(seconds).toBeGreaterThan(1.3);
+});
+
+test.skipIf(!hasShared)("the Forbes lens ASL5040-UV is cut from its vendor's file within 40 nm", async () => {
+  const cut = `asphere "${join(SHARED, "data/aspheres/ASL5040-UV.zmx")}" shape=convex tool=1mm feed=0.5mm/s`;
+  const { ok, judgedOn, forms } = await simulate(`enable edlen\n${cut}\nexpect form <= 40nm\nM2`);
+  expect([ok, judgedOn, forms.length]).toEqual([true, "true", 1]);
+});
+
+test("a sag table's IR runs as its source does, without the table", async () => {
+  const folder = folderWith({
+    "sag.csv": tableOf(evenly(16, 0.75), sagOf(LENSES["Thorlabs 354710"])),
+    "part.mprog": 'enable edlen\nasphere "sag.csv" shape=convex tool=1mm feed=0.5mm/s\nexpect form <= 40nm\nM2',
+  });
+  const [source, ir] = ["part.mprog", "part.jsonl"].map((name) => join(folder, name));
+  const { ok, forms } = await simulateFile(source);
+  expect([ok, forms[0].sagUncertaintyNm]).toEqual([true, expect.closeTo(1, 0)]);
+  const records = [{ format: "mprog-ir", version: 1 }, ...(await compileFile(source))];
+  writeFileSync(ir, records.map((record) => `${JSON.stringify(record)}\n`).join(""));
+  rmSync(join(folder, "sag.csv"));
+  expect((await simulateFile(ir)).forms).toEqual(forms);
 });

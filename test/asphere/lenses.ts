@@ -24,6 +24,9 @@ export const LENSES = {
   },
 };
 
+export const ASL5040 =
+  "radius=17.372938mm conic=-0.6760912064 forbes=qbfs norm=27mm q0=-0.8148370167576 q1=-0.32311 q2=0.10591 q3=-0.05058 q4=0.00987 q5=-0.0022";
+
 /** Every lens as a convex part and as its concave mould, but for the tools that would gouge. */
 export const CUTS = Object.entries(LENSES).flatMap(([name, lens]) =>
   ["convex", "concave"].flatMap((shape) =>

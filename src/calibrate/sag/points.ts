@@ -31,6 +31,8 @@ export const SAG_FORM = 'Give a row for each point, under a header such as "r (m
 const MAX_ROWS = 5000;
 /** Digits finer than a tenth of a nanometre are not followed. */
 const FINEST_STEP_MM = 1e-7;
+/** A spreadsheet that counts from −9 to 9 in tenths does not pass exactly the same radii twice. */
+const SAME_RADIUS_MM = 1e-9;
 /** Radii that are written more coarsely than a ten-thousandth of an inch are taken as exact. */
 const COARSEST_ROUNDED_RADIUS_MM = 0.003;
 
@@ -125,7 +127,7 @@ function folded(rows: SagPoint[], file: string): SagPoint[] {
     .sort((a, b) => a.radialMm - b.radialMm);
   for (const row of sorted) {
     const twin = points.at(-1);
-    if (twin?.radialMm !== row.radialMm) points.push(row);
+    if (!twin || row.radialMm - twin.radialMm > SAME_RADIUS_MM) points.push(row);
     else if (Math.abs(twin.sagMm - row.sagMm) > 1.01 * Math.max(twin.stepMm, row.stepMm)) {
       throw new InputError(
         `Lines ${twin.line} and ${row.line} of ${file} give sags ${formatLength(Math.abs(twin.sagMm - row.sagMm))} apart for the same radius, ${formatLength(row.radialMm)}.`,
