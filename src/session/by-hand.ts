@@ -26,9 +26,9 @@ export function refuseTooFast(velocityMmPerS: readonly number[], { axes }: Machi
   }
 }
 
-/** It uses both stages, whatever mode the commands are in. With no speed, it is a rapid. */
+/** With no speed, it is a rapid. */
 export function straightMove([x, y, z]: readonly number[], speedMmPerS?: number): Motion {
-  const move = { to: { x, y, z }, mode: "coupled", sourceLine: 1 } as const;
+  const move = { to: { x, y, z }, sourceLine: 1 };
   return speedMmPerS === undefined ? { op: "rapid", ...move } : { op: "line", ...move, feed: 60 * speedMmPerS };
 }
 

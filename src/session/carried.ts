@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { type Job, prepareJob } from "../job.js";
 import { isError } from "../lang/diagnostic.js";
-import { inDefaultModes, placedAt } from "../lang/interpreter/memory.js";
+import { afterProgramEnd, inDefaultModes, placedAt } from "../lang/interpreter/memory.js";
 import type { Memory } from "../lang/interpreter/state.js";
 import type { IrRecord, Point } from "../lang/ir.js";
 import { openProgram, programFromRecords, programFromText } from "../lang/open.js";
@@ -102,7 +102,8 @@ export async function prepareCommand(
     // A series of holes, or the way out of a contour, goes on only from where text has left it.
     const goesOn = !cutShort && !endsProgram && isSame(planMm, end.positionMm);
     const stayed = "text" in request || isSame(planMm, positionMm);
-    const memory = goesOn && stayed ? left.memory : placedAt(left.memory, planMm);
+    const placed = goesOn && stayed ? left.memory : placedAt(left.memory, planMm);
+    const memory = endsProgram && !cutShort ? afterProgramEnd(placed) : placed;
     const subroutines = file === undefined ? memory.subroutines : before.memory.subroutines;
     const named = [...job.tables].filter(([, { kind }]) => kind === "leveling");
     const next: Carried = {

@@ -51,6 +51,12 @@ describe("commands", () => {
     expect(stage.status().referenceMm).toEqual({ X: 0, Y: 0, Z: 0 });
   });
 
+  test("the end of a program leaves no relative mode behind", async () => {
+    const stage = await session();
+    await stage.execute("G55 G18 G91 G0 X0.1\nM2");
+    expect(stage.status().modes).toEqual(expect.arrayContaining(["G17", "G54", "G90"]));
+  });
+
   test("a scan hands back its points, and tells of each as it comes", async () => {
     const folder = folderWith({ "mprog.toml": '[simulation.sample]\npattern = "grating"\nperiod = "4 um"\n' });
     const stage = await session({ folder });

@@ -29,9 +29,17 @@ export function inDefaultModes(memory: Memory): Memory {
   const { x, y, z, shift, toolOffset, spindle, rpm, mist, flood, selectedTool, tool, tools } = memory.state;
   const kept = { x, y, z, shift, toolOffset, spindle, rpm, mist, flood, selectedTool, tool, tools };
   const state = { ...initialState(), ...kept };
-  return changed({ state, parameters: memory.parameters, subroutines: memory.subroutines }, (context) => {
-    context.parameters.setNumbered(STORED.system, state.system);
-    loadSystem(context, state.system);
+  return afterProgramEnd({ state, parameters: memory.parameters, subroutines: memory.subroutines });
+}
+
+/** M2 and M30 return to G17, G54, G90 and G94, as in LinuxCNC. */
+export function afterProgramEnd(memory: Memory): Memory {
+  const { plane, system, incremental, inverseTime } = initialState();
+  return changed(memory, (context) => {
+    if (context.state.inverseTime) context.state.feedMmPerMin = 0;
+    Object.assign(context.state, { plane, system, incremental, inverseTime });
+    context.parameters.setNumbered(STORED.system, system);
+    loadSystem(context, system);
   });
 }
 
