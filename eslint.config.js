@@ -16,7 +16,9 @@ const MAY_IMPORT = {
   report: ["models", "lang", "machine", "runtime", "calibrate", "commission", "lint"],
   editor: ["models", "lang", "machine", "lint"],
 };
-const FOLDERS = [...Object.keys(MAY_IMPORT), "cli"];
+/** These stand on all of those, and on the files at the top of `src`. Each may not import the folders that it lists. */
+const ON_TOP = { session: ["console", "cli"], console: ["cli"] };
+const FOLDERS = [...Object.keys(MAY_IMPORT), ...Object.keys(ON_TOP), "cli"];
 
 function direction(folder, ...morePatterns) {
   const barred = FOLDERS.filter((other) => other !== folder && !MAY_IMPORT[folder].includes(other));
@@ -44,6 +46,14 @@ export default defineConfig(
     },
   },
   ...Object.keys(MAY_IMPORT).map((folder) => ({ files: [`src/${folder}/**`], rules: direction(folder) })),
+  ...Object.entries(ON_TOP).map(([folder, barred]) => {
+    const regex = `^(\\.\\./)+(${barred.join("|")})/`;
+    const message = `src/${folder} may not import: ${barred.join(", ")}.`;
+    return {
+      files: [`src/${folder}/**`],
+      rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
+    };
+  }),
   // These read the table of devices, which loads only the drivers' definitions.
   {
     files: ["src/machine/read-devices.ts", "src/editor/generate/**"],

@@ -1,10 +1,13 @@
 // `import text from "./page.ts?inline-text"` gives that script or style sheet, bundled for the browser, as a string.
+// HTML comes as it is.
+import { readFile } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { build } from "esbuild";
 
 const SUFFIX = /\?inline-text$/;
 
 async function bundle(path) {
+  if (path.endsWith(".html")) return readFile(path, "utf8");
   const { outputFiles } = await build({
     entryPoints: [path],
     bundle: true,

@@ -172,7 +172,7 @@ export function recordsToTime(job: Job): Iterable<IrRecord> {
   return job.uses.has("scan") ? withScanTimes(recordsOf(job.program), scanSetupOf(job)) : recordsOf(job.program);
 }
 
-function scanSetupOf(job: Job): ScanSetup {
+export function scanSetupOf(job: Job): ScanSetup {
   return { machine: job.machine, tables: job.tables, onDevices: usesDevices(job), settings: job.present?.settings };
 }
 

@@ -16,6 +16,7 @@ const COMMANDS: Record<string, string> = {
   run: "Lint a program, then execute it on the machine's rig",
   "dry-run": "Run programs on a simulation of the machine",
   serve: "Hold a session for another program, over JSON-RPC",
+  console: "Jog the stage and run programs from a page in your browser",
   lint: "Check programs against the machine",
   compile: "Print a program's IR",
   fmt: "Format programs",

@@ -4,10 +4,8 @@ import { extname, join, resolve } from "node:path";
 import type { Command } from "commander";
 import { InputError } from "../lang/diagnostic.js";
 import { fileError } from "../lang/file-error.js";
+import { PROGRAM_ENDINGS } from "../lang/source/library.js";
 import { repeated } from "./run-options.js";
-
-/** What counts as a program inside a folder. A file that is named may have any ending. */
-const PROGRAM_ENDINGS = [".mprog", ".ngc", ".nc", ".gcode", ".tap", ".cnc"];
 
 /** A program, or a path that gives none and why. That must not keep the others from their turn. */
 export interface Found {

@@ -3,12 +3,17 @@ import { DEFAULT_SEED, usesDevices } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
 import { loadMachine } from "../machine/load.js";
 import { initialCarried } from "./carried.js";
+import type { InspectedSession } from "./inspection.js";
 import { openSession } from "./session.js";
 import { connectTickRig } from "./tick-rig.js";
 import type { ConnectOptions, Session } from "./types.js";
 
 /** Opens the machine, and keeps it servoing until the session is closed. */
-export async function connect(options: ConnectOptions = {}): Promise<Session> {
+export function connect(options: ConnectOptions = {}): Promise<Session> {
+  return connectInspected(options);
+}
+
+export async function connectInspected(options: ConnectOptions): Promise<InspectedSession> {
   const { folder = ".", seed = DEFAULT_SEED, fast = false, home = false, log } = options;
   const machineFile = options.machine && (options.folder ? resolve(folder, options.machine) : options.machine);
   const machine = await loadMachine({ machineFile, near: folder });

@@ -15,13 +15,14 @@ import {
 } from "./carried.js";
 import { Commands, type CommandSetup } from "./commands.js";
 import type { Connection } from "./connection.js";
+import type { InspectedSession, ObserversOf } from "./inspection.js";
 import { Jog } from "./jog.js";
 import { Listeners } from "./listeners.js";
 import { Monitor } from "./monitor.js";
 import { SessionOperator } from "./operator.js";
 import { home, recover, startUp } from "./recovery.js";
 import { scanPoints } from "./scan-points.js";
-import type { CommandResult, MachineInfo, ScanPoint, Session, SessionState, Status } from "./types.js";
+import type { CommandResult, MachineInfo, ScanPoint, SessionState, Status } from "./types.js";
 
 const STATUS_MS = 50;
 const MOST_OVERRIDE = 2;
@@ -34,7 +35,7 @@ export async function openSession(
   setup: CommandSetup,
   carried: Carried,
   open: (run: Run, paced: () => boolean) => Promise<Connection>,
-): Promise<Session> {
+): Promise<InspectedSession> {
   const { machine } = setup;
   const listeners = new Listeners(() => stop());
   const operator = new SessionOperator((text) => listeners.emit("message", { text }));
@@ -44,6 +45,7 @@ export async function openSession(
     () => monitor.seconds,
     () => commands.connection.jogs,
   );
+  const observing = new Set<ObserversOf>();
   let activity: "running" | "jogging" | "homing" | undefined;
   let file: string | undefined;
   let toldState: SessionState | undefined;
@@ -133,14 +135,16 @@ export async function openSession(
       if ("file" in asked) file = asked.file;
       return commands.perform(asked, {
         signal,
-        observers: (job) =>
-          job.uses.has("scan") || job.uses.has("pulses")
+        observers: (job) => [
+          ...[...observing].flatMap((observersOf) => observersOf(job)),
+          ...(job.uses.has("scan") || job.uses.has("pulses")
             ? scanPoints(
                 job,
                 (scan) => listeners.emit("scan", scan),
                 (point) => [onPoint?.(point), listeners.emit("point", point)],
               )
-            : [],
+            : []),
+        ],
       });
     });
   }
@@ -199,16 +203,23 @@ export async function openSession(
     axes,
   };
 
-  const session: Session = {
+  const session: InspectedSession = {
     machine: info,
+    machineTables: machine.tables.map(({ path }) => path),
     status,
     execute: (text) => perform(() => ({ text })),
     run: (path, { fromLine } = {}) => perform(() => ({ file: path, fromLine })),
-    async lint(path) {
+    lint: (path) => session.inspect(path, ending.signal, (job) => Promise.resolve(job.diagnostics)),
+    lineFile: () => commands.reached?.sourceFile,
+    async inspect(path, signal, use) {
       refuseClosed();
-      const { job } = await prepareCommand({ file: path }, commands.carried, setup, ending.signal);
-      job.program.close();
-      return job.diagnostics;
+      const { carried } = commands;
+      const { job } = await prepareCommand({ file: path }, carried, setup, signal);
+      return use(job, carried.positionMm).finally(() => job.program.close());
+    },
+    observe(observersOf) {
+      observing.add(observersOf);
+      return () => void observing.delete(observersOf);
     },
     async scan(text) {
       const points: ScanPoint[] = [];

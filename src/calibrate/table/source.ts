@@ -3,6 +3,7 @@ import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { decodeNarrow, wideDecoder, wideEncoding } from "../../lang/decode.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { fileError } from "../../lang/file-error.js";
+import { checkWithinReach } from "../../lang/source/confine.js";
 
 export const TABLE_LIMITS = { storedMegabytes: 48, rows: 20_000_000, lineLength: 10_000 };
 const PIECE_BYTES = 1 << 16;
@@ -74,6 +75,7 @@ export function isStored({ text }: Source): boolean {
 
 /** Every piece but the last is full, and each is overwritten by the next. */
 function* bytesOf(file: string, opened: { isPipe: boolean }): Generator<Buffer, void> {
+  checkWithinReach(file);
   const piece = Buffer.allocUnsafe(PIECE_BYTES);
   let descriptor: number | undefined;
   try {

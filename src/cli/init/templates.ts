@@ -15,6 +15,12 @@ velocity = "100 mm/s"
 [laser]
 resolution = "10 nm"
 
+# Something for the simulated detector to see, in \`mprog console\` and in scans. The reference machine has no sample.
+[simulation.sample]
+pattern = "spots"
+period = "20 um"
+angle = "15 deg"
+
 # How far, either way, \`mprog dry-run --runs N\` varies the simulated machine.
 [tolerances]
 piezo_gain = "10 %"

@@ -6,6 +6,7 @@ import { wideDecoder, wideEncoding } from "../decode.js";
 import { InputError } from "../diagnostic.js";
 import { fileError } from "../file-error.js";
 import type { Work } from "../pacer.js";
+import { checkWithinReach } from "./confine.js";
 
 /** Text in UTF-8 or a one-byte code page. */
 export interface Bytes {
@@ -30,6 +31,7 @@ export function bytesInMemory(bytes: Uint8Array): Bytes {
 
 /** `from` is a path, or a descriptor such as that of a pipe. */
 export function* openBytes(from: string | number, name: string): Work<Bytes> {
+  if (typeof from === "string") checkWithinReach(from, name);
   let descriptor: number | undefined;
   try {
     descriptor = typeof from === "number" ? from : openSync(from, "r");

@@ -9,8 +9,11 @@ import { atOnce } from "../pacer.js";
 import { Refusal } from "../refusal.js";
 import { plainName } from "../syntax/lexer.js";
 import { bytesInMemory, openBytes } from "./bytes.js";
+import { checkWithinReach } from "./confine.js";
 import { SourceFile } from "./source-file.js";
 
+/** What counts as a program inside a folder. A file that is named may have any ending. */
+export const PROGRAM_ENDINGS = [".mprog", ".ngc", ".nc", ".gcode", ".tap", ".cnc"];
 const SUBROUTINE_FILE = /^(.*)\.(?:mprog|ngc)$/i;
 
 /** The files in a folder that could hold a subroutine, by its name. `.mprog` goes before `.ngc`. */
@@ -86,6 +89,7 @@ export class Library {
   }
 
   private sizeOf(path: string): number {
+    checkWithinReach(resolve(this.folder, path), path);
     const stats = statSync(resolve(this.folder, path));
     if (!stats.isFile()) throw new InputError(`Cannot read ${path}: it is not a file.`, "Name a file.");
     return stats.size;

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { InputError } from "../../lang/diagnostic.js";
+import { isWithinReach } from "../../lang/source/confine.js";
 import { tableKey } from "../../runtime/tables.js";
 import { exampleSweep } from "../example-tables.js";
 import type { Rule } from "../rule.js";
@@ -9,6 +10,11 @@ const WHERE_TABLES_LIE =
   "A table's path is relative to the program or the IR, so they move together. `mprog calibrate` and `mprog learn` write tables.";
 const WHERE_MACHINE_TABLES_LIE =
   "The path is relative to the machine file, so they move together. `mprog commission` and `mprog calibrate` write tables.";
+
+/** Of a file that is out of reach, not even that is told. */
+function isMissing(path: string): boolean {
+  return isWithinReach(path) && !existsSync(path);
+}
 
 /** This rule also fills `tables`, for the rules after it and for the run. */
 export const unreadableTable: Rule = {
@@ -39,7 +45,7 @@ export const unreadableTable: Rule = {
           tables.set(key, readPoints(path, folder));
         } catch (error) {
           if (!(error instanceof InputError)) throw error;
-          const hint = existsSync(resolve(folder, path))
+          const hint = !isMissing(resolve(folder, path))
             ? error.hint
             : "Its path is relative to the program or the IR.";
           report(record, { word: '"', message: error.message, hint });
@@ -56,7 +62,7 @@ export const unreadableTable: Rule = {
           tables.set(key, await loadTable(record, folder, named?.text));
         } catch (error) {
           if (!(error instanceof InputError)) throw error;
-          const hint = existsSync(fullPath) ? error.hint : named ? WHERE_MACHINE_TABLES_LIE : WHERE_TABLES_LIE;
+          const hint = !isMissing(fullPath) ? error.hint : named ? WHERE_MACHINE_TABLES_LIE : WHERE_TABLES_LIE;
           report(record, { word: '"', message: error.message, hint });
         }
       },

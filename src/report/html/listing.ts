@@ -28,7 +28,9 @@ function excerptLines({ peakMm, ok }: LineNotes): Set<number> {
   return new Set([...Array.from({ length: HEAD_LINES }, (_, i) => i + 1), ...places]);
 }
 
-function coloured(text: string): Markup {
+/** One line of a program, cut to a length that a page can show. */
+export function coloured(whole: string): Markup {
+  const text = shorten(whole, MAX_LINE_LENGTH);
   let from = 0;
   const parts = rolesOf(text).flatMap(({ start, end, role }) => {
     const tag = TAGS[role];
@@ -53,7 +55,7 @@ export function listing(lines: Iterable<string>, notes: LineNotes): Markup | und
     const peak =
       peakMm !== undefined && markup`<data style="--share:${share}%">${nanometres(round(peakMm * 1e6, 2))}</data>`;
     const outcome = ok !== undefined && markup` class="${ok ? "pass" : "fail"}"`;
-    return markup`<div data-line="${line}"${outcome}><code>${coloured(shorten(text, MAX_LINE_LENGTH))}</code>${peak}</div>`;
+    return markup`<div data-line="${line}"${outcome}><code>${coloured(text)}</code>${peak}</div>`;
   };
 
   const wanted = excerptLines(notes);

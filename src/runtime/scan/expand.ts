@@ -19,7 +19,7 @@ export function* withScans(
   }
 }
 
-function* whole(path: ScanPath): Generator<IrRecord> {
+export function* whole(path: ScanPath): Generator<IrRecord> {
   for (let leg = path.firstLeg; leg < path.legs; leg++) yield* path.leg(leg);
   yield path.home;
 }

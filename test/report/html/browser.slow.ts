@@ -1,17 +1,13 @@
-// Opens reports in headless Chromium. CHROMIUM names the browser if it is not in a usual place.
-import { existsSync, writeFileSync } from "node:fs";
+// Opens reports in headless Chromium.
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { figurePage } from "../../../src/report/html/figure-page.js";
+import { executablePath } from "../../support/chromium.js";
 import { folderWith } from "../../support/cli.js";
 import { report } from "./support.js";
-
-const executablePath = [process.env.CHROMIUM, "/usr/bin/chromium", "/usr/bin/google-chrome"].find(
-  (path) => path && existsSync(path),
-);
-if (!executablePath) console.warn("Chromium is absent: the report's browser tests are skipped.");
 
 const MARKUP = `</script><img src=x onerror=document.title=1><!-- &amp; $& '`;
 const NAME = `<b>a&amp;"b<img src=x>.mprog`;

@@ -1,6 +1,6 @@
 import type uPlot from "uplot";
 import type { Scale } from "../plot.js";
-import { FONT, INK } from "./draw.js";
+import { FONT, themed } from "./draw.js";
 
 /** Enough decimals to tell apart values that differ by `step`. */
 export function formatValue(value: number, step: number): string {
@@ -55,11 +55,11 @@ export function axis(scale: Scale, direction: "x" | "y"): uPlot.Axis {
     labelFont: FONT,
     labelSize: 16,
     font: FONT,
-    stroke: INK,
+    stroke: themed("--muted"),
     gap: 3,
-    grid: { stroke: "#eaeef2", width: 1, filter: (_, ticks) => ticks },
-    ticks: { stroke: "#c4cbd3", width: 1, size: 4 },
-    border: { show: true, stroke: "#c4cbd3", width: 1 },
+    grid: { stroke: themed("--grid"), width: 1, filter: (_, ticks) => ticks },
+    ticks: { stroke: themed("--frame"), width: 1, size: 4 },
+    border: { show: true, stroke: themed("--frame"), width: 1 },
     incrs: steps.filter((step) => !scale.whole || step >= 1),
     ...(scale.log && { splits: (_chart, _index, min, max) => logTicks(min, max) }),
     filter: (_, ticks) => ticks,

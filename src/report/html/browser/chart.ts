@@ -19,6 +19,8 @@ export class Chart {
   private readonly element: HTMLElement;
   private readonly frame: uPlot;
   private readonly readout: HTMLElement;
+  private readonly legend: Element;
+  private readonly resizing: ResizeObserver;
   private zoomed: Partial<View> = {};
   private selection: Range[] = [];
 
@@ -51,11 +53,37 @@ export class Chart {
     );
     this.readout = this.frame.over.appendChild(document.createElement("output"));
     this.frame.over.addEventListener("dblclick", () => this.zoom({}));
-    fillLegend(figure.querySelector(".legend")!, plot, () => this.refresh());
-    new ResizeObserver(() => {
+    this.legend = figure.querySelector(".legend")!;
+    fillLegend(this.legend, plot, () => this.refresh());
+    this.resizing = new ResizeObserver(() => {
       this.frame.batch(() => this.frame.setSize(this.size()));
       this.refresh();
-    }).observe(this.element);
+    });
+    this.resizing.observe(this.element);
+  }
+
+  /** Draws the plot again after its data have changed, and keeps the zoom. */
+  update(): void {
+    if (this.plot.image) {
+      this.legend.replaceChildren();
+      fillLegend(this.legend, this.plot, () => this.refresh());
+    }
+    this.refresh();
+  }
+
+  /** Lays an element over a place on the scales, or hides it if that is out of view. */
+  pin(element: HTMLElement, x: number, y: number): void {
+    const surface = this.surface();
+    const [left, top] = [surface.x(x), surface.y(y)];
+    if (element.parentElement !== this.frame.over) this.frame.over.append(element);
+    element.hidden = !(left >= 0 && left <= surface.width && top >= 0 && top <= surface.height);
+    element.style.translate = `${left}px ${top}px`;
+  }
+
+  destroy(): void {
+    this.resizing.disconnect();
+    this.frame.destroy();
+    this.legend.replaceChildren();
   }
 
   get overTime(): boolean {

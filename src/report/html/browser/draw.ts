@@ -16,6 +16,11 @@ export const GREY = "#8a94a0";
 export const INK = "#57606a";
 export const FONT = `11px ${getComputedStyle(document.body).fontFamily}`;
 
+/** A colour of the page's style sheet, which a dark theme may change. */
+export function themed(name: "--muted" | "--grid" | "--frame"): () => string {
+  return () => getComputedStyle(document.body).getPropertyValue(name);
+}
+
 export function colorOf({ color, pale }: Series, index: number): string {
   const full = color === "grey" ? GREY : PALETTE[(color ?? index) % PALETTE.length];
   return pale ? `${full}60` : full;

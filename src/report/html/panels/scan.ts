@@ -69,11 +69,15 @@ export class ScanPanel implements Panel {
     }
     const last = this.shown[this.shown.length - 1];
     if (last.record !== record) return;
-    const tool = this.means.knowsTruth ? MEAN.trueMm : MEAN.measuredMm;
-    let squareMm2 = 0;
-    for (let i = 0; i < 3; i++) squareMm2 += (means[tool + i] - means[MEAN.referenceMm + i]) ** 2;
-    const { pictures } = last;
-    pictures[0].add(window, 1e6 * Math.sqrt(squareMm2));
-    for (let i = 1; i < pictures.length; i++) pictures[i].add(window, means[MEAN.inputs + i - 1]);
+    addMeans(last.pictures, window, means, this.means.knowsTruth);
   }
+}
+
+/** The first picture is of the position error in nanometres, and the others are of the inputs. */
+export function addMeans(pictures: ScanPicture[], window: Window, means: Float64Array, knowsTruth: boolean): void {
+  const tool = knowsTruth ? MEAN.trueMm : MEAN.measuredMm;
+  let squareMm2 = 0;
+  for (let i = 0; i < 3; i++) squareMm2 += (means[tool + i] - means[MEAN.referenceMm + i]) ** 2;
+  pictures[0].add(window, 1e6 * Math.sqrt(squareMm2));
+  for (let i = 1; i < pictures.length; i++) pictures[i].add(window, means[MEAN.inputs + i - 1]);
 }
