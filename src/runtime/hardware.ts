@@ -18,8 +18,12 @@ export async function refuseUnready({ devices }: Hardware, homing = false): Prom
   throw new Fault("not-ready", `${problems[0]}${more} Nothing has moved.`);
 }
 
-export async function resumeDevices({ devices }: Hardware): Promise<void> {
-  for (const { device } of devices) await device.resume?.();
+/** After a stop: has the devices take commands again, and holds them against the machine file as at the start. */
+export async function readyDevices(hardware: Hardware, homing = false): Promise<void> {
+  for (const { device } of hardware.devices) await device.resume?.();
+  do await idle(hardware);
+  while (hardware.devices.some(({ device }) => device.piezo?.backlog));
+  await refuseUnready(hardware, homing);
 }
 
 export function checkDevices({ devices }: Hardware): void {

@@ -12,7 +12,7 @@ export interface Operator {
   readonly stopping: boolean;
   /** 1 is the programmed feed. */
   readonly feedOverride: number;
-  /** The move under way is a jog, which may be very long, and of which a device is given only a little at a time. */
+  /** The move is a jog, which may be very long. A device is given a little at a time, and its end spares the outputs. */
   readonly jogging?: boolean;
   /** A `pause` or a `tool` record has been reached at rest: sets `holding` if someone has to act on it. */
   attend(record: RecordOf<"pause" | "tool">): void;

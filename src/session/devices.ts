@@ -7,8 +7,11 @@ import { withWireLog } from "../drivers/link/wire-log.js";
 import { deviceFollower, emulatedPorts } from "../hardware.js";
 import { openSimulatedStage, seeingSample } from "../job.js";
 import { followerOf } from "../machine/devices.js";
+import type { Hardware } from "../runtime/device.js";
 import { Fault } from "../runtime/fault.js";
+import type { Follower } from "../runtime/follow/follower.js";
 import type { DeviceFollower } from "../runtime/follow/in-place.js";
+import { readyDevices } from "../runtime/hardware.js";
 import { home } from "../runtime/homing.js";
 import type { Operator, Run } from "../runtime/run.js";
 import type { Connection, JogTraits } from "./connection.js";
@@ -21,6 +24,8 @@ const JOGS: Record<string, JogTraits> = {
   queued: { reactionSeconds: REACTION_SECONDS, speedRatios: [0.1, 10] },
   timed: { reactionSeconds: REACTION_SECONDS, speedRatios: [0.5, 1] },
 };
+
+const OWN_HOME = "In a session, use the session's own Home.";
 
 export interface DeviceOptions {
   emulated: boolean;
@@ -35,6 +40,13 @@ export interface DeviceOptions {
   ports?: Ports;
 }
 
+/** The drivers advise commands that would need the ports, which the session holds. */
+function inSessionWords(error: unknown): never {
+  if (error instanceof Fault && /`mprog (home|run --home)`/.test(error.message) && !error.message.includes(OWN_HOME))
+    error.message += ` ${OWN_HOME}`;
+  throw error;
+}
+
 /** Throws a Fault if a device cannot be reached. One that is not ready shows in the first pass, so that it can be homed. */
 export async function connectDevices(given: Run, options: DeviceOptions): Promise<Connection> {
   const { machine, operator } = given;
@@ -45,23 +57,23 @@ export async function connectDevices(given: Run, options: DeviceOptions): Promis
     ? await emulatedPorts(machine, { stage, seed }, new VirtualClock())
     : (options.ports ?? NATIVE_PORTS);
   const { clock } = ports;
-  const drive: Drive = clock instanceof VirtualClock ? driving(clock, paced) : (work) => work;
+  const timed: Drive = clock instanceof VirtualClock ? driving(clock, paced) : (work) => work;
+  const drive: Drive = (work) => timed(work).catch(inSessionWords);
   const [run, logged, seconds] = [seeingSample(given, stage), log ? withWireLog(ports, log) : ports, clock.now()];
   let hardware: Connected | undefined;
-  let follower!: DeviceFollower;
+  let follower: DeviceFollower;
+  /** The same, as the session sees it. */
+  let shown: Follower;
 
-  async function open(homes: boolean, stop?: AbortSignal): Promise<void> {
-    hardware = await connect(machine, logged);
+  async function start(homes: boolean): Promise<void> {
+    hardware ??= await connect(machine, logged);
     let homed = false;
     try {
-      const attendant = stop
-        ? (Object.create(operator, { stopping: { get: () => stop.aborted } }) as Operator)
-        : operator;
-      if (homes && !stop?.aborted) await home(hardware, machine, attendant);
-      homed = homes && !attendant.stopping;
+      if (homes) await home(hardware, machine, operator);
+      homed = homes && !operator.stopping;
     } finally {
       follower = deviceFollower(hardware, run, { inPlace: !homed, seconds });
-      connection.follower = driven(follower, drive);
+      shown = driven(follower, drive);
     }
   }
 
@@ -75,31 +87,46 @@ export async function connectDevices(given: Run, options: DeviceOptions): Promis
     }
   }
 
-  /** Whatever homing could not do, or whatever port would not open, keeps the machine stopped until it is homed. */
-  async function homeAnew(): Promise<void> {
+  /** Opening a port restarts some devices, so it connects anew only after a link or a device has failed. */
+  async function homeAgain(): Promise<void> {
     try {
-      // Connecting anew also finds a device that was unplugged, or whose link has failed.
-      await letGo().catch((error: unknown) => (error instanceof Fault ? undefined : Promise.reject(error as Error)));
-      await open(true);
+      if (hardware && !(await succeeds(readyToHome(hardware, follower)))) await succeeds(letGo());
+      await start(true);
     } catch (error) {
-      connection.follower = Object.create(connection.follower, {
-        recover: { value: () => Promise.reject(error as Error) },
-      }) as DeviceFollower;
+      // Only homing that succeeds leads on.
+      shown = Object.setPrototypeOf({ recover: () => Promise.reject(error as Error) }, shown) as Follower;
       throw error;
     }
   }
 
-  const connection = {
-    follower: undefined as unknown as Connection["follower"],
-    jogs: JOGS[followerOf(machine)],
-    home: () => drive(homeAnew()),
-    close: () => drive(letGo()),
-  };
   try {
-    await drive(open(options.home, options.stopHoming));
+    await drive(start(options.home));
   } catch (error) {
-    await connection.close().catch(() => {});
+    await succeeds(drive(letGo()));
     throw error;
   }
-  return connection;
+  return {
+    get follower() {
+      return shown;
+    },
+    jogs: JOGS[followerOf(machine)],
+    home: () => drive(homeAgain()),
+    close: () => drive(letGo()),
+  };
+}
+
+async function readyToHome(hardware: Hardware, follower: DeviceFollower): Promise<void> {
+  await follower.close();
+  for (const { device } of hardware.devices) await device.sensor?.pause();
+  await readyDevices(hardware, true);
+}
+
+async function succeeds(work: Promise<void>): Promise<boolean> {
+  try {
+    await work;
+    return true;
+  } catch (error) {
+    if (error instanceof Fault) return false;
+    throw error;
+  }
 }

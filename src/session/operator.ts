@@ -31,7 +31,7 @@ export class SessionOperator implements Operator {
   }
 
   get jogging(): boolean {
-    return this.jog !== undefined;
+    return this.jog !== undefined && !this.stopRequested;
   }
 
   get feedOverride(): number {

@@ -25,12 +25,30 @@ export function quickContract(kind) {
   });
 }
 
+export function hostDeathContract(kind) {
+  test("goes only a short way if the host dies in mid-jog", async () => {
+    // The travel is long enough for the stage to go on for many seconds.
+    const [rig, stage] = await open(kind);
+    const [{ maxMm, velocityMmPerS }, [first]] = [rig.machine.axes[0], rig.machine.devices];
+    const mmPerS = Math.min(velocityMmPerS, maxMm / 6, 2);
+    let diedMm;
+    rig.at(0.3 * mmPerS, () => {
+      for (const cable of Object.values(rig.cables)) cable.toDevice = () => {};
+      diedMm = rig.xMm();
+    });
+    await jogFor(rig, stage, { X: mmPerS }, 5);
+    await rig.wait(1);
+    expect(spread(rig.since(rig.seconds() - 0.2))).toBeLessThan(rig.nearMm);
+    expect((rig.xMm() - diedMm) / mmPerS).toBeLessThan(first.driver === "pmac" ? 0.8 : 0.5);
+  });
+}
+
 export function fullContract(kind) {
   const { machine, coarse } = openRig(kind);
-  const [{ maxMm, velocityMmPerS, feed }, [first]] = [machine.axes[0], machine.devices];
+  const [{ feed }, [first]] = [machine.axes[0], machine.devices];
 
   test("holds, resumes, scans, homes and lets go", async () => {
-    const [rig, stage] = await open(kind);
+    const [rig, stage] = await open(kind, { travelMm: [-1, 1.5] });
     const { farMm, nearMm } = rig;
     let heldMm;
     rig.at(0.02 * farMm, () => {
@@ -44,7 +62,6 @@ export function fullContract(kind) {
     const scan = await stage.scan(`scan line X length=${farMm / 50}mm points=3 dwell=20ms within=1um`);
     expect(ending(scan)).toBe("ok");
     expect(scan.points.map(({ values }) => +(values.X_measured_mm / farMm).toFixed(2))).toEqual([0.8, 0.81, 0.82]);
-    if (kind === "bench" || kind === "pmac") return;
     const { seconds } = stage.status();
     expect(ending(await stage.home())).toBe("ok");
     expect(Math.abs(rig.xMm())).toBeLessThan(1.5 * nearMm);
@@ -71,6 +88,7 @@ export function fullContract(kind) {
     const mmPerS = rig.farMm / 2;
     const renewedSeconds = await jogFor(rig, stage, { X: mmPerS }, 0.6);
     expect(stage.status()).toMatchObject({ state: "idle", fault: null });
+    await rig.wait(0.1);
     const afterMm = rig.since(renewedSeconds);
     expect(afterMm[0]).toBeGreaterThan(0.25 * mmPerS);
     const brakingSeconds = Math.max(0.05, mmPerS / feed.accelerationMmPerS2);
@@ -93,22 +111,6 @@ export function fullContract(kind) {
     await jogFor(rig, stage, { X: -rig.farMm }, 0.2);
     expect(stage.status().state).toBe("idle");
     expect(rig.xMm()).toBeLessThan(limitMm - rig.farMm / 20);
-  });
-
-  test("goes only a short way if the host dies in mid-jog", async () => {
-    // The travel is long enough for the stage to go on for many seconds.
-    const [rig, stage] = await open(kind);
-    const mmPerS = Math.min(velocityMmPerS, maxMm / 6, 2);
-    let diedMm;
-    rig.after(0.7, () => {
-      for (const cable of Object.values(rig.cables)) cable.toDevice = () => {};
-      diedMm = rig.xMm();
-    });
-    await jogFor(rig, stage, { X: mmPerS }, 5);
-    await rig.wait(1);
-    expect(spread(rig.since(rig.seconds() - 0.2))).toBeLessThan(rig.nearMm);
-    if (process.env.SHOW) console.log(kind, "runs on", (rig.xMm() - diedMm) / mmPerS);
-    expect((rig.xMm() - diedMm) / mmPerS).toBeLessThan(first.driver === "pmac" ? 0.8 : 0.5);
   });
   if (!coarse) return;
 

@@ -34,13 +34,19 @@ export async function connect(link: Link, spec: ThorlabsSpec): Promise<Device> {
       `The gauge of a ${model} sees only its own piezo, so it cannot be a sensor. Change ${spec.sensor[0].key("device")}.`,
     );
   const family = familyOf(link, model);
-  return pointToPoint(link, spec, identity, async (channel) => {
+  const device = await pointToPoint(link, spec, identity, async (channel) => {
     const address = addresses[Number(channel.channel) - 1];
     if (address && (addresses.length === 1 || (await link.unlessSilent(statusOf(apt, address, family)))))
       return motorOf(apt, address, family, channel);
     const hint = `Is that bay empty? Set ${channel.key("channel")}; each cube is a device of its own.`;
     throw new Fault("not-ready", `Channel ${channel.channel} of ${link.name}, a ${model}, does not answer. ${hint}`);
   });
+  function resume(): void | Promise<void> {
+    // A refusal is over once it has been told. Any other fault stays until homing.
+    if (apt.fault?.code === "device-refused") apt.fault = undefined;
+    return device.resume?.();
+  }
+  return { ...device, resume };
 }
 
 export async function describe(link: Link): Promise<Description> {

@@ -69,6 +69,7 @@ export class DeviceOutputs {
    */
   putOut(fault?: Error): Promise<void> | undefined {
     const { machine, lit, spindle } = this;
+    if (this.operator.jogging && !fault) return;
     // The only link is in doubt, and the stop must not wait for its answer.
     if (this.hardware.devices.length === 1 && fault instanceof Fault && LINK_FAULTS.includes(fault.code)) return;
     const lasers = machine.outputs.named.filter((it) => it.laser && (!this.stopping || lit.has(it.kind + it.output)));
@@ -80,6 +81,11 @@ export class DeviceOutputs {
       if (spindle) await sendOutput(this.hardware, { ...spindle, direction: "off" }, async () => {});
     };
     return send().catch(() => {});
+  }
+
+  /** For a session's next command. */
+  resume(): void {
+    this.stopping = false;
   }
 
   /** Lint lets no level through to a machine with no device that has outputs, and the machine file gives it only one. */

@@ -3,7 +3,7 @@ import type { IrRecord } from "../../../lang/ir.js";
 import { goesToTargets } from "../../../machine/slow-loop.js";
 import { sleep } from "../../clock.js";
 import type { Hardware } from "../../device.js";
-import { idle, refuseUnready, resumeDevices, stopDevices } from "../../hardware.js";
+import { idle, readyDevices, stopDevices } from "../../hardware.js";
 import { DeviceOutputs } from "../../outputs/device-outputs.js";
 import type { Run } from "../../run.js";
 import { newTick } from "../../tick.js";
@@ -14,7 +14,7 @@ import { type HostTimed, hostTimed } from "./host-timed.js";
 import { goesToDevice, type MoveReader, moveReader } from "./move-reader.js";
 import { MoveShape } from "./move-shape.js";
 import { SCREW_REST_SECONDS, type SlowLoop } from "./slow-loop.js";
-import { readyDevices, restAfterFault, restAfterStop, watchBlind } from "./standstill.js";
+import { restAfterFault, restAfterStop, watchBlind } from "./standstill.js";
 import { startLoop } from "./start.js";
 import { runStepped } from "./stepped.js";
 
@@ -28,7 +28,7 @@ const TAKES_TIME = ["dwell", "settle", "pause", "tool", "spindle", "coolant"];
 
 export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning): DeviceFollower {
   const { machine, operator, observer } = run;
-  let outputs = new DeviceOutputs(hardware, run);
+  const outputs = new DeviceOutputs(hardware, run);
   // These three exist once the loop has started, before any record is given.
   let loop: SlowLoop;
   let reader: MoveReader;
@@ -100,10 +100,10 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
   /** Starts the loop, or goes on with it after a stop. */
   async function ready(): Promise<void> {
     if (failure) throw failure;
-    const stopped = stopping !== undefined;
-    if (stopped) [stopping, restSeconds, outputs] = [undefined, Infinity, new DeviceOutputs(hardware, run)];
-    if (loop) return stopped ? readyDevices(loop) : undefined;
-    if (session) await resumeDevices(hardware).then(() => refuseUnready(hardware));
+    if (loop && !stopping) return;
+    forgetStop();
+    if (session) await readyDevices(hardware);
+    if (loop) return;
     loop = await startLoop(hardware, run, session?.inPlace);
     if (session) loop.startSeconds = sessionSeconds();
     if (outputs.hasLaser) loop.beforeWait = () => outputs.setDark(operator.holding);
@@ -118,7 +118,7 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
     );
     stopping.catch(() => {});
     try {
-      if (loop) loop.blind = fault !== undefined;
+      if (loop) loop.blind = (fault ?? failure) !== undefined;
       while (loop && !loop.isAfter(restSeconds)) await loop.next();
     } catch (error) {
       if (!fault) throw error;
@@ -132,9 +132,15 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
     if (!loop) throw failure;
     refuseLostCount(failure);
     refuseLostCount(failureSince);
-    await readyDevices(loop);
+    await readyDevices(hardware);
     await restAfterFault(loop, host.aimMm);
-    [failure, stopping, restSeconds, outputs] = [undefined, undefined, Infinity, new DeviceOutputs(hardware, run)];
+    forgetStop();
+  }
+
+  function forgetStop(): void {
+    failure = failureSince = stopping = undefined;
+    restSeconds = Infinity;
+    outputs.resume();
   }
 
   const sessionSeconds = (): number => (session ? hardware.clock.now() - session.seconds : 0);

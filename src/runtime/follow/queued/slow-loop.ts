@@ -262,7 +262,9 @@ export class SlowLoop {
       supervisor.loopErrorMm = loopErrorMm - clamp(loopErrorMm, -stepMm, stepMm);
       supervisor.piezoMm = drive.offsetMm;
       supervisor.piezoVolts = drive.volts;
-      supervisor.pushing = drive.saturated && drive.stepMm !== 0;
+      // A piezo with no screw under it may rest at the end of its stroke, if that is where it is wanted.
+      const arrived = !axis.coarse && Math.abs(feedback.errorMm) <= this.parts.spec.resolutionMm;
+      supervisor.pushing = drive.saturated && drive.stepMm !== 0 && !arrived;
       supervisor.periods = periods;
       supervisor.commanded = commanded;
       supervisor.check();

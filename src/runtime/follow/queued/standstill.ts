@@ -1,6 +1,6 @@
 // Where the plan stands once a stop has cut a move short, so that a session can go on from there without a jump.
 import { Fault } from "../../fault.js";
-import { idle, refuseUnready, resumeDevices } from "../../hardware.js";
+import { idle } from "../../hardware.js";
 import { clamp } from "../../servo/clamp.js";
 import { HOME_FIRST, refuseDisagreement, refuseOutsideTravel } from "../in-place.js";
 import type { SlowLoop } from "./slow-loop.js";
@@ -26,13 +26,6 @@ export function restAfterStop(loop: SlowLoop, aimMm: Float64Array): void {
 /** The tick shows a screw's report in place of its sensor while another axis has only reports. */
 function laserMm({ tick, byReports, parts }: SlowLoop, index: number): number {
   return byReports ? parts.screws.pathMm[index] : tick.measuredMm[index];
-}
-
-/** Has the devices take commands again, and holds them against the machine file as at the start. */
-export async function readyDevices({ parts }: SlowLoop): Promise<void> {
-  await resumeDevices(parts);
-  while (parts.piezos.worst("backlog") > 0) await idle(parts);
-  await refuseUnready(parts);
 }
 
 /** After a fault, with the loop blind: the plan goes to where the readings put the tool, if they agree with each other. */

@@ -3,7 +3,7 @@ import type { IrRecord } from "../../../lang/ir.js";
 import { sleep } from "../../clock.js";
 import type { Climate, Hardware, Loop } from "../../device.js";
 import { Fault } from "../../fault.js";
-import { readClimate, refuseUnready, resumeDevices, stopDevices } from "../../hardware.js";
+import { readClimate, readyDevices, stopDevices } from "../../hardware.js";
 import { UNKNOWN_CLIMATE } from "../../rig.js";
 import { DeviceOutputs } from "../../outputs/device-outputs.js";
 import type { Run } from "../../run.js";
@@ -28,6 +28,9 @@ import { InForce, planAt } from "./standstill.js";
 import { type Parts, Stream } from "./stream.js";
 import { Trajectory } from "./trajectory.js";
 
+/** Between a session's commands, which may be for hours, polls do not take all of a fast link. */
+const BETWEEN_COMMANDS_SECONDS = 0.005;
+
 export function timedFollower(hardware: Hardware, run: Run, session?: Beginning): DeviceFollower {
   const { machine, operator } = run;
   const { clock } = hardware;
@@ -35,7 +38,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
   const controller = device.timed ?? pointController(hardware, run, spec, device.points!);
   const climate = { ...UNKNOWN_CLIMATE };
   const latest = { ...newTick(), seconds: session ? clock.now() - session.seconds : 0 };
-  let outputs = new DeviceOutputs(hardware, run);
+  const outputs = new DeviceOutputs(hardware, run);
   let tunings = machine.axes.map(initialTuning);
   // These exist once the machine is at its start, before any record is given.
   let plan: StreamPlan, parts: Parts, monitor: Monitor, reporter: Reporter, batch: Batch;
@@ -84,9 +87,8 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
   async function wake({ inPlace, seconds }: Beginning): Promise<void> {
     const trusted = startClimate && !failure;
     stopped = false;
-    await resumeDevices(hardware);
     // A controller's whole set-up takes long to read, and `stay` looks at its motors.
-    if (!trusted || !device.timed) await refuseUnready(hardware);
+    if (!trusted || !device.timed) await readyDevices(hardware);
     if (!startClimate) pingSeconds = await timePing(controller, clock);
     if (!startClimate && !inPlace) await controller.goToZero(operator);
     const held = await controller.stay();
@@ -94,7 +96,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
     if (!trusted) planMm = planAt(machine, held.commandedMm, parts?.batches.trajectory ?? new Trajectory(), tick);
     readClimate(hardware, climate, false);
     startClimate ??= { ...climate };
-    outputs = new DeviceOutputs(hardware, run);
+    outputs.resume();
     startFrom({ planMm, settings: inForce.records, startClimate, held }, [], seconds);
     await controller.setLoops(loops());
   }
@@ -139,6 +141,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
     do {
       if (operator.holding) await outputs.setDark(true).then(() => sleep(clock, POLL_SECONDS));
       else if (batch.wait && isStep(batch.wait)) await outputs.setDark(false);
+      else if (!batch.wait) await sleep(clock, BETWEEN_COMMANDS_SECONDS);
       tell(await poll());
     } while (!done());
   }
