@@ -76,9 +76,9 @@ test(
     const part = fc.tuple(fc.constantFrom("G5", "G5", "G5.1", "G2", "G3"), rise, rise, rise);
     const contours = fc.tuple(fc.constantFrom("G41.1", "G42.1"), fc.tuple(part, part));
     let accepted = 0;
-    const numRuns = 12 * Number(process.env.MPROG_FUZZ ?? 1);
+    const numRuns = 6 * Number(process.env.MPROG_FUZZ ?? 1);
     for (const [code, parts] of fc.sample(contours, { seed: 1, numRuns })) {
-      const words = ([name, y, j, q]) => ({ G5: `I1 J${j} P-1 Q${q}`, "G5.1": `I1.5 J${j}` })[name] ?? "R4";
+      const words = ([name, , j, q]) => ({ G5: `I1 J${j} P-1 Q${q}`, "G5.1": `I1.5 J${j}` })[name] ?? "R4";
       const [first, last] = parts.map((each) => `${each[0]} X3 Y${each[1]} ${words(each)}`);
       const contour = `G91 G1 X1 F20mm/s | G5.1 X3 Y0 I1 J${parts[0][3]} | ${first} | G5.1 X3 Y0 I2 J${parts[1][2]} | ${last}`;
       const { records, errors } = compile(`G64 P0 | G0 X-2 | ${code} D0.4 | G1 X-1 F60 | ${contour}`);

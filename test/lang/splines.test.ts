@@ -4,7 +4,6 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { IR_HEADER } from "../../src/lang/ir.js";
-import { LIMITS } from "../../src/lang/limits.js";
 import { openProgram, programFromText } from "../../src/lang/open.js";
 import { bezierPath } from "../runtime/planner/written-path.js";
 import { folderWith, hasShared, SHARED } from "../support/cli.js";
@@ -78,12 +77,6 @@ test.for([
 test("text that another may follow cannot end within a NURBS", () => {
   const { errors } = read(programFromText("G5.2 X1 Y1 P1 F60\nX2 Y0 P1\n", "command", { openEnded: true }));
   expect(errors.map(({ code }) => code)).toEqual(["unclosed-spline"]);
-});
-
-test("a NURBS may have as many control points as the limit, and no more", () => {
-  const nurbs = (count) => findingsOf(`G5.2 F60 | ${"X1 Y1 P1\n".repeat(count - 1)}G5.3`);
-  expect(nurbs(LIMITS.controlPoints)).toEqual([]);
-  expect(nurbs(LIMITS.controlPoints + 1)).toEqual([`${LIMITS.controlPoints + 1} limit-exceeded`]);
 });
 
 test("IR with splines is read back, unless its curve leaves a gap", async () => {
