@@ -1,6 +1,7 @@
 // The options of the commands that hold a session.
 import type { Command } from "commander";
 import { importRig } from "../drivers/user-rig.js";
+import { printable } from "../lang/render.js";
 import { loadMachine } from "../machine/load.js";
 import type { ConnectOptions } from "../session/types.js";
 import { checkOutputs, filesOf } from "./check-outputs.js";
@@ -35,9 +36,10 @@ export async function withConnectOptions<Result>(
     checkOutputs([wireLog], [...filesOf(loaded), offsets]);
   }
   const openRig = rig === undefined ? undefined : await importRig(rig);
+  const onMessage = (text: string): void => void process.stderr.write(`${printable(text)}\n`);
   const stop = new AbortController();
   const stopListening = onStopSignal(() => stop.abort());
   return withWireLogFile(wireLog, (log) =>
-    use({ machine, rig: openRig, yes, home, stopHoming: stop.signal, offsets, simulate, fast, seed, log }),
+    use({ machine, rig: openRig, yes, home, stopHoming: stop.signal, offsets, simulate, fast, seed, log, onMessage }),
   ).finally(stopListening);
 }

@@ -2,7 +2,9 @@ import { resolve } from "node:path";
 import { DEFAULT_SEED, usesDevices } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
 import { loadMachine } from "../machine/load.js";
+import type { Run } from "../runtime/run.js";
 import { initialCarried } from "./carried.js";
+import type { Connection } from "./connection.js";
 import type { InspectedSession } from "./inspection.js";
 import { openSession } from "./session.js";
 import { connectTickRig } from "./tick-rig.js";
@@ -29,11 +31,14 @@ export async function connectInspected(options: ConnectOptions): Promise<Inspect
     );
   if (onDevices && !emulated && fast)
     throw new InputError(`${machine.name} is a real machine, and keeps its own time.`, "Leave out `fast`.");
+  if (home && !onDevices)
+    throw new InputError(`${machine.name} has no device to home.`, "Leave out the option `home` (--home).");
 
   const setup = { machine, rig, folder, emulated, fast, seed } as const;
-  return openSession(setup, await initialCarried(setup, options.offsets), async (run, paced) => {
+  async function open(run: Run, paced: () => boolean): Promise<Connection> {
     if (!onDevices) return connectTickRig(run, { seed, openRig: options.rig, paced });
     const { connectDevices } = await import("./devices.js");
     return connectDevices(run, { emulated, seed, home, stopHoming: options.stopHoming, log, paced });
-  });
+  }
+  return openSession(setup, await initialCarried(setup, options.offsets), open, options.onMessage);
 }

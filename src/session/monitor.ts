@@ -1,5 +1,6 @@
 // The latest readings of a session, by axis.
 import type { IrRecord } from "../lang/ir.js";
+import { byAxis } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
 import { round } from "../models/digits.js";
 import { newTick, type Observer, type Tick } from "../runtime/tick.js";
@@ -43,9 +44,10 @@ export class Monitor implements Required<Observer> {
 
   readings(): Pick<Status, "seconds" | "positionMm" | "referenceMm" | "piezoShare" | "inputs"> {
     const { seconds, referenceMm, piezoVolts, inputs } = this.latest;
-    const shares = this.machine.axes.flatMap(({ name, index, piezo: { minVolts, maxVolts, strokeMm } }) => {
+    const piezos = byAxis(this.machine, "piezo");
+    const shares = this.machine.axes.flatMap(({ name, index, piezo: { minVolts, maxVolts } }) => {
       const share = (2 * piezoVolts[index] - minVolts - maxVolts) / (maxVolts - minVolts);
-      return strokeMm > 0 && Number.isFinite(share) ? [[name, round(share, 4)] as const] : [];
+      return this.machine.devices.length === 0 || piezos[index] ? [[name, round(share, 4)] as const] : [];
     });
     return {
       seconds: round(seconds, 6),

@@ -35,10 +35,13 @@ export async function openSession(
   setup: CommandSetup,
   carried: Carried,
   open: (run: Run, paced: () => boolean) => Promise<Connection>,
+  whileConnecting?: (text: string) => void,
 ): Promise<InspectedSession> {
   const { machine } = setup;
   const listeners = new Listeners(() => stop());
-  const operator = new SessionOperator((text) => listeners.emit("message", { text }));
+  const operator = new SessionOperator((text) =>
+    whileConnecting ? whileConnecting(text) : listeners.emit("message", { text }),
+  );
   const monitor = new Monitor(machine, operator.note);
   const commands = new Commands(setup, carried, operator, monitor);
   const jog = new Jog(
@@ -299,6 +302,7 @@ export async function openSession(
   const timer = setInterval(tellStatus, STATUS_MS);
   try {
     await startUp(commands);
+    whileConnecting = undefined;
   } catch (error) {
     await session.close();
     throw error;

@@ -21,6 +21,8 @@ export interface ConnectOptions {
   home?: boolean;
   /** Stops that homing. The session then starts where the stage came to rest. */
   stopHoming?: AbortSignal;
+  /** Hears what mprog has to say while it connects, before there is a session to listen to. */
+  onMessage?: (text: string) => void;
   /** A simulated stage runs its commands as fast as it can, and its time stands still between them. */
   fast?: boolean;
   seed?: number;

@@ -279,3 +279,7 @@ test("closing stops a command under way, and a closed session takes no more", as
   expect([(await moving).interrupted, stage.status().state]).toEqual([true, "closed"]);
   await expect(stage.execute("G0 X0")).rejects.toThrow("closed");
 });
+
+test("connect refuses to home a machine that has no devices", async () => {
+  await expect(connect({ home: true })).rejects.toThrow("no device to home");
+});
