@@ -24,6 +24,14 @@ test("fine-range-exceeded goes by the curve's bulge, and not by its ends or its 
   expect(await errorsOf(program(1.001))).toBe("3 fine-range-exceeded");
 });
 
+test("impossible-pulses goes by the fastest part of a spline that the limits slow", async () => {
+  // On the diagonal the tool makes √2 mm/s, and so 1 µm in 0.707 ms.
+  const program = (us) =>
+    `set limits velocity=1mm/s / enable pulses output=0 every=1um width=${us}us / G5.1 X4 Y4 I4 J0 F5mm/s`;
+  expect(await errorsOf(program(650))).not.toContain("impossible-pulses");
+  expect(await errorsOf(program(750))).toContain("impossible-pulses");
+});
+
 const NURBS = "G1 X0.1 F2mm/s / G5.2 X0.2 Y0 P1 / X0.3 Y0.1 P2 / X0.2 Y0.2 P1 / G5.3 / G1 X0";
 
 test.for([2, 3, 4, 5])("a restart on line %d of a NURBS runs the whole curve from its start", async (line) => {

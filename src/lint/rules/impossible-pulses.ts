@@ -33,6 +33,8 @@ export const impossiblePulses: Rule = {
     function speedMmPerS(record: Motion): number {
       if (record.op === "asphere") return (record.feed / 60) * peakOverCut(record, ({ cosine }) => 1 / cosine);
       const { velocityMmPerS } = limits.of(record, move.mode);
+      // A spline is slowed only where an axis is at its limit, and is fastest where both are.
+      if (record.op === "spline") return Math.min(record.feed / 60, Math.hypot(velocityMmPerS[0], velocityMmPerS[1]));
       const feed = record.op === "rapid" ? Infinity : record.feed;
       peakSpeedRatios(move.fromMm, record.op === "rapid" ? { ...record, op: "line", feed } : record, ratios);
       const topMmPerS = Math.min(...velocityMmPerS.map((mmPerS, i) => mmPerS / ratios[i]));
