@@ -24,6 +24,7 @@ import type { Gauge } from "./runtime/judge/gauge.js";
 import { createJudge } from "./runtime/judge/judge.js";
 import { pulseTally } from "./runtime/judge/pulse-tally.js";
 import { scanGauge } from "./runtime/judge/scan-gauge.js";
+import { LineTally } from "./runtime/line-tally.js";
 import { machiningAttachments, machiningGauges } from "./runtime/machining/equipment.js";
 import { drivenBy } from "./runtime/outputs/levels.js";
 import { checkModuleOutputs, type DrivenOutput } from "./runtime/outputs/module-outputs.js";
@@ -35,7 +36,7 @@ import type { ScanSetup } from "./runtime/scan/conditions.js";
 import { withScanTimes } from "./runtime/scan/duration.js";
 import { withScans } from "./runtime/scan/expand.js";
 import { sequence } from "./runtime/sequencer.js";
-import type { Tables } from "./runtime/tables.js";
+import { machineFor, type Tables } from "./runtime/tables.js";
 import type { Observer } from "./runtime/tick.js";
 
 export const DEFAULT_SEED = 1;
@@ -53,6 +54,7 @@ export interface Job {
   uses: ReadonlySet<string>;
   expects: ExpectList;
   driven: ReadonlyMap<string, DrivenOutput>;
+  lines: LineTally;
   restart?: Restart;
   /** In a session: what its earlier commands have left. */
   present?: Present;
@@ -83,9 +85,10 @@ export async function prepareJob(
   const uses = new Set<string>(machine.tables.flatMap(({ kind }) => ["load", kind]));
   const driven = new Map<string, DrivenOutput>();
   let expects = new ExpectList(machine);
+  let lines = new LineTally();
   function* noting(listener: PassListener): Generator<IrRecord> {
     // A rule may make a pass of its own, which must not count each `expect` again.
-    const list = new ExpectList(machine);
+    const [list, tally] = [new ExpectList(machine), new LineTally()];
     function note(record: IrRecord): void {
       list.note(record);
       uses.add(record.op);
@@ -98,12 +101,14 @@ export async function prepareJob(
     }
     for (const record of program.records({ ...listener, expect: (line, runs) => list.hear(line, runs) })) {
       if ((!isMotion(record) && record !== IDLE) || record.op === "asphere") note(record);
+      tally.note(record);
       yield record;
     }
-    expects = list;
+    [expects, lines] = [list, tally];
   }
   const { diagnostics, tables } = await lint(withRecords(program, noting), machine, { rig, present });
-  return { program, machine, rig, diagnostics, tables, uses, expects, driven, present };
+  const planned = machineFor(tables, machine);
+  return { program, machine: planned, rig, diagnostics, tables, uses, expects, driven, lines, present };
 }
 
 /** For the machine's own devices, emulated, unless it has none or the `simulator` is asked for. */
@@ -162,14 +167,18 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
 
 /** A pass over the job's program, or over one that is made from it, with the motion of its scans. */
 export function recordsToRun(job: Job, program: Program): Iterable<IrRecord> {
-  const everySpeedWord = [...job.tables.values()].some((table) => table.kind === "learned" && table.everySpeedWord);
-  const records = recordsOf(program, everySpeedWord);
+  const records = recordsOf(program, keepsEverySpeedWord(job));
   return job.uses.has("scan") ? withScans(records, scanSetupOf(job)) : records;
 }
 
 /** The same for an estimate, with only the time that they take. */
 export function recordsToTime(job: Job): Iterable<IrRecord> {
-  return job.uses.has("scan") ? withScanTimes(recordsOf(job.program), scanSetupOf(job)) : recordsOf(job.program);
+  const records = recordsOf(job.program, keepsEverySpeedWord(job));
+  return job.uses.has("scan") ? withScanTimes(records, scanSetupOf(job)) : records;
+}
+
+function keepsEverySpeedWord({ tables }: Job): boolean {
+  return [...tables.values()].some((table) => table.kind === "learned" && table.everySpeedWord);
 }
 
 export function scanSetupOf(job: Job): ScanSetup {

@@ -39,6 +39,8 @@ export interface Machine {
   /** Whole ticks between a command and its effect. */
   delayTicks: number;
   pathToleranceMm: number;
+  /** Whether a run of short lines may be planned as one smooth curve. */
+  fitsChords: boolean;
   /** Lint warns of an arc whose two radii differ by more. */
   arcToleranceMm: number;
   laser: { wavelengthNm: number; passes: number; resolutionMm: number };

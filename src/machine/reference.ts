@@ -68,6 +68,7 @@ export const REFERENCE_MACHINE: Machine = {
   periodSeconds: 0.0002,
   delayTicks: 1,
   pathToleranceMm: 10e-6,
+  fitsChords: true,
   arcToleranceMm: 10e-6,
   laser: { wavelengthNm: 632.991401, passes: 1, resolutionMm: 10e-6 },
   axes: AXES.map((name, index) => ({ name, index, ...AXIS })),

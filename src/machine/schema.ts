@@ -24,6 +24,11 @@ const servo = section<Machine>({
 
 const path = section<Machine>({
   pathToleranceMm: ["tolerance", quantity("length"), "How far blending may leave the path, unless G64 P says"],
+  fitsChords: [
+    "fit_chords",
+    z.boolean(),
+    "Whether runs of short lines are planned as smooth curves, within the tolerance",
+  ],
   arcToleranceMm: ["arc_tolerance", quantity("length"), "Lint warns of an arc whose two radii differ by more"],
 });
 

@@ -1,11 +1,11 @@
 // Learned feedforward: a trim of the plan, a sample at a time, that cancels the error which earlier runs repeated.
 import type { IrRecord } from "../lang/ir.js";
-import { type LearnedTable, tableOf, type Tables } from "./tables.js";
+import { type LearnedTable, tableOf, tablePaths, type Tables } from "./tables.js";
 
 /** A learned table holds the plan's position at every so many samples, to know its own path by. */
 export const CHECKPOINT_SAMPLES = 16;
 const CHECKPOINT_MM = 1e-9;
-const FADE_SECONDS = 0.01;
+export const FADE_SECONDS = 0.01;
 
 /** Whether the plan is where it was when the table was learned. `sample` counts the planner's ticks from 0. */
 export function isInStep({ checkpointsMm, trimsMm }: LearnedTable, sample: number, planMm: Float64Array): boolean {
@@ -14,6 +14,16 @@ export function isInStep({ checkpointsMm, trimsMm }: LearnedTable, sample: numbe
   const at = (3 * sample) / CHECKPOINT_SAMPLES;
   for (let i = 0; i < 3; i++) if (!(Math.abs(planMm[i] - checkpointsMm[at + i]) <= CHECKPOINT_MM)) return false;
   return true;
+}
+
+/** What the operator should know of the tables that were learned on a plan of other timing. */
+export function retimingNotes(tables: Tables): string[] {
+  const paths = tablePaths(tables);
+  return [...tables.values()].flatMap((table, i) => {
+    if (table.kind !== "learned" || table.retimedShare === undefined) return [];
+    const share = `Its slow part applies where the speed is the same, for ${Math.round(100 * table.retimedShare)} % of the time`;
+    return `${paths[i]} was learned on a plan with other timing. ${share}. Learn again for its full effect.`;
+  });
 }
 
 export class Replay {

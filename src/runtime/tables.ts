@@ -1,4 +1,5 @@
 import type { Axis } from "../lang/ir.js";
+import type { Machine } from "../machine/machine.js";
 import type { ErrorMap } from "../models/error-map.js";
 import type { HysteresisModel } from "../models/hysteresis.js";
 import type { Matrix } from "../models/linear-system.js";
@@ -44,6 +45,15 @@ export interface LearnedTable {
   settings: string;
   /** The machine's values and the corrections that it was learned with, by name. A table of version 1 has none. */
   conditions?: Record<string, string | number>;
+  /** From version 3: what ties it to the program, whatever the planner. */
+  anchors?: {
+    /** A digest of the moves and the limits. */
+    program: string;
+    /** At each checkpoint: the move's number, the distance into it, and the ticks of rest at its end. */
+    places: Float64Array;
+  };
+  /** Lint has carried it over to a plan of other timing, and found that it serves this share of that plan. */
+  retimedShare?: number;
   /** Lint has found that it was learned when an S word that changed nothing still stopped the tool. */
   everySpeedWord?: boolean;
 }
@@ -78,6 +88,12 @@ export function tableOf<Kind extends Table["kind"]>(
   const table = tables.get(tableKey({ table: kind, path }));
   if (table?.kind !== kind) throw new Error(`The ${kind} table ${path} was not read before the run.`);
   return table as Extract<Table, { kind: Kind }>;
+}
+
+/** A learned table before version 3 fits only the samples that it was learned on, and no chords were fitted then. */
+export function machineFor(tables: Tables, machine: Machine): Machine {
+  const older = [...tables.values()].some((table) => table.kind === "learned" && !table.anchors);
+  return older ? { ...machine, fitsChords: false } : machine;
 }
 
 export function hasTable(tables: Tables, kind: Table["kind"]): boolean {

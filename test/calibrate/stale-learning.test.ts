@@ -22,7 +22,7 @@ test("learn writes the conditions that a stored table of version 2 has", async (
   await runCommand(define, ["a.mprog", "--max-trials", "2"], cwd);
   const text = readFileSync(join(cwd, "t.json"), "utf8");
   const { conditions } = JSON.parse(fixture("learned-v2.json"));
-  expect(JSON.parse(text)).toMatchObject({ version: 2, conditions });
+  expect(JSON.parse(text)).toMatchObject({ version: 3, conditions });
 });
 
 test.for([

@@ -35,7 +35,7 @@ function axisConditions({ name, piezo, screw, deadPathMm }: AxisSpec): [string, 
   }).map(([key, value]) => [`axis.${name}.${key}`, value]);
 }
 
-/** `directives` are those of the program that change the compensation, each with the sample at which it does. */
+/** `directives` are those of the program that change the compensation, each with the time at which it does. */
 export function conditionsOf(machine: Machine, directives: [number, IrRecord][], tables: Tables): Conditions {
   const { holder, laser } = machine;
   const unplaced = (op: IrRecord["op"]): unknown[] =>

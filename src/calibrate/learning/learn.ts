@@ -1,12 +1,12 @@
 // Iterative learning. A trim of the plan reaches the tool almost unchanged, through feedback and feedforward together,
 // so adding one run's error to the next run's trim removes whatever repeats. That needs no model of the stage.
 import type { Machine } from "../../machine/machine.js";
-import { Filter, lowpass } from "../../models/filters.js";
 import type { LearnedTable } from "../../runtime/tables.js";
 import type { Observer } from "../../runtime/tick.js";
 import { ErrorLog } from "./error-log.js";
 import { MOST_TRIM_MM } from "./format.js";
 import type { Route } from "./route.js";
+import { smoothed } from "./zero-phase.js";
 
 /** Nothing is learned above this share of the resonance, where the stage no longer does as it is told. */
 const CUTOFF_SHARE = 0.8;
@@ -43,17 +43,11 @@ export interface Learning {
 export type RunTrial = (table: LearnedTable, observer: Observer) => Promise<void>;
 
 export async function learn(route: Route, machine: Machine, mostTrials: number, run: RunTrial): Promise<Learning> {
-  const { checkpointsMm, settings, conditions, trimmable } = route;
+  const { trimmable, ...ties } = route;
   const resonanceHz = Math.min(...machine.axes.map(({ piezo }) => piezo.resonanceHz));
   const cutoffHz = CUTOFF_SHARE * Math.min(resonanceHz, 0.3 / machine.periodSeconds);
   const trials: Trial[] = [];
-  let table: LearnedTable = {
-    kind: "learned",
-    checkpointsMm,
-    settings,
-    conditions,
-    trimsMm: new Float32Array(3 * trimmable.length),
-  };
+  let table: LearnedTable = { kind: "learned", ...ties, trimsMm: new Float32Array(3 * trimmable.length) };
   let best: Omit<Learning, "outcome" | "trials"> | undefined;
   for (let idle = 0; ;) {
     const log = new ErrorLog(trimmable.length);
@@ -91,15 +85,6 @@ function updated(trimsMm: Float32Array, errorsMm: Float64Array[], gain: number, 
     });
   });
   return next;
-}
-
-/** Filtered forward and then backward, so that nothing is shifted in time. */
-function smoothed(samples: Float64Array, cutoffHz: number, periodSeconds: number): Float64Array {
-  const pass = (input: Float64Array): Float64Array => {
-    const filter = new Filter(lowpass(cutoffHz, periodSeconds), input[0]);
-    return input.map((sample) => filter.next(sample)).reverse();
-  };
-  return pass(pass(samples));
 }
 
 function sizeOf(errorsMm: Float64Array[]): Trial {

@@ -13,6 +13,7 @@ import { runInTerminal, statusOf } from "../running.js";
 import { hasColor } from "../terminal.js";
 import { type DryRunFlags, inShard, replayCommand } from "./flags.js";
 import { runSpread } from "./threads.js";
+import { toleranceAdvice, widerTolerance } from "./wider-tolerance.js";
 
 const MOST_SEED = 2 ** 32 - 1;
 
@@ -29,21 +30,28 @@ function leftOut({ devices }: Job["machine"]): string {
 export function planOnly(job: Job): Trial {
   const { program, machine, expects, emulated } = job;
   const planned = estimate(recordsToTime(job), machine, expects, Boolean(emulated));
+  const wider = widerTolerance(job, planned.seconds);
   return {
     status: EXIT.ok,
-    json: { ok: true, rig: "sim", ...planned, expectations: [], fault: null },
-    text: renderEstimate(planned, program.file) + (emulated ? leftOut(machine) : ""),
+    json: { ok: true, rig: "sim", ...planned, ...wider, expectations: [], fault: null },
+    text: renderEstimate(planned, program.file) + (emulated ? leftOut(machine) : "") + toleranceAdvice(wider, "\n  "),
     verdicts: planVerdicts(program, planned),
   };
 }
 
 export async function runOnce(job: Job, file: string, flags: DryRunFlags): Promise<Trial> {
   const result = await runInTerminal(job, flags);
+  const wider = result.fault || result.interrupted ? {} : widerTolerance(job, result.seconds);
+  const summary = renderSummary(result, {
+    file: job.program.file,
+    machine: job.machine,
+    color: hasColor(process.stdout),
+  });
   return {
     status: statusOf(result),
     judged: result.expectations.length > 0,
-    json: result,
-    text: renderSummary(result, { file: job.program.file, machine: job.machine, color: hasColor(process.stdout) }),
+    json: { ...result, ...wider },
+    text: summary + toleranceAdvice(wider, "\n\n"),
     verdicts: runVerdicts(job.program, result, (seed) => replayCommand(file, flags, seed)),
   };
 }

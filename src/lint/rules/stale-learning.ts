@@ -1,5 +1,5 @@
 import type { RecordOf } from "../../lang/ir.js";
-import { tableKey, tableOf } from "../../runtime/tables.js";
+import { machineFor, tableKey, tableOf } from "../../runtime/tables.js";
 import type { Rule } from "../rule.js";
 
 /** A table learned on a dwell of two ticks, with other gains than any. */
@@ -11,8 +11,8 @@ export const staleLearning: Rule = {
   severity: "error",
   safety: true,
   summary: "A learned table belongs to another program",
-  explanation: `A learned table holds a correction for each servo tick of one path, under one set of gains and
-    compensations. Anywhere else it would add errors instead of removing them. Comments, marks and tolerances may change
+  explanation: `A learned table holds a correction for each point of one path, under one set of gains and
+    compensations. Anywhere else it would add errors instead of removing them. Comments, marks and \`expect\` lines may change
     freely; after any other change of the program, of a table that it loads, or of the machine's limits, piezo, screw,
     laser or delay, learn again. A run that starts with --from-line takes another path, so it cannot use the table
     either, and nor can a session.`,
@@ -42,17 +42,27 @@ export const staleLearning: Rule = {
       // By now the program's other tables have been read too.
       end() {
         const [first] = loads.values();
+        const planned = machineFor(tables, machine);
         let everySpeedWord = false;
         for (const record of loads.values()) {
           const table = tableOf(tables, "learned", record.path);
-          const difference = route.staleness(table, records(undefined, everySpeedWord), machine, tables);
+          const difference = route.staleness(table, records(undefined, everySpeedWord), planned, tables);
           if (!difference) continue;
+          const retimed = route.retimed(table, records(undefined, everySpeedWord), planned, tables);
+          if (typeof retimed === "object") {
+            tables.set(tableKey(record), retimed);
+            continue;
+          }
           // The run has one plan, so the first table decides.
-          if (record === first && !route.staleness(table, records(undefined, true), machine, tables)) {
+          if (
+            record === first &&
+            !table.anchors &&
+            !route.staleness(table, records(undefined, true), planned, tables)
+          ) {
             table.everySpeedWord = everySpeedWord = true;
             continue;
           }
-          const message = `${record.path} was not learned on this program as it stands: ${difference}.`;
+          const message = `${record.path} was not learned on this program as it stands: ${retimed ?? difference}.`;
           const hint = "Run `mprog learn` on the program again. To start with --from-line, comment this line out.";
           report(record, { word: '"', message, hint });
         }

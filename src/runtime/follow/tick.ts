@@ -8,7 +8,7 @@ import { Darkness } from "../outputs/darkness.js";
 import { Events } from "../outputs/events.js";
 import { timersFor } from "../outputs/timers.js";
 import { Planner } from "../planner/planner.js";
-import { Replay } from "../replay.js";
+import { Replay, retimingNotes } from "../replay.js";
 import type { Rig } from "../rig.js";
 import type { Run } from "../run.js";
 import { hasTable } from "../tables.js";
@@ -31,6 +31,7 @@ const CALMING_SECONDS = 0.05;
 export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Follower {
   const { machine, operator, tables, observer } = run;
   let planner = new Planner([], machine);
+  for (const note of retimingNotes(tables)) operator.note?.(note);
   const events = run.windows && new Events(rig, run.windows, machine);
   const timeline = new Timeline(planner, machine);
   const cycle = new ServoCycle(rig, run, timeline, events ? [...attachments, events] : attachments);

@@ -1,6 +1,7 @@
 // The third stage of planning: reads just far enough ahead to know how fast the span under way may be left.
 import type { IrRecord } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
+import { chordFitter } from "./chord-fitter.js";
 import type { Vector } from "./limits.js";
 import { type PathBuilder, pathBuilder } from "./path.js";
 import type { Rest } from "./segment.js";
@@ -27,7 +28,8 @@ export class LookAhead {
   constructor(records: Iterable<IrRecord>, machine: Machine, startMm?: Vector) {
     this.records = records[Symbol.iterator]();
     const keep = (item: Span | Rest): void => void this.built.push(item);
-    this.path = pathBuilder(machine, spanBuilder(keep), keep, startMm);
+    const build = spanBuilder(keep);
+    this.path = pathBuilder(machine, machine.fitsChords ? chordFitter(machine, build) : build, keep, startMm);
   }
 
   /** Moves on to what follows, or to undefined at the program's end. */

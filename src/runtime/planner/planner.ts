@@ -36,6 +36,8 @@ export class Planner implements Cursor {
   alongMm = 0;
   /** Where the record last given stands, or the move under way began, as a `pathMm`. */
   recordMm = 0;
+  /** Where the move under way began, whatever records have come since. */
+  motionMm = 0;
   /** The length of the spans before the one under way, and with it. */
   private spanStartMm = 0;
   private spanEndMm = 0;
@@ -225,6 +227,7 @@ export class Planner implements Cursor {
     }
     this.recordMm = this.spanStartMm + atMm;
     if (!isMotion(record)) return record;
+    if (record !== this.reference.motion) this.motionMm = this.recordMm;
     this.reference.record = this.reference.motion = record;
     return undefined;
   }

@@ -74,6 +74,8 @@ export class Segment {
   /** It carries on the segment before with the same p′ and p″, so their joint needs no rounding. */
   seamless = false;
   mostOverride = Infinity;
+  /** Under 1 where the curve is longer than the distance that is counted along it. */
+  feedShare = 1;
   head: Rounding | undefined = undefined;
   tail: Rounding | undefined = undefined;
   ending: Ending = "flow";

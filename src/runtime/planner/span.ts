@@ -38,7 +38,7 @@ export class Span {
     this.load = load;
     this.ending = toMm === segment.lengthMm ? segment.ending : "flow";
     this.topMmPerS = load.topSpeedMmPerS();
-    this.feedMmPerS = segment.manner.feedMmPerS;
+    this.feedMmPerS = segment.manner.feedMmPerS * segment.feedShare;
     this.mostOverride = segment.mostOverride;
   }
 

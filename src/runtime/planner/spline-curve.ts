@@ -4,7 +4,8 @@ import { derivative } from "../../models/bernstein.js";
 import { SplinePath } from "../../models/spline-path.js";
 import { FIT_MM, type Piece, slopeOf } from "../../models/spline-pieces.js";
 import type { Vector } from "./limits.js";
-import { type Cursor, type Curve, type Manner, Segment } from "./segment.js";
+import { Quintic } from "./quintic.js";
+import { type Curve, type Manner, Segment } from "./segment.js";
 
 export function splineSegments(fromMm: Vector, record: RecordOf<"spline">, manner: Manner): Segment[] {
   const path = new SplinePath(fromMm, record);
@@ -23,7 +24,7 @@ export function splineSegments(fromMm: Vector, record: RecordOf<"spline">, manne
   });
 }
 
-class QuinticCurve implements Curve {
+class QuinticCurve extends Quintic implements Curve {
   readonly peaks: [Vector, Vector, Vector] = [
     [0, 0, 0],
     [0, 0, 0],
@@ -31,11 +32,10 @@ class QuinticCurve implements Curve {
   ];
   readonly skew = 1;
   private readonly piece: Piece;
-  private readonly powers: [number[], number[]];
 
   constructor(piece: Piece, powers: [number[], number[]]) {
+    super(powers, piece.lengthMm);
     this.piece = piece;
-    this.powers = powers;
     powers.forEach(([a, b, c, d, e], axis) => {
       // The first derivative's Bernstein coefficients, which bound it.
       let bounds = [a, a + b / 2, a + b + c / 2, a + 1.5 * b + 1.5 * c + d, a + 2 * b + 3 * c + 4 * d + 5 * e];
@@ -43,14 +43,6 @@ class QuinticCurve implements Curve {
         this.peaks[order][axis] = Math.max(...bounds.map(Math.abs)) / piece.lengthMm ** (order + 1);
       }
     });
-  }
-
-  add({ alongMm, positionMm }: Cursor): void {
-    const share = alongMm / this.piece.lengthMm;
-    for (let axis = 0; axis < 2; axis++) {
-      const c = this.powers[axis];
-      positionMm[axis] += share * (c[0] + share * (c[1] + share * (c[2] + share * (c[3] + share * c[4]))));
-    }
   }
 
   derivative(order: 1 | 2, alongMm: number): Vector {

@@ -128,3 +128,17 @@ test.for([
   const errors = diagnostics.filter(({ severity }) => severity === "error");
   expect(errors.map(({ line, code }) => `${line} ${code}`).join()).toBe(found);
 });
+
+test("on a curve that is fitted to chords they keep their spacing through a hold, and M62 acts at its vertex", async () => {
+  const at = (rad) => [0.3 * Math.sin(rad), 0.3 - 0.3 * Math.cos(rad)];
+  const chord = (i) => at(i / 100).map((mm, axis) => "XY"[axis] + mm.toFixed(4));
+  const chords = Array.from({ length: 200 }, (_, i) => `${i === 120 ? "M62 P0 / " : ""}${chord(i + 1).join(" ")}`);
+  const text = `${AIR} / G64 P0.0002 / enable pulses output=1 every=7um width=20us / G1 F3mm/s ${chords.join(" / ")}`;
+  const run = await runOnModule(text, { each: holdIn(0.12, 0.22) });
+  const pulses = run.rises.filter(({ output }) => output === 1);
+  expect(pulses.length).toBe(Math.floor(0.6 / 0.007) + 1);
+  // The tolerance, the rounding, and the length that the rounding's zigzag adds.
+  expect(Math.max(...pulses.map(({ mm }, n) => apartNm(mm, at((0.007 * n) / 0.3))))).toBeLessThan(350);
+  expect(apartNm(run.rises.find(({ output }) => output === 0).mm, at(1.2))).toBeLessThan(300);
+  expect(run.result.seconds).toBeLessThan(0.6);
+});

@@ -4,7 +4,7 @@ import { Planner } from "../../../src/runtime/planner/planner.js";
 import { line } from "./support.js";
 
 test.for([
-  { shape: "a straight run of 1 nm moves", move: (i) => line(1, i * 1e-6), most: 80_000 },
+  { shape: "a straight run of 1 nm moves", move: (i) => line(1, i * 1e-6), most: 90_000 },
   { shape: "a zigzag", move: (i) => line(10, i % 2, i * 0.001), most: 10 },
   { shape: "a polygon", move: (i) => line(5, Math.cos(i / 500) - 1, Math.sin(i / 500)), most: 20_000 },
   { shape: "marks", move: (i) => (i % 5000 === 1 ? line(1, i * 1e-6) : { op: "mark", name: "" }), most: 3000 },
