@@ -40,6 +40,7 @@ export class Client {
   /** The next report replaces this one, so a page that is behind goes without. */
   report(text: string): void {
     this.unanswered++;
-    if (this.socket.bufferedAmount <= behindBytes) this.socket.send(text);
+    const { bufferedAmount } = this.socket;
+    if (bufferedAmount <= behindBytes || bufferedAmount > unsentBytes) this.send(text);
   }
 }

@@ -30,6 +30,8 @@ export interface Prepared {
    * file's tables. Its tables include those loaded earlier. The caller closes its program, after `after`.
    */
   job: Job;
+  /** The whole program, for a pass that moves nothing. It is several times quicker, as it cannot be cut short. */
+  whole: Program;
   /** It is a file, or text that reaches M2 or M30: the outputs are to be made safe at its end. */
   endsProgram: boolean;
   /** Each record that is not a move, as it takes effect. */
@@ -117,7 +119,7 @@ export async function prepareCommand(
     };
     return cutShort || endsProgram ? madeSafe(next) : next;
   }
-  return { job, endsProgram, hear, after };
+  return { job, whole: own, endsProgram, hear, after };
 }
 
 async function open(request: Request, start: Memory, { folder }: Setup, pacer: Pacer): Promise<Program> {

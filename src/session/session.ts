@@ -217,8 +217,8 @@ export async function openSession(
     async inspect(path, signal, use) {
       refuseClosed();
       const { carried } = commands;
-      const { job } = await prepareCommand({ file: path }, carried, setup, signal);
-      return use(job, carried.positionMm).finally(() => job.program.close());
+      const { job, whole } = await prepareCommand({ file: path }, carried, setup, signal);
+      return use({ ...job, program: whole }, carried.positionMm).finally(() => job.program.close());
     },
     observe(observersOf) {
       observing.add(observersOf);

@@ -8,8 +8,8 @@ import { folderWith } from "../support/cli.js";
 export const until = (check) => vi.waitFor(check, { timeout: 30_000, interval: 10 });
 
 /** A console of the test's own, on the simulator and a free port. It is closed after the test. */
-export async function startConsole({ files = {}, folder = folderWith(files), fast = false, rig = undefined } = {}) {
-  const session = await connectInspected({ folder, fast, rig });
+export async function startConsole({ files = {}, folder = folderWith(files), fast = false } = {}) {
+  const session = await connectInspected({ folder, fast });
   const crashes = [];
   const { url, close } = await openConsole(session, { folder, crashed: (error) => crashes.push(error) });
   onTestFinished(async () => {

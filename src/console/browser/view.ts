@@ -73,7 +73,9 @@ export function showView(link: Link): (program: ProgramInfo) => void {
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => chart?.update());
   show("path");
   return (opened) => {
+    // A page that is opened in the middle of a scan stays on that.
+    const staysOnScan = !program && scan && link.report?.state === "running";
     program = opened;
-    show("path");
+    if (!staysOnScan) show("path");
   };
 }
