@@ -15,6 +15,8 @@ const SPARSE_STEPS = 3;
 const NEGLIGIBLE_MM = 10e-6;
 /** One that leaves both of these open is refused. */
 const USELESS = { lengthMm: 1e-3, steps: 10 };
+/** A fit with this many rows to spare is no accident. */
+const CONVINCING_ROWS = 3;
 /** A row is a misprint if the others need this many fewer terms without it. */
 const TERMS_FOR_A_MISPRINT = 3;
 /** Each suspect costs a fit, so a long table has fewer tried. */
@@ -42,10 +44,12 @@ function surfaceOf(written: SagPoints, file: string): LensSurface {
   }
   let table = written;
   let { choice, suspects } = simplestFit(table);
-  if (written.radialStepMm > 0 && !(choice && choice.spareRows >= choice.unknowns)) {
+  if (written.radialStepMm > 0) {
+    // Radii that may have been rounded are taken as exact only if rows to spare bear that out.
     const rounded = withRoundedRadii(written);
     const other = simplestFit(rounded);
-    if (!choice || (other.choice?.unknowns ?? Infinity) <= choice.unknowns - TERMS_FOR_A_MISPRINT) {
+    const isBorneOut = choice && choice.spareRows >= CONVINCING_ROWS;
+    if (!choice || (other.choice && !(isBorneOut && choice.uncertaintyMm <= other.choice.uncertaintyMm))) {
       [table, { choice, suspects }] = [rounded, other];
     }
   }
@@ -76,7 +80,7 @@ function refuseMisprint(table: SagPoints, suspects: SagPoint[], withIt: Choice |
   const trials = suspects.slice(0, count).flatMap((suspect) => {
     const others = table.points.filter((point) => point !== suspect);
     const { choice } = simplestFit({ ...table, points: others });
-    return choice && choice.spareRows >= 2 ? { suspect, others, choice } : [];
+    return choice && choice.spareRows >= CONVINCING_ROWS ? { suspect, others, choice } : [];
   });
   if (trials.length === 0) return;
   const [{ suspect, others, choice }] = trials.sort((a, b) => a.choice.score - b.choice.score);
@@ -85,7 +89,9 @@ function refuseMisprint(table: SagPoints, suspects: SagPoint[], withIt: Choice |
   const missMm = ({ radialMm, sagMm }: SagPoint): number => sagMm - point.at(radialMm).sagMm;
   // The fit counts from the vertex, and the table may not.
   const offMm = missMm(suspect) - others.reduce((sum, other) => sum + missMm(other), 0) / others.length;
-  if (!(Math.abs(offMm) > Math.max(withIt ? NEGLIGIBLE_MM : 0, suspect.stepMm + 2 * choice.uncertaintyMm))) return;
+  // Beyond its last row a fit soon strays, so the rim is given more room.
+  const roomMm = suspect.stepMm + (withIt && suspect === table.points.at(-1) ? 5 : 2) * choice.uncertaintyMm;
+  if (!(Math.abs(offMm) > Math.max(withIt ? NEGLIGIBLE_MM : 0, roomMm))) return;
   throw new InputError(
     `Line ${suspect.line} of ${file} seems to have a misprint: at a radius of ${formatLength(suspect.radialMm)}, the sag is ` +
       `${formatLength(Math.abs(offMm))} ${offMm > 0 ? "above" : "below"} the smooth surface through the other rows.`,

@@ -22,6 +22,8 @@ const PATIENCE = 3;
 const DEVIATIONS = 3;
 /** A family with odd powers has to save this many terms. */
 const SAVING = 2;
+/** A cone that rises less than this over the whole table may be chance, and a hollow tip would bar every tool. */
+const LEAST_TIP_STEPS = 50;
 
 /** If none fits, there is no choice. The suspects are the rows that poorer fits missed, the most often missed first. */
 export function simplestFit(table: SagPoints): { choice?: Choice; suspects: SagPoint[] } {
@@ -39,7 +41,10 @@ export function simplestFit(table: SagPoints): { choice?: Choice; suspects: SagP
         if (fit.suspect) votes.set(fit.suspect, (votes.get(fit.suspect) ?? 0) + 1);
       } else if (best < 0 || scoreOf(fit) < scoreOf(fits[best])) best = index;
     }
-    if (best >= 0 && fits[best].unknowns <= mostUnknowns) choice = choiceOf(fits, best, table.points.length);
+    if (best < 0 || fits[best].unknowns > mostUnknowns) continue;
+    const simpler = choiceOf(fits, best, table.points.length);
+    const tipMm = Math.abs(simpler.surface.coefficients[0]) * table.outerMm;
+    if (!choice || !(tipMm < LEAST_TIP_STEPS * table.points[0].stepMm)) choice = simpler;
   }
   return { choice, suspects: [...votes].sort(([, a], [, b]) => b - a).map(([point]) => point) };
 }
