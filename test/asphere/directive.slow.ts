@@ -2,6 +2,7 @@ import { writeFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { compile as compileFile, simulate as simulateFile } from "../../src/library.js";
+import { rehearseBench } from "../drivers/bench/support.js";
 import { folderWith, hasShared, SHARED } from "../support/cli.js";
 import { simulate } from "../support/simulate.js";
 import { cutLens } from "./cut-lens.js";
@@ -51,3 +52,18 @@ test("a sag table's IR runs as its source does, without the table", async () => 
   rmSync(join(folder, "sag.csv"));
   expect((await simulateFile(ir)).forms).toEqual(forms);
 });
+
+test.for(['"sag.csv"', "radius=-2mm conic=-1 forbes=qcon norm=1mm q0=-0.1"])(
+  "emulated Grbl and piezo devices follow asphere %s",
+  async (words) => {
+    const sag = (r) => -(r * r) / 4 - 0.1 * r ** 4;
+    const file = join(folderWith({ "sag.csv": tableOf(evenly(11, 0.5), sag) }), "part.mprog");
+    const { rows, status } = await rehearseBench({ axes: "XZ" }).run(
+      `asphere ${words} from=0mm to=0.4mm feed=1mm/s`,
+      file,
+    );
+    const cut = rows.map(({ trueMm }) => trueMm).filter(([x]) => x > 0.05 && x < 0.35);
+    expect([status, cut.length > 100]).toEqual([0, true]);
+    expect(Math.hypot(...cut.map(([x, z]) => z - sag(x))) / Math.sqrt(cut.length)).toBeLessThan(150e-6);
+  },
+);

@@ -1,5 +1,8 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
+import { lint } from "../../src/library.js";
 import { largestToolMm, SurfacePoint } from "../../src/models/asphere.js";
+import { ROOT } from "../support/cli.js";
 import { audit, expectSound } from "../runtime/planner/audit.js";
 import { sagMm } from "../runtime/planner/written-path.js";
 import { findings, recordsFrom } from "./programs.js";
@@ -89,4 +92,9 @@ test.for([
 ])("asphere %s is refused", async ([words, text]) => {
   const [{ code, message, hint }] = await findings(`asphere radius=-9mm ${words} to=0mm feed=1mm/s`);
   expect([code, `${message} ${hint}`]).toEqual(["invalid-asphere", expect.stringMatching(text)]);
+});
+
+// Lint holds each surface to the end points beside it, within a picometre.
+test("stored IR with each kind of departure still means the same surfaces", async () => {
+  expect(await lint(join(ROOT, "test/asphere/departures.v1.jsonl"))).toEqual([]);
 });

@@ -40,7 +40,15 @@ test.for([
   ["decimal commas", rows("h (mm);z (mm)", (r) => `${r};${lens(r).toFixed(5)}`.replaceAll(".", ",")), 1e-5],
   ["six figures", rows("x (mm),z (mm)", (r) => `${r},${lens(r).toExponential(5)}`), 1e-5],
   ["all a computer's digits", rows("x (mm),z (mm)", (r) => `${r},${lens(r)}`), 1e-7],
-  ["both sides, counted in tenths", rows("x (mm),z (mm)", (r) => `${r},${lens(r).toFixed(6)}`, Array.from({ length: 61 }, (_, i) => -9 + 0.3 * i)), 1e-6],
+  [
+    "both sides, counted in tenths",
+    rows(
+      "x (mm),z (mm)",
+      (r) => `${r},${lens(r).toFixed(6)}`,
+      Array.from({ length: 61 }, (_, i) => -9 + 0.3 * i),
+    ),
+    1e-6,
+  ],
   ["heights from a datum", tableOf(RADII, (r) => 5 + lens(r)), 1e-6],
   ["a best-fit sphere beside it", rows("Y (mm),Sag (mm),BFS Sag (mm)", (r) => `${r},${lens(r).toFixed(6)},1`), 1e-6],
   ["rounded radii", rows("r (mm),z (mm)", (r) => `${r.toFixed(4)},${lens(r).toFixed(6)}`, evenly(32, 9)), 5e-5],

@@ -56,7 +56,11 @@ export function coefficientsOf(terms: readonly { power: number; heightMm: number
 }
 
 export function isComputable({ curvaturePerMm, coefficients, departures = [] }: Asphere): boolean {
-  const numbers = [curvaturePerMm, ...coefficients, ...departures.flatMap((it) => Object.values(it).flat())];
+  const numbers: unknown[] = [
+    curvaturePerMm,
+    ...coefficients,
+    ...departures.flatMap((it): unknown[] => Object.values(it).flat()),
+  ];
   return numbers.every((value) => typeof value !== "number" || Number.isFinite(value));
 }
 
