@@ -12,7 +12,7 @@ for (const [partName, part] of Object.entries({ ...PARTS, "A ring of a paraboloi
     rows[`${partName}; ${toolName}`] = {
       "least before, nm": Math.round(Math.min(...runs.map(([before]) => before.peakToValleyNm))),
       "most after, nm": Math.round(Math.max(...runs.map(([, after]) => after.peakToValleyNm))),
-      "peak after, nm": Math.round(Math.max(...runs.map(([, after]) => after.peakNm))),
+      "without the outer 2 %, nm": Math.round(Math.max(...runs.map(([, after]) => after.insideNm))),
     };
   }
 }

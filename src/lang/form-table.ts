@@ -29,6 +29,8 @@ export interface LoadedForm {
 const SAME_SAG_MM = 10e-6;
 const SAME_LENGTH_MM = 1e-6;
 const DESIGN_POINTS = 33;
+/** Fields for whoever opens the file. */
+const NOTES = ["source", "cutoffMm"];
 
 /** By which a table knows its lens, however the prescription is written. */
 export function designSags(design: AsphereCut): number[] {
@@ -47,7 +49,7 @@ export function readFormTable(text: string, path: string): FormTable {
     if (/^\s*\{/.test(text)) refuse("is not valid JSON: it may have been cut short or edited");
     refuse("is not a table that mprog wrote", "Make one from a profilometer's trace with `mprog calibrate form`.");
   }
-  const { format, version, source: _source, cutoffMm: _cutoffMm, ...body } = fields;
+  const { format, version, ...body } = fields;
   if (format !== FORM_FORMAT.format) refuse(`does not have the format "${FORM_FORMAT.format}"`);
   if (typeof version === "number" && version > FORM_FORMAT.version) {
     const problem = `is ${FORM_FORMAT.format} version ${version}, but this mprog reads version ${FORM_FORMAT.version}`;
@@ -68,7 +70,7 @@ export function readFormTable(text: string, path: string): FormTable {
     measuredMm: listOf(within(1), 4),
     traces: listOf((value) => typeof value === "string", 0),
   };
-  const stray = Object.keys(body).find((name) => !Object.hasOwn(checks, name));
+  const stray = Object.keys(body).find((name) => !Object.hasOwn(checks, name) && !NOTES.includes(name));
   const damaged = Object.entries(checks).find(([name, isValid]) => !isValid(body[name]))?.[0];
   if (damaged) refuse(`is damaged at ${damaged}`);
   if (stray !== undefined) refuse(`has the unknown field ${JSON.stringify(stray.slice(0, 40))}`);

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { analyseForm } from "../../src/calibrate/form/analyse.js";
 import { formTableText, nextTable } from "../../src/calibrate/form/next-table.js";
 import { readTrace } from "../../src/calibrate/form/read-trace.js";
+import { span } from "../../src/calibrate/statistics.js";
 import { profileText } from "../../src/drivers/sim/profilometer.js";
 import { prepareJob, runJob } from "../../src/job.js";
 import { designOf } from "../../src/lang/form-table.js";
@@ -54,7 +55,10 @@ export const TOOLS = {
   },
 };
 
-/** The true form of each cut. `number` picks the machine's own errors; each cut has other noise and another pose. */
+/**
+ * The true form of each cut, and its peak to valley without the outer 2 %, where a tool of the wrong size falls short.
+ * `number` picks the machine's own errors; each cut has other noise and another pose.
+ */
 export async function recut(part, tool, number, cuts = 2) {
   const folder = mkdtempSync(join(tmpdir(), "mprog-"));
   const machine = { ...REFERENCE_MACHINE, simulation: { ...REFERENCE_MACHINE.simulation, specimen: number, tool } };
@@ -66,7 +70,9 @@ export async function recut(part, tool, number, cuts = 2) {
       const [gauge, seed] = [new FormGauge(tool), 10 * number + cut];
       const result = await runJob(await prepareJob(program, machine), { seed, observers: [gauge] });
       if (result.fault) throw new Error(result.fault.message);
-      if (forms.push(result.forms[0]) === cuts) return forms;
+      const { errorsMm } = gauge.lastSurface();
+      const insideNm = 1e6 * span(errorsMm.subarray(0, Math.round(0.98 * errorsMm.length)));
+      if (forms.push({ ...result.forms[0], insideNm }) === cuts) return forms;
 
       const record = [...recordsOf(program)].find(({ op }) => op === "asphere");
       const reading = readTrace({ file: "trace.csv", text: profileText(gauge.lastSurface(), {}, seed) });
