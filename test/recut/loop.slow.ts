@@ -49,7 +49,7 @@ test("the command's table serves compiled IR and emulated devices, and is never 
     const [before, after] = ["bare", "bare-recut"].map((name) => resultOf(`${name}.mprog --machine ${machine}`));
     // These machines have errors of their own, which the table does not know.
     expect(after.forms[0].rmsNm, machine).toBeLessThan(0.75 * before.forms[0].rmsNm);
-    expect(after.axes[0].finalMm, machine).toBeCloseTo(-0.003, 3);
+    expect(after.finalMm.X, machine).toBeCloseTo(-0.003, 3);
   }
 
   run("compile second.mprog -o second.jsonl");

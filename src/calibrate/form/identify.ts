@@ -1,5 +1,6 @@
 // Whether a trace is of this lens, in the units and with the sign that it claims; and if not, what is wrong with it.
 import { InputError } from "../../lang/diagnostic.js";
+import { designSags } from "../../lang/form-table.js";
 import { formatLength } from "../../lang/units.js";
 import { type AsphereCut, radialRangeMm, SurfacePoint } from "../../models/asphere.js";
 import { significant } from "../../models/digits.js";
@@ -43,12 +44,13 @@ export function identify(
   const [same, opposite] = [column.sign, -column.sign].map(
     (sign) => `\`--column height=${sign < 0 ? "-" : "+"}${column.number}\``,
   );
-  const lengthMm = span(xMm);
+  const [lengthMm, depthMm] = [span(xMm), span(designSags(design))];
 
   const isLongEnough = (factor: number): boolean => factor * lengthMm > outerMm / 2 && factor * lengthMm < 20 * outerMm;
   if (missMm > hopelessMm || !isLongEnough(1)) {
     for (const xFactor of [1, ...SLIPS].filter(isLongEnough)) {
       for (const zFactor of [1, ...SLIPS].filter((factor) => xFactor !== 1 || factor !== 1)) {
+        if (!(zFactor * span(zMm) > depthMm / 10 && zFactor * span(zMm) < 10 * depthMm + outerMm)) continue;
         // Any trace fits a shallow lens once it is shrunk to nothing, so the shape must be there too.
         const [upMm, downMm] = [missOf(xFactor, zFactor), missOf(xFactor, -zFactor)];
         if (!(Math.min(upMm, downMm) <= Math.min(hopelessMm, Math.max(upMm, downMm) / 100))) continue;

@@ -35,6 +35,8 @@ export const LEAST_POINTS = 50;
 const ROUGH_POINTS = 400;
 const SEARCH_STEPS = 61;
 const [ROUGH_ROUNDS, FINE_ROUNDS] = [12, 5];
+/** Of the cut-off. A step of decentre this small is the last. */
+const SETTLED_SHARE = 0.01;
 /** A sphere looks the same tilted as decentred, and a flat the same wherever it lies. These usual sizes settle that. */
 const USUAL = { tiltRad: 5e-3, decentreShare: 0.05 };
 /** The misses of a trace are far from independent. They count as this many against the usual sizes. */
@@ -91,7 +93,10 @@ export function roughPose(whole: Trace, cut: AsphereCut): { pose: Pose; missMm: 
       const { errorMm, slopes } = residuals;
       [missMm, count] = [median(errorMm.map(Math.abs)), errorMm.length];
       const { weights } = biweights(errorMm);
+      const last = pose;
       pose = stepped(pose, start, cut, sensitivities(residuals, slopes, pose), errorMm, weights);
+      const movedMm = Math.hypot(pose.decentreMm - last.decentreMm, (pose.tiltRad - last.tiltRad) * (lastMm - firstMm));
+      if (movedMm + Math.abs(pose.pistonMm - last.pistonMm) < missMm / 10) break;
     }
     return [{ pose, missMm, count }];
   });
@@ -119,7 +124,9 @@ export function finePose(trace: Trace, cut: AsphereCut, start: Pose, cutoffMm: n
     const form = evenPart(errorMm);
     const slopes = residuals.slopes.map((slope, i) => slope + form(xMm[i]).slope);
     const [decentre, tilt] = sensitivities(residuals, slopes, pose);
+    const last = pose;
     pose = stepped(pose, start, cut, [less(decentre), less(tilt)], less(errorMm, form), weights);
+    if (Math.abs(pose.decentreMm - last.decentreMm) < SETTLED_SHARE * cutoffMm) break;
   }
   return pose;
 }
