@@ -45,7 +45,7 @@ test("a version 1 table opens whole, and removes nine tenths of the error", asyn
 test("a newer or a cut table is refused by name", () => {
   const text = readFileSync(FIXTURE, "utf8");
   const parse = (from, to) => () => parseLearned({ file: "t.json", text: text.replace(from, to) });
-  expect(parse('"version": 1', '"version": 3')).toThrow(/t.json is mprog-learned version 3/);
+  expect(parse('"version": 1', '"version": 4')).toThrow(/t.json is mprog-learned version 4/);
   expect(parse(/"trims": "..../, '"trims": "')).toThrow(/t.json is damaged/);
 });
 

@@ -57,7 +57,13 @@ function fieldsOf(record: IrRecord): unknown[] {
     .sort();
 }
 
-function digester(machine: Machine) {
+interface Digester {
+  note(time: number, record: IrRecord): void;
+  noteMode(time: number, mode: Mode): void;
+  result(): Digests;
+}
+
+function digester(machine: Machine): Digester {
   const hash = createHash("sha256").update(JSON.stringify(machine.axes.map((axis) => [axis.gains, axis.coarseGains])));
   const corrections: Digests["corrections"] = [];
   let lastMode: Mode = "coupled";

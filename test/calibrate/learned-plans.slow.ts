@@ -25,6 +25,12 @@ test("a table that the first release learned on chords gets that release's plan,
   expect(fitted.seconds).toBeLessThan(0.6);
 });
 
+test("so does one that it learned on a lens, an arc, and chords with an S word among them", async () => {
+  const { stdout } = await runCommand(define, ["lens.mprog"], join(ROOT, "test/fixtures/learned-v1"));
+  // As the release prints them.
+  expect(stdout).toMatch(/1\.492 s[^]* 12\.8 nm[^]* 10\.6 nm[^]* 11\.9 nm/);
+});
+
 test("a table of version 3 does its job on a plan with other timing, and says so", async () => {
   const [own, other, none] = [
     await dryRun(3),
