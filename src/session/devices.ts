@@ -72,7 +72,7 @@ export async function connectDevices(given: Run, options: DeviceOptions): Promis
       if (homes) await home(hardware, machine, operator);
       homed = homes && !operator.stopping;
     } finally {
-      follower = deviceFollower(hardware, run, { inPlace: !homed, seconds });
+      follower = deviceFollower(hardware, run, { inPlace: !homed, seconds, inRealTime: paced });
       shown = driven(follower, drive);
     }
   }

@@ -194,6 +194,12 @@ describe("emulated devices", () => {
     expect((await long).interrupted).toBe(true);
   });
 
+  test("take many small steps to and fro on links that jitter, which is no oscillation", async () => {
+    const stage = await emulated(benchToml({ air: true }), { fast: true });
+    for (let count = 0; count < 160; count++)
+      expect(ending(await stage.step({ X: count % 2 ? 0.002 : -0.002 }))).toBe("ok");
+  });
+
   test("without it, never run ahead of the wall clock, and can be homed", async () => {
     const lines = [];
     const startMs = performance.now();

@@ -20,6 +20,8 @@ export interface Beginning {
   inPlace: boolean;
   /** The clock's time when the session began, from which the ticks count. */
   seconds: number;
+  /** Otherwise the host's work takes none of the clock's time. */
+  inRealTime(): boolean;
 }
 
 export interface DeviceFollower extends Follower {

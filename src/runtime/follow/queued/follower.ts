@@ -107,7 +107,6 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
     loop = await startLoop(hardware, run, session?.inPlace);
     if (session) loop.startSeconds = sessionSeconds();
     if (outputs.hasLaser) loop.beforeWait = () => outputs.setDark(operator.holding);
-    host = hostTimed(loop);
   }
 
   /** The readings, if there still are any, show where the screws stop. A piezo rests as soon as it gets no commands. */
@@ -171,6 +170,8 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
     async *records() {
       await ready();
       loop.parts.screws.jogging = operator.jogging === true;
+      // It starts afresh, with no time left over from the command before.
+      host = hostTimed(loop);
       const [x, y, z] = host.aimMm;
       [reader, toleranceMm] = [moveReader(run, loop.parts.spec, [x, y, z]), undefined];
       await loop.wait();
@@ -197,7 +198,7 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
     report: (record) => observer.record(record, loop.tick.seconds),
     async waitUntil(done) {
       if (failure && loop) return void (failureSince = await watchBlind(loop, done).then((it) => failureSince ?? it));
-      if (stopping || !loop) await ready();
+      if (stopping) await ready();
       do await loop.wait();
       while (!done() || !loop.hasFreshReports());
       await waitWhile(() => loop.any("inDoubt"));

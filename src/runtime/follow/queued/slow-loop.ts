@@ -19,6 +19,8 @@ import type { Latency } from "./trial-step.js";
 /** For the screws' drives to come to rest after the last step. */
 export const SCREW_REST_SECONDS = 0.02;
 const FRESH_SECONDS = 0.01;
+/** Of a command and a reading together. */
+const JITTER_SECONDS = 0.0025;
 
 export interface Parts extends Hardware {
   spec: SlowLoopSpec;
@@ -63,6 +65,8 @@ export class SlowLoop {
   private commandedSequence: number;
   /** Commands that the readings have yet to show, oldest first. */
   private readonly unseen: { sentSeconds: number; volts: Float64Array; expectedMm: number[]; aim?: Aim }[] = [];
+  /** When an aim last became the reference, and what that was before. */
+  private readonly lastAim = { seconds: -Infinity, fromMm: new Float64Array(3) };
   /** Where the last command that they do show should have put each piezo. */
   private seenMm = [0, 0, 0];
   /** For each coarse stage: since when its supervisors have collected readings, and the report that they wait to judge. */
@@ -232,6 +236,8 @@ export class SlowLoop {
       this.seenMm = expectedMm;
       tick.piezoVolts.set(volts);
       if (!aim) continue;
+      this.lastAim.seconds = tick.seconds;
+      this.lastAim.fromMm.set(tick.referenceMm);
       tick.referenceMm.set(aim.positionMm);
       tick.record = tick.motion = aim.motion;
     }
@@ -259,7 +265,8 @@ export class SlowLoop {
       const loopErrorMm = feedback.closed && axis.corrects ? errorMm - feedback.excusedMm : 0;
       // A screw's step and the piezo's answer to it never arrive together, which is no sign of an unstable loop.
       const stepMm = this.parts.screws.underWay ? 1 / (axis.coarse?.stepsPerMm ?? Infinity) : 0;
-      supervisor.loopErrorMm = loopErrorMm - clamp(loopErrorMm, -stepMm, stepMm);
+      const excusedMm = Math.max(stepMm, this.unsureMm(index));
+      supervisor.loopErrorMm = loopErrorMm - clamp(loopErrorMm, -excusedMm, excusedMm);
       supervisor.piezoMm = drive.offsetMm;
       supervisor.piezoVolts = drive.volts;
       // A piezo with no screw under it may rest at the end of its stroke, if that is where it is wanted.
@@ -270,6 +277,14 @@ export class SlowLoop {
       supervisor.check();
       axis.take(errorMm);
     });
+  }
+
+  /** The links' jitter can show an aim a reading sooner or later than the reference takes it up. */
+  private unsureMm(index: number): number {
+    const { tick, lastAim } = this;
+    const nextMm = this.unseen[0]?.aim?.positionMm[index] ?? tick.referenceMm[index];
+    const lateMm = tick.seconds < lastAim.seconds + JITTER_SECONDS ? lastAim.fromMm[index] : nextMm;
+    return Math.max(Math.abs(nextMm - tick.referenceMm[index]), Math.abs(lateMm - tick.referenceMm[index]));
   }
 
   /** A report is held against the readings from before it was asked for until after it was heard. */

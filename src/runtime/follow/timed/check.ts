@@ -2,7 +2,7 @@
 import { concerns, type IrRecord } from "../../../lang/ir.js";
 import type { DeviceSpec } from "../../../machine/devices.js";
 import type { Machine } from "../../../machine/machine.js";
-import { type Clock, sleep } from "../../clock.js";
+import type { Clock } from "../../clock.js";
 import type { Climate, TimedController } from "../../device.js";
 import type { Run } from "../../run.js";
 import { retune, type Tuning } from "../../servo/tuning.js";
@@ -18,11 +18,10 @@ const NOTABLE_STEPS = 5000;
 export interface Checker {
   controller: TimedController;
   spec: DeviceSpec;
-  clock: Clock;
   climate: Climate;
   pingSeconds: number;
-  /** Is called at each turn of the event loop, to keep a machine that is already at work under supervision. */
-  supervise?: () => Promise<void>;
+  /** Lets the event loop turn, and keeps a machine that is already at work under supervision. */
+  turn: () => Promise<void>;
 }
 
 export function retuned({ axes }: Machine, before: Tuning[], record: IrRecord): Tuning[] {
@@ -40,7 +39,7 @@ export async function timePing(controller: TimedController, clock: Clock): Promi
 export async function checkProgram(
   source: Source & Pick<Run, "operator">,
   tunings: Tuning[],
-  { controller, spec, clock, climate, pingSeconds, supervise }: Checker,
+  { controller, spec, climate, pingSeconds, turn }: Checker,
 ): Promise<StreamPlan> {
   const { machine, operator } = source;
   const pass = planStream(source, spec, climate, pingSeconds);
@@ -53,7 +52,7 @@ export async function checkProgram(
         ({ gains }, slot) => gains !== machine.axes[slot].gains && controller.checkGains(slot, gains, value),
       );
     if (performance.now() > turnedMs + TURN_MS) {
-      await sleep(clock, 0).then(supervise);
+      await turn();
       turnedMs = performance.now();
     }
     if (count === NOTABLE_STEPS) operator.note?.("Checking that the link can carry the whole program.");

@@ -30,6 +30,8 @@ import { Trajectory } from "./trajectory.js";
 
 /** Between a session's commands, which may be for hours, polls do not take all of a fast link. */
 const BETWEEN_COMMANDS_SECONDS = 0.005;
+/** The shortest sleep that a timer gives. */
+const TURN_SECONDS = 0.001;
 
 export function timedFollower(hardware: Hardware, run: Run, session?: Beginning): DeviceFollower {
   const { machine, operator } = run;
@@ -66,7 +68,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
     const pingSeconds = await timePing(controller, clock);
     await controller.poll();
     readClimate(hardware, climate, false);
-    plan = await checkProgram(run, tunings, { controller, spec, clock, climate, pingSeconds });
+    plan = await checkProgram(run, tunings, { controller, spec, climate, pingSeconds, turn: () => sleep(clock, 0) });
     if (plan.gathered.length > 0) await controller.checkGathering();
     await controller.goToZero(operator);
     startFrom(undefined, plan.judged, clock.now());
@@ -104,15 +106,16 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
   async function beginCommand(beginning: Beginning): Promise<void> {
     if (failure) throw failure;
     if (stopped || !parts) await wake(beginning);
-    const watch = async (): Promise<void> => tell(await poll());
-    await watch();
-    const supervise = async (): Promise<void> =>
-      clock.now() - beginning.seconds > latest.seconds + POLL_SECONDS ? watch() : undefined;
+    tell(await poll());
+    async function turn(): Promise<void> {
+      await sleep(clock, beginning.inRealTime() ? TURN_SECONDS : 0);
+      if (clock.now() - beginning.seconds > latest.seconds + POLL_SECONDS) tell(await poll());
+    }
     const source = { ...run, from: { planMm, settings: inForce.records, startClimate } };
     // A jog is one straight line, which may take hours. If its queue ran low, it would hold.
     plan = operator.jogging
       ? { judged: [], gathered: [], ...linkTimes(spec, pingSeconds) }
-      : await checkProgram(source, tunings, { controller, spec, clock, climate, pingSeconds, supervise });
+      : await checkProgram(source, tunings, { controller, spec, climate, pingSeconds, turn });
     if (plan.gathered.length > 0) await controller.checkGathering();
     parts.batches.again(run.records(), plan.judged);
   }
