@@ -48,12 +48,12 @@ export function driven(follower: Follower, drive: Drive): Follower {
   const within =
     <Args extends unknown[]>(method: (...args: Args) => unknown) =>
     (...args: Args): unknown => {
-      const result = method.apply(follower, args);
+      const result = method(...args);
       return result instanceof Promise ? drive(result) : result;
     };
   const methods = ["waitUntil", "output", "level", "stop", "recover"] as const;
   const overrides = {
-    ...Object.fromEntries(methods.map((name) => [name, within(follower[name] as () => unknown)])),
+    ...Object.fromEntries(methods.map((name) => [name, within(follower[name]!.bind(follower))])),
     handlers: Object.fromEntries(
       Object.entries(follower.handlers).map(([op, it]) => [op, within(it as () => unknown)]),
     ),

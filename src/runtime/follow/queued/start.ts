@@ -24,7 +24,7 @@ export async function startLoop(hardware: Hardware, run: Run, inPlace = false): 
   const spec = slowLoopOf(machine);
   const [piezos, readings] = [new Piezos(hardware), readingsOf(hardware, spec.sampleHz)];
   const parts = { ...hardware, spec, piezos, readings, screws: new Screws(hardware, machine, tables) };
-  const { screws, clock } = parts;
+  const { clock } = parts;
 
   async function next(newest = false): Promise<SensorSample> {
     if (operator.stopping) throw new Stopped();
