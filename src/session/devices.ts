@@ -65,12 +65,15 @@ export async function connectDevices(given: Run, options: DeviceOptions): Promis
   /** The same, as the session sees it. */
   let shown: Follower;
 
-  async function start(homes: boolean): Promise<void> {
+  async function start(homes: boolean, stop?: AbortSignal): Promise<void> {
     hardware ??= await connect(machine, logged);
     let homed = false;
     try {
-      if (homes) await home(hardware, machine, operator);
-      homed = homes && !operator.stopping;
+      const attendant = stop
+        ? (Object.create(operator, { stopping: { get: () => stop.aborted } }) as Operator)
+        : operator;
+      if (homes && !stop?.aborted) await home(hardware, machine, attendant);
+      homed = homes && !attendant.stopping;
     } finally {
       follower = deviceFollower(hardware, run, { inPlace: !homed, seconds, inRealTime: paced });
       shown = driven(follower, drive);
@@ -100,7 +103,7 @@ export async function connectDevices(given: Run, options: DeviceOptions): Promis
   }
 
   try {
-    await drive(start(options.home));
+    await drive(start(options.home, options.stopHoming));
   } catch (error) {
     await succeeds(drive(letGo()));
     throw error;
