@@ -42,7 +42,9 @@ test("the command's table serves compiled IR and emulated devices, and is never 
   const resultOf = (words) => JSON.parse(run(`dry-run ${words} --format json`).stdout)[0];
   const formOf = (words) => resultOf(words).forms[0].peakToValleyNm;
   expect(formOf("first.mprog --profile trace.csv")).toBeGreaterThan(850);
-  const found = JSON.parse(run("calibrate form trace.csv --program first.mprog -o form.json --format json").stdout);
+  const found = JSON.parse(
+    run("calibrate form trace.csv --program first.mprog --cutoff 0.1mm -o form.json --format json").stdout,
+  );
   expect(found.toolCentring.valueMm).toBeCloseTo(0.003, 4);
   expect(run("calibrate form trace.csv --program second.mprog -o form.json").stderr).toMatch(/is an input of this run/);
   for (const machine of ["timed.toml", "queued.toml"]) {
