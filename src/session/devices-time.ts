@@ -53,7 +53,7 @@ export function driven(follower: Follower, drive: Drive): Follower {
     };
   const methods = ["waitUntil", "output", "level", "stop", "recover"] as const;
   const overrides = {
-    ...Object.fromEntries(methods.map((name) => [name, within(follower[name]!.bind(follower))])),
+    ...Object.fromEntries(methods.map((name) => [name, within(follower[name]!.bind(follower) as () => unknown)])),
     handlers: Object.fromEntries(
       Object.entries(follower.handlers).map(([op, it]) => [op, within(it as () => unknown)]),
     ),
