@@ -61,8 +61,13 @@ function toProtocol(diagnostic: Diagnostic, source: SourceText): lsp.Diagnostic 
   };
 }
 
+/** Checks a program or a machine file. */
 export async function check(source: SourceText): Promise<lsp.Diagnostic[]> {
   try {
+    if (source.file.endsWith(".toml")) {
+      (await import("../machine/parse.js")).parseMachine(source.text, source.file);
+      return [];
+    }
     const { diagnostics } = await withProgram(source, lint);
     return diagnostics.map((diagnostic) => toProtocol(diagnostic, source));
   } catch (error) {

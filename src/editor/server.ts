@@ -12,10 +12,13 @@ import { SourceText } from "./source-text.js";
 /** A burst of keystrokes is checked once. */
 const PAUSE_MS = 120;
 /** The machine file, subroutines, tables and lenses. */
-const WATCHED = "**/*.{toml,mprog,ngc,json,csv,zmx,seq}";
+const WATCHED = "**/*.{toml,mprog,ngc,json,csv,zmx,seq,NGC,CSV,ZMX,SEQ}";
+/** These get diagnostics, and nothing else. */
+const MACHINE_FILES = { documentSelector: [{ scheme: "file", pattern: "**/mprog.toml" }] };
+const INCREMENTAL = lsp.TextDocumentSyncKind.Incremental;
 
 const CAPABILITIES: lsp.ServerCapabilities = {
-  textDocumentSync: { openClose: true, change: lsp.TextDocumentSyncKind.Incremental, save: true },
+  textDocumentSync: { openClose: true, change: INCREMENTAL, save: true },
   hoverProvider: true,
   completionProvider: { triggerCharacters: ["#", "<", "="] },
   definitionProvider: true,
@@ -68,15 +71,22 @@ export function serve(connection: lsp.Connection, machineFile?: string): void {
     };
   }
 
-  let canWatch = false;
+  let editor: lsp.ClientCapabilities;
   connection.onInitialize(({ capabilities }) => {
-    canWatch = capabilities.workspace?.didChangeWatchedFiles?.dynamicRegistration ?? false;
+    editor = capabilities;
     return { capabilities: CAPABILITIES, serverInfo: { name: "mprog" } };
   });
   connection.onInitialized(() => {
-    if (!canWatch) return;
+    const wanted = lsp.BulkRegistration.create();
+    if (editor.workspace?.didChangeWatchedFiles?.dynamicRegistration)
+      wanted.add(lsp.DidChangeWatchedFilesNotification.type, { watchers: [{ globPattern: WATCHED }] });
+    if (editor.textDocument?.synchronization?.dynamicRegistration) {
+      wanted.add(lsp.DidOpenTextDocumentNotification.type, MACHINE_FILES);
+      wanted.add(lsp.DidChangeTextDocumentNotification.type, { ...MACHINE_FILES, syncKind: INCREMENTAL });
+      wanted.add(lsp.DidCloseTextDocumentNotification.type, MACHINE_FILES);
+    }
     connection.client
-      .register(lsp.DidChangeWatchedFilesNotification.type, { watchers: [{ globPattern: WATCHED }] })
+      .register(wanted)
       .catch(() => connection.console.warn("A change to the machine file shows at the next edit or save."));
   });
 

@@ -56,6 +56,11 @@ test.for([
   ["move fine X50nm", "move:directive fine:constant X:word 50:numeric nm:unit"],
   ["Enable Edlén pressure=1e5Pa", "Enable Edlén:directive pressure:parameter =:operator 1e5:numeric Pa:unit"],
   ['load errormap X "a;b"', 'load errormap:directive X:axis "a;b":double'],
+  ["G5.1 X1 G5", "G5.1:code X:word 1:numeric G5:code"],
+  [
+    "asphere forbes=qcon q0=1",
+    "asphere:directive forbes:parameter =:operator qcon:constant q0:parameter =:operator 1:numeric",
+  ],
   ["expect form <= 5nm", "expect form:directive <=:operator 5:numeric nm:unit"],
 ])("the grammar colours %s", ([line, expected]) => expect(scopes(line)).toBe(expected));
 

@@ -18,7 +18,10 @@ beforeAll(async () => {
   client.onNotification("textDocument/publishDiagnostics", ({ uri, diagnostics }) => listeners.get(uri)?.(diagnostics));
   client.onRequest("client/registerCapability", ({ registrations }) => void registered.push(...registrations));
   client.listen();
-  const own = { workspace: { didChangeWatchedFiles: { dynamicRegistration: true } } };
+  const own = {
+    workspace: { didChangeWatchedFiles: { dynamicRegistration: true } },
+    textDocument: { synchronization: { dynamicRegistration: true } },
+  };
   ({ capabilities } = await client.sendRequest("initialize", { processId: null, rootUri: null, capabilities: own }));
   await client.sendNotification("initialized", {});
 });
@@ -76,12 +79,25 @@ test("the nearest machine file counts, and a fault in it is shown with a link to
   });
   expect(await diagnostics()).toMatchObject([{ code: "travel-exceeded" }]);
 
-  expect(registered).toMatchObject([{ method: "workspace/didChangeWatchedFiles" }]);
+  expect(registered[0].method).toBe("workspace/didChangeWatchedFiles");
   writeFileSync(join(folder, "mprog.toml"), '[axis]\nmux = "10 mm"\n');
   client.sendNotification("workspace/didChangeWatchedFiles", { changes: [{ uri: uriOf("mprog.toml"), type: 2 }] });
   const [{ message, relatedInformation }] = await diagnostics();
   expect(message).toContain("Did you mean max?");
   expect(relatedInformation).toMatchObject([{ location: { uri: uriOf("mprog.toml"), range: { start: { line: 1 } } } }]);
+});
+
+test("the editor is asked for machine files, which are checked as they are typed", async () => {
+  const asked = registered.find(({ method }) => method === "textDocument/didOpen");
+  expect(asked.registerOptions.documentSelector).toMatchObject([{ pattern: "**/mprog.toml" }]);
+  const checked = (text) => {
+    const uri = pathToFileURL(join(folderWith(), "mprog.toml")).href;
+    client.sendNotification("textDocument/didOpen", { textDocument: { uri, languageId: "toml", version: 1, text } });
+    return new Promise((resolve) => listeners.set(uri, resolve));
+  };
+  expect(await checked('[axis]\nmax = "10 mm"\n')).toEqual([]);
+  const [{ code, range }] = await checked('[axis]\nmax = "10 V"\n');
+  expect([code, span(range)]).toEqual(["invalid-machine-file", "1:0-3"]);
 });
 
 test("an error in another file's subroutine stands on its call", async () => {
@@ -104,6 +120,8 @@ test.for([
   ["G20 G91\nG0 X1\n|G1 X1 F10\nG21", ["Straight move", "`X50.8 Y0 Z0` mm", "G1 G17 G20 G91", "254 mm/min"]],
   ["G10 L2 P1 X10\nG0 |X1nm", ["`X0.000001 Y0 Z0` mm, which is `X10.000001 Y0 Z0` mm on the machine"]],
   ["set mode fine\nset|tle", ["settle [AXES] [within=]", "Wait until", "mode fine"]],
+  ["G|5.1 X2 Y0 I1 J1 F60", ["Quadratic spline", "`X2 Y0 Z0` mm"]],
+  ["asphere for|bes=qcon", ["Forbes polynomial", "`qbfs`, `qcon`"]],
   ["settle with|in=5nm", ["The error allowed", "`nm`"]],
   ["#<a> = 2\no1 repeat [3]\n#<a> = [#<|a> * 3]\no1 endrepeat", ["the first time", "`#<a>` is 2"]],
   ["#|1 = SQRT[9]", ["`#1` is 3"]],

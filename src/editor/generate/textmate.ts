@@ -29,8 +29,8 @@ function directive(names: string[], patterns: object[]): object {
 }
 
 export function textMateGrammar(): object {
-  const choices = (directives: typeof DIRECTIVES): object =>
-    rule("support.constant", `\\b${anyOf(directives.flatMap((one) => one.choices ?? []))}\\b`);
+  const choices = (owners: readonly { choices?: readonly string[] }[]): object =>
+    rule("support.constant", `\\b${anyOf(owners.flatMap((one) => one.choices ?? []))}\\b`);
   const moves = DIRECTIVES.filter(({ name }) => name === "move");
   const others = DIRECTIVES.filter(({ name }) => name !== "move");
   return {
@@ -48,6 +48,7 @@ export function textMateGrammar(): object {
           rule("keyword.operator", "<=|≤"),
           rule("variable.language.axis", String.raw`(?<!\S)[xyz]+\b`),
           choices(others),
+          choices(others.flatMap((one) => one.arguments)),
           rule("constant.numeric", `(?<![a-z\\d])${DIGITS}(?:e[+-]?\\d+)?`),
           rule("keyword.other.unit", String.raw`(?<=[\d.\]>])[a-zµμ°%/][^\s;(]*`),
           ...include("comment", "value"),
