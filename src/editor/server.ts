@@ -12,7 +12,7 @@ import { SourceText } from "./source-text.js";
 /** A burst of keystrokes is checked once. */
 const PAUSE_MS = 120;
 /** The machine file, subroutines, tables and lenses. */
-const WATCHED = "**/*.{toml,mprog,ngc,json,csv,zmx,seq,NGC,CSV,ZMX,SEQ}";
+const WATCHED = "**/*.{toml,mprog,ngc,json,csv,txt,dat,zmx,seq,NGC,CSV,TXT,DAT,ZMX,SEQ}";
 /** These get diagnostics, and nothing else. */
 const MACHINE_FILES = { documentSelector: [{ scheme: "file", pattern: "**/mprog.toml" }] };
 const INCREMENTAL = lsp.TextDocumentSyncKind.Incremental;

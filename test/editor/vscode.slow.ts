@@ -20,6 +20,7 @@ G5.3
 asphere radius=20mm forbes=qbfs norm=5mm q0=1e-5 from=0mm to=1mm
 o<peck> call
 settle within=20nm
+load form "measured.csv"
 M2
 `;
 const FILES = {
@@ -52,8 +53,8 @@ describe.skipIf(!executablePath || !hasCodeServer)("the extension in code-server
     await eventually(editor.status).toContain("mprog from the extension");
 
     const colour = (word) => page.locator(".view-line span span", { hasText: word }).first().getAttribute("class");
-    const colours = await Promise.all(["G5.1", "asphere", "forbes", /^;.the.air/].map(colour));
-    expect(new Set(colours).size).toBe(4);
+    const colours = await Promise.all(["G5.1", "load", "forbes", "qbfs", /^;.the.air/].map(colour));
+    expect(new Set(colours).size).toBe(5);
 
     for (const [line, column, help] of [
       [3, 7, "#<far> is 20"],
@@ -62,6 +63,7 @@ describe.skipIf(!executablePath || !hasCodeServer)("the extension in code-server
       [6, 2, "Start a NURBS"],
       [9, 2, "Cut z(x)"],
       [9, 23, "Forbes polynomial"],
+      [12, 7, "measured form error"],
     ]) {
       await editor.hover(line, column);
       await eventually(() => texts(".monaco-hover")).toContain(help);
