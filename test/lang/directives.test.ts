@@ -71,7 +71,8 @@ test("the example of every directive gives valid IR", () => {
 });
 
 test("the example of every code runs", () => {
-  for (const { example } of CODES) {
-    expect(compile(`M70 | ${example} | M2 | O100 | M99`).errors, example).toEqual([]);
+  for (const { name, example } of CODES) {
+    const whole = name === "G5.2" ? `${example} | X2 Y0 P1 | G5.3` : example;
+    expect(compile(`M70 | ${whole} | M2 | O100 | M99`).errors, example).toEqual([]);
   }
 });
