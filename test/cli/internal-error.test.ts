@@ -66,7 +66,8 @@ describe("a bug that keeps striking at speed", () => {
         yield record;
       }
     }
-    const steps = "M3 S100 M8\nG91\no1 repeat [10]\nG1 X1 F10mm/s\nX1 F4mm/s\no1 endrepeat\nM2";
+    // In G61 no curve is fitted, so the planner reads only a few moves ahead.
+    const steps = "M3 S100 M8\nG91 G61\no1 repeat [10]\nG1 X1 F10mm/s\nX1 F4mm/s\no1 endrepeat\nM2";
     expect(peakAcceleration(await runUntilBug({ records }, steps))).toBeLessThan(220);
   });
 

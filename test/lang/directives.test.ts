@@ -71,8 +71,10 @@ test("the example of every directive gives valid IR", () => {
 });
 
 test("the example of every code runs", () => {
-  for (const { name, example } of CODES) {
-    const whole = name === "G5.2" ? `${example} | X2 Y0 P1 | G5.3` : example;
+  const nurbs = CODES.filter(({ name }) => name === "G5.2" || name === "G5.3");
+  for (const code of CODES) {
+    const { example } = code;
+    const whole = nurbs.includes(code) ? nurbs.map((it) => it.example).join(" | X2 Y0 P1 | ") : example;
     expect(compile(`M70 | ${whole} | M2 | O100 | M99`).errors, example).toEqual([]);
   }
 });

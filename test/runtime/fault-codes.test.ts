@@ -1,8 +1,10 @@
 // Each fault code really ends a run. A new code fails here until it has a provocation.
+import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import openCameraRig from "../../programs/leveling/camera-rig.mjs";
 import { openSimulator } from "../../src/drivers/sim/simulator.js";
+import { connect } from "../../src/index.js";
 import { prepareJob, runJob } from "../../src/job.js";
 import { fileError } from "../../src/lang/file-error.js";
 import { programFromText } from "../../src/lang/open.js";
@@ -151,6 +153,13 @@ const PROVOCATIONS = {
     const job = await rig.prepare(program("M3 S100"));
     const broken = withRecords(job.program, () => [{ op: "spindle", direction: "cw", rpm: NaN, sourceLine: 1 }]);
     return (await rig.runPrepared({ ...job, program: broken })).result;
+  },
+  async "command-failed"() {
+    // So long a file is read from the disk as it runs.
+    const folder = folderWith({ "part.mprog": `M0\n${`M1 ; ${"-".repeat(200)}\n`.repeat(25_000)}M2\n` });
+    const stage = await connect({ folder, fast: true });
+    stage.on("message", () => [appendFileSync(join(folder, "part.mprog"), "\n"), stage.resume()]);
+    return stage.run("part.mprog").finally(() => stage.close());
   },
   "limit-switch": () => inMove("bench", ({ devices }) => devices.grbl.trip()),
   "amplifier-fault": () => inMove("pmac", (rig) => rig.after(0.1, rig.devices.pmac.trip), "G0 X0.06\nG4 P1"),
