@@ -62,7 +62,7 @@ class Recorder implements Attachment {
       if (first === undefined) continue;
       const next = this.ticks + 1 - first;
       if (piezoMm && next < piezoMm.length) servo.axes[slot].testMm = piezoMm[next];
-      if (screwMm && next < screwMm.length && !servo.blind) servo.axes[slot].screw.testMm = screwMm[next];
+      if (screwMm && next < screwMm.length && !servo.ignoresLaser) servo.axes[slot].screw.testMm = screwMm[next];
     }
   }
 

@@ -38,7 +38,7 @@ export interface DevicesCommissioned extends Commissioned {
 }
 
 /** Before anything is connected. */
-export function refuseBlind(machine: Machine): void {
+export function requireSensor(machine: Machine): void {
   if (channelsOf(machine, "sensor").length > 0) return;
   throw new InputError(
     `No axis of ${machine.name} has a sensor, so nothing can tell how its stages move.`,

@@ -151,7 +151,7 @@ export interface Climate {
 }
 
 /** A pattern on the stage, and the input of the detector that sees it. */
-export interface Sample {
+export interface Specimen {
   pattern: "grating" | "spots";
   periodMm: number;
   /** Of a spot, at half its height. */
@@ -195,7 +195,7 @@ export interface Simulation {
   laserFrozenAtSeconds?: number;
   cutting?: SimulatedCut;
   leveling?: SimulatedTable;
-  sample?: Sample;
+  sample?: Specimen;
   tool?: SimulatedTool;
   profilometer?: Profilometer;
 }

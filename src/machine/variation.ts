@@ -19,7 +19,7 @@ const USUAL: ToleranceBands = {
 
 /** Apart from the simulator's streams, which share the seed. */
 const STREAM = 1000;
-/** The widest loop that the simulated ceramic can have. */
+/** The widest loop that the simulated stack can have. */
 const MOST_HYSTERESIS = 0.4;
 
 const AXIS_KEYS = {

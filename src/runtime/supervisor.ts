@@ -10,8 +10,8 @@ const SATURATION_SECONDS = 0.2;
 const FROZEN = { counts: 50, lostMotions: 3, seconds: 0.002, secondsOverLinks: 0.1 };
 /** A working laser stands still too while the piezo makes up for a slow room, which may take this share of its stroke. */
 const ROOM_SHARE = 0.04;
-/** A few counts unseen are a doubt. Where the piezo alone is the evidence there is no lost motion, and it must not last. */
-const DOUBT = { counts: 2.5, seconds: 0.5 };
+/** A laser that misses a few counts may be frozen. Where the piezo alone is the evidence there is no lost motion, and it must not last. */
+const SUSPECT = { counts: 2.5, seconds: 0.5 };
 /** The laser would have shown a screw this many following errors from its path, so the encoder must be wrong. */
 export const ENCODER_ERROR_RATIO = 10;
 
@@ -43,7 +43,7 @@ export class Supervisor {
   periods = 1;
   /** Input: false while the piezo's commands are held up, so that the laser has nothing to see. */
   commanded = true;
-  /** Input: the program is over, and the run only waits for doubts to pass. */
+  /** Input: the program is over, and the run only waits until no laser is suspect. */
   ending = false;
   readonly oscillation: OscillationDetector;
   /** Counts up while the piezo is at a limit, and down while it is not, so that rattling at the limit counts too. */
@@ -89,17 +89,17 @@ export class Supervisor {
     return this.saturatedPeriods > 0;
   }
 
-  /** The reading is no evidence of where the tool is. The doubt soon passes, or the run ends. */
-  get inDoubt(): boolean {
-    const doubtMm = DOUBT.counts * this.resolutionMm;
-    if (this.unseenMm <= doubtMm) return false;
+  /** The reading is no evidence of where the tool is. The laser soon counts again, or the run ends. */
+  get laserSuspect(): boolean {
+    const suspectMm = SUSPECT.counts * this.resolutionMm;
+    if (this.unseenMm <= suspectMm) return false;
     if (this.overLinks) return true;
     // Lost motion also goes unseen, but a closed loop does not leave the laser on a wrong count meanwhile.
     const stillSeconds = this.stillPeriods * this.periodSeconds;
     const wrong = Math.abs(this.loopErrorMm) > this.resolutionMm / 2;
     if (!wrong || stillSeconds < FROZEN.seconds) return false;
     // A loop with no integrator does, but then its piezo stands still too.
-    return stillSeconds < DOUBT.seconds || Math.abs(this.piezoMm - this.piezoAtLastCountMm) > doubtMm;
+    return stillSeconds < SUSPECT.seconds || Math.abs(this.piezoMm - this.piezoAtLastCountMm) > suspectMm;
   }
 
   /** Throws a Fault. */
@@ -119,7 +119,7 @@ export class Supervisor {
     this.unseenMm = Math.abs(stagesMm - this.stagesAtLastCountMm);
     if (this.overLinks) this.followLinks();
     // A slow loop takes long to reach the limit below, and the run would be over by then.
-    if (this.ending && (this.endingPeriods += periods) * periodSeconds > DOUBT.seconds && this.inDoubt)
+    if (this.ending && (this.endingPeriods += periods) * periodSeconds > SUSPECT.seconds && this.laserSuspect)
       throw this.frozen();
     const tooFar = !(Math.abs(errorMm) <= axis.followingErrorMm);
     if (this.unseenMm > this.frozenMm && (tooFar || this.stillPeriods * periodSeconds >= this.frozenSeconds))
@@ -159,8 +159,8 @@ export class Supervisor {
   private followLinks(): void {
     this.lowMm = Math.min(this.lowMm, this.laserMm - this.piezoMm);
     this.highMm = Math.max(this.highMm, this.laserMm - this.piezoMm);
-    if (!this.inDoubt || !this.commanded) this.stillPeriods = 0;
-    if (this.stillPeriods * this.periodSeconds > DOUBT.seconds) throw this.frozen();
+    if (!this.laserSuspect || !this.commanded) this.stillPeriods = 0;
+    if (this.stillPeriods * this.periodSeconds > SUSPECT.seconds) throw this.frozen();
   }
 
   private followingError(what: string, why = ""): Fault {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { commission, refuseBlind } from "../../src/commission/devices.js";
+import { commission, requireSensor } from "../../src/commission/devices.js";
 import { readSheet } from "../../src/commission/sheet.js";
 import { openSimulator } from "../../src/drivers/sim/simulator.js";
 import { withExperiments } from "../../src/experiments.js";
@@ -68,8 +68,8 @@ test.for([
 });
 
 test("a machine with no sensor is refused", () => {
-  const blind = `rig = "devices"\naxes = ["Z"]\ndevices.focus = { driver = "pi-gcs", port = "/dev/null" }
+  const sensorless = `rig = "devices"\naxes = ["Z"]\ndevices.focus = { driver = "pi-gcs", port = "/dev/null" }
 axis.Z.piezo = { device = "focus", loop = "own", stroke = "100 um" }`;
-  expect(() => refuseBlind(readSheet(blind, "s.toml", "o.toml").machine)).toThrow("has a sensor");
-  expect(() => refuseBlind(readSheet(BENCH, "s.toml", "o.toml").machine)).not.toThrow();
+  expect(() => requireSensor(readSheet(sensorless, "s.toml", "o.toml").machine)).toThrow("has a sensor");
+  expect(() => requireSensor(readSheet(BENCH, "s.toml", "o.toml").machine)).not.toThrow();
 });

@@ -66,9 +66,9 @@ const WORN = `${X}simulation.axis.screw.lost_motion = "3 um"\naxis.screw.lost_mo
 
 test("a screw whose lost motion is known hurries over it, and meets its nut gently", async () => {
   const program = 'enable edlen\nG4 P0.4\nmark "m"\nG1 X-0.3 F5mm/s\nG4 P0.05\nG1 X0\nexpect tracking <= 1mm\nM2';
-  const [blind] = values(await simulate(program, { toml: WORN }));
+  const [unknown] = values(await simulate(program, { toml: WORN }));
   const [known] = values(await simulate(program, { toml: `${WORN}axis.handover.uncertainty = "100 nm"` }));
-  expect(known).toBeLessThan(blind / 2);
+  expect(known).toBeLessThan(unknown / 2);
 });
 
 test.for([

@@ -1,6 +1,6 @@
 // Commissioning on stages that go from point to point.
 import { expect, test } from "vitest";
-import { commission, refuseBlind } from "../../src/commission/devices.js";
+import { commission, requireSensor } from "../../src/commission/devices.js";
 import { readSheet } from "../../src/commission/sheet.js";
 import { withExperiments } from "../../src/experiments.js";
 import { rehearse } from "../drivers/support/rehearsal.js";
@@ -10,7 +10,7 @@ const TRUTH = '[simulation.axis]\nscrew = { lost_motion = "5 um", cyclic_error =
 
 test("stages with only their own readings are refused, with the reason", () => {
   const { machine } = readSheet(stageToml("two Thorlabs cubes"), "sheet.toml", "out.toml");
-  expect(() => refuseBlind(machine)).toThrow("No axis of");
+  expect(() => requireSensor(machine)).toThrow("No axis of");
 });
 
 test("a stage with a piezo and a laser is measured, and its map takes out the lost motion", async () => {

@@ -11,7 +11,7 @@ import { openStage } from "../support/stage.js";
 const CUT = "G1 X20 F10mm/s";
 const past = (mm) => (trueMm) => trueMm[0] > mm;
 const interrupt = (rig) => (rig.operator.stopping = true);
-const blind = (rig) => (rig.beamBlocked = true);
+const blockBeam = (rig) => (rig.beamBlocked = true);
 const unplug = (rig) => (rig.misread = () => fail("USB gone"));
 
 /** The first trouble comes at 0.5 mm, and the second 10 ms later. */
@@ -50,7 +50,7 @@ describe("outputs", () => {
   });
 
   test("that stay on after a fault are each named, after the fault itself", async () => {
-    const { result } = await runWith(`M3 S100 M8\n${CUT}`, blind, undefined, (word) => /off|dry/.test(word));
+    const { result } = await runWith(`M3 S100 M8\n${CUT}`, blockBeam, undefined, (word) => /off|dry/.test(word));
     expect(result.fault).toMatchObject({
       code: "laser-lost",
       message:
@@ -63,7 +63,7 @@ describe("outputs", () => {
 describe("a stop", () => {
   test.for([
     ["an interrupt", interrupt],
-    ["a fault", blind],
+    ["a fault", blockBeam],
   ])("after %s leaves the drives 20 ms to come to rest", async ([, trouble]) => {
     const { rows } = await runWith(CUT, trouble);
     const resting = rows.filter(({ referenceMm }) => referenceMm[0] === rows.at(-1).referenceMm[0]);
@@ -75,30 +75,30 @@ describe("a stop", () => {
     ["an output", "G1 X0.51 F10mm/s\nM8\nG1 X5"],
     ["a mark", 'G1 X0.51 F10mm/s\nmark "a"\nG1 X5'],
   ])("that runs into %s of the program goes no further", async ([, text]) => {
-    const { rig, words, status } = await runWith(text, blind);
+    const { rig, words, status } = await runWith(text, blockBeam);
     expect([status, words]).toEqual([3, []]);
     expect(rig.truth.at(-1)[0]).toBeLessThan(1.5);
     expect((rig.truth.length - rig.troubleCycle) * CYCLE_SECONDS).toBeLessThan(0.2);
   });
 
   test("that ends on a later line leaves the fault on its own", async () => {
-    const { result } = await runWith("G1 X0.55 F10mm/s\nG1 X5", blind);
+    const { result } = await runWith("G1 X0.55 F10mm/s\nG1 X5", blockBeam);
     expect(result).toMatchObject({ fault: { line: 1 }, lastLine: 2 });
   });
 
   test("at rest, after any fault but an oscillation, takes no time and leaves the piezo as it was", async () => {
-    const { rig } = await runWith("G1 X0.51 F2mm/s\nG4 P1", (it) => it.after(0.2, () => blind(it)));
+    const { rig } = await runWith("G1 X0.51 F2mm/s\nG4 P1", (it) => it.after(0.2, () => blockBeam(it)));
     expect(rig.truth.length - rig.troubleCycle).toBe(0.2 / CYCLE_SECONDS);
   });
 
   test("is not undone by an operator who does not hold", async () => {
-    const { rig } = await runWith(CUT, blind, interrupt);
+    const { rig } = await runWith(CUT, blockBeam, interrupt);
     expect(rig.truth.at(-1)[0]).toBeLessThan(1.5);
     expect(rig.screwMm.at(-1)).toBeCloseTo(rig.screwMm.at(-50), 4);
   });
 
   test("after an interrupt is still supervised, and goes on to rest after a fault", async () => {
-    const { rig, result } = await runWith(CUT, interrupt, blind);
+    const { rig, result } = await runWith(CUT, interrupt, blockBeam);
     expect(result.fault).toMatchObject({ code: "laser-lost", line: 1, message: "The X laser has lost its beam." });
     expect(rig.screwMm.at(-1)).toBeCloseTo(rig.screwMm.at(-50), 4);
   });
@@ -109,7 +109,7 @@ describe("a stop", () => {
   });
 
   test("in which the rig fails ends there, and tells of both faults", async () => {
-    const { rig, result } = await runWith(CUT, blind, unplug);
+    const { rig, result } = await runWith(CUT, blockBeam, unplug);
     expect(result.fault).toMatchObject({ code: "laser-lost", message: expect.stringMatching(/beam\. .*USB gone$/) });
     expect(rig.truth.length - rig.troubleCycle).toBe(50);
   });

@@ -15,7 +15,7 @@ import { checkOutputs, inputsOf } from "../check-outputs.js";
 import { addProgramOptions, openProgramFile, type ProgramFlags } from "../program-options.js";
 import { quantity } from "../quantity-option.js";
 import { wholeNumber } from "../run-options.js";
-import { addDeliveryOptions, deliver } from "./deliver.js";
+import { addResultOptions, writeResults } from "./write-results.js";
 import { addColumnOptions, type TableFlags } from "./table-command.js";
 
 interface Flags extends TableFlags, ProgramFlags {
@@ -62,7 +62,7 @@ export function define(command: Command): void {
       `refuse a larger form error (default: ${USUAL_MOST_ERROR_MM * 1e3}um)`,
       parseMostError,
     );
-  addDeliveryOptions(addColumnOptions(addProgramOptions(command), TRACE_ROLES))
+  addResultOptions(addColumnOptions(addProgramOptions(command), TRACE_ROLES))
     .addHelpText("after", EXAMPLES)
     .action(calibrateForm);
 }
@@ -86,7 +86,7 @@ async function calibrateForm(file: string, flags: Flags): Promise<void> {
     findings.notices?.push(`${why}, so it will give no table.`);
   }
   const text = formTableText(next.table, basename(file), form.cutoffMm);
-  await deliver(withTaken(findings, [reading.taken]), file, text, flags);
+  await writeResults(withTaken(findings, [reading.taken]), file, text, flags);
 }
 
 /** Also checks the outputs against all that the program reads. */

@@ -8,10 +8,10 @@ import { levelingFindings } from "../../report/calibration/leveling.js";
 import { checkOutputs, filesOf } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
 import { addModuleOption, addSeedOption, wholeNumber } from "../run-options.js";
-import { addDeliveryOptions, deliver, type DeliveryFlags } from "./deliver.js";
+import { addResultOptions, writeResults, type ResultFlags } from "./write-results.js";
 import { measure, type MeasuringFlags } from "./measuring.js";
 
-interface Flags extends DeliveryFlags, Pick<MeasuringFlags, "rig" | "seed"> {
+interface Flags extends ResultFlags, Pick<MeasuringFlags, "rig" | "seed"> {
   machine?: string;
   rounds: number;
 }
@@ -29,7 +29,7 @@ export function define(command: Command): void {
     .description("Step the leveling table and find its decoupling matrix, for `enable leveling`")
     .option("--machine <file>", "machine file (default: the nearest mprog.toml)")
     .option("--rounds <n>", "how often to correct the matrix", wholeNumber(1, 20), 3);
-  addDeliveryOptions(addSeedOption(addModuleOption(command)))
+  addResultOptions(addSeedOption(addModuleOption(command)))
     .addHelpText("after", EXAMPLES)
     .action(calibrateLeveling);
 }
@@ -69,6 +69,6 @@ async function calibrateLeveling(flags: Flags): Promise<void> {
   const { trials, sightings } = iteration;
   const text = decouplingText(trials[flags.rounds].decoupling, source.file);
   const findings = levelingFindings(trials, sightings);
-  await deliver(findings, source.file, text, flags);
+  await writeResults(findings, source.file, text, flags);
   if (!findings.verdict?.ok) process.exitCode = EXIT.program;
 }

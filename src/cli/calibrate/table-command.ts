@@ -15,10 +15,10 @@ import type { Findings } from "../../report/calibration/findings.js";
 import { withTaken } from "../../report/calibration/taken.js";
 import { checkOutputs, filesOf } from "../check-outputs.js";
 import { parseAxis, repeated } from "../run-options.js";
-import { addDeliveryOptions, deliver, type DeliveryFlags } from "./deliver.js";
+import { addResultOptions, writeResults, type ResultFlags } from "./write-results.js";
 import { measure, MEASURING_GROUP, type MeasuringFlags } from "./measuring.js";
 
-export interface TableFlags extends DeliveryFlags, MeasuringFlags {
+export interface TableFlags extends ResultFlags, MeasuringFlags {
   axis?: Axis;
   machine?: string;
   column?: Record<string, string>;
@@ -70,7 +70,7 @@ export function addTableOptions(command: Command, roles: object): Command {
   command
     .option("--axis <name>", "the axis that was measured", parseAxis)
     .option("--machine <file>", "machine file (default: the nearest mprog.toml, else the reference machine)");
-  return addDeliveryOptions(addColumnOptions(command, roles));
+  return addResultOptions(addColumnOptions(command, roles));
 }
 
 export function addColumnOptions(command: Command, roles: object): Command {
@@ -127,7 +127,7 @@ export async function makeTable(file: string | undefined, command: Command, meth
     ? [`\`load\` will refuse this table on the ${machine.name}: it ${objection.problem}. ${objection.hint}`]
     : [];
   const notices = [...(findings.notices ?? []), ...useless, ...refusal];
-  await deliver(
+  await writeResults(
     withTaken({ ...findings, notices }, taken),
     source.file,
     tableText(table, basename(source.file)),

@@ -64,7 +64,7 @@ async function commission(flags: Flags): Promise<void> {
   }
   const inputs = [...filesOf(sheet.stated), flags.rig];
   checkDeviceFlags(flags, usesDevices({ rig }));
-  if (usesDevices({ rig })) onDevices.refuseBlind(sheet.machine);
+  if (usesDevices({ rig })) onDevices.requireSensor(sheet.machine);
   checkOutputs([report, flags.wireLog], inputs);
   checkMachineOutput(output, flags.machine, [...inputs.slice(1), report, flags.wireLog]);
 

@@ -9,7 +9,7 @@ import { counted, offsetsLines, ranOnName, withUnjudged } from "../../report/wor
 import { NONE_UNJUDGED, notRun } from "../../runtime/result.js";
 import { checkEach, conclude, type Outcome } from "../batch.js";
 import { addDryRunOptions, checkRecording, type DryRunFlags, inShard } from "../dry-run/flags.js";
-import { planOnly, runMany, runOnce, seedsOf, type Trial } from "../dry-run/ways.js";
+import { planOnly, runMany, runOnce, seedsOf, type Trial } from "../dry-run/modes.js";
 import { EXIT } from "../exit.js";
 import { findPrograms } from "../program-files.js";
 import { onStopSignal } from "../signals.js";

@@ -12,7 +12,7 @@ import type { MeasuredHysteresis } from "../hysteresis.js";
 import type { AxisResponse } from "../response.js";
 import type { MeasuredMap } from "../screw.js";
 import { BANDS } from "./part.js";
-import { ceramicPart, dynamicsPart } from "./piezo.js";
+import { hysteresisPart, dynamicsPart } from "./piezo.js";
 import { type HeardQuiet, quietPart, roomKeys } from "./room.js";
 import { drivePart, mapPart, reversalPart } from "./screw.js";
 
@@ -38,7 +38,7 @@ export function fitTwin(
   const parts = measured.map(({ axis: name, quiet, hysteresis, response, map, lostMotionMm, reversals, drive }) => {
     const axis = machine.axes.find((it) => it.name === name)!;
     return [
-      hysteresis && ceramicPart(axis, hysteresis, response?.smallSignalGain),
+      hysteresis && hysteresisPart(axis, hysteresis, response?.smallSignalGain),
       response && dynamicsPart(machine, axis, response, responses),
       drive && drivePart(machine, axis, drive),
       map && mapPart(axis, map, lostMotionMm ?? map.reversalMm, measured.length === machine.axes.length),

@@ -11,7 +11,7 @@ import { clamp } from "../../runtime/servo/clamp.js";
 import type { Keys } from "../context.js";
 import type { MeasuredHysteresis } from "../hysteresis.js";
 import type { AxisResponse } from "../response.js";
-import { fitCeramic } from "./ceramic.js";
+import { fitStack } from "./piezo-stack.js";
 import type { Part } from "./part.js";
 import { hertz, listed, microseconds, percent } from "./units.js";
 
@@ -21,9 +21,9 @@ const MERIT = 0.7;
 /** So far above any mode that the flexure is as good as rigid. */
 const RIGID = { resonanceHz: 1e5, dampingRatio: 1 };
 
-export function ceramicPart(axis: AxisSpec, measured: MeasuredHysteresis, smallSignalGain?: number): Part {
+export function hysteresisPart(axis: AxisSpec, measured: MeasuredHysteresis, smallSignalGain?: number): Part {
   const creepPerDecade = clamp(measured.creepPerDecade, 0, 0.1);
-  const fit = fitCeramic(measured.assessment.sweep, axis.piezo, creepPerDecade, smallSignalGain);
+  const fit = fitStack(measured.assessment.sweep, axis.piezo, creepPerDecade, smallSignalGain);
   const { gainRatio, hysteresisRatio, bowRatio, law, misfit } = fit;
   const piezo = {
     gain: significant(gainRatio, 4),

@@ -1,9 +1,9 @@
 import type { Piezo } from "../../machine/machine.js";
 import type { SimulatedPiezo } from "../../machine/simulation.js";
 import type { Random } from "../../models/random.js";
-import type { Ceramic } from "./ceramic.js";
+import type { PiezoStack } from "./piezo-stack.js";
 import { type ModeRows, modeRows, type Row } from "./mode.js";
-import { ceramicOf } from "./other-ceramics.js";
+import { createStack } from "./stack-models.js";
 
 const OFF_NOMINAL = 0.05;
 
@@ -29,7 +29,7 @@ export class FineStage {
   private velocityMmPerS = 0;
   readonly dynamics: Piezo;
   private readonly periodSeconds: number;
-  private readonly ceramic: Ceramic;
+  private readonly stack: PiezoStack;
   /** The amplifier slews while it is further than this from its input, in shares of the voltage range. */
   private readonly slewGap: number;
   private readonly slews: boolean;
@@ -60,7 +60,7 @@ export class FineStage {
     this.lagTicks = amplifierSeconds / periodSeconds;
     this.kept = amplifier.extension;
     this.perGained = 1 / amplifier.heading;
-    this.ceramic = ceramicOf(truth, periodSeconds);
+    this.stack = createStack(truth, periodSeconds);
     this.minVolts = nominal.minVolts;
     this.topCode = 2 ** truth.dacBits - 1;
     this.chargePerCode = amplifier.heading / this.topCode;
@@ -75,13 +75,13 @@ export class FineStage {
   }
 
   step(): void {
-    const { positionRow: p, velocityRow: v, kept, extensionMm, positionMm, velocityMmPerS, topCode, ceramic } = this;
+    const { positionRow: p, velocityRow: v, kept, extensionMm, positionMm, velocityMmPerS, topCode, stack } = this;
     const wanted = Math.floor((this.commandVolts - this.minVolts) * this.codesPerVolt + 0.5);
     const code = wanted < 0 ? 0 : wanted > topCode ? topCode : wanted;
     if (this.slews === true) this.slewTo(code);
-    else ceramic.charge = kept * ceramic.charge + this.chargePerCode * (code - this.restCode);
-    ceramic.step();
-    this.extensionMm = this.strokeMm * ceramic.extension;
+    else stack.charge = kept * stack.charge + this.chargePerCode * (code - this.restCode);
+    stack.step();
+    this.extensionMm = this.strokeMm * stack.extension;
     // Within a period the extension follows the voltage's exponential: this is where it is heading.
     const headingMm = (this.extensionMm - kept * extensionMm) * this.perGained;
     this.positionMm =
@@ -92,13 +92,13 @@ export class FineStage {
 
   /** A ramp at the limit, and then the exponential for what is left of the period. */
   private slewTo(code: number): void {
-    const { ceramic, slewGap, lagTicks } = this;
+    const { stack, slewGap, lagTicks } = this;
     const input = (code - this.restCode) / this.topCode;
-    const gap = Math.abs(input - ceramic.charge);
+    const gap = Math.abs(input - stack.charge);
     const rampTicks = (gap / slewGap - 1) * lagTicks;
     let left = gap * this.kept;
     if (rampTicks >= 1) left = gap - slewGap / lagTicks;
     else if (rampTicks > 0) left = slewGap * Math.exp((rampTicks - 1) / lagTicks);
-    ceramic.charge = input > ceramic.charge ? input - left : input + left;
+    stack.charge = input > stack.charge ? input - left : input + left;
   }
 }

@@ -14,7 +14,7 @@ const CORNER_RATIO = 0.5;
 const PIXEL_SPREAD = 0.02;
 
 /** One draws the individual machine's errors, and the other this run's noise. */
-export interface Chance {
+export interface RandomSources {
   specimen: Random;
   noise: Random;
 }
@@ -24,28 +24,28 @@ export interface FringeCamera extends Camera {
   watch(pose: Float64Array, seconds: number): void;
 }
 
-/** An 8-bit camera behind a Twyman-Green interferometer. A frame is delivered one frame after it was taken. */
+/** An 8-bit camera behind a Twyman-Green interferometer. A frame arrives one frame after it was taken. */
 export function fringeCamera(
   { camera, wavelengthMm }: LevelingTable,
   truth: SimulatedTable,
-  chance: Chance,
+  randomSources: RandomSources,
 ): FringeCamera {
   const { xMm, yMm } = pixelPlaces(camera);
   // From 0 at the field's centre to 1 in its corners.
   const outward = xMm.map((x, i) => (((2 * x) / camera.widthMm) ** 2 + ((2 * yMm[i]) / camera.heightMm) ** 2) / 2);
   const levels = outward.map(
-    (out) => CENTRE_LEVEL * CORNER_RATIO ** out * (1 + PIXEL_SPREAD * chance.specimen.normal()),
+    (out) => CENTRE_LEVEL * CORNER_RATIO ** out * (1 + PIXEL_SPREAD * randomSources.specimen.normal()),
   );
   // A dome, about its mean plane.
   const formMm = outward.map((out) => truth.mirrorFormMm * (1 / 3 - out));
-  const gaussian = new Noise(chance.noise);
+  const gaussian = new Noise(randomSources.noise);
   const inTransit = new Uint8ClampedArray(xMm.length);
   let framesTaken = 0;
 
   function watch(pose: Float64Array, seconds: number): void {
     if (seconds * camera.rateHz < framesTaken) return;
-    delivered.pixels.set(inTransit);
-    delivered.frameCount = framesTaken++;
+    output.pixels.set(inTransit);
+    output.frameCount = framesTaken++;
 
     const power = seconds >= (truth.blockedAtSeconds ?? Infinity) ? 0 : 1 + truth.flickerRatio * gaussian.next();
     const noise = FULL_SCALE * truth.pixelNoiseRatio;
@@ -57,6 +57,6 @@ export function fringeCamera(
       inTransit[i] = power * levels[i] * fringe + noise * gaussian.next();
     }
   }
-  const delivered = { pixels: inTransit.slice(), frameCount: 0, watch };
-  return delivered;
+  const output = { pixels: inTransit.slice(), frameCount: 0, watch };
+  return output;
 }

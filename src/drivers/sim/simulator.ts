@@ -115,11 +115,11 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
   function mountTable(): TiltTable | undefined {
     if (table || !machine.leveling) return table;
     const carriages = stages.map(({ coarse }) => coarse);
-    const chance = {
+    const randomSources = {
       specimen: new Random(simulation.specimen, STREAMS.table),
       noise: new Random(seed, STREAMS.table + 1),
     };
-    return (table = tiltTable(machine, machine.leveling, carriages, chance));
+    return (table = tiltTable(machine, machine.leveling, carriages, randomSources));
   }
 
   function fillSignals(quadrature: Quadrature): Quadrature {

@@ -5,11 +5,11 @@ import { heightsAt, inverse3, transform3 } from "../../models/table-pose.js";
 import type { Camera } from "../../runtime/rig.js";
 import { Curve, formError } from "./curve.js";
 import { FineStage } from "./fine-stage.js";
-import { type Chance, fringeCamera } from "./fringe-camera.js";
+import { type RandomSources, fringeCamera } from "./fringe-camera.js";
 
 const DAMPING_RATIO = 0.05;
 const AMPLIFIER_SECONDS = 0.001;
-const CERAMIC = { hysteresisRatio: 0.12, creepPerDecade: 0.01, dacBits: 16 };
+const STACK = { hysteresisRatio: 0.12, creepPerDecade: 0.01, dacBits: 16 };
 /** The carriages' errors repeat over this, so that any travel of this length meets their whole range. */
 const REPEAT_MM = 50;
 const WAVES = [1, 2, 5];
@@ -28,9 +28,9 @@ export function tiltTable(
   machine: Machine,
   table: LevelingTable,
   carriages: { positionMm: number }[],
-  chance: Chance,
+  randomSources: RandomSources,
 ): TiltTable {
-  const random = chance.specimen;
+  const random = randomSources.specimen;
   const { periodSeconds, simulation } = machine;
   const truth = simulation.leveling ?? REFERENCE_SIMULATED_TABLE;
   const piezo: Piezo = {
@@ -41,10 +41,10 @@ export function tiltTable(
     amplifierSeconds: AMPLIFIER_SECONDS,
   };
   const legs = truth.gainRatios.map(
-    (gainRatio) => new FineStage(piezo, { ...CERAMIC, gainRatio }, periodSeconds, random),
+    (gainRatio) => new FineStage(piezo, { ...STACK, gainRatio }, periodSeconds, random),
   );
-  const astray = (mm: number): number => mm + random.uniform(-truth.placeErrorMm, truth.placeErrorMm);
-  const places = table.places.map(({ xMm, yMm }) => ({ xMm: astray(xMm), yMm: astray(yMm) }));
+  const withPlaceError = (mm: number): number => mm + random.uniform(-truth.placeErrorMm, truth.placeErrorMm);
+  const places = table.places.map(({ xMm, yMm }) => ({ xMm: withPlaceError(xMm), yMm: withPlaceError(yMm) }));
   const posePerLeg = Float64Array.from(inverse3(heightsAt(places)).flat());
   const turns = Array.from({ length: 512 }, (_, i) => i / 512);
   const waviness = (range: number): Curve => new Curve(formError(WAVES, 1, turns, range, random));
@@ -55,7 +55,7 @@ export function tiltTable(
   });
   const sag = new Filter(lowpass(Math.min(table.resonanceHz, 0.25 / periodSeconds), periodSeconds));
   const mmPerN = tableMmPerN(table);
-  const camera = fringeCamera(table, truth, chance);
+  const camera = fringeCamera(table, truth, randomSources);
   const [legsMm, pose] = [new Float64Array(3), new Float64Array(3)];
 
   function step(this: TiltTable, volts: Float64Array, seconds: number): void {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { AXES } from "../../lang/ir.js";
 import { quantity } from "../quantity.js";
-import type { Sample } from "../simulation.js";
+import type { Specimen } from "../simulation.js";
 
 export const sampleSection = z
   .strictObject({
@@ -17,11 +17,13 @@ export const sampleSection = z
     input: z.string().min(1).max(100).describe("The name of the input that sees it; detector unless given").optional(),
   })
   .refine(({ pattern, width }) => pattern === "spots" || width === undefined, "is a grating, which takes no width")
-  .transform(({ pattern, period, width = period / 3, angle = 0, plane = ["X", "Y"], input = "detector" }): Sample => ({
-    pattern,
-    periodMm: period,
-    widthMm: width,
-    angleRad: angle,
-    plane,
-    input,
-  }));
+  .transform(
+    ({ pattern, period, width = period / 3, angle = 0, plane = ["X", "Y"], input = "detector" }): Specimen => ({
+      pattern,
+      periodMm: period,
+      widthMm: width,
+      angleRad: angle,
+      plane,
+      input,
+    }),
+  );

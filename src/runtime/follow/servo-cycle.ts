@@ -48,7 +48,7 @@ export class ServoCycle {
 
   /** A piezo is at its limit, or a laser may be frozen, and it is not yet known whether that will last. */
   get undecided(): boolean {
-    return this.supervisors.some(({ saturated, inDoubt }) => saturated || inDoubt);
+    return this.supervisors.some(({ saturated, laserSuspect }) => saturated || laserSuspect);
   }
 
   /** No change of compensation or of mode is still on its way in. */
@@ -81,7 +81,7 @@ export class ServoCycle {
       servo.axes[i].shiftPlan(-servo.axes[i].errorMm);
     });
     this.supervisors = supervisorsOf(machine);
-    servo.blind = false;
+    servo.ignoresLaser = false;
   }
 
   prepare(): void {
@@ -90,7 +90,7 @@ export class ServoCycle {
     for (let i = 0; i < this.attachments.length; i++) this.attachments[i].prepare(this);
   }
 
-  /** After the exchange. Once the servo is blind nothing is thrown, since nothing may keep the stage from stopping. */
+  /** After the exchange. Once the laser is ignored nothing is thrown, since nothing may keep the stage from stopping. */
   conclude(): void {
     const { servo, sensors, supervisors } = this;
     try {
@@ -100,9 +100,9 @@ export class ServoCycle {
         this.publish();
       }
     } catch (error) {
-      if (!servo.blind) throw error;
+      if (!servo.ignoresLaser) throw error;
     }
-    if (servo.blind) return;
+    if (servo.ignoresLaser) return;
     const ending = this.timeline.finished;
     for (let i = 0; i < supervisors.length; i++) {
       const supervisor = supervisors[i];

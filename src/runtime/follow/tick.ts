@@ -168,7 +168,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
     },
     async stop(fault) {
       [stopping, stoppedFor] = [true, fault];
-      cycle.servo.blind = fault !== undefined;
+      cycle.servo.ignoresLaser = fault !== undefined;
       if (fault instanceof Fault && fault.code === "oscillation") {
         cycle.calm();
         calmTick = timeline.now + CALMING_SECONDS / machine.periodSeconds;

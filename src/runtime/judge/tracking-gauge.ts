@@ -9,7 +9,7 @@ import type { Gauge } from "./gauge.js";
 const NOW_SECONDS = 0.001;
 
 /** One axis's figures so far. */
-class Track {
+class AxisErrors {
   /** Negative until the section has a reading. */
   sectionPeakMm = -1;
   /** Of the sections before this one. */
@@ -25,10 +25,10 @@ type TrackingGauge = { summary(): Pick<RunResult, "judgedOn" | "finalMm" | "axes
 
 /** The error against the plan in time: `expect tracking`, `expect position`, and each axis's figures. */
 export function trackingGauge(machine: Machine, startSeconds = 0): TrackingGauge {
-  const tracks = AXES.map(() => new Track());
+  const axisErrors = AXES.map(() => new AxisErrors());
   const last = { seconds: startSeconds, knowsTruth: false };
-  const worst = (figureMm: (track: Track) => number) => (axes: Axis[]) =>
-    Math.max(...axes.map((name) => figureMm(tracks[AXES.indexOf(name)])));
+  const worst = (figureMm: (errors: AxisErrors) => number) => (axes: Axis[]) =>
+    Math.max(...axes.map((name) => figureMm(axisErrors[AXES.indexOf(name)])));
   return {
     metrics: {
       tracking: worst(({ sectionPeakMm }) => (sectionPeakMm < 0 ? NaN : sectionPeakMm)),
@@ -44,40 +44,40 @@ export function trackingGauge(machine: Machine, startSeconds = 0): TrackingGauge
       const share =
         last.knowsTruth || tick.motion || tick.seconds === startSeconds ? 1 : Math.min(1, spanSeconds / NOW_SECONDS);
       for (let i = 0; i < 3; i++) {
-        const track = tracks[i];
+        const errors = axisErrors[i];
         const referenceMm = tick.referenceMm[i];
         const errorMm = toolMm[i] - referenceMm;
         const volts = tick.piezoVolts[i];
-        if (volts < track.minVolts) track.minVolts = volts;
-        if (volts > track.maxVolts) track.maxVolts = volts;
+        if (volts < errors.minVolts) errors.minVolts = volts;
+        if (volts > errors.maxVolts) errors.maxVolts = volts;
         // With the beam lost, the last known position stands.
         if (!Number.isFinite(errorMm)) continue;
-        if (Math.abs(errorMm) > track.sectionPeakMm) track.sectionPeakMm = Math.abs(errorMm);
-        track.squaresMm2S += errorMm * errorMm * spanSeconds;
-        track.nowMm += share * (errorMm - track.nowMm);
-        track.referenceMm = referenceMm;
+        if (Math.abs(errorMm) > errors.sectionPeakMm) errors.sectionPeakMm = Math.abs(errorMm);
+        errors.squaresMm2S += errorMm * errorMm * spanSeconds;
+        errors.nowMm += share * (errorMm - errors.nowMm);
+        errors.referenceMm = referenceMm;
       }
     },
     record(record) {
       if (record.op !== "mark") return;
-      for (const track of tracks) {
-        track.peakMm = Math.max(track.peakMm, track.sectionPeakMm);
-        track.sectionPeakMm = -1;
+      for (const errors of axisErrors) {
+        errors.peakMm = Math.max(errors.peakMm, errors.sectionPeakMm);
+        errors.sectionPeakMm = -1;
       }
     },
     summary() {
       const finalMm: RunResult["finalMm"] = {};
       const axes: RunResult["axes"] = {};
       for (const { name, index, piezo } of machine.axes) {
-        const track = tracks[index];
+        const errors = axisErrors[index];
         const volts = (extreme: number): number => round(Number.isFinite(extreme) ? extreme : piezo.restVolts, 3);
-        finalMm[name] = round(track.referenceMm + track.nowMm, 9);
+        finalMm[name] = round(errors.referenceMm + errors.nowMm, 9);
         axes[name] = {
-          trackingPeakNm: round(1e6 * Math.max(0, track.peakMm, track.sectionPeakMm), 2),
-          trackingRmsNm: round(1e6 * Math.sqrt(track.squaresMm2S / (last.seconds - startSeconds || 1)), 2),
-          finalErrorNm: round(1e6 * track.nowMm, 2),
-          piezoMinVolts: volts(track.minVolts),
-          piezoMaxVolts: volts(track.maxVolts),
+          trackingPeakNm: round(1e6 * Math.max(0, errors.peakMm, errors.sectionPeakMm), 2),
+          trackingRmsNm: round(1e6 * Math.sqrt(errors.squaresMm2S / (last.seconds - startSeconds || 1)), 2),
+          finalErrorNm: round(1e6 * errors.nowMm, 2),
+          piezoMinVolts: volts(errors.minVolts),
+          piezoMaxVolts: volts(errors.maxVolts),
         };
       }
       return { judgedOn: last.knowsTruth ? "true" : "laser", finalMm, axes };

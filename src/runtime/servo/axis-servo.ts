@@ -104,11 +104,11 @@ export class AxisServo {
     this.errorMm += byMm;
   }
 
-  /** With `blind`, the laser cannot be trusted: the piezo stays as it is, and the screw follows the plan alone. */
-  update(blind: boolean): void {
+  /** With `ignoresLaser`, the laser cannot be trusted: the piezo stays as it is, and the screw follows the plan alone. */
+  update(ignoresLaser: boolean): void {
     const { timeline, tuning, piezo, feedback, feedforward } = this;
     const { mode, moving } = timeline.phaseAt(timeline.now + this.delayTicks);
-    const piezoWorks = !blind && piezoWorksIn(mode, moving);
+    const piezoWorks = !ignoresLaser && piezoWorksIn(mode, moving);
 
     this.moveScrew(piezoWorks, mode !== "fine");
     const missedBeforeMm = this.missedMm;
@@ -130,7 +130,7 @@ export class AxisServo {
       this.encoderFilter.update();
       if (piezoWorks) stepMm += this.encoderFilter.stepMm;
     }
-    if (!blind) stepMm += this.testMm - this.lastTestMm;
+    if (!ignoresLaser) stepMm += this.testMm - this.lastTestMm;
     this.lastTestMm = this.testMm;
     piezo.stepMm = this.ownStepMm = stepMm;
     this.piezoWorks = piezoWorks;

@@ -16,7 +16,7 @@ export class Servo {
   /** The corrected laser, as X, Y, Z. */
   readonly measuredMm = new Float64Array(3);
   /** The laser cannot be trusted. */
-  blind = false;
+  ignoresLaser = false;
   private couplings: { from: AxisServo; to: AxisServo; share: number }[];
   private readonly pathMm = new Float64Array(3);
   private readonly directions = new Float64Array(3);
@@ -48,7 +48,7 @@ export class Servo {
   command(command: Command): void {
     const { axes } = this;
     if (this.compensation.offsetsScrews) this.readMaps();
-    for (let i = 0; i < axes.length; i++) axes[i].update(this.blind);
+    for (let i = 0; i < axes.length; i++) axes[i].update(this.ignoresLaser);
     for (let i = 0; i < this.couplings.length; i++) {
       const { from, to, share } = this.couplings[i];
       if (to.piezoWorks && !from.piezo.saturated) to.piezo.stepMm -= share * from.ownStepMm;

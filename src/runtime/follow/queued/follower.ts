@@ -14,7 +14,7 @@ import { type HostTimed, hostTimed } from "./host-timed.js";
 import { goesToDevice, type MoveReader, moveReader } from "./move-reader.js";
 import { MoveShape } from "./move-shape.js";
 import { SCREW_REST_SECONDS, type SlowLoop } from "./slow-loop.js";
-import { restAfterFault, restAfterStop, watchBlind } from "./standstill.js";
+import { restAfterFault, restAfterStop, monitorStop } from "./standstill.js";
 import { startLoop } from "./start.js";
 import { runStepped } from "./stepped.js";
 
@@ -117,7 +117,7 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
     );
     stopping.catch(() => {});
     try {
-      if (loop) loop.blind = (fault ?? failure) !== undefined;
+      if (loop) loop.ignoresLaser = (fault ?? failure) !== undefined;
       while (loop && !loop.isAfter(restSeconds)) await loop.next();
     } catch (error) {
       if (!fault) throw error;
@@ -143,7 +143,7 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
   }
 
   const sessionSeconds = (): number => (session ? hardware.clock.now() - session.seconds : 0);
-  const unjudgeable = (): boolean => loop.tick.seconds === guidedSeconds || loop.any("inDoubt");
+  const unjudgeable = (): boolean => loop.tick.seconds === guidedSeconds || loop.any("laserSuspect");
   const apply = (record: IrRecord): void => loop.apply(record);
 
   return {
@@ -197,11 +197,11 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
     level: (level) => outputs.level(level),
     report: (record) => observer.record(record, loop.tick.seconds),
     async waitUntil(done) {
-      if (failure && loop) return void (failureSince = await watchBlind(loop, done).then((it) => failureSince ?? it));
+      if (failure && loop) return void (failureSince = await monitorStop(loop, done).then((it) => failureSince ?? it));
       if (stopping) await ready();
       do await loop.wait();
       while (!done() || !loop.hasFreshReports());
-      await waitWhile(() => loop.any("inDoubt"));
+      await waitWhile(() => loop.any("laserSuspect"));
     },
     output: (word) => outputs.output(word, stopping ? () => sleep(hardware.clock, 0.005) : loop.wait),
     stop,

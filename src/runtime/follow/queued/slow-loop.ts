@@ -53,7 +53,7 @@ export class SlowLoop {
   /** The next call of `next` begins with a command. */
   due = false;
   /** After a fault the readings are only shown: nothing is checked, and the piezos stay as they are. */
-  blind = false;
+  ignoresLaser = false;
   /** The tick's time at the start. */
   startSeconds = 0;
   /** Of a machine with a laser, which follows the hold whatever the loop is waiting for. */
@@ -107,7 +107,7 @@ export class SlowLoop {
   wake(): void {
     for (const axis of this.axes) axis.wake();
     this.spans = this.spans.map(() => ({ fromSeconds: this.parts.clock.now(), checkedSeconds: -Infinity }));
-    this.blind = this.due = false;
+    this.ignoresLaser = this.due = false;
   }
 
   get piezoWorks(): boolean {
@@ -129,7 +129,7 @@ export class SlowLoop {
     return !this.compensation.blending && this.axes.every(closed);
   }
 
-  any(state: "saturated" | "inDoubt"): boolean {
+  any(state: "saturated" | "laserSuspect"): boolean {
     return this.axes.some(({ supervisor }) => supervisor[state]);
   }
 
@@ -186,12 +186,12 @@ export class SlowLoop {
   /** Sends the command that is due, if one is, and takes one reading. */
   async next(): Promise<void> {
     const { spec, readings, piezos } = this.parts;
-    if (this.due && !this.blind) this.command();
+    if (this.due && !this.ignoresLaser) this.command();
     const { sequence } = this.sample;
     this.sample = await readings.next();
-    if (!this.blind) checkDevices(this.parts);
+    if (!this.ignoresLaser) checkDevices(this.parts);
     this.publish();
-    if (this.blind) return;
+    if (this.ignoresLaser) return;
     const commanded = piezos.worst("backlog") < this.timing.mostUnanswered;
     this.supervise(this.sample.sequence - sequence, commanded);
     this.checkScrews();
@@ -226,11 +226,11 @@ export class SlowLoop {
     const { tick, sensors, sample, zero, unseen } = this;
     tick.seconds = this.startSeconds + (sample.sequence - zero.sequence) / readings.sampleHz;
     this.axes.forEach(({ index }, i) => (sensors.laserMm[i] = sample.positionMm[index] - zero.positionMm[index]));
-    if (!this.blind) readClimate(this.parts, sensors, this.compensation.readsAir);
+    if (!this.ignoresLaser) readClimate(this.parts, sensors, this.compensation.readsAir);
     this.compensation.measure(sensors, undefined, tick.measuredMm);
     screws.readReports(tick.coarseMm);
     // With no sensor to show a command, only its answer does.
-    const unconfirmed = !this.byAnswers ? 0 : this.blind ? Infinity : this.parts.piezos.worst("backlog");
+    const unconfirmed = !this.byAnswers ? 0 : this.ignoresLaser ? Infinity : this.parts.piezos.worst("backlog");
     while (unseen.length > unconfirmed && this.isAfter(unseen[0].sentSeconds)) {
       const { volts, expectedMm, aim } = unseen.shift()!;
       this.seenMm = expectedMm;
@@ -245,7 +245,8 @@ export class SlowLoop {
       const { index } = axis;
       if (axis.sensor && !(axis.coarse && this.byReports)) continue;
       // Reports are too late to follow the single steps of a move that the host times.
-      const screwMm = screws.underWay && !this.guide && !this.blind ? screws.sentMm[index] : tick.coarseMm[index];
+      const screwMm =
+        screws.underWay && !this.guide && !this.ignoresLaser ? screws.sentMm[index] : tick.coarseMm[index];
       const piezoMm = axis.sensor ? 0 : this.ownReadingMm(axis);
       tick.measuredMm[index] = (axis.coarse ? screwMm - screws.mapsMm[index] - screws.trimMm[index] : 0) + piezoMm;
     }

@@ -28,7 +28,7 @@ function laserMm({ tick, byReports, parts }: SlowLoop, index: number): number {
   return byReports ? parts.screws.pathMm[index] : tick.measuredMm[index];
 }
 
-/** After a fault, with the loop blind: the plan goes to where the readings put the tool, if they agree with each other. */
+/** After a fault, with the laser out of the loop: the plan goes to where the readings put the tool, if they agree with each other. */
 export async function restAfterFault(loop: SlowLoop, aimMm: Float64Array): Promise<void> {
   const { tick, axes } = loop;
   const { screws, spec, clock, piezos } = loop.parts;
@@ -54,7 +54,7 @@ export async function restAfterFault(loop: SlowLoop, aimMm: Float64Array): Promi
 }
 
 /** After a fault the readings are only shown. Returns what has made the count untrustworthy meanwhile, if anything. */
-export async function watchBlind(loop: SlowLoop, done: () => boolean): Promise<Error | undefined> {
+export async function monitorStop(loop: SlowLoop, done: () => boolean): Promise<Error | undefined> {
   let lost: Fault | undefined;
   try {
     do {

@@ -21,7 +21,7 @@ import { indicesOf, merged, type Span } from "./gather-plan.js";
 import { createGathering, type Gathering } from "./gathering.js";
 import { createMonitor, type Located, type Monitor } from "./monitor.js";
 import { pointController } from "./point-controller.js";
-import { ALL_AXES, Reporter, type Sample } from "./reporter.js";
+import { ALL_AXES, Reporter, type LocatedPoll } from "./reporter.js";
 import { restingPosition } from "./resting.js";
 import type { Standing } from "./set-points.js";
 import { InForce, planAt } from "./standstill.js";
@@ -49,7 +49,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
   let gathering: Gathering | undefined;
   /** The last tick that the machine is known to have reached, and that of the record that was last given. */
   let [tick, recordTick] = [0, 0];
-  let inDoubt = false;
+  let laserSuspect = false;
   // What a session keeps. `failure` lasts from a fault until `recover` succeeds.
   const inForce = new InForce();
   let [planMm, pingSeconds, stopped] = [{ x: 0, y: 0, z: 0 }, 0, false];
@@ -126,12 +126,12 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
     const reading = await controller.poll();
     readClimate(hardware, climate, parts.batches.setPoints.compensation.readsAir);
     const located = { ...reading, tick: (tick = stream?.locate(reading) ?? tick) };
-    inDoubt = monitor(located, loops(), ending);
+    laserSuspect = monitor(located, loops(), ending);
     return located;
   }
 
   /** A poll between batches leaves nothing of the program unseen. Nor does any of a stage that only counts its steps. */
-  function tell(sample: Sample): void {
+  function tell(sample: LocatedPoll): void {
     if (gathering) gathering.keep(sample);
     else reporter.tell(sample, stream && spec.sensor.length > 0 ? 0 : ALL_AXES);
     reporter.describe(sample);
@@ -165,7 +165,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
   }
 
   /** Returns the resting position, which is taken before the gathered data that it must follow is fetched. */
-  async function* runBatch(): AsyncGenerator<IrRecord, Sample | undefined> {
+  async function* runBatch(): AsyncGenerator<IrRecord, LocatedPoll | undefined> {
     await controller.clear();
     const running = new Stream(parts, new Backlog(machine, spec.buffers!, tick, plan.roundSeconds), tick);
     await running.fill(Infinity);
@@ -270,7 +270,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
         if (position) reporter.tell(position, ALL_AXES);
         reporter.finishBatch();
       } while (!batch.endsProgram);
-      while (inDoubt) await poll(true);
+      while (laserSuspect) await poll(true);
       planMm = batches.planMm;
       // A session's gains and limits stay in force until it stops.
       await (session ? controller.setLoops(loops()) : controller.finish());

@@ -4,7 +4,7 @@ import type { Gatherer, Progress } from "../../device.js";
 import { Fault } from "../../fault.js";
 import { indicesOf, type Span } from "./gather-plan.js";
 import { locator } from "./locator.js";
-import type { Reporter, Sample } from "./reporter.js";
+import type { Reporter, LocatedPoll } from "./reporter.js";
 import type { Parts, Stream } from "./stream.js";
 import { COLUMN } from "./trajectory.js";
 
@@ -19,7 +19,7 @@ export interface Gathering {
   whole: boolean;
   start(): Promise<void>;
   stop(): Promise<void>;
-  keep(sample: Sample): void;
+  keep(sample: LocatedPoll): void;
   /** Tells the polled samples, which vouch for no peak. */
   giveUp(): void;
   /** Tells each gathered sample as it arrives, and polls between the pieces. */
@@ -30,7 +30,7 @@ export function createGathering(parts: Parts, reporter: Reporter, gatherer: Gath
   const [{ machine, operator }, { clock }, { trajectory }] = [parts, parts.hardware, parts.batches];
   const { axes, periodTicks } = span;
   const indices = indicesOf(axes);
-  const polls: Sample[] = [];
+  const polls: LocatedPoll[] = [];
   /** When it was started, and restarted after each hold. */
   const startsSeconds: number[] = [];
   let [running, gatheredSeconds] = [false, 0];

@@ -9,7 +9,7 @@ const LONGEST_GAP_SECONDS = 0.1;
 const EXCURSION_COUNTS = 50;
 
 export type Located = Poll & { tick: number };
-/** Throws a Fault. Gives true while a laser is in doubt, which has to pass once the run is `ending`. */
+/** Throws a Fault. Gives true while a laser is suspect, which has to pass once the run is `ending`. */
 export type Monitor = (poll: Located, loops: readonly Loop[], ending: boolean) => boolean;
 
 export function createMonitor(
@@ -42,7 +42,7 @@ export function createMonitor(
       supervisor.check();
     });
     last = poll;
-    return supervisors.some(({ inDoubt }) => inDoubt);
+    return supervisors.some(({ laserSuspect }) => laserSuspect);
   };
 }
 

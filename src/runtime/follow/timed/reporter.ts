@@ -12,7 +12,7 @@ export const ALL_AXES = 0b111;
 const LEAST_STEP_SECONDS = 1e-5;
 
 /** A reading, and the tick of the trajectory that it was taken at. */
-export interface Sample extends Pick<Poll, "seconds" | "errorMm" | "screwMm" | "piezoVolts"> {
+export interface LocatedPoll extends Pick<Poll, "seconds" | "errorMm" | "screwMm" | "piezoVolts"> {
   tick: number;
   /** Only where the controller has left the trajectory, in an abort. */
   abortedAtMm?: Float64Array;
@@ -37,7 +37,7 @@ export class Reporter {
   }
 
   /** The sample as the observer would see it. The result is reused. */
-  describe({ seconds, tick: at, errorMm, screwMm, piezoVolts, abortedAtMm }: Sample): Tick {
+  describe({ seconds, tick: at, errorMm, screwMm, piezoVolts, abortedAtMm }: LocatedPoll): Tick {
     const { tick, trajectory } = this;
     const record = trajectory.recordAt(at);
     tick.seconds = Math.max(0, seconds - this.startSeconds, this.toldSeconds + LEAST_STEP_SECONDS);
@@ -57,7 +57,7 @@ export class Reporter {
   }
 
   /** `whole` holds the axes of which no sample has been missed since the last one told, as bits. */
-  tell(sample: Sample, whole: number): void {
+  tell(sample: LocatedPoll, whole: number): void {
     const { waiting } = this;
     this.covered &= whole;
     while (waiting.length > 0 && waiting[0].tick < sample.tick) {

@@ -19,7 +19,7 @@ const RATED_SECONDS = 0.1;
 /** The loop's gain hangs on the slope for small swings: its miss counts as that of a move over this share of the range. */
 const SMALL = { swing: 0.01, weight: 0.15 };
 
-export interface FittedCeramic {
+export interface FittedStack {
   gainRatio: number;
   hysteresisRatio: number;
   bowRatio: number;
@@ -71,12 +71,7 @@ const MAJOR_LOOP = [...indices(16).map((i) => 0.5 - (i % 2)), 0, 0.5, 0, -0.5];
 const SMALL_LOOP = [0.5, -0.5, 0.5].map((side) => side * SMALL.swing);
 
 /** `smallSignalGain` is over the stated stroke per volt, if it was measured apart from the sweep. */
-export function fitCeramic(
-  sweep: Sweep,
-  piezo: Piezo,
-  creepPerDecade: number,
-  smallSignalGain?: number,
-): FittedCeramic {
+export function fitStack(sweep: Sweep, piezo: Piezo, creepPerDecade: number, smallSignalGain?: number): FittedStack {
   const inputs = Array.from(sweep.volts, (volts) => (volts - piezo.restVolts) / (piezo.maxVolts - piezo.minVolts));
   const outputs = withoutCreep(sweep, creepPerDecade).map((mm) => mm / piezo.strokeMm);
   // By its lowest voltage, the piezo has forgotten what came before the sweep.
@@ -94,7 +89,7 @@ export function fitCeramic(
   const prompt = CREEP_LAGS_SECONDS.reduce((rest, lag) => rest + creepPerDecade * Math.expm1(-RATED_SECONDS / lag), 1);
 
   /** A lag can only hold the stack back, so one that would lead it is dropped. */
-  function fit(all: Lags[]): FittedCeramic & { misses: number[]; weights: number[] } {
+  function fit(all: Lags[]): FittedStack & { misses: number[]; weights: number[] } {
     const columns = all.map((lags) => {
       const [, low, high] = lags(SMALL_LOOP);
       return column(lags(inputs), (high - low) / SMALL.swing).map((lag) => -lag);
@@ -113,7 +108,7 @@ export function fitCeramic(
     const shape = { hysteresisRatio: (rising - falling) / stroke, bowRatio: weights[all.length + 1] * stroke };
     return { gainRatio: stroke / prompt, ...shape, misfit: rms(misses), misses, weights };
   }
-  const better = (plain: FittedCeramic, more: FittedCeramic): FittedCeramic =>
+  const better = (plain: FittedStack, more: FittedStack): FittedStack =>
     more.misfit < MERIT * plain.misfit && more.hysteresisRatio > LEAST_WIDTH ? more : plain;
 
   const swings = indices(BRANCH_STEPS + 1).map((i) => (i / BRANCH_STEPS) ** 2);

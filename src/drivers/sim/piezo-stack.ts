@@ -9,7 +9,7 @@ const BOW_PER_WIDTH = 0.3;
 /** The rated stroke is the one reached after this long. */
 const RATED_SECONDS = 0.1;
 
-export class Ceramic {
+export class PiezoStack {
   /** Input: where the voltage has gone in this period, moving one way. */
   charge = 0;
   /** Output. */

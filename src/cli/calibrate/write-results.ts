@@ -5,23 +5,23 @@ import { writeFileAtomically } from "../output-file.js";
 import { addFormatOption } from "../run-options.js";
 import { hasColor, printJson } from "../terminal.js";
 
-export interface DeliveryFlags {
+export interface ResultFlags {
   output?: string;
   report?: string;
   format: "text" | "json";
 }
 
-export function addDeliveryOptions(command: Command): Command {
+export function addResultOptions(command: Command): Command {
   command.option("-o, --output <file.json>", "write the table").option("--report <file.html>", "write a page of plots");
   return addFormatOption(command);
 }
 
 /** `source` says what was measured, and `tableText` is what `--output` gets. */
-export async function deliver(
+export async function writeResults(
   findings: Findings,
   source: string,
   tableText: string,
-  flags: DeliveryFlags,
+  flags: ResultFlags,
 ): Promise<void> {
   const { output, report } = flags;
   const page = { ...findings, subtitle: source };

@@ -1,16 +1,16 @@
 // Laws of hysteresis other than Rayleigh's. Each is scaled so that its major loop spans 1 and has the stated width.
 import type { SimulatedPiezo } from "../../machine/simulation.js";
-import { Ceramic } from "./ceramic.js";
+import { PiezoStack } from "./piezo-stack.js";
 
 /** Bouc and Wen's state is stepped in parts of no more than this share of its reach. */
 const MOST_STEP = 0.05;
 
-export function ceramicOf(piezo: SimulatedPiezo, periodSeconds: number): Ceramic {
-  return new (piezo.law?.gains ? MasingCeramic : piezo.law ? BoucWenCeramic : Ceramic)(piezo, periodSeconds);
+export function createStack(piezo: SimulatedPiezo, periodSeconds: number): PiezoStack {
+  return new (piezo.law?.gains ? MasingStack : piezo.law ? BoucWenStack : PiezoStack)(piezo, periodSeconds);
 }
 
 /** Every branch is the same curve from its reversal. Its gain runs straight between the stated ones. */
-class MasingCeramic extends Ceramic {
+class MasingStack extends PiezoStack {
   private swing = 0;
   private rise = 0;
   private readonly gains: Float64Array;
@@ -54,7 +54,7 @@ class MasingCeramic extends Ceramic {
 }
 
 /** Its minor loops do not close. With an exponent and an unloading of 1, it is Dahl's law. */
-class BoucWenCeramic extends Ceramic {
+class BoucWenStack extends PiezoStack {
   /** From −1 to +1. */
   private lag = 0;
   private readonly perReach: number;
