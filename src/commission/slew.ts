@@ -76,9 +76,9 @@ export async function measureSlew(run: RunExperiment, machine: Machine, slot: nu
     const lates = (await square(share)).map(
       ({ response }, i) => -angleRad(over(response, small[i].response)) / radPerS[i],
     );
-    const doubtSeconds = median(small.map((it, i) => it.uncertainty / magnitude(it.response) / radPerS[i]));
-    last = { share, lateSeconds: median(lates), seenSeconds: LATE.seen * scaleSeconds + 2 * doubtSeconds };
-    if (last.lateSeconds > LATE.plain * scaleSeconds + 6 * doubtSeconds) break;
+    const sigmaSeconds = median(small.map((it, i) => it.uncertainty / magnitude(it.response) / radPerS[i]));
+    last = { share, lateSeconds: median(lates), seenSeconds: LATE.seen * scaleSeconds + 2 * sigmaSeconds };
+    if (last.lateSeconds > LATE.plain * scaleSeconds + 6 * sigmaSeconds) break;
   }
 
   /** The limit under which the last steps are so much later than the first. */

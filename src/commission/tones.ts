@@ -49,9 +49,9 @@ export function findTones(
     const noiseShare = background[top] / total;
     // A steady tone has the width of the window: a variance of a third of a bin squared.
     const variance = sum(own.map((value, i) => value * (i - centre) ** 2)) / total - 1 / 3;
-    const doubt =
+    const noiseVariance =
       0.005 + (2 * Math.sqrt(noiseShare) + (noiseShare * own.length ** 2.5) / 3) / Math.sqrt(windows.length);
-    const wanderHz = variance > doubt ? binHz * Math.sqrt(variance) : 0;
+    const wanderHz = variance > noiseVariance ? binHz * Math.sqrt(variance) : 0;
     const hertz = (from + 1 + centre) * binHz;
     const powers = windows.map(({ density }) => sum(density.slice(from, last + 1).map((value) => value ** 2)));
     const unsteady = standardDeviation(powers) / mean(powers) > BUMP.unsteadiness + 2 * Math.sqrt(noiseShare);

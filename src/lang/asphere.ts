@@ -100,8 +100,8 @@ export function outsideDomain(cut: AsphereCut): { message: string; hint: string;
 }
 
 function describeCut(args: AsphereArguments, context: Context): AsphereCut {
-  const { zone, doubt, ...surface } = prescription(args, context);
-  if (doubt) context.warn("uncertain-sag", doubt.message, doubt.hint, '"');
+  const { zone, warning, ...surface } = prescription(args, context);
+  if (warning) context.warn("uncertain-sag", warning.message, warning.hint, '"');
   const { toolRadiusMm } = args;
   const [fromMm, toMm] = endsOf(args, zone);
   if (fromMm === undefined || toMm === undefined) {

@@ -9,7 +9,7 @@ import type { Table, Tables } from "../runtime/tables.js";
 import { configureRules } from "./catalog.js";
 import { dispatch } from "./dispatch.js";
 import type { LintDiagnostic } from "./findings.js";
-import { Ledger } from "./ledger.js";
+import { Collector } from "./collector.js";
 import { withMachineTables } from "./machine-tables.js";
 import type { Present } from "./present.js";
 import { RULES } from "./rule-list.js";
@@ -43,13 +43,13 @@ async function lintPass(written: Program, machine: Machine, options: LintOptions
   const { rig = machine.rig, present } = options;
   const program = present ? written : withMachineTables(written, machine);
   const configured = await configureRules(machine, rig);
-  const ledger = new Ledger(program, configured);
+  const collector = new Collector(program, configured);
   const tables = new Map<string, Table>(present?.tables);
   const move = new MoveTracker(present?.positionMm, present?.extension.mode);
   const related: RuleContext["related"] = (record, message) => [{ record, message }];
-  const pin: RuleContext["pin"] = (record) => ledger.pin(record);
+  const pin: RuleContext["pin"] = (record) => collector.pin(record);
   const stateAt: RuleContext["stateAt"] = (record) => program.stateAt?.(record);
-  const hasErrors = (): boolean => ledger.list().some(isError);
+  const hasErrors = (): boolean => collector.list().some(isError);
   const follower = rig === "sim" || rig === "module" ? "tick" : followerOf(machine);
   const setup = { machine, tables, onDevices: follower !== "tick", settings: present?.settings };
   let hasScans = false;
@@ -72,17 +72,20 @@ async function lintPass(written: Program, machine: Machine, options: LintOptions
     pin,
   } as const;
 
-  const sequel = present && new Sequel(present, ledger);
+  const sequel = present && new Sequel(present, collector);
   const checks = RULES.flatMap((listed) => {
     const rule = configured.get(listed.name);
     if (!rule || rule.off) return [];
-    return listed.start({ ...shared, report: (record, finding) => (sequel ?? ledger).report(rule, record, finding) });
+    return listed.start({
+      ...shared,
+      report: (record, finding) => (sequel ?? collector).report(rule, record, finding),
+    });
   });
   let directives = 0;
   const own = { directive: () => void directives++, scan: () => void (hasScans = true) };
-  const pass = sequel?.records(program) ?? program.records(ledger.listener);
+  const pass = sequel?.records(program) ?? program.records(collector.listener);
   await dispatch(pass, [...checks, own], move, new Conditions(setup), present?.pacer);
   // A file that does nothing by itself defines subroutines, whose comments serve their callers.
-  if (options.rig === undefined && move.count + directives > machine.tables.length) ledger.reportUnusedIgnores();
-  return { diagnostics: ledger.list(), tables, hasScans };
+  if (options.rig === undefined && move.count + directives > machine.tables.length) collector.reportUnusedIgnores();
+  return { diagnostics: collector.list(), tables, hasScans };
 }

@@ -25,7 +25,7 @@ test.for([
   ["a flat", () => 0, evenly(6, 5)],
 ])("%s to six decimals is found within the uncertainty that is stated, of a few nanometres", ([, sag, radii]) => {
   const surface = read(tableOf(radii, sag));
-  expect(surface.doubt).toBeUndefined();
+  expect(surface.warning).toBeUndefined();
   expect(worstMissMm(surface, sag)).toBeLessThan(surface.departures[0].uncertaintyMm);
   expect(surface.departures[0].uncertaintyMm).toBeLessThan(4e-6);
 });

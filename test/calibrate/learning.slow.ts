@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { learnedText, parseLearned } from "../../src/calibrate/learning/format.js";
 import { learn } from "../../src/calibrate/learning/learn.js";
-import { routeOf } from "../../src/calibrate/learning/route.js";
+import { referencePathOf } from "../../src/calibrate/learning/reference-path.js";
 import { lint, simulate } from "../../src/index.js";
 import { InputError } from "../../src/lang/diagnostic.js";
 import { programFromText } from "../../src/lang/open.js";
@@ -96,9 +96,9 @@ test("a feed override drops the table rather than play it out of step", async ()
 
 test("learning stops and says so when a trim makes things worse", async () => {
   const records = programFromText("G4 P0.1\nM2").records({ diagnostic() {} });
-  const route = routeOf(records, REFERENCE_MACHINE, new Map());
-  const { outcome, trials, kept } = await learn(route, REFERENCE_MACHINE, 20, async ({ trimsMm }, observer) => {
-    for (let i = 0; i < route.trimmable.length; i++) {
+  const reference = referencePathOf(records, REFERENCE_MACHINE, new Map());
+  const { outcome, trials, kept } = await learn(reference, REFERENCE_MACHINE, 20, async ({ trimsMm }, observer) => {
+    for (let i = 0; i < reference.trimmable.length; i++) {
       observer.tick({ referenceMm: [0, 0, 0], measuredMm: [1e-4 * Math.sin(i / 20) - trimsMm[3 * i], 0, 0] });
     }
   });

@@ -151,8 +151,8 @@ function stepped(
 ): Pose {
   const weighted = (values: number[]): number[] => values.map((value, i) => value * Math.sqrt(weights[i]));
   const wanted = weighted(missesMm);
-  const doubtMm = Math.sqrt(dot(wanted, wanted) / INDEPENDENT_MISSES) + 1e-9;
-  const pulls = [doubtMm / (USUAL.decentreShare * radialRangeMm(cut)[1]), doubtMm / USUAL.tiltRad];
+  const scatterMm = Math.sqrt(dot(wanted, wanted) / INDEPENDENT_MISSES) + 1e-9;
+  const pulls = [scatterMm / (USUAL.decentreShare * radialRangeMm(cut)[1]), scatterMm / USUAL.tiltRad];
   const full = columns.map((column, k) => [...weighted(column), ...pulls.map((pull, j) => (j === k ? pull : 0))]);
   const sizes = full.map((column) => Math.sqrt(dot(column, column)) || 1);
   const [acrossMm, turnRad, upMm = 0] = leastSquares(

@@ -30,7 +30,7 @@ export function isSignificant({ valueMm, uncertaintyMm }: Estimate): boolean {
 }
 
 /**
- * From the smoothed error along Z and the design's slope, at equal steps of radius. What the two leave is the doubt: it
+ * From the smoothed error along Z and the design's slope, at equal steps of radius. What the two leave is the scatter: it
  * is not noise but waves, of which the aperture holds only a few, and each could lean either estimate.
  */
 export function fitToolErrors(errorsMm: number[], slopes: number[]): ToolErrors {
@@ -45,9 +45,9 @@ export function fitToolErrors(errorsMm: number[], slopes: number[]): ToolErrors 
   const [radiusMm, centringMm] = [(bb * aw - ab * bw) / determinant, (aa * bw - ab * aw) / determinant];
   const left = wanted.map((value, i) => value - radiusMm * a[i] - centringMm * b[i]);
   const freedom = Math.max(2, independentValues(left) - 3);
-  const doubtMm = studentFactor(freedom) * Math.sqrt(dot(left, left) / freedom);
-  const radius = { valueMm: radiusMm, uncertaintyMm: doubtMm * Math.sqrt(bb / determinant), aloneMm: aw / aa };
-  const centring = { valueMm: centringMm, uncertaintyMm: doubtMm * Math.sqrt(aa / determinant), aloneMm: bw / bb };
+  const scatterMm = studentFactor(freedom) * Math.sqrt(dot(left, left) / freedom);
+  const radius = { valueMm: radiusMm, uncertaintyMm: scatterMm * Math.sqrt(bb / determinant), aloneMm: aw / aa };
+  const centring = { valueMm: centringMm, uncertaintyMm: scatterMm * Math.sqrt(aa / determinant), aloneMm: bw / bb };
   const explainedMm2 = radiusMm * aw + centringMm * bw;
   return {
     radius,

@@ -4,7 +4,7 @@ import { CHECKPOINT_SAMPLES } from "../../runtime/replay.js";
 import type { LearnedTable } from "../../runtime/tables.js";
 import { parseStored, storedText } from "../stored.js";
 import type { Source } from "../table/source.js";
-import { MOST_SAMPLES } from "./route.js";
+import { MOST_SAMPLES } from "./reference-path.js";
 
 const FORMAT = "mprog-learned";
 /** Version 1 has no `conditions`, and version 2 no `program` or `places`. */

@@ -5,7 +5,7 @@ import type { LearnedTable } from "../../runtime/tables.js";
 import type { Observer } from "../../runtime/tick.js";
 import { ErrorLog } from "./error-log.js";
 import { MOST_TRIM_MM } from "./format.js";
-import type { Route } from "./route.js";
+import type { ReferencePath } from "./reference-path.js";
 import { smoothed } from "./zero-phase.js";
 
 /** Nothing is learned above this share of the resonance, where the stage no longer does as it is told. */
@@ -42,8 +42,13 @@ export interface Learning {
 /** Runs the program once with this table, and throws unless it gets to its end. */
 export type RunTrial = (table: LearnedTable, observer: Observer) => Promise<void>;
 
-export async function learn(route: Route, machine: Machine, mostTrials: number, run: RunTrial): Promise<Learning> {
-  const { trimmable, ...ties } = route;
+export async function learn(
+  reference: ReferencePath,
+  machine: Machine,
+  mostTrials: number,
+  run: RunTrial,
+): Promise<Learning> {
+  const { trimmable, ...ties } = reference;
   const resonanceHz = Math.min(...machine.axes.map(({ piezo }) => piezo.resonanceHz));
   const cutoffHz = CUTOFF_SHARE * Math.min(resonanceHz, 0.3 / machine.periodSeconds);
   const trials: Trial[] = [];

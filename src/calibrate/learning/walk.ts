@@ -23,7 +23,7 @@ export interface Place {
   restTicks: number;
 }
 
-export interface Sample extends Place {
+export interface PlanPoint extends Place {
   index: number;
   planMm: Float64Array;
   mode: Mode;
@@ -80,7 +80,7 @@ function digester(machine: Machine): Digester {
 }
 
 /** Plans the records, and shows each sample to `visit` until it returns false. The sample is reused. */
-export function walk(records: Iterable<IrRecord>, machine: Machine, visit: (sample: Sample) => boolean): Walk {
+export function walk(records: Iterable<IrRecord>, machine: Machine, visit: (sample: PlanPoint) => boolean): Walk {
   const [byMoves, bySamples] = [digester(machine), digester(machine)];
   const program = createHash("sha256");
   const describe = (value: unknown): unknown =>
@@ -106,7 +106,7 @@ export function walk(records: Iterable<IrRecord>, machine: Machine, visit: (samp
   const planner = new Planner(reading(), machine);
   const { reference } = planner;
   const place = { move: 0, intoMm: 0, restTicks: 0 };
-  const sample: Sample = { ...place, index: 0, planMm: reference.positionMm, mode: "coupled", record: undefined };
+  const sample: PlanPoint = { ...place, index: 0, planMm: reference.positionMm, mode: "coupled", record: undefined };
   for (let step = planner.next(); step !== "end"; step = planner.next()) {
     if (step !== "tick") {
       bySamples.note(sample.index, step);

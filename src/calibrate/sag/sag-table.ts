@@ -62,7 +62,7 @@ function surfaceOf(written: SagPoints, file: string): LensSurface {
     );
   }
   const stepMm = Math.max(...table.points.map((point) => point.stepMm));
-  return { ...choice.surface, zone: { innerMm, outerMm }, doubt: doubtOf(choice, stepMm, file) };
+  return { ...choice.surface, zone: { innerMm, outerMm }, warning: warningOf(choice, stepMm, file) };
 }
 
 /** On a slope, a radius that was rounded looks like an error of the sag. */
@@ -99,7 +99,7 @@ function refuseMisprint(table: SagPoints, suspects: SagPoint[], withIt: Choice |
   );
 }
 
-function doubtOf({ uncertaintyMm, spareRows }: Choice, stepMm: number, file: string): LensSurface["doubt"] {
+function warningOf({ uncertaintyMm, spareRows }: Choice, stepMm: number, file: string): LensSurface["warning"] {
   const known = `fix the surface only to about ±${formatLength(uncertaintyMm)}`;
   const more = "Ask for a table with more rows and no wide gaps, or for the prescription.";
   const sparse = `The rows of ${file} are too few or too far apart, and ${known}.`;

@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import { learnedText } from "../../calibrate/learning/format.js";
 import { learn } from "../../calibrate/learning/learn.js";
 import { withReturn } from "../../calibrate/learning/round-trip.js";
-import { routeOf } from "../../calibrate/learning/route.js";
+import { referencePathOf } from "../../calibrate/learning/reference-path.js";
 import { recordsToRun } from "../../job.js";
 import { InputError, isError } from "../../lang/diagnostic.js";
 import type { IrRecord } from "../../lang/ir.js";
@@ -59,8 +59,12 @@ async function learnProgram(program: Program, machine: Machine, flags: Flags): P
   if (diagnostics.some(isError)) return refuseProgram(diagnostics, flags.format);
   if (flags.format === "text") showDiagnostics(diagnostics);
 
-  const route = routeOf(recordsToRun(trials.job, withMachineTables(program, machine)), machine, trials.job.tables);
-  if (!route.trimmable.includes(1)) {
+  const reference = referencePathOf(
+    recordsToRun(trials.job, withMachineTables(program, machine)),
+    machine,
+    trials.job.tables,
+  );
+  if (!reference.trimmable.includes(1)) {
     throw new InputError("The program has no coupled or fine motion to learn on.", "Only the piezo can act on a trim.");
   }
   const loaded = loadedTable(recordsOf(program), dirname(program.file));
@@ -71,7 +75,7 @@ async function learnProgram(program: Program, machine: Machine, flags: Flags): P
     throw new InputError(`${output} is not a learned table, and would be replaced by one.`, hint);
   }
 
-  const learning = await learn(route, machine, flags.maxTrials, trials.run);
+  const learning = await learn(reference, machine, flags.maxTrials, trials.run);
   const { outcome, kept } = learning;
   const written = outcome !== "diverged" && kept > 0 ? output : null;
   if (written) writeFileAtomically(written, learnedText(learning.table, parse(program.file).base));

@@ -44,8 +44,8 @@ export function fitTable(points: readonly MeasuredPoint[], piezo: Piezo): { mode
     return points.flatMap(({ hertz, response, uncertainty }) => {
       const { re, im } = table(hertz);
       // A sharp peak is trusted less, since it may move along the way.
-      const doubt = Math.hypot(uncertainty, TRUSTED * Math.max(1, magnitude(response) ** 2));
-      return [(re - response.re) / doubt, (im - response.im) / doubt];
+      const sigma = Math.hypot(uncertainty, TRUSTED * Math.max(1, magnitude(response) ** 2));
+      return [(re - response.re) / sigma, (im - response.im) / sigma];
     });
   }
   const lag = { lagSeconds: [-0.001, 0.001], modeLagSeconds: [-0.0003, 0.0003] } as const;

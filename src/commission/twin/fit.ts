@@ -47,10 +47,10 @@ export function fitTwin(
     ].filter((part) => part !== undefined);
   });
   const tolerances = Object.entries(BANDS).flatMap(([key, [least, most]]) => {
-    const doubts = parts.flat().flatMap((part) => part.doubts?.[key as keyof typeof BANDS] ?? []);
-    const share = Math.max(...doubts.map((doubt) => clamp(Math.abs(doubt) || 0, least, most)));
+    const uncertainties = parts.flat().flatMap((part) => part.uncertainties?.[key as keyof typeof BANDS] ?? []);
+    const share = Math.max(...uncertainties.map((uncertainty) => clamp(Math.abs(uncertainty) || 0, least, most)));
     // A tolerance holds for every axis, so all must have been measured.
-    return doubts.length >= Math.max(1, stageCount(machine, key.startsWith("piezo")))
+    return uncertainties.length >= Math.max(1, stageCount(machine, key.startsWith("piezo")))
       ? [[key, `${significant(100 * share, 2)} %`] as const]
       : [];
   });

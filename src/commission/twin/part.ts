@@ -10,8 +10,8 @@ export const BANDS = {
   lost_motion: [0.02, 1],
 } as const;
 
-/** What one measurement gives of an axis: keys under `[simulation.axis]`, and by what share each tolerance is in doubt. */
+/** What one measurement gives of an axis: keys under `[simulation.axis]`, and by what share each tolerance is uncertain. */
 export interface Part {
   keys: Keys;
-  doubts?: Partial<Record<keyof typeof BANDS, number>>;
+  uncertainties?: Partial<Record<keyof typeof BANDS, number>>;
 }

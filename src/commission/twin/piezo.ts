@@ -38,7 +38,10 @@ export function hysteresisPart(axis: AxisSpec, measured: MeasuredHysteresis, sma
     creep: percent(creepPerDecade),
   };
   // The sweep's RMS is about a quarter of the stroke, and its loops' about a quarter of their width.
-  return { keys: { piezo }, doubts: { piezo_gain: 4 * misfit, piezo_hysteresis: (4 * misfit) / hysteresisRatio } };
+  return {
+    keys: { piezo },
+    uncertainties: { piezo_gain: 4 * misfit, piezo_hysteresis: (4 * misfit) / hysteresisRatio },
+  };
 }
 
 /** `all` are the responses of every axis that has one. */
@@ -73,7 +76,7 @@ export function dynamicsPart(machine: Machine, axis: AxisSpec, response: AxisRes
     reaction: shares("reaction"),
   };
   const scatter = peak(resonancesHz.map((it, i) => it / hertzAt(positionsMm[i]) - 1));
-  return { keys: { piezo }, doubts: { piezo_resonance: 2 * scatter } };
+  return { keys: { piezo }, uncertainties: { piezo_resonance: 2 * scatter } };
 }
 
 interface Coupling {

@@ -49,8 +49,11 @@ export function mapPart(axis: AxisSpec, { fit, runs }: MeasuredMap, lostMotionMm
     ...{ lost_motion: nanometres(Math.max(0, lostMotionMm)), start_side: 0 },
   };
   const travel_error = { [axis.name]: along(forward, reverse), ...(allSeen && Object.fromEntries(across)) };
-  const doubts = fit.heldOut && { screw_error: (2 * fit.heldOut.rmsMm) / fit.unmapped.rmsMm };
-  return { keys: { screw, straightness: allSeen ? "0 nm" : undefined, pitch: "0 arcsec", travel_error }, doubts };
+  const uncertainties = fit.heldOut && { screw_error: (2 * fit.heldOut.rmsMm) / fit.unmapped.rmsMm };
+  return {
+    keys: { screw, straightness: allSeen ? "0 nm" : undefined, pitch: "0 arcsec", travel_error },
+    uncertainties,
+  };
 }
 
 /** A parabola through the points nearby, under a Gaussian window. Its tails keep the fit sound across a gap. */
@@ -77,8 +80,8 @@ export function reversalPart({ minMm, maxMm }: AxisSpec, reversals: Reversals): 
     wear: isWorn ? indices(WEAR_STEPS + 1).map((i) => nanometres(wearAt((2 * i) / WEAR_STEPS - 1))) : undefined,
     windup: windup && { size: nanometres(windup.sizeMm), travel: nanometres(windup.travelMm) },
   };
-  const doubtMm = 2 * (isWorn ? scatterMm : rms(offsetsMm)) + countMm / 2;
-  return { keys: { screw }, doubts: { lost_motion: doubtMm / lostMotionMm } };
+  const uncertaintyMm = 2 * (isWorn ? scatterMm : rms(offsetsMm)) + countMm / 2;
+  return { keys: { screw }, uncertainties: { lost_motion: uncertaintyMm / lostMotionMm } };
 }
 
 /** After a reversal the table stands still while the play is crossed, and then falls further behind by any wind-up. */
@@ -136,5 +139,5 @@ export function drivePart({ simulation }: Machine, axis: AxisSpec, drive: Measur
       share: percent(share),
     })),
   };
-  return { keys: { screw, periodic_error }, doubts: { friction: 2 * friction.misfit + noise } };
+  return { keys: { screw, periodic_error }, uncertainties: { friction: 2 * friction.misfit + noise } };
 }

@@ -28,7 +28,7 @@ export function memoryCable(clock: Clock, settings: PortSettings, latencySeconds
     let open = true;
     const secondsToEmpty = (): number => Math.max(0, freeAtSeconds + latencySeconds - clock.now());
     // Real timers of different lengths can fire out of order, so each one delivers the oldest piece.
-    function deliver(): void {
+    function receiveOldest(): void {
       const bytes = underWay.shift()!;
       if (plugged) listeners[1 - side]?.data(bytes);
     }
@@ -38,7 +38,7 @@ export function memoryCable(clock: Clock, settings: PortSettings, latencySeconds
         if (!open || !plugged) return;
         freeAtSeconds = Math.max(freeAtSeconds, clock.now()) + bytes.length * secondsPerByte;
         underWay.push(bytes);
-        clock.after(secondsToEmpty() + (random?.uniform(-jitterSeconds, jitterSeconds) ?? 0), deliver);
+        clock.after(secondsToEmpty() + (random?.uniform(-jitterSeconds, jitterSeconds) ?? 0), receiveOldest);
       },
       // An end that was closed is opened again by its next listener.
       listen: (listener) => void ([listeners[side], open] = [listener, true]),

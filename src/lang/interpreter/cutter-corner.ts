@@ -4,7 +4,7 @@ import { isMotion, type Motion, type Point, type RecordOf } from "../ir.js";
 import { Refusal } from "../refusal.js";
 import { formatLength } from "../units.js";
 import { centerIn, distance, inPlane, sweepRad, type Vector } from "./arc.js";
-import { cross, crossing, dot, headingAt, plus, quarterTurn, type Track, unit } from "./offset-path.js";
+import { cross, crossing, dot, headingAt, plus, quarterTurn, type OffsetPath, unit } from "./offset-path.js";
 import { clearOf, Parallel, startOn } from "./offset-spline.js";
 import type { Context, Cutter, HeldMove, Plane, State } from "./state.js";
 
@@ -13,12 +13,12 @@ const SMOOTH_RAD = 0.05;
 /** An arc that grows by more than this when its ends are moved has turned inside out. */
 const SWEEP_SLACK_RAD = { metric: 0.0254, inch: 0.001 };
 
-/** Joins the held move to the next, whose offset path is `track` from `start`. Gives the point where that begins. */
+/** Joins the held move to the next, whose offset path is `path` from `start`. Gives the point where that begins. */
 export function turnCorner(
   context: Context,
   cutter: Cutter,
   held: HeldMove,
-  track: Track | Parallel,
+  path: OffsetPath | Parallel,
   start: Vector,
   move: Motion,
 ): Vector {
@@ -27,20 +27,20 @@ export function turnCorner(
   const { side, radiusMm } = cutter;
   const [corner, tool] = [inPlane(state, plane), inPlane(held.record.to, plane)];
   const before = quarterTurn(unit(corner, tool), -side);
-  const after = track instanceof Parallel ? track.at(0).heading : headingAt(track, corner);
+  const after = path instanceof Parallel ? path.at(0).heading : headingAt(path, corner);
   const outsideRad = -side * Math.atan2(cross(before, after), dot(before, after));
 
   // Where the path doubles back, it is an inside corner if the arc that meets it bulges toward the tool.
   const arc = move.op === "arc" ? move : held.record;
   const doublesBack = Math.abs(outsideRad) > Math.PI - SMOOTH_RAD;
-  const withSpline = track instanceof Parallel || held.record.op === "spline";
+  const withSpline = path instanceof Parallel || held.record.op === "spline";
   if (doublesBack && withSpline)
     throw gouge("The path doubles back at the end of a spline.", "Part the two with a G1.");
   // Beside a spline, a corner counts as none only if leaving it out moves the path by less than a nanometre.
   const slight = Math.abs(outsideRad) <= (withSpline ? Math.min(SMOOTH_RAD, Math.sqrt(GAP_MM / radiusMm)) : SMOOTH_RAD);
-  if (slight && !(track instanceof Parallel && startOn(track, tool) === undefined)) return tool;
+  if (slight && !(path instanceof Parallel && startOn(path, tool) === undefined)) return tool;
   if (doublesBack ? arc.op === "arc" && Math.sign(arc.turns) !== side : outsideRad < 0) {
-    const { point, range } = meeting(held.record, plane, before, track, start, side);
+    const { point, range } = meeting(held.record, plane, before, path, start, side);
     if (!point) throw gouge(`A tool of radius ${formatLength(radiusMm)} does not fit in this corner.`);
     checkShortened(state, cutter, held, point);
     if (range) Object.assign(held.record, { range });
@@ -62,7 +62,7 @@ function meeting(
   held: Motion,
   plane: Plane,
   heading: Vector,
-  next: Track | Parallel,
+  next: OffsetPath | Parallel,
   start: Vector,
   side: number,
 ): { point?: Vector; range?: [number, number] } {
@@ -73,18 +73,18 @@ function meeting(
     return t === undefined ? {} : { point: path.at(t).point, range: [first, t] };
   }
   if (!(next instanceof Parallel))
-    return { point: crossing(heldTrack(held, plane, heading, spiralShift(next, start)), next, side) };
-  const t = clearOf(next, 0, 1, heldTrack(held, plane, heading, { u: 0, v: 0 }), side);
+    return { point: crossing(heldPath(held, plane, heading, spiralShift(next, start)), next, side) };
+  const t = clearOf(next, 0, 1, heldPath(held, plane, heading, { u: 0, v: 0 }), side);
   return t === undefined ? {} : { point: next.at(t).point };
 }
 
 /** LinuxCNC meets a spiral as if it had its last radius all along, and moves the line before it by as much. */
-function spiralShift(track: Track, start: Vector): Vector {
-  if ("heading" in track) return { u: 0, v: 0 };
-  return plus(plus(track.center, start, -1), unit(track.center, start), track.radiusMm);
+function spiralShift(path: OffsetPath, start: Vector): Vector {
+  if ("heading" in path) return { u: 0, v: 0 };
+  return plus(plus(path.center, start, -1), unit(path.center, start), path.radiusMm);
 }
 
-function heldTrack(record: Motion, plane: Plane, heading: Vector, shift: Vector): Track {
+function heldPath(record: Motion, plane: Plane, heading: Vector, shift: Vector): OffsetPath {
   const point = inPlane(record.to, plane);
   if (record.op !== "arc") return { point: plus(point, shift, 1), heading };
   const center = inPlane(record.center, plane);

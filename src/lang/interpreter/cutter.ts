@@ -8,7 +8,7 @@ import { centerIn, distance, inPlane, sweepRad, type Vector } from "./arc.js";
 import { type Block, D, L } from "./block.js";
 import { invalidWord, required } from "./check-block.js";
 import { checkShortened, gouge, placed, tooShort, turnCorner } from "./cutter-corner.js";
-import { dot, headingAt, plus, quarterTurn, type Track, unit } from "./offset-path.js";
+import { dot, headingAt, plus, quarterTurn, type OffsetPath, unit } from "./offset-path.js";
 import { obstacleTo, Parallel, startOn } from "./offset-spline.js";
 import type { Context, Cutter, HeldMove, Plane, State } from "./state.js";
 import { toolEntry } from "./tools.js";
@@ -62,12 +62,12 @@ export function offsetMove(context: Context, cutter: Cutter, move: Motion): void
     throw gouge(`${message}, no more than the tool's radius of ${formatLength(radiusMm)}.`, "Start further away.");
   }
 
-  const track = trackOf(move, plane, corner, cutter);
-  const beside = (point: Vector): Vector => plus(point, quarterTurn(headingAt(track, point), side), radiusMm);
+  const path = offsetPathOf(move, plane, corner, cutter);
+  const beside = (point: Vector): Vector => plus(point, quarterTurn(headingAt(path, point), side), radiusMm);
   const record = { ...move, to: placed(move.to, plane, beside(end)) };
   const next: HeldMove = {
     record,
-    from: held ? turnCorner(context, cutter, held, track, beside(corner), move) : corner,
+    from: held ? turnCorner(context, cutter, held, path, beside(corner), move) : corner,
   };
   if (record.op === "arc") {
     if (!held) record.center = centerIn(plane, entryCenter(corner, beside(end), inPlane(record.center, plane)));
@@ -102,7 +102,7 @@ function offsetSpline(context: Context, cutter: Cutter, move: RecordOf<"spline">
   state.cutter = { ...cutter, held: { record, from } };
 }
 
-function trackOf(move: Motion, plane: Plane, start: Vector, { side, radiusMm }: Cutter): Track {
+function offsetPathOf(move: Motion, plane: Plane, start: Vector, { side, radiusMm }: Cutter): OffsetPath {
   const end = inPlane(move.to, plane);
   if (move.op !== "arc") {
     const heading = unit(start, end);

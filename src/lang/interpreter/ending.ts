@@ -8,7 +8,7 @@ import { hasCode } from "../syntax/percent.js";
 import type { ParsedLine } from "../syntax/tree.js";
 import { Block } from "./block.js";
 import type { Construct } from "./branches.js";
-import type { Doubts } from "./doubts.js";
+import type { ErrorRecovery } from "./error-recovery.js";
 import { LINES_IN_A_SLICE, type Reader } from "./reader.js";
 import type { Reporter, Site } from "./reporter.js";
 import { CLOSERS, type Outline } from "./outline.js";
@@ -24,12 +24,12 @@ export function* warnAtEnd(
   {
     outline,
     reporter,
-    doubts,
+    recovery,
     openEnded,
-  }: { outline: Outline; reporter: Reporter; doubts: Doubts; openEnded: boolean },
+  }: { outline: Outline; reporter: Reporter; recovery: ErrorRecovery; openEnded: boolean },
 ): Work {
   const { source, cursor } = main;
-  const sound = doubts.count === 0;
+  const sound = recovery.refusedLines === 0;
   const { stray, closingLine } = yield* readRest(main, end);
   if (stray !== undefined && sound) {
     const where =
@@ -51,7 +51,7 @@ export function* warnAtEnd(
 
   const firstDead = Math.min(closingLine, stray ?? Infinity);
   const isDead = (site: Site): boolean => site.source === source && site.line >= firstDead;
-  outline.conclude(isDead, (label) => doubts.doubtsName(label), openEnded);
+  outline.conclude(isDead, (label) => recovery.wasRefused(label), openEnded);
 }
 
 /** Open-ended text cannot leave these to the next, since the tool comes to rest between them. */

@@ -2,7 +2,7 @@
 import { distance, type Vector } from "./arc.js";
 
 /** A line through `point` along the unit vector `heading`, or a circle that turns in `direction`. */
-export type Track = { point: Vector; heading: Vector } | { center: Vector; radiusMm: number; direction: number };
+export type OffsetPath = { point: Vector; heading: Vector } | { center: Vector; radiusMm: number; direction: number };
 
 export function plus(a: Vector, b: Vector, times: number): Vector {
   return { u: a.u + b.u * times + 0, v: a.v + b.v * times + 0 };
@@ -26,18 +26,18 @@ export function quarterTurn({ u, v }: Vector, side: number): Vector {
   return { u: -v * side, v: u * side };
 }
 
-export function headingAt(track: Track, point: Vector): Vector {
-  return "heading" in track ? track.heading : quarterTurn(unit(track.center, point), track.direction);
+export function headingAt(path: OffsetPath, point: Vector): Vector {
+  return "heading" in path ? path.heading : quarterTurn(unit(path.center, point), path.direction);
 }
 
-/** Where the path turns from one track onto the next toward `side`, as it does in an inside corner. */
-export function crossing(first: Track, second: Track, side: number): Vector | undefined {
+/** Where the path turns from one path onto the next toward `side`, as it does in an inside corner. */
+export function crossing(first: OffsetPath, second: OffsetPath, side: number): Vector | undefined {
   const turn = (point: Vector): number => side * cross(headingAt(first, point), headingAt(second, point));
   const [a, b = a] = crossings(first, second);
   return a && Number.isFinite(a.u + a.v) ? (turn(a) >= turn(b) ? a : b) : undefined;
 }
 
-function crossings(first: Track, second: Track): Vector[] {
+function crossings(first: OffsetPath, second: OffsetPath): Vector[] {
   if ("heading" in first && "heading" in second) {
     const along = cross(plus(second.point, first.point, -1), second.heading) / cross(first.heading, second.heading);
     return [plus(first.point, first.heading, along)];
@@ -51,7 +51,7 @@ function crossings(first: Track, second: Track): Vector[] {
   return [plus(foot, line.heading, half), plus(foot, line.heading, -half)];
 }
 
-type Circle = Extract<Track, { center: Vector }>;
+type Circle = Extract<OffsetPath, { center: Vector }>;
 
 function radicalLine(first: Circle, second: Circle): { point: Vector; heading: Vector } {
   const apart = distance(first.center, second.center);

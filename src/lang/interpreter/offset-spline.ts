@@ -4,7 +4,7 @@ import { GAP_MM } from "../../models/spline-path.js";
 import { peakOver, piecesOf, slopeOf } from "../../models/spline-pieces.js";
 import type { RecordOf } from "../ir.js";
 import { distance, type Vector } from "./arc.js";
-import { cross, dot, plus, type Track } from "./offset-path.js";
+import { cross, dot, plus, type OffsetPath } from "./offset-path.js";
 
 type Spline = RecordOf<"spline">;
 
@@ -66,7 +66,7 @@ export class Parallel {
 }
 
 /** How far a point lies to the left of a path. */
-function leftOfMm(path: Track | Parallel, point: Vector): number {
+function leftOfMm(path: OffsetPath | Parallel, point: Vector): number {
   if ("center" in path) return path.direction * (path.radiusMm - distance(path.center, point));
   const line = path instanceof Parallel ? path.at(path.nearest(point)) : path;
   return cross(line.heading, plus(point, line.point, -1));
@@ -77,7 +77,7 @@ export function clearOf(
   path: Parallel,
   from: number,
   to: number,
-  other: Track | Parallel,
+  other: OffsetPath | Parallel,
   side: number,
 ): number | undefined {
   const isClear = (t: number): boolean => side * leftOfMm(other, path.at(t).point) >= 0;

@@ -75,7 +75,7 @@ export class Outline {
   }
 
   /** Gives the warnings that need the whole text. `isDead` tells the lines after the end, which need not be code. */
-  conclude(isDead: (site: Site) => boolean, isDoubted: (label: string) => boolean, openEnded: boolean): void {
+  conclude(isDead: (site: Site) => boolean, wasRefused: (label: string) => boolean, openEnded: boolean): void {
     const { reporter } = this;
     for (const { error, ...site } of this.unreadable) {
       if (reporter.hasError(site) || isDead(site)) continue;
@@ -84,7 +84,7 @@ export class Outline {
     }
     for (const [key, { keyword, at, ...site }] of this.open) {
       const label = key.slice(0, key.indexOf(" "));
-      if (reporter.hasError(site) || isDead(site) || isDoubted(label)) continue;
+      if (reporter.hasError(site) || isDead(site) || wasRefused(label)) continue;
       const hint = `End it with ${label} ${CLOSERS[keyword]}.`;
       reporter.warning(site, { code: "unclosed-control", message: `${label} ${keyword} is never closed.`, hint, at });
     }

@@ -17,7 +17,7 @@ import { Block } from "./block.js";
 import type { Construct } from "./branches.js";
 import { CallStack, type Frame } from "./calls.js";
 import { type DirectiveContext, executeDirective } from "./directives.js";
-import { Doubts } from "./doubts.js";
+import { ErrorRecovery } from "./error-recovery.js";
 import { type End, refuseLooseEnds, warnAtEnd } from "./ending.js";
 import { assign } from "./evaluate.js";
 import { showMessage } from "./events.js";
@@ -55,7 +55,7 @@ export class Pass implements DirectiveContext, FlowContext {
   private readonly library: Library;
   private readonly listener: PassListener;
   private readonly reporter: Reporter;
-  private readonly doubts = new Doubts();
+  private readonly recovery = new ErrorRecovery();
   private readonly maxSteps: number;
   private readonly budget: { steps: number };
   private end?: End | "halted";
@@ -132,7 +132,7 @@ export class Pass implements DirectiveContext, FlowContext {
   }
 
   get refusals(): number {
-    return this.doubts.count;
+    return this.recovery.refusedLines;
   }
 
   warn(code: WarningCode, message: string, hint: string, at?: Place): void {
@@ -195,7 +195,7 @@ export class Pass implements DirectiveContext, FlowContext {
 
   private step(): void {
     const { reader } = this.calls.frame;
-    const { block, output, doubts } = this;
+    const { block, output, recovery } = this;
     const first = output.length;
     try {
       this.sourceLine = reader.cursor.line + 1;
@@ -204,7 +204,7 @@ export class Pass implements DirectiveContext, FlowContext {
       if (reader.path === undefined) this.listener.line?.(this.sourceLine, this.snapshot);
       if (!reader.scan(block)) this.runParsed(reader.parse());
       else if (!executePlainMove(this, block)) this.runBlock();
-      if (doubts.count > 0) doubts.settle(block, this.state);
+      if (recovery.refusedLines > 0) recovery.settle(block, this.state);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       output.length = first;
@@ -287,23 +287,24 @@ export class Pass implements DirectiveContext, FlowContext {
     this.end = end;
     if (end === "missing") this.sourceLine = Math.max(1, this.reader.cursor.line);
     if (end !== "missing" || !this.openEnded) endProgram(this);
-    else if (this.doubts.count === 0) refuseLooseEnds(this.state, this.constructs);
+    else if (this.recovery.refusedLines === 0) refuseLooseEnds(this.state, this.constructs);
   }
 
   private refuse(refusal: Refusal): void {
-    const { doubts, reporter, reader } = this;
+    const { recovery, reporter, reader } = this;
     const text = reader.source.lineText(this.sourceLine);
     const line = parseLine(text);
     const halts = refusal instanceof Halt;
-    const foreign = doubts.count === 0 && !halts ? foreignFile(reader.source, reader.cursor.mark()) : undefined;
+    const foreign =
+      recovery.refusedLines === 0 && !halts ? foreignFile(reader.source, reader.cursor.mark()) : undefined;
     if (foreign) {
       this.sourceLine = foreign.line;
       return this.refuse(foreign.refusal);
     }
-    if (halts || !doubts.explain(refusal, line))
+    if (halts || !recovery.explain(refusal, line))
       reporter.error(this.site(), reworded(refusal, text), this.calls.chain());
-    doubts.note(refusal, line, text);
-    if (doubts.count > LIMITS.refusedLines)
+    recovery.note(refusal, line, text);
+    if (recovery.refusedLines > LIMITS.refusedLines)
       reporter.giveUp(this.site(), `${LIMITS.refusedLines} lines that these errors spoil`);
     reader.spend(COST.refusal);
     if (halts || reporter.full) this.end = "halted";
@@ -319,14 +320,14 @@ export class Pass implements DirectiveContext, FlowContext {
   }
 
   private *conclude(): Work {
-    const { outline, reporter, doubts, calls, constructs, openEnded } = this;
+    const { outline, reporter, recovery, calls, constructs, openEnded } = this;
     const atTop = !this.level.call && constructs.size === 0;
     const end = this.end === "stated" && !atTop ? "conditional" : this.end;
-    if (this.unusedForm && !openEnded && doubts.count === 0) {
+    if (this.unusedForm && !openEnded && recovery.refusedLines === 0) {
       const [message, hint] = ["No asphere is cut with this table.", "Move this line above the cut that it corrects."];
       reporter.warning(this.unusedForm, { code: "unused-form-table", message, hint });
     }
     if (end !== undefined && end !== "halted")
-      yield* warnAtEnd(end, calls.main, { outline, reporter, doubts, openEnded });
+      yield* warnAtEnd(end, calls.main, { outline, reporter, recovery, openEnded });
   }
 }

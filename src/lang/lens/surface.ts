@@ -12,7 +12,7 @@ export interface LensSurface extends Asphere {
   /** Absent where the file gives no size. An aperture that cannot be read matters only to a cut that needs it. */
   zone?: Zone | Refusal;
   /** Why the shape is known less well than the user may think. */
-  doubt?: { message: string; hint: string };
+  warning?: { message: string; hint: string };
 }
 
 /** Each format has an error code of its own. */

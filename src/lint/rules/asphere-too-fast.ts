@@ -1,6 +1,6 @@
 import { significant } from "../../models/digits.js";
 import { asphereSegments, canBeCut } from "../../runtime/planner/asphere-curve.js";
-import { Load } from "../../runtime/planner/gear.js";
+import { LimitUsage } from "../../runtime/planner/path-limits.js";
 import { Limits } from "../../runtime/planner/limits.js";
 import type { Rule } from "../rule.js";
 
@@ -26,7 +26,7 @@ export const asphereTooFast: Rule = {
         const manner = { feedMmPerS, mode, limits: limits.of(record, mode), toleranceMm: 0 };
         const segments = asphereSegments([fromMm[0], fromMm[1], fromMm[2]], record, manner);
         const topMmPerS = Math.min(
-          ...segments.map((part) => new Load().measure(part, 0, part.lengthMm).topSpeedMmPerS()),
+          ...segments.map((part) => new LimitUsage().measure(part, 0, part.lengthMm).topSpeedMmPerS()),
         );
         if (topMmPerS >= feedMmPerS) return;
         // Less half a percent, so that the speed is still allowed once it is rounded.

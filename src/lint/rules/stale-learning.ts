@@ -22,7 +22,7 @@ export const staleLearning: Rule = {
 
   start({ machine, tables, records, present, pin, report }) {
     const loads = new Map<string, RecordOf<"load">>();
-    let route: typeof import("../../calibrate/learning/route.js");
+    let referencePath: typeof import("../../calibrate/learning/reference-path.js");
     return {
       async load(record) {
         if (tables.get(tableKey(record))?.kind !== "learned" || loads.has(record.path)) return;
@@ -37,7 +37,7 @@ export const staleLearning: Rule = {
         }
         loads.set(record.path, record);
         pin(record);
-        route = await import("../../calibrate/learning/route.js");
+        referencePath = await import("../../calibrate/learning/reference-path.js");
       },
       // By now the program's other tables have been read too.
       end() {
@@ -46,9 +46,9 @@ export const staleLearning: Rule = {
         let everySpeedWord = false;
         for (const record of loads.values()) {
           const table = tableOf(tables, "learned", record.path);
-          const difference = route.staleness(table, records(undefined, everySpeedWord), planned, tables);
+          const difference = referencePath.staleness(table, records(undefined, everySpeedWord), planned, tables);
           if (!difference) continue;
-          const retimed = route.retimed(table, records(undefined, everySpeedWord), planned, tables);
+          const retimed = referencePath.retimed(table, records(undefined, everySpeedWord), planned, tables);
           if (typeof retimed === "object") {
             tables.set(tableKey(record), retimed);
             continue;
@@ -57,7 +57,7 @@ export const staleLearning: Rule = {
           if (
             record === first &&
             !table.anchors &&
-            !route.staleness(table, records(undefined, true), planned, tables)
+            !referencePath.staleness(table, records(undefined, true), planned, tables)
           ) {
             table.everySpeedWord = everySpeedWord = true;
             continue;

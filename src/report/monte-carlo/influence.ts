@@ -7,7 +7,7 @@ export interface Influence extends Pick<Deviation, "tolerance" | "axis"> {
   share: number;
 }
 
-interface Sample {
+interface RunValue {
   value: number;
   deviations: readonly Deviation[];
 }
@@ -17,7 +17,7 @@ const LEAST_SHARE = 0.15;
 const TIMES_CHANCE = 16;
 
 /** Null unless one quantity stands out beyond what chance would give. */
-export function strongestInfluence(samples: readonly Sample[]): Influence | null {
+export function strongestInfluence(samples: readonly RunValue[]): Influence | null {
   const values = samples.map(({ value }) => value);
   let strongest: Influence | null = null;
   let leastShare = Math.max(LEAST_SHARE, TIMES_CHANCE / samples.length);

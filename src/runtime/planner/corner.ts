@@ -7,7 +7,7 @@
 // its size is the distance from the written path. Neighbours may overlap: on a polygon with short equal sides they sum
 // to the cubic B-spline, which is as smooth as the curve that the polygon stands for.
 import type { AxisSpec } from "../../machine/machine.js";
-import { CURVE_SHARE } from "./gear.js";
+import { CURVE_SHARE } from "./path-limits.js";
 import type { Vector } from "./limits.js";
 import type { Manner, Rounding, Segment } from "./segment.js";
 

@@ -23,9 +23,9 @@ export function pathSeconds(segments: readonly Segment[]): number {
   }
   let [seconds, speedMmPerS] = [0, 0];
   for (const span of spans) {
-    const { lengthMm: endMm, exitMmPerS, gears } = span;
+    const { lengthMm: endMm, exitMmPerS, limitSets } = span;
     const goal = { endMm, targetMmPerS: span.targetMmPerS(1), exitMmPerS, safeExitMmPerS: exitMmPerS };
-    const profile = planProfile({ distanceMm: 0, speedMmPerS, accelerationMmPerS2: 0 }, goal, gears);
+    const profile = planProfile({ distanceMm: 0, speedMmPerS, accelerationMmPerS2: 0 }, goal, limitSets);
     if (!profile) return NaN;
     for (const phase of profile.phases) seconds += phase.seconds;
     speedMmPerS = profile.end.speedMmPerS;

@@ -6,7 +6,7 @@ import type { Cursor, Segment, Station } from "./segment.js";
 import { Span } from "./span.js";
 import { Schedule } from "./schedule.js";
 
-/** How often to try again for what the operator wants, while it is out of reach or a stronger gear may come in range. */
+/** How often to try again for what the operator wants, while it is out of reach or limits that allow more acceleration may come in range. */
 const REVIEW_TICKS = 25;
 
 /** What a sample of the plan has beside its position. */

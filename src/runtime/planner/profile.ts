@@ -1,5 +1,5 @@
 // The speed profile of one span: a ramp, a cruise and a ramp, from any state that the tool may be in.
-import type { Gear } from "./gear.js";
+import type { PathLimits } from "./path-limits.js";
 import { baseSpeed, coastSpeed, rampMm, rampSeconds, reachableSpeed } from "./ramp.js";
 
 /** Motion along a span at one instant. */
@@ -30,7 +30,7 @@ export interface Profile {
 }
 
 interface Shape {
-  gear: Gear;
+  limits: PathLimits;
   peakMmPerS: number;
   exitMmPerS: number;
   cruiseSeconds: number;
@@ -40,38 +40,38 @@ interface Shape {
 const SLACK = 1e-9;
 const BISECTIONS = 14;
 
-/** The best profile that one of the gears can give, or undefined if none can meet the goal from this state. */
-export function planProfile(start: State, goal: Goal, gears: readonly Gear[]): Profile | undefined {
+/** The best profile that one of the sets of limits can give, or undefined if none can meet the goal from this state. */
+export function planProfile(start: State, goal: Goal, limitSets: readonly PathLimits[]): Profile | undefined {
   let best: Shape | undefined;
   let bestSeconds = Infinity;
-  for (const gear of gears) {
-    const shape = fitShape(start, goal, gear);
+  for (const limits of limitSets) {
+    const shape = fitShape(start, goal, limits);
     if (!shape) continue;
-    const seconds = gears.length > 1 ? costSeconds(start, goal, shape, gears[0]) : 0;
+    const seconds = limitSets.length > 1 ? costSeconds(start, goal, shape, limitSets[0]) : 0;
     if (seconds < bestSeconds) {
       best = shape;
       bestSeconds = seconds;
     }
-    // The gears above are no faster than the target, only weaker.
-    if (gear.speedMmPerS >= goal.targetMmPerS) break;
+    // The later sets are no faster than the target, and allow less acceleration.
+    if (limits.speedMmPerS >= goal.targetMmPerS) break;
   }
   return best && layOut(start, goal, best);
 }
 
-function fitShape(start: State, goal: Goal, gear: Gear): Shape | undefined {
+function fitShape(start: State, goal: Goal, limits: PathLimits): Shape | undefined {
   const { distanceMm, speedMmPerS: speed, accelerationMmPerS2: acceleration } = start;
-  const top = gear.speedMmPerS;
-  const rawCoast = coastSpeed(speed, acceleration, gear);
+  const top = limits.speedMmPerS;
+  const rawCoast = coastSpeed(speed, acceleration, limits);
   if (Math.max(speed, rawCoast) > top * (1 + SLACK) || rawCoast < -top * SLACK) return undefined;
-  if (Math.abs(acceleration) > gear.accelerationMmPerS2 * (1 + SLACK)) return undefined;
+  if (Math.abs(acceleration) > limits.accelerationMmPerS2 * (1 + SLACK)) return undefined;
   const coast = Math.max(0, rawCoast);
   const roomMm = Math.max(0, goal.endMm - distanceMm);
   const spareMm = (peak: number, exit: number): number =>
-    roomMm - rampMm(speed, acceleration, peak, gear) - rampMm(peak, 0, exit, gear);
+    roomMm - rampMm(speed, acceleration, peak, limits) - rampMm(peak, 0, exit, limits);
 
   const target = Math.min(goal.targetMmPerS, top);
   let exit = Math.min(goal.exitMmPerS, target);
-  if (exit > coast) exit = Math.min(exit, reachableSpeed(coast, roomMm, gear));
+  if (exit > coast) exit = Math.min(exit, reachableSpeed(coast, roomMm, limits));
   if (spareMm(exit, exit) < 0) {
     const nearest = Math.min(coast, goal.safeExitMmPerS);
     if (spareMm(nearest, nearest) < 0) return undefined;
@@ -81,12 +81,12 @@ function fitShape(start: State, goal: Goal, gear: Gear): Shape | undefined {
   let peak = Math.max(target, exit);
   if (spareMm(peak, exit) < 0) {
     const known = coast > exit && spareMm(coast, exit) >= 0 ? coast : exit;
-    const wished = Math.min(peak, reachableSpeed(Math.max(coast, exit), roomMm, gear));
+    const wished = Math.min(peak, reachableSpeed(Math.max(coast, exit), roomMm, limits));
     peak = furthest(known, wished, (trial) => spareMm(trial, exit) >= 0);
   }
   const cruiseMm = spareMm(peak, exit);
   if (peak === 0 && target > 0 && cruiseMm > 0) return undefined;
-  return { gear, peakMmPerS: peak, exitMmPerS: exit, cruiseSeconds: peak > 0 ? cruiseMm / peak : 0 };
+  return { limits, peakMmPerS: peak, exitMmPerS: exit, cruiseSeconds: peak > 0 ? cruiseMm / peak : 0 };
 }
 
 /** A value that fits, as near to `wished` as bisection gets from one that is known to. */
@@ -100,28 +100,29 @@ function furthest(known: number, wished: number, fits: (trial: number) => boolea
 }
 
 /** About how long a shape takes, with the time that the next span will lose if it is entered too slowly. */
-function costSeconds(start: State, goal: Goal, shape: Shape, strongest: Gear): number {
-  const { gear, peakMmPerS, exitMmPerS, cruiseSeconds } = shape;
+function costSeconds(start: State, goal: Goal, shape: Shape, strongest: PathLimits): number {
+  const { limits, peakMmPerS, exitMmPerS, cruiseSeconds } = shape;
   const lack = Math.max(0, goal.exitMmPerS - exitMmPerS);
   const laterSeconds = lack > 0 ? (rampSeconds(lack, strongest) * lack) / goal.exitMmPerS : 0;
-  const rampsSeconds = rampSeconds(peakMmPerS - start.speedMmPerS, gear) + rampSeconds(exitMmPerS - peakMmPerS, gear);
+  const rampsSeconds =
+    rampSeconds(peakMmPerS - start.speedMmPerS, limits) + rampSeconds(exitMmPerS - peakMmPerS, limits);
   return rampsSeconds + cruiseSeconds + laterSeconds;
 }
 
-function layOut(start: State, goal: Goal, { gear, peakMmPerS, exitMmPerS, cruiseSeconds }: Shape): Profile {
+function layOut(start: State, goal: Goal, { limits, peakMmPerS, exitMmPerS, cruiseSeconds }: Shape): Profile {
   const profile: Profile = { phases: [], end: start };
-  addRamp(profile, peakMmPerS, gear);
+  addRamp(profile, peakMmPerS, limits);
   addPhase(profile, 0, cruiseSeconds);
-  addRamp(profile, exitMmPerS, gear);
+  addRamp(profile, exitMmPerS, limits);
   if (peakMmPerS > 0 || goal.targetMmPerS > 0) profile.end.distanceMm = goal.endMm;
   return profile;
 }
 
-function addRamp(profile: Profile, target: number, gear: Gear): void {
+function addRamp(profile: Profile, target: number, limits: PathLimits): void {
   const { speedMmPerS: speed, accelerationMmPerS2: acceleration } = profile.end;
-  const { accelerationMmPerS2: most, jerkMmPerS3: jerk } = gear;
-  const sign = target >= coastSpeed(speed, acceleration, gear) ? 1 : -1;
-  const change = Math.abs(target - baseSpeed(speed, acceleration, sign, gear));
+  const { accelerationMmPerS2: most, jerkMmPerS3: jerk } = limits;
+  const sign = target >= coastSpeed(speed, acceleration, limits) ? 1 : -1;
+  const change = Math.abs(target - baseSpeed(speed, acceleration, sign, limits));
   const peak = Math.min(most, Math.sqrt(change * jerk));
   addPhase(profile, sign * jerk, (peak - sign * acceleration) / jerk);
   if (peak === most) addPhase(profile, 0, change / most - most / jerk);

@@ -1,14 +1,14 @@
-// A ramp changes speed as fast as a gear allows and ends without acceleration: jerk, steady acceleration, jerk back.
-import type { Gear } from "./gear.js";
+// A ramp changes speed as fast as the limits allow and ends without acceleration: jerk, steady acceleration, jerk back.
+import type { PathLimits } from "./path-limits.js";
 
 /** The speed reached by taking the acceleration off at once. */
-export function coastSpeed(speed: number, acceleration: number, gear: Gear): number {
-  return baseSpeed(speed, acceleration, acceleration > 0 ? -1 : 1, gear);
+export function coastSpeed(speed: number, acceleration: number, limits: PathLimits): number {
+  return baseSpeed(speed, acceleration, acceleration > 0 ? -1 : 1, limits);
 }
 
 /** The time to change speed by this much, from no acceleration. */
-export function rampSeconds(changeMmPerS: number, gear: Gear): number {
-  const { accelerationMmPerS2: most, jerkMmPerS3: jerk } = gear;
+export function rampSeconds(changeMmPerS: number, limits: PathLimits): number {
+  const { accelerationMmPerS2: most, jerkMmPerS3: jerk } = limits;
   const change = Math.abs(changeMmPerS);
   return change * jerk <= most * most ? 2 * Math.sqrt(change / jerk) : change / most + most / jerk;
 }
@@ -18,23 +18,23 @@ export function rampSeconds(changeMmPerS: number, gear: Gear): number {
  * time that it takes to turn the acceleration round. This is its speed where the acceleration is zero; `sign` is that
  * of its first jerk.
  */
-export function baseSpeed(speed: number, acceleration: number, sign: number, gear: Gear): number {
-  return speed - (sign * acceleration * acceleration) / (2 * gear.jerkMmPerS3);
+export function baseSpeed(speed: number, acceleration: number, sign: number, limits: PathLimits): number {
+  return speed - (sign * acceleration * acceleration) / (2 * limits.jerkMmPerS3);
 }
 
-export function rampMm(speed: number, acceleration: number, target: number, gear: Gear): number {
-  if (acceleration === 0) return ((speed + target) / 2) * rampSeconds(target - speed, gear);
-  const sign = target >= coastSpeed(speed, acceleration, gear) ? 1 : -1;
-  const base = baseSpeed(speed, acceleration, sign, gear);
-  const agoSeconds = (sign * acceleration) / gear.jerkMmPerS3;
+export function rampMm(speed: number, acceleration: number, target: number, limits: PathLimits): number {
+  if (acceleration === 0) return ((speed + target) / 2) * rampSeconds(target - speed, limits);
+  const sign = target >= coastSpeed(speed, acceleration, limits) ? 1 : -1;
+  const base = baseSpeed(speed, acceleration, sign, limits);
+  const agoSeconds = (sign * acceleration) / limits.jerkMmPerS3;
   return (
-    ((base + target) / 2) * rampSeconds(target - base, gear) - agoSeconds * (base + (acceleration * agoSeconds) / 6)
+    ((base + target) / 2) * rampSeconds(target - base, limits) - agoSeconds * (base + (acceleration * agoSeconds) / 6)
   );
 }
 
 /** The highest speed that a ramp can join to `speed` within a distance, less a hair so that rounding cannot undo it. */
-export function reachableSpeed(speed: number, roomMm: number, gear: Gear): number {
-  const { accelerationMmPerS2: most, jerkMmPerS3: jerk } = gear;
+export function reachableSpeed(speed: number, roomMm: number, limits: PathLimits): number {
+  const { accelerationMmPerS2: most, jerkMmPerS3: jerk } = limits;
   const knee = (most * most) / jerk;
   let gain: number;
   if (roomMm * jerk > (2 * speed + knee) * most) {
@@ -59,9 +59,9 @@ export function reachableSpeed(speed: number, roomMm: number, gear: Gear): numbe
  * Under a jerk limit, slowing to a third of a speed takes more room than stopping. Allowing for that worst exit makes the
  * result grow with `exit`, so that a speed once promised stays safe when more of the program comes into view.
  */
-export function brakingSpeed(exit: number, roomMm: number, gear: Gear): number {
-  const { accelerationMmPerS2: most, jerkMmPerS3: jerk } = gear;
+export function brakingSpeed(exit: number, roomMm: number, limits: PathLimits): number {
+  const { accelerationMmPerS2: most, jerkMmPerS3: jerk } = limits;
   const worstCubed = (roomMm * roomMm * jerk) / 32;
   const worst = exit * exit * exit < worstCubed ? Math.min((most * most) / (2 * jerk), Math.cbrt(worstCubed)) : 0;
-  return reachableSpeed(Math.max(exit, worst), roomMm, gear);
+  return reachableSpeed(Math.max(exit, worst), roomMm, limits);
 }

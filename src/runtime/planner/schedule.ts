@@ -81,10 +81,10 @@ export class Schedule {
     return true;
   }
 
-  /** Whether the tool is braking for the operator at a speed where only a weak gear will do. */
+  /** Whether the tool is braking for the operator at a speed whose limits leave little acceleration. */
   isSlowingInCurve({ speedMmPerS }: State): boolean {
     const { span } = this;
-    if (!span || speedMmPerS <= span.gears[0].speedMmPerS) return false;
+    if (!span || speedMmPerS <= span.limitSets[0].speedMmPerS) return false;
     return this.halted || speedMmPerS > span.targetMmPerS(this.override);
   }
 
@@ -95,8 +95,8 @@ export class Schedule {
     const goal = { endMm: span.lengthMm, targetMmPerS, exitMmPerS: span.exitMmPerS, safeExitMmPerS: span.exitMmPerS };
     // An override that has just been lowered may be out of reach for a while; the limits never are.
     const profile =
-      planProfile(start, goal, span.gears) ??
-      planProfile(start, { ...goal, safeExitMmPerS: lookAhead.safeExitMmPerS() }, span.gears);
+      planProfile(start, goal, span.limitSets) ??
+      planProfile(start, { ...goal, safeExitMmPerS: lookAhead.safeExitMmPerS() }, span.limitSets);
     if (!profile) return false;
     this.phases = profile.phases;
     this.nextPhaseIndex = 0;

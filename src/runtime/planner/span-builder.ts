@@ -1,5 +1,5 @@
 // The second stage of planning: segments are cut where their corners begin, and like pieces merge into spans.
-import { Load } from "./gear.js";
+import { LimitUsage } from "./path-limits.js";
 import type { Segment, Station } from "./segment.js";
 import { Span } from "./span.js";
 
@@ -35,13 +35,19 @@ export function spanBuilder(emit: Emit): (segment: Segment) => void {
       const inHead = fromMm < headEndMm;
       const inTail = fromMm >= tailStartMm;
       const toMm = Math.min(inHead ? headEndMm : lengthMm, inTail ? lengthMm : tailStartMm);
-      const load = new Load().measure(segment, fromMm, toMm, inHead ? head : undefined, inTail ? tail : undefined);
+      const usage = new LimitUsage().measure(
+        segment,
+        fromMm,
+        toMm,
+        inHead ? head : undefined,
+        inTail ? tail : undefined,
+      );
 
       let count = 0;
       while (count < waiting.length && waiting[count].atMm < toMm) waiting[count++].atMm -= fromMm;
       const stations: Station[] = count === waiting.length ? waiting : waiting.splice(0, count);
       if (stations === waiting) waiting = [];
-      merge(new Span(segment, fromMm, toMm, load, stations));
+      merge(new Span(segment, fromMm, toMm, usage, stations));
       fromMm = toMm;
     }
   };

@@ -1,15 +1,15 @@
-import { type Gear, Load } from "./gear.js";
+import { type PathLimits, LimitUsage } from "./path-limits.js";
 import { brakingSpeed, rampSeconds } from "./ramp.js";
 import type { Ending, Segment, Station } from "./segment.js";
 
-/** Each lower gear runs at this fraction of the one above. */
-const GEAR_STEP = 0.72;
-const MAX_GEARS = 4;
+/** Each set of limits holds up to this fraction of the next one's speed. */
+const SPEED_RATIO = 0.72;
+const MOST_LIMIT_SETS = 4;
 /** A boundary between spans costs about this share of the time to ramp up, so a merger may lose as much. */
 const MERGER_ALLOWANCE = 0.25;
 const MAX_STATIONS = 8192;
 
-const combined = new Load();
+const combined = new LimitUsage();
 
 /** A stretch of path under one set of limits. Its speed profile begins and ends without acceleration. */
 export class Span {
@@ -18,26 +18,26 @@ export class Span {
   readonly offsetMm: number;
   lengthMm: number;
   readonly stations: Station[];
-  readonly load: Load;
+  readonly usage: LimitUsage;
   ending: Ending;
   /** The highest speed at its end from which the rest of the look-ahead can be obeyed. */
   exitMmPerS = 0;
   /** The time that mergers have cost. */
   lostSeconds = 0;
-  /** From the slowest and strongest to the fastest. Gears are only ever added, so a plan never loses its footing. */
-  readonly gears: Gear[] = [];
+  /** From the slowest, which allows most acceleration, to the fastest. Sets are only added, so a plan stays feasible. */
+  readonly limitSets: PathLimits[] = [];
   private feedMmPerS: number;
   private topMmPerS: number;
   private mostOverride: number;
 
-  constructor(segment: Segment, fromMm: number, toMm: number, load: Load, stations: Station[]) {
+  constructor(segment: Segment, fromMm: number, toMm: number, usage: LimitUsage, stations: Station[]) {
     this.segment = segment;
     this.offsetMm = fromMm;
     this.lengthMm = toMm - fromMm;
     this.stations = stations;
-    this.load = load;
+    this.usage = usage;
     this.ending = toMm === segment.lengthMm ? segment.ending : "flow";
-    this.topMmPerS = load.topSpeedMmPerS();
+    this.topMmPerS = usage.topSpeedMmPerS();
     this.feedMmPerS = segment.manner.feedMmPerS * segment.feedShare;
     this.mostOverride = segment.mostOverride;
   }
@@ -51,26 +51,26 @@ export class Span {
     );
   }
 
-  /** Makes sure of gears for this override. */
+  /** Adds the sets of limits that this override needs. */
   prepare(override: number): void {
-    const { gears, load } = this;
-    const count = gears.length;
-    const fastest = count > 0 ? gears[count - 1].speedMmPerS : 0;
-    for (let speed = this.targetMmPerS(Math.max(1, override)); speed > fastest; speed *= GEAR_STEP) {
-      const gear = load.gear(speed);
-      if (gears.length === count) gears.push(gear);
-      else gears.splice(count, 0, gear);
-      if (!load.strains(gear) || gears.length === count + MAX_GEARS) break;
+    const { limitSets, usage } = this;
+    const count = limitSets.length;
+    const fastest = count > 0 ? limitSets[count - 1].speedMmPerS : 0;
+    for (let speed = this.targetMmPerS(Math.max(1, override)); speed > fastest; speed *= SPEED_RATIO) {
+      const limits = usage.limitsAt(speed);
+      if (limitSets.length === count) limitSets.push(limits);
+      else limitSets.splice(count, 0, limits);
+      if (!usage.isNearTopSpeed(limits) || limitSets.length === count + MOST_LIMIT_SETS) break;
     }
   }
 
-  /** The highest speed at the start from which some gear slows to `exit` by the end. */
+  /** The highest speed at the start from which some set of limits slows to `exit` by the end. */
   entryMmPerS(exitMmPerS: number): number {
     let best = 0;
-    for (let i = this.gears.length - 1; i >= 0 && this.gears[i].speedMmPerS > best; i--) {
-      const gear = this.gears[i];
-      const entry = exitMmPerS >= gear.speedMmPerS ? exitMmPerS : brakingSpeed(exitMmPerS, this.lengthMm, gear);
-      best = Math.max(best, Math.min(gear.speedMmPerS, entry));
+    for (let i = this.limitSets.length - 1; i >= 0 && this.limitSets[i].speedMmPerS > best; i--) {
+      const limits = this.limitSets[i];
+      const entry = exitMmPerS >= limits.speedMmPerS ? exitMmPerS : brakingSpeed(exitMmPerS, this.lengthMm, limits);
+      best = Math.max(best, Math.min(limits.speedMmPerS, entry));
     }
     return best;
   }
@@ -83,9 +83,9 @@ export class Span {
     const topMmPerS = Math.min(this.topMmPerS, next.topMmPerS);
     const feedMmPerS = Math.min(this.feedMmPerS, next.feedMmPerS);
     const speed = Math.min(topMmPerS, feedMmPerS);
-    const ownSeconds = rampSeconds(speed, this.load.gear(speed));
-    const nextSeconds = rampSeconds(speed, next.load.gear(speed));
-    const jointSeconds = rampSeconds(speed, combined.combine(this.load, next.load).gear(speed));
+    const ownSeconds = rampSeconds(speed, this.usage.limitsAt(speed));
+    const nextSeconds = rampSeconds(speed, next.usage.limitsAt(speed));
+    const jointSeconds = rampSeconds(speed, combined.combine(this.usage, next.usage).limitsAt(speed));
     const lostSeconds =
       this.lossSeconds(speed, ownSeconds, jointSeconds) + next.lossSeconds(speed, nextSeconds, jointSeconds);
     if (lostSeconds > MERGER_ALLOWANCE * Math.min(ownSeconds, nextSeconds)) return false;
@@ -95,7 +95,7 @@ export class Span {
       this.stations.push(station);
     }
     this.lengthMm += next.lengthMm;
-    this.load.combine(this.load, next.load);
+    this.usage.combine(this.usage, next.usage);
     this.topMmPerS = topMmPerS;
     this.feedMmPerS = feedMmPerS;
     this.mostOverride = Math.min(this.mostOverride, next.mostOverride);

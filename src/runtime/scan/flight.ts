@@ -2,7 +2,7 @@
 import type { Scan } from "../../lang/scan.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import { distanceMm } from "../planner/chord.js";
-import { Load } from "../planner/gear.js";
+import { LimitUsage } from "../planner/path-limits.js";
 import type { Vector } from "../planner/limits.js";
 import { rampMm, rampSeconds } from "../planner/ramp.js";
 import { Segment } from "../planner/segment.js";
@@ -38,11 +38,11 @@ export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, set
 
   const own = limits.of({ op: "line", to: scan.from, feed: 60 * speedMmPerS, sourceLine: scan.sourceLine }, mode);
   const row = new Segment(firstMm, lastMm, lengthMm, { feedMmPerS: speedMmPerS, mode, limits: own, toleranceMm: 0 });
-  const load = new Load().measure(row, 0, lengthMm);
+  const usage = new LimitUsage().measure(row, 0, lengthMm);
   // A window's edge is timed between two ticks, which must both be at speed.
   const tickMm = speedMmPerS * setup.machine.periodSeconds;
-  const gear = load.gear(speedMmPerS);
-  const runOutMm = rampMm(0, 0, speedMmPerS, gear) + tickMm;
+  const rowLimits = usage.limitsAt(speedMmPerS);
+  const runOutMm = rampMm(0, 0, speedMmPerS, rowLimits) + tickMm;
 
   /** In a coupled move the screw crawls through its lost motion, while the piezo carries the tool at full speed. */
   function neededMm({ index, piezo, screw, handover }: AxisSpec): number {
@@ -54,8 +54,8 @@ export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, set
   }
   const leastMm = Math.max(...setup.machine.axes.map(neededMm));
   const flight: Flight = {
-    ...{ pitchMm, speedMmPerS, topMmPerS: load.topSpeedMmPerS(), runUpMm: Math.max(runOutMm, leastMm), runOutMm },
-    ...{ rampSeconds: rampSeconds(speedMmPerS, gear), turn: undefined },
+    ...{ pitchMm, speedMmPerS, topMmPerS: usage.topSpeedMmPerS(), runUpMm: Math.max(runOutMm, leastMm), runOutMm },
+    ...{ rampSeconds: rampSeconds(speedMmPerS, rowLimits), turn: undefined },
   };
   const snakes = scan.pattern.kind === "grid" && scan.pattern.order === "snake" && geometry.rows > 1;
   // A sequential move ends at rest, and a piezo's ramps take no time beside its ringing.
@@ -71,7 +71,7 @@ export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, set
   const nextMm: Vector = [0, 0, 0];
   geometry.place(geometry.columns, nextMm);
   const turn = turnOf(flight, {
-    ...{ gear, leastMm, tickMm, outward: row.drift, stepMm: nextMm.map((mm, i) => mm - lastMm[i]) as Vector },
+    ...{ rowLimits, leastMm, tickMm, outward: row.drift, stepMm: nextMm.map((mm, i) => mm - lastMm[i]) as Vector },
     mostMmPerS2,
     rapid: {
       feedMmPerS: Infinity,

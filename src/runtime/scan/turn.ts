@@ -1,5 +1,5 @@
 // How a snake goes from one row to the next without coming to rest.
-import { CURVE_SHARE, type Gear, Load } from "../planner/gear.js";
+import { CURVE_SHARE, type PathLimits, LimitUsage } from "../planner/path-limits.js";
 import type { Vector } from "../planner/limits.js";
 import { type Manner, Segment } from "../planner/segment.js";
 import { type HalfTurn, TurnCurve, turnDepthMm } from "../planner/turn-curve.js";
@@ -32,9 +32,9 @@ export interface Turn {
 
 interface Setting extends Pick<HalfTurn, "outward" | "stepMm"> {
   /** A row's limits, and those of a rapid. */
-  gear: Gear;
+  rowLimits: PathLimits;
   rapid: Manner;
-  /** Each axis's acceleration at the farthest point. A gear's own is only that of a ramp from rest. */
+  /** Each axis's acceleration at the farthest point. `rowLimits` gives only that of a ramp from rest. */
   mostMmPerS2: Vector;
   /** What the screw needs from the farthest point to the first window, and the length of a tick. */
   leastMm: number;
@@ -43,11 +43,11 @@ interface Setting extends Pick<HalfTurn, "outward" | "stepMm"> {
 
 /** One ramp from the speed to its opposite. Undefined if the step does not fit in its first half, or a stop is quicker. */
 export function turnOf(flight: RowMotion, setting: Setting): Turn | undefined {
-  const { gear, mostMmPerS2, rapid, outward, stepMm, leastMm, tickMm } = setting;
+  const { rowLimits, mostMmPerS2, rapid, outward, stepMm, leastMm, tickMm } = setting;
   const { speedMmPerS: speed, runUpMm, runOutMm } = flight;
   const along = (limits: Vector): number => Math.min(...limits.map((limit, i) => limit / Math.abs(outward[i])));
   const rapidJerk = along(rapid.limits.jerkMmPerS3);
-  const jerk = Math.min(gear.jerkMmPerS3, RAPID_SHARE * rapidJerk);
+  const jerk = Math.min(rowLimits.jerkMmPerS3, RAPID_SHARE * rapidJerk);
   const acceleration = Math.min(
     Math.sqrt(2 * speed * jerk),
     along(mostMmPerS2),
@@ -60,9 +60,9 @@ export function turnOf(flight: RowMotion, setting: Setting): Turn | undefined {
   const leadMm = Math.max(tickMm, leastMm - depthMm);
 
   const endMm = stepMm.map((mm, i) => mm + depthMm * outward[i]) as Vector;
-  const load = new Load().measure(new Segment(ZERO, endMm, lengthMm, rapid, new TurnCurve(out)), 0, lengthMm);
+  const usage = new LimitUsage().measure(new Segment(ZERO, endMm, lengthMm, rapid, new TurnCurve(out)), 0, lengthMm);
   const rapidSeconds = 4 * Math.cbrt(Math.hypot(...stepMm, runUpMm - runOutMm) / (2 * rapidJerk));
   const stoppingSeconds = 2 * flight.rampSeconds + rapidSeconds + (runUpMm - runOutMm) / speed;
-  const fits = load.topSpeedMmPerS() > speed && (2 * (lengthMm + leadMm)) / speed < stoppingSeconds;
+  const fits = usage.topSpeedMmPerS() > speed && (2 * (lengthMm + leadMm)) / speed < stoppingSeconds;
   return fits ? { out, leadMm, depthMm } : undefined;
 }

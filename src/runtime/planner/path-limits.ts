@@ -11,14 +11,14 @@ export const CURVE_SHARE = 0.6;
 const CROSS_SHARE = 0.5;
 
 /** Limits along the path that together keep every axis within its own. */
-export interface Gear {
+export interface PathLimits {
   speedMmPerS: number;
   accelerationMmPerS2: number;
   jerkMmPerS3: number;
 }
 
 /** For a stretch of path, the worst axis's |p′|, |p″| and |p‴|, each as a fraction of the limit that it counts toward. */
-export class Load {
+export class LimitUsage {
   private velocity1 = 0;
   private acceleration1 = 0;
   private acceleration2 = 0;
@@ -72,8 +72,8 @@ export class Load {
     return this;
   }
 
-  /** Becomes the load of two stretches together. */
-  combine(one: Load, other: Load): this {
+  /** Becomes the usage of two stretches together. */
+  combine(one: LimitUsage, other: LimitUsage): this {
     this.velocity1 = Math.max(one.velocity1, other.velocity1);
     this.acceleration1 = Math.max(one.acceleration1, other.acceleration1);
     this.acceleration2 = Math.max(one.acceleration2, other.acceleration2);
@@ -90,7 +90,7 @@ export class Load {
   }
 
   /** The limits for any motion that stays at or under this speed, which is at most the top speed. */
-  gear(speedMmPerS: number): Gear {
+  limitsAt(speedMmPerS: number): PathLimits {
     const steadyJerk = this.jerk3 * speedMmPerS * speedMmPerS * speedMmPerS;
     const spareJerk = 1 - steadyJerk;
     const cross = 3 * this.jerk2 * speedMmPerS;
@@ -110,8 +110,8 @@ export class Load {
     return skew === 1 ? 1 - share : Math.sqrt(1 - share * share * (1 - skew * skew)) - skew * share;
   }
 
-  /** Whether going slower would leave much more for changing speed than this gear has. */
-  strains({ speedMmPerS, jerkMmPerS3 }: Gear): boolean {
+  /** Whether going slower would leave much more for changing speed than these limits do. */
+  isNearTopSpeed({ speedMmPerS, jerkMmPerS3 }: PathLimits): boolean {
     return jerkMmPerS3 * this.jerk1 < 0.75 || this.acceleration2 * speedMmPerS * speedMmPerS > 0.25;
   }
 }

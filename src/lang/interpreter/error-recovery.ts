@@ -11,38 +11,37 @@ const groups = (...names: (keyof typeof GROUP)[]): number => names.reduce((mask,
 const GEOMETRY = groups("plane", "units", "distance", "arc distance", "compensation", "diameter", "work system");
 const OWN_FAULTS = ["syntax", "unknown-code", "unsupported-feature", "unknown-directive", "limit-exceeded"];
 
-export class Doubts {
+export class ErrorRecovery {
   /** The words and the groups of codes whose last setting was refused. */
   words = 0;
   groups = 0;
-  /** How many lines have been refused. */
-  count = 0;
+  refusedLines = 0;
   private readonly names = new Set<string>();
 
   /** Whether an earlier refusal would explain this one. */
   explain({ code, at }: Refusal, line: ParsedLine): boolean {
-    if (this.count === 0 || OWN_FAULTS.includes(code)) return false;
+    if (this.refusedLines === 0 || OWN_FAULTS.includes(code)) return false;
     if (symbolsOf(line).some(({ name, role }) => role === "use" && this.names.has(name))) return true;
     switch (code) {
       case "missing-feed":
         return (this.words & (1 << F)) !== 0;
       case "missing-motion-mode":
       case "unclosed-spline":
-        return this.doubts("motion");
+        return this.isUnknown("motion");
       case "unused-word":
       case "missing-word":
-        if (this.doubts("plane", "arc distance") && /^([IJK]|G[23])$/.test(typeof at === "string" ? at : ""))
+        if (this.isUnknown("plane", "arc distance") && /^([IJK]|G[23])$/.test(typeof at === "string" ? at : ""))
           return true;
         if (at === "M6") return (this.words & (1 << T)) !== 0;
         return (
           !line.tokens.some(({ kind, text }) => kind === "letter" && text === "g") &&
-          this.doubts("motion", "plane", "feed mode")
+          this.isUnknown("motion", "plane", "feed mode")
         );
       case "invalid-arc":
       case "cutter-gouge":
         return (this.words & AXIS_WORDS) !== 0 || (this.groups & GEOMETRY) !== 0;
       case "wrong-mode":
-        return this.doubts("compensation", "plane", "distance", "saved modes");
+        return this.isUnknown("compensation", "plane", "distance", "saved modes");
       case "unmatched-control":
         return this.names.has(labelOfLine(line) ?? "");
       default:
@@ -53,7 +52,7 @@ export class Doubts {
   /** Tokens are read rather than the statement, since a line with a syntax error has none. */
   note({ code }: Refusal, line: ParsedLine, text: string): void {
     const { tokens } = line;
-    this.count++;
+    this.refusedLines++;
     if (code === "missing-feed") this.words |= 1 << F;
     if (code === "missing-motion-mode" || code === "unclosed-spline") this.groups |= groups("motion");
     const label = labelOfLine(line);
@@ -88,11 +87,11 @@ export class Doubts {
     this.groups &= ~block.groups;
   }
 
-  doubtsName(name: string): boolean {
+  wasRefused(name: string): boolean {
     return this.names.has(name);
   }
 
-  private doubts(...names: (keyof typeof GROUP)[]): boolean {
+  private isUnknown(...names: (keyof typeof GROUP)[]): boolean {
     return (this.groups & groups(...names)) !== 0;
   }
 }

@@ -10,7 +10,7 @@ import type { Finding, Pointer } from "./rule.js";
 const MOST_PINNED = 50;
 
 /** Collects what the front end and the rules find in one pass, and decides what the user sees of it. */
-export class Ledger {
+export class Collector {
   readonly listener: PassListener = {
     diagnostic: (diagnostic) => this.diagnostic(diagnostic),
     pragma: (text, line, file) => this.pragma(text, line, file),

@@ -11,12 +11,12 @@ import { type Walk, walk } from "./walk.js";
 /** Five minutes at 5 kHz. */
 export const MOST_SAMPLES = 1_500_000;
 
-export interface Route extends Pick<LearnedTable, "checkpointsMm" | "settings" | "conditions" | "anchors"> {
+export interface ReferencePath extends Pick<LearnedTable, "checkpointsMm" | "settings" | "conditions" | "anchors"> {
   /** For each sample, 1 if the piezo follows the plan in it, and so can act on a trim. */
   trimmable: Uint8Array;
 }
 
-export function routeOf(records: Iterable<IrRecord>, machine: Machine, tables: Tables): Route {
+export function referencePathOf(records: Iterable<IrRecord>, machine: Machine, tables: Tables): ReferencePath {
   const [checkpointsMm, places]: number[][] = [[], []];
   const trimmable = new Uint8Array(MOST_SAMPLES + 1);
   const { samples, program, byMoves } = walk(records, machine, ({ index, planMm, mode, move, intoMm, restTicks }) => {
