@@ -8,7 +8,7 @@ import { IDLE, type PassListener, type Program, recordsOf } from "./lang/program
 import { withRecords } from "./lang/with-records.js";
 import { lint } from "./lint/lint.js";
 import { withMachineTables } from "./lint/machine-tables.js";
-import type { Present } from "./lint/present.js";
+import type { StartState } from "./lint/start-state.js";
 import type { RigKind } from "./lint/rule.js";
 import { followerOf } from "./machine/devices.js";
 import type { Machine } from "./machine/machine.js";
@@ -57,7 +57,7 @@ export interface Job {
   lines: LineTally;
   restart?: Restart;
   /** In a session: what its earlier commands have left. */
-  present?: Present;
+  startState?: StartState;
 }
 
 export interface JobOptions extends Pick<HardwareOptions, "ports" | "log"> {
@@ -80,7 +80,7 @@ export async function prepareJob(
   program: Program,
   machine: Machine,
   rig: RigKind = machine.rig,
-  present?: Present,
+  startState?: StartState,
 ): Promise<Job> {
   const uses = new Set<string>(machine.tables.flatMap(({ kind }) => ["load", kind]));
   const driven = new Map<string, DrivenOutput>();
@@ -99,16 +99,16 @@ export async function prepareJob(
       const key = `${output?.kind} ${output?.output}`;
       if (output && !driven.has(key)) driven.set(key, { ...output, place: program.locate(record) });
     }
-    for (const record of program.records({ ...listener, expect: (line, runs) => list.hear(line, runs) })) {
+    for (const record of program.records({ ...listener, expect: (line, runs) => list.onExpectLine(line, runs) })) {
       if ((!isMotion(record) && record !== IDLE) || record.op === "asphere") note(record);
       tally.note(record);
       yield record;
     }
     [expects, lines] = [list, tally];
   }
-  const { diagnostics, tables } = await lint(withRecords(program, noting), machine, { rig, present });
+  const { diagnostics, tables } = await lint(withRecords(program, noting), machine, { rig, startState });
   const planned = machineFor(tables, machine);
-  return { program, machine: planned, rig, diagnostics, tables, uses, expects, driven, lines, present };
+  return { program, machine: planned, rig, diagnostics, tables, uses, expects, driven, lines, startState };
 }
 
 /** For the machine's own devices, emulated, unless it has none or the `simulator` is asked for. */
@@ -182,7 +182,7 @@ function keepsEverySpeedWord({ tables }: Job): boolean {
 }
 
 export function scanSetupOf(job: Job): ScanSetup {
-  return { machine: job.machine, tables: job.tables, onDevices: usesDevices(job), settings: job.present?.settings };
+  return { machine: job.machine, tables: job.tables, onDevices: usesDevices(job), settings: job.startState?.settings };
 }
 
 /** Or has windows, which may drive them. An output with a name is made safe after every run. */

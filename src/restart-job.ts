@@ -3,7 +3,7 @@ import { type Job, prepareJob } from "./job.js";
 import { type Diagnostic, InputError, isError } from "./lang/diagnostic.js";
 import type { Point } from "./lang/ir.js";
 import type { Program } from "./lang/program.js";
-import type { Present } from "./lint/present.js";
+import type { StartState } from "./lint/start-state.js";
 import { RULES } from "./lint/rule-list.js";
 import type { RigKind } from "./lint/rule.js";
 import type { Machine } from "./machine/machine.js";
@@ -17,7 +17,7 @@ export interface ResumeAt {
 }
 
 interface InSession {
-  present: Present;
+  startState: StartState;
   /** Where the program's moves count from. */
   fromMm: Point;
   /** What the session makes of a program before it is linted or run. */
@@ -39,31 +39,31 @@ export async function prepareRestart(
   rig: RigKind,
   session?: InSession,
 ): Promise<Job> {
-  const { present, frame = (it: Program): Program => it } = session ?? {};
+  const { startState, frame = (it: Program): Program => it } = session ?? {};
   const standing = session && {
-    toolMm: session.present.positionMm,
+    toolMm: session.startState.positionMm,
     fromMm: session.fromMm,
-    settings: session.present.settings,
+    settings: session.startState.settings,
   };
   const whole = await prepareJob(
     frame(program),
     machine,
     rig,
-    session && { ...session.present, positionMm: session.fromMm },
+    session && { ...session.startState, positionMm: session.fromMm },
   );
   if (typeof from !== "number" && !whole.uses.has("scan") && whole.diagnostics.some(isError)) return whole;
   const { line, at } = typeof from === "number" ? { line: from, at: undefined } : findScan(program, from);
   const rest = at
     ? fromPoint(program, at, line, machine, whole.tables)
     : fromLine(program, line, machine, whole.tables, standing);
-  const part = await prepareJob(frame(rest), machine, rig, present);
+  const part = await prepareJob(frame(rest), machine, rig, startState);
   const errors = part.diagnostics.filter((diagnostic) => !isAdvice(diagnostic));
   if (errors.length > 0 && whole.diagnostics.some(isError)) return whole;
   const diagnostics = [...whole.diagnostics.filter(isAdvice), ...errors.map(ofRestart)];
   return {
     ...part,
     diagnostics,
-    restart: { line, ...(at && { point: at.point }), partialSections: await partialSections(rest, present?.pacer) },
+    restart: { line, ...(at && { point: at.point }), partialSections: await partialSections(rest, startState?.slicer) },
   };
 }
 

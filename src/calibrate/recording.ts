@@ -3,11 +3,11 @@ import type { Machine } from "../machine/machine.js";
 import type { Attachment, Cycle } from "../runtime/attachment.js";
 import type { Experiment, RunExperiment } from "./measurement.js";
 
-const SERIES = ["planMm", "measuredMm", "encoderMm", "setPointMm", "piezoMm", "volts", "surpriseMm"] as const;
+const SERIES = ["planMm", "measuredMm", "encoderMm", "setPointMm", "piezoMm", "volts", "innovationMm"] as const;
 
 /**
  * Element n has the commands of one exchange and the readings after it. `measuredMm` is the corrected laser, and
- * `piezoMm` the piezo's command before any hysteresis table, with its test signal. `surpriseMm` is the input of the encoder's filter.
+ * `piezoMm` the piezo's command before any hysteresis table, with its test signal. `innovationMm` is the input of the encoder's filter.
  */
 export type AxisRecording = Record<(typeof SERIES)[number], Float64Array>;
 
@@ -80,7 +80,7 @@ class Recorder implements Attachment {
       rows[at++] = screw.setPointMm;
       rows[at++] = piezoMm[slot] += piezo.stepMm;
       rows[at++] = piezo.volts;
-      rows[at++] = servo.axes[slot].surpriseMm;
+      rows[at++] = servo.axes[slot].innovationMm;
     }
   }
 

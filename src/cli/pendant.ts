@@ -16,7 +16,7 @@ export interface PendantOptions {
   /** Somebody is there to act on a pause, at a terminal or through standard input. */
   attended: boolean;
   /** Say so when a pause is passed for want of an operator. */
-  tellsUnattended?: boolean;
+  notesUnattended?: boolean;
   optionalStop?: boolean;
   step?: boolean;
   /** The rig cannot go faster than planned. */
@@ -47,13 +47,13 @@ export class Pendant implements Operator {
     if (!this.options.attended || !process.stdin.isTTY) return;
     this.closeReader();
     this.hasKeys = true;
-    process.stdin.setRawMode(true).setEncoding("utf8").on("data", this.hearKeys).resume();
+    process.stdin.setRawMode(true).setEncoding("utf8").on("data", this.onKeys).resume();
     this.progress.note(KEYS_HELP);
   }
 
   disconnect(): void {
     this.releaseSignals?.();
-    if (this.hasKeys) process.stdin.off("data", this.hearKeys).setRawMode(false).pause();
+    if (this.hasKeys) process.stdin.off("data", this.onKeys).setRawMode(false).pause();
     this.closeReader();
   }
 
@@ -87,7 +87,7 @@ export class Pendant implements Operator {
     if (skipped) return;
     const reason = record.op === "tool" ? `change to tool ${record.number}` : isStep ? "step done" : "paused";
     if (!this.options.attended) {
-      if (this.options.tellsUnattended) this.note(`line ${record.sourceLine}: ${reason}. With no terminal, going on.`);
+      if (this.options.notesUnattended) this.note(`line ${record.sourceLine}: ${reason}. With no terminal, going on.`);
       return;
     }
     this.holding = true;
@@ -110,7 +110,7 @@ export class Pendant implements Operator {
     this.showStatus();
   };
 
-  private readonly hearKeys = (input: string): void => {
+  private readonly onKeys = (input: string): void => {
     const keys = input.replace(ESCAPE_SEQUENCE, "").replaceAll("\n", "").toLowerCase();
     // Different keys in one piece may be pasted text, which can stop the machine but must never start it.
     const deliberate = new Set(keys).size === 1;

@@ -79,7 +79,7 @@ async function startCapture(job: Job, path: string, seed: number): Promise<RunCa
   const { plain, beside } = filesOf(path);
   const writeNexus = plain === path ? undefined : await loadNexusWriter();
   const start = provenance(program, machine, ranOn(job), seed);
-  const tell = (description: Description): void =>
+  const writeDescription = (description: Description): void =>
     writeFileAtomically(beside, `${JSON.stringify({ ...FORMAT, ...description }, null, 2)}\n`);
   function discardPlain(): void {
     if (statSync(plain, { throwIfNoEntry: false })?.isFile()) rmSync(plain);
@@ -89,7 +89,7 @@ async function startCapture(job: Job, path: string, seed: number): Promise<RunCa
   // The operator may have taken a while to answer.
   refuseEarlier(path);
   let file: PlainFile;
-  tell({ ...start, outcome: "running", columns: valueColumns(machine, job.rig === "sim", []) });
+  writeDescription({ ...start, outcome: "running", columns: valueColumns(machine, job.rig === "sim", []) });
   try {
     file = new PlainFile(plain);
   } catch (error) {
@@ -149,7 +149,7 @@ async function startCapture(job: Job, path: string, seed: number): Promise<RunCa
       scans: result?.scans,
     };
     const isConverted = writeNexus !== undefined && succeeds(() => convert(description));
-    if (!isConverted) succeeds(() => tell(description));
+    if (!isConverted) succeeds(() => writeDescription(description));
     const held = { rows: file.rows, inputs: means.inputs, timeUncertaintySeconds: uncertaintySeconds };
     if (result) result.capture = { file: isConverted ? path : plain, ...held };
     if (result && capture.lost) result.resume = capture.lost;

@@ -47,7 +47,7 @@ export async function runInTerminal(
   const pendant = new Pendant(progress, {
     ...flags,
     attended,
-    tellsUnattended: job.rig === "module",
+    notesUnattended: job.rig === "module",
     slowsOnly: isHardware && followerOf(machine) === "timed",
   });
   const stepped = withRecords(program, (listener) => pendant.withSteps(program.records(listener)));

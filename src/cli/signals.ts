@@ -18,12 +18,12 @@ export function onStopSignal(stop: Stop): () => void {
 
 /** An uncaught error stops what is under way as SIGTERM would, and waits for `throwUncaught`. Else it goes to `end`. */
 export function stopOnUncaught(end: (error: unknown) => void): void {
-  const hear = (error: unknown): void => {
+  const onError = (error: unknown): void => {
     uncaught ??= { error };
     if (stops.size === 0) end(uncaught.error);
     for (const stop of stops) stop("SIGTERM");
   };
-  process.on("uncaughtException", hear).on("unhandledRejection", hear);
+  process.on("uncaughtException", onError).on("unhandledRejection", onError);
 }
 
 /** For after a stop, which must not be reported as the operator's if an error caused it. */

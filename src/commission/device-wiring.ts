@@ -131,9 +131,9 @@ export async function lostMotionAtRest(
   const script = new Script(axis, "coarse");
   script.add({ op: "disable", feature: "feedback" });
   const lines = REVERSAL.places.flatMap((share) =>
-    [1, -1].map((way) => {
+    [1, -1].map((direction) => {
       const atMm = minMm + share * (maxMm - minMm);
-      script.moveTo(atMm - way * reachMm, way > 0 ? testSpeedMmPerS(axis) : reachMm / STOP.moveSeconds);
+      script.moveTo(atMm - direction * reachMm, direction > 0 ? testSpeedMmPerS(axis) : reachMm / STOP.moveSeconds);
       script.moveTo(atMm, reachMm / REVERSAL.seconds);
       script.wait(STOP.restSeconds);
       return script.wait(STOP.readSeconds);

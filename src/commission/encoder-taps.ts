@@ -1,4 +1,4 @@
-// The Wiener filter from the encoder's surprises to the piezo's command that leaves the least error in the trial moves.
+// The Wiener filter from the encoder's innovations to the piezo's command that leaves the least error in the trial moves.
 import { solveNormalEquations } from "../calibrate/least-squares.js";
 import { dot, indices } from "../calibrate/statistics.js";
 import { closedLoop, type Controller } from "../calibrate/tuning/loop.js";
@@ -19,7 +19,7 @@ const BINS_A_RESPONSE = 8;
 
 /** For a trial without the filter. `removed` is the share of the mean square error that it should take away. */
 export function fitEncoderTaps(
-  { errorsMm, surprisesMm }: AxisTrial,
+  { errorsMm, innovationsMm }: AxisTrial,
   controller: Controller,
   plant: Plant,
 ): { taps: number[]; removed: number } {
@@ -30,7 +30,7 @@ export function fitEncoderTaps(
     fourierTransform(re, im);
     return [re, im];
   };
-  const [[errorRe, errorIm], [inputRe, inputIm]] = [errorsMm, surprisesMm].map(transformed);
+  const [[errorRe, errorIm], [inputRe, inputIm]] = [errorsMm, innovationsMm].map(transformed);
   // The filter must not ring a resonance that has moved.
   const stages = [-1, 0, 1].map((side) => plantResponse(withResonancesAt(plant, 1 + side * RESONANCE_SPREAD)));
   const closed = closedLoop({ ...controller, tones: undefined }, plant);

@@ -87,8 +87,8 @@ function placesOf(axis: AxisSpec): number[] {
   const marginMm = OUTER.share * (axis.maxMm - axis.minMm);
   const [lowMm, highMm] = [axis.minMm + marginMm, axis.maxMm - marginMm];
   const wantedMm = [(lowMm + highMm) / 2, lowMm, highMm];
-  const wayMm = wantedMm.reduce((sum, mm) => sum + 2 * Math.abs(mm), 0);
-  const share = Math.min(1, (OUTER.seconds * fastestMmPerS(axis)) / wayMm);
+  const travelMm = wantedMm.reduce((sum, mm) => sum + 2 * Math.abs(mm), 0);
+  const share = Math.min(1, (OUTER.seconds * fastestMmPerS(axis)) / travelMm);
   return [...new Set(wantedMm.map((mm) => roomyPlace(axis, share * mm)))];
 }
 

@@ -37,7 +37,7 @@ export function findTones(
   const tones: Tone[] = [];
   for (const top of peaks.sort((a, b) => power[b] - power[a])) {
     if (covered[top]) continue;
-    const [from, last] = [-1, 1].map((way) => edgeOf(top, way, power, background, covered));
+    const [from, last] = [-1, 1].map((direction) => edgeOf(top, direction, power, background, covered));
     // The far skirt of a stronger line is no line of its own.
     const isSkirt = [from - 1, last + 1].some((i) => covered[i] && power[i] > power[top] / 2);
     covered.fill(1, from, last + 1);
@@ -65,9 +65,15 @@ export function findTones(
 }
 
 /** The last bin of a line, one way from its top. It ends early in a deep valley before another line. */
-function edgeOf(top: number, way: number, power: Float64Array, background: Float64Array, covered: Uint8Array): number {
+function edgeOf(
+  top: number,
+  direction: number,
+  power: Float64Array,
+  background: Float64Array,
+  covered: Uint8Array,
+): number {
   let at = top;
-  for (let next = at + way; covered[next] === 0; next += way) {
+  for (let next = at + direction; covered[next] === 0; next += direction) {
     const isRaised = power[next] > SKIRT.ratio * background[next];
     const risesAgain = power[at] < power[top] / 30 && power[next] > 2 * power[at] && isRaised;
     if (risesAgain || (!isRaised && Math.abs(next - top) > SKIRT.bins)) break;

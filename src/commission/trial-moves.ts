@@ -29,7 +29,7 @@ export type MoveKind = "feed" | "rapid" | "fine";
 export interface AxisTrial {
   /** The plan less the laser, from the first leg on. */
   errorsMm: Float64Array;
-  surprisesMm: Float64Array;
+  innovationsMm: Float64Array;
   peakMm: number;
   /** Their 6-norm, which goes with the peak and scatters far less from run to run. */
   normMm: number;
@@ -96,7 +96,7 @@ function turnGently(script: Script, machine: Machine, homesMm: number[]): void {
 }
 
 function judge({ axes, lines }: Recording, slot: number, { piezo }: AxisSpec, boundLines: number[]): AxisTrial {
-  const { planMm, measuredMm, volts, surpriseMm } = axes[slot];
+  const { planMm, measuredMm, volts, innovationMm } = axes[slot];
   const bounds = boundLines.map(
     (bound) => (lines.findIndex((line) => line >= bound) + lines.length + 1) % (lines.length + 1),
   );
@@ -107,7 +107,7 @@ function judge({ axes, lines }: Recording, slot: number, { piezo }: AxisSpec, bo
     volts.map((it) => (it - restVolts) / (it > restVolts ? maxVolts - restVolts : minVolts - restVolts)),
   );
   const normMm = rms(errorsMm.map((mm) => mm * mm * mm)) ** (1 / 3);
-  return { errorsMm, surprisesMm: surpriseMm.slice(from, end), peakMm: peak(errorsMm), normMm, usedShare };
+  return { errorsMm, innovationsMm: innovationMm.slice(from, end), peakMm: peak(errorsMm), normMm, usedShare };
 }
 
 /** Loud stretches count for more than their power alone, since it is the peak that a user cares for. */

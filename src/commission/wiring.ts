@@ -124,13 +124,13 @@ async function tryScrew(run: RunExperiment, machine: Machine, slot: number): Pro
   const legTicks = moveTicks + restTicks;
   const eased = (tick: number): number => Math.sin((Math.PI / 2) * Math.min(1, Math.max(0, tick / moveTicks))) ** 2;
   const mostMm = Math.min(Math.max(axis.maxMm, -axis.minMm), 0.4 * axis.followingErrorMm);
-  const way = axis.maxMm >= -axis.minMm ? 1 : -1;
+  const direction = axis.maxMm >= -axis.minMm ? 1 : -1;
 
   for (let i = 0; ; i++) {
     const distanceMm = Math.min(SCREW.distancesMm[i], mostMm);
     const screwMm = Float64Array.from(
       indices(3 * legTicks),
-      (tick) => way * distanceMm * ((eased(tick) + eased(tick - legTicks)) / 2 - eased(tick - 2 * legTicks)),
+      (tick) => direction * distanceMm * ((eased(tick) + eased(tick - legTicks)) / 2 - eased(tick - 2 * legTicks)),
     );
     const { axes } = await play(run, machine, {
       title: `first motion of the ${axis.name} screw`,
@@ -139,7 +139,7 @@ async function tryScrew(run: RunExperiment, machine: Machine, slot: number): Pro
     const restMm = (series: Float64Array, leg: number): number =>
       mean(series.subarray(leg * legTicks - (restTicks >> 1), leg * legTicks));
     const ratioOf = (series: Float64Array): number =>
-      (restMm(series, 2) - restMm(series, 1)) / ((way * distanceMm) / 2);
+      (restMm(series, 2) - restMm(series, 1)) / ((direction * distanceMm) / 2);
     const lasers = axes.map(({ measuredMm }) => ratioOf(measuredMm));
     const encoder = ratioOf(axes[slot].encoderMm);
     const isClear = lasers.some((it) => Math.abs(it) > 2 || (follows(Math.abs(it)) && follows(Math.abs(encoder))));

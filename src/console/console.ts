@@ -28,7 +28,7 @@ export interface ConsoleOptions {
 export async function openConsole(session: InspectedSession, options: ConsoleOptions): Promise<Listener> {
   const { folder, port = 0 } = options;
   const pages = new Pages(session, abandoned);
-  const log = new Log((entry) => pages.tell("log", entry));
+  const log = new Log((entry) => pages.notify("log", entry));
   const [work, program, scans] = [new Work(session), new OpenProgram(session, folder), new ScanView()];
   const shared: Shared = { session, folder, pages, work, log, program, scans, stop };
 

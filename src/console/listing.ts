@@ -1,5 +1,5 @@
 // A program's text, any part of it at once, in memory that hardly grows with its length.
-import { Pacer } from "../lang/pacer.js";
+import { TimeSlicer } from "../lang/time-slicer.js";
 import { Refusal } from "../lang/refusal.js";
 import { openBytes } from "../lang/source/bytes.js";
 import type { Mark } from "../lang/source/cursor.js";
@@ -16,8 +16,8 @@ export interface Listing {
 }
 
 export async function openListing(path: string, name: string, signal: AbortSignal): Promise<Listing> {
-  const pacer = new Pacer(signal);
-  const source = new SourceFile(name, await pacer.inSlices(openBytes(path, name)));
+  const slicer = new TimeSlicer(signal);
+  const source = new SourceFile(name, await slicer.inSlices(openBytes(path, name)));
   const cursor = source.cursor();
   const marks: Mark[] = [];
   let lines = 0;
@@ -25,7 +25,7 @@ export async function openListing(path: string, name: string, signal: AbortSigna
     while (!source.binary && cursor.next()) {
       if (lines++ % LINES_BETWEEN_MARKS !== 0) continue;
       marks.push(cursor.mark());
-      if (pacer.due) await pacer.turn();
+      if (slicer.due) await slicer.turn();
     }
   } catch (error) {
     // Lint reports a line that is too long, and the listing ends before it.

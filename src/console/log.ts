@@ -13,16 +13,16 @@ const LONGEST_DETAIL = 8000;
 
 export class Log {
   readonly entries: LogEntry[] = [];
-  private readonly tell: (entry: LogEntry) => void;
+  private readonly notify: (entry: LogEntry) => void;
 
-  constructor(tell: (entry: LogEntry) => void) {
-    this.tell = tell;
+  constructor(notify: (entry: LogEntry) => void) {
+    this.notify = notify;
   }
 
   add(kind: LogEntry["kind"], text: string, detail?: string): void {
     const entry = { kind, text: shown(text, LONGEST_TEXT), detail: detail && shown(detail, LONGEST_DETAIL) };
     if (this.entries.push(entry) > CONSOLE_LIMITS.logEntries) this.entries.shift();
-    this.tell(entry);
+    this.notify(entry);
   }
 
   /** As the command would print it: the diagnostics, then the verdict, with the rest of the summary as its detail. */

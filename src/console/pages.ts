@@ -42,7 +42,7 @@ export class Pages {
     this.holder = undefined;
   }
 
-  tell(name: string, params: object): void {
+  notify(name: string, params: object): void {
     const text = notification(name, params);
     for (const { client } of this.all) client.send(text);
   }

@@ -1,6 +1,6 @@
 // A program's path as a plot of bounded size.
 import { AXES, type IrRecord, isMotion, type Motion } from "../lang/ir.js";
-import { Pacer } from "../lang/pacer.js";
+import { TimeSlicer } from "../lang/time-slicer.js";
 import { toolCenterMm } from "../models/asphere.js";
 import { SplineShape } from "../models/spline.js";
 import { extent, mapNumbers, pack } from "../report/html/packed.js";
@@ -57,9 +57,9 @@ export async function previewPath(
   const { row } = rows;
   let atMm = startMm;
   row.set([Infinity, ...startMm, 0]);
-  const pacer = new Pacer(signal);
+  const slicer = new TimeSlicer(signal);
   for (const record of records) {
-    if (pacer.due) await pacer.turn();
+    if (slicer.due) await slicer.turn();
     if (!isMotion(record)) continue;
     for (const pointMm of pointsOf(atMm, record)) {
       const lengthMm = Math.hypot(pointMm[0] - atMm[0], pointMm[1] - atMm[1], pointMm[2] - atMm[2]);

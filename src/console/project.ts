@@ -85,7 +85,7 @@ export class OpenProgram {
 }
 
 function recordsToDraw(job: Job): Iterable<IrRecord> {
-  const records = job.program.records({ diagnostic() {}, paced: true });
+  const records = job.program.records({ diagnostic() {}, sliced: true });
   // A scan that lint has refused may have no path.
   if (job.diagnostics.some(isError)) return records;
   return withScans(records, scanSetupOf(job), (path) => (path.legs > MOST_LEGS ? outlined : whole)(path));

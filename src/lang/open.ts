@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { InputError } from "./diagnostic.js";
 import { Pass } from "./interpreter/pass.js";
 import type { IrRecord, Point } from "./ir.js";
-import { atOnce } from "./pacer.js";
+import { atOnce } from "./time-slicer.js";
 import type { CompileOptions, Program } from "./program.js";
 import { bytesInMemory, openBytes } from "./source/bytes.js";
 import { Library } from "./source/library.js";
@@ -21,7 +21,7 @@ export function isIr(text: string): boolean {
  */
 export async function openProgram(path: string, options: CompileOptions = {}, descriptor?: number): Promise<Program> {
   const opening = openBytes(descriptor ?? resolve(options.folder ?? ".", path), path);
-  const source = new SourceFile(path, options.pacer ? await options.pacer.inSlices(opening) : atOnce(opening));
+  const source = new SourceFile(path, options.slicer ? await options.slicer.inSlices(opening) : atOnce(opening));
   const library = new Library(source, options.folder);
   if (!isIr(source.head) || source.binary) return sourceProgram(library, options);
   if (options.offsets === undefined) return irProgram(library, options.start?.state);

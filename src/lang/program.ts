@@ -1,11 +1,11 @@
 import type { Diagnostic } from "./diagnostic.js";
 import type { Memory, Tool } from "./interpreter/state.js";
 import type { IrRecord, Mode, Point, RecordOf } from "./ir.js";
-import type { Pacer } from "./pacer.js";
+import type { TimeSlicer } from "./time-slicer.js";
 
 export type { Tool };
 
-/** No record, but a chance for a listener that is `paced` to let other work run. */
+/** No record, but a chance for a listener that is `sliced` to let other work run. */
 export const IDLE: IrRecord = { op: "message", text: "", sourceLine: 1 };
 
 export interface CompileOptions {
@@ -24,7 +24,7 @@ export interface CompileOptions {
   /** Where the file's own path starts, if not in the working folder. */
   folder?: string;
   /** For reading the file in. */
-  pacer?: Pacer;
+  slicer?: TimeSlicer;
 }
 
 /** What an `expect` says without being run. */
@@ -45,7 +45,7 @@ export interface PassListener {
   /** Gives a `spindle` record, and so a stop, for an S word that changes nothing too, as older learned tables expect. */
   everySpeedWord?: boolean;
   /** Gives `IDLE` now and then, while it reads lines that leave no record. */
-  paced?: boolean;
+  sliced?: boolean;
   /** Just before each record: a way to the interpreter's memory as it was after that record's line, for any later time. */
   recall?(memory: () => Memory): void;
   /** `stated` is an end by M2, M30 or a closing %. IR has no memory, and does not call this. */

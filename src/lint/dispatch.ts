@@ -1,5 +1,5 @@
 import { type IrRecord, isMotion, type Motion } from "../lang/ir.js";
-import type { Pacer } from "../lang/pacer.js";
+import type { TimeSlicer } from "../lang/time-slicer.js";
 import { IDLE } from "../lang/program.js";
 import type { Scan } from "../lang/scan.js";
 import type { MoveTracker } from "../runtime/move-tracker.js";
@@ -17,7 +17,7 @@ export async function dispatch(
   rules: readonly Checks[],
   move: MoveTracker,
   conditions: Conditions,
-  pacer?: Pacer,
+  slicer?: TimeSlicer,
 ): Promise<void> {
   const byOp = new Map<IrRecord["op"], Check[]>();
   function checksOf(record: IrRecord): Check[] {
@@ -47,7 +47,7 @@ export async function dispatch(
   let lastOp: Motion["op"] | undefined;
   let moveChecks: Check[] = [];
   for (const record of records) {
-    if (pacer?.due) await pacer.turn();
+    if (slicer?.due) await slicer.turn();
     if (isMotion(record)) {
       if (record.op !== lastOp) moveChecks = checksOf(record);
       lastOp = record.op;
@@ -60,7 +60,7 @@ export async function dispatch(
         if (pending) await pending;
       }
       if (record.op === "scan") await followScan(record);
-      else conditions.hear(record);
+      else conditions.onRecord(record);
     }
   }
   for (const rule of rules) {

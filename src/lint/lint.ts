@@ -11,11 +11,11 @@ import { dispatch } from "./dispatch.js";
 import type { LintDiagnostic } from "./findings.js";
 import { Collector } from "./collector.js";
 import { withMachineTables } from "./machine-tables.js";
-import type { Present } from "./present.js";
+import type { StartState } from "./start-state.js";
 import { RULES } from "./rule-list.js";
 import type { RigKind, RuleContext } from "./rule.js";
 import { withSagTables } from "./sag-tables.js";
-import { Sequel } from "./sequel.js";
+import { SessionFilter } from "./session-filter.js";
 
 export interface LintOptions {
   /**
@@ -24,7 +24,7 @@ export interface LintOptions {
    */
   rig?: RigKind;
   /** What a session's earlier commands have left. The program then has any of the machine file's tables that are due. */
-  present?: Present;
+  startState?: StartState;
 }
 
 export interface LintResult {
@@ -40,18 +40,18 @@ export function lint(written: Program, machine: Machine, options: LintOptions = 
 }
 
 async function lintPass(written: Program, machine: Machine, options: LintOptions): Promise<LintResult> {
-  const { rig = machine.rig, present } = options;
-  const program = present ? written : withMachineTables(written, machine);
+  const { rig = machine.rig, startState } = options;
+  const program = startState ? written : withMachineTables(written, machine);
   const configured = await configureRules(machine, rig);
   const collector = new Collector(program, configured);
-  const tables = new Map<string, Table>(present?.tables);
-  const move = new MoveTracker(present?.positionMm, present?.extension.mode);
+  const tables = new Map<string, Table>(startState?.tables);
+  const move = new MoveTracker(startState?.positionMm, startState?.piezoState.mode);
   const related: RuleContext["related"] = (record, message) => [{ record, message }];
   const pin: RuleContext["pin"] = (record) => collector.pin(record);
   const stateAt: RuleContext["stateAt"] = (record) => program.stateAt?.(record);
   const hasErrors = (): boolean => collector.list().some(isError);
   const follower = rig === "sim" || rig === "module" ? "tick" : followerOf(machine);
-  const setup = { machine, tables, onDevices: follower !== "tick", settings: present?.settings };
+  const setup = { machine, tables, onDevices: follower !== "tick", settings: startState?.settings };
   let hasScans = false;
   const records: RuleContext["records"] = (scans, everySpeedWord) => {
     const pass = recordsOf(program, everySpeedWord);
@@ -67,24 +67,24 @@ async function lintPass(written: Program, machine: Machine, options: LintOptions
     folder: program.folder,
     tables,
     move,
-    present,
+    startState,
     related,
     pin,
   } as const;
 
-  const sequel = present && new Sequel(present, collector);
+  const sessionFilter = startState && new SessionFilter(startState, collector);
   const checks = RULES.flatMap((listed) => {
     const rule = configured.get(listed.name);
     if (!rule || rule.off) return [];
     return listed.start({
       ...shared,
-      report: (record, finding) => (sequel ?? collector).report(rule, record, finding),
+      report: (record, finding) => (sessionFilter ?? collector).report(rule, record, finding),
     });
   });
   let directives = 0;
   const own = { directive: () => void directives++, scan: () => void (hasScans = true) };
-  const pass = sequel?.records(program) ?? program.records(collector.listener);
-  await dispatch(pass, [...checks, own], move, new Conditions(setup), present?.pacer);
+  const pass = sessionFilter?.records(program) ?? program.records(collector.listener);
+  await dispatch(pass, [...checks, own], move, new Conditions(setup), startState?.slicer);
   // A file that does nothing by itself defines subroutines, whose comments serve their callers.
   if (options.rig === undefined && move.count + directives > machine.tables.length) collector.reportUnusedIgnores();
   return { diagnostics: collector.list(), tables, hasScans };

@@ -79,7 +79,7 @@ export function checkLoops(
     }
   }
   return {
-    directive: (record) => void (left >= 0 && tracker.hear((last = record))),
+    directive: (record) => void (left >= 0 && tracker.onRecord((last = record))),
     motion: timePasses,
     dwell: timePasses,
     settle: timePasses,

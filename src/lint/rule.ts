@@ -7,7 +7,7 @@ import type { Machine } from "../machine/machine.js";
 import type { Move } from "../runtime/move-tracker.js";
 import type { ScanPath } from "../runtime/scan/path.js";
 import type { Table } from "../runtime/tables.js";
-import type { Present } from "./present.js";
+import type { StartState } from "./start-state.js";
 
 /** What will run the program; `module` is a `--rig` module, of which nothing is known. */
 export type RigKind = Machine["rig"] | "module";
@@ -48,7 +48,7 @@ export interface RuleContext {
   /** The move being checked; between moves, the last one, so that `toMm` is where the tool is. */
   readonly move: Move;
   /** In a session. The rules have heard its settings by the time that they see the program's records. */
-  readonly present: Present | undefined;
+  readonly startState: StartState | undefined;
   /** Another pass over the whole program, for a rule that has to plan it: with all of each scan, or its outline. */
   records(this: void, scans?: "outlined", everySpeedWord?: boolean): Iterable<IrRecord>;
   /** The modes and the work position on the current record's line, if the program is source. */

@@ -11,9 +11,9 @@ export function scanReachMm(path: ScanPath, index: number, fromMm: number): numb
 }
 
 /** Empty for a step scan. Otherwise it starts with a space. */
-export function runUpNote({ flight }: ScanPath): string {
-  if (!flight) return "";
-  const [before, after] = [flight.runUpMm, flight.runOutMm].map((mm) => formatLength(mm + flight.pitchMm / 2));
-  const speed = `${formatLength(flight.speedMmPerS)}/s`;
+export function runUpNote({ flyMotion }: ScanPath): string {
+  if (!flyMotion) return "";
+  const [before, after] = [flyMotion.runUpMm, flyMotion.runOutMm].map((mm) => formatLength(mm + flyMotion.pitchMm / 2));
+  const speed = `${formatLength(flyMotion.speedMmPerS)}/s`;
   return ` At ${speed} a row needs ${before} of room before its first point, and ${after} after its last.`;
 }

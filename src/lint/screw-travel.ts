@@ -4,7 +4,7 @@ import { formatLength } from "../lang/units.js";
 import { twoStageAxes } from "../machine/devices.js";
 import type { AxisSpec } from "../machine/machine.js";
 import type { Compensation } from "../runtime/compensation/compensation.js";
-import { BRISK_HANDOVER, FineOffsets } from "../runtime/fine-offsets.js";
+import { FAST_HANDOVER, FineOffsets } from "../runtime/fine-offsets.js";
 import { ROUNDING_MM } from "../runtime/move-tracker.js";
 import { tableKey } from "../runtime/tables.js";
 import type { Checks, RuleContext } from "./rule.js";
@@ -30,13 +30,13 @@ export class ScrewTravel {
   private passed = 0;
   private readonly offsets: FineOffsets;
   private readonly pointMm = new Float64Array(3);
-  private readonly ways = new Float64Array(3);
+  private readonly directions = new Float64Array(3);
   private readonly correctionsMm = new Float64Array(3);
   private readonly context: RuleContext;
 
   constructor(context: RuleContext) {
     this.context = context;
-    this.offsets = new FineOffsets(twoStageAxes(context.machine), BRISK_HANDOVER, context.present?.extension.brisk);
+    this.offsets = new FineOffsets(twoStageAxes(context.machine), FAST_HANDOVER, context.startState?.piezoState.fast);
     this.apart = this.offsets.extended;
   }
 
@@ -109,15 +109,15 @@ export class ScrewTravel {
     });
   }
 
-  /** What the maps add to the screw's set point there. A `way` of 0 stands for that from the move's start to its end. */
-  private correctionAt({ index }: AxisSpec, screwMm: number, way: number): number {
-    const { maps, pointMm, ways, correctionsMm } = this;
+  /** What the maps add to the screw's set point there. A `sign` of 0 stands for that from the move's start to its end. */
+  private correctionAt({ index }: AxisSpec, screwMm: number, sign: number): number {
+    const { maps, pointMm, directions, correctionsMm } = this;
     const { fromMm, toMm } = this.context.move;
     if (!maps) return 0;
     pointMm.set(toMm);
     pointMm[index] = screwMm;
-    ways[index] = way || Math.sign(toMm[index] - fromMm[index]);
-    maps.screwOffsets(pointMm, ways, correctionsMm);
+    directions[index] = sign || Math.sign(toMm[index] - fromMm[index]);
+    maps.screwOffsets(pointMm, directions, correctionsMm);
     return correctionsMm[index];
   }
 }

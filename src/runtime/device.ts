@@ -10,7 +10,7 @@ import type { Operator } from "./run.js";
 /** Passes a little time, and throws if what is waited for has to be given up. */
 export type Wait = () => Promise<void>;
 export type Climate = Omit<Sensors, "laserMm" | "encoderMm">;
-export type Attendant = Pick<Operator, "holding" | "stopping">;
+export type OperatorRequests = Pick<Operator, "holding" | "stopping">;
 
 /** Whatever goes wrong is thrown as a Fault. Arrays are in the order of the device's channels in that role. */
 export interface Device {
@@ -21,7 +21,7 @@ export interface Device {
   /** Called often: keeps deadlines, and throws what has gone wrong since. */
   check?(): void;
   /** Clears alarms and finds the device's own zero. */
-  home?(wait: Wait, operator: Attendant): Promise<void>;
+  home?(wait: Wait, operator: OperatorRequests): Promise<void>;
   /** Brings its stages to rest, after any failure. Throws if that is not certain. The end of a `jog` spares its outputs. */
   stop?(faulted: boolean, jog?: boolean): Promise<void>;
   /** After `stop`: takes commands again, and forgets its failure. `problems` then tells whether it is fit to. */
@@ -55,7 +55,7 @@ export interface CoarseStage {
   /** The longest that a stop can take. */
   readonly brakingSeconds: number;
   /** Where it was at some instant between the two times. Each report is a new object. */
-  readonly report: { positionMm: readonly number[]; askedSeconds: number; heardSeconds: number };
+  readonly report: { positionMm: readonly number[]; askedSeconds: number; receivedSeconds: number };
   /** Queues a straight move of the channels that have a target. A refusal is laid at `record`. */
   move(targetsMm: readonly (number | undefined)[], speedMmPerS: number, record?: IrRecord, jog?: boolean): void;
   /** Of a stage that is given whole moves: makes the rest of the one under way at this ratio of its speed. */
@@ -108,7 +108,7 @@ export interface TimedController {
   /** Throws if it has stopped by itself. */
   poll(): Promise<Poll>;
   /** Only where the laser agrees that the screws are at zero is it ready for the first segment. */
-  goToZero(operator: Attendant): Promise<void>;
+  goToZero(operator: OperatorRequests): Promise<void>;
   /** In place of that, or after `stop`: holds the place where it stands. The poll's `screwMm` are set points too. */
   stay(): Promise<Poll>;
   /** Throws, at `record`, if it cannot hold these gains. */

@@ -1,5 +1,5 @@
 // What fine moves leave in the piezos, worked out without running the servo. A screw stands that far from the tool
-// until the handover takes the offset over, which the plan alone does not fix: so there is a slow and a brisk account.
+// until the handover takes the offset over, which the plan alone does not fix: so there is a slow and a fast estimate.
 import type { Mode, Motion } from "../lang/ir.js";
 import type { AxisSpec } from "../machine/machine.js";
 import type { Move } from "./move-tracker.js";
@@ -23,7 +23,7 @@ export const SLOW_HANDOVER: HandoverPace = {
 };
 
 /** No faster than this, for asking whether a screw must leave its travel. */
-export const BRISK_HANDOVER: HandoverPace = {
+export const FAST_HANDOVER: HandoverPace = {
   takenMm({ feed, piezo }, travelMm, seconds, returning) {
     const jerkSeconds = 4 * Math.cbrt(travelMm / (2 * feed.jerkMmPerS3));
     const catchUpMm = 0.1 * Math.max(seconds, jerkSeconds) + travelMm / 20;

@@ -1,5 +1,5 @@
 import type { Machine } from "../machine/machine.js";
-import type { Attendant, Hardware } from "./device.js";
+import type { OperatorRequests, Hardware } from "./device.js";
 import { Stopped } from "./follow/follower.js";
 import { Piezos } from "./follow/queued/piezos.js";
 import { Screws } from "./follow/queued/screws.js";
@@ -7,7 +7,7 @@ import { idle, refuseUnready, stopDevices } from "./hardware.js";
 import { stopAfter } from "./sequencer.js";
 
 /** Puts the piezos at rest, finds each stage's own zero, Z first, and goes to machine zero. Ends at rest in any case. */
-export async function home(hardware: Hardware, machine: Machine, operator: Attendant): Promise<void> {
+export async function home(hardware: Hardware, machine: Machine, operator: OperatorRequests): Promise<void> {
   await refuseUnready(hardware, true);
   const wait = (): Promise<void> => (operator.stopping ? Promise.reject(new Stopped()) : idle(hardware));
   const highest = ({ spec }: Hardware["devices"][0]): number => spec.coarse.at(-1)?.index ?? -1;

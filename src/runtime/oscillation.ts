@@ -72,7 +72,7 @@ export class OscillationDetector {
     planMm: 0,
     mmPerS: 0,
     mmPerS2: 0,
-    way: 0,
+    direction: 0,
     reversalSeconds: -Infinity,
   };
   private readonly tool: Swings;
@@ -136,8 +136,8 @@ export class OscillationDetector {
     step.planMmPerS2 = last.samples++ < 3 ? 0 : Math.abs(mmPerS2 - last.mmPerS2);
     step.commandMm = this.commandMm;
     last.seconds += stepSeconds;
-    if (mmPerS * last.way < 0) last.reversalSeconds = last.seconds;
-    if (mmPerS !== 0) last.way = mmPerS;
+    if (mmPerS * last.direction < 0) last.reversalSeconds = last.seconds;
+    if (mmPerS !== 0) last.direction = mmPerS;
     last.planMm = planMm;
     last.mmPerS = mmPerS;
     last.mmPerS2 = mmPerS2;

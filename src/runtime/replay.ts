@@ -48,7 +48,7 @@ export class Replay {
   }
 
   /** Each record, as the planner gives it. */
-  hear(record: IrRecord): void {
+  onRecord(record: IrRecord): void {
     if (record.op === "disable" && record.feature === "learned") this.wanted = false;
     if (record.op !== "load" || record.table !== "learned") return;
     this.table = tableOf(this.tables, "learned", record.path);

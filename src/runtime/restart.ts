@@ -1,11 +1,11 @@
 // Starting part-way through a program: what came before is read for its state, and none of its motion is made.
 import type { Diagnostic } from "../lang/diagnostic.js";
 import { type IrRecord, isMotion, type RecordOf } from "../lang/ir.js";
-import type { Pacer } from "../lang/pacer.js";
+import type { TimeSlicer } from "../lang/time-slicer.js";
 import { IDLE, type PassListener, type Program } from "../lang/program.js";
 import { withRecords } from "../lang/with-records.js";
 import type { Machine } from "../machine/machine.js";
-import { Skipped, type Standing } from "./skipped.js";
+import { SkippedState, type Standing } from "./skipped-state.js";
 import type { Tables } from "./tables.js";
 
 /** Evidence, as bits: what an `expect` needs in its section, to have anything to judge. */
@@ -25,12 +25,14 @@ export function fromLine(
   tables: Tables = new Map(),
   standing?: Standing,
 ): Program {
-  return withRecords(program, (listener) => restarted(program, line, new Skipped(machine, tables, standing), listener));
+  return withRecords(program, (listener) =>
+    restarted(program, line, new SkippedState(machine, tables, standing), listener),
+  );
 }
 
 /** The program from a point of one of its scans. `line` is for its approach, in the program's own file. */
 export function fromPoint(program: Program, at: ScanPoint, line: number, machine: Machine, tables: Tables): Program {
-  return withRecords(program, (listener) => restarted(program, line, new Skipped(machine, tables), listener, at));
+  return withRecords(program, (listener) => restarted(program, line, new SkippedState(machine, tables), listener, at));
 }
 
 /** Whether a record opens a section of which a restart has left out the start. */
@@ -39,10 +41,10 @@ export function opensPartialSection(record: IrRecord): boolean {
 }
 
 /** The names of the sections that a restart runs only a part of: the one that it starts in, or none. */
-export async function partialSections(restart: Program, pacer?: Pacer): Promise<string[]> {
+export async function partialSections(restart: Program, slicer?: TimeSlicer): Promise<string[]> {
   let name: string | undefined;
-  for (const record of restart.records({ diagnostic() {}, paced: pacer !== undefined })) {
-    if (pacer?.due) await pacer.turn();
+  for (const record of restart.records({ diagnostic() {}, sliced: slicer !== undefined })) {
+    if (slicer?.due) await slicer.turn();
     if (record.op === "mark") {
       if (!opensPartialSection(record)) break;
       name = record.name;
@@ -54,7 +56,7 @@ export async function partialSections(restart: Program, pacer?: Pacer): Promise<
 function* restarted(
   program: Program,
   line: number,
-  skipped: Skipped,
+  skipped: SkippedState,
   listener: PassListener,
   at?: ScanPoint,
 ): Generator<IrRecord> {
@@ -65,12 +67,12 @@ function* restarted(
   let recordsToSkip = Infinity;
   let nextLine = Infinity;
   let started = false;
-  const hear: PassListener["line"] = (running, snapshot) => {
+  const onLine: PassListener["line"] = (running, snapshot) => {
     listener.line?.(running, snapshot);
     if (!at && running === line && recordsToSkip === Infinity) recordsToSkip = snapshot?.().heldRecords ?? 0;
     if (running > line && running < nextLine) nextLine = running;
   };
-  for (let record of program.records({ ...listener, line: hear })) {
+  for (let record of program.records({ ...listener, line: onLine })) {
     if (record === IDLE) {
       yield record;
       continue;
@@ -83,7 +85,7 @@ function* restarted(
       if (record.op === "mark") [opening, before] = [record, 0];
       before |= evidenceIn(record);
       if (skipped.mustApplyNow(record)) yield record;
-      else if (listener.paced) yield IDLE;
+      else if (listener.sliced) yield IDLE;
       continue;
     }
     if (!started) {

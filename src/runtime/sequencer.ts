@@ -18,19 +18,19 @@ const UNSAFE = "The outputs may not be in their safe states.";
 export async function sequence(follower: Follower, run: Run, records = follower.records()): Promise<void> {
   const { machine, operator, windows } = run;
   /** For each output that is on, the word that switches it off. */
-  const owed = new Map<Output["op"], Output>();
+  const offWords = new Map<Output["op"], Output>();
   const safe = windows && new SafeStates(machine);
 
   /** A call that fails may have switched something on, and may not have switched it off. */
   async function output(word: Output): Promise<void> {
     const off = offWord(word);
-    if (off) owed.set(word.op, off);
+    if (off) offWords.set(word.op, off);
     await follower.output(word);
-    if (!off) owed.delete(word.op);
+    if (!off) offWords.delete(word.op);
   }
 
   async function perform(record: Exclude<IrRecord, Motion>): Promise<void> {
-    safe?.hear(record);
+    safe?.onRecord(record);
     switch (record.op) {
       case "output":
         return record.synchronised ? follower.handlers.output(record) : follower.level(record);
@@ -84,7 +84,7 @@ export async function sequence(follower: Follower, run: Run, records = follower.
   const levels = safe?.levels ?? [];
   if (follower.makeSafe) await attempt(() => follower.makeSafe?.(levels), UNSAFE);
   else for (const level of levels) await attempt(() => follower.level(level), UNSAFE);
-  for (const word of owed.values()) await attempt(() => output(word), `The ${word.op} may still be on.`);
+  for (const word of offWords.values()) await attempt(() => output(word), `The ${word.op} may still be on.`);
   if (failure) throw failure;
 }
 

@@ -2,11 +2,11 @@
 // samples and records wait here for their tick.
 import type { IrRecord } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
-import { Stride, type Timer } from "./outputs/stride.js";
+import { PathInterval, type OutputTimer } from "./outputs/path-interval.js";
 import { type Activity, IDLE, type Planner } from "./planner/planner.js";
 import type { Replay } from "./replay.js";
 
-/** Long enough to tell a real move from a twitch, and short enough not to delay a hold noticeably. */
+/** Long enough to tell a real move from a very short one, and short enough not to delay a hold noticeably. */
 export const PREVIEW_SECONDS = 0.0128;
 const MOST_WAITING_RECORDS = 65_536;
 
@@ -36,8 +36,8 @@ export class Timeline {
   private readonly mask: number;
   private planner: Planner;
   private readonly waiting: { tick: number; record: IrRecord }[] = [];
-  private timers: readonly Timer[] = [];
-  private stride: Stride;
+  private timers: readonly OutputTimer[] = [];
+  private interval: PathInterval;
   private readonly periodSeconds: number;
   private phase: Activity = IDLE;
   private written = 0;
@@ -46,7 +46,7 @@ export class Timeline {
   private state: "open" | "barred" | "ended" = "open";
 
   constructor(planner: Planner, { periodSeconds, delayTicks }: Machine) {
-    this.stride = new Stride(planner);
+    this.interval = new PathInterval(planner);
     this.periodSeconds = periodSeconds;
     this.planner = planner;
     this.previewTicks = Math.max(delayTicks + 8, Math.round(PREVIEW_SECONDS / periodSeconds));
@@ -59,8 +59,8 @@ export class Timeline {
   }
 
   /** Drops what is left of the plan, which must be at rest, for one that starts there. */
-  begin(planner: Planner, replay?: Replay, timers: readonly Timer[] = []): void {
-    [this.planner, this.stride, this.replay, this.timers] = [planner, new Stride(planner), replay, timers];
+  begin(planner: Planner, replay?: Replay, timers: readonly OutputTimer[] = []): void {
+    [this.planner, this.interval, this.replay, this.timers] = [planner, new PathInterval(planner), replay, timers];
     this.waiting.length = 0;
     this.reopen();
   }
@@ -119,8 +119,8 @@ export class Timeline {
       if (step === "tick") this.write();
       else if (step === "end") this.close("ended", this.phase.record);
       else {
-        this.replay?.hear(step);
-        for (const timer of this.timers) timer.hear(step, this.stride);
+        this.replay?.onRecord(step);
+        for (const timer of this.timers) timer.onRecord(step, this.interval);
         this.waiting.push({ tick: this.written, record: step });
         if (isBarrier(step) || this.waiting.length >= MOST_WAITING_RECORDS) this.close("barred", step);
       }
@@ -173,12 +173,12 @@ export class Timeline {
   }
 
   private time(): void {
-    const { stride, timers } = this;
-    stride.fromMm = stride.toMm;
-    stride.toMm = Math.max(stride.fromMm, this.planner.pathMm);
-    stride.startSeconds = (this.written - 1) * this.periodSeconds;
-    stride.endSeconds = this.written * this.periodSeconds;
-    for (let i = 0; i < timers.length; i++) timers[i].advance(stride);
+    const { interval, timers } = this;
+    interval.fromMm = interval.toMm;
+    interval.toMm = Math.max(interval.fromMm, this.planner.pathMm);
+    interval.startSeconds = (this.written - 1) * this.periodSeconds;
+    interval.endSeconds = this.written * this.periodSeconds;
+    for (let i = 0; i < timers.length; i++) timers[i].advance(interval);
   }
 
   private writeTrim(replay: Replay, slot: number): void {

@@ -27,7 +27,7 @@ export class TurnedSurface {
   private readonly clearance: Clearance;
   /** The input and the output of `shapeEdge`, and the depth at the contact point. */
   private angleRad = 0;
-  private proudMm = 0;
+  private protrusionMm = 0;
   private contactGapMm = 0;
 
   constructor(design: AsphereCut, tool: SimulatedTool) {
@@ -41,7 +41,7 @@ export class TurnedSurface {
     this.tool = tool;
     this.radiusMm = Math.max(0, design.toolRadiusMm + tool.radiusErrorMm);
     this.shapeEdge();
-    this.liftMm = this.radiusMm + this.proudMm - design.toolRadiusMm;
+    this.liftMm = this.radiusMm + this.protrusionMm - design.toolRadiusMm;
     this.clearance = new Clearance({ ...design, toolRadiusMm: this.radiusMm });
   }
 
@@ -54,7 +54,7 @@ export class TurnedSurface {
     clearance.evaluate();
     this.angleRad = side * Math.atan(clearance.nearest.slope);
     this.shapeEdge();
-    this.contactGapMm = clearance.gapMm - this.proudMm;
+    this.contactGapMm = clearance.gapMm - this.protrusionMm;
     const steps = ((clearance.nearest.radialMm - radiiMm[0]) / (radiiMm[RADII - 1] - radiiMm[0])) * (RADII - 1);
     const nearest = Math.max(0, Math.min(RADII - 1, Math.round(steps))) | 0;
     if (this.radiusMm < SHARP_MM) {
@@ -74,7 +74,7 @@ export class TurnedSurface {
       const downMm = this.zMm + this.liftMm - sagsMm[i];
       this.angleRad = Math.atan2(outMm, downMm);
       this.shapeEdge();
-      const gapMm = Math.sqrt(outMm * outMm + downMm * downMm) - this.radiusMm - this.proudMm;
+      const gapMm = Math.sqrt(outMm * outMm + downMm * downMm) - this.radiusMm - this.protrusionMm;
       if (gapMm > this.contactGapMm + REACH_MM) return;
       if (gapMm < errorsMm[i]) errorsMm[i] = gapMm;
     }
@@ -83,15 +83,15 @@ export class TurnedSurface {
   /** How far the edge stands outside its circle, at an angle from the tip toward +X. */
   private shapeEdge(): void {
     const { waviness, wear } = this.tool;
-    let proudMm = 0;
+    let protrusionMm = 0;
     for (let i = 0; i < waviness.length; i++) {
       const wave = waviness[i];
-      proudMm += wave.amplitudeMm * Math.sin((2 * Math.PI * this.angleRad) / wave.periodRad + wave.phaseRad);
+      protrusionMm += wave.amplitudeMm * Math.sin((2 * Math.PI * this.angleRad) / wave.periodRad + wave.phaseRad);
     }
     for (let i = 0; i < wear.length; i++) {
       const widths = (this.angleRad - wear[i].atRad) / wear[i].widthRad;
-      proudMm -= wear[i].depthMm * Math.exp(-4 * Math.LN2 * widths * widths);
+      protrusionMm -= wear[i].depthMm * Math.exp(-4 * Math.LN2 * widths * widths);
     }
-    this.proudMm = proudMm;
+    this.protrusionMm = protrusionMm;
   }
 }

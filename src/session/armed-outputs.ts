@@ -1,7 +1,7 @@
 // M62, M63, M67 and pulses act with the next move, which in a session may be that of a later command.
 import { type IrRecord, isMotion, type Point } from "../lang/ir.js";
 import { SkippedOutputs } from "../runtime/outputs/skipped-outputs.js";
-import { REACHED_MM } from "../runtime/outputs/stride.js";
+import { REACHED_MM } from "../runtime/outputs/path-interval.js";
 import { armedAs } from "../runtime/planner/path.js";
 
 /** A pass that begins with the `armed` records, and at its end gives those for the next. */

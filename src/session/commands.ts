@@ -9,7 +9,14 @@ import type { Run } from "../runtime/run.js";
 import type { Table } from "../runtime/tables.js";
 import type { Observer } from "../runtime/tick.js";
 import { withArmed } from "./armed-outputs.js";
-import { type Carried, movedTo, type Prepared, prepareCommand, type Request, type Setup } from "./carried.js";
+import {
+  type RetainedState,
+  movedTo,
+  type Prepared,
+  prepareCommand,
+  type Request,
+  type Setup,
+} from "./prepare-command.js";
 import type { Connection } from "./connection.js";
 import { Executor } from "./executor.js";
 import type { JogMotion, SessionOperator } from "./operator.js";
@@ -28,7 +35,7 @@ export interface CommandOptions {
 }
 
 export class Commands {
-  carried: Carried;
+  retained: RetainedState;
   /** The latest move or record of the command under way. */
   reached: IrRecord | undefined;
   /** What the follower sees: one run, whose program changes. */
@@ -43,8 +50,8 @@ export class Commands {
   private readonly operator: SessionOperator;
 
   /** The `monitor` sees every reading and record, also between commands. */
-  constructor(setup: CommandSetup, carried: Carried, operator: SessionOperator, monitor: Required<Observer>) {
-    [this.setup, this.carried, this.operator] = [setup, carried, operator];
+  constructor(setup: CommandSetup, retained: RetainedState, operator: SessionOperator, monitor: Required<Observer>) {
+    [this.setup, this.retained, this.operator] = [setup, retained, operator];
     const windows = new Windows();
     const observer = windows.around({
       tick: (tick) => {
@@ -56,7 +63,7 @@ export class Commands {
       record: (record, seconds) => {
         if (!this.current) return;
         this.reached = record;
-        this.current.prepared.hear(record);
+        this.current.prepared.onRecord(record);
         this.current.judge.record(record, seconds);
         monitor.record(record, seconds);
       },
@@ -85,7 +92,7 @@ export class Commands {
       await this.executor.atRest(work);
     } finally {
       this.armed = [];
-      this.carried = movedTo(this.carried, this.planMm);
+      this.retained = movedTo(this.retained, this.planMm);
     }
   }
 
@@ -93,7 +100,7 @@ export class Commands {
     let prepared: Prepared;
     try {
       signal?.throwIfAborted();
-      prepared = await prepareCommand(request, this.carried, this.setup, signal);
+      prepared = await prepareCommand(request, this.retained, this.setup, signal);
     } catch (error) {
       if (signal?.aborted) return this.notRun([], true);
       throw error;
@@ -158,10 +165,10 @@ export class Commands {
     this.current = this.reached = undefined;
 
     // They have not taken effect, but the next command's lint must know of them.
-    if (!ended) for (const record of left) prepared.hear(record);
+    if (!ended) for (const record of left) prepared.onRecord(record);
     if (ended || isText) this.armed = ended ? [] : left.filter(({ op }) => op !== "disable");
-    if (judge) this.carried = prepared.after(planMm, interrupted || fault ? { reached } : undefined);
-    if (ended) this.carried = movedTo(this.carried, planMm);
+    if (judge) this.retained = prepared.after(planMm, interrupted || fault ? { reached } : undefined);
+    if (ended) this.retained = movedTo(this.retained, planMm);
     if (fault) fault.record ??= reached;
     judge ??= createJudge(job.machine, job.expects, [], []);
     const result = judge.result({ ...this.ranOn, seed: this.setup.seed, interrupted }, fault);

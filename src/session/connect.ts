@@ -3,7 +3,7 @@ import { DEFAULT_SEED, usesDevices } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
 import { loadMachine } from "../machine/load.js";
 import type { Run } from "../runtime/run.js";
-import { initialCarried } from "./carried.js";
+import { initialRetained } from "./prepare-command.js";
 import type { Connection } from "./connection.js";
 import type { InspectedSession } from "./inspection.js";
 import { openSession } from "./session.js";
@@ -40,5 +40,5 @@ export async function connectInspected(options: ConnectOptions): Promise<Inspect
     const { connectDevices } = await import("./devices.js");
     return connectDevices(run, { emulated, seed, home, stopHoming: options.stopHoming, log, paced });
   }
-  return openSession(setup, await initialCarried(setup, options.offsets), open, options.onMessage);
+  return openSession(setup, await initialRetained(setup, options.offsets), open, options.onMessage);
 }

@@ -15,7 +15,7 @@ import { readyDevices } from "../runtime/hardware.js";
 import { home } from "../runtime/homing.js";
 import type { Operator, Run } from "../runtime/run.js";
 import type { Connection, JogTraits } from "./connection.js";
-import { type Drive, driven, driving } from "./devices-time.js";
+import { type Drive, driven, driving } from "./emulated-time.js";
 
 /** A stop waits for the exchange that is under way, and then has to cross the link. */
 const REACTION_SECONDS = 0.06;
@@ -69,11 +69,11 @@ export async function connectDevices(given: Run, options: DeviceOptions): Promis
     hardware ??= await connect(machine, logged);
     let homed = false;
     try {
-      const attendant = stop
+      const requests = stop
         ? (Object.create(operator, { stopping: { get: () => stop.aborted } }) as Operator)
         : operator;
-      if (homes && !stop?.aborted) await home(hardware, machine, attendant);
-      homed = homes && !attendant.stopping;
+      if (homes && !stop?.aborted) await home(hardware, machine, requests);
+      homed = homes && !requests.stopping;
     } finally {
       follower = deviceFollower(hardware, run, { inPlace: !homed, seconds, inRealTime: paced });
       shown = driven(follower, drive);

@@ -27,7 +27,7 @@ export class Executor {
   fault: Fault | undefined;
   private pass: Pass | undefined;
   /** Work for when no sequence is under way. */
-  private chore: (() => Promise<void>) | undefined;
+  private task: (() => Promise<void>) | undefined;
   private closed = false;
   /** A follower has readings, and can hold the position, only once it has made its first pass. */
   private started: Follower | undefined;
@@ -58,7 +58,7 @@ export class Executor {
   /** Ends the sequence, which makes the outputs safe, and then does the work. If that throws a Fault, the machine stays stopped. */
   atRest(work: () => void | Promise<void> = () => {}): Promise<void> {
     return new Promise((resolve, reject) => {
-      this.chore = () => Promise.resolve().then(work).then(resolve, reject);
+      this.task = () => Promise.resolve().then(work).then(resolve, reject);
       this.wake();
     });
   }
@@ -75,9 +75,9 @@ export class Executor {
 
   private async live(): Promise<void> {
     while (!this.closed) {
-      const { chore } = this;
-      this.chore = undefined;
-      if (chore) await chore();
+      const { task } = this;
+      this.task = undefined;
+      if (task) await task();
       else if (this.fault) await this.stayStopped(this.fault);
       else await this.runSequence();
     }
@@ -88,7 +88,7 @@ export class Executor {
   }
 
   private hasWork(): boolean {
-    return this.pass !== undefined || this.chore !== undefined;
+    return this.pass !== undefined || this.task !== undefined;
   }
 
   private async runSequence(): Promise<void> {

@@ -1,7 +1,7 @@
 // A jog is a straight move toward the travel's limit, which is stopped unless the client keeps asking for it.
 import type { Motion, Point } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
-import { straightMove } from "./by-hand.js";
+import { straightMove } from "./manual-moves.js";
 import type { JogTraits } from "./connection.js";
 import type { JogMotion } from "./operator.js";
 

@@ -2,8 +2,8 @@
 import { refuseErrors } from "../job.js";
 import type { IrRecord } from "../lang/ir.js";
 import { Fault } from "../runtime/fault.js";
-import { movesToZero } from "./by-hand.js";
-import { settingsInForce } from "./carried.js";
+import { movesToZero } from "./manual-moves.js";
+import { settingsInForce } from "./prepare-command.js";
 import type { Commands } from "./commands.js";
 import type { CommandResult } from "./types.js";
 
@@ -51,7 +51,7 @@ export async function home(commands: Commands, signal: AbortSignal): Promise<Com
   });
   // The new follower has to learn the settings and its place, whatever stop comes meanwhile.
   let result: CommandResult;
-  do result = await commands.perform({ records: settingsInForce(commands.carried) });
+  do result = await commands.perform({ records: settingsInForce(commands.retained) });
   while (result.interrupted && !result.fault);
   return signal.aborted ? { ...result, ok: false, interrupted: true } : result;
 }

@@ -159,21 +159,21 @@ function boundedWriter(
     longest = output.writableLength === 0 ? text.length : Math.max(longest, text.length);
     if (!isLost) output.write(`${text.replace(OTHER_LINE_ENDS, escaped)}\n`);
   }
-  function tellDropped(): void {
+  function reportDropped(): void {
     if (dropped > 0) write(notification("dropped", { notifications: dropped }));
     dropped = 0;
   }
   output.on("error", () => giveUp("output-closed"));
-  output.on("drain", tellDropped);
+  output.on("drain", reportDropped);
   return {
     reply(text) {
       if (output.writableLength - longest > limits.unreadForReplies) return giveUp("output-unread");
-      tellDropped();
+      reportDropped();
       write(text);
     },
     notify(text) {
       if (output.writableLength > limits.unreadForNotifications) return void dropped++;
-      tellDropped();
+      reportDropped();
       write(text);
     },
   };

@@ -3,16 +3,16 @@ import { InputError, isError } from "../lang/diagnostic.js";
 import { Fault } from "../runtime/fault.js";
 import { placeOf } from "../runtime/judge/gauge.js";
 import type { Run } from "../runtime/run.js";
-import { refuseTooFast, straightMove, vectorOf } from "./by-hand.js";
+import { refuseTooFast, straightMove, vectorOf } from "./manual-moves.js";
 import {
-  type Carried,
+  type RetainedState,
   modesOf,
   prepareCommand,
   type Request,
   saveOffsets,
   touchedOff,
   workPosition,
-} from "./carried.js";
+} from "./prepare-command.js";
 import { Commands, type CommandSetup } from "./commands.js";
 import type { Connection } from "./connection.js";
 import type { InspectedSession, ObserversOf } from "./inspection.js";
@@ -33,7 +33,7 @@ function asRefusal(error: unknown): never {
 
 export async function openSession(
   setup: CommandSetup,
-  carried: Carried,
+  retained: RetainedState,
   open: (run: Run, paced: () => boolean) => Promise<Connection>,
   whileConnecting?: (text: string) => void,
 ): Promise<InspectedSession> {
@@ -43,7 +43,7 @@ export async function openSession(
     whileConnecting ? whileConnecting(text) : listeners.emit("message", { text }),
   );
   const monitor = new Monitor(machine, operator.note);
-  const commands = new Commands(setup, carried, operator, monitor);
+  const commands = new Commands(setup, retained, operator, monitor);
   const jog = new Jog(
     () => monitor.seconds,
     () => commands.connection.jogs,
@@ -51,7 +51,7 @@ export async function openSession(
   const observing = new Set<ObserversOf>();
   let activity: "running" | "jogging" | "homing" | undefined;
   let file: string | undefined;
-  let toldState: SessionState | undefined;
+  let emittedState: SessionState | undefined;
   /** The turn of the last call that waits; how many of them are commands; and whether one is a jog. */
   let lastTurn: Promise<unknown> = Promise.resolve();
   let waitingCommands = 0;
@@ -71,12 +71,12 @@ export async function openSession(
   function status(): Status {
     const { fault } = commands.executor;
     const [x, y, z] = monitor.measuredMm;
-    const work = workPosition(commands.carried, { x, y, z });
+    const work = workPosition(commands.retained, { x, y, z });
     return {
       state: state(),
       ...monitor.readings(),
       workMm: monitor.byAxis([work.x, work.y, work.z]),
-      modes: modesOf(commands.carried),
+      modes: modesOf(commands.retained),
       feedOverride: operator.override,
       file: file ?? null,
       line: (activity === "running" && commands.reached?.sourceLine) || null,
@@ -84,14 +84,14 @@ export async function openSession(
     };
   }
 
-  function tellStatus(): void {
-    toldState = state();
+  function emitStatus(): void {
+    emittedState = state();
     const peakErrorNm = monitor.takePeakErrorsNm();
     if (listeners.has("status")) listeners.emit("status", { ...status(), peakErrorNm });
   }
 
-  function tellChange(): void {
-    if (state() !== toldState) tellStatus();
+  function emitChange(): void {
+    if (state() !== emittedState) emitStatus();
   }
 
   /** The work's signal is aborted by any `stop` that comes after this call. */
@@ -111,12 +111,12 @@ export async function openSession(
     return inTurn(async (signal) => {
       try {
         activity = kind;
-        tellChange();
+        emitChange();
         return await work(signal);
       } finally {
         activity = file = undefined;
         waitingCommands--;
-        tellChange();
+        emitChange();
       }
     });
   }
@@ -169,7 +169,7 @@ export async function openSession(
       }
     } finally {
       jogging = false;
-      tellChange();
+      emitChange();
     }
   }
 
@@ -181,7 +181,7 @@ export async function openSession(
     operator.stopRequested = true;
     operator.waiting = undefined;
     commands.executor.attend();
-    inTurn(() => commands.atRest(() => void (operator.stopRequested = false))).then(tellChange, tellChange);
+    inTurn(() => commands.atRest(() => void (operator.stopRequested = false))).then(emitChange, emitChange);
   }
 
   async function close(): Promise<void> {
@@ -189,7 +189,7 @@ export async function openSession(
       await inTurn(() => commands.executor.close());
     } finally {
       clearInterval(timer);
-      await commands.connection.close().finally(() => [(closed = true), tellChange()]);
+      await commands.connection.close().finally(() => [(closed = true), emitChange()]);
     }
   }
 
@@ -216,9 +216,9 @@ export async function openSession(
     lineFile: () => commands.reached?.sourceFile,
     async inspect(path, signal, use) {
       refuseClosed();
-      const { carried } = commands;
-      const { job, whole } = await prepareCommand({ file: path }, carried, setup, signal);
-      return use({ ...job, program: whole }, carried.positionMm).finally(() => job.program.close());
+      const { retained } = commands;
+      const { job, whole } = await prepareCommand({ file: path }, retained, setup, signal);
+      return use({ ...job, program: whole }, retained.positionMm).finally(() => job.program.close());
     },
     observe(observersOf) {
       observing.add(observersOf);
@@ -245,7 +245,7 @@ export async function openSession(
       if (jogging || !jog.alive || !jog.next(commands.planMm, machine)) return;
       jogging = true;
       inTurn(jogWhileAsked).catch((error: Error) => operator.note(`The jog has failed. ${error.message}`));
-      tellChange();
+      emitChange();
     },
     async step(distanceMm, { speedMmPerSecond: speed } = {}) {
       const [dx, dy, dz] = vectorOf(distanceMm, machine, "The distance");
@@ -261,20 +261,20 @@ export async function openSession(
       await command(undefined, (signal) => {
         refuseFault();
         if (signal.aborted) throw new InputError("The stage was stopped before the touch-off.", "Nothing was set.");
-        commands.carried = touchedOff(commands.carried, workMm);
+        commands.retained = touchedOff(commands.retained, workMm);
       });
       return status();
     },
-    saveOffsets: (path) => command(undefined, () => saveOffsets(commands.carried, path, setup)),
+    saveOffsets: (path) => command(undefined, () => saveOffsets(commands.retained, path, setup)),
     home: () => command("homing", (signal) => home(commands, signal)).catch(asRefusal),
     hold() {
       jog.cancel();
       if (!jogging || waitingCommands > 0) operator.waiting ??= "holding";
-      tellChange();
+      emitChange();
     },
     resume() {
       operator.waiting = undefined;
-      tellChange();
+      emitChange();
     },
     stop,
     override(ratio) {
@@ -298,8 +298,8 @@ export async function openSession(
     [Symbol.asyncDispose]: () => session.close(),
   };
 
-  commands.start(await open(commands.run, () => !setup.fast || operator.jog !== undefined), tellChange);
-  const timer = setInterval(tellStatus, STATUS_MS);
+  commands.start(await open(commands.run, () => !setup.fast || operator.jog !== undefined), emitChange);
+  const timer = setInterval(emitStatus, STATUS_MS);
   try {
     await startUp(commands);
     whileConnecting = undefined;

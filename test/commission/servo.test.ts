@@ -109,7 +109,7 @@ test("the encoder's filter gives its taps in turn, and leaves the command where 
   const filter = new EncoderFilter([1, -2, 0.5]);
   let commandMm = 0;
   const commands = [1, 0, 0, 0, 0, 0, 2, 0].map((input) => {
-    filter.surpriseMm = input;
+    filter.innovationMm = input;
     filter.update();
     return (commandMm += filter.stepMm);
   });

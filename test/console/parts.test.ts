@@ -68,7 +68,7 @@ describe("a page that", () => {
     for (let i = 0; i < 100; i++) pages.report(long);
     expect(socket.bufferedAmount).toBeLessThan(CONSOLE_LIMITS.behindBytes + 11_000);
     expect(socket.terminate).not.toHaveBeenCalled();
-    for (let i = 0; i < 1000; i++) pages.tell("log", long);
+    for (let i = 0; i < 1000; i++) pages.notify("log", long);
     expect(socket.bufferedAmount).toBeLessThan(CONSOLE_LIMITS.unsentBytes + 11_000);
     expect(socket.terminate).toHaveBeenCalled();
   });

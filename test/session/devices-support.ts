@@ -1,7 +1,7 @@
 // A session on emulated devices whose cables and true position a test can see. All of it runs in virtual time.
 import { onTestFinished } from "vitest";
 import { byAxis } from "../../src/machine/devices.js";
-import { initialCarried } from "../../src/session/carried.js";
+import { initialRetained } from "../../src/session/prepare-command.js";
 import { connectDevices } from "../../src/session/devices.js";
 import { openSession } from "../../src/session/session.js";
 import { CYCLE_SECONDS, RIGS } from "../drivers/support/rigs.js";
@@ -34,7 +34,7 @@ export async function sessionOn(rig, { idles = false, home = false } = {}) {
   performance.now = () => 100 * rig.clock.now();
   const { machine, ports } = rig;
   const setup = { machine, rig: machine.rig, folder: ".", emulated: false, fast: !idles, seed: 1 };
-  const stage = await openSession(setup, await initialCarried(setup), (run) =>
+  const stage = await openSession(setup, await initialRetained(setup), (run) =>
     connectDevices(run, { emulated: false, seed: 1, home, ports, paced: () => false }),
   );
   onTestFinished(() => stage.close().finally(() => delete performance.now));

@@ -32,7 +32,7 @@ export interface AxisTest {
 
 interface Stop {
   targetMm: number;
-  way: number;
+  direction: number;
   run: number;
   /** Of X, Y and Z, and the sum of the samples' weights. */
   sumsMm: number[];
@@ -51,15 +51,15 @@ export function planAxisTest(axis: AxisSpec, machine: Machine, test: AxisTest): 
 
   const stops = new Map<number, Stop>();
   for (let run = 1; run <= test.runs; run++) {
-    for (const way of [1, -1]) {
-      const ordered = way > 0 ? targetsMm : targetsMm.toReversed();
-      script.moveTo(ordered[0] - way * OVERRUN_MM, test.speedMmPerS);
+    for (const direction of [1, -1]) {
+      const ordered = direction > 0 ? targetsMm : targetsMm.toReversed();
+      script.moveTo(ordered[0] - direction * OVERRUN_MM, test.speedMmPerS);
       script.wait(test.dwellSeconds);
       for (const targetMm of ordered) {
         script.moveTo(targetMm, test.speedMmPerS);
         script.wait(test.dwellSeconds);
         const line = script.wait(windowSeconds ?? paceOf(machine) * READING_SECONDS);
-        stops.set(line, { targetMm, way, run, sumsMm: [0, 0, 0], samples: 0, startSeconds: 0 });
+        stops.set(line, { targetMm, direction, run, sumsMm: [0, 0, 0], samples: 0, startSeconds: 0 });
       }
     }
   }
@@ -84,9 +84,9 @@ export function planAxisTest(axis: AxisSpec, machine: Machine, test: AxisTest): 
       // A stop that was passed with no sample stays in, as NaN, for the reader to refuse.
       ...[...stops.values()]
         .slice(0, [...stops.values()].findLastIndex(({ samples }) => samples > 0) + 1)
-        .map(({ targetMm, way, run, sumsMm, samples }) => [
+        .map(({ targetMm, direction, run, sumsMm, samples }) => [
           fixed(targetMm, 6),
-          way > 0 ? "+" : "-",
+          direction > 0 ? "+" : "-",
           String(run),
           ...[axis, ...others].map(({ index }) => fixed(sumsMm[index] / samples, 7)),
         ]),

@@ -32,14 +32,14 @@ export function readRenishaw(source: Source, choices: ColumnChoices): AxisRuns {
     }
     // The order of the rows tells the way, which holds for a one-way test too, and for targets that are listed falling.
     const order = [...run.keys()];
-    const way = Math.sign(targetsMm[order[order.length - 1] - 1] - targetsMm[order[0] - 1]);
+    const direction = Math.sign(targetsMm[order[order.length - 1] - 1] - targetsMm[order[0] - 1]);
     if (runs % 2 === 0 && order[0] === 1 && /^0\s+0\s+2\b/.test(settings.get("flags") ?? "")) {
       throw new InputError(
         `${file}:${line}: The flags are those of a two-way test, but run ${runs} does not come back.`,
         REMAKE,
       );
     }
-    for (const [target, um] of run) approaches.add(way, targetsMm[target - 1], um / 1000);
+    for (const [target, um] of run) approaches.add(direction, targetsMm[target - 1], um / 1000);
     run = new Map();
   };
 

@@ -30,7 +30,7 @@ export interface Reversals {
 
 interface Leg {
   atMm: number;
-  way: number;
+  direction: number;
   encoderMm: number[];
   laserMm: number[];
 }
@@ -47,8 +47,8 @@ export function planReversals(
   const byLine = new Map<number, Leg>();
   function crawl(atMm: number, seconds: number, first: number): Leg[] {
     return WAYS.map((sign) => {
-      const leg: Leg = { atMm, way: sign * first, encoderMm: [], laserMm: [] };
-      byLine.set(script.moveTo(atMm + leg.way * reachMm, (2 * reachMm) / seconds), leg);
+      const leg: Leg = { atMm, direction: sign * first, encoderMm: [], laserMm: [] };
+      byLine.set(script.moveTo(atMm + leg.direction * reachMm, (2 * reachMm) / seconds), leg);
       return leg;
     });
   }
@@ -95,7 +95,7 @@ export function planReversals(
 /** Going toward − less going toward +. */
 function gapMm([first, middle, last]: Leg[], reachMm: number): number {
   const outerMm = (deviationMm(first, reachMm) + deviationMm(last, reachMm)) / 2;
-  return middle.way * (outerMm - deviationMm(middle, reachMm));
+  return middle.direction * (outerMm - deviationMm(middle, reachMm));
 }
 
 /** Laser less encoder, under Hann's window over the middle half of the leg. */
@@ -113,13 +113,13 @@ function deviationMm({ atMm, encoderMm, laserMm }: Leg, reachMm: number): number
 /** The mean of legs of both ways, from each one's start. It includes the screw's own slope, a part in a thousand. */
 function curveOf(legs: Leg[], reachMm: number): Reversals["curve"] {
   const bins = indices(CURVE_POINTS).map(() => ({ motorMm: 0, lostMm: 0, count: 0 }));
-  for (const { way, encoderMm, laserMm } of legs) {
+  for (const { direction, encoderMm, laserMm } of legs) {
     encoderMm.forEach((mm, i) => {
-      const motorMm = way * (mm - encoderMm[0]);
+      const motorMm = direction * (mm - encoderMm[0]);
       const bin = bins.at(Math.max(0, Math.round((CURVE_POINTS * motorMm) / reachMm)));
       if (!bin) return;
       bin.motorMm += motorMm;
-      bin.lostMm += motorMm - way * (laserMm[i] - laserMm[0]);
+      bin.lostMm += motorMm - direction * (laserMm[i] - laserMm[0]);
       bin.count++;
     });
   }

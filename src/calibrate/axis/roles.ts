@@ -29,14 +29,17 @@ const PLAIN = anyWord(
   "before|after|with|without|comp|compensation|(?:un)?compensated|(?:un)?corrected",
 );
 
-function error(names: RegExp, way = "(?!)"): Optional {
-  const plain = new RegExp(`${PLAIN.source}|${anyWord(way).source}`);
+function error(names: RegExp, directionWords = "(?!)"): Optional {
+  const plain = new RegExp(`${PLAIN.source}|${anyWord(directionWords).source}`);
   return { dimension: "length", names, except: [SCATTER, OTHER_ERROR, SIDEWAYS], plain, isError: true, optional: true };
 }
 
 /** A column headed only "forward" could as well hold corrections, whose sign is the opposite. */
-function errorGoing(way: string): Optional {
-  return error(new RegExp(String.raw`(?<=^(?=.*\b(?:dev\w*|error)\b).*)${anyWord(way).source}`), way);
+function errorGoing(directionWords: string): Optional {
+  return error(
+    new RegExp(String.raw`(?<=^(?=.*\b(?:dev\w*|error)\b).*)${anyWord(directionWords).source}`),
+    directionWords,
+  );
 }
 
 function across(axis: string): Optional {

@@ -36,8 +36,8 @@ export class Approaches {
     [this.forward, this.reverse] = [new Stations(file), new Stations(file)];
   }
 
-  add(way: number, targetMm: number, deviationMm: number): void {
-    (way > 0 ? this.forward : this.reverse).add(targetMm, deviationMm);
+  add(sign: number, targetMm: number, deviationMm: number): void {
+    (sign > 0 ? this.forward : this.reverse).add(targetMm, deviationMm);
   }
 
   stations(): Pick<AxisRuns, "forward" | "reverse"> {
@@ -70,11 +70,11 @@ export function readRuns(source: Source, choices: ColumnChoices = {}): AxisRuns 
       byErrors.add(-1, targetMm, reverse.value);
       return;
     }
-    const way = direction?.value ?? block.direction ?? (reverse ? -1 : 1);
-    if (!direction) order.add(targetMm, way);
+    const sign = direction?.value ?? block.direction ?? (reverse ? -1 : 1);
+    if (!direction) order.add(targetMm, sign);
     isTitled ||= block.direction !== undefined;
-    if (errors) byErrors.add(way, targetMm, errors.value);
-    if (measured) byPositions.add(way, targetMm, measured.value - targetMm);
+    if (errors) byErrors.add(sign, targetMm, errors.value);
+    if (measured) byPositions.add(sign, targetMm, measured.value - targetMm);
     if (measured) comparison.add(measured.value - targetMm, errors?.value ?? 0);
   });
   if (order.goesBothWays) {
@@ -165,18 +165,18 @@ class TargetOrder {
   goesBothWays = false;
   private lastMm = NaN;
   private lastStep = 0;
-  private lastWay = 0;
+  private lastDirection = 0;
   /** By the way that the rows are taken for, the way in which they went twice running. */
   private readonly went = [0, 0];
 
-  add(targetMm: number, way: number): void {
-    const step = way === this.lastWay ? Math.sign(targetMm - this.lastMm) : NaN;
+  add(targetMm: number, sign: number): void {
+    const step = sign === this.lastDirection ? Math.sign(targetMm - this.lastMm) : NaN;
     this.lastMm = targetMm;
-    this.lastWay = way;
+    this.lastDirection = sign;
     if (step === 0) return;
     if (step === this.lastStep) {
-      this.goesBothWays ||= this.went[(way + 1) / 2] === -step;
-      this.went[(way + 1) / 2] = step;
+      this.goesBothWays ||= this.went[(sign + 1) / 2] === -step;
+      this.went[(sign + 1) / 2] = step;
     }
     this.lastStep = step;
   }

@@ -9,7 +9,7 @@ import { type Pose, residualsOf, roughPose, type Trace } from "./pose.js";
 import type { Reading } from "./read-trace.js";
 
 /** From one unit of length to another: metric ones, inches, thousandths and millionths of an inch. */
-const SLIPS = [1e3, 1e6, 25.4, 25.4e-3, 25.4e3].flatMap((factor) => [factor, 1 / factor]);
+const MISTAKES = [1e3, 1e6, 25.4, 25.4e-3, 25.4e3].flatMap((factor) => [factor, 1 / factor]);
 /** No profilometer's residual is this flat, noise and all. */
 const LEAST_RESIDUAL_MM = 2e-6;
 /** The right way up must fit this many times better than the wrong one. */
@@ -48,8 +48,8 @@ export function identify(
 
   const isLongEnough = (factor: number): boolean => factor * lengthMm > outerMm / 2 && factor * lengthMm < 20 * outerMm;
   if (missMm > hopelessMm || !isLongEnough(1)) {
-    for (const xFactor of [1, ...SLIPS].filter(isLongEnough)) {
-      for (const zFactor of [1, ...SLIPS].filter((factor) => xFactor !== 1 || factor !== 1)) {
+    for (const xFactor of [1, ...MISTAKES].filter(isLongEnough)) {
+      for (const zFactor of [1, ...MISTAKES].filter((factor) => xFactor !== 1 || factor !== 1)) {
         if (!(zFactor * span(zMm) > depthMm / 10 && zFactor * span(zMm) < 10 * depthMm + outerMm)) continue;
         // Any trace fits a shallow lens once it is shrunk to nothing, so the shape must be there too.
         const [upMm, downMm] = [missOf(xFactor, zFactor), missOf(xFactor, -zFactor)];

@@ -87,14 +87,14 @@ export function* fitsOf({ points, innerMm, outerMm }: SagPoints, family: Family)
     const curves = [...basis.curves, ...conic];
     curves.push(...basis.novelty(conicOf(edge + 0.1, CONIC), curves));
     const squares = radiiMm.map((_, i) => curves.reduce((sum, curve) => sum + curve[i] ** 2, 0));
-    const surprises = points.map((_, i) => left[i] ** 2 / Math.max(1e-6, 1 - squares[i]));
+    const studentised = points.map((_, i) => left[i] ** 2 / Math.max(1e-6, 1 - squares[i]));
     const parts = Array.from(left.subarray(radiiMm.length), (weight) => 0 - weight);
     const [factor, termsMm] = [factorOf(edge), parts.slice(HEIGHT, SERIES + terms)];
     yield {
       unknowns: terms + (family === "pointed" ? 4 : 3),
       chiSquare: basis.dot(left, left),
       worstSteps: Math.max(...left.subarray(0, rows).map(Math.abs)) / STEPS_PER_DEVIATION,
-      suspect: points[surprises.indexOf(Math.max(...surprises))],
+      suspect: points[studentised.indexOf(Math.max(...studentised))],
       probesMm: left.slice(rows, rows + PROBES),
       deviationMm: Math.sqrt(Math.max(...squares.subarray(rows))),
       surface: (uncertaintyMm) => surfaceOf(parts, factor, { kind: "table", ...range, termsMm, uncertaintyMm }),

@@ -3,7 +3,7 @@ import type { Block } from "./table.js";
 import { anyWord, directionOf, FORWARD, NEUTRAL, REVERSE } from "./vocabulary.js";
 
 const AXIS = /\b([xyz]) (?:axis|achse)\b|\b(?:axis|achse) ([a-z]|\d+)\b|^([xyz])(?: |$)/g;
-const WAYS = [
+const DIRECTIONS = [
   anyWord(FORWARD.replace("|up", ""), String.raw`(?:positive|\+) (?:direction|approach)`),
   anyWord(REVERSE.replace("|down", "").replace("|rev|", "|"), String.raw`(?:negative|-) (?:direction|approach)`),
 ];
@@ -30,7 +30,9 @@ export function blockUnder(title: string, block: Block, place: "head" | "comment
   // A dash between words is punctuation.
   const isSign = (i: number): boolean => words[i] !== "-" || /^dir|^approach/.test(words[i - 1] ?? words[i + 1] ?? "");
   const direction = only(
-    isBare ? signs.filter((_, i) => isSign(i)) : WAYS.map((way, i) => (way.test(text) ? 1 - 2 * i : undefined)),
+    isBare
+      ? signs.filter((_, i) => isSign(i))
+      : DIRECTIONS.map((pattern, i) => (pattern.test(text) ? 1 - 2 * i : undefined)),
   );
   const counts = (key: keyof Block): boolean => isBare || place === "head" || block[key] !== undefined;
   const found: Block = {

@@ -112,11 +112,12 @@ function groupWarnings(table: Table, selection: RowSelection, byRole: Some, choi
     if (index === REMARKS) return `The rows under the comments ${kinds} were taken together, as one test.`;
     const { text, words, unit } = headingOf(table, index);
     const column = `Column ${index + 1}, ${quoted(text)},`;
-    const ways = new Set(values.map(directionOf));
+    const directions = new Set(values.map(directionOf));
     const isOfWays =
-      ways.size === 2 && (!ways.has(undefined) || values.some((it) => /^[a-z]{3}/i.test(it) && directionOf(it)));
+      directions.size === 2 &&
+      (!directions.has(undefined) || values.some((it) => /^[a-z]{3}/i.test(it) && directionOf(it)));
     if (isOfWays && isPositioning && !byRole.direction) {
-      const hint = ways.has(undefined) ? "Write + and - in it." : chooseHint([`direction=${index + 1}`], choices);
+      const hint = directions.has(undefined) ? "Write + and - in it." : chooseHint([`direction=${index + 1}`], choices);
       throw new InputError(`${table.file}: ${column} seems to hold the direction of approach.`, hint);
     }
     const isLabel = values.some(isQuantity) ? isPositioning && !unit && values.every((it) => /^\d+$/.test(it)) : true;

@@ -68,7 +68,7 @@ export function signOfDifference(text: string): 1 | -1 | undefined {
   return TARGET_FIRST.test(text) ? -1 : DIFFERENCE.test(text) ? 1 : undefined;
 }
 
-const WAYS = new Map([
+const DIRECTIONS = new Map([
   ..."+ +ve ↑ → f fw fwd forward forwards up pos positive plus".split(" ").map((word) => [word, 1] as const),
   ..."- -ve ↓ ← r b bw rev reverse return bwd back backward backwards down neg negative minus"
     .split(" ")
@@ -77,10 +77,10 @@ const WAYS = new Map([
 
 /** +1 or −1 for a cell that names a direction of travel. A spreadsheet may have put ' before a lone sign. */
 export function directionOf(cell: string): number | undefined {
-  const known = WAYS.get(cell);
+  const known = DIRECTIONS.get(cell);
   if (known) return known;
   const word = cell.normalize("NFKC").toLowerCase().replace(/[−–]/, "-").replace(/^'/, "");
-  return /^[+-]?1(?:[.,]0*)?(?:e[+-]?0+)?$/.test(word) ? (word[0] === "-" ? -1 : 1) : WAYS.get(word);
+  return /^[+-]?1(?:[.,]0*)?(?:e[+-]?0+)?$/.test(word) ? (word[0] === "-" ? -1 : 1) : DIRECTIONS.get(word);
 }
 
 /** X for `x`, `X axis` or `Axis: X`. */

@@ -27,7 +27,7 @@ export class TuningTracker {
     this.axes = machine.axes.map((axis) => ({ axis, tuning: initialTuning(axis) }));
   }
 
-  hear(record: IrRecord): void {
+  onRecord(record: IrRecord): void {
     this.axes.forEach((old, i) => {
       if ("axes" in record && !concerns(record, old.axis.name)) return;
       const next = { axis: old.axis, tuning: retune(old.tuning, record, old.axis), setBy: record };
@@ -49,7 +49,7 @@ export function tuningsOf(records: Iterable<IrRecord>, machine: Machine): Tuning
   const tracker = new TuningTracker(machine);
   const tunings: TuningInForce[] = [];
   for (const record of records) {
-    if (!isMotion(record) && !WAITS.includes(record.op)) tracker.hear(record);
+    if (!isMotion(record) && !WAITS.includes(record.op)) tracker.onRecord(record);
     else if (tracker.changed) tunings.push(...tracker.take());
   }
   return [...tunings, ...tracker.take()];

@@ -82,23 +82,25 @@ async function askEmulator(named: Named, example: Description): Promise<Descript
   const emulate = await loadEmulators(machine.devices);
   const emulation = emulate(machine, openSimulator(machine, DEFAULT_SEED), clock);
   const spec = { ...machine.devices[0], coarse: [], piezo: [], sensor: [] };
-  const told = await ask(spec, { ...emulation, run: (work) => clock.run(work) });
+  const reported = await ask(spec, { ...emulation, run: (work) => clock.run(work) });
   return {
-    ...told,
-    keys: { ...example.keys, ...told.keys },
-    elsewhere: { keys: { ...example.elsewhere?.keys, ...told.elsewhere?.keys } },
-    channels: told.channels.map((channel) => completed(channel, example)),
+    ...reported,
+    keys: { ...example.keys, ...reported.keys },
+    elsewhere: { keys: { ...example.elsewhere?.keys, ...reported.elsewhere?.keys } },
+    channels: reported.channels.map((channel) => completed(channel, example)),
   };
 }
 
-function completed(told: ChannelDescription, { channels }: Description): ChannelDescription {
-  const known = channels.find(({ role, channel }) => role === told.role && String(channel) === String(told.channel));
-  if (!known) return told;
-  const sameUnit = told.motion && known.motion?.unit === told.motion.unit;
-  const motion = sameUnit ? over(known.motion!, told.motion!) : (known.motion ?? told.motion);
-  return { ...over(known, told), motion, keys: { ...known.keys, ...told.keys } };
+function completed(reported: ChannelDescription, { channels }: Description): ChannelDescription {
+  const known = channels.find(
+    ({ role, channel }) => role === reported.role && String(channel) === String(reported.channel),
+  );
+  if (!known) return reported;
+  const sameUnit = reported.motion && known.motion?.unit === reported.motion.unit;
+  const motion = sameUnit ? over(known.motion!, reported.motion!) : (known.motion ?? reported.motion);
+  return { ...over(known, reported), motion, keys: { ...known.keys, ...reported.keys } };
 }
 
-function over<Fields extends object>(known: Fields, told: Fields): Fields {
-  return { ...known, ...Object.fromEntries(Object.entries(told).filter(([, value]) => value !== undefined)) };
+function over<Fields extends object>(known: Fields, reported: Fields): Fields {
+  return { ...known, ...Object.fromEntries(Object.entries(reported).filter(([, value]) => value !== undefined)) };
 }

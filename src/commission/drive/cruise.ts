@@ -41,7 +41,7 @@ export async function cruise(run: RunExperiment, machine: Machine, axis: AxisSpe
   const cycleTicks = cycleTicksFor(CYCLE_SECONDS, periodSeconds);
   const steadyTicks = CYCLES * cycleTicks;
   const marginMm = MOST.followingError * axis.followingErrorMm;
-  const [way, roomMm] = axis.maxMm >= -axis.minMm ? [1, axis.maxMm] : [-1, -axis.minMm];
+  const [direction, roomMm] = axis.maxMm >= -axis.minMm ? [1, axis.maxMm] : [-1, -axis.minMm];
   const fastestMmPerS = Math.min(CRUISE_MM_PER_S, axis.velocityMmPerS / 2);
   const { accelerationMmPerS2, jerkMmPerS3 } = axis.feed;
   const rampSeconds = fastestMmPerS / accelerationMmPerS2 + 2 * Math.sqrt(fastestMmPerS / jerkMmPerS3);
@@ -72,7 +72,7 @@ export async function cruise(run: RunExperiment, machine: Machine, axis: AxisSpe
 
   const script = new Script(axis, "coarse");
   script.add({ op: "disable", feature: "feedback" });
-  const lines = [way * speedMmPerS * legSeconds, 0].map((toMm) => {
+  const lines = [direction * speedMmPerS * legSeconds, 0].map((toMm) => {
     const line = script.moveTo(toMm, speedMmPerS);
     script.wait(0.1);
     return line;

@@ -13,12 +13,12 @@ import type { AxisResponse } from "../response.js";
 import type { MeasuredMap } from "../screw.js";
 import { BANDS } from "./part.js";
 import { hysteresisPart, dynamicsPart } from "./piezo.js";
-import { type HeardQuiet, quietPart, roomKeys } from "./room.js";
+import { type MeasuredQuiet, quietPart, roomKeys } from "./room.js";
 import { drivePart, mapPart, reversalPart } from "./screw.js";
 
 export interface AxisMeasurements {
   axis: Axis;
-  quiet?: HeardQuiet;
+  quiet?: MeasuredQuiet;
   hysteresis?: MeasuredHysteresis;
   response?: AxisResponse;
   map?: MeasuredMap;

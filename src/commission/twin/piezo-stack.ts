@@ -37,16 +37,18 @@ function masing(reach: number): Lags {
   const branch = (swing: number): number => (swing < reach ? swing - (swing * swing) / (2 * reach) : reach / 2);
   return (inputs) => {
     const turns: { input: number; lag: number }[] = [];
-    let last = { input: 0, lag: 0, way: 0 };
+    let last = { input: 0, lag: 0, direction: 0 };
     return inputs.map((input) => {
-      const way = Math.sign(input - last.input) || last.way;
-      if (way * last.way < 0) turns.push(last);
+      const direction = Math.sign(input - last.input) || last.direction;
+      if (direction * last.direction < 0) turns.push(last);
       // A loop that closes is forgotten.
-      while (turns.length > 1 && way * (input - turns.at(-2)!.input) >= 0) turns.length -= 2;
-      if (turns.length === 1 && way * (input + turns[0].input) >= 0) turns.pop();
+      while (turns.length > 1 && direction * (input - turns.at(-2)!.input) >= 0) turns.length -= 2;
+      if (turns.length === 1 && direction * (input + turns[0].input) >= 0) turns.pop();
       const from = turns.at(-1);
-      const lag = from ? from.lag + way * branch(way * (input - from.input)) : (way * branch(2 * way * input)) / 2;
-      last = { input, lag, way };
+      const lag = from
+        ? from.lag + direction * branch(direction * (input - from.input))
+        : (direction * branch(2 * direction * input)) / 2;
+      last = { input, lag, direction };
       return lag;
     });
   };

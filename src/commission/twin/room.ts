@@ -16,9 +16,9 @@ const MOST_TONES = 8;
  */
 const HIDDEN_AIR = { rmsMm: 1e-6, share: 0.4, cornerHz: 0.5 };
 
-export type HeardQuiet = Partial<Pick<AxisQuiet, "noiseMm" | "floor" | "turbulence" | "tones">>;
+export type MeasuredQuiet = Partial<Pick<AxisQuiet, "noiseMm" | "floor" | "turbulence" | "tones">>;
 
-export function quietPart({ simulation }: Machine, { index }: AxisSpec, quiet: HeardQuiet): Part {
+export function quietPart({ simulation }: Machine, { index }: AxisSpec, quiet: MeasuredQuiet): Part {
   const stated = simulation.axes[index];
   const rumbles = (noise: SlowNoise | undefined): Keys[] =>
     noise?.rmsMm ? [{ rms: nanometres(noise.rmsMm), frequency: hertz(noise.cornerHz) }] : [];

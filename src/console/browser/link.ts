@@ -72,7 +72,7 @@ export class Link {
   private connect(): void {
     this.socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
     this.socket.onopen = () => this.emit("connected", undefined);
-    this.socket.onmessage = ({ data }) => this.hear(JSON.parse(data as string) as Message);
+    this.socket.onmessage = ({ data }) => this.onMessage(JSON.parse(data as string) as Message);
     this.socket.onclose = () => {
       for (const resolve of this.waiting.values()) resolve(undefined);
       this.waiting.clear();
@@ -81,7 +81,7 @@ export class Link {
     };
   }
 
-  private hear({ id = 0, method, params, result, error }: Message): void {
+  private onMessage({ id = 0, method, params, result, error }: Message): void {
     if (method === "log") return this.emit("log", params as LogEntry);
     if (method === "report") return this.setReport(params as Report);
     if (error) notice(`${error.message} ${error.data?.hint ?? ""}`);

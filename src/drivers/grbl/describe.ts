@@ -24,7 +24,7 @@ export async function describe(link: Link): Promise<Description> {
   function channelOf(place: number): ChannelDescription {
     const [stepsPerMm, channel] = [setting(100 + place), place + 1];
     const speed = Math.min(setting(110 + place) / 60, eightBit ? EIGHT_BIT_STEP_HZ / stepsPerMm : Infinity);
-    const told = isSetUp(place) && {
+    const reported = isSetUp(place) && {
       stepsPerMm,
       motion: {
         unit: "mm" as const,
@@ -33,8 +33,12 @@ export async function describe(link: Link): Promise<Description> {
         ...(homing && { travel: travelMm(place) }),
       },
     };
-    if (!homing) return { role: "coarse", channel, ...told, keys: { zero: "0 mm" } };
-    return { role: "coarse", channel, ...(told && { ...told, keys: { full_travel: `${setting(130 + place)} mm` } }) };
+    if (!homing) return { role: "coarse", channel, ...reported, keys: { zero: "0 mm" } };
+    return {
+      role: "coarse",
+      channel,
+      ...(reported && { ...reported, keys: { full_travel: `${setting(130 + place)} mm` } }),
+    };
   }
 
   const places = [0, 1, 2].filter(isSetUp);

@@ -58,7 +58,7 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
   }
 
   /** Sends a line as soon as it may, and waits for its `ok`. */
-  async function tell(line: string, wait: Wait): Promise<void> {
+  async function sendLine(line: string, wait: Wait): Promise<void> {
     for (check(); pending; check()) await wait();
     send(line);
     for (check(); pending; check()) await wait();
@@ -105,7 +105,7 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
   const wasReset = (): Fault =>
     new Fault("device-reset", `${name} has been reset, and has lost its position. ${homeAgain}`);
 
-  function hear(line: string): void {
+  function onLine(line: string): void {
     const reply = parseReply(line);
     if (!reply) throw link.garbled(line, "a reply");
     if (reply.kind === "status") takeStatus(reply);
@@ -130,7 +130,7 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
     // A report that agrees with the last target, as far as its digits go, stands for that whole number of steps.
     const positionMm = places.map((i) => (Math.abs(machineMm[i] - sentMm[i]) <= ROUNDING_MM ? sentMm : machineMm)[i]);
     const askedSeconds = asked?.seconds ?? coarse.report.askedSeconds;
-    if (!restarted) coarse.report = { positionMm, askedSeconds, heardSeconds: clock.now() };
+    if (!restarted) coarse.report = { positionMm, askedSeconds, receivedSeconds: clock.now() };
     asked = undefined;
     // A report that crosses a hold or a resume on the wire still shows what went before it.
     const held = state.startsWith("Hold");
@@ -146,7 +146,7 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
     },
     holding: false,
     brakingSeconds: brakingSeconds(board, spec),
-    report: { positionMm: [], askedSeconds: -Infinity, heardSeconds: -Infinity },
+    report: { positionMm: [], askedSeconds: -Infinity, receivedSeconds: -Infinity },
     move(targetsMm, speedMmPerS, record, jog = false) {
       const start = jog ? "$J=G21G90G53" : `${modesSent ? "" : "G21G90G94"}G53G1`;
       [modesSent, jogged] = [modesSent || !jog, jog];
@@ -157,7 +157,7 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
       send(`${start}${words.join("")}F${feed}`, record);
     },
     async finish(wait) {
-      if (!jogged) return tell("G4P0.01", wait);
+      if (!jogged) return sendLine("G4P0.01", wait);
       for (check(); pending; check()) await wait();
       for (const seconds = clock.now(); coarse.report.askedSeconds < seconds || status.state === "Jog"; check())
         await wait();
@@ -171,7 +171,7 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
     },
   };
 
-  listen(link, hear);
+  listen(link, onLine);
   link.every(POLL_SECONDS, poll);
   await refresh();
   return {
@@ -187,12 +187,12 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
       return [...problems, `Grbl is in the state ${status.state}, not Idle. Check its door and hold inputs.`];
     },
     async home(wait) {
-      if (!spec.settings.homing) return tell("$X", wait);
+      if (!spec.settings.homing) return sendLine("$X", wait);
       const [seconds, startSeconds] = [homingSeconds(board), clock.now()];
       const overdue = new Fault("link-timeout", `Grbl has not finished homing within ${seconds} s.`);
       phase = "homing";
       for (const letter of homesSingly ? places.map((place) => "XYZ"[place]).reverse() : [""])
-        await tell(`$H${letter}`, () => (clock.now() - startSeconds < seconds ? wait() : Promise.reject(overdue)));
+        await sendLine(`$H${letter}`, () => (clock.now() - startSeconds < seconds ? wait() : Promise.reject(overdue)));
       [phase, unhomed] = ["steady", false];
       await refresh();
     },
@@ -217,7 +217,7 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
       pending = asked = failure = undefined;
       alarmed = modesSent = coarse.holding = false;
       phase = "steady";
-      listen(link, hear);
+      listen(link, onLine);
     },
     async output(word, wait) {
       // The reset that ends a stop has switched everything off.
@@ -225,8 +225,8 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
       // In laser mode it stays dark under the G0 with which it starts. Every move has its own F.
       const lighting = laser ? "G1F1" : "";
       if (word.op === "spindle")
-        await tell(`${lighting}${SPINDLE_CODES[word.direction]}S${fixedPoint(word.rpm, 1)}`, wait);
-      if (word.op === "coolant") await tell(word.flood ? "M8" : "M9", wait);
+        await sendLine(`${lighting}${SPINDLE_CODES[word.direction]}S${fixedPoint(word.rpm, 1)}`, wait);
+      if (word.op === "coolant") await sendLine(word.flood ? "M8" : "M9", wait);
     },
   };
 }

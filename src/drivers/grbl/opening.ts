@@ -14,8 +14,8 @@ const GREETING_SECONDS = 0.5;
 const CAUSES = "Check the port and the baud rate: it may be another kind of device, or a Grbl older than 1.1.";
 const NO_RESET = "takes no reset: its emergency stop or motor fault input is active. Release it, then home.";
 
-export function listen(link: Link, hear: (line: string) => void): void {
-  link.framing = { end: /\n/, maxFrameBytes: 1024, intercept: (frame) => (hear(frame.trimEnd()), true) };
+export function listen(link: Link, onLine: (line: string) => void): void {
+  link.framing = { end: /\n/, maxFrameBytes: 1024, intercept: (frame) => (onLine(frame.trimEnd()), true) };
 }
 
 /** For when Grbl may say anything. Gives all that it says until a line matches `answer`, or the time is up. */
@@ -38,18 +38,18 @@ export const reset = async (link: Link): Promise<boolean> => has(await exchange(
 export async function open(link: Link): Promise<Board> {
   const { clock, name } = link;
   const greetedSeconds = clock.now() + GREETING_SECONDS;
-  const heard: string[] = [];
-  for (let poll = 0; poll < BOOT.polls && !heard.some(parseStatus); poll++) {
-    heard.push(...(await exchange(link, "?", /^<.*\|/, BOOT.pollSeconds)));
+  const received: string[] = [];
+  for (let poll = 0; poll < BOOT.polls && !received.some(parseStatus); poll++) {
+    received.push(...(await exchange(link, "?", /^<.*\|/, BOOT.pollSeconds)));
     await link.identifying(() => Promise.resolve().then(() => link.check()));
   }
   const slow = clock.now() > greetedSeconds;
-  const state = heard.map(parseStatus).findLast(Boolean)?.state ?? "";
-  const stranger = state ? undefined : heard.findLast((line) => !parseReply(line));
-  if (stranger) throw new Fault("wrong-device", `${link.garbled(stranger, "a status report").message} ${CAUSES}`);
+  const state = received.map(parseStatus).findLast(Boolean)?.state ?? "";
+  const unknownLine = state ? undefined : received.findLast((line) => !parseReply(line));
+  if (unknownLine) throw new Fault("wrong-device", `${link.garbled(unknownLine, "a status report").message} ${CAUSES}`);
   if (/^(Run|Jog|Home|Hold:1)/.test(state))
     throw new Fault("not-ready", `${name} is moving. Wait until it rests, or stop it.`);
-  if (has(heard, /\|Pn:\w*E/)) throw new Fault("not-ready", `${name} ${NO_RESET}`);
+  if (has(received, /\|Pn:\w*E/)) throw new Fault("not-ready", `${name} ${NO_RESET}`);
 
   async function list(command: string, tries = 1): Promise<string[]> {
     const lines = await exchange(link, `${command}\n`, /^(ok|error:\d+)$/, 1);
@@ -79,7 +79,7 @@ export async function open(link: Link): Promise<Board> {
     identity: `${hal ? "grblHAL" : "Grbl"} ${printable(field("VER"))}`,
     hal,
     eightBit,
-    restarted: has(heard, BANNER) && (eightBit || slow),
+    restarted: has(received, BANNER) && (eightBit || slow),
     options: field("OPT"),
     settings: new Map(settings.map(([, number, value]) => [Number(number), Number(value)])),
     startUpLines: activeStartUpLines(lines),

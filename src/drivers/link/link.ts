@@ -80,10 +80,10 @@ export class Link {
     const frame = this.unread.shift();
     if (frame !== undefined) return frame;
     const what = asked ? `answer to ${quoted(asked.trim())}` : "data";
-    const heard = this.partial ? `, only ${quoted(this.partial)}` : "";
+    const received = this.partial ? `, only ${quoted(this.partial)}` : "";
     const ms = Math.round(timeoutSeconds * 1000);
     // A late answer would be taken for that of the next request, so the link stays failed until `drain`.
-    throw (this.failure = new Fault("link-timeout", `No ${what} from ${this.name} within ${ms} ms${heard}.`));
+    throw (this.failure = new Fault("link-timeout", `No ${what} from ${this.name} within ${ms} ms${received}.`));
   }
 
   async request(bytes: string, timeoutSeconds: number): Promise<string> {

@@ -48,8 +48,8 @@ async function describePiezo(unit: Unit, id: string): Promise<ChannelDescription
 
 /** A stage that turns is left out. */
 async function describeMotor(unit: Unit, id: string, channel: number | string): Promise<ChannelDescription[]> {
-  const told = await unit.unitOf(id);
-  const perMm = UNITS_PER_MM[told ?? "mm"];
+  const reported = await unit.unitOf(id);
+  const perMm = UNITS_PER_MM[reported ?? "mm"];
   if (typeof perMm !== "number") return [];
   const {
     travelMm: travel,
@@ -57,7 +57,7 @@ async function describeMotor(unit: Unit, id: string, channel: number | string): 
     accelerationMmPerS2: acceleration,
     stepsPerMm,
   } = await limitsOf(unit, id, perMm);
-  if (told) return [{ role: "coarse", channel, motion: { unit: "mm", travel, speed, acceleration }, stepsPerMm }];
+  if (reported) return [{ role: "coarse", channel, motion: { unit: "mm", travel, speed, acceleration }, stepsPerMm }];
   const hint = `"mm" or "um". In that unit, the controller has a travel of ${travel!.join(" to ")}, and ${stepsPerMm} counts`;
   return [{ role: "coarse", channel, unknown: { unit: hint } }];
 }

@@ -35,23 +35,24 @@ export async function connectMotors(link: Link, spec: PiSpec): Promise<Device> {
     if (!names.includes(id)) throw refusal(`has no axis ${id}, only ${names.join(", ").slice(0, 80) || "none"}. Set`);
     if ((await unit.ifKnown(`FRF? ${id}`)) === undefined)
       throw refusal("cannot tell if it is referenced. Is it busy with that, or a piezo controller? Check", "device");
-    const told = await unit.unitOf(id);
-    const perMm = UNITS_PER_MM[told ?? channel.unit ?? ""];
-    if (told && (typeof perMm !== "number" || told !== (channel.unit ?? told)))
-      throw refusal(`counts in ${told}. It must be a linear stage, and agree with`, "unit");
+    const reported = await unit.unitOf(id);
+    const perMm = UNITS_PER_MM[reported ?? channel.unit ?? ""];
+    if (reported && (typeof perMm !== "number" || reported !== (channel.unit ?? reported)))
+      throw refusal(`counts in ${reported}. It must be a linear stage, and agree with`, "unit");
     if (!perMm) throw refusal('does not tell whether it counts in "mm" or "um". Set', "unit");
     return motorOf(unit, id, names.indexOf(id), perMm, channel);
   });
 }
 
 export async function limitsOf(unit: Unit, id: string, perMm: number): Promise<MotorLimits> {
-  const told: Record<string, number> = {};
-  for (const [name, parameter] of Object.entries(PARAMETER)) told[name] = (await unit.parameter(id, parameter)) ?? NaN;
+  const reported: Record<string, number> = {};
+  for (const [name, parameter] of Object.entries(PARAMETER))
+    reported[name] = (await unit.parameter(id, parameter)) ?? NaN;
   return {
     travelMm: [(await unit.number("TMN?", id)) / perMm, (await unit.number("TMX?", id)) / perMm],
-    speedMmPerS: told.speed / perMm || undefined,
-    accelerationMmPerS2: Math.min(told.acceleration, told.deceleration) / perMm || undefined,
-    stepsPerMm: (perMm * told.counts) / told.units || undefined,
+    speedMmPerS: reported.speed / perMm || undefined,
+    accelerationMmPerS2: Math.min(reported.acceleration, reported.deceleration) / perMm || undefined,
+    stepsPerMm: (perMm * reported.counts) / reported.units || undefined,
   };
 }
 

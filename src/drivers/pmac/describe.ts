@@ -16,7 +16,7 @@ export async function describe(link: Link, { port, settings: { system } }: PmacS
   const [type, version] = await terminal.ask("TYPE VER", 2);
   if (!type.includes("TURBO"))
     throw new Fault("wrong-device", `Expected a Turbo PMAC on ${port.path}, but it is "${type.trim()}".`);
-  await terminal.tell(`&${system}`);
+  await terminal.execute(`&${system}`);
   const motors = (await terminal.askEach(MOTORS.map((number) => `#${number}->`))).map((text, i) => ({
     number: MOTORS[i],
     ...parseDefinition(text),

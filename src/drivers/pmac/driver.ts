@@ -54,7 +54,7 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
     if (!run?.running) return;
     await timed.poll();
     run.running = false;
-    await terminal.tell("Q");
+    await terminal.execute("Q");
     await waitUntil(pmac, "end its program", QUIT_SECONDS, async () => !(await systemStatus(pmac)).running);
   }
 
@@ -84,7 +84,7 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
   }
 
   const timed: TimedController = {
-    ping: () => terminal.tell(`&${system}`),
+    ping: () => terminal.execute(`&${system}`),
     async poll() {
       last = await poll(pmac);
       if (run?.running && !last.running) throw await whyStopped(pmac);
@@ -121,20 +121,20 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
     async clear() {
       await quit();
       await freeBuffers(pmac);
-      await terminal.tell(`${progress}=0 ${defineRotary} B0`);
+      await terminal.execute(`${progress}=0 ${defineRotary} B0`);
     },
     /** The buffer is open only in here: with it open, a question would be stored as a program line. */
     async send(segments) {
-      await terminal.tell("OPEN ROT");
+      await terminal.execute("OPEN ROT");
       for (const [number, segment] of segments) {
-        if (number === 1) await terminal.tell("ABS");
+        if (number === 1) await terminal.execute("ABS");
         // A progress statement runs as the next move starts, so the last one needs a dwell to start.
         const line = `${progress}==${number % PROGRESS_MODULUS} ${segment ? lineOf(segment) : "DWELL0"}`;
         // So do outputs. They have lines of their own, as a segment's may be nearly full.
-        for (const level of segment?.levels ?? []) await terminal.tell(assignment(level, "=="));
-        await terminal.tell(line);
+        for (const level of segment?.levels ?? []) await terminal.execute(assignment(level, "=="));
+        await terminal.execute(line);
       }
-      await terminal.tell("CLOSE");
+      await terminal.execute("CLOSE");
     },
     async setPace(override, rampSeconds) {
       const slew = Math.ceil((2 ** 23 * 1000 * machine.periodSeconds ** 2) / rampSeconds);
@@ -142,7 +142,7 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
         pmac,
         [94, 95].map((nn) => [isx(machine, nn), slew]),
       );
-      if (run!.percent !== override) await terminal.tell(`%${fixedPoint(100 * (run!.percent = override), 2)}`);
+      if (run!.percent !== override) await terminal.execute(`%${fixedPoint(100 * (run!.percent = override), 2)}`);
     },
     async run() {
       // A motor that tripped between two programs shows only in a refusal.
@@ -150,7 +150,7 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
       if (refusal) throw whyMotorsStopped(await motorStatuses(pmac)) ?? refusal;
       run!.running = true;
     },
-    hold: () => terminal.tell("H"),
+    hold: () => terminal.execute("H"),
     gather: (indices, periodTicks) => gatherer(pmac, indices, periodTicks),
     stoppedAt: () => run?.stoppedAt,
     finish: () => quit().then(() => tidyUp(pmac)),
@@ -170,7 +170,7 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
       if (word.op === "spindle") values.push([spindle, { cw: 1, ccw: -1, off: 0 }[word.direction] * word.rpm]);
       if (word.op === "coolant") values.push([mist, Number(word.mist)], [flood, Number(word.flood)]);
       const line = values.flatMap(([name, value]) => (name ? `${name}=${fixedPoint(value, 3)}` : [])).join(" ");
-      await terminal.tell(line).catch(async (error: unknown) => {
+      await terminal.execute(line).catch(async (error: unknown) => {
         // A controller that can no longer be heard may still hear.
         if (values.every(([, value]) => value === 0)) await terminal.interject(line);
         throw error;
@@ -178,7 +178,7 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
     },
     async level(level) {
       const line = assignment(level, "=");
-      await terminal.tell(line).catch(async (error: unknown) => {
+      await terminal.execute(line).catch(async (error: unknown) => {
         if (level.value === (namedOutput(anyMachine, level.kind, level.output)?.safe ?? 0))
           await terminal.interject(line);
         throw error;

@@ -21,7 +21,7 @@ export async function gatherer(pmac: Pmac, indices: readonly number[], periodTic
   const registers = lasers.flatMap(({ number }) => [COMMANDED + 0x80 * number, ACTUAL + 0x80 * number]);
   const sources = [SERVO_COUNTER, pmac.progressSource, ...registers].map((at, i): Assignment => [5001 + i, at]);
   await assign(pmac, [[5000, 0], ...sources, [5049, periodTicks], [5050, 2 ** sources.length - 1], [5051, 0]]);
-  await terminal.tell(`DEFINE GATHER ${machine.pmac.gatherWords}`);
+  await terminal.execute(`DEFINE GATHER ${machine.pmac.gatherWords}`);
 
   // The servo counter and the progress variable share a word.
   const sampleWords = sources.length - 1;
@@ -32,12 +32,12 @@ export async function gatherer(pmac: Pmac, indices: readonly number[], periodTic
   let lastCounter: number | undefined;
   return {
     sampleSeconds,
-    start: () => terminal.tell("GATHER"),
+    start: () => terminal.execute("GATHER"),
     async stop() {
       // One more sample must show the end. It stops by itself when the buffer is full.
       await sleep(pmac.clock, periodTicks * machine.periodSeconds);
       const { gathering } = await globalStatus(pmac);
-      await terminal.tell("ENDGATHER");
+      await terminal.execute("ENDGATHER");
       return gathering;
     },
     async fetch(each) {

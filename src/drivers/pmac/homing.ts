@@ -2,7 +2,7 @@
 import { formatLength } from "../../lang/units.js";
 import { legsToZero } from "../../runtime/approach.js";
 import { sleep } from "../../runtime/clock.js";
-import type { Attendant, Poll } from "../../runtime/device.js";
+import type { OperatorRequests, Poll } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
 import { Stopped } from "../../runtime/follow/follower.js";
 import { refuseDisagreement } from "../../runtime/follow/in-place.js";
@@ -20,24 +20,24 @@ const PHASING_SECONDS = 10;
 const NEAR_MM = 0.001;
 const NEAR_REST = 0.1;
 
-type Attended = Pmac & { operator: Attendant };
+type Attended = Pmac & { operator: OperatorRequests };
 
 /** Clears faults, phases and homes each screw, goes to machine zero and zeroes the lasers there. Z goes first. */
 export async function home(pmac: Attended): Promise<void> {
   const { terminal, machine } = pmac;
-  if ((await systemStatus(pmac)).running) await terminal.tell("A");
+  if ((await systemStatus(pmac)).running) await terminal.execute("A");
   await waitUntil(pmac, "come to rest", SPARE_SECONDS, async () =>
     (await motorStatuses(pmac)).every((it) => it.resting),
   );
   for (const axis of machine.axes) await release(pmac, axis);
   for (const { motors, minMm, maxMm } of machine.axes.toReversed()) {
     const phased = async (): Promise<boolean> => !(await motorStatuses(pmac, [motors.screw]))[0].unphased;
-    if (!(await phased())) await terminal.tell(`#${motors.screw.number}$`);
+    if (!(await phased())) await terminal.execute(`#${motors.screw.number}$`);
     await waitUntil(pmac, `phase ${motors.screw.name}`, PHASING_SECONDS, phased);
     await move(pmac, motors.screw, "HM", (maxMm - minMm) * pmac.definition(motors.screw).scale);
   }
   await screwsToZero(pmac, machine.axes);
-  for (const { motors } of machine.axes) await terminal.tell(`#${motors.laser.number}J/`);
+  for (const { motors } of machine.axes) await terminal.execute(`#${motors.laser.number}J/`);
   await sleep(pmac.clock, 2 * PAUSE_SECONDS);
   for (const { motors } of machine.axes) await move(pmac, motors.laser, "HMZ", 0);
   const [problem] = await motorProblems(pmac);
@@ -83,7 +83,7 @@ export async function holdInPlace(pmac: Pmac): Promise<{ held: Poll; originsVolt
     refuseDisagreement(axis, laserMm - found.screwMm[index] - piezoMm(found, axis));
   }
   const opened = statuses.filter(({ openLoop }) => openLoop).map(({ motor }) => motor);
-  for (const { number } of opened) await terminal.tell(`#${number}J/`);
+  for (const { number } of opened) await terminal.execute(`#${number}J/`);
   if (opened.length > 0) await sleep(pmac.clock, 2 * PAUSE_SECONDS);
   const [held, originsVolts] = [await poll(pmac), new Float64Array(3)];
   for (const { index, motors } of machine.axes) {
@@ -97,7 +97,7 @@ export async function holdInPlace(pmac: Pmac): Promise<{ held: Poll; originsVolt
 /** Opens the laser's loop, and takes the piezo back to its rest voltage. */
 async function release(pmac: Attended, { motors: { laser, piezo } }: PmacAxis): Promise<void> {
   // With no sensor, its position is only the cascade's correction, negated. Jogging there cancels the correction.
-  await pmac.terminal.tell(`#${laser.number}K`);
+  await pmac.terminal.execute(`#${laser.number}K`);
   const [position] = await pmac.terminal.ask(`#${piezo.number}P`, 1);
   await jog(pmac, piezo, pmac.terminal.number(position));
 }
@@ -133,7 +133,7 @@ async function move(pmac: Attended, motor: Motor, command: string, counts: numbe
   while (operator.holding && !operator.stopping) await sleep(clock, PAUSE_SECONDS);
   if (operator.stopping) throw new Stopped();
   try {
-    await terminal.tell(`#${motor.number}${command}`);
+    await terminal.execute(`#${motor.number}${command}`);
     // It looks at rest for as long as its move is being calculated.
     await sleep(clock, variable(ixx(motor, 92)) / 1000);
     await waitUntil(pmac, `finish moving ${motor.name}`, SPARE_SECONDS + (2 * counts) / countsPerSecond, async () => {
@@ -149,7 +149,7 @@ async function move(pmac: Attended, motor: Motor, command: string, counts: numbe
     if (error instanceof Fault && error.code.startsWith("link-")) await terminal.interject(`#${motor.number}J/`);
     const resting = async (): Promise<boolean> => (await motorStatuses(pmac, [motor]))[0].resting;
     const failure = await terminal.persist(async () => {
-      if (!(await resting())) await terminal.tell(`#${motor.number}J/`);
+      if (!(await resting())) await terminal.execute(`#${motor.number}J/`);
       await waitUntil(pmac, `stop ${motor.name}`, SPARE_SECONDS, resting);
     });
     if (!(error instanceof Stopped)) throw error;

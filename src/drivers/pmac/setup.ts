@@ -72,7 +72,7 @@ export async function assign({ terminal, variable, changed }: Pmac, assignments:
     const line = news.splice(0, ASSIGNMENTS_PER_LINE);
     // A command whose answer is lost may or may not have been obeyed.
     for (const [number] of line) changed.set(number, NaN);
-    await terminal.tell(commandOf(line));
+    await terminal.execute(commandOf(line));
     for (const [number, value] of line) changed.set(number, value);
   }
 }

@@ -19,18 +19,18 @@ const UNSEEN =
 
 /** Gathering must have ended before its buffer goes. An aborted program leaves a progress statement, hence the MFLUSH. */
 export function freeBuffers({ terminal, machine }: Pmac): Promise<void> {
-  return terminal.tell(`&${machine.pmac.system} ENDGATHER DELETE GATHER DELETE ROT MFLUSH`);
+  return terminal.execute(`&${machine.pmac.system} ENDGATHER DELETE GATHER DELETE ROT MFLUSH`);
 }
 
 /** Puts back all that the run changed. No program may be running. */
 export async function tidyUp(pmac: Pmac): Promise<void> {
   await assign(pmac, undoing(pmac));
   await freeBuffers(pmac);
-  await pmac.terminal.tell(`%${fixedPoint(pmac.percent, 6)}`);
+  await pmac.terminal.execute(`%${fixedPoint(pmac.percent, 6)}`);
 }
 
 /** Tells where the machine stopped, if that is known. After a fault each piezo stays as it is, with its loop open. */
-export async function stop(pmac: Pmac, faulted: boolean, tell: (reading: Reading) => void): Promise<void> {
+export async function stop(pmac: Pmac, faulted: boolean, onReading: (reading: Reading) => void): Promise<void> {
   const { terminal, machine } = pmac;
   const open = machine.axes.map(() => ({ gains: undefined, closed: false }));
   // Ctrl-O would hold every coordinate system, and others may be in use.
@@ -41,7 +41,7 @@ export async function stop(pmac: Pmac, faulted: boolean, tell: (reading: Reading
     const [{ saturated }] = (rest ??= await waitForRest(pmac));
     // The cascade's integrator would wind up for as long as an error lasts.
     for (const { index, motors } of machine.axes)
-      if (faulted || saturated & (1 << index)) await terminal.tell(`#${motors.laser.number}K`);
+      if (faulted || saturated & (1 << index)) await terminal.execute(`#${motors.laser.number}K`);
     await tidyUp(pmac);
   });
 
@@ -50,7 +50,7 @@ export async function stop(pmac: Pmac, faulted: boolean, tell: (reading: Reading
     if (reset) throw reset;
     for (const { motor, amplifierFault } of statuses)
       if (motor.role === "laser" && amplifierFault) reading.errorMm[motor.axis.index] = NaN;
-    tell(reading);
+    onReading(reading);
   }
   if (!failure) return;
   const undo = commandOf(undoing(pmac));
@@ -62,7 +62,7 @@ async function waitForRest(pmac: Pmac): Promise<[Reading, MotorStatus[]]> {
   let [reading, statuses] = [await poll(pmac), [] as MotorStatus[]];
   await waitUntil(pmac, "come to rest", longestRampSeconds(pmac.machine) + REST_SECONDS, async () => {
     const before = reading;
-    if (before.running) await pmac.terminal.tell(before.timeBase === 0 ? "A" : "H");
+    if (before.running) await pmac.terminal.execute(before.timeBase === 0 ? "A" : "H");
     [statuses, reading] = [await motorStatuses(pmac), await poll(pmac)];
     const still = reading.screwMm.every((mm, index) => Math.abs(mm - before.screwMm[index]) < STILL_MM);
     return !reading.running && still && statuses.every(({ resting }) => resting);

@@ -46,13 +46,13 @@ export class Terminal {
   }
 
   /** Sends a command that answers with no data. */
-  async tell(command: string): Promise<void> {
+  async execute(command: string): Promise<void> {
     await this.ask(command, 0);
   }
 
-  /** Like `tell`, but a refusal is returned. */
+  /** Like `execute`, but a refusal is returned. */
   async refusalOf(command: string): Promise<Fault | void> {
-    return this.tell(command).catch((fault: Fault) =>
+    return this.execute(command).catch((fault: Fault) =>
       fault.code === "device-refused" ? fault : Promise.reject(fault),
     );
   }

@@ -59,8 +59,8 @@ export class ThreadErrors {
     }
     if (this.halfWindupMm === 0) return;
     const stepMm = lead.drivenMm - this.lastMm;
-    const way = stepMm > 0 ? 1 : -1;
-    this.wound = way + (this.wound - way) * Math.exp(-way * stepMm * this.windingPerMm);
+    const direction = stepMm > 0 ? 1 : -1;
+    this.wound = direction + (this.wound - direction) * Math.exp(-direction * stepMm * this.windingPerMm);
     this.lastMm = lead.drivenMm;
     lead.errorMm -= this.halfWindupMm * this.wound;
   }

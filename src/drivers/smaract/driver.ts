@@ -50,9 +50,9 @@ export async function describe(link: Link): Promise<Description> {
   const channels: ChannelDescription[] = [];
   for (let channel = 0, count = Math.min(64, await scpi.get(":DEV:NOCH?")); channel < count; channel++) {
     if (await unfitness(scpi, channel)) continue;
-    const told = async (name: string): Promise<number | undefined> =>
+    const query = async (name: string): Promise<number | undefined> =>
       (await scpi.get(`:CHAN${channel}:${name}?`)) / PICOMETRES_PER_MM || undefined;
-    const [travel, speed, acceleration] = [await travelOf(scpi, channel), await told("VEL"), await told("ACC")];
+    const [travel, speed, acceleration] = [await travelOf(scpi, channel), await query("VEL"), await query("ACC")];
     const unknown = { resolution: "The positioner's data sheet has its sensor's resolution" };
     const motion = { unit: "mm", travel, speed, acceleration } as const;
     channels.push({ role: "coarse", channel, motion, stepsPerMm: PICOMETRES_PER_MM, unknown });

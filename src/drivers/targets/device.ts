@@ -54,7 +54,7 @@ export async function pointToPoint<Wired extends Channel>(
     coarse.report = {
       positionMm: motors.map(({ state }) => state.positionMm),
       askedSeconds,
-      heardSeconds: clock.now(),
+      receivedSeconds: clock.now(),
     };
   }
 
@@ -102,7 +102,7 @@ export async function pointToPoint<Wired extends Channel>(
       return held;
     },
     brakingSeconds: Math.max(...motors.map((each) => each.brakingSeconds)),
-    report: { positionMm: [], askedSeconds: -Infinity, heardSeconds: -Infinity },
+    report: { positionMm: [], askedSeconds: -Infinity, receivedSeconds: -Infinity },
     move(targetsMm, speedMmPerS, record) {
       check();
       const spansMm = motors.map(({ state }, i) => Math.abs((targetsMm[i] ?? state.positionMm) - state.positionMm));

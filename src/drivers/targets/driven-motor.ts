@@ -5,7 +5,7 @@ import { inPositionMm, stepSeconds } from "../../machine/targets.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { limitProblems, stateProblems } from "./checks.js";
-import { journey, type Order } from "./journey.js";
+import { arrivalCheck, type TargetMove } from "./arrival.js";
 import type { Motor, MotorState, Setting } from "./motor.js";
 
 /** Beyond its ramp, for a stage to say that it has stopped. */
@@ -24,13 +24,13 @@ export class DrivenMotor {
   /** It has been seen homed, and has not been sent to home since. */
   referenced = false;
   /** Until it has arrived. */
-  order: Order | undefined;
+  order: TargetMove | undefined;
   phase: "resting" | "going" | "braking" = "resting";
   /** Once any may have changed. */
   private found: Setting[] | undefined;
   private readonly link: Link;
-  private sent: Order | undefined;
-  private arrived: ReturnType<typeof journey> = () => true;
+  private sent: TargetMove | undefined;
+  private arrived: ReturnType<typeof arrivalCheck> = () => true;
   private stoppedBySeconds = Infinity;
   /** Where it has to stay, and since when it has not. */
   private restMm: number | undefined;
@@ -95,7 +95,7 @@ export class DrivenMotor {
     const lengthMm = Math.abs(order.targetMm - this.state.positionMm);
     this.dueSeconds = link.clock.now() + stepSeconds(lengthMm, order.speedMmPerS, order.accelerationMmPerS2);
     await this.motor.moveTo(order.targetMm);
-    this.arrived = journey(this.channel, link.name, order, this.state.positionMm, link.clock.now());
+    this.arrived = arrivalCheck(this.channel, link.name, order, this.state.positionMm, link.clock.now());
   }
 
   /** Not every device takes a new speed in motion, so one is given from rest. */

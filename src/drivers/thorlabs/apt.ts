@@ -48,7 +48,7 @@ export class Apt {
     await link.drain(0.05);
     link.send(addresses.map((to) => short(ID.noFlash, to, 0, 0) + short(ID.stopUpdates, to, 0, 0)).join(""));
     await link.drain(0.05);
-    link.framing = { end: lengthOf, maxFrameBytes: 6 + 255, intercept: (frame) => this.isNews(frame) };
+    link.framing = { end: lengthOf, maxFrameBytes: 6 + 255, intercept: (frame) => this.isFirstWarning(frame) };
   }
 
   /** The data of the reply, whose id is the next after the request's. One with no data gives its two parameters. */
@@ -71,7 +71,7 @@ export class Apt {
     this.link.send(short(ID.enable, address, 1));
   }
 
-  private isNews(frame: string): boolean {
+  private isFirstWarning(frame: string): boolean {
     const { link, awaited } = this;
     const bytes = Buffer.from(frame, "latin1");
     const [id, source] = [bytes.readUInt16LE(), bytes[5]];

@@ -13,14 +13,14 @@ const HE_NE_NM = 632.8197;
 export async function describe(link: Link, spec: UmdSpec): Promise<Description> {
   link.framing = { end: /\n/, maxFrameBytes: 512 };
   const lines = await link.identifying(async () => {
-    const heard: UmdLine[] = [];
+    const received: UmdLine[] = [];
     for (let count = -DOUBTFUL_LINES; count < 2 * SLOTS; count++) {
       const frame = await link.read(SILENCE_SECONDS);
       const line = parseUmdLine(frame);
-      if (line) heard.push(line);
+      if (line) received.push(line);
       else if (count >= 0) throw link.garbled(frame, "a line of 8 or 16 integers");
     }
-    return heard;
+    return received;
   });
   const slow = new Map(lines.map(({ slowCode, slowValue }) => [slowCode, slowValue]));
   const { version, sampleHz, phasePerCount, countsPerCycle } = readoutOf(slow, spec);

@@ -30,7 +30,7 @@ export async function connect(link: Link, spec: UmdSpec, machine: Machine): Prom
   let [lines, listening, paused] = [0, false, false];
 
   /** Returns whether a sample now waits for `next`. */
-  function hear(frame: string): boolean {
+  function onFrame(frame: string): boolean {
     // The port may have been opened in the middle of a line, and on what an earlier program left unread.
     if (paused || ++lines <= 2) return false;
     const line = parseUmdLine(frame);
@@ -90,7 +90,7 @@ export async function connect(link: Link, spec: UmdSpec, machine: Machine): Prom
     return [...ofAxes, ...keyProblems(readout, spec, machine, materialCelsius())];
   }
 
-  link.framing = { end: /\n/, maxFrameBytes: 512, intercept: (frame) => !hear(frame) };
+  link.framing = { end: /\n/, maxFrameBytes: 512, intercept: (frame) => !onFrame(frame) };
   // Listens to two rounds of the slow channel, since a line may be skipped, and to the end of what piled up before.
   await link.identifying(async () => {
     const lookSeconds = SLOTS / readout.sampleHz / 2;

@@ -48,12 +48,12 @@ export function parseAirReading(text: string): AirReading | string {
 export async function connect(link: Link, { settings: { address }, key }: VaisalaSpec): Promise<Device> {
   const { clock } = link;
   const request = address === undefined ? "SEND" : `SEND ${address}`;
-  let [reply, askedSeconds, heardSeconds, readSeconds] = ["", 0, 0, -Infinity];
+  let [reply, askedSeconds, receivedSeconds, readSeconds] = ["", 0, 0, -Infinity];
   /** The last three readings, and what was wrong with the last reply that gave none. */
   let [readings, trouble]: [AirReading[], string] = [[], ""];
 
-  function hear(bytes: string): boolean {
-    [reply, heardSeconds] = [(reply + bytes).slice(0, MAX_REPLY_BYTES), clock.now()];
+  function onFrame(bytes: string): boolean {
+    [reply, receivedSeconds] = [(reply + bytes).slice(0, MAX_REPLY_BYTES), clock.now()];
     return true;
   }
 
@@ -76,10 +76,10 @@ export async function connect(link: Link, { settings: { address }, key }: Vaisal
   /** Takes the answer to the last request, and sends the next. */
   function poll(): void {
     const reading = parseAirReading(reply);
-    const heard = reply.replace(/SEND|>/g, "").trim();
+    const received = reply.replace(/SEND|>/g, "").trim();
     if (typeof reading === "string")
-      trouble = heard ? `"${printable(heard.slice(0, 80))}" ${reading}` : `it does not answer ${request}`;
-    else [readings, readSeconds] = [[reading, readings[0] ?? reading, readings[1] ?? reading], heardSeconds];
+      trouble = received ? `"${printable(received.slice(0, 80))}" ${reading}` : `it does not answer ${request}`;
+    else [readings, readSeconds] = [[reading, readings[0] ?? reading, readings[1] ?? reading], receivedSeconds];
     send(request);
   }
 
@@ -96,7 +96,7 @@ export async function connect(link: Link, { settings: { address }, key }: Vaisal
     };
   }
 
-  link.framing = { end: /[^]{1,256}/, maxFrameBytes: 256, intercept: hear };
+  link.framing = { end: /[^]{1,256}/, maxFrameBytes: 256, intercept: onFrame };
   // The CR clears a half-typed line, and S ends continuous output. In POLL mode it answers nothing but its request.
   await ask("\rS", () => true, POLL_SECONDS / 2);
   const listing = address === undefined ? await ask("?", () => MODEL.test(reply)) : "";

@@ -16,7 +16,7 @@ export class Controller {
   readonly chain: Chain;
   readonly spec: ZaberSpec;
   /** The last reading, and the gravest flag that came with it. */
-  report: CoarseStage["report"] = { positionMm: [], askedSeconds: -Infinity, heardSeconds: -Infinity };
+  report: CoarseStage["report"] = { positionMm: [], askedSeconds: -Infinity, receivedSeconds: -Infinity };
   flag = "--";
   /** It has been found fit to run, so a fault or a lost reference is now thrown. */
   ready = false;
@@ -40,7 +40,7 @@ export class Controller {
     const { chain, address, spec } = this;
     const askedSeconds = chain.link.clock.now();
     const { data, busy, flag } = await chain.ask(address, 0, "get pos");
-    const [heardSeconds, steps] = [chain.link.clock.now(), data.split(" ")];
+    const [receivedSeconds, steps] = [chain.link.clock.now(), data.split(" ")];
     let positionMm = spec.coarse.map((it) => chain.number(steps[placeOf(it)[1] - 1] ?? "") / it.stepsPerMm!);
     let moving = busy;
     const flagged = [...chain.flagged.keys()].some((place) => place.startsWith(`${address}:`));
@@ -49,7 +49,7 @@ export class Controller {
       moving = states.some((state) => state.moving);
       if (!moving) positionMm = states.map((state) => state.positionMm);
     }
-    [this.report, this.flag] = [{ positionMm, askedSeconds, heardSeconds }, flag];
+    [this.report, this.flag] = [{ positionMm, askedSeconds, receivedSeconds }, flag];
     return { ...this.report, moving };
   }
 
@@ -83,7 +83,7 @@ export class Controller {
     this.report = {
       positionMm: this.stoppedMm,
       askedSeconds: motors[0].askedSeconds,
-      heardSeconds: chain.link.clock.now(),
+      receivedSeconds: chain.link.clock.now(),
     };
   }
 
@@ -92,7 +92,7 @@ export class Controller {
     if (this.bound === kind) return false;
     await this.disable();
     this.bound = kind;
-    await this.tell(`${kind} 1 setup live ${this.spec.coarse.map((channel) => placeOf(channel)[1]).join(" ")}`);
+    await this.execute(`${kind} 1 setup live ${this.spec.coarse.map((channel) => placeOf(channel)[1]).join(" ")}`);
     return true;
   }
 
@@ -100,7 +100,7 @@ export class Controller {
     if (this.bound) await this.disable();
   }
 
-  async tell(command: string): Promise<void> {
+  async execute(command: string): Promise<void> {
     await this.chain.ask(this.address, 0, command);
   }
 
@@ -130,7 +130,7 @@ export class Controller {
           noted = this.flag !== "--";
           return reading;
         }),
-      prepare: () => link.inTurn(() => this.bind("pvt").then(() => this.tell("pvt 1 fifo cork"))),
+      prepare: () => link.inTurn(() => this.bind("pvt").then(() => this.execute("pvt 1 fifo cork"))),
       add: (positionMm, velocityMmPerS, seconds) => {
         const point = `p ${words(positionMm, 1)} v ${words(velocityMmPerS, SPEED_UNITS)} t ${(1000 * seconds).toFixed(1)}`;
         return link.inTurn(() => this.enqueue(`pvt 1 point abs ${point}`));
@@ -151,7 +151,7 @@ export class Controller {
 
   /** A program that was killed may have left either one bound. */
   private async disable(): Promise<void> {
-    for (const kind of this.kinds) await this.tell(`${kind} 1 setup disable`);
+    for (const kind of this.kinds) await this.execute(`${kind} 1 setup disable`);
     this.bound = undefined;
   }
 

@@ -34,7 +34,7 @@ export function zaberMotor(chain: Chain, spec: ZaberSpec, channel: ZaberAxis): M
   const [address, axis] = placeOf(channel);
   const [stepsPerMm, place] = [channel.stepsPerMm!, `${address}:${axis}`];
   const tolerated: string[] = spec.settings.tolerated;
-  const tell = async (command: string): Promise<void> => void (await chain.ask(address, axis, command));
+  const execute = async (command: string): Promise<void> => void (await chain.ask(address, axis, command));
   /** As they were before a run changed them. */
   let limits: MotorLimits | undefined;
 
@@ -56,15 +56,15 @@ export function zaberMotor(chain: Chain, spec: ZaberSpec, channel: ZaberAxis): M
 
   return {
     read,
-    moveTo: (positionMm) => tell(`move abs ${whole(positionMm * stepsPerMm)}`),
+    moveTo: (positionMm) => execute(`move abs ${whole(positionMm * stepsPerMm)}`),
     async setSpeed(speedMmPerS, accelerationMmPerS2) {
-      await tell(`set maxspeed ${speedWord(speedMmPerS * stepsPerMm)}`);
-      await tell(`set accel ${accelerationWord(accelerationMmPerS2 * stepsPerMm)}`);
+      await execute(`set maxspeed ${speedWord(speedMmPerS * stepsPerMm)}`);
+      await execute(`set accel ${accelerationWord(accelerationMmPerS2 * stepsPerMm)}`);
     },
-    halt: () => tell("stop"),
+    halt: () => execute("stop"),
     async home() {
-      await tell("warnings clear");
-      await tell("home");
+      await execute("warnings clear");
+      await execute("home");
       chain.flagged.delete(place);
     },
     async limits() {
@@ -81,7 +81,7 @@ export function zaberMotor(chain: Chain, spec: ZaberSpec, channel: ZaberAxis): M
       // Setting `accel` sets the deceleration too, so that comes after it.
       for (const name of ["maxspeed", "accel", "motion.decelonly"]) {
         const value = await chain.getAny(address, axis, name);
-        if (value !== undefined) found.push({ name, value, putBack: () => tell(`set ${name} ${value}`) });
+        if (value !== undefined) found.push({ name, value, putBack: () => execute(`set ${name} ${value}`) });
       }
       return found;
     },

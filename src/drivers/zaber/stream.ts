@@ -69,7 +69,7 @@ export function streamStage(controller: Controller): {
   async function sendPiece(line: Line, stands: () => boolean): Promise<boolean> {
     if (await controller.bind("stream")) {
       for (const setting of ["tanaccel", "centripaccel"])
-        await controller.tell(`stream 1 set ${setting} ${accelerationWord(ramp)}`);
+        await controller.execute(`stream 1 set ${setting} ${accelerationWord(ramp)}`);
       speed = 0;
     }
     if (Math.abs(speed / line.speed - 1) > 0.002) {

@@ -1,6 +1,6 @@
 // O words that branch and loop. As in LinuxCNC, a label alone pairs them.
 import { LIMITS } from "../limits.js";
-import type { Work } from "../pacer.js";
+import type { Work } from "../time-slicer.js";
 import { Refusal } from "../refusal.js";
 import type { Mark } from "../source/cursor.js";
 import { labelOfLine } from "../syntax/symbols.js";

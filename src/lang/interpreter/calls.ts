@@ -1,7 +1,7 @@
 // The stack of calls: O-word subroutines, in this file or another, and the numbered programs of M98.
 import type { Diagnostic } from "../diagnostic.js";
 import { LIMITS } from "../limits.js";
-import type { Work } from "../pacer.js";
+import type { Work } from "../time-slicer.js";
 import { didYouMean, Halt, type Place, Refusal } from "../refusal.js";
 import type { Mark } from "../source/cursor.js";
 import { type Library, subroutineName } from "../source/library.js";
@@ -53,11 +53,13 @@ export class CallStack {
   call(label: string, at: Place, values: number[] | undefined, repeats = 1): void {
     const definition = this.outline.subroutines.get(label)!;
     if (definition.numbered !== (values === undefined)) {
-      const [kind, way] = values ? ["a numbered program", `M98 P${label.slice(1)}`] : ["a subroutine", `${label} call`];
+      const [kind, spelling] = values
+        ? ["a numbered program", `M98 P${label.slice(1)}`]
+        : ["a subroutine", `${label} call`];
       throw new Refusal(
         "undefined-subroutine",
         `${label} is ${kind}, and cannot be called in this way.`,
-        `Write ${way}.`,
+        `Write ${spelling}.`,
         at,
       );
     }

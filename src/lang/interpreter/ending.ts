@@ -1,7 +1,7 @@
 // What there is to say about how a program ends.
 import { parse } from "node:path";
 import { LIMITS } from "../limits.js";
-import type { Work } from "../pacer.js";
+import type { Work } from "../time-slicer.js";
 import { Halt } from "../refusal.js";
 import { plainName } from "../syntax/lexer.js";
 import { hasCode } from "../syntax/percent.js";

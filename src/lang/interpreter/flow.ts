@@ -1,5 +1,5 @@
 // The lines that decide what runs next: O words, M98 and M99.
-import type { Work } from "../pacer.js";
+import type { Work } from "../time-slicer.js";
 import { type Place, Refusal } from "../refusal.js";
 import { literalLabel } from "../syntax/symbols.js";
 import type { ControlStatement, Expression } from "../syntax/tree.js";
@@ -88,8 +88,13 @@ function leave(context: FlowContext, numbered: boolean, at: Place, value?: numbe
   const { frame } = context.calls;
   if (frame.call && frame.call.definition.numbered !== numbered) {
     const { label } = frame.call;
-    const [kind, way] = numbered ? ["a subroutine", `${label} return`] : ["a numbered program", "M99"];
-    throw new Refusal("unmatched-control", `${label} is ${kind}, and cannot be left in this way.`, `Write ${way}.`, at);
+    const [kind, spelling] = numbered ? ["a subroutine", `${label} return`] : ["a numbered program", "M99"];
+    throw new Refusal(
+      "unmatched-control",
+      `${label} is ${kind}, and cannot be left in this way.`,
+      `Write ${spelling}.`,
+      at,
+    );
   }
   if (frame.restoresOnReturn && frame.saved) restoreModes(context, frame);
   context.calls.leave();

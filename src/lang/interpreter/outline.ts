@@ -5,7 +5,7 @@ import { findCode } from "../reference/codes.js";
 import type { Refusal } from "../refusal.js";
 import type { Mark } from "../source/cursor.js";
 import { pragma } from "../syntax/comments.js";
-import { slipIn } from "../syntax/slips.js";
+import { mistakeIn } from "../syntax/line-mistakes.js";
 import { labelOfLine, type SymbolMention, symbolsOf } from "../syntax/symbols.js";
 import type { ControlStatement, ParsedLine, Range, Token } from "../syntax/tree.js";
 import { visitExpressions } from "../syntax/walk.js";
@@ -122,7 +122,7 @@ export class Outline {
     // `G4 100ms` is an error, which says more.
     if (isCode && (!findCode(letter, Number(number.text)) || tokens.at(index + 1)?.kind === "unit")) return;
     const message = `The spaces inside this number are ignored: it is ${isCode ? letter : ""}${number.text}.`;
-    const meant = isCode ? slipIn(site.source.lineText(site.line))?.[1] : undefined;
+    const meant = isCode ? mistakeIn(site.source.lineText(site.line))?.[1] : undefined;
     const hint =
       meant ?? "If these are two values, add the missing letter or decimal point. If they are one, close it up.";
     this.reporter.warning(site, { code: "split-number", message, hint, at: number });

@@ -3,14 +3,14 @@ import type { WarningCode } from "../diagnostic-codes.js";
 import type { IrRecord } from "../ir.js";
 import type { LensSurface } from "../lens/surface.js";
 import { LIMITS } from "../limits.js";
-import { atOnce, type Work } from "../pacer.js";
+import { atOnce, type Work } from "../time-slicer.js";
 import { type CompileOptions, IDLE, type PassListener, type Snapshot } from "../program.js";
 import { Halt, type Place, Refusal } from "../refusal.js";
 import type { Library } from "../source/library.js";
 import { activeComment } from "../syntax/comments.js";
 import { parseLine } from "../syntax/parse-line.js";
 import { startsProgram } from "../syntax/percent.js";
-import { reworded } from "../syntax/slips.js";
+import { reworded } from "../syntax/line-mistakes.js";
 import { labelOfLine } from "../syntax/symbols.js";
 import type { ParsedLine } from "../syntax/tree.js";
 import { Block } from "./block.js";
@@ -104,18 +104,18 @@ export class Pass implements DirectiveContext, FlowContext {
   private *run(recalls?: Recalls): Generator<IrRecord> {
     const { output, state } = this;
     if (this.library.main.binary) return this.reporter.binary(this.library.main);
-    const { paced } = this.listener;
+    const { sliced } = this.listener;
     for (let steps = 1; this.end === undefined; steps++) {
       if (recalls) this.stepToRecall(recalls);
       else this.step();
-      if (paced && (this.unfinished || steps % STEPS_BEFORE_IDLE === 0)) yield* this.idle();
+      if (sliced && (this.unfinished || steps % STEPS_BEFORE_IDLE === 0)) yield* this.idle();
       const held = state.cutter?.held;
       if (held) yield* output.splice(0, output.indexOf(held.record));
       else if (output.length === 1) yield output.pop()!;
       else if (output.length > 1) yield* output.splice(0);
     }
     yield* output.splice(0);
-    for (const work = this.conclude(); !work.next().done;) if (paced) yield IDLE;
+    for (const work = this.conclude(); !work.next().done;) if (sliced) yield IDLE;
     this.listener.ended?.({ memory: this.recall()(), stated: this.end !== "missing" });
   }
 
@@ -156,7 +156,7 @@ export class Pass implements DirectiveContext, FlowContext {
   }
 
   finishWith(work: Work): void {
-    if (this.listener.paced) this.unfinished = work;
+    if (this.listener.sliced) this.unfinished = work;
     else atOnce(work);
   }
 

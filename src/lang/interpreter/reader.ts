@@ -1,5 +1,5 @@
 import { LIMITS } from "../limits.js";
-import type { Work } from "../pacer.js";
+import type { Work } from "../time-slicer.js";
 import { Refusal } from "../refusal.js";
 import type { Cursor, Mark } from "../source/cursor.js";
 import type { SourceFile } from "../source/source-file.js";

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { wideDecoder, wideEncoding } from "../decode.js";
 import { InputError } from "../diagnostic.js";
 import { fileError } from "../file-error.js";
-import type { Work } from "../pacer.js";
+import type { Work } from "../time-slicer.js";
 import { checkWithinReach } from "./confine.js";
 
 /** Text in UTF-8 or a one-byte code page. */

@@ -36,8 +36,8 @@ export function isWithinReach(path: string): boolean {
   if (!confinement) return true;
   const place = realPlace(path);
   if (place === undefined) return false;
-  const way = relative(confinement.folder, place);
-  return confinement.also.has(place) || (way.split(sep)[0] !== ".." && !isAbsolute(way));
+  const relativePath = relative(confinement.folder, place);
+  return confinement.also.has(place) || (relativePath.split(sep)[0] !== ".." && !isAbsolute(relativePath));
 }
 
 /** The refusal is the same whether or not a file outside exists. */

@@ -5,7 +5,7 @@ import { InputError } from "../diagnostic.js";
 import { fileError } from "../file-error.js";
 import { LensFiles } from "../lens/lens-files.js";
 import { LIMITS } from "../limits.js";
-import { atOnce } from "../pacer.js";
+import { atOnce } from "../time-slicer.js";
 import { Refusal } from "../refusal.js";
 import { plainName } from "../syntax/lexer.js";
 import { bytesInMemory, openBytes } from "./bytes.js";

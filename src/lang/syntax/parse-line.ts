@@ -2,7 +2,7 @@ import { didYouMean, Refusal } from "../refusal.js";
 import { parseTokens } from "./grammar.js";
 import { CONTROL_KEYWORDS, tokenize } from "./lexer.js";
 import { unexpectedToken } from "./mistakes.js";
-import { reworded } from "./slips.js";
+import { reworded } from "./line-mistakes.js";
 import type { ControlStatement, Expression, ParsedLine, Token } from "./tree.js";
 import { soleParameter, visitExpressions } from "./walk.js";
 

@@ -23,8 +23,8 @@ export const asphereTooFast: Rule = {
         if (!canBeCut(move.fromMm, record)) return;
         const { mode, fromMm } = move;
         const feedMmPerS = record.feed / 60;
-        const manner = { feedMmPerS, mode, limits: limits.of(record, mode), toleranceMm: 0 };
-        const segments = asphereSegments([fromMm[0], fromMm[1], fromMm[2]], record, manner);
+        const settings = { feedMmPerS, mode, limits: limits.of(record, mode), toleranceMm: 0 };
+        const segments = asphereSegments([fromMm[0], fromMm[1], fromMm[2]], record, settings);
         const topMmPerS = Math.min(
           ...segments.map((part) => new LimitUsage().measure(part, 0, part.lengthMm).topSpeedMmPerS()),
         );

@@ -12,11 +12,11 @@ export const emptySection: Rule = {
   bad: 'mark "scan"\nexpect tracking X <= 200nm\nG1 X1 F60\nM2',
   good: 'mark "scan"\nG1 X1 F60\nexpect tracking X <= 200nm\nM2',
 
-  start({ move, present, report }) {
+  start({ move, startState, report }) {
     const start = { since: "the start", moves: 0, waited: false, cut: false, scanned: false };
     // In a session the stage has been holding its position, but each command is a section of its own.
     let section = { ...start };
-    start.waited = present !== undefined;
+    start.waited = startState !== undefined;
     const wait = (): void => void (start.waited = section.waited = true);
     return {
       dwell: ({ seconds }) => void (seconds > 0 && wait()),

@@ -17,9 +17,9 @@ export const fineOffsetLeft: Rule = {
   bad: "G91\nmove fine X10um F50um/s\nmove coarse X1 F2mm/s\nmove fine X10um F50um/s\nM2",
   good: "G91\nmove fine X10um F50um/s\nmove coupled X1 F2mm/s\nmove fine X10um F50um/s\nM2",
 
-  start({ machine, move, present, report }) {
+  start({ machine, move, startState, report }) {
     const axes = twoStageAxes(machine);
-    const offsets = new FineOffsets(axes, SLOW_HANDOVER, present?.extension.slow);
+    const offsets = new FineOffsets(axes, SLOW_HANDOVER, startState?.piezoState.slow);
     const { offsetMm, leftMm } = offsets;
 
     function check(record: Motion, { name, index, fineRangeMm }: AxisSpec): void {

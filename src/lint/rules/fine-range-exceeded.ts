@@ -16,9 +16,9 @@ export const fineRangeExceeded: Rule = {
   bad: "G91\nmove fine X10um F50um/s\nmove fine X10um\nM2",
   good: "G91\nmove fine X10um F50um/s\nmove coupled X10um\nM2",
 
-  start({ machine: { axes }, move, present, stateAt, report }) {
+  start({ machine: { axes }, move, startState, stateAt, report }) {
     /** Where the screws stood when the present run of fine moves began. */
-    const screwMm = Float64Array.from(present?.extension.fineFromMm ?? move.toMm);
+    const screwMm = Float64Array.from(startState?.piezoState.fineFromMm ?? move.toMm);
     const reported = new Set<AxisSpec>();
     let lastFineMove = 0;
 

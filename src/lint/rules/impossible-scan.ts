@@ -18,24 +18,24 @@ export const impossibleScan: Rule = {
   good: "scan line X length=1mm points=11 dwell=50ms motion=fly\nM2",
 
   start({ machine, follower, report }) {
-    function problemOf({ scan, geometry, flight }: ScanPath): Finding | undefined {
+    function problemOf({ scan, geometry, flyMotion }: ScanPath): Finding | undefined {
       const { firstPoint = 0, trigger } = scan;
       if (firstPoint >= geometry.points) {
         const message = `The scan has no point ${firstPoint}: its points are 0 to ${geometry.points - 1}.`;
         return { message, hint: "Give --from-point the point that the aborted run named." };
       }
-      if (follower !== "tick" && flight) {
+      if (follower !== "tick" && flyMotion) {
         const why = "its devices tell too late where they are for a window to be placed in motion";
         return { ...cannot(machine, "fly a scan", [why, "Use motion=step."]), word: "motion" };
       }
       if (follower !== "tick" && trigger !== undefined && !machine.devices.some(({ outputs }) => outputs))
         return { ...cannot(machine, "trigger a scan", noOutputs(machine, "take trigger= out")), word: "trigger" };
-      if (!flight || flight.speedMmPerS <= flight.topMmPerS * (1 + 1e-9)) return undefined;
-      const [speed, top] = [flight.speedMmPerS, flight.topMmPerS].map((mmPerS) => `${formatLength(mmPerS)}/s`);
-      const leastMs = significant((1001 * flight.pitchMm) / flight.topMmPerS, 4);
+      if (!flyMotion || flyMotion.speedMmPerS <= flyMotion.topMmPerS * (1 + 1e-9)) return undefined;
+      const [speed, top] = [flyMotion.speedMmPerS, flyMotion.topMmPerS].map((mmPerS) => `${formatLength(mmPerS)}/s`);
+      const leastMs = significant((1001 * flyMotion.pitchMm) / flyMotion.topMmPerS, 4);
       return {
         word: "dwell",
-        message: `Points ${formatLength(flight.pitchMm)} apart with this dwell need ${speed}, and the limits allow ${top}.`,
+        message: `Points ${formatLength(flyMotion.pitchMm)} apart with this dwell need ${speed}, and the limits allow ${top}.`,
         hint: `Give dwell=${leastMs}ms or more, or put the points closer together.`,
       };
     }

@@ -11,15 +11,15 @@ const PASSES = new WeakMap<object, Promise<Fault | undefined>>();
 
 async function obstacle(context: RuleContext): Promise<Fault | undefined> {
   const { planStream } = await import("../../runtime/follow/timed/feasibility.js");
-  const { present } = context;
-  const from = present && { planMm: present.positionMm };
+  const { startState } = context;
+  const from = startState && { planMm: startState.positionMm };
   const pass = planStream(
     { ...context, from, records: () => context.records("outlined") },
     context.machine.devices.find(({ buffers }) => buffers)!,
     CLIMATE,
   );
   try {
-    while (!pass.next().done) if (present?.pacer.due) await present.pacer.turn();
+    while (!pass.next().done) if (startState?.slicer.due) await startState.slicer.turn();
     return undefined;
   } catch (error) {
     if (error instanceof Fault) return error;
@@ -30,7 +30,7 @@ async function obstacle(context: RuleContext): Promise<Fault | undefined> {
 function streamRule(doc: Pick<Rule, "name" | "summary" | "explanation" | "bad" | "good" | "files">): Rule {
   const start: Rule["start"] = (context) => ({
     async end() {
-      if (context.follower !== "timed" || context.present?.jogging || context.hasErrors()) return;
+      if (context.follower !== "timed" || context.startState?.jogging || context.hasErrors()) return;
       if (!PASSES.has(context.tables)) PASSES.set(context.tables, obstacle(context));
       const fault = await PASSES.get(context.tables);
       if (!fault?.record || (fault.code === "gather-too-long") !== (doc.name === "gather-too-long")) return;

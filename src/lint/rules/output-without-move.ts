@@ -11,9 +11,9 @@ export const outputWithoutMove: Rule = {
   bad: "M62 P0\nG1 X1 F60\nM63 P0\nG4 P1\nM2",
   good: "M62 P0\nG1 X1 F60\nM65 P0\nG4 P1\nM2",
 
-  start({ machine, move, present, pin, report }) {
+  start({ machine, move, startState, pin, report }) {
     // The move may come in the next command.
-    if (present?.openEnded) return {};
+    if (startState?.openEnded) return {};
     let waiting: IrRecord | undefined;
     let movesBefore = 0;
     const hasMoved = (): boolean => machine.axes.some(({ index }) => move.lastMoved[index] > movesBefore);

@@ -20,13 +20,13 @@ export const staleLearning: Rule = {
   good: "G1 X0.1 F60\nM2",
   files: { "other.json": TABLE },
 
-  start({ machine, tables, records, present, pin, report }) {
+  start({ machine, tables, records, startState, pin, report }) {
     const loads = new Map<string, RecordOf<"load">>();
     let referencePath: typeof import("../../calibrate/learning/reference-path.js");
     return {
       async load(record) {
         if (tables.get(tableKey(record))?.kind !== "learned" || loads.has(record.path)) return;
-        if (present) {
+        if (startState) {
           const message =
             "A session cannot use a learned table, which fits only a run from machine zero, tick for tick.";
           return report(record, {

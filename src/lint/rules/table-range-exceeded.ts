@@ -45,10 +45,10 @@ export const tableRangeExceeded: Rule = {
   good: 'load errormap X "x.json"\nmove coarse X10 F5mm/s\nM2',
   files: { "x.json": EXAMPLE_MAP },
 
-  start({ machine, tables, move, present, report, related }) {
+  start({ machine, tables, move, startState, report, related }) {
     /** Each is dropped once it has been reported. */
     let covers: Cover[] = [];
-    const screwMm = Float64Array.from(present?.extension.fineFromMm ?? move.toMm);
+    const screwMm = Float64Array.from(startState?.piezoState.fineFromMm ?? move.toMm);
 
     function warn(record: Motion, cover: Cover, reachMm: number): void {
       const { load, axis, lowMm, highMm } = cover;

@@ -20,8 +20,8 @@ export const unheldPath: Rule = {
   good: "G64 P0.02\nG2 X1 Y0 I0.5 J0 F60\nM2",
   files: { "mprog.toml": POINT_TO_POINT },
 
-  start({ machine, follower, move, present, report }) {
-    if (follower !== "queued" || present?.jogging) return {};
+  start({ machine, follower, move, startState, report }) {
+    if (follower !== "queued" || startState?.jogging) return {};
     const spec = slowLoopOf(machine);
     if (spec.targets.length === 0) return {};
     let toleranceMm: number | undefined;

@@ -31,7 +31,7 @@ export const unreadableTable: Rule = {
   good: 'load hysteresis X "sweep.csv"\nM2',
   files: { "sweep.csv": exampleSweep(150) },
 
-  start({ machine, folder, tables, present, report }) {
+  start({ machine, folder, tables, startState, report }) {
     const tried = new Set<string>();
     return {
       async scan(record) {
@@ -53,7 +53,7 @@ export const unreadableTable: Rule = {
       },
       async load(record) {
         const key = tableKey(record);
-        if (tried.has(key) || present?.settings.includes(record)) return;
+        if (tried.has(key) || startState?.settings.includes(record)) return;
         tried.add(key);
         const { loadTable } = await import("../../calibrate/load-table.js");
         const fullPath = resolve(folder, record.path);

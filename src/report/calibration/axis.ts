@@ -21,7 +21,7 @@ import {
   shortLength,
 } from "./findings.js";
 
-const WAYS = ["forward", "reverse"] as const;
+const DIRECTIONS = ["forward", "reverse"] as const;
 const NO_CYCLIC = { fit: "none found", curves: "left in the curves", nothing: "not seen by these targets" };
 const CURVE_POINTS = 2000;
 
@@ -77,16 +77,18 @@ function isoTable(statistics: ReturnType<typeof iso230>): Table {
       ...indices(3).map((i) => (values[i] === null ? "–" : i < values.length ? shortLength(values[i]) : "")),
     ],
   });
-  const ways = (name: string, { both, forward, reverse }: typeof statistics.accuracyMm): { cells: string[] } =>
-    row(name, both, forward, reverse);
+  const byDirectionRow = (
+    name: string,
+    { both, forward, reverse }: typeof statistics.accuracyMm,
+  ): { cells: string[] } => row(name, both, forward, reverse);
   return {
     title: "ISO 230-2",
-    columns: ["Quantity", "both ways", ...WAYS],
+    columns: ["Quantity", "both ways", ...DIRECTIONS],
     rows: [
-      ways("A  accuracy", statistics.accuracyMm),
-      ways("E  systematic error", statistics.systematicErrorMm),
+      byDirectionRow("A  accuracy", statistics.accuracyMm),
+      byDirectionRow("E  systematic error", statistics.systematicErrorMm),
       row("M  mean error's range", statistics.meanErrorMm),
-      ways("R  repeatability", statistics.repeatabilityMm),
+      byDirectionRow("R  repeatability", statistics.repeatabilityMm),
       row("B  reversal", statistics.reversalMm),
       row("   mean reversal", statistics.meanReversalMm),
     ],
@@ -109,15 +111,15 @@ export function deviationPlot(runs: AxisRuns, { screw }: ScrewFit): Plot {
   const [fromMm, toMm] = extent([...runs.forward, ...runs.reverse].map(({ atMm }) => atMm));
   const reader = new ScrewErrorReader(screw);
   const x = indices(CURVE_POINTS + 1).map((i) => fromMm + ((toMm - fromMm) * i) / CURVE_POINTS);
-  const series = WAYS.flatMap((way, color): Series[] => {
-    if (runs[way].length === 0) return [];
-    const mapped = x.map((mm) => reader.at(mm, way === "forward" ? 1 : -1));
+  const series = DIRECTIONS.flatMap((direction, color): Series[] => {
+    if (runs[direction].length === 0) return [];
+    const mapped = x.map((mm) => reader.at(mm, direction === "forward" ? 1 : -1));
     return [
-      { label: `map, ${way}`, x, y: scaled(mapped, 1e6), color, pale: true },
+      { label: `map, ${direction}`, x, y: scaled(mapped, 1e6), color, pale: true },
       {
-        label: `measured, ${way}`,
+        label: `measured, ${direction}`,
         ...points(
-          runs[way],
+          runs[direction],
           (mm) => mm,
           () => 0,
         ),
@@ -132,16 +134,16 @@ function cyclicPlot(runs: AxisRuns, { screw: { forward, reverse = forward, cycli
   if (!cyclic) return [];
   const degrees = (mm: number): number => 360 * (mm / cyclic.periodMm - Math.floor(mm / cyclic.periodMm));
   // Against a target's own point of the curve the fit would look perfect, so its neighbours stand in.
-  const measured = WAYS.flatMap((way, color): Series[] => {
-    const { atMm, errorMm } = { forward, reverse }[way];
+  const measured = DIRECTIONS.flatMap((direction, color): Series[] => {
+    const { atMm, errorMm } = { forward, reverse }[direction];
     const between = new Map(
       indices(atMm.length - 2).map((i) => {
         const line = interpolation({ atMm: [atMm[i], atMm[i + 2]], errorMm: [errorMm[i], errorMm[i + 2]] });
         return [atMm[i + 1], line(atMm[i + 1])];
       }),
     );
-    const inner = runs[way].slice(1, -1);
-    return inner.length > 0 ? [{ label: way, ...points(inner, degrees, (mm) => between.get(mm)!), color }] : [];
+    const inner = runs[direction].slice(1, -1);
+    return inner.length > 0 ? [{ label: direction, ...points(inner, degrees, (mm) => between.get(mm)!), color }] : [];
   });
   const x = indices(361);
   const y = x.map((degree) => 1e6 * cyclicErrorMm(cyclic, (degree / 360) * cyclic.periodMm));

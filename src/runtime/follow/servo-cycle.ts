@@ -59,9 +59,9 @@ export class ServoCycle {
   }
 
   /** After an oscillation on any axis. */
-  calm(): void {
+  cancelOscillation(): void {
     this.supervisors.forEach(({ oscillation }, i) =>
-      this.servo.axes[i].calm(oscillation.excessMm, oscillation.screwSwings),
+      this.servo.axes[i].cancelOscillation(oscillation.excessMm, oscillation.screwSwings),
     );
   }
 
@@ -113,7 +113,7 @@ export class ServoCycle {
       // At speed, a map's once-a-turn correction is a commanded swing too.
       supervisor.planMm = planMm + testMm + screw.testMm + correctionMm;
       supervisor.errorMm = errorMm;
-      supervisor.loopErrorMm = feedback.closed ? errorMm - feedback.excusedMm : 0;
+      supervisor.loopErrorMm = feedback.closed ? errorMm - feedback.toleratedMm : 0;
       supervisor.screwErrorMm = screw.shortfallMm;
       supervisor.piezoMm = piezo.offsetMm;
       supervisor.piezoVolts = piezo.volts;

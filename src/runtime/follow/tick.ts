@@ -4,7 +4,7 @@ import type { IrRecord, Point } from "../../lang/ir.js";
 import { hasLaser } from "../../machine/outputs.js";
 import type { Attachment } from "../attachment.js";
 import { Fault } from "../fault.js";
-import { Darkness } from "../outputs/darkness.js";
+import { LaserBlanking } from "../outputs/laser-blanking.js";
 import { Events } from "../outputs/events.js";
 import { timersFor } from "../outputs/timers.js";
 import { Planner } from "../planner/planner.js";
@@ -26,7 +26,7 @@ const BATCH_TICKS = { inRun: 64, inSession: 16 };
 /** After a stop, time for the drives to come to rest. */
 const REST_SECONDS = 0.02;
 /** After an oscillation, time for the piezos' last command to arrive and for the ringing to fade, also at rest. */
-const CALMING_SECONDS = 0.05;
+const RING_DOWN_SECONDS = 0.05;
 
 export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Follower {
   const { machine, operator, tables, observer } = run;
@@ -35,8 +35,8 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
   const events = run.windows && new Events(rig, run.windows, machine);
   const timeline = new Timeline(planner, machine);
   const cycle = new ServoCycle(rig, run, timeline, events ? [...attachments, events] : attachments);
-  const darkness = hasLaser(machine)
-    ? new Darkness(rig, operator, timeline, machine.outputs.spindleIsLaser)
+  const blanking = hasLaser(machine)
+    ? new LaserBlanking(rig, operator, timeline, machine.outputs.spindleIsLaser)
     : undefined;
   /** What the stage was stopped for; and what has left the servo with no command to go on from. */
   let stoppedFor: Error | undefined;
@@ -45,7 +45,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
   const batchTicks = run.inSession ? BATCH_TICKS.inSession : BATCH_TICKS.inRun;
   let feedOverride = 1;
   let stopping = false;
-  let calmTick = 0;
+  let ringDownTick = 0;
   let turned = { wallMs: performance.now(), tick: 0 };
 
   function planMm(): Point {
@@ -82,7 +82,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
           .then(done);
       cycle.conclude();
       if (done()) return true;
-      if (darkness?.due && !stopping) break;
+      if (blanking?.due && !stopping) break;
     }
     return false;
   }
@@ -100,9 +100,9 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
         turned = { wallMs: performance.now(), tick: timeline.now };
       }
       steer();
-      if (darkness?.due && !stopping) {
-        if (events) events.dark = !darkness.dark;
-        await darkness.change();
+      if (blanking?.due && !stopping) {
+        if (events) events.blanked = !blanking.blanked;
+        await blanking.change();
       }
       const outcome = batch(done);
       finished = typeof outcome === "boolean" ? outcome : await outcome;
@@ -115,7 +115,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
 
   function hasStopped(): boolean {
     while (timeline.takeDue());
-    if (timeline.now < calmTick) return false;
+    if (timeline.now < ringDownTick) return false;
     const planRests = planner.held || timeline.barred || timeline.finished;
     return planRests && timeline.now >= timeline.lastMovingTick + REST_SECONDS / machine.periodSeconds;
   }
@@ -154,7 +154,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
     },
     report: (record) => observer.record(record, cycle.tick.seconds),
     waitUntil,
-    output: (word) => (darkness?.admits(word) === false ? undefined : rig.output?.(word)),
+    output: (word) => (blanking?.admits(word) === false ? undefined : rig.output?.(word)),
     // Ahead of any that the plan, which runs early, has timed for this same instant.
     level: (level) => events?.set(level, -Infinity),
     cutOff: (safe) => events?.cutOff(safe),
@@ -170,12 +170,12 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
       [stopping, stoppedFor] = [true, fault];
       cycle.servo.ignoresLaser = fault !== undefined;
       if (fault instanceof Fault && fault.code === "oscillation") {
-        cycle.calm();
-        calmTick = timeline.now + CALMING_SECONDS / machine.periodSeconds;
+        cycle.cancelOscillation();
+        ringDownTick = timeline.now + RING_DOWN_SECONDS / machine.periodSeconds;
       }
       planner.hold();
       if (fault) for (const attachment of attachments) attachment.halt?.();
-      if (darkness) await darkness.putOut();
+      if (blanking) await blanking.switchOff();
       // A rig that cannot exchange cannot decelerate either.
       rigFailed = fault instanceof Fault && fault.code === "rig-failed";
       if (rigFailed) return void (lostFor = fault);

@@ -29,7 +29,7 @@ export class ExpectList {
   }
 
   /** What the front end says of the whole program. */
-  hear(line: ExpectLine, runs: boolean): void {
+  onExpectLine(line: ExpectLine, runs: boolean): void {
     this.entryOf(line).turns += Number(runs);
   }
 

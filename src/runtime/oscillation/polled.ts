@@ -15,11 +15,12 @@ const FORGIVEN_SHARE = 0.25;
 export type PollCheck = (errorMm: number, planMm: number, stepSeconds: number) => void;
 
 export function polledSwings({ name, piezo: { strokeMm } }: AxisSpec): PollCheck {
-  let [seconds, lowMm, highMm, lastPlanMm, way] = [0, 0, 0, 0, 0];
+  let [seconds, lowMm, highMm, lastPlanMm, direction] = [0, 0, 0, 0, 0];
   return (errorMm, planMm, stepSeconds) => {
     const moves = Math.abs(planMm - lastPlanMm) > RESTING_SHARE * strokeMm;
     const limitMm = (moves ? MOVING_SHARE : RESTING_SHARE) * strokeMm;
-    if (moves && Math.sign(planMm - lastPlanMm) !== way) [seconds, way] = [0, Math.sign(planMm - lastPlanMm)];
+    if (moves && Math.sign(planMm - lastPlanMm) !== direction)
+      [seconds, direction] = [0, Math.sign(planMm - lastPlanMm)];
     if (moves) lastPlanMm = planMm;
     if (seconds === 0) lowMm = highMm = 0;
     seconds = Math.max(0, seconds + stepSeconds * (Math.abs(errorMm) > limitMm ? 1 : -FORGIVEN_SHARE));

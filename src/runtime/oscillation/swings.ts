@@ -41,7 +41,7 @@ export class Swings {
   private lastSeconds = 0;
   private quietSeconds = 0;
   private planTravelMm = 0;
-  private planJoltMmPerS2 = 0;
+  private planPeakMmPerS2 = 0;
   private readonly floorMm: number;
   private readonly periodSeconds: number;
   private readonly evenRatio: number;
@@ -83,7 +83,7 @@ export class Swings {
     const loud = sizeMm > this.floorMm && sizeMm > TURN_SHARE * this.peakMm;
     this.seconds += step.seconds;
     this.planTravelMm += step.planMm;
-    this.planJoltMmPerS2 += step.planMmPerS2;
+    this.planPeakMmPerS2 += step.planMmPerS2;
     if (!loud) {
       this.quietSeconds += step.seconds;
       // The train is over once a swing is mostly silence. Beats and a coarse laser hide a few samples in a row.
@@ -94,8 +94,8 @@ export class Swings {
     if (this.count === 0 || this.valueMm * this.side < 0) this.turn(step);
     // Half a cycle of amplitude A travels 2A, and its acceleration changes by 2Aω². A steady feed has only the first,
     // and a short jolt only the second.
-    const joltMm = this.planJoltMmPerS2 * (Math.max(this.seconds, this.lastSeconds) / Math.PI) ** 2;
-    this.planAmplitudeMm = Math.max(this.planAmplitudeMm, Math.min(joltMm, this.planTravelMm) / 2);
+    const byAccelerationMm = this.planPeakMmPerS2 * (Math.max(this.seconds, this.lastSeconds) / Math.PI) ** 2;
+    this.planAmplitudeMm = Math.max(this.planAmplitudeMm, Math.min(byAccelerationMm, this.planTravelMm) / 2);
     if (sizeMm <= this.peakMm) return true;
     this.peakMm = sizeMm;
     if (this.growth.add(sizeMm, this.count)) this.judgeRecord();
@@ -134,7 +134,7 @@ export class Swings {
     // A stage rings for a few swings after the plan has jolted it.
     this.planAmplitudeMm = 0.6 * Math.min(this.planAmplitudeMm, 3 * this.peakMm);
     this.lastSeconds = this.seconds;
-    this.peakMm = this.seconds = this.quietSeconds = this.planTravelMm = this.planJoltMmPerS2 = 0;
+    this.peakMm = this.seconds = this.quietSeconds = this.planTravelMm = this.planPeakMmPerS2 = 0;
     this.side = Math.sign(this.valueMm);
     this.count++;
   }

@@ -67,7 +67,7 @@ export class DeviceOutputs {
    * As a stop begins, and again while it lasts, since a controller's queue may light one meanwhile. It never fails: all
    * is switched off again at rest, which is when a failure is reported.
    */
-  putOut(fault?: Error): Promise<void> | undefined {
+  switchOff(fault?: Error): Promise<void> | undefined {
     const { machine, lit, spindle } = this;
     if (this.operator.jogging && !fault) return;
     // The only link is in doubt, and the stop must not wait for its answer.

@@ -20,8 +20,8 @@ interface Line extends Level {
 export class Events implements Attachment {
   readonly busy = false;
   /** Keeps the lasers at their safe values. */
-  dark = false;
-  private wasDark = false;
+  blanked = false;
+  private wasBlanked = false;
   private stopped = false;
   private readonly rig: Rig;
   private readonly windows: Windows;
@@ -94,9 +94,9 @@ export class Events implements Attachment {
     const startSeconds = (this.startSeconds = (timeline.now - 1) * periodSeconds);
     const endSeconds = timeline.now * periodSeconds;
     this.count = 0;
-    if (this.dark !== this.wasDark && !this.stopped) {
+    if (this.blanked !== this.wasBlanked && !this.stopped) {
       // A laser that the program puts out as the hold ends is not lit first.
-      if (this.wasDark) while (levels.length > 0 && levels[0].atSeconds <= startSeconds) this.takeLevel();
+      if (this.wasBlanked) while (levels.length > 0 && levels[0].atSeconds <= startSeconds) this.takeLevel();
       this.switchLasers();
     }
     while (levels.length > 0 && levels[0].atSeconds < endSeconds) this.takeLevel();
@@ -141,17 +141,17 @@ export class Events implements Attachment {
   }
 
   private switchLasers(): void {
-    this.wasDark = this.dark;
+    this.wasBlanked = this.blanked;
     this.atSeconds = 0;
     for (const line of this.lasers) {
-      const value = this.dark ? line.safe : line.wanted;
+      const value = this.blanked ? line.safe : line.wanted;
       if (!Number.isNaN(line.wanted) && value !== line.value) this.add(line, value);
     }
   }
 
   private want(line: Line, value: number): void {
     line.wanted = value;
-    if (!(line.laser && this.wasDark) || (value === line.safe && value !== line.value)) this.add(line, value);
+    if (!(line.laser && this.wasBlanked) || (value === line.safe && value !== line.value)) this.add(line, value);
   }
 
   /** Puts an event at `atSeconds` in its place, after any at the same time. */

@@ -30,7 +30,7 @@ export class SafeStates {
     return [...this.byKey.values()];
   }
 
-  hear(record: IrRecord): void {
+  onRecord(record: IrRecord): void {
     const driven = drivenBy(record);
     const output = driven && outputNumber(this.machine, driven.kind, driven.output);
     if (driven && output !== undefined) this.add(driven.kind, output);

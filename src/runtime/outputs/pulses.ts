@@ -2,7 +2,7 @@
 import type { IrRecord, RecordOf } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { outputNumber } from "../../machine/outputs.js";
-import { REACHED_MM, type Stride, type Timer } from "./stride.js";
+import { REACHED_MM, type PathInterval, type OutputTimer } from "./path-interval.js";
 import type { Window, Windows } from "./windows.js";
 
 interface Change {
@@ -11,7 +11,7 @@ interface Change {
   record: RecordOf<"pulses"> | undefined;
 }
 
-export class Pulses implements Timer {
+export class Pulses implements OutputTimer {
   private readonly machine: Machine;
   private readonly windows: Windows;
   private readonly changes: Change[] = [];
@@ -33,22 +33,22 @@ export class Pulses implements Timer {
     this.windows = windows;
   }
 
-  hear(record: IrRecord, { planner }: Stride): void {
+  onRecord(record: IrRecord, { planner }: PathInterval): void {
     if (record.op === "pulses") this.changes.push({ atMm: planner.recordMm, record });
     else if (record.op === "disable" && record.feature === "pulses")
       this.changes.push({ atMm: planner.recordMm, record: undefined });
   }
 
-  advance(stride: Stride): void {
+  advance(interval: PathInterval): void {
     const { changes, beforeMm } = this;
-    const { positionMm, motion } = stride.planner.reference;
-    const stepMm = stride.toMm - stride.fromMm;
+    const { positionMm, motion } = interval.planner.reference;
+    const stepMm = interval.toMm - interval.fromMm;
     if (stepMm === 0) return;
     const x = positionMm[0] - beforeMm[0];
     const z = positionMm[2] - beforeMm[2];
     this.stretch = motion?.op === "asphere" ? Math.max(1, Math.sqrt(x * x + z * z) / stepMm) : 1;
     for (let i = 0; i < 3; i++) beforeMm[i] = positionMm[i];
-    for (this.fire(stride); changes.length > 0 && stride.reaches(changes[0].atMm); this.fire(stride)) {
+    for (this.fire(interval); changes.length > 0 && interval.reaches(changes[0].atMm); this.fire(interval)) {
       this.begin(changes.shift() as Change);
     }
     this.originMm -= (this.stretch - 1) * stepMm;
@@ -67,7 +67,7 @@ export class Pulses implements Timer {
     return outputNumber(this.machine, "digital", output) as number;
   }
 
-  private fire(stride: Stride): void {
+  private fire(interval: PathInterval): void {
     const { record, changes } = this;
     if (!record) return;
     let endMm = Infinity;
@@ -77,15 +77,15 @@ export class Pulses implements Timer {
       endMm = atMm + (next && this.outputOf(next) === this.output ? -REACHED_MM : REACHED_MM);
     }
     for (;;) {
-      const atMm = stride.fromMm + (this.originMm + this.point * record.everyMm - stride.fromMm) / this.stretch;
-      if (atMm > endMm || !stride.reaches(atMm)) return;
+      const atMm = interval.fromMm + (this.originMm + this.point * record.everyMm - interval.fromMm) / this.stretch;
+      if (atMm > endMm || !interval.reaches(atMm)) return;
       const window = this.windows.add();
       window.record = record;
       window.scan = record.number;
       window.row = 0;
       window.point = window.column = this.point++;
       window.trigger = this.output;
-      window.openSeconds = stride.secondsAt(atMm);
+      window.openSeconds = interval.secondsAt(atMm);
       window.closeSeconds = window.openSeconds + record.widthSeconds;
       this.partFromLast(window);
     }

@@ -5,7 +5,7 @@ import { ArcCurve } from "../planner/arc-curve.js";
 import { asphereSegments, canBeCut } from "../planner/asphere-curve.js";
 import { distanceMm } from "../planner/chord.js";
 import type { Vector } from "../planner/limits.js";
-import type { Manner } from "../planner/segment.js";
+import type { MoveSettings } from "../planner/segment.js";
 
 /** An asphere's length is that of so many chords. */
 const CHORDS = 10_000;
@@ -52,7 +52,7 @@ function lengthMm(fromMm: Vector, motion: Motion): number {
   const cursor = { alongMm: 0, positionMm: new Float64Array(3) };
   let [sumMm, lastMm] = [0, fromMm];
   // Only their shape is asked for.
-  for (const segment of asphereSegments(fromMm, motion, {} as Manner)) {
+  for (const segment of asphereSegments(fromMm, motion, {} as MoveSettings)) {
     for (let i = 1; i <= CHORDS; i++) {
       cursor.alongMm = (segment.lengthMm * i) / CHORDS;
       segment.place(cursor);

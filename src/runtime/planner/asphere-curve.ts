@@ -11,7 +11,7 @@ import {
 } from "../../models/asphere.js";
 import { Fault } from "../fault.js";
 import type { Vector } from "./limits.js";
-import { type Cursor, type Curve, type Manner, Segment } from "./segment.js";
+import { type Cursor, type Curve, type MoveSettings, Segment } from "./segment.js";
 
 /** A picometre. */
 const JOIN_MM = 1e-9;
@@ -30,7 +30,7 @@ export function canBeCut(fromMm: ArrayLike<number>, record: RecordOf<"asphere">)
 }
 
 /** One segment, unless the cut crosses the tip of a cone: then each flank, and the roll of the tool over the tip. */
-export function asphereSegments(fromMm: Vector, record: RecordOf<"asphere">, manner: Manner): Segment[] {
+export function asphereSegments(fromMm: Vector, record: RecordOf<"asphere">, settings: MoveSettings): Segment[] {
   if (!canBeCut(fromMm, record)) {
     throw new Fault("planning-failed", `The asphere on line ${record.sourceLine} cannot be cut; lint says why.`);
   }
@@ -39,7 +39,7 @@ export function asphereSegments(fromMm: Vector, record: RecordOf<"asphere">, man
     const runMm = endMm[0] - startMm[0];
     if (runMm === 0) return [];
     const shape = curve(cut, startMm[0] - record.vertex.x, Math.sign(runMm));
-    return [new Segment(startMm, endMm, Math.abs(runMm), manner, shape)];
+    return [new Segment(startMm, endMm, Math.abs(runMm), settings, shape)];
   }
   if (record.fromMm * record.toMm >= 0 || tipSlopeOf(record) === 0) return part(fromMm, toMm, record);
   const inward = { ...record, toMm: 0 };

@@ -38,7 +38,7 @@ export function chordFitter({ axes }: Machine, emit: (segment: Segment) => void)
   let held: Segment[] = [];
   /** For each of them, whether it may go on the curve of the one before. */
   let smooth: boolean[] = [];
-  let [stations, lastWasChord] = [0, false];
+  let [markers, lastWasChord] = [0, false];
   /** How the first of them begins: at rest, or partly done already. */
   let [fromRest, begunMm] = [true, 0];
   /** The end of a fitted curve, up to that place. It is used if no curve can be carried on from its start. */
@@ -59,9 +59,9 @@ export function chordFitter({ axes }: Machine, emit: (segment: Segment) => void)
     if (!before && !(wantedSeconds > leastSeconds(segments))) return undefined;
     const lines = writtenLines(held.slice(start.index, end.index + (end.alongMm > 0 ? 1 : 0)));
     const written = clipped(lines, start.alongMm, start.alongMm + lengthMm, before?.written);
-    const quickest = plain.reduce((one, other) => (other.manner.feedMmPerS > one.manner.feedMmPerS ? other : one));
+    const quickest = plain.reduce((one, other) => (other.settings.feedMmPerS > one.settings.feedMmPerS ? other : one));
     const ends: [EndState, EndState] = [before?.start ?? stateOf(start), stateOf(end)];
-    const fit = fitCurve(written, ends, quickest.manner.toleranceMm, spacingMm(quickest));
+    const fit = fitCurve(written, ends, quickest.settings.toleranceMm, spacingMm(quickest));
     const pieces = fit && fittedSegments(fit, segments);
     return pieces && pathSeconds(pieces.flat()) < wantedSeconds ? { fit, pieces, written } : undefined;
   }
@@ -105,7 +105,7 @@ export function chordFitter({ axes }: Machine, emit: (segment: Segment) => void)
     path.length -= overlap?.segments.length ?? 0;
     [fromRest, begunMm] = [restsBefore(upTo.index), upTo.alongMm];
     [held, smooth] = [held.slice(upTo.index), smooth.slice(upTo.index)];
-    stations = held.reduce((sum, segment) => sum + segment.stations.length, 0);
+    markers = held.reduce((sum, segment) => sum + segment.markers.length, 0);
     for (const segment of path) emit(segment);
   }
 
@@ -122,16 +122,18 @@ export function chordFitter({ axes }: Machine, emit: (segment: Segment) => void)
     }
     held.push(segment);
     smooth.push(goesOn);
-    stations += segment.stations.length;
-    if (stops || held.length >= MAX_SEGMENTS || stations >= MAX_STATIONS) flush(!stops);
+    markers += segment.markers.length;
+    if (stops || held.length >= MAX_SEGMENTS || markers >= MAX_STATIONS) flush(!stops);
   };
 }
 
 /** No curve can beat the feeds, or start and stop without a ramp. */
 function leastSeconds(segments: readonly Segment[]): number {
-  const [{ manner }] = segments;
-  const cruiseSeconds = segments.reduce((sum, it) => sum + it.lengthMm / it.manner.feedMmPerS, 0);
-  return cruiseSeconds + Math.min(cruiseSeconds, Math.sqrt(manner.feedMmPerS / Math.max(...manner.limits.jerkMmPerS3)));
+  const [{ settings }] = segments;
+  const cruiseSeconds = segments.reduce((sum, it) => sum + it.lengthMm / it.settings.feedMmPerS, 0);
+  return (
+    cruiseSeconds + Math.min(cruiseSeconds, Math.sqrt(settings.feedMmPerS / Math.max(...settings.limits.jerkMmPerS3)))
+  );
 }
 
 function overlapOf({ fit, pieces, written }: Fitted): Stretch {

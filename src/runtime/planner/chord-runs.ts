@@ -26,20 +26,21 @@ export interface Cut {
 }
 
 /** The widest spacing of knots that is of any use at a segment's feed. */
-export function spacingMm({ manner: { feedMmPerS, toleranceMm, limits } }: Segment): number {
+export function spacingMm({ settings: { feedMmPerS, toleranceMm, limits } }: Segment): number {
   const speedMmPerS = Math.min(feedMmPerS, Math.max(...limits.velocityMmPerS));
   return SPACING * SMOOTHING * speedMmPerS * Math.cbrt(toleranceMm / Math.min(...limits.jerkMmPerS3));
 }
 
 /** A curve swings out as well as in, so none is fitted at the end of the travel, or of a piezo's. */
 export function mayBeChord(segment: Segment, axes: readonly AxisSpec[]): boolean {
-  const { curve, manner, startMm, endMm, stations } = segment;
-  if (curve || manner.toleranceMm <= EXACT_MM || manner.feedMmPerS === Infinity || manner.mode === "fine") return false;
+  const { curve, settings, startMm, endMm, markers } = segment;
+  if (curve || settings.toleranceMm <= EXACT_MM || settings.feedMmPerS === Infinity || settings.mode === "fine")
+    return false;
   for (const { index: i, minMm, maxMm } of axes) {
     const roomMm = Math.min(Math.min(startMm[i], endMm[i]) - minMm, maxMm - Math.max(startMm[i], endMm[i]));
-    if (roomMm > 2 * manner.toleranceMm) continue;
+    if (roomMm > 2 * settings.toleranceMm) continue;
     const name = (["x", "y", "z"] as const)[i];
-    if (stations.some(({ record }) => isMotion(record) && record.to[name] !== startMm[i])) return false;
+    if (markers.some(({ record }) => isMotion(record) && record.to[name] !== startMm[i])) return false;
   }
   return true;
 }
@@ -50,8 +51,8 @@ function turnOf({ drift: from }: Segment, { drift: to }: Segment): number {
 
 /** For two segments that may be chords, whether they may be those of the same curve. */
 export function meetSmoothly(before: Segment, after: Segment): boolean {
-  const { toleranceMm, limits, mode } = before.manner;
-  if (after.manner.toleranceMm !== toleranceMm || after.manner.limits !== limits || after.manner.mode !== mode)
+  const { toleranceMm, limits, mode } = before.settings;
+  if (after.settings.toleranceMm !== toleranceMm || after.settings.limits !== limits || after.settings.mode !== mode)
     return false;
   const turn = turnOf(before, after);
   const shorterMm = Math.min(before.lengthMm, after.lengthMm);
@@ -67,10 +68,10 @@ export function endOfRun(segments: readonly Segment[], smooth: readonly boolean[
   const turnBefore = (i: number): number => (i > 0 && smooth[i] ? turnOf(segments[i - 1], segments[i]) : 0);
   while (smooth[last + 1]) {
     const [before, after] = [segments[last], segments[last + 1]];
-    const roundingTurn = (2 * after.manner.toleranceMm) / Math.min(before.lengthMm, after.lengthMm);
+    const roundingTurn = (2 * after.settings.toleranceMm) / Math.min(before.lengthMm, after.lengthMm);
     const turn = turnOf(before, after);
     if (turn > roundingTurn && turn > roundingTurn + OUTLIER * Math.max(turnBefore(last), turnBefore(last + 2))) break;
-    if (last === first || after.manner !== before.manner) longMm = LONG * spacingMm(after);
+    if (last === first || after.settings !== before.settings) longMm = LONG * spacingMm(after);
     last++;
     if (after.lengthMm > longMm) break;
   }
@@ -128,17 +129,17 @@ export function between(segments: readonly Segment[], from: Cut, to: Cut): Segme
 }
 
 function partOf(segment: Segment, fromMm: number, toMm: number): Segment {
-  const part = new Segment(pointAt(segment, fromMm), pointAt(segment, toMm), toMm - fromMm, segment.manner);
+  const part = new Segment(pointAt(segment, fromMm), pointAt(segment, toMm), toMm - fromMm, segment.settings);
   part.mostOverride = segment.mostOverride;
   if (fromMm === 0) part.head = segment.head;
   if (toMm === segment.lengthMm) [part.tail, part.ending] = [segment.tail, segment.ending];
-  const begun = segment.stations.findLast(({ record, atMm }) => atMm < fromMm && isMotion(record));
-  const within = segment.stations.filter(({ atMm }) => atMm >= fromMm && atMm < toMm);
-  part.stations = (begun ? [begun, ...within] : within).map(({ record, atMm }) => ({
+  const begun = segment.markers.findLast(({ record, atMm }) => atMm < fromMm && isMotion(record));
+  const within = segment.markers.filter(({ atMm }) => atMm >= fromMm && atMm < toMm);
+  part.markers = (begun ? [begun, ...within] : within).map(({ record, atMm }) => ({
     record,
     atMm: Math.max(0, Math.min(atMm - fromMm, part.lengthMm * (1 - 1e-12))),
     enters: undefined,
   }));
-  part.stations[0].enters = part;
+  part.markers[0].enters = part;
   return part;
 }

@@ -1,6 +1,6 @@
 import type { IrRecord } from "../../lang/ir.js";
 import type { Vector } from "./limits.js";
-import { type Manner, Segment, type Station } from "./segment.js";
+import { type MoveSettings, Segment, type PathMarker } from "./segment.js";
 
 /** The chords of a smooth curve need 4/3 of their own sag to be rounded, so they may take only this of the tolerance. */
 const TOLERANCE_SHARE = 0.35;
@@ -14,59 +14,59 @@ const MAX_STATIONS = 1024;
  * far allow are kept as one ball inside that intersection, so each new point costs the same.
  */
 export class Chord {
-  readonly manner: Manner;
+  readonly settings: MoveSettings;
   mostOverride = Infinity;
   private readonly startMm: Vector;
   private endMm: Vector;
   private lengthMm: number;
-  private readonly stations: Station[];
+  private readonly markers: PathMarker[];
   private readonly aim: Vector;
   private leeway: number;
 
-  constructor(startMm: Vector, endMm: Vector, record: IrRecord, manner: Manner) {
-    this.manner = manner;
+  constructor(startMm: Vector, endMm: Vector, record: IrRecord, settings: MoveSettings) {
+    this.settings = settings;
     this.startMm = startMm;
     this.endMm = endMm;
     const lengthMm = (this.lengthMm = distanceMm(startMm, endMm));
-    this.stations = [{ record, atMm: 0, enters: undefined }];
+    this.markers = [{ record, atMm: 0, enters: undefined }];
     this.aim = [
       (endMm[0] - startMm[0]) / lengthMm,
       (endMm[1] - startMm[1]) / lengthMm,
       (endMm[2] - startMm[2]) / lengthMm,
     ];
-    this.leeway = (TOLERANCE_SHARE * manner.toleranceMm) / lengthMm;
+    this.leeway = (TOLERANCE_SHARE * settings.toleranceMm) / lengthMm;
   }
 
   /** Takes in a line, and the records that pass before it, if the chord can reach its end. */
   extend(endMm: Vector, passing: readonly IrRecord[], record: IrRecord): boolean {
-    const { startMm, aim, leeway, stations } = this;
+    const { startMm, aim, leeway, markers } = this;
     const lengthMm = distanceMm(startMm, endMm);
-    if (lengthMm <= this.lengthMm || stations.length >= MAX_STATIONS) return false;
+    if (lengthMm <= this.lengthMm || markers.length >= MAX_STATIONS) return false;
     const offX = (endMm[0] - startMm[0]) / lengthMm - aim[0];
     const offY = (endMm[1] - startMm[1]) / lengthMm - aim[1];
     const offZ = (endMm[2] - startMm[2]) / lengthMm - aim[2];
     const off = Math.sqrt(offX * offX + offY * offY + offZ * offZ);
     if (off >= leeway) return false;
 
-    const ownLeeway = (TOLERANCE_SHARE * this.manner.toleranceMm) / lengthMm;
+    const ownLeeway = (TOLERANCE_SHARE * this.settings.toleranceMm) / lengthMm;
     this.leeway = Math.min(ownLeeway, leeway, (leeway + ownLeeway - off) / 2);
     const pull = off > 0 ? Math.min(1, (leeway - this.leeway) / off) : 0;
     aim[0] += pull * offX;
     aim[1] += pull * offY;
     aim[2] += pull * offZ;
 
-    for (const other of passing) stations.push({ record: other, atMm: this.lengthMm, enters: undefined });
-    stations.push({ record, atMm: this.lengthMm, enters: undefined });
+    for (const other of passing) markers.push({ record: other, atMm: this.lengthMm, enters: undefined });
+    markers.push({ record, atMm: this.lengthMm, enters: undefined });
     this.endMm = endMm;
     this.lengthMm = lengthMm;
     return true;
   }
 
   toSegment(): Segment {
-    const segment = new Segment(this.startMm, this.endMm, this.lengthMm, this.manner);
-    segment.stations = this.stations;
+    const segment = new Segment(this.startMm, this.endMm, this.lengthMm, this.settings);
+    segment.markers = this.markers;
     segment.mostOverride = this.mostOverride;
-    if (this.stations.length > 1) segment.strayMm = TOLERANCE_SHARE * this.manner.toleranceMm;
+    if (this.markers.length > 1) segment.strayMm = TOLERANCE_SHARE * this.settings.toleranceMm;
     return segment;
   }
 }

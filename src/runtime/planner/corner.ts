@@ -9,7 +9,7 @@
 import type { AxisSpec } from "../../machine/machine.js";
 import { CURVE_SHARE } from "./path-limits.js";
 import type { Vector } from "./limits.js";
-import type { Manner, Rounding, Segment } from "./segment.js";
+import type { MoveSettings, Rounding, Segment } from "./segment.js";
 
 /** What "on the path" means under G61: a picometre. */
 export const EXACT_MM = 1e-9;
@@ -31,8 +31,8 @@ const NONE: Vector = [0, 0, 0];
 
 /** Rounds the end of one segment and the start of the next as they need. Returns false if the tool should stop there. */
 export function joinSegments(before: Segment, after: Segment, axes: readonly AxisSpec[]): boolean {
-  const first = before.manner;
-  const second = after.manner;
+  const first = before.settings;
+  const second = after.settings;
   const toleranceMm = Math.min(first.toleranceMm, second.toleranceMm);
   const spareMm = TOLERANCE_MARGIN * (toleranceMm - Math.max(before.strayMm, after.strayMm));
   if (spareMm <= 0 || (first.feedMmPerS === Infinity) !== (second.feedMmPerS === Infinity)) return false;
@@ -99,7 +99,7 @@ function reachForStray(strayMm: number, turn: number, bendPerMm: number): number
 }
 
 /** At a speed v a corner asks for a jerk of v³·(turn/L² + 1.5·bend/L) and an acceleration of v²·turn/L. */
-function reachForFeed(feedMmPerS: number, turn: number, bendPerMm: number, { limits }: Manner): number {
+function reachForFeed(feedMmPerS: number, turn: number, bendPerMm: number, { limits }: MoveSettings): number {
   const squared = feedMmPerS * feedMmPerS;
   const areaMm2 = (squared * feedMmPerS) / (GENTLE_SHARE * least(limits.jerkMmPerS3));
   const radiusMm = squared / (Math.sqrt(GENTLE_SHARE) * least(limits.accelerationMmPerS2));

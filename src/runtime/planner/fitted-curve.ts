@@ -3,7 +3,7 @@ import { type IrRecord, isMotion } from "../../lang/ir.js";
 import type { Fit } from "./fit.js";
 import type { Vector } from "./limits.js";
 import { Quintic } from "./quintic.js";
-import { type Curve, Segment, type Station } from "./segment.js";
+import { type Curve, Segment, type PathMarker } from "./segment.js";
 import { TERMS } from "./smoothing.js";
 
 /** Peaks are sought at so many steps, and bounded between them. */
@@ -125,17 +125,17 @@ export function stateAtKnot(fit: Fit, k: number): Vector[] {
  */
 export function fittedSegments(fit: Fit, plain: readonly Segment[]): Segment[][] {
   const { knotsMm } = fit;
-  const stations: Station[] = [];
+  const markers: PathMarker[] = [];
   const feeds: { endMm: number; like: Segment }[] = [];
   let totalMm = 0;
   for (const segment of plain) {
-    for (const { record, atMm } of segment.stations) stations.push({ record, atMm: totalMm + atMm, enters: undefined });
+    for (const { record, atMm } of segment.markers) markers.push({ record, atMm: totalMm + atMm, enters: undefined });
     const like = feeds.at(-1)?.like;
-    if (like?.manner === segment.manner && like.mostOverride === segment.mostOverride) feeds.pop();
+    if (like?.settings === segment.settings && like.mostOverride === segment.mostOverride) feeds.pop();
     feeds.push({ endMm: (totalMm += segment.lengthMm), like: segment });
   }
-  let [feed, station] = [0, 0];
-  let motion: IrRecord = stations[0].record;
+  let [feed, marker] = [0, 0];
+  let motion: IrRecord = markers[0].record;
   return knotsMm.slice(1).map((knotMm, k) => {
     const pieces: Segment[] = [];
     for (let fromMm = knotsMm[k], toMm; fromMm < knotMm; fromMm = toMm) {
@@ -151,21 +151,21 @@ export function fittedSegments(fit: Fit, plain: readonly Segment[]): Segment[][]
         startMm,
         isLast && ending !== "flow" ? restMm : termOf(0),
         lengthMm,
-        like.manner,
+        like.settings,
         curve,
       );
       piece.mostOverride = like.mostOverride;
       piece.feedShare = Math.min(1, MOST_STRETCH / curve.stretch);
       if (isLast) piece.ending = ending;
-      if (!(stations[station]?.atMm <= fromMm)) piece.stations.push({ record: motion, atMm: 0, enters: undefined });
-      for (; station < stations.length && (isLast || stations[station].atMm < toMm); station++) {
-        const next = stations[station];
+      if (!(markers[marker]?.atMm <= fromMm)) piece.markers.push({ record: motion, atMm: 0, enters: undefined });
+      for (; marker < markers.length && (isLast || markers[marker].atMm < toMm); marker++) {
+        const next = markers[marker];
         if (isMotion(next.record)) motion = next.record;
         // Rounding must not put it on the piece's end, where it would be the next one's.
         next.atMm = Math.min(next.atMm - fromMm, lengthMm * (1 - 1e-12));
-        piece.stations.push(next);
+        piece.markers.push(next);
       }
-      piece.stations[0].enters = piece;
+      piece.markers[0].enters = piece;
       pieces.push(piece);
     }
     return pieces;

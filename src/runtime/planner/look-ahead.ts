@@ -20,7 +20,7 @@ export class LookAhead {
   private failure: { error: unknown } | undefined = undefined;
   /** The span under way, and those that follow it without a stop. */
   private readonly window: Span[] = [];
-  private stations = 0;
+  private markers = 0;
   /** How many spans, from the first, have an exit speed that reading on cannot raise. */
   private settled = 0;
   private override = 1;
@@ -36,7 +36,7 @@ export class LookAhead {
   advance(): Span | Rest | undefined {
     const { window } = this;
     if (window.length > 0) {
-      this.stations -= window[0].stations.length;
+      this.markers -= window[0].markers.length;
       this.settled = Math.max(0, this.settled - 1);
       window.shift();
     }
@@ -52,7 +52,7 @@ export class LookAhead {
   setOverride(override: number): void {
     this.override = override;
     const spans = this.window.splice(0);
-    this.stations = this.settled = 0;
+    this.markers = this.settled = 0;
     for (const span of spans) {
       span.exitMmPerS = 0;
       this.admit(span);
@@ -73,7 +73,7 @@ export class LookAhead {
   }
 
   private fill(): void {
-    while (this.settled === 0 && this.window.length < MAX_SPANS && this.stations < MAX_STATIONS) {
+    while (this.settled === 0 && this.window.length < MAX_SPANS && this.markers < MAX_STATIONS) {
       // Only a span follows a span that does not stop.
       this.admit(this.read() as Span);
     }
@@ -84,7 +84,7 @@ export class LookAhead {
     const { window, override } = this;
     span.prepare(override);
     window.push(span);
-    this.stations += span.stations.length;
+    this.markers += span.markers.length;
     if (span.ending !== "flow") this.settled = window.length;
     for (let i = window.length - 1; i > 0; i--) {
       const [before, after] = [window[i - 1], window[i]];

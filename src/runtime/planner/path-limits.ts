@@ -31,7 +31,7 @@ export class LimitUsage {
   /** The stretch lies wholly inside or outside each of the corners; those that it is inside are given. */
   measure(segment: Segment, fromMm: number, toMm: number, head?: Rounding, tail?: Rounding): this {
     const { drift, curve, lengthMm } = segment;
-    const { velocityMmPerS, accelerationMmPerS2, jerkMmPerS3 } = segment.manner.limits;
+    const { velocityMmPerS, accelerationMmPerS2, jerkMmPerS3 } = segment.settings.limits;
     // Between two points a function exceeds their values by at most its second derivative times this.
     const bulge = ((toMm - fromMm) * (toMm - fromMm)) / 8;
     this.velocity1 = this.acceleration1 = this.acceleration2 = this.jerk1 = this.jerk2 = this.jerk3 = 0;

@@ -8,11 +8,11 @@ export function pathSeconds(segments: readonly Segment[]): number {
   const spans: Span[] = [];
   const build = spanBuilder((span) => spans.push(span));
   segments.forEach((segment, i) => {
-    const { stations, ending } = segment;
-    segment.stations = [];
+    const { markers, ending } = segment;
+    segment.markers = [];
     if (i === segments.length - 1) segment.ending = "stop";
     build(segment);
-    segment.stations = stations;
+    segment.markers = markers;
     segment.ending = ending;
   });
   for (const span of spans) span.prepare(1);

@@ -1,14 +1,14 @@
 // The first stage of planning: records become joined segments, with rests between them.
 import { continues, type IrRecord, isMotion, type Mode, modeOf, type Motion, type RecordOf } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
-import { seatingSeconds } from "../servo/lost-motion.js";
+import { takeUpSeconds } from "../servo/lost-motion.js";
 import { ArcCurve } from "./arc-curve.js";
 import { asphereSegments } from "./asphere-curve.js";
 import { Chord, distanceMm } from "./chord.js";
 import { EXACT_MM, joinSegments } from "./corner.js";
 import { Limits, type Vector } from "./limits.js";
 import { mostOverrideOf, type ScanMotion } from "./override.js";
-import { type Ending, type Manner, type Rest, Segment, type Station } from "./segment.js";
+import { type Ending, type MoveSettings, type Rest, Segment, type PathMarker } from "./segment.js";
 import { splineSegments } from "./spline-curve.js";
 import { TurnCurve } from "./turn-curve.js";
 
@@ -45,8 +45,8 @@ function passesAtSpeed(record: IrRecord): boolean {
   return ["mark", "message", "path", "pid", ...FILTERS].includes(record.op);
 }
 
-/** Empties the list into stations at a segment's start. */
-function stationsOf(records: IrRecord[]): Station[] {
+/** Empties the list into markers at a segment's start. */
+function stationsOf(records: IrRecord[]): PathMarker[] {
   return records.splice(0).map((record) => ({ record, atMm: 0, enters: undefined }));
 }
 
@@ -61,7 +61,7 @@ export function pathBuilder(
   let positionMm: Vector = startMm ?? [0, 0, 0];
   let standingMode: Mode = "coupled";
   let pathToleranceMm = machine.pathToleranceMm;
-  let lastManner: Manner | undefined;
+  let lastManner: MoveSettings | undefined;
   let last: Segment | undefined;
   let chord: Chord | undefined;
   /** Records that pass at speed: those between `last` and `chord`, and those since the latest move. */
@@ -71,19 +71,19 @@ export function pathBuilder(
   const armed = new Map<string, IrRecord>();
   const opening: IrRecord[] = [];
   let pulses: RecordOf<"pulses"> | undefined;
-  let unseatedSeconds = startMm ? 0 : Math.max(...machine.axes.map(seatingSeconds));
+  let takeUpLeftSeconds = startMm ? 0 : Math.max(...machine.axes.map(takeUpSeconds));
 
   /** A program that starts at once waits for the screws to find their nuts, or its first move would strike them. */
-  function seat(record: IrRecord): void {
+  function takeUpBacklash(record: IrRecord): void {
     const coupled = standingMode === "coupled";
-    if (record.op === "dwell" && coupled) unseatedSeconds -= record.seconds;
+    if (record.op === "dwell" && coupled) takeUpLeftSeconds -= record.seconds;
     if (PRELIMINARY.includes(record.op)) return;
-    if (coupled) rest({ record: undefined, ticks: ticksIn(unseatedSeconds) });
-    unseatedSeconds = 0;
+    if (coupled) rest({ record: undefined, ticks: ticksIn(takeUpLeftSeconds) });
+    takeUpLeftSeconds = 0;
   }
 
   function add(record: IrRecord): void {
-    if (unseatedSeconds > 0) seat(record);
+    if (takeUpLeftSeconds > 0) takeUpBacklash(record);
     if (isMotion(record)) return addMotion(record);
     const key = armedAs(record);
     if (key === "pulses") pulses = record.op === "pulses" ? record : undefined;
@@ -118,46 +118,46 @@ export function pathBuilder(
   function addMotion(record: ScanMotion): void {
     const fromMm = positionMm;
     const toMm: Vector = [record.to.x, record.to.y, record.to.z];
-    const manner = mannerOf(record);
+    const settings = mannerOf(record);
     if (record.turn) {
       const { feed, lengthMm } = record.turn;
-      const turning = { ...manner, feedMmPerS: feed / 60, turning: true };
+      const turning = { ...settings, feedMmPerS: feed / 60, turning: true };
       addCurve(new Segment(fromMm, toMm, lengthMm, turning, new TurnCurve(record.turn)), record);
     } else if (record.op === "arc") {
       const curve = new ArcCurve(fromMm, record);
       if (curve.lengthMm < NO_MOVE_MM) return;
-      addCurve(new Segment(fromMm, toMm, curve.lengthMm, manner, curve), record);
+      addCurve(new Segment(fromMm, toMm, curve.lengthMm, settings, curve), record);
     } else if (record.op === "spline") {
       // An exact stop is for the curve's end alone.
-      const within = manner.toleranceMm > 0 ? manner : { ...manner, toleranceMm: EXACT_MM };
+      const within = settings.toleranceMm > 0 ? settings : { ...settings, toleranceMm: EXACT_MM };
       for (const segment of splineSegments(fromMm, record, within)) addCurve(segment, record);
-      if (within !== manner && !continues(record)) comeToRest();
+      if (within !== settings && !continues(record)) comeToRest();
     } else if (record.op === "asphere") {
-      for (const segment of asphereSegments(fromMm, record, manner)) addCurve(segment, record);
+      for (const segment of asphereSegments(fromMm, record, settings)) addCurve(segment, record);
     } else {
       if (distanceMm(fromMm, toMm) < NO_MOVE_MM) return;
       if (
-        chord?.manner === manner &&
+        chord?.settings === settings &&
         chord.extend(toMm, armed.size > 0 ? [...passing, ...armed.values()] : passing, record)
       ) {
         if (armed.size > 0) armed.clear();
         if (passing.length > 0) passing = [];
       } else {
         beginMove();
-        chord = new Chord(fromMm, toMm, record, manner);
+        chord = new Chord(fromMm, toMm, record, settings);
       }
       chord.mostOverride = Math.min(chord.mostOverride, mostOverrideOf(record, pulses, machine));
     }
     positionMm = toMm;
 
-    if (manner.mode === "sequential" && !continues(record)) {
+    if (settings.mode === "sequential" && !continues(record)) {
       comeToRest();
       rest({ record: undefined, ticks: ticksIn(SEQUENTIAL_REST_SECONDS) });
     }
   }
 
   /** The same object for as long as moves are alike. */
-  function mannerOf(record: Motion): Manner {
+  function mannerOf(record: Motion): MoveSettings {
     const mode = modeOf(record, standingMode);
     const limits = programLimits.of(record, mode);
     const feedMmPerS = record.op === "rapid" ? Infinity : record.feed / 60;
@@ -170,7 +170,7 @@ export function pathBuilder(
   function addCurve(segment: Segment, record: Motion): void {
     beginMove();
     segment.mostOverride = mostOverrideOf(record, pulses, machine);
-    segment.stations.push({ record, atMm: 0, enters: undefined });
+    segment.markers.push({ record, atMm: 0, enters: undefined });
     append(segment);
   }
 
@@ -188,17 +188,17 @@ export function pathBuilder(
   }
 
   function append(segment: Segment): void {
-    if (opening.length > 0) segment.stations.unshift(...stationsOf(opening));
-    const sameMode = last?.manner.mode === segment.manner.mode;
-    const turning = last?.manner.turning ?? segment.manner.turning;
+    if (opening.length > 0) segment.markers.unshift(...stationsOf(opening));
+    const sameMode = last?.settings.mode === segment.settings.mode;
+    const turning = last?.settings.turning ?? segment.settings.turning;
     if (!last || !sameMode || !(turning ?? (segment.seamless || joinSegments(last, segment, machine.axes)))) {
       release(sameMode && leading.length === 0 ? "stop" : "land");
       restFor(leading);
     } else {
       release("flow");
-      if (leading.length > 0) segment.stations.unshift(...stationsOf(leading));
+      if (leading.length > 0) segment.markers.unshift(...stationsOf(leading));
     }
-    segment.stations[0].enters = segment;
+    segment.markers[0].enters = segment;
     last = segment;
   }
 

@@ -2,7 +2,7 @@
 import { type IrRecord, isMotion, type Mode, type Motion, type Point } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { type Phase, stateAfter } from "./profile.js";
-import type { Cursor, Segment, Station } from "./segment.js";
+import type { Cursor, Segment, PathMarker } from "./segment.js";
 import { Span } from "./span.js";
 import { Schedule } from "./schedule.js";
 
@@ -56,7 +56,7 @@ export class Planner implements Cursor {
   /** These two are distances in the span. */
   private segmentStartMm = 0;
   private nextStationMm = Infinity;
-  private stations: readonly Station[] = [];
+  private markers: readonly PathMarker[] = [];
   private stationIndex = 0;
 
   /** With `from`, the machine has run before and rests there. Otherwise it has just been switched on, at machine zero. */
@@ -118,7 +118,7 @@ export class Planner implements Cursor {
     this.plainTicks = 0;
   }
 
-  /** Gives the next tick, unless a station comes first. */
+  /** Gives the next tick, unless a marker comes first. */
   private sample(): boolean {
     const { distanceMm, speedMmPerS, accelerationMmPerS2, jerkMmPerS3 } = this.phase as Phase;
     const t = this.schedule.firstTickSeconds + this.tick * this.schedule.periodSeconds;
@@ -203,7 +203,7 @@ export class Planner implements Cursor {
       this.spanStartMm = this.spanEndMm;
       this.spanEndMm += item.lengthMm;
       this.segmentStartMm = -item.offsetMm;
-      this.stations = item.stations;
+      this.markers = item.markers;
       this.lookAtStation(0);
       this.setOff();
       if (this.schedule.halted) this.review();
@@ -218,12 +218,12 @@ export class Planner implements Cursor {
   }
 
   private passStation(): IrRecord | undefined {
-    const { record, atMm, enters } = this.stations[this.stationIndex];
+    const { record, atMm, enters } = this.markers[this.stationIndex];
     this.lookAtStation(this.stationIndex + 1);
     if (enters) {
       this.segment = enters;
       this.segmentStartMm = atMm;
-      this.reference.mode = enters.manner.mode;
+      this.reference.mode = enters.settings.mode;
     }
     this.recordMm = this.spanStartMm + atMm;
     if (!isMotion(record)) return record;
@@ -234,6 +234,6 @@ export class Planner implements Cursor {
 
   private lookAtStation(index: number): void {
     this.stationIndex = index;
-    this.nextStationMm = index < this.stations.length ? this.stations[index].atMm : Infinity;
+    this.nextStationMm = index < this.markers.length ? this.markers[index].atMm : Infinity;
   }
 }

@@ -13,9 +13,9 @@ export function lengthOf(line: Polyline): number {
 export function writtenLines(segments: readonly Segment[]): Polyline {
   const line = [0, ...segments[0].startMm];
   let startMm = 0;
-  for (const { stations, lengthMm, endMm } of segments) {
+  for (const { markers, lengthMm, endMm } of segments) {
     let before;
-    for (const { record, atMm } of stations) {
+    for (const { record, atMm } of markers) {
       if (!isMotion(record)) continue;
       if (before) line.push(startMm + atMm, before.x, before.y, before.z);
       before = record.to;

@@ -29,16 +29,16 @@ export interface Rounding {
 }
 
 /** Where a move begins, or a record that passes at speed takes effect. */
-export interface Station {
+export interface PathMarker {
   record: IrRecord;
   /** From the start of its segment, and later of its span. */
   atMm: number;
-  /** On the first station of a segment. */
+  /** On the first marker of a segment. */
   enters: Segment | undefined;
 }
 
 /** How a move is to be made, apart from where it goes. */
-export interface Manner {
+export interface MoveSettings {
   /** Infinite for a rapid. */
   feedMmPerS: number;
   mode: Mode;
@@ -64,11 +64,11 @@ export class Segment {
   readonly startMm: Vector;
   readonly endMm: Vector;
   readonly lengthMm: number;
-  readonly manner: Manner;
+  readonly settings: MoveSettings;
   readonly curve: Curve | undefined;
   /** The straight part of p′: all of a line, the rise of a helix, and whatever else closes the curve on its end. */
   readonly drift: Vector;
-  stations: Station[] = [];
+  markers: PathMarker[] = [];
   /** How much of the tolerance the segment itself has used. */
   strayMm = 0;
   /** It carries on the segment before with the same p′ and p″, so their joint needs no rounding. */
@@ -80,11 +80,11 @@ export class Segment {
   tail: Rounding | undefined = undefined;
   ending: Ending = "flow";
 
-  constructor(startMm: Vector, endMm: Vector, lengthMm: number, manner: Manner, curve?: Curve) {
+  constructor(startMm: Vector, endMm: Vector, lengthMm: number, settings: MoveSettings, curve?: Curve) {
     this.startMm = startMm;
     this.endMm = endMm;
     this.lengthMm = lengthMm;
-    this.manner = manner;
+    this.settings = settings;
     this.curve = curve;
     const offset = probe.positionMm;
     offset[0] = offset[1] = offset[2] = 0;

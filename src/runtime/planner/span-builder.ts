@@ -1,6 +1,6 @@
 // The second stage of planning: segments are cut where their corners begin, and like pieces merge into spans.
 import { LimitUsage } from "./path-limits.js";
-import type { Segment, Station } from "./segment.js";
+import type { Segment, PathMarker } from "./segment.js";
 import { Span } from "./span.js";
 
 type Emit = (span: Span) => void;
@@ -30,7 +30,7 @@ export function spanBuilder(emit: Emit): (segment: Segment) => void {
     const { head, tail, lengthMm } = segment;
     const headEndMm = head?.reachMm ?? 0;
     const tailStartMm = lengthMm - (tail?.reachMm ?? 0);
-    let waiting = segment.stations;
+    let waiting = segment.markers;
     for (let fromMm = 0; fromMm < lengthMm;) {
       const inHead = fromMm < headEndMm;
       const inTail = fromMm >= tailStartMm;
@@ -45,9 +45,9 @@ export function spanBuilder(emit: Emit): (segment: Segment) => void {
 
       let count = 0;
       while (count < waiting.length && waiting[count].atMm < toMm) waiting[count++].atMm -= fromMm;
-      const stations: Station[] = count === waiting.length ? waiting : waiting.splice(0, count);
-      if (stations === waiting) waiting = [];
-      merge(new Span(segment, fromMm, toMm, usage, stations));
+      const markers: PathMarker[] = count === waiting.length ? waiting : waiting.splice(0, count);
+      if (markers === waiting) waiting = [];
+      merge(new Span(segment, fromMm, toMm, usage, markers));
       fromMm = toMm;
     }
   };

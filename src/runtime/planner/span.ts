@@ -1,6 +1,6 @@
 import { type PathLimits, LimitUsage } from "./path-limits.js";
 import { brakingSpeed, rampSeconds } from "./ramp.js";
-import type { Ending, Segment, Station } from "./segment.js";
+import type { Ending, Segment, PathMarker } from "./segment.js";
 
 /** Each set of limits holds up to this fraction of the next one's speed. */
 const SPEED_RATIO = 0.72;
@@ -17,7 +17,7 @@ export class Span {
   readonly segment: Segment;
   readonly offsetMm: number;
   lengthMm: number;
-  readonly stations: Station[];
+  readonly markers: PathMarker[];
   readonly usage: LimitUsage;
   ending: Ending;
   /** The highest speed at its end from which the rest of the look-ahead can be obeyed. */
@@ -30,15 +30,15 @@ export class Span {
   private topMmPerS: number;
   private mostOverride: number;
 
-  constructor(segment: Segment, fromMm: number, toMm: number, usage: LimitUsage, stations: Station[]) {
+  constructor(segment: Segment, fromMm: number, toMm: number, usage: LimitUsage, markers: PathMarker[]) {
     this.segment = segment;
     this.offsetMm = fromMm;
     this.lengthMm = toMm - fromMm;
-    this.stations = stations;
+    this.markers = markers;
     this.usage = usage;
     this.ending = toMm === segment.lengthMm ? segment.ending : "flow";
     this.topMmPerS = usage.topSpeedMmPerS();
-    this.feedMmPerS = segment.manner.feedMmPerS * segment.feedShare;
+    this.feedMmPerS = segment.settings.feedMmPerS * segment.feedShare;
     this.mostOverride = segment.mostOverride;
   }
 
@@ -77,9 +77,9 @@ export class Span {
 
   /** Takes in the span that follows, if holding both to the lower limits costs less than a boundary between them. */
   absorb(next: Span): boolean {
-    if (this.stations.length + next.stations.length > MAX_STATIONS) return false;
+    if (this.markers.length + next.markers.length > MAX_STATIONS) return false;
     // A row's ramps have just the room that its own limits need.
-    if (this.segment.manner.turning || next.segment.manner.turning) return false;
+    if (this.segment.settings.turning || next.segment.settings.turning) return false;
     const topMmPerS = Math.min(this.topMmPerS, next.topMmPerS);
     const feedMmPerS = Math.min(this.feedMmPerS, next.feedMmPerS);
     const speed = Math.min(topMmPerS, feedMmPerS);
@@ -90,9 +90,9 @@ export class Span {
       this.lossSeconds(speed, ownSeconds, jointSeconds) + next.lossSeconds(speed, nextSeconds, jointSeconds);
     if (lostSeconds > MERGER_ALLOWANCE * Math.min(ownSeconds, nextSeconds)) return false;
 
-    for (const station of next.stations) {
-      station.atMm += this.lengthMm;
-      this.stations.push(station);
+    for (const marker of next.markers) {
+      marker.atMm += this.lengthMm;
+      this.markers.push(marker);
     }
     this.lengthMm += next.lengthMm;
     this.usage.combine(this.usage, next.usage);

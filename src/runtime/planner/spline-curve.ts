@@ -5,9 +5,9 @@ import { SplinePath } from "../../models/spline-path.js";
 import { FIT_MM, type Piece, slopeOf } from "../../models/spline-pieces.js";
 import type { Vector } from "./limits.js";
 import { Quintic } from "./quintic.js";
-import { type Curve, type Manner, Segment } from "./segment.js";
+import { type Curve, type MoveSettings, Segment } from "./segment.js";
 
-export function splineSegments(fromMm: Vector, record: RecordOf<"spline">, manner: Manner): Segment[] {
+export function splineSegments(fromMm: Vector, record: RecordOf<"spline">, settings: MoveSettings): Segment[] {
   const path = new SplinePath(fromMm, record);
   const { pieces, startsMm } = path;
   const { x, y, z } = record.to;
@@ -15,7 +15,7 @@ export function splineSegments(fromMm: Vector, record: RecordOf<"spline">, manne
   return pieces.map((piece, i) => {
     const endMm: Vector = i === pieces.length - 1 ? [x, y, z] : [...path.pointAt(startsMm[i + 1]), z];
     const curve = piece.powers && new QuinticCurve(piece, piece.powers);
-    const segment = new Segment(startMm, endMm, piece.lengthMm, manner, curve);
+    const segment = new Segment(startMm, endMm, piece.lengthMm, settings, curve);
     segment.strayMm = FIT_MM;
     segment.seamless =
       i > 0 && curve !== undefined && pieces[i - 1].powers !== undefined && pieces[i - 1].to === piece.from;

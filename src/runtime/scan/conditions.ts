@@ -36,10 +36,10 @@ export class Conditions {
     this.setup = setup;
     this.limits = new Limits(setup.machine);
     this.tunings = setup.machine.axes.map(initialTuning);
-    for (const record of setup.settings ?? []) this.hear(record);
+    for (const record of setup.settings ?? []) this.onRecord(record);
   }
 
-  hear(record: IrRecord): void {
+  onRecord(record: IrRecord): void {
     if (record.op === "mode" || record.op === "limits") {
       if (record.op === "mode") this.mode = record.mode;
       else this.limits.apply(record);

@@ -2,7 +2,7 @@
 import { type IrRecord, isMotion, type Motion } from "../../lang/ir.js";
 import { secondsOnDevices } from "../follow/queued/duration.js";
 import { plannedSeconds } from "../planner/duration.js";
-import { seatingSeconds } from "../servo/lost-motion.js";
+import { takeUpSeconds } from "../servo/lost-motion.js";
 import type { Conditions, ScanSetup } from "./conditions.js";
 import { withScans } from "./expand.js";
 import type { ScanPath } from "./path.js";
@@ -28,8 +28,8 @@ export function durationOf(
 ): Record<"movingSeconds" | "waitingSeconds" | "longestWaitSeconds", number> {
   const { scan, settle, firstLeg, legs } = path;
   // Only a program's first move waits for the screws to find their nuts, and each leg is planned as if it were one.
-  const seconds = Math.ceil(Math.max(...setup.machine.axes.map(seatingSeconds)));
-  const seated = { op: "dwell", seconds, sourceLine: scan.sourceLine } as const;
+  const seconds = Math.ceil(Math.max(...setup.machine.axes.map(takeUpSeconds)));
+  const takeUp = { op: "dwell", seconds, sourceLine: scan.sourceLine } as const;
   const endOf = (leg: number): Motion["to"] => (leg < firstLeg ? scan.from : path.leg(leg).findLast(isMotion)!.to);
 
   /** The leg after the last is the way back. A plan starts at zero, so the leg is moved there. */
@@ -39,11 +39,11 @@ export function durationOf(
       isMotion(record) ? { ...record, to: { x: record.to.x - x, y: record.to.y - y, z: record.to.z - z } } : record,
     );
     const plan = setup.onDevices ? secondsOnDevices : plannedSeconds;
-    return plan([seated, ...pace.values(), ...records], setup.machine) - seated.seconds;
+    return plan([takeUp, ...pace.values(), ...records], setup.machine) - takeUp.seconds;
   }
 
-  if (path.flight?.turn) {
-    const { turn, pitchMm, speedMmPerS, runUpMm, runOutMm, rampSeconds } = path.flight;
+  if (path.flyMotion?.turn) {
+    const { turn, pitchMm, speedMmPerS, runUpMm, runOutMm, rampSeconds } = path.flyMotion;
     const turnsMm = (legs - firstLeg - 1) * 2 * (turn.leadMm + turn.out.lengthMm);
     const flownMm = runUpMm + (path.geometry.points - (scan.firstPoint ?? 0)) * pitchMm + turnsMm + runOutMm;
     // The first ramp and the last each lose half of their time.
@@ -56,7 +56,7 @@ export function durationOf(
   }
 
   const kinds: Kind[] = [[firstLeg, 1], ...laterLegs(path), [legs, 1]];
-  const steps = path.flight ? 0 : legs - firstLeg;
+  const steps = path.flyMotion ? 0 : legs - firstLeg;
   return {
     movingSeconds: kinds.reduce((sum, [leg, count]) => sum + (count > 0 ? count * secondsOf(leg) : 0), 0),
     waitingSeconds: steps * (settle.forSeconds + scan.dwellSeconds),
@@ -67,9 +67,9 @@ export function durationOf(
 /** A leg, and how many it stands for. */
 type Kind = [leg: number, count: number];
 
-function laterLegs({ scan, geometry, flight, firstLeg, legs }: ScanPath): Kind[] {
+function laterLegs({ scan, geometry, flyMotion, firstLeg, legs }: ScanPath): Kind[] {
   const count = legs - firstLeg - 1;
-  if (flight) return [[legs - 1, count]];
+  if (flyMotion) return [[legs - 1, count]];
   if (scan.pattern.kind === "grid" || scan.pattern.kind === "line") {
     const turns = geometry.rows - 1 - geometry.row(firstLeg);
     return [

@@ -14,7 +14,7 @@ export function* withScans(
   for (const record of records) {
     yield record;
     if (isMotion(record)) continue;
-    if (record.op !== "scan") conditions.hear(record);
+    if (record.op !== "scan") conditions.onRecord(record);
     else if (pointsAreKnown(record, setup.tables)) yield* body(new ScanPath(record, conditions), conditions);
   }
 }

@@ -29,14 +29,16 @@ export function scanGeometry({ from, pattern, rotationDeg = 0 }: Scan, tables: T
 
   if (pattern.kind === "points") {
     const { points, columnsMm } = tableOf(tables, "points", pattern.path);
-    const [ways, originMm] = [AXES.map(along), vectorOf(pattern.origin)];
+    const [directions, originMm] = [AXES.map(along), vectorOf(pattern.origin)];
     // Along an axis that the file lacks, the tool stays where it stands.
-    const standsMm = ways.map((way) => way.reduce((sum, part, i) => sum + part * (fromMm[i] - originMm[i]), 0));
+    const standsMm = directions.map((direction) =>
+      direction.reduce((sum, part, i) => sum + part * (fromMm[i] - originMm[i]), 0),
+    );
     return oneRow(points, (point, intoMm) => {
       for (let i = 0; i < 3; i++) intoMm[i] = fromMm[i];
       for (let axis = 0; axis < 3; axis++) {
         const columnMm = columnsMm[axis];
-        if (columnMm) for (let i = 0; i < 3; i++) intoMm[i] += ways[axis][i] * (columnMm[point] - standsMm[axis]);
+        if (columnMm) for (let i = 0; i < 3; i++) intoMm[i] += directions[axis][i] * (columnMm[point] - standsMm[axis]);
       }
     });
   }

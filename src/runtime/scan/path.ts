@@ -5,7 +5,7 @@ import type { Scan } from "../../lang/scan.js";
 import type { Vector } from "../planner/limits.js";
 import type { ScanMotion } from "../planner/override.js";
 import type { Conditions } from "./conditions.js";
-import { type Flight, flightOf } from "./flight.js";
+import { type FlyMotion, flyMotionOf } from "./fly-motion.js";
 import { type ScanGeometry, scanGeometry } from "./geometry.js";
 
 /** The `settle` on a point, after which its window opens. */
@@ -24,7 +24,7 @@ export function isRowStart(record: IrRecord): record is RowStart {
 export class ScanPath {
   readonly scan: Scan;
   readonly geometry: ScanGeometry;
-  readonly flight: Flight | undefined;
+  readonly flyMotion: FlyMotion | undefined;
   readonly settle: RecordOf<"settle">;
   /** A restart leaves out the legs before `firstLeg`. */
   readonly firstLeg: number;
@@ -39,9 +39,9 @@ export class ScanPath {
     this.scan = scan;
     this.geometry = geometry;
     this.origin = sourceFile === undefined ? { sourceLine } : { sourceLine, sourceFile };
-    this.flight = scan.motion === "fly" ? flightOf(scan, geometry, conditions) : undefined;
-    this.firstLeg = this.flight ? geometry.row(firstPoint) : firstPoint;
-    this.legs = this.flight ? geometry.rows : geometry.points;
+    this.flyMotion = scan.motion === "fly" ? flyMotionOf(scan, geometry, conditions) : undefined;
+    this.firstLeg = this.flyMotion ? geometry.row(firstPoint) : firstPoint;
+    this.legs = this.flyMotion ? geometry.rows : geometry.points;
     const { maxRateHz, minWidthSeconds } = conditions.setup.machine.outputs;
     this.mostOverride =
       scan.trigger === undefined ? Infinity : scan.dwellSeconds / Math.max(1 / maxRateHz, 2 * minWidthSeconds);
@@ -59,12 +59,12 @@ export class ScanPath {
   }
 
   leg(leg: number): IrRecord[] {
-    const { geometry, flight, origin } = this;
-    if (!flight) {
+    const { geometry, flyMotion, origin } = this;
+    if (!flyMotion) {
       const step: Step = { ...this.settle, scanPath: this, point: leg };
       return [{ op: "rapid", to: this.beyond(leg, 0), ...origin }, step];
     }
-    const { pitchMm, speedMmPerS, runUpMm, runOutMm, turn } = flight;
+    const { pitchMm, speedMmPerS, runUpMm, runOutMm, turn } = flyMotion;
     const point = Math.max(leg * geometry.columns, this.scan.firstPoint ?? 0);
     const last = (leg + 1) * geometry.columns - 1;
     const start: RowStart = { op: "dwell", seconds: 0, ...origin, scanPath: this, point, leadMm: runUpMm };
@@ -87,7 +87,7 @@ export class ScanPath {
   outline(): number[] {
     const { geometry, legs, firstLeg } = this;
     const { kind } = this.scan.pattern;
-    const perRow = this.flight ? 1 : geometry.columns;
+    const perRow = this.flyMotion ? 1 : geometry.columns;
     const firstRow = Math.floor(firstLeg / perRow);
     const rows = [firstRow, firstRow + 1, geometry.rows - 2, geometry.rows - 1];
     const chosen = [firstLeg, firstLeg + 1, ...rows.flatMap((row) => [row * perRow, (row + 1) * perRow - 1])];
@@ -116,17 +116,17 @@ export class ScanPath {
 
   /** So far past a point, the way that its row is flown. */
   private beyond(point: number, pastMm: number): Motion["to"] {
-    const { geometry, flight } = this;
+    const { geometry, flyMotion } = this;
     const placeOf = (which: number): Vector => {
       const mm: Vector = [0, 0, 0];
       geometry.place(which, mm);
       return mm;
     };
     const mm = placeOf(point);
-    if (flight) {
+    if (flyMotion) {
       const first = geometry.row(point) * geometry.columns;
       const [firstMm, lastMm] = [placeOf(first), placeOf(first + geometry.columns - 1)];
-      const share = pastMm / (flight.pitchMm * (geometry.columns - 1));
+      const share = pastMm / (flyMotion.pitchMm * (geometry.columns - 1));
       for (let i = 0; i < 3; i++) mm[i] += share * (lastMm[i] - firstMm[i]);
     }
     return { x: mm[0], y: mm[1], z: mm[2] };

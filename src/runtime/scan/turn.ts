@@ -1,7 +1,7 @@
 // How a snake goes from one row to the next without coming to rest.
 import { CURVE_SHARE, type PathLimits, LimitUsage } from "../planner/path-limits.js";
 import type { Vector } from "../planner/limits.js";
-import { type Manner, Segment } from "../planner/segment.js";
+import { type MoveSettings, Segment } from "../planner/segment.js";
 import { type HalfTurn, TurnCurve, turnDepthMm } from "../planner/turn-curve.js";
 
 /** How a row is flown. */
@@ -33,7 +33,7 @@ export interface Turn {
 interface Setting extends Pick<HalfTurn, "outward" | "stepMm"> {
   /** A row's limits, and those of a rapid. */
   rowLimits: PathLimits;
-  rapid: Manner;
+  rapid: MoveSettings;
   /** Each axis's acceleration at the farthest point. `rowLimits` gives only that of a ramp from rest. */
   mostMmPerS2: Vector;
   /** What the screw needs from the farthest point to the first window, and the length of a tick. */
@@ -42,9 +42,9 @@ interface Setting extends Pick<HalfTurn, "outward" | "stepMm"> {
 }
 
 /** One ramp from the speed to its opposite. Undefined if the step does not fit in its first half, or a stop is quicker. */
-export function turnOf(flight: RowMotion, setting: Setting): Turn | undefined {
+export function turnOf(flyMotion: RowMotion, setting: Setting): Turn | undefined {
   const { rowLimits, mostMmPerS2, rapid, outward, stepMm, leastMm, tickMm } = setting;
-  const { speedMmPerS: speed, runUpMm, runOutMm } = flight;
+  const { speedMmPerS: speed, runUpMm, runOutMm } = flyMotion;
   const along = (limits: Vector): number => Math.min(...limits.map((limit, i) => limit / Math.abs(outward[i])));
   const rapidJerk = along(rapid.limits.jerkMmPerS3);
   const jerk = Math.min(rowLimits.jerkMmPerS3, RAPID_SHARE * rapidJerk);
@@ -62,7 +62,7 @@ export function turnOf(flight: RowMotion, setting: Setting): Turn | undefined {
   const endMm = stepMm.map((mm, i) => mm + depthMm * outward[i]) as Vector;
   const usage = new LimitUsage().measure(new Segment(ZERO, endMm, lengthMm, rapid, new TurnCurve(out)), 0, lengthMm);
   const rapidSeconds = 4 * Math.cbrt(Math.hypot(...stepMm, runUpMm - runOutMm) / (2 * rapidJerk));
-  const stoppingSeconds = 2 * flight.rampSeconds + rapidSeconds + (runUpMm - runOutMm) / speed;
+  const stoppingSeconds = 2 * flyMotion.rampSeconds + rapidSeconds + (runUpMm - runOutMm) / speed;
   const fits = usage.topSpeedMmPerS() > speed && (2 * (lengthMm + leadMm)) / speed < stoppingSeconds;
   return fits ? { out, leadMm, depthMm } : undefined;
 }

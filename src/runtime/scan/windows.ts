@@ -3,7 +3,7 @@ import type { IrRecord } from "../../lang/ir.js";
 import { hasLaser, outputNumber } from "../../machine/outputs.js";
 import { Fault } from "../fault.js";
 import type { Follower } from "../follow/follower.js";
-import type { Stride, Timer } from "../outputs/stride.js";
+import type { PathInterval, OutputTimer } from "../outputs/path-interval.js";
 import { NO_TRIGGER, type Window, type Windows } from "../outputs/windows.js";
 import type { Run } from "../run.js";
 import { settling } from "../settling.js";
@@ -65,7 +65,7 @@ export async function takeStep(step: Step, follower: Follower, run: Run): Promis
  * Windows go by distance, so no hold or override loses, doubles or shifts one. They touch, so a trigger falls in the
  * middle of its window, or after half a dwell if that is sooner.
  */
-export class RowTimer implements Timer {
+export class RowTimer implements OutputTimer {
   private readonly run: Run;
   private path: ScanPath | undefined = undefined;
   private window: Window | undefined = undefined;
@@ -81,24 +81,24 @@ export class RowTimer implements Timer {
     this.run = run;
   }
 
-  hear(record: IrRecord, { planner }: Stride): void {
+  onRecord(record: IrRecord, { planner }: PathInterval): void {
     if (!isRowStart(record)) return;
     const { scanPath, point, leadMm } = record;
-    const { flight, geometry } = scanPath;
+    const { flyMotion, geometry } = scanPath;
     this.path = scanPath;
     this.firstPoint = point;
     this.startMm = planner.recordMm + leadMm;
-    this.halfPitchMm = flight!.pitchMm / 2;
+    this.halfPitchMm = flyMotion!.pitchMm / 2;
     this.mark = 0;
     this.lastMark = 2 * (geometry.columns - (point % geometry.columns));
   }
 
-  advance(stride: Stride): void {
+  advance(interval: PathInterval): void {
     for (; this.mark <= this.lastMark; this.mark++) {
       const { mark, window } = this;
       const atMm = this.startMm + mark * this.halfPitchMm;
-      if (!stride.reaches(atMm)) return;
-      const seconds = stride.secondsAt(atMm);
+      if (!interval.reaches(atMm)) return;
+      const seconds = interval.secondsAt(atMm);
       if (window && mark % 2 === 1) {
         window.fallSeconds = Math.min(window.fallSeconds, seconds);
         continue;

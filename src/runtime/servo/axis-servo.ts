@@ -85,13 +85,13 @@ export class AxisServo {
   }
 
   /** The encoder's, while the motor drives the table. */
-  get surpriseMm(): number {
+  get innovationMm(): number {
     const { handover, screw } = this;
-    return handover.driving && Math.abs(screw.stepMm) > CONTACT_COUNTS * screw.countMm ? screw.surpriseMm : 0;
+    return handover.driving && Math.abs(screw.stepMm) > CONTACT_COUNTS * screw.countMm ? screw.innovationMm : 0;
   }
 
   /** Before the piezo is held: takes back what an oscillation has put into the commands. */
-  calm(excessMm: number, screwSwings: boolean): void {
+  cancelOscillation(excessMm: number, screwSwings: boolean): void {
     this.piezo.stepMm = -excessMm;
     this.piezo.update();
     if (screwSwings) this.screw.openOuterLoop();
@@ -126,7 +126,7 @@ export class AxisServo {
       stepMm += feedforward.stepMm + (this.missedMm - missedBeforeMm) / piezo.gainRatio;
     }
     if (this.encoderFilter) {
-      this.encoderFilter.surpriseMm = piezoWorks && tuning.feedforward ? this.surpriseMm : 0;
+      this.encoderFilter.innovationMm = piezoWorks && tuning.feedforward ? this.innovationMm : 0;
       this.encoderFilter.update();
       if (piezoWorks) stepMm += this.encoderFilter.stepMm;
     }
@@ -157,8 +157,8 @@ export class AxisServo {
     if (piezoWorks) handover.share(mayCreep && this.tuning.feedback, this.tuning.feedforward);
     else handover.follow();
     // A resting screw that corrects another axis's straightness has its own lost motion to cross.
-    const correctingWay = !piezoWorks && this.mapSettled ? Math.sign(this.mapMm - this.lastMapMm) : 0;
-    this.lastDirection = handover.direction || correctingWay || this.lastDirection;
+    const correctingDirection = !piezoWorks && this.mapSettled ? Math.sign(this.mapMm - this.lastMapMm) : 0;
+    this.lastDirection = handover.direction || correctingDirection || this.lastDirection;
     const turn = this.lastDirection - this.mapDirection;
     if (turn !== 0) this.mapDirection += clamp(turn, -this.reversalStep, this.reversalStep);
 

@@ -50,10 +50,10 @@ export class DriveInverse {
 
   update(): void {
     const { stepMm, kept } = this;
-    const way = stepMm > 0 ? 1 : -1;
-    const reach = way * stepMm * this.reachPerMm;
+    const direction = stepMm > 0 ? 1 : -1;
+    const reach = direction * stepMm * this.reachPerMm;
     const limit = 1 + this.stiction / (1 + (stepMm * this.perStictionStep) ** 2);
-    this.friction += ((way * limit - this.friction) * reach) / (limit + reach);
+    this.friction += ((direction * limit - this.friction) * reach) / (limit + reach);
     const forceMm = this.inertia * (stepMm - this.lastStepMm) + this.drag * stepMm + this.slidingMm * this.friction;
     this.missingMm = (this.missingMm + forceMm - this.forceMm) * this.integralKept;
     this.forceMm = forceMm;

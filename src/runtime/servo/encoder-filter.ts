@@ -1,10 +1,10 @@
 /**
  * A drive acts on each encoder count as it comes, and shakes the table a moment later. This finite impulse response of
- * the encoder's surprises foretells that shaking, so that the piezo can meet it. `mprog commission` fits the taps.
+ * the encoder's innovations foretells that shaking, so that the piezo can meet it. `mprog commission` fits the taps.
  */
 export class EncoderFilter {
   /** Input. */
-  surpriseMm = 0;
+  innovationMm = 0;
   /** Output: the change of the piezo's command. */
   stepMm = 0;
   private commandMm = 0;
@@ -21,14 +21,14 @@ export class EncoderFilter {
   }
 
   update(): void {
-    const { taps, historyMm, surpriseMm } = this;
+    const { taps, historyMm, innovationMm } = this;
     const { length } = taps;
     this.stepMm = 0;
-    if (surpriseMm !== 0) this.quietTicks = 0;
+    if (innovationMm !== 0) this.quietTicks = 0;
     else if (this.quietTicks === length) return;
     else this.quietTicks++;
     const newest = (this.newest = (this.newest || length) - 1);
-    historyMm[newest] = historyMm[newest + length] = surpriseMm;
+    historyMm[newest] = historyMm[newest + length] = innovationMm;
     let commandMm = 0;
     for (let i = 0; i < length; i++) commandMm += taps[i] * historyMm[newest + i];
     this.stepMm = commandMm - this.commandMm;

@@ -20,7 +20,7 @@ export class FineFeedback {
   /** Output: the change of the command. */
   stepMm = 0;
   /** Output: what the loop leaves alone for now, of the error that it closed on. */
-  excusedMm = 0;
+  toleratedMm = 0;
   closed = true;
   readonly loop: FineLoop;
   tones: ToneRejection[] = [];
@@ -83,8 +83,8 @@ export class FineFeedback {
     loop.errorMm = this.errorMm;
     if (this.easingTicksLeft > 0) {
       const left = --this.easingTicksLeft / this.easingTicks;
-      this.excusedMm = this.easedMm * left * left * (3 - 2 * left);
-      loop.errorMm -= this.excusedMm;
+      this.toleratedMm = this.easedMm * left * left * (3 - 2 * left);
+      loop.errorMm -= this.toleratedMm;
     }
     if (!this.resting || Math.abs(loop.errorMm) > this.quietMm) loop.pace = 1;
     else loop.pace = Math.max(this.restingPace, loop.pace / (1 + this.periodSeconds / CALMING_SECONDS));

@@ -11,7 +11,7 @@
 import type { AxisSpec, HandoverSpec } from "../../machine/axis.js";
 import { PREVIEW_SECONDS } from "../timeline.js";
 import { clamp } from "./clamp.js";
-import { LostMotion, SEATING_SECONDS } from "./lost-motion.js";
+import { LostMotion, TAKE_UP_SECONDS } from "./lost-motion.js";
 import { catchUpRadPerS } from "./tuning.js";
 
 /** The stated crawl is for a move that goes this far within the preview. It grows as the cube root, like the speed of a jerk. */
@@ -19,12 +19,12 @@ const CRAWL_AT_MM = 0.0007;
 /** A drive overshoots a step in speed. */
 const CRAWL_RISE_SECONDS = 0.0015;
 /** Over the free part of the gap, the speed is what is left of it times this. With that rise, it does not overshoot. */
-const HURRY_PER_S = 160;
+const GAP_RATE_PER_S = 160;
 /** The plan is about to start once it goes this far within the preview. */
 const COMING_MM = 1e-5;
 const STOPPED_MM_PER_S = 1e-5;
 /** A shorter move is left to the piezo, until a row of them has used most of its range. */
-const TWITCH_MM = 0.00025;
+const SHORT_MOVE_MM = 0.00025;
 /** Shares of the piezo's stroke: the most that a crawl may borrow, and the offset that wakes a resting screw. */
 const MOST_BORROWED = 0.3;
 const WAKING_OFFSET = 0.1;
@@ -54,13 +54,13 @@ export class Handover {
   private statedCrawlMmPerS = 0;
   private catchUpRadPerS = 0;
   /** The plan's travel less the screw's, since the screw last drove the table. */
-  private owedMm = 0;
+  private behindMm = 0;
   /** The screw's speed less the plan's, and how fast that changes. */
   private extraMmPerS = 0;
   private extraMmPerS2 = 0;
   private lastPlanMmPerS = 0;
   /** The way to the nut while its place is unknown and may be looked for; else 0. */
-  private seatingWay: number;
+  private takeUpDirection: number;
   private readonly play: LostMotion;
   private readonly strokeMm: number;
   private readonly periodSeconds: number;
@@ -68,7 +68,7 @@ export class Handover {
 
   constructor({ screw, piezo, handover, minMm, maxMm }: AxisSpec, periodSeconds: number) {
     this.play = new LostMotion(screw.lostMotionMm, handover.uncertaintyMm);
-    this.seatingWay = !this.play.measured ? 0 : maxMm >= -minMm ? 1 : -1;
+    this.takeUpDirection = !this.play.measured ? 0 : maxMm >= -minMm ? 1 : -1;
     this.strokeMm = piezo.strokeMm;
     this.periodSeconds = periodSeconds;
     this.rateHz = 1 / periodSeconds;
@@ -86,7 +86,7 @@ export class Handover {
     this.stepMm = this.planStepMm;
     this.direction = Math.sign(this.planStepMm);
     this.lastPlanMmPerS = this.planStepMm * this.rateHz;
-    this.extraMmPerS = this.extraMmPerS2 = this.owedMm = 0;
+    this.extraMmPerS = this.extraMmPerS2 = this.behindMm = 0;
     this.crossing = this.creeping = this.waiting = false;
   }
 
@@ -111,37 +111,37 @@ export class Handover {
     const gapLeftMm =
       this.direction > 0 ? this.play.contactAboveMm - this.encoderMm : this.encoderMm - this.play.contactBelowMm;
     const catchUpMm = (2 * this.extraMmPerS + this.extraMmPerS2 / this.catchUpRadPerS) / this.catchUpRadPerS;
-    return gapLeftMm > 0 && Math.abs(this.owedMm - catchUpMm) < MOST_BORROWED * this.strokeMm;
+    return gapLeftMm > 0 && Math.abs(this.behindMm - catchUpMm) < MOST_BORROWED * this.strokeMm;
   }
 
   /** With no direction, this brings the screw to rest. */
   private crawl(): void {
     const { rateHz, periodSeconds } = this;
     const planMmPerS = this.planStepMm * rateHz;
-    const aimMmPerS = this.direction * (this.play.measured ? this.hurriedMmPerS() : this.crawlMmPerS);
+    const aimMmPerS = this.direction * (this.play.measured ? this.gapSpeedMmPerS() : this.crawlMmPerS);
     const gapMmPerS = (this.stepMm * rateHz - aimMmPerS) / (1 + periodSeconds / CRAWL_RISE_SECONDS);
     this.extraMmPerS = aimMmPerS + (Math.abs(gapMmPerS) > STOPPED_MM_PER_S ? gapMmPerS : 0) - planMmPerS;
     this.extraMmPerS2 = (this.lastPlanMmPerS - planMmPerS) * rateHz;
-    this.owedMm -= this.extraMmPerS * periodSeconds;
+    this.behindMm -= this.extraMmPerS * periodSeconds;
   }
 
-  private hurriedMmPerS(): number {
+  private gapSpeedMmPerS(): number {
     const { play, encoderMm, wantedMm } = this;
     const freeMm =
       this.direction > 0
         ? play.freeAboveMm - Math.max(encoderMm, wantedMm)
         : Math.min(encoderMm, wantedMm) - play.freeBelowMm;
-    return this.crawlMmPerS + (this.creeping ? 0 : HURRY_PER_S * Math.max(0, freeMm));
+    return this.crawlMmPerS + (this.creeping ? 0 : GAP_RATE_PER_S * Math.max(0, freeMm));
   }
 
   /** While the plan rests: crosses the free part of the gap for a move that is coming, or else finds the nut. */
   private prepare(): void {
     const { play, planAheadMm } = this;
-    if (play.found) this.seatingWay = 0;
+    if (play.found) this.takeUpDirection = 0;
     const coming = Math.abs(planAheadMm) > COMING_MM;
-    this.direction = coming ? Math.sign(planAheadMm) : this.seatingWay;
+    this.direction = coming ? Math.sign(planAheadMm) : this.takeUpDirection;
     this.crossing = this.waiting = this.direction !== 0;
-    this.crawlMmPerS = coming ? 0 : Math.min(this.statedCrawlMmPerS, play.mostMm / SEATING_SECONDS);
+    this.crawlMmPerS = coming ? 0 : Math.min(this.statedCrawlMmPerS, play.mostMm / TAKE_UP_SECONDS);
   }
 
   /** For a screw that is not already going the plan's way. */
@@ -150,9 +150,9 @@ export class Handover {
     const wakingMm = WAKING_OFFSET * this.strokeMm;
     if (this.creeping && planStepMm === 0 && mayCreep && piezoOffsetMm * this.direction > wakingMm / 10) return;
 
-    const comingMm = this.owedMm + this.planAheadMm;
+    const comingMm = this.behindMm + this.planAheadMm;
     const piezoIsFull = piezoOffsetMm * Math.sign(planStepMm) > MOST_BORROWED * this.strokeMm;
-    const starts = planStepMm * comingMm > 0 && (Math.abs(comingMm) > TWITCH_MM || piezoIsFull);
+    const starts = planStepMm * comingMm > 0 && (Math.abs(comingMm) > SHORT_MOVE_MM || piezoIsFull);
     this.creeping = planStepMm === 0 && mayCreep && Math.abs(piezoOffsetMm) > wakingMm;
     this.crossing = starts || (this.creeping && !this.piezoSaturated);
     this.direction = starts ? Math.sign(planStepMm) : this.creeping ? Math.sign(piezoOffsetMm) : 0;
@@ -183,6 +183,6 @@ export class Handover {
     this.extraMmPerS2 += periodSeconds * pole * (pole * (aimMmPerS - this.extraMmPerS) - 2 * this.extraMmPerS2);
     this.extraMmPerS += periodSeconds * this.extraMmPerS2;
     if (this.extraMmPerS * direction < -planMmPerS) this.extraMmPerS = -direction * planMmPerS;
-    this.owedMm = 0;
+    this.behindMm = 0;
   }
 }

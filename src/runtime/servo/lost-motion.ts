@@ -4,12 +4,12 @@ import { clamp } from "./clamp.js";
 /** Unless its uncertainty is stated, the true lost motion may be this much more than the nominal. */
 const GAP_MARGIN = 1.15;
 /** The first search for the nut takes about this long. */
-export const SEATING_SECONDS = 0.18;
+export const TAKE_UP_SECONDS = 0.18;
 
 /** How long the screw must rest in a coupled mode, at the start, to have found its nut. */
-export function seatingSeconds({ screw, handover: { uncertaintyMm, crawlMmPerS } }: AxisSpec): number {
+export function takeUpSeconds({ screw, handover: { uncertaintyMm, crawlMmPerS } }: AxisSpec): number {
   if (uncertaintyMm === undefined) return 0;
-  return 1.1 * Math.max(SEATING_SECONDS, (screw.lostMotionMm + uncertaintyMm) / crawlMmPerS);
+  return 1.1 * Math.max(TAKE_UP_SECONDS, (screw.lostMotionMm + uncertaintyMm) / crawlMmPerS);
 }
 
 /** What the encoder's history says of where the nut is. At the start, it could be anywhere in the gap. */

@@ -24,7 +24,7 @@ export class ScrewServo {
   shortfallMm = 0;
   shortfallStepMm = 0;
   /** Output: what that estimate did not expect of the last reading. */
-  surpriseMm = 0;
+  innovationMm = 0;
   private lagTicks = 0;
   private outerMm = 0;
   private outer: FineLoop | undefined;
@@ -70,9 +70,9 @@ export class ScrewServo {
     if (++this.oldestSent === sentMm.length) this.oldestSent = 0;
 
     // A critically damped alpha-beta filter.
-    const surpriseMm = (this.surpriseMm = errorMm - this.shortfallMm - this.shortfallStepMm);
-    this.shortfallMm += this.shortfallStepMm + estimateShare * (2 - estimateShare) * surpriseMm;
-    this.shortfallStepMm += estimateShare * estimateShare * surpriseMm;
+    const innovationMm = (this.innovationMm = errorMm - this.shortfallMm - this.shortfallStepMm);
+    this.shortfallMm += this.shortfallStepMm + estimateShare * (2 - estimateShare) * innovationMm;
+    this.shortfallStepMm += estimateShare * estimateShare * innovationMm;
 
     // A drive without velocity feedforward trails by a fixed time, which could exceed the piezo's whole stroke.
     const slowStepMm = LAG_LEARNING_MM_PER_S * periodSeconds;

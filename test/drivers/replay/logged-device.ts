@@ -30,7 +30,7 @@ export function loggedDevice(path, events, dialect, clock, differs) {
   /** The place in the log of the last command or set point that was played, and of the last poll of each kind. */
   let anchor = 0;
   const played = new Map();
-  let [done, lateSeconds, busyUntilSeconds, heardSeconds, listener] = [0, 0, 0, 0, undefined];
+  let [done, lateSeconds, busyUntilSeconds, receivedSeconds, listener] = [0, 0, 0, 0, undefined];
   const loggedNow = () => clock.now() - lateSeconds;
 
   function play({ seconds, replies, isCommand }, bytes) {
@@ -43,7 +43,7 @@ export function loggedDevice(path, events, dialect, clock, differs) {
       if (dialect.pipelined && !reply.unasked)
         dueSeconds = busyUntilSeconds = Math.max(busyUntilSeconds + 1e-9, dueSeconds);
       clock.after(dueSeconds - clock.now(), () => {
-        if (isCommand && !reply.unasked) heardSeconds = reply.seconds;
+        if (isCommand && !reply.unasked) receivedSeconds = reply.seconds;
         if (reply.lost) listener?.lost(reply.lost);
         else listener?.data(reply.unasked ? reply.bytes : readdress(reply.bytes, bytes));
         queue(list);
@@ -71,12 +71,12 @@ export function loggedDevice(path, events, dialect, clock, differs) {
     const [from, to] = [anchor, commands[done] ? requests.indexOf(commands[done]) : Infinity];
     const last = played.get(key) ?? -1;
     // No answer may be older than one to a command that the driver has already heard.
-    const sinceSeconds = Math.max(loggedNow() - SLACK_SECONDS, heardSeconds);
+    const sinceSeconds = Math.max(loggedNow() - SLACK_SECONDS, receivedSeconds);
     let next;
     for (let i = Math.max(from, last) + 1; i < Math.min(to, requests.length); i++) {
       if (alike(requests[i]) && requests[(next = i)].seconds >= sinceSeconds) break;
     }
-    const early = requests[next]?.seconds > loggedNow() + SLACK_SECONDS && requests[last]?.seconds >= heardSeconds;
+    const early = requests[next]?.seconds > loggedNow() + SLACK_SECONDS && requests[last]?.seconds >= receivedSeconds;
     if (last > from && (next === undefined || early)) return requests[last];
     if (next === undefined) {
       const away = ({ seconds }) => Math.abs(seconds - loggedNow());

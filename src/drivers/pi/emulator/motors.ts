@@ -99,7 +99,7 @@ function controller(plant: Plant, channels: PiMotor[]): Controller {
   const axes = channels.map((channel) => axisOf(plant, channel));
   const gcs = new Interpreter(axes.length > 1 ? "C-884" : "C-863", axes);
   const isBusy = (): boolean => axes.some(({ motor }) => motor.homing);
-  const tell = (words: string[], valueOf: (axis: Axis) => number): Outcome =>
+  const answer = (words: string[], valueOf: (axis: Axis) => number): Outcome =>
     gcs.query(words, (axis) => (valueOf(axis) * axis.perMm).toFixed(7));
 
   for (const axis of axes)
@@ -181,10 +181,10 @@ function controller(plant: Plant, channels: PiMotor[]): Controller {
     "\x05": () => [axes.reduce((mask, { motor }, i) => mask | (Number(motor.moving) << i), 0).toString(16)],
     "\x07": () => [isBusy() ? "\xb0" : "\xb1"],
     "\x18": () => stop([], true),
-    "POS?": (words) => tell(words, ({ motor }) => motor.positionMm),
-    "MOV?": (words) => tell(words, ({ motor }) => motor.targetMm),
-    "TMN?": (words) => tell(words, ({ motor }) => motor.travelMm[0]),
-    "TMX?": (words) => tell(words, ({ motor }) => motor.travelMm[1]),
+    "POS?": (words) => answer(words, ({ motor }) => motor.positionMm),
+    "MOV?": (words) => answer(words, ({ motor }) => motor.targetMm),
+    "TMN?": (words) => answer(words, ({ motor }) => motor.travelMm[0]),
+    "TMX?": (words) => answer(words, ({ motor }) => motor.travelMm[1]),
     "SVO?": (words) => gcs.query(words, ({ servo }) => Number(servo)),
     "RON?": (words) => gcs.query(words, ({ mustReference }) => Number(mustReference)),
     "FRF?": (words) => gcs.query(words, ({ motor }) => Number(motor.homed)),

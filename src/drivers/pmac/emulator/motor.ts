@@ -129,10 +129,10 @@ export class Motor {
 
   /** Aborts a move into a limit switch or past a soft limit, and says whether it did. */
   hitsLimit(): boolean {
-    const way = Math.sign(this.velocity);
-    const softLimit = this.homed ? this.I[way > 0 ? 13 : 14] : 0;
-    const blocked = this.limit === way || (softLimit !== 0 && way * (this.actual - softLimit) > 0);
-    if (way === 0 || !blocked || this.move === "abort") return false;
+    const direction = Math.sign(this.velocity);
+    const softLimit = this.homed ? this.I[direction > 0 ? 13 : 14] : 0;
+    const blocked = this.limit === direction || (softLimit !== 0 && direction * (this.actual - softLimit) > 0);
+    if (direction === 0 || !blocked || this.move === "abort") return false;
     this.abort();
     return (this.stoppedOnLimit = true);
   }

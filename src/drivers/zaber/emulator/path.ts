@@ -131,10 +131,12 @@ export class Path {
     const speeds = axes.map((_, i) => (pvt ? SPEED * integer(words[count + 2 + i]) : 0));
     const length = Math.hypot(...to.map((steps, i) => steps - from[i]));
     if (!pvt && length === 0) return;
-    const way = to.map((steps, i) => (steps - from[i]) / length);
-    const turn = last ? Math.hypot(...way.map((share, i) => share - (last.to[i] - last.from[i]) / last.length)) : 0;
+    const direction = to.map((steps, i) => (steps - from[i]) / length);
+    const turn = last
+      ? Math.hypot(...direction.map((share, i) => share - (last.to[i] - last.from[i]) / last.length))
+      : 0;
     const cruise =
-      SPEED * Math.min(limits.maxspeed, ...axes.map(({ settings }, i) => settings.maxspeed / Math.abs(way[i])));
+      SPEED * Math.min(limits.maxspeed, ...axes.map(({ settings }, i) => settings.maxspeed / Math.abs(direction[i])));
     const entry = Math.min(cruise, (ACCELERATION * (limits.centripaccel || 1e6) * TURN_SECONDS) / turn);
     const ramp = ACCELERATION * (limits.tanaccel || 1e6);
     queue.push({

@@ -112,7 +112,7 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
   /** The readings, if there still are any, show where the screws stop. A piezo rests as soon as it gets no commands. */
   async function stop(fault: Error | undefined): Promise<void> {
     if (session) failure ??= fault;
-    stopping ??= stopDevices(hardware, fault, outputs.putOut(fault), operator.jogging).finally(
+    stopping ??= stopDevices(hardware, fault, outputs.switchOff(fault), operator.jogging).finally(
       () => (restSeconds = hardware.clock.now() + SCREW_REST_SECONDS),
     );
     stopping.catch(() => {});

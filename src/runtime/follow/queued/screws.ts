@@ -4,7 +4,7 @@ import type { Channel } from "../../../machine/devices.js";
 import type { Machine } from "../../../machine/machine.js";
 import { legsToZero } from "../../approach.js";
 import { Compensation } from "../../compensation/compensation.js";
-import type { Attendant, CoarseStage, Hardware, Wait } from "../../device.js";
+import type { OperatorRequests, CoarseStage, Hardware, Wait } from "../../device.js";
 import { clamp } from "../../servo/clamp.js";
 import type { Tables } from "../../tables.js";
 
@@ -50,8 +50,8 @@ export class Screws {
   }
 
   /** When the newest report came. */
-  get heardSeconds(): number {
-    return Math.max(...this.stages.map(({ stage }) => stage.report.heardSeconds));
+  get receivedSeconds(): number {
+    return Math.max(...this.stages.map(({ stage }) => stage.report.receivedSeconds));
   }
 
   hold(holding: boolean): void {
@@ -140,7 +140,7 @@ export class Screws {
     for (const { stage } of this.stages) if (stage.refresh || !this.settleThemselves) await stage.finish(wait);
   }
 
-  async goToZero(operator: Attendant, wait: Wait): Promise<void> {
+  async goToZero(operator: OperatorRequests, wait: Wait): Promise<void> {
     const speedMmPerS = Math.min(...this.channels.map((channel) => channel.velocityMmPerS));
     for (const stopMm of legsToZero(this.sentMm)) {
       while (operator.holding || this.any("holding")) await this.steer(operator, wait);
@@ -151,7 +151,7 @@ export class Screws {
     this.directions.fill(0);
   }
 
-  steer(operator: Attendant, wait: Wait): Promise<void> {
+  steer(operator: OperatorRequests, wait: Wait): Promise<void> {
     this.hold(operator.holding);
     return wait();
   }

@@ -164,7 +164,7 @@ export class SlowLoop {
     // A stage that has waited for itself to settle has already given its reading at rest.
     const seen = (): boolean =>
       settled && !this.axes.some(({ sensor }) => sensor)
-        ? this.sample.seconds >= screws.heardSeconds
+        ? this.sample.seconds >= screws.receivedSeconds
         : this.isAfter(seconds + SCREW_REST_SECONDS);
     while (!seen() || unchecked()) await wait();
     screws.underWay = false;
@@ -177,7 +177,7 @@ export class SlowLoop {
       ({ channels, stage }) =>
         stage.refresh &&
         channels.some(({ slot }) => !this.axes[slot].sensor) &&
-        stage.report.heardSeconds < seconds - FRESH_SECONDS,
+        stage.report.receivedSeconds < seconds - FRESH_SECONDS,
     );
     for (const { stage } of stale) stage.refresh!();
     return stale.length === 0;
@@ -263,11 +263,11 @@ export class SlowLoop {
       supervisor.laserMm = axis.sensor ? sensors.laserMm[slot] : tick.measuredMm[index];
       supervisor.planMm = tick.referenceMm[index];
       supervisor.errorMm = errorMm;
-      const loopErrorMm = feedback.closed && axis.corrects ? errorMm - feedback.excusedMm : 0;
+      const loopErrorMm = feedback.closed && axis.corrects ? errorMm - feedback.toleratedMm : 0;
       // A screw's step and the piezo's answer to it never arrive together, which is no sign of an unstable loop.
       const stepMm = this.parts.screws.underWay ? 1 / (axis.coarse?.stepsPerMm ?? Infinity) : 0;
-      const excusedMm = Math.max(stepMm, this.unsureMm(index));
-      supervisor.loopErrorMm = loopErrorMm - clamp(loopErrorMm, -excusedMm, excusedMm);
+      const toleratedMm = Math.max(stepMm, this.unsureMm(index));
+      supervisor.loopErrorMm = loopErrorMm - clamp(loopErrorMm, -toleratedMm, toleratedMm);
       supervisor.piezoMm = drive.offsetMm;
       supervisor.piezoVolts = drive.volts;
       // A piezo with no screw under it may rest at the end of its stroke, if that is where it is wanted.
@@ -294,7 +294,7 @@ export class SlowLoop {
       const span = this.spans[place];
       if (stage.report.askedSeconds >= span.fromSeconds) span.report ??= stage.report;
       const { report } = span;
-      if (!report || !this.isAfter(report.heardSeconds)) return;
+      if (!report || !this.isAfter(report.receivedSeconds)) return;
       this.spans[place] = { fromSeconds: this.parts.clock.now(), checkedSeconds: report.askedSeconds };
       channels.forEach((channel, i) => {
         const { sensor, supervisor } = this.axes[channel.slot];

@@ -64,11 +64,11 @@ async function returnToZero(parts: Parts, run: Run, latency: Latency, found: Sen
   if (screws.sentMm.some((mm) => Math.abs(mm) > 0.001)) operator.note?.("Returning to machine zero.");
   const unobserved = { ...run, observer: { tick() {}, record() {} } };
   const positionMm = found.positionMm.map((mm, index) => mm - screws.sentMm[index]);
-  const way = new SlowLoop(parts, unobserved, latency, { ...found, positionMm });
-  way.mode = "coarse";
-  way.guide = (tick) => tick.referenceMm.set(tick.measuredMm);
-  await screws.goToZero(operator, way.wait);
-  await way.awaitScrews(way.wait, true);
+  const loop = new SlowLoop(parts, unobserved, latency, { ...found, positionMm });
+  loop.mode = "coarse";
+  loop.guide = (tick) => tick.referenceMm.set(tick.measuredMm);
+  await screws.goToZero(operator, loop.wait);
+  await loop.awaitScrews(loop.wait, true);
 }
 
 /** Screws stay where they are. So does a piezo, unless that would leave it no room to work in. */

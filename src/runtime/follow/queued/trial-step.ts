@@ -37,12 +37,12 @@ export async function trialSteps(
   async function step(sensor: Channel, direction: 1 | -1): Promise<Latency> {
     const { index, piezo } = sensor;
     const stepVolts = ((stepMm / piezo.smallSignalRatio) * (piezo.maxVolts - piezo.minVolts)) / piezo.strokeMm;
-    const way = piezos.startVolts[index] + stepVolts > piezo.maxVolts ? -1 : 1;
+    const sign = piezos.startVolts[index] + stepVolts > piezo.maxVolts ? -1 : 1;
     let sample = await next(true);
     const fromMm = sample.positionMm[index];
-    const share = (): number => (way * direction * (sample.positionMm[index] - fromMm)) / stepMm;
+    const share = (): number => (sign * direction * (sample.positionMm[index] - fromMm)) / stepMm;
     const sentSeconds = clock.now();
-    piezos.drive(piezos.startVolts.with(index, piezos.startVolts[index] + (direction > 0 ? way * stepVolts : 0)));
+    piezos.drive(piezos.startVolts.with(index, piezos.startVolts[index] + (direction > 0 ? sign * stepVolts : 0)));
     while (Math.abs(share()) < RESPONSE.least && sample.seconds < sentSeconds + ANSWER_SECONDS) sample = await next();
     const seenSeconds = sample.seconds;
     while (piezos.worst("backlog") > 0 || sample.seconds < seenSeconds + RINGING_SECONDS) sample = await next();

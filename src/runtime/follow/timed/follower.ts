@@ -72,7 +72,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
     if (plan.gathered.length > 0) await controller.checkGathering();
     await controller.goToZero(operator);
     startFrom(undefined, plan.judged, clock.now());
-    tell(await poll());
+    report(await poll());
   }
 
   function startFrom(from: Standing | undefined, judged: Span[], startSeconds: number): void {
@@ -106,10 +106,10 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
   async function beginCommand(beginning: Beginning): Promise<void> {
     if (failure) throw failure;
     if (stopped || !parts) await wake(beginning);
-    tell(await poll());
+    report(await poll());
     async function turn(): Promise<void> {
       await sleep(clock, beginning.inRealTime() ? TURN_SECONDS : 0);
-      if (clock.now() - beginning.seconds > latest.seconds + POLL_SECONDS) tell(await poll());
+      if (clock.now() - beginning.seconds > latest.seconds + POLL_SECONDS) report(await poll());
     }
     const source = { ...run, from: { planMm, settings: inForce.records, startClimate } };
     // A jog is one straight line, which may take hours. If its queue ran low, it would hold.
@@ -131,9 +131,9 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
   }
 
   /** A poll between batches leaves nothing of the program unseen. Nor does any of a stage that only counts its steps. */
-  function tell(sample: LocatedPoll): void {
+  function report(sample: LocatedPoll): void {
     if (gathering) gathering.keep(sample);
-    else reporter.tell(sample, stream && spec.sensor.length > 0 ? 0 : ALL_AXES);
+    else reporter.report(sample, stream && spec.sensor.length > 0 ? 0 : ALL_AXES);
     reporter.describe(sample);
     if (!gathering?.whole) stream?.forgetPast();
   }
@@ -145,7 +145,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
       if (operator.holding) await outputs.setDark(true).then(() => sleep(clock, POLL_SECONDS));
       else if (batch.wait && isStep(batch.wait)) await outputs.setDark(false);
       else if (!batch.wait) await sleep(clock, BETWEEN_COMMANDS_SECONDS);
-      tell(await poll());
+      report(await poll());
     } while (!done());
   }
 
@@ -180,7 +180,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
     for (let sample = await poll(); ; sample = await poll()) {
       if (!running.ended) await running.serve(sample);
       yield* passed(tick);
-      tell(sample);
+      report(sample);
       if (running.ended) break;
       if (running.holding && sample.timeBase === 0) {
         // A hold can last for any time, and would fill the gather buffer.
@@ -202,7 +202,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
     return position;
   }
 
-  function tellStop(): void {
+  function reportStop(): void {
     if (!reporter) return;
     reporter.abandoning = true;
     gathering?.giveUp();
@@ -212,7 +212,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
     } catch (unplaced) {
       if (!(unplaced instanceof Fault)) throw unplaced;
     }
-    if (at) reporter.tell({ ...at, tick, abortedAtMm: at.commandedMm }, 0);
+    if (at) reporter.report({ ...at, tick, abortedAtMm: at.commandedMm }, 0);
     if (!session) return;
     if (at) planMm = planAt(machine, at.commandedMm, parts.batches.trajectory, tick);
     stream = gathering = undefined;
@@ -222,10 +222,10 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
   function stop(fault: Error | undefined): Promise<void> {
     stopped = true;
     if (session) failure ??= fault;
-    return stopDevices(hardware, fault, outputs.putOut(fault)).finally(tellStop);
+    return stopDevices(hardware, fault, outputs.switchOff(fault)).finally(reportStop);
   }
 
-  const keep = (record: IrRecord): void => inForce.hear(record);
+  const keep = (record: IrRecord): void => inForce.onRecord(record);
   function tune(record: IrRecord): void {
     tunings = retuned(machine, tunings, record);
     keep(record);
@@ -267,7 +267,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
           ? yield* runBatch()
           : batch.asksPosition && (await restingPosition(parts, loops(), poll));
         yield* passed(Infinity, true);
-        if (position) reporter.tell(position, ALL_AXES);
+        if (position) reporter.report(position, ALL_AXES);
         reporter.finishBatch();
       } while (!batch.endsProgram);
       while (laserSuspect) await poll(true);

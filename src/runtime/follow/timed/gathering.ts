@@ -58,7 +58,7 @@ export function createGathering(parts: Parts, reporter: Reporter, gatherer: Gath
         screwMm[index] = polled.screwMm[index] + trajectory.get(tick, column) - trajectory.get(polled.tick, column);
       }
       reached = segment;
-      reporter.tell({ seconds, tick, errorMm, screwMm, piezoVolts: polled.piezoVolts }, axes);
+      reporter.report({ seconds, tick, errorMm, screwMm, piezoVolts: polled.piezoVolts }, axes);
     }
     while (await gatherer.fetch(take)) await poll();
     if (reached !== stream.lastNumber) throw new Fault("data-missing", GAPS);
@@ -85,7 +85,7 @@ export function createGathering(parts: Parts, reporter: Reporter, gatherer: Gath
     },
     giveUp() {
       this.whole = false;
-      for (const sample of polls.splice(0)) reporter.tell(sample, 0);
+      for (const sample of polls.splice(0)) reporter.report(sample, 0);
     },
   };
 }

@@ -87,11 +87,16 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
     return best.seconds;
   }
 
-  function follow({ positionMm, moving, askedSeconds, heardSeconds }: Awaited<ReturnType<PointQueue["read"]>>): void {
+  function follow({
+    positionMm,
+    moving,
+    askedSeconds,
+    receivedSeconds,
+  }: Awaited<ReturnType<PointQueue["read"]>>): void {
     const [mm, last] = [toMachine(positionMm), pieces.at(-1)!];
     if (moving && originSeconds !== undefined) {
       const within = (seconds: number): number => clamp(seconds, reachedSeconds, sentSeconds());
-      const [early, late] = [askedSeconds - originSeconds, heardSeconds - originSeconds];
+      const [early, late] = [askedSeconds - originSeconds, receivedSeconds - originSeconds];
       const seconds = timeOf(mm, within((early + late) / 2), within(early - SLIP_SECONDS), within(late + SLIP_SECONDS));
       // Two clocks drift apart by tenths of a second in an hour.
       if (seconds < sentSeconds()) originSeconds -= seconds - clamp(seconds, early, late);
@@ -139,7 +144,7 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
     // A hold is complete only once the stage is at rest.
     const timeBase = rests ? 0 : Math.max(pace, Number.EPSILON);
     if (!rests || !holding) await feed();
-    return describe(toMachine(reading.positionMm), mm, (reading.askedSeconds + reading.heardSeconds) / 2, timeBase);
+    return describe(toMachine(reading.positionMm), mm, (reading.askedSeconds + reading.receivedSeconds) / 2, timeBase);
   }
 
   function restAt(mm: number[]): void {
@@ -151,17 +156,17 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
   return {
     ping: async () => void (await queue.read()),
     poll,
-    async goToZero(attendant) {
-      const wait = (): Promise<void> => (attendant.stopping ? Promise.reject(new Stopped()) : idle(hardware));
-      await new Screws(hardware, machine, new Map()).goToZero(attendant, wait);
+    async goToZero(requests) {
+      const wait = (): Promise<void> => (requests.stopping ? Promise.reject(new Stopped()) : idle(hardware));
+      await new Screws(hardware, machine, new Map()).goToZero(requests, wait);
       placed = true;
     },
     async stay() {
-      const { positionMm, heardSeconds } = await queue.read();
+      const { positionMm, receivedSeconds } = await queue.read();
       const mm = toMachine(positionMm);
       [originSeconds, refused, placed] = [undefined, undefined, true];
       restAt(mm);
-      return describe(mm, mm, heardSeconds, 0);
+      return describe(mm, mm, receivedSeconds, 0);
     },
     // It has no loop of mprog's, and lint lets no program ask for gains or gathered data.
     ...{ checkGains() {}, checkGathering: nothing, setLoops: nothing },

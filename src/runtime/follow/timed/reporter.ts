@@ -28,7 +28,7 @@ export class Reporter {
   private readonly run: Run;
   private readonly trajectory: Trajectory;
   private readonly startSeconds: number;
-  private toldSeconds = -Infinity;
+  private reportedSeconds = -Infinity;
   /** The axes of which every sample since the last mark has been told, as bits. */
   private covered = ALL_AXES;
 
@@ -40,7 +40,7 @@ export class Reporter {
   describe({ seconds, tick: at, errorMm, screwMm, piezoVolts, abortedAtMm }: LocatedPoll): Tick {
     const { tick, trajectory } = this;
     const record = trajectory.recordAt(at);
-    tick.seconds = Math.max(0, seconds - this.startSeconds, this.toldSeconds + LEAST_STEP_SECONDS);
+    tick.seconds = Math.max(0, seconds - this.startSeconds, this.reportedSeconds + LEAST_STEP_SECONDS);
     tick.record = record;
     tick.motion = record && isMotion(record) ? record : undefined;
     tick.coarseMm.set(screwMm);
@@ -57,7 +57,7 @@ export class Reporter {
   }
 
   /** `whole` holds the axes of which no sample has been missed since the last one told, as bits. */
-  tell(sample: LocatedPoll, whole: number): void {
+  report(sample: LocatedPoll, whole: number): void {
     const { waiting } = this;
     this.covered &= whole;
     while (waiting.length > 0 && waiting[0].tick < sample.tick) {
@@ -66,7 +66,7 @@ export class Reporter {
       this.announce(due, sample.seconds - this.startSeconds - agoSeconds, whole);
     }
     const tick = this.describe(sample);
-    this.toldSeconds = tick.seconds;
+    this.reportedSeconds = tick.seconds;
     this.run.observer.tick(tick);
   }
 
@@ -88,7 +88,7 @@ export class Reporter {
       throw new Fault("data-missing", `${message} ${cause}`, record);
     }
     if (record.op === "mark") this.covered = whole;
-    this.toldSeconds = Math.max(0, seconds, this.toldSeconds);
-    this.run.observer.record(record, this.toldSeconds);
+    this.reportedSeconds = Math.max(0, seconds, this.reportedSeconds);
+    this.run.observer.record(record, this.reportedSeconds);
   }
 }

@@ -48,7 +48,7 @@ export function createSetPoints(machine: Machine, tables: Tables, climate: Clima
   const shares = axes.map((axis) => ({
     axis,
     offsetMm: 0,
-    way: 0,
+    direction: 0,
     sensed: byAxis(machine, "sensor")[axis.index] !== undefined,
     feedforward: true,
     startVolts: axis.piezo.restVolts,
@@ -67,9 +67,9 @@ export function createSetPoints(machine: Machine, tables: Tables, climate: Clima
     const handedOverMm = mode === "coarse" ? 0 : share.offsetMm * Math.min(1, Math.abs(stepMm) / (2 * fineRangeMm));
     share.drive.stepMm = mode === "fine" ? stepMm : -handedOverMm;
     share.offsetMm += share.drive.stepMm;
-    if (mode !== "fine" && stepMm !== 0) share.way = Math.sign(stepMm);
+    if (mode !== "fine" && stepMm !== 0) share.direction = Math.sign(stepMm);
     const turn = (2 * periodSeconds) / REVERSAL_SECONDS;
-    directions[index] += clamp(share.way - directions[index], -turn, turn);
+    directions[index] += clamp(share.direction - directions[index], -turn, turn);
     if (!share.feedforward) return;
     share.drive.update();
     row[COLUMN.piezo + index] = share.drive.volts - share.startVolts;
@@ -122,13 +122,13 @@ export function createSetPoints(machine: Machine, tables: Tables, climate: Clima
   /** The screw last went the way that explains its set point best. What is left of the plan is the piezo's share. */
   function takeUp(share: (typeof shares)[0], planMm: Float64Array, screwMm: number): void {
     const { index } = share.axis;
-    const leftMm = (way: number): number => {
-      compensation.screwOffsets(planMm, directions.with(index, way), offsetsMm);
+    const leftMm = (direction: number): number => {
+      compensation.screwOffsets(planMm, directions.with(index, direction), offsetsMm);
       return planMm[index] + offsetsMm[index] - screwMm;
     };
-    directions[index] = share.way = [0, 1, -1].sort((a, b) => Math.abs(leftMm(a)) - Math.abs(leftMm(b)))[0];
+    directions[index] = share.direction = [0, 1, -1].sort((a, b) => Math.abs(leftMm(a)) - Math.abs(leftMm(b)))[0];
     if (!share.sensed) return;
-    share.drive.stepMm = share.offsetMm = leftMm(share.way);
+    share.drive.stepMm = share.offsetMm = leftMm(share.direction);
     share.drive.update();
     share.startVolts = share.drive.volts;
   }

@@ -13,7 +13,7 @@ export class InForce {
     return [...this.byKey.values()];
   }
 
-  hear(record: IrRecord): void {
+  onRecord(record: IrRecord): void {
     const key = JSON.stringify(record, ["op", "feature", "table", "path", "axes"]);
     this.byKey.delete(key);
     this.byKey.set(key, record);

@@ -103,7 +103,7 @@ export class Stream {
       throw new Fault("program-stalled", "The controller's program has stopped advancing. Has something else held it?");
     const starving = this.lastNumber === Infinity && backlog.starving;
     if (!this.holding && (this.holding = operator.holding || operator.stopping || starving)) await controller.hold();
-    if (operator.stopping) await this.parts.outputs.putOut();
+    if (operator.stopping) await this.parts.outputs.switchOff();
     if (operator.stopping && timeBase === 0) throw new Stopped();
     await this.fill(FILL_SECONDS);
   }

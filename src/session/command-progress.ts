@@ -1,12 +1,12 @@
 // How far a command has got. The interpreter reads ahead of the machine, so a stop goes back to an earlier line's state.
 import type { Memory } from "../lang/interpreter/state.js";
 import { type IrRecord, isMotion, type Point } from "../lang/ir.js";
-import type { Work } from "../lang/pacer.js";
+import type { Work } from "../lang/time-slicer.js";
 import { IDLE, type PassListener, type Program } from "../lang/program.js";
 import { withRecords } from "../lang/with-records.js";
 import type { Machine } from "../machine/machine.js";
-import { type Extension, ExtensionTracker } from "../runtime/extension.js";
-import type { Carried } from "./carried-state.js";
+import { type PiezoState, PiezoStateTracker } from "../runtime/piezo-state.js";
+import type { RetainedState } from "./retained-state.js";
 
 /** A record this far back is behind the move under way, and would only keep the parameters' history alive. */
 const BEYOND_LOOK_AHEAD = 100_000;
@@ -15,7 +15,7 @@ const MOST_PRIMED = 10_000;
 
 interface Left {
   memory: Memory;
-  extension: Extension;
+  piezoState: PiezoState;
 }
 
 export interface End extends Left {
@@ -29,8 +29,8 @@ interface Step {
   index: number;
   record: IrRecord | undefined;
   fromMm: Point;
-  extension: Extension;
-  mode: ExtensionTracker["move"]["standingMode"];
+  piezoState: PiezoState;
+  mode: PiezoStateTracker["move"]["standingMode"];
   /** The interpreter's memory after the record's line. */
   recall: () => Memory;
 }
@@ -39,15 +39,22 @@ export class Progress {
   private end: End;
   /** Only while the command runs. An entry lives as long as the planner holds its record. */
   private steps: WeakMap<IrRecord, Step> | undefined;
-  private heard: Step;
+  private latest: Step;
   private readonly first: Step;
   private readonly machine: Machine;
 
-  constructor(machine: Machine, { positionMm, extension }: Carried, start: Memory) {
+  constructor(machine: Machine, { positionMm, piezoState }: RetainedState, start: Memory) {
     this.machine = machine;
-    this.end = { memory: start, extension, positionMm, stated: false };
+    this.end = { memory: start, piezoState, positionMm, stated: false };
     const { mode } = start.state;
-    this.heard = this.first = { index: 0, record: undefined, fromMm: positionMm, extension, mode, recall: () => start };
+    this.latest = this.first = {
+      index: 0,
+      record: undefined,
+      fromMm: positionMm,
+      piezoState,
+      mode,
+      recall: () => start,
+    };
   }
 
   follow(program: Program): Program {
@@ -60,25 +67,25 @@ export class Progress {
     return this.end;
   }
 
-  hear(record: IrRecord): void {
-    this.heard = this.steps?.get(record) ?? this.heard;
+  onRecord(record: IrRecord): void {
+    this.latest = this.steps?.get(record) ?? this.latest;
   }
 
   /** The moves of a scan are not the program's own, but its `scan` record has been heard. */
   cutShort(reached: IrRecord | undefined, planMm: Point): Left {
     const step = reached && this.steps?.get(reached);
-    const { record, fromMm, extension, mode, recall } = step && step.index > this.heard.index ? step : this.heard;
-    const tracker = new ExtensionTracker(this.machine, fromMm, extension);
+    const { record, fromMm, piezoState, mode, recall } = step && step.index > this.latest.index ? step : this.latest;
+    const tracker = new PiezoStateTracker(this.machine, fromMm, piezoState);
     tracker.move.standingMode = mode;
-    if (record?.op === "line") tracker.hear({ ...record, to: planMm });
+    if (record?.op === "line") tracker.onRecord({ ...record, to: planMm });
     else if (record && (isMotion(record) || record.op === "scan"))
-      tracker.hear({ op: "rapid", to: planMm, sourceLine: record.sourceLine });
-    return { memory: recall(), extension: tracker.now };
+      tracker.onRecord({ op: "rapid", to: planMm, sourceLine: record.sourceLine });
+    return { memory: recall(), piezoState: tracker.now };
   }
 
   private *pass(program: Program, listener: PassListener): Generator<IrRecord> {
     const { steps, first } = this;
-    const tracker = new ExtensionTracker(this.machine, first.fromMm, first.extension);
+    const tracker = new PiezoStateTracker(this.machine, first.fromMm, first.piezoState);
     let { index, fromMm, recall } = first;
     let ending = { memory: this.end.memory, stated: false };
     const asked: PassListener = steps
@@ -86,15 +93,15 @@ export class Progress {
       : { ...listener, ended: (found) => (ending = found) };
     for (const record of program.records(asked)) {
       if (record !== IDLE) {
-        const { now: extension, move } = tracker;
-        steps?.set(record, { index: ++index, record, fromMm, extension, mode: move.standingMode, recall });
-        if (index > this.heard.index + BEYOND_LOOK_AHEAD) this.heard = first;
-        tracker.hear(record);
+        const { now: piezoState, move } = tracker;
+        steps?.set(record, { index: ++index, record, fromMm, piezoState, mode: move.standingMode, recall });
+        if (index > this.latest.index + BEYOND_LOOK_AHEAD) this.latest = first;
+        tracker.onRecord(record);
         if (isMotion(record)) fromMm = record.to;
       }
       yield record;
     }
-    if (!steps) this.end = { ...ending, extension: tracker.now, positionMm: fromMm };
+    if (!steps) this.end = { ...ending, piezoState: tracker.now, positionMm: fromMm };
   }
 }
 
@@ -103,7 +110,7 @@ export class Progress {
  * planner, which is otherwise the reader, cannot let the servo have its turn meanwhile.
  */
 export function* primed(program: Program, isRestart: boolean): Work<Program> {
-  const pass = program.records({ diagnostic() {}, paced: true })[Symbol.iterator]();
+  const pass = program.records({ diagnostic() {}, sliced: true })[Symbol.iterator]();
   const read: IrRecord[] = [];
   for (let step = pass.next(); !step.done; step = pass.next()) {
     const record = step.value;

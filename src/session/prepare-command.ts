@@ -6,16 +6,16 @@ import { afterProgramEnd, inDefaultModes, placedAt } from "../lang/interpreter/m
 import type { Memory } from "../lang/interpreter/state.js";
 import type { IrRecord, Point } from "../lang/ir.js";
 import { openProgram, programFromRecords, programFromText } from "../lang/open.js";
-import { Pacer } from "../lang/pacer.js";
+import { TimeSlicer } from "../lang/time-slicer.js";
 import type { Program } from "../lang/program.js";
 import { withMachineTables } from "../lint/machine-tables.js";
-import type { Present } from "../lint/present.js";
+import type { StartState } from "../lint/start-state.js";
 import { isSame } from "../runtime/approach.js";
-import { type End, primed, Progress } from "./carried-progress.js";
-import { isPlanning, type Setting, tablesOf, withSetting } from "./carried-settings.js";
-import { type Carried, madeSafe, type Setup } from "./carried-state.js";
+import { type End, primed, Progress } from "./command-progress.js";
+import { isPlanning, type Setting, tablesOf, withSetting } from "./retained-settings.js";
+import { type RetainedState, madeSafe, type Setup } from "./retained-state.js";
 
-export * from "./carried-state.js";
+export * from "./retained-state.js";
 
 /** What diagnostics call the text of a command. */
 const COMMAND = "<command>";
@@ -35,24 +35,24 @@ export interface Prepared {
   /** It is a file, or text that reaches M2 or M30: the outputs are to be made safe at its end. */
   endsProgram: boolean;
   /** Each record that is not a move, as it takes effect. */
-  hear(record: IrRecord): void;
+  onRecord(record: IrRecord): void;
   /** `reached` is the last record under way. After a command is cut short, the outputs have been made safe. */
-  after(planMm: Point, cutShort?: { reached: IrRecord | undefined }): Carried;
+  after(planMm: Point, cutShort?: { reached: IrRecord | undefined }): RetainedState;
 }
 
 /** A file finds the outputs safe. Lets the event loop turn while it lints. The signal abandons it. Throws an InputError if a file cannot be read. */
 export async function prepareCommand(
   request: Request,
-  carried: Carried,
+  retained: RetainedState,
   setup: Setup,
   signal?: AbortSignal,
 ): Promise<Prepared> {
   signal?.throwIfAborted();
   const { machine, rig, folder } = setup;
   const file = "file" in request ? resolve(folder, request.file) : undefined;
-  const before = file === undefined ? carried : madeSafe(carried);
-  const { positionMm, extension } = before;
-  const pacer = new Pacer(signal);
+  const before = file === undefined ? retained : madeSafe(retained);
+  const { positionMm, piezoState } = before;
+  const slicer = new TimeSlicer(signal);
   const fromLine = "file" in request ? request.fromLine : undefined;
   const { unfinished } = before;
   const fromMm = fromLine !== undefined && unfinished && unfinished.file === file ? unfinished.fromMm : positionMm;
@@ -62,44 +62,45 @@ export async function prepareCommand(
   const earlier = "records" in request ? settings.filter(({ record }) => record.op !== "mode") : settings;
 
   const warned = new Set(before.warned);
-  const present: Present = {
+  const startState: StartState = {
     positionMm,
-    extension,
+    piezoState,
     settings: earlier.map(({ record }) => record),
     tables: new Map([...(before.machineTables ?? []), ...tablesOf(settings)]),
     openEnded: file === undefined,
     jogging: "records" in request && request.jogging,
-    isNews: (rule) => file !== undefined || ("text" in request && !before.warned.has(rule) && !!warned.add(rule)),
-    pacer,
+    isFirstWarning: (rule) =>
+      file !== undefined || ("text" in request && !before.warned.has(rule) && !!warned.add(rule)),
+    slicer,
   };
-  const written = await open(request, start, setup, pacer);
+  const written = await open(request, start, setup, slicer);
   const own = before.machineTables ? written : withMachineTables(written, machine);
   const progress = new Progress(machine, before, start);
   const frame = (program: Program): Program => progress.follow(withEarlier(program, earlier));
   let job: Job;
   let end: End;
   try {
-    if (fromLine === undefined) job = await prepareJob(frame(own), machine, rig, present);
+    if (fromLine === undefined) job = await prepareJob(frame(own), machine, rig, startState);
     else {
       const { prepareRestart } = await import("../restart-job.js");
-      job = await prepareRestart(own, fromLine, machine, rig, { present, fromMm, frame });
+      job = await prepareRestart(own, fromLine, machine, rig, { startState, fromMm, frame });
     }
     end = progress.startRun();
     if (file !== undefined && !job.diagnostics.some(isError))
-      job.program = await pacer.inSlices(primed(job.program, fromLine !== undefined));
+      job.program = await slicer.inSlices(primed(job.program, fromLine !== undefined));
   } catch (error) {
     written.close();
     throw error;
   }
   const endsProgram = file !== undefined || end.stated;
-  const given = new Set("records" in request ? [...present.settings, ...request.records] : present.settings);
+  const given = new Set("records" in request ? [...startState.settings, ...request.records] : startState.settings);
 
-  function hear(record: IrRecord): void {
-    progress.hear(record);
+  function onRecord(record: IrRecord): void {
+    progress.onRecord(record);
     if (!given.has(record)) settings = withSetting(settings, record, job.tables, () => job.program.locate(record));
   }
 
-  function after(planMm: Point, cutShort?: { reached: IrRecord | undefined }): Carried {
+  function after(planMm: Point, cutShort?: { reached: IrRecord | undefined }): RetainedState {
     const left = cutShort ? progress.cutShort(cutShort.reached, planMm) : end;
     // A series of holes, or the way out of a contour, goes on only from where text has left it.
     const goesOn = !cutShort && !endsProgram && isSame(planMm, end.positionMm);
@@ -108,10 +109,10 @@ export async function prepareCommand(
     const memory = endsProgram && !cutShort ? afterProgramEnd(placed) : placed;
     const subroutines = file === undefined ? memory.subroutines : before.memory.subroutines;
     const named = [...job.tables].filter(([, { kind }]) => kind === "leveling");
-    const next: Carried = {
+    const next: RetainedState = {
       memory: { ...agreeing(memory, settings), subroutines },
       positionMm: { ...planMm },
-      extension: left.extension,
+      piezoState: left.piezoState,
       settings,
       machineTables: before.machineTables || !cutShort ? new Map(named) : undefined,
       warned,
@@ -119,11 +120,11 @@ export async function prepareCommand(
     };
     return cutShort || endsProgram ? madeSafe(next) : next;
   }
-  return { job, whole: own, endsProgram, hear, after };
+  return { job, whole: own, endsProgram, onRecord, after };
 }
 
-async function open(request: Request, start: Memory, { folder }: Setup, pacer: Pacer): Promise<Program> {
-  if ("file" in request) return openProgram(request.file, { start, folder, pacer });
+async function open(request: Request, start: Memory, { folder }: Setup, slicer: TimeSlicer): Promise<Program> {
+  if ("file" in request) return openProgram(request.file, { start, folder, slicer });
   if ("text" in request) return programFromText(request.text, COMMAND, { start, folder, openEnded: true });
   return programFromRecords(request.records, COMMAND, folder);
 }

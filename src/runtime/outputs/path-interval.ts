@@ -5,7 +5,7 @@ import type { Planner } from "../planner/planner.js";
 /** A place this close ahead has been reached: the sum of many lengths is not exact. */
 export const REACHED_MM = 1e-9;
 
-export class Stride {
+export class PathInterval {
   /** `Planner.pathMm` at the sample before and at this one. */
   fromMm = 0;
   toMm = 0;
@@ -31,9 +31,9 @@ export class Stride {
 }
 
 /** Follows the plan as it is made, which is ahead of the present, and schedules windows or levels. */
-export interface Timer {
-  /** A record that is not a move, at `planner.recordMm` along the path. The stride is still the last one. */
-  hear(record: IrRecord, stride: Stride): void;
+export interface OutputTimer {
+  /** A record that is not a move, at `planner.recordMm` along the path. The interval is still the last one. */
+  onRecord(record: IrRecord, interval: PathInterval): void;
   /** After each sample of the plan, at rest too, but not while it waits at a barrier. Must not allocate. */
-  advance(stride: Stride): void;
+  advance(interval: PathInterval): void;
 }

@@ -11,7 +11,7 @@ export function atOnce<Result>(work: Work<Result>): Result {
 }
 
 /** Shares the thread between a long pass and a servo that runs meanwhile. */
-export class Pacer {
+export class TimeSlicer {
   /** A short command is through within the first slice. */
   private sliceEndMs = performance.now() + 2 * SLICE_MS;
   private readonly signal: AbortSignal | undefined;

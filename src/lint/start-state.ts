@@ -1,12 +1,12 @@
 // The state of a machine that has been at work, for lint to start from.
 import type { IrRecord, Point } from "../lang/ir.js";
-import type { Pacer } from "../lang/pacer.js";
-import type { Extension } from "../runtime/extension.js";
+import type { TimeSlicer } from "../lang/time-slicer.js";
+import type { PiezoState } from "../runtime/piezo-state.js";
 import type { Tables } from "../runtime/tables.js";
 
-export interface Present {
+export interface StartState {
   positionMm: Point;
-  extension: Extension;
+  piezoState: PiezoState;
   /** The earlier records that are still in force, in order. They have passed lint, and get no finding of their own. */
   settings: readonly IrRecord[];
   /** What they loaded. */
@@ -16,6 +16,6 @@ export interface Present {
   /** The one move is a jog, which may last for hours and has no path to keep to. */
   jogging?: boolean;
   /** Whether to give a rule's warning about the machine's state, which an earlier command may have had. */
-  isNews(rule: string): boolean;
-  pacer: Pacer;
+  isFirstWarning(rule: string): boolean;
+  slicer: TimeSlicer;
 }

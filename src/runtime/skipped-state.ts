@@ -3,7 +3,7 @@ import { type IrRecord, isMotion, type Mode, type Motion, type Point } from "../
 import { twoStageAxes } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
 import { arrivalFeed, descentFeed, isSame, safeApproach } from "./approach.js";
-import { BRISK_HANDOVER, FineOffsets } from "./fine-offsets.js";
+import { FAST_HANDOVER, FineOffsets } from "./fine-offsets.js";
 import { MoveTracker, ROUNDING_MM } from "./move-tracker.js";
 import { SkippedOutputs } from "./outputs/skipped-outputs.js";
 import { Conditions } from "./scan/conditions.js";
@@ -31,7 +31,7 @@ export interface Standing {
   settings: readonly IrRecord[];
 }
 
-export class Skipped {
+export class SkippedState {
   private clearanceMm = 0;
   private feed = GENTLE_FEED_MM_PER_MIN;
   /** The unbroken run of fine moves that the skipped part ends in. */
@@ -57,7 +57,7 @@ export class Skipped {
       settings: standing?.settings,
     });
     this.machine = machine;
-    this.offsets = new FineOffsets(twoStageAxes(machine), BRISK_HANDOVER);
+    this.offsets = new FineOffsets(twoStageAxes(machine), FAST_HANDOVER);
   }
 
   /** Takes a record in, and says whether to run it at once: gains, tables and compensation serve the approach too. */
@@ -66,7 +66,7 @@ export class Skipped {
       this.follow(record);
       return false;
     }
-    this.conditions.hear(record);
+    this.conditions.onRecord(record);
     if (record.op === "scan" && pointsAreKnown(record, this.conditions.setup.tables)) {
       for (const { to } of outlined(new ScanPath(record, this.conditions)).filter(isMotion))
         this.clearanceMm = Math.max(this.clearanceMm, to.z);

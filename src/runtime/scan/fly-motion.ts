@@ -20,12 +20,16 @@ const BRAKING_RAMPS = 1.1;
 /** The share of a piezo's stroke that may cover for the screw in a turn. */
 const BORROWED_STROKE = 0.3;
 
-export interface Flight extends RowMotion {
+export interface FlyMotion extends RowMotion {
   /** Absent where the tool comes to rest between rows. */
   turn: Turn | undefined;
 }
 
-export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, setup, tunings }: Conditions): Flight {
+export function flyMotionOf(
+  scan: Scan,
+  geometry: ScanGeometry,
+  { limits, mode, setup, tunings }: Conditions,
+): FlyMotion {
   const [firstMm, lastMm]: Vector[] = [
     [0, 0, 0],
     [0, 0, 0],
@@ -53,13 +57,13 @@ export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, set
     return gapMm / share + (mode === "coupled" ? (speedMmPerS * gapMm) / handover.crawlMmPerS : 0);
   }
   const leastMm = Math.max(...setup.machine.axes.map(neededMm));
-  const flight: Flight = {
+  const flyMotion: FlyMotion = {
     ...{ pitchMm, speedMmPerS, topMmPerS: usage.topSpeedMmPerS(), runUpMm: Math.max(runOutMm, leastMm), runOutMm },
     ...{ rampSeconds: rampSeconds(speedMmPerS, rowLimits), turn: undefined },
   };
   const snakes = scan.pattern.kind === "grid" && scan.pattern.order === "snake" && geometry.rows > 1;
   // A sequential move ends at rest, and a piezo's ramps take no time beside its ringing.
-  if (!snakes || mode === "sequential" || mode === "fine") return flight;
+  if (!snakes || mode === "sequential" || mode === "fine") return flyMotion;
 
   // The screw rests as the tool reverses, and in catching up with an acceleration a falls behind by a/ω².
   const mostMmPerS2: Vector = [...own.accelerationMmPerS2];
@@ -70,7 +74,7 @@ export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, set
   });
   const nextMm: Vector = [0, 0, 0];
   geometry.place(geometry.columns, nextMm);
-  const turn = turnOf(flight, {
+  const turn = turnOf(flyMotion, {
     ...{ rowLimits, leastMm, tickMm, outward: row.drift, stepMm: nextMm.map((mm, i) => mm - lastMm[i]) as Vector },
     mostMmPerS2,
     rapid: {
@@ -80,6 +84,6 @@ export function flightOf(scan: Scan, geometry: ScanGeometry, { limits, mode, set
       toleranceMm: 0,
     },
   });
-  if (!turn) return flight;
-  return { ...flight, turn, runOutMm: Math.max(runOutMm, BRAKING_RAMPS * runOutMm - lengthMm - pitchMm) };
+  if (!turn) return flyMotion;
+  return { ...flyMotion, turn, runOutMm: Math.max(runOutMm, BRAKING_RAMPS * runOutMm - lengthMm - pitchMm) };
 }

@@ -8,9 +8,9 @@ import type { IrRecord, Point } from "../lang/ir.js";
 import type { RigKind } from "../lint/rule.js";
 import type { Machine } from "../machine/machine.js";
 import { isSame } from "../runtime/approach.js";
-import { type Extension, NO_EXTENSION } from "../runtime/extension.js";
+import { type PiezoState, PIEZOS_CENTRED } from "../runtime/piezo-state.js";
 import type { Tables } from "../runtime/tables.js";
-import { isOutput, type Setting } from "./carried-settings.js";
+import { isOutput, type Setting } from "./retained-settings.js";
 import type { ByAxis } from "./types.js";
 
 export interface Setup {
@@ -21,11 +21,11 @@ export interface Setup {
 }
 
 /** Never changed, and no larger after many commands than after a few. */
-export interface Carried {
+export interface RetainedState {
   readonly memory: Memory;
   /** Where the plan rests. After G40 that is beside the programmed position, until the next move. */
   readonly positionMm: Point;
-  readonly extension: Extension;
+  readonly piezoState: PiezoState;
   readonly settings: readonly Setting[];
   /** What the machine file names, and was read when it was first needed. Absent until its `load`s have run. */
   readonly machineTables?: Tables;
@@ -35,46 +35,46 @@ export interface Carried {
   readonly unfinished?: { file: string; fromMm: Point };
 }
 
-export async function initialCarried({ machine, folder }: Setup, offsetsFile?: string): Promise<Carried> {
+export async function initialRetained({ machine, folder }: Setup, offsetsFile?: string): Promise<RetainedState> {
   let memory = freshMemory(machine.tools);
   if (offsetsFile !== undefined) {
     const { readOffsets } = await import("../machine/offsets-file.js");
     memory = readOffsets(resolve(folder, offsetsFile), machine.tools);
   }
-  return { memory, positionMm: ZERO, extension: NO_EXTENSION, settings: [], warned: new Set() };
+  return { memory, positionMm: ZERO, piezoState: PIEZOS_CENTRED, settings: [], warned: new Set() };
 }
 
-export async function saveOffsets({ memory }: Carried, file: string, { folder }: Setup): Promise<void> {
+export async function saveOffsets({ memory }: RetainedState, file: string, { folder }: Setup): Promise<void> {
   const { writeOffsets } = await import("../machine/offsets-file.js");
   writeOffsets(resolve(folder, file), memory);
 }
 
 /** After a reset or homing. The outputs are off. */
-export function movedTo(before: Carried, planMm: Point): Carried {
-  const extension = isSame(planMm, before.positionMm) ? before.extension : NO_EXTENSION;
-  return madeSafe({ ...before, memory: placedAt(before.memory, planMm), positionMm: { ...planMm }, extension });
+export function movedTo(before: RetainedState, planMm: Point): RetainedState {
+  const piezoState = isSame(planMm, before.positionMm) ? before.piezoState : PIEZOS_CENTRED;
+  return madeSafe({ ...before, memory: placedAt(before.memory, planMm), positionMm: { ...planMm }, piezoState });
 }
 
-export function madeSafe(before: Carried): Carried {
+export function madeSafe(before: RetainedState): RetainedState {
   const { memory, settings } = before;
   const state = { ...memory.state, spindle: "off", mist: false, flood: false } as const;
   return { ...before, memory: { ...memory, state }, settings: settings.filter((setting) => !isOutput(setting)) };
 }
 
 /** As `G10 L20 P0`. */
-export function touchedOff(before: Carried, { X: x, Y: y, Z: z }: ByAxis): Carried {
+export function touchedOff(before: RetainedState, { X: x, Y: y, Z: z }: ByAxis): RetainedState {
   return { ...before, memory: withWorkPosition(before.memory, before.positionMm, { x, y, z }) };
 }
 
-export function workPosition({ memory }: Carried, machineMm: Point): Point {
+export function workPosition({ memory }: RetainedState, machineMm: Point): Point {
   return toWork(memory.state, machineMm);
 }
 
-export function modesOf({ memory }: Carried): string[] {
+export function modesOf({ memory }: RetainedState): string[] {
   return modesIn(memory.state);
 }
 
 /** For a new follower. A request of `records` takes them, with the tables as they were read. */
-export function settingsInForce({ settings }: Carried): IrRecord[] {
+export function settingsInForce({ settings }: RetainedState): IrRecord[] {
   return settings.map(({ record }) => record);
 }

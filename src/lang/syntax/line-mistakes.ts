@@ -6,7 +6,7 @@ import { Halt, Refusal } from "../refusal.js";
 import { codeOf, dialectOfLine } from "./dialects.js";
 
 type Wording = [message: string, hint: string, code?: ErrorCode];
-type Slip = [form: RegExp, wording: (...groups: string[]) => Wording | undefined];
+type LineMistake = [form: RegExp, wording: (...groups: string[]) => Wording | undefined];
 
 const NUMBER = String.raw`[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]\d+)?`;
 const VALUE = String.raw`(${NUMBER}|#\d+|#<[^>]*>|\[.*\]) *([a-zµμ/]*)`;
@@ -47,9 +47,9 @@ function sharedLine(second: string): Wording {
 }
 
 /** Built on first use, since most runs refuse no line. */
-let slips: Slip[] | undefined;
+let mistakes: LineMistake[] | undefined;
 
-const listSlips = (): Slip[] => [
+const listMistakes = (): LineMistake[] => [
   [
     form(String.raw`(?:G[\d.]+ *)*G0?4(?: *[XUSFT]| +)${TIME}(?: ?[FSM][\d.]+)*`),
     (value, unit) => ["G4 takes its time in a P word.", dwellHint(value, unit), "missing-word"],
@@ -122,11 +122,11 @@ const listSlips = (): Slip[] => [
 ];
 
 /** What the line was probably meant to say, if that can be told. */
-export function slipIn(text: string): Wording | undefined {
+export function mistakeIn(text: string): Wording | undefined {
   const code = codeOf(text);
   const dialect = dialectOfLine(code);
   if (dialect) return [`This line looks like ${dialect.name}.`, dialect.hint];
-  for (const [pattern, wording] of (slips ??= listSlips())) {
+  for (const [pattern, wording] of (mistakes ??= listMistakes())) {
     const groups = pattern.exec(code)?.slice(1);
     const found = groups && wording(...groups);
     if (found) return found;
@@ -135,6 +135,6 @@ export function slipIn(text: string): Wording | undefined {
 }
 
 export function reworded(refusal: Refusal, text: string): Refusal {
-  const slip = refusal instanceof Halt ? undefined : slipIn(text);
-  return slip ? new Refusal(slip[2] ?? refusal.code, slip[0], slip[1]) : refusal;
+  const mistake = refusal instanceof Halt ? undefined : mistakeIn(text);
+  return mistake ? new Refusal(mistake[2] ?? refusal.code, mistake[0], mistake[1]) : refusal;
 }

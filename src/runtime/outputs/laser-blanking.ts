@@ -7,8 +7,8 @@ import type { Timeline } from "../timeline.js";
 type Spindle = Extract<Output, { op: "spindle" }>;
 
 /** Dark from when a hold has come to rest until the tool moves or dwells again, so that a written line has no gap. */
-export class Darkness {
-  dark = false;
+export class LaserBlanking {
+  blanked = false;
   private readonly rig: Rig;
   private readonly operator: Operator;
   private readonly timeline: Timeline;
@@ -27,21 +27,21 @@ export class Darkness {
   get due(): boolean {
     const { moving, record } = this.timeline.phaseAt(this.timeline.now + 1);
     const halted = this.operator.holding || this.operator.feedOverride === 0;
-    if (!this.dark) return halted && !moving;
+    if (!this.blanked) return halted && !moving;
     return moving || (!halted && record !== undefined && (record.op === "dwell" || isStep(record)));
   }
 
   async change(): Promise<void> {
-    this.dark = !this.dark;
-    if (this.lit) await this.rig.output?.(this.dark ? { ...this.lit, direction: "off" } : this.lit);
+    this.blanked = !this.blanked;
+    if (this.lit) await this.rig.output?.(this.blanked ? { ...this.lit, direction: "off" } : this.lit);
   }
 
   /** For a stop. A rig that fails here is asked again at rest, which is when that is reported. */
-  async putOut(): Promise<void> {
-    const { lit, dark } = this;
+  async switchOff(): Promise<void> {
+    const { lit, blanked } = this;
     this.lit = undefined;
     try {
-      if (lit && !dark) await this.rig.output?.({ ...lit, direction: "off" });
+      if (lit && !blanked) await this.rig.output?.({ ...lit, direction: "off" });
     } catch {
       // The stop must go on.
     }
@@ -51,6 +51,6 @@ export class Darkness {
   admits(word: Output): boolean {
     if (word.op !== "spindle" || !this.spindleIsLaser) return true;
     this.lit = word.direction === "off" ? undefined : word;
-    return !(this.dark && this.lit);
+    return !(this.blanked && this.lit);
   }
 }

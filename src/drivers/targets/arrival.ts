@@ -14,7 +14,7 @@ const SETTLING_SECONDS = 3;
 /** More than any overshoot: a stage that is this much further from its target than it started is running away. */
 const AWAY_MM = 0.05;
 
-export interface Order {
+export interface TargetMove {
   targetMm: number;
   speedMmPerS: number;
   accelerationMmPerS2: number;
@@ -22,10 +22,10 @@ export interface Order {
 }
 
 /** The result says whether it has arrived, and throws if it will not. Times are those at which readings were asked for. */
-export function journey(
+export function arrivalCheck(
   channel: Channel,
   device: string,
-  { targetMm, speedMmPerS, accelerationMmPerS2, record }: Order,
+  { targetMm, speedMmPerS, accelerationMmPerS2, record }: TargetMove,
   fromMm: number,
   startSeconds: number,
 ): (state: MotorState, seconds: number) => boolean {

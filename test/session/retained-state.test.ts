@@ -6,7 +6,7 @@ import { isMotion } from "../../src/lang/ir.js";
 import { EXAMPLE_MAP } from "../../src/lint/example-tables.js";
 import { staleLearning } from "../../src/lint/rules/stale-learning.js";
 import { loadMachine } from "../../src/machine/load.js";
-import * as carried from "../../src/session/carried.js";
+import * as retained from "../../src/session/prepare-command.js";
 import { folderWith } from "../support/cli.js";
 
 const lines = (text) => text.replaceAll(" / ", "\n");
@@ -16,11 +16,11 @@ const point = (x, y = 0, z = 0) => ({ x, y, z });
 async function bench(files = {}, offsetsFile = undefined) {
   const folder = folderWith(Object.fromEntries(Object.entries(files).map(([name, text]) => [name, lines(text)])));
   const setup = { machine: await loadMachine({ near: folder }), rig: "sim", folder };
-  const it = { setup, folder, now: await carried.initialCarried(setup, offsetsFile) };
+  const it = { setup, folder, now: await retained.initialRetained(setup, offsetsFile) };
   /** `stop` gives where the tool comes to rest, for the record that is cut short. The whole pass is read ahead. */
   it.run = async (request, stop = () => undefined) => {
     const asked = typeof request === "string" ? { text: lines(request) } : request;
-    const { job, hear, after, endsProgram } = await carried.prepareCommand(asked, it.now, setup);
+    const { job, hear, after, endsProgram } = await retained.prepareCommand(asked, it.now, setup);
     const found = job.diagnostics.map(({ line, code }) => `${line} ${code}`);
     const result = { job, found, endsProgram, records: [], moves: [] };
     if (job.diagnostics.some(({ severity }) => severity === "error")) return result;
@@ -127,7 +127,7 @@ test("after a stop, the modes and parameters are those of the line reached, and 
   const sub = "o1 sub / #<a>=8 #<_g>=2 #40=2 / G1 X#1 F60 / #40=3 / o1 endsub";
   const text = `${sub} / #1=5 #<a>=1 / G91 M3 S5 / o1 call [2] / G90 G20 G55 / #1=6 #<a>=9 #<_g>=9 #<new>=1 / G0 X0`;
   await stage.run(text, ({ op }) => op === "line" && point(0.5));
-  expect(carried.modesOf(stage.now)).toEqual(["G1", "G17", "G21", "G91", "G94", "G54", "G40"]);
+  expect(retained.modesOf(stage.now)).toEqual(["G1", "G17", "G21", "G91", "G94", "G54", "G40"]);
   const { records } = await stage.run("(debug,%d#1 #<a> #<_g> #40 #<new>) / X1 / M2");
   expect(records).toMatchObject([{ text: "5 1 2 2 ######" }, { to: point(1.5), feed: 60 }]);
 });
@@ -144,7 +144,7 @@ test("a file starts where the tool stands, in the default modes, with the offset
   await stage.each("#1=2 | G10 L2 P1 X1 | G0 Y3 | G20 G91 G18 G55 G61 | set mode coarse | set limits velocity=1mm/s");
   expect((await stage.run("G0 X0")).records.map(({ op }) => op)).toEqual(["path", "mode", "limits", "rapid"]);
   expect((await stage.run({ file: "a.mprog" })).records).toMatchObject([{ op: "line", to: point(3, 3), feed: 60 }]);
-  expect(carried.settingsInForce(stage.now)).toEqual([]);
+  expect(retained.settingsInForce(stage.now)).toEqual([]);
 });
 
 test("a restart approaches from the tool, and its relative moves count from where the stopped run began", async () => {
@@ -168,7 +168,7 @@ test("IR that opens with an arc from machine zero is refused anywhere else", asy
 test("a tool outside the travel may come in or move sideways, and no further out", async () => {
   const stage = await bench();
   await stage.run("enable edlen");
-  stage.now = carried.movedTo(stage.now, point(50.001));
+  stage.now = retained.movedTo(stage.now, point(50.001));
   expect(await stage.each("G0 X50.002 | G0 X49 / G0 X50.0005")).toEqual(["1 travel-exceeded", "2 travel-exceeded"]);
   expect(await stage.each("G0 Y1 | G0 X50.0005 | G0 X49")).toEqual([]);
 });
@@ -181,7 +181,7 @@ test("a table stays as it was read, until a command that loads it again runs", a
   expect(await stage.each('load errormap X "x.json" | G0 X12')).toEqual([]);
   writeFileSync(join(stage.folder, "x.json"), "gone");
   expect(await stage.each("G0 X13 | G0 Y12")).toEqual(["1 table-range-exceeded"]);
-  expect((await stage.run({ records: carried.settingsInForce(stage.now) })).found).toEqual([]);
+  expect((await stage.run({ records: retained.settingsInForce(stage.now) })).found).toEqual([]);
 });
 
 test("the machine file's tables are loaded by the first command alone", async () => {
@@ -196,7 +196,7 @@ test("only the settings that still count are kept", async () => {
   for (let turn = 1; turn <= 5; turn++)
     await stage.each(`set limits X velocity=${turn}mm/s | set limits jerk=${turn}mm/s3 | M64 P0 | M65 P0`);
   await stage.each("enable edlen | disable edlen | set limits velocity=9mm/s");
-  expect(carried.settingsInForce(stage.now)).toMatchObject([
+  expect(retained.settingsInForce(stage.now)).toMatchObject([
     { jerkMmPerS3: 5 },
     { op: "output", value: 0 },
     { op: "disable" },
@@ -208,16 +208,16 @@ test("a long file lets the event loop turn, and can be abandoned", async () => {
   const stage = await bench({ "a.mprog": "o1 while [1] / o1 endwhile / M2" });
   const abandon = new AbortController();
   setImmediate(() => abandon.abort(new Error("abandoned")));
-  const prepared = carried.prepareCommand({ file: "a.mprog" }, stage.now, stage.setup, abandon.signal);
+  const prepared = retained.prepareCommand({ file: "a.mprog" }, stage.now, stage.setup, abandon.signal);
   await expect(prepared).rejects.toThrow("abandoned");
 });
 
 test("a touch-off is in millimetres whatever the modes, and saved offsets come back exactly", async () => {
   const stage = await bench();
   await stage.each("G10 L2 P7 X[1/3] R33.3 | G0 X1 Y2 | G92 Z0.1 | G20 G7");
-  stage.now = carried.touchedOff(stage.now, { X: 0.25, Y: 0 });
-  expect(carried.workPosition(stage.now, point(1, 2))).toEqual(point(0.25, 0, 0.1));
-  await carried.saveOffsets(stage.now, "zero.toml", stage.setup);
+  stage.now = retained.touchedOff(stage.now, { X: 0.25, Y: 0 });
+  expect(retained.workPosition(stage.now, point(1, 2))).toEqual(point(0.25, 0, 0.1));
+  await retained.saveOffsets(stage.now, "zero.toml", stage.setup);
   const next = await bench({ "zero.toml": readFileSync(join(stage.folder, "zero.toml"), "utf8") }, "zero.toml");
   const text = "G21 G8 / G0 X1 Y1 Z1 / G59.1 X1 Y1 Z1";
   expect((await next.run(text)).moves).toEqual((await stage.run(text)).moves);
@@ -225,7 +225,7 @@ test("a touch-off is in millimetres whatever the modes, and saved offsets come b
 
 test("saving offsets replaces no other kind of file", async () => {
   const stage = await bench({ "a.mprog": "M2" });
-  await expect(carried.saveOffsets(stage.now, "a.mprog", stage.setup)).rejects.toThrow(/not a file of work offsets/);
+  await expect(retained.saveOffsets(stage.now, "a.mprog", stage.setup)).rejects.toThrow(/not a file of work offsets/);
   expect(readFileSync(join(stage.folder, "a.mprog"), "utf8")).toBe("M2");
 });
 
