@@ -191,7 +191,7 @@ function drivesOutputs({ uses, machine }: Job): boolean {
 }
 
 export function toolOf({ rig, emulated, machine }: Job): JudgedTool {
-  return rig === "sim" || emulated ? machine.simulation.tool : "unseen";
+  return rig === "sim" || emulated ? machine.simulation.tool : undefined;
 }
 
 export function gaugesFor(job: Job): Gauge[] {

@@ -77,8 +77,9 @@ export function unjudgedLines({ unjudged }: Unjudged): string[] {
 
 function figureLines({ forms = [], loop }: RunResult): string[] {
   const lines = forms.map(
-    ({ line, peakToValleyNm, rmsNm, sagUncertaintyNm }) =>
+    ({ line, peakToValleyNm, rmsNm, sagUncertaintyNm, fromCorrectedPath }) =>
       `  asphere at line ${line}: form error ${nanometres(peakToValleyNm)} peak to valley, ${nanometres(rmsNm)} RMS` +
+      (fromCorrectedPath ? ", from the corrected path" : "") +
       (sagUncertaintyNm === undefined
         ? ""
         : `; its sag table fixes the surface to about ±${nanometres(sagUncertaintyNm)}`),

@@ -23,10 +23,10 @@ export interface FormProfile extends FormResult {
 }
 
 /**
- * The simulator's tool is known, and is perfect if absent. A real one is unseen, and all that is known of its errors is in
- * the form table: on the corrected path it leaves the design, so the form error is the distance from that path.
+ * Unless the tool is simulated, all that is known of its errors is in the form table: on the corrected path it leaves the
+ * design, so the form error is the distance from that path.
  */
-export type JudgedTool = SimulatedTool | "unseen" | undefined;
+export type JudgedTool = SimulatedTool | undefined;
 
 const PROFILE_STEPS = 400;
 /** A finishing cut comes last, so the latest profiles are the ones to keep. */
@@ -51,10 +51,10 @@ class Pass {
   private squaresMm3 = 0;
 
   constructor(record: RecordOf<"asphere">, tool: JudgedTool) {
-    const design = tool === "unseen" ? record : designOf(record);
+    const design = tool ? designOf(record) : record;
     this.record = record;
     this.vertex = design.vertex;
-    this.surface = typeof tool === "object" ? new TurnedSurface(design, tool) : undefined;
+    this.surface = tool && new TurnedSurface(design, tool);
     this.clearance = new Clearance(design);
     this.leftMm = Math.min(record.fromMm, record.toMm);
     this.stepMm = Math.abs(record.toMm - record.fromMm) / PROFILE_STEPS;
@@ -96,7 +96,8 @@ class Pass {
     const [peakNm, peakToValleyNm, rmsNm] = [Math.max(highMm, -lowMm), highMm - lowMm, rmsMm].map(nanometres);
     const openMm = uncertaintyMm(this.record.departures);
     const table = openMm === undefined ? {} : { sagUncertaintyNm: nanometres(openMm) };
-    return [{ line: this.record.sourceLine, peakNm, peakToValleyNm, rmsNm, ...table }];
+    const recut = this.record.recut && !this.surface ? { fromCorrectedPath: true } : {};
+    return [{ line: this.record.sourceLine, peakNm, peakToValleyNm, rmsNm, ...table, ...recut }];
   }
 
   profiles(): FormProfile[] {

@@ -52,6 +52,8 @@ export interface FormResult {
   rmsNm: number;
   /** Of a surface from a sag table: how far the one that was meant may lie from the one that was cut to. */
   sagUncertaintyNm?: number;
+  /** Of a recut whose tool is not simulated: the errors are from the path that the form table gives, not from the design. */
+  fromCorrectedPath?: boolean;
 }
 
 /** One `set cutting`. */

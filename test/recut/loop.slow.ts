@@ -54,6 +54,11 @@ test("the command's table serves compiled IR and emulated devices, and is never 
     expect(after.finalMm.X, machine).toBeCloseTo(-0.003, 3);
   }
 
+  // A shop's own machine file has no simulated tool.
+  writeFileSync(join(cwd, "shop.toml"), "");
+  expect(formOf("second.mprog --machine shop.toml")).toBeLessThan(60);
+  expect(run("dry-run second.mprog --machine shop.toml").stdout).toContain("RMS, from the corrected path");
+
   run("compile second.mprog -o second.jsonl");
   const fromSource = formOf("second.mprog");
   writeFileSync(join(cwd, "form.json"), "");

@@ -55,21 +55,23 @@ test("the table holds until `disable form`, and through a restart", () => {
   expect(cutsOf(fromLine(program, 3, REFERENCE_MACHINE)).map(({ vertex }) => vertex.x)).toEqual([0.002, 0]);
 });
 
-test("form is judged against the design, not against the corrected path", () => {
+test("what a simulated tool leaves is judged against the design, not against the corrected path", () => {
   const [leadIn, motion] = recordsOf(programOf(DISH));
-  const gauge = new FormGauge();
+  const gauge = new FormGauge(PERFECT_TOOL);
   const trueMm = Float64Array.of(leadIn.to.x, 0, leadIn.to.z);
   gauge.tick({ motion, referenceMm: trueMm, trueMm });
   // 250 nm up and 2 µm outward, on a slope of one half.
-  expect(gauge.metrics.form()).toBeCloseTo((0.001 - 0.00025) / Math.hypot(1, 0.5), 6);
+  expect(gauge.profiles()[0].lowNm.at(-1)).toBeCloseTo((250 - 1000) / Math.hypot(1, 0.5), -1);
+  expect(gauge.summary().forms[0].fromCorrectedPath).toBeUndefined();
 });
 
-test("a real tool is taken to have the errors that its table corrects", () => {
+test("a tool that is not simulated is taken to have the errors that its table corrects", () => {
   const [leadIn, motion] = recordsOf(programOf(DISH));
-  const gauge = new FormGauge("unseen");
+  const gauge = new FormGauge();
   const measuredMm = Float64Array.of(leadIn.to.x, 0, leadIn.to.z + 1e-5);
   gauge.tick({ motion, referenceMm: measuredMm, measuredMm });
   expect(gauge.metrics.form()).toBeCloseTo(1e-5 / Math.hypot(1, 0.5), 8);
+  expect(gauge.summary().forms[0].fromCorrectedPath).toBe(true);
 });
 
 test.for([
