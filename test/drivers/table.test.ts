@@ -37,7 +37,7 @@ async function row([name, { definition }]) {
 // `npm run editors` rewrites it.
 test("the table of devices in docs/hardware.md is what the drivers state", async () => {
   const page = join(ROOT, "docs/hardware.md");
-  const head = "| Driver | Devices | Roles | Follower | Also |\n|-|-|-|-|-|";
+  const head = "| Driver | Devices | Roles | How it moves | Also supports |\n|-|-|-|-|-|";
   const table = `${[head, ...(await Promise.all(Object.entries(DRIVERS).map(row)))].join("\n")}\n`;
   const text = readFileSync(page, "utf8");
   expect(text).toMatch(/^\| Driver +\| Devices/m);
