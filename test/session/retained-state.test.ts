@@ -20,7 +20,7 @@ async function bench(files = {}, offsetsFile = undefined) {
   /** `stop` gives where the tool comes to rest, for the record that is cut short. The whole pass is read ahead. */
   it.run = async (request, stop = () => undefined) => {
     const asked = typeof request === "string" ? { text: lines(request) } : request;
-    const { job, hear, after, endsProgram } = await retained.prepareCommand(asked, it.now, setup);
+    const { job, onRecord, after, endsProgram } = await retained.prepareCommand(asked, it.now, setup);
     const found = job.diagnostics.map(({ line, code }) => `${line} ${code}`);
     const result = { job, found, endsProgram, records: [], moves: [] };
     if (job.diagnostics.some(({ severity }) => severity === "error")) return result;
@@ -28,7 +28,7 @@ async function bench(files = {}, offsetsFile = undefined) {
     for (const record of [...recordsToRun(job, job.program)]) {
       result.records.push(record);
       if (isMotion(record)) result.moves.push((at = record.to));
-      else hear(record);
+      else onRecord(record);
       const restMm = stop(record);
       if (!restMm) continue;
       [at, cut] = [restMm, { reached: record }];
