@@ -8,6 +8,9 @@ import { build, transform } from "esbuild";
 /** Each of these is a script of its own, read only by a command that needs it. */
 const LIBRARIES = /^(chevrotain|ml-matrix|smol-toml|zod)\b/;
 
+/** What mprog uses of the larger ones. The rest would take time to load. */
+const USED = { chevrotain: "{ createToken, EmbeddedActionsParser }", zod: "{ z }" };
+
 /** The commands in each script. */
 const SCRIPTS = { "lint.js": ["lint"], "run.js": ["run", "dry-run"] };
 
@@ -138,6 +141,7 @@ export async function buildQuickStart(options) {
   mkdirSync("dist/quick", { recursive: true });
   const main = { ...options, entryPoints: ["src/cli/main.ts"], plugins: [...options.plugins, setApart] };
   await Promise.all(Object.entries(SCRIPTS).map(([name, commands]) => writeScript(name, main, commands)));
-  await Promise.all([...libraries].map(([library, name]) => writeScript(name, { ...options, entryPoints: [library] })));
+  const entry = (library) => ({ contents: `export ${USED[library] ?? "*"} from "${library}";`, resolveDir: "." });
+  await Promise.all([...libraries].map(([library, name]) => writeScript(name, { ...options, stdin: entry(library) })));
   rehearse();
 }

@@ -37,9 +37,9 @@ const COMMANDS: Record<string, string> = {
 async function main(words: string[]): Promise<void> {
   const mprog = new Command("mprog").description(packageJson.description).version(packageJson.version).exitOverride();
   const chosen = words[0] === "help" ? words[1] : words[0];
-  for (const [name, summary] of Object.entries(COMMANDS)) {
-    const command = mprog.command(name).description(summary);
-    // Only the chosen command's code is loaded.
+  // Only the chosen command's code is loaded. With none chosen, the list is for help and for "did you mean".
+  for (const name of Object.hasOwn(COMMANDS, chosen) ? [chosen] : Object.keys(COMMANDS)) {
+    const command = mprog.command(name).description(COMMANDS[name]);
     if (name === chosen) ((await import(`./commands/${name}.ts`)) as CommandModule).define(command);
   }
   pointToHelp(mprog, "mprog");

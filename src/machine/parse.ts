@@ -45,7 +45,8 @@ export function parseMachine(text: string, file: string): Machine {
   const problems = ["devices", "axis"].flatMap((key) => unfilled(table[key], [key]));
   if (problems.length > 0) throw refusalOf(problems);
   const wiring = takeWiring(table, problems);
-  const checked = machineFileSchema.safeParse(table, { reportInput: true });
+  // Compiling a schema takes longer than using it once.
+  const checked = machineFileSchema.safeParse(table, { reportInput: true, jitless: true });
   if (!checked.success) throw refusalOf(checked.error.issues.flatMap(problemsOf));
   const machine = assembleMachine(checked.data, wiring, file, problems);
   if (problems.length > 0) throw refusalOf(problems);

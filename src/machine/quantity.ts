@@ -8,8 +8,17 @@ const BOUNDS = {
   "non-negative": { holds: (value: number): boolean => value >= 0, words: "must not be negative" },
 };
 
+/** Hundreds of keys share a few dozen schemas, and making each again would slow the start of every command. */
+const made = new Map<string, z.ZodType<number, string>>();
+
 /** A machine-file value such as `"20 nm"`, read as a number in the dimension's base unit. */
 export function quantity(dimension: Dimension, bound: keyof typeof BOUNDS = "positive"): z.ZodType<number, string> {
+  const kind = `${bound} ${dimension}`;
+  if (!made.has(kind)) made.set(kind, schemaOf(dimension, bound));
+  return made.get(kind)!;
+}
+
+function schemaOf(dimension: Dimension, bound: keyof typeof BOUNDS): z.ZodType<number, string> {
   const units = Object.keys(UNITS[dimension]).join(", ");
   return z
     .string({ error: (issue) => (issue.input === undefined ? undefined : `needs quotes and a unit: one of ${units}`) })

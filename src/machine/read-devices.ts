@@ -52,7 +52,7 @@ export function takeWiring(table: Table, problems: Problem[]): Wiring | undefine
 function takeRoles(axis: Table): Table {
   const { coarse, sensor, piezo } = axis;
   const wired = Object.entries(isTable(piezo) && "device" in piezo ? piezo : {});
-  const loose = Object.entries(isTable(piezo) ? piezo : {}).filter(([key]) => WIRING_OF_PIEZOS.has(key));
+  const loose = Object.entries(isTable(piezo) ? piezo : {}).filter(([key]) => isWiringOfPiezos(key));
   const taken = (wired.length > 0 ? wired : loose).filter(([key]) => !PIEZO_KEYS.includes(key));
   for (const [key] of taken) delete (piezo as Table)[key];
   delete axis.coarse;
@@ -61,11 +61,15 @@ function takeRoles(axis: Table): Table {
   return Object.fromEntries(Object.entries(roles).filter(([, keys]) => keys !== undefined));
 }
 
-const WIRING_OF_PIEZOS = new Set(
-  Object.values(DRIVERS).flatMap(({ definition }) =>
-    definition.piezo ? Object.values(roleKeys(definition, "piezo")).map(([key]) => key) : [],
-  ),
-);
+function isWiringOfPiezos(name: string): boolean {
+  return (
+    !PIEZO_KEYS.includes(name) &&
+    Object.values(DRIVERS).some(
+      ({ definition }) =>
+        definition.piezo && Object.values(roleKeys(definition, "piezo")).some(([key]) => key === name),
+    )
+  );
+}
 
 /** What is wrong goes to `problems`, and then the result is not to be used. */
 export function readDevices(wiring: Wiring, axes: readonly AxisSpec[], problems: Problem[]): DeviceSpec[] {

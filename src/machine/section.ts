@@ -8,6 +8,11 @@ export type Fields<T> = { [K in keyof T]?: Field<NonNullable<T[K]>> };
 
 /** A table whose keys are all optional, read into the fields of T that they stand for. */
 export function section<T>(fields: Fields<T>): z.ZodType<Overlay<T>> {
+  // Most files have few of the tables, and making the schemas of all would slow the start of every command.
+  return z.lazy(() => schemaOf(fields));
+}
+
+function schemaOf<T>(fields: Fields<T>): z.ZodType<Overlay<T>> {
   const entries = Object.entries(fields as Record<string, Field<unknown>>);
   const shape = Object.fromEntries(entries.map(([, [key, schema, about]]) => [key, schema.describe(about).optional()]));
   return z
