@@ -7,7 +7,7 @@ import type { StartState } from "./lint/start-state.js";
 import { RULES } from "./lint/rule-list.js";
 import type { RigKind } from "./lint/rule.js";
 import type { Machine } from "./machine/machine.js";
-import { fromLine, fromPoint, partialSections, type ScanPoint } from "./runtime/restart.js";
+import { fromLine, fromPoint, partialSections, type RestartPoint } from "./runtime/restart.js";
 
 /** A point of the first scan, unless the scan's number or its line says which. */
 export interface ResumeAt {
@@ -68,7 +68,7 @@ export async function prepareRestart(
 }
 
 /** The first scan that fits all that is given. Its line is that of the call, if it stands in another file. */
-function findScan(program: Program, { point, scan, line: wanted }: ResumeAt): { line: number; at: ScanPoint } {
+function findScan(program: Program, { point, scan, line: wanted }: ResumeAt): { line: number; at: RestartPoint } {
   let [line, last] = [1, -1];
   for (const record of program.records({ diagnostic() {}, line: (running) => void (line = running) })) {
     if (record.op !== "scan") continue;

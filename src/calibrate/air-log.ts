@@ -3,7 +3,7 @@ import type { ClimateLog } from "../machine/simulation.js";
 import { airOutOfRange } from "../models/air.js";
 import { assignColumns } from "./table/columns.js";
 import { describe, Samples, scanTable, unusedColumns } from "./table/read-table.js";
-import type { Role } from "./table/roles.js";
+import type { ColumnRole } from "./table/roles.js";
 import { quoted, readSource } from "./table/source.js";
 import { openTable } from "./table/open-table.js";
 import { headingOf } from "./table/table.js";
@@ -33,7 +33,7 @@ const ROLES = {
     byUnit: true,
   },
   humidity: { dimension: "percent", names: /\b(?:humid\w*|rh)\b/, except: [SCATTER, COMMAND], byUnit: true },
-} as const satisfies Record<string, Role>;
+} as const satisfies Record<string, ColumnRole>;
 
 const CHOICES = { flag: null };
 

@@ -32,7 +32,7 @@ export interface Measurement extends Experiment {
 }
 
 /** The readings as the text of a file. `note` follows the title. */
-export function readingsOf({ title, rows }: Pick<Measurement, "title" | "rows">, note = ""): Source {
+export function readingsFile({ title, rows }: Pick<Measurement, "title" | "rows">, note = ""): Source {
   const lines = rows().map((row) => `${row.join(",")}\n`);
   return { file: title + note, text: `# ${title}${note}\n${lines.join("")}` };
 }
@@ -85,7 +85,7 @@ export class Script {
 }
 
 /** Without the tables that its file names, so that a measurement sees the stage itself. */
-export function bare(machine: Machine): Machine {
+export function withoutTables(machine: Machine): Machine {
   return { ...machine, tables: [] };
 }
 

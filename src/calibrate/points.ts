@@ -6,12 +6,12 @@ import type { PointsTable } from "../runtime/tables.js";
 import { assignColumns, inventory } from "./table/columns.js";
 import { openTable } from "./table/open-table.js";
 import { Samples, scanTable } from "./table/read-table.js";
-import type { Role } from "./table/roles.js";
+import type { ColumnRole } from "./table/roles.js";
 import { readSource } from "./table/source.js";
-import type { Table } from "./table/table.js";
+import type { DataTable } from "./table/table.js";
 import { anyWord, SCATTER } from "./table/vocabulary.js";
 
-const role = (name: string): Role & { optional: true } => ({
+const role = (name: string): ColumnRole & { optional: true } => ({
   dimension: "length",
   names: anyWord(name),
   except: [SCATTER],
@@ -21,7 +21,7 @@ const ROLES = { x: role("x"), y: role("y"), z: role("z") };
 const CHOICES = { flag: null };
 const FORM = 'Give a row for each point, under a header such as "X (mm), Y (mm)".';
 
-function openPoints(file: string): Table {
+function openPoints(file: string): DataTable {
   const source = readSource(file);
   try {
     return openTable(source);

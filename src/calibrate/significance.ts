@@ -13,13 +13,13 @@ const LEAST_VARIANCE_RATIO = 3;
 const CHANCE_DEVIATE = 1.645;
 
 /** How far the mean at a position is uncertain, by the scatter of readings that should agree. */
-export interface Noise {
+export interface Repeatability {
   varianceMm2: number;
   degreesOfFreedom: number;
 }
 
 /** Undefined if no position was read twice. */
-export function noiseOfRepeats(stations: Station[]): Noise | undefined {
+export function noiseOfRepeats(stations: Station[]): Repeatability | undefined {
   const degreesOfFreedom = sum(stations.map(({ count }) => count - 1));
   const ofOneMm2 = sum(stations.map(({ squaresMm2 }) => squaresMm2)) / degreesOfFreedom;
   const varianceMm2 = ofOneMm2 * mean(stations.map(({ count }) => 1 / count));
@@ -27,7 +27,7 @@ export function noiseOfRepeats(stations: Station[]): Noise | undefined {
 }
 
 /** Fisher's test of means against their noise, by Paulson's normal approximation. */
-export function exceedsNoise(meansMm: number[], noise: Noise): boolean {
+export function exceedsNoise(meansMm: number[], noise: Repeatability): boolean {
   const centreMm = mean(meansMm);
   const ratio = sum(meansMm.map((mm) => (mm - centreMm) ** 2)) / (meansMm.length - 1) / noise.varianceMm2;
   if (ratio === Infinity) return true;

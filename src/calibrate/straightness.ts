@@ -8,7 +8,7 @@ import {
   exceedsNoise,
   LEAST_POSITIONS_TO_JUDGE,
   NEGLIGIBLE_MM,
-  type Noise,
+  type Repeatability,
   noiseOfRepeats,
   predicts,
 } from "./significance.js";
@@ -16,7 +16,7 @@ import { meanCurve, Stations } from "./stations.js";
 import { standardDeviation } from "./statistics.js";
 import { assignColumns } from "./table/columns.js";
 import { scanTable, type Taken } from "./table/read-table.js";
-import type { ColumnChoices, Role } from "./table/roles.js";
+import type { ColumnChoices, ColumnRole } from "./table/roles.js";
 import type { Source } from "./table/source.js";
 import { openTable } from "./table/open-table.js";
 import { ANY_ERROR, anyWord, OTHER_ERROR, SCATTER } from "./table/vocabulary.js";
@@ -30,13 +30,13 @@ export interface Straightness {
 }
 
 /** Sideways readings along an axis, or a mirror's form. */
-export interface Profile {
+export interface StraightnessProfile {
   curve: Curve;
-  noise: Noise | undefined;
+  noise: Repeatability | undefined;
   taken: Taken;
 }
 
-const POSITION: Role = {
+const POSITION: ColumnRole = {
   dimension: "length",
   names: /\b(?:pos|position|target|nominal|travel)\b|^[xyz] \S+$/,
   otherNames: anyWord("station|distance"),
@@ -45,10 +45,10 @@ const POSITION: Role = {
 const PLAIN = "straightness|reading|deviation|error|measured|laser|probe|sensor|mirror|surface|total";
 
 /** Z is taken to be vertical, and X and Y horizontal. The readings that `calibrate axis --save` keeps name their axis. */
-export function straightnessRoles(across: Axis, along?: Axis): Record<"reading" | "position", Role> {
+export function straightnessRoles(across: Axis, along?: Axis): Record<"reading" | "position", ColumnRole> {
   const letter = across.toLowerCase();
   const lie = across === "Z" ? "|vertical|vert" : along === "Z" ? "" : "|horizontal|horiz|lateral";
-  const reading: Role = {
+  const reading: ColumnRole = {
     dimension: "length",
     names: anyWord(`straightness|reading|deviation|error|across ${letter}`),
     otherNames: anyWord(`(?!)${lie}`),
@@ -63,17 +63,27 @@ export function straightnessRoles(across: Axis, along?: Axis): Record<"reading" 
   return { reading, position: { ...POSITION, prefer: along && anyWord(along.toLowerCase()) } };
 }
 
-export function readStraightness(source: Source, across: Axis, along: Axis, choices: ColumnChoices = {}): Profile {
+export function readStraightness(
+  source: Source,
+  across: Axis,
+  along: Axis,
+  choices: ColumnChoices = {},
+): StraightnessProfile {
   return readProfile(source, straightnessRoles(across, along), "reading", choices);
 }
 
-export function readMirrorForm(source: Source, columns?: ColumnChoices["columns"]): Profile {
+export function readMirrorForm(source: Source, columns?: ColumnChoices["columns"]): StraightnessProfile {
   const names = anyWord("form|height|profile|flatness|deviation|error");
-  const form: Role = { dimension: "length", names, except: [SCATTER], plain: anyWord(PLAIN) };
+  const form: ColumnRole = { dimension: "length", names, except: [SCATTER], plain: anyWord(PLAIN) };
   return readProfile(source, { form, position: POSITION }, "form", { columns, flag: "--mirror-column" });
 }
 
-function readProfile(source: Source, roles: Record<string, Role>, name: string, choices: ColumnChoices): Profile {
+function readProfile(
+  source: Source,
+  roles: Record<string, ColumnRole>,
+  name: string,
+  choices: ColumnChoices,
+): StraightnessProfile {
   const table = openTable(source);
   const columns = assignColumns(table, roles, choices);
   const { position, [name]: reading } = columns;
@@ -85,7 +95,7 @@ function readProfile(source: Source, roles: Record<string, Role>, name: string, 
 }
 
 /** Whether a curve shows nothing that comes back, from pass to pass or from one position to the next. */
-export function isNoise(curve: Curve, noise: Noise | undefined): boolean {
+export function isNoise(curve: Curve, noise: Repeatability | undefined): boolean {
   const { errorMm } = curve;
   const unmappedMm = standardDeviation(errorMm);
   const heldOut = crossValidate([curve], (kept) => kept.map(interpolation));

@@ -7,7 +7,7 @@ import { type HysteresisModel, majorLoop } from "../models/hysteresis.js";
 import type { Table } from "../runtime/tables.js";
 import { peak } from "./statistics.js";
 
-export interface Objection {
+export interface TableMismatch {
   /** Follows the name of the table. */
   problem: string;
   hint: string;
@@ -19,12 +19,12 @@ const LEAST_PART_SWEPT = 0.1;
 /** No screw is out by more than this between neighbouring points; a steeper map would jerk the stage. */
 const STEEPEST_MAP = 0.2;
 
-export function objectionTo(table: Table, axis: AxisSpec): Objection | undefined {
-  if (table.kind === "hysteresis") return hysteresisObjection(table.model, axis);
-  return table.kind === "errormap" ? mapObjection(table.map, axis) : undefined;
+export function tableMismatchOf(table: Table, axis: AxisSpec): TableMismatch | undefined {
+  if (table.kind === "hysteresis") return hysteresisMismatch(table.model, axis);
+  return table.kind === "errormap" ? mapMismatch(table.map, axis) : undefined;
 }
 
-function hysteresisObjection(model: HysteresisModel, { name, piezo }: AxisSpec): Objection | undefined {
+function hysteresisMismatch(model: HysteresisModel, { name, piezo }: AxisSpec): TableMismatch | undefined {
   const [low, high] = [model.knotsVolts[0], model.knotsVolts[model.knotsVolts.length - 1]];
   const rangeVolts = piezo.maxVolts - piezo.minVolts;
   if (piezo.restVolts < low || piezo.restVolts > high || high - low < LEAST_PART_SWEPT * rangeVolts) {
@@ -52,7 +52,7 @@ function hysteresisObjection(model: HysteresisModel, { name, piezo }: AxisSpec):
   };
 }
 
-function mapObjection(map: ErrorMap, axis: AxisSpec): Objection | undefined {
+function mapMismatch(map: ErrorMap, axis: AxisSpec): TableMismatch | undefined {
   const { screw, straightness, mirror } = map;
   const { name, followingErrorMm } = axis;
   if (straightness?.[name] ?? mirror?.[name]) {

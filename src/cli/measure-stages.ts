@@ -1,5 +1,5 @@
 // The measurement of `tune --measure`: commissioning's, with small motions of the piezos alone.
-import type { Measurement } from "../calibrate/tuning/analysis.js";
+import type { MeasuredPlant } from "../calibrate/tuning/analysis.js";
 import { withQuiet } from "../commission/nominal.js";
 import { measureQuiet } from "../commission/quiet.js";
 import { measureResponse } from "../commission/response.js";
@@ -17,7 +17,7 @@ import { requireTickRig } from "./trial.js";
 /** The noise is wanted only to size the test signal. */
 const QUIET_WINDOWS = 2;
 
-export async function measureStages(axes: AxisSpec[], stated: Machine, flags: RunFlags): Promise<Measurement[]> {
+export async function measureStages(axes: AxisSpec[], stated: Machine, flags: RunFlags): Promise<MeasuredPlant[]> {
   // The gain is that of the bare piezo, as `small_signal_gain` is.
   const machine = { ...stated, tables: [] };
   const kind = requireTickRig(rigKindOf(machine, flags));

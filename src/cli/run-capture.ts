@@ -7,7 +7,7 @@ import { printable } from "../lang/render.js";
 import { round } from "../models/digits.js";
 import { Capture } from "../report/capture/capture.js";
 import { valueColumns } from "../report/capture/columns.js";
-import { type Description, FORMAT, outcomeOf, provenance } from "../report/capture/description.js";
+import { type CaptureDescription, FORMAT, outcomeOf, provenance } from "../report/capture/description.js";
 import { loadNexusWriter } from "../report/capture/nexus-file.js";
 import { PlainFile } from "../report/capture/plain-file.js";
 import type { RunResult } from "../runtime/result.js";
@@ -79,7 +79,7 @@ async function startCapture(job: Job, path: string, seed: number): Promise<RunCa
   const { plain, beside } = filesOf(path);
   const writeNexus = plain === path ? undefined : await loadNexusWriter();
   const start = provenance(program, machine, ranOn(job), seed);
-  const writeDescription = (description: Description): void =>
+  const writeDescription = (description: CaptureDescription): void =>
     writeFileAtomically(beside, `${JSON.stringify({ ...FORMAT, ...description }, null, 2)}\n`);
   function discardPlain(): void {
     if (statSync(plain, { throwIfNoEntry: false })?.isFile()) rmSync(plain);
@@ -98,7 +98,7 @@ async function startCapture(job: Job, path: string, seed: number): Promise<RunCa
   }
   const capture = new Capture(file, machine, tables);
 
-  function convert(description: Description): void {
+  function convert(description: CaptureDescription): void {
     const points = [...capture.scans.values()].reduce((sum, { rows, columns }) => sum + rows * columns, capture.pulses);
     if (points > QUICK_POINTS)
       process.stderr.write(printable(`Making ${path} from ${plain}, which has every finished point.`) + "\n");
@@ -138,7 +138,7 @@ async function startCapture(job: Job, path: string, seed: number): Promise<RunCa
       ...machine.devices.map((it) => it.latencySeconds),
     );
     const uncertaintySeconds = start.timing.uncertaintySeconds ?? round(means.longestGapSeconds + latencySeconds, 6);
-    const description: Description = {
+    const description: CaptureDescription = {
       ...start,
       timing: { ...start.timing, uncertaintySeconds },
       outcome: outcomeOf(result),

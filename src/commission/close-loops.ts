@@ -7,7 +7,7 @@ import { Fault } from "../runtime/fault.js";
 import type { MeasuredTables } from "./context.js";
 import { type DesignBasis, designController, WANTED_MARGINS } from "./controller.js";
 import { withAxes } from "./motion-settings.js";
-import { roomyPlace } from "./open-loop.js";
+import { placeWithinTravel } from "./open-loop.js";
 import { type Verification, verifyLoop } from "./verify.js";
 
 const MOST_BACK_OFFS = 4;
@@ -70,7 +70,7 @@ async function verifyAll(
     );
     const verifications: Verification[] = [];
     for (const { positionMm, plant } of [
-      { ...nearest, positionMm: roomyPlace(axis) },
+      { ...nearest, positionMm: placeWithinTravel(axis) },
       ...(everywhere ? differing : []),
     ])
       verifications.push(await verifyLoop(run, machine, tables, { slot, positionMm, plant, quiet }));

@@ -6,8 +6,8 @@ import { significant } from "../models/digits.js";
 import type { Spectrum } from "../models/spectrum.js";
 import { initialTuning } from "../runtime/servo/tuning.js";
 import { type ClosedLoops, closeLoops } from "./close-loops.js";
-import type { Commissioned, Context, MeasuredTables } from "./context.js";
-import { decouplingOf } from "./controller.js";
+import type { Commissioned, StepContext, MeasuredTables } from "./context.js";
+import { measuredCoupling } from "./controller.js";
 import { type MeasuredDrive, measureDrive } from "./drive/measure.js";
 import { unexplainedDrives, withDrive } from "./drive/nominal.js";
 import { type MeasuredHysteresis, measureHysteresis } from "./hysteresis.js";
@@ -20,7 +20,7 @@ import { servoKeys } from "./servo-keys.js";
 import { type AxisTrial, errorSpectrum, type MoveKind, restSpectra, tryMoves } from "./trial-moves.js";
 import { checkTwin, type TwinCheck } from "./twin/check.js";
 import { fitTwin } from "./twin/fit.js";
-import { readClimate } from "./twin/room.js";
+import { measureClimate } from "./twin/room.js";
 import type { Verification } from "./verify.js";
 import { measureWiring } from "./wiring.js";
 
@@ -50,7 +50,7 @@ export interface AxisFindings extends OpenLoopFindings {
   trials: Record<MoveKind, AxisTrial>;
 }
 
-export interface Findings extends Commissioned {
+export interface CommissioningFindings extends Commissioned {
   /** In the order of the machine's axes. */
   axes: AxisFindings[];
   /** The limits that were lowered, as the sheet had them. */
@@ -63,7 +63,11 @@ export function expectedSeconds({ axes }: Machine): number {
   return SECONDS.shared + SECONDS.forAxis * axes.length;
 }
 
-export async function commission(run: RunExperiment, sheet: Machine, context: Context): Promise<Findings> {
+export async function commission(
+  run: RunExperiment,
+  sheet: Machine,
+  context: StepContext,
+): Promise<CommissioningFindings> {
   const { step } = context;
   const { machine: measured, tables, found } = await measureOpenLoop(run, sheet, context);
   const responses = found.map(({ response }) => response);
@@ -98,7 +102,7 @@ export async function commission(run: RunExperiment, sheet: Machine, context: Co
 
   step("the twin");
   const forTwin = axes.map((it) => ({ ...it, axis: it.axis.name, map: it.screw, reversals: it.screw.reversals }));
-  const keys = { ...servoKeys(machine, sheet), ...fitTwin(machine, forTwin, await readClimate(run, machine)) };
+  const keys = { ...servoKeys(machine, sheet), ...fitTwin(machine, forTwin, await measureClimate(run, machine)) };
   const twin = await checkTwin(run, context.machineWith(keys, tables), context.simulate);
   return { keys, tables, notMeasured: unexplainedDrives(axes.map(({ drive }) => drive)), axes, sheet, twin };
 }
@@ -106,7 +110,7 @@ export async function commission(run: RunExperiment, sheet: Machine, context: Co
 async function measureOpenLoop(
   run: RunExperiment,
   sheet: Machine,
-  { step }: Context,
+  { step }: StepContext,
 ): Promise<{ machine: Machine; tables: MeasuredTables; found: OpenLoopFindings[] }> {
   step("the room");
   const quiet = await measureQuiet(run, sheet);
@@ -140,7 +144,7 @@ async function measureOpenLoop(
       ),
       handover: firstHandover(statics[slot].screw),
       modalFeedforward: responses[slot].plant.resonanceHz * sheet.periodSeconds < 0.45,
-      decoupling: decouplingOf(responses[slot], responses),
+      decoupling: measuredCoupling(responses[slot], responses),
     };
   });
   return {

@@ -10,7 +10,7 @@ export type Keys = TomlKeys;
 /** Each with its `axis`. */
 export type MeasuredTables = readonly (HysteresisTable | ErrorMapTable)[];
 
-export interface Context {
+export interface StepContext {
   /** Names what comes next, for the progress bar. Throws `Stopped` if the operator has asked for that. */
   step(this: void, name: string): void;
   /** The machine as its file would be written with these, read by the real reader, with its tables in memory. */

@@ -175,7 +175,7 @@ function restGainOf(
 }
 
 /** How far this axis moves for each other's piezo, well below the resonances, in units of its own piezo's command. */
-export function decouplingOf(own: AxisResponse, responses: readonly AxisResponse[]): AxisSpec["decoupling"] {
+export function measuredCoupling(own: AxisResponse, responses: readonly AxisResponse[]): AxisSpec["decoupling"] {
   const shares = responses
     .filter((other) => other !== own)
     .map(({ axis, places, plant }) => {

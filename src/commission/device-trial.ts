@@ -6,8 +6,8 @@ import { followerOf } from "../machine/devices.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import { slowLoopOf } from "../machine/slow-loop.js";
 import { Fault } from "../runtime/fault.js";
-import type { Context } from "./context.js";
-import { rolesOf } from "./device-wiring.js";
+import type { StepContext } from "./context.js";
+import { wiredRoles } from "./device-wiring.js";
 
 const LEG_SECONDS = 0.6;
 const TIMED_MM_PER_S = 0.05;
@@ -25,7 +25,7 @@ export async function tryAxes(
   run: RunExperiment,
   machine: Machine,
   found: readonly { axis: Axis }[],
-  { step, simulate }: Context,
+  { step, simulate }: StepContext,
 ): Promise<{ deviceTrials: DeviceTrial[]; untried: string[] }> {
   const [deviceTrials, untried]: [DeviceTrial[], string[]] = [[], []];
   for (const axis of machine.axes.filter(({ name }) => found.some((it) => it.axis === name))) {
@@ -51,7 +51,7 @@ export async function tryAxes(
 async function trialPeakMm(run: RunExperiment, machine: Machine, axis: AxisSpec): Promise<number> {
   const { index, minMm, maxMm, fineRangeMm } = axis;
   const isTimed = followerOf(machine) === "timed";
-  const has = rolesOf(machine, axis);
+  const has = wiredRoles(machine, axis);
   const roomMm = maxMm >= -minMm ? maxMm : minMm;
   const speedMmPerS = isTimed ? TIMED_MM_PER_S : 0.9 * (slowLoopOf(machine).leastFeedMmPerS || TIMED_MM_PER_S);
   const script = new Script(axis, "coupled");

@@ -34,7 +34,7 @@ export interface DeviceQuiet {
   even?: Omit<AxisQuiet, "axis" | "noiseMm"> & { noiseMm?: number };
 }
 
-export function rolesOf(
+export function wiredRoles(
   machine: Machine,
   { index }: AxisSpec,
 ): Record<"sensor" | "screw" | "piezo" | "openPiezo", boolean> {
@@ -43,7 +43,7 @@ export function rolesOf(
 }
 
 /** Of each axis that has a sensor. */
-export async function listen(run: RunExperiment, machine: Machine): Promise<DeviceQuiet[]> {
+export async function measureDeviceNoise(run: RunExperiment, machine: Machine): Promise<DeviceQuiet[]> {
   const isEven = followerOf(machine) === "queued";
   const { sampleHz, resolutionMm } = slowLoopOf(machine);
   const count = QUIET.windows * cycleTicksFor(QUIET.windowSeconds, 1 / sampleHz);

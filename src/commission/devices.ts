@@ -4,13 +4,13 @@ import { InputError } from "../lang/diagnostic.js";
 import type { Axis } from "../lang/ir.js";
 import { channelsOf, followerOf, hasFeature } from "../machine/devices.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
-import type { Commissioned, Context, Keys } from "./context.js";
+import type { Commissioned, StepContext, Keys } from "./context.js";
 import { type DeviceTrial, tryAxes } from "./device-trial.js";
 import {
   type DeviceQuiet,
-  listen,
+  measureDeviceNoise,
   lostMotionAtRest,
-  rolesOf,
+  wiredRoles,
   startingVolts,
   tryPiezo,
   tryScrew,
@@ -50,21 +50,25 @@ export function requireSensor(machine: Machine): void {
 export function expectedSeconds(machine: Machine): number {
   const fetchSeconds = followerOf(machine) === "timed" ? SECONDS.fetch : 0;
   return machine.axes.reduce((sum, axis) => {
-    const { sensor, screw, openPiezo } = rolesOf(machine, axis);
+    const { sensor, screw, openPiezo } = wiredRoles(machine, axis);
     const ownSeconds = (openPiezo ? SECONDS.sweep : 0) + (screw ? mapSeconds(axis, machine) + SECONDS.reversals : 0);
     return sensor ? sum + SECONDS.wiring + ownSeconds + SECONDS.trial + fetchSeconds : sum;
   }, SECONDS.quiet);
 }
 
-export async function commission(run: RunExperiment, machine: Machine, context: Context): Promise<DevicesCommissioned> {
+export async function commission(
+  run: RunExperiment,
+  machine: Machine,
+  context: StepContext,
+): Promise<DevicesCommissioned> {
   const { step, machineWith } = context;
   const specOf = ({ axis }: DeviceAxis): AxisSpec => machine.axes.find(({ name }) => name === axis)!;
   step("noise at rest");
-  const deviceAxes = (await listen(run, machine)).map((quiet): DeviceAxis => ({ axis: quiet.axis, quiet }));
+  const deviceAxes = (await measureDeviceNoise(run, machine)).map((quiet): DeviceAxis => ({ axis: quiet.axis, quiet }));
 
   for (const found of deviceAxes) {
     const [axis, { rmsMm, even }] = [specOf(found), found.quiet];
-    const has = rolesOf(machine, axis);
+    const has = wiredRoles(machine, axis);
     step(`sign and scale of ${axis.name}`);
     if (has.piezo) checkNoise(axis, { rmsMm, noiseMm: even?.noiseMm ?? 0, tones: even?.tones ?? [] });
     if (has.piezo) await tryPiezo(run, machine, axis, rmsMm);
@@ -73,7 +77,7 @@ export async function commission(run: RunExperiment, machine: Machine, context: 
   const axes: Keys = {};
   for (const found of deviceAxes) {
     const axis = specOf(found);
-    const has = rolesOf(machine, axis);
+    const has = wiredRoles(machine, axis);
     if (has.openPiezo) {
       step(`hysteresis of ${axis.name}`);
       found.hysteresis = await measureHysteresis(run, machine, axis, await startingVolts(run, machine, axis));
@@ -99,7 +103,7 @@ export async function commission(run: RunExperiment, machine: Machine, context: 
 }
 
 /** A simulated drive overshoots, so the twin's gap is set by making the same stops on it. */
-async function twinKeys(axis: Keys, found: DeviceAxis[], { machineWith, simulate }: Context): Promise<Keys> {
+async function twinKeys(axis: Keys, found: DeviceAxis[], { machineWith, simulate }: StepContext): Promise<Keys> {
   const machine = machineWith({ axis });
   const measured = found.map(({ axis: name, quiet, hysteresis, screw }) => ({
     ...{ axis: name, quiet: quiet.even, hysteresis },
@@ -119,10 +123,10 @@ async function twinKeys(axis: Keys, found: DeviceAxis[], { machineWith, simulate
 function notMeasured(machine: Machine, found: DeviceAxis[]): string[] {
   const isTimed = followerOf(machine) === "timed";
   const rate = `${Math.round(found[0].quiet.sampleHz)} readings a second`;
-  const hasPiezo = machine.axes.some((axis) => rolesOf(machine, axis).piezo);
+  const hasPiezo = machine.axes.some((axis) => wiredRoles(machine, axis).piezo);
   const ofAxes = machine.axes.flatMap((axis) => {
     const { name } = axis;
-    const { sensor, piezo, openPiezo } = rolesOf(machine, axis);
+    const { sensor, piezo, openPiezo } = wiredRoles(machine, axis);
     const { screw, quiet } = found.find((it) => it.axis === name) ?? {};
     if (!sensor) return `anything of ${name}, which has no sensor.`;
     return [

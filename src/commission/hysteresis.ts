@@ -2,8 +2,8 @@
 import { assessHysteresis, type HysteresisAssessment } from "../calibrate/hysteresis/assess.js";
 import { planSweep } from "../calibrate/hysteresis/measure.js";
 import { readSweep } from "../calibrate/hysteresis/sweep.js";
-import { bare, readingsOf, type RunExperiment } from "../calibrate/measurement.js";
-import { objectionTo } from "../calibrate/suitability.js";
+import { withoutTables, readingsFile, type RunExperiment } from "../calibrate/measurement.js";
+import { tableMismatchOf } from "../calibrate/suitability.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import { HysteresisInverse, majorLoop } from "../models/hysteresis.js";
@@ -31,12 +31,12 @@ export async function measureHysteresis(
   axis: AxisSpec,
   offVolts = 0,
 ): Promise<MeasuredHysteresis> {
-  const sweep = planSweep(axis, bare(machine), offVolts);
+  const sweep = planSweep(axis, withoutTables(machine), offVolts);
   await run(sweep);
-  const assessment = assessHysteresis(readSweep({ ...readingsOf(sweep), file: `The ${sweep.title}` }));
+  const assessment = assessHysteresis(readSweep({ ...readingsFile(sweep), file: `The ${sweep.title}` }));
   const { model } = assessment.fit;
   const table: HysteresisTable = { kind: "hysteresis", axis: axis.name, model };
-  const objection = objectionTo(table, axis);
+  const objection = tableMismatchOf(table, axis);
   if (objection)
     throw new InputError(
       `The ${sweep.title} ${objection.problem}.`,

@@ -27,7 +27,7 @@ export interface Playing extends Pick<Experiment, "title" | "tables"> {
 }
 
 /** The nearest place to `wantedMm` at which the piezo's whole stroke is inside the travel. */
-export function roomyPlace({ minMm, maxMm, piezo }: AxisSpec, wantedMm = 0): number {
+export function placeWithinTravel({ minMm, maxMm, piezo }: AxisSpec, wantedMm = 0): number {
   const marginMm = Math.min(piezo.strokeMm, (maxMm - minMm) / 2);
   return Math.min(Math.max(wantedMm, minMm + marginMm), maxMm - marginMm);
 }

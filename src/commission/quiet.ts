@@ -7,7 +7,7 @@ import type { Machine } from "../machine/machine.js";
 import { amplitudeDensity, type Spectrum } from "../models/spectrum.js";
 import { type Broadband, fitBroadband } from "./broadband.js";
 import { play, reachMm } from "./open-loop.js";
-import { findTones, type Tone } from "./tones.js";
+import { findTones, type MeasuredTone } from "./tones.js";
 
 /** Windows of at least this length tell apart tones that are 2 Hz apart. */
 const WINDOW_SECONDS = 1.6;
@@ -27,7 +27,7 @@ export interface AxisQuiet extends Omit<Broadband, "whiteMm"> {
   /** The RMS of the laser's white noise, before it is rounded to counts. */
   noiseMm: number;
   /** The strongest first. */
-  tones: Tone[];
+  tones: MeasuredTone[];
 }
 
 export interface Quiet {

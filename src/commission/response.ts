@@ -1,13 +1,13 @@
 // Each piezo's frequency response with the loop open, along the travel, and what it does to the other axes.
 import type { Experiment, RunExperiment } from "../calibrate/measurement.js";
 import { mean, peak, rms } from "../calibrate/statistics.js";
-import { type Identified, identify } from "../calibrate/tuning/identify.js";
-import { type MeasuredPoint, ratioAt, repeated } from "../calibrate/tuning/measure.js";
+import { type Identified, identifyPlant } from "../calibrate/tuning/identify.js";
+import { type MeasuredPoint, ratioAt, fadedCycles } from "../calibrate/tuning/measure.js";
 import { allModes, type Plant } from "../calibrate/tuning/response.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { Axis } from "../lang/ir.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
-import { insideTravel, play, roomyPlace } from "./open-loop.js";
+import { insideTravel, play, placeWithinTravel } from "./open-loop.js";
 import type { AxisQuiet, Quiet } from "./quiet.js";
 import { measureSlew, type Slew } from "./slew.js";
 import { linesFor, sizedCycle, type Sizing } from "./test-signal.js";
@@ -61,14 +61,14 @@ export async function measureResponse(
     if (axes && !axes.includes(axis.name)) continue;
     const shakeAt = (positionMm: number, sizing: Sizing, loaded?: Experiment["tables"]): ReturnType<typeof shake> =>
       shake(run, machine, slot, positionMm, quiet.axes[slot], sizing, loaded);
-    const homeMm = small ? 0 : roomyPlace(axis);
-    const { plant } = identify((await shakeAt(homeMm, PROBE)).points, machine.periodSeconds);
+    const homeMm = small ? 0 : placeWithinTravel(axis);
+    const { plant } = identifyPlant((await shakeAt(homeMm, PROBE)).points, machine.periodSeconds);
     const slew = small ? undefined : await measureSlew(run, machine, slot, plant);
     const slewVoltsPerS = slew?.voltsPerS ?? axis.piezo.slewVoltsPerS;
     const places: PlaceResponse[] = [];
     for (const positionMm of small ? [homeMm] : placesOf(axis)) {
       const shaken = await shakeAt(positionMm, { ...PROPER, plant, slewVoltsPerS }, tables);
-      places.push({ ...shaken, ...identify(shaken.points, machine.periodSeconds, places[0]?.plant.delayTicks) });
+      places.push({ ...shaken, ...identifyPlant(shaken.points, machine.periodSeconds, places[0]?.plant.delayTicks) });
     }
     const middle = places.toSorted((a, b) => a.plant.resonanceHz - b.plant.resonanceHz)[places.length >> 1].plant;
     const smallSignalGain = tables?.some((it) => it.kind === "hysteresis" && it.axis === axis.name)
@@ -89,7 +89,7 @@ function placesOf(axis: AxisSpec): number[] {
   const wantedMm = [(lowMm + highMm) / 2, lowMm, highMm];
   const travelMm = wantedMm.reduce((sum, mm) => sum + 2 * Math.abs(mm), 0);
   const share = Math.min(1, (OUTER.seconds * fastestMmPerS(axis)) / travelMm);
-  return [...new Set(wantedMm.map((mm) => roomyPlace(axis, share * mm)))];
+  return [...new Set(wantedMm.map((mm) => placeWithinTravel(axis, share * mm)))];
 }
 
 async function shake(
@@ -109,7 +109,7 @@ async function shake(
     ? allModes(sizing.plant).map((it) => 1 / (it.dampingRatio * it.resonanceHz))
     : [0.4];
   const settlingSeconds = Math.min(1.3, Math.max(0.1, ...ringingSeconds));
-  const { signal, ...steady } = repeated(
+  const { signal, ...steady } = fadedCycles(
     insideTravel(axis, positionMm, cycleMm),
     sizing.cycles,
     settlingSeconds / periodSeconds,

@@ -6,9 +6,9 @@ import { planReversals, type Reversals } from "../calibrate/axis/reversal.js";
 import { type AxisRuns, checkScale, readRuns } from "../calibrate/axis/runs.js";
 import { bumps, fitScrew, type ScrewFit } from "../calibrate/axis/screw-map.js";
 import { subtract } from "../calibrate/curves.js";
-import { bare, readingsOf, type RunExperiment } from "../calibrate/measurement.js";
+import { withoutTables, readingsFile, type RunExperiment } from "../calibrate/measurement.js";
 import { fitLine, rms, standardDeviation } from "../calibrate/statistics.js";
-import { objectionTo } from "../calibrate/suitability.js";
+import { tableMismatchOf } from "../calibrate/suitability.js";
 import { InputError } from "../lang/diagnostic.js";
 import { hasFeature } from "../machine/devices.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
@@ -55,7 +55,7 @@ export async function measureMap(run: RunExperiment, machine: Machine, axis: Axi
   async function read(air: AxisTest["air"]): Promise<AxisRuns> {
     const test = planAxisTest(axis, machine, { ...testOf(axis, machine), air });
     await run({ ...test, machine: forScrewTest(machine) });
-    return readRuns({ ...readingsOf(test), file: `The ${test.title}` });
+    return readRuns({ ...readingsFile(test), file: `The ${test.title}` });
   }
   const mayReadAir = machine.rig === "sim" || machine.devices.some((device) => hasFeature(device, "air"));
   // A rig module with no air sensor says so at its first reading, before it moves.
@@ -69,7 +69,7 @@ export async function measureMap(run: RunExperiment, machine: Machine, axis: Axi
   const fit = fitScrew(runs, leadMm ?? axis.screw.leadMm);
   const map = { screw: centred(fit.screw, axis), straightness: aboveNoise(runs.across, axis, machine) };
   const table: ErrorMapTable = { kind: "errormap", axis: axis.name, map };
-  const objection = objectionTo(table, axis);
+  const objection = tableMismatchOf(table, axis);
   if (objection) throw new InputError(`The map of ${axis.name}'s screw ${objection.problem}.`, objection.hint);
   const { forward, reverse = forward } = fit.screw;
   return {
@@ -88,7 +88,7 @@ export function forScrewTest(machine: Machine): Machine {
     const lostMotionMm = Math.max(axis.screw.lostMotionMm, axis.followingErrorMm / 4);
     return { ...axis, screw: { ...axis.screw, lostMotionMm } };
   });
-  return { ...bare(machine), axes };
+  return { ...withoutTables(machine), axes };
 }
 
 export function testSpeedMmPerS({ minMm, maxMm, velocityMmPerS }: AxisSpec): number {

@@ -32,7 +32,7 @@ export interface Written {
   machine: Machine;
 }
 
-export interface Sheet {
+export interface DataSheet {
   /** As the file has it, for opening the rig. */
   stated: Machine;
   /** Without what an earlier commissioning added, and with no table of a piezo or a screw. */
@@ -53,7 +53,7 @@ export function isTableOf(output: string, path: string): boolean {
 }
 
 /** Throws an InputError if the sheet is no machine file. */
-export function readSheet(original: string, file: string, output: string): Sheet {
+export function readSheet(original: string, file: string, output: string): DataSheet {
   const stated = parseMachine(original, file);
   const lineEnd = /\r\n|\r|\n/.exec(original)?.[0] ?? "\n";
   const lines = original.split(/\r\n|\r|\n/).filter((line) => !line.startsWith(NOTE));
@@ -66,7 +66,7 @@ export function readSheet(original: string, file: string, output: string): Sheet
       : value,
   );
 
-  const written: Sheet["written"] = ({ keys, tables = [], notMeasured = [] }) => {
+  const written: DataSheet["written"] = ({ keys, tables = [], notMeasured = [] }) => {
     const all = structuredClone(keys);
     const files = tables.map((table) => {
       const text = tableText(table, "mprog commission");

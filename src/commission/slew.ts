@@ -2,11 +2,11 @@
 // Hysteresis changes how far a step goes, but not when.
 import type { RunExperiment } from "../calibrate/measurement.js";
 import { indices, median, sum } from "../calibrate/statistics.js";
-import { cycleTicksFor, type MeasuredPoint, multisine, ratioAt, repeated } from "../calibrate/tuning/measure.js";
+import { cycleTicksFor, type MeasuredPoint, multisine, ratioAt, fadedCycles } from "../calibrate/tuning/measure.js";
 import { type Plant, plantResponse } from "../calibrate/tuning/response.js";
 import type { Machine } from "../machine/machine.js";
 import { angleRad, magnitude, over } from "../models/complex.js";
-import { play, reachMm, roomyPlace } from "./open-loop.js";
+import { play, reachMm, placeWithinTravel } from "./open-loop.js";
 
 /** Steps, as shares of the voltage range. They grow only until the limit is plain. */
 const STEP_SHARES = [0.01, 0.025, 0.05, 0.1, 0.2];
@@ -53,8 +53,8 @@ export async function measureSlew(run: RunExperiment, machine: Machine, slot: nu
     const cycleMm = rippleMm.map(
       (mm, tick) => mm + ((tick + cycleTicks / 4) % cycleTicks < cycleTicks / 2 ? 0.5 : -0.5) * share * strokeMm,
     );
-    const { signal, ...steady } = repeated(cycleMm, CYCLES, 3 * cycleTicks);
-    const placesMm = machine.axes.map((it) => (it === axis ? roomyPlace(it) : 0));
+    const { signal, ...steady } = fadedCycles(cycleMm, CYCLES, 3 * cycleTicks);
+    const placesMm = machine.axes.map((it) => (it === axis ? placeWithinTravel(it) : 0));
     const { axes } = await play(run, machine, {
       title: `slew test of ${axis.name}`,
       placesMm,

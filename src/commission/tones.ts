@@ -14,7 +14,7 @@ const OVERTONE = { count: 0.3, strongest: 0.03 };
  */
 const BUMP = { width: 0.05, unsteadiness: 0.35, height: 300 };
 
-export interface Tone {
+export interface MeasuredTone {
   hertz: number;
   amplitudeMm: number;
   /** The RMS of its frequency about `hertz`, while it was heard. 0 if that was too small to tell. */
@@ -26,7 +26,7 @@ export function findTones(
   spectrum: Spectrum,
   windows: Spectrum[],
   countMm: number,
-): { tones: Tone[]; covered: Uint8Array } {
+): { tones: MeasuredTone[]; covered: Uint8Array } {
   const power = spectrum.density.map((density) => density ** 2);
   const binHz = spectrum.hertz[0];
   const background = backgroundOf(power);
@@ -34,7 +34,7 @@ export function findTones(
   const threshold = 2.5 + 36 / windows.length;
   const covered = new Uint8Array(power.length);
   const peaks = [...power.keys()].filter((i) => i >= FIRST_BIN && power[i] > threshold * background[i]);
-  const tones: Tone[] = [];
+  const tones: MeasuredTone[] = [];
   for (const top of peaks.sort((a, b) => power[b] - power[a])) {
     if (covered[top]) continue;
     const [from, last] = [-1, 1].map((direction) => edgeOf(top, direction, power, background, covered));

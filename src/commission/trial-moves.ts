@@ -6,7 +6,7 @@ import { cycleTicksFor } from "../calibrate/tuning/measure.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import { amplitudeDensity, type Spectrum } from "../models/spectrum.js";
 import type { MeasuredTables } from "./context.js";
-import { roomyPlace } from "./open-loop.js";
+import { placeWithinTravel } from "./open-loop.js";
 
 /** None is a round number of encoder counts in a tick. Each leg takes about `LEG_SECONDS`. */
 const FEEDS_MM_PER_S = [11, 3.7, 1.3];
@@ -39,7 +39,7 @@ export interface AxisTrial {
 
 /** Toward the further end of the travel. */
 function roomMm(axis: AxisSpec): number {
-  return roomyPlace(axis, axis.maxMm >= -axis.minMm ? Infinity : -Infinity) - roomyPlace(axis);
+  return placeWithinTravel(axis, axis.maxMm >= -axis.minMm ? Infinity : -Infinity) - placeWithinTravel(axis);
 }
 
 /** Every axis makes them at once, at the same speed. */
@@ -51,7 +51,7 @@ export async function tryMoves(
 ): Promise<AxisTrial[]> {
   const { axes } = machine;
   const script = new Script(axes[0], "coupled");
-  const homesMm = axes.map((axis) => roomyPlace(axis));
+  const homesMm = axes.map((axis) => placeWithinTravel(axis));
   const fastestMmPerS = Math.min(...axes.map((axis) => axis.velocityMmPerS));
   script.wait(START_SECONDS);
   script.moveAll(machine, homesMm, 1);

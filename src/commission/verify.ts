@@ -4,13 +4,13 @@ import { record } from "../calibrate/recording.js";
 import { asMeasured } from "../calibrate/tuning/identify.js";
 import { closedLoop, controllerOf } from "../calibrate/tuning/loop.js";
 import { fineMargins, type Margins } from "../calibrate/tuning/margins.js";
-import { type MeasuredPoint, ratioAt, repeated } from "../calibrate/tuning/measure.js";
+import { type MeasuredPoint, ratioAt, fadedCycles } from "../calibrate/tuning/measure.js";
 import type { Plant } from "../calibrate/tuning/response.js";
 import type { Machine } from "../machine/machine.js";
 import { magnitude } from "../models/complex.js";
 import { initialTuning } from "../runtime/servo/tuning.js";
 import type { MeasuredTables } from "./context.js";
-import { roomyPlace, SPARE_TICKS } from "./open-loop.js";
+import { placeWithinTravel, SPARE_TICKS } from "./open-loop.js";
 import type { AxisQuiet } from "./quiet.js";
 import { linesFor, sizedCycle } from "./test-signal.js";
 
@@ -44,10 +44,10 @@ export async function verifyLoop(
   const lines = linesFor({ ...quiet, tones: [...quiet.tones, ...reaches] }, periodSeconds);
   const sizing = { ...SIZING, plant, slewVoltsPerS: axis.piezo.slewVoltsPerS };
   const cycleMm = sizedCycle(lines, axis, quiet, sizing, periodSeconds);
-  const { signal, ...steady } = repeated(cycleMm, SIZING.cycles, SETTLING_SECONDS / periodSeconds);
+  const { signal, ...steady } = fadedCycles(cycleMm, SIZING.cycles, SETTLING_SECONDS / periodSeconds);
 
   const script = new Script(axis, "coupled");
-  const placesMm = machine.axes.map((it) => (it === axis ? positionMm : roomyPlace(it)));
+  const placesMm = machine.axes.map((it) => (it === axis ? positionMm : placeWithinTravel(it)));
   script.moveAll(machine, placesMm, TRAVEL_MM_PER_S);
   script.wait(SETTLING_SECONDS);
   const fromLine = script.wait((signal.length + SPARE_TICKS) * periodSeconds);

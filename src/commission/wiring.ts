@@ -1,11 +1,11 @@
 // Sign, scale and delay of each axis, before any loop is closed. Each motion grows only until its answer is clear.
 import type { RunExperiment } from "../calibrate/measurement.js";
 import { indices, mean, peak } from "../calibrate/statistics.js";
-import { cycleTicksFor, type MeasuredPoint, multisine, ratioAt, repeated } from "../calibrate/tuning/measure.js";
+import { cycleTicksFor, type MeasuredPoint, multisine, ratioAt, fadedCycles } from "../calibrate/tuning/measure.js";
 import type { Axis } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
 import { angleRad, magnitude, over } from "../models/complex.js";
-import { insideTravel, play, reachMm, roomyPlace } from "./open-loop.js";
+import { insideTravel, play, reachMm, placeWithinTravel } from "./open-loop.js";
 import { noiseDensityAt, type Quiet } from "./quiet.js";
 import {
   checkAnswers,
@@ -94,7 +94,7 @@ async function tryPiezo(run: RunExperiment, machine: Machine, slot: number, quie
       0,
       shapeMm.map((mm) => scale * mm),
     );
-    const { signal, ...steady } = repeated(cycleMm, SINES.cycles, cycleTicks / 4);
+    const { signal, ...steady } = fadedCycles(cycleMm, SINES.cycles, cycleTicks / 4);
     const { axes } = await play(run, machine, {
       title: `first motion of the ${axis.name} piezo`,
       signals: [{ slot, piezoMm: signal }],
@@ -155,8 +155,8 @@ async function tryStroke(run: RunExperiment, machine: Machine, slot: number, sma
   const cycleMm = new Float64Array(cycleTicks).map(
     (_, tick) => amplitudeMm * Math.sin((2 * Math.PI * tick) / cycleTicks),
   );
-  const { signal, ...steady } = repeated(cycleMm, 2, (3 * cycleTicks) / 4);
-  const placesMm = machine.axes.map((it) => (it === axis ? roomyPlace(it) : 0));
+  const { signal, ...steady } = fadedCycles(cycleMm, 2, (3 * cycleTicks) / 4);
+  const placesMm = machine.axes.map((it) => (it === axis ? placeWithinTravel(it) : 0));
   const { axes } = await play(run, machine, {
     title: `long swing of the ${axis.name} piezo`,
     placesMm,

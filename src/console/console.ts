@@ -13,7 +13,7 @@ import { OpenProgram } from "./project.js";
 import { CONSOLE_LIMITS } from "./protocol.js";
 import { ScanView } from "./scan-view.js";
 import { listen, type Listener } from "./server.js";
-import { Work } from "./work.js";
+import { CurrentCommand } from "./work.js";
 
 export interface ConsoleOptions {
   /** The session's folder. While the console is open, the process reads no program or table outside it. */
@@ -29,7 +29,7 @@ export async function openConsole(session: InspectedSession, options: ConsoleOpt
   const { folder, port = 0 } = options;
   const pages = new Pages(session, abandoned);
   const log = new Log((entry) => pages.notify("log", entry));
-  const [work, program, scans] = [new Work(session), new OpenProgram(session, folder), new ScanView()];
+  const [work, program, scans] = [new CurrentCommand(session), new OpenProgram(session, folder), new ScanView()];
   const shared: Shared = { session, folder, pages, work, log, program, scans, stop };
 
   function stop(): void {

@@ -11,14 +11,14 @@ import type { Page, Pages } from "./pages.js";
 import { type OpenProgram, programsIn } from "./project.js";
 import { CONSOLE_LIMITS } from "./protocol.js";
 import type { ScanView } from "./scan-view.js";
-import type { Work } from "./work.js";
+import type { CurrentCommand } from "./work.js";
 
 /** What all pages share. */
 export interface Shared {
   session: Session;
   folder: string;
   pages: Pages;
-  work: Work;
+  work: CurrentCommand;
   log: Log;
   program: OpenProgram;
   scans: ScanView;

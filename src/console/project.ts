@@ -6,7 +6,7 @@ import { isError } from "../lang/diagnostic.js";
 import type { IrRecord } from "../lang/ir.js";
 import { isWithinReach } from "../lang/source/confine.js";
 import { PROGRAM_ENDINGS } from "../lang/source/library.js";
-import { outlined, whole, withScans } from "../runtime/scan/expand.js";
+import { outlineRecords, allRecords, withScans } from "../runtime/scan/expand.js";
 import type { InspectedSession } from "../session/inspection.js";
 import { type Listing, openListing } from "./listing.js";
 import { previewPath } from "./path-preview.js";
@@ -88,5 +88,5 @@ function recordsToDraw(job: Job): Iterable<IrRecord> {
   const records = job.program.records({ diagnostic() {}, sliced: true });
   // A scan that lint has refused may have no path.
   if (job.diagnostics.some(isError)) return records;
-  return withScans(records, scanSetupOf(job), (path) => (path.legs > MOST_LEGS ? outlined : whole)(path));
+  return withScans(records, scanSetupOf(job), (path) => (path.legs > MOST_LEGS ? outlineRecords : allRecords)(path));
 }

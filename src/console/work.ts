@@ -5,7 +5,7 @@ import type { Session } from "../session/types.js";
 /** Quick taps are all counted, but the stage does not run on for long after the last. */
 const MOST_STEPS = 3;
 
-export class Work {
+export class CurrentCommand {
   private readonly session: Session;
   private readonly methods: string[] = [];
   private stops = new AbortController();

@@ -6,7 +6,7 @@ import { Link } from "./link/link.js";
 import type { Ports } from "./link/port.js";
 import { DRIVERS } from "./table.js";
 
-export interface Connection extends Hardware {
+export interface ConnectedDevices extends Hardware {
   /** Tells of the settings that could not be put back. */
   close(): Promise<string[]>;
 }
@@ -14,7 +14,7 @@ export interface Connection extends Hardware {
 /** Loading comes apart from connecting, since virtual time does not wait for files. */
 export async function loadDrivers(
   kinds: readonly { driver: string }[],
-): Promise<(machine: Machine, ports: Ports) => Promise<Connection>> {
+): Promise<(machine: Machine, ports: Ports) => Promise<ConnectedDevices>> {
   const drivers = new Map(
     await Promise.all(kinds.map(async ({ driver }) => [driver, await DRIVERS[driver].driver()] as const)),
   );

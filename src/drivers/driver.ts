@@ -4,7 +4,7 @@ import type { DeviceSpec } from "../machine/devices.js";
 import type { Definition, Derive } from "../machine/driver-definition.js";
 import type { Machine } from "../machine/machine.js";
 import type { Device } from "../runtime/device.js";
-import type { EmulatedDevice, Plant, Send } from "./emulation/plant.js";
+import type { EmulatedDevice, EmulatedPlant, Send } from "./emulation/plant.js";
 import type { Link } from "./link/link.js";
 
 export interface Driver<Spec = DeviceSpec> {
@@ -15,5 +15,7 @@ export interface Driver<Spec = DeviceSpec> {
     connect(this: void, link: Link, spec: Spec, machine: Machine): Promise<Device>;
     describe?(this: void, link: Link, spec: Spec): Promise<Description>;
   }>;
-  emulator(): Promise<{ emulate(this: void, plant: Plant, send: Send, spec: Spec, machine: Machine): EmulatedDevice }>;
+  emulator(): Promise<{
+    emulate(this: void, plant: EmulatedPlant, send: Send, spec: Spec, machine: Machine): EmulatedDevice;
+  }>;
 }

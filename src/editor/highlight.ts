@@ -1,9 +1,9 @@
 // Semantic tokens, which colour a program in editors that read no TextMate grammar.
 import { type SemanticTokens, SemanticTokensBuilder, type SemanticTokensLegend } from "vscode-languageserver";
-import { type Role, ROLES, rolesOf } from "../lang/format/roles.js";
+import { type TokenRole, ROLES, rolesOf } from "../lang/format/roles.js";
 import type { SourceText } from "./source-text.js";
 
-const TYPES: Record<Role, string> = {
+const TYPES: Record<TokenRole, string> = {
   comment: "comment",
   string: "string",
   keyword: "keyword",

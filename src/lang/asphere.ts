@@ -16,7 +16,7 @@ import type { WarningCode } from "./diagnostic-codes.js";
 import { corrected, type LoadedForm } from "./form-table.js";
 import type { Point, RecordOf } from "./ir.js";
 import type { LensSurface } from "./lens/surface.js";
-import { type Place, Refusal } from "./refusal.js";
+import { type LinePart, Refusal } from "./refusal.js";
 import { formatLength } from "./units.js";
 
 export interface AsphereArguments {
@@ -45,7 +45,7 @@ interface Context {
   form?: LoadedForm;
   sourceLine: number;
   readLens(path: string, surface: number | undefined): LensSurface;
-  warn(code: WarningCode, message: string, hint: string, at?: Place): void;
+  warn(code: WarningCode, message: string, hint: string, at?: LinePart): void;
 }
 
 const SHORTEST_CUT_MM = 1e-6;

@@ -8,16 +8,16 @@ export interface Range {
 }
 
 /** A part of a line: a range, a word's letter (`X`), a code (`G41.1`) or a directive's argument (`radius`). */
-export type Place = Range | string;
+export type LinePart = Range | string;
 
 /** Why a line cannot run. The interpreter turns it into a diagnostic, and goes on with the next line. */
 export class Refusal extends Error {
   readonly code: ErrorCode;
   readonly hint: string;
   /** Absent means the whole line. */
-  readonly at?: Place;
+  readonly at?: LinePart;
 
-  constructor(code: ErrorCode, message: string, hint: string, at?: Place) {
+  constructor(code: ErrorCode, message: string, hint: string, at?: LinePart) {
     super(message);
     this.code = code;
     this.hint = hint;

@@ -1,9 +1,9 @@
 const SLICE_MS = 0.5;
 
 /** Work that may be long, and that yields wherever it can be set aside for a while. */
-export type Work<Result = void> = Generator<void, Result>;
+export type SlicedWork<Result = void> = Generator<void, Result>;
 
-export function atOnce<Result>(work: Work<Result>): Result {
+export function atOnce<Result>(work: SlicedWork<Result>): Result {
   for (;;) {
     const step = work.next();
     if (step.done) return step.value;

@@ -2,7 +2,7 @@ import { type Diagnostic, isError, type Span } from "../lang/diagnostic.js";
 import type { IrRecord } from "../lang/ir.js";
 import type { PassListener, Program } from "../lang/program.js";
 import type { ConfiguredRule } from "./catalog.js";
-import { type Candidate, Findings, type LintDiagnostic } from "./findings.js";
+import { type Candidate, RuleFindings, type LintDiagnostic } from "./findings.js";
 import { Ignores, invalidIgnore, unusedIgnore } from "./ignores.js";
 import type { Finding, Pointer } from "./rule.js";
 
@@ -16,7 +16,7 @@ export class Collector {
     pragma: (text, line, file) => this.pragma(text, line, file),
   };
   private readonly languageErrors: Diagnostic[] = [];
-  private readonly findings = new Map<string, Findings>();
+  private readonly findings = new Map<string, RuleFindings>();
   private readonly ignores: Ignores;
   /** A record's `sourceFile`, as diagnostics spell it. */
   private readonly files = new Map<string | undefined, string>();
@@ -99,7 +99,7 @@ export class Collector {
   private add(rule: ConfiguredRule, candidate: Candidate): void {
     if (rule.off) return;
     let findings = this.findings.get(rule.name);
-    if (!findings) this.findings.set(rule.name, (findings = new Findings(rule, this.ignores)));
+    if (!findings) this.findings.set(rule.name, (findings = new RuleFindings(rule, this.ignores)));
     findings.add(candidate);
   }
 

@@ -3,8 +3,8 @@ import type { TimeSlicer } from "../lang/time-slicer.js";
 import { IDLE } from "../lang/program.js";
 import type { Scan } from "../lang/scan.js";
 import type { MoveTracker } from "../runtime/move-tracker.js";
-import type { Conditions } from "../runtime/scan/conditions.js";
-import { outlined } from "../runtime/scan/expand.js";
+import type { ScanConditions } from "../runtime/scan/conditions.js";
+import { outlineRecords } from "../runtime/scan/expand.js";
 import { pointsAreKnown } from "../runtime/scan/geometry.js";
 import { ScanPath } from "../runtime/scan/path.js";
 import type { Checks } from "./rule.js";
@@ -16,7 +16,7 @@ export async function dispatch(
   records: Iterable<IrRecord>,
   rules: readonly Checks[],
   move: MoveTracker,
-  conditions: Conditions,
+  conditions: ScanConditions,
   slicer?: TimeSlicer,
 ): Promise<void> {
   const byOp = new Map<IrRecord["op"], Check[]>();
@@ -35,7 +35,7 @@ export async function dispatch(
     if (!pointsAreKnown(scan, conditions.setup.tables)) return;
     const path = new ScanPath(scan, conditions);
     for (const rule of rules) rule.scanPath?.(path);
-    const motions = outlined(path).filter(isMotion);
+    const motions = outlineRecords(path).filter(isMotion);
     for (const motion of motions) {
       move.scan = motion === motions.at(-1) ? undefined : path;
       move.advance(motion);

@@ -21,7 +21,7 @@ export interface Candidate {
 }
 
 /** What one rule has found, in fixed memory: the first few findings, then the worst of the rest and their count. */
-export class Findings {
+export class RuleFindings {
   private readonly shown: Candidate[] = [];
   private worstFolded: Candidate | undefined;
   private readonly foldedLines = new Map<string, Set<number>>();

@@ -3,8 +3,8 @@ import { type Program, recordsOf } from "../lang/program.js";
 import { followerOf } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
 import { MoveTracker } from "../runtime/move-tracker.js";
-import { Conditions } from "../runtime/scan/conditions.js";
-import { outlined, withScans } from "../runtime/scan/expand.js";
+import { ScanConditions } from "../runtime/scan/conditions.js";
+import { outlineRecords, withScans } from "../runtime/scan/expand.js";
 import type { Table, Tables } from "../runtime/tables.js";
 import { configureRules } from "./catalog.js";
 import { dispatch } from "./dispatch.js";
@@ -55,7 +55,7 @@ async function lintPass(written: Program, machine: Machine, options: LintOptions
   let hasScans = false;
   const records: RuleContext["records"] = (scans, everySpeedWord) => {
     const pass = recordsOf(program, everySpeedWord);
-    return hasScans ? withScans(pass, setup, scans && outlined) : pass;
+    return hasScans ? withScans(pass, setup, scans && outlineRecords) : pass;
   };
   const shared = {
     records,
@@ -84,7 +84,7 @@ async function lintPass(written: Program, machine: Machine, options: LintOptions
   let directives = 0;
   const own = { directive: () => void directives++, scan: () => void (hasScans = true) };
   const pass = sessionFilter?.records(program) ?? program.records(collector.listener);
-  await dispatch(pass, [...checks, own], move, new Conditions(setup), startState?.slicer);
+  await dispatch(pass, [...checks, own], move, new ScanConditions(setup), startState?.slicer);
   // A file that does nothing by itself defines subroutines, whose comments serve their callers.
   if (options.rig === undefined && move.count + directives > machine.tables.length) collector.reportUnusedIgnores();
   return { diagnostics: collector.list(), tables, hasScans };

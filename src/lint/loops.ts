@@ -2,14 +2,14 @@
 import { TuningTracker } from "../calibrate/tuning/in-force.js";
 import { coarseLoopResponse, controllerOf } from "../calibrate/tuning/loop.js";
 import { nominalPlant } from "../calibrate/tuning/response.js";
-import { type Judged, judgeFineLoop, judgeLoop } from "../calibrate/tuning/stability.js";
+import { type JudgedLoop, judgeFineLoop, judgeLoop } from "../calibrate/tuning/stability.js";
 import type { IrRecord } from "../lang/ir.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import { REFERENCE_MACHINE } from "../machine/reference.js";
 import { fitsRate, initialTuning, type Tuning } from "../runtime/servo/tuning.js";
 import type { Checks, Finding, RuleContext } from "./rule.js";
 
-export interface Loop extends Judged {
+export interface Loop extends JudgedLoop {
   /** Such as "these gains" or "the machine file's gains". */
   gains: string;
   /** Such as "the fine loop of X". */
@@ -20,7 +20,7 @@ export interface Loop extends Judged {
 export const MOST_TUNINGS = 5000;
 
 /** Following a Nyquist curve costs more than all the rest of a short lint, so rules and axes share each one. */
-const analysed = new WeakMap<Machine, Map<string, Judged | undefined>>();
+const analysed = new WeakMap<Machine, Map<string, JudgedLoop | undefined>>();
 
 let references: ReturnType<typeof loopKeys>[] | undefined;
 
@@ -36,13 +36,13 @@ function loopKeys(machine: Machine, axis: AxisSpec, tuning: Tuning): { fine: str
 function loopsOf(machine: Machine, axis: AxisSpec, tuning: Tuning): Omit<Loop, "gains">[] {
   const { periodSeconds } = machine;
   const analyses = {
-    fine: (): Judged => judgeFineLoop(tuning, nominalPlant(axis, machine)),
-    coarse(): Judged | undefined {
+    fine: (): JudgedLoop => judgeFineLoop(tuning, nominalPlant(axis, machine)),
+    coarse(): JudgedLoop | undefined {
       const response = coarseLoopResponse(tuning.coarseGains, axis, machine);
       return response && judgeLoop(response, periodSeconds);
     },
   };
-  const known = analysed.get(machine) ?? new Map<string, Judged | undefined>();
+  const known = analysed.get(machine) ?? new Map<string, JudgedLoop | undefined>();
   analysed.set(machine, known);
   const keys = loopKeys(machine, axis, tuning);
   references ??= REFERENCE_MACHINE.axes.map((it) => loopKeys(REFERENCE_MACHINE, it, initialTuning(it)));

@@ -42,7 +42,7 @@ export function firstTableUse(check: (record: IrRecord) => void | Promise<void>)
 }
 
 /** What the program has switched on so far. Give it every record that is not a move. */
-export class InForce {
+export class MachiningSettings {
   cut: RecordOf<"cutting"> | undefined;
   leveling: RecordOf<"enable"> | undefined;
 

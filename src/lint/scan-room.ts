@@ -1,12 +1,12 @@
 // For the rules on travel and on the piezo's range: how far a scan goes, and why that is further than its points.
 import { isMotion } from "../lang/ir.js";
 import { formatLength } from "../lang/units.js";
-import { outlined } from "../runtime/scan/expand.js";
+import { outlineRecords } from "../runtime/scan/expand.js";
 import type { ScanPath } from "../runtime/scan/path.js";
 
 /** The farthest that it goes from a position on one axis. */
 export function scanReachMm(path: ScanPath, index: number, fromMm: number): number {
-  const ends = outlined(path).filter(isMotion);
+  const ends = outlineRecords(path).filter(isMotion);
   return Math.max(...ends.map(({ to }) => Math.abs([to.x, to.y, to.z][index] - fromMm)));
 }
 

@@ -4,7 +4,7 @@ import { suggest } from "../lang/suggest.js";
 import type { Role } from "./devices.js";
 import type { Definition, Keys } from "./driver-definition.js";
 import { quantity } from "./quantity.js";
-import type { Problem, Table } from "./toml-table.js";
+import type { Problem, TomlTable } from "./toml-table.js";
 
 const port = z
   .string()
@@ -81,11 +81,11 @@ export function complaint(issue: z.core.$ZodIssue): string {
 /** The fields that a table's keys give. `place` gives a key's path in the file; `others` are keys read elsewhere. */
 export function readKeys(
   keys: Keys,
-  table: Table,
+  table: TomlTable,
   place: (key: string) => string[],
   problems: Problem[],
   others: string[] = [],
-): Table {
+): TomlTable {
   const known = Object.values(keys).map(([key]) => key);
   for (const key of Object.keys(table))
     if (!known.includes(key)) problems.push(unknownKey(place(key), [...known, ...others]));

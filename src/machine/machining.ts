@@ -3,7 +3,7 @@ import type { Axis } from "../lang/ir.js";
 import { AXIAL_SHARE } from "../models/cutting.js";
 import type { Field } from "../models/fringes.js";
 import type { Matrix } from "../models/linear-system.js";
-import { heightsAt, type Place } from "../models/table-pose.js";
+import { heightsAt, type TablePoint } from "../models/table-pose.js";
 
 export interface Holder {
   piezoNPerM: number;
@@ -17,7 +17,7 @@ export interface Holder {
 
 export interface LevelingTable {
   /** The three piezos, from the centre of the camera's field. */
-  places: readonly Place[];
+  places: readonly TablePoint[];
   piezo: { minVolts: number; maxVolts: number; strokeMm: number; smallSignalRatio: number };
   camera: Field & { rateHz: number };
   wavelengthMm: number;

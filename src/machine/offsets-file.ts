@@ -14,7 +14,7 @@ import { LIMITS } from "../lang/limits.js";
 import { parseQuantity, UNITS } from "../lang/units.js";
 import { writeFileAtomically } from "../lang/write-file.js";
 import { locateKey } from "./locate-key.js";
-import { isTable, type Table } from "./toml-table.js";
+import { isTable, type TomlTable } from "./toml-table.js";
 
 const FORMAT = "mprog-offsets";
 const VERSION = 1;
@@ -41,7 +41,7 @@ export function readOffsets(file: string, tools: ReadonlyMap<number, Tool> | und
       "Update mprog.",
     );
 
-  function valueOf(name: string, table: Table, key: string): number {
+  function valueOf(name: string, table: TomlTable, key: string): number {
     const text = table[key];
     const [dimension, example] =
       key === "rotation" ? (["angle", "0.5 deg"] as const) : (["length", "1.25 mm"] as const);
@@ -140,7 +140,7 @@ function textOf(file: string): string {
   throw new InputError(`${file} is not a file of work offsets.`, "Name the file that a session saved.");
 }
 
-function parsed(file: string, lines: string[]): Table {
+function parsed(file: string, lines: string[]): TomlTable {
   try {
     return parse(lines.join("\n"));
   } catch (error) {

@@ -1,6 +1,6 @@
 // `rig = "bench"` and `rig = "pmac"`, turned into devices as the file is read.
 import { AXES } from "../lang/ir.js";
-import { isTable, type Table } from "./toml-table.js";
+import { isTable, type TomlTable } from "./toml-table.js";
 
 interface OlderRig {
   /** By each device's name: its driver, and its table's place under the rig's. */
@@ -43,14 +43,14 @@ const OLDER_RIGS: Record<string, OlderRig> = {
 export interface Wiring {
   devices: unknown;
   /** By axis and role. */
-  roles: Record<string, Table>;
+  roles: Record<string, TomlTable>;
   /** Keys that lead nowhere, each with those that would. */
   unknown: { keys: string[]; known: string[] }[];
   /** From a path in `[devices]` or `[axis]` to the one that the file has. */
   spell(this: void, keys: string[]): string[];
 }
 
-export function olderWiring(rig: string, stated: Table, axes: readonly string[]): Wiring {
+export function olderWiring(rig: string, stated: TomlTable, axes: readonly string[]): Wiring {
   const { devices, roles, axisKeys } = OLDER_RIGS[rig];
   const wiring: Wiring = { devices: {}, roles: {}, unknown: [], spell };
   const inner = [...AXES, ...Object.values(devices).flatMap(([, ...place]) => place)];
@@ -59,10 +59,10 @@ export function olderWiring(rig: string, stated: Table, axes: readonly string[])
   for (const [name, [driver, place]] of Object.entries(devices)) {
     const table = place ? stated[place] : rest;
     if (table !== undefined || Object.values(roles).includes(name))
-      (wiring.devices as Table)[name] = isTable(table ?? {}) ? { ...(table as Table), driver } : table;
+      (wiring.devices as TomlTable)[name] = isTable(table ?? {}) ? { ...(table as TomlTable), driver } : table;
   }
   for (const axis of axes) {
-    const tables = Object.entries(roles).map(([role, device]): [string, Table] => [role, { device }]);
+    const tables = Object.entries(roles).map(([role, device]): [string, TomlTable] => [role, { device }]);
     const wired = (wiring.roles[axis] = Object.fromEntries(tables));
     for (const [key, value] of Object.entries(isTable(stated[axis]) ? stated[axis] : {})) {
       if (Object.hasOwn(axisKeys, key)) wired[axisKeys[key][0]][axisKeys[key][1]] = value;

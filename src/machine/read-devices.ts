@@ -7,18 +7,18 @@ import { type Channel, type DeviceSpec, isNetworked, type Role, ROLES } from "./
 import type { AxisSpec } from "./machine.js";
 import { olderWiring, type Wiring } from "./older-rigs.js";
 import { PIEZO_KEYS } from "./sections/axis.js";
-import { isTable, type Problem, type Table } from "./toml-table.js";
+import { isTable, type Problem, type TomlTable } from "./toml-table.js";
 
 const PARITIES = { N: "none", E: "even", O: "odd" } as const;
 const NO_GAUGE =
   'A sensor has to see all of the tool\'s motion. Take it out: a piezo with loop = "own" is judged on its gauge anyway.';
 
 /** Takes what is about devices out of a machine file's table. There is no wiring for a simulated machine. */
-export function takeWiring(table: Table, problems: Problem[]): Wiring | undefined {
+export function takeWiring(table: TomlTable, problems: Problem[]): Wiring | undefined {
   const { rig, devices } = table;
   const older = table[String(rig)];
   const axes = AXES.filter((name) => !Array.isArray(table.axes) || table.axes.includes(name));
-  const take = (from: unknown): Table => (isTable(from) ? takeRoles(from) : {});
+  const take = (from: unknown): TomlTable => (isTable(from) ? takeRoles(from) : {});
   const shared = take(table.axis);
   const own = AXES.map((name) => take(isTable(table.axis) && table.axis[name]));
   for (const key of ["devices", "bench", "pmac"]) delete table[key];
@@ -38,7 +38,7 @@ export function takeWiring(table: Table, problems: Problem[]): Wiring | undefine
     return void problems.push({ keys: ["rig"], message: `rig is "${rig}", but there is no [${rig}] table.`, hint });
   }
   if (rig !== "devices") return olderWiring(rig, older, axes);
-  const merged = (name: (typeof AXES)[number]): Table => {
+  const merged = (name: (typeof AXES)[number]): TomlTable => {
     const roles = { ...shared, ...own[AXES.indexOf(name)] };
     for (const [role, keys] of Object.entries(roles))
       if (isTable(keys) && isTable(shared[role])) roles[role] = { ...shared[role], ...keys };
@@ -49,12 +49,12 @@ export function takeWiring(table: Table, problems: Problem[]): Wiring | undefine
 }
 
 /** A piezo's table also holds its nominal values, which stay. */
-function takeRoles(axis: Table): Table {
+function takeRoles(axis: TomlTable): TomlTable {
   const { coarse, sensor, piezo } = axis;
   const wired = Object.entries(isTable(piezo) && "device" in piezo ? piezo : {});
   const loose = Object.entries(isTable(piezo) ? piezo : {}).filter(([key]) => isWiringOfPiezos(key));
   const taken = (wired.length > 0 ? wired : loose).filter(([key]) => !PIEZO_KEYS.includes(key));
-  for (const [key] of taken) delete (piezo as Table)[key];
+  for (const [key] of taken) delete (piezo as TomlTable)[key];
   delete axis.coarse;
   delete axis.sensor;
   const roles = { coarse, sensor, piezo: taken.length > 0 ? Object.fromEntries(taken) : undefined };
@@ -74,7 +74,7 @@ function isWiringOfPiezos(name: string): boolean {
 /** What is wrong goes to `problems`, and then the result is not to be used. */
 export function readDevices(wiring: Wiring, axes: readonly AxisSpec[], problems: Problem[]): DeviceSpec[] {
   const { spell } = wiring;
-  const tables = wiring.devices as Table;
+  const tables = wiring.devices as TomlTable;
   problems.push(...wiring.unknown.map(({ keys, known }) => unknownKey(keys, known)));
   const devices = Object.entries(tables).flatMap(([name, table]) => readDevice(name, table, spell, problems) ?? []);
   const drivesPiezo = (name: string): boolean =>

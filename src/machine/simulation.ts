@@ -140,10 +140,10 @@ export interface SimulatedAxis {
 /** A recorded climate, row by row. */
 export interface ClimateLog {
   length: number;
-  at(row: number): Climate | undefined;
+  at(row: number): SimulatedClimate | undefined;
 }
 
-export interface Climate {
+export interface SimulatedClimate {
   airCelsius: number;
   airPascals: number;
   airHumidityPercent: number;
@@ -184,9 +184,9 @@ export interface Simulation {
   specimen: number;
   /** X, Y and Z, whichever of them the machine has. */
   axes: readonly SimulatedAxis[];
-  room: Climate;
+  room: SimulatedClimate;
   /** Sensor reading less truth. */
-  sensorBias: Climate;
+  sensorBias: SimulatedClimate;
   partExpansionPerK: number;
   /** A recorded climate replaces the room's, a row every `rowSeconds` of simulated time. */
   airLog?: { path: string; rowSeconds: number };
@@ -208,6 +208,6 @@ export interface ToleranceBands {
   friction: number;
   screwError: number;
   lostMotion: number;
-  room: Climate;
-  sensorBias: Climate;
+  room: SimulatedClimate;
+  sensorBias: SimulatedClimate;
 }

@@ -1,6 +1,6 @@
-export type Table = Record<string, unknown>;
+export type TomlTable = Record<string, unknown>;
 
-export function isTable(value: unknown): value is Table {
+export function isTable(value: unknown): value is TomlTable {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
 }
 

@@ -3,7 +3,7 @@
 import type { Axis } from "../lang/ir.js";
 import { Random } from "../models/random.js";
 import type { Machine } from "./machine.js";
-import type { Climate, SimulatedAxis, ToleranceBands } from "./simulation.js";
+import type { SimulatedClimate, SimulatedAxis, ToleranceBands } from "./simulation.js";
 
 /** The two temperature sensors' accuracies are published; the rest is assumed. */
 const USUAL: ToleranceBands = {
@@ -54,7 +54,7 @@ export function varyMachine(machine: Machine, seed: number): { machine: Machine;
   // Every draw is made whatever its band, so that narrowing one tolerance leaves the rest of a seed's machine alone.
   const random = new Random(seed, STREAM);
 
-  function varyClimate(field: "room" | "sensorBias", table: string): Climate {
+  function varyClimate(field: "room" | "sensorBias", table: string): SimulatedClimate {
     const climate = { ...simulation[field] };
     for (const [name, key, unit] of CLIMATE_KEYS) {
       const value = random.uniform(-1, 1) * (tolerances[field]?.[name] ?? USUAL[field][name]);

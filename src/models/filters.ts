@@ -1,5 +1,5 @@
 /** (b0 + b1·z⁻¹ + b2·z⁻²) / (1 + a1·z⁻¹ + a2·z⁻²) */
-export interface Section {
+export interface BiquadCoefficients {
   b0: number;
   b1: number;
   b2: number;
@@ -11,7 +11,7 @@ export interface Section {
 type Quadratic = [number, number, number];
 
 /** Tustin's transform, warped to be exact at `frequencyHz`. */
-function tustin(top: Quadratic, bottom: Quadratic, frequencyHz: number, periodSeconds: number): Section {
+function tustin(top: Quadratic, bottom: Quadratic, frequencyHz: number, periodSeconds: number): BiquadCoefficients {
   const k = 1 / Math.tan(Math.PI * frequencyHz * periodSeconds);
   const expand = ([c0, c1, c2]: Quadratic): Quadratic => [
     c0 + c1 * k + c2 * k * k,
@@ -24,12 +24,12 @@ function tustin(top: Quadratic, bottom: Quadratic, frequencyHz: number, periodSe
 }
 
 /** Second-order Butterworth. */
-export function lowpass(cutoffHz: number, periodSeconds: number): Section {
+export function lowpass(cutoffHz: number, periodSeconds: number): BiquadCoefficients {
   return tustin([1, 0, 0], [1, Math.SQRT2, 1], cutoffHz, periodSeconds);
 }
 
 /** `widthHz` lies between the half-power points. */
-export function notch(frequencyHz: number, widthHz: number, periodSeconds: number): Section {
+export function notch(frequencyHz: number, widthHz: number, periodSeconds: number): BiquadCoefficients {
   const gain = 1 / (1 + Math.tan(Math.PI * widthHz * periodSeconds));
   const middle = -2 * gain * Math.cos(2 * Math.PI * frequencyHz * periodSeconds);
   return { b0: gain, b1: middle, b2: gain, a1: middle, a2: 2 * gain - 1 };
@@ -44,7 +44,10 @@ export interface Biquad {
 }
 
 /** By z = exp(s·T), which keeps the zeros and the poles at their frequencies. Its gain at rest is 1. */
-export function biquad({ zeroHz, zeroDamping, poleHz, poleDamping }: Biquad, periodSeconds: number): Section {
+export function biquad(
+  { zeroHz, zeroDamping, poleHz, poleDamping }: Biquad,
+  periodSeconds: number,
+): BiquadCoefficients {
   const pair = (hertz: number, damping: number): [number, number] => {
     const rad = 2 * Math.PI * hertz * periodSeconds;
     const spread = rad * Math.sqrt(Math.abs(1 - damping ** 2));
@@ -57,7 +60,7 @@ export function biquad({ zeroHz, zeroDamping, poleHz, poleDamping }: Biquad, per
 }
 
 /** (1 + s/zero) / (1 + s/pole), by Tustin's transform. */
-export function lead(zeroHz: number, poleHz: number, periodSeconds: number): Section {
+export function lead(zeroHz: number, poleHz: number, periodSeconds: number): BiquadCoefficients {
   const zero = 1 / (Math.PI * zeroHz * periodSeconds);
   const pole = 1 / (Math.PI * poleHz * periodSeconds);
   return { b0: (1 + zero) / (1 + pole), b1: (1 - zero) / (1 + pole), b2: 0, a1: (1 - pole) / (1 + pole), a2: 0 };
@@ -65,13 +68,13 @@ export function lead(zeroHz: number, poleHz: number, periodSeconds: number): Sec
 
 /** Runs a section of unit gain at rest. */
 export class Filter {
-  private readonly section: Section;
+  private readonly section: BiquadCoefficients;
   private first: number;
   private second: number;
   private value = 0;
 
   /** It starts as if `steady` had always been its input, so that switching it in causes no bump. */
-  constructor(section: Section, steady = 0) {
+  constructor(section: BiquadCoefficients, steady = 0) {
     this.section = section;
     this.first = steady * (1 - section.b0);
     this.second = steady * (section.b2 - section.a2);

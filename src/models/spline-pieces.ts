@@ -1,6 +1,6 @@
 // A spline by its length. That has no closed form, so the path is cut into pieces, each a quintic in the distance along
 // it with the true position, heading and curvature at both ends. A piece is halved until it keeps to the curve.
-import type { Place, SplineShape } from "./spline.js";
+import type { SplinePoint, SplineShape } from "./spline.js";
 
 /** How far a piece may be from the curve: a quarter of a picometre. */
 export const FIT_MM = 2.5e-10;
@@ -19,8 +19,8 @@ const NODES = [0.046910077030668, 0.2307653449471585, 0.5, 0.7692346550528415, 0
 const WEIGHTS = [0.1184634425280945, 0.2393143352496832, 0.2844444444444444, 0.2393143352496832, 0.1184634425280945];
 
 export interface Piece {
-  from: Place;
-  to: Place;
+  from: SplinePoint;
+  to: SplinePoint;
   lengthMm: number;
   /**
    * For X and Y, the offset from the start as a polynomial in the share of the length, from the first power up.
@@ -33,7 +33,7 @@ export function piecesOf(shape: SplineShape): Piece[] {
   const usualMm = Math.max(MEASURED_SHARE * FIT_MM, ROUNDING_SHARE * shape.sizeMm);
   const pieces: Piece[] = [];
 
-  function cut(start: number, end: number, from: Place, to: Place, halvings: number): void {
+  function cut(start: number, end: number, from: SplinePoint, to: SplinePoint, halvings: number): void {
     const quarter = (end - start) / 4;
     const inner = [1, 2, 3].map((i) => shape.at(start + i * quarter));
     // Beside a heavy control point the curve races, and the parameter's last digit is worth more than that.
@@ -100,7 +100,7 @@ function lengthOver(shape: SplineShape, start: number, width: number): number {
 }
 
 /** Hermite's interpolation. */
-function quintics(from: Place, to: Place, lengthMm: number): [number[], number[]] {
+function quintics(from: SplinePoint, to: SplinePoint, lengthMm: number): [number[], number[]] {
   const [startBend, endBend] = [from.curvaturePerMm * lengthMm ** 2, to.curvaturePerMm * lengthMm ** 2];
   function powers(changeMm: number, heading0: number, heading1: number, left0: number, left1: number): number[] {
     const [first, second] = [lengthMm * heading0, (startBend * left0) / 2];

@@ -17,7 +17,7 @@ export interface Spline {
 }
 
 /** A place on the path. Where the curve stands still, as at a cusp, it has no heading and no curvature. */
-export interface Place {
+export interface SplinePoint {
   /** From the first control point, so that a small curve far from zero keeps its digits. */
   x: number;
   y: number;
@@ -59,7 +59,7 @@ export class SplineShape {
     this.scratch = [...weights];
   }
 
-  at(t: number): Place {
+  at(t: number): SplinePoint {
     const { jets, offsetMm } = this;
     for (let row = 0; row < 3; row++) this.evaluate(row, t);
     const w = jets[6];

@@ -5,13 +5,13 @@ import type { Matrix } from "./linear-system.js";
 export const POSE_NAMES = ["height", "pitch", "roll"] as const;
 export const ARCSEC_PER_RAD = 648_000 / Math.PI;
 
-export interface Place {
+export interface TablePoint {
   xMm: number;
   yMm: number;
 }
 
 /** Times a pose, the surface's height at each place. */
-export function heightsAt(places: readonly Place[]): Matrix {
+export function heightsAt(places: readonly TablePoint[]): Matrix {
   return places.map(({ xMm, yMm }) => [1, -xMm, yMm]);
 }
 

@@ -2,7 +2,7 @@
 import type { IrRecord } from "../lang/ir.js";
 import { round, significant } from "../models/digits.js";
 import { lineKey } from "../runtime/judge/expect-list.js";
-import { type Place, placeOf } from "../runtime/judge/gauge.js";
+import { type SourceLine, sourceLineOf } from "../runtime/judge/gauge.js";
 import type { RunResult, ScanResult } from "../runtime/result.js";
 import type { ScanSetup } from "../runtime/scan/conditions.js";
 import { durationOf } from "../runtime/scan/duration.js";
@@ -11,7 +11,7 @@ import { duration } from "./estimate.js";
 import { counted, nanometres, placeName } from "./wording.js";
 
 /** One `scan` line, summed over the `times` that it runs. A step scan takes longer by what its settling does. */
-export interface ScanTime extends Place {
+export interface ScanTime extends SourceLine {
   motion: "step" | "fly";
   times: number;
   points: number;
@@ -21,7 +21,7 @@ export interface ScanTime extends Place {
 export function scanTimes(records: Iterable<IrRecord>, setup: ScanSetup): ScanTime[] {
   const byLine = new Map<string, ScanTime>();
   const pass = withScans(records, setup, (path, conditions) => {
-    const place = placeOf(path.scan);
+    const place = sourceLineOf(path.scan);
     const time = byLine.get(lineKey(place)) ?? { ...place, motion: path.scan.motion, times: 0, points: 0, seconds: 0 };
     const { movingSeconds, waitingSeconds } = durationOf(path, conditions);
     time.times++;

@@ -1,5 +1,5 @@
 // What `tune` prints.
-import type { LoopAnalysis, Measurement, NamedLoop } from "../calibrate/tuning/analysis.js";
+import type { LoopAnalysis, MeasuredPlant, NamedLoop } from "../calibrate/tuning/analysis.js";
 import { DESIGN_RULE, type Margins, meets } from "../calibrate/tuning/margins.js";
 import { SPREAD } from "../calibrate/tuning/response.js";
 import {
@@ -20,7 +20,7 @@ export interface Tuned {
   machine: Machine;
   rig: string;
   file?: string;
-  measurements: Measurement[];
+  measurements: MeasuredPlant[];
   loops: LoopAnalysis[];
   /** Those on the screw's encoder, which count for the verdict alone. */
   coarseLoops: NamedLoop[];
@@ -68,7 +68,7 @@ export function stepCells({ step }: LoopAnalysis): string[] {
   ];
 }
 
-export function measurementCells({ axis, plant, misfit }: Measurement): string[] {
+export function measurementCells({ axis, plant, misfit }: MeasuredPlant): string[] {
   return [
     axis.name,
     plant.gain.toFixed(3),

@@ -116,11 +116,11 @@ export interface TimedController {
   /** Throws if it would not be able to gather. */
   checkGathering(): Promise<void>;
   /** In the order of the machine's axes. */
-  setLoops(loops: readonly Loop[]): Promise<void>;
+  setLoops(loops: readonly LoopSettings[]): Promise<void>;
   /** Ends what it runs, at rest, and leaves an empty queue. */
   clear(): Promise<void>;
   /** Numbers count from 1 after `clear`. One with no segment marks the end, and is reported once all before it is done. */
-  send(segments: Iterable<[number: number, segment: Segment | undefined]>): Promise<void>;
+  send(segments: Iterable<[number: number, segment: PvtSegment | undefined]>): Promise<void>;
   /** The share of the planned speed, up to 1, and the time that a hold takes from full speed. */
   setPace(override: number, rampSeconds: number): Promise<void>;
   /** Starts the queue, or ends a hold. */
@@ -152,13 +152,13 @@ export interface PointQueue {
 }
 
 /** An axis's gains, unless it keeps those that it was commissioned with, and whether its loop is closed at all. */
-export interface Loop {
+export interface LoopSettings {
   gains: Gains | undefined;
   closed: boolean;
 }
 
 /** The cubic that has the given position and velocity at each end. */
-export interface Segment {
+export interface PvtSegment {
   seconds: number;
   /** In millimetres, and for a piezo in volts from its start. What is left out stays where it is. */
   points: {
@@ -174,7 +174,7 @@ export interface Segment {
   levels?: readonly Level[];
 }
 
-export interface Progress {
+export interface ControllerProgress {
   /** The last segment that has started, modulo PROGRESS_MODULUS. */
   progress: number;
   /** The laser's set point, and its reading less that, of one instant. */
@@ -184,7 +184,7 @@ export interface Progress {
 
 export const PROGRESS_MODULUS = 10_000;
 
-export interface Poll extends Progress {
+export interface Poll extends ControllerProgress {
   /** By the host's clock. */
   seconds: number;
   screwMm: Float64Array;
@@ -203,5 +203,5 @@ export interface Gatherer {
   /** False if its memory had filled. */
   stop(): Promise<boolean>;
   /** Gives the next few samples, each with the servo cycles since the one before, and says whether more may follow. */
-  fetch(each: (sample: Progress, ticks: number) => void): Promise<boolean>;
+  fetch(each: (sample: ControllerProgress, ticks: number) => void): Promise<boolean>;
 }

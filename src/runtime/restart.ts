@@ -5,14 +5,14 @@ import type { TimeSlicer } from "../lang/time-slicer.js";
 import { IDLE, type PassListener, type Program } from "../lang/program.js";
 import { withRecords } from "../lang/with-records.js";
 import type { Machine } from "../machine/machine.js";
-import { SkippedState, type Standing } from "./skipped-state.js";
+import { SkippedState, type SessionStart } from "./skipped-state.js";
 import type { Tables } from "./tables.js";
 
 /** Evidence, as bits: what an `expect` needs in its section, to have anything to judge. */
 const [TIME, FORM, POINTS] = [1, 2, 4];
 
 /** Both count from 0. */
-export interface ScanPoint {
+export interface RestartPoint {
   scan: number;
   point: number;
 }
@@ -23,7 +23,7 @@ export function fromLine(
   line: number,
   machine: Machine,
   tables: Tables = new Map(),
-  standing?: Standing,
+  standing?: SessionStart,
 ): Program {
   return withRecords(program, (listener) =>
     restarted(program, line, new SkippedState(machine, tables, standing), listener),
@@ -31,7 +31,7 @@ export function fromLine(
 }
 
 /** The program from a point of one of its scans. `line` is for its approach, in the program's own file. */
-export function fromPoint(program: Program, at: ScanPoint, line: number, machine: Machine, tables: Tables): Program {
+export function fromPoint(program: Program, at: RestartPoint, line: number, machine: Machine, tables: Tables): Program {
   return withRecords(program, (listener) => restarted(program, line, new SkippedState(machine, tables), listener, at));
 }
 
@@ -58,7 +58,7 @@ function* restarted(
   line: number,
   skipped: SkippedState,
   listener: PassListener,
-  at?: ScanPoint,
+  at?: RestartPoint,
 ): Generator<IrRecord> {
   /** The section that the restart falls in: its mark, and its evidence before the restart and since, until it ends. */
   let opening: RecordOf<"mark"> = { op: "mark", name: `from line ${line}`, sourceLine: line };

@@ -6,8 +6,8 @@ import { arrivalFeed, descentFeed, isSame, safeApproach } from "./approach.js";
 import { FAST_HANDOVER, FineOffsets } from "./fine-offsets.js";
 import { MoveTracker, ROUNDING_MM } from "./move-tracker.js";
 import { SkippedOutputs } from "./outputs/skipped-outputs.js";
-import { Conditions } from "./scan/conditions.js";
-import { outlined } from "./scan/expand.js";
+import { ScanConditions } from "./scan/conditions.js";
+import { outlineRecords } from "./scan/expand.js";
 import { pointsAreKnown } from "./scan/geometry.js";
 import { ScanPath } from "./scan/path.js";
 import { clamp } from "./servo/clamp.js";
@@ -24,7 +24,7 @@ const FINE_REST_SECONDS = 0.01;
 const DEFERRED_FEATURES = new Set(["cutting", "leveling", "learned", "feedback", "feedforward"]);
 
 /** In a session, where neither of the two is machine zero. */
-export interface Standing {
+export interface SessionStart {
   /** Where the tool stands, and where the program's moves count from. */
   toolMm: Point;
   fromMm: Point;
@@ -45,12 +45,12 @@ export class SkippedState {
   private readonly toolMm: Point;
   private readonly offsets: FineOffsets;
   private readonly machine: Machine;
-  private readonly conditions: Conditions;
+  private readonly conditions: ScanConditions;
 
-  constructor(machine: Machine, tables: Tables, standing?: Standing) {
+  constructor(machine: Machine, tables: Tables, standing?: SessionStart) {
     this.move = new MoveTracker(standing?.fromMm);
     this.toolMm = standing?.toolMm ?? ZERO;
-    this.conditions = new Conditions({
+    this.conditions = new ScanConditions({
       machine,
       tables,
       onDevices: machine.devices.length > 0,
@@ -68,7 +68,7 @@ export class SkippedState {
     }
     this.conditions.onRecord(record);
     if (record.op === "scan" && pointsAreKnown(record, this.conditions.setup.tables)) {
-      for (const { to } of outlined(new ScanPath(record, this.conditions)).filter(isMotion))
+      for (const { to } of outlineRecords(new ScanPath(record, this.conditions)).filter(isMotion))
         this.clearanceMm = Math.max(this.clearanceMm, to.z);
     }
     if (this.levels.takes(record)) return false;

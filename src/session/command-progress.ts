@@ -1,7 +1,7 @@
 // How far a command has got. The interpreter reads ahead of the machine, so a stop goes back to an earlier line's state.
 import type { Memory } from "../lang/interpreter/state.js";
 import { type IrRecord, isMotion, type Point } from "../lang/ir.js";
-import type { Work } from "../lang/time-slicer.js";
+import type { SlicedWork } from "../lang/time-slicer.js";
 import { IDLE, type PassListener, type Program } from "../lang/program.js";
 import { withRecords } from "../lang/with-records.js";
 import type { Machine } from "../machine/machine.js";
@@ -13,12 +13,12 @@ const BEYOND_LOOK_AHEAD = 100_000;
 
 const MOST_PRIMED = 10_000;
 
-interface Left {
+interface StateAfter {
   memory: Memory;
   piezoState: PiezoState;
 }
 
-export interface End extends Left {
+export interface CommandEnd extends StateAfter {
   positionMm: Point;
   /** By M2 or M30. */
   stated: boolean;
@@ -35,8 +35,8 @@ interface Step {
   recall: () => Memory;
 }
 
-export class Progress {
-  private end: End;
+export class CommandProgress {
+  private end: CommandEnd;
   /** Only while the command runs. An entry lives as long as the planner holds its record. */
   private steps: WeakMap<IrRecord, Step> | undefined;
   private latest: Step;
@@ -62,7 +62,7 @@ export class Progress {
   }
 
   /** Gives what lint's pass found at the end. */
-  startRun(): End {
+  startRun(): CommandEnd {
     this.steps = new WeakMap();
     return this.end;
   }
@@ -72,7 +72,7 @@ export class Progress {
   }
 
   /** The moves of a scan are not the program's own, but its `scan` record has been heard. */
-  cutShort(reached: IrRecord | undefined, planMm: Point): Left {
+  cutShort(reached: IrRecord | undefined, planMm: Point): StateAfter {
     const step = reached && this.steps?.get(reached);
     const { record, fromMm, piezoState, mode, recall } = step && step.index > this.latest.index ? step : this.latest;
     const tracker = new PiezoStateTracker(this.machine, fromMm, piezoState);
@@ -109,7 +109,7 @@ export class Progress {
  * Reads the run's pass up to its first move, or through a restart's approach. That may be a million lines, and the
  * planner, which is otherwise the reader, cannot let the servo have its turn meanwhile.
  */
-export function* primed(program: Program, isRestart: boolean): Work<Program> {
+export function* withReadAhead(program: Program, isRestart: boolean): SlicedWork<Program> {
   const pass = program.records({ diagnostic() {}, sliced: true })[Symbol.iterator]();
   const read: IrRecord[] = [];
   for (let step = pass.next(); !step.done; step = pass.next()) {

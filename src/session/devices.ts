@@ -1,5 +1,5 @@
 // A session's connection to the devices of a machine file, or to their emulators.
-import { type Connection as Connected, loadDrivers } from "../drivers/connect.js";
+import { type ConnectedDevices as Connected, loadDrivers } from "../drivers/connect.js";
 import { NATIVE_PORTS } from "../drivers/link/native-port.js";
 import type { Ports } from "../drivers/link/port.js";
 import { VirtualClock } from "../drivers/link/virtual-clock.js";
@@ -15,7 +15,7 @@ import { readyDevices } from "../runtime/hardware.js";
 import { home } from "../runtime/homing.js";
 import type { Operator, Run } from "../runtime/run.js";
 import type { Connection, JogTraits } from "./connection.js";
-import { type Drive, driven, driving } from "./emulated-time.js";
+import { type ClockRunner, withClockRunner, clockRunner } from "./emulated-time.js";
 
 /** A stop waits for the exchange that is under way, and then has to cross the link. */
 const REACTION_SECONDS = 0.06;
@@ -57,8 +57,8 @@ export async function connectDevices(given: Run, options: DeviceOptions): Promis
     ? await emulatedPorts(machine, { stage, seed }, new VirtualClock())
     : (options.ports ?? NATIVE_PORTS);
   const { clock } = ports;
-  const timed: Drive = clock instanceof VirtualClock ? driving(clock, paced) : (work) => work;
-  const drive: Drive = (work) => timed(work).catch(inSessionWords);
+  const timed: ClockRunner = clock instanceof VirtualClock ? clockRunner(clock, paced) : (work) => work;
+  const drive: ClockRunner = (work) => timed(work).catch(inSessionWords);
   const [run, logged, seconds] = [seeingSample(given, stage), log ? withWireLog(ports, log) : ports, clock.now()];
   let hardware: Connected | undefined;
   let follower: DeviceFollower;
@@ -76,7 +76,7 @@ export async function connectDevices(given: Run, options: DeviceOptions): Promis
       homed = homes && !requests.stopping;
     } finally {
       follower = deviceFollower(hardware, run, { inPlace: !homed, seconds, inRealTime: paced });
-      shown = driven(follower, drive);
+      shown = withClockRunner(follower, drive);
     }
   }
 

@@ -11,10 +11,10 @@ const LEAD_MS = 1;
 const MOST_LAG_MS = 250;
 
 /** Lets the clock run until the work has ended. */
-export type Drive = <Result>(work: Promise<Result>) => Promise<Result>;
+export type ClockRunner = <Result>(work: Promise<Result>) => Promise<Result>;
 
 /** Time passes only while some work waits for it: with the wall clock while `paced`, and otherwise as fast as it can. */
-export function driving(clock: VirtualClock, paced: () => boolean): Drive {
+export function clockRunner(clock: VirtualClock, paced: () => boolean): ClockRunner {
   let [waiting, running] = [0, false];
   /** The wall's time less the clock's. */
   let behindMs = -Infinity;
@@ -44,7 +44,7 @@ export function driving(clock: VirtualClock, paced: () => boolean): Drive {
 }
 
 /** The same follower, whose every wait makes the time pass. */
-export function driven(follower: Follower, drive: Drive): Follower {
+export function withClockRunner(follower: Follower, drive: ClockRunner): Follower {
   const within =
     <Args extends unknown[]>(method: (...args: Args) => unknown) =>
     (...args: Args): unknown => {

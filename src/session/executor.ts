@@ -7,7 +7,7 @@ import { sequence } from "../runtime/sequencer.js";
 import type { Connection } from "./connection.js";
 import type { SessionOperator } from "./operator.js";
 
-export interface Outcome {
+export interface PassOutcome {
   /** The sequence has ended, and with it the outputs have been made safe. */
   ended: boolean;
   interrupted: boolean;
@@ -19,7 +19,7 @@ interface Pass {
   last: boolean;
   /** Called as it starts, between two readings. */
   begin(hasReadings: boolean): void;
-  finish(outcome: Outcome): void;
+  finish(outcome: PassOutcome): void;
 }
 
 export class Executor {
@@ -48,7 +48,7 @@ export class Executor {
   }
 
   /** Follows `run.records()`. The caller waits for one call of this or of `atRest` before it makes the next. */
-  perform(begin: Pass["begin"], last: boolean): Promise<Outcome> {
+  perform(begin: Pass["begin"], last: boolean): Promise<PassOutcome> {
     return new Promise((finish) => {
       this.pass = { last, begin, finish };
       this.wake();
@@ -145,7 +145,7 @@ export class Executor {
     while (!done()) await new Promise<void>((wake) => (this.wake = wake));
   }
 
-  private finish(outcome: Outcome): void {
+  private finish(outcome: PassOutcome): void {
     const { pass } = this;
     this.pass = undefined;
     pass?.finish(outcome);

@@ -11,8 +11,8 @@ import type { Program } from "../lang/program.js";
 import { withMachineTables } from "../lint/machine-tables.js";
 import type { StartState } from "../lint/start-state.js";
 import { isSame } from "../runtime/approach.js";
-import { type End, primed, Progress } from "./command-progress.js";
-import { isPlanning, type Setting, tablesOf, withSetting } from "./retained-settings.js";
+import { type CommandEnd, withReadAhead, CommandProgress } from "./command-progress.js";
+import { isPlanning, type RetainedSetting, tablesOf, withSetting } from "./retained-settings.js";
 import { type RetainedState, madeSafe, type Setup } from "./retained-state.js";
 
 export * from "./retained-state.js";
@@ -75,10 +75,10 @@ export async function prepareCommand(
   };
   const written = await open(request, start, setup, slicer);
   const own = before.machineTables ? written : withMachineTables(written, machine);
-  const progress = new Progress(machine, before, start);
+  const progress = new CommandProgress(machine, before, start);
   const frame = (program: Program): Program => progress.follow(withEarlier(program, earlier));
   let job: Job;
-  let end: End;
+  let end: CommandEnd;
   try {
     if (fromLine === undefined) job = await prepareJob(frame(own), machine, rig, startState);
     else {
@@ -87,7 +87,7 @@ export async function prepareCommand(
     }
     end = progress.startRun();
     if (file !== undefined && !job.diagnostics.some(isError))
-      job.program = await slicer.inSlices(primed(job.program, fromLine !== undefined));
+      job.program = await slicer.inSlices(withReadAhead(job.program, fromLine !== undefined));
   } catch (error) {
     written.close();
     throw error;
@@ -130,7 +130,7 @@ async function open(request: Request, start: Memory, { folder }: Setup, slicer: 
 }
 
 /** The planner starts afresh in each command. A finding that points to an earlier record shows where that was written. */
-function withEarlier(program: Program, settings: readonly Setting[]): Program {
+function withEarlier(program: Program, settings: readonly RetainedSetting[]): Program {
   const head = settings.filter(isPlanning).map(({ record }) => record);
   return {
     ...program,
@@ -143,7 +143,7 @@ function withEarlier(program: Program, settings: readonly Setting[]): Program {
 }
 
 /** The records that took effect have the last word: IR has no interpreter, and a stop may fall within a line. */
-function agreeing(memory: Memory, settings: readonly Setting[]): Memory {
+function agreeing(memory: Memory, settings: readonly RetainedSetting[]): Memory {
   const state = { ...memory.state, scans: 0 };
   const [mode, path] = ["mode", "path"].map((op) => settings.find(({ record }) => record.op === op)?.record);
   state.mode = mode?.op === "mode" ? mode.mode : "coupled";

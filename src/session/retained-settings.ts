@@ -3,14 +3,14 @@ import type { Diagnostic, Span } from "../lang/diagnostic.js";
 import { AXES, type IrRecord, type RecordOf } from "../lang/ir.js";
 import { type Table, tableKey, type Tables } from "../runtime/tables.js";
 
-export type Place = Span & Pick<Diagnostic, "sourceText">;
+export type SourceExcerpt = Span & Pick<Diagnostic, "sourceText">;
 
-export interface Setting {
+export interface RetainedSetting {
   record: IrRecord;
   /** What it set that nothing has set since, such as `pid fine ki X`. */
   slots: readonly string[];
   /** Where it was written. */
-  place: Place;
+  place: SourceExcerpt;
   /** As it was read for a `load`. The file may have changed since. */
   table?: Table;
 }
@@ -20,15 +20,15 @@ const OUTPUTS = ["spindle", "coolant", "output", "pulses"];
 const PLANNING = ["mode", "path", "limits"];
 
 /** Those that the planner needs at the start of each pass. */
-export function isPlanning({ record }: Setting): boolean {
+export function isPlanning({ record }: RetainedSetting): boolean {
   return PLANNING.includes(record.op);
 }
 
-export function isOutput({ record }: Setting): boolean {
+export function isOutput({ record }: RetainedSetting): boolean {
   return OUTPUTS.includes(record.op);
 }
 
-export function tablesOf(settings: readonly Setting[]): Map<string, Table> {
+export function tablesOf(settings: readonly RetainedSetting[]): Map<string, Table> {
   return new Map(
     settings.flatMap(({ record, table }) => (table && record.op === "load" ? [[tableKey(record), table]] : [])),
   );
@@ -36,11 +36,11 @@ export function tablesOf(settings: readonly Setting[]): Map<string, Table> {
 
 /** Replaying the result has the effect of replaying the settings and then the record. */
 export function withSetting(
-  settings: readonly Setting[],
+  settings: readonly RetainedSetting[],
   record: IrRecord,
   tables: Tables,
-  place: () => Place,
-): readonly Setting[] {
+  place: () => SourceExcerpt,
+): readonly RetainedSetting[] {
   const table = record.op === "load" ? tables.get(tableKey(record)) : undefined;
   const slots = slotsOf(record, table);
   if (slots.length === 0) return settings;
@@ -54,7 +54,7 @@ export function withSetting(
 }
 
 /** An earlier table that was read from the same path, and still serves another axis, gets a name of its own. */
-function outOfTheWay(settings: Setting[], load: RecordOf<"load">): Setting[] {
+function outOfTheWay(settings: RetainedSetting[], load: RecordOf<"load">): RetainedSetting[] {
   const taken = tablesOf(settings);
   let path = load.path;
   for (let n = 1; taken.has(tableKey({ ...load, path })); n++) path = `${load.path} (earlier reading ${n})`;

@@ -10,7 +10,7 @@ import type { Machine } from "../machine/machine.js";
 import { isSame } from "../runtime/approach.js";
 import { type PiezoState, PIEZOS_CENTRED } from "../runtime/piezo-state.js";
 import type { Tables } from "../runtime/tables.js";
-import { isOutput, type Setting } from "./retained-settings.js";
+import { isOutput, type RetainedSetting } from "./retained-settings.js";
 import type { ByAxis } from "./types.js";
 
 export interface Setup {
@@ -26,7 +26,7 @@ export interface RetainedState {
   /** Where the plan rests. After G40 that is beside the programmed position, until the next move. */
   readonly positionMm: Point;
   readonly piezoState: PiezoState;
-  readonly settings: readonly Setting[];
+  readonly settings: readonly RetainedSetting[];
   /** What the machine file names, and was read when it was first needed. Absent until its `load`s have run. */
   readonly machineTables?: Tables;
   /** The rules that have had their say about the machine's state. */

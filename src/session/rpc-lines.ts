@@ -26,7 +26,7 @@ const NEWLINE = 0x0a;
 /** JSON leaves these as they are, and some readers end a line at them. */
 const OTHER_LINE_ENDS = /[\x85\u2028\u2029]/g;
 
-export type Ending = "end-of-input" | "output-closed" | "output-unread" | "aborted";
+export type CloseReason = "end-of-input" | "output-closed" | "output-unread" | "aborted";
 
 export interface LineOptions extends Pick<RpcOptions, "unanswered"> {
   input: Readable;
@@ -36,12 +36,12 @@ export interface LineOptions extends Pick<RpcOptions, "unanswered"> {
 }
 
 /** However it ends, the session is closed, and the calls that were waiting have been answered. A bug is thrown after that. */
-export async function serveLines(session: Session, options: LineOptions): Promise<Ending> {
+export async function serveLines(session: Session, options: LineOptions): Promise<CloseReason> {
   const { input, output, signal, unanswered, limits = LINE_LIMITS } = options;
-  let ending: Ending | undefined;
+  let ending: CloseReason | undefined;
   let bug: { error: unknown } | undefined;
   let closed: Promise<void> | undefined;
-  function end(reason: Ending): void {
+  function end(reason: CloseReason): void {
     if (ending) return;
     ending = reason;
     input.destroy();
@@ -145,13 +145,13 @@ function escaped(character: string): string {
 function boundedWriter(
   output: LineOptions["output"],
   limits: typeof LINE_LIMITS,
-  lose: (reason: Ending) => void,
+  lose: (reason: CloseReason) => void,
 ): { reply: (text: string) => void; notify: (text: string) => void } {
   let isLost = false;
   let dropped = 0;
   /** One long reply, such as a scan's, takes time to read, and is not held against the client. */
   let longest = 0;
-  function giveUp(reason: Ending): void {
+  function giveUp(reason: CloseReason): void {
     isLost = true;
     lose(reason);
   }

@@ -1,7 +1,7 @@
 // A session's methods: which of them wait their turn, which act at once, and the state that they show.
 import { InputError, isError } from "../lang/diagnostic.js";
 import { Fault } from "../runtime/fault.js";
-import { placeOf } from "../runtime/judge/gauge.js";
+import { sourceLineOf } from "../runtime/judge/gauge.js";
 import type { Run } from "../runtime/run.js";
 import { refuseTooFast, straightMove, vectorOf } from "./manual-moves.js";
 import {
@@ -80,7 +80,7 @@ export async function openSession(
       feedOverride: operator.override,
       file: file ?? null,
       line: (activity === "running" && commands.reached?.sourceLine) || null,
-      fault: fault ? { code: fault.code, ...placeOf(fault.record), message: fault.message } : null,
+      fault: fault ? { code: fault.code, ...sourceLineOf(fault.record), message: fault.message } : null,
     };
   }
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { identify } from "../../src/calibrate/tuning/identify.js";
-import { multisine, ratioAt, repeated, spacedHarmonics } from "../../src/calibrate/tuning/measure.js";
+import { identifyPlant } from "../../src/calibrate/tuning/identify.js";
+import { multisine, ratioAt, fadedCycles, spacedHarmonics } from "../../src/calibrate/tuning/measure.js";
 import { nominalPlant, plantResponse } from "../../src/calibrate/tuning/response.js";
 import { stepResponse } from "../../src/calibrate/tuning/step.js";
 import { parseMachine } from "../../src/machine/parse.js";
@@ -14,7 +14,7 @@ const mean = (values) => values.reduce((sum, value) => sum + value) / values.len
 
 test("a ratio is a delay's despite a drift, with the uncertainty and coherence that the noise gives", () => {
   const lines = { cycleTicks: 512, harmonics: spacedHarmonics(1, 200, 1) };
-  const { signal, ...steady } = repeated(multisine(lines, Array(200).fill(0.1)), 16, 10);
+  const { signal, ...steady } = fadedCycles(multisine(lines, Array(200).fill(0.1)), 16, 10);
   const random = new Random(3);
   const output = signal.map((_, tick) => 0.5 * (signal[tick - 3] ?? 0) + 0.01 * tick + 0.2 * random.normal());
   const points = ratioAt(output, signal, { ...lines, ...steady }, PERIOD, 1);
@@ -79,7 +79,7 @@ test.for([
     resonanceHz: near(hertz, 0.003),
     dampingRatio: near(damping, 0.1),
   }));
-  expect(identify(points, PERIOD).plant).toMatchObject({
+  expect(identifyPlant(points, PERIOD).plant).toMatchObject({
     ...first,
     gain: near(0.8, 0.01),
     delayTicks,

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { analyseScan } from "../../src/calibrate/motion-errors/analyse.js";
 import { readScan } from "../../src/calibrate/motion-errors/readings.js";
-import { recover } from "../../src/calibrate/motion-errors/recover.js";
+import { separateErrors } from "../../src/calibrate/motion-errors/recover.js";
 import { Random } from "../../src/models/random.js";
 import { folderWith } from "../support/cli.js";
 import { simulate } from "../support/simulate.js";
@@ -43,7 +43,7 @@ const scanOf = (rows) => readScan(source(csv(HEADER, rows)), lx, undefined);
 const steps = (values) => values.slice(1).map((value, k) => value - values[k]);
 
 test("noise-free readings give all five errors and three surfaces exactly, up to offset and tilt", () => {
-  const found = recover(scanOf(probe(ROUGH)).passes[0], LAYOUT);
+  const found = separateErrors(scanOf(probe(ROUGH)).passes[0], LAYOUT);
   for (const [name, truth] of Object.entries(ROUGH)) {
     expect(found[name]).toHaveLength(truth.length);
     const slopes = steps(truth.map((value, k) => value - found[name][k]));
@@ -54,7 +54,7 @@ test("noise-free readings give all five errors and three surfaces exactly, up to
 test("the stated uncertainty is the scatter of many noisy scans", () => {
   const { errors, uncertainty } = analyseScan(scanOf(probe(SMOOTH)), LAYOUT, 2e-6);
   const { passes } = scanOf(range(300).flatMap(() => probe(SMOOTH, () => 2e-6 * random.normal())));
-  const trials = passes.map((pass) => recover(pass, LAYOUT));
+  const trials = passes.map((pass) => separateErrors(pass, LAYOUT));
   for (const name of Object.keys(SMOOTH)) {
     for (const k of [0, 7, 20]) {
       const scatter = Math.hypot(...trials.map((trial) => trial[name][k] - errors[name][k])) / Math.sqrt(trials.length);

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseTable, tableText } from "../../src/calibrate/formats.js";
-import { objectionTo } from "../../src/calibrate/suitability.js";
+import { tableMismatchOf } from "../../src/calibrate/suitability.js";
 import { InputError } from "../../src/lang/diagnostic.js";
 import { REFERENCE_MACHINE } from "../../src/machine/reference.js";
 import { HysteresisInverse } from "../../src/models/hysteresis.js";
@@ -49,7 +49,7 @@ test("a table with any values changed is refused, or gives only voltages within 
       const text = FIXTURES[kind].replace(/-?\d[\d.]*/g, (old) => new Map(edits).get(place++) ?? old);
       try {
         const table = parseTable(source(text), kind);
-        if (objectionTo(table, axis) || kind !== "hysteresis") return true;
+        if (tableMismatchOf(table, axis) || kind !== "hysteresis") return true;
         const inverse = new HysteresisInverse(table.model, 2e-4, axis.piezo);
         return [0.01, -1, 0, 1].map((mm) => inverse.volts(mm)).every((volts) => volts >= 0 && volts <= 150);
       } catch (error) {

@@ -7,7 +7,7 @@ import { measureScrew } from "../../src/commission/screw.js";
 import { readSheet } from "../../src/commission/sheet.js";
 import { checkTwin } from "../../src/commission/twin/check.js";
 import { fitTwin } from "../../src/commission/twin/fit.js";
-import { readClimate } from "../../src/commission/twin/room.js";
+import { measureClimate } from "../../src/commission/twin/room.js";
 import { withExperiments } from "../../src/experiments.js";
 import { dataSheet, drawPlant, openPlant } from "../support/plants/index.js";
 
@@ -19,7 +19,7 @@ async function twinOf(text, plant, measure) {
   const { machine, machineWith } = readSheet(text, "sheet.toml", "out.toml");
   const openRig = plant && ((setup) => openPlant(plant, setup));
   const keys = await withExperiments(machine, plant ? "module" : "sim", { openRig }, async (run) =>
-    fitTwin(machine, await measure(run, machine, machine.axes[0]), await readClimate(run, machine)),
+    fitTwin(machine, await measure(run, machine, machine.axes[0]), await measureClimate(run, machine)),
   );
   return machineWith(keys);
 }

@@ -26,11 +26,11 @@ describe("the iteration", () => {
     const truth = new Map();
     const { ok } = await runJob(job, {
       attach: (rig) => [(iteration = new DecouplingIteration(rig, table, guess, periodSeconds, 3))],
-      observers: [{ tick: (tick) => truth.has(iteration.sightings.length) || note(tick.table.truePose) }],
+      observers: [{ tick: (tick) => truth.has(iteration.cameraReadings.length) || note(tick.table.truePose) }],
     });
     function note(pose) {
       truth.set(
-        iteration.sightings.length,
+        iteration.cameraReadings.length,
         pose.map((it, i) => it * EDGE_MM[i]),
       );
     }

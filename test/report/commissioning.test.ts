@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parseMachine } from "../../src/machine/parse.js";
-import { limitsOf } from "../../src/report/commissioning/limits.js";
+import { accuracyLimits } from "../../src/report/commissioning/limits.js";
 import { twinFigures, twinNotices } from "../../src/report/commissioning/twin.js";
 import { figurePage } from "../../src/report/html/figure-page.js";
 
@@ -30,7 +30,7 @@ function found({ crossoverHz = 100, errorsNm = () => 1, quiet = {}, axis = {}, r
     trials: { feed: { errorsMm, peakMm: Math.max(...errorsMm) } },
   };
 }
-const limits = (...axes) => limitsOf(axes.map(found), [STATED, STATED]);
+const limits = (...axes) => accuracyLimits(axes.map(found), [STATED, STATED]);
 const causes = (axis) => limits(axis).map(({ cause }) => cause);
 
 test("a loop is held back by its delay if it comes near what that allows, and else by the resonance", () => {

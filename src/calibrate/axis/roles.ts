@@ -1,5 +1,5 @@
 // The columns of a positioning test.
-import type { Role } from "../table/roles.js";
+import type { ColumnRole } from "../table/roles.js";
 import {
   ANY_ERROR,
   anyWord,
@@ -7,21 +7,21 @@ import {
   directionOf,
   ERROR,
   FORWARD,
-  type Kind,
+  type ColumnKind,
   MEASURED,
   OTHER_ERROR,
   REVERSE,
   SCATTER,
 } from "../table/vocabulary.js";
 
-type Optional = Role & { optional: true };
+type Optional = ColumnRole & { optional: true };
 type Reading = "forward" | "reverse" | "deviation" | "measured";
 
 /** The ways in which a file may give its readings. Where flags name several, the first wins. */
 export const READINGS: Reading[][] = [["forward", "reverse"], ["deviation"], ["measured"]];
 
-const SIDEWAYS: Kind = { words: anyWord("across|straightness|flatness|yaw|roll"), is: "not along the axis" };
-const REACHED: Kind = { words: anyWord(MEASURED), is: "what was measured" };
+const SIDEWAYS: ColumnKind = { words: anyWord("across|straightness|flatness|yaw|roll"), is: "not along the axis" };
+const REACHED: ColumnKind = { words: anyWord(MEASURED), is: "what was measured" };
 const PLAIN = anyWord(
   MEASURED,
   ERROR,
@@ -73,4 +73,4 @@ export const AXIS_ROLES = {
     words: { valueOf: directionOf, examples: "+ or -, 1 or -1, F or B, or forward or reverse" },
     optional: true,
   },
-} as const satisfies Record<string, Role>;
+} as const satisfies Record<string, ColumnRole>;

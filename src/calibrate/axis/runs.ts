@@ -13,7 +13,7 @@ import { scanTable, type Taken } from "../table/read-table.js";
 import type { ColumnChoices } from "../table/roles.js";
 import { quoted, type Source } from "../table/source.js";
 import { openTable } from "../table/open-table.js";
-import type { Table } from "../table/table.js";
+import type { DataTable } from "../table/table.js";
 import { AXIS_ROLES, READINGS } from "./roles.js";
 
 export interface AxisRuns {
@@ -105,7 +105,7 @@ export function readRuns(source: Source, choices: ColumnChoices = {}): AxisRuns 
 }
 
 /** Keeps one way of giving the readings; or a position and an error, whose values will decide. */
-function assignReadings(table: Table, choices: ColumnChoices): Columns<typeof AXIS_ROLES> {
+function assignReadings(table: DataTable, choices: ColumnChoices): Columns<typeof AXIS_ROLES> {
   const flagged = READINGS.find((names) => names.some((name) => /^[^:]/.test(choices.columns?.[name] ?? "")));
   const roles = { ...AXIS_ROLES };
   for (const name of READINGS.flat()) {

@@ -10,7 +10,7 @@ import {
   exceedsNoise,
   LEAST_POSITIONS_TO_JUDGE,
   NEGLIGIBLE_MM,
-  type Noise,
+  type Repeatability,
   noiseOfRepeats,
   predicts,
 } from "../significance.js";
@@ -92,7 +92,10 @@ export function isNoise({ forward, reverse }: AxisRuns, { heldOut, unmapped, out
   );
   if (pairs.length < 3) return true;
   const reversalsMm = pairs.map(({ up, down }) => up - down);
-  const noise: Noise = { varianceMm2: standardDeviation(reversalsMm) ** 2 / 4, degreesOfFreedom: pairs.length - 1 };
+  const noise: Repeatability = {
+    varianceMm2: standardDeviation(reversalsMm) ** 2 / 4,
+    degreesOfFreedom: pairs.length - 1,
+  };
   const hasLostMotion = Math.abs(mean(reversalsMm)) > 1.5 * standardDeviation(reversalsMm);
   return (
     !hasLostMotion &&

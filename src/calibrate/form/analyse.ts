@@ -4,12 +4,12 @@ import { type AsphereCut, radialRangeMm, SurfacePoint } from "../../models/asphe
 import { significant } from "../../models/digits.js";
 import { equalSteps } from "../../models/surface/correction.js";
 import { mean, median, rms, span } from "../statistics.js";
-import { isWorthShifting, opposite } from "./correction.js";
+import { isWorthShifting, correctionFor } from "./correction.js";
 import { checkCoverage } from "./coverage.js";
-import { folded, meanLine, meanLineAt, type Profile, robustWeights, STEPS_PER_CUTOFF } from "./filter.js";
-import { anotherLens, identify, roughly } from "./identify.js";
+import { folded, meanLine, meanLineAt, type SampledProfile, robustWeights, STEPS_PER_CUTOFF } from "./filter.js";
+import { anotherLens, matchToDesign, roughLength } from "./identify.js";
 import { finePose, type Pose, residualsOf } from "./pose.js";
-import type { Reading } from "./read-trace.js";
+import type { TraceFile } from "./read-trace.js";
 import { fitToolErrors, isSignificant, radiusTerm, type ToolErrors } from "./tool-errors.js";
 
 export const USUAL_MOST_ERROR_MM = 5e-3;
@@ -49,17 +49,17 @@ export interface Form {
   correctionMm: number[];
 }
 
-export function analyseForm(reading: Reading, design: AsphereCut, options: FormOptions = {}): Form {
+export function analyseForm(reading: TraceFile, design: AsphereCut, options: FormOptions = {}): Form {
   const [innerMm, outerMm] = radialRangeMm(design);
   const { stylusMm = 0, mostErrorMm = USUAL_MOST_ERROR_MM } = options;
   if (reading.stylusMm > 0 && reading.kind === "height" && options.stylusMm === undefined) {
     throw new InputError(
-      `${reading.file} names a stylus of radius ${roughly(reading.stylusMm)}, but not whether its heights allow for that.`,
+      `${reading.file} names a stylus of radius ${roughLength(reading.stylusMm)}, but not whether its heights allow for that.`,
       `Add --stylus ${significant(reading.stylusMm * 1e3, 6)}um if they are those of the stylus's centre, as raw ones are, or --stylus 0um if they are the surface's.`,
     );
   }
   const cutoffMm = cutoffFor(outerMm - innerMm, options.cutoffMm);
-  const rough = identify(reading, design, { stylusMm, mostErrorMm });
+  const rough = matchToDesign(reading, design, { stylusMm, mostErrorMm });
   const pose = finePose(rough.trace, design, rough.pose, cutoffMm);
   const { xMm, errorMm, slopes } = residualsOf(rough.trace, design, pose);
   checkCoverage(reading.file, xMm, design, cutoffMm);
@@ -117,13 +117,19 @@ export function analyseForm(reading: Reading, design: AsphereCut, options: FormO
     tool,
     side,
     shiftMm: 0 - side * outwardMm,
-    correctionMm: opposite(design, radiiMm, alongZMm, isSignificant(tool.radius) ? tool.radius.valueMm : 0, outwardMm),
+    correctionMm: correctionFor(
+      design,
+      radiiMm,
+      alongZMm,
+      isSignificant(tool.radius) ? tool.radius.valueMm : 0,
+      outwardMm,
+    ),
   };
 }
 
 interface Separated {
   /** Less the tool's errors. */
-  profile: Profile;
+  profile: SampledProfile;
   missesMm: number[];
   isDust: boolean[];
   rangeMm: [number, number];
@@ -136,8 +142,8 @@ function cutoffFor(widthMm: number, wantedMm: number | undefined): number {
   const [shortestMm, longestMm] = [CUTOFFS.most, CUTOFFS.least].map((count) => significant(widthMm / count));
   if (wantedMm >= shortestMm && wantedMm <= longestMm) return wantedMm;
   throw new InputError(
-    `A cut-off of ${roughly(wantedMm)} does not suit a cut over ${roughly(widthMm)} of radius.`,
-    `Give --cutoff from ${roughly(shortestMm)} to ${roughly(longestMm)}.`,
+    `A cut-off of ${roughLength(wantedMm)} does not suit a cut over ${roughLength(widthMm)} of radius.`,
+    `Give --cutoff from ${roughLength(shortestMm)} to ${roughLength(longestMm)}.`,
   );
 }
 
@@ -147,7 +153,7 @@ function sideOf({ fromMm, toMm }: AsphereCut): number {
 }
 
 /** Past the ends of the trace it levels off, since a parabola would run away. */
-function smoothed(profile: Profile, radiiMm: number[], [lowMm, highMm]: number[], cutoffMm: number): number[] {
+function smoothed(profile: SampledProfile, radiiMm: number[], [lowMm, highMm]: number[], cutoffMm: number): number[] {
   return radiiMm.map((radialMm) => {
     const nearestMm = Math.max(lowMm, Math.min(highMm, radialMm));
     const [heightMm, slope] = meanLineAt(profile, nearestMm, cutoffMm);
@@ -155,7 +161,7 @@ function smoothed(profile: Profile, radiiMm: number[], [lowMm, highMm]: number[]
   });
 }
 
-function asymmetryOf(profile: Profile, radiiMm: number[], cutoffMm: number): number {
+function asymmetryOf(profile: SampledProfile, radiiMm: number[], cutoffMm: number): number {
   const { xMm, weights } = profile;
   const line = meanLine(profile, cutoffMm);
   const usedMm = xMm.filter((_, i) => weights[i] > 0);

@@ -20,7 +20,7 @@ export function isWorthShifting(design: AsphereCut, { centring }: ToolErrors, cu
  * meant to, and the error there is another. On a lens of a millimetre this comes to hundreds of nanometres, so the
  * terms of second order in ρ and d are kept. They follow from the tool's errors adding exactly at equal slopes.
  */
-export function opposite(
+export function correctionFor(
   design: AsphereCut,
   radiiMm: number[],
   errorsMm: number[],

@@ -2,7 +2,7 @@
 import { InputError } from "../../lang/diagnostic.js";
 import { type AsphereCut, radialRangeMm } from "../../models/asphere.js";
 import { extent } from "../statistics.js";
-import { roughly } from "./identify.js";
+import { roughLength } from "./identify.js";
 import { LEAST_POINTS } from "./pose.js";
 
 /** Of the cut's radii. The rest is commonly outside the clear aperture. */
@@ -24,7 +24,7 @@ export function checkCoverage(file: string, xMm: number[], design: AsphereCut, c
   const across = "Trace right across the part, through its axis";
   if (xMm.length < LEAST_POINTS || shareOf(radiiMm) < LEAST_SHARE) {
     throw new InputError(
-      `${file} covers too little of the aperture: ${percent(shareOf(radiiMm))} of the radii from ${roughly(innerMm)} to ${roughly(outerMm)}, with ${xMm.length} points.`,
+      `${file} covers too little of the aperture: ${percent(shareOf(radiiMm))} of the radii from ${roughLength(innerMm)} to ${roughLength(outerMm)}, with ${xMm.length} points.`,
       `${across}, over at least ${percent(LEAST_SHARE)} of them, and check the positions' unit.`,
     );
   }
@@ -40,12 +40,12 @@ export function checkCoverage(file: string, xMm: number[], design: AsphereCut, c
   const gap = steps.findIndex((radialMm, i) => radialMm - steps[i - 1] > cutoffMm);
   if (gap >= 0) {
     throw new InputError(
-      `${file} has no usable point between the radii ${roughly(Math.max(0, steps[gap - 1]))} and ${roughly(steps[gap])}, on either side.`,
-      `The filter bridges one cut-off, which is ${roughly(cutoffMm)}. Clean the part and trace it again, or give a longer --cutoff.`,
+      `${file} has no usable point between the radii ${roughLength(Math.max(0, steps[gap - 1]))} and ${roughLength(steps[gap])}, on either side.`,
+      `The filter bridges one cut-off, which is ${roughLength(cutoffMm)}. Clean the part and trace it again, or give a longer --cutoff.`,
     );
   }
   if ((xMm.length * cutoffMm) / (2 * (outerMm - innerMm)) < LEAST_POINTS_PER_CUTOFF) {
-    const message = `${file} has fewer than ${LEAST_POINTS_PER_CUTOFF} points to each cut-off of ${roughly(cutoffMm)}.`;
+    const message = `${file} has fewer than ${LEAST_POINTS_PER_CUTOFF} points to each cut-off of ${roughLength(cutoffMm)}.`;
     throw new InputError(message, "Export more points, or give a longer --cutoff.");
   }
   return [innerMm === 0 ? 0 : radiiMm[0], radiiMm[radiiMm.length - 1]];

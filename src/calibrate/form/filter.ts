@@ -15,7 +15,7 @@ const LEAST_LIMIT_MM = 10e-6;
 const ROBUST_ROUNDS = 3;
 export const STEPS_PER_CUTOFF = 8;
 
-export interface Profile {
+export interface SampledProfile {
   /** Rising. */
   xMm: number[];
   zMm: number[];
@@ -23,7 +23,7 @@ export interface Profile {
 }
 
 /** The mean line's height and slope at one place. */
-export function meanLineAt({ xMm, zMm, weights }: Profile, atMm: number, cutoffMm: number): [number, number] {
+export function meanLineAt({ xMm, zMm, weights }: SampledProfile, atMm: number, cutoffMm: number): [number, number] {
   let [s0, s1, s2, s3, s4, t0, t1, t2] = [0, 0, 0, 0, 0, 0, 0, 0];
   for (let i = firstFrom(xMm, atMm - REACH * cutoffMm); xMm[i] <= atMm + REACH * cutoffMm; i++) {
     const u = (xMm[i] - atMm) / (GAMMA * cutoffMm);
@@ -48,7 +48,7 @@ export function meanLineAt({ xMm, zMm, weights }: Profile, atMm: number, cutoffM
 }
 
 /** The mean line over the whole profile, to be read anywhere. */
-export function meanLine(profile: Profile, cutoffMm: number): (xMm: number) => Sag {
+export function meanLine(profile: SampledProfile, cutoffMm: number): (xMm: number) => Sag {
   const [fromMm, toMm] = [profile.xMm[0], profile.xMm[profile.xMm.length - 1]];
   const places = equalSteps(fromMm, toMm, 4 + Math.ceil((STEPS_PER_CUTOFF * (toMm - fromMm)) / cutoffMm));
   const termsMm = places.map((atMm) => meanLineAt(profile, atMm, cutoffMm)[0]);
@@ -93,7 +93,7 @@ function lessRunningMedian(xMm: number[], zMm: number[], widthMm: number): numbe
 }
 
 /** Both halves of a trace laid over each other, on both sides of the axis, so that the mean line is even. */
-export function folded({ xMm, zMm, weights }: Profile): Profile {
+export function folded({ xMm, zMm, weights }: SampledProfile): SampledProfile {
   const outward = indices(xMm.length).sort((a, b) => Math.abs(xMm[a]) - Math.abs(xMm[b]));
   const order = [...outward.toReversed(), ...outward];
   return {

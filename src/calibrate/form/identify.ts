@@ -5,8 +5,8 @@ import { formatLength } from "../../lang/units.js";
 import { type AsphereCut, radialRangeMm, SurfacePoint } from "../../models/asphere.js";
 import { significant } from "../../models/digits.js";
 import { extent, span } from "../statistics.js";
-import { type Pose, residualsOf, roughPose, type Trace } from "./pose.js";
-import type { Reading } from "./read-trace.js";
+import { type Pose, residualsOf, roughPose, type ProfilometerTrace } from "./pose.js";
+import type { TraceFile } from "./read-trace.js";
 
 /** From one unit of length to another: metric ones, inches, thousandths and millionths of an inch. */
 const MISTAKES = [1e3, 1e6, 25.4, 25.4e-3, 25.4e3].flatMap((factor) => [factor, 1 / factor]);
@@ -19,16 +19,16 @@ const MOST_TILT_RAD = 0.1;
 /** A median miss of this share of the limit on peak to valley is beyond doubt too much. */
 const HOPELESS_SHARE = 0.5;
 
-export function roughly(lengthMm: number): string {
+export function roughLength(lengthMm: number): string {
   return formatLength(significant(lengthMm));
 }
 
 /** The trace as heights, and roughly how the part lay. */
-export function identify(
-  reading: Reading,
+export function matchToDesign(
+  reading: TraceFile,
   design: AsphereCut,
   { stylusMm, mostErrorMm }: { stylusMm: number; mostErrorMm: number },
-): { trace: Trace; pose: Pose } {
+): { trace: ProfilometerTrace; pose: Pose } {
   const { file, xMm, zMm, column } = reading;
   if (reading.kind === "residual") return withDesign(reading, design, stylusMm);
   const outerMm = radialRangeMm(design)[1];
@@ -74,7 +74,7 @@ export function identify(
     );
   }
   if (!found) {
-    const message = `${file} is ${roughly(lengthMm)} long, and no part of it fits a lens that is ${roughly(2 * outerMm)} across.`;
+    const message = `${file} is ${roughLength(lengthMm)} long, and no part of it fits a lens that is ${roughLength(2 * outerMm)} across.`;
     throw new InputError(message, "Check that it is a trace of this part, through its axis, and check its units.");
   }
   const trace = { xMm, zMm, stylusMm };
@@ -89,21 +89,25 @@ export function identify(
   return { trace, pose: found.pose };
 }
 
-export function anotherLens({ file, kind }: Reading, errorMm: number, mostErrorMm: number): InputError {
+export function anotherLens({ file, kind }: TraceFile, errorMm: number, mostErrorMm: number): InputError {
   const cause = kind === "height" ? "seems to be of another lens" : "seems to be in other units, or of another lens";
   const residual =
     kind === "height" ? "If the design is already taken out of it, name its column as the residual. " : "";
   return new InputError(
-    `${file} ${cause}: it departs from this one by ${roughly(errorMm)} peak to valley, and the limit is ${roughly(mostErrorMm)}.`,
+    `${file} ${cause}: it departs from this one by ${roughLength(errorMm)} peak to valley, and the limit is ${roughLength(mostErrorMm)}.`,
     `Check the program, the file and its units. ${residual}If the cut really is that far out, raise --max-error.`,
   );
 }
 
 /** A residual is put back on its design, so that any tilt and decentre still in it go the same way as a profile's. */
-function withDesign({ file, xMm, zMm }: Reading, design: AsphereCut, stylusMm: number): { trace: Trace; pose: Pose } {
+function withDesign(
+  { file, xMm, zMm }: TraceFile,
+  design: AsphereCut,
+  stylusMm: number,
+): { trace: ProfilometerTrace; pose: Pose } {
   if (stylusMm > 0) throw new InputError("--stylus is for heights, but this is a residual.", "Leave it out.");
   if (span(zMm) < LEAST_RESIDUAL_MM) {
-    const message = `${file} seems to be in other units than it says: its residual spans only ${roughly(span(zMm))}, noise and all.`;
+    const message = `${file} seems to be in other units than it says: its residual spans only ${roughLength(span(zMm))}, noise and all.`;
     throw new InputError(message, "Mend the units in its header, or in --unit or --column.");
   }
   const [innerMm, outerMm] = radialRangeMm(design);
@@ -112,7 +116,7 @@ function withDesign({ file, xMm, zMm }: Reading, design: AsphereCut, stylusMm: n
   // A residual has no shape by which to know its lens. Its length is all that there is to go by.
   if (Math.max(-firstMm, lastMm) > 1.25 * outerMm || firstMm >= 0 || lastMm <= 0) {
     throw new InputError(
-      `${file} runs from ${roughly(firstMm)} to ${roughly(lastMm)}, but the lens is cut to ${roughly(outerMm)} on each side of its axis.`,
+      `${file} runs from ${roughLength(firstMm)} to ${roughLength(lastMm)}, but the lens is cut to ${roughLength(outerMm)} on each side of its axis.`,
       "A residual's positions must count from the axis, and cross it. Check that, its units, and that it is of this lens.",
     );
   }

@@ -12,8 +12,8 @@ import {
 import { dot, mean, peak } from "../statistics.js";
 import { storedText } from "../stored.js";
 import type { Form } from "./analyse.js";
-import { roughly } from "./identify.js";
-import type { Reading } from "./read-trace.js";
+import { roughLength } from "./identify.js";
+import type { TraceFile } from "./read-trace.js";
 
 /** Two forms are of one shape if they correlate this well. */
 const ALIKE = 0.9;
@@ -26,7 +26,7 @@ export interface NextTable {
   isUnchanged: boolean;
 }
 
-export function nextTable(record: RecordOf<"asphere">, form: Form, { file, digest }: Reading): NextTable {
+export function nextTable(record: RecordOf<"asphere">, form: Form, { file, digest }: TraceFile): NextTable {
   const { fromMm, toMm, toolRadiusMm, recut } = record;
   const { radiiMm } = form;
   const loaded = correctionOf(record);
@@ -53,7 +53,7 @@ export function nextTable(record: RecordOf<"asphere">, form: Form, { file, diges
   const correctionMm = loaded ? sampled(loaded, stepsMm).map((z, i) => z + addedMm[i]) : addedMm;
   const shiftMm = (recut?.shiftMm ?? 0) + form.shiftMm;
   if (peak([shiftMm, ...correctionMm]) > MOST_CORRECTION.sizeMm) {
-    const message = `The correction would be larger than ${roughly(MOST_CORRECTION.sizeMm)}.`;
+    const message = `The correction would be larger than ${roughLength(MOST_CORRECTION.sizeMm)}.`;
     throw new InputError(message, "Set the tool again, and start from a cut without a table.");
   }
   const toPicometres = (lengthMm: number): number => Math.round(lengthMm * 1e9) / 1e9;

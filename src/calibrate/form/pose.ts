@@ -6,7 +6,7 @@ import { dot, median, spreadIndices } from "../statistics.js";
 import { biweights, folded, meanLine, robustWeights } from "./filter.js";
 
 /** In the instrument's own coordinates, with x rising. */
-export interface Trace {
+export interface ProfilometerTrace {
   xMm: number[];
   zMm: number[];
   /** The heights are those of the centre of a ball of this radius; 0 if they are the surface's. */
@@ -42,7 +42,7 @@ const USUAL = { tiltRad: 5e-3, decentreShare: 0.05 };
 /** The misses of a trace are far from independent. They count as this many against the usual sizes. */
 const INDEPENDENT_MISSES = 20;
 
-export function residualsOf({ xMm, zMm, stylusMm }: Trace, cut: AsphereCut, pose: Pose): Residuals {
+export function residualsOf({ xMm, zMm, stylusMm }: ProfilometerTrace, cut: AsphereCut, pose: Pose): Residuals {
   const [innerMm, outerMm] = radialRangeMm(cut);
   const [cosine, sine] = [Math.cos(pose.tiltRad), Math.sin(pose.tiltRad)];
   const point = new SurfacePoint(cut);
@@ -69,7 +69,7 @@ export function residualsOf({ xMm, zMm, stylusMm }: Trace, cut: AsphereCut, pose
 }
 
 /** The pose that fits the design best, from a few hundred points, and the median miss. Nothing if none lie on the cut. */
-export function roughPose(whole: Trace, cut: AsphereCut): { pose: Pose; missMm: number } | undefined {
+export function roughPose(whole: ProfilometerTrace, cut: AsphereCut): { pose: Pose; missMm: number } | undefined {
   const kept = spreadIndices(whole.xMm.length, ROUGH_POINTS);
   const trace = { ...whole, xMm: kept.map((i) => whole.xMm[i]), zMm: kept.map((i) => whole.zMm[i]) };
   const [firstMm, lastMm] = [trace.xMm[0], trace.xMm[kept.length - 1]];
@@ -112,7 +112,7 @@ export function roughPose(whole: Trace, cut: AsphereCut): { pose: Pose; missMm: 
  * A turned part's error is the same on both sides of its axis, so the pose is fitted to what is not. A fit to the design
  * alone would take some of that error for tilt, wherever the trace is longer on one side.
  */
-export function finePose(trace: Trace, cut: AsphereCut, start: Pose, cutoffMm: number): Pose {
+export function finePose(trace: ProfilometerTrace, cut: AsphereCut, start: Pose, cutoffMm: number): Pose {
   let pose = start;
   for (let round = 0; round < FINE_ROUNDS; round++) {
     const residuals = residualsOf(trace, cut, pose);

@@ -5,18 +5,18 @@ import { spreadIndices } from "../statistics.js";
 import { assignColumns, chooseHint, inventory } from "../table/columns.js";
 import { openTable } from "../table/open-table.js";
 import { Samples, scanTable, type Taken } from "../table/read-table.js";
-import type { ColumnChoices, Role } from "../table/roles.js";
+import type { ColumnChoices, ColumnRole } from "../table/roles.js";
 import { quoted, type Source } from "../table/source.js";
 import { headingOf } from "../table/table.js";
-import { anyWord, COMMANDED, ERROR, type Kind, SCATTER } from "../table/vocabulary.js";
+import { anyWord, COMMANDED, ERROR, type ColumnKind, SCATTER } from "../table/vocabulary.js";
 import { LEAST_POINTS } from "./pose.js";
 
 /** A longer trace is thinned to this, which still leaves hundreds of points to each cut-off. */
 const MOST_POINTS = 20_000;
 
 const LEFT_OVER = String.raw`${ERROR}|residuals?|departure|difference`;
-const DESIGN: Kind = { words: anyWord(COMMANDED, "design|fit|fitted"), is: "the design" };
-const RESIDUAL: Kind = { words: anyWord(LEFT_OVER), is: "a residual" };
+const DESIGN: ColumnKind = { words: anyWord(COMMANDED, "design|fit|fitted"), is: "the design" };
+const RESIDUAL: ColumnKind = { words: anyWord(LEFT_OVER), is: "a residual" };
 
 export const TRACE_ROLES = {
   position: {
@@ -40,9 +40,9 @@ export const TRACE_ROLES = {
     optional: true,
     hasGaps: true,
   },
-} as const satisfies Record<string, Role>;
+} as const satisfies Record<string, ColumnRole>;
 
-export interface Reading {
+export interface TraceFile {
   file: string;
   kind: "height" | "residual";
   /** Rising. */
@@ -57,15 +57,18 @@ export interface Reading {
   taken: Taken;
 }
 
-export function readTrace(source: Source, choices: ColumnChoices = {}): Reading {
+export function readTrace(source: Source, choices: ColumnChoices = {}): TraceFile {
   const { file } = source;
   const table = openTable(source);
   const { position, height, residual } = TRACE_ROLES;
   const named = choices.columns ?? {};
   if (named.height !== undefined && named.residual !== undefined)
     throw new InputError("--column names both a height and a residual.", "Name one of them.");
-  const find = (name: Reading["kind"], role: Role): ReturnType<typeof assignColumns<Record<string, Role>>> =>
-    assignColumns<Record<string, Role>>(table, { position, [name]: role }, choices);
+  const find = (
+    name: TraceFile["kind"],
+    role: ColumnRole,
+  ): ReturnType<typeof assignColumns<Record<string, ColumnRole>>> =>
+    assignColumns<Record<string, ColumnRole>>(table, { position, [name]: role }, choices);
   // Heights say more: they show which lens it is, and which way up.
   const kind = named.residual === undefined && find("height", height).height ? "height" : "residual";
   const columns = find(kind, kind === "height" ? height : residual);

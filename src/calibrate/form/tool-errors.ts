@@ -4,7 +4,7 @@
 // slopes by θ. A tool that sits further out than the controller believes, by d, leaves −d·tan θ.
 import { dot, mean } from "../statistics.js";
 
-export interface Estimate {
+export interface ErrorEstimate {
   valueMm: number;
   /** Half the width of its 95 % interval. Infinite where the lens's shape cannot show it. */
   uncertaintyMm: number;
@@ -14,9 +14,9 @@ export interface Estimate {
 
 export interface ToolErrors {
   /** True less programmed. */
-  radius: Estimate;
+  radius: ErrorEstimate;
   /** Outward, on the side that is cut. */
-  centring: Estimate;
+  centring: ErrorEstimate;
   /** Together they explain most of the form, but either could do so without the other. */
   confounded: boolean;
 }
@@ -25,7 +25,7 @@ export function radiusTerm(slope: number): number {
   return 1 - Math.hypot(1, slope);
 }
 
-export function isSignificant({ valueMm, uncertaintyMm }: Estimate): boolean {
+export function isSignificant({ valueMm, uncertaintyMm }: ErrorEstimate): boolean {
   return Math.abs(valueMm) > uncertaintyMm;
 }
 

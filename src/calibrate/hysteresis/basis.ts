@@ -14,7 +14,7 @@ export const HISTORIES = ["rested", "fallen", "risen"] as const;
 export type History = (typeof HISTORIES)[number];
 
 /** A sweep's voltage, which the signals take as running from 0 to 1, and the rising rows at which they are kept. */
-export interface Drive {
+export interface SweepVoltage {
   volts: Float64Array;
   lowVolts: number;
   spanVolts: number;
@@ -25,10 +25,10 @@ export interface Drive {
 class Basis {
   readonly values = new Float64Array(PIECES + PLAYS);
   private readonly thresholds = Float64Array.from(THRESHOLDS);
-  private readonly drive: Drive;
+  private readonly drive: SweepVoltage;
   private input = 0;
 
-  constructor(drive: Drive, history: History) {
+  constructor(drive: SweepVoltage, history: History) {
     const rested = (drive.volts[0] - drive.lowVolts) / drive.spanVolts;
     this.drive = drive;
     this.values.set(
@@ -55,7 +55,7 @@ class Basis {
   }
 }
 
-export function basisSignals(drive: Drive, history: History): Float64Array[] {
+export function basisSignals(drive: SweepVoltage, history: History): Float64Array[] {
   const { rows } = drive;
   const basis = new Basis(drive, history);
   const signals = indices(PIECES + PLAYS).map(() => new Float64Array(rows.length));
@@ -79,7 +79,7 @@ export interface Creeping {
 
 /** The sum of the lags, as the displacement drives them: the weighted signals, plus `creep` times that sum. */
 export function creepSignal(
-  drive: Drive,
+  drive: SweepVoltage,
   seconds: Float64Array,
   { history, weights, creep, jump }: Creeping,
 ): Float64Array {

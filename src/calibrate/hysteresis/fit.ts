@@ -4,7 +4,7 @@ import { extent, indices, median, rms, span, spreadIndices } from "../statistics
 import {
   basisSignals,
   creepSignal,
-  type Drive,
+  type SweepVoltage,
   HISTORIES,
   type History,
   PIECES,
@@ -95,7 +95,7 @@ function fitFrom({ rows: transientRows, jumpMm }: Transient, sweep: Sweep, optio
   const [lowVolts, highVolts] = extent(volts);
   const spanVolts = highVolts - lowVolts;
   const spanMm = span(displacementMm.subarray(transientRows));
-  const drive: Drive = { volts, lowVolts, spanVolts, rows: spreadIndices(volts.length, JUDGED_ROWS) };
+  const drive: SweepVoltage = { volts, lowVolts, spanVolts, rows: spreadIndices(volts.length, JUDGED_ROWS) };
 
   const longestDelay = Math.ceil(options.delayRows ?? longestLikelyDelay(drive));
   const usable = indices(drive.rows.length).filter((place) => {
@@ -153,7 +153,7 @@ function fitFrom({ rows: transientRows, jumpMm }: Transient, sweep: Sweep, optio
 }
 
 /** A tenth of the rows of one full sweep. A coarse table of settled readings has none. */
-function longestLikelyDelay({ volts, lowVolts, spanVolts }: Drive): number {
+function longestLikelyDelay({ volts, lowVolts, spanVolts }: SweepVoltage): number {
   // In a long record, the noise from row to row would add up to more travel than the sweeps.
   const slack = volts.length > FITTED_ROWS ? 0.02 : 0;
   let sweeps = 0;

@@ -3,7 +3,7 @@ import { extent, fitLine, mean, span } from "../statistics.js";
 import { isInDimension } from "../table/column-unit.js";
 import { assignColumns, chooseHint } from "../table/columns.js";
 import { Samples, scanTable, type Taken } from "../table/read-table.js";
-import type { ColumnChoices, Role } from "../table/roles.js";
+import type { ColumnChoices, ColumnRole } from "../table/roles.js";
 import { quoted, type Source } from "../table/source.js";
 import { openTable } from "../table/open-table.js";
 import { ANY_ERROR, anyWord, COMMAND, MEASURED, SCATTER } from "../table/vocabulary.js";
@@ -40,7 +40,7 @@ export const SWEEP_ROLES = {
   },
   // A clock time or a bare count is of no use, and no reason to refuse the sweep.
   time: { dimension: "time", byUnit: true, prefer: anyWord("t|time|elapsed"), optional: true },
-} as const satisfies Record<string, Role>;
+} as const satisfies Record<string, ColumnRole>;
 
 export function readSweep(source: Source, choices: ColumnChoices = {}): Sweep & { taken: Taken } {
   const { file } = source;

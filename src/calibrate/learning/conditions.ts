@@ -5,7 +5,7 @@ import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { significant } from "../../models/digits.js";
 import { type LearnedTable, tableKey, type Tables } from "../../runtime/tables.js";
 
-export type Conditions = NonNullable<LearnedTable["conditions"]>;
+export type LearnedConditions = NonNullable<LearnedTable["conditions"]>;
 
 const MOST_NAMED = 3;
 
@@ -36,7 +36,7 @@ function axisConditions({ name, piezo, screw, deadPathMm }: AxisSpec): [string, 
 }
 
 /** `directives` are those of the program that change the compensation, each with the time at which it does. */
-export function conditionsOf(machine: Machine, directives: [number, IrRecord][], tables: Tables): Conditions {
+export function conditionsOf(machine: Machine, directives: [number, IrRecord][], tables: Tables): LearnedConditions {
   const { holder, laser } = machine;
   const unplaced = (op: IrRecord["op"]): unknown[] =>
     directives.flatMap(([sample, record]) => {
@@ -74,7 +74,7 @@ export function conditionsOf(machine: Machine, directives: [number, IrRecord][],
 }
 
 /** Says what differs from what the table recorded, if anything does. */
-export function changedConditions(then: Conditions, now: Conditions): string | undefined {
+export function changedConditions(then: LearnedConditions, now: LearnedConditions): string | undefined {
   const stored = (value: string | number): string | number =>
     typeof value === "number" ? significant(value, 10) : value;
   const changed = Object.keys(then).filter((name) => stored(then[name]) !== stored(now[name]));

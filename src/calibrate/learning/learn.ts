@@ -6,7 +6,7 @@ import type { Observer } from "../../runtime/tick.js";
 import { ErrorLog } from "./error-log.js";
 import { MOST_TRIM_MM } from "./format.js";
 import type { ReferencePath } from "./reference-path.js";
-import { smoothed } from "./zero-phase.js";
+import { zeroPhaseLowpass } from "./zero-phase.js";
 
 /** Nothing is learned above this share of the resonance, where the stage no longer does as it is told. */
 const CUTOFF_SHARE = 0.8;
@@ -22,7 +22,7 @@ const PATIENCE = 3;
 /** An RMS this many times the best is growth, not noise. */
 const GROWTH = 1.5;
 
-export interface Trial {
+export interface LearningTrial {
   /** Of the laser's error below the cut-off, on the worst axis. */
   peakNm: number;
   rmsNm: number;
@@ -31,7 +31,7 @@ export interface Trial {
 export interface Learning {
   outcome: "converged" | "diverged" | "unfinished";
   /** The first ran with no trim. */
-  trials: Trial[];
+  trials: LearningTrial[];
   /** The trim of the trial `kept`, counted from 0. */
   table: LearnedTable;
   kept: number;
@@ -51,16 +51,16 @@ export async function learn(
   const { trimmable, ...ties } = reference;
   const resonanceHz = Math.min(...machine.axes.map(({ piezo }) => piezo.resonanceHz));
   const cutoffHz = CUTOFF_SHARE * Math.min(resonanceHz, 0.3 / machine.periodSeconds);
-  const trials: Trial[] = [];
+  const trials: LearningTrial[] = [];
   let table: LearnedTable = { kind: "learned", ...ties, trimsMm: new Float32Array(3 * trimmable.length) };
   let best: Omit<Learning, "outcome" | "trials"> | undefined;
   for (let idle = 0; ;) {
     const log = new ErrorLog(trimmable.length);
     await run(table, log);
     const masked = log.errorsMm.map((errorsMm) => errorsMm.map((mm, i) => mm * trimmable[i]));
-    const errorsMm = masked.map((it) => smoothed(it, cutoffHz, machine.periodSeconds));
+    const errorsMm = masked.map((it) => zeroPhaseLowpass(it, cutoffHz, machine.periodSeconds));
     const trial = sizeOf(errorsMm);
-    const least = (key: keyof Trial): number => Math.min(...trials.map((earlier) => earlier[key]));
+    const least = (key: keyof LearningTrial): number => Math.min(...trials.map((earlier) => earlier[key]));
     const grew = trial.rmsNm > GROWTH * least("rmsNm");
     const keys = ["peakNm", "rmsNm"] as const;
     idle = keys.some((key) => trial[key] < (1 - PROGRESS) * least(key)) ? 0 : idle + 1;
@@ -83,7 +83,7 @@ function updated(trimsMm: Float32Array, errorsMm: Float64Array[], gain: number, 
   const next = trimsMm.slice();
   errorsMm.forEach((axisErrorsMm, axis) => {
     const squaresMm2 = axisErrorsMm.map((mm) => mm * mm);
-    smoothed(squaresMm2, neighbourhoodHz, machine.periodSeconds).forEach((nearbyMm2, sample) => {
+    zeroPhaseLowpass(squaresMm2, neighbourhoodHz, machine.periodSeconds).forEach((nearbyMm2, sample) => {
       if (nearbyMm2 <= noiseMm2) return;
       const trimMm = next[3 * sample + axis] + gain * (1 - noiseMm2 / nearbyMm2) * axisErrorsMm[sample];
       next[3 * sample + axis] = Math.max(-MOST_TRIM_MM, Math.min(MOST_TRIM_MM, trimMm));
@@ -92,7 +92,7 @@ function updated(trimsMm: Float32Array, errorsMm: Float64Array[], gain: number, 
   return next;
 }
 
-function sizeOf(errorsMm: Float64Array[]): Trial {
+function sizeOf(errorsMm: Float64Array[]): LearningTrial {
   const peaksMm = errorsMm.map((axis) => axis.reduce((most, mm) => Math.max(most, Math.abs(mm)), 0));
   const squaresMm2 = errorsMm.map((axis) => axis.reduce((sum, mm) => sum + mm * mm, 0) / axis.length);
   return { peakNm: 1e6 * Math.max(...peaksMm), rmsNm: 1e6 * Math.sqrt(Math.max(...squaresMm2)) };

@@ -1,8 +1,8 @@
 // Carries a learned trim over to another plan of the same program, by its place along the path.
 import { CHECKPOINT_SAMPLES, FADE_SECONDS } from "../../runtime/replay.js";
 import type { LearnedTable } from "../../runtime/tables.js";
-import type { Place } from "./walk.js";
-import { smoothed } from "./zero-phase.js";
+import type { PathPosition } from "./walk.js";
+import { zeroPhaseLowpass } from "./zero-phase.js";
 
 const REACHED_MM = 1e-9;
 /** An error depends on the speed too, so the trim is kept only where the time between checkpoints is within this. */
@@ -10,14 +10,18 @@ const MOST_SLIP_SAMPLES = 2;
 /** What is faster is mostly the jitter of the screw's counts, which repeats only if the whole plan so far does. */
 const CARRIED_HZ = 50;
 
-export function hasReached({ move, intoMm, restTicks }: Place, places: Float64Array, checkpoint: number): boolean {
+export function hasReached(
+  { move, intoMm, restTicks }: PathPosition,
+  places: Float64Array,
+  checkpoint: number,
+): boolean {
   const at = 3 * checkpoint;
   if (move !== places[at]) return move > places[at];
   return places[at + 2] > 0 ? restTicks >= places[at + 2] : restTicks > 0 || intoMm >= places[at + 1] - REACHED_MM;
 }
 
 /** How a plan compares with the one that a table was learned on. */
-export interface Timing {
+export interface TimingComparison {
   samples: number;
   /** So many of them, from the first, are the same in both. */
   sameSamples: number;
@@ -27,7 +31,7 @@ export interface Timing {
 
 export function retimedTrims(
   learnedMm: Float32Array,
-  { samples, sameSamples, reachedAt }: Timing,
+  { samples, sameSamples, reachedAt }: TimingComparison,
   periodSeconds: number,
 ): Pick<LearnedTable, "trimsMm" | "retimedShare"> {
   /** For each sample, the learned one at the same place, and how much of its trim applies. */
@@ -49,7 +53,7 @@ export function retimedTrims(
   const trimsMm = new Float32Array(3 * samples);
   for (let axis = 0; axis < 3; axis++) {
     const ownMm = new Float64Array(learnedMm.length / 3).map((_, n) => learnedMm[3 * n + axis]);
-    const slowMm = smoothed(ownMm, Math.min(CARRIED_HZ, 0.1 / periodSeconds), periodSeconds);
+    const slowMm = zeroPhaseLowpass(ownMm, Math.min(CARRIED_HZ, 0.1 / periodSeconds), periodSeconds);
     for (let n = 0; n < samples; n++) {
       const [beforeMm, afterMm] = [slowMm[Math.floor(sources[n])], slowMm[Math.ceil(sources[n])]];
       const carriedMm = weights[n] * (beforeMm + (sources[n] % 1) * (afterMm - beforeMm));

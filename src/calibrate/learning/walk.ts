@@ -14,7 +14,7 @@ const CORRECTIONS = new Set<IrRecord["op"]>(["air", "thermal", "load"]);
 const REMARKS = new Set<IrRecord["op"]>(["mark", "message", "expect"]);
 
 /** Where a sample is, in terms that any planner would agree on. */
-export interface Place {
+export interface PathPosition {
   /** How many moves of the program have begun. */
   move: number;
   /** How far along the last of them it is. */
@@ -23,7 +23,7 @@ export interface Place {
   restTicks: number;
 }
 
-export interface PlanPoint extends Place {
+export interface PlanPoint extends PathPosition {
   index: number;
   planMm: Float64Array;
   mode: Mode;

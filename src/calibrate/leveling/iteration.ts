@@ -21,7 +21,7 @@ const AVERAGED_FRAMES = 40;
 const PARTS = [0, 1, 2];
 
 /** One matrix, and what the table did under it. A tilt counts by the height that it makes at the edge of the field. */
-export interface Trial {
+export interface DecouplingTrial {
   decoupling: Matrix;
   /** Seen over wanted: a column for each part of the pose that was stepped. Ideally the identity. */
   response: Matrix;
@@ -32,13 +32,13 @@ export interface Trial {
 }
 
 /** What the camera saw: the time, then height, pitch and roll at the edge of the field. */
-export type Sighting = [seconds: number, heightMm: number, pitchMm: number, rollMm: number];
+export type CameraReading = [seconds: number, heightMm: number, pitchMm: number, rollMm: number];
 
 /** Takes the place of the run's leveling, and holds the plan at `enable leveling` until it is done. */
 export class DecouplingIteration extends Leveling {
   /** The first is of the guess, and each later one follows a round. */
-  readonly trials: Trial[] = [];
-  readonly sightings: Sighting[] = [];
+  readonly trials: DecouplingTrial[] = [];
+  readonly cameraReadings: CameraReading[] = [];
   /** Yields once a servo period. */
   private procedure: Generator<void> | undefined;
   private seconds = 0;
@@ -116,14 +116,14 @@ export class DecouplingIteration extends Leveling {
       const dueSeconds = this.seconds + 1 / this.table.camera.rateHz - this.periodSeconds / 2;
       do yield;
       while (this.seconds < dueSeconds);
-      this.sightings.push([this.seconds, pose[0], pose[1] * edgeMm[1], pose[2] * edgeMm[2]]);
+      this.cameraReadings.push([this.seconds, pose[0], pose[1] * edgeMm[1], pose[2] * edgeMm[2]]);
       for (const i of PARTS) meanMm[i] += (pose[i] * edgeMm[i]) / frames;
     }
     return meanMm;
   }
 }
 
-function flawsOf(response: Matrix): Pick<Trial, "crossCoupling" | "gainError"> {
+function flawsOf(response: Matrix): Pick<DecouplingTrial, "crossCoupling" | "gainError"> {
   const strays = response.flatMap((row, i) => row.map((seen, j) => (i === j ? 0 : Math.abs(seen / response[j][j]))));
   return {
     crossCoupling: Math.max(...strays),

@@ -13,7 +13,7 @@ import {
   type ProbeLayout,
   type ProbeReadings,
   QUANTITIES,
-  recover,
+  separateErrors,
 } from "./recover.js";
 
 export interface MotionAnalysis {
@@ -43,7 +43,7 @@ const PAIRS: [behind: Probe, ahead: Probe][] = [
 export function analyseScan(scan: ProbeScan, layout: ProbeLayout, noiseMm?: number): MotionAnalysis {
   const { atMm, passCount, means: averaged } = scan;
   const stations = indices(atMm.length);
-  const errors = recover(averaged, layout);
+  const errors = separateErrors(averaged, layout);
   const noise: MotionAnalysis["noise"] =
     noiseMm !== undefined
       ? { mm: noiseMm, from: "given" }
@@ -59,7 +59,7 @@ export function analyseScan(scan: ProbeScan, layout: ProbeLayout, noiseMm?: numb
     noise,
     uncertainty: propagate(noise.mm / Math.sqrt(passCount), atMm.length, layout),
     heldOut: passCount > 1 ? holdOutPasses(scan, errors, layout) : undefined,
-    bowPerZeroError: span(recover(offZero, layout).yMm),
+    bowPerZeroError: span(separateErrors(offZero, layout).yMm),
   };
 }
 
@@ -98,11 +98,11 @@ function noiseOfRoughness(readings: ProbeReadings): number {
 /** The recovery is linear, so its variance is the sum of the squares of its answers to each reading alone. */
 function propagate(noiseMm: number, stations: number, layout: ProbeLayout): MotionErrors {
   const readings = byProbe(() => indices(stations).fill(0));
-  const variances = recover(readings, layout);
+  const variances = separateErrors(readings, layout);
   for (const values of Object.values(readings)) {
     for (let k = 0; k < stations; k++) {
       values[k] = 1;
-      const answer = recover(readings, layout);
+      const answer = separateErrors(readings, layout);
       for (const name of QUANTITIES) answer[name].forEach((value, i) => (variances[name][i] += value * value));
       values[k] = 0;
     }
@@ -115,7 +115,7 @@ function holdOutPasses(
   ofAll: MotionErrors,
   layout: ProbeLayout,
 ): Record<keyof MotionErrors, number> {
-  const each = passes.map((pass) => recover(pass, layout));
+  const each = passes.map((pass) => separateErrors(pass, layout));
   // A pass is n/(n − 1) times further from the mean of the others than from the mean of all.
   const factor = passCount / (passCount - 1);
   return byQuantity((name) => factor * rms(each.flatMap((one) => one[name].map((value, k) => value - ofAll[name][k]))));

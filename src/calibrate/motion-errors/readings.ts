@@ -6,7 +6,7 @@ import { numberIn } from "../table/cells.js";
 import { assignColumns } from "../table/columns.js";
 import { type Heading, headingUnit } from "../table/heading.js";
 import { scanTable, type Taken } from "../table/read-table.js";
-import type { ColumnChoices, Role } from "../table/roles.js";
+import type { ColumnChoices, ColumnRole } from "../table/roles.js";
 import type { Source } from "../table/source.js";
 import { openTable } from "../table/open-table.js";
 import type { Unit } from "../table/units.js";
@@ -32,11 +32,11 @@ export interface ProbeScan {
   taken: Taken;
 }
 
-type ProbeRoles = Record<Probe, Role> & Record<"position" | "pass", Role & { optional: true }>;
+type ProbeRoles = Record<Probe, ColumnRole> & Record<"position" | "pass", ColumnRole & { optional: true }>;
 
 export function probeRoles(lxMm: number): ProbeRoles {
   return {
-    ...byProbe((probe): Role => ({ dimension: "length", names: anyWord(probe), except: [SCATTER] })),
+    ...byProbe((probe): ColumnRole => ({ dimension: "length", names: anyWord(probe), except: [SCATTER] })),
     position: {
       dimension: "length",
       names: /\b(?:pos|position|travel)\b|^[xyz](?: \S+)?$/,

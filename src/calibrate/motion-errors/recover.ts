@@ -42,7 +42,7 @@ export function byQuantity<Value>(value: (name: keyof MotionErrors) => Value): R
 }
 
 /** The starting values cannot be observed, so lengths come without offset and tilt, and angles without offset. */
-export function recover(
+export function separateErrors(
   { a1, b1, c1, a2, b2, a3, b3, c3 }: ProbeReadings,
   { lxMm, lyMm, lzMm }: ProbeLayout,
 ): MotionErrors {

@@ -1,7 +1,7 @@
 import { InputError } from "../../lang/diagnostic.js";
 import { assignColumns } from "../table/columns.js";
 import { Samples, scanTable, type Taken } from "../table/read-table.js";
-import type { ColumnChoices, Role } from "../table/roles.js";
+import type { ColumnChoices, ColumnRole } from "../table/roles.js";
 import { quoted, type Source } from "../table/source.js";
 import { openTable } from "../table/open-table.js";
 import { unitOf } from "../table/units.js";
@@ -21,7 +21,7 @@ export const SIGNAL_ROLES = {
   cosine: { names: /\b(?:cos|cosine|i|in phase)\b/, except: [SCATTER], prefer: anyWord("cos|cosine") },
   sine: { names: /\b(?:sin|sine|q)\b|^quadrature\b/, except: [SCATTER], prefer: anyWord("sin|sine") },
   position: { dimension: "length", names: anyWord("pos|position"), except: [SCATTER, ANY_ERROR], optional: true },
-} as const satisfies Record<string, Role>;
+} as const satisfies Record<string, ColumnRole>;
 
 export function readSignals(source: Source, choices: ColumnChoices = {}): Signals & { taken: Taken } {
   const table = openTable(source);

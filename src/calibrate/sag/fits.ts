@@ -7,7 +7,7 @@ import type { SagPoint, SagPoints } from "./points.js";
 /** Most lenses are even in r. Some have odd powers too, and a few of those come to a point. */
 export type Family = "even" | "all" | "pointed";
 
-export interface Fit {
+export interface SagFit {
   /** How many numbers were fitted. */
   unknowns: number;
   /** The sum of the squared misses, each over the variance of its rounding. */
@@ -33,7 +33,7 @@ const STEPS_PER_DEVIATION = Math.sqrt(12);
 /** Where a curve keeps the weight of each of its parts, after its probes. */
 const [CONIC, TIP, HEIGHT, SERIES] = [0, 1, 2, 3];
 
-export function* fitsOf({ points, innerMm, outerMm }: SagPoints, family: Family): Generator<Fit> {
+export function* fitsOf({ points, innerMm, outerMm }: SagPoints, family: Family): Generator<SagFit> {
   const rows = points.length;
   const probeRadiiMm = Array.from({ length: PROBES }, (_, i) => innerMm + ((outerMm - innerMm) * i) / (PROBES - 1));
   const radiiMm = Float64Array.from([...points.map(({ radialMm }) => radialMm), ...probeRadiiMm]);

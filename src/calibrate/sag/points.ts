@@ -6,8 +6,8 @@ import type { Column } from "../table/column.js";
 import { assignColumns } from "../table/columns.js";
 import { openTable } from "../table/open-table.js";
 import { scanTable } from "../table/read-table.js";
-import type { Role } from "../table/roles.js";
-import { anyWord, type Kind, SCATTER } from "../table/vocabulary.js";
+import type { ColumnRole } from "../table/roles.js";
+import { anyWord, type ColumnKind, SCATTER } from "../table/vocabulary.js";
 
 export interface SagPoint {
   line: number;
@@ -36,12 +36,12 @@ const SAME_RADIUS_MM = 1e-9;
 /** Radii that are written more coarsely than a ten-thousandth of an inch are taken as exact. */
 const COARSEST_ROUNDED_RADIUS_MM = 0.003;
 
-const REFERENCE_SPHERE: Kind = {
+const REFERENCE_SPHERE: ColumnKind = {
   words: anyWord("bfs|best fit|sphere|spherical|departure|deviation|remove|removal|delta|error|slope|curvature"),
   is: "not the surface itself",
 };
-const WIDTH: Kind = { words: anyWord("dia|diam|diameter|ø"), is: "a diameter" };
-const NOT_SEMI: Kind = { ...WIDTH, words: new RegExp(`(?<!(?:semi|half) ?)${WIDTH.words.source}`) };
+const WIDTH: ColumnKind = { words: anyWord("dia|diam|diameter|ø"), is: "a diameter" };
+const NOT_SEMI: ColumnKind = { ...WIDTH, words: new RegExp(`(?<!(?:semi|half) ?)${WIDTH.words.source}`) };
 const ROLES = {
   sag: {
     dimension: "length",
@@ -55,7 +55,7 @@ const ROLES = {
     otherNames: anyWord("height|distance|position|zone"),
     except: [SCATTER, REFERENCE_SPHERE, NOT_SEMI],
   },
-} satisfies Record<string, Role>;
+} satisfies Record<string, ColumnRole>;
 const CHOICES = { flag: null };
 
 export function readSagPoints(text: string, file: string): SagPoints {

@@ -1,6 +1,6 @@
 // The simplest surface that a table's rounding explains. A richer one would turn that rounding into ripple.
 import type { Asphere } from "../../models/asphere.js";
-import { type Family, type Fit, fitsOf } from "./fits.js";
+import { type Family, type SagFit, fitsOf } from "./fits.js";
 import type { SagPoint, SagPoints } from "./points.js";
 
 export interface Choice {
@@ -32,7 +32,7 @@ export function simplestFit(table: SagPoints): { choice?: Choice; suspects: SagP
   for (const family of ["even", "all", "pointed"] satisfies Family[]) {
     if (family === "pointed" && table.innerMm > 0) break;
     const mostUnknowns = (choice?.unknowns ?? Infinity) - SAVING;
-    const fits: Fit[] = [];
+    const fits: SagFit[] = [];
     let best = -1;
     for (const fit of fitsOf(table, family)) {
       const index = fits.push(fit) - 1;
@@ -49,7 +49,7 @@ export function simplestFit(table: SagPoints): { choice?: Choice; suspects: SagP
   return { choice, suspects: [...votes].sort(([, a], [, b]) => b - a).map(([point]) => point) };
 }
 
-function scoreOf({ chiSquare, unknowns }: Fit): number {
+function scoreOf({ chiSquare, unknowns }: SagFit): number {
   return chiSquare + WORTH_OF_A_TERM * unknowns;
 }
 
@@ -57,7 +57,7 @@ function scoreOf({ chiSquare, unknowns }: Fit): number {
  * Rounding scatters the fit. Between the rows, the terms that were left out may matter too, which the next fit shows;
  * where the table has too few rows to show that, the fit before it does.
  */
-function choiceOf(fits: Fit[], index: number, rows: number): Choice {
+function choiceOf(fits: SagFit[], index: number, rows: number): Choice {
   const fit = fits[index];
   const spareRows = rows - fit.unknowns;
   const rivals = fits.slice(spareRows < 2 ? Math.max(0, index - 1) : index, index + 2);

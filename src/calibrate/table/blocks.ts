@@ -1,5 +1,5 @@
 // Titles that say what the rows under them are: "X axis", "Run 2, reverse".
-import type { Block } from "./table.js";
+import type { TitledBlock } from "./table.js";
 import { anyWord, directionOf, FORWARD, NEUTRAL, REVERSE } from "./vocabulary.js";
 
 const AXIS = /\b([xyz]) (?:axis|achse)\b|\b(?:axis|achse) ([a-z]|\d+)\b|^([xyz])(?: |$)/g;
@@ -14,7 +14,11 @@ const TITLE_WORDS = anyWord("achse|direction|dir|approach|run|pass|scan|stroke|s
  * The block that a title starts, or undefined if it says nothing of axis, direction or pass. A remark may name an axis or
  * a direction in passing. So among the rows it counts only if it says nothing else, or if the first block had such a title.
  */
-export function blockUnder(title: string, block: Block, place: "head" | "comment" | "line"): Block | undefined {
+export function blockUnder(
+  title: string,
+  block: TitledBlock,
+  place: "head" | "comment" | "line",
+): TitledBlock | undefined {
   const words = title
     .toLowerCase()
     .replace(/(?<=\w)-(?=\w)|[-=*]{2,}/g, " ")
@@ -34,8 +38,8 @@ export function blockUnder(title: string, block: Block, place: "head" | "comment
       ? signs.filter((_, i) => isSign(i))
       : DIRECTIONS.map((pattern, i) => (pattern.test(text) ? 1 - 2 * i : undefined)),
   );
-  const counts = (key: keyof Block): boolean => isBare || place === "head" || block[key] !== undefined;
-  const found: Block = {
+  const counts = (key: keyof TitledBlock): boolean => isBare || place === "head" || block[key] !== undefined;
+  const found: TitledBlock = {
     ...(axis && counts("axis") && { axis }),
     ...(direction && counts("direction") && { direction }),
     ...(PASS.test(text) && { pass: (block.pass ?? 0) + 1 }),

@@ -60,7 +60,7 @@ function splitQuoted(line: string, delimiter: Delimiter): string[] {
 }
 
 /** Joins the lines that a quoted cell runs over. A quote that is never closed joins nothing. */
-export function* recordsOf(lines: Iterable<Line>): Generator<Line> {
+export function* joinQuotedLines(lines: Iterable<Line>): Generator<Line> {
   let open: Line[] = [];
   let joined = "";
   for (const line of lines) {

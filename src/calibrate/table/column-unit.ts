@@ -3,9 +3,9 @@ import { InputError } from "../../lang/diagnostic.js";
 import type { Dimension } from "../../lang/units.js";
 import { splitUnit } from "./cells.js";
 import { headingUnit } from "./heading.js";
-import type { ColumnChoices, Role } from "./roles.js";
+import type { ColumnChoices, ColumnRole } from "./roles.js";
 import { quoted } from "./source.js";
-import { headingOf, type Table } from "./table.js";
+import { headingOf, type DataTable } from "./table.js";
 import { dimensionOf, isCount, multipleOf, type Unit, unitNames, unitOf } from "./units.js";
 
 /** A unit as a flag gives it: `um`, `0.1um`, or with what it is `per`, a sensor's scale such as `2.5um/V`. */
@@ -20,7 +20,7 @@ function givenUnit(text: string, dimension: Dimension): GivenUnit | undefined {
   return unitOf(per, "voltage") || isCount(per) ? { ...unit, text, per } : undefined;
 }
 
-export function checkUnits(units: readonly string[], roles: Record<string, Role>): void {
+export function checkUnits(units: readonly string[], roles: Record<string, ColumnRole>): void {
   const dimensions = [...new Set(Object.values(roles).flatMap((role) => role.dimension ?? []))];
   const seen = new Set<string>();
   for (const text of units) {
@@ -37,7 +37,7 @@ export function checkUnits(units: readonly string[], roles: Record<string, Role>
   }
 }
 
-function cellUnit({ samples }: Table, index: number): string | undefined {
+function cellUnit({ samples }: DataTable, index: number): string | undefined {
   return samples[index]
     .slice(0, 5)
     .map((cell) => splitUnit(cell)?.unit)
@@ -45,19 +45,19 @@ function cellUnit({ samples }: Table, index: number): string | undefined {
 }
 
 /** The unit that the file states for a column, of whatever dimension. */
-export function statedUnit(table: Table, index: number): string | undefined {
+export function statedUnit(table: DataTable, index: number): string | undefined {
   const { unit, unclearUnit } = headingOf(table, index);
   return unit ?? unclearUnit ?? cellUnit(table, index);
 }
 
-function ownUnit(table: Table, index: number, dimension: Dimension): Unit | undefined {
+function ownUnit(table: DataTable, index: number, dimension: Dimension): Unit | undefined {
   const heading = headingOf(table, index);
   const inCells = (heading.unit ?? heading.unclearUnit) ? undefined : cellUnit(table, index);
   return inCells ? unitOf(inCells, dimension) : headingUnit(heading, dimension);
 }
 
 /** A sensor's scale, applied to what the column is in. Undefined if that is something else. */
-function scaled(table: Table, index: number, scale: GivenUnit | undefined): Unit | undefined {
+function scaled(table: DataTable, index: number, scale: GivenUnit | undefined): Unit | undefined {
   if (!scale?.per) return undefined;
   if (isCount(scale.per)) return isCount(statedUnit(table, index) ?? "") ? scale : undefined;
   const volts = ownUnit(table, index, "voltage");
@@ -65,7 +65,12 @@ function scaled(table: Table, index: number, scale: GivenUnit | undefined): Unit
 }
 
 /** By what the file states, or by a scale for what it states. */
-export function isInDimension(table: Table, index: number, { dimension }: Role, units: readonly string[]): boolean {
+export function isInDimension(
+  table: DataTable,
+  index: number,
+  { dimension }: ColumnRole,
+  units: readonly string[],
+): boolean {
   if (!dimension) return false;
   return Boolean(
     ownUnit(table, index, dimension) ?? units.find((it) => scaled(table, index, givenUnit(it, dimension))),
@@ -73,9 +78,9 @@ export function isInDimension(table: Table, index: number, { dimension }: Role, 
 }
 
 export function unitFor(
-  table: Table,
+  table: DataTable,
   index: number,
-  { name, role: { dimension }, unit: flagged }: { name: string; role: Role; unit?: string },
+  { name, role: { dimension }, unit: flagged }: { name: string; role: ColumnRole; unit?: string },
   { units = [], flag = "--column" }: ColumnChoices,
 ): Unit | undefined {
   const stated = statedUnit(table, index);

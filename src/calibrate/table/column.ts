@@ -1,9 +1,9 @@
 // A column that has a role, and reads its cells as numbers in the base unit.
 import { InputError } from "../../lang/diagnostic.js";
 import { isPlaceholder, numeral, splitUnit } from "./cells.js";
-import type { Role } from "./roles.js";
+import type { ColumnRole } from "./roles.js";
 import { quoted } from "./source.js";
-import { headingOf, type Table } from "./table.js";
+import { headingOf, type DataTable } from "./table.js";
 import { type Unit, unitOf } from "./units.js";
 
 /** No measurement is this large in any unit, but instruments write 9.9e37 for "over range". */
@@ -13,29 +13,29 @@ const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power
 const [PLUS, COMMA, MINUS, POINT, ZERO] = [..."+,-.0"].map((mark) => mark.charCodeAt(0));
 
 /** Why a column was given its role. */
-export type Ground = "flag" | "heading" | "unit" | "values" | "format";
+export type RoleEvidence = "flag" | "heading" | "unit" | "values" | "format";
 
 interface Assigned {
   name: string;
-  role: Role;
+  role: ColumnRole;
   index: number;
-  by: Ground;
+  by: RoleEvidence;
   unit: Unit | undefined;
   sign: number;
   gain?: number;
   offset?: number;
 }
 
-interface Sighting {
+interface CellExample {
   cell: string;
   line: number;
 }
 
 export class Column {
   readonly name: string;
-  readonly role: Role;
+  readonly role: ColumnRole;
   readonly index: number;
-  readonly by: Ground;
+  readonly by: RoleEvidence;
   readonly heading: string;
   readonly unit: Unit | undefined;
   /** A value is `sign × gain × cell + offset`, with the cell in the base unit. */
@@ -45,17 +45,17 @@ export class Column {
   /** Of the row that was read last. */
   value = NaN;
   /** The first cell with a decimal point, and the first with a comma. */
-  point: Sighting | undefined;
-  comma: Sighting | undefined;
-  private readonly table: Table;
+  point: CellExample | undefined;
+  comma: CellExample | undefined;
+  private readonly table: DataTable;
   private readonly hasOwnUnit: boolean;
   private readonly cellUnits = new Map<string, Unit | undefined>();
   /** The power of ten of the finest digit so far. */
   private finest = Infinity;
   /** Until a cell plainly has decimals: whether one is a whole number of hundreds, and one is like 1,250. */
-  private grouping: { whole?: boolean; grouped?: Sighting } | undefined = {};
+  private grouping: { whole?: boolean; grouped?: CellExample } | undefined = {};
 
-  constructor(table: Table, { name, role, index, by, unit, sign, gain = 1, offset = 0 }: Assigned) {
+  constructor(table: DataTable, { name, role, index, by, unit, sign, gain = 1, offset = 0 }: Assigned) {
     const heading = headingOf(table, index);
     this.table = table;
     this.name = name;

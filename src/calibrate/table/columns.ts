@@ -1,12 +1,12 @@
 // The one place that decides which column plays which role. Where two readings are possible it asks, with the flag to type.
 import { InputError } from "../../lang/diagnostic.js";
-import { Column, type Ground } from "./column.js";
+import { Column, type RoleEvidence } from "./column.js";
 import { checkUnits, isInDimension, statedUnit, unitFor } from "./column-unit.js";
 import { isQuantity } from "./cells.js";
 import { parseHeading } from "./heading.js";
-import type { ColumnChoices, Role } from "./roles.js";
+import type { ColumnChoices, ColumnRole } from "./roles.js";
 import { listed, quoted } from "./source.js";
-import { headingOf, type Table } from "./table.js";
+import { headingOf, type DataTable } from "./table.js";
 import { isAnyUnit, type Unit } from "./units.js";
 import { BOOKKEEPING, NEUTRAL, UNSURE_SIGN } from "./vocabulary.js";
 
@@ -16,9 +16,9 @@ export type Columns<Roles> = {
 
 interface Claim {
   name: string;
-  role: Role;
+  role: ColumnRole;
   index?: number;
-  by?: Ground;
+  by?: RoleEvidence;
   /** As the user gave them. */
   unit?: string;
   sign?: number;
@@ -27,8 +27,8 @@ interface Claim {
 }
 
 /** Flags come first, then names in the order of `roles`, then units, then values. */
-export function assignColumns<const Roles extends Record<string, Role>>(
-  table: Table,
+export function assignColumns<const Roles extends Record<string, ColumnRole>>(
+  table: DataTable,
   roles: Roles,
   choices: ColumnChoices = {},
 ): Columns<Roles> {
@@ -54,7 +54,7 @@ export function assignColumns<const Roles extends Record<string, Role>>(
 }
 
 /** By its heading or its number from 1. */
-export function findColumn(table: Table, column: string): number {
+export function findColumn(table: DataTable, column: string): number {
   const bare = (text: string): string => parseHeading(text.replace(/\s*[([][^()[\]]*[)\]]$/, "")).words;
   const { words } = parseHeading(column);
   const having = (test: (text: string) => boolean): number[] =>
@@ -71,7 +71,7 @@ export function findColumn(table: Table, column: string): number {
   throw new InputError(`${table.file} has ${problem} ${quoted(column)}.`, `${inventory(table)}. Give one's number.`);
 }
 
-export function inventory({ headings, width }: Table): string {
+export function inventory({ headings, width }: DataTable): string {
   const names = headings.flatMap(({ text }, i) => (text ? `${i + 1} ${quoted(text)}` : [])).slice(0, 12);
   return names.length > 0 ? `Its columns are ${names.join(", ")}` : `It has ${width} columns`;
 }
@@ -86,11 +86,11 @@ export function chooseHint(options: string[], { flag = "--column" }: ColumnChoic
 }
 
 class Assignment {
-  private readonly table: Table;
+  private readonly table: DataTable;
   private readonly choices: ColumnChoices;
   private readonly claims: Claim[];
 
-  constructor(table: Table, roles: Record<string, Role>, choices: ColumnChoices) {
+  constructor(table: DataTable, roles: Record<string, ColumnRole>, choices: ColumnChoices) {
     this.table = table;
     this.choices = choices;
     this.claims = Object.entries(roles).map(([name, role]) => ({ name, role }));
@@ -160,7 +160,7 @@ class Assignment {
     return matches.find((found) => found.length > 0) ?? [];
   }
 
-  private take(claim: Claim, found: number[], by: Ground): void {
+  private take(claim: Claim, found: number[], by: RoleEvidence): void {
     const preferred = found.filter((index) => claim.role.prefer?.test(this.words(index)));
     const best = preferred.length === 1 ? preferred : found;
     if (best.length > 1) throw this.ambiguous(claim, best);

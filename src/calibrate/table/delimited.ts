@@ -3,9 +3,9 @@ import { InputError } from "../../lang/diagnostic.js";
 import { blockUnder } from "./blocks.js";
 import { commentText, isNumber, isPlaceholder, isQuantity, numberIn } from "./cells.js";
 import { type Heading, parseHeading } from "./heading.js";
-import { cellsOf, findLayout, type Layout, splitHeader } from "./layout.js";
+import { cellsOf, findLayout, type TableLayout, splitHeader } from "./layout.js";
 import { type Line, quoted } from "./source.js";
-import type { Block, Format, Row } from "./table.js";
+import type { TitledBlock, Format, Row } from "./table.js";
 import { signOfDifference } from "./vocabulary.js";
 
 export function delimitedTable(file: string, head: Line[]): Format {
@@ -29,7 +29,7 @@ export function delimitedTable(file: string, head: Line[]): Format {
 }
 
 /** Whether the first cells mostly count by one, and the headings would fit the columns after them. */
-function mayHaveRowNumbers(body: Line[], layout: Layout): boolean {
+function mayHaveRowNumbers(body: Line[], layout: TableLayout): boolean {
   const numbers = body.map(({ text }) => numberIn(cellsOf(text, layout)[0])).filter(Number.isFinite);
   const steps = numbers.filter((number, i) => number === numbers[i - 1] + 1).length;
   const { headings, shape } = layout;
@@ -45,12 +45,12 @@ function statedSign(above: Line[]): Heading["sign"] {
 }
 
 /** Leaves out comments, empty rows, repeats of the header, and notes below the last row. */
-function* rowsOf(file: string, lines: Iterable<Line>, layout: Layout, ruler: string): Generator<Row> {
+function* rowsOf(file: string, lines: Iterable<Line>, layout: TableLayout, ruler: string): Generator<Row> {
   const { delimiter, firstDataLine, headings, shape } = layout;
   const isValue = layout.unitsInCells ? isQuantity : isNumber;
   const numbersEnd = shape.lastIndexOf("1") + 1;
   const above = new Set<string>();
-  let block: Block = {};
+  let block: TitledBlock = {};
   let note: InputError | undefined;
   for (const { number: line, text } of lines) {
     const comment = commentText(text, delimiter);
@@ -94,18 +94,18 @@ function* rowsOf(file: string, lines: Iterable<Line>, layout: Layout, ruler: str
   }
 }
 
-function remarked(block: Block, comment: string | undefined): Block {
+function remarked(block: TitledBlock, comment: string | undefined): TitledBlock {
   return comment?.trim() ? { ...block, remark: comment.trim() } : block;
 }
 
 /** Such lines have numbers, as "Run 2, reverse" and "Mean, 10, 2.3" have, but are no readings. */
-function isTitleOrTotal(text: string, cells: string[], { delimiter, shape }: Layout): boolean {
+function isTitleOrTotal(text: string, cells: string[], { delimiter, shape }: TableLayout): boolean {
   if (/^(?:total|sum|mean|average|avg|max(?:imum)?|min(?:imum)?|range|st\w* ?dev\w*):?$/i.test(cells[0])) return true;
   return delimiter === " " && shape[0] === "1" && blockUnder(text, {}, "line") !== undefined;
 }
 
 /** Whether a comment is the header of further rows, in other units. */
-function changesUnits(comment: string, { delimiter, headings }: Layout): boolean {
+function changesUnits(comment: string, { delimiter, headings }: TableLayout): boolean {
   const cells = splitHeader(comment, delimiter, headings.length);
   if (cells.length !== headings.length || cells.some((cell) => /^[+-]?\d/.test(cell))) return false;
   const units = cells.map((cell) => parseHeading(cell).unit);

@@ -2,10 +2,10 @@
 import { InputError } from "../../lang/diagnostic.js";
 import { numberIn } from "./cells.js";
 import { headingUnit, parseHeading } from "./heading.js";
-import type { Row, Table } from "./table.js";
+import type { Row, DataTable } from "./table.js";
 
 /** The second table's columns are numbered after the first's. Where both have a time, it must be the same. */
-export function joinTables(left: Table, right: Table): Table {
+export function joinTables(left: DataTable, right: DataTable): DataTable {
   const [leftTime, rightTime] = [left, right].map(({ headings }) =>
     headings.findIndex((it) => headingUnit(it, "time")),
   );

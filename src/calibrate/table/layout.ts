@@ -14,13 +14,13 @@ import { hasUnit, type Heading, parseHeading, withUnit } from "./heading.js";
 import type { Line } from "./source.js";
 
 /** How the lines of a file are cut. */
-export interface Dialect {
+export interface CsvDialect {
   delimiter: Delimiter;
   /** The cells are like `10.5 mm`, so such a cell counts as a number in telling rows from titles. */
   unitsInCells: boolean;
 }
 
-export interface Layout extends Dialect {
+export interface TableLayout extends CsvDialect {
   firstDataLine: number;
   /** Which cells of a typical row are numbers, such as "1101". */
   shape: string;
@@ -33,12 +33,12 @@ interface Row extends Line {
   shape: string;
 }
 
-export function cellsOf(text: string, { delimiter, unitsInCells }: Dialect): string[] {
+export function cellsOf(text: string, { delimiter, unitsInCells }: CsvDialect): string[] {
   const cells = splitCells(text, delimiter);
   return unitsInCells && delimiter === " " ? joinUnits(cells) : cells;
 }
 
-export function findLayout(file: string, head: Line[]): Layout {
+export function findLayout(file: string, head: Line[]): TableLayout {
   const text = head.map((line) => line.text).join("\n");
   const couldHaveUnits = /\d ?[^\s\d.,;|e"'+-]/i.test(
     head
@@ -68,7 +68,7 @@ export function findLayout(file: string, head: Line[]): Layout {
   return joined.find((it) => it.shape.length < layout.shape.length && it.headings.length === it.shape.length) ?? layout;
 }
 
-function layoutOf(head: Line[], dialect: Dialect, rows: Row[]): Layout {
+function layoutOf(head: Line[], dialect: CsvDialect, rows: Row[]): TableLayout {
   const shape = commonest(rows.map((row) => row.shape));
   const whole = rows.find((row) => fitsShape(row, shape))!;
   let first = head.findIndex((line) => line.number === whole.number);
@@ -77,7 +77,7 @@ function layoutOf(head: Line[], dialect: Dialect, rows: Row[]): Layout {
   return { ...dialect, firstDataLine: head[first].number, shape, headings };
 }
 
-function rowsOfNumbers(lines: Line[], dialect: Dialect): Row[] {
+function rowsOfNumbers(lines: Line[], dialect: CsvDialect): Row[] {
   return lines.flatMap((line) => {
     if (commentText(line.text, dialect.delimiter) !== undefined) return [];
     const cells = cellsOf(line.text, dialect);
@@ -105,7 +105,7 @@ function fitsShape(row: Row, shape: string): boolean {
 }
 
 /** Next to the rows, a line as wide as they are with a number in one of their places is no title either. */
-function isDamagedRow({ text }: Line, dialect: Dialect, shape: string): boolean {
+function isDamagedRow({ text }: Line, dialect: CsvDialect, shape: string): boolean {
   const { delimiter } = dialect;
   if (commentText(text, delimiter) !== undefined) return false;
   const cells = cellsOf(text, dialect);

@@ -1,12 +1,12 @@
 // The one reader of measurements. It passes over the rows once, and keeps none unless asked to.
 import { InputError } from "../../lang/diagnostic.js";
 import { isQuantity } from "./cells.js";
-import type { Column, Ground } from "./column.js";
+import type { Column, RoleEvidence } from "./column.js";
 import { chooseHint } from "./columns.js";
 import type { ColumnChoices } from "./roles.js";
 import { REMARKS, RowSelection } from "./selection.js";
 import { listed, quoted, TABLE_LIMITS } from "./source.js";
-import { headingOf, type Row, type Table } from "./table.js";
+import { headingOf, type Row, type DataTable } from "./table.js";
 import { BOOKKEEPING, directionOf } from "./vocabulary.js";
 
 /** What was taken from a file. Every command shows it. */
@@ -31,13 +31,13 @@ export interface TakenColumn {
   /** Of an amplifier. */
   gain?: number;
   offset?: number;
-  by: Ground;
+  by: RoleEvidence;
 }
 
 type Some = Readonly<Record<string, Column | undefined>>;
 
 /** Calls `visit` for each wanted row, when every column's `value` is that row's. */
-export function scanTable(table: Table, byRole: Some, choices: ColumnChoices, visit: (row: Row) => void): Taken {
+export function scanTable(table: DataTable, byRole: Some, choices: ColumnChoices, visit: (row: Row) => void): Taken {
   const { file, maker } = table;
   const columns = Object.values(byRole).filter((column) => column !== undefined);
   const selection = new RowSelection(table, columns, choices);
@@ -79,7 +79,7 @@ export function describe({ name, index, heading, unit, sign, gain, offset, by }:
   return { role: name, column: index + 1, heading, unit: unit?.text ?? null, sign, ...amplifier, by };
 }
 
-export function unusedColumns(table: Table, used: ReadonlySet<number>): Taken["unused"] {
+export function unusedColumns(table: DataTable, used: ReadonlySet<number>): Taken["unused"] {
   return table.samples.flatMap((cells, index) => {
     const heading = headingOf(table, index).text;
     const isBlank = heading === "" && (table.maker !== undefined || cells.every((cell) => cell === ""));
@@ -105,7 +105,7 @@ function checkDecimalMarks(file: string, columns: Column[]): void {
 }
 
 /** An unused column of a few labels, or a few comments, may part the rows into tests that should not be mixed. */
-function groupWarnings(table: Table, selection: RowSelection, byRole: Some, choices: ColumnChoices): string[] {
+function groupWarnings(table: DataTable, selection: RowSelection, byRole: Some, choices: ColumnChoices): string[] {
   const isPositioning = Object.hasOwn(byRole, "direction");
   return selection.groupings().flatMap(({ index, values }) => {
     const kinds = listed(values.map(quoted), "and");

@@ -2,10 +2,10 @@
 import type { Dimension } from "../../lang/units.js";
 import type { Heading } from "./heading.js";
 import type { Unit } from "./units.js";
-import type { Kind } from "./vocabulary.js";
+import type { ColumnKind } from "./vocabulary.js";
 
 /** A column that a reader wants. Patterns match the lower-case words of headings. */
-export interface Role {
+export interface ColumnRole {
   /** Values come in its base unit. Without one they are taken as they stand. */
   dimension?: Dimension;
   /** The headings that name it. */
@@ -13,7 +13,7 @@ export interface Role {
   /** Those that will do if none has one of `names`. */
   otherNames?: RegExp;
   /** The kinds of column that it is never given unasked. */
-  except?: Kind[];
+  except?: ColumnKind[];
   /**
    * The further words that leave a heading's meaning as it is. A heading with any other word may hold something else,
    * so it is taken only if no other column could fill the role. Without this, a name is enough.

@@ -5,7 +5,7 @@ import type { Column } from "./column.js";
 import { findColumn } from "./columns.js";
 import type { ColumnChoices } from "./roles.js";
 import { listed, quoted } from "./source.js";
-import { headingOf, type Row, type Table } from "./table.js";
+import { headingOf, type Row, type DataTable } from "./table.js";
 import { axisOf } from "./vocabulary.js";
 
 /** A column with more values than this does not sort the rows into groups. */
@@ -17,7 +17,7 @@ export class RowSelection {
   leftOut = 0;
   /** Each condition, such as "axis X". */
   readonly conditions: string[];
-  private readonly table: Table;
+  private readonly table: DataTable;
   private readonly choices: ColumnChoices;
   private readonly where: { index: number; value: string }[];
   private readonly axisIndex: number | undefined;
@@ -32,7 +32,7 @@ export class RowSelection {
   /** Unused columns that may yet turn out to sort the rows into groups, and the rows with each of their values. */
   private labels: { index: number; counts: Map<string, number> }[];
 
-  constructor(table: Table, columns: Column[], choices: ColumnChoices) {
+  constructor(table: DataTable, columns: Column[], choices: ColumnChoices) {
     this.table = table;
     this.choices = choices;
     // An axis that is not X, Y or Z is chosen as `axis=1`, whether a column names it or a title.

@@ -3,7 +3,7 @@ import { type Heading, parseHeading } from "./heading.js";
 import type { Line } from "./source.js";
 
 /** What the titles above a row say of it. */
-export interface Block {
+export interface TitledBlock {
   axis?: string;
   direction?: number;
   /** Counts the titles such as "pass 2". */
@@ -16,7 +16,7 @@ export interface Row {
   line: number;
   /** A number is one that the file implies, as a time from its start and its step. */
   cells: (string | number)[];
-  block: Block;
+  block: TitledBlock;
 }
 
 /** How one kind of file is read. */
@@ -35,7 +35,7 @@ export interface Format {
   rows(lines: Iterable<Line>): Iterable<Row>;
 }
 
-export interface Table extends Omit<Format, "rows"> {
+export interface DataTable extends Omit<Format, "rows"> {
   file: string;
   /** The cells of the first rows, column by column. */
   samples: string[][];
@@ -43,6 +43,6 @@ export interface Table extends Omit<Format, "rows"> {
 }
 
 /** The heading of a column, which is blank if it has none. */
-export function headingOf({ headings }: Table, index: number): Heading {
+export function headingOf({ headings }: DataTable, index: number): Heading {
   return headings.at(index) ?? parseHeading("");
 }

@@ -16,13 +16,13 @@ export const FORWARD = String.raw`forwards?|fwd|up`;
 export const REVERSE = String.raw`reverse|rev|backwards?|bwd|down|return`;
 
 /** A kind of column that a role must not be given unasked, though its heading may have the role's name in it. */
-export interface Kind {
+export interface ColumnKind {
   words: RegExp;
   /** Completes "It is …". */
   is: string;
 }
 
-export const SCATTER: Kind = {
+export const SCATTER: ColumnKind = {
   words: anyWord(
     String.raw`(?:st|standard) ?(?:dev\w*|err\w*)|s ?dev|std\w*|sd|\d?sigma|\d?σ|rms|variance|uncertainty|repeatability`,
     String.raw`scatter|spread|noise|tolerance|limit|max|maximum|min|minimum|(?:abs|absolute) (?:${ERROR})`,
@@ -30,12 +30,12 @@ export const SCATTER: Kind = {
   ),
   is: "a scatter or a bound",
 };
-export const OTHER_ERROR: Kind = {
+export const OTHER_ERROR: ColumnKind = {
   words: anyWord(String.raw`(?:follow\w*|tracking|servo|lag|loop) (?:err\w*|dev\w*)|reversal|backlash|lost motion`),
   is: "the servo's error or the lost motion",
 };
-export const COMMAND: Kind = { words: anyWord(COMMANDED, String.raw`ref\w*`), is: "what was commanded" };
-export const ANY_ERROR: Kind = { words: anyWord(ERROR), is: "an error" };
+export const COMMAND: ColumnKind = { words: anyWord(COMMANDED, String.raw`ref\w*`), is: "what was commanded" };
+export const ANY_ERROR: ColumnKind = { words: anyWord(ERROR), is: "an error" };
 
 /** Controllers differ on whether a correction is the error or its opposite. An error "before compensation" is neither. */
 export const UNSURE_SIGN = anyWord(

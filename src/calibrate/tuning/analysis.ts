@@ -5,11 +5,11 @@ import { type Margins, worstMargins } from "./margins.js";
 import type { MeasuredPoint } from "./measure.js";
 import { type Controller } from "./loop.js";
 import { type Plant } from "./response.js";
-import { type Judged, judgeFineLoop, type Stability } from "./stability.js";
+import { type JudgedLoop, judgeFineLoop, type Stability } from "./stability.js";
 import { type StepResponse, stepResponse } from "./step.js";
 
 /** A loop of some axes, and where its gains come from. */
-export interface NamedLoop extends Judged {
+export interface NamedLoop extends JudgedLoop {
   /** Axes with the same stage and gains are analysed once. */
   axes: Axis[];
   origin: "machine" | "program" | "proposal";
@@ -29,12 +29,12 @@ export interface LoopAnalysis extends NamedLoop {
   step?: StepResponse;
 }
 
-export interface Measurement extends Identified {
+export interface MeasuredPlant extends Identified {
   axis: AxisSpec;
   points: MeasuredPoint[];
 }
 
-export function analyse(loop: Omit<LoopAnalysis, keyof Judged | "worst" | "step">): LoopAnalysis {
+export function analyse(loop: Omit<LoopAnalysis, keyof JudgedLoop | "worst" | "step">): LoopAnalysis {
   const { controller, plant } = loop;
   const { margins, stability } = judgeFineLoop(controller, plant);
   const step = margins.stable ? stepResponse(controller, plant) : undefined;
@@ -42,6 +42,6 @@ export function analyse(loop: Omit<LoopAnalysis, keyof Judged | "worst" | "step"
 }
 
 /** The measurement moves the piezo by about a micrometre, where hysteresis lowers its gain. Loops are judged at the mean. */
-export function meanPlant({ axis, plant }: Measurement): Plant {
+export function meanPlant({ axis, plant }: MeasuredPlant): Plant {
   return { ...plant, gain: plant.gain / axis.piezo.smallSignalRatio };
 }

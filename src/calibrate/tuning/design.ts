@@ -5,7 +5,7 @@ import type { Biquad } from "../../models/filters.js";
 import { minimise } from "../../models/minimise.js";
 import { Random } from "../../models/random.js";
 import { clamp } from "../../runtime/servo/clamp.js";
-import { type Controller, modesOf } from "./loop.js";
+import { type Controller, aliasedModes } from "./loop.js";
 import { type LoopProblem, loopRater, type Requirement } from "./loop-cost.js";
 import { fineMargins, meets } from "./margins.js";
 import { type Plant, SPREAD, withResonancesAt } from "./response.js";
@@ -59,7 +59,7 @@ export function designLoop(
 ): { controller: Controller; cost: number } | undefined {
   const { nominal } = problem;
   const highestHz = 0.48 / nominal.periodSeconds;
-  const modes = modesOf(nominal).filter(({ resonanceHz }) => resonanceHz < highestHz);
+  const modes = aliasedModes(nominal).filter(({ resonanceHz }) => resonanceHz < highestHz);
   const radPerS = 2 * Math.PI * Math.min(nominal.resonanceHz, highestHz / 2);
   const within = (log: number, least: number, most: number): number => clamp(Math.exp(log), least, most);
   const hertz = (log: number): number => within(log, highestHz / 100, highestHz);

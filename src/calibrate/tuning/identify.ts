@@ -35,7 +35,7 @@ function interpolated(hertz: number[], values: Complex[]): Response {
 }
 
 /** The first mode is the one with the largest share. The wiring must be known to be right. */
-export function identify(
+export function identifyPlant(
   points: readonly MeasuredPoint[],
   periodSeconds: number,
   knownDelayTicks?: number,

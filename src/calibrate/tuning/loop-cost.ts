@@ -1,7 +1,7 @@
 // How much error a controller's shape leaves, at the highest gain that keeps the margins on every plant.
 // A search asks this tens of thousands of times, so the responses stand ready on a grid.
 import { DERIVATIVE_LAG_TICKS, feedbackFilters } from "../../runtime/servo/tuning.js";
-import { type Controller, modesOf } from "./loop.js";
+import { type Controller, aliasedModes } from "./loop.js";
 import type { DESIGN_RULE } from "./margins.js";
 import { type Plant, plantResponse } from "./response.js";
 
@@ -39,7 +39,7 @@ export interface Rating {
 }
 
 function gridHz(plants: Plant[], periodSeconds: number): number[] {
-  const modes = plants.flatMap(modesOf);
+  const modes = plants.flatMap(aliasedModes);
   const grid: number[] = [];
   for (let hertz = 1e-4 / periodSeconds; hertz < 0.5 / periodSeconds;) {
     grid.push(hertz);

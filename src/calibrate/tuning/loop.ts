@@ -1,7 +1,7 @@
 // An axis's loops as frequency responses. A loop is its controller times its plant.
 import type { AxisSpec, Gains, Machine } from "../../machine/machine.js";
 import { type Complex, ONE, over, plus, polar, polynomial, scaled, times } from "../../models/complex.js";
-import type { Section } from "../../models/filters.js";
+import type { BiquadCoefficients } from "../../models/filters.js";
 import { resonator } from "../../runtime/servo/tone-rejection.js";
 import { DRIVE } from "../../runtime/servo/drive-feedforward.js";
 import { DERIVATIVE_LAG_TICKS, feedbackFilters, type Tuning } from "../../runtime/servo/tuning.js";
@@ -20,7 +20,7 @@ export function detuned(controller: Controller, side: number): Controller {
   return { ...controller, tones };
 }
 
-function sectionAt({ b0, b1, b2, a1, a2 }: Section, back: Complex): Complex {
+function sectionAt({ b0, b1, b2, a1, a2 }: BiquadCoefficients, back: Complex): Complex {
   return over(polynomial([b0, b1, b2], back), polynomial([1, a1, a2], back));
 }
 
@@ -76,7 +76,7 @@ export function closedLoop(
 }
 
 /** As the loop sees them: sampling folds one above half the servo rate back down, with its width. */
-export function modesOf(plant: Plant): { resonanceHz: number; dampingRatio: number }[] {
+export function aliasedModes(plant: Plant): { resonanceHz: number; dampingRatio: number }[] {
   return allModes(plant).map(({ resonanceHz, dampingRatio }) => {
     const foldedHz = Math.abs(resonanceHz - Math.round(resonanceHz * plant.periodSeconds) / plant.periodSeconds);
     return { resonanceHz: foldedHz, dampingRatio: (dampingRatio * resonanceHz) / foldedHz };

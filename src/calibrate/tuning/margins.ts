@@ -1,6 +1,6 @@
 // Stability and margins of a loop around a stable plant, from its Nyquist curve.
 import { angleRad, type Complex, magnitude, ONE, plus } from "../../models/complex.js";
-import { type Controller, detuned, loopResponse, modesOf } from "./loop.js";
+import { type Controller, detuned, loopResponse, aliasedModes } from "./loop.js";
 import { type Plant, type Response, SPREAD, spreadPlants } from "./response.js";
 
 /** The published stage's design rule. */
@@ -104,7 +104,7 @@ export function fineMargins(controller: Controller, plant: Plant): Margins {
   function marginsWith(it: Controller): Margins {
     const tonesHz = (it.tones ?? []).map(({ frequencyHz }) => frequencyHz);
     const filtersHz = (it.filters ?? []).flatMap(({ zeroHz, poleHz }) => [zeroHz, poleHz]);
-    const modesHz = modesOf(plant).map(({ resonanceHz }) => resonanceHz);
+    const modesHz = aliasedModes(plant).map(({ resonanceHz }) => resonanceHz);
     return marginsOf(loopResponse(it, plant), plant.periodSeconds, [...tonesHz, ...filtersHz, ...modesHz]);
   }
   const plain = marginsWith({ ...controller, tones: undefined });

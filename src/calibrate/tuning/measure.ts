@@ -58,7 +58,7 @@ export function multisine({ cycleTicks, harmonics }: Lines, amplitudes: readonly
 }
 
 /** Fades in, lets transients die for `settlingTicks`, plays the steady cycles, and fades out to zero. */
-export function repeated(
+export function fadedCycles(
   cycle: Float64Array,
   cycles: number,
   settlingTicks: number,

@@ -35,7 +35,7 @@ export interface ModalModel extends Common {
   modes: FittedMode[];
 }
 
-export interface Fit extends ModalModel {
+export interface ModalFit extends ModalModel {
   /** The mean square of the errors, each over what was to be expected. About 1 or less if nothing is left to explain. */
   cost: number;
 }
@@ -107,7 +107,7 @@ export class ModalFitter {
   }
 
   /** With `keepsShape`, only the lag and the gains change. */
-  refine(start: ModalModel, rounds: number, keepsShape = false): Fit {
+  refine(start: ModalModel, rounds: number, keepsShape = false): ModalFit {
     let state = this.stateOf(start);
     let caution = 1e-3;
     for (let round = 0; round < rounds; round++) {

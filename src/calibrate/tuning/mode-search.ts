@@ -2,7 +2,7 @@
 import { magnitude } from "../../models/complex.js";
 import { dot, indices } from "../statistics.js";
 import type { MeasuredPoint } from "./measure.js";
-import type { Fit, ModalFitter, ModalModel } from "./modal-fit.js";
+import type { ModalFit, ModalFitter, ModalModel } from "./modal-fit.js";
 
 const MOST_MODES = 4;
 export const MOST_DELAY_TICKS = 16;
@@ -47,7 +47,7 @@ function firstGuesses(fitter: ModalFitter, delays: number[], aboveHalfRate: bool
 }
 
 /** The three resonances, well apart, whose shape is most like what the fit leaves. */
-function likelyPeaks(fitter: ModalFitter, fit: Fit): { hertz: number; dampingRatio: number }[] {
+function likelyPeaks(fitter: ModalFitter, fit: ModalFit): { hertz: number; dampingRatio: number }[] {
   const { points, weights } = fitter;
   const left = fitter.left(fit);
   const peaks = [0.012, 0.05].flatMap((dampingRatio) =>
@@ -83,7 +83,7 @@ function isPlausible({ modes }: ModalModel, periodSeconds: number): boolean {
   );
 }
 
-function withFurtherMode(fitter: ModalFitter, fit: Fit): Fit | undefined {
+function withFurtherMode(fitter: ModalFitter, fit: ModalFit): ModalFit | undefined {
   const left = fitter.left(fit);
   const trials = likelyPeaks(fitter, fit).flatMap(({ hertz, dampingRatio: seen }) =>
     [hertz, 1 / fitter.periodSeconds - hertz]
@@ -105,7 +105,7 @@ function withFurtherMode(fitter: ModalFitter, fit: Fit): Fit | undefined {
 }
 
 /** A mode may have been put above half the servo rate only because another was still missing. */
-function withoutFalseAliases(fitter: ModalFitter, fit: Fit): Fit {
+function withoutFalseAliases(fitter: ModalFitter, fit: ModalFit): ModalFit {
   const rateHz = 1 / fitter.periodSeconds;
   return fit.modes.slice(0, -1).reduce((best, _, i) => {
     const { resonanceHz: aboveHz, dampingRatio } = best.modes[i];
@@ -118,12 +118,12 @@ function withoutFalseAliases(fitter: ModalFitter, fit: Fit): Fit {
 }
 
 /** What a fit may cost with one mode more. */
-function worthCost({ cost }: Fit, { points }: ModalFitter): number {
+function worthCost({ cost }: ModalFit, { points }: ModalFitter): number {
   return Math.min(cost * (1 - WORTH.share), cost - WORTH.sum / points.length);
 }
 
 /** With all the modes that earn their place. */
-function grown(fitter: ModalFitter, start: ModalModel): Fit {
+function grown(fitter: ModalFitter, start: ModalModel): ModalFit {
   let fit = fitter.refine(start, ROUNDS.final);
   while (fit.modes.length < MOST_MODES && worthCost(fit, fitter) > 0) {
     const next = withFurtherMode(fitter, fit);
@@ -134,7 +134,7 @@ function grown(fitter: ModalFitter, start: ModalModel): Fit {
 }
 
 /** A poor fit, one with no lag to speak of, or one whose modes cancel, may have made up modes to mend its delay. */
-function isDoubtful({ cost, amplifierSeconds, modes }: Fit, periodSeconds: number): boolean {
+function isDoubtful({ cost, amplifierSeconds, modes }: ModalFit, periodSeconds: number): boolean {
   const cancel = modes.some((a) =>
     modes.some((b) => a.gain * b.gain < 0 && Math.abs(a.resonanceHz / b.resonanceHz - 1) < 0.1),
   );
@@ -142,7 +142,7 @@ function isDoubtful({ cost, amplifierSeconds, modes }: Fit, periodSeconds: numbe
 }
 
 /** A tick of delay looks much like a tick of lag until all modes are accounted for, so others with the same sum are tried. */
-function bestFit(fitter: ModalFitter, delays: number[]): Fit {
+function bestFit(fitter: ModalFitter, delays: number[]): ModalFit {
   const { periodSeconds } = fitter;
   const starts = [false, true].map((above) => {
     const trials = firstGuesses(fitter, delays, above).map((guess) => fitter.refine(guess, ROUNDS.trial));
@@ -166,7 +166,7 @@ function bestFit(fitter: ModalFitter, delays: number[]): Fit {
 }
 
 /** Its damping acts all against the stack, or all against the ground. */
-export function findModes(fitter: ModalFitter, knownDelayTicks?: number): Fit {
+export function findModes(fitter: ModalFitter, knownDelayTicks?: number): ModalFit {
   const delays = knownDelayTicks === undefined ? indices(MOST_DELAY_TICKS + 1) : [knownDelayTicks];
   const free = bestFit(fitter, delays);
   const [usual, grounded] = [0, 1].map((groundedShare) =>

@@ -7,7 +7,7 @@ import { type Plant, type Response, SPREAD } from "./response.js";
 export const STABILITIES = ["unstable", "unstable-at-worst", "thin", "stable"] as const;
 export type Stability = (typeof STABILITIES)[number];
 
-export interface Judged {
+export interface JudgedLoop {
   stability: Stability;
   /** On the plant as stated. */
   margins: Margins;
@@ -17,15 +17,15 @@ export const RULE_TEXT = `${DESIGN_RULE.gainMarginDb} dB and ${DESIGN_RULE.phase
 export const WORST_STAGE_TEXT = `a stage that is ${100 * SPREAD.gain} % off in gain and ${100 * SPREAD.resonance} % in resonance`;
 
 /** For a loop whose plant has no spread, as the screw's has not. */
-export function judgeLoop(loop: Response, periodSeconds: number): Judged {
+export function judgeLoop(loop: Response, periodSeconds: number): JudgedLoop {
   return judge(marginsOf(loop, periodSeconds));
 }
 
-function judge(margins: Margins): Judged {
+function judge(margins: Margins): JudgedLoop {
   return { margins, stability: !margins.stable ? "unstable" : meets(margins, DESIGN_RULE) ? "stable" : "thin" };
 }
 
-export function judgeFineLoop(controller: Controller, plant: Plant): Judged {
+export function judgeFineLoop(controller: Controller, plant: Plant): JudgedLoop {
   const judged = judge(fineMargins(controller, plant));
   const { margins } = judged;
   const fragile = margins.stable && !stableOverSpread(controller, plant, margins);

@@ -66,9 +66,9 @@ async function calibrateLeveling(flags: Flags): Promise<void> {
     flags,
   );
   if (!iteration) return;
-  const { trials, sightings } = iteration;
+  const { trials, cameraReadings } = iteration;
   const text = decouplingText(trials[flags.rounds].decoupling, source.file);
-  const findings = levelingFindings(trials, sightings);
+  const findings = levelingFindings(trials, cameraReadings);
   await writeResults(findings, source.file, text, flags);
   if (!findings.verdict?.ok) process.exitCode = EXIT.program;
 }

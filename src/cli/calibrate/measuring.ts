@@ -1,6 +1,6 @@
 // Drives the rig through a measurement.
 import type { Command } from "commander";
-import { bare, type Measurement, programOf } from "../../calibrate/measurement.js";
+import { withoutTables, type Measurement, programOf } from "../../calibrate/measurement.js";
 import type { Source } from "../../calibrate/table/source.js";
 import { InputError, isError } from "../../lang/diagnostic.js";
 import type { Machine } from "../../machine/machine.js";
@@ -31,7 +31,11 @@ export async function measure(measurement: Measurement, machine: Machine, flags:
   const [{ prepareJob }, { runInTerminal }] = await Promise.all([import("../../job.js"), import("../running.js")]);
   const { title, observer, attach } = measurement;
   const { rig, seed, yes, home, wireLog, save } = flags;
-  const job = await prepareJob(programOf(measurement), bare(measurement.machine ?? machine), rigKindOf(machine, flags));
+  const job = await prepareJob(
+    programOf(measurement),
+    withoutTables(measurement.machine ?? machine),
+    rigKindOf(machine, flags),
+  );
   const refusal = job.diagnostics.find(isError);
   if (refusal)
     throw new InputError(`The measurement cannot be made: ${refusal.message}`, `${refusal.hint} Nothing has moved.`);

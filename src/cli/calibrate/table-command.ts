@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { type CalibratedTable, tableText } from "../../calibrate/formats.js";
 import type { Measurement } from "../../calibrate/measurement.js";
-import { objectionTo } from "../../calibrate/suitability.js";
+import { tableMismatchOf } from "../../calibrate/suitability.js";
 import type { Taken } from "../../calibrate/table/read-table.js";
 import type { ColumnChoices } from "../../calibrate/table/roles.js";
 import { isStored, readSource, type Source } from "../../calibrate/table/source.js";
@@ -122,7 +122,7 @@ export async function makeTable(file: string | undefined, command: Command, meth
     );
   }
   const useless = noise ? [`The readings show only noise, so they will give no table. ${noise}.`] : [];
-  const objection = objectionTo(table, axis);
+  const objection = tableMismatchOf(table, axis);
   const refusal = objection
     ? [`\`load\` will refuse this table on the ${machine.name}: it ${objection.problem}. ${objection.hint}`]
     : [];

@@ -2,9 +2,9 @@ import { relative } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { Command } from "commander";
 import * as onTicks from "../../commission/commission.js";
-import type { Commissioned, Context } from "../../commission/context.js";
+import type { Commissioned, StepContext } from "../../commission/context.js";
 import * as onDevices from "../../commission/devices.js";
-import { readSheet, type Sheet } from "../../commission/sheet.js";
+import { readSheet, type DataSheet } from "../../commission/sheet.js";
 import { importRig } from "../../drivers/user-rig.js";
 import { withExperiments } from "../../experiments.js";
 import { usesDevices } from "../../job.js";
@@ -89,7 +89,7 @@ async function commission(flags: Flags): Promise<void> {
   else process.stdout.write(`${commissioningText(outcome, hasColor(process.stdout))}\n`);
 }
 
-async function measure(sheet: Sheet, flags: Flags): Promise<{ result: Commissioned; machineSeconds: number }> {
+async function measure(sheet: DataSheet, flags: Flags): Promise<{ result: Commissioned; machineSeconds: number }> {
   const rig = rigKindOf(sheet.machine, flags);
   // A module stands in for any devices that the sheet names.
   const asRun = (it: Machine): Machine => (rig === "module" ? { ...it, rig: "sim", devices: [] } : it);
@@ -99,7 +99,7 @@ async function measure(sheet: Sheet, flags: Flags): Promise<{ result: Commission
   const progress = new StepProgress(machine, seconds);
   // No keys: a hold or a change of feed would spoil a measurement.
   const operator = new Pendant(progress, { attended: false });
-  const context: Context = {
+  const context: StepContext = {
     step(name) {
       if (operator.stopping) throw new Stopped();
       progress.step(name);

@@ -5,8 +5,8 @@ import { extent, indices, median, peak, rms } from "../../calibrate/statistics.j
 import type { Axis } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { Fault } from "../../runtime/fault.js";
-import type { Context } from "../context.js";
-import { roomyPlace } from "../open-loop.js";
+import type { StepContext } from "../context.js";
+import { placeWithinTravel } from "../open-loop.js";
 
 const SEEDS = [1, 2, 3];
 /** Each corner is a share of the way out, for the first axis and for the others, with the speed that leads there. */
@@ -49,7 +49,7 @@ export interface TwinCheck {
 export async function checkTwin(
   run: RunExperiment,
   machine: Machine,
-  simulate: Context["simulate"],
+  simulate: StepContext["simulate"],
 ): Promise<TwinCheck> {
   const seen = await errorsOn(run, machine);
   const twins: SeenError[][] = [];
@@ -72,9 +72,9 @@ export async function checkTwin(
 function verificationMove(machine: Machine): Experiment & { machine: Machine; fromLine: number; toLine: number } {
   const { axes } = machine;
   const script = new Script(axes[0], "coupled");
-  const homesMm = axes.map((axis) => roomyPlace(axis));
+  const homesMm = axes.map((axis) => placeWithinTravel(axis));
   const outsMm = axes.map(
-    (axis, slot) => roomyPlace(axis, axis.maxMm >= -axis.minMm ? OUT_MM : -OUT_MM) - homesMm[slot],
+    (axis, slot) => placeWithinTravel(axis, axis.maxMm >= -axis.minMm ? OUT_MM : -OUT_MM) - homesMm[slot],
   );
   script.moveAll(machine, homesMm, 1);
   const fromLine = script.wait(SECONDS.start) + 1;

@@ -3,7 +3,7 @@ import type { Reversals } from "../../calibrate/axis/reversal.js";
 import type { Axis } from "../../lang/ir.js";
 import { channelsOf } from "../../machine/devices.js";
 import type { Machine } from "../../machine/machine.js";
-import type { Climate } from "../../machine/simulation.js";
+import type { SimulatedClimate } from "../../machine/simulation.js";
 import { significant } from "../../models/digits.js";
 import { clamp } from "../../runtime/servo/clamp.js";
 import type { Keys } from "../context.js";
@@ -32,7 +32,7 @@ export interface AxisMeasurements {
 export function fitTwin(
   machine: Machine,
   measured: readonly AxisMeasurements[],
-  climate?: Climate,
+  climate?: SimulatedClimate,
 ): { simulation: Keys; tolerances: Keys } {
   const responses = measured.flatMap(({ response }) => response ?? []);
   const parts = measured.map(({ axis: name, quiet, hysteresis, response, map, lostMotionMm, reversals, drive }) => {

@@ -11,7 +11,7 @@ export const BANDS = {
 } as const;
 
 /** What one measurement gives of an axis: keys under `[simulation.axis]`, and by what share each tolerance is uncertain. */
-export interface Part {
+export interface TwinPart {
   keys: Keys;
   uncertainties?: Partial<Record<keyof typeof BANDS, number>>;
 }

@@ -12,8 +12,8 @@ import type { Keys } from "../context.js";
 import type { MeasuredHysteresis } from "../hysteresis.js";
 import type { AxisResponse } from "../response.js";
 import { fitStack } from "./piezo-stack.js";
-import type { Part } from "./part.js";
-import { hertz, listed, microseconds, percent } from "./units.js";
+import type { TwinPart } from "./part.js";
+import { hertz, listToWrite, microseconds, percent } from "./units.js";
 
 const LEAST = { shift: 0.01, coupling: 0.0003 };
 /** A further way of coupling is kept only if it leaves this share of the squared error, or less. */
@@ -21,7 +21,7 @@ const MERIT = 0.7;
 /** So far above any mode that the flexure is as good as rigid. */
 const RIGID = { resonanceHz: 1e5, dampingRatio: 1 };
 
-export function hysteresisPart(axis: AxisSpec, measured: MeasuredHysteresis, smallSignalGain?: number): Part {
+export function hysteresisPart(axis: AxisSpec, measured: MeasuredHysteresis, smallSignalGain?: number): TwinPart {
   const creepPerDecade = clamp(measured.creepPerDecade, 0, 0.1);
   const fit = fitStack(measured.assessment.sweep, axis.piezo, creepPerDecade, smallSignalGain);
   const { gainRatio, hysteresisRatio, bowRatio, law, misfit } = fit;
@@ -45,7 +45,7 @@ export function hysteresisPart(axis: AxisSpec, measured: MeasuredHysteresis, sma
 }
 
 /** `all` are the responses of every axis that has one. */
-export function dynamicsPart(machine: Machine, axis: AxisSpec, response: AxisResponse, all: AxisResponse[]): Part {
+export function dynamicsPart(machine: Machine, axis: AxisSpec, response: AxisResponse, all: AxisResponse[]): TwinPart {
   const { plant, places, slew } = response;
   const [positionsMm, resonancesHz] = [places.map((it) => it.positionMm), places.map((it) => it.plant.resonanceHz)];
   const line = fitLine(positionsMm, resonancesHz);
@@ -66,7 +66,7 @@ export function dynamicsPart(machine: Machine, axis: AxisSpec, response: AxisRes
     amplifier_lag: microseconds(plant.amplifierSeconds),
     delay: microseconds(plant.delayTicks * plant.periodSeconds),
     slew_rate: slew?.voltsPerS && `${significant(slew.voltsPerS / 1000)} V/ms`,
-    modes: listed(modes, machine.simulation.axes[axis.index].piezo.modes)?.map((mode) => ({
+    modes: listToWrite(modes, machine.simulation.axes[axis.index].piezo.modes)?.map((mode) => ({
       frequency: hertz(mode.resonanceHz),
       damping: significant(mode.dampingRatio),
       share: percent(clamp(mode.share, -2, 2)),

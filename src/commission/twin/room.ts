@@ -1,13 +1,13 @@
 // The twin's room: what the laser hears at rest, and what the air sensors read.
 import { type RunExperiment, Script } from "../../calibrate/measurement.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
-import type { Climate } from "../../machine/simulation.js";
+import type { SimulatedClimate } from "../../machine/simulation.js";
 import type { Attachment } from "../../runtime/attachment.js";
 import type { SlowNoise } from "../broadband.js";
 import type { Keys } from "../context.js";
 import type { AxisQuiet } from "../quiet.js";
-import type { Part } from "./part.js";
-import { hertz, listed, nanometres, percent } from "./units.js";
+import type { TwinPart } from "./part.js";
+import { hertz, listToWrite, nanometres, percent } from "./units.js";
 
 const MOST_TONES = 8;
 /**
@@ -18,7 +18,7 @@ const HIDDEN_AIR = { rmsMm: 1e-6, share: 0.4, cornerHz: 0.5 };
 
 export type MeasuredQuiet = Partial<Pick<AxisQuiet, "noiseMm" | "floor" | "turbulence" | "tones">>;
 
-export function quietPart({ simulation }: Machine, { index }: AxisSpec, quiet: MeasuredQuiet): Part {
+export function quietPart({ simulation }: Machine, { index }: AxisSpec, quiet: MeasuredQuiet): TwinPart {
   const stated = simulation.axes[index];
   const rumbles = (noise: SlowNoise | undefined): Keys[] =>
     noise?.rmsMm ? [{ rms: nanometres(noise.rmsMm), frequency: hertz(noise.cornerHz) }] : [];
@@ -31,20 +31,20 @@ export function quietPart({ simulation }: Machine, { index }: AxisSpec, quiet: M
   const air = quiet.turbulence?.rmsMm ? quiet.turbulence : { ...HIDDEN_AIR, rmsMm: hiddenMm };
   const keys = {
     laser_noise: quiet.noiseMm === undefined ? undefined : nanometres(quiet.noiseMm),
-    floor: listed(rumbles(quiet.floor), quiet.floor && stated.floor),
-    turbulence: listed(rumbles(air), quiet.turbulence && stated.turbulence),
-    tones: listed(tones, quiet.tones && stated.tones),
+    floor: listToWrite(rumbles(quiet.floor), quiet.floor && stated.floor),
+    turbulence: listToWrite(rumbles(air), quiet.turbulence && stated.turbulence),
+    tones: listToWrite(tones, quiet.tones && stated.tones),
   };
   return { keys };
 }
 
 /** On a rig that takes a command on each tick. What it has no sensor for is NaN. */
-export async function readClimate(run: RunExperiment, machine: Machine): Promise<Climate> {
+export async function measureClimate(run: RunExperiment, machine: Machine): Promise<SimulatedClimate> {
   const script = new Script(machine.axes[0], "coarse");
   script.add({ op: "disable", feature: "feedback" });
   script.wait(0.02);
   const climate = { airCelsius: NaN, airPascals: NaN, airHumidityPercent: NaN, materialCelsius: NaN };
-  const names = Object.keys(climate) as (keyof Climate)[];
+  const names = Object.keys(climate) as (keyof SimulatedClimate)[];
   const reader: Attachment = {
     busy: false,
     apply() {},
@@ -56,7 +56,7 @@ export async function readClimate(run: RunExperiment, machine: Machine): Promise
 }
 
 /** A reading that no room can have is left out. */
-export function roomKeys({ airCelsius, airPascals, airHumidityPercent, materialCelsius }: Climate): Keys {
+export function roomKeys({ airCelsius, airPascals, airHumidityPercent, materialCelsius }: SimulatedClimate): Keys {
   const text = (value: number, low: number, high: number, unit: string): string | undefined =>
     value >= low && value <= high ? `${Number(value.toFixed(2))} ${unit}` : undefined;
   return {

@@ -9,8 +9,8 @@ import type { Curve } from "../../models/error-map.js";
 import { clamp } from "../../runtime/servo/clamp.js";
 import type { MeasuredDrive } from "../drive/measure.js";
 import type { MeasuredMap } from "../screw.js";
-import type { Part } from "./part.js";
-import { hertz, listed, microseconds, nanometres, percent, stictionKeys } from "./units.js";
+import type { TwinPart } from "./part.js";
+import { hertz, listToWrite, microseconds, nanometres, percent, stictionKeys } from "./units.js";
 
 /** An error along the travel is stated at a step for every three targets, and at no more than these. */
 const MOST_STEPS = 24;
@@ -26,7 +26,7 @@ const FINE_COUNTS = 2 ** 30;
 const LEAST_NOISE = 0.002;
 
 /** Unless every other axis has a sensor, the twin keeps the straightness that it had. */
-export function mapPart(axis: AxisSpec, { fit, runs }: MeasuredMap, lostMotionMm: number, allSeen: boolean): Part {
+export function mapPart(axis: AxisSpec, { fit, runs }: MeasuredMap, lostMotionMm: number, allSeen: boolean): TwinPart {
   const { forward, reverse = forward, cyclic } = fit.screw;
   // With several targets to a turn, the curves themselves may hold the cyclic error.
   const targets = forward.atMm.length;
@@ -65,7 +65,7 @@ function smoothed({ atMm, errorMm }: Curve, placeMm: number, widthMm: number): n
   return leastSquares(columns, wanted).weights[0];
 }
 
-export function reversalPart({ minMm, maxMm }: AxisSpec, reversals: Reversals): Part {
+export function reversalPart({ minMm, maxMm }: AxisSpec, reversals: Reversals): TwinPart {
   const { places, lostMotionMm, countMm } = reversals;
   const shareOf = (mm: number): number => (2 * mm - minMm - maxMm) / (maxMm - minMm);
   const offsetsMm = places.map((it) => it.lostMotionMm - lostMotionMm);
@@ -104,7 +104,7 @@ function fitWindup({ curve, places, lostMotionMm }: Reversals): { sizeMm: number
 }
 
 /** Only torques over inertia can be measured. They are stated for the simulator's own motor and table. */
-export function drivePart({ simulation }: Machine, axis: AxisSpec, drive: MeasuredDrive): Part {
+export function drivePart({ simulation }: Machine, axis: AxisSpec, drive: MeasuredDrive): TwinPart {
   const periodic_error = nanometres(drive.periodicErrorMm);
   if (!drive.isExplained) return { keys: { periodic_error } };
   const { cascade, friction, roughness } = drive;
@@ -133,7 +133,7 @@ export function drivePart({ simulation }: Machine, axis: AxisSpec, drive: Measur
     stiction: friction.stiction && stictionKeys(friction.stiction),
     friction_noise: noise > LEAST_NOISE ? { rms: percent(noise), frequency: hertz(roughness.cornerHz) } : undefined,
     ...RIGID_NUT,
-    modes: listed(drive.modes, modes)?.map(({ resonanceHz, dampingRatio, share }) => ({
+    modes: listToWrite(drive.modes, modes)?.map(({ resonanceHz, dampingRatio, share }) => ({
       frequency: hertz(resonanceHz),
       damping: significant(dampingRatio),
       share: percent(share),

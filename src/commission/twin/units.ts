@@ -14,6 +14,6 @@ export function stictionKeys({ share, mmPerS }: Stiction): Keys {
 }
 
 /** An empty list is written only to replace one that the sheet has. */
-export function listed<T>(list: T[], stated?: readonly unknown[]): T[] | undefined {
+export function listToWrite<T>(list: T[], stated?: readonly unknown[]): T[] | undefined {
   return list.length > 0 || stated ? list : undefined;
 }

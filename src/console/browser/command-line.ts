@@ -1,11 +1,11 @@
 // Typed commands with their history, and the log.
 import { CONSOLE_LIMITS } from "../protocol.js";
 import { add, byId, enable, isEnabled, notice, onPress } from "./dom.js";
-import type { Link } from "./link.js";
+import type { ServerLink } from "./link.js";
 
 const MOST_REMEMBERED = 200;
 
-export function showLog(link: Link): void {
+export function showLog(link: ServerLink): void {
   const log = byId("log");
   link.on("connected", () => log.replaceChildren());
   link.on("log", ({ kind, text, detail }) => {
@@ -20,7 +20,7 @@ export function showLog(link: Link): void {
   });
 }
 
-export function showCommandLine(link: Link): void {
+export function showCommandLine(link: ServerLink): void {
   const field = byId<HTMLInputElement>("command");
   const history = JSON.parse(sessionStorage.getItem("history") ?? "[]") as string[];
   let [at, draft] = [history.length, ""];

@@ -3,12 +3,12 @@ import { AXES } from "../../lang/axes.js";
 import { Chart } from "../../report/html/browser/chart.js";
 import type { MachineInfo } from "../../session/types.js";
 import { byId, setText } from "./dom.js";
-import type { Link } from "./link.js";
+import type { ServerLink } from "./link.js";
 
 const SHOWN_SECONDS = 30;
 const DRAWN_EVERY_MS = 190;
 
-export function showErrorPlot(link: Link, { axes }: MachineInfo): void {
+export function showErrorPlot(link: ServerLink, { axes }: MachineInfo): void {
   const seconds: number[] = [];
   const series = axes.map(({ name }) => ({
     label: name,

@@ -2,7 +2,7 @@
 import type { MachineInfo, SessionState } from "../../session/types.js";
 import type { Report } from "../protocol.js";
 import { byId, enable, onPress, setText } from "./dom.js";
-import type { Link } from "./link.js";
+import type { ServerLink } from "./link.js";
 
 /** So that a double click on Hold does not also resume. */
 const RESUME_AFTER_MS = 600;
@@ -24,7 +24,7 @@ const CONTROL: Record<Report["control"], string> = {
   nobody: "Watching: no page is in control",
 };
 
-export function showHeader(link: Link, { name, simulated }: MachineInfo): void {
+export function showHeader(link: ServerLink, { name, simulated }: MachineInfo): void {
   setText(byId("name"), name);
   setText(byId("rig"), simulated ? "Simulated stage" : "Real hardware");
   byId("rig").classList.toggle("real", !simulated);

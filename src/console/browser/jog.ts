@@ -5,7 +5,7 @@
 import type { Axis } from "../../lang/ir.js";
 import type { MachineInfo } from "../../session/types.js";
 import { add, byId, enable, isEnabled, notice } from "./dom.js";
-import type { Link } from "./link.js";
+import type { ServerLink } from "./link.js";
 
 const STEPS_MM = { "10 nm": 1e-5, "100 nm": 1e-4, "1 µm": 1e-3, "10 µm": 0.01, "100 µm": 0.1, "1 mm": 1 };
 const SPEEDS_MM_PER_SECOND = { "1 µm/s": 1e-3, "10 µm/s": 0.01, "100 µm/s": 0.1, "1 mm/s": 1, "10 mm/s": 10 };
@@ -44,7 +44,7 @@ function choices(
 }
 
 /** Returns what ends the press under way. */
-export function showJog(link: Link, { axes }: MachineInfo): () => void {
+export function showJog(link: ServerLink, { axes }: MachineInfo): () => void {
   const panel = byId("jog");
   const step = choices("steps", STEPS_MM, "1 µm");
   const speed = choices("speeds", SPEEDS_MM_PER_SECOND, "100 µm/s");

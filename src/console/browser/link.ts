@@ -23,7 +23,7 @@ interface Events {
   log: LogEntry;
 }
 
-export class Link {
+export class ServerLink {
   report: Report | undefined;
   private socket!: WebSocket;
   private readonly events = new EventTarget();

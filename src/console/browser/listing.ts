@@ -2,7 +2,7 @@
 import type { Diagnostic } from "../../lang/diagnostic.js";
 import { CONSOLE_LIMITS, type ProgramInfo } from "../protocol.js";
 import { add, byId } from "./dom.js";
-import type { Link } from "./link.js";
+import type { ServerLink } from "./link.js";
 
 /** As in the style sheet. */
 const LINE_PIXELS = 20;
@@ -10,8 +10,8 @@ const LINE_PIXELS = 20;
 const MOST_PIXELS = 8e6;
 const FETCH_EVERY_MS = 30;
 
-export class Listing {
-  private readonly link: Link;
+export class ListingView {
+  private readonly link: ServerLink;
   private readonly box = byId("listing");
   private lines = 0;
   private marked = new Map<number, Diagnostic["severity"]>();
@@ -19,7 +19,7 @@ export class Listing {
   private fetching = false;
   private present: number | null = null;
 
-  constructor(link: Link) {
+  constructor(link: ServerLink) {
     this.link = link;
     this.box.addEventListener("scroll", () => this.draw());
     new ResizeObserver(() => this.draw()).observe(this.box);

@@ -5,12 +5,12 @@ import { byId } from "./dom.js";
 import { showErrorPlot } from "./error-plot.js";
 import { showHeader } from "./header.js";
 import { showJog } from "./jog.js";
-import { Link } from "./link.js";
+import { ServerLink } from "./link.js";
 import { showProgram } from "./program.js";
 import { showReadout } from "./readout.js";
 import { showView } from "./view.js";
 
-const link = new Link();
+const link = new ServerLink();
 let endJog: (() => void) | undefined;
 
 function stop(): void {

@@ -1,10 +1,10 @@
 // Choosing, checking and running a program, and the feed override.
 import type { ProgramInfo } from "../protocol.js";
 import { add, byId, enable, onPress, setText } from "./dom.js";
-import type { Link } from "./link.js";
-import { Listing } from "./listing.js";
+import type { ServerLink } from "./link.js";
+import { ListingView } from "./listing.js";
 
-function showFindings({ file, lines, diagnostics }: ProgramInfo, listing: Listing): void {
+function showFindings({ file, lines, diagnostics }: ProgramInfo, listing: ListingView): void {
   const list = byId("findings");
   list.replaceChildren();
   for (const { severity, code, message, hint, line, file: where } of diagnostics) {
@@ -27,7 +27,7 @@ function showFindings({ file, lines, diagnostics }: ProgramInfo, listing: Listin
   );
 }
 
-function showOverride(link: Link): void {
+function showOverride(link: ServerLink): void {
   const slider = byId<HTMLInputElement>("override");
   const reset = onPress(byId("override-reset"), () => link.call("override", { ratio: 1 }));
   let changing = 0;
@@ -46,10 +46,10 @@ function showOverride(link: Link): void {
   });
 }
 
-export function showProgram(link: Link, onOpen: (program: ProgramInfo) => void): void {
+export function showProgram(link: ServerLink, onOpen: (program: ProgramInfo) => void): void {
   const files = byId<HTMLSelectElement>("files");
   const fromLine = byId<HTMLInputElement>("from-line");
-  const listing = new Listing(link);
+  const listing = new ListingView(link);
   let program: ProgramInfo | undefined;
   let version = 0;
 

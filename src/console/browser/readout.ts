@@ -3,7 +3,7 @@ import type { Axis } from "../../lang/ir.js";
 import type { MachineInfo } from "../../session/types.js";
 import type { Report } from "../protocol.js";
 import { add, byId, enable, onPress, setText } from "./dom.js";
-import type { Link } from "./link.js";
+import type { ServerLink } from "./link.js";
 
 /** Digits that change faster than this cannot be read. */
 const SHOWN_EVERY_MS = 90;
@@ -22,7 +22,7 @@ function showMm(element: Element, mm = NaN): void {
   add(element, "span", text.slice(-3), "nanometres");
 }
 
-function axisRow(link: Link, axis: Axis): (report: Report) => void {
+function axisRow(link: ServerLink, axis: Axis): (report: Report) => void {
   const row = byId<HTMLTemplateElement>("axis").content.firstElementChild!.cloneNode(true) as HTMLElement;
   const part = (selector: string): HTMLElement => row.querySelector(selector)!;
   byId("axes").append(row);
@@ -68,7 +68,7 @@ function foldingForm(id: string, submit: () => Promise<unknown>): void {
   });
 }
 
-export function showReadout(link: Link, { axes }: MachineInfo): void {
+export function showReadout(link: ServerLink, { axes }: MachineInfo): void {
   const rows = axes.map(({ name }) => axisRow(link, name));
   const field = (id: string): HTMLInputElement => byId(id);
   for (const { name } of axes) add(byId("touch-off-axis"), "option", name);

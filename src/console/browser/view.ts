@@ -4,12 +4,12 @@ import { mapNumbers, type PackedNumbers, unpack } from "../../report/html/packed
 import type { Plot } from "../../report/html/plot.js";
 import type { ProgramInfo, ScanInfo } from "../protocol.js";
 import { add, byId, onPress, setText } from "./dom.js";
-import type { Link } from "./link.js";
+import type { ServerLink } from "./link.js";
 
 const SCAN_EVERY_MS = 200;
 
 /** Returns what shows a program's path. */
-export function showView(link: Link): (program: ProgramInfo) => void {
+export function showView(link: ServerLink): (program: ProgramInfo) => void {
   const channel = byId<HTMLSelectElement>("channel");
   const tool = Object.assign(document.createElement("i"), { id: "tool" });
   let shown: "path" | "scan" = "path";

@@ -6,14 +6,14 @@ import { type Cable, memoryCable } from "../link/memory-port.js";
 import type { Ports } from "../link/port.js";
 import type { Simulator } from "../sim/simulator.js";
 import { DRIVERS } from "../table.js";
-import { type EmulatedDevice, Plant } from "./plant.js";
+import { type EmulatedDevice, EmulatedPlant } from "./plant.js";
 
 /** How late a device's output may be. */
 const PUMP_SECONDS = 0.001;
 const USB_BAUD = 12_000_000;
 
 export interface Emulation extends Ports {
-  plant: Plant;
+  plant: EmulatedPlant;
   /** By their names in the machine file. The cables model baud rate and latency. */
   devices: Record<string, EmulatedDevice>;
   cables: Record<string, Cable>;
@@ -29,7 +29,7 @@ export async function loadEmulators(
     await Promise.all(kinds.map(async ({ driver }) => [driver, await DRIVERS[driver].emulator()] as const)),
   );
   return (machine, simulator, clock, latencySeconds, jitter) => {
-    const plant = new Plant(machine, simulator, clock);
+    const plant = new EmulatedPlant(machine, simulator, clock);
     const [devices, cables]: [Emulation["devices"], Emulation["cables"]] = [{}, {}];
     for (const spec of machine.devices) {
       const line = DRIVERS[spec.driver].definition.port.nativeUsb ? { ...spec.port, baud: USB_BAUD } : spec.port;

@@ -1,13 +1,13 @@
 // What the firmware of emulated devices has in common: it takes time, does one thing after another, and is deaf as it starts.
-import type { Plant } from "./plant.js";
+import type { EmulatedPlant } from "./plant.js";
 
 export class Firmware {
-  private readonly plant: Plant;
+  private readonly plant: EmulatedPlant;
   private readonly mostJobs: number;
   private jobs: { seconds: number; job: () => void }[] = [];
   private awakeSeconds = 0;
 
-  constructor(plant: Plant, mostJobs: number) {
+  constructor(plant: EmulatedPlant, mostJobs: number) {
     this.plant = plant;
     this.mostJobs = mostJobs;
     plant.onTick(() => {

@@ -4,7 +4,7 @@ import type { Machine } from "../../machine/machine.js";
 import type { Random } from "../../models/random.js";
 import { clamp } from "../../runtime/servo/clamp.js";
 import { withReserve } from "../sim/fine-stage.js";
-import type { Plant } from "./plant.js";
+import type { EmulatedPlant } from "./plant.js";
 
 /** The gauge's noise is r.m.s., after the filter that it is read through. */
 export type ServoFigures = Record<"bandwidthHz" | "slewUmPerS" | "noiseUm" | "resolutionUm", number>;
@@ -17,7 +17,7 @@ export interface GaugeServo {
 }
 
 export function gaugeServo(
-  plant: Plant,
+  plant: EmulatedPlant,
   { ownLoop, zeroMm, slot, piezo }: Channel,
   { delayTicks }: Machine,
   { bandwidthHz, slewUmPerS, noiseUm, resolutionUm }: ServoFigures,

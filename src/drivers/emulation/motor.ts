@@ -1,7 +1,7 @@
 // The motor of an emulated point-to-point controller: a trapezoid profile in whole steps, limit switches and homing, on
 // the plant's screw. Positions are the device's own. It starts homed, with the stage at machine zero.
 import { type Channel, endsMm } from "../../machine/devices.js";
-import type { Plant } from "./plant.js";
+import type { EmulatedPlant } from "./plant.js";
 
 export interface MotorOptions {
   /** What it reads: the steps that it has sent, an encoder on the motor, or a scale on the carriage. */
@@ -37,7 +37,7 @@ export class EmulatedMotor {
   /** The profile's position and signed speed. */
   demandMm: number;
   velocityMmPerS = 0;
-  private readonly plant: Plant;
+  private readonly plant: EmulatedPlant;
   private readonly channel: Channel;
   private readonly options: Required<MotorOptions>;
   private readonly switchesMm: number[];
@@ -46,7 +46,7 @@ export class EmulatedMotor {
   private trimMm = 0;
   private settledSeconds = 0;
 
-  constructor(plant: Plant, channel: Channel, options: MotorOptions) {
+  constructor(plant: EmulatedPlant, channel: Channel, options: MotorOptions) {
     const [lowMm, highMm] = (this.travelMm = endsMm(channel));
     this.plant = plant;
     this.channel = channel;

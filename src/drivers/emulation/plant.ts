@@ -21,7 +21,7 @@ export interface EmulatedDevice {
 }
 
 /** The simulated physics that all of a rig's emulated devices share, kept up with a clock. */
-export class Plant {
+export class EmulatedPlant {
   /** Arrays are in the order of the machine's axes. */
   readonly command: Command;
   readonly sensors: Sensors;

@@ -2,7 +2,7 @@
 import { sleep } from "../../runtime/clock.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
-import { printable } from "../link/wire-text.js";
+import { printableBytes } from "../link/wire-text.js";
 import { BANNER, parseReply, parseStatus } from "./replies.js";
 import { activeStartUpLines, type Board } from "./setup.js";
 
@@ -76,7 +76,7 @@ export async function open(link: Link): Promise<Board> {
   if (!eightBit) await sleep(clock, Math.max(0, greetedSeconds - clock.now()));
   const settings = lines.flatMap((line) => [...line.matchAll(/^\$(\d+)=(.+)/g)]);
   return {
-    identity: `${hal ? "grblHAL" : "Grbl"} ${printable(field("VER"))}`,
+    identity: `${hal ? "grblHAL" : "Grbl"} ${printableBytes(field("VER"))}`,
     hal,
     eightBit,
     restarted: has(received, BANNER) && (eightBit || slow),

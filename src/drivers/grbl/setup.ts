@@ -1,5 +1,5 @@
 // Grbl's settings, held against the machine file. mprog writes no setting: it says which line to send.
-import { fixedPoint, printable } from "../link/wire-text.js";
+import { fixedPoint, printableBytes } from "../link/wire-text.js";
 import { endsMm } from "../../machine/devices.js";
 import { EIGHT_BIT_STEP_HZ, type GrblAxis, type GrblSpec, maskOf, placeOf } from "./definition.js";
 
@@ -32,7 +32,9 @@ export function settingProblems(
   const setting = (number: number): number => board.settings.get(number) ?? NaN;
   const problems = new Set<string>();
   for (const line of board.startUpLines)
-    problems.add(`Grbl runs ${printable(line)} after a reset and homing. Send it ${line.slice(0, 4)} while unlocked.`);
+    problems.add(
+      `Grbl runs ${printableBytes(line)} after a reset and homing. Send it ${line.slice(0, 4)} while unlocked.`,
+    );
 
   function require(number: number, wanted: number, why: string, [least, most] = [wanted, wanted]): void {
     // Settings are listed to three decimals, from 32-bit floats.

@@ -2,7 +2,7 @@
 import { Fault } from "../../runtime/fault.js";
 import { type Clock, sleep } from "../../runtime/clock.js";
 import type { Port } from "./port.js";
-import { printable } from "./wire-text.js";
+import { printableBytes } from "./wire-text.js";
 
 const MAX_UNREAD_FRAMES = 8192;
 
@@ -183,5 +183,5 @@ function frameLength(end: Framing["end"], bytes: string): number | undefined {
 }
 
 function quoted(bytes: string): string {
-  return `"${printable(bytes.slice(0, 60))}${bytes.length > 60 ? "…" : ""}"`;
+  return `"${printableBytes(bytes.slice(0, 60))}${bytes.length > 60 ? "…" : ""}"`;
 }

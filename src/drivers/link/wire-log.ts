@@ -1,11 +1,11 @@
 import type { Port, Ports } from "./port.js";
-import { printable } from "./wire-text.js";
+import { printableBytes } from "./wire-text.js";
 
 /** A `<` that would read as the start of a byte's name is named itself, as is a space at the end, so no byte is in doubt. */
 function logText(bytes: string): string {
   return bytes
     .split(/<(?=(?:CR|LF|ACK|BELL|[\dA-F]{2})>)/)
-    .map(printable)
+    .map(printableBytes)
     .join("<3C>")
     .replace(/ $/, "<20>");
 }
@@ -18,7 +18,7 @@ export function withWireLog(ports: Ports, writeLine: (line: string) => void): Po
 
   function logged(port: Port): Port {
     const log = (sign: string, text: string): void =>
-      writeLine(`${(clock.now() - startSeconds).toFixed(6)} ${printable(port.path)} ${sign} ${logText(text)}\n`);
+      writeLine(`${(clock.now() - startSeconds).toFixed(6)} ${printableBytes(port.path)} ${sign} ${logText(text)}\n`);
     log("!", "opened");
     return {
       path: port.path,

@@ -11,7 +11,7 @@ export function fixedPoint(value: number, decimals: number): string {
 }
 
 /** A device's bytes for a log or a terminal: whatever is not plain ASCII is named, as in `<CR>` or `<18>`. */
-export function printable(bytes: string): string {
+export function printableBytes(bytes: string): string {
   return bytes.replace(
     /[^ -~]/g,
     (byte) => `<${NAMES[byte] ?? byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}>`,

@@ -5,7 +5,7 @@ import { sleep } from "../../runtime/clock.js";
 import type { Device } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
-import { fixedPoint, printable } from "../link/wire-text.js";
+import { fixedPoint, printableBytes } from "../link/wire-text.js";
 import { type Alarm, alarmOf } from "../targets/alarms.js";
 import { pointToPoint } from "../targets/device.js";
 import type { Motor } from "../targets/motor.js";
@@ -75,7 +75,10 @@ async function stageOf(unit: Unit, version: string): Promise<{ model?: string; s
   const name = await unit.ifKnown(unit.ask("ID?"));
   const microstep = async (): Promise<number> => (await unit.number("FRS?")) / (await unit.number("FRM?"));
   const stepMm = await unit.ifKnown(/SMC.*PP/.test(version) ? microstep() : unit.number("SU?"));
-  return { model: name && printable(name.split("_PN")[0].slice(0, 40)), stepsPerMm: stepMm ? 1 / stepMm : undefined };
+  return {
+    model: name && printableBytes(name.split("_PN")[0].slice(0, 40)),
+    stepsPerMm: stepMm ? 1 / stepMm : undefined,
+  };
 }
 
 function motorOf(unit: Unit, channel: Channel, { model, stepsPerMm }: { model?: string; stepsPerMm?: number }): Motor {

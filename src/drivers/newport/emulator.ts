@@ -2,7 +2,7 @@
 import type { Channel } from "../../machine/devices.js";
 import { byLines, Firmware } from "../emulation/firmware.js";
 import { EmulatedMotor } from "../emulation/motor.js";
-import type { EmulatedDevice, Plant, Send } from "../emulation/plant.js";
+import type { EmulatedDevice, EmulatedPlant, Send } from "../emulation/plant.js";
 import type { NewportSpec } from "./definition.js";
 
 /** With the wire, a query takes the manual's 10 ms on the first controller and 16 ms on the others. */
@@ -21,7 +21,7 @@ interface Controller {
   reset(): void;
 }
 
-export function emulate(plant: Plant, send: Send, { coarse, port }: NewportSpec): EmulatedDevice {
+export function emulate(plant: EmulatedPlant, send: Send, { coarse, port }: NewportSpec): EmulatedDevice {
   const isConex = port.baud === 921_600;
   const version = isConex ? "CONEX-CC 2.0.1" : "SMC_CC - Controller-driver version  3. 1. 2";
   const firmware = new Firmware(plant, MAX_LINES);
@@ -56,7 +56,12 @@ export function emulate(plant: Plant, send: Send, { coarse, port }: NewportSpec)
   };
 }
 
-function controller(plant: Plant, channel: Channel | undefined, version: string, refuses: () => boolean): Controller {
+function controller(
+  plant: EmulatedPlant,
+  channel: Channel | undefined,
+  version: string,
+  refuses: () => boolean,
+): Controller {
   if (!channel) {
     const answers: Record<string, string> = { VE: ` ${version}`, TE: "@", TS: "008010" };
     return { motor: undefined, perform: (letters) => answers[letters], reset() {} };

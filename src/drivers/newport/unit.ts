@@ -1,7 +1,7 @@
 // One controller of a chain. A setting never answers, and neither does a refused query, so TE is asked for the reason.
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
-import { printable } from "../link/wire-text.js";
+import { printableBytes } from "../link/wire-text.js";
 
 const REPLY_SECONDS = 0.5;
 
@@ -72,7 +72,7 @@ export class Unit {
   async version(seconds = REPLY_SECONDS): Promise<string> {
     const version = await this.ask("VE", /^/, seconds);
     await this.ask("TE");
-    return printable(version.slice(0, 80));
+    return printableBytes(version.slice(0, 80));
   }
 }
 

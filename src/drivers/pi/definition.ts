@@ -49,7 +49,7 @@ export type PiSpec = SpecOf<typeof definition>;
 export type PiMotor = PiSpec["coarse"][0];
 
 /** A lone controller is sent no address. */
-export function placeOf({ channel }: PiMotor): { address: number | undefined; id: string } {
+export function channelAddress({ channel }: PiMotor): { address: number | undefined; id: string } {
   const [id, address] = String(channel).split(":").toReversed();
   return { address: address ? Number(address) : undefined, id };
 }
@@ -59,7 +59,7 @@ function motorProblems({ name, coarse, piezo }: PiSpec): KeyProblem[] {
     const hint = "List the motor controller and the piezo controller in [devices], each with its own port.";
     return [{ key: piezo[0].key("device"), message: `${name} is named for motors and for piezos.`, hint }];
   }
-  const bare = coarse.filter((motor) => !placeOf(motor).address);
+  const bare = coarse.filter((motor) => !channelAddress(motor).address);
   const hint = 'Give each its unit and its axis, as in "1:1".';
   return bare.length === coarse.length
     ? []

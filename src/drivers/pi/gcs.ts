@@ -1,7 +1,7 @@
 // PI's General Command Set 2.0. A setting never answers, and neither does a refused query, so ERR? is asked after each.
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
-import { printable } from "../link/wire-text.js";
+import { printableBytes } from "../link/wire-text.js";
 
 export const REPLY_SECONDS = 1;
 /** All lines of a reply but the last end in a space. */
@@ -59,7 +59,7 @@ export function parseValues(frame: string, names: readonly string[]): number[] |
 }
 
 /** Takes the reply to the ERR? that followed a command. */
-export function judge(link: Link, command: string, frame: string): void {
+export function checkErrorReply(link: Link, command: string, frame: string): void {
   if (!ERROR_CODE.test(frame)) throw link.garbled(frame, `an error number for "${command}"`);
   if (Number(frame) !== 0) throw errorOf(link, Number(frame), command);
 }
@@ -72,7 +72,7 @@ export function errorOf(link: Link, code: number, command?: string): Fault {
 
 /** The lines go in one write, so that no delay of the host comes between them. */
 export async function perform(link: Link, ...lines: string[]): Promise<void> {
-  judge(link, lines.join("; "), await link.request(`${lines.join("\n")}\nERR?\n`, REPLY_SECONDS));
+  checkErrorReply(link, lines.join("; "), await link.request(`${lines.join("\n")}\nERR?\n`, REPLY_SECONDS));
 }
 
 export async function query(link: Link, command: string): Promise<string> {
@@ -82,7 +82,7 @@ export async function query(link: Link, command: string): Promise<string> {
     if (!(error instanceof Fault) || error.code !== "link-timeout") throw error;
     await link.drain(0);
     const reason = await link.request("ERR?\n", REPLY_SECONDS / 4).catch(() => "");
-    if (/^\d+\n$/.test(reason)) judge(link, command, reason);
+    if (/^\d+\n$/.test(reason)) checkErrorReply(link, command, reason);
     throw error;
   }
 }
@@ -104,5 +104,5 @@ export async function identify(link: Link): Promise<{ identity: string; syntax: 
   await link.drain(0.02);
   const syntax = await query(link, "CSV?");
   if (!/^2(\.\d+)?\n$/.test(syntax)) throw link.garbled(syntax, "GCS 2.0");
-  return { syntax, identity: printable((await query(link, "*IDN?")).trim().slice(0, 120)) };
+  return { syntax, identity: printableBytes((await query(link, "*IDN?")).trim().slice(0, 120)) };
 }

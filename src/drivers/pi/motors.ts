@@ -6,7 +6,7 @@ import type { Link } from "../link/link.js";
 import { fixedPoint } from "../link/wire-text.js";
 import { pointToPoint } from "../targets/device.js";
 import type { Motor, MotorLimits } from "../targets/motor.js";
-import { type PiMotor, type PiSpec, placeOf } from "./definition.js";
+import { type PiMotor, type PiSpec, channelAddress } from "./definition.js";
 import { errorOf, FRAMING, identify } from "./gcs.js";
 import { PARAMETER, Unit } from "./unit.js";
 
@@ -21,7 +21,7 @@ export async function connectMotors(link: Link, spec: PiSpec): Promise<Device> {
   const { identity } = await link.identifying(() => identify(link));
   const units = new Map<number | undefined, Unit>();
   return pointToPoint(link, spec, identity, async (channel) => {
-    const { address, id } = placeOf(channel);
+    const { address, id } = channelAddress(channel);
     const unit = units.get(address) ?? new Unit(link, address);
     units.set(address, unit);
     const refusal = (what: string, key = "channel"): Fault =>

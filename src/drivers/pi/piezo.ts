@@ -3,9 +3,19 @@ import type { Device } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
 import { clamp } from "../../runtime/servo/clamp.js";
 import type { Link } from "../link/link.js";
-import { fixedPoint, printable } from "../link/wire-text.js";
+import { fixedPoint, printableBytes } from "../link/wire-text.js";
 import { type PiAxis, axesOf, type PiSpec } from "./definition.js";
-import { FRAMING, identify, judge, linesOf, parseValues, perform, query, queryValues, REPLY_SECONDS } from "./gcs.js";
+import {
+  FRAMING,
+  identify,
+  checkErrorReply,
+  linesOf,
+  parseValues,
+  perform,
+  query,
+  queryValues,
+  REPLY_SECONDS,
+} from "./gcs.js";
 
 /** Every acknowledgement is "0", so a lost one shows only against a different reply, asked for this often. */
 const COMMANDS_PER_MARKER = 50;
@@ -75,7 +85,7 @@ export async function connectPiezos(link: Link, spec: PiSpec): Promise<Device> {
       line[1] ? line.join(" ") : [],
     );
     const command = lines.join("; ");
-    const queries = new Map([["ERR?", (frame: string): void => judge(link, command, frame)]]);
+    const queries = new Map([["ERR?", (frame: string): void => checkErrorReply(link, command, frame)]]);
     if (own.length > 0) queries.set(`POS? ${gauges.join(" ")}`, readPositions);
     else if (++commands % COMMANDS_PER_MARKER === 0) queries.set("CSV?", readMarker);
     unanswered.push({ seconds: clock.now(), command, readers: [...queries.values()] });
@@ -109,7 +119,7 @@ export async function connectPiezos(link: Link, spec: PiSpec): Promise<Device> {
   }
 
   async function problems(homing: boolean): Promise<string[]> {
-    const known = printable(names.join(", ").slice(0, 80));
+    const known = printableBytes(names.join(", ").slice(0, 80));
     if (unknown.length > 0)
       return unknown.map(
         ({ key, id }) => `The piezo controller has no axis ${id}, only ${known}. Set ${key("channel")}.`,

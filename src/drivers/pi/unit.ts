@@ -1,7 +1,7 @@
 // One controller of a daisy chain, or a lone one. Each write ends in a query, so it is always answered.
 import type { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
-import { printable } from "../link/wire-text.js";
+import { printableBytes } from "../link/wire-text.js";
 import { ERROR_CODE, errorOf, linesOf, parseValues, REPLY_SECONDS } from "./gcs.js";
 
 export const PARAMETER = { speed: "0xA", counts: "0xE", units: "0xF", acceleration: "0x4A", deceleration: "0x4B" };
@@ -39,7 +39,7 @@ export class Unit {
   async perform(command: string, ...excused: number[]): Promise<number> {
     const { code } = await this.rest(await this.request([command, "ERR?"]), command, 0);
     if (code === 0 || excused.includes(code)) return code;
-    throw errorOf(this.link, code, printable(command));
+    throw errorOf(this.link, code, printableBytes(command));
   }
 
   /** What follows the `=`, or undefined if it does not know the query. */
@@ -72,7 +72,7 @@ export class Unit {
   /** In lower case, with "um" for micrometres. Not every controller tells it. */
   async unitOf(id: string): Promise<string | undefined> {
     const unit = await this.ifKnown(`SPA? ${id} ${UNIT}`);
-    return unit ? printable(unit.replace("\xb5", "u").toLowerCase().slice(0, 20)) : undefined;
+    return unit ? printableBytes(unit.replace("\xb5", "u").toLowerCase().slice(0, 20)) : undefined;
   }
 
   /** The names of its axes. An error that an earlier program has left is read off. */

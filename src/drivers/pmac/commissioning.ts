@@ -4,7 +4,7 @@ import { SHORTEST_SEGMENT_SECONDS } from "../../runtime/follow/timed/pvt.js";
 import { fixedPoint } from "../link/wire-text.js";
 import { piezoReachVolts, type Pmac } from "./setup.js";
 import { globalStatus, isSet } from "./status.js";
-import { DAC_BITS_PER_VOLT, isx, ixx, type Motor, PVT_SATURATION, screwCountsPerMm } from "./wiring.js";
+import { DAC_BITS_PER_VOLT, isx, ixx, type PmacMotor, PVT_SATURATION, screwCountsPerMm } from "./wiring.js";
 
 /** A variable, the one value that will do or a test of it, what is wrong if not, and a value that passes the test. */
 type Need = [variable: number, holds: number | ((value: number) => boolean), why: string, wanted?: number];
@@ -47,14 +47,14 @@ function near(value: number, wanted: number, ratio: number): boolean {
 }
 
 /** Counts for a millimetre, or for a volt. The piezo's motor has no sensor, so its output is its gain times its counts. */
-function scaleOf({ machine, variable }: Pmac, motor: Motor): number {
+function scaleOf({ machine, variable }: Pmac, motor: PmacMotor): number {
   if (motor.role !== "piezo")
     return motor.role === "screw" ? screwCountsPerMm(motor.axis) : 1 / machine.laser.resolutionMm;
   const bitsPerCount = (variable(ixx(motor, 30)) * variable(ixx(motor, 8))) / 2 ** 19;
   return DAC_BITS_PER_VOLT / motor.axis.amplifierGain / bitsPerCount;
 }
 
-function definitionProblems(pmac: Pmac, motor: Motor): string[] {
+function definitionProblems(pmac: Pmac, motor: PmacMotor): string[] {
   const [{ letter, scale, offset }, wanted] = [pmac.definition(motor), scaleOf(pmac, motor)];
   const ratio = { laser: 1e-9, screw: 1e-7, piezo: 0.01 }[motor.role];
   // Only a screw counts from a flag that may lie elsewhere than machine zero.
@@ -80,7 +80,7 @@ function commonNeeds({ machine }: Pmac): Need[] {
   ];
 }
 
-function moverNeeds(pmac: Pmac, motor: Motor): Need[] {
+function moverNeeds(pmac: Pmac, motor: PmacMotor): Need[] {
   const [{ axis, name }, countsPerMm] = [motor, scaleOf(pmac, motor)];
   const speed = axis.velocityMmPerS;
   const largestScale = Math.ceil(PVT_SATURATION / (speed * countsPerMm)) - 1;
@@ -96,7 +96,7 @@ function moverNeeds(pmac: Pmac, motor: Motor): Need[] {
   ];
 }
 
-function screwNeeds(pmac: Pmac, motor: Motor): Need[] {
+function screwNeeds(pmac: Pmac, motor: PmacMotor): Need[] {
   const { axis, name } = motor;
   const [least, most] = [axis.minMm, axis.maxMm].map((mm) =>
     Math.round(pmac.definition(motor).offset + mm * scaleOf(pmac, motor)),
@@ -111,7 +111,7 @@ function screwNeeds(pmac: Pmac, motor: Motor): Need[] {
   ];
 }
 
-function laserNeeds(pmac: Pmac, motor: Motor): Need[] {
+function laserNeeds(pmac: Pmac, motor: PmacMotor): Need[] {
   const { screw } = motor.axis.motors;
   const braking = (pmac.variable(ixx(screw, 15)) / scaleOf(pmac, screw)) * scaleOf(pmac, motor);
   const together = "in an abort the laser's motor must brake as the screw's does, or the piezo is driven to its limit";
@@ -122,7 +122,7 @@ function laserNeeds(pmac: Pmac, motor: Motor): Need[] {
   ];
 }
 
-function piezoNeeds(pmac: Pmac, motor: Motor): Need[] {
+function piezoNeeds(pmac: Pmac, motor: PmacMotor): Need[] {
   const { axis, name } = motor;
   const { minVolts, maxVolts, restVolts } = axis.piezo;
   const bitsPerVolt = DAC_BITS_PER_VOLT / axis.amplifierGain;

@@ -1,7 +1,7 @@
 // A Turbo PMAC or UMAC that closes the cascade itself, and runs PVT moves from its rotary buffer.
 import type { Machine } from "../../machine/machine.js";
 import { namedOutput } from "../../machine/outputs.js";
-import { type Device, PROGRESS_MODULUS, type Segment, type TimedController } from "../../runtime/device.js";
+import { type Device, PROGRESS_MODULUS, type PvtSegment, type TimedController } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Level } from "../../runtime/outputs/levels.js";
 import type { Link } from "../link/link.js";
@@ -41,7 +41,7 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
   const assignment = ({ kind, output, value }: Level, sign: "=" | "=="): string =>
     `${spec.settings[kind][output]}${sign}${fixedPoint(value, 4)}`;
 
-  function lineOf({ seconds, points, dwells }: Segment): string {
+  function lineOf({ seconds, points, dwells }: PvtSegment): string {
     const words = points.map(({ role, index, position, velocity, decimals }) => {
       const origin = role === "piezo" ? run!.originsVolts![index] : 0;
       return `${ROLE_LETTERS[role][index]}${fixedPoint(origin + position, decimals)}:${fixedPoint(velocity, decimals)}`;

@@ -7,7 +7,7 @@
 // That is Ixx30 times the numerator 1 + Ixx36·z⁻¹ + Ixx37·z⁻² of the motor's filter, and Ixx33 adds the second integrator.
 import type { IrRecord } from "../../lang/ir.js";
 import type { Gains } from "../../machine/machine.js";
-import type { Loop } from "../../runtime/device.js";
+import type { LoopSettings } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Assignment, Pmac } from "./setup.js";
 import { ixx, type PmacAxis } from "./wiring.js";
@@ -17,7 +17,7 @@ const LARGEST_GAIN = 2 ** 23 - 1;
 const SMALLEST_GAIN = 50;
 
 /** With no gain the piezo stands still, and Ixx63=0 keeps the error from adding up. */
-export function loopVariables(pmac: Pmac, loops: readonly Loop[]): Assignment[] {
+export function loopVariables(pmac: Pmac, loops: readonly LoopSettings[]): Assignment[] {
   return pmac.machine.axes.flatMap((axis, slot) => {
     const { gains, closed } = loops[slot];
     const wanted = new Map(gains && gainVariables(pmac, axis, gains));

@@ -11,7 +11,7 @@ import { fixedPoint } from "../link/wire-text.js";
 import { PAUSE_SECONDS, poll, waitUntil } from "./poll.js";
 import type { Pmac } from "./setup.js";
 import { type MotorStatus, motorProblems, motorStatuses, systemStatus, whyMotorsStopped } from "./status.js";
-import { ixx, type Motor, type PmacAxis } from "./wiring.js";
+import { ixx, type PmacMotor, type PmacAxis } from "./wiring.js";
 
 /** Added to twice the time that a jog should take. */
 const SPARE_SECONDS = 2;
@@ -117,17 +117,17 @@ function refuseKilled(statuses: MotorStatus[]): void {
   if (fault) throw fault;
 }
 
-async function commanded({ terminal }: Pmac, { number }: Motor): Promise<number> {
+async function commanded({ terminal }: Pmac, { number }: PmacMotor): Promise<number> {
   const [position, error] = (await terminal.ask(`#${number}P F`, 2)).map(terminal.number);
   return position + error;
 }
 
-async function jog(pmac: Attended, motor: Motor, counts: number): Promise<void> {
+async function jog(pmac: Attended, motor: PmacMotor, counts: number): Promise<void> {
   await move(pmac, motor, `J=${fixedPoint(counts, 1)}`, Math.abs(counts - (await commanded(pmac, motor))));
 }
 
 /** Gives one motor a command that moves it by at most so many counts, and waits for it to rest. */
-async function move(pmac: Attended, motor: Motor, command: string, counts: number): Promise<void> {
+async function move(pmac: Attended, motor: PmacMotor, command: string, counts: number): Promise<void> {
   const { terminal, clock, operator, variable } = pmac;
   const countsPerSecond = 1000 * Math.abs(variable(ixx(motor, command === "HM" ? 23 : 22)));
   while (operator.holding && !operator.stopping) await sleep(clock, PAUSE_SECONDS);

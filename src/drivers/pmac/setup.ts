@@ -2,7 +2,7 @@
 import type { Clock } from "../../runtime/clock.js";
 import { fixedPoint } from "../link/wire-text.js";
 import type { Terminal } from "./terminal.js";
-import { DAC_BITS_PER_VOLT, isx, ixx, type Motor, type PmacAxis, type PmacMachine } from "./wiring.js";
+import { DAC_BITS_PER_VOLT, isx, ixx, type PmacMotor, type PmacAxis, type PmacMachine } from "./wiring.js";
 
 const VARIABLES = {
   global: [8, 10, 42, 51, 5000, 5049, 5050, 5051, 5001, 5002, 5003, 5004, 5005, 5006, 5007, 5008],
@@ -22,7 +22,7 @@ export interface Pmac {
   clock: Clock;
   variable(this: void, number: number): number;
   /** A motor's axis definition: counts = scale × position + offset. */
-  definition(this: void, motor: Motor): { letter: string; scale: number; offset: number };
+  definition(this: void, motor: PmacMotor): { letter: string; scale: number; offset: number };
   /** The word of the progress variable, as a source for gathering. NaN unless it is a whole X or Y word. */
   progressSource: number;
   /** The feed override. */

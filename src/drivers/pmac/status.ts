@@ -1,7 +1,7 @@
 // The status words of motors, the coordinate system and the controller, and the faults that they tell of.
 import { Fault } from "../../runtime/fault.js";
 import type { Pmac } from "./setup.js";
-import { ixx, type Motor } from "./wiring.js";
+import { ixx, type PmacMotor } from "./wiring.js";
 
 /** Not bit 22, the real-time interrupt's overrun: move calculation sets that harmlessly, and it stays until a reset. */
 const GLOBAL_FAULTS = {
@@ -16,7 +16,7 @@ const GLOBAL_FAULTS = {
 /** `resting` is open-loop, or with no move under way. `stoppedByLimit` stays set after the motor has left the limit. */
 type Flag =
   "resting" | "openLoop" | "homed" | "unphased" | "onLimit" | "stoppedByLimit" | "amplifierFault" | "fatalError";
-export type MotorStatus = Record<Flag, boolean> & { motor: Motor };
+export type MotorStatus = Record<Flag, boolean> & { motor: PmacMotor };
 
 export function isSet(word: number, ...bits: number[]): boolean {
   return bits.some((bit) => (word >> bit) & 1);

@@ -3,29 +3,29 @@ import type { AxisSpec, Machine } from "../../machine/machine.js";
 import type { PmacSpec } from "./definition.js";
 
 export const ROLES = ["laser", "screw", "piezo"] as const;
-export type Role = (typeof ROLES)[number];
+export type MotorRole = (typeof ROLES)[number];
 
 /** The controller's axis letters for the machine's X, Y and Z. A piezo's is in volts; the others are in millimetres. */
-export const LETTERS: Record<Role, string> = { laser: "XYZ", screw: "UVW", piezo: "ABC" };
+export const LETTERS: Record<MotorRole, string> = { laser: "XYZ", screw: "UVW", piezo: "ABC" };
 export const DAC_BITS_PER_VOLT = 3276.7;
 /** In PVT mode, counts per second times Ixx08 saturate here. */
 export const PVT_SATURATION = 2 ** 28;
 
-export interface Motor {
+export interface PmacMotor {
   number: number;
-  role: Role;
+  role: MotorRole;
   letter: string;
   axis: PmacAxis;
   /** For messages, as in "the X screw (motor 2)". */
   name: string;
 }
 
-export type PmacAxis = AxisSpec & { motors: Record<Role, Motor>; amplifierGain: number; cascadeGain?: number };
+export type PmacAxis = AxisSpec & { motors: Record<MotorRole, PmacMotor>; amplifierGain: number; cascadeGain?: number };
 
 export interface PmacMachine extends Machine {
   pmac: PmacSpec["settings"];
   axes: readonly PmacAxis[];
-  motors: readonly Motor[];
+  motors: readonly PmacMotor[];
 }
 
 export function asPmacMachine({ settings, sensor, coarse, piezo }: PmacSpec, machine: Machine): PmacMachine {
@@ -45,7 +45,7 @@ export function screwCountsPerMm({ screw }: PmacAxis): number {
 }
 
 /** The number of a motor's I-variable Ixxnn. */
-export function ixx({ number }: Motor, nn: number): number {
+export function ixx({ number }: PmacMotor, nn: number): number {
   return 100 * number + nn;
 }
 

@@ -1,19 +1,34 @@
 import type { Machine } from "../../machine/machine.js";
-import type { Climate, ClimateLog } from "../../machine/simulation.js";
+import type { SimulatedClimate, ClimateLog } from "../../machine/simulation.js";
 import { airIndex } from "../../models/air.js";
 import type { Random } from "../../models/random.js";
 
 const KEYS = ["airCelsius", "airPascals", "airHumidityPercent", "materialCelsius"] as const;
-const STANDARD_AIR: Climate = { airCelsius: 20, airPascals: 101_325, airHumidityPercent: 50, materialCelsius: 20 };
+const STANDARD_AIR: SimulatedClimate = {
+  airCelsius: 20,
+  airPascals: 101_325,
+  airHumidityPercent: 50,
+  materialCelsius: 20,
+};
 /** Assumed: air conditioning that cycles in 20 minutes, and slower weather. */
-const DRIFT: Climate = { airCelsius: 0.1, airPascals: 50, airHumidityPercent: 1, materialCelsius: 0 };
-const DRIFT_SECONDS: Climate = { airCelsius: 1200, airPascals: 7200, airHumidityPercent: 3000, materialCelsius: 1 };
-const SENSOR_STEP: Climate = { airCelsius: 1 / 128, airPascals: 1, airHumidityPercent: 0.01, materialCelsius: 1 / 128 };
+const DRIFT: SimulatedClimate = { airCelsius: 0.1, airPascals: 50, airHumidityPercent: 1, materialCelsius: 0 };
+const DRIFT_SECONDS: SimulatedClimate = {
+  airCelsius: 1200,
+  airPascals: 7200,
+  airHumidityPercent: 3000,
+  materialCelsius: 1,
+};
+const SENSOR_STEP: SimulatedClimate = {
+  airCelsius: 1 / 128,
+  airPascals: 1,
+  airHumidityPercent: 0.01,
+  materialCelsius: 1 / 128,
+};
 const SENSOR_SECONDS = 1;
 /** The index is worked out this often, and runs straight in between. */
 const KNOT_SECONDS = 0.1;
 
-function climateOf(value: (key: keyof Climate, index: number) => number): Climate {
+function climateOf(value: (key: keyof SimulatedClimate, index: number) => number): SimulatedClimate {
   const [airCelsius, airPascals, airHumidityPercent, materialCelsius] = KEYS.map(value);
   return {
     airCelsius,
@@ -23,7 +38,7 @@ function climateOf(value: (key: keyof Climate, index: number) => number): Climat
   };
 }
 
-function drifting(start: Climate, random: Random): (seconds: number) => Climate {
+function drifting(start: SimulatedClimate, random: Random): (seconds: number) => SimulatedClimate {
   const phases = KEYS.map(() => random.uniform(0, 2 * Math.PI));
   return (seconds) =>
     climateOf((key, i) => {
@@ -32,7 +47,7 @@ function drifting(start: Climate, random: Random): (seconds: number) => Climate 
     });
 }
 
-function replayed(log: ClimateLog, rowSeconds: number): (seconds: number) => Climate {
+function replayed(log: ClimateLog, rowSeconds: number): (seconds: number) => SimulatedClimate {
   return (seconds) => {
     const place = Math.min(seconds / rowSeconds, log.length - 1);
     const [before, after] = [log.at(Math.floor(place))!, log.at(Math.ceil(place))!];
@@ -47,7 +62,7 @@ export interface Room {
   index: number;
   /** A length on the part, over the same length at 20 °C. */
   partScale: number;
-  sensed: Climate;
+  sensed: SimulatedClimate;
   step(): void;
 }
 
@@ -62,9 +77,9 @@ export function simulatedRoom({ simulation, laser, periodSeconds }: Machine, ran
     airCelsius: celsius,
     airPascals: pascals,
     airHumidityPercent: humidityPercent,
-  }: Climate): number => airIndex("ciddor", { celsius, pascals, humidityPercent }, laser.wavelengthNm);
-  const partScaleOf = ({ materialCelsius }: Climate): number => 1 + partExpansionPerK * (materialCelsius - 20);
-  const sense = (truth: Climate): Climate =>
+  }: SimulatedClimate): number => airIndex("ciddor", { celsius, pascals, humidityPercent }, laser.wavelengthNm);
+  const partScaleOf = ({ materialCelsius }: SimulatedClimate): number => 1 + partExpansionPerK * (materialCelsius - 20);
+  const sense = (truth: SimulatedClimate): SimulatedClimate =>
     climateOf((key) => Math.round((truth[key] + sensorBias[key]) / SENSOR_STEP[key]) * SENSOR_STEP[key]);
 
   function passKnot(): void {

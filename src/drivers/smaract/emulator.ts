@@ -2,7 +2,7 @@
 import type { Channel } from "../../machine/devices.js";
 import { byLines, Firmware } from "../emulation/firmware.js";
 import { EmulatedMotor } from "../emulation/motor.js";
-import type { EmulatedDevice, Plant, Send } from "../emulation/plant.js";
+import type { EmulatedDevice, EmulatedPlant, Send } from "../emulation/plant.js";
 import type { SmaractSpec } from "./definition.js";
 
 const SECONDS = { command: 0.0003, start: 2 };
@@ -46,7 +46,7 @@ interface Positioner {
   reset(): void;
 }
 
-export function emulate(plant: Plant, send: Send, { coarse }: SmaractSpec): EmulatedDevice {
+export function emulate(plant: EmulatedPlant, send: Send, { coarse }: SmaractSpec): EmulatedDevice {
   const firmware = new Firmware(plant, MAX.commands);
   const count = 3 * Math.ceil((1 + Math.max(...coarse.map(({ channel }) => Number(channel)))) / 3);
   const stages = new Map(coarse.map((channel) => [Number(channel.channel), positioner(plant, channel)]));
@@ -106,7 +106,7 @@ export function emulate(plant: Plant, send: Send, { coarse }: SmaractSpec): Emul
   };
 }
 
-function positioner(plant: Plant, channel: Channel): Positioner {
+function positioner(plant: EmulatedPlant, channel: Channel): Positioner {
   const resolutionMm = channel.resolutionMm ?? 1e-6;
   const motor = new EmulatedMotor(plant, channel, { feedback: "scale", windowMm: Math.max(2 * resolutionMm, 5e-5) });
   const usual = (): Record<string, number> =>

@@ -1,7 +1,7 @@
 // The MCS2's text commands. Only a query answers, with a bare value; what fails goes to a queue of errors.
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
-import { printable } from "../link/wire-text.js";
+import { printableBytes } from "../link/wire-text.js";
 
 const REPLY_SECONDS = 0.5;
 const MAX_STALE_REPLIES = 64;
@@ -27,7 +27,7 @@ export class Scpi {
       link.send(" ?\r\n");
       this.serial = await this.ask(SERIAL, /^"?MCS2.*$/);
       await this.errors(await this.number(COUNT));
-      return printable(this.serial.replaceAll('"', ""));
+      return printableBytes(this.serial.replaceAll('"', ""));
     }, "An MCS2 listens on TCP port 55551, to one program at a time.");
   }
 
@@ -76,7 +76,7 @@ export class Scpi {
   private async errors(count: number): Promise<string[]> {
     const errors: string[] = [];
     while (errors.length < Math.min(count, MAX_STALE_REPLIES))
-      errors.push(printable(await this.ask(":SYST:ERR?", /^-?\d+,.*$/)).replace(/, ?"?(.*?)"?$/, " ($1)"));
+      errors.push(printableBytes(await this.ask(":SYST:ERR?", /^-?\d+,.*$/)).replace(/, ?"?(.*?)"?$/, " ($1)"));
     return errors;
   }
 }

@@ -6,7 +6,7 @@ import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { limitProblems, stateProblems } from "./checks.js";
 import { arrivalCheck, type TargetMove } from "./arrival.js";
-import type { Motor, MotorState, Setting } from "./motor.js";
+import type { Motor, MotorState, FoundSetting } from "./motor.js";
 
 /** Beyond its ramp, for a stage to say that it has stopped. */
 const STOPPING_SECONDS = 2;
@@ -27,7 +27,7 @@ export class DrivenMotor {
   order: TargetMove | undefined;
   phase: "resting" | "going" | "braking" = "resting";
   /** Once any may have changed. */
-  private found: Setting[] | undefined;
+  private found: FoundSetting[] | undefined;
   private readonly link: Link;
   private sent: TargetMove | undefined;
   private arrived: ReturnType<typeof arrivalCheck> = () => true;
@@ -134,7 +134,7 @@ export class DrivenMotor {
   /** Puts back the device's settings, and tells of those that it could not. */
   async restore(): Promise<string[]> {
     const { found = [], channel, link } = this;
-    let [left, cause]: [Setting[], string] = [[], ""];
+    let [left, cause]: [FoundSetting[], string] = [[], ""];
     for (const setting of found) {
       try {
         await setting.putBack();

@@ -18,13 +18,13 @@ export interface Motor {
   home(): Promise<void>;
   limits(): Promise<MotorLimits>;
   /** Before the first move: notes the settings that a run changes, in the order for putting them back, and makes any that it needs. */
-  save(): Promise<Setting[]>;
+  save(): Promise<FoundSetting[]>;
   /** What else would stop a run, or with `homing` would stop that, each with how to mend it. Changes nothing. */
   problems?(homing: boolean): Promise<string[]>;
 }
 
 /** As it was found, by the device's own name and in its own units. */
-export interface Setting {
+export interface FoundSetting {
   name: string;
   value: number | string;
   putBack(): Promise<unknown>;

@@ -1,7 +1,7 @@
 // Thorlabs' binary messages. A setting never answers, and news can come at any time, so replies are told apart by their ids.
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
-import { printable } from "../link/wire-text.js";
+import { printableBytes } from "../link/wire-text.js";
 
 export const [CUBE, RACK, FIRST_BAY] = [0x50, 0x11, 0x21];
 const HOST = 0x01;
@@ -105,7 +105,7 @@ function lengthOf(bytes: string): number | undefined {
   return 6 + (hasData ? bytes.charCodeAt(2) + 256 * bytes.charCodeAt(3) : 0);
 }
 
-const textOf = (bytes: Buffer): string => printable(bytes.toString("latin1").split("\0")[0].trim());
+const textOf = (bytes: Buffer): string => printableBytes(bytes.toString("latin1").split("\0")[0].trim());
 
 export interface Identity {
   identity: string;

@@ -1,6 +1,6 @@
 // A uMD read-out. Unless the machine file names a firmware, it runs one that suits `phase_per_count`, with no faults.
 import type { Machine } from "../../machine/machine.js";
-import type { EmulatedDevice, Plant, Send } from "../emulation/plant.js";
+import type { EmulatedDevice, EmulatedPlant, Send } from "../emulation/plant.js";
 import type { UmdSpec } from "./definition.js";
 
 /** The split frequency of a Zeeman laser. */
@@ -12,7 +12,12 @@ const VERSIONS = { "1.26": 126, "2.47": 247, "57.04": 57, "59.01": 59, "60.00": 
 /** v57 and v60 print the wrong end of a ring of so many lines, and so print one twice whenever two are waiting. */
 const RING = { lines: 25, twoWaitEvery: 97 };
 
-export function emulate(plant: Plant, send: Send, { settings, sensor }: UmdSpec, { laser }: Machine): EmulatedDevice {
+export function emulate(
+  plant: EmulatedPlant,
+  send: Send,
+  { settings, sensor }: UmdSpec,
+  { laser }: Machine,
+): EmulatedDevice {
   const { countMm, sampleHz, phasePerCount = 0, materialSensor } = settings;
   const firmware = settings.firmware ?? (Math.abs(phasePerCount) === 256 ? "59.01" : phasePerCount ? "264.07" : "1.26");
   const [isUmd1, printsLate] = [/^(5|60)/.test(firmware), /^(57|60)/.test(firmware)];

@@ -4,7 +4,7 @@ import { sleep } from "../../runtime/clock.js";
 import type { Climate, Device } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
-import { printable } from "../link/wire-text.js";
+import { printableBytes } from "../link/wire-text.js";
 import type { VaisalaSpec } from "./definition.js";
 
 type AirReading = Omit<Climate, "materialCelsius">;
@@ -78,7 +78,7 @@ export async function connect(link: Link, { settings: { address }, key }: Vaisal
     const reading = parseAirReading(reply);
     const received = reply.replace(/SEND|>/g, "").trim();
     if (typeof reading === "string")
-      trouble = received ? `"${printable(received.slice(0, 80))}" ${reading}` : `it does not answer ${request}`;
+      trouble = received ? `"${printableBytes(received.slice(0, 80))}" ${reading}` : `it does not answer ${request}`;
     else [readings, readSeconds] = [[reading, readings[0] ?? reading, readings[1] ?? reading], receivedSeconds];
     send(request);
   }
@@ -109,7 +109,7 @@ export async function connect(link: Link, { settings: { address }, key }: Vaisal
   }
   climate();
   link.every(POLL_SECONDS, poll);
-  return { identity: printable(MODEL.exec(listing)?.[0] ?? "a Vaisala sensor that gave no model"), climate };
+  return { identity: printableBytes(MODEL.exec(listing)?.[0] ?? "a Vaisala sensor that gave no model"), climate };
 }
 
 export async function describe(link: Link, spec: VaisalaSpec): Promise<Description> {

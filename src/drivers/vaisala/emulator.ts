@@ -1,5 +1,5 @@
 // A Vaisala PTU300 with echo and prompt on. It is in STOP mode, or in POLL mode if the machine file gives an address.
-import type { EmulatedDevice, Plant, Send } from "../emulation/plant.js";
+import type { EmulatedDevice, EmulatedPlant, Send } from "../emulation/plant.js";
 import type { VaisalaSpec } from "./definition.js";
 
 const MODEL = "PTU300 / 5.10 (mprog emulator)";
@@ -13,7 +13,7 @@ const MAX_LINE_BYTES = 200;
 
 const itemsOf = (form: string): string[] => form.match(/"[^"]*"|\S+/g) ?? [];
 
-export function emulate(plant: Plant, send: Send, { settings: { address } }: VaisalaSpec): EmulatedDevice {
+export function emulate(plant: EmulatedPlant, send: Send, { settings: { address } }: VaisalaSpec): EmulatedDevice {
   let [line, echo, form, intervalSeconds, refusing, probeFailed] = ["", true, FINE_FORM, 1, false, false];
   let [pressureUnit, perHectopascal] = ["hPa", 1];
   /** The mode that it powers up in, and when continuous output is next due. */

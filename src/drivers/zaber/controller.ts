@@ -4,7 +4,7 @@ import { Fault } from "../../runtime/fault.js";
 import { DrivenMotor } from "../targets/driven-motor.js";
 import { homeMotor, stopMotors } from "../targets/stopping.js";
 import type { Chain } from "./chain.js";
-import { placeOf, type ZaberSpec } from "./definition.js";
+import { channelAddress, type ZaberSpec } from "./definition.js";
 import { SPEED_UNITS, whole, zaberMotor } from "./motor.js";
 import { levelCommand } from "./outputs.js";
 import { flagText, rejection, UNHOMED } from "./reasons.js";
@@ -29,7 +29,7 @@ export class Controller {
   private stoppedMm: readonly number[] | undefined;
 
   constructor(chain: Chain, spec: ZaberSpec, axisCount: number, hasPvt: boolean) {
-    [this.chain, this.spec, this.address] = [chain, spec, placeOf(spec.coarse[0])[0]];
+    [this.chain, this.spec, this.address] = [chain, spec, channelAddress(spec.coarse[0])[0]];
     this.motors = spec.coarse.map((channel) => new DrivenMotor(chain.link, channel, zaberMotor(chain, spec, channel)));
     this.shared = axisCount > spec.coarse.length;
     this.kinds = hasPvt ? ["stream", "pvt"] : ["stream"];
@@ -41,7 +41,7 @@ export class Controller {
     const askedSeconds = chain.link.clock.now();
     const { data, busy, flag } = await chain.ask(address, 0, "get pos");
     const [receivedSeconds, steps] = [chain.link.clock.now(), data.split(" ")];
-    let positionMm = spec.coarse.map((it) => chain.number(steps[placeOf(it)[1] - 1] ?? "") / it.stepsPerMm!);
+    let positionMm = spec.coarse.map((it) => chain.number(steps[channelAddress(it)[1] - 1] ?? "") / it.stepsPerMm!);
     let moving = busy;
     const flagged = [...chain.flagged.keys()].some((place) => place.startsWith(`${address}:`));
     if (this.ready && (flagged || (busy && this.shared))) {
@@ -92,7 +92,9 @@ export class Controller {
     if (this.bound === kind) return false;
     await this.disable();
     this.bound = kind;
-    await this.execute(`${kind} 1 setup live ${this.spec.coarse.map((channel) => placeOf(channel)[1]).join(" ")}`);
+    await this.execute(
+      `${kind} 1 setup live ${this.spec.coarse.map((channel) => channelAddress(channel)[1]).join(" ")}`,
+    );
     return true;
   }
 
@@ -162,7 +164,7 @@ export class Controller {
     const passing = chain.flagged.get(`${address}:0`);
     for (const each of motors) await each.read();
     if (passing && !this.shared && !UNHOMED.includes(passing) && !motors.some(({ state }) => state.fault)) {
-      chain.flagged.set(placeOf(this.spec.coarse[0]).join(":"), passing);
+      chain.flagged.set(channelAddress(this.spec.coarse[0]).join(":"), passing);
       await motors[0].read();
     }
     for (const place of chain.flagged.keys()) if (place.startsWith(`${address}:`)) chain.flagged.delete(place);

@@ -44,11 +44,11 @@ export const definition = {
 export type ZaberSpec = SpecOf<typeof definition>;
 export type ZaberAxis = ZaberSpec["coarse"][number];
 
-export function placeOf({ channel }: Pick<ZaberAxis, "channel">): [address: number, axis: number] {
+export function channelAddress({ channel }: Pick<ZaberAxis, "channel">): [address: number, axis: number] {
   return (typeof channel === "number" ? [1, channel] : channel.split(":").map(Number)) as [number, number];
 }
 
-export const addressesOf = (axes: ZaberAxis[]): number[] => [...new Set(axes.map((axis) => placeOf(axis)[0]))];
+export const addressesOf = (axes: ZaberAxis[]): number[] => [...new Set(axes.map((axis) => channelAddress(axis)[0]))];
 
 export const derive: Derive<ZaberSpec> = (spec, others) => {
   const { digital } = spec.settings;
@@ -56,12 +56,12 @@ export const derive: Derive<ZaberSpec> = (spec, others) => {
 };
 
 /** That of the first axis. */
-export const outputAddressOf = ({ coarse }: ZaberSpec): number => placeOf(coarse[0])[0];
+export const outputAddressOf = ({ coarse }: ZaberSpec): number => channelAddress(coarse[0])[0];
 
 const derivePaths: Derive<ZaberSpec> = ({ coarse, settings }, others) => {
   const { outputs } = definition.can;
   const problems = coarse
-    .filter((axis, i) => coarse.findIndex((other) => placeOf(other).join() === placeOf(axis).join()) < i)
+    .filter((axis, i) => coarse.findIndex((other) => channelAddress(other).join() === channelAddress(axis).join()) < i)
     .map(({ key, name }) => ({
       key: key("channel"),
       message: `${name} has the stage of another axis.`,

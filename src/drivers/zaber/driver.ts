@@ -6,7 +6,7 @@ import type { Link } from "../link/link.js";
 import { pointToPoint } from "../targets/device.js";
 import { Chain } from "./chain.js";
 import { Controller } from "./controller.js";
-import { addressesOf, placeOf, type ZaberSpec } from "./definition.js";
+import { addressesOf, channelAddress, type ZaberSpec } from "./definition.js";
 import { stepLimits, zaberMotor } from "./motor.js";
 import { openOutputs } from "./outputs.js";
 import { streamStage } from "./stream.js";
@@ -68,7 +68,7 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
   const chain = new Chain(link);
   const [found, units] = [await addresses(chain), [] as Unit[]];
   for (const address of addressesOf(spec.coarse)) {
-    const { key } = spec.coarse.find((channel) => placeOf(channel)[0] === address)!;
+    const { key } = spec.coarse.find((channel) => channelAddress(channel)[0] === address)!;
     const cause = `Check its power and its cable, and that ${key("channel")} has its address.`;
     if (!found.includes(address))
       throw new Fault(
@@ -78,7 +78,7 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
     units.push(await unitAt(chain, address));
   }
   for (const channel of spec.coarse) {
-    const [address, axis] = placeOf(channel);
+    const [address, axis] = channelAddress(channel);
     const { axes } = units.find((unit) => unit.address === address)!;
     const hint = `For device ${axis} of a chain, write ${channel.key("channel")} = "${axis}:1".`;
     if (axis > axes) throw new Fault("wrong-device", `Device ${address} of ${link.name} has no axis ${axis}. ${hint}`);

@@ -1,8 +1,8 @@
 // One axis of a Zaber, moved by itself. The device counts in microsteps.
 import { fixedPoint } from "../link/wire-text.js";
-import type { Motor, MotorLimits, MotorState, Setting } from "../targets/motor.js";
+import type { Motor, MotorLimits, MotorState, FoundSetting } from "../targets/motor.js";
 import type { Chain } from "./chain.js";
-import { placeOf, type ZaberAxis, type ZaberSpec } from "./definition.js";
+import { channelAddress, type ZaberAxis, type ZaberSpec } from "./definition.js";
 import { flagFault, isRoutine, UNHOMED } from "./reasons.js";
 
 /** The device's units in a microstep per second, and per second squared. */
@@ -31,7 +31,7 @@ export async function stepLimits(chain: Chain, address: number, axis: number): P
 }
 
 export function zaberMotor(chain: Chain, spec: ZaberSpec, channel: ZaberAxis): Motor {
-  const [address, axis] = placeOf(channel);
+  const [address, axis] = channelAddress(channel);
   const [stepsPerMm, place] = [channel.stepsPerMm!, `${address}:${axis}`];
   const tolerated: string[] = spec.settings.tolerated;
   const execute = async (command: string): Promise<void> => void (await chain.ask(address, axis, command));
@@ -77,7 +77,7 @@ export function zaberMotor(chain: Chain, spec: ZaberSpec, channel: ZaberAxis): M
       });
     },
     async save() {
-      const found: Setting[] = [];
+      const found: FoundSetting[] = [];
       // Setting `accel` sets the deceleration too, so that comes after it.
       for (const name of ["maxspeed", "accel", "motion.decelonly"]) {
         const value = await chain.getAny(address, axis, name);

@@ -3,10 +3,10 @@ import { parseLine } from "../syntax/parse-line.js";
 import type { Range, Token } from "../syntax/tree.js";
 
 export const ROLES = ["comment", "string", "keyword", "code", "name", "parameter", "number", "unit"] as const;
-export type Role = (typeof ROLES)[number];
+export type TokenRole = (typeof ROLES)[number];
 
 /** Brackets and operators have no role. */
-function roleOf({ kind, text }: Token, previous: Token | undefined, next: Token | undefined): Role | undefined {
+function roleOf({ kind, text }: Token, previous: Token | undefined, next: Token | undefined): TokenRole | undefined {
   switch (kind) {
     case "comment":
     case "string":
@@ -31,9 +31,9 @@ function roleOf({ kind, text }: Token, previous: Token | undefined, next: Token 
 }
 
 /** In order. A line with an error is coloured as far as it can be read. */
-export function rolesOf(text: string): (Range & { role: Role })[] {
+export function rolesOf(text: string): (Range & { role: TokenRole })[] {
   const { tokens } = parseLine(text);
-  const parts: (Range & { role: Role })[] = [];
+  const parts: (Range & { role: TokenRole })[] = [];
   tokens.forEach((token, index) => {
     const previous = tokens[index - 1] as Token | undefined;
     const last = parts[parts.length - 1];

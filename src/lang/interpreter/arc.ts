@@ -8,7 +8,7 @@ import { pointOf, toMachine, turned } from "./coordinates.js";
 import { AXIS_WORD, CENTER_WORD, type Plane, refuseRotated, type State } from "./state.js";
 
 /** A point of a plane. */
-export interface Vector {
+export interface PlaneVector {
   u: number;
   v: number;
 }
@@ -23,20 +23,20 @@ const RADIUS_SHORTFALL_MM = 0.00127;
 const SPIRAL_MM = { metric: 0.02 * Math.SQRT2, inch: 0.002 * Math.SQRT2 * 25.4 };
 const SPIRAL_SHARE = 0.001;
 
-export function inPlane(point: Partial<Point>, { u, v }: Plane): Vector {
+export function inPlane(point: Partial<Point>, { u, v }: Plane): PlaneVector {
   return { u: point[u] ?? 0, v: point[v] ?? 0 };
 }
 
-export function centerIn(plane: Plane, { u, v }: Vector): Partial<Point> {
+export function centerIn(plane: Plane, { u, v }: PlaneVector): Partial<Point> {
   return plane.name === "xy" ? { x: u, y: v } : plane.name === "zx" ? { x: v, z: u } : { y: u, z: v };
 }
 
-export function distance(a: Vector, b: Vector): number {
+export function distance(a: PlaneVector, b: PlaneVector): number {
   return Math.sqrt((a.u - b.u) ** 2 + (a.v - b.v) ** 2);
 }
 
 /** The angle that an arc turns through, always above zero. */
-export function sweepRad(from: Vector, to: Vector, center: Vector, turns: number): number {
+export function sweepRad(from: PlaneVector, to: PlaneVector, center: PlaneVector, turns: number): number {
   const [start, end] = [from, to].map(({ u, v }) => Math.atan2(v - center.v, u - center.u));
   const angle = Math.sign(turns) * (end - start);
   return angle + 2 * Math.PI * (Math.abs(turns) - (angle > 0 ? 1 : 0));
@@ -61,7 +61,13 @@ export function arcTo(state: State, block: Block, code: string, to: Point, sourc
   return { op: "arc", to, center: centerIn(plane, center), plane: plane.name, turns, feed: 0, sourceLine };
 }
 
-function byRadius({ plane, unitMm }: State, block: Block, from: Vector, to: Vector, direction: number): Vector {
+function byRadius(
+  { plane, unitMm }: State,
+  block: Block,
+  from: PlaneVector,
+  to: PlaneVector,
+  direction: number,
+): PlaneVector {
   if (block.words & CENTER_WORDS) {
     const message = `The arc has both R and ${letterOf(block.words & CENTER_WORDS)}.`;
     throw new Refusal("conflicting-words", message, "Give its radius or its centre.", "R");
@@ -85,7 +91,7 @@ function byRadius({ plane, unitMm }: State, block: Block, from: Vector, to: Vect
   return { u: (from.u + to.u) / 2 - left * (to.v - from.v) + 0, v: (from.v + to.v) / 2 + left * (to.u - from.u) + 0 };
 }
 
-function byCenter(state: State, block: Block, code: string, from: Vector, to: Vector): Vector {
+function byCenter(state: State, block: Block, code: string, from: PlaneVector, to: PlaneVector): PlaneVector {
   const { plane, unitMm } = state;
   const [first, second, across] = [CENTER_WORD[plane.u], CENTER_WORD[plane.v], CENTER_WORD[plane.normal]];
   if (block.get(across)) {

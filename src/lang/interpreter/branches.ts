@@ -1,6 +1,6 @@
 // O words that branch and loop. As in LinuxCNC, a label alone pairs them.
 import { LIMITS } from "../limits.js";
-import type { Work } from "../time-slicer.js";
+import type { SlicedWork } from "../time-slicer.js";
 import { Refusal } from "../refusal.js";
 import type { Mark } from "../source/cursor.js";
 import { labelOfLine } from "../syntax/symbols.js";
@@ -29,7 +29,7 @@ export interface BranchContext extends Context {
   readonly constructs: Map<string, Construct>;
   readonly refusals: number;
   /** The last thing that the line does. The pass may take its time over it. */
-  finishWith(work: Work): void;
+  finishWith(work: SlicedWork): void;
 }
 
 const BRANCHES = ["elseif", "else", "endif"];
@@ -135,7 +135,7 @@ export function* skipTo(
   label: string,
   keywords: string[],
   past: boolean,
-): Work {
+): SlicedWork {
   const { cursor } = reader;
   const resume = cursor.markNext();
   while (reader.next()) {

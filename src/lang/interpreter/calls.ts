@@ -1,8 +1,8 @@
 // The stack of calls: O-word subroutines, in this file or another, and the numbered programs of M98.
 import type { Diagnostic } from "../diagnostic.js";
 import { LIMITS } from "../limits.js";
-import type { Work } from "../time-slicer.js";
-import { didYouMean, Halt, type Place, Refusal } from "../refusal.js";
+import type { SlicedWork } from "../time-slicer.js";
+import { didYouMean, Halt, type LinePart, Refusal } from "../refusal.js";
 import type { Mark } from "../source/cursor.js";
 import { type Library, subroutineName } from "../source/library.js";
 import { spanOf } from "../source/span.js";
@@ -50,7 +50,7 @@ export class CallStack {
   }
 
   /** For one that has been found. A subroutine gets `values`; a numbered program gets none, and may be repeated. */
-  call(label: string, at: Place, values: number[] | undefined, repeats = 1): void {
+  call(label: string, at: LinePart, values: number[] | undefined, repeats = 1): void {
     const definition = this.outline.subroutines.get(label)!;
     if (definition.numbered !== (values === undefined)) {
       const [kind, spelling] = values
@@ -104,7 +104,7 @@ export class CallStack {
   }
 
   /** As LinuxCNC looks for one that it has not seen: in a file of its name, and then further on. */
-  *find(label: string, at: Place): Work {
+  *find(label: string, at: LinePart): SlicedWork {
     const { subroutines } = this.outline;
     const name = subroutineName(label);
     const files = this.library.subroutineFiles();

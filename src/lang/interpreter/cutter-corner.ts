@@ -3,7 +3,7 @@ import { GAP_MM } from "../../models/spline-path.js";
 import { isMotion, type Motion, type Point, type RecordOf } from "../ir.js";
 import { Refusal } from "../refusal.js";
 import { formatLength } from "../units.js";
-import { centerIn, distance, inPlane, sweepRad, type Vector } from "./arc.js";
+import { centerIn, distance, inPlane, sweepRad, type PlaneVector } from "./arc.js";
 import { cross, crossing, dot, headingAt, plus, quarterTurn, type OffsetPath, unit } from "./offset-path.js";
 import { clearOf, Parallel, startOn } from "./offset-spline.js";
 import type { Context, Cutter, HeldMove, Plane, State } from "./state.js";
@@ -19,9 +19,9 @@ export function turnCorner(
   cutter: Cutter,
   held: HeldMove,
   path: OffsetPath | Parallel,
-  start: Vector,
+  start: PlaneVector,
   move: Motion,
-): Vector {
+): PlaneVector {
   const { state, output, sourceLine } = context;
   const { plane } = state;
   const { side, radiusMm } = cutter;
@@ -61,11 +61,11 @@ export function turnCorner(
 function meeting(
   held: Motion,
   plane: Plane,
-  heading: Vector,
+  heading: PlaneVector,
   next: OffsetPath | Parallel,
-  start: Vector,
+  start: PlaneVector,
   side: number,
-): { point?: Vector; range?: [number, number] } {
+): { point?: PlaneVector; range?: [number, number] } {
   if (held.op === "spline") {
     const path = new Parallel(held);
     const [first, last] = path.shape.range;
@@ -79,12 +79,12 @@ function meeting(
 }
 
 /** LinuxCNC meets a spiral as if it had its last radius all along, and moves the line before it by as much. */
-function spiralShift(path: OffsetPath, start: Vector): Vector {
+function spiralShift(path: OffsetPath, start: PlaneVector): PlaneVector {
   if ("heading" in path) return { u: 0, v: 0 };
   return plus(plus(path.center, start, -1), unit(path.center, start), path.radiusMm);
 }
 
-function heldPath(record: Motion, plane: Plane, heading: Vector, shift: Vector): OffsetPath {
+function heldPath(record: Motion, plane: Plane, heading: PlaneVector, shift: PlaneVector): OffsetPath {
   const point = inPlane(record.to, plane);
   if (record.op !== "arc") return { point: plus(point, shift, 1), heading };
   const center = inPlane(record.center, plane);
@@ -92,7 +92,7 @@ function heldPath(record: Motion, plane: Plane, heading: Vector, shift: Vector):
 }
 
 /** A move that its corners cut back past nothing would run backwards, through the part. */
-export function checkShortened({ plane, unitMm }: State, { radiusMm }: Cutter, held: HeldMove, end: Vector): void {
+export function checkShortened({ plane, unitMm }: State, { radiusMm }: Cutter, held: HeldMove, end: PlaneVector): void {
   const { record, from, heading } = held;
   const slack = unitMm === 1 ? SWEEP_SLACK_RAD.metric : SWEEP_SLACK_RAD.inch;
   const sweep = (arc: RecordOf<"arc">): number => sweepRad(from, end, inPlane(arc.center, plane), arc.turns);
@@ -108,7 +108,7 @@ export function tooShort({ sourceLine }: Motion, radiusMm: number): Refusal {
   return gouge(`The move on line ${sourceLine} is too short for ${tool} to fit between its corners.`);
 }
 
-export function placed({ x, y, z }: Point, plane: Plane, { u, v }: Vector): Point {
+export function placed({ x, y, z }: Point, plane: Plane, { u, v }: PlaneVector): Point {
   const point = { x, y, z };
   [point[plane.u], point[plane.v]] = [u, v];
   return point;

@@ -4,7 +4,7 @@ import type { Motion, RecordOf } from "../ir.js";
 import { LIMITS } from "../limits.js";
 import { Refusal } from "../refusal.js";
 import { formatLength } from "../units.js";
-import { centerIn, distance, inPlane, sweepRad, type Vector } from "./arc.js";
+import { centerIn, distance, inPlane, sweepRad, type PlaneVector } from "./arc.js";
 import { type Block, D, L } from "./block.js";
 import { invalidWord, required } from "./check-block.js";
 import { checkShortened, gouge, placed, tooShort, turnCorner } from "./cutter-corner.js";
@@ -63,7 +63,7 @@ export function offsetMove(context: Context, cutter: Cutter, move: Motion): void
   }
 
   const path = offsetPathOf(move, plane, corner, cutter);
-  const beside = (point: Vector): Vector => plus(point, quarterTurn(headingAt(path, point), side), radiusMm);
+  const beside = (point: PlaneVector): PlaneVector => plus(point, quarterTurn(headingAt(path, point), side), radiusMm);
   const record = { ...move, to: placed(move.to, plane, beside(end)) };
   const next: HeldMove = {
     record,
@@ -102,7 +102,7 @@ function offsetSpline(context: Context, cutter: Cutter, move: RecordOf<"spline">
   state.cutter = { ...cutter, held: { record, from } };
 }
 
-function offsetPathOf(move: Motion, plane: Plane, start: Vector, { side, radiusMm }: Cutter): OffsetPath {
+function offsetPathOf(move: Motion, plane: Plane, start: PlaneVector, { side, radiusMm }: Cutter): OffsetPath {
   const end = inPlane(move.to, plane);
   if (move.op !== "arc") {
     const heading = unit(start, end);
@@ -119,7 +119,7 @@ function offsetPathOf(move: Motion, plane: Plane, start: Vector, { side, radiusM
 }
 
 /** An arc that starts compensation begins on the path, and ends beside it with the programmed heading. */
-function entryCenter(start: Vector, end: Vector, programmed: Vector): Vector {
+function entryCenter(start: PlaneVector, end: PlaneVector, programmed: PlaneVector): PlaneVector {
   const inward = unit(end, programmed);
   const cosine = dot(unit(end, start), inward);
   if (!(Math.abs(cosine) >= 1e-4)) throw gouge("No arc leads from here onto the offset path.", "Enter with a G1.");

@@ -1,7 +1,7 @@
 // What there is to say about how a program ends.
 import { parse } from "node:path";
 import { LIMITS } from "../limits.js";
-import type { Work } from "../time-slicer.js";
+import type { SlicedWork } from "../time-slicer.js";
 import { Halt } from "../refusal.js";
 import { plainName } from "../syntax/lexer.js";
 import { hasCode } from "../syntax/percent.js";
@@ -27,7 +27,7 @@ export function* warnAtEnd(
     recovery,
     openEnded,
   }: { outline: Outline; reporter: Reporter; recovery: ErrorRecovery; openEnded: boolean },
-): Work {
+): SlicedWork {
   const { source, cursor } = main;
   const sound = recovery.refusedLines === 0;
   const { stray, closingLine } = yield* readRest(main, end);
@@ -82,7 +82,7 @@ function warnOfMissingEnd({ source, cursor }: Reader, reporter: Reporter): void 
 }
 
 /** Finds the closing %, and the first line of code that can never run. */
-function* readRest(reader: Reader, end: End): Work<{ stray?: number; closingLine: number }> {
+function* readRest(reader: Reader, end: End): SlicedWork<{ stray?: number; closingLine: number }> {
   let closingLine = end === "percent" ? reader.cursor.line : Infinity;
   let within: "sub" | "numbered" | undefined;
   /** Of a numbered program, until an M99 shows that it is there to be called. */

@@ -1,6 +1,6 @@
 // The lines that decide what runs next: O words, M98 and M99.
-import type { Work } from "../time-slicer.js";
-import { type Place, Refusal } from "../refusal.js";
+import type { SlicedWork } from "../time-slicer.js";
+import { type LinePart, Refusal } from "../refusal.js";
 import { literalLabel } from "../syntax/symbols.js";
 import type { ControlStatement, Expression } from "../syntax/tree.js";
 import { type Block, L, P } from "./block.js";
@@ -63,13 +63,13 @@ function call(context: FlowContext, ...parts: Parameters<CallStack["call"]>): vo
   else context.finishWith(findAndCall(calls, parts));
 }
 
-function* findAndCall(calls: CallStack, parts: Parameters<CallStack["call"]>): Work {
+function* findAndCall(calls: CallStack, parts: Parameters<CallStack["call"]>): SlicedWork {
   yield* calls.find(parts[0], parts[1]);
   calls.call(...parts);
 }
 
 /** A subroutine's lines run only when it is called. */
-function* passDefinition(context: FlowContext, statement: ControlStatement, label: string): Work {
+function* passDefinition(context: FlowContext, statement: ControlStatement, label: string): SlicedWork {
   const { reader, sourceLine, calls, outline } = context;
   yield* skipTo(reader, statement, label, ["endsub"], true);
   if (calls.frame.call) {
@@ -84,7 +84,7 @@ function* passDefinition(context: FlowContext, statement: ControlStatement, labe
   context.defined(label, sourceLine);
 }
 
-function leave(context: FlowContext, numbered: boolean, at: Place, value?: number): void {
+function leave(context: FlowContext, numbered: boolean, at: LinePart, value?: number): void {
   const { frame } = context.calls;
   if (frame.call && frame.call.definition.numbered !== numbered) {
     const { label } = frame.call;

@@ -3,7 +3,7 @@ import { SplineShape } from "../../models/spline.js";
 import { GAP_MM } from "../../models/spline-path.js";
 import { peakOver, piecesOf, slopeOf } from "../../models/spline-pieces.js";
 import type { RecordOf } from "../ir.js";
-import { distance, type Vector } from "./arc.js";
+import { distance, type PlaneVector } from "./arc.js";
 import { cross, dot, plus, type OffsetPath } from "./offset-path.js";
 
 type Spline = RecordOf<"spline">;
@@ -21,7 +21,7 @@ export function obstacleTo({ points }: Spline, offsetMm: number): "no heading" |
   const pieces = piecesOf(shape);
   if (shape.standsStill(0) || shape.standsStill(1) || pieces.some(({ powers }) => !powers)) return "no heading";
   const towardToolPerMm = peakOver(pieces, (piece, share) => {
-    const along = (order: 1 | 2): Vector => ({
+    const along = (order: 1 | 2): PlaneVector => ({
       u: slopeOf(piece, 0, order, share),
       v: slopeOf(piece, 1, order, share),
     });
@@ -38,14 +38,14 @@ export class Parallel {
     this.shape = new SplineShape(spline);
   }
 
-  at(t: number): { point: Vector; heading: Vector } {
+  at(t: number): { point: PlaneVector; heading: PlaneVector } {
     const { x, y, headingX, headingY } = this.shape.at(t);
     const { origin } = this.shape;
     return { point: { u: origin.x + x, v: origin.y + y }, heading: { u: headingX, v: headingY } };
   }
 
   /** The parameter of the nearest place to `point`, from a guess close by. It may lie a little outside 0 to 1. */
-  foot(point: Vector, guess: number): number {
+  foot(point: PlaneVector, guess: number): number {
     let t = guess;
     for (let round = 0; round < 20; round++) {
       const here = this.at(t);
@@ -59,14 +59,14 @@ export class Parallel {
   }
 
   /** The parameter of the nearest place of all. */
-  nearest(point: Vector): number {
+  nearest(point: PlaneVector): number {
     const awayMm = Array.from({ length: SCAN_STEPS + 1 }, (_, i) => distance(point, this.at(i / SCAN_STEPS).point));
     return this.foot(point, awayMm.indexOf(Math.min(...awayMm)) / SCAN_STEPS);
   }
 }
 
 /** How far a point lies to the left of a path. */
-function leftOfMm(path: OffsetPath | Parallel, point: Vector): number {
+function leftOfMm(path: OffsetPath | Parallel, point: PlaneVector): number {
   if ("center" in path) return path.direction * (path.radiusMm - distance(path.center, point));
   const line = path instanceof Parallel ? path.at(path.nearest(point)) : path;
   return cross(line.heading, plus(point, line.point, -1));
@@ -97,7 +97,7 @@ export function clearOf(
 }
 
 /** The parameter at which a path passes a point, if it does. One near its start comes first, as the path may be closed. */
-export function startOn(path: Parallel, point: Vector): number | undefined {
+export function startOn(path: Parallel, point: PlaneVector): number | undefined {
   const passes = (t: number): boolean => t > -RANGE_SLACK && distance(point, path.at(t).point) <= GAP_MM;
   return [path.foot(point, 0), path.nearest(point)].find(passes);
 }

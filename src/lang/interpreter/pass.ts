@@ -3,9 +3,9 @@ import type { WarningCode } from "../diagnostic-codes.js";
 import type { IrRecord } from "../ir.js";
 import type { LensSurface } from "../lens/surface.js";
 import { LIMITS } from "../limits.js";
-import { atOnce, type Work } from "../time-slicer.js";
+import { atOnce, type SlicedWork } from "../time-slicer.js";
 import { type CompileOptions, IDLE, type PassListener, type Snapshot } from "../program.js";
-import { Halt, type Place, Refusal } from "../refusal.js";
+import { Halt, type LinePart, Refusal } from "../refusal.js";
 import type { Library } from "../source/library.js";
 import { activeComment } from "../syntax/comments.js";
 import { parseLine } from "../syntax/parse-line.js";
@@ -64,7 +64,7 @@ export class Pass implements DirectiveContext, FlowContext {
   private readonly openEnded: boolean;
   private readonly mainLevel: Frame;
   private subroutines: Memory["subroutines"];
-  private unfinished: Work | undefined;
+  private unfinished: SlicedWork | undefined;
 
   constructor(library: Library, options: CompileOptions, listener: PassListener) {
     this.library = library;
@@ -135,7 +135,7 @@ export class Pass implements DirectiveContext, FlowContext {
     return this.recovery.refusedLines;
   }
 
-  warn(code: WarningCode, message: string, hint: string, at?: Place): void {
+  warn(code: WarningCode, message: string, hint: string, at?: LinePart): void {
     this.reporter.warning(this.site(), { code, message, hint, at }, code === "unknown-tool" ? message : undefined);
   }
 
@@ -155,7 +155,7 @@ export class Pass implements DirectiveContext, FlowContext {
     if (this.openEnded) this.subroutines = withSubroutine(this.subroutines, label, this.reader, firstLine);
   }
 
-  finishWith(work: Work): void {
+  finishWith(work: SlicedWork): void {
     if (this.listener.sliced) this.unfinished = work;
     else atOnce(work);
   }
@@ -319,7 +319,7 @@ export class Pass implements DirectiveContext, FlowContext {
     throw new Halt("steps-exceeded", message, "Check that this comes to an end. If it does, raise --max-steps.");
   }
 
-  private *conclude(): Work {
+  private *conclude(): SlicedWork {
     const { outline, reporter, recovery, calls, constructs, openEnded } = this;
     const atTop = !this.level.call && constructs.size === 0;
     const end = this.end === "stated" && !atTop ? "conditional" : this.end;

@@ -1,5 +1,5 @@
 import { LIMITS } from "../limits.js";
-import type { Work } from "../time-slicer.js";
+import type { SlicedWork } from "../time-slicer.js";
 import { Refusal } from "../refusal.js";
 import type { Cursor, Mark } from "../source/cursor.js";
 import type { SourceFile } from "../source/source-file.js";
@@ -92,7 +92,7 @@ export class Reader {
     }
   }
 
-  *outlineRest(): Work {
+  *outlineRest(): SlicedWork {
     if (this.outlined === Infinity) return;
     let errors = 0;
     for (const [line, content] of this.ahead()) {

@@ -2,7 +2,7 @@ import type { ErrorCode, WarningCode } from "../diagnostic-codes.js";
 import type { Diagnostic } from "../diagnostic.js";
 import { LIMITS } from "../limits.js";
 import type { PassListener } from "../program.js";
-import type { Place } from "../refusal.js";
+import type { LinePart } from "../refusal.js";
 import type { SourceFile } from "../source/source-file.js";
 import { spanOf } from "../source/span.js";
 
@@ -15,7 +15,7 @@ interface Finding<Code> {
   code: Code;
   message: string;
   hint: string;
-  at?: Place;
+  at?: LinePart;
 }
 
 /** Hands diagnostics to the listener: each once, however often its line runs, and no more than anyone would read. */

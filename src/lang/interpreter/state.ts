@@ -4,7 +4,7 @@ import type { ControlPoint } from "../../models/spline.js";
 import type { WarningCode } from "../diagnostic-codes.js";
 import type { LoadedForm } from "../form-table.js";
 import type { IrRecord, Mode, Motion, Point, RecordOf } from "../ir.js";
-import { type Place, Refusal } from "../refusal.js";
+import { type LinePart, Refusal } from "../refusal.js";
 import { I, J, K, X, Y, Z } from "./block.js";
 import type { Parameters, StoredParameters } from "./parameters.js";
 
@@ -185,7 +185,7 @@ export interface Context {
   readonly sourceLine: number;
   /** As the listener asks. */
   readonly everySpeedWord?: boolean;
-  warn(code: WarningCode, message: string, hint: string, at?: Place): void;
+  warn(code: WarningCode, message: string, hint: string, at?: LinePart): void;
 }
 
 export function refuseWithCutter(state: State, code: string): void {
@@ -202,7 +202,7 @@ export function refuseInNurbs({ nurbs }: State, what: string, at?: string): void
 }
 
 /** `message` says what a rotated work system cannot hold. */
-export function refuseRotated({ rotationDeg }: State, message: string, at?: Place): void {
+export function refuseRotated({ rotationDeg }: State, message: string, at?: LinePart): void {
   if (rotationDeg === 0) return;
   const hint =
     "Write it as G1 moves, or mount the part square to the axes. Only clearing R would turn the cut on the part.";

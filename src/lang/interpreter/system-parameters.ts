@@ -1,5 +1,5 @@
 // The parameters that show the interpreter's own state. A program can read them, and cannot set them.
-import { type Place, Refusal } from "../refusal.js";
+import { type LinePart, Refusal } from "../refusal.js";
 import { toWork } from "./coordinates.js";
 import { type Context, type Coordinate, COORDINATES } from "./state.js";
 
@@ -97,14 +97,14 @@ const LACKING_NAMES =
   /^_(v(major|minor)|task|remap_level|(current|selected)_pocket|(speed|feed)_override|adaptive_feed|feed_hold|(ini|hal)\[.*)$/;
 
 /** For a number that is kept for the system, and that neither mprog nor the program has given a value. */
-export function lackingNumber(index: number, at: Place): Refusal {
+export function lackingNumber(index: number, at: LinePart): Refusal {
   const known = LACKING_NUMBERS.find(([first, last]) => index >= first && index <= last);
   const message = `#${index} is ${known?.[2] ?? "a system parameter"}, which mprog lacks.`;
   const hint = known?.[3] ?? "docs/language.md lists those that it has. Your own are #1 to #5000, and names.";
   return new Refusal("invalid-parameter", message, hint, at);
 }
 
-export function lackingName(name: string, at: Place): Refusal | undefined {
+export function lackingName(name: string, at: LinePart): Refusal | undefined {
   if (!LACKING_NAMES.test(name)) return undefined;
   const hint = "Put the value that it has on that machine in a parameter of your own.";
   return new Refusal("undefined-parameter", `#<${name}> is a parameter of LinuxCNC that mprog lacks.`, hint, at);

@@ -65,15 +65,15 @@ export function isComputable({ curvaturePerMm, coefficients, departures = [] }: 
 }
 
 /** The radii that an aperture covers, from its two sizes and its centre's distances along X and Y, if it is one. */
-export type Outline = (a: number, b: number, x: number, y: number) => number[] | false;
+export type ApertureRadii = (a: number, b: number, x: number, y: number) => number[] | false;
 
-export const ring: Outline = (least, most, x, y) => {
+export const ring: ApertureRadii = (least, most, x, y) => {
   const offset = Math.hypot(x, y);
   return least >= 0 && most > least && [Math.max(0, offset - most, least - offset), offset + most];
 };
 
 /** Its sizes are half its width and half its height. */
-export const rectangle: Outline = (a, b, x, y) =>
+export const rectangle: ApertureRadii = (a, b, x, y) =>
   a > 0 && b > 0 && [Math.hypot(Math.max(0, x - a), Math.max(0, y - b)), Math.hypot(x + a, y + b)];
 
 export function zoneOf(radii: number[], unitMm: number): Zone | undefined {

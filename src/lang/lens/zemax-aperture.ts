@@ -1,11 +1,11 @@
 // The ring of a Zemax surface that its aperture covers. The part is that aperture, which may lie far off the axis.
 import type { Refusal } from "../refusal.js";
-import { GIVE_THE_ENDS, type Outline, rectangle, ring, type Zone, zoneOf } from "./surface.js";
+import { GIVE_THE_ENDS, type ApertureRadii, rectangle, ring, type Zone, zoneOf } from "./surface.js";
 import { find, type Line, numberAt, refusal, valueOf } from "./zemax-lines.js";
 
 const APERTURE = /^(..AP|..OB|OBSC|SPID|UDAD)$/;
 
-const SHAPES: Record<string, Outline | undefined> = { CLAP: ring, SQAP: rectangle };
+const SHAPES: Record<string, ApertureRadii | undefined> = { CLAP: ring, SQAP: rectangle };
 
 const NAMES: Record<string, string | undefined> = {
   FLAP: "a floating aperture off the axis",

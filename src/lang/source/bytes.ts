@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { wideDecoder, wideEncoding } from "../decode.js";
 import { InputError } from "../diagnostic.js";
 import { fileError } from "../file-error.js";
-import type { Work } from "../time-slicer.js";
+import type { SlicedWork } from "../time-slicer.js";
 import { checkWithinReach } from "./confine.js";
 
 /** Text in UTF-8 or a one-byte code page. */
@@ -30,7 +30,7 @@ export function bytesInMemory(bytes: Uint8Array): Bytes {
 }
 
 /** `from` is a path, or a descriptor such as that of a pipe. */
-export function* openBytes(from: string | number, name: string): Work<Bytes> {
+export function* openBytes(from: string | number, name: string): SlicedWork<Bytes> {
   if (typeof from === "string") checkWithinReach(from, name);
   let descriptor: number | undefined;
   try {
@@ -119,7 +119,7 @@ function* narrowChunks(descriptor: number): Generator<Uint8Array> {
 }
 
 /** A private copy: in memory, or if it is large in a temporary file that has no name. */
-function* copied(chunks: Iterable<Uint8Array>): Work<Bytes> {
+function* copied(chunks: Iterable<Uint8Array>): SlicedWork<Bytes> {
   const held: Uint8Array[] = [];
   let spool: number | undefined;
   try {
@@ -139,7 +139,7 @@ function* copied(chunks: Iterable<Uint8Array>): Work<Bytes> {
   }
 }
 
-function* joined(parts: readonly Uint8Array[]): Work<Uint8Array> {
+function* joined(parts: readonly Uint8Array[]): SlicedWork<Uint8Array> {
   const whole = Buffer.allocUnsafe(parts.reduce((sum, { length }) => sum + length, 0));
   let at = 0;
   for (const part of parts) {

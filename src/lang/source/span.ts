@@ -1,10 +1,10 @@
 import type { Span } from "../diagnostic.js";
-import type { Place } from "../refusal.js";
+import type { LinePart } from "../refusal.js";
 import { parseLine } from "../syntax/parse-line.js";
 import type { ParsedLine, Range } from "../syntax/tree.js";
 
 /** The span of a place on a line. If the place is not there, it is all of the line's code. */
-export function spanOf(file: string, line: number, text: string, place?: Place): Span & { sourceText: string } {
+export function spanOf(file: string, line: number, text: string, place?: LinePart): Span & { sourceText: string } {
   const { start, end } = typeof place === "object" ? place : find(text, place);
   return { file, line, column: start + 1, endColumn: Math.max(end, start + 1) + 1, sourceText: text };
 }

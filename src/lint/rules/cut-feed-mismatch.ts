@@ -1,6 +1,6 @@
 import type { Motion } from "../../lang/ir.js";
 import { significant } from "../../models/digits.js";
-import { InForce } from "../machining.js";
+import { MachiningSettings } from "../machining.js";
 import type { Rule } from "../rule.js";
 
 const ROUNDING_RATIO = 1.05;
@@ -16,7 +16,7 @@ export const cutFeedMismatch: Rule = {
   good: "set cutting material=SM45C depth=0.5mm feed=0.1mm/rev\nM3 S600\nG1 X1 F60\nM2",
 
   start({ report, related }) {
-    const inForce = new InForce();
+    const inForce = new MachiningSettings();
     let rpm = 0;
     let reportedMmPerRev = 0;
 

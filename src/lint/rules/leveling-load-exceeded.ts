@@ -3,7 +3,7 @@ import { formatLength } from "../../lang/units.js";
 import { tableLoadShare, tableMmPerN } from "../../machine/machining.js";
 import { cutForces } from "../../models/cutting.js";
 import { RANGE_WAVELENGTHS } from "../../runtime/machining/leveling-loop.js";
-import { InForce, lighterCut, newtons, WITH_TABLE } from "../machining.js";
+import { MachiningSettings, lighterCut, newtons, WITH_TABLE } from "../machining.js";
 import type { Rule } from "../rule.js";
 
 /** The rest of the camera's range is left for the guideway's errors. */
@@ -23,7 +23,7 @@ export const levelingLoadExceeded: Rule = {
 
   start({ machine: { leveling: table }, report, related }) {
     if (!table) return {};
-    const inForce = new InForce();
+    const inForce = new MachiningSettings();
     const limitMm = SHARE_OF_RANGE * RANGE_WAVELENGTHS * table.wavelengthMm;
     const mmPerN = tableMmPerN(table);
     let checked: IrRecord | undefined;

@@ -1,5 +1,5 @@
 import { significant } from "../../models/digits.js";
-import { InForce, WITH_TABLE } from "../machining.js";
+import { MachiningSettings, WITH_TABLE } from "../machining.js";
 import type { Rule } from "../rule.js";
 
 /** A move that ends within this long at the allowed speed is over before the table has gone far. */
@@ -20,7 +20,7 @@ export const levelingTooFast: Rule = {
 
   start({ machine: { leveling, axes }, move, report, related }) {
     if (!leveling) return {};
-    const inForce = new InForce();
+    const inForce = new MachiningSettings();
     const limitsMmPerS = Float64Array.from([0, 1], (i) => axes.find(({ index }) => index === i)?.velocityMmPerS ?? 0);
     const topMmPerS = limitsMmPerS.slice();
     const allowedMmPerS = leveling.velocityMmPerS;

@@ -1,4 +1,4 @@
-import { objectionTo } from "../../calibrate/suitability.js";
+import { tableMismatchOf } from "../../calibrate/suitability.js";
 import { concerns } from "../../lang/ir.js";
 import { tableKey } from "../../runtime/tables.js";
 import { exampleSweep } from "../example-tables.js";
@@ -23,7 +23,7 @@ export const tableMismatch: Rule = {
       load(record) {
         const table = tables.get(tableKey(record));
         const axes = machine.axes.filter(({ name }) => concerns(record, name));
-        const objection = table && axes.map((axis) => objectionTo(table, axis)).find(Boolean);
+        const objection = table && axes.map((axis) => tableMismatchOf(table, axis)).find(Boolean);
         if (objection)
           report(record, { word: '"', message: `${record.path} ${objection.problem}.`, hint: objection.hint });
       },

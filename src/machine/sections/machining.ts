@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { notchHingeNPerM } from "../../models/cutting.js";
-import { determinant3, heightsAt, type Place } from "../../models/table-pose.js";
+import { determinant3, heightsAt, type TablePoint } from "../../models/table-pose.js";
 import {
   type Holder,
   type LevelingTable,
@@ -58,7 +58,7 @@ export const holderSection = section<Holder & { notchNPerM: number }>({
   })
   .describe("The tool holder that `set cutting` loads");
 
-function spansATriangle(places: Place[]): boolean {
+function spansATriangle(places: TablePoint[]): boolean {
   const sides = places.map(({ xMm, yMm }, i) =>
     Math.hypot(xMm - places[(i + 1) % 3].xMm, yMm - places[(i + 1) % 3].yMm),
   );
@@ -104,7 +104,10 @@ export const levelingSection = section<LevelingTable>({
   decouplingPath: ["decoupling", z.string().min(1), "The file that `calibrate leveling` wrote"],
 })
   .transform(({ places, ...stated }): LevelingTable => {
-    return { ...overlay(REFERENCE_TABLE, stated), places: (places as Place[] | undefined) ?? REFERENCE_TABLE.places };
+    return {
+      ...overlay(REFERENCE_TABLE, stated),
+      places: (places as TablePoint[] | undefined) ?? REFERENCE_TABLE.places,
+    };
   })
   .describe("A table on three piezos, for `enable leveling`");
 

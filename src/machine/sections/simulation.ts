@@ -2,7 +2,7 @@ import { z } from "zod";
 import { AXES, type Axis } from "../../lang/ir.js";
 import { quantity } from "../quantity.js";
 import { type Overlay, type PerAxis, perAxisSection, section } from "../section.js";
-import type { Climate, SimulatedAxis, SimulatedPiezo, SimulatedScrew, Simulation } from "../simulation.js";
+import type { SimulatedClimate, SimulatedAxis, SimulatedPiezo, SimulatedScrew, Simulation } from "../simulation.js";
 import { stiction } from "./axis.js";
 import { simulatedCutSection, simulatedTableSection } from "./machining.js";
 import { sampleSection } from "./sample.js";
@@ -184,7 +184,7 @@ const axis = perAxisSection<SimulatedAxis>({
   periodicErrorMm: ["periodic_error", size, "Amplitude of the laser's error in each fringe"],
 });
 
-const climate = section<Climate>({
+const climate = section<SimulatedClimate>({
   airCelsius: ["temperature", quantity("temperature", "any"), "Of the air"],
   airPascals: ["pressure", quantity("pressure", "any"), "Of the air"],
   airHumidityPercent: ["humidity", quantity("percent", "any"), "Relative humidity"],

@@ -2,7 +2,7 @@ import type { z } from "zod";
 import type { Dimension } from "../../lang/units.js";
 import { quantity } from "../quantity.js";
 import { type Overlay, section } from "../section.js";
-import type { Climate, ToleranceBands } from "../simulation.js";
+import type { SimulatedClimate, ToleranceBands } from "../simulation.js";
 
 function upTo(dimension: Dimension, most: number, shown: string): z.ZodType<number> {
   return quantity(dimension, "non-negative").refine((value) => value <= most, `must be at most ${shown}`);
@@ -12,7 +12,7 @@ function share(mostPercent: number): z.ZodType<number> {
   return upTo("percent", mostPercent, `${mostPercent} %`).transform((percent) => percent / 100);
 }
 
-const climate = section<Climate>({
+const climate = section<SimulatedClimate>({
   airCelsius: ["temperature", upTo("temperature", 15, "15 °C"), "Of the air"],
   airPascals: ["pressure", upTo("pressure", 15_000, "15 kPa"), "Of the air"],
   airHumidityPercent: ["humidity", upTo("percent", 100, "100 %"), "Points of relative humidity"],

@@ -1,7 +1,7 @@
 // G. W. Forbes's departures from a conic: Optics Express 15, 5218 (2007), and 18, 19700 (2010) for the recurrences.
 // With x = (r / normRadius)², Q-con adds x²·Σ aₘ·Qₘ(x), and Q-bfs adds x·(1 − x)·Σ aₘ·Qₘ(x) along the conic's normal.
 import type { Conic, Sag, Term } from "./sag.js";
-import { type Recurrence, Series } from "./series.js";
+import { type Recurrence, PolynomialSeries } from "./series.js";
 
 export interface Forbes {
   kind: "qbfs" | "qcon";
@@ -39,7 +39,7 @@ function auxiliaryWeights(termsMm: readonly number[]): number[] {
 }
 
 export class ForbesTerm implements Term {
-  private readonly series: Series;
+  private readonly series: PolynomialSeries;
   private readonly perMm2: number;
   /** The factor before the sum is linear·x + square·x². */
   private readonly linear: number;
@@ -50,7 +50,9 @@ export class ForbesTerm implements Term {
 
   constructor({ kind, normRadiusMm, termsMm }: Forbes, { curvaturePerMm, conic }: Conic) {
     const isBfs = kind === "qbfs";
-    this.series = isBfs ? new Series(auxiliaryWeights(termsMm), AUXILIARY) : new Series(termsMm, JACOBI);
+    this.series = isBfs
+      ? new PolynomialSeries(auxiliaryWeights(termsMm), AUXILIARY)
+      : new PolynomialSeries(termsMm, JACOBI);
     this.perMm2 = normRadiusMm ** -2;
     [this.linear, this.square] = isBfs ? [1, -1] : [0, 1];
     const edge = isBfs ? (curvaturePerMm * normRadiusMm) ** 2 : 0;

@@ -4,7 +4,7 @@
 export type Recurrence = (n: number) => [a: number, b: number, c: number];
 
 /** Values pass through fields, since V8 would box arguments on each tick. */
-export class Series {
+export class PolynomialSeries {
   /** Set this, then call `evaluate`. */
   x = 0;
   value = 0;

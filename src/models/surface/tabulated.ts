@@ -1,7 +1,7 @@
 // The smooth part of a surface that came as a table of points: t₀ + (r / outer)²·Σ tₙ₊₁·Tₙ(x), in Chebyshev's polynomials.
 // x runs from −1 to 1 over the table's radii, evenly in r or in r². The factor before the sum keeps the vertex level.
 import type { Sag, Term } from "./sag.js";
-import { type Recurrence, Series } from "./series.js";
+import { type Recurrence, PolynomialSeries } from "./series.js";
 
 export interface Tabulated {
   kind: "table";
@@ -28,7 +28,7 @@ export function abscissaOf({
 }
 
 export class TabulatedTerm implements Term {
-  private readonly series: Series;
+  private readonly series: PolynomialSeries;
   private readonly heightMm: number;
   private readonly perMm2: number;
   private readonly constant: number;
@@ -37,7 +37,7 @@ export class TabulatedTerm implements Term {
 
   constructor(table: Tabulated) {
     this.heightMm = table.termsMm[0];
-    this.series = new Series(table.termsMm.slice(1), CHEBYSHEV);
+    this.series = new PolynomialSeries(table.termsMm.slice(1), CHEBYSHEV);
     this.perMm2 = table.outerMm ** -2;
     [this.constant, this.linear, this.square] = abscissaOf(table);
   }

@@ -7,7 +7,7 @@ import { extent, indices, span } from "../../calibrate/statistics.js";
 import { AXES } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
 import { cyclicErrorMm, ScrewErrorReader } from "../../models/error-map.js";
-import type { Table } from "../html/figure-page.js";
+import type { PageTable } from "../html/figure-page.js";
 import type { Plot, Series } from "../html/plot.js";
 import {
   curveSeries,
@@ -70,7 +70,7 @@ export function axisFindings(runs: AxisRuns, fit: ScrewFit, leadMm: number): Fin
   };
 }
 
-function isoTable(statistics: ReturnType<typeof iso230>): Table {
+function isoTable(statistics: ReturnType<typeof iso230>): PageTable {
   const row = (name: string, ...values: (number | null)[]): { cells: string[] } => ({
     cells: [
       name,

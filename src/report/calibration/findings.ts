@@ -5,7 +5,7 @@ import { NEGLIGIBLE_MM } from "../../calibrate/significance.js";
 import { printable } from "../../lang/render.js";
 import { round, significant } from "../../models/digits.js";
 import type { Curve } from "../../models/error-map.js";
-import type { FigurePage, Table } from "../html/figure-page.js";
+import type { FigurePage, PageTable } from "../html/figure-page.js";
 import type { Scale, Series } from "../html/plot.js";
 import { columns, paragraphs } from "../summary.js";
 
@@ -41,7 +41,7 @@ export function curveSeries(label: string, { atMm, errorMm }: Curve): Series {
 }
 
 /** No table if there was nothing to hold out. */
-export function heldOutTable(title: string, mapped: Misses | undefined, unmapped: Misses): Table[] {
+export function heldOutTable(title: string, mapped: Misses | undefined, unmapped: Misses): PageTable[] {
   if (!mapped) return [];
   const rows = Object.entries({ map: mapped, "no map": unmapped }).map(([name, { rmsMm, peakMm }]) => ({
     cells: [name, shortLength(rmsMm), shortLength(peakMm)],

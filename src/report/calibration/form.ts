@@ -1,6 +1,6 @@
 import type { Form } from "../../calibrate/form/analyse.js";
 import type { NextTable } from "../../calibrate/form/next-table.js";
-import { type Estimate, isSignificant } from "../../calibrate/form/tool-errors.js";
+import { type ErrorEstimate, isSignificant } from "../../calibrate/form/tool-errors.js";
 import { span, spreadIndices } from "../../calibrate/statistics.js";
 import type { RecordOf } from "../../lang/ir.js";
 import { equalSteps } from "../../models/surface/correction.js";
@@ -33,7 +33,7 @@ export function formFindings(form: Form, next: NextTable, { sourceLine, recut }:
     "Two sides differ by": `${shortLength(2 * form.asymmetryMm)} RMS`,
     Correction: `${shortLength(span(table.correctionMm))} peak to valley in Z, and ${shortLength(table.shiftMm)} in X`,
   };
-  const estimateJson = (estimate?: Estimate): object | null =>
+  const estimateJson = (estimate?: ErrorEstimate): object | null =>
     estimate && Number.isFinite(estimate.uncertaintyMm) ? { ...estimate, significant: isSignificant(estimate) } : null;
   return {
     title: "Form",
@@ -63,11 +63,11 @@ export function formFindings(form: Form, next: NextTable, { sourceLine, recut }:
   };
 }
 
-function towardPlusX({ valueMm, uncertaintyMm, aloneMm }: Estimate, side: number): Estimate {
+function towardPlusX({ valueMm, uncertaintyMm, aloneMm }: ErrorEstimate, side: number): ErrorEstimate {
   return { valueMm: side * valueMm, uncertaintyMm, aloneMm: side * aloneMm };
 }
 
-function estimateText(estimate: Estimate, above: string, below: string): string {
+function estimateText(estimate: ErrorEstimate, above: string, below: string): string {
   const { valueMm, uncertaintyMm } = estimate;
   if (!Number.isFinite(uncertaintyMm)) return "not shown by this shape";
   const size = `${shortLength(Math.abs(valueMm))} ± ${shortLength(uncertaintyMm)} ${valueMm < 0 ? below : above}`;

@@ -1,5 +1,5 @@
 import { decouplingColumns } from "../../calibrate/leveling/format.js";
-import type { Sighting, Trial } from "../../calibrate/leveling/iteration.js";
+import type { CameraReading, DecouplingTrial } from "../../calibrate/leveling/iteration.js";
 import { round } from "../../models/digits.js";
 import { POSE_NAMES } from "../../models/table-pose.js";
 import type { Plot } from "../html/plot.js";
@@ -15,7 +15,7 @@ function percent(ratio: number): string {
   return `${(100 * ratio).toFixed(2)} %`;
 }
 
-function convergencePlot(trials: Trial[]): Plot {
+function convergencePlot(trials: DecouplingTrial[]): Plot {
   const x = trials.map((_, i) => i);
   return {
     title: "Convergence",
@@ -30,7 +30,7 @@ function convergencePlot(trials: Trial[]): Plot {
   };
 }
 
-function stepsPlot(trials: Trial[], sightings: Sighting[]): Plot {
+function stepsPlot(trials: DecouplingTrial[], sightings: CameraReading[]): Plot {
   const x = sightings.map(([seconds]) => seconds);
   return {
     title: "Steps, as the camera saw them",
@@ -42,7 +42,7 @@ function stepsPlot(trials: Trial[], sightings: Sighting[]): Plot {
   };
 }
 
-export function levelingFindings(trials: Trial[], sightings: Sighting[]): Findings {
+export function levelingFindings(trials: DecouplingTrial[], sightings: CameraReading[]): Findings {
   const last = trials[trials.length - 1];
   const ok = 100 * last.crossCoupling < MOST_COUPLING_PERCENT;
   const columns = decouplingColumns(last.decoupling);

@@ -10,7 +10,7 @@ export const FORMAT = { format: "mprog-capture", version: 1 } as const;
 /** Of a longer program only the start is kept. */
 const MOST_CHARACTERS = 1 << 20;
 
-export interface Source {
+export interface CaptureSource {
   /** Null for the reference machine, which has no file. */
   file: string | null;
   text: string;
@@ -30,12 +30,12 @@ export interface Provenance extends RanOn {
   mprog: string;
   startTime: string;
   seed: number;
-  program: Source;
-  machine: Source & { name: string };
+  program: CaptureSource;
+  machine: CaptureSource & { name: string };
   timing: Timing;
 }
 
-export interface Description extends Provenance {
+export interface CaptureDescription extends Provenance {
   /** It stays `running` if the process is killed. */
   outcome: "running" | "finished" | "interrupted" | "fault" | "error";
   fault?: RunResult["fault"];
@@ -51,7 +51,7 @@ const CLOCK_NOTES: Record<Timing["clock"], string> = {
     "The computer times the windows and the readings, which come over links. The uncertainty is the longest gap between readings, plus the links' latency.",
 };
 
-function programSource(program: Program): Source {
+function programSource(program: Program): CaptureSource {
   let text = "";
   for (const line of program.lines()) {
     if (text.length + line.length > MOST_CHARACTERS) return { file: program.file, text, truncated: true };
@@ -60,7 +60,7 @@ function programSource(program: Program): Source {
   return { file: program.file, text };
 }
 
-function machineSource({ file }: Machine): Source {
+function machineSource({ file }: Machine): CaptureSource {
   if (file === undefined) return { file: null, text: "" };
   try {
     // A pipe can be read only once.
@@ -84,6 +84,6 @@ export function provenance(program: Program, machine: Machine, ranOn: RanOn, see
   };
 }
 
-export function outcomeOf(result: RunResult | undefined): Description["outcome"] {
+export function outcomeOf(result: RunResult | undefined): CaptureDescription["outcome"] {
   return !result ? "error" : result.fault ? "fault" : result.interrupted ? "interrupted" : "finished";
 }

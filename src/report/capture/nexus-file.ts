@@ -6,7 +6,7 @@ import { InputError } from "../../lang/diagnostic.js";
 import type { Scan } from "../../lang/scan.js";
 import { scanAxes } from "../scan-axes.js";
 import { PLACE_COLUMNS } from "./columns.js";
-import { type Description, FORMAT, type Source } from "./description.js";
+import { type CaptureDescription, FORMAT, type CaptureSource } from "./description.js";
 import { NexusData, withAttributes } from "./nexus-data.js";
 import { readRows } from "./plain-file.js";
 
@@ -21,7 +21,7 @@ export interface CapturedScan {
 }
 
 export interface Contents {
-  description: Description;
+  description: CaptureDescription;
   plainPath: string;
   scans: ReadonlyMap<number, CapturedScan>;
   pulses: number;
@@ -70,7 +70,7 @@ function addFields(group: Group, fields: Record<string, string | number | null |
   }
 }
 
-function addSource(entry: Group, name: string, { file, text, truncated }: Source, description: string): void {
+function addSource(entry: Group, name: string, { file, text, truncated }: CaptureSource, description: string): void {
   addFields(groupIn(entry, name, { NX_class: "NXnote" }), {
     type: "text/plain",
     file_name: file,
@@ -79,7 +79,7 @@ function addSource(entry: Group, name: string, { file, text, truncated }: Source
   });
 }
 
-function describe(entry: Group, description: Description): void {
+function describe(entry: Group, description: CaptureDescription): void {
   const { program, machine, timing, startTime, endTime, seed, rig, emulated, outcome, fault } = description;
   addFields(entry, { title: program.file, program_name: "mprog", start_time: startTime, end_time: endTime });
   withAttributes(entry.get("program_name") as Group, { version: description.mprog });

@@ -2,13 +2,13 @@
 import { cascadeAt } from "../../commission/drive/cascade.js";
 import type { MeasuredDrive } from "../../commission/drive/measure.js";
 import { short, shortLength } from "../calibration/findings.js";
-import { type Curve, FREQUENCY, GAIN, gainSeries, PHASE, phaseSeries } from "../html/bode.js";
+import { type BodeCurve, FREQUENCY, GAIN, gainSeries, PHASE, phaseSeries } from "../html/bode.js";
 import type { Section } from "../html/figure-page.js";
-import { byAxis, colorOf, hertzText, percent } from "./part.js";
+import { tableByAxis, colorOf, hertzText, percent } from "./part.js";
 import { curveOf } from "./stage.js";
 
 export function driveSection(drives: readonly MeasuredDrive[], periodSeconds: number): Section {
-  const curves = drives.flatMap(({ axis, encoder, laser, cascade }): Curve[] => {
+  const curves = drives.flatMap(({ axis, encoder, laser, cascade }): BodeCurve[] => {
     const [color, hertz] = [colorOf(axis), encoder.map((it) => it.hertz)];
     return [
       curveOf(encoder, { label: `${axis} motor`, color, pale: true }),
@@ -21,7 +21,7 @@ export function driveSection(drives: readonly MeasuredDrive[], periodSeconds: nu
       curveOf(laser, { label: `${axis} tool`, color, style: "dashed" }),
     ];
   });
-  const table = byAxis(
+  const table = tableByAxis(
     "Drive",
     drives,
     {

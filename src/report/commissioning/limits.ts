@@ -8,7 +8,7 @@ import type { AxisSpec } from "../../machine/machine.js";
 import { magnitude } from "../../models/complex.js";
 import { initialTuning } from "../../runtime/servo/tuning.js";
 import { short, shortLength } from "../calibration/findings.js";
-import type { Point } from "../html/figure-page.js";
+import type { Paragraph } from "../html/figure-page.js";
 import { counted } from "../wording.js";
 import { MOVE_KINDS } from "./loop.js";
 import { hertzText, percent } from "./part.js";
@@ -29,7 +29,7 @@ const NOTABLE_RESONANCE_SHIFT = 0.05;
 /** A fine move of 10 µm reaches this speed under the usual limits. */
 const SLOW_PIEZO_MM_PER_S = 7;
 
-export interface Limit extends Point {
+export interface Limit extends Paragraph {
   cause:
     | "reversals"
     | "rough-motion"
@@ -180,7 +180,7 @@ function movingResonance({ axis, response }: AxisFindings): Found[] {
 }
 
 /** What sets the peak error comes first. `stated` are the same axes as the sheet had them. */
-export function limitsOf(axes: readonly AxisFindings[], stated: readonly AxisSpec[]): Limit[] {
+export function accuracyLimits(axes: readonly AxisFindings[], stated: readonly AxisSpec[]): Limit[] {
   const finders = [inMotion, bandwidth, atRest, movingResonance, lowered];
   return finders.flatMap((find) => {
     const all = axes.flatMap((it, slot) => find(it, stated[slot]).map((found) => ({ ...found, axis: it.axis.name })));

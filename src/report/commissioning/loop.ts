@@ -10,15 +10,15 @@ import type { AxisSpec } from "../../machine/machine.js";
 import { times } from "../../models/complex.js";
 import { initialTuning } from "../../runtime/servo/tuning.js";
 import { scaled, short, shortLength } from "../calibration/findings.js";
-import { type Curve, openLoopPlots, plottedHertz } from "../html/bode.js";
-import type { Section, Table } from "../html/figure-page.js";
+import { type BodeCurve, openLoopPlots, plottedHertz } from "../html/bode.js";
+import type { Section, PageTable } from "../html/figure-page.js";
 import type { Plot } from "../html/plot.js";
-import { byAxis, colorOf, hertzText, percent, type Rows } from "./part.js";
+import { tableByAxis, colorOf, hertzText, percent, type Rows } from "./part.js";
 
 export const MOVE_KINDS: MoveKind[] = ["feed", "rapid", "fine"];
 export const WANTED_TEXT = `${WANTED_MARGINS.gainMarginDb} dB and ${WANTED_MARGINS.phaseMarginDeg}°`;
 
-export interface AxisLoop extends Pick<AxisFindings, "response" | "verifications" | "backOffs" | "trials"> {
+export interface AxisLoopFindings extends Pick<AxisFindings, "response" | "verifications" | "backOffs" | "trials"> {
   axis: Axis;
   spec: AxisSpec;
   designed: Margins;
@@ -28,7 +28,7 @@ export interface AxisLoop extends Pick<AxisFindings, "response" | "verifications
   measured: Margins;
 }
 
-export function axisLoop({ axis: spec, response, verifications, backOffs, trials }: AxisFindings): AxisLoop {
+export function axisLoop({ axis: spec, response, verifications, backOffs, trials }: AxisFindings): AxisLoopFindings {
   const controller = controllerOf(initialTuning(spec));
   const others = response.places.flatMap(({ plant }) =>
     [-1, 1].map((side) => withResonancesAt(plant, 1 + side * RESONANCE_SPREAD)),
@@ -41,16 +41,16 @@ export function axisLoop({ axis: spec, response, verifications, backOffs, trials
   };
 }
 
-export const hasMargins = ({ measured }: AxisLoop): boolean => meets(measured, WANTED_MARGINS);
+export const hasMargins = ({ measured }: AxisLoopFindings): boolean => meets(measured, WANTED_MARGINS);
 
 export function marginText({ stable, gainMarginDb, phaseMarginDeg }: Margins): string {
   return stable ? `${gainMarginDb.toFixed(1)} dB, ${phaseMarginDeg.toFixed(0)}°` : "unstable";
 }
 
-function loopTable(loops: readonly AxisLoop[]): Table {
+function loopTable(loops: readonly AxisLoopFindings[]): PageTable {
   const list = (items: string[]): string | undefined => items.join(", ") || undefined;
   const note = `Feedback takes out errors that are slower than the crossover. Margins are how far the gain may change, and how much lag may be added, before the loop oscillates. ${WANTED_TEXT} are asked for.`;
-  const rows: Rows<AxisLoop> = {
+  const rows: Rows<AxisLoopFindings> = {
     Crossover: ({ measured }) => hertzText(measured.crossoverHz),
     "Bandwidth, to −3 dB": ({ measured }) => hertzText(measured.bandwidthHz),
     "Margins as designed": ({ designed }) => marginText(designed),
@@ -61,10 +61,10 @@ function loopTable(loops: readonly AxisLoop[]): Table {
     "Tones cancelled": ({ spec }) => list(spec.tones.map(({ frequencyHz }) => hertzText(frequencyHz))),
     "Decoupled from": ({ spec }) => list(Object.entries(spec.decoupling).map(([name, it]) => `${name} ${percent(it)}`)),
   };
-  return byAxis("Fine loop", loops, rows, note);
+  return tableByAxis("Fine loop", loops, rows, note);
 }
 
-function loopCurves({ axis, spec, response: { plant }, verifications: [{ points }] }: AxisLoop): Curve[] {
+function loopCurves({ axis, spec, response: { plant }, verifications: [{ points }] }: AxisLoopFindings): BodeCurve[] {
   const controller = controllerOf(initialTuning(spec));
   const feedback = controllerResponse(controller, plant.periodSeconds);
   const tonesHz = spec.tones.map(({ frequencyHz }) => frequencyHz);
@@ -80,7 +80,7 @@ function loopCurves({ axis, spec, response: { plant }, verifications: [{ points 
   ];
 }
 
-export function loopSection(loops: readonly AxisLoop[]): Section {
+export function loopSection(loops: readonly AxisLoopFindings[]): Section {
   return {
     title: "The loop",
     text: "The fine loop moves the piezo until the laser agrees with the plan. Lines are the design, on the response that was measured with the loop open. Points are the check: the stage was shaken again with every loop closed.",
@@ -89,9 +89,12 @@ export function loopSection(loops: readonly AxisLoop[]): Section {
   };
 }
 
-function motionTable(loops: readonly AxisLoop[]): Table {
-  const each = (name: (kind: MoveKind) => string, cell: (it: AxisLoop, kind: MoveKind) => string): Rows<AxisLoop> =>
-    Object.fromEntries(MOVE_KINDS.map((kind) => [name(kind), (it: AxisLoop) => cell(it, kind)]));
+function motionTable(loops: readonly AxisLoopFindings[]): PageTable {
+  const each = (
+    name: (kind: MoveKind) => string,
+    cell: (it: AxisLoopFindings, kind: MoveKind) => string,
+  ): Rows<AxisLoopFindings> =>
+    Object.fromEntries(MOVE_KINDS.map((kind) => [name(kind), (it: AxisLoopFindings) => cell(it, kind)]));
   const peaks = each(
     (kind) => `Peak error in ${kind} moves`,
     ({ trials }, kind) => shortLength(trials[kind].peakMm),
@@ -100,12 +103,13 @@ function motionTable(loops: readonly AxisLoop[]): Table {
     (kind) => `Acceleration of ${kind} moves`,
     ({ spec }, kind) => `${short(spec[kind].accelerationMmPerS2)} mm/s²`,
   );
-  const used = ({ trials }: AxisLoop): string => percent(Math.max(...MOVE_KINDS.map((kind) => trials[kind].usedShare)));
+  const used = ({ trials }: AxisLoopFindings): string =>
+    percent(Math.max(...MOVE_KINDS.map((kind) => trials[kind].usedShare)));
   const note = "Errors are the laser's readings, so they include its noise. Fine moves are those of the piezo alone.";
-  return byAxis("Trial moves", loops, { ...peaks, ...limits, "Piezo's range used": used }, note);
+  return tableByAxis("Trial moves", loops, { ...peaks, ...limits, "Piezo's range used": used }, note);
 }
 
-export function motionSection(loops: readonly AxisLoop[]): Section {
+export function motionSection(loops: readonly AxisLoopFindings[]): Section {
   const plot = (kind: MoveKind): Plot => ({
     title: `Error in ${kind} moves`,
     half: kind !== "feed",
@@ -125,13 +129,13 @@ export function motionSection(loops: readonly AxisLoop[]): Section {
   };
 }
 
-export function loopJson({ spec, designed, detuned, measured, verifications, backOffs }: AxisLoop): object {
+export function loopJson({ spec, designed, detuned, measured, verifications, backOffs }: AxisLoopFindings): object {
   const { gains, filters, tones, decoupling } = spec;
   const places = verifications.map(({ positionMm, margins }) => ({ positionMm, ...margins }));
   return { gains, filters, tones, decoupling, designed, detuned, measured, places, backOffs };
 }
 
-export function motionJson({ spec, trials }: AxisLoop): object {
+export function motionJson({ spec, trials }: AxisLoopFindings): object {
   const each = MOVE_KINDS.map((kind): [string, object] => {
     const { peakMm, usedShare } = trials[kind];
     return [kind, { ...spec[kind], peakNm: 1e6 * peakMm, piezoUsedPercent: 100 * usedShare }];

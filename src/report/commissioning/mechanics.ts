@@ -6,16 +6,16 @@ import type { Axis } from "../../lang/ir.js";
 import { deviationPlot } from "../calibration/axis.js";
 import { scaled, short, shortLength } from "../calibration/findings.js";
 import { hysteresisPlots } from "../calibration/hysteresis.js";
-import type { Section, Table } from "../html/figure-page.js";
+import type { Section, PageTable } from "../html/figure-page.js";
 import type { Plot, Series } from "../html/plot.js";
-import { byAxis, colorOf, percent } from "./part.js";
+import { tableByAxis, colorOf, percent } from "./part.js";
 
 export type AxisHysteresis = MeasuredHysteresis & { axis: Axis };
 /** Devices allow the map alone. */
 export type AxisScrew = MeasuredMap & Partial<MeasuredScrew> & { axis: Axis };
 
-function hysteresisTable(found: readonly AxisHysteresis[]): Table {
-  return byAxis("Hysteresis", found, {
+function hysteresisTable(found: readonly AxisHysteresis[]): PageTable {
+  return tableByAxis("Hysteresis", found, {
     Stroke: ({ strokeMm }) => shortLength(strokeMm),
     "Loop's width": ({ widthRatio }) => percent(widthRatio),
     "Creep in a decade of time": ({ creepPerDecade }) => percent(creepPerDecade),
@@ -49,10 +49,10 @@ function cyclicMm({ fit }: MeasuredMap): number | undefined {
   return first && Math.hypot(first.cosineMm, first.sineMm);
 }
 
-function screwTable(found: readonly AxisScrew[]): Table {
+function screwTable(found: readonly AxisScrew[]): PageTable {
   const length = (mm: number | undefined, before = ""): string | undefined =>
     mm === undefined ? mm : before + shortLength(mm);
-  return byAxis("Screw", found, {
+  return tableByAxis("Screw", found, {
     Lead: ({ leadMm }) => length(leadMm),
     "Lead error": ({ leadErrorRatio }) => `${short(1e6 * leadErrorRatio)} ppm`,
     "Error once a turn": (it) => length(cyclicMm(it), "±"),

@@ -1,6 +1,6 @@
 // What `mprog commission` prints, and its page. Each part is there as far as the machine let it be measured.
 import { leastMargins } from "../../calibrate/tuning/margins.js";
-import type { Findings } from "../../commission/commission.js";
+import type { CommissioningFindings } from "../../commission/commission.js";
 import type { Commissioned } from "../../commission/context.js";
 import type { MeasuredDrive } from "../../commission/drive/measure.js";
 import type { DevicesCommissioned } from "../../commission/devices.js";
@@ -15,9 +15,9 @@ import { paragraphs } from "../summary.js";
 import { rigName } from "../wording.js";
 import { driveJson, driveSection } from "./drive.js";
 import { deviceFigures, deviceParts } from "./devices.js";
-import { type Limit, limitsOf } from "./limits.js";
+import { type Limit, accuracyLimits } from "./limits.js";
 import {
-  type AxisLoop,
+  type AxisLoopFindings,
   axisLoop,
   hasMargins,
   loopJson,
@@ -40,8 +40,8 @@ import { type AxisRoom, roomJson, roomSection } from "./room.js";
 import { stageJson, stageSection } from "./stage.js";
 import { type AxisTwin, twinFigures, twinJson, twinNotices, twinSection } from "./twin.js";
 
-export interface Outcome {
-  result: Commissioned & Partial<Findings & DevicesCommissioned>;
+export interface CommissioningOutcome {
+  result: Commissioned & Partial<CommissioningFindings & DevicesCommissioned>;
   /** As it was written. */
   machine: Machine;
   rig: RigKind;
@@ -54,7 +54,7 @@ export interface Outcome {
 /** Each list has the axes that it is known for. */
 interface Parts {
   limits: Limit[];
-  loops: AxisLoop[];
+  loops: AxisLoopFindings[];
   drives: MeasuredDrive[];
   twins: AxisTwin[];
   rooms: AxisRoom[];
@@ -62,10 +62,10 @@ interface Parts {
   screws: AxisScrew[];
 }
 
-function partsOf({ result, machine }: Outcome): Parts {
+function partsOf({ result, machine }: CommissioningOutcome): Parts {
   const { axes = [], sheet = machine } = result;
   return {
-    limits: limitsOf(axes, sheet.axes),
+    limits: accuracyLimits(axes, sheet.axes),
     loops: axes.map(axisLoop),
     drives: axes.map(({ drive }) => drive),
     twins: result.twin?.axes ?? [],
@@ -95,7 +95,7 @@ function verdictOf({ loops }: Parts): FigurePage["verdict"] {
   return { ok, text: `Commissioned, with ${ok ? "over" : "under"} ${WANTED_TEXT} on the machine` };
 }
 
-function pageOf(outcome: Outcome, parts: Parts): FigurePage & { sections: Section[] } {
+function pageOf(outcome: CommissioningOutcome, parts: Parts): FigurePage & { sections: Section[] } {
   const { result, machine, rig, machineSeconds } = outcome;
   const { limits, loops, rooms, hysteresis, screws, drives, twins } = parts;
   const section = <T>(found: T[], make: (found: T[]) => Section): Section[] => (found.length > 0 ? [make(found)] : []);
@@ -127,7 +127,7 @@ function pageOf(outcome: Outcome, parts: Parts): FigurePage & { sections: Sectio
 }
 
 /** The result has no final line end. */
-export function commissioningText(outcome: Outcome, color: boolean): string {
+export function commissioningText(outcome: CommissioningOutcome, color: boolean): string {
   const parts = partsOf(outcome);
   const page = pageOf(outcome, parts);
   const limits = parts.limits.flatMap(({ title, text }, i) => wrapped(`${title} ${text}`, `  ${i + 1}. `));
@@ -138,7 +138,7 @@ export function commissioningText(outcome: Outcome, color: boolean): string {
   ]);
 }
 
-export function commissioningJson(outcome: Outcome): object {
+export function commissioningJson(outcome: CommissioningOutcome): object {
   const { result, machine, rig, machineSeconds, output, tables } = outcome;
   const { limits, loops, rooms, hysteresis, screws, drives, twins } = partsOf(outcome);
   function axisJson(name: Axis): object {
@@ -170,6 +170,6 @@ export function commissioningJson(outcome: Outcome): object {
   };
 }
 
-export function commissioningPage(outcome: Outcome): string {
+export function commissioningPage(outcome: CommissioningOutcome): string {
   return figurePage(pageOf(outcome, partsOf(outcome)));
 }

@@ -1,7 +1,7 @@
 // What the parts of a commissioning report share.
 import { AXES, type Axis } from "../../lang/ir.js";
 import { short } from "../calibration/findings.js";
-import type { Table } from "../html/figure-page.js";
+import type { PageTable } from "../html/figure-page.js";
 
 const NONE = "–";
 
@@ -13,12 +13,12 @@ export const percent = (ratio: number): string => `${short(100 * ratio)} %`;
 export type Rows<T> = Record<string, (it: T) => string | undefined>;
 
 /** A column for each axis, which fits a narrow page. A row that no axis has a value for is left out. */
-export function byAxis<T extends { axis: Axis }>(
+export function tableByAxis<T extends { axis: Axis }>(
   title: string,
   found: readonly T[],
   rows: Rows<T>,
   note?: string,
-): Table {
+): PageTable {
   const all = Object.entries(rows).map(([name, cell]) => ({ name, cells: found.map(cell) }));
   return {
     title,

@@ -3,9 +3,9 @@ import { mean, rms } from "../../calibrate/statistics.js";
 import type { AxisQuiet } from "../../commission/quiet.js";
 import type { Spectrum } from "../../models/spectrum.js";
 import { short, shortLength } from "../calibration/findings.js";
-import type { Section, Table } from "../html/figure-page.js";
+import type { Section, PageTable } from "../html/figure-page.js";
 import type { Plot, Series } from "../html/plot.js";
-import { byAxis, colorOf, hertzText, type Rows } from "./part.js";
+import { tableByAxis, colorOf, hertzText, type Rows } from "./part.js";
 
 const BAND_RATIO = 1.02;
 
@@ -25,7 +25,7 @@ function toneText({ tones }: AxisQuiet, index: number): string | undefined {
   return `${shortLength(tone.amplitudeMm)} at ${short(tone.hertz)}${wander} Hz`;
 }
 
-function roomTable(quiet: readonly AxisRoom[]): Table {
+function roomTable(quiet: readonly AxisRoom[]): PageTable {
   const slow = ({ rmsMm, cornerHz }: AxisQuiet["floor"]): string | undefined =>
     rmsMm > 0 ? `${shortLength(rmsMm)} below ${hertzText(cornerHz)}` : undefined;
   const rows: Rows<AxisRoom> = {
@@ -41,7 +41,7 @@ function roomTable(quiet: readonly AxisRoom[]): Table {
   };
   const note =
     "One laser cannot tell air that moves from a floor that does: what is slower than 2 Hz is called turbulence.";
-  return byAxis("At rest", quiet, rows, note);
+  return tableByAxis("At rest", quiet, rows, note);
 }
 
 /** In bands of one relative width, so that the fast end does not hide under its own scatter. */

@@ -5,13 +5,13 @@ import { extent } from "../../calibrate/statistics.js";
 import type { AxisResponse, PlaceResponse } from "../../commission/response.js";
 import { angleRad, magnitude } from "../../models/complex.js";
 import { short } from "../calibration/findings.js";
-import { type Curve, FREQUENCY, GAIN, gainSeries, PHASE, phaseSeries } from "../html/bode.js";
-import type { Section, Table } from "../html/figure-page.js";
+import { type BodeCurve, FREQUENCY, GAIN, gainSeries, PHASE, phaseSeries } from "../html/bode.js";
+import type { Section, PageTable } from "../html/figure-page.js";
 import type { Plot, Series } from "../html/plot.js";
 import { counted } from "../wording.js";
-import { byAxis, colorOf, hertzText, percent } from "./part.js";
+import { tableByAxis, colorOf, hertzText, percent } from "./part.js";
 
-export function curveOf(points: readonly MeasuredPoint[], look: Omit<Series, "x" | "y">): Curve {
+export function curveOf(points: readonly MeasuredPoint[], look: Omit<Series, "x" | "y">): BodeCurve {
   return { style: "points", ...look, hertz: points.map((it) => it.hertz), values: points.map((it) => it.response) };
 }
 
@@ -29,8 +29,8 @@ function modeText(plant: Plant, index: number): string | undefined {
   return mode && `${hertzText(mode.resonanceHz)}, damping ${short(mode.dampingRatio)}`;
 }
 
-function stageTable(responses: readonly AxisResponse[]): Table {
-  return byAxis("Piezo stage", responses, {
+function stageTable(responses: readonly AxisResponse[]): PageTable {
+  return tableByAxis("Piezo stage", responses, {
     "First resonance": ({ plant }) => modeText(plant, 0),
     "Along the travel": (it) =>
       new Set(resonanceRangeHz(it).map(short)).size > 1
@@ -50,7 +50,7 @@ function stageTable(responses: readonly AxisResponse[]): Table {
   });
 }
 
-function responseCurves(response: AxisResponse): Curve[] {
+function responseCurves(response: AxisResponse): BodeCurve[] {
   const { axis, places, plant } = response;
   const [color, middle] = [colorOf(axis), middleOf(response)];
   const hertz = middle.points.map((point) => point.hertz);

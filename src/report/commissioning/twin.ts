@@ -4,7 +4,7 @@ import type { Axis } from "../../lang/ir.js";
 import { scaled, shortLength } from "../calibration/findings.js";
 import type { Figure, Section } from "../html/figure-page.js";
 import type { Plot, Series } from "../html/plot.js";
-import { byAxis, colorOf } from "./part.js";
+import { tableByAxis, colorOf } from "./part.js";
 
 /** A dry run is to be believed if its peak error is within this factor of the machine's. */
 const BELIEVABLE = 1.5;
@@ -71,7 +71,7 @@ export function twinSection(twins: readonly AxisTwin[]): Section {
     title: "The twin",
     text: "The twin is the simulator as fitted to this machine, and `mprog dry-run` uses it. Both made the same moves, which no fit had used. Their noise differs, so look for the same size and shape, not the same wiggles.",
     tables: [
-      byAxis("Twin against machine", twins, {
+      tableByAxis("Twin against machine", twins, {
         "Machine's peak error": ({ machine }) => length(machine.peakMm),
         "Twin's peak error": ({ twin }) => length(twin?.peakMm) ?? "faulted",
         "Twin over machine": (it) => it.twin && ratioText(peakRatio(it)!),

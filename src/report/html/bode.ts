@@ -7,14 +7,14 @@ export const GAIN: Scale = { label: "Gain", unit: "dB" };
 export const PHASE: Scale = { label: "Phase", unit: "°" };
 
 /** A response at rising frequencies, and how to draw it. */
-export type Curve = Omit<Series, "x" | "y"> & { hertz: number[]; values: Complex[] };
+export type BodeCurve = Omit<Series, "x" | "y"> & { hertz: number[]; values: Complex[] };
 
-export function gainSeries({ hertz, values, ...look }: Curve): Series {
+export function gainSeries({ hertz, values, ...look }: BodeCurve): Series {
   return { ...look, x: hertz, y: values.map((value) => 20 * Math.log10(magnitude(value))) };
 }
 
 /** Unwrapped, from a lag of at most three quarters of a turn. */
-export function phaseSeries({ hertz, values, ...look }: Curve): Series {
+export function phaseSeries({ hertz, values, ...look }: BodeCurve): Series {
   let rad = -Math.PI / 2;
   const y = values.map((value) => {
     const wrapped = angleRad(value);
@@ -30,7 +30,7 @@ export function plottedHertz(periodSeconds: number, count = 400): number[] {
 }
 
 /** Gain, phase and sensitivity, from the responses of open loops. */
-export function openLoopPlots(curves: Curve[]): Plot[] {
+export function openLoopPlots(curves: BodeCurve[]): Plot[] {
   const sensitivities = curves.map((curve) => ({
     ...curve,
     values: curve.values.map((it) => over(ONE, plus(ONE, it))),

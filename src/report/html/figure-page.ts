@@ -23,7 +23,7 @@ export interface Row {
   link?: { line?: number; fromSeconds: number; toSeconds: number };
 }
 
-export interface Table {
+export interface PageTable {
   title: string;
   columns: string[];
   rows: Row[];
@@ -31,7 +31,7 @@ export interface Table {
 }
 
 /** A paragraph under a short title. */
-export interface Point {
+export interface Paragraph {
   title: string;
   text: string;
 }
@@ -41,8 +41,8 @@ export interface Section {
   title: string;
   /** What the part shows, for a reader who is new to it. */
   text?: string;
-  points?: Point[];
-  tables?: Table[];
+  points?: Paragraph[];
+  tables?: PageTable[];
   plots?: Plot[];
 }
 
@@ -56,7 +56,7 @@ export interface FigurePage {
   /** Warnings, shown under the verdict. */
   notices?: string[];
   figures?: Figure[];
-  tables?: Table[];
+  tables?: PageTable[];
   plots: Plot[];
   /** After the page's own tables and plots. */
   sections?: Section[];
@@ -76,7 +76,7 @@ function outcome(ok: boolean | undefined): string {
   return ok === undefined ? "neutral" : ok ? "pass" : "fail";
 }
 
-function table({ title, columns, rows, note }: Table): Markup {
+function table({ title, columns, rows, note }: PageTable): Markup {
   const judged = rows.some((row) => row.ok !== undefined);
   // A column of numbers is set flush right.
   const classes = columns.map((_, i) =>

@@ -1,4 +1,4 @@
-import { type Role, rolesOf } from "../../lang/format/roles.js";
+import { type TokenRole, rolesOf } from "../../lang/format/roles.js";
 import { round } from "../../models/digits.js";
 import { counted, nanometres } from "../wording.js";
 import { type Markup, markup, shorten } from "./markup.js";
@@ -10,7 +10,7 @@ const HEAD_LINES = 30;
 const MAX_PLACES = 1200;
 const CONTEXT = [0, -1, 1];
 /** Short tags, since the listing has a budget of bytes. */
-const TAGS: Partial<Record<Role, string>> = { comment: "i", code: "b", keyword: "em" };
+const TAGS: Partial<Record<TokenRole, string>> = { comment: "i", code: "b", keyword: "em" };
 
 /** What the run found at the lines of the program. */
 export interface LineNotes {

@@ -18,7 +18,7 @@ import {
   whyUnjudged,
   withUnjudged,
 } from "../wording.js";
-import { type Figure, type FigurePage, figurePage, type LinkedSource, type Table } from "./figure-page.js";
+import { type Figure, type FigurePage, figurePage, type LinkedSource, type PageTable } from "./figure-page.js";
 import { listing } from "./listing.js";
 import { markup, shorten } from "./markup.js";
 import type { RunRecorder } from "./recorder.js";
@@ -89,7 +89,7 @@ function lineCell({ file, line }: { file?: string; line: number }): string {
   return file ? `${shorten(file, 60)}:${line}` : String(line);
 }
 
-function unjudgedTable({ unjudged, unjudgedExpectations }: Unjudged): Table {
+function unjudgedTable({ unjudged, unjudgedExpectations }: Unjudged): PageTable {
   const rows = unjudged.slice(0, MAX_ROWS).map((one) => ({
     cells: [lineCell(one), expectationName(one), whyUnjudged(one)],
   }));
@@ -97,7 +97,7 @@ function unjudgedTable({ unjudged, unjudgedExpectations }: Unjudged): Table {
   return { title: notJudged(unjudgedExpectations), columns: ["Line", "Expect", "Result"], rows, note };
 }
 
-function expectationTable(expectations: ExpectationResult[]): Table {
+function expectationTable(expectations: ExpectationResult[]): PageTable {
   const cut = expectations.length > MAX_ROWS;
   const used = ({ value, limit }: ExpectationResult): number => (value ?? Infinity) / limit || 0;
   const shown = cut ? expectations.toSorted((a, b) => used(b) - used(a) || 0).slice(0, MAX_ROWS) : expectations;

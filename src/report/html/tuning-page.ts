@@ -1,4 +1,4 @@
-import type { LoopAnalysis, Measurement } from "../../calibrate/tuning/analysis.js";
+import type { LoopAnalysis, MeasuredPlant } from "../../calibrate/tuning/analysis.js";
 import { loopResponse } from "../../calibrate/tuning/loop.js";
 import { plantResponse } from "../../calibrate/tuning/response.js";
 import {
@@ -14,14 +14,23 @@ import {
   tuningVerdict,
 } from "../tuning.js";
 import { rigName } from "../wording.js";
-import { type Curve, FREQUENCY, GAIN, gainSeries, openLoopPlots, PHASE, phaseSeries, plottedHertz } from "./bode.js";
-import { figurePage, type Table } from "./figure-page.js";
+import {
+  type BodeCurve,
+  FREQUENCY,
+  GAIN,
+  gainSeries,
+  openLoopPlots,
+  PHASE,
+  phaseSeries,
+  plottedHertz,
+} from "./bode.js";
+import { figurePage, type PageTable } from "./figure-page.js";
 import type { Plot, Series } from "./plot.js";
 
 const MOST_PLOTTED_LOOPS = 8;
 
 function loopPlots(loops: LoopAnalysis[], hertz: number[]): Plot[] {
-  const curves = loops.map((loop): Curve => ({
+  const curves = loops.map((loop): BodeCurve => ({
     label: loopName(loop),
     hertz,
     values: hertz.map(loopResponse(loop.controller, loop.plant)),
@@ -45,8 +54,8 @@ function loopPlots(loops: LoopAnalysis[], hertz: number[]): Plot[] {
   ];
 }
 
-function stagePlots(measurements: Measurement[], hertz: number[]): Plot[] {
-  const curves = measurements.flatMap(({ axis: { name, index: color }, points, plant }): Curve[] => [
+function stagePlots(measurements: MeasuredPlant[], hertz: number[]): Plot[] {
+  const curves = measurements.flatMap(({ axis: { name, index: color }, points, plant }): BodeCurve[] => [
     {
       label: `${name} measured`,
       color,
@@ -72,7 +81,7 @@ export function tuningPage(tuned: Tuned): string {
   const { machine, rig, file, measurements, loops } = tuned;
   const isMeasured = measurements.length > 0;
   const hertz = plottedHertz(machine.periodSeconds);
-  const loopTable: Table = {
+  const loopTable: PageTable = {
     title: "Loops",
     columns: ["loop", "gains", ...LOOP_HEAD, "margins at worst"],
     rows: loops.map((loop) => ({
@@ -84,7 +93,7 @@ export function tuningPage(tuned: Tuned): string {
     })),
     note: `The worst is over ${SPREAD_TEXT}.`,
   };
-  const stageTable: Table = {
+  const stageTable: PageTable = {
     title: "Measured stage",
     columns: MEASUREMENT_HEAD,
     rows: measurements.map((measurement) => ({ cells: measurementCells(measurement) })),

@@ -5,7 +5,7 @@ import { hasLaser } from "../../machine/outputs.js";
 import type { Attachment } from "../attachment.js";
 import { Fault } from "../fault.js";
 import { LaserBlanking } from "../outputs/laser-blanking.js";
-import { Events } from "../outputs/events.js";
+import { OutputEvents } from "../outputs/events.js";
 import { timersFor } from "../outputs/timers.js";
 import { Planner } from "../planner/planner.js";
 import { Replay, retimingNotes } from "../replay.js";
@@ -32,7 +32,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
   const { machine, operator, tables, observer } = run;
   let planner = new Planner([], machine);
   for (const note of retimingNotes(tables)) operator.note?.(note);
-  const events = run.windows && new Events(rig, run.windows, machine);
+  const events = run.windows && new OutputEvents(rig, run.windows, machine);
   const timeline = new Timeline(planner, machine);
   const cycle = new ServoCycle(rig, run, timeline, events ? [...attachments, events] : attachments);
   const blanking = hasLaser(machine)

@@ -1,7 +1,7 @@
 import type { RecordOf } from "../../lang/ir.js";
 import { cutForces } from "../../models/cutting.js";
 import type { CutResult } from "../result.js";
-import { type Gauge, placeOf } from "./gauge.js";
+import { type Gauge, sourceLineOf } from "./gauge.js";
 
 /** A loop that changes the depth in each pass must not grow the result without end. */
 const MOST_CUTS = 1000;
@@ -45,7 +45,7 @@ export function cuttingGauge(): Gauge {
       const cuts = [...entries.values()].map(({ record, tally: { peakN, ticks, sumN, lowN, highN } }): CutResult => {
         const steady = ticks > 0 && { meanN: sumN / ticks, variationN: highN - lowN };
         const found = peakN > 0 && { peakN, ...steady };
-        return { ...placeOf(record), axis: record.axis, ...sixFigures({ ...cutForces(record), ...found }) };
+        return { ...sourceLineOf(record), axis: record.axis, ...sixFigures({ ...cutForces(record), ...found }) };
       });
       return { cuts };
     },

@@ -3,7 +3,7 @@ import { concerns, type IrRecord } from "../../lang/ir.js";
 import type { ExpectLine } from "../../lang/program.js";
 import type { Machine } from "../../machine/machine.js";
 import type { ExpectationResult, Unjudged, UnjudgedReason } from "../result.js";
-import { type Place, placeOf } from "./gauge.js";
+import { type SourceLine, sourceLineOf } from "./gauge.js";
 
 interface Entry {
   line: ExpectLine;
@@ -14,7 +14,7 @@ interface Entry {
   due: number;
 }
 
-export function lineKey({ line, file }: Place): string {
+export function lineKey({ line, file }: SourceLine): string {
   return `${line} ${file}`;
 }
 
@@ -52,7 +52,7 @@ export class ExpectList {
         ["before-restart", turns - due],
         [shortfall, due - (judgedTurns.get(key) ?? 0)],
       ];
-      const about = { ...placeOf(line), metric: line.metric, axes, section };
+      const about = { ...sourceLineOf(line), metric: line.metric, axes, section };
       return counts.flatMap(([reason, times]) => (times > 0 ? { ...about, reason, times } : []));
     });
     return {
@@ -62,7 +62,7 @@ export class ExpectList {
   }
 
   private entryOf(line: ExpectLine): Entry {
-    const key = lineKey(placeOf(line));
+    const key = lineKey(sourceLineOf(line));
     let entry = this.entries.get(key);
     if (!entry) this.entries.set(key, (entry = { line, section: null, turns: 0, due: 0 }));
     return entry;
@@ -70,7 +70,7 @@ export class ExpectList {
 }
 
 /** The program's own file first. */
-export function bySourceOrder(a: Place, b: Place): number {
+export function bySourceOrder(a: SourceLine, b: SourceLine): number {
   const [first, second] = [a.file ?? "", b.file ?? ""];
   return first === second ? a.line - b.line : first < second ? -1 : 1;
 }

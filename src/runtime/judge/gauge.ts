@@ -12,10 +12,10 @@ export interface Gauge extends Observer {
   summary?(): Partial<RunResult>;
 }
 
-export type Place = Pick<ExpectationResult, "line" | "file">;
+export type SourceLine = Pick<ExpectationResult, "line" | "file">;
 
 /** With no record, it is line 0. */
-export function placeOf(record: Pick<IrRecord, "sourceLine" | "sourceFile"> | undefined): Place {
+export function sourceLineOf(record: Pick<IrRecord, "sourceLine" | "sourceFile"> | undefined): SourceLine {
   const line = record?.sourceLine ?? 0;
   return record?.sourceFile === undefined ? { line } : { line, file: record.sourceFile };
 }

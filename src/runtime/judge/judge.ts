@@ -8,7 +8,7 @@ import { opensPartialSection } from "../restart.js";
 import type { ExpectationResult, RanOn, RunResult } from "../result.js";
 import type { Observer } from "../tick.js";
 import type { ExpectList } from "./expect-list.js";
-import { type Gauge, type Metric, placeOf } from "./gauge.js";
+import { type Gauge, type Metric, sourceLineOf } from "./gauge.js";
 import { trackingGauge } from "./tracking-gauge.js";
 
 const SHOWN_IN = { nm: 1e6, s: 1, arcsec: ARCSEC_PER_RAD };
@@ -48,7 +48,7 @@ export function createJudge(
     const value = metric === "time" ? seconds : (gauge?.metrics[metric]?.(axes) ?? NaN);
     const unit = unitOf(metric);
     return {
-      ...placeOf(record),
+      ...sourceLineOf(record),
       ok: value <= limit,
       metric,
       axes,
@@ -91,7 +91,7 @@ export function createJudge(
       ...expects.unjudged(expectations, "run-ended"),
       lastLine: lastRecord?.sourceLine ?? 0,
       interrupted,
-      fault: fault ? { code: fault.code, ...placeOf(fault.record ?? lastRecord), message: fault.message } : null,
+      fault: fault ? { code: fault.code, ...sourceLineOf(fault.record ?? lastRecord), message: fault.message } : null,
       ...gauges.reduce((all, gauge) => ({ ...all, ...gauge.summary?.() }), {}),
     }),
   };

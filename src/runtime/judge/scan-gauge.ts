@@ -6,7 +6,7 @@ import { MEAN, WindowMeans } from "../outputs/means.js";
 import type { ScanResult } from "../result.js";
 import { type ScanGeometry, scanGeometry } from "../scan/geometry.js";
 import type { Tables } from "../tables.js";
-import { type Gauge, placeOf } from "./gauge.js";
+import { type Gauge, sourceLineOf } from "./gauge.js";
 
 /** A window whose length differs from the dwell by more than this share was crossed at another speed. */
 const OFF_SPEED_SHARE = 0.001;
@@ -23,7 +23,16 @@ export function scanGauge(tables: Tables): Gauge {
     const geometry = scanGeometry(scan, tables);
     const { number, pattern, motion, firstPoint = 0 } = scan;
     const { rows, columns, points } = geometry;
-    const about = { scan: number, ...placeOf(scan), pattern: pattern.kind, motion, rows, columns, points, firstPoint };
+    const about = {
+      scan: number,
+      ...sourceLineOf(scan),
+      pattern: pattern.kind,
+      motion,
+      rows,
+      columns,
+      points,
+      firstPoint,
+    };
     const result = { ...about, finished: 0, offSpeed: 0, peakErrorNm: 0, readingSeconds: 0 };
     results.push(result);
     means.longestGapSeconds = 0;

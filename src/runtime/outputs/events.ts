@@ -17,7 +17,7 @@ interface Line extends Level {
   laser: boolean;
 }
 
-export class Events implements Attachment {
+export class OutputEvents implements Attachment {
   readonly busy = false;
   /** Keeps the lasers at their safe values. */
   blanked = false;

@@ -1,9 +1,9 @@
 import type { RecordOf } from "../../lang/ir.js";
-import type { Events } from "./events.js";
+import type { OutputEvents } from "./events.js";
 import type { OutputTimer } from "./path-interval.js";
 
 /** Times M62, M63 and M67, which the planner has placed at the start of their move. */
-export function synchronised(events: Events): OutputTimer {
+export function synchronised(events: OutputEvents): OutputTimer {
   const waiting: { atMm: number; record: RecordOf<"output"> }[] = [];
   return {
     onRecord(record, { planner }) {

@@ -1,13 +1,13 @@
 import type { RecordOf } from "../../lang/ir.js";
 import { ArcShape } from "./arc.js";
 import type { Vector } from "./limits.js";
-import type { Cursor, Curve } from "./segment.js";
+import type { PathCursor, SegmentCurve } from "./segment.js";
 
 /** Within this of a known angle, the short series below are exact to rounding, at a third of the cost of Math.sin. */
 const NEAR_RAD = 0.125;
 
 /** An arc or a spiral in its plane, turning evenly with distance. A helix's rise is its segment's drift. */
-export class ArcCurve implements Curve {
+export class ArcCurve implements SegmentCurve {
   /** Taken at the larger radius, so that a spiral never runs faster than its feed. */
   readonly lengthMm: number;
   readonly peaks: [Vector, Vector, Vector];
@@ -38,7 +38,7 @@ export class ArcCurve implements Curve {
     this.skew = Math.abs(growth) < leastAround ? Math.abs(growth) / leastAround : 1;
   }
 
-  add({ alongMm, positionMm }: Cursor): void {
+  add({ alongMm, positionMm }: PathCursor): void {
     const { first, second, outwardFirst, outwardSecond, radiusMm } = this.shape;
     const grownMm = this.growth * alongMm;
     // Half angles give the offset from the start without subtracting one large radius from another.

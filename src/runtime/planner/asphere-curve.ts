@@ -11,7 +11,7 @@ import {
 } from "../../models/asphere.js";
 import { Fault } from "../fault.js";
 import type { Vector } from "./limits.js";
-import { type Cursor, type Curve, type MoveSettings, Segment } from "./segment.js";
+import { type PathCursor, type SegmentCurve, type MoveSettings, Segment } from "./segment.js";
 
 /** A picometre. */
 const JOIN_MM = 1e-9;
@@ -58,11 +58,11 @@ function centerAt({ vertex }: RecordOf<"asphere">, cut: AsphereCut, contactMm: n
 }
 
 /** Bounds for a curve that has only a height. */
-function heightPeaks(...peaks: Vector): Curve["peaks"] {
+function heightPeaks(...peaks: Vector): SegmentCurve["peaks"] {
   return peaks.map((peak) => [0, 0, peak]) as [Vector, Vector, Vector];
 }
 
-function rollCurve(cut: AsphereCut, startXMm: number, heading: number): Curve {
+function rollCurve(cut: AsphereCut, startXMm: number, heading: number): SegmentCurve {
   const [toolMm, tipSlope] = [cut.toolRadiusMm, tipSlopeOf(cut)];
   const secant = Math.hypot(1, tipSlope);
   const slope = Math.abs(tipSlope);
@@ -80,7 +80,7 @@ function rollCurve(cut: AsphereCut, startXMm: number, heading: number): Curve {
  * With the contact point at radius ρ, the centre is at P = ρ − t·sin θ and Z = z + t·cos θ, for a tool of radius t.
  * The two paths are parallel, so dZ/dP = z′, and dP/dρ = 1 − t·κ, which is positive unless the tool gouges.
  */
-function flankCurve(cut: AsphereCut, startXMm: number, heading: number): Curve {
+function flankCurve(cut: AsphereCut, startXMm: number, heading: number): SegmentCurve {
   const toolMm = cut.toolRadiusMm;
   const [innerMm, outerMm] = radialRangeMm(cut);
   const third = peakOverCut(cut, ({ slope, bendPerMm, bendRatePerMm2, cosine, curvaturePerMm }) => {
@@ -107,7 +107,7 @@ function flankCurve(cut: AsphereCut, startXMm: number, heading: number): Curve {
     center.stretch = 1 - toolMm * point.bendPerMm * cosine * cosine * cosine;
   }
 
-  function add({ alongMm, positionMm }: Cursor): void {
+  function add({ alongMm, positionMm }: PathCursor): void {
     const wantedMm = Math.abs(startXMm + heading * alongMm);
     let lowMm = innerMm;
     let highMm = outerMm;

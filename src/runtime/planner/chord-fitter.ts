@@ -3,8 +3,8 @@
 // The plain path, with each corner rounded alone, is complete before it comes here. A fitted curve leaves it and rejoins
 // it with the same p, p′ and p″, so whatever is not fitted stays just as it was.
 import type { Machine } from "../../machine/machine.js";
-import { between, type Cut, endOfFit, endOfRun, mayBeChord, meetSmoothly } from "./chord-runs.js";
-import { spacingMm, startOfFit, stateAt } from "./chord-runs.js";
+import { between, type SplitPoint, endOfFit, endOfRun, mayBeChord, meetSmoothly } from "./chord-runs.js";
+import { spacingMm, startOfFit, endStateAt } from "./chord-runs.js";
 import { type Fit, fitCurve } from "./fit.js";
 import { fittedSegments, stateAtKnot } from "./fitted-curve.js";
 import { pathSeconds } from "./path-seconds.js";
@@ -45,12 +45,12 @@ export function chordFitter({ axes }: Machine, emit: (segment: Segment) => void)
   let overlap: Stretch | undefined;
 
   const restsBefore = (index: number): boolean => (index === 0 ? fromRest : held[index - 1].ending !== "flow");
-  const stateOf = ({ index, alongMm }: Cut): EndState =>
+  const stateOf = ({ index, alongMm }: SplitPoint): EndState =>
     alongMm === 0 && restsBefore(index)
       ? [held[index]?.startMm ?? held[index - 1].endMm]
-      : stateAt(held[index], alongMm);
+      : endStateAt(held[index], alongMm);
 
-  function fitBetween(start: Cut, end: Cut, before: Stretch | undefined): Fitted | undefined {
+  function fitBetween(start: SplitPoint, end: SplitPoint, before: Stretch | undefined): Fitted | undefined {
     const plain = between(held, start, end);
     if (plain.length === 0) return undefined;
     const lengthMm = plain.reduce((sum, segment) => sum + segment.lengthMm, 0);
@@ -70,7 +70,7 @@ export function chordFitter({ axes }: Machine, emit: (segment: Segment) => void)
   function flush(open: boolean): void {
     const begun = { index: 0, alongMm: begunMm };
     const carried = overlap?.segments ?? [];
-    let [done, upTo]: Cut[] = [begun, { index: held.length, alongMm: 0 }];
+    let [done, upTo]: SplitPoint[] = [begun, { index: held.length, alongMm: 0 }];
     let path = carried;
     let [latest, fits]: [Fitted | undefined, number] = [undefined, 0];
     for (let first = 0, last; first < held.length - 1; first = Math.max(first + 1, last)) {

@@ -20,7 +20,7 @@ const SMOOTHING = 3;
 const LONG = 6;
 
 /** A place on the plain path. */
-export interface Cut {
+export interface SplitPoint {
   index: number;
   alongMm: number;
 }
@@ -79,7 +79,7 @@ export function endOfRun(segments: readonly Segment[], smooth: readonly boolean[
 }
 
 /** In a run's first segment, where that is straight, or else at its end. The path before `begunMm` is spoken for. */
-export function startOfFit(segments: readonly Segment[], index: number, begunMm: number, atRest: boolean): Cut {
+export function startOfFit(segments: readonly Segment[], index: number, begunMm: number, atRest: boolean): SplitPoint {
   const segment = segments[index];
   const { lengthMm, head, tail } = segment;
   const leadMm = (LONG / 2) * spacingMm(segment);
@@ -90,7 +90,7 @@ export function startOfFit(segments: readonly Segment[], index: number, begunMm:
 }
 
 /** The same for its last. */
-export function endOfFit(segments: readonly Segment[], index: number, atRest: boolean): Cut {
+export function endOfFit(segments: readonly Segment[], index: number, atRest: boolean): SplitPoint {
   const segment = segments[index];
   const { lengthMm, head, tail } = segment;
   const leadMm = (LONG / 2) * spacingMm(segment);
@@ -101,7 +101,7 @@ export function endOfFit(segments: readonly Segment[], index: number, atRest: bo
 }
 
 /** The plain path at a cut that the tool passes at speed. Of the roundings, only a head's very start can lie there. */
-export function stateAt(segment: Segment, alongMm: number): EndState {
+export function endStateAt(segment: Segment, alongMm: number): EndState {
   const { drift, head } = segment;
   if (!head || alongMm > 0) return [pointAt(segment, alongMm), drift, [0, 0, 0]];
   const { reachMm, k, m } = head;
@@ -117,7 +117,7 @@ function pointAt({ startMm, endMm, drift, lengthMm }: Segment, alongMm: number):
 }
 
 /** The plain path between two cuts. */
-export function between(segments: readonly Segment[], from: Cut, to: Cut): Segment[] {
+export function between(segments: readonly Segment[], from: SplitPoint, to: SplitPoint): Segment[] {
   const parts: Segment[] = [];
   for (let i = from.index; i <= to.index && i < segments.length; i++) {
     const segment = segments[i];

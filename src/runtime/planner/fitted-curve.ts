@@ -3,7 +3,7 @@ import { type IrRecord, isMotion } from "../../lang/ir.js";
 import type { Fit } from "./fit.js";
 import type { Vector } from "./limits.js";
 import { Quintic } from "./quintic.js";
-import { type Curve, Segment, type PathMarker } from "./segment.js";
+import { type SegmentCurve, Segment, type PathMarker } from "./segment.js";
 import { TERMS } from "./smoothing.js";
 
 /** Peaks are sought at so many steps, and bounded between them. */
@@ -43,8 +43,8 @@ function roughPeak(axis: number, order: number, lengthMm: number): number {
   return peak;
 }
 
-class FittedCurve extends Quintic implements Curve {
-  readonly peaks: Curve["peaks"];
+class FittedCurve extends Quintic implements SegmentCurve {
+  readonly peaks: SegmentCurve["peaks"];
   readonly skew: number;
   /** The greatest |p′|. */
   readonly stretch: number;

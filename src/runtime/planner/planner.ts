@@ -2,7 +2,7 @@
 import { type IrRecord, isMotion, type Mode, type Motion, type Point } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { type Phase, stateAfter } from "./profile.js";
-import type { Cursor, Segment, PathMarker } from "./segment.js";
+import type { PathCursor, Segment, PathMarker } from "./segment.js";
 import { Span } from "./span.js";
 import { Schedule } from "./schedule.js";
 
@@ -28,7 +28,7 @@ export type Reference = Activity & { readonly positionMm: Float64Array };
 type Outcome = "tick" | "end" | IrRecord;
 
 /** Turns records into one position a servo tick, looking ahead through a bounded window. */
-export class Planner implements Cursor {
+export class Planner implements PathCursor {
   readonly positionMm = new Float64Array(3);
   readonly reference: Reference = { ...IDLE, positionMm: this.positionMm };
   /** Whether the tool stands still at the last tick given. A record that falls on an exact stop comes at rest. */

@@ -3,14 +3,14 @@ import type { PathLimits } from "./path-limits.js";
 import { baseSpeed, coastSpeed, rampMm, rampSeconds, reachableSpeed } from "./ramp.js";
 
 /** Motion along a span at one instant. */
-export interface State {
+export interface PathState {
   distanceMm: number;
   speedMmPerS: number;
   accelerationMmPerS2: number;
 }
 
 /** A time of constant jerk, with the state at its start. */
-export interface Phase extends State {
+export interface Phase extends PathState {
   jerkMmPerS3: number;
   seconds: number;
 }
@@ -26,7 +26,7 @@ export interface Goal {
 
 export interface Profile {
   phases: Phase[];
-  end: State;
+  end: PathState;
 }
 
 interface Shape {
@@ -41,7 +41,7 @@ const SLACK = 1e-9;
 const BISECTIONS = 14;
 
 /** The best profile that one of the sets of limits can give, or undefined if none can meet the goal from this state. */
-export function planProfile(start: State, goal: Goal, limitSets: readonly PathLimits[]): Profile | undefined {
+export function planProfile(start: PathState, goal: Goal, limitSets: readonly PathLimits[]): Profile | undefined {
   let best: Shape | undefined;
   let bestSeconds = Infinity;
   for (const limits of limitSets) {
@@ -58,7 +58,7 @@ export function planProfile(start: State, goal: Goal, limitSets: readonly PathLi
   return best && layOut(start, goal, best);
 }
 
-function fitShape(start: State, goal: Goal, limits: PathLimits): Shape | undefined {
+function fitShape(start: PathState, goal: Goal, limits: PathLimits): Shape | undefined {
   const { distanceMm, speedMmPerS: speed, accelerationMmPerS2: acceleration } = start;
   const top = limits.speedMmPerS;
   const rawCoast = coastSpeed(speed, acceleration, limits);
@@ -100,7 +100,7 @@ function furthest(known: number, wished: number, fits: (trial: number) => boolea
 }
 
 /** About how long a shape takes, with the time that the next span will lose if it is entered too slowly. */
-function costSeconds(start: State, goal: Goal, shape: Shape, strongest: PathLimits): number {
+function costSeconds(start: PathState, goal: Goal, shape: Shape, strongest: PathLimits): number {
   const { limits, peakMmPerS, exitMmPerS, cruiseSeconds } = shape;
   const lack = Math.max(0, goal.exitMmPerS - exitMmPerS);
   const laterSeconds = lack > 0 ? (rampSeconds(lack, strongest) * lack) / goal.exitMmPerS : 0;
@@ -109,7 +109,7 @@ function costSeconds(start: State, goal: Goal, shape: Shape, strongest: PathLimi
   return rampsSeconds + cruiseSeconds + laterSeconds;
 }
 
-function layOut(start: State, goal: Goal, { limits, peakMmPerS, exitMmPerS, cruiseSeconds }: Shape): Profile {
+function layOut(start: PathState, goal: Goal, { limits, peakMmPerS, exitMmPerS, cruiseSeconds }: Shape): Profile {
   const profile: Profile = { phases: [], end: start };
   addRamp(profile, peakMmPerS, limits);
   addPhase(profile, 0, cruiseSeconds);
@@ -138,7 +138,7 @@ function addPhase(profile: Profile, jerkMmPerS3: number, seconds: number): void 
   profile.end = stateAfter(phase, seconds);
 }
 
-export function stateAfter(phase: Phase, t: number): State {
+export function stateAfter(phase: Phase, t: number): PathState {
   const { distanceMm, speedMmPerS, accelerationMmPerS2, jerkMmPerS3 } = phase;
   return {
     distanceMm: distanceMm + t * (speedMmPerS + t * (accelerationMmPerS2 / 2 + (t * jerkMmPerS3) / 6)),

@@ -1,4 +1,4 @@
-import type { Cursor } from "./segment.js";
+import type { PathCursor } from "./segment.js";
 
 /** A piece of a spline or of a fitted curve, as its offset from its start. */
 export class Quintic {
@@ -11,7 +11,7 @@ export class Quintic {
     this.spanMm = spanMm;
   }
 
-  add({ alongMm, positionMm }: Cursor): void {
+  add({ alongMm, positionMm }: PathCursor): void {
     const { axisPowers } = this;
     const u = alongMm / this.spanMm;
     for (let axis = 0; axis < axisPowers.length; axis++) {

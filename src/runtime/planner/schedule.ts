@@ -4,7 +4,7 @@ import type { Machine } from "../../machine/machine.js";
 import { Fault } from "../fault.js";
 import type { Vector } from "./limits.js";
 import { LookAhead } from "./look-ahead.js";
-import { type Phase, planProfile, type State } from "./profile.js";
+import { type Phase, planProfile, type PathState } from "./profile.js";
 import type { Rest } from "./segment.js";
 import { Span } from "./span.js";
 
@@ -13,7 +13,7 @@ export class Schedule {
   holding = false;
   span: Span | undefined = undefined;
   /** Where the profile ends. */
-  end: State = { distanceMm: 0, speedMmPerS: 0, accelerationMmPerS2: 0 };
+  end: PathState = { distanceMm: 0, speedMmPerS: 0, accelerationMmPerS2: 0 };
   /** How many ticks fall in the phase under way, and how far into it the first does. */
   ticks = 0;
   firstTickSeconds = 0;
@@ -75,20 +75,20 @@ export class Schedule {
   }
 
   /** Plans afresh from the state at the next tick. If that cannot be done, the profile stands: it is still safe. */
-  replan(state: State): boolean {
+  replan(state: PathState): boolean {
     if (!this.plan(state)) return false;
     this.carrySeconds = 0;
     return true;
   }
 
   /** Whether the tool is braking for the operator at a speed whose limits leave little acceleration. */
-  isSlowingInCurve({ speedMmPerS }: State): boolean {
+  isSlowingInCurve({ speedMmPerS }: PathState): boolean {
     const { span } = this;
     if (!span || speedMmPerS <= span.limitSets[0].speedMmPerS) return false;
     return this.halted || speedMmPerS > span.targetMmPerS(this.override);
   }
 
-  private plan(start: State): boolean {
+  private plan(start: PathState): boolean {
     const { span, lookAhead } = this;
     if (!span) return false;
     const targetMmPerS = this.halted ? 0 : span.targetMmPerS(this.override);

@@ -3,15 +3,15 @@ import type { IrRecord, Mode } from "../../lang/ir.js";
 import type { AxisLimits, Vector } from "./limits.js";
 
 /** A distance along a segment and the position there. They travel in fields, as V8 would box them on each tick. */
-export interface Cursor {
+export interface PathCursor {
   alongMm: number;
   readonly positionMm: Float64Array;
 }
 
 /** What a segment has beyond a straight line. */
-export interface Curve {
+export interface SegmentCurve {
   /** Adds the curve's offset from its own start to the cursor's position. */
-  add(cursor: Cursor): void;
+  add(cursor: PathCursor): void;
   /** Each axis's greatest |p′|, |p″| and |p‴|. */
   readonly peaks: readonly [Vector, Vector, Vector];
   /** The greatest cosine between p″ and p′ or p‴. On a circle it is 0, so their shares of a limit add as squares. */
@@ -58,14 +58,14 @@ export interface Rest {
 /** `stop` passes through zero speed between two ticks; `land` also gives a tick on the end point. */
 export type Ending = "flow" | "stop" | "land";
 
-const probe: Cursor = { alongMm: 0, positionMm: new Float64Array(3) };
+const probe: PathCursor = { alongMm: 0, positionMm: new Float64Array(3) };
 
 export class Segment {
   readonly startMm: Vector;
   readonly endMm: Vector;
   readonly lengthMm: number;
   readonly settings: MoveSettings;
-  readonly curve: Curve | undefined;
+  readonly curve: SegmentCurve | undefined;
   /** The straight part of p′: all of a line, the rise of a helix, and whatever else closes the curve on its end. */
   readonly drift: Vector;
   markers: PathMarker[] = [];
@@ -80,7 +80,7 @@ export class Segment {
   tail: Rounding | undefined = undefined;
   ending: Ending = "flow";
 
-  constructor(startMm: Vector, endMm: Vector, lengthMm: number, settings: MoveSettings, curve?: Curve) {
+  constructor(startMm: Vector, endMm: Vector, lengthMm: number, settings: MoveSettings, curve?: SegmentCurve) {
     this.startMm = startMm;
     this.endMm = endMm;
     this.lengthMm = lengthMm;
@@ -98,7 +98,7 @@ export class Segment {
   }
 
   /** Sets the cursor's position from its distance. */
-  place(cursor: Cursor): void {
+  place(cursor: PathCursor): void {
     const { alongMm, positionMm } = cursor;
     const { startMm, drift, curve, head, tail } = this;
     positionMm[0] = startMm[0] + drift[0] * alongMm;
@@ -109,7 +109,7 @@ export class Segment {
     if (tail !== undefined && this.lengthMm - alongMm < tail.reachMm) this.round(cursor, tail);
   }
 
-  private round({ alongMm, positionMm }: Cursor, rounding: Rounding): void {
+  private round({ alongMm, positionMm }: PathCursor, rounding: Rounding): void {
     const { reachMm, k, m } = rounding;
     const awayMm = rounding === this.head ? alongMm : this.lengthMm - alongMm;
     const leftMm = reachMm - awayMm;

@@ -5,7 +5,7 @@ import { SplinePath } from "../../models/spline-path.js";
 import { FIT_MM, type Piece, slopeOf } from "../../models/spline-pieces.js";
 import type { Vector } from "./limits.js";
 import { Quintic } from "./quintic.js";
-import { type Curve, type MoveSettings, Segment } from "./segment.js";
+import { type SegmentCurve, type MoveSettings, Segment } from "./segment.js";
 
 export function splineSegments(fromMm: Vector, record: RecordOf<"spline">, settings: MoveSettings): Segment[] {
   const path = new SplinePath(fromMm, record);
@@ -24,7 +24,7 @@ export function splineSegments(fromMm: Vector, record: RecordOf<"spline">, setti
   });
 }
 
-class QuinticCurve extends Quintic implements Curve {
+class QuinticCurve extends Quintic implements SegmentCurve {
   readonly peaks: [Vector, Vector, Vector] = [
     [0, 0, 0],
     [0, 0, 0],

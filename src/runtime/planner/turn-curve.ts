@@ -1,7 +1,7 @@
 // Half of a reversal that never rests. Its distance s is the time times the speed before the turn, so the planner crosses
 // it at that one speed while the tool slows, turns and comes back. A hold or an override changes only how fast s runs.
 import type { Vector } from "./limits.js";
-import type { Cursor, Curve } from "./segment.js";
+import type { PathCursor, SegmentCurve } from "./segment.js";
 
 /** On a rapid that is such a half. The rapid's limits hold, and leave room for a hold within it. */
 export interface HalfTurn {
@@ -32,7 +32,7 @@ export function turnDepthMm(turn: HalfTurn): number {
   return lengthMm - (bendPerMm(turn) * (lengthMm ** 3 - (lengthMm - jerkingMm) ** 3)) / (6 * jerkingMm);
 }
 
-export class TurnCurve implements Curve {
+export class TurnCurve implements SegmentCurve {
   readonly peaks: readonly [Vector, Vector, Vector];
   readonly skew = 1;
   private readonly turn: HalfTurn;
@@ -51,7 +51,7 @@ export class TurnCurve implements Curve {
     this.peaks = [peak(1, 1), peak(bendPerMm(turn), 2), peak(this.jerkPerMm2, 3)];
   }
 
-  add({ alongMm, positionMm }: Cursor): void {
+  add({ alongMm, positionMm }: PathCursor): void {
     const { half, outward, stepMm, lengthMm, jerkingMm } = this.turn;
     const s = half === "out" ? alongMm : lengthMm - alongMm;
     const steady = Math.max(0, s - jerkingMm);

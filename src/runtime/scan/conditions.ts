@@ -22,7 +22,7 @@ export interface ScanSetup {
   settings?: readonly IrRecord[];
 }
 
-export class Conditions {
+export class ScanConditions {
   readonly setup: ScanSetup;
   readonly limits: Limits;
   mode: Mode = "coupled";

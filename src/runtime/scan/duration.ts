@@ -3,7 +3,7 @@ import { type IrRecord, isMotion, type Motion } from "../../lang/ir.js";
 import { secondsOnDevices } from "../follow/queued/duration.js";
 import { plannedSeconds } from "../planner/duration.js";
 import { takeUpSeconds } from "../servo/lost-motion.js";
-import type { Conditions, ScanSetup } from "./conditions.js";
+import type { ScanConditions, ScanSetup } from "./conditions.js";
 import { withScans } from "./expand.js";
 import type { ScanPath } from "./path.js";
 
@@ -24,7 +24,7 @@ export function withScanTimes(records: Iterable<IrRecord>, setup: ScanSetup): It
 /** The waits are those of a step scan, with each step in position at once or else only at its timeout. */
 export function durationOf(
   path: ScanPath,
-  { setup, pace }: Conditions,
+  { setup, pace }: ScanConditions,
 ): Record<"movingSeconds" | "waitingSeconds" | "longestWaitSeconds", number> {
   const { scan, settle, firstLeg, legs } = path;
   // Only a program's first move waits for the screws to find their nuts, and each leg is planned as if it were one.

@@ -1,6 +1,6 @@
 // The one expansion of scans. Nothing after it knows of patterns.
 import { type IrRecord, isMotion } from "../../lang/ir.js";
-import { Conditions, type ScanSetup } from "./conditions.js";
+import { ScanConditions, type ScanSetup } from "./conditions.js";
 import { pointsAreKnown } from "./geometry.js";
 import { ScanPath } from "./path.js";
 
@@ -8,9 +8,9 @@ import { ScanPath } from "./path.js";
 export function* withScans(
   records: Iterable<IrRecord>,
   setup: ScanSetup,
-  body: (path: ScanPath, conditions: Conditions) => Iterable<IrRecord> = whole,
+  body: (path: ScanPath, conditions: ScanConditions) => Iterable<IrRecord> = allRecords,
 ): Generator<IrRecord> {
-  const conditions = new Conditions(setup);
+  const conditions = new ScanConditions(setup);
   for (const record of records) {
     yield record;
     if (isMotion(record)) continue;
@@ -19,12 +19,12 @@ export function* withScans(
   }
 }
 
-export function* whole(path: ScanPath): Generator<IrRecord> {
+export function* allRecords(path: ScanPath): Generator<IrRecord> {
   for (let leg = path.firstLeg; leg < path.legs; leg++) yield* path.leg(leg);
   yield path.home;
 }
 
 /** A few dozen records, however many points there are. */
-export function outlined(path: ScanPath): IrRecord[] {
+export function outlineRecords(path: ScanPath): IrRecord[] {
   return [...path.outline().flatMap((leg) => path.leg(leg)), path.home];
 }

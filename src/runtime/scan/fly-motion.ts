@@ -7,7 +7,7 @@ import type { Vector } from "../planner/limits.js";
 import { rampMm, rampSeconds } from "../planner/ramp.js";
 import { Segment } from "../planner/segment.js";
 import { catchUpRadPerS } from "../servo/tuning.js";
-import type { Conditions } from "./conditions.js";
+import type { ScanConditions } from "./conditions.js";
 import type { ScanGeometry } from "./geometry.js";
 import { type RowMotion, type Turn, turnOf } from "./turn.js";
 
@@ -28,7 +28,7 @@ export interface FlyMotion extends RowMotion {
 export function flyMotionOf(
   scan: Scan,
   geometry: ScanGeometry,
-  { limits, mode, setup, tunings }: Conditions,
+  { limits, mode, setup, tunings }: ScanConditions,
 ): FlyMotion {
   const [firstMm, lastMm]: Vector[] = [
     [0, 0, 0],

@@ -4,16 +4,16 @@ import { SETTLE_DEFAULTS } from "../../lang/reference/directives.js";
 import type { Scan } from "../../lang/scan.js";
 import type { Vector } from "../planner/limits.js";
 import type { ScanMotion } from "../planner/override.js";
-import type { Conditions } from "./conditions.js";
+import type { ScanConditions } from "./conditions.js";
 import { type FlyMotion, flyMotionOf } from "./fly-motion.js";
 import { type ScanGeometry, scanGeometry } from "./geometry.js";
 
 /** The `settle` on a point, after which its window opens. */
-export type Step = RecordOf<"settle"> & { scanPath: ScanPath; point: number };
+export type ScanStep = RecordOf<"settle"> & { scanPath: ScanPath; point: number };
 /** The instant before a row's one move, along which lie the windows from `point` to the row's end, after `leadMm`. */
 export type RowStart = RecordOf<"dwell"> & { scanPath: ScanPath; point: number; leadMm: number; atSpeed?: true };
 
-export function isStep(record: IrRecord): record is Step {
+export function isStep(record: IrRecord): record is ScanStep {
   return record.op === "settle" && "scanPath" in record;
 }
 
@@ -33,7 +33,7 @@ export class ScanPath {
   /** Above it a row's triggers would be too short or too frequent for the outputs. */
   private readonly mostOverride: number;
 
-  constructor(scan: Scan, conditions: Conditions) {
+  constructor(scan: Scan, conditions: ScanConditions) {
     const { sourceLine, sourceFile, firstPoint = 0 } = scan;
     const geometry = scanGeometry(scan, conditions.setup.tables);
     this.scan = scan;
@@ -61,7 +61,7 @@ export class ScanPath {
   leg(leg: number): IrRecord[] {
     const { geometry, flyMotion, origin } = this;
     if (!flyMotion) {
-      const step: Step = { ...this.settle, scanPath: this, point: leg };
+      const step: ScanStep = { ...this.settle, scanPath: this, point: leg };
       return [{ op: "rapid", to: this.beyond(leg, 0), ...origin }, step];
     }
     const { pitchMm, speedMmPerS, runUpMm, runOutMm, turn } = flyMotion;

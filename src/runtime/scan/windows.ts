@@ -7,7 +7,7 @@ import type { PathInterval, OutputTimer } from "../outputs/path-interval.js";
 import { NO_TRIGGER, type Window, type Windows } from "../outputs/windows.js";
 import type { Run } from "../run.js";
 import { settling } from "../settling.js";
-import { isRowStart, type ScanPath, type Step } from "./path.js";
+import { isRowStart, type ScanPath, type ScanStep } from "./path.js";
 
 function open({ windows, machine }: Run, { scan, geometry }: ScanPath, point: number): Window {
   const window = (windows as Windows).add();
@@ -24,7 +24,7 @@ function open({ windows, machine }: Run, { scan, geometry }: ScanPath, point: nu
  * On any follower. No window opens in a hold. One that is open runs to its end, since the tool is on its point; but a
  * laser is dark in a hold, so with one the window's clock stops.
  */
-export async function takeStep(step: Step, follower: Follower, run: Run): Promise<void> {
+export async function takeStep(step: ScanStep, follower: Follower, run: Run): Promise<void> {
   const { machine, operator } = run;
   const halted = (): boolean => operator.holding || operator.feedOverride === 0;
   try {

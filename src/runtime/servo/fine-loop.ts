@@ -1,5 +1,5 @@
 import type { Gains } from "../../machine/machine.js";
-import { Filter, type Section } from "../../models/filters.js";
+import { Filter, type BiquadCoefficients } from "../../models/filters.js";
 import { DERIVATIVE_LAG_TICKS } from "./tuning.js";
 
 /** How fast a second integrator that has been switched off gives up what it holds. */
@@ -21,7 +21,7 @@ export class FineLoop {
   /** They may be changed at any time. */
   gains: Gains;
   private filters: Filter[] = [];
-  private sections: Section[] = [];
+  private sections: BiquadCoefficients[] = [];
   private lastErrorMm = 0;
   private slopeMmPerS = 0;
   /** The second integrator: the speed of a drift that the loop has learned. */
@@ -38,7 +38,7 @@ export class FineLoop {
     this.gains = gains;
   }
 
-  setFilters(sections: Section[]): void {
+  setFilters(sections: BiquadCoefficients[]): void {
     this.sections = sections;
     this.filters = sections.map((section) => new Filter(section, this.lastErrorMm));
   }

@@ -1,7 +1,7 @@
 // Adaptive feedforward cancellation of a room's tone: an oscillator learns the correction, and a phase-locked loop
 // keeps it on the tone's frequency. At a fixed frequency it is a linear filter, `resonator`, which the margins include.
 import type { Tone } from "../../machine/axis.js";
-import type { Section } from "../../models/filters.js";
+import type { BiquadCoefficients } from "../../models/filters.js";
 import { clamp } from "./clamp.js";
 
 /** The oscillator forgets at this share of the rate at which it learns, which leaves that share of the tone. */
@@ -16,7 +16,7 @@ function learningShare({ widthHz }: Tone, periodSeconds: number): number {
 }
 
 /** What the rejection adds to the error, over the error, while it stays on the stated frequency. */
-export function resonator(tone: Tone, periodSeconds: number): Section {
+export function resonator(tone: Tone, periodSeconds: number): BiquadCoefficients {
   const share = learningShare(tone, periodSeconds);
   const [kept, turnRad] = [1 - LEAK * share, 2 * Math.PI * tone.frequencyHz * periodSeconds];
   const [b0, b1] = [2 * share * Math.cos(tone.phaseRad), -2 * share * kept * Math.cos(tone.phaseRad - turnRad)];

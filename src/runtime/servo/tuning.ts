@@ -1,6 +1,6 @@
 import type { IrRecord } from "../../lang/ir.js";
 import type { AxisSpec } from "../../machine/machine.js";
-import { biquad, lowpass, notch, type Section } from "../../models/filters.js";
+import { biquad, lowpass, notch, type BiquadCoefficients } from "../../models/filters.js";
 
 /** The derivative's filter has its time constant at this share of a period. */
 export const DERIVATIVE_LAG_TICKS = 0.5;
@@ -65,7 +65,7 @@ export function catchUpRadPerS({ catchUpHz }: Tuning["handover"], periodSeconds:
 /** The filters in the feedback path. */
 type Filters = Partial<Pick<Tuning, "filters" | "notch" | "lowpassHz">>;
 
-export function feedbackFilters(tuning: Filters, periodSeconds: number): Section[] {
+export function feedbackFilters(tuning: Filters, periodSeconds: number): BiquadCoefficients[] {
   return [
     ...(tuning.filters ?? []).map((filter) => biquad(filter, periodSeconds)),
     ...(tuning.notch ? [notch(tuning.notch.frequencyHz, tuning.notch.widthHz, periodSeconds)] : []),

@@ -5,7 +5,7 @@ import { memoryCable } from "../../../src/drivers/link/memory-port.js";
 import { NATIVE_PORTS } from "../../../src/drivers/link/native-port.js";
 import { VirtualClock } from "../../../src/drivers/link/virtual-clock.js";
 import { withWireLog } from "../../../src/drivers/link/wire-log.js";
-import { fixedPoint, printable } from "../../../src/drivers/link/wire-text.js";
+import { fixedPoint, printableBytes } from "../../../src/drivers/link/wire-text.js";
 import { folderWith } from "../../support/cli.js";
 
 const SETTINGS = { path: "cable", baud: 9600 };
@@ -127,7 +127,7 @@ describe("text for the wire", () => {
     ));
 
   test("a device cannot send control codes to a terminal", () =>
-    expect(printable("a\x1b[2J\x07\x9b")).toBe("a<1B>[2J<BELL><9B>"));
+    expect(printableBytes("a\x1b[2J\x07\x9b")).toBe("a<1B>[2J<BELL><9B>"));
 });
 
 test.for([

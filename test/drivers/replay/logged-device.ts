@@ -1,12 +1,12 @@
 // The device's side of one port's log, played to a driver.
-import { printable } from "../../../src/drivers/link/wire-text.js";
+import { printableBytes } from "../../../src/drivers/link/wire-text.js";
 import { exchangesOf, splitter } from "./read-log.js";
 import { setPointsOf } from "./set-points.js";
 
 /** How far a poll may be, in time, from the logged one that stands for it. */
 const SLACK_SECONDS = 0.15;
 
-const quoted = (bytes) => `"${printable(bytes)}"`;
+const quoted = (bytes) => `"${printableBytes(bytes)}"`;
 
 function sharedBytes(one, other) {
   let count = 0;

@@ -1,5 +1,5 @@
 // Grbl 1.1h, or grblHAL, stepping the plant's screw drives. It starts homed, with the stage at zero.
-import type { EmulatedDevice, Plant, Send } from "../../emulation/plant.js";
+import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.js";
 import { type GrblSpec, maskOf, placeOf } from "../definition.js";
 import { boardFor } from "./board.js";
 import { readBlock, readNumber, startingModes } from "./gcode.js";
@@ -14,7 +14,7 @@ const WHOLE_SETTINGS = /^([01]|1[03]|2[0-3]|32|4.|63)$/;
 type Work = Generator<void, number>;
 const answer = (error: number): string => (error ? `error:${error}` : "ok");
 
-export function emulate(plant: Plant, send: Send, spec: GrblSpec): EmulatedDevice {
+export function emulate(plant: EmulatedPlant, send: Send, spec: GrblSpec): EmulatedDevice {
   const [board, steppers] = [boardFor(spec), new Steppers()];
   const [{ hal, settings, switchSteps }, { steps, blocks }] = [board, steppers];
   if (plant.spindleIsLaser) Object.assign(settings, { 32: 1 }, hal && { 63: 3 });

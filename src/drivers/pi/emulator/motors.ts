@@ -1,8 +1,8 @@
 // A chain of PI motor controllers: a C-863 at each address with one axis, and a C-884 at one with more. Each starts referenced.
 import { Firmware } from "../../emulation/firmware.js";
 import { EmulatedMotor } from "../../emulation/motor.js";
-import type { EmulatedDevice, Plant, Send } from "../../emulation/plant.js";
-import { type PiMotor, type PiSpec, placeOf } from "../definition.js";
+import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.js";
+import { type PiMotor, type PiSpec, channelAddress } from "../definition.js";
 import { type Commands, flag, Interpreter, MAX_LINE_BYTES, type Outcome, type Plan } from "./interpreter.js";
 
 const SECONDS = { command: 0.0003, start: 2, servoOn: 0.04 };
@@ -34,9 +34,9 @@ interface Controller {
   reset(): void;
 }
 
-export function emulateMotors(plant: Plant, send: Send, { coarse }: PiSpec): EmulatedDevice {
+export function emulateMotors(plant: EmulatedPlant, send: Send, { coarse }: PiSpec): EmulatedDevice {
   const firmware = new Firmware(plant, MAX_COMMANDS);
-  const addressOf = (channel: PiMotor): number => placeOf(channel).address ?? 1;
+  const addressOf = (channel: PiMotor): number => channelAddress(channel).address ?? 1;
   // One unit of a chain has address 1, even if the machine file does not use it.
   const chain = new Map(
     [...new Set([1, ...coarse.map(addressOf)])].map((address) => {
@@ -83,7 +83,7 @@ export function emulateMotors(plant: Plant, send: Send, { coarse }: PiSpec): Emu
   };
 }
 
-function axisOf(plant: Plant, channel: PiMotor): Axis {
+function axisOf(plant: EmulatedPlant, channel: PiMotor): Axis {
   const motor = new EmulatedMotor(plant, channel, { feedback: "motor" });
   const perMm = channel.unit === "um" ? 1000 : 1;
   const most = { VEL: motor.speedMmPerS * perMm, ACC: motor.accelerationMmPerS2 * perMm };
@@ -92,10 +92,20 @@ function axisOf(plant: Plant, channel: PiMotor): Axis {
     ...{ 0xa: most.VEL, 0x4a: most.ACC, 0x4b: most.ACC, 0x7000601: (channel.unit ?? "mm").toUpperCase() },
     ...{ 0xe: Math.round(channel.stepsPerMm! * 100), 0xf: 100 * perMm, 0x7000002: 250 * SECONDS.servoOn },
   };
-  return { id: placeOf(channel).id, motor, perMm, most, usual, parameters, ...usual, servo: true, readySeconds: 0 };
+  return {
+    id: channelAddress(channel).id,
+    motor,
+    perMm,
+    most,
+    usual,
+    parameters,
+    ...usual,
+    servo: true,
+    readySeconds: 0,
+  };
 }
 
-function controller(plant: Plant, channels: PiMotor[]): Controller {
+function controller(plant: EmulatedPlant, channels: PiMotor[]): Controller {
   const axes = channels.map((channel) => axisOf(plant, channel));
   const gcs = new Interpreter(axes.length > 1 ? "C-884" : "C-863", axes);
   const isBusy = (): boolean => axes.some(({ motor }) => motor.homing);

@@ -2,7 +2,7 @@
 import type { Machine } from "../../../machine/machine.js";
 import { Random } from "../../../models/random.js";
 import { type GaugeServo, gaugeServo } from "../../emulation/gauge-servo.js";
-import type { EmulatedDevice, Plant, Send } from "../../emulation/plant.js";
+import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.js";
 import { axesOf, type PiAxis, type PiSpec } from "../definition.js";
 import { type Commands, flag, Interpreter, MAX_LINE_BYTES, type Plan } from "./interpreter.js";
 
@@ -13,7 +13,7 @@ const SERVO = { bandwidthHz: 40, slewUmPerS: 5000, noiseUm: 0.001, resolutionUm:
 /** `target` is the last MOV, or the last SVA while the servo is off. `ramped` follows a MOV within the slew limit. */
 type Axis = PiAxis & GaugeServo & { servo: boolean; online: boolean; target: number; ramped: number };
 
-export function emulatePiezos(plant: Plant, send: Send, spec: PiSpec, machine: Machine): EmulatedDevice {
+export function emulatePiezos(plant: EmulatedPlant, send: Send, spec: PiSpec, machine: Machine): EmulatedDevice {
   const volts = plant.command.piezoVolts;
   const random = new Random(machine.simulation.specimen, 60);
   const voltsPerUnit = ({ piezo, span }: PiAxis): number => (piezo.maxVolts - piezo.minVolts) / span;

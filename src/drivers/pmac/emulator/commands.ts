@@ -3,7 +3,7 @@ import type { Controller } from "./controller.js";
 import type { Block } from "./coordinate-system.js";
 import { hex } from "./gatherer.js";
 import { bits, type Motor } from "./motor.js";
-import { ERR, Refusal } from "./refusal.js";
+import { ERR, CommandError } from "./refusal.js";
 import { acceptedValue } from "./variables.js";
 
 /** The controller has no exponents: `1E-7` is not a number. */
@@ -23,7 +23,7 @@ function rules<Action>(table: Record<string, Action>): Rule<Action>[] {
 const STATEMENTS = rules<Statement>({
   ABS: () => {},
   [`PVT(${DECIMAL})`]: (block, _, ms) => {
-    if (!(+ms > 0 && +ms <= LONGEST_PVT_MS)) throw new Refusal(ERR.data);
+    if (!(+ms > 0 && +ms <= LONGEST_PVT_MS)) throw new CommandError(ERR.data);
     block.pvtMs = Math.round(+ms * 4096) / 4096;
   },
   [`DWELL(${DECIMAL})`]: (block, _, ms) => void (block.dwellMs = +ms),
@@ -37,7 +37,7 @@ const STATEMENTS = rules<Statement>({
   },
   // In an open buffer these start program statements, so they are not the queries that they look like.
   "[IM]\\d+|[AFV](?![A-Z])|P": () => {
-    throw new Refusal(ERR.data);
+    throw new CommandError(ERR.data);
   },
 });
 
@@ -47,18 +47,18 @@ const COMMANDS = rules<Command>({
   TYPE: () => "TURBO2, EMULATED",
   CLOSE: (pmac) => void (pmac.bufferOpen = false),
   "OPEN ROT(?:ARY)?": (pmac) => {
-    if (pmac.bufferOpen) throw new Refusal(ERR.bufferOpen);
-    if (!pmac.systems.some((system) => system.rotary)) throw new Refusal(ERR.data);
+    if (pmac.bufferOpen) throw new CommandError(ERR.bufferOpen);
+    if (!pmac.systems.some((system) => system.rotary)) throw new CommandError(ERR.data);
     pmac.bufferOpen = true;
   },
   "DEF(?:INE)? ROT(?:ARY)? ?(\\d+)": (pmac, size) => {
     const thisAndHigher = pmac.systems.slice(pmac.systems.indexOf(pmac.addressedSystem));
-    if (pmac.gatherer.size > 0 || thisAndHigher.some(({ rotary }) => rotary)) throw new Refusal(ERR.data);
+    if (pmac.gatherer.size > 0 || thisAndHigher.some(({ rotary }) => rotary)) throw new CommandError(ERR.data);
     pmac.addressedSystem.rotary = { size: allotted(pmac, +size), blocks: [] };
   },
   "DEL(?:ETE)? ROT(?:ARY)?": ({ addressedSystem: system, gatherer }) => {
-    if (system.running) throw new Refusal(ERR.running);
-    if (gatherer.size > 0) throw new Refusal(ERR.data);
+    if (system.running) throw new CommandError(ERR.running);
+    if (gatherer.size > 0) throw new CommandError(ERR.data);
     system.rotary = undefined;
     system.pointed = false;
   },
@@ -93,7 +93,7 @@ const COMMANDS = rules<Command>({
   "\\?": (pmac) => hex(pmac.addressedMotor.status()),
   [`%(${DECIMAL})?`]: ({ addressedSystem: system }, percent) => {
     if (percent === undefined) return decimal(100 * system.timeBase);
-    if (+percent < 0) throw new Refusal(ERR.data);
+    if (+percent < 0) throw new CommandError(ERR.data);
     return void (system.wantedTimeBase = +percent / 100);
   },
   "HO?ME?Z": (pmac) => {
@@ -108,7 +108,7 @@ const COMMANDS = rules<Command>({
   P: ({ addressedMotor: motor }) => decimal(motor.actual - motor.master, 1),
   F: (pmac) => decimal(pmac.addressedMotor.followingError, 1),
   B0: ({ addressedSystem: system }) => {
-    if (system.running) throw new Refusal(ERR.running);
+    if (system.running) throw new CommandError(ERR.running);
     system.pointed = true;
   },
   R: (pmac) => pmac.addressedSystem.run(),
@@ -128,11 +128,11 @@ export function interpret(pmac: Controller, line: string, replies: string[]): vo
     const statement = match(STATEMENTS, text, at);
     const command = pmac.bufferOpen && statement ? undefined : match(COMMANDS, text, at);
     if (statement && statement.end > (command?.end ?? 0)) {
-      if (!pmac.bufferOpen) throw new Refusal(ERR.noBuffer);
+      if (!pmac.bufferOpen) throw new CommandError(ERR.noBuffer);
       block.words++;
       statement.action(block, pmac, ...statement.parts);
     } else if (command) replies.push(...[command.action(pmac, ...command.parts) ?? []].flat());
-    else throw new Refusal(ERR.data);
+    else throw new CommandError(ERR.data);
     at = (command ?? statement)!.end;
   }
   if (block.words > 0) pmac.addressedSystem.store(block);
@@ -148,14 +148,14 @@ function match<Action>(table: Rule<Action>[], text: string, at: number): Match<A
 }
 
 function assignment(pmac: Controller, kind: string, number: number, text: string): () => void {
-  if (number > 8191) throw new Refusal(ERR.data);
+  if (number > 8191) throw new CommandError(ERR.data);
   const given = text.startsWith("$") ? parseInt(text.slice(1), 16) : Number(text);
   const value = kind === "I" ? acceptedValue(number, given) : given;
   return () => void (pmac[kind as "I" | "M" | "P"][number] = kind === "M" ? value & 0xffffff : value);
 }
 
 function report(pmac: Controller, kind: string, number: number): string {
-  if (number > 8191) throw new Refusal(ERR.data);
+  if (number > 8191) throw new CommandError(ERR.data);
   if (kind !== "I") return decimal(pmac[kind as "M" | "P"][number]);
   const ofMotor = number >= 100 && number < 3300 && [2, 3, 4, 5, 24].includes(number % 100);
   const inHex = pmac.I[9] >= 2 && (ofMotor || (number > 5000 && number <= 5051 && number !== 5049));
@@ -171,19 +171,19 @@ function decimal(value: number, places = 9): string {
 }
 
 function numbered<Item>(items: Item[], number: string): Item {
-  if (+number < 1 || +number > items.length) throw new Refusal(ERR.data);
+  if (+number < 1 || +number > items.length) throw new CommandError(ERR.data);
   return items[+number - 1];
 }
 
 /** The addressed motor, unless a program has it. */
 function free({ addressedMotor: motor, systems }: Controller): Motor {
-  if (motor.axis && systems[motor.axis.system - 1].running) throw new Refusal(ERR.running);
-  if (motor.I[0] !== 1) throw new Refusal(ERR.notActivated);
+  if (motor.axis && systems[motor.axis.system - 1].running) throw new CommandError(ERR.running);
+  if (motor.I[0] !== 1) throw new CommandError(ERR.notActivated);
   return motor;
 }
 
 function allotted(pmac: Controller, words: number): number {
   const taken = pmac.systems.reduce((sum, system) => sum + (system.rotary?.size ?? 0), 0);
-  if (words === 0 || taken + words > pmac.memoryWords) throw new Refusal(ERR.data);
+  if (words === 0 || taken + words > pmac.memoryWords) throw new CommandError(ERR.data);
   return words;
 }

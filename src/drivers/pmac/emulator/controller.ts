@@ -1,5 +1,5 @@
 // The controller's state, and what it does in each servo cycle.
-import type { Plant } from "../../emulation/plant.js";
+import type { EmulatedPlant } from "../../emulation/plant.js";
 import { type PmacMachine, screwCountsPerMm } from "../wiring.js";
 import { CoordinateSystem } from "./coordinate-system.js";
 import { Gatherer } from "./gatherer.js";
@@ -30,7 +30,7 @@ export class Controller {
   private cycles = 0;
 
   /** `ready` is a machine that was left homed, at zero, with its loops closed. Otherwise it has just been reset. */
-  constructor(machine: PmacMachine, plant: Plant, ready: boolean) {
+  constructor(machine: PmacMachine, plant: EmulatedPlant, ready: boolean) {
     const { system, progress, gatherWords } = machine.pmac;
     const I = (this.I = commissionedVariables(machine));
     this.progressVariable = Number(progress.slice(1));

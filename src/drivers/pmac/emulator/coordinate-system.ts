@@ -1,7 +1,7 @@
 // A coordinate system: its rotary buffer, its time base, and the PVT moves that it runs.
 import { clamp } from "../../../runtime/servo/clamp.js";
 import { bits, type Motor } from "./motor.js";
-import { ERR, Refusal } from "./refusal.js";
+import { ERR, CommandError } from "./refusal.js";
 
 /** One line of the rotary buffer. */
 export interface Block {
@@ -59,20 +59,20 @@ export class CoordinateSystem {
 
   store(block: Block): void {
     const { rotary } = this;
-    if (!rotary) throw new Refusal(ERR.noBuffer);
+    if (!rotary) throw new CommandError(ERR.noBuffer);
     if (rotary.blocks.reduce((used, { words }) => used + words, block.words) > rotary.size)
-      throw new Refusal(ERR.bufferFull);
+      throw new CommandError(ERR.bufferFull);
     rotary.blocks.push(block);
   }
 
   run(): void {
     if (this.hold === "holding") this.hold = "resuming";
     if (this.running) return;
-    if (this.motors.length === 0) throw new Refusal(ERR.noMotors);
-    if (this.motors.some((motor) => motor.I[0] !== 1)) throw new Refusal(ERR.notActivated);
-    if (this.motors.some((motor) => motor.openLoop)) throw new Refusal(ERR.openLoop);
-    if (this.motors.some((motor) => motor.move !== "none")) throw new Refusal(ERR.moving);
-    if (!this.pointed || !this.rotary) throw new Refusal(ERR.noProgram);
+    if (this.motors.length === 0) throw new CommandError(ERR.noMotors);
+    if (this.motors.some((motor) => motor.I[0] !== 1)) throw new CommandError(ERR.notActivated);
+    if (this.motors.some((motor) => motor.openLoop)) throw new CommandError(ERR.openLoop);
+    if (this.motors.some((motor) => motor.move !== "none")) throw new CommandError(ERR.moving);
+    if (!this.pointed || !this.rotary) throw new CommandError(ERR.noProgram);
     for (const motor of this.motors) [motor.move, motor.stoppedOnLimit] = ["program", false];
     this.ends = this.motors.map((motor) => [motor.commanded, 0]);
     this.running = true;

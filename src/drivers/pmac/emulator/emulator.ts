@@ -1,12 +1,12 @@
 // A Turbo PMAC's serial port: control characters, command lines, and the framing of its answers.
 import { byteSeconds } from "../../../machine/devices.js";
 import type { Machine } from "../../../machine/machine.js";
-import type { EmulatedDevice, Plant, Send } from "../../emulation/plant.js";
+import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.js";
 import type { PmacSpec } from "../definition.js";
 import { asPmacMachine } from "../wiring.js";
 import { interpret } from "./commands.js";
 import { Controller } from "./controller.js";
-import { ERR, Refusal } from "./refusal.js";
+import { ERR, CommandError } from "./refusal.js";
 
 const LONGEST_LINE = 255;
 /** The time that it takes to read a line and start its answer. */
@@ -18,7 +18,7 @@ const PIECE_SECONDS = 0.02;
 type EmulatedPmac = Required<EmulatedDevice> & { inside(): Controller };
 
 /** A controller that was commissioned for this machine, and left homed at zero. */
-export function emulate(plant: Plant, send: Send, spec: PmacSpec, anyMachine: Machine): EmulatedPmac {
+export function emulate(plant: EmulatedPlant, send: Send, spec: PmacSpec, anyMachine: Machine): EmulatedPmac {
   const machine = asPmacMachine(spec, anyMachine);
   const { material } = spec.settings;
   const bytesPerSecond = Math.min(1e6, 1 / byteSeconds(spec.port));
@@ -37,15 +37,15 @@ export function emulate(plant: Plant, send: Send, spec: PmacSpec, anyMachine: Ma
 
   function answer(command: string): string {
     const replies: string[] = [];
-    let refusal: Refusal | undefined;
+    let refusal: CommandError | undefined;
     try {
-      if (/[\x80-\xff]/.test(command)) throw new Refusal(ERR.character);
-      if (command.length > LONGEST_LINE || refusing) throw new Refusal(ERR.data);
+      if (/[\x80-\xff]/.test(command)) throw new CommandError(ERR.character);
+      if (command.length > LONGEST_LINE || refusing) throw new CommandError(ERR.data);
       // A real machine would have a PLC to keep this up to date.
       if (material) pmac[material[0] as "M" | "P"][+material.slice(1)] = plant.sensors.materialCelsius;
       interpret(pmac, command, replies);
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof CommandError)) throw error;
       refusal = error;
     }
     refusing = false;

@@ -1,4 +1,4 @@
-import { ERR, Refusal } from "./refusal.js";
+import { ERR, CommandError } from "./refusal.js";
 
 const HALF = 2 ** 24;
 const WORDS_PER_LINE = 16;
@@ -16,12 +16,12 @@ export class Gatherer {
 
   /** 0 deletes the buffer. */
   define(size: number): void {
-    if (this.gathering) throw new Refusal(ERR.data);
+    if (this.gathering) throw new CommandError(ERR.data);
     [this.size, this.words] = [size, []];
   }
 
   start(I: Float64Array): void {
-    if (this.size === 0 || I[5000] !== 0) throw new Refusal(ERR.data);
+    if (this.size === 0 || I[5000] !== 0) throw new CommandError(ERR.data);
     this.sources = [...I.subarray(5001, 5025)].filter((_, bit) => (I[5050] >> bit) & 1);
     [this.gathering, this.periodCycles, this.cyclesToWait] = [true, I[5049], 0];
   }
@@ -40,7 +40,7 @@ export class Gatherer {
 
   /** Both arguments are in words. What a start past the data does is not known, so it is refused. */
   list(start: number, length: number): string[] {
-    if (this.gathering || start >= this.words.length) throw new Refusal(ERR.data);
+    if (this.gathering || start >= this.words.length) throw new CommandError(ERR.data);
     const [words, lines] = [this.words.slice(start, start + length), [] as string[]];
     while (words.length > 0) lines.push(words.splice(0, WORDS_PER_LINE).join(" "));
     return lines;

@@ -13,4 +13,4 @@ export const ERR = {
 };
 
 /** The controller rejects a command line, from this command on. The message is one of ERR. */
-export class Refusal extends Error {}
+export class CommandError extends Error {}

@@ -1,5 +1,5 @@
 // One axis as it is wired: three motors, their sensors and flags, and the cascade from the laser to the piezo.
-import type { Plant } from "../../emulation/plant.js";
+import type { EmulatedPlant } from "../../emulation/plant.js";
 import { DAC_BITS_PER_VOLT, type PmacMachine, ROLES, screwCountsPerMm } from "../wiring.js";
 import type { Motor } from "./motor.js";
 import { BEYOND_MM, screwCountsAtZero } from "./variables.js";
@@ -15,7 +15,13 @@ export interface Stage {
   servoCycle(): boolean;
 }
 
-export function wireStage(machine: PmacMachine, slot: number, plant: Plant, motors: Motor[], ready: boolean): Stage {
+export function wireStage(
+  machine: PmacMachine,
+  slot: number,
+  plant: EmulatedPlant,
+  motors: Motor[],
+  ready: boolean,
+): Stage {
   const axis = machine.axes[slot];
   const all = ROLES.map((role) => motors[axis.motors[role].number - 1]);
   const [laser, screw, piezo] = all;

@@ -1,6 +1,6 @@
 // The I-variables: their factory values, their ranges, and how a technician would set them for this machine.
 import { DAC_BITS_PER_VOLT, type PmacAxis, type PmacMachine, PVT_SATURATION, screwCountsPerMm } from "../wiring.js";
-import { ERR, Refusal } from "./refusal.js";
+import { ERR, CommandError } from "./refusal.js";
 
 const WORD = 2 ** 23;
 const GLOBAL_DEFAULTS = { 3: 1, 4: 0, 6: 3, 8: 2, 9: 2, 10: 3_713_707, 5049: 1 };
@@ -90,7 +90,7 @@ export function acceptedValue(variable: number, value: number): number {
   const ofMotor = variable >= 100 && variable < 3300 ? variable % 100 : -1;
   const ofSystem = variable >= 5100 && variable < 6700 ? variable % 100 : -1;
   const within = (low: number, high: number, step = 1): number => {
-    if (value < low || value > high) throw new Refusal(ERR.data);
+    if (value < low || value > high) throw new CommandError(ERR.data);
     return Math.round(value / step) * step;
   };
   if (variable === 3 || variable === 4 || variable === 6 || variable === 9 || ofMotor === 6) return within(0, 3);

@@ -1,7 +1,7 @@
 // A Thorlabs controller of the machine file's `model`: a KDC101, a KPZ101 or with several channels a BBD203, unless given.
 import type { Machine } from "../../../machine/machine.js";
 import { Firmware } from "../../emulation/firmware.js";
-import type { EmulatedDevice, Plant, Send } from "../../emulation/plant.js";
+import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.js";
 import type { ThorlabsSpec } from "../definition.js";
 import { motorUnit } from "./motor.js";
 import { piezoUnit } from "./piezo.js";
@@ -12,7 +12,7 @@ const MAX_MESSAGES = 32;
 const MAX_UNACKNOWLEDGED = 50;
 const REFUSABLE = [0x0413, 0x0453, 0x0643, 0x0646];
 
-export function emulate(plant: Plant, send: Send, spec: ThorlabsSpec, machine: Machine): EmulatedDevice {
+export function emulate(plant: EmulatedPlant, send: Send, spec: ThorlabsSpec, machine: Machine): EmulatedDevice {
   const bays = spec.coarse.some(({ channel }) => channel !== 1);
   const { model = spec.piezo.length > 0 ? "KPZ101" : bays ? "BBD203" : "KDC101", serial = 27_000_001 } = spec.settings;
   const isRack = /^(BBD|BSC20[23])/.test(model);

@@ -1,7 +1,7 @@
 // One axis of an emulated Zaber: a stepper that counts microsteps, with an encoder that only finds stalls.
 import { endsMm } from "../../../machine/devices.js";
 import { EmulatedMotor } from "../../emulation/motor.js";
-import type { Plant } from "../../emulation/plant.js";
+import type { EmulatedPlant } from "../../emulation/plant.js";
 import type { ZaberAxis } from "../definition.js";
 import { integer, Rejected } from "./packets.js";
 
@@ -24,10 +24,10 @@ export class Axis {
   /** A stream or a PVT sequence is moving it. */
   driven = false;
   readonly perMm: number;
-  private readonly plant: Plant;
+  private readonly plant: EmulatedPlant;
   private readonly channel: ZaberAxis;
 
-  constructor(plant: Plant, channel: ZaberAxis) {
+  constructor(plant: EmulatedPlant, channel: ZaberAxis) {
     [this.plant, this.channel, this.perMm] = [plant, channel, channel.stepsPerMm!];
     this.motor = new EmulatedMotor(plant, channel, { feedback: "steps", homeMm: 0 });
     const [low, high] = endsMm(channel).map((mm) => Math.round(mm * this.perMm));

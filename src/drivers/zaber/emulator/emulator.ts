@@ -1,7 +1,7 @@
 // A chain of Zaber devices with the ASCII protocol, as Zaber's documents and clients show it. docs/zaber.md lists what
 // is assumed. Its firmware is the oldest kind that has what the machine file's `paths` says.
-import type { EmulatedDevice, Plant, Send } from "../../emulation/plant.js";
-import { addressesOf, placeOf, type ZaberSpec } from "../definition.js";
+import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.js";
+import { addressesOf, channelAddress, type ZaberSpec } from "../definition.js";
 import { Axis } from "./axis.js";
 import { commandReader } from "./packets.js";
 import { Unit } from "./unit.js";
@@ -15,12 +15,15 @@ export interface ZaberEmulator extends EmulatedDevice {
   units: Unit[];
 }
 
-export function emulate(plant: Plant, send: Send, { coarse, settings }: ZaberSpec): ZaberEmulator {
+export function emulate(plant: EmulatedPlant, send: Send, { coarse, settings }: ZaberSpec): ZaberEmulator {
   /** An axis that the machine does not use has a stage that moves nothing, and that nobody has homed. */
   function spare(): Axis {
     const coarseMm = new Float64Array(3);
     const axis = new Axis(
-      Object.create(plant, { command: { value: { coarseMm } }, sensors: { value: { encoderMm: coarseMm } } }) as Plant,
+      Object.create(plant, {
+        command: { value: { coarseMm } },
+        sensors: { value: { encoderMm: coarseMm } },
+      }) as EmulatedPlant,
       coarse[0],
     );
     axis.restart();
@@ -31,7 +34,7 @@ export function emulate(plant: Plant, send: Send, { coarse, settings }: ZaberSpe
     .map((address) => {
       const axes: Axis[] = [];
       for (const channel of coarse)
-        if (placeOf(channel)[0] === address) axes[placeOf(channel)[1] - 1] = new Axis(plant, channel);
+        if (channelAddress(channel)[0] === address) axes[channelAddress(channel)[1] - 1] = new Axis(plant, channel);
       return new Unit(
         address,
         Array.from(axes, (axis) => axis ?? spare()),
@@ -70,7 +73,7 @@ export function emulate(plant: Plant, send: Send, { coarse, settings }: ZaberSpe
     },
     refuseNext: () => void (refusing = true),
     trip() {
-      const [address, number] = placeOf(coarse[0]);
+      const [address, number] = channelAddress(coarse[0]);
       const unit = units.find((each) => each.address === address)!;
       unit.seize(unit.axes[number - 1]);
       unit.axes[number - 1].motor.trip();

@@ -22,7 +22,7 @@ const FRESH_SECONDS = 0.01;
 /** Of a command and a reading together. */
 const JITTER_SECONDS = 0.0025;
 
-export interface Parts extends Hardware {
+export interface SlowLoopParts extends Hardware {
   spec: SlowLoopSpec;
   screws: Screws;
   piezos: Piezos;
@@ -36,7 +36,7 @@ interface Aim {
 }
 
 export class SlowLoop {
-  readonly parts: Parts;
+  readonly parts: SlowLoopParts;
   readonly run: Run;
   readonly tick = newTick();
   readonly axes: AxisLoop[];
@@ -73,7 +73,7 @@ export class SlowLoop {
   private spans: { fromSeconds: number; checkedSeconds: number; report?: CoarseStage["report"] }[];
 
   /** `start` is what the sensors read where the screws were last sent, with the piezos at their start. */
-  constructor(parts: Parts, run: Run, latency: Latency, start: SensorSample) {
+  constructor(parts: SlowLoopParts, run: Run, latency: Latency, start: SensorSample) {
     const { machine, tables } = run;
     this.parts = parts;
     this.run = run;

@@ -11,7 +11,7 @@ import { refuseOutsideTravel } from "../in-place.js";
 import { Piezos } from "./piezos.js";
 import { readingsOf } from "./readings.js";
 import { Screws } from "./screws.js";
-import { type Parts, SCREW_REST_SECONDS, SlowLoop } from "./slow-loop.js";
+import { type SlowLoopParts, SCREW_REST_SECONDS, SlowLoop } from "./slow-loop.js";
 import { type Latency, trialSteps } from "./trial-step.js";
 
 /** Machine zero is the mean of the readings in this time. */
@@ -59,7 +59,7 @@ export async function startLoop(hardware: Hardware, run: Run, inPlace = false): 
 }
 
 /** The way there is supervised like any other, so that the sensors are not zeroed where a screw has jammed. */
-async function returnToZero(parts: Parts, run: Run, latency: Latency, found: SensorSample): Promise<void> {
+async function returnToZero(parts: SlowLoopParts, run: Run, latency: Latency, found: SensorSample): Promise<void> {
   const [{ screws }, { operator }] = [parts, run];
   if (screws.sentMm.some((mm) => Math.abs(mm) > 0.001)) operator.note?.("Returning to machine zero.");
   const unobserved = { ...run, observer: { tick() {}, record() {} } };
@@ -72,7 +72,7 @@ async function returnToZero(parts: Parts, run: Run, latency: Latency, found: Sen
 }
 
 /** Screws stay where they are. So does a piezo, unless that would leave it no room to work in. */
-async function keepPlace({ screws, piezos, spec }: Parts, { operator }: Run): Promise<void> {
+async function keepPlace({ screws, piezos, spec }: SlowLoopParts, { operator }: Run): Promise<void> {
   for (const screw of spec.screws) {
     const foundMm = screws.sentMm[screw.index];
     refuseOutsideTravel(screw, foundMm);

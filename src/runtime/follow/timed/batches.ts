@@ -4,16 +4,16 @@ import { type IrRecord, piezoWorksIn, type Point, type RecordOf } from "../../..
 import type { Climate } from "../../device.js";
 import { Planner } from "../../planner/planner.js";
 import type { Run } from "../../run.js";
-import { isCheckpoint, type Span } from "./gather-plan.js";
+import { isCheckpoint, type CheckpointRange } from "./gather-plan.js";
 import { type FittedSegment, plannedMachine, pvtFitter, shortestTicks } from "./pvt.js";
 import { QueuedLevels } from "./queued-levels.js";
-import { createSetPoints, type SetPoints, type Standing } from "./set-points.js";
+import { createSetPoints, type SetPoints, type RestingState } from "./set-points.js";
 import { COLUMN, type TimedRecord, Trajectory } from "./trajectory.js";
 
 /** A batch's records may all have to wait for its gathered data. */
 const MOST_RECORDS = 65_536;
 
-export type Source = Pick<Run, "machine" | "records" | "tables"> & { from?: Standing };
+export type BatchSource = Pick<Run, "machine" | "records" | "tables"> & { from?: RestingState };
 type Wait = RecordOf<"settle" | "pause" | "tool">;
 
 export interface Batch {
@@ -39,14 +39,14 @@ export interface Batches {
   /** Where the plan has got to. */
   readonly planMm: Point;
   /** Once the program has ended: goes on from there with another. */
-  again(records: Iterable<IrRecord>, spans: readonly Span[]): void;
+  again(records: Iterable<IrRecord>, spans: readonly CheckpointRange[]): void;
   /** Starts the next batch, once `next` has given all of the last. */
   begin(): Batch;
   /** The batch's next segment, until there are no more. */
   next(): FittedSegment | undefined;
 }
 
-export function createBatches(source: Source, spans: readonly Span[], climate: Climate): Batches {
+export function createBatches(source: BatchSource, spans: readonly CheckpointRange[], climate: Climate): Batches {
   const machine = plannedMachine(source.machine);
   let planner = new Planner(source.records(), machine, source.from?.planMm);
   const [trajectory, due] = [new Trajectory(), [] as TimedRecord[]];
@@ -135,7 +135,7 @@ export function createBatches(source: Source, spans: readonly Span[], climate: C
   };
 }
 
-function boundsOf(spans: readonly Span[]): [starts: Set<number>, ends: Set<number>] {
+function boundsOf(spans: readonly CheckpointRange[]): [starts: Set<number>, ends: Set<number>] {
   return [new Set(spans.map(({ first }) => first - 1)), new Set(spans.map(({ last }) => last))];
 }
 

@@ -7,7 +7,7 @@ import type { Climate, TimedController } from "../../device.js";
 import type { Run } from "../../run.js";
 import { retune, type Tuning } from "../../servo/tuning.js";
 import { Stopped } from "../follower.js";
-import type { Source } from "./batches.js";
+import type { BatchSource } from "./batches.js";
 import { planStream, type StreamPlan } from "./feasibility.js";
 
 /** Signals and a session's clients are heard only when the event loop turns. */
@@ -37,7 +37,7 @@ export async function timePing(controller: TimedController, clock: Clock): Promi
 }
 
 export async function checkProgram(
-  source: Source & Pick<Run, "operator">,
+  source: BatchSource & Pick<Run, "operator">,
   tunings: Tuning[],
   { controller, spec, climate, pingSeconds, turn }: Checker,
 ): Promise<StreamPlan> {

@@ -2,13 +2,13 @@
 import { byAxis, channelsOf, type Channel as Wired } from "../../../machine/devices.js";
 import type { Machine } from "../../../machine/machine.js";
 import { round } from "../../../models/digits.js";
-import type { Segment } from "../../device.js";
+import type { PvtSegment } from "../../device.js";
 import { clamp } from "../../servo/clamp.js";
 import { fromDevice, toDevice } from "../queued/screws.js";
 import { COLUMN } from "./trajectory.js";
 
 /** One of the controller's axes, with its position and velocity at the end of the last segment, as they were sent. */
-export type Channel = Segment["points"][0] & {
+export type ControllerAxis = PvtSegment["points"][0] & {
   column: number;
   /** Its set points are the path. */
   leads: boolean;
@@ -20,10 +20,10 @@ export type Channel = Segment["points"][0] & {
 };
 
 /** One for each role that the machine has. The laser's set points are the path, or with no laser the screw's. */
-export function controllerAxes(machine: Machine): Channel[] {
+export function controllerAxes(machine: Machine): ControllerAxis[] {
   const { axes, pathToleranceMm } = machine;
   return (["sensor", "coarse", "piezo"] as const).flatMap((role) =>
-    channelsOf(machine, role).map((wired): Channel => {
+    channelsOf(machine, role).map((wired): ControllerAxis => {
       const { index, piezo, minMm, maxMm, stepsPerMm } = wired;
       const leads = role === (byAxis(machine, "sensor")[index] ? "sensor" : "coarse");
       const unitsPerMm = role === "piezo" ? (piezo.maxVolts - piezo.minVolts) / piezo.strokeMm : 1;

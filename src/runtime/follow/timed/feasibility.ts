@@ -6,8 +6,8 @@ import type { Climate } from "../../device.js";
 import { Fault } from "../../fault.js";
 import { isStep } from "../../scan/path.js";
 import { Backlog, FILL_SECONDS, POINTS_AHEAD_SECONDS, POLL_SECONDS } from "./backlog.js";
-import { createBatches, type Source } from "./batches.js";
-import { gatherPeriodTicks, judgedSpans, merged, type Span } from "./gather-plan.js";
+import { createBatches, type BatchSource } from "./batches.js";
+import { gatherPeriodTicks, judgedSpans, merged, type CheckpointRange } from "./gather-plan.js";
 
 /** The link is taken to be this much slower than it should be. */
 const LINK_MARGIN = 1.1;
@@ -21,9 +21,9 @@ const LEVEL_BYTES = 16;
 const SETTLING_SECONDS = 0.05;
 
 export interface StreamPlan {
-  judged: Span[];
+  judged: CheckpointRange[];
   /** A batch is known by its checkpoints and not by its number, since single-stepping makes more of them. */
-  gathered: Span[];
+  gathered: CheckpointRange[];
   /** One poll, and the opening and closing of the queue. */
   roundSeconds: number;
 }
@@ -47,7 +47,7 @@ export function linkTimes(
 
 /** Yields each record that is not a move, and undefined after each segment. Throws a Fault that names the line. */
 export function* planStream(
-  source: Source,
+  source: BatchSource,
   device: DeviceSpec,
   climate: Climate,
   pingSeconds = 0,

@@ -1,7 +1,7 @@
 // A controller keeps the time, and closes any fine loop, from segments that are sent ahead. docs/pmac.md follows a run.
 import type { IrRecord } from "../../../lang/ir.js";
 import { sleep } from "../../clock.js";
-import type { Climate, Hardware, Loop } from "../../device.js";
+import type { Climate, Hardware, LoopSettings } from "../../device.js";
 import { Fault } from "../../fault.js";
 import { readClimate, readyDevices, stopDevices } from "../../hardware.js";
 import { UNKNOWN_CLIMATE } from "../../rig.js";
@@ -17,15 +17,15 @@ import { Backlog, POLL_SECONDS } from "./backlog.js";
 import { type Batch, createBatches } from "./batches.js";
 import { checkProgram, retuned, timePing } from "./check.js";
 import { linkTimes, type StreamPlan } from "./feasibility.js";
-import { indicesOf, merged, type Span } from "./gather-plan.js";
+import { indicesOf, merged, type CheckpointRange } from "./gather-plan.js";
 import { createGathering, type Gathering } from "./gathering.js";
-import { createMonitor, type Located, type Monitor } from "./monitor.js";
+import { createMonitor, type Located, type PollMonitor } from "./monitor.js";
 import { pointController } from "./point-controller.js";
-import { ALL_AXES, Reporter, type LocatedPoll } from "./reporter.js";
+import { ALL_AXES, PollReporter, type LocatedPoll } from "./reporter.js";
 import { restingPosition } from "./resting.js";
-import type { Standing } from "./set-points.js";
-import { InForce, planAt } from "./standstill.js";
-import { type Parts, Stream } from "./stream.js";
+import type { RestingState } from "./set-points.js";
+import { ActiveCompensations, planAt } from "./standstill.js";
+import { type StreamParts, Stream } from "./stream.js";
 import { Trajectory } from "./trajectory.js";
 
 /** Between a session's commands, which may be for hours, polls do not take all of a fast link. */
@@ -43,7 +43,7 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
   const outputs = new DeviceOutputs(hardware, run);
   let tunings = machine.axes.map(initialTuning);
   // These exist once the machine is at its start, before any record is given.
-  let plan: StreamPlan, parts: Parts, monitor: Monitor, reporter: Reporter, batch: Batch;
+  let plan: StreamPlan, parts: StreamParts, monitor: PollMonitor, reporter: PollReporter, batch: Batch;
   /** Of the batch under way, until its data has been told. */
   let stream: Stream | undefined;
   let gathering: Gathering | undefined;
@@ -51,12 +51,12 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
   let [tick, recordTick] = [0, 0];
   let laserSuspect = false;
   // What a session keeps. `failure` lasts from a fault until `recover` succeeds.
-  const inForce = new InForce();
+  const inForce = new ActiveCompensations();
   let [planMm, pingSeconds, stopped] = [{ x: 0, y: 0, z: 0 }, 0, false];
   let startClimate: Climate | undefined, failure: Error | undefined;
 
   /** An axis keeps the gains that it was commissioned with until its first `set pid`. */
-  function loops(all = tunings): Loop[] {
+  function loops(all = tunings): LoopSettings[] {
     return all.map(({ gains, feedback }, slot) => ({
       gains: gains === machine.axes[slot].gains ? undefined : gains,
       closed: feedback && batch?.piezoWorks && spec.piezo.length > 0,
@@ -75,12 +75,12 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
     report(await poll());
   }
 
-  function startFrom(from: Standing | undefined, judged: Span[], startSeconds: number): void {
+  function startFrom(from: RestingState | undefined, judged: CheckpointRange[], startSeconds: number): void {
     // In a session, each command brings its own records.
     const batches = createBatches({ ...run, from, ...(session && { records: () => [] }) }, judged, climate);
     parts = { machine, operator, hardware, controller, batches, outputs };
     monitor = createMonitor(machine, batches.trajectory);
-    reporter = new Reporter(run, batches.trajectory, latest, startSeconds);
+    reporter = new PollReporter(run, batches.trajectory, latest, startSeconds);
     batch = { hasTicks: false, first: 0, last: 0, piezoWorks: batch?.piezoWorks ?? true };
     tick = recordTick = 0;
   }

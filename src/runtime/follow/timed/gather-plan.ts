@@ -28,7 +28,7 @@ export function judgedAxes(record: IrRecord, { axes }: Machine): number {
 }
 
 /** The ticks that come when from `first` to `last` checkpoints have passed. */
-export interface Span {
+export interface CheckpointRange {
   first: number;
   last: number;
   /** Those to be gathered, as bits, and the servo cycles from one sample to the next. */
@@ -37,8 +37,8 @@ export interface Span {
 }
 
 /** From each mark to the last `expect` after it that needs every sample. It yields now and then, for others to be served. */
-export function* judgedSpans(records: Iterable<IrRecord>, machine: Machine): Generator<undefined, Span[]> {
-  const spans: Span[] = [];
+export function* judgedSpans(records: Iterable<IrRecord>, machine: Machine): Generator<undefined, CheckpointRange[]> {
+  const spans: CheckpointRange[] = [];
   let [count, passed, first] = [0, 0, 0];
   for (const record of records) {
     if (++count % RECORDS_PER_YIELD === 0) yield;
@@ -54,7 +54,7 @@ export function* judgedSpans(records: Iterable<IrRecord>, machine: Machine): Gen
 }
 
 /** What all the spans that reach into `first` to `last` need. Their starts are in order, and so are their ends. */
-export function merged(spans: readonly Span[], first: number, last: number): Span | undefined {
+export function merged(spans: readonly CheckpointRange[], first: number, last: number): CheckpointRange | undefined {
   let low = 0;
   for (let high = spans.length; low < high;) {
     const middle = (low + high) >> 1;

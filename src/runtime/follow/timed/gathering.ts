@@ -1,11 +1,11 @@
 // One batch's gathered data: the controller records the laser's set point and reading, and the host fetches them at rest.
 import { formatLength } from "../../../lang/units.js";
-import type { Gatherer, Progress } from "../../device.js";
+import type { Gatherer, ControllerProgress } from "../../device.js";
 import { Fault } from "../../fault.js";
-import { indicesOf, type Span } from "./gather-plan.js";
+import { indicesOf, type CheckpointRange } from "./gather-plan.js";
 import { locator } from "./locator.js";
-import type { Reporter, LocatedPoll } from "./reporter.js";
-import type { Parts, Stream } from "./stream.js";
+import type { PollReporter, LocatedPoll } from "./reporter.js";
+import type { StreamParts, Stream } from "./stream.js";
 import { COLUMN } from "./trajectory.js";
 
 const MOST_POLLS = 20_000;
@@ -26,7 +26,12 @@ export interface Gathering {
   upload(stream: Stream, poll: () => Promise<unknown>): Promise<void>;
 }
 
-export function createGathering(parts: Parts, reporter: Reporter, gatherer: Gatherer, span: Span): Gathering {
+export function createGathering(
+  parts: StreamParts,
+  reporter: PollReporter,
+  gatherer: Gatherer,
+  span: CheckpointRange,
+): Gathering {
   const [{ machine, operator }, { clock }, { trajectory }] = [parts, parts.hardware, parts.batches];
   const { axes, periodTicks } = span;
   const indices = indicesOf(axes);
@@ -43,7 +48,7 @@ export function createGathering(parts: Parts, reporter: Reporter, gatherer: Gath
     const [errorMm, screwMm] = [new Float64Array(3), new Float64Array(3)];
     let [polled, seconds, reached, gaps] = [polls[0], startsSeconds[0], -1, 0];
 
-    function take(sample: Progress, ticks: number): void {
+    function take(sample: ControllerProgress, ticks: number): void {
       // Only a hold may come between two samples, and the first must come before the first move.
       if (reached < 0 ? sample.progress !== 0 : ticks !== periodTicks && ++gaps >= startsSeconds.length)
         throw new Fault("data-missing", GAPS);

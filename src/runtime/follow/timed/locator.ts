@@ -1,6 +1,6 @@
 // Where on the trajectory the controller is. It reports the segment that has started; the commanded position gives the
 // tick within that, whatever the time base has been doing.
-import { type Progress, PROGRESS_MODULUS } from "../../device.js";
+import { type ControllerProgress, PROGRESS_MODULUS } from "../../device.js";
 import { Fault } from "../../fault.js";
 import { COLUMN, type Trajectory } from "./trajectory.js";
 
@@ -8,14 +8,14 @@ import { COLUMN, type Trajectory } from "./trajectory.js";
 export type SentSegments = ReadonlyMap<number, { from: number; to: number }>;
 
 /** The last segment that has started, the tick, and by how much more than a tick's travel the command missed that tick's. */
-export type Place = { segment: number; tick: number; strayMm: number };
+export type TrajectoryPosition = { segment: number; tick: number; strayMm: number };
 
 /** Gives each next place. `indices` are the axes whose commands are known; where those cannot tell, `elapsedTicks` does. */
 export function locator(
   trajectory: Trajectory,
   sent: SentSegments,
   indices: number[],
-): (progress: Progress, elapsedTicks: number) => Place {
+): (progress: ControllerProgress, elapsedTicks: number) => TrajectoryPosition {
   let [segment, tick] = [0, sent.get(0)!.to];
   const at = (tick: number, index: number): number => trajectory.get(tick, COLUMN.spline + index);
   const most = (mm: (index: number) => number): number => Math.max(...indices.map((index) => Math.abs(mm(index))));

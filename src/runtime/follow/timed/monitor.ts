@@ -1,6 +1,6 @@
 // Gives each poll to the supervisors.
 import type { AxisSpec, Machine } from "../../../machine/machine.js";
-import type { Loop, Poll } from "../../device.js";
+import type { LoopSettings, Poll } from "../../device.js";
 import { Supervisor } from "../../supervisor.js";
 import { COLUMN, type Trajectory } from "./trajectory.js";
 
@@ -10,12 +10,12 @@ const EXCURSION_COUNTS = 50;
 
 export type Located = Poll & { tick: number };
 /** Throws a Fault. Gives true while a laser is suspect, which has to pass once the run is `ending`. */
-export type Monitor = (poll: Located, loops: readonly Loop[], ending: boolean) => boolean;
+export type PollMonitor = (poll: Located, loops: readonly LoopSettings[], ending: boolean) => boolean;
 
 export function createMonitor(
   { axes, periodSeconds, laser: { resolutionMm } }: Machine,
   trajectory: Trajectory,
-): Monitor {
+): PollMonitor {
   const supervisors = axes.map((axis) => new Supervisor(axis, { periodSeconds, resolutionMm, polled: true }));
   // At zero the piezos need not be at rest, so the first poll is what later ones are held against.
   for (const supervisor of supervisors) supervisor.laserHasCounted();

@@ -10,7 +10,7 @@ import { clamp } from "../../servo/clamp.js";
 import { Stopped } from "../follower.js";
 import { fromDevice, Screws, toDevice } from "../queued/screws.js";
 import { FILL_SECONDS, POINTS_AHEAD_SECONDS } from "./backlog.js";
-import { endOf, isAtRest, type Piece, stateAt, TimeBase } from "./time-base.js";
+import { endOf, isAtRest, type TimedCubic, stateAt, TimeBase } from "./time-base.js";
 
 /** A change of pace bends each cubic, so it is made in short pieces. */
 const RAMP_PIECE_SECONDS = 0.025;
@@ -30,13 +30,13 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
   const toSteps = (mm: number[]): number[] => channels.map((channel) => toDevice(channel, mm[channel.index]));
   let base = new TimeBase(toMachine(toSteps([0, 0, 0])), spec.buffers!.pointSeconds!);
   /** What the stage has taken, from the piece that it is on; and one for which it had no room. */
-  let [pieces, refused]: [Piece[], Piece | undefined] = [[base.last], undefined];
+  let [pieces, refused]: [TimedCubic[], TimedCubic | undefined] = [[base.last], undefined];
   /** The stage's time is the host's less this, while it runs. `reachedSeconds` is its time at the last poll. */
   let [originSeconds, reachedSeconds]: [number | undefined, number] = [undefined, 0];
   let [override, holding, placed, progress] = [1, true, false, 0];
 
   const sentSeconds = (): number => endOf(pieces.at(-1)!);
-  const pieceAt = (seconds: number): Piece => pieces.find((piece) => endOf(piece) >= seconds) ?? pieces.at(-1)!;
+  const pieceAt = (seconds: number): TimedCubic => pieces.find((piece) => endOf(piece) >= seconds) ?? pieces.at(-1)!;
 
   /** Tops the stage's queue up, and starts it if it is at rest. */
   async function feed(): Promise<void> {

@@ -8,10 +8,10 @@ import { formatLength } from "../../../lang/units.js";
 import { channelsOf } from "../../../machine/devices.js";
 import type { Machine, MotionLimits } from "../../../machine/machine.js";
 import { round } from "../../../models/digits.js";
-import type { Segment } from "../../device.js";
+import type { PvtSegment } from "../../device.js";
 import { Fault } from "../../fault.js";
 import { clamp } from "../../servo/clamp.js";
-import { type Channel, controllerAxes } from "./controller-axes.js";
+import { type ControllerAxis, controllerAxes } from "./controller-axes.js";
 import type { QueuedLevels } from "./queued-levels.js";
 import { COLUMN, type Trajectory } from "./trajectory.js";
 
@@ -22,7 +22,7 @@ export const LONGEST_SEGMENT_SECONDS = 0.1;
 /** The time base neither stretches nor holds a dwell, so a shortest segment, at which a hold can catch, follows each. */
 const LONGEST_DWELL_SECONDS = 0.2;
 
-export interface FittedSegment extends Segment {
+export interface FittedSegment extends PvtSegment {
   /** Ticks. It starts at `from`, where the one before ended. */
   from: number;
   to: number;
@@ -103,7 +103,7 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine, queued?: Que
   }
 
   function commit(to: number): FittedSegment {
-    const points: Segment["points"] = [];
+    const points: PvtSegment["points"] = [];
     for (const channel of channels) {
       const strayMm = channel.leads ? stray(channel, to, true) : 0;
       if (!(strayMm <= channel.tolerance)) {
@@ -130,7 +130,7 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine, queued?: Que
   }
 
   /** How far the segment to `to` strays from the set points. Unless its values are to be kept, it ends at the first miss. */
-  function stray(channel: Channel, to: number, keep: boolean): number {
+  function stray(channel: ControllerAxis, to: number, keep: boolean): number {
     const { column, index, position, velocity, tolerance, low, high } = channel;
     const [ticks, [endPosition, endVelocity]] = [to - from, endAt(channel, to)];
     const seconds = ticks * periodSeconds;
@@ -148,7 +148,7 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine, queued?: Que
   }
 
   /** Velocity is by the five-point rule, which is exact for a cubic. Next to a standstill it is zero, as is a dwell's drift. */
-  function endAt(channel: Channel, tick: number): [position: number, velocity: number] {
+  function endAt(channel: ControllerAxis, tick: number): [position: number, velocity: number] {
     const { column, decimals, tolerance, low, high, nearest } = channel;
     if (dwells) return [channel.position, 0];
     const at = (offset: number): number => trajectory.get(tick + offset, column);

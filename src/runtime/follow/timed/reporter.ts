@@ -18,7 +18,7 @@ export interface LocatedPoll extends Pick<Poll, "seconds" | "errorMm" | "screwMm
   abortedAtMm?: Float64Array;
 }
 
-export class Reporter {
+export class PollReporter {
   /** The run is being given up, so an `expect` that lacks its data is left out and is no further fault. */
   abandoning = false;
   /** Records that the machine has passed, but the samples told so far have not. */

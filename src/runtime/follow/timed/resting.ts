@@ -2,10 +2,10 @@
 import { formatLength } from "../../../lang/units.js";
 import type { AxisSpec } from "../../../machine/machine.js";
 import { sleep } from "../../clock.js";
-import type { Loop } from "../../device.js";
+import type { LoopSettings } from "../../device.js";
 import { Fault } from "../../fault.js";
 import { type Located, piezoMm } from "./monitor.js";
-import type { Parts } from "./stream.js";
+import type { StreamParts } from "./stream.js";
 
 /** One reading flickers by a count, so the position is the mean of this many. Uneven pauses keep a tone from hiding. */
 const [POSITION_POLLS, PAUSE_SECONDS] = [5, 0.0003];
@@ -14,7 +14,11 @@ const [UNSEEN_COUNTS, SWING_COUNTS] = [2.5, 6];
 /** A swing is given this long to die down or build up. It is the loop's own if it shrinks by the ratio with that open. */
 const SWING = { seconds: 0.4, polls: 16, ratio: 3 };
 
-export async function restingPosition(parts: Parts, loops: Loop[], poll: () => Promise<Located>): Promise<Located> {
+export async function restingPosition(
+  parts: StreamParts,
+  loops: LoopSettings[],
+  poll: () => Promise<Located>,
+): Promise<Located> {
   const [{ axes, laser }, { clock }] = [parts.machine, parts.hardware];
   let polls: Located[] = [];
   const spread = (mm: (poll: Located) => number): number => Math.max(...polls.map(mm)) - Math.min(...polls.map(mm));
@@ -34,7 +38,7 @@ export async function restingPosition(parts: Parts, loops: Loop[], poll: () => P
     return polls.some(({ saturated }) => saturated) || axes.some(unseen) ? read(count) : swingsMm();
   }
 
-  async function readWith(trial: Loop[]): Promise<number[]> {
+  async function readWith(trial: LoopSettings[]): Promise<number[]> {
     await parts.controller.setLoops(trial);
     for (const endSeconds = clock.now() + SWING.seconds; clock.now() < endSeconds;) await poll();
     return read(SWING.polls);

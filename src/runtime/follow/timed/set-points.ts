@@ -15,7 +15,7 @@ import { COLUMN, ROW_LENGTH } from "./trajectory.js";
 const REVERSAL_SECONDS = 0.02;
 
 /** A machine at rest, anywhere, on which a session goes on. */
-export interface Standing {
+export interface RestingState {
   planMm: Point;
   /** The compensations in force, and the climate from which a change of the air is counted. */
   settings?: Iterable<IrRecord>;
@@ -35,7 +35,7 @@ export interface SetPoints {
 }
 
 /** `climate` is read on every tick. */
-export function createSetPoints(machine: Machine, tables: Tables, climate: Climate, from?: Standing): SetPoints {
+export function createSetPoints(machine: Machine, tables: Tables, climate: Climate, from?: RestingState): SetPoints {
   const { axes, periodSeconds } = machine;
   const [row, directions, rawMm, offsetsMm] = [ROW_LENGTH, 3, 3, 3].map((length) => new Float64Array(length));
   const sensors = {
@@ -103,7 +103,7 @@ export function createSetPoints(machine: Machine, tables: Tables, climate: Clima
     }
   }
 
-  function stand({ planMm: { x, y, z }, settings = [], held }: Standing): void {
+  function stand({ planMm: { x, y, z }, settings = [], held }: RestingState): void {
     const reference = { ...IDLE, positionMm: Float64Array.of(x, y, z) };
     row.set(reference.positionMm, COLUMN.plan);
     for (const record of settings) apply(record);

@@ -6,7 +6,7 @@ import { pointInTravel } from "../in-place.js";
 import { COLUMN, type Trajectory } from "./trajectory.js";
 
 /** The compensations that have taken effect. A record replaces the one before it that set the same thing. */
-export class InForce {
+export class ActiveCompensations {
   private readonly byKey = new Map<string, IrRecord>();
 
   get records(): IrRecord[] {

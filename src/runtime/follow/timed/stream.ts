@@ -1,20 +1,20 @@
 // One batch on the controller: keeps its queue filled, and holds on the path when the operator or the queue needs it.
 import { formatLength } from "../../../lang/units.js";
-import type { Hardware, Poll, Segment, TimedController } from "../../device.js";
+import type { Hardware, Poll, PvtSegment, TimedController } from "../../device.js";
 import { Fault } from "../../fault.js";
 import type { DeviceOutputs } from "../../outputs/device-outputs.js";
 import type { Run } from "../../run.js";
 import { Stopped } from "../follower.js";
 import { type Backlog, FILL_SECONDS, POLL_SECONDS } from "./backlog.js";
 import type { Batches } from "./batches.js";
-import { locator, type Place } from "./locator.js";
+import { locator, type TrajectoryPosition } from "./locator.js";
 
 /** A segment that has not started this long after it was due never will. */
 const STALL_SECONDS = 1.1;
 /** The end of a jog is heard this soon. */
 const JOG_POLL_SECONDS = 0.01;
 
-export interface Parts extends Pick<Run, "machine" | "operator"> {
+export interface StreamParts extends Pick<Run, "machine" | "operator"> {
   hardware: Hardware;
   controller: TimedController;
   batches: Batches;
@@ -22,20 +22,20 @@ export interface Parts extends Pick<Run, "machine" | "operator"> {
 }
 
 export class Stream {
-  readonly sent = new Map<number, { from: number; to: number } & Pick<Segment, "levels">>();
+  readonly sent = new Map<number, { from: number; to: number } & Pick<PvtSegment, "levels">>();
   readonly placeOf: ReturnType<typeof locator>;
-  place: Place;
+  place: TrajectoryPosition;
   /** The number that marks the batch's end, once it has been sent. */
   lastNumber = Infinity;
   /** A hold has been sent, and not yet released. */
   holding = false;
-  private readonly parts: Parts;
+  private readonly parts: StreamParts;
   private readonly backlog: Backlog;
   private count = 0;
   private last = { seconds: 0, timeBase: 1 };
   private stalledSeconds = 0;
 
-  constructor(parts: Parts, backlog: Backlog, tick: number) {
+  constructor(parts: StreamParts, backlog: Backlog, tick: number) {
     [this.parts, this.backlog, this.place] = [parts, backlog, { segment: 0, tick, strayMm: 0 }];
     if (parts.operator.jogging) backlog.shorten(parts.machine);
     const indices = parts.machine.axes.map(({ index }) => index);
@@ -114,7 +114,7 @@ export class Stream {
     await controller.setPace(this.override, this.backlog.rampSeconds);
   }
 
-  private *segmentsUntil(endSeconds: number): Generator<[number, Segment | undefined]> {
+  private *segmentsUntil(endSeconds: number): Generator<[number, PvtSegment | undefined]> {
     const { batches, hardware } = this.parts;
     do {
       const [segment, { last }] = [batches.next(), batches.trajectory];

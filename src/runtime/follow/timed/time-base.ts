@@ -1,7 +1,7 @@
 // A time base for a device that has none. It turns segments into points at the pace that is wanted, so that a hold or an
 // override slows the path without leaving it.
 import { round } from "../../../models/digits.js";
-import type { Segment } from "../../device.js";
+import type { PvtSegment } from "../../device.js";
 import type { Level } from "../../outputs/levels.js";
 import { clamp } from "../../servo/clamp.js";
 import { LONGEST_SEGMENT_SECONDS } from "./pvt.js";
@@ -9,21 +9,21 @@ import { LONGEST_SEGMENT_SECONDS } from "./pvt.js";
 const NANOSECOND = 1e-9;
 
 /** Vectors are X, Y, Z. */
-export interface State {
+export interface MotionState {
   mm: number[];
   mmPerS: number[];
 }
 
 export interface Cubic {
-  from: State;
-  to: State;
+  from: MotionState;
+  to: MotionState;
   /** When it starts, and how long it takes. */
   atSeconds: number;
   seconds: number;
 }
 
 /** The cubic from one point to the next, in the device's time. The pace changes evenly along it. */
-export interface Piece extends Cubic {
+export interface TimedCubic extends Cubic {
   /** The planned time at its start and at its end, and the pace at each. */
   planned: [number, number];
   paces: [number, number];
@@ -31,10 +31,10 @@ export interface Piece extends Cubic {
   levels?: Level[];
 }
 
-export function stateAt({ from, to, atSeconds, seconds }: Cubic, nowSeconds: number): State {
+export function stateAt({ from, to, atSeconds, seconds }: Cubic, nowSeconds: number): MotionState {
   const part = clamp((nowSeconds - atSeconds) / seconds, 0, 1);
   if (part > 1 - NANOSECOND) return to;
-  const state: State = { mm: [], mmPerS: [] };
+  const state: MotionState = { mm: [], mmPerS: [] };
   for (let i = 0; i < 3; i++) {
     const [rise, early, late] = [to.mm[i] - from.mm[i], from.mmPerS[i] * seconds, to.mmPerS[i] * seconds];
     const [square, cube] = [3 * rise - 2 * early - late, early + late - 2 * rise];
@@ -45,7 +45,7 @@ export function stateAt({ from, to, atSeconds, seconds }: Cubic, nowSeconds: num
 }
 
 export const endOf = ({ atSeconds, seconds }: Cubic): number => atSeconds + seconds;
-export const isAtRest = ({ mmPerS }: State): boolean => mmPerS.every((speed) => speed === 0);
+export const isAtRest = ({ mmPerS }: MotionState): boolean => mmPerS.every((speed) => speed === 0);
 const isStill = ({ from, to }: Cubic): boolean =>
   isAtRest(from) && isAtRest(to) && to.mm.every((mm, i) => mm === from.mm[i]);
 
@@ -57,7 +57,7 @@ export class TimeBase {
   /** The number that marks the end, once it has been given. */
   endNumber: number | undefined;
   /** The newest piece. */
-  last: Piece;
+  last: TimedCubic;
   private readonly segments: (Cubic & { number: number })[];
   private readonly levels: { atSeconds: number; level: Level }[] = [];
   private readonly shortestSeconds: number;
@@ -75,7 +75,7 @@ export class TimeBase {
     return this.endNumber !== undefined && this.last.planned[1] > endOf(this.segments.at(-1)!) - NANOSECOND;
   }
 
-  add(number: number, segment: Segment | undefined): void {
+  add(number: number, segment: PvtSegment | undefined): void {
     const before = this.segments.at(-1)!;
     if (!segment) {
       // A batch ends with two shortest segments of stillness, which only the fitter needs.
@@ -97,7 +97,7 @@ export class TimeBase {
   }
 
   /** Nothing in a completed hold, or with no segment left. Pieces end where segments do, if they can. */
-  next(): Piece | undefined {
+  next(): TimedCubic | undefined {
     const { wanted, last, shortestSeconds } = this;
     const start = last.planned[1];
     const segment = this.segments.find((it) => endOf(it) > start + NANOSECOND);
