@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { identifyPlant } from "../../src/calibrate/tuning/identify.js";
 import { multisine, ratioAt, fadedCycles, spacedHarmonics } from "../../src/calibrate/tuning/measure.js";
@@ -119,4 +120,14 @@ test.for([
   const { settlingSeconds } = stepResponse(machine.axes[0], nominalPlant(machine.axes[0], machine));
   expect(await findings("G4 P1\nM2", { "mprog.toml": stage(modes) })).toEqual(codes);
   expect(Number.isNaN(settlingSeconds)).toBe(codes.length > 0);
+});
+
+test("a well damped mode is not taken for its alias above the servo rate", () => {
+  // As commissioning measured it on a simulated flexure of 1328 Hz. It once gave 6294 Hz.
+  const text = readFileSync(new URL("../fixtures/damped-response.csv", import.meta.url), "utf8");
+  const [, ...rows] = text.trim().split("\n");
+  const points = rows
+    .map((row) => row.split(",").map(Number))
+    .map(([hertz, re, im, uncertainty]) => ({ hertz, response: { re, im }, uncertainty }));
+  expect(identify(points, PERIOD).plant.resonanceHz).toEqual(near(1328, 0.01));
 });

@@ -148,7 +148,9 @@ function bestFit(fitter: ModalFitter, delays: number[]): ModalFit {
     const trials = firstGuesses(fitter, delays, above).map((guess) => fitter.refine(guess, ROUNDS.trial));
     return cheapestFirst(trials)[0];
   });
-  const start = starts[1].cost < FIRST_ALIAS_COST * starts[0].cost ? starts[1] : starts[0];
+  // The trial of a well damped mode may still be far from its best, and would then lose to its own alias.
+  const isAlias = starts[1].cost < FIRST_ALIAS_COST * fitter.refine(starts[0], ROUNDS.final).cost;
+  const start = starts[isAlias ? 1 : 0];
   const first = grown(fitter, start);
   const sumTicks = first.delayTicks + first.amplifierSeconds / periodSeconds;
   const others = delays.filter((ticks) => ticks !== first.delayTicks && ticks < sumTicks + 0.5).slice(-OTHER_DELAYS);
