@@ -4,7 +4,7 @@ import { dot, indices } from "../calibrate/statistics.js";
 import { closedLoop, type Controller } from "../calibrate/tuning/loop.js";
 import { cycleTicksFor } from "../calibrate/tuning/measure.js";
 import { delay, type Plant, plantResponse, withResonancesAt } from "../calibrate/tuning/response.js";
-import { magnitude, plus, scaled, times } from "../models/complex.js";
+import { type Complex, conjugate, magnitude, plus, scaled, times } from "../models/complex.js";
 import { round } from "../models/digits.js";
 import { fourierTransform } from "../models/spectrum.js";
 import { RESONANCE_SPREAD } from "./controller.js";
@@ -24,17 +24,12 @@ export function fitEncoderTaps(
   plant: Plant,
 ): { taps: number[]; removed: number } {
   const length = cycleTicksFor(errorsMm.length + 4 * TAPS, 1);
-  const transformed = (series: Float64Array): [Float64Array, Float64Array] => {
-    const [re, im] = [new Float64Array(length), new Float64Array(length)];
-    re.set(series);
-    fourierTransform(re, im);
-    return [re, im];
-  };
-  const [[errorRe, errorIm], [inputRe, inputIm]] = [errorsMm, innovationsMm].map(transformed);
+  const [errorAt, inputAt] = [errorsMm, innovationsMm].map((series) => fourierTransform(series, length));
   // The filter must not ring a resonance that has moved.
   const stages = [-1, 0, 1].map((side) => plantResponse(withResonancesAt(plant, 1 + side * RESONANCE_SPREAD)));
   const closed = closedLoop({ ...controller, tones: undefined }, plant);
-  const [power, powerIm, crossRe, crossIm] = indices(4).map(() => new Float64Array(length));
+  const power = new Float64Array(length);
+  const cross: Complex[] = [];
   for (let from = 0; from < length / 2; from += BINS_A_RESPONSE) {
     const hertz = (from + BINS_A_RESPONSE / 2) / (length * plant.periodSeconds);
     // A recording's reading is a tick after its command.
@@ -43,18 +38,19 @@ export function fitEncoderTaps(
     const effect = scaled(effects.reduce(plus), 1 / effects.length);
     const square = effects.reduce((sum, it) => sum + magnitude(it) ** 2, 0) / effects.length;
     for (let k = from; k < from + BINS_A_RESPONSE; k++) {
-      power[k] = square * (inputRe[k] ** 2 + inputIm[k] ** 2);
-      const moved = times(effect, { re: inputRe[k], im: inputIm[k] });
-      ({ re: crossRe[k], im: crossIm[k] } = times(moved, { re: errorRe[k], im: -errorIm[k] }));
+      power[k] = square * magnitude(inputAt(k)) ** 2;
+      cross[k] = times(times(effect, inputAt(k)), conjugate(errorAt(k)));
     }
   }
-  fourierTransform(power, powerIm);
-  fourierTransform(crossRe, crossIm);
-  if (!(power[0] > 0)) return { taps: [], removed: 0 };
+  // The transform of a spectrum is a correlation, by lag.
+  const [own, moments] = [power, cross].map((it) =>
+    indices(TAPS)
+      .map(fourierTransform(it, length))
+      .map(({ re }) => re),
+  );
+  if (!(own[0] > 0)) return { taps: [], removed: 0 };
 
-  const ridge = RIDGE * power[0];
-  const gram = indices(TAPS).map((i) => indices(TAPS).map((j) => power[Math.abs(i - j)] + (i === j ? ridge : 0)));
-  const moments = indices(TAPS).map((i) => crossRe[i]);
+  const gram = own.map((_, i) => own.map((_, j) => own[Math.abs(i - j)] + (i === j ? RIDGE * own[0] : 0)));
   const { weights } = solveNormalEquations(gram, moments);
   return {
     taps: weights.map((tap) => round(tap, 3)),

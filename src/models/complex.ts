@@ -26,6 +26,10 @@ export function over(a: Complex, b: Complex): Complex {
   return { re: (a.re * b.re + a.im * b.im) / square, im: (a.im * b.re - a.re * b.im) / square };
 }
 
+export function conjugate({ re, im }: Complex): Complex {
+  return { re, im: -im };
+}
+
 export function magnitude({ re, im }: Complex): number {
   return Math.sqrt(re * re + im * im);
 }

@@ -1,15 +1,5 @@
 export type Matrix = number[][];
 
-export function multiply(left: Matrix, right: Matrix): Matrix {
-  return left.map((row) =>
-    right[0].map((_, column) => {
-      let sum = 0;
-      for (let k = 0; k < row.length; k++) sum += row[k] * right[k][column];
-      return sum;
-    }),
-  );
-}
-
 /**
  * The exact step of ẋ = A·x + B·u with u held for `seconds`. `rates` is [A B], a row for each state, and so is the
  * result: the next state is the result times [x u].

@@ -1,28 +1,19 @@
-/** The discrete Fourier transform, in place, of a length that is a power of two. */
-export function fourierTransform(real: Float64Array, imaginary: Float64Array): void {
-  const length = real.length;
-  for (let i = 1, reversed = 0; i < length; i++) {
-    let bit = length >> 1;
-    for (; reversed & bit; bit >>= 1) reversed ^= bit;
-    reversed ^= bit;
-    if (i >= reversed) continue;
-    [real[i], real[reversed]] = [real[reversed], real[i]];
-    [imaginary[i], imaginary[reversed]] = [imaginary[reversed], imaginary[i]];
-  }
-  for (let half = 1; half < length; half *= 2) {
-    for (let k = 0; k < half; k++) {
-      const cos = Math.cos((Math.PI * k) / half);
-      const sin = -Math.sin((Math.PI * k) / half);
-      for (let even = k, odd = k + half; odd < length; even += 2 * half, odd += 2 * half) {
-        const turnedReal = real[odd] * cos - imaginary[odd] * sin;
-        const turnedImaginary = real[odd] * sin + imaginary[odd] * cos;
-        real[odd] = real[even] - turnedReal;
-        imaginary[odd] = imaginary[even] - turnedImaginary;
-        real[even] += turnedReal;
-        imaginary[even] += turnedImaginary;
-      }
-    }
-  }
+import FFT from "fft.js";
+import { type Complex, magnitude } from "./complex.js";
+
+/** By length. Each holds its table of sines. */
+const transforms = new Map<number, FFT>();
+
+/** The discrete Fourier transform, to be read by bin. The length is a power of two, and zeros fill the input up to it. */
+export function fourierTransform(input: Float64Array | Complex[], length = input.length): (bin: number) => Complex {
+  if (!transforms.has(length)) transforms.set(length, new FFT(length));
+  const [pairs, bins] = [new Float64Array(2 * length), new Float64Array(2 * length)];
+  input.forEach((value, i) => {
+    if (typeof value === "number") pairs[2 * i] = value;
+    else pairs.set([value.re, value.im], 2 * i);
+  });
+  transforms.get(length)!.transform(bins, pairs);
+  return (bin) => ({ re: bins[2 * bin], im: bins[2 * bin + 1] });
 }
 
 export interface Spectrum {
@@ -45,10 +36,8 @@ export function amplitudeDensity(stretches: Float64Array[], periodSeconds: numbe
       const samples = stretch.subarray(from, from + windowLength);
       const mean = samples.reduce((sum, sample) => sum + sample) / windowLength;
       if (!Number.isFinite(mean)) continue;
-      const real = samples.map((sample, i) => (sample - mean) * hann[i]);
-      const imaginary = new Float64Array(windowLength);
-      fourierTransform(real, imaginary);
-      for (let i = 0; i < power.length; i++) power[i] += real[i + 1] ** 2 + imaginary[i + 1] ** 2;
+      const binAt = fourierTransform(samples.map((sample, i) => (sample - mean) * hann[i]));
+      for (let i = 0; i < power.length; i++) power[i] += magnitude(binAt(i + 1)) ** 2;
       windows++;
     }
   }

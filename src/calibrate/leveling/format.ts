@@ -1,8 +1,9 @@
 // The stored decoupling matrix. docs/leveling.md describes the fields.
+import { Matrix as DenseMatrix } from "ml-matrix";
 import { z } from "zod";
 import { InputError } from "../../lang/diagnostic.js";
 import { type LevelingTable, nominalDecoupling } from "../../machine/machining.js";
-import { type Matrix, multiply } from "../../models/linear-system.js";
+import type { Matrix } from "../../models/linear-system.js";
 import { ARCSEC_PER_RAD, inverse3 } from "../../models/table-pose.js";
 import { parseStored, storedText } from "../stored.js";
 import { readSource } from "../table/source.js";
@@ -34,10 +35,14 @@ export function decouplingText(decoupling: Matrix, source: string): string {
   return storedText(FORMAT, { source, ...decouplingColumns(decoupling) });
 }
 
+export function timesInverse(left: Matrix, right: Matrix): Matrix {
+  return new DenseMatrix(left).mmul(new DenseMatrix(inverse3(right))).to2DArray();
+}
+
 /** A piezo, from 0, that the matrix would drive wrongly by the table's geometry; or −1. */
 export function misdrivenPiezo(decoupling: Matrix, table: LevelingTable): number {
   // Volts that it gives each piezo, for a volt that the geometry would give to one.
-  return multiply(decoupling, inverse3(nominalDecoupling(table))).findIndex((row, i) => {
+  return timesInverse(decoupling, nominalDecoupling(table)).findIndex((row, i) => {
     const others = Math.abs(row[(i + 1) % 3]) + Math.abs(row[(i + 2) % 3]);
     return !(row[i] >= 1 / GAIN_RATIO_LIMIT && row[i] <= GAIN_RATIO_LIMIT && others < row[i]);
   });

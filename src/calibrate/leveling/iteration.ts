@@ -1,11 +1,10 @@
 // Finds the decoupling matrix G by repeating G ← G·ΔZwanted·ΔZseen⁻¹, from the camera's frames alone.
 import { InputError } from "../../lang/diagnostic.js";
 import type { LevelingTable } from "../../machine/machining.js";
-import { type Matrix, multiply } from "../../models/linear-system.js";
-import { inverse3 } from "../../models/table-pose.js";
+import type { Matrix } from "../../models/linear-system.js";
 import { Leveling } from "../../runtime/machining/leveling.js";
 import type { Rig } from "../../runtime/rig.js";
-import { misdrivenPiezo } from "./format.js";
+import { misdrivenPiezo, timesInverse } from "./format.js";
 
 /** In wavelengths, at the edge of the field: small enough to stay in range even if it brings twice as much with it. */
 const STEP = 1 / 40;
@@ -73,7 +72,7 @@ export class DecouplingIteration extends Leveling {
       if (this.trials.length > rounds) return;
 
       const pureResponse = response.map((row, i) => row.map((it, j) => (it * leveler.edgeMm[j]) / leveler.edgeMm[i]));
-      decoupling = multiply(decoupling, inverse3(pureResponse));
+      decoupling = timesInverse(decoupling, pureResponse);
       const piezo = misdrivenPiezo(decoupling, table);
       if (piezo >= 0) {
         throw new InputError(

@@ -1,6 +1,6 @@
 // Periodic test signals, and the ratio of two recorded series at their harmonics.
 // Every sine fits the cycle a whole number of times, so none leaks into another.
-import { type Complex, magnitude, over, plus, polar, scaled, times } from "../../models/complex.js";
+import { type Complex, conjugate, magnitude, over, plus, polar, scaled, times } from "../../models/complex.js";
 import { Random } from "../../models/random.js";
 import { fourierTransform } from "../../models/spectrum.js";
 import { fitLine, indices, mean, peak, sum } from "../statistics.js";
@@ -47,12 +47,10 @@ export function spacedHarmonics(first: number, last: number, ratio: number): num
 export function multisine({ cycleTicks, harmonics }: Lines, amplitudes: readonly number[]): Float64Array {
   const random = new Random(1, 0);
   const cycles = indices(DRAWS).map(() => {
-    const [real, imaginary] = [new Float64Array(cycleTicks), new Float64Array(cycleTicks)];
-    harmonics.forEach((k, i) => {
-      ({ re: real[k], im: imaginary[k] } = polar(amplitudes[i], random.uniform(0, 2 * Math.PI)));
-    });
-    fourierTransform(real, imaginary);
-    return real;
+    const lines: Complex[] = [];
+    harmonics.forEach((k, i) => (lines[k] = polar(amplitudes[i], random.uniform(0, 2 * Math.PI))));
+    const valueAt = fourierTransform(lines, cycleTicks);
+    return new Float64Array(cycleTicks).map((_, tick) => valueAt(tick).re);
   });
   return cycles.reduce((best, cycle) => (peak(cycle) < peak(best) ? cycle : best));
 }
@@ -80,9 +78,7 @@ function partsOf(series: Float64Array, { cycleTicks, harmonics, fromTick, cycles
   const driftPerTick = fitLine(indices(cycles), means).slope / cycleTicks;
   return pieces.map((real, i) => {
     for (let tick = 0; tick < cycleTicks; tick++) real[tick] -= means[i] + driftPerTick * tick;
-    const imaginary = new Float64Array(cycleTicks);
-    fourierTransform(real, imaginary);
-    return harmonics.map((k) => ({ re: real[k], im: imaginary[k] }));
+    return harmonics.map(fourierTransform(real));
   });
 }
 
@@ -105,7 +101,7 @@ export function ratioAt(
     const [ys, us] = [outputs.map((parts) => parts[i]), inputs.map((parts) => parts[i])];
     const ratio = over(ys.reduce(plus), us.reduce(plus));
     const scatter = power(ys.map((y, cycle) => plus(y, scaled(times(ratio, us[cycle]), -1))));
-    const cross = ys.map((y, cycle) => times(y, { re: us[cycle].re, im: -us[cycle].im })).reduce(plus);
+    const cross = ys.map((y, cycle) => times(y, conjugate(us[cycle]))).reduce(plus);
     return {
       hertz: harmonic / (cycleTicks * periodSeconds),
       response: times(ratio, polar(1, (-2 * Math.PI * harmonic * lateTicks) / cycleTicks)),

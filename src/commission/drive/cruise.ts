@@ -102,9 +102,7 @@ function windowed(series: Float64Array, periodSeconds: number): Complex[] {
   const line = fitLine(indices(length), series);
   const scale = Math.sqrt((2 * periodSeconds) / (0.375 * length));
   const real = series.map((mm, tick) => scale * (mm - line.at(tick)) * Math.sin((Math.PI * tick) / length) ** 2);
-  const imaginary = new Float64Array(length);
-  fourierTransform(real, imaginary);
-  return indices(length / 4).map((bin) => ({ re: real[bin], im: imaginary[bin] }));
+  return indices(length / 4).map(fourierTransform(real));
 }
 
 /** A series over the set point at each line, with the scatter that the noise beside the line gives it. */

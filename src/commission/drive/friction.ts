@@ -75,7 +75,7 @@ export async function measureFriction(
       motorMm: meanMm,
       harmonics,
       yielding: harmonics.map((k) => cascadeAt(cascade, k / (cycleTicks * periodSeconds), periodSeconds).yielding),
-      overtonesMm: partsOf(meanMm, harmonics).flatMap(({ re, im }) => [re, im]),
+      overtonesMm: harmonics.map(fourierTransform(meanMm)).flatMap(({ re, im }) => [re, im]),
     });
   }
 
@@ -83,7 +83,7 @@ export async function measureFriction(
   const measured = swings.flatMap(({ overtonesMm }, i) => overtonesMm.map((mm) => mm / sizesMm[i]));
   function solve(law: Law): { mmPerS2: number; misses: number[] } {
     const unit = swings.flatMap(({ motorMm, harmonics, yielding }, i) =>
-      partsOf(frictionOf(motorMm, law, periodSeconds), harmonics).flatMap((part, k) => {
+      harmonics.map(fourierTransform(frictionOf(motorMm, law, periodSeconds))).flatMap((part, k) => {
         const { re, im } = times(part, yielding[k]);
         return [-re / sizesMm[i], -im / sizesMm[i]];
       }),
@@ -108,12 +108,6 @@ export async function measureFriction(
     stiction: stiction.share > 0 ? stiction : undefined,
     misfit: Math.sqrt(dot(misses, misses) / swings.length),
   };
-}
-
-function partsOf(cycle: Float64Array, harmonics: number[]): Complex[] {
-  const [real, imaginary] = [cycle.slice(), new Float64Array(cycle.length)];
-  fourierTransform(real, imaginary);
-  return harmonics.map((k) => ({ re: real[k], im: imaginary[k] }));
 }
 
 /** Friction over its sliding value, in the steady state of a cycle. */
