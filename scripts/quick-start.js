@@ -6,7 +6,7 @@ import { basename, join, resolve } from "node:path";
 import { build, transform } from "esbuild";
 
 /** Each of these is a script of its own, read only by a command that needs it. */
-const LIBRARIES = /^(chevrotain|ml-matrix|smol-toml|zod)\b/;
+const LIBRARIES = /^(chevrotain|ml-matrix|smol-toml|toml-eslint-parser|zod)\b/;
 
 /** What mprog uses of the larger ones. The rest would take time to load. */
 const USED = { chevrotain: "{ createToken, EmbeddedActionsParser }", zod: "{ z }" };

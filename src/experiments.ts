@@ -64,7 +64,7 @@ function machineOf({ title, machine: own, tables = [] }: Experiment, opened: Mac
   const named = tables.map((table) => ({
     ...{ kind: table.kind, axis: table.axis!, text: tableText(table, title) },
     path: resolve(`the ${table.kind} table of ${table.axis}`),
-    place: { file: `The ${title}'s tables`, line: 1, column: 1, endColumn: 1 },
+    locate: () => ({ file: `The ${title}'s tables`, line: 1, column: 1, endColumn: 1 }),
   }));
   return { ...machine, tables: [...machine.tables, ...named] };
 }

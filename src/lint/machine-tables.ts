@@ -6,17 +6,23 @@ import { withRecords } from "../lang/with-records.js";
 import type { Machine } from "../machine/machine.js";
 
 /** Lint and the run each add them. A finding about one is placed in the machine file. */
-export function withMachineTables(program: Program, { tables }: Machine): Program {
+export function withMachineTables(program: Program, { tables, file }: Machine): Program {
   if (tables.length === 0) return program;
-  const loads: IrRecord[] = tables.map(({ kind, axis, path, place }) => ({
-    ...{ op: "load", table: kind, axes: [axis], path: relative(program.folder, path) || "." },
-    ...{ sourceLine: place.line, sourceFile: place.file },
+  const loads: IrRecord[] = tables.map(({ kind, axis, path, locate }) => ({
+    op: "load",
+    table: kind,
+    axes: [axis],
+    path: relative(program.folder, path) || ".",
+    sourceFile: file,
+    get sourceLine() {
+      return locate().line;
+    },
   }));
   return {
     ...withRecords(program, function* (listener) {
       yield* loads;
       yield* program.records(listener);
     }),
-    locate: (record, word) => tables[loads.indexOf(record)]?.place ?? program.locate(record, word),
+    locate: (record, word) => tables[loads.indexOf(record)]?.locate() ?? program.locate(record, word),
   };
 }

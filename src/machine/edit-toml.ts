@@ -1,5 +1,6 @@
 // Changes keys in a TOML text, and leaves every other character of it alone. Lines end in "\n".
-import { type AST, parseTOML } from "toml-eslint-parser";
+import type { AST } from "toml-eslint-parser";
+import { type Container, outlineOf, type Path } from "./toml-outline.js";
 
 export type TomlValue = string | number | boolean | readonly TomlValue[] | TomlKeys;
 
@@ -8,36 +9,9 @@ export interface TomlKeys {
   [key: string]: TomlValue | undefined;
 }
 
-type Path = readonly string[];
-type Container = AST.TOMLTopLevelTable | AST.TOMLTable | AST.TOMLInlineTable;
 type Edit = [start: number, end: number, text: string];
 
-interface Outline {
-  entries: { path: Path; node: AST.TOMLKeyValue }[];
-  /** The top level first. A table in an array has its index in its path. */
-  tables: { path: Path; node: Container }[];
-  comments: AST.Comment[];
-}
-
 const COMMENT_COLUMN = 44;
-
-function outlineOf(text: string): Outline {
-  const { body, comments } = parseTOML(text, { tomlVersion: "1.1" });
-  const outline: Outline = { entries: [], tables: [], comments };
-  function visit(node: Container, path: Path): void {
-    outline.tables.push({ path, node });
-    for (const child of node.body) {
-      if (child.type === "TOMLTable") visit(child, child.resolvedKey.map(String));
-      else {
-        const inner = [...path, ...child.key.keys.map((key) => (key.type === "TOMLBare" ? key.name : key.value))];
-        outline.entries.push({ path: inner, node: child });
-        if (child.value.type === "TOMLInlineTable") visit(child.value, inner);
-      }
-    }
-  }
-  visit(body[0], []);
-  return outline;
-}
 
 const startsWith = (path: Path, start: Path): boolean => start.every((key, depth) => path[depth] === key);
 const isTable = (value: TomlValue | undefined): value is TomlKeys => typeof value === "object" && !Array.isArray(value);

@@ -22,7 +22,7 @@ export interface MachineTable {
   /** Absolute. */
   path: string;
   /** Where the machine file names it. */
-  place: Span & Pick<Diagnostic, "sourceText">;
+  locate(this: void): Span & Pick<Diagnostic, "sourceText">;
   /** What the file will hold, if it is yet to be written. */
   text?: string;
 }

@@ -1,6 +1,5 @@
 // Saved work offsets: a TOML file with a table for each work system that is set, and one for a G92 shift in force.
 import { readFileSync, statSync } from "node:fs";
-import { parse, TomlError } from "smol-toml";
 import { decodeText } from "../lang/decode.js";
 import { InputError } from "../lang/diagnostic.js";
 import { fileError } from "../lang/file-error.js";
@@ -13,23 +12,26 @@ import { AXES } from "../lang/ir.js";
 import { LIMITS } from "../lang/limits.js";
 import { parseQuantity, UNITS } from "../lang/units.js";
 import { writeFileAtomically } from "../lang/write-file.js";
-import { locateKey } from "./locate-key.js";
+import { TomlFile } from "./toml-file.js";
 import { isTable, type TomlTable } from "./toml-table.js";
 
 const FORMAT = "mprog-offsets";
 const VERSION = 1;
 const SHIFT = "G92";
 const MOST_BYTES = 1 << 20;
+const SYNTAX_HINT = 'Write each value in straight quotes, with its unit, as in X = "1.25 mm" under [G54].';
 const HEAD = `format = "${FORMAT}"\nversion = ${VERSION}`;
 
 /** What the interpreter starts with, given the file's offsets. Throws an InputError that names the line at fault. */
 export function readOffsets(file: string, tools: ReadonlyMap<number, Tool> | undefined): Memory {
-  const lines = textOf(file).split(/\r\n|\r|\n/);
+  const toml = new TomlFile(file, textOf(file));
   function refuse(keys: string[], message: string, hint: string): never {
-    throw new InputError(`${file}:${locateKey(lines, keys).line}: ${message}`, hint);
+    throw new InputError(`${file}:${toml.locate(keys).line}: ${message}`, hint);
   }
 
-  const { format, version, ...tables } = parsed(file, lines);
+  const { format, version, ...tables } = toml.values(
+    ({ line }, message) => new InputError(`${file}:${line}: ${message}`, SYNTAX_HINT),
+  );
   if (format !== FORMAT || !Number.isInteger(version) || (version as number) < 1) {
     const hint = `Such a file starts with the lines ${HEAD.replace("\n", " and ")}. A session writes one.`;
     refuse([format === FORMAT ? "version" : "format"], "This is not a file of work offsets.", hint);
@@ -54,11 +56,7 @@ export function readOffsets(file: string, tools: ReadonlyMap<number, Tool> | und
     }
     if (!(Math.abs(value) <= LIMITS.magnitude)) {
       const hint = `Write it in quotes, as in ${key} = "${example}", with one of ${Object.keys(UNITS[dimension]).join(", ")}.`;
-      refuse(
-        [...name.split("."), key],
-        `${key} of ${name} is not ${key === "rotation" ? "an angle" : "a length"}.`,
-        hint,
-      );
+      refuse([name, key], `${key} of ${name} is not ${key === "rotation" ? "an angle" : "a length"}.`, hint);
     }
     // Degrees that went through radians would not come back the same.
     return key !== "rotation"
@@ -82,7 +80,7 @@ export function readOffsets(file: string, tools: ReadonlyMap<number, Tool> | und
         const hint = isTable(table[key])
           ? `Put a name with a dot in quotes: ["${name}.${key}"].`
           : `Its keys are ${keys.join(", ")}.`;
-        refuse([...name.split("."), key], `${name} has no key ${key}.`, hint);
+        refuse([name, key], `${name} has no key ${key}.`, hint);
       }
       const point = pointOf((_, i) => valueOf(name, table, AXES[i]));
       storePoint(context, system === 0 ? STORED.shift : originParameter(system), point);
@@ -138,15 +136,4 @@ function textOf(file: string): string {
     throw fileError("read", file, error);
   }
   throw new InputError(`${file} is not a file of work offsets.`, "Name the file that a session saved.");
-}
-
-function parsed(file: string, lines: string[]): TomlTable {
-  try {
-    return parse(lines.join("\n"));
-  } catch (error) {
-    if (!(error instanceof TomlError)) throw error;
-    const cause = error.message.split("\n")[0].replace("Invalid TOML document: ", "");
-    const hint = 'Write each value in straight quotes, with its unit, as in X = "1.25 mm" under [G54].';
-    throw new InputError(`${file}:${error.line}: This is not TOML: ${cause}.`, hint);
-  }
 }

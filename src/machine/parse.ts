@@ -1,16 +1,14 @@
 import { dirname, resolve } from "node:path";
-import { parse, TomlError } from "smol-toml";
 import { z } from "zod";
-import { type Diagnostic, InputError, type Span } from "../lang/diagnostic.js";
+import { type Diagnostic, InputError } from "../lang/diagnostic.js";
 import { assembleMachine } from "./assemble.js";
 import { UNFILLED } from "./description.js";
 import { complaint, unknownKey } from "./device-keys.js";
-import { machineDiagnostic } from "./file-diagnostic.js";
-import { locateKey } from "./locate-key.js";
 import { type Machine, TABLE_KINDS } from "./machine.js";
 import { takeWiring } from "./read-devices.js";
 import { MACHINE_FILE_VERSION, machineFileSchema } from "./schema.js";
 import { overlayOf } from "./section.js";
+import { machineDiagnostic, TomlFile } from "./toml-file.js";
 import { isTable, type Problem } from "./toml-table.js";
 
 const MOST_PROBLEMS = 50;
@@ -18,26 +16,19 @@ const SEE_DOCS = "docs/machine.md lists every key.";
 
 /** Reads the text of a machine file, or throws an InputError that places each of its faults. */
 export function parseMachine(text: string, file: string): Machine {
-  const lines = text.split(/\r\n|\r|\n/);
-  const at = (place: Omit<Span, "file">, message: string, hint: string): Diagnostic =>
-    machineDiagnostic(lines, { file, ...place }, message, hint);
+  const toml = new TomlFile(file, text);
   const refusal = (diagnostics: Diagnostic[]): InputError =>
     new InputError(`${file}:${diagnostics[0].line}: ${diagnostics[0].message}`, diagnostics[0].hint, diagnostics);
   const refusalOf = (problems: Problem[]): InputError =>
     refusal(
-      problems.slice(0, MOST_PROBLEMS).map(({ keys, message, hint }) => at(locateKey(lines, keys), message, hint)),
+      problems
+        .slice(0, MOST_PROBLEMS)
+        .map(({ keys, message, hint }) => machineDiagnostic(toml.locate(keys), message, hint)),
     );
 
-  let table: Record<string, unknown>;
-  try {
-    table = parse(lines.join("\n"));
-  } catch (error) {
-    if (!(error instanceof TomlError)) throw error;
-    const cause = error.message.split("\n")[0].replace("Invalid TOML document: ", "");
-    const place = { line: error.line, column: error.column, endColumn: error.column + 1 };
-    throw refusal([at(place, `This is not TOML: ${cause}.`, syntaxHint(lines[error.line - 1] ?? ""))]);
-  }
-
+  const table = toml.values((place, message) =>
+    refusal([machineDiagnostic(place, message, syntaxHint(place.sourceText ?? ""))]),
+  );
   if (typeof table.version === "number" && table.version > MACHINE_FILE_VERSION) {
     const message = `This machine file has version ${table.version}, and this mprog reads up to ${MACHINE_FILE_VERSION}.`;
     throw refusalOf([{ keys: ["version"], message, hint: "Upgrade mprog." }]);
@@ -50,15 +41,21 @@ export function parseMachine(text: string, file: string): Machine {
   if (!checked.success) throw refusalOf(checked.error.issues.flatMap(problemsOf));
   const machine = assembleMachine(checked.data, wiring, file, problems);
   if (problems.length > 0) throw refusalOf(problems);
-  for (const device of machine.devices)
-    device.place = `${file}:${locateKey(lines, device.key("port").split(".")).line}`;
+  // Places are found only when a message asks for one, as that takes a second parser.
+  for (const device of machine.devices) {
+    const get = (): string => `${file}:${toml.locate(device.key("port").split(".")).line}`;
+    Object.defineProperty(device, "place", { get, enumerable: true });
+  }
   machine.tables = machine.axes.flatMap(({ name: axis }) =>
     TABLE_KINDS.flatMap((kind) => {
       const path = overlayOf(checked.data.axis, axis).tables?.[kind];
       if (path === undefined) return [];
-      const found = locateKey(lines, ["axis", axis, "tables", kind]);
-      const place = { file, ...found, sourceText: lines[found.line - 1] };
-      return { kind, axis, path: resolve(dirname(file), path), place };
+      return {
+        kind,
+        axis,
+        path: resolve(dirname(file), path),
+        locate: () => toml.locate(["axis", axis, "tables", kind]),
+      };
     }),
   );
   return machine;
@@ -131,7 +128,7 @@ export function describeKey(path: readonly string[]): string | undefined {
 function tableAt(path: readonly string[]): Schema {
   let node: Schema = (wholeSchema ??= z.toJSONSchema(machineFileSchema, { io: "input", unrepresentable: "any" }));
   for (const key of path) {
-    if (typeof node === "object") node = node.properties?.[key] ?? node.additionalProperties;
+    if (typeof node === "object") node = node.properties?.[key] ?? (node.items as Schema) ?? node.additionalProperties;
   }
   return node;
 }
