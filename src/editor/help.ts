@@ -1,7 +1,8 @@
 // The language's reference tables as Markdown, for hover and completion.
 import type { MarkupContent } from "vscode-languageserver";
 import type { Code } from "../lang/reference/codes.js";
-import { type ArgumentSpec, type Directive, usage } from "../lang/reference/directives.js";
+import type { ArgumentSpec } from "../lang/directives/definition.js";
+import { type Directive, usage } from "../lang/reference/directives.js";
 import { UNITS } from "../lang/units.js";
 
 export function markdown(value: string): MarkupContent {

@@ -1,6 +1,7 @@
 // Reads IR back. It may have been written by anything, so each record is checked as source would be.
 import { SplineShape } from "../models/spline.js";
 import { GAP_MM, gapsMm } from "../models/spline-path.js";
+import { DEFINITIONS } from "./directives/list.js";
 import { IR_HEADER, type IrRecord, isMotion, type Point, type RecordOf } from "./ir.js";
 import { irRecordSchema } from "./ir-schema.js";
 import { distance, inPlane } from "./interpreter/arc.js";
@@ -15,7 +16,7 @@ import { checkScan } from "./scan.js";
 import type { SourceFile } from "./source/source-file.js";
 
 const AGAIN = "Compile the program again.";
-const OPS = irRecordSchema.options.map(({ shape }) => shape.op.value);
+const OPS = DEFINITIONS.map(({ op }) => op);
 
 export function* readIr(source: SourceFile, listener: PassListener, fromMm = ZERO): Generator<IrRecord> {
   const reporter = new Reporter(listener);

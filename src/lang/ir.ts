@@ -1,19 +1,28 @@
-// The IR's types. They come from the schema, but zod itself loads only when an IR file is read.
-import type { z } from "zod";
-import type { AXES, MODES } from "./axes.js";
-import type { irRecordSchema } from "./ir-schema.js";
+// The IR's types, which come from the definitions in `directives`.
+import type { Axis, Mode } from "./axes.js";
+import { DEFINITIONS } from "./directives/list.js";
+import type { Traits } from "./directives/traits.js";
 
-export { AXES, MODES } from "./axes.js";
+export { AXES, type Axis, type Mode, MODES } from "./axes.js";
 export const IR_HEADER = { format: "mprog-ir", version: 1 } as const;
 
-export type Axis = (typeof AXES)[number];
-export type Mode = (typeof MODES)[number];
-export type IrRecord = z.output<typeof irRecordSchema>;
+export type IrRecord = NonNullable<(typeof DEFINITIONS)[number]["types"]>["record"];
 export type RecordOf<Op extends IrRecord["op"]> = Extract<IrRecord, { op: Op }>;
 export type Motion = RecordOf<"rapid" | "line" | "arc" | "spline" | "asphere">;
 /** The moves whose feed is their speed along the path. */
 export type PathFeed = RecordOf<"line" | "arc" | "spline">;
 export type Point = Motion["to"];
+
+const TRAITS = new Map(DEFINITIONS.map(({ op, traits }) => [op, traits]));
+
+export function traitsOf(record: IrRecord): Traits {
+  return TRAITS.get(record.op)!(record);
+}
+
+/** How long it takes is not known beforehand, so the plan cannot run past it. */
+export function isWait(record: IrRecord): boolean {
+  return traitsOf(record).timing === "wait";
+}
 
 export function isMotion(record: IrRecord): record is Motion {
   const { op } = record;

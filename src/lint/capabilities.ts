@@ -1,5 +1,6 @@
 // Why a machine of devices cannot honour a record, going by its follower and by what its drivers say they can do.
-import { concerns, type IrRecord, type RecordOf } from "../lang/ir.js";
+import { type Capability, USUAL_NEEDS } from "../lang/directives/traits.js";
+import { type Axis, concerns, type IrRecord, type RecordOf, traitsOf } from "../lang/ir.js";
 import { byAxis, type Feature, followerOf, hasFeature, type Role } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
 import { gainCeiling, slowLoopOf } from "../machine/slow-loop.js";
@@ -10,35 +11,80 @@ const TAKE_OUT = "Take this line out.";
 const COMMISSIONED = "Take this line out, and tune the controller with its own tools.";
 
 type Reason = [why: string, hint?: string];
+type Axes = { axes?: readonly Axis[] };
+/** Why a machine of devices lacks a capability, if it does. */
+type Lack = (machine: Machine, record: Axes) => Reason | undefined;
 
-/** What a way of following the path cannot do, whatever its devices. */
-const BEYOND_FOLLOWER = {
-  queued: {
-    filter: ["its loop is too slow to reach the stage's resonances"],
-    coarseLoop: ["its coarse stages go where they are told by themselves"],
-    synchronised: ["its devices take no outputs into their queue of moves", "M64, M65 and M68 set it at rest."],
-    learned: ["no two runs have the same timing"],
-    acceleration: [
-      "its coarse stages make their own ramps",
-      "Limit only the velocity here, and lower the acceleration in the device's settings.",
-    ],
-  },
-  timed: {
-    filter: ["the controller closes the loop with its own", COMMISSIONED],
-    coarseLoop: ["its gains are part of the controller's commissioning", COMMISSIONED],
-    learned: ["segments cannot follow it tick by tick"],
-    acceleration: undefined,
-    synchronised: undefined,
-  },
-} satisfies Record<string, Record<string, Reason | undefined>>;
+const COARSE_LOOP = byFollower(
+  ["its coarse stages go where they are told by themselves"],
+  ["its gains are part of the controller's commissioning", COMMISSIONED],
+);
 
-const FEATURE_WORDS: Record<Feature, [what: string, thing: string, otherwise: string]> = {
-  spindle: ["start the spindle", "spindle output", "take this out of the program"],
-  mist: ["switch the mist on", "mist output", "write M8 if the mist is wired to the flood output"],
-  flood: ["switch the coolant on", "flood output", "take this out of the program"],
-  air: ["read the air", "air sensor", "state the temperature, pressure and humidity on this line"],
-  material: ["read the part's temperature", "thermometer on the part", "take this line out"],
+const LACKS: Record<Capability, Lack> = {
+  servo: () => ["only mprog's own servo can, on the simulator or a rig module"],
+  filters: byFollower(
+    ["its loop is too slow to reach the stage's resonances"],
+    ["the controller closes the loop with its own", COMMISSIONED],
+  ),
+  handover: COARSE_LOOP,
+  pulses: () => [
+    "its devices set outputs only between the pieces of a path",
+    "Make a step scan with trigger=, or take this line out.",
+  ],
+  coarseGains: COARSE_LOOP,
+  fineGains({ devices }, record) {
+    const closer = devices.find(({ can }) => can.gains);
+    const unscaled = closer?.piezo.find(
+      ({ name, stated }) => concerns(record, name) && !stated.includes(closer.can.gains!),
+    );
+    return unscaled && notStated(unscaled.key(closer!.can.gains!), "take this out of the program");
+  },
+  ramps: byFollower([
+    "its coarse stages make their own ramps",
+    "Limit only the velocity here, and lower the acceleration in the device's settings.",
+  ]),
+  learning: byFollower(["no two runs have the same timing"], ["segments cannot follow it tick by tick"]),
+  rawLaser: () => ["no device sends the laser's raw signals"],
+  outputs: (machine) =>
+    machine.devices.some(({ outputs }) => outputs) ? undefined : noOutputs(machine, "take this line out"),
+  queuedOutputs: byFollower([
+    "its devices take no outputs into their queue of moves",
+    "M64, M65 and M68 set it at rest.",
+  ]),
+  piezo: (machine, record) => lacksRole(machine, "piezo", record),
+  voltagePiezo(machine, record) {
+    const own = byAxis(machine, "piezo").find((piezo) => piezo?.ownLoop && concerns(record, piezo.name));
+    return own && [`the ${own.name} piezo closes its own loop`];
+  },
+  sensor: (machine, record) => lacksRole(machine, "sensor", record),
+  everySensor: (machine) => lacksRole(machine, "sensor", { axes: machine.axes.map(({ name }) => name) }),
+  air: lacksFeature("air", "air sensor", "state the temperature, pressure and humidity on this line"),
+  material: lacksFeature("material", "thermometer on the part", "take this line out"),
+  spindle: lacksFeature("spindle", "spindle output", "take this out of the program"),
+  mist: lacksFeature("mist", "mist output", "write M8 if the mist is wired to the flood output"),
+  flood: lacksFeature("flood", "flood output", "take this out of the program"),
 };
+
+function byFollower(queued: Reason, timed?: Reason): Lack {
+  return (machine) => (followerOf(machine) === "queued" ? queued : timed);
+}
+
+function lacksFeature(feature: Feature, thing: string, otherwise: string): Lack {
+  return ({ devices }) => {
+    if (devices.some((device) => hasFeature(device, feature))) return undefined;
+    const able = devices.find(({ can }) => can[feature]);
+    if (able) return notStated(able.key(able.can[feature] as string), otherwise);
+    return [`it has no ${thing}`, `Add a device that has one, or ${otherwise}.`];
+  };
+}
+
+/** A line that names no axis is for those that have the role. */
+function lacksRole(machine: Machine, role: Role, { axes }: Axes): Reason | undefined {
+  const without = machine.axes.filter(({ index }) => !byAxis(machine, role)[index]).map(({ name }) => name);
+  const named = axes ? without.filter((name) => axes.includes(name)) : without;
+  const lacking = axes ? named.length > 0 : named.length === machine.axes.length;
+  return lacking ? [`${named.join(" and ")} ${named.length > 1 ? "have" : "has"} no ${role}`] : undefined;
+}
 
 export function cannot({ rig }: Machine, what: string, [why, hint = TAKE_OUT]: Reason): Finding {
   return { message: `${rig === "devices" ? "This machine" : `The ${rig} rig`} cannot ${what}: ${why}.`, hint };
@@ -54,103 +100,18 @@ export function noOutputs({ devices }: Machine, otherwise: string): Reason {
   return ["none of its devices has outputs that mprog can set", `Add a device that has, or ${otherwise}.`];
 }
 
-/** Undefined if the machine can honour it. A new kind of record does not compile until it is listed here. */
+/** Undefined if the machine's devices can honour it. */
 export function unsupported(record: IrRecord, machine: Machine): Finding | undefined {
-  const beyond = BEYOND_FOLLOWER[followerOf(machine) as "queued" | "timed"];
-  const unless = (what: string, reason: Reason | undefined): Finding | undefined =>
-    reason && cannot(machine, what, reason);
-
-  function needs(feature: Feature): Finding | undefined {
-    const [what, thing, otherwise] = FEATURE_WORDS[feature];
-    if (machine.devices.some((device) => hasFeature(device, feature))) return undefined;
-    const able = machine.devices.find(({ can }) => can[feature]);
-    if (able) return cannot(machine, what, notStated(able.key(able.can[feature] as string), otherwise));
-    return cannot(machine, what, [`it has no ${thing}`, `Add a device that has one, or ${otherwise}.`]);
+  for (const [capability, what] of Object.entries(traitsOf(record).needs ?? USUAL_NEEDS)) {
+    const reason = what && LACKS[capability as Capability](machine, record as Axes);
+    if (reason) return cannot(machine, what, reason);
   }
-
-  /** A line that names no axis is for those that have the role. */
-  function lacks(role: Role, { axes }: { axes?: readonly string[] }): Reason | undefined {
-    const without = machine.axes.filter(({ index }) => !byAxis(machine, role)[index]).map(({ name }) => name);
-    const named = axes ? without.filter((name) => axes.includes(name)) : without;
-    const lacking = axes ? named.length > 0 : named.length === machine.axes.length;
-    return lacking ? [`${named.join(" and ")} ${named.length > 1 ? "have" : "has"} no ${role}`] : undefined;
-  }
-
-  switch (record.op) {
-    case "pid":
-      if (record.loop === "coarse") return unless("tune a screw's loop", beyond.coarseLoop);
-      return unless("tune a fine loop", lacks("piezo", record)) ?? unsupportedGains(record, machine);
-    case "lead":
-    case "notch":
-    case "lowpass":
-      return unless(`add a ${record.op} filter`, beyond.filter);
-    case "handover":
-      return unless("change the hand-over", beyond.coarseLoop);
-    case "limits":
-      if (record.accelerationMmPerS2 === undefined && record.jerkMmPerS3 === undefined) return undefined;
-      return unless("limit acceleration or jerk", beyond.acceleration);
-    case "load": {
-      if (record.table === "learned") return unless("add learned feedforward", beyond.learned);
-      if (record.table === "nonlinearity")
-        return unless("correct the periodic error", ["no device sends the laser's raw signals"]);
-      if (record.table === "errormap") return undefined;
-      const own = byAxis(machine, "piezo").find((piezo) => piezo?.ownLoop && concerns(record, piezo.name));
-      return unless("invert hysteresis", own ? [`the ${own.name} piezo closes its own loop`] : lacks("piezo", record));
-    }
-    case "air": {
-      const live = [record.celsius, record.pascals, record.humidityPercent].includes(undefined);
-      return unless("correct a laser for the air", lacks("sensor", {})) ?? (live ? needs("air") : undefined);
-    }
-    case "thermal":
-      return (
-        unless("follow a warm part", lacks("sensor", { axes: machine.axes.map(({ name }) => name) })) ??
-        needs("material")
-      );
-    case "spindle":
-      return record.direction === "off" ? undefined : needs("spindle");
-    case "coolant":
-      return (record.mist ? needs("mist") : undefined) ?? (record.flood ? needs("flood") : undefined);
-    case "output":
-      if (!machine.devices.some(({ outputs }) => outputs))
-        return unless("set an output", noOutputs(machine, "take this line out"));
-      return record.synchronised ? unless("set an output in motion", beyond.synchronised) : undefined;
-    case "pulses":
-      return unless("give pulses by distance", [
-        "its devices set outputs only between the pieces of a path",
-        "Make a step scan with trigger=, or take this line out.",
-      ]);
-    // Moves, `expect`, `settle` and leveling have rules of their own, and every machine honours the rest.
-    case "rapid":
-    case "line":
-    case "arc":
-    case "spline":
-    case "asphere":
-    case "scan":
-    case "expect":
-    case "settle":
-    case "enable":
-    case "disable":
-    case "dwell":
-    case "mode":
-    case "path":
-    case "mark":
-    case "cutting":
-    case "pause":
-    case "tool":
-    case "message":
-      return undefined;
-  }
+  return record.op === "pid" ? unsafeGains(record, machine) : undefined;
 }
 
-function unsupportedGains(record: RecordOf<"pid">, machine: Machine): Finding | undefined {
-  const closer = machine.devices.find(({ can }) => can.gains);
-  if (closer) {
-    const unscaled = closer.piezo.find(
-      ({ name, stated }) => concerns(record, name) && !stated.includes(closer.can.gains!),
-    );
-    const reason = unscaled && notStated(unscaled.key(closer.can.gains!), "take this out of the program");
-    return reason && cannot(machine, "turn gains into the controller's units", reason);
-  }
+/** For a fine loop that mprog closes over the links. */
+function unsafeGains(record: RecordOf<"pid">, machine: Machine): Finding | undefined {
+  if (machine.devices.some(({ can }) => can.gains)) return undefined;
   const { periodSeconds, delaySeconds } = slowLoopOf(machine);
   const ceiling = gainCeiling(periodSeconds, delaySeconds);
   const name = (["ki", "kp", "kd", "kii"] as const).find((gain) => (record[gain] ?? 0) > ceiling[gain]);

@@ -3,7 +3,7 @@ import { TuningTracker } from "../calibrate/tuning/in-force.js";
 import { coarseLoopResponse, controllerOf } from "../calibrate/tuning/loop.js";
 import { nominalPlant } from "../calibrate/tuning/response.js";
 import { type JudgedLoop, judgeFineLoop, judgeLoop } from "../calibrate/tuning/stability.js";
-import type { IrRecord } from "../lang/ir.js";
+import { type IrRecord, isWait } from "../lang/ir.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import { REFERENCE_MACHINE } from "../machine/reference.js";
 import { fitsRate, initialTuning, type Tuning } from "../runtime/servo/tuning.js";
@@ -79,12 +79,11 @@ export function checkLoops(
     }
   }
   return {
-    directive: (record) => void (left >= 0 && tracker.onRecord((last = record))),
+    directive(record) {
+      if (left >= 0) tracker.onRecord((last = record));
+      if (record.op === "dwell" || isWait(record)) timePasses(record);
+    },
     motion: timePasses,
-    dwell: timePasses,
-    settle: timePasses,
-    pause: timePasses,
-    tool: timePasses,
     end: () => timePasses(last),
   };
 }

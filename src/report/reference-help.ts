@@ -1,6 +1,7 @@
 // Help on a directive or on a G or M code, from the tables that drive the interpreter.
+import type { ArgumentSpec } from "../lang/directives/definition.js";
 import { type Code, CODES } from "../lang/reference/codes.js";
-import { type ArgumentSpec, type Directive, DIRECTIVES, usage } from "../lang/reference/directives.js";
+import { type Directive, DIRECTIVES, usage } from "../lang/reference/directives.js";
 import { UNITS } from "../lang/units.js";
 import { columns } from "./summary.js";
 

@@ -1,13 +1,11 @@
 // A run from end to end, on any machine: records, settling, outputs, the operator, faults and the stop.
-import type { IrRecord, Motion } from "../lang/ir.js";
+import type { IrRecord } from "../lang/ir.js";
 import { Fault } from "./fault.js";
-import { type Follower, type Setting, Stopped } from "./follow/follower.js";
+import { type Follower, Stopped } from "./follow/follower.js";
+import { perform } from "./handlers.js";
 import { SafeStates } from "./outputs/levels.js";
 import type { Output } from "./rig.js";
 import type { Run } from "./run.js";
-import { isStep } from "./scan/path.js";
-import { takeStep } from "./scan/windows.js";
-import { settling } from "./settling.js";
 
 const UNSAFE = "The outputs may not be in their safe states.";
 
@@ -16,7 +14,7 @@ const UNSAFE = "The outputs may not be in their safe states.";
  * A session gives the `records` of many commands, one after another.
  */
 export async function sequence(follower: Follower, run: Run, records = follower.records()): Promise<void> {
-  const { machine, operator, windows } = run;
+  const { machine, windows } = run;
   /** For each output that is on, the word that switches it off. */
   const offWords = new Map<Output["op"], Output>();
   const safe = windows && new SafeStates(machine);
@@ -29,39 +27,12 @@ export async function sequence(follower: Follower, run: Run, records = follower.
     if (!off) offWords.delete(word.op);
   }
 
-  async function perform(record: Exclude<IrRecord, Motion>): Promise<void> {
-    safe?.onRecord(record);
-    switch (record.op) {
-      case "output":
-        return record.synchronised ? follower.handlers.output(record) : follower.level(record);
-      case "scan":
-      case "mark":
-      case "expect":
-      case "message":
-        return;
-      case "settle": {
-        if (isStep(record)) return takeStep(record, follower, run);
-        const settled = settling(record, machine, follower.tick.seconds);
-        return follower.waitUntil(() => settled(follower.tick, follower.steady));
-      }
-      case "spindle":
-      case "coolant":
-        return output(record);
-      case "pause":
-      case "tool":
-        operator.attend(record);
-        if (record.op === "tool") await output(record);
-        return operator.holding ? follower.waitUntil(() => !operator.holding) : undefined;
-      default:
-        return (follower.handlers[record.op] as (record: Setting) => void | Promise<void>)(record);
-    }
-  }
-
   let failure: Error | undefined;
   try {
     for await (const record of records) {
       follower.report(record);
-      await perform(record as Exclude<IrRecord, Motion>);
+      safe?.onRecord(record);
+      await perform(record, { follower, run, output });
     }
   } catch (error) {
     if (safe) follower.cutOff?.(safe.levels);

@@ -1,5 +1,5 @@
 // What the part of a program before a restart leaves behind, and the records that bring the machine to that state.
-import { type IrRecord, isMotion, type Mode, type Motion, type Point } from "../lang/ir.js";
+import { type IrRecord, isMotion, type Mode, type Motion, type Point, traitsOf } from "../lang/ir.js";
 import { twoStageAxes } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
 import { arrivalFeed, descentFeed, isSame, safeApproach } from "./approach.js";
@@ -19,9 +19,6 @@ const GENTLE_FEED_MM_PER_MIN = 60;
 /** More than a screw alone misses by. It stops this high, for the piezo to close that error before the rest. */
 const STAND_OFF_MM = 0.02;
 const FINE_REST_SECONDS = 0.01;
-
-/** What would spoil the approach, and so is put off until after it. */
-const DEFERRED_FEATURES = new Set(["cutting", "leveling", "learned", "feedback", "feedforward"]);
 
 /** In a session, where neither of the two is machine zero. */
 export interface SessionStart {
@@ -74,32 +71,16 @@ export class SkippedState {
     if (this.levels.takes(record)) return false;
     // A laser would write the way down.
     if (record.op === "spindle" && this.machine.outputs.spindleIsLaser) return keepLast(this.deferred, "laser", record);
-    switch (record.op) {
-      case "dwell":
-      case "settle":
-        this.offsets.rest(record.op === "dwell" ? record.seconds : record.forSeconds);
-        return false;
-      case "mode":
-        this.move.standingMode = this.offsets.restingMode = record.mode;
-        this.mode = record;
-        return false;
-      case "tool":
-      case "spindle":
-      case "coolant":
-        return keepLast(this.outputs, record.op, record);
-      case "cutting":
-        return keepLast(this.deferred, "cutting", record);
-      case "load":
-        return record.table !== "learned" || keepLast(this.deferred, "learned", record);
-      case "enable":
-      case "disable": {
-        const { feature } = record;
-        const key = feature === "feedback" || feature === "feedforward" ? feature + String(record.axes) : feature;
-        return !DEFERRED_FEATURES.has(feature) || keepLast(this.deferred, key, record);
-      }
-      default:
-        return !["scan", "mark", "expect", "pause", "message"].includes(record.op);
+    if (record.op === "dwell") this.offsets.rest(record.seconds);
+    if (record.op === "settle") this.offsets.rest(record.forSeconds);
+    if (record.op === "mode") {
+      this.move.standingMode = this.offsets.restingMode = record.mode;
+      this.mode = record;
+      return false;
     }
+    const { sets, restart } = traitsOf(record);
+    if (!restart) return sets.length > 0;
+    return keepLast(restart === "before-descent" ? this.outputs : this.deferred, String(sets) || record.op, record);
   }
 
   /** The screws and the piezos each get the share of the position that they would have had. */

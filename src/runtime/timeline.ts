@@ -1,6 +1,6 @@
 // The plan a little ahead of the present. Feedforward needs to know what is coming, so the planner runs early and its
 // samples and records wait here for their tick.
-import type { IrRecord } from "../lang/ir.js";
+import { type IrRecord, isWait } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
 import { PathInterval, type OutputTimer } from "./outputs/path-interval.js";
 import { type Activity, IDLE, type Planner } from "./planner/planner.js";
@@ -9,12 +9,6 @@ import type { Replay } from "./replay.js";
 /** Long enough to tell a real move from a very short one, and short enough not to delay a hold noticeably. */
 export const PREVIEW_SECONDS = 0.0128;
 const MOST_WAITING_RECORDS = 65_536;
-
-/** How long these take is not known beforehand, so the plan cannot run past them. */
-export function isBarrier(record: IrRecord): boolean {
-  if (record.op === "enable") return record.feature === "leveling";
-  return record.op === "settle" || record.op === "pause" || record.op === "tool";
-}
 
 export class Timeline {
   /** The sample for the readings that are being taken, or were last taken. */
@@ -122,7 +116,7 @@ export class Timeline {
         this.replay?.onRecord(step);
         for (const timer of this.timers) timer.onRecord(step, this.interval);
         this.waiting.push({ tick: this.written, record: step });
-        if (isBarrier(step) || this.waiting.length >= MOST_WAITING_RECORDS) this.close("barred", step);
+        if (isWait(step) || this.waiting.length >= MOST_WAITING_RECORDS) this.close("barred", step);
       }
     }
   }

@@ -51,11 +51,12 @@ export function withClockRunner(follower: Follower, drive: ClockRunner): Followe
       const result = method(...args);
       return result instanceof Promise ? drive(result) : result;
     };
-  const methods = ["waitUntil", "output", "level", "stop", "recover"] as const;
+  const methods = ["waitUntil", "pace", "output", "level", "stop", "recover"] as const;
   const overrides = {
-    ...Object.fromEntries(methods.map((name) => [name, within(follower[name]!.bind(follower) as () => unknown)])),
-    handlers: Object.fromEntries(
-      Object.entries(follower.handlers).map(([op, it]) => [op, within(it as () => unknown)]),
+    ...Object.fromEntries(
+      methods
+        .filter((name) => follower[name])
+        .map((name) => [name, within(follower[name]!.bind(follower) as () => unknown)]),
     ),
     async *records() {
       const records = follower.records()[Symbol.asyncIterator]();

@@ -1,6 +1,7 @@
 // The records of earlier commands that are still in force: no more of them than there are things to set.
 import type { Diagnostic, Span } from "../lang/diagnostic.js";
-import { AXES, type IrRecord, type RecordOf } from "../lang/ir.js";
+import { onAxes } from "../lang/directives/traits.js";
+import { type IrRecord, type RecordOf, traitsOf } from "../lang/ir.js";
 import { type Table, tableKey, type Tables } from "../runtime/tables.js";
 
 export type SourceExcerpt = Span & Pick<Diagnostic, "sourceText">;
@@ -15,17 +16,13 @@ export interface RetainedSetting {
   table?: Table;
 }
 
-const WHOLE_MACHINE = ["air", "thermal", "leveling", "cutting", "pulses"];
-const OUTPUTS = ["spindle", "coolant", "output", "pulses"];
-const PLANNING = ["mode", "path", "limits"];
-
 /** Those that the planner needs at the start of each pass. */
 export function isPlanning({ record }: RetainedSetting): boolean {
-  return PLANNING.includes(record.op);
+  return traitsOf(record).session === "planning";
 }
 
 export function isOutput({ record }: RetainedSetting): boolean {
-  return OUTPUTS.includes(record.op);
+  return traitsOf(record).session === "output";
 }
 
 export function tablesOf(settings: readonly RetainedSetting[]): Map<string, Table> {
@@ -65,61 +62,12 @@ function outOfTheWay(settings: RetainedSetting[], load: RecordOf<"load">): Retai
   });
 }
 
-/** A new kind of record does not compile until it is listed here. */
-function slotsOf(record: IrRecord, table: Table | undefined): string[] {
-  const axes = ("axes" in record ? record.axes : undefined) ?? AXES;
-  const onAxes = (name: string, parts = [""]): string[] =>
-    WHOLE_MACHINE.includes(name) ? [name] : axes.flatMap((axis) => parts.map((part) => `${name} ${axis}${part}`));
-  const given = (values: object, ...names: string[]): string[] =>
-    Object.entries(values).flatMap(([name, value]) => (value !== undefined && names.includes(name) ? `/${name}` : []));
-  switch (record.op) {
-    case "mode":
-    case "path":
-    case "air":
-    case "thermal":
-    case "cutting":
-    case "pulses":
-    case "spindle":
-    case "coolant":
-      return [record.op];
-    case "output":
-      return [`${record.kind} ${record.output}`];
-    case "lead":
-    case "notch":
-    case "lowpass":
-      return onAxes(record.op);
-    case "enable":
-    case "disable":
-      return onAxes(record.feature);
-    case "limits":
-      return onAxes("limits", given(record, "velocityMmPerS", "accelerationMmPerS2", "jerkMmPerS3"));
-    case "handover":
-      return onAxes("handover", given(record, "crawlMmPerS", "catchUpHz"));
-    case "pid":
-      // A new ki clears kii.
-      return onAxes(`pid ${record.loop}`, given({ ...record, kii: record.kii ?? record.ki }, "kp", "ki", "kd", "kii"));
-    case "load": {
-      if (table?.kind !== "errormap") return onAxes(record.table);
-      // A map replaces only the parts that it has.
-      const { screw, straightness = {}, mirror = {} } = table.map;
-      const curves = Object.entries({ straightness, mirror }).flatMap(([kind, byAxis]) =>
-        Object.keys(byAxis).map((axis) => `/${kind} ${axis}`),
-      );
-      return onAxes("errormap", screw ? ["/screw", ...curves] : curves);
-    }
-    case "rapid":
-    case "line":
-    case "arc":
-    case "spline":
-    case "asphere":
-    case "scan":
-    case "dwell":
-    case "settle":
-    case "mark":
-    case "expect":
-    case "pause":
-    case "tool":
-    case "message":
-      return [];
-  }
+function slotsOf(record: IrRecord, table: Table | undefined): readonly string[] {
+  if (record.op !== "load" || table?.kind !== "errormap") return traitsOf(record).sets;
+  // A map replaces only the parts that it has.
+  const { screw, straightness = {}, mirror = {} } = table.map;
+  const curves = Object.entries({ straightness, mirror }).flatMap(([kind, byAxis]) =>
+    Object.keys(byAxis).map((axis) => `/${kind} ${axis}`),
+  );
+  return onAxes(record, "errormap", screw ? ["/screw", ...curves] : curves);
 }

@@ -3,8 +3,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { format, resolveConfig } from "prettier";
 import { expect, test } from "vitest";
+import { FIELDS } from "../../src/lang/directives/fields.js";
+import { DEFINITIONS } from "../../src/lang/directives/list.js";
 import { SYSTEM_NAMES } from "../../src/lang/interpreter/system-parameters.js";
-import { irRecordSchema } from "../../src/lang/ir-schema.js";
 import { LIMITS } from "../../src/lang/limits.js";
 import { CODES } from "../../src/lang/reference/codes.js";
 import { DIRECTIVES, usage } from "../../src/lang/reference/directives.js";
@@ -48,9 +49,7 @@ const LIMIT_NAMES = {
 };
 
 const fieldsOf = (shape) =>
-  Object.entries(shape)
-    .filter(([name]) => !/^(op|source.*)$/.test(name))
-    .map(([name, type]) => code(name) + (type.safeParse(undefined).success ? "?" : ""));
+  Object.entries(shape).map(([name, type]) => code(name) + (type.safeParse(undefined).success ? "?" : ""));
 
 const SECTIONS = {
   units: table(
@@ -89,7 +88,7 @@ const SECTIONS = {
   ),
   ir: table(
     ["op", "fields (? may be absent)"],
-    irRecordSchema.options.map(({ shape }) => [code(shape.op.value), fieldsOf(shape).join(" ")]),
+    DEFINITIONS.map(({ op, fields }) => [code(op), fieldsOf(fields(FIELDS)).join(" ")]),
   ),
 };
 

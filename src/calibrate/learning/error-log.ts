@@ -1,5 +1,5 @@
+import { isWait } from "../../lang/ir.js";
 import type { Observer, Tick } from "../../runtime/tick.js";
-import { isBarrier } from "../../runtime/timeline.js";
 
 /** The plan less the corrected laser, at each of the planner's samples. It never looks at the true position. */
 export class ErrorLog implements Observer {
@@ -13,7 +13,7 @@ export class ErrorLog implements Observer {
 
   tick({ record, referenceMm, measuredMm }: Tick): void {
     const { errorsMm } = this;
-    if ((record && isBarrier(record)) || this.sample === errorsMm[0].length) return;
+    if ((record && isWait(record)) || this.sample === errorsMm[0].length) return;
     for (let i = 0; i < 3; i++) errorsMm[i][this.sample] = referenceMm[i] - measuredMm[i];
     this.sample++;
   }

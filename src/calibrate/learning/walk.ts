@@ -5,7 +5,7 @@ import type { Machine } from "../../machine/machine.js";
 import { significant } from "../../models/digits.js";
 import { Planner } from "../../runtime/planner/planner.js";
 
-/** What the digest of settings covers. Stored tables hold that digest, so anything further belongs in their conditions. */
+/** Stored tables hold digests of these, so the lists are fixed. Any other record counts as part of the program. */
 const SETTINGS = new Set<IrRecord["op"]>([
   ...(["pid", "lead", "notch", "lowpass", "handover"] as const),
   ...(["enable", "disable", "load", "cutting"] as const),

@@ -1,9 +1,7 @@
-import { concerns, type IrRecord, isMotion } from "../../lang/ir.js";
+import { concerns, type IrRecord, isMotion, isWait } from "../../lang/ir.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { initialTuning, retune, type Tuning } from "../../runtime/servo/tuning.js";
 import { controllerOf } from "./loop.js";
-
-const WAITS: IrRecord["op"][] = ["dwell", "settle", "pause", "tool"];
 
 export interface TuningInForce {
   axis: AxisSpec;
@@ -49,7 +47,7 @@ export function tuningsOf(records: Iterable<IrRecord>, machine: Machine): Tuning
   const tracker = new TuningTracker(machine);
   const tunings: TuningInForce[] = [];
   for (const record of records) {
-    if (!isMotion(record) && !WAITS.includes(record.op)) tracker.onRecord(record);
+    if (!isMotion(record) && record.op !== "dwell" && !isWait(record)) tracker.onRecord(record);
     else if (tracker.changed) tunings.push(...tracker.take());
   }
   return [...tunings, ...tracker.take()];

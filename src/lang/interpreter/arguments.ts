@@ -1,35 +1,19 @@
-// Holds a directive's line against its entry in the table, and gives its values in base units.
+// Holds a directive's line against its syntax, and gives its values in base units.
+import type { ArgumentSpec, Call } from "../directives/definition.js";
 import { AXES, type Axis } from "../ir.js";
 import { LIMITS } from "../limits.js";
-import {
-  type ArgumentSpec,
-  type Directive,
-  DIRECTIVES,
-  FEATURES,
-  findDirective,
-  usage,
-} from "../reference/directives.js";
+import { type Directive, DIRECTIVES, findDirective, usage } from "../reference/directives.js";
 import { didYouMean, Refusal } from "../refusal.js";
 import type { Argument, DirectiveStatement, Quantity, Token } from "../syntax/tree.js";
 import { baseUnit, inBaseUnit, unitFactor, UNITS } from "../units.js";
 import { evaluate, wholeNumber } from "./evaluate.js";
 import type { Context } from "./state.js";
 
-export interface Call {
-  directive: Directive;
-  axes?: Axis[];
-  /** The same in the order of the line. */
-  writtenAxes?: Axis[];
-  choice?: string;
-  text?: string;
-  numbers: Record<string, number | undefined>;
-  /** The arguments that are one of several words, or a name. */
-  words: Record<string, string | undefined>;
-}
+type KnownCall = Call & { directive: Directive };
 
-export function readCall(context: Context, statement: DirectiveStatement): Call {
+export function readCall(context: Context, statement: DirectiveStatement): KnownCall {
   const directive = findDirective(statement) ?? refuseUnknown(statement);
-  const call: Call = { directive, numbers: {}, words: {} };
+  const call: KnownCall = { directive, numbers: {}, words: {} };
   for (const term of statement.terms.slice(directive.name.split(" ").length)) readTerm(call, term);
   for (const argument of statement.arguments) readArgument(context, call, argument);
 
@@ -68,11 +52,12 @@ function refuseUnknown({ terms }: DirectiveStatement): never {
 function directivesFor(subject: string | undefined): string | undefined {
   const found = subject && DIRECTIVES.find(({ name }) => name.split(" ")[1] === subject);
   if (!found) return undefined;
-  if (!Object.hasOwn(FEATURES, subject)) return `Did you mean ${found.name}?`;
+  const disable = DIRECTIVES.find(({ name }) => name === "disable");
+  if (!disable?.choices?.includes(subject)) return `Did you mean ${found.name}?`;
   return `Write ${found.name} to switch it on, or disable ${subject} to switch it off.`;
 }
 
-function readTerm(call: Call, term: Token): void {
+function readTerm(call: KnownCall, term: Token): void {
   const { directive } = call;
   const { choices = [] } = directive;
   const twice = (what: string): Refusal =>
@@ -95,7 +80,7 @@ function readTerm(call: Call, term: Token): void {
   }
 }
 
-function termHint({ directive, text }: Call, term: Token): string {
+function termHint({ directive, text }: KnownCall, term: Token): string {
   const form = `Write: ${usage(directive)}`;
   if (term.kind === "string") return form;
   if (directive.arguments.some(({ name }) => name === term.text)) return `Give it a value: ${term.text}=…`;
@@ -106,7 +91,7 @@ function termHint({ directive, text }: Call, term: Token): string {
   return didYouMean(term.text, directive.choices ?? [], form);
 }
 
-function readArgument(context: Context, call: Call, argument: Argument): void {
+function readArgument(context: Context, call: KnownCall, argument: Argument): void {
   const { directive } = call;
   const { name, value } = argument;
   const spec = directive.arguments.find((known) => known.name === name.text);

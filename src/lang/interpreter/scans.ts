@@ -1,13 +1,11 @@
 // From a `scan` line to its one record.
+import { type Call, pathOf } from "../directives/definition.js";
 import type { Axis } from "../ir.js";
 import { Refusal } from "../refusal.js";
 import { checkScan, type Scan } from "../scan.js";
-import type { Call } from "./arguments.js";
 import { type Context, refuseWithCutter, type State } from "./state.js";
 
-type ScanCall = Call & { numbers: Record<string, number> };
-
-export function scanRecord(call: ScanCall, { state, sourceLine }: Context): Scan {
+export function scanRecord(call: Call, { state, sourceLine }: Context): Scan {
   const { numbers, words } = call;
   refuseWithCutter(state, "scan");
   if (state.offPath) {
@@ -31,7 +29,7 @@ export function scanRecord(call: ScanCall, { state, sourceLine }: Context): Scan
   return record;
 }
 
-function patternOf(call: ScanCall, state: State): Scan["pattern"] {
+function patternOf(call: Call, state: State): Scan["pattern"] {
   const { directive, numbers, words, text = "" } = call;
   switch (directive.name) {
     case "scan grid": {
@@ -48,7 +46,7 @@ function patternOf(call: ScanCall, state: State): Scan["pattern"] {
     }
     default: {
       const { x, y, z } = state.incremental ? state : state.zero;
-      return { kind: "points", path: text.replaceAll("\\", "/"), origin: { x, y, z } };
+      return { kind: "points", path: pathOf(text), origin: { x, y, z } };
     }
   }
 }

@@ -1,6 +1,6 @@
 // Reads one surface of a Zemax lens file (.zmx).
 import type { Asphere } from "../../models/asphere.js";
-import { ASPHERE_ORDERS, FORBES_TERMS } from "../reference/directives.js";
+import { ASPHERE_ORDERS, FORBES_TERMS } from "../directives/asphere.js";
 import { chooseSurface, coefficientsOf, isComputable, type LensSurface, quoted } from "./surface.js";
 import { readZone } from "./zemax-aperture.js";
 import { find, type Line, numberAt, refusal, SAVE_AGAIN, splitSurfaces, valueOf } from "./zemax-lines.js";

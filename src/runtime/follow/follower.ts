@@ -1,16 +1,10 @@
 // A way of following the path. The sequencer knows the three only through this.
-import type { IrRecord, Motion, Point } from "../../lang/ir.js";
+import type { Capability } from "../../lang/directives/traits.js";
+import type { IrRecord, Point, RecordOf } from "../../lang/ir.js";
 import type { Level } from "../outputs/levels.js";
 import type { LoopResult } from "../result.js";
 import type { Output } from "../rig.js";
 import type { Tick } from "../tick.js";
-
-/** The records that mean the same on every machine, and that the sequencer therefore performs itself. */
-type Sequenced = "scan" | "settle" | "pause" | "tool" | "spindle" | "coolant" | "mark" | "expect" | "message";
-export type Setting = Exclude<IrRecord, Motion | { op: Sequenced }>;
-
-/** One for each kind, so that a new kind of record does not compile until every follower says what it does with it. */
-export type Handlers = { [Op in Setting["op"]]: (record: Extract<Setting, { op: Op }>) => void | Promise<void> };
 
 /** Every method but `stop` throws a Fault, or Stopped once the operator wants that. */
 export interface Follower {
@@ -18,7 +12,8 @@ export interface Follower {
   readonly tick: Tick;
   /** No change of compensation or of mode is still on its way in. */
   readonly steady: boolean;
-  readonly handlers: Handlers;
+  /** A record that needs one of these stops the run. */
+  readonly lacks?: readonly Capability[];
   /** A window's trigger follows from its times. Otherwise it is for whoever opens the window to set. */
   readonly timesTriggers?: boolean;
   /** Where the plan rests: at the last move's end, or where a stop has left it. */
@@ -30,6 +25,10 @@ export interface Follower {
   records(): AsyncIterable<IrRecord>;
   /** Tells the observer of the record that was last given, in its place among the ticks. */
   report(record: IrRecord): void;
+  /** Gives the loops a change of gains, filters, tables or compensation. */
+  apply(record: IrRecord): void;
+  /** Only for a follower that does not use the planner, which sees to these itself. */
+  pace?(record: RecordOf<"dwell" | "mode" | "path">): void | Promise<void>;
   /** Stays at rest, under supervision, and asks after each new reading. */
   waitUntil(done: () => boolean): Promise<void>;
   output(word: Output): void | Promise<void>;
@@ -49,11 +48,3 @@ export interface Follower {
 
 /** Unwinds a follower's work when the operator stops the run. It never leaves the sequencer. */
 export class Stopped extends Error {}
-
-/** The handler of a record that took effect as the path was planned. */
-export function planned(): void {}
-
-/** The handler of a record that lint refuses on such a machine. */
-export function refused({ op }: Setting): never {
-  throw new Error(`A "${op}" record has reached a machine that cannot honour it.`);
-}

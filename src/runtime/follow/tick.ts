@@ -14,7 +14,7 @@ import type { Run } from "../run.js";
 import { hasTable } from "../tables.js";
 import { Timeline } from "../timeline.js";
 import { brake } from "./brake.js";
-import { type Follower, planned, Stopped } from "./follower.js";
+import { type Follower, Stopped } from "./follower.js";
 import { ServoCycle } from "./servo-cycle.js";
 
 /** Signals and keys are heard only when the event loop turns, so it does at least this often. */
@@ -120,11 +120,6 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
     return planRests && timeline.now >= timeline.lastMovingTick + REST_SECONDS / machine.periodSeconds;
   }
 
-  function apply(record: IrRecord): void {
-    cycle.servo.apply(record);
-    for (const attachment of attachments) attachment.apply(record);
-  }
-
   return {
     tick: cycle.tick,
     timesTriggers: true,
@@ -134,10 +129,9 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
     get steady() {
       return cycle.steady;
     },
-    handlers: {
-      ...{ dwell: planned, mode: planned, path: planned, limits: planned, output: planned, pulses: planned },
-      ...{ air: apply, thermal: apply, load: apply, enable: apply, disable: apply, cutting: apply },
-      ...{ pid: apply, lead: apply, notch: apply, lowpass: apply, handover: apply },
+    apply(record) {
+      cycle.servo.apply(record);
+      for (const attachment of attachments) attachment.apply(record);
     },
     async *records() {
       events?.resume();

@@ -1,5 +1,14 @@
 // The first stage of planning: records become joined segments, with rests between them.
-import { continues, type IrRecord, isMotion, type Mode, modeOf, type Motion, type RecordOf } from "../../lang/ir.js";
+import {
+  continues,
+  type IrRecord,
+  isMotion,
+  type Mode,
+  modeOf,
+  type Motion,
+  type RecordOf,
+  traitsOf,
+} from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { takeUpSeconds } from "../servo/lost-motion.js";
 import { ArcCurve } from "./arc-curve.js";
@@ -18,13 +27,6 @@ const SEQUENTIAL_REST_SECONDS = 0.03;
 const NO_MOVE_MM = 1e-12;
 /** With more records than this between two moves, the tool stops for them, so that they need not be kept. */
 const MAX_PASSING = 1024;
-const FILTERS = ["lead", "notch", "lowpass"];
-
-/** These do nothing that a wait after them could spoil. */
-const PRELIMINARY = [
-  ...["air", "thermal", "load", "enable", "disable", "pid", "handover", ...FILTERS],
-  ...["mode", "path", "limits", "message", "dwell"],
-];
 
 export interface PathBuilder {
   add(record: IrRecord): void;
@@ -34,15 +36,8 @@ export interface PathBuilder {
 
 /** For a record that acts as the next move starts: a key that it shares with those which it replaces. */
 export function armedAs(record: IrRecord): string | undefined {
-  if (record.op === "output") return record.synchronised ? record.kind + record.output : undefined;
-  return record.op === "pulses" || (record.op === "disable" && record.feature === "pulses") ? "pulses" : undefined;
-}
-
-function passesAtSpeed(record: IrRecord): boolean {
-  if (record.op === "expect") return record.metric !== "position";
-  if (record.op === "dwell") return "atSpeed" in record;
-  if (record.op === "disable") return FILTERS.includes(record.feature);
-  return ["mark", "message", "path", "pid", ...FILTERS].includes(record.op);
+  const { timing, sets } = traitsOf(record);
+  return timing === "with-next-move" ? String(sets) : undefined;
 }
 
 /** Empties the list into markers at a segment's start. */
@@ -77,7 +72,7 @@ export function pathBuilder(
   function takeUpBacklash(record: IrRecord): void {
     const coupled = standingMode === "coupled";
     if (record.op === "dwell" && coupled) takeUpLeftSeconds -= record.seconds;
-    if (PRELIMINARY.includes(record.op)) return;
+    if (traitsOf(record).preliminary) return;
     if (coupled) rest({ record: undefined, ticks: ticksIn(takeUpLeftSeconds) });
     takeUpLeftSeconds = 0;
   }
@@ -92,7 +87,7 @@ export function pathBuilder(
     if (record.op === "limits") programLimits.apply(record);
     if (record.op === "path") pathToleranceMm = toleranceOf(record);
 
-    if (passing.length < MAX_PASSING && (chord ?? last) && passesAtSpeed(record)) {
+    if (passing.length < MAX_PASSING && (chord ?? last) && traitsOf(record).timing === "at-speed") {
       passing.push(record);
     } else {
       comeToRest();

@@ -1,6 +1,6 @@
 // What the records before a scan have left in force, as far as it shapes the scan.
 import { type Axis, concerns, type IrRecord, type Mode } from "../../lang/ir.js";
-import { SETTLE_DEFAULTS } from "../../lang/reference/directives.js";
+import { SETTLE_DEFAULTS } from "../../lang/directives/checks.js";
 import { byAxis } from "../../machine/devices.js";
 import type { Machine } from "../../machine/machine.js";
 import { slowLoopOf } from "../../machine/slow-loop.js";

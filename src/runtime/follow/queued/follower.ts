@@ -1,5 +1,6 @@
 // Devices keep the time, from queued moves, and mprog closes a slow fine loop. Whatever is not a move comes at rest.
-import type { IrRecord } from "../../../lang/ir.js";
+import { SERVO_ONLY } from "../../../lang/directives/traits.js";
+import { isWait } from "../../../lang/ir.js";
 import { goesToTargets } from "../../../machine/slow-loop.js";
 import { sleep } from "../../clock.js";
 import type { Hardware } from "../../device.js";
@@ -7,7 +8,6 @@ import { idle, readyDevices, stopDevices } from "../../hardware.js";
 import { DeviceOutputs } from "../../outputs/device-outputs.js";
 import type { Run } from "../../run.js";
 import { newTick } from "../../tick.js";
-import { planned, refused } from "../follower.js";
 import { type Beginning, type DeviceFollower, pointInTravel, refuseLostCount } from "../in-place.js";
 import { runDeviceTimed } from "./device-timed.js";
 import { type HostTimed, hostTimed } from "./host-timed.js";
@@ -24,7 +24,7 @@ const CLOSING_DELAYS = 50;
 const CLOSED_COMMANDS = 3;
 /** Records that take no time still let a reading pass this often, so that the loop and the keys are served. */
 const RECORDS_PER_READING = 1000;
-const TAKES_TIME = ["dwell", "settle", "pause", "tool", "spindle", "coolant"];
+const TAKES_TIME = ["dwell", "spindle", "coolant"];
 
 export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning): DeviceFollower {
   const { machine, operator, observer } = run;
@@ -144,7 +144,6 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
 
   const sessionSeconds = (): number => (session ? hardware.clock.now() - session.seconds : 0);
   const unjudgeable = (): boolean => loop.tick.seconds === guidedSeconds || loop.any("laserSuspect");
-  const apply = (record: IrRecord): void => loop.apply(record);
 
   return {
     get tick() {
@@ -156,16 +155,12 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
     get steady() {
       return loop.steady;
     },
-    handlers: {
-      dwell,
-      mode: ({ mode }) => void (loop.mode = mode),
-      path: (record) => void (toleranceMm = record.toleranceMm),
-      limits: planned,
-      ...{ air: apply, thermal: apply, load: apply, enable: apply, disable: apply, pid: apply },
-      // Only a simulated stage feels a cut, and here it is real.
-      cutting() {},
-      ...{ output: refused, pulses: refused },
-      ...{ lead: refused, notch: refused, lowpass: refused, handover: refused },
+    lacks: [...SERVO_ONLY, "queuedOutputs"],
+    apply: (record) => loop.apply(record),
+    pace(record) {
+      if (record.op === "mode") loop.mode = record.mode;
+      if (record.op === "path") toleranceMm = record.toleranceMm;
+      return record.op === "dwell" ? dwell(record) : undefined;
     },
     async *records() {
       await ready();
@@ -181,7 +176,7 @@ export function queuedFollower(hardware: Hardware, run: Run, session?: Beginning
         else {
           await rest();
           await waitWhile(() => operator.holding || (item.op === "expect" && unjudgeable()));
-          if (TAKES_TIME.includes(item.op)) loop.tick.record = item;
+          if (isWait(item) || TAKES_TIME.includes(item.op)) loop.tick.record = item;
           yield item;
         }
       }

@@ -1,6 +1,6 @@
 // Cuts the plan into batches. A batch is what the controller runs in one go, from rest to rest; between two, the host
 // waits for something, sets gains or outputs, or starts or ends the gathering of data.
-import { type IrRecord, piezoWorksIn, type Point, type RecordOf } from "../../../lang/ir.js";
+import { type IrRecord, isWait, piezoWorksIn, type Point } from "../../../lang/ir.js";
 import type { Climate } from "../../device.js";
 import { Planner } from "../../planner/planner.js";
 import type { Run } from "../../run.js";
@@ -14,7 +14,6 @@ import { COLUMN, type TimedRecord, Trajectory } from "./trajectory.js";
 const MOST_RECORDS = 65_536;
 
 export type BatchSource = Pick<Run, "machine" | "records" | "tables"> & { from?: RestingState };
-type Wait = RecordOf<"settle" | "pause" | "tool">;
 
 export interface Batch {
   /** False if only records have come since the last one, so that there is nothing to run. */
@@ -26,7 +25,7 @@ export interface Batch {
   piezoWorks: boolean;
   /** Its trajectory is complete. What follows is known only then. */
   closed?: boolean;
-  wait?: Wait;
+  wait?: IrRecord;
   asksPosition?: boolean;
   endsProgram?: boolean;
 }
@@ -137,10 +136,6 @@ export function createBatches(source: BatchSource, spans: readonly CheckpointRan
 
 function boundsOf(spans: readonly CheckpointRange[]): [starts: Set<number>, ends: Set<number>] {
   return [new Set(spans.map(({ first }) => first - 1)), new Set(spans.map(({ last }) => last))];
-}
-
-function isWait(record: IrRecord): record is Wait {
-  return record.op === "settle" || record.op === "pause" || record.op === "tool";
 }
 
 function isSetting(record: IrRecord): boolean {

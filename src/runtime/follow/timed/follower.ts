@@ -1,4 +1,5 @@
 // A controller keeps the time, and closes any fine loop, from segments that are sent ahead. docs/pmac.md follows a run.
+import { SERVO_ONLY } from "../../../lang/directives/traits.js";
 import type { IrRecord } from "../../../lang/ir.js";
 import { sleep } from "../../clock.js";
 import type { Climate, Hardware, LoopSettings } from "../../device.js";
@@ -11,7 +12,7 @@ import { stopAfter } from "../../sequencer.js";
 import { initialTuning } from "../../servo/tuning.js";
 import { isStep } from "../../scan/path.js";
 import { newTick } from "../../tick.js";
-import { planned, refused, Stopped } from "../follower.js";
+import { Stopped } from "../follower.js";
 import { type Beginning, type DeviceFollower, refuseLostCount, refuseOutsideTravel } from "../in-place.js";
 import { Backlog, POLL_SECONDS } from "./backlog.js";
 import { type Batch, createBatches } from "./batches.js";
@@ -225,12 +226,6 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
     return stopDevices(hardware, fault, outputs.switchOff(fault)).finally(reportStop);
   }
 
-  const keep = (record: IrRecord): void => inForce.onRecord(record);
-  function tune(record: IrRecord): void {
-    tunings = retuned(machine, tunings, record);
-    keep(record);
-  }
-
   return {
     tick: latest,
     get planMm() {
@@ -238,24 +233,10 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
     },
     // A batch ends only once each change of compensation is in.
     steady: true,
-    handlers: {
-      dwell: planned,
-      mode: planned,
-      path: planned,
-      limits: planned,
-      air: keep,
-      thermal: keep,
-      load: keep,
-      pid: tune,
-      enable: tune,
-      disable: tune,
-      lead: refused,
-      notch: refused,
-      handover: refused,
-      lowpass: refused,
-      // Only a simulated stage feels a cut, and here it is real.
-      cutting() {},
-      ...{ output: planned, pulses: refused },
+    lacks: SERVO_ONLY,
+    apply(record) {
+      tunings = retuned(machine, tunings, record);
+      inForce.onRecord(record);
     },
     async *records() {
       await (session ? beginCommand(session) : beginRun());
