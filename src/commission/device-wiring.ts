@@ -161,7 +161,7 @@ function ownRatio(
   if (ratio < -MOVES) {
     const hint =
       role === "piezo"
-        ? `More volts must move the tool toward +: check the sign of the amplifier, and ${sensor.key("reversed")}.`
+        ? `A higher voltage must move the tool toward +: check the sign of the amplifier, and ${sensor.key("reversed")}.`
         : `Check the motor's direction, ${stage.key("reversed")}, and ${sensor.key("reversed")}.`;
     throw new InputError(`${what} is reversed: ${sent}, and its sensor saw it go the other way.`, hint);
   }

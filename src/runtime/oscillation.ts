@@ -220,7 +220,7 @@ export class OscillationDetector {
     const cause = screwSwings
       ? "its screw is hunting. Lower the gains of `set pid coarse` or `coarse_pid`, or retune the screw's drive."
       : "the fine loop is unstable on this stage. Run `mprog commission`, or lower its gains; on a rig module or the simulator, " +
-        `\`mprog tune --axis ${axis} --measure --propose\` finds some that suit it.`;
+        `\`mprog tune --axis ${axis} --measure --propose\` finds gains that suit it.`;
     const { sizeMm } = screwSwings ? this.screw : this.tool;
     const swing = `${Number(hertz.toPrecision(hertz < 10 ? 2 : 3))} Hz, by ±${formatLength(sizeMm)}`;
     return new Fault("oscillation", `${axis} oscillates at ${swing}: ${cause}`);

@@ -21,8 +21,8 @@ export function retimingNotes(tables: Tables): string[] {
   const paths = tablePaths(tables);
   return [...tables.values()].flatMap((table, i) => {
     if (table.kind !== "learned" || table.retimedShare === undefined) return [];
-    const share = `Its slow part applies where the speed is the same, for ${Math.round(100 * table.retimedShare)} % of the time`;
-    return `${paths[i]} was learned on a plan with other timing. ${share}. Learn again for its full effect.`;
+    const share = `Only its slowly varying part is applied, and only where the speed is the same: for ${Math.round(100 * table.retimedShare)} % of the time`;
+    return `${paths[i]} was learned on a plan with different timing. ${share}. Learn again for its full effect.`;
   });
 }
 

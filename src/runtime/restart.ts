@@ -111,7 +111,7 @@ function nothingRuns(program: Program, line: number, reached: boolean, nextLine:
     message: `Nothing runs from line ${line}: the program ${reached ? "does nothing from there on" : "never gets there"}.`,
     hint: reached
       ? "Give --from-line an earlier line."
-      : `Give --from-line a line that runs; in IR, one that left a record.${next}`,
+      : `Give --from-line a line that runs; in a compiled program, that is a line with a record of its own.${next}`,
   };
 }
 

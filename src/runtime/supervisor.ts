@@ -150,7 +150,7 @@ export class Supervisor {
     this.lowMm = this.highMm = this.laserMm - this.piezoMm;
     if (apartMm <= this.axis.followingErrorMm) return;
     throw this.followingError(
-      `The ${this.axis.name} laser is ${formatLength(apartMm)} from where the screw was stepped`,
+      `The ${this.axis.name} laser is ${formatLength(apartMm)} from where the screw was sent`,
       " The screw has stalled or turns the wrong way, or the laser has stopped counting.",
     );
   }

@@ -30,7 +30,7 @@ export async function connectInspected(options: ConnectOptions): Promise<Inspect
       "Give the option `yes` (--yes) to move it, or `simulate` (--simulate).",
     );
   if (onDevices && !emulated && fast)
-    throw new InputError(`${machine.name} is a real machine, and keeps its own time.`, "Leave out `fast`.");
+    throw new InputError(`${machine.name} is a real machine, so it can run only in real time.`, "Leave out `fast`.");
   if (home && !onDevices)
     throw new InputError(`${machine.name} has no device to home.`, "Leave out the option `home` (--home).");
 

@@ -25,7 +25,7 @@ const JOGS: Record<string, JogTraits> = {
   timed: { reactionSeconds: REACTION_SECONDS, speedRatios: [0.5, 1] },
 };
 
-const OWN_HOME = "In a session, use the session's own Home.";
+const OWN_HOME = "In a session, use its method `home` instead, or Home in the console.";
 
 export interface DeviceOptions {
   emulated: boolean;

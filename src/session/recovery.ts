@@ -27,7 +27,9 @@ export async function recover(commands: Commands): Promise<void> {
   });
   if (fault.code === "oscillation") {
     await commands.perform({ text: "disable feedback" });
-    run.operator.note?.("The fine loop is open, or it would oscillate again. Set its gains, then `enable feedback`.");
+    run.operator.note?.(
+      "The fine loop is left open, because it would oscillate again. Set its gains, then `enable feedback`.",
+    );
   }
   if (fault.code === "laser-lost" || fault.code === "laser-frozen")
     run.operator.note?.("The laser may have lost some counts. Check the work zero.");

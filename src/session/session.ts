@@ -128,7 +128,7 @@ export async function openSession(
   function refuseFault(): void {
     const { fault } = commands.executor;
     if (fault)
-      throw new InputError(`The stage has stopped for a fault. ${fault.message}`, "Mend the cause, then reset.");
+      throw new InputError(`The stage has stopped for a fault. ${fault.message}`, "Fix the cause, then reset.");
   }
 
   function perform(request: () => Request, onPoint?: (point: ScanPoint) => void): Promise<CommandResult> {

@@ -40,7 +40,7 @@ test("a table of version 3 does its job on a plan with other timing, and says so
   expect([own.ok, other.ok, none.ok]).toEqual([true, true, false]);
   expect(other.seconds).toBeGreaterThan(1.1 * own.seconds);
   expect(other.trackingNm).toBeLessThan(none.trackingNm / 3);
-  expect(other.stderr).toMatch(/chords.json was learned on a plan with other timing.* \d+ % of the time/);
+  expect(other.stderr).toMatch(/chords.json was learned on a plan with different timing.* \d+ % of the time/);
 });
 
 test.for([

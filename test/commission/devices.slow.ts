@@ -60,7 +60,7 @@ test.for([
   ["a reversed screw", screwBy(-1), /screw is reversed/],
   ["a stuck screw", screwBy(0), /screw is stuck/],
   ["half the steps", screwBy(0.5), /screw is out of scale/],
-  ["a reversed piezo", piezoBy(-1), /More volts must move the tool toward \+/],
+  ["a reversed piezo", piezoBy(-1), /A higher voltage must move the tool toward \+/],
   ["a dead piezo", piezoBy(0), /piezo stepped by .* but the laser saw/],
   ["too short a stroke", piezoBy(0.7), /stroke is about 2\d µm/],
 ])("%s is named", async ([, tamper, message]) => {

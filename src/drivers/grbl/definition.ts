@@ -9,7 +9,11 @@ export const definition = {
   can: { follower: "queued", leastFeedMmPerS: 1 / 60, spindle: true, flood: true, laserMode: true },
   port: { baud: 115_200 },
   keys: {
-    homing: ["homing", z.boolean().default(true), "False with no switches: zero is then where Grbl starts"],
+    homing: [
+      "homing",
+      z.boolean().default(true),
+      "False for a stage without switches; zero is then where the stage stands when Grbl starts",
+    ],
   },
   coarse: {
     channel: z.literal([1, 2, 3]),
@@ -47,6 +51,6 @@ export const derive: Derive<GrblSpec> = ({ coarse, settings }) => ({
     .map(({ name, key, reversed, minMm, maxMm }) => ({
       key: key("zero"),
       message: `The travel of ${name} lies on both sides of Grbl's own zero, which is at its homing switch.`,
-      hint: `Set ${key("zero")}. With Grbl as it comes, "${(reversed ? minMm : -maxMm) - 1} mm" ends the travel 1 mm before the switch.`,
+      hint: `Set ${key("zero")}. With a standard Grbl, "${(reversed ? minMm : -maxMm) - 1} mm" ends the travel 1 mm before the switch.`,
     })),
 });

@@ -45,7 +45,8 @@ export async function describe(link: Link): Promise<Description> {
   const notes = [
     places.length === 0 && "It has only factory settings, which say nothing of your stage. One axis is assumed.",
     places.length % 3 > 0 && "An axis that has Grbl's factory settings is taken to be unused.",
-    places.length > 0 && "Scale, speed and travel are its settings. Nothing has checked them against the screws.",
+    places.length > 0 &&
+      "The scale, speed and travel are taken from Grbl's settings. Nothing has checked them against the screws.",
     !homing && "Its homing is off, so machine zero is wherever the stage stands as Grbl starts.",
   ];
   return {

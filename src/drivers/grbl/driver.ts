@@ -113,7 +113,7 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
     if (reply.kind === "banner") throw wasReset();
     if (reply.kind === "alarm") {
       alarmed = true;
-      const hint = reply.code === 9 && places.length < 3 && !board.hal && !homesSingly ? Z_FIRST : " Mend the cause.";
+      const hint = reply.code === 9 && places.length < 3 && !board.hal && !homesSingly ? Z_FIRST : " Fix the cause.";
       throw new Fault(faultOf(reply), `${name} has stopped with ${explain(reply)}.${hint} ${homeAgain}`);
     }
     if (reply.kind !== "ok" && reply.kind !== "error") return;
@@ -136,7 +136,7 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
     const held = state.startsWith("Hold");
     strangePolls = /^(Door|Sleep|Check|Tool)/.test(state) || (held && !coarse.holding) ? strangePolls + 1 : 0;
     const ignored = coarse.holding && !held && askedSeconds > heldSeconds + POLL_SECONDS;
-    const why = ignored ? "in spite of a feed hold" : strangePolls > 2 && "put there by its own inputs";
+    const why = ignored ? "in spite of a feed hold" : strangePolls > 2 && "because of one of its own inputs";
     if (why && phase === "steady") throw new Fault("device-fault", `${name} is in the state ${state}, ${why}.`);
   }
 

@@ -12,7 +12,7 @@ const BOOT = { polls: 15, pollSeconds: 0.2 };
 /** On native USB grblHAL repeats its banner 0.2 s after the port is opened, with no reset. */
 const GREETING_SECONDS = 0.5;
 const CAUSES = "Check the port and the baud rate: it may be another kind of device, or a Grbl older than 1.1.";
-const NO_RESET = "takes no reset: its emergency stop or motor fault input is active. Release it, then home.";
+const NO_RESET = "cannot be reset: its emergency stop or motor fault input is active. Release it, then home.";
 
 export function listen(link: Link, onLine: (line: string) => void): void {
   link.framing = { end: /\n/, maxFrameBytes: 1024, intercept: (frame) => (onLine(frame.trimEnd()), true) };

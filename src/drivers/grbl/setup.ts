@@ -41,7 +41,7 @@ export function settingProblems(
     const [value, rounding] = [setting(number), 0.0006 + 1e-7 * wanted];
     if (value >= least - rounding && value <= most + rounding) return;
     const found = Number.isNaN(value) ? `no $${number}` : `$${number}=${value}`;
-    const otherwise = number >= 100 ? ", or mend the machine file" : "";
+    const otherwise = number >= 100 ? ", or correct the machine file" : "";
     problems.add(`Grbl has ${found}, but ${why}. Send it $${number}=${fixedPoint(wanted, 3)}${otherwise}.`);
   }
 
@@ -80,24 +80,24 @@ export function settingProblems(
   require(1, 255, "releasing idle motors lets the stage slip");
   require(10, setting(10) | 1, "mprog needs machine coordinates in its reports");
   require(13, 0, "mprog needs reports in millimetres");
-  if (laser) require(32, 1, "only its laser mode puts a laser out in a hold");
-  if (laser && board.hal) require(63, setting(63) | 1, "the laser is to be dark in a hold");
+  if (laser) require(32, 1, "only its laser mode switches a laser off during a hold");
+  if (laser && board.hal) require(63, setting(63) | 1, "the laser must be off during a hold");
   // In grblHAL $21 and $22 are sets of bits, of which the first is the switch.
   if (!homing && setting(22) & 1) require(22, 0, "the machine file has homing = false");
-  if (homing) require(21, setting(21) | 1, "the limit switches are to stop it");
-  if (homing) require(22, setting(22) | (board.hal ? 5 : 1), "it is to stay locked until it is homed");
+  if (homing) require(21, setting(21) | 1, "the limit switches must stop the stage");
+  if (homing) require(22, setting(22) | (board.hal ? 5 : 1), "it must stay locked until it is homed");
   // Only grblHAL tells which axes it homes, pass by pass.
   const passes = [44, 45, 46, 47, 48, 49].filter((number) => homing && board.hal && board.settings.has(number));
   if (passes.reduce((mask, number) => mask | setting(number), 0) !== maskOf(axes)) {
     const zMask = maskOf(axes.filter(({ name }) => name === "Z"));
     const masks = [zMask, maskOf(axes) - zMask].filter(Boolean);
-    passes.forEach((number, i) => require(number, masks[i] ?? 0, "it is to home the machine's axes, and no others"));
+    passes.forEach((number, i) => require(number, masks[i] ?? 0, "it must home the machine's axes, and no others"));
   }
   for (const axis of axes) {
     const [{ name, stepsPerMm, velocityMmPerS: mmPerS, feed, rapid }, place] = [axis, placeOf(axis)];
     const mmPerS2 = Math.min(feed.accelerationMmPerS2, rapid.accelerationMmPerS2);
     require(100 + place, stepsPerMm, `${name} has ${stepsPerMm} steps per mm`);
-    require(110 + place, 60 * mmPerS, `${name} is to reach ${mmPerS} mm/s`, [60 * mmPerS, Infinity]);
+    require(110 + place, 60 * mmPerS, `${name} must reach ${mmPerS} mm/s`, [60 * mmPerS, Infinity]);
     require(120 + place, mmPerS2, `${name} may accelerate at ${mmPerS2} mm/s² at most`, [0, mmPerS2]);
     if (board.eightBit) checkStepRate(axis, setting(110 + place));
     if (homing) checkTravel(axis, 130 + place);

@@ -13,7 +13,7 @@ const MAX_QUEUED_BYTES = 1 << 20;
 const LOSSY_QUEUED_BYTES = 1 << 16;
 
 const CAUSES: [RegExp, string][] = [
-  [/no such file|file not found/i, "there is no such port. `mprog ports` lists those there are"],
+  [/no such file|file not found/i, "there is no such port. `mprog ports` lists the ports"],
   [/permission denied/i, "permission is denied. On Linux, join the port's group, usually dialout"],
   [/lock|busy|access denied/i, "another program has it open"],
   [/inappropriate ioctl|is a directory/i, "it is not a serial port"],

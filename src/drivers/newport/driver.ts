@@ -26,7 +26,7 @@ const ALARMS: Alarm[] = [
   // These stand for states.
   [0x10000, "device-fault", "that its motor is off (DISABLE)"],
   [0x20000, "device-fault", "that it is being configured"],
-  [0x40000, "device-fault", "a fault of the stage's or its own memory"],
+  [0x40000, "device-fault", "a memory fault in the stage or the controller"],
 ];
 const STATE = { memoryFault: 0x10, configuration: 0x14, homing: [0x1e, 0x1f], moving: [0x28, 0x46, 0x47], homed: 0x32 };
 const isDisabled = (state: number): boolean => state >= 0x3c && state <= 0x3f;
@@ -44,7 +44,7 @@ export async function connect(link: Link, spec: NewportSpec): Promise<Device> {
     if (version !== undefined) return motorOf(unit, channel, await stageOf(unit, version));
     throw new Fault(
       "not-ready",
-      `Unit 1 of ${link.name} answers, but unit ${unit.address} does not. Is it off, its RS-485 cable loose, or ${channel.key("channel")} not its address?`,
+      `Unit 1 of ${link.name} answers, but unit ${unit.address} does not. Check its power and its RS-485 cable, and that ${channel.key("channel")} is its address.`,
     );
   });
 }
@@ -149,7 +149,9 @@ function motorOf(unit: Unit, channel: Channel, { model, stepsPerMm }: { model?: 
     },
     problems: () =>
       Promise.resolve(
-        ROTARY.test(model ?? "") ? [`The ${channel.name} stage is a ${model}, which turns. Name a linear stage.`] : [],
+        ROTARY.test(model ?? "")
+          ? [`The ${channel.name} stage is a ${model}, which is a rotary stage. mprog needs a linear stage.`]
+          : [],
       ),
   };
 }

@@ -16,15 +16,15 @@ const ERRORS: Record<string, string> = {
   H: "it is not homed",
   I: "it is being configured",
   J: "its motor is off",
-  K: "not allowed once it is ready",
+  K: "the command is not allowed in the READY state",
   L: "it is homing",
   M: "it is moving",
   N: "the stage is beyond its limits",
   S: "its communication timed out",
   U: "its memory failed",
   V: "the command failed",
-  W: "not for a stepper controller",
-  X: "not for a servo controller",
+  W: "a stepper controller does not have this command",
+  X: "a servo controller does not have this command",
 };
 
 export class Unit {

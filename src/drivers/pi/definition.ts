@@ -3,7 +3,7 @@ import type { ChannelDescription } from "../../machine/description.js";
 import type { Definition, Derive, KeyProblem, SpecOf } from "../../machine/driver-definition.js";
 
 const name = z.string().regex(/^\w{1,16}$/, "must be up to 16 letters, digits or underscores");
-const range = z.tuple([z.number(), z.number()]).refine(([low, high]) => low < high, "must be the lower value first");
+const range = z.tuple([z.number(), z.number()]).refine(([low, high]) => low < high, "must have the lower value first");
 const chained = z
   .string()
   .regex(/^(([1-9]|1[0-6]):)?\w{1,16}$/, 'must be an axis, or a unit of a chain and its axis as in "2:1"');
@@ -16,7 +16,7 @@ const stage = (channel: number | string): ChannelDescription => ({
 });
 
 export const definition = {
-  models: "PI controllers with GCS 2.0: of motors (C-863, C-884) and piezos (E-709, E-727)",
+  models: "PI motor controllers (C-863, C-884) and piezo controllers (E-709, E-727) with GCS 2.0",
   title: "the PI controller",
   can: { follower: "queued", targets: true, ownLoop: true },
   port: { baud: 115_200 },
@@ -60,10 +60,14 @@ function motorProblems({ name, coarse, piezo }: PiSpec): KeyProblem[] {
     return [{ key: piezo[0].key("device"), message: `${name} is named for motors and for piezos.`, hint }];
   }
   const bare = coarse.filter((motor) => !channelAddress(motor).address);
-  const hint = 'Give each its unit and its axis, as in "1:1".';
+  const hint = 'Give each channel as an address and an axis, as in "1:1".';
   return bare.length === coarse.length
     ? []
-    : bare.map(({ key }) => ({ key: key("channel"), message: `${key("channel")} names no unit of the chain.`, hint }));
+    : bare.map(({ key }) => ({
+        key: key("channel"),
+        message: `${key("channel")} does not say which controller of the chain is meant.`,
+        hint,
+      }));
 }
 
 /** With its names on the wire, and the range of its commands: of SVA, or of MOV in micrometres. */

@@ -34,7 +34,10 @@ export async function connectMotors(link: Link, spec: PiSpec): Promise<Device> {
       throw refusal("does not answer. Check its power, its cable, its switches for address and baud rate, and");
     if (!names.includes(id)) throw refusal(`has no axis ${id}, only ${names.join(", ").slice(0, 80) || "none"}. Set`);
     if ((await unit.ifKnown(`FRF? ${id}`)) === undefined)
-      throw refusal("cannot tell if it is referenced. Is it busy with that, or a piezo controller? Check", "device");
+      throw refusal(
+        "does not say whether it is referenced. Is it still referencing, or is it a piezo controller? Check",
+        "device",
+      );
     const reported = await unit.unitOf(id);
     const perMm = UNITS_PER_MM[reported ?? channel.unit ?? ""];
     if (reported && (typeof perMm !== "number" || reported !== (channel.unit ?? reported)))
@@ -127,7 +130,7 @@ function motorOf(unit: Unit, id: string, place: number, perMm: number, { name }:
         ];
       if ((await unit.ifKnown(`RON? ${id}`)) !== "0") return [];
       return [
-        `The ${name} stage has its reference mode off, so its position may be only declared. Run \`mprog home\`.`,
+        `The ${name} stage has its reference mode off, so its position may have been set by a command and not by homing. Run \`mprog home\`.`,
       ];
     },
   };

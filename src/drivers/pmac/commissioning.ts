@@ -73,10 +73,10 @@ function commonNeeds({ machine }: Pmac): Need[] {
   return [
     [10, (value) => near(value, period, 1e-5), `the machine file's servo period needs ${period}`],
     [8, (value) => value < mostCycles, "moves of 1 ms must be calculated in time", mostCycles - 1],
-    [42, 0, "PVT must take its time from PVT"],
+    [42, 0, "a segment's time must come from the PVT command"],
     [isx(machine, 13), 0, "PVT moves must not be segmented again"],
-    [isx(machine, 90), 1000, "speeds are sent per second"],
-    [isx(machine, 93), 0x1f00 + 0x100 * machine.pmac.system, "the time base must follow %"],
+    [isx(machine, 90), 1000, "mprog sends its speeds in units per second"],
+    [isx(machine, 93), 0x1f00 + 0x100 * machine.pmac.system, "the % command must set the time base"],
   ];
 }
 

@@ -29,11 +29,15 @@ export const definition = {
     system: ["coordinate_system", z.int().min(1).max(16).default(1), "The coordinate system that holds the motors"],
     progress: ["progress_variable", variable("M", "M99").default("M99"), "An M-variable on a spare 24-bit word"],
     material: ["material_variable", variable("MP", "P100").optional(), "A variable that holds the part's °C"],
-    spindle: ["spindle_variable", variable("MP", "P101").optional(), "Is given the spindle's rpm, negative for M4"],
+    spindle: [
+      "spindle_variable",
+      variable("MP", "P101").optional(),
+      "A variable that is set to the spindle's rpm, negative for M4",
+    ],
     mist: ["mist_variable", variable("MP", "M1").optional(), "Is given 1 by M7 and 0 by M9"],
     flood: ["flood_variable", variable("MP", "M2").optional(), "Is given 1 by M8 and 0 by M9"],
     digital: ["digital_outputs", outputs, "The M-variables of outputs 0, 1 and so on, for M62 to M65"],
-    analog: ["analog_outputs", outputs, "The M-variables that M67 and M68 give their Q"],
+    analog: ["analog_outputs", outputs, "The M-variables that M67 and M68 set to their Q value"],
     gatherWords: ["gather_words", z.int().min(100).max(250_000).default(20_000), "Memory to use for gathered data"],
     longestGatherSeconds: ["gather_period", gatherPeriod.default(0.002), "How far apart gathered samples may be"],
   },
@@ -46,7 +50,7 @@ export const definition = {
       cascadeGain: [
         "cascade_gain",
         gain.optional(),
-        "Counts of the piezo's motor in a cycle, for a bit of the laser's",
+        "Counts that the piezo motor moves in a servo cycle, per bit of the laser motor's output",
       ],
     },
   },
@@ -87,7 +91,11 @@ export const derive: Derive<PmacSpec> = ({ settings, port, coarse, key }) => {
     hint: "Give each its own variable.",
   }));
   if (!BAUDS.includes(port.baud) && port.baud < Infinity)
-    problems.push({ key: key("baud"), message: `A PMAC has no ${port.baud} baud.`, hint: `Use ${BAUDS.join(", ")}.` });
+    problems.push({
+      key: key("baud"),
+      message: `A PMAC cannot run at ${port.baud} baud.`,
+      hint: `Use ${BAUDS.join(", ")}.`,
+    });
   // The manual gives about a word for each value, and asks for a margin.
   const pollBytes = 44 + 48 * coarse.length + (settings.material ? 18 : 0);
   const rotary = { words: 4000, segmentWords: 5, pointWords: 3, segmentBytes: 22, pollBytes };

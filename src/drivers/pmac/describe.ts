@@ -49,12 +49,15 @@ export async function describe(link: Link, { port, settings: { system } }: PmacS
     );
     keys["laser.resolution"] = `${+(1e6 / laser.scale).toPrecision(12)} nm`;
     unknown[`axis.${axis}.screw.lead`] = "The screw's travel in one turn";
-    unknown[`axis.${axis}.screw.counts_per_turn`] = `The lead times the controller's ${screw.scale} counts a mm`;
+    unknown[`axis.${axis}.screw.counts_per_turn`] =
+      `Multiply the lead in mm by the controller's ${screw.scale} counts per mm`;
   }
   if (channels.length === 0) {
     const needs = "three motors defined as X, U and A, or as Y, V and B, or as Z, W and C";
     throw new Fault("not-ready", `Coordinate system ${system} of ${link.name} lacks ${needs}. See docs/pmac.md.`);
   }
-  const notes = ["Travel is the screws' soft limits, speed their jog speed, and acceleration that of an abort."];
+  const notes = [
+    "The travel is taken from the soft limits, the speed from the jog speed, and the acceleration from the abort rate.",
+  ];
   return { identity: `${type.trim()}, firmware ${version.trim()}`, elsewhere: { keys, unknown }, notes, channels };
 }

@@ -109,7 +109,7 @@ export async function connect(link: Link, spec: PmacSpec, anyMachine: Machine): 
     checkGains: (slot, gains, record) => void gainVariables(pmac, machine.axes[slot], gains, record),
     async checkGathering() {
       const tables =
-        "I51 is 1, but gathered errors would leave its compensation tables out. Set I51=0, and use `load errormap`.";
+        "I51 is 1, which turns on the PMAC's compensation tables, but gathered errors would not include them. Set I51=0, and use `load errormap`.";
       if (pmac.variable(51) !== 0) throw new Fault("not-ready", `${tables} Nothing has moved.`);
       const memory = `The PMAC has no room to gather ${gatherWords} words. Lower ${spec.key("gather_words")}.`;
       // Buffers cannot be tried under a program, as a session keeps one running.

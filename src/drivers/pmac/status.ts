@@ -56,7 +56,7 @@ export async function globalStatus({ terminal }: Pmac): Promise<{ gathering: boo
 export function tripOf({ motor, amplifierFault, fatalError, onLimit }: MotorStatus): Fault | undefined {
   const { role, axis, name } = motor;
   if (amplifierFault && role === "laser")
-    return new Fault("laser-lost", `The ${axis.name} laser has lost its beam, and with it its count.`);
+    return new Fault("laser-lost", `The ${axis.name} laser has lost its beam, and so its position is no longer known.`);
   if (amplifierFault) return new Fault("amplifier-fault", `The amplifier of ${name} reports a fault.`);
   const limit = `I${ixx(motor, 11)}${role === "laser" ? " or the machine file's following_error" : ""}`;
   if (fatalError) return new Fault("following-error", `The PMAC killed ${name}: its following error passed ${limit}.`);
@@ -78,7 +78,10 @@ export async function whyStopped(pmac: Pmac): Promise<Fault> {
   const fault = resetOf(statuses) ?? whyMotorsStopped(statuses);
   if (fault) return fault;
   return (await systemStatus(pmac)).runTimeError
-    ? new Fault("buffer-empty", "The PMAC ran out of moves at speed, and aborted. Was this computer held up?")
+    ? new Fault(
+        "buffer-empty",
+        "The PMAC ran out of moves while the stage was moving, and aborted. Did this computer stall?",
+      )
     : new Fault("program-aborted", "Something else ended the PMAC's program, such as a PLC or another host.");
 }
 
@@ -92,7 +95,7 @@ export function resetOf(statuses: MotorStatus[]): Fault | undefined {
 export async function motorProblems(pmac: Pmac): Promise<string[]> {
   return (await motorStatuses(pmac)).flatMap((status) => {
     const [{ name, role }, trip] = [status.motor, tripOf(status)];
-    if (trip) return `${trip.message} Mend the cause, then run \`mprog home\`.`;
+    if (trip) return `${trip.message} Fix the cause, then run \`mprog home\`.`;
     if (status.unphased) return `The PMAC has not phased ${name}. Run \`mprog home\`.`;
     if (!status.homed) return `The PMAC has not homed ${name}. Run \`mprog home\`.`;
     // A run opens the laser's loop after any fault, and the next one closes it.

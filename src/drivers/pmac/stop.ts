@@ -15,7 +15,7 @@ const REST_SECONDS = 3;
 /** A screw that moves less than this between two polls is at rest. */
 const STILL_MM = 0.0002;
 const UNSEEN =
-  "It could not be seen to stop: if it did not hear the feed hold, it runs the moves that it has, then aborts.";
+  "mprog could not confirm the stop. If the PMAC did not receive the feed hold, it runs the moves that it has, then aborts.";
 
 /** Gathering must have ended before its buffer goes. An aborted program leaves a progress statement, hence the MFLUSH. */
 export function freeBuffers({ terminal, machine }: Pmac): Promise<void> {

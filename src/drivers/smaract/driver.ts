@@ -38,7 +38,10 @@ export async function connect(link: Link, spec: SmaractSpec): Promise<Device> {
   const count = await scpi.get(":DEV:NOCH?");
   return pointToPoint(link, spec, identity, async (channel) => {
     const number = Number(channel.channel);
-    const unfit = number < count ? await unfitness(scpi, number) : `is not among its ${count}, which count from 0`;
+    const unfit =
+      number < count
+        ? await unfitness(scpi, number)
+        : `does not exist: the controller has ${count} channels, numbered from 0`;
     if (!unfit) return motorOf(scpi, number, channel);
     throw new Fault("not-ready", `Channel ${number} of ${link.name} ${unfit}. Check ${channel.key("channel")}.`);
   });
@@ -62,7 +65,9 @@ export async function describe(link: Link): Promise<Description> {
 
 async function unfitness(scpi: Scpi, number: number): Promise<string | undefined> {
   if (!((await scpi.get(`:CHAN${number}:STAT?`)) & BIT.sensor)) return "is empty, unplugged or without a sensor";
-  return (await scpi.get(`:CHAN${number}:TUN:MTYP?`)) === 0 ? undefined : "turns or tilts, and is no linear stage";
+  return (await scpi.get(`:CHAN${number}:TUN:MTYP?`)) === 0
+    ? undefined
+    : "rotates or tilts, but mprog needs a linear stage";
 }
 
 /** Equal limits mean none. */
@@ -117,7 +122,9 @@ function motorOf(scpi: Scpi, number: number, channel: Channel): Motor {
       const ofStage = [
         !((await get("STAT")) & BIT.calibrated) && "is not calibrated. Do that with SmarAct's software",
         (await get("SENS:MODE")) === 0 && "has its sensor off. Switch it on with SmarAct's software",
-        homing && (await get("REF:OPT")) & CONTINUE_PAST_MARK && "is set to go on past its mark. Clear 16 in :REF:OPT",
+        homing &&
+          (await get("REF:OPT")) & CONTINUE_PAST_MARK &&
+          "is set to keep moving after it finds its reference mark. Clear the bit of value 16 in :REF:OPT",
       ];
       return [
         ...ofDevice.map(([, problem]) => `The MCS2 of ${channel.name} ${problem}.`),

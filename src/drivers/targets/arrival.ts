@@ -41,7 +41,11 @@ export function arrivalCheck(
     if (Math.abs(positionMm - markMm) > 2 * stepMm) [markMm, markSeconds] = [positionMm, seconds];
     const where = `The ${channel.name} stage of ${device} is ${formatLength(missMm)} from its target`;
     if (missMm > Math.abs(targetMm - fromMm) + inPositionMm(channel) + AWAY_MM)
-      throw new Fault("device-fault", `${where}, and draws away. Is its controller set up for this stage?`, record);
+      throw new Fault(
+        "device-fault",
+        `${where}, and is moving away from it. Is its controller set up for this stage?`,
+        record,
+      );
     if (seconds - endedSeconds > GRACE_SECONDS) {
       const hint = `Is it jammed, or at a limit? If it settles no closer, raise ${channel.key("in_position")}.`;
       throw new Fault("stalled", `${where}, and has stopped. ${hint}`, record);
@@ -49,7 +53,7 @@ export function arrivalCheck(
     if (!inside && seconds - markSeconds > stillSeconds)
       throw new Fault("stalled", `${where}, and comes no nearer. Is it jammed, or its motor off?`, record);
     if (seconds - startSeconds > 2 * dueSeconds + SETTLING_SECONDS) {
-      const message = `${where}, and has not ended a move of ${dueSeconds.toFixed(2)} s in ${(seconds - startSeconds).toFixed(1)} s. Check its load and its tuning.`;
+      const message = `${where}, and has not ended a move after ${(seconds - startSeconds).toFixed(1)} s that should take ${dueSeconds.toFixed(2)} s. Check its load and its tuning.`;
       throw new Fault("device-timeout", message, record);
     }
     return false;

@@ -26,7 +26,7 @@ export function withEncoders(row: Driver): Driver {
         problems.push({
           key: spec.sensor[0].key("device"),
           message,
-          hint: "Have it go from point to point; its page says how.",
+          hint: "Set it to move from point to point. The driver's page in docs/ says how.",
         });
       }
       return { ...derived, problems, sampleHz: ENCODER_HZ, resolutionMm: Math.max(...spec.sensor.map(readingMm)) };

@@ -36,7 +36,7 @@ export const definition = {
         .string()
         .regex(/^[ -~]{1,8}$/)
         .optional(),
-      "As it calls itself, such as KDC101",
+      "The model name that the controller reports, such as KDC101",
     ],
     serial: [
       "serial",
@@ -45,7 +45,7 @@ export const definition = {
         .min(0)
         .max(2 ** 31 - 1)
         .optional(),
-      "Its serial number, so that no two are mixed up",
+      "Its serial number, so that mprog notices if two controllers have swapped ports",
     ],
   },
   coarse: { channel: z.int().min(1).max(3), usualChannel: "order", shared: ["zero", "reversed", "steps_per_mm"] },

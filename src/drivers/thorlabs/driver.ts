@@ -13,7 +13,10 @@ const PIEZOS = /^(KPZ101|TPZ001)/;
 function familyOf(link: Link, model: string): Family {
   const family = FAMILIES.find(({ models }) => models.test(model));
   if (family) return family;
-  throw new Fault("wrong-device", `The model of ${link.name} is ${model}: no motor controller whose units are known.`);
+  throw new Fault(
+    "wrong-device",
+    `The model of ${link.name} is ${model}, which is not a motor controller that mprog knows.`,
+  );
 }
 
 export async function connect(link: Link, spec: ThorlabsSpec): Promise<Device> {
@@ -21,12 +24,12 @@ export async function connect(link: Link, spec: ThorlabsSpec): Promise<Device> {
   const found = await identify(apt);
   const { identity, model, addresses } = found;
   const wrong = (what: string): Fault =>
-    new Fault("wrong-device", `On ${spec.port.path} is ${identity}, ${what}. Have two cubes changed ports?`);
+    new Fault("wrong-device", `The device on ${spec.port.path} is ${identity}, ${what}. Have two cubes changed ports?`);
   for (const key of ["model", "serial"] as const)
     if ((spec.settings[key] ?? found[key]) !== found[key]) throw wrong(`but ${spec.key(key)} is ${spec.settings[key]}`);
   if (spec.piezo.length > 0) {
     if (PIEZOS.test(model)) return connectPiezo(apt, identity, spec.piezo[0]);
-    throw wrong("which is no KPZ101");
+    throw wrong("which is not a KPZ101");
   }
   if (PIEZOS.test(model) && spec.sensor.length > 0)
     throw new Fault(

@@ -66,7 +66,9 @@ export async function connectPiezo(apt: Apt, identity: string, channel: Channel)
         `gives 0 to ${limitVolts} V. Set ${key("min_voltage")} and ${key("max_voltage")}, or the cube's limit.`,
       ownLoop && !hasGauge && "has no strain gauge. Connect its reader, and select that input on the cube.",
       !homing && closed !== ownLoop && `has its loop ${closed ? "closed" : "open"}. \`mprog home\` switches it.`,
-      !homing && (await otherInputs()) !== 0 && "adds its knob or its input. `mprog home` switches those off.",
+      !homing &&
+        (await otherInputs()) !== 0 &&
+        "has its knob or its analog input enabled. `mprog home` switches those off.",
       !homing && !(await apt.isEnabled(CUBE)) && "has its output off. `mprog home` switches it on.",
     ];
     return found.flatMap((problem) => (problem ? `The cube of the ${name} piezo ${problem}` : []));

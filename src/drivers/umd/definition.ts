@@ -9,10 +9,18 @@ export const definition = {
   port: { baud: 2_000_000, nativeUsb: true },
   keys: {
     countMm: ["count", quantity("length"), "Travel for one count, in air of 20 °C, 101.325 kPa and 50 % RH"],
-    sampleHz: ["sample_rate", quantity("frequency").default(1000), "Lines a second"],
-    phasePerCount: ["phase_per_count", z.literal([256, -256, 65_536, -65_536]).optional(), "Else phase is ignored"],
+    sampleHz: ["sample_rate", quantity("frequency").default(1000), "How many readings it sends in a second"],
+    phasePerCount: [
+      "phase_per_count",
+      z.literal([256, -256, 65_536, -65_536]).optional(),
+      "Units of interpolated phase in one count; without it, the phase is ignored",
+    ],
     materialSensor: ["material_sensor", z.literal([1, 2]).optional(), "Which of a uMD1's thermometers is on the part"],
-    firmware: ["firmware", z.enum(["2.47", "57.04", "59.01", "60.00", "264.07"]).optional(), "What the emulator runs"],
+    firmware: [
+      "firmware",
+      z.enum(["2.47", "57.04", "59.01", "60.00", "264.07"]).optional(),
+      "The firmware version that dry runs emulate",
+    ],
   },
   sensor: { channel: z.literal([1, 2, 3]), usualChannel: "order", shared: ["reversed"] },
   examples: [

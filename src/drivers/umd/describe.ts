@@ -28,8 +28,8 @@ export async function describe(link: Link, spec: UmdSpec): Promise<Description> 
   const axes = last.axes.length > 1 && hasDiagnostics(last) ? last.axes.slice(0, 1) : last.axes;
   const lit = axes.flatMap(({ measuredCycles }, i) => (measuredCycles >= last.referenceCycles / 100 ? i + 1 : []));
   const count = countsPerCycle
-    ? `The wavelength in air over ${2 * countsPerCycle} × passes: "${(HE_NE_NM / 4 / countsPerCycle).toFixed(4)} nm" for He-Ne and a plane mirror`
-    : "The wavelength in air over 2 × passes × counts a cycle, to six digits";
+    ? `The wavelength in air divided by (${2 * countsPerCycle} × passes): "${(HE_NE_NM / 4 / countsPerCycle).toFixed(4)} nm" for He-Ne and a plane mirror`
+    : "The wavelength in air divided by (2 × passes × counts per fringe), to six digits";
   return {
     identity: version ? `uMD, firmware ${version.toFixed(2)}` : "uMD",
     keys: { sample_rate: `${sampleHz} Hz`, ...(phasePerCount !== 0 && { phase_per_count: phasePerCount }) },

@@ -82,7 +82,7 @@ export async function connect(link: Link, spec: UmdSpec, machine: Machine): Prom
     const { line, positionMm } = last!;
     const ofAxes = spec.sensor.flatMap(({ name, channel, key }, i) => {
       if (Number(channel) > line.axes.length)
-        return `The laser sends one axis, but ${name} is its axis ${channel}. Check ${key("channel")}.`;
+        return `The laser sends one axis only, but ${name} is set to its axis ${channel}. Check ${key("channel")}.`;
       if (channel !== 1 && hasDiagnostics(line))
         return `The laser sends diagnostics in the place of ${name}. Build its firmware with Diagnostics 0, and Heterodyne 3.`;
       return Number.isNaN(positionMm[i]) ? `The ${name} laser has no beam. Check its alignment.` : [];
@@ -140,7 +140,9 @@ function keyProblems(readout: Readout, { settings, key }: UmdSpec, { laser }: Ma
   if (Math.abs(readout.sampleHz / sampleHz - 1) > 0.01)
     problems.push(`The laser sends ${readout.sampleHz} lines a second, not ${sampleHz}. Set ${key("sample_rate")}.`);
   if (phasePerCount && readout.phasePerCount && phasePerCount !== readout.phasePerCount)
-    problems.push(`The laser's phase has another scale. Set ${key("phase_per_count")} to ${readout.phasePerCount}.`);
+    problems.push(
+      `The laser's phase has a different scale from the one in the machine file. Set ${key("phase_per_count")} to ${readout.phasePerCount}.`,
+    );
   if (materialSensor && Number.isNaN(celsius))
     problems.push(`The laser's thermometer ${materialSensor} gives no reading. Check ${key("material_sensor")}.`);
   else if (materialSensor && readout.lateSamples > 0)

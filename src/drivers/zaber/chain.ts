@@ -130,7 +130,10 @@ export class Chain {
       if (!isRoutine(flag)) this.flagged.set(`${address}:${axis}`, flag);
       return { address, rejected: verdict === "RJ", busy: status === "BUSY", flag, data };
     }
-    throw new Fault("link-garbled", `${link.name} answers other commands than mprog's. Does another program use it?`);
+    throw new Fault(
+      "link-garbled",
+      `${link.name} is answering commands that mprog did not send. Is another program using it?`,
+    );
   }
 
   private open(frame: string): { lead: string; address: number; axis: number; text: string } {

@@ -128,7 +128,7 @@ export class Controller {
         link.inTurn(async () => {
           const reading = await this.read();
           if (this.flag === "ND" && !noted)
-            throw new Fault("buffer-empty", `${link.name} reports ${flagText("ND")}. Was the computer held up?`);
+            throw new Fault("buffer-empty", `${link.name} reports ${flagText("ND")}. Did this computer stall?`);
           noted = this.flag !== "--";
           return reading;
         }),

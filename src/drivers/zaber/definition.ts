@@ -18,7 +18,7 @@ const stage = (channel: number | string): ChannelDescription => ({
 });
 
 export const definition = {
-  models: "Zaber ASCII controllers and chains; one controller with PVT, alone, is timed",
+  models: "Zaber controllers and chains with the ASCII protocol",
   title: "the Zaber",
   can: { follower: "queued", targets: true, outputs: "digital_outputs" },
   port: { baud: 115_200 },
@@ -64,7 +64,7 @@ const derivePaths: Derive<ZaberSpec> = ({ coarse, settings }, others) => {
     .filter((axis, i) => coarse.findIndex((other) => channelAddress(other).join() === channelAddress(axis).join()) < i)
     .map(({ key, name }) => ({
       key: key("channel"),
-      message: `${name} has the stage of another axis.`,
+      message: `${name} uses the same stage as another axis.`,
       hint: "Give each a channel of its own.",
     }));
   // The protocol has no way to start two devices together, or to keep them in step.

@@ -73,7 +73,7 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
     if (!found.includes(address))
       throw new Fault(
         "wrong-device",
-        `Device ${address} of ${link.name} does not answer, only ${found.join(" and ")}. ${cause}`,
+        `Device ${address} of ${link.name} does not answer. Answers came only from ${found.join(" and ")}. ${cause}`,
       );
     units.push(await unitAt(chain, address));
   }

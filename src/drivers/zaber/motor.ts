@@ -90,7 +90,7 @@ export function zaberMotor(chain: Chain, spec: ZaberSpec, channel: ZaberAxis): M
       const resolution = microsteps && (await chain.getAny(address, axis, "resolution"));
       if (resolution === microsteps) return [];
       const found = `The ${name} stage has ${resolution ?? "no"} microsteps to a step, and ${key("microsteps")} is ${microsteps}.`;
-      return [`${found} Set that, and ${key("step")} to match.`];
+      return [`${found} Correct that key, and set ${key("step")} to match.`];
     },
   };
 }

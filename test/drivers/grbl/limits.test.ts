@@ -116,7 +116,7 @@ test.for([
 
 test.for([
   [0.2, 0],
-  [0.3, fault(/^device-fault: .*Hold:0, put there by its own inputs/)],
+  [0.3, fault(/^device-fault: .*Hold:0, because of one of its own inputs/)],
 ])("Grbl's own hold button, resumed after %f s", async ([seconds, expected]) => {
   const rig = rehearseGrbl();
   rig.operator.attend = () => {

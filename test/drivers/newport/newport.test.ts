@@ -53,7 +53,7 @@ describe("the driver, on scripted bytes,", () => {
 
   test("refuses a stage that counts in degrees", async () => {
     const rig = scripted({ "1TS": "1TS000032", "1ID?": "1IDPR50CC_PN:B2210116_UD:01/10/2021" });
-    expect(await rig.problems()).toEqual([expect.stringContaining("PR50CC, which turns")]);
+    expect(await rig.problems()).toEqual([expect.stringContaining("PR50CC, which is a rotary stage")]);
   });
 });
 
@@ -96,13 +96,13 @@ test("a limit switch stops the run, and homing mends it; so it does a motor that
 
 test("a speed beyond the stored one is found before anything moves", async () => {
   const rig = open({}, { axes: { X: X.replace("2 mm/s", "1.99 mm/s") } });
-  expect(await rig.problems()).toEqual([expect.stringContaining("takes 1.99 mm/s at most")]);
+  expect(await rig.problems()).toEqual([expect.stringContaining("allows 1.99 mm/s at most")]);
 });
 
 test("a chain is described unit by unit, and a missing unit is named", async () => {
   const chain = (channel) => ({ axes: { X, Y: stage(`step = "50 nm", channel = ${channel}`) } });
   expect((await open(chain(3)).describe()).channels.map(({ channel }) => channel)).toEqual([1, 3]);
   const rig = open(chain(2), chain(3));
-  await expect(rig.connect()).rejects.toThrow(/unit 2 does not. Is it off, its RS-485 cable loose/);
+  await expect(rig.connect()).rejects.toThrow(/unit 2 does not. Check its power and its RS-485 cable/);
   expect(rig.clock.now()).toBeLessThan(2);
 });

@@ -48,7 +48,7 @@ describe("the driver, on scripted bytes,", () => {
   test.for([
     [{ [POLL]: "0,1=1,1=0.0,1=0,0" }, /not homed/],
     [{ [POLL]: ["0,1=0,1=0.0,1=1,-1024", "0,1=0,1=0.0,1=1,0"] }, /Error -1024 \(a motion error/],
-    [{ "RON? 1,ERR?": "1=0,0" }, /only declared/],
+    [{ "RON? 1,ERR?": "1=0,0" }, /not by homing/],
     [{ "SPA? 1 0x7000601,ERR?": "54" }, /does not tell whether.*coarse.unit/],
     [{ "SPA? 1 0x7000601,ERR?": "1 0x7000601=DEG,0" }, /counts in deg/],
     [{ "SPA? 1 0xE,ERR?": "1 0xE=10000,0", "SPA? 1 0xF,ERR?": "1 0xF=1,0" }, /steps_per_mm = 10000/],
@@ -120,7 +120,7 @@ test("a chain is described unit by unit, and a missing unit is named", async () 
 test("a machine file may not mix motors with piezos, or a chain with a lone controller", () => {
   const Y = 'piezo = { device = "it", channel = 2, loop = "own", stroke = "100 um" }';
   expect(() => open({ axes: { X: on(), Y } })).toThrow("for motors and for piezos");
-  expect(() => open({ axes: { X: on(), Y: on('channel = "1:1"') } })).toThrow("names no unit");
+  expect(() => open({ axes: { X: on(), Y: on('channel = "1:1"') } })).toThrow("which controller of the chain");
 });
 
 test("a piezo's travel is not taken for micrometres unless the controller says so", async () => {

@@ -168,7 +168,7 @@ describe("homing", () => {
 });
 
 test.for([
-  ["A PMAC has no 100000 baud", pmacToml({ baud: 100_000 })],
+  ["A PMAC cannot run at 100000 baud", pmacToml({ baud: 100_000 })],
   [
     "pmac.X.screw_motor and pmac.Y.screw_motor are both channel 4",
     pmacToml({ axes: "XY" }).replace("screw_motor = 5", "screw_motor = 4"),

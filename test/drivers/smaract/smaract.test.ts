@@ -42,7 +42,7 @@ describe("the driver, on scripted bytes,", () => {
     [channel0({ STAT: String(262370 + 256 + 2048) }), /an end stop.*its move failed/],
     [channel0({ STAT: String(262370 + 16384) }), /too hot/],
     [channel0({ STAT: "262144" }), /empty, unplugged or without a sensor/],
-    [channel0({ "TUN:MTYP": "1" }), /no linear stage/],
+    [channel0({ "TUN:MTYP": "1" }), /needs a linear stage/],
     [channel0({ "RLIM:MAX": "2499000000" }), /reaches 0 to 2.499 mm/],
     [{ ":DEV:STAT?": "2" }, /movement locked/],
   ])("finds the problem in %j", async ([answers, problem]) => {
@@ -103,5 +103,5 @@ test("empty channels are left out of a description, and named when the file uses
     [2, undefined, undefined],
   ]);
   await expect(open({ axes: { X: on(1) } }, { axes: { X: on(0) } }).connect()).rejects.toThrow(/Channel 1 .* is empty/);
-  await expect(open({ axes: { X: on(3) } }, { axes: { X: on(0) } }).connect()).rejects.toThrow(/not among its 3/);
+  await expect(open({ axes: { X: on(3) } }, { axes: { X: on(0) } }).connect()).rejects.toThrow(/has 3 channels/);
 });

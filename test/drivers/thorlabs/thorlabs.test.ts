@@ -83,7 +83,9 @@ describe("the driver, on scripted bytes,", () => {
   });
 
   test("refuses a model whose units it does not know", async () => {
-    await expect(scripted({ "05 00 00 00 50 01": info("TST001") }).connect()).rejects.toThrow(/TST001: no motor/);
+    await expect(scripted({ "05 00 00 00 50 01": info("TST001") }).connect()).rejects.toThrow(
+      /TST001, which is not a motor/,
+    );
   });
 
   test("sends a KPZ101 70 V of 75", async () => {
@@ -159,14 +161,14 @@ test.for([
 test("a stage that runs the wrong way is stopped", async () => {
   const rig = open({ axes: { X: stage('steps_per_mm = 34554.96, zero = "1 mm"').replace('"0 mm"', '"-1 mm"') } });
   rig.cable.toDevice = (sent, pass) => pass(sent.startsWith("\x53\x04") ? `${sent.slice(0, 8)}\0\0\0\0` : sent);
-  expect((await rig.run("G0 X1")).fault.message).toContain("draws away");
+  expect((await rig.run("G0 X1")).fault.message).toContain("moving away");
   expect([rig.device.moving, rig.plant.trueMm[0] > -0.2]).toEqual([false, true]);
 });
 
 test.for([VOLTS, GAUGE])("a KPZ101 with %s is set up by homing, and then follows", async (lines) => {
   const rig = open({ axes: { X: lines } });
   await rig.powerCycle();
-  expect((await rig.problems()).join()).toMatch(/adds its knob.*has its output off/);
+  expect((await rig.problems()).join()).toMatch(/has its knob.*has its output off/);
   await rig.home();
   expect((await rig.run("G1 X0.004 F0.1mm/s\nG4 P0.1s")).fault).toBe(null);
   expect(rig.plant.trueMm[0]).toBeCloseTo(0.004, lines === GAUGE ? 4 : 2.5);
@@ -176,7 +178,7 @@ test.for([VOLTS, GAUGE])("a KPZ101 with %s is set up by homing, and then follows
 test.for([
   [{ axes: { X: VOLTS.replace("75 V", "75.1 V") } }, { axes: { X: VOLTS } }, /gives 0 to 75 V/],
   [{ axes: { X: GAUGE } }, { axes: { X: VOLTS } }, /has no strain gauge/],
-  [{ axes: { X: VOLTS } }, { axes: { X } }, /KDC101.*no KPZ101/],
+  [{ axes: { X: VOLTS } }, { axes: { X } }, /KDC101.*not a KPZ101/],
   [{ keys: "serial = 27000002" }, { keys: "" }, /serial 27000001.*Have two cubes changed ports/],
   [{ axes: { X, Y: X }, keys: 'model = "BBD203"' }, { axes: { X } }, /Channel 2 .* Is that bay empty/],
 ])("a controller that is not the file's %j is refused", async ([file, emulated, message]) => {

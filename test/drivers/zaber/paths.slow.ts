@@ -104,7 +104,7 @@ test.for([0.97, 1.03])("points keep up with a device whose clock runs at %d of t
 test("lint refuses points that the link cannot carry, and a faster link carries them", async () => {
   const source = "G2 X0 Y0 I0.05 J0 P20 F1.5mm/s\nM2";
   await expect(openZaber(zaberToml("pvt", { device: ', latency = "16 ms"' })).run(source)).rejects.toThrow(
-    "cannot keep the Zaber fed",
+    "link to the Zaber is too slow",
   );
   expect(ending(await openZaber(zaberToml("pvt")).run(source))).toBe("ok");
 });

@@ -54,7 +54,9 @@ test("lint promises no path across the devices of a chain", async () => {
 });
 
 test("two spellings of one stage are refused", () => {
-  expect(() => parseMachine(zaberToml("pvt", { channels: [1, '"1:1"'] }), "m.toml")).toThrow("stage of another axis");
+  expect(() => parseMachine(zaberToml("pvt", { channels: [1, '"1:1"'] }), "m.toml")).toThrow(
+    "same stage as another axis",
+  );
 });
 
 describe("on connecting", () => {
@@ -80,7 +82,7 @@ describe("on connecting", () => {
       "a missing unit",
       "chain",
       zaberToml("chain", { channels: [1, 3] }),
-      /Device 2 .* does not answer, only 1 and 3. Check its power/,
+      /Device 2 .* does not answer. Answers came only from 1 and 3. Check its power/,
     ],
     ["a chain for a controller", "pvt", zaberToml("chain"), /no axis 2.*axis.Y.coarse.channel = "2:1"/],
     ["older firmware", "pvt", zaberToml("streams"), /has no PVT. Set devices.table.paths = "streams"/],

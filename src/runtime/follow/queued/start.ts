@@ -85,5 +85,5 @@ async function keepPlace({ screws, piezos, spec }: SlowLoopParts, { operator }: 
     return outsideMm < 1e-6 && (!onScrew || Math.abs(offsetMm) <= KEPT_STROKE * piezo.strokeMm);
   });
   for (const { name } of moved)
-    operator.note?.(`The ${name} piezo was found with too little room to work in, and goes to its rest position.`);
+    operator.note?.(`The ${name} piezo has too little stroke left to work with, so it is moving to its rest position.`);
 }

@@ -64,7 +64,7 @@ export async function trialSteps(
 function miswired({ name, key }: Channel, stepMm: number, share: number): Fault {
   const advice =
     share <= -RESPONSE.least
-      ? `More volts must move the tool toward +: change ${key("reversed")}.`
+      ? `A higher voltage must move the tool toward +: change ${key("reversed")}.`
       : Math.abs(share) < 0.1
         ? `Check the beam, the amplifier, the piezo's channel and ${key("channel")}.`
         : "Check the piezo's stroke and the size of the laser's count.";

@@ -105,7 +105,7 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
       if (!isAtRest(last.to))
         throw new Fault(
           "buffer-empty",
-          `The points of ${title} ended in mid-move. Was the computer held up, or did something else stop it?`,
+          `The PVT sequence of ${title} ended in mid-move. Did this computer stall, or did something else stop the stage?`,
         );
       const strayMm = Math.max(...toMachine(toSteps(last.to.mm)).map((sentMm, i) => Math.abs(sentMm - mm[i])));
       if (placed && straySteps(mm, sentSeconds()) > STRAY_STEPS)
