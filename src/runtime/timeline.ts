@@ -14,6 +14,10 @@ export class Timeline {
   /** The sample for the readings that are being taken, or were last taken. */
   now = 0;
   readonly previewTicks: number;
+  /** The slots of that sample, of the one on which this period's command will act, and of the last in the preview. */
+  nowSlot = 0;
+  actingSlot = 0;
+  previewSlot = 0;
   /** X, Y and Z of the sample at `slot(tick)`. */
   readonly positionMm: Float64Array;
   /** The same without the fine-only moves: the screws' share of the path. */
@@ -33,6 +37,7 @@ export class Timeline {
   private timers: readonly OutputTimer[] = [];
   private interval: PathInterval;
   private readonly periodSeconds: number;
+  private readonly delayTicks: number;
   private phase: Activity = IDLE;
   private written = 0;
   /** The last sample that came from the planner; those after it only repeat it. */
@@ -42,6 +47,7 @@ export class Timeline {
   constructor(planner: Planner, { periodSeconds, delayTicks }: Machine) {
     this.interval = new PathInterval(planner);
     this.periodSeconds = periodSeconds;
+    this.delayTicks = delayTicks;
     this.planner = planner;
     this.previewTicks = Math.max(delayTicks + 8, Math.round(PREVIEW_SECONDS / periodSeconds));
     const size = 1 << Math.ceil(Math.log2(this.previewTicks + 8));
@@ -97,7 +103,10 @@ export class Timeline {
   advance(): void {
     // The present moves on only if the planner has not failed, or the stop would begin by leaving a tick out.
     this.fill(1);
-    this.now++;
+    const now = ++this.now;
+    this.nowSlot = this.slot(now);
+    this.actingSlot = this.slot(now + this.delayTicks);
+    this.previewSlot = this.slot(now + this.previewTicks);
   }
 
   release(): void {

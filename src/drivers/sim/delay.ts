@@ -19,3 +19,15 @@ export class Delay {
     this.value = later + this.share * (values[this.oldest] - later);
   }
 }
+
+/** One axis's command, in a ring of those that are on their way. After the newest comes the oldest. */
+export class Sent {
+  setPointMm = 0;
+  volts = 0;
+  next: Sent = this;
+
+  constructor(restVolts: number, ticks: number, first?: Sent) {
+    this.volts = restVolts;
+    this.next = ticks === 0 ? (first ?? this) : new Sent(restVolts, ticks - 1, first ?? this);
+  }
+}

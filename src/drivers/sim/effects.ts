@@ -6,10 +6,12 @@ import { Random } from "../../models/random.js";
 import type { Command, Sensors } from "../../runtime/rig.js";
 import type { CoarseStage } from "./coarse-stage.js";
 import { spline } from "./curve.js";
-import { Delay } from "./delay.js";
+import { Delay, type Sent } from "./delay.js";
 import type { FineStage } from "./fine-stage.js";
+import type { Guideway, Stray } from "./guideway.js";
 import type { Interferometer } from "./interferometer.js";
 import { Mode, type ModeRows, modeRows } from "./mode.js";
+import type { ToolHolder } from "./tool-holder.js";
 import { Drift, type Process, Ringing, Tone } from "./vibration.js";
 
 /** Tones share their streams between the axes, since one pump shakes them all in step. */
@@ -23,8 +25,12 @@ export interface Stage {
   coarse: CoarseStage;
   fine: FineStage;
   laser: Laser;
-  guideway: { addTo(strayMm: Float64Array): void };
+  guideway: Pick<Guideway, "addTo">;
   index: number;
+  /** The newest of the commands that are on their way. */
+  sent: Sent;
+  /** Made when the axis first cuts. */
+  holder: ToolHolder | undefined;
 }
 
 type Laser = Pick<Interferometer, "mirrorMm" | "readingMm" | "cosine" | "sine" | "read">;
@@ -71,6 +77,7 @@ class Effects {
   private readonly lostMotionsMm: Float64Array | undefined;
   private readonly modes: SharedMode[];
   private readonly tableModes: SharedMode[];
+  private readonly strayMm = new Float64Array(3);
   private readonly coupling: Float64Array;
   private readonly reaction: Float64Array;
   private readonly shaking: Process[];
@@ -143,10 +150,13 @@ class Effects {
   }
 
   /** After the stages' step: adds to the tool's X, Y and Z. */
-  addTo(strayMm: Float64Array): void {
-    const { modes, tableModes, shaking, coupling, reaction, index } = this;
+  addTo(stray: Stray): void {
+    const { strayMm, modes, tableModes, shaking, coupling, reaction, index } = this;
     const { coarse, fine, guideway } = this.stage;
-    guideway.addTo(strayMm);
+    guideway.addTo(stray);
+    strayMm[0] = stray.xMm;
+    strayMm[1] = stray.yMm;
+    strayMm[2] = stray.zMm;
     let othersMm = 0;
     for (let i = 0; i < modes.length; i++) {
       const { mode, share, into } = modes[i];
@@ -168,6 +178,9 @@ class Effects {
       shaking[i].step();
       strayMm[index] += shaking[i].value;
     }
+    stray.xMm = strayMm[0];
+    stray.yMm = strayMm[1];
+    stray.zMm = strayMm[2];
   }
 
   report({ encoderMm }: Sensors): void {

@@ -8,10 +8,21 @@ import { formError, spline } from "./curve.js";
 const WAVES = [0.9, 2.3, 5.1];
 const INTERVALS = 1024;
 
+/** How far the tool is from where its own axes have put it. */
+export class Stray {
+  xMm = 0;
+  yMm = 0;
+  zMm = 0;
+}
+
 /** How one carriage's travel displaces the tool: pitch along its own axis, and straightness across. */
 export class Guideway {
   /** X, Y and Z at each of some equal steps, from a little before the travel to a little after. */
   private readonly errorsMm = new Float64Array(3 * (INTERVALS + 2));
+  /** The interval that the carriage is in, the errors at its start, and their change over it. */
+  private interval = -2;
+  private readonly start = new Stray();
+  private readonly rise = new Stray();
   private readonly fromMm: number;
   private readonly stepsPerMm: number;
   private readonly carriage: { positionMm: number };
@@ -34,15 +45,25 @@ export class Guideway {
     }
   }
 
-  /** Adds the X, Y and Z of that, where the carriage is now. */
-  addTo(strayMm: Float64Array): void {
-    const { errorsMm } = this;
-    const free = (this.carriage.positionMm - this.fromMm) * this.stepsPerMm;
-    const place = free < 0 ? 0 : free > INTERVALS ? INTERVALS : free;
-    const at = 3 * (place | 0);
-    const share = place - (place | 0);
-    strayMm[0] += errorsMm[at] + share * (errorsMm[at + 3] - errorsMm[at]);
-    strayMm[1] += errorsMm[at + 1] + share * (errorsMm[at + 4] - errorsMm[at + 1]);
-    strayMm[2] += errorsMm[at + 2] + share * (errorsMm[at + 5] - errorsMm[at + 2]);
+  /** Adds that, where the carriage is now. */
+  addTo(stray: Stray): void {
+    let share = (this.carriage.positionMm - this.fromMm) * this.stepsPerMm - this.interval;
+    if (!(share >= 0 && share < 1)) share = this.enterInterval();
+    const { start, rise } = this;
+    stray.xMm += start.xMm + share * rise.xMm;
+    stray.yMm += start.yMm + share * rise.yMm;
+    stray.zMm += start.zMm + share * rise.zMm;
+  }
+
+  /** Returns how far into the interval the carriage is. */
+  private enterInterval(): number {
+    const place = Math.min(Math.max((this.carriage.positionMm - this.fromMm) * this.stepsPerMm, 0), INTERVALS);
+    this.interval = place | 0;
+    const { start, rise, errorsMm } = this;
+    const at = 3 * this.interval;
+    rise.xMm = errorsMm[at + 3] - (start.xMm = errorsMm[at]);
+    rise.yMm = errorsMm[at + 4] - (start.yMm = errorsMm[at + 1]);
+    rise.zMm = errorsMm[at + 5] - (start.zMm = errorsMm[at + 2]);
+    return place - this.interval;
   }
 }

@@ -5,9 +5,10 @@ import { REFERENCE_HOLDER, tableLoadShare } from "../../machine/machining.js";
 import { Random } from "../../models/random.js";
 import type { Command, Cut, Quadrature, Rig, Sensors } from "../../runtime/rig.js";
 import { CoarseStage } from "./coarse-stage.js";
+import { Sent } from "./delay.js";
 import { type Stage, statesEffects, withEffects } from "./effects.js";
 import { FineStage, withReserve } from "./fine-stage.js";
-import { Guideway } from "./guideway.js";
+import { Guideway, Stray } from "./guideway.js";
 import { Interferometer } from "./interferometer.js";
 import { simulatedRoom } from "./room.js";
 import { sampleInputs } from "./sample.js";
@@ -32,6 +33,7 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
   const { axes, periodSeconds, simulation } = machine;
   const count = axes.length;
   const room = simulatedRoom(machine, new Random(seed, STREAMS.room), airLog);
+  const hasEffects = statesEffects(machine);
   const stages = axes.map((axis): Stage => {
     const truth = simulation.axes[axis.index];
     const random = (part: keyof typeof STREAMS): Random => new Random(simulation.specimen, STREAMS[part] + axis.index);
@@ -44,54 +46,52 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
       laser: new Interferometer(axis, truth, machine.laser, room, new Random(seed, STREAMS.laser + axis.index)),
       guideway: new Guideway(axis, truth, coarse, random("guideway")),
       index: axis.index,
+      sent: new Sent(axis.piezo.restVolts, hasEffects ? 0 : machine.delayTicks),
+      holder: undefined,
     };
   });
-  const [trueMm, strayMm] = [new Float64Array(count), new Float64Array(3)];
-  const resting = axes.flatMap((axis) => [0, axis.piezo.restVolts]);
-  const hasEffects = statesEffects(machine);
-  const delayTicks = hasEffects ? 0 : machine.delayTicks;
-  /** Commands on their way: for each tick of delay, a set point and a voltage for each axis. */
-  const pending = Float64Array.from(Array.from({ length: delayTicks + 1 }, () => resting).flat());
+  const [trueMm, stray] = [new Float64Array(count), new Stray()];
   const beamLostTick = (simulation.beamLostAtSeconds ?? Infinity) / periodSeconds;
   const frozenTick = (simulation.laserFrozenAtSeconds ?? Infinity) / periodSeconds;
-  let [ticks, nextPending] = [0, 0];
+  let ticks = 0;
   // Each of these is made only when a run first needs it, as most do not.
-  const holders: (ToolHolder | undefined)[] = axes.map(() => undefined);
   let cutting: ToolHolder | undefined;
   let table: TiltTable | undefined;
   let signals: Quadrature | undefined;
 
   function exchange(command: Command, sensors: Sensors): void {
-    const newest = nextPending;
-    const oldest = (nextPending = newest + 2 * count === pending.length ? 0 : newest + 2 * count);
-    ticks++;
+    const { coarseMm, piezoVolts, levelingVolts, cut } = command;
+    const { laserMm, encoderMm } = sensors;
+    const laserCounts = ++ticks <= frozenTick;
     room.step();
 
-    strayMm[0] = strayMm[1] = strayMm[2] = 0;
-    for (let i = 0; i < count; i++) {
-      const { coarse, fine, guideway } = stages[i];
-      pending[newest + 2 * i] = command.coarseMm[i];
-      pending[newest + 2 * i + 1] = command.piezoVolts[i];
-      coarse.drive.setPointMm = pending[oldest + 2 * i];
-      fine.commandVolts = pending[oldest + 2 * i + 1];
+    stray.xMm = stray.yMm = stray.zMm = 0;
+    for (let i = 0; i < stages.length; i++) {
+      const stage = stages[i];
+      const { coarse, fine, sent } = stage;
+      sent.setPointMm = coarseMm[i];
+      sent.volts = piezoVolts[i];
+      const due = (stage.sent = sent.next);
+      coarse.drive.setPointMm = due.setPointMm;
+      fine.commandVolts = due.volts;
       coarse.step();
       fine.step();
-      guideway.addTo(strayMm);
-      sensors.encoderMm[i] = coarse.drive.encoderMm;
+      stage.guideway.addTo(stray);
+      encoderMm[i] = coarse.drive.encoderMm;
     }
-    if (command.levelingVolts) table?.step(command.levelingVolts, ticks * periodSeconds);
-    if (command.cut) engage(command.cut);
-    for (let i = 0; i < count; i++) {
-      const { coarse, fine, laser, index } = stages[i];
-      const holder = command.cut && holders[i];
-      if (holder) laser.mirrorMm = holder.carry(coarse.positionMm + strayMm[index]);
-      else laser.mirrorMm = coarse.positionMm + strayMm[index] + fine.positionMm;
+    if (levelingVolts !== undefined) table?.step(levelingVolts, ticks * periodSeconds);
+    if (cut !== undefined) engage(cut);
+    for (let i = 0; i < stages.length; i++) {
+      const { coarse, fine, laser, holder, index } = stages[i];
+      const carriageMm = coarse.positionMm + (index === 0 ? stray.xMm : index === 1 ? stray.yMm : stray.zMm);
+      if (holder !== undefined && cut !== undefined) laser.mirrorMm = holder.carry(carriageMm);
+      else laser.mirrorMm = carriageMm + fine.positionMm;
       trueMm[i] = laser.mirrorMm / room.partScale;
-      if (ticks <= frozenTick) laser.read();
-      sensors.laserMm[i] = laser.readingMm;
+      if (laserCounts) laser.read();
+      laserMm[i] = laser.readingMm;
     }
-    if (ticks > beamLostTick) sensors.laserMm.fill(NaN);
-    if (signals) fillSignals(signals);
+    if (ticks > beamLostTick) laserMm.fill(NaN);
+    if (signals !== undefined) fillSignals(signals);
 
     const { sensed } = room;
     sensors.airCelsius = sensed.airCelsius;
@@ -104,7 +104,7 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
     const { name } = axes[axis];
     const { holder = REFERENCE_HOLDER } = machine;
     if (cutting) cutting.newtonsPerMm = 0;
-    cutting = holders[axis] ??= new ToolHolder(stages[axis].fine, holder, simulation.cutting, periodSeconds);
+    cutting = stages[axis].holder ??= new ToolHolder(stages[axis].fine, holder, simulation.cutting, periodSeconds);
     cutting.newtonsPerMm = newtonsPerMm;
     cutting.surfaceMm = surfaceMm * room.partScale;
     if (!table) return;

@@ -26,6 +26,7 @@ export class ServoCycle {
   private readonly quadrature: Quadrature | undefined;
   private supervisors: Supervisor[];
   private readonly machine: Machine;
+  private readonly periodSeconds: number;
   private readonly observer: Run["observer"];
   private readonly rig: Rig;
   private readonly attachments: readonly Attachment[];
@@ -37,6 +38,7 @@ export class ServoCycle {
     this.quadrature = run.inSession || hasTable(tables, "nonlinearity") ? rig.quadrature : undefined;
     this.attachments = attachments;
     this.machine = machine;
+    this.periodSeconds = machine.periodSeconds;
     this.observer = observer;
     this.timeline = timeline;
     this.servo = new Servo(machine, tables, timeline);
@@ -81,7 +83,7 @@ export class ServoCycle {
       servo.axes[i].shiftPlan(-servo.axes[i].errorMm);
     });
     this.supervisors = supervisorsOf(machine);
-    servo.ignoresLaser = false;
+    servo.ignoreLaser(false);
   }
 
   prepare(): void {
@@ -102,42 +104,40 @@ export class ServoCycle {
     } catch (error) {
       if (!servo.ignoresLaser) throw error;
     }
-    if (servo.ignoresLaser) return;
-    const ending = this.timeline.finished;
-    for (let i = 0; i < supervisors.length; i++) {
-      const supervisor = supervisors[i];
-      const { planMm, testMm, correctionMm, errorMm, feedback, screw, piezo } = servo.axes[i];
-      supervisor.laserMm = sensors.laserMm[i];
-      supervisor.encoderMm = sensors.encoderMm[i];
-      supervisor.encoderErrorMm = sensors.encoderMm[i] - screw.wantedMm;
-      // At speed, a map's once-a-turn correction is a commanded swing too.
-      supervisor.planMm = planMm + testMm + screw.testMm + correctionMm;
-      supervisor.errorMm = errorMm;
-      supervisor.loopErrorMm = feedback.closed ? errorMm - feedback.toleratedMm : 0;
-      supervisor.screwErrorMm = screw.shortfallMm;
-      supervisor.piezoMm = piezo.offsetMm;
-      supervisor.piezoVolts = piezo.volts;
-      supervisor.pushing = piezo.saturated && piezo.stepMm !== 0;
-      supervisor.ending = ending;
-      supervisor.check();
-    }
+    if (servo.ignoresLaser === true) return;
+    for (let i = 0; i < supervisors.length; i++) supervisors[i].check();
     for (let i = 0; i < this.attachments.length; i++) this.attachments[i].check?.();
   }
 
+  /** To the observers, and to the supervisors, which check it afterwards so that a trace shows what caused a fault. */
   private publish(): void {
-    const { tick, timeline, machine, sensors } = this;
+    const { tick, timeline, supervisors } = this;
+    const { axes } = this.servo;
+    const { laserMm, encoderMm } = this.sensors;
     const { record, motion } = timeline.phaseAt(timeline.now);
-    const slot = timeline.slot(timeline.now);
-    const { trueMm } = this.rig;
-    tick.seconds = timeline.now * machine.periodSeconds;
+    const { referenceMm, coarseMm, piezoVolts, trueMm } = tick;
+    const rigTrueMm = this.rig.trueMm;
+    const { finished, positionMm, nowSlot } = timeline;
+    tick.seconds = timeline.now * this.periodSeconds;
     if (tick.record !== record) tick.record = record;
     if (tick.motion !== motion) tick.motion = motion;
-    for (let i = 0; i < machine.axes.length; i++) {
-      const { index } = machine.axes[i];
-      tick.referenceMm[index] = timeline.positionMm[slot + index];
-      tick.coarseMm[index] = sensors.encoderMm[i];
-      tick.piezoVolts[index] = this.servo.axes[i].piezo.volts;
-      if (tick.trueMm && trueMm) tick.trueMm[index] = trueMm[i];
+    for (let i = 0; i < axes.length; i++) {
+      const supervisor = supervisors[i];
+      const { index, planMm, testMm, correctionMm, errorMm, feedback, screw, piezo } = axes[i];
+      referenceMm[index] = positionMm[nowSlot + index];
+      if (trueMm !== undefined && rigTrueMm !== undefined) trueMm[index] = rigTrueMm[i];
+      supervisor.laserMm = laserMm[i];
+      supervisor.encoderErrorMm = (coarseMm[index] = supervisor.encoderMm = encoderMm[i]) - screw.wantedMm;
+      // At speed, a map's once-a-turn correction is a commanded swing too.
+      supervisor.planMm = planMm + testMm + screw.testMm + correctionMm;
+      supervisor.errorMm = errorMm;
+      supervisor.loopErrorMm = feedback.closed === true ? errorMm - feedback.excusedMm : 0;
+      supervisor.screwErrorMm = screw.shortfallMm;
+      supervisor.piezoMm = piezo.offsetMm;
+      piezoVolts[index] = supervisor.piezoVolts = piezo.volts;
+      const pushing = piezo.saturated === true && piezo.stepMm !== 0;
+      if (supervisor.pushing !== pushing) supervisor.pushing = pushing;
+      if (supervisor.ending !== finished) supervisor.ending = finished;
     }
     for (let i = 0; i < this.attachments.length; i++) this.attachments[i].observe(this);
     this.observer.tick(tick);

@@ -162,7 +162,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
     },
     async stop(fault) {
       [stopping, stoppedFor] = [true, fault];
-      cycle.servo.ignoresLaser = fault !== undefined;
+      cycle.servo.ignoreLaser(fault !== undefined);
       if (fault instanceof Fault && fault.code === "oscillation") {
         cycle.cancelOscillation();
         ringDownTick = timeline.now + RING_DOWN_SECONDS / machine.periodSeconds;

@@ -2,6 +2,8 @@
 // feedforward of its own share of the path, feedforward of what the encoder says the screw misses, and feedback.
 import { piezoWorksIn } from "../../lang/ir.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
+import type { Activity } from "../planner/planner.js";
+import { ENCODER_ERROR_RATIO } from "../supervisor.js";
 import type { Timeline } from "../timeline.js";
 import { clamp } from "./clamp.js";
 import { EncoderFilter } from "./encoder-filter.js";
@@ -47,6 +49,12 @@ export class AxisServo {
   private readonly delayTicks: number;
   private readonly piezoLagTicks: number;
   private readonly reversalStep: number;
+  readonly index: number;
+  /** An encoder that is further than this from where its screw was sent has failed. */
+  private readonly believedMm: number;
+  private mayCreep = false;
+  private feedsForward = false;
+  private takesTests = false;
   private pathMm = 0;
   private lastTestMm = 0;
   private lastMapMm = 0;
@@ -62,6 +70,8 @@ export class AxisServo {
 
   constructor(axis: AxisSpec, machine: Machine, timeline: Timeline) {
     this.axis = axis;
+    this.index = axis.index;
+    this.believedMm = ENCODER_ERROR_RATIO * axis.followingErrorMm;
     this.timeline = timeline;
     this.delayTicks = machine.delayTicks;
     this.piezoLagTicks = piezoLagTicks(axis, machine);
@@ -70,7 +80,7 @@ export class AxisServo {
     this.piezo = new PiezoDrive(axis.piezo, machine.periodSeconds);
     this.feedback = new FineFeedback(axis, machine);
     this.feedforward = new FineFeedforward(axis, machine, timeline);
-    this.handover = new Handover(axis, machine.periodSeconds);
+    this.handover = new Handover(axis, machine.periodSeconds, this.screw, this.piezo);
     this.encoderFilter = axis.handover.encoderTaps && new EncoderFilter(axis.handover.encoderTaps);
     this.tuning = initialTuning(axis);
     this.feedback.tune(this.tuning);
@@ -104,58 +114,82 @@ export class AxisServo {
     this.errorMm += byMm;
   }
 
-  /** With `ignoresLaser`, the laser cannot be trusted: the piezo stays as it is, and the screw follows the plan alone. */
-  update(ignoresLaser: boolean): void {
-    const { timeline, tuning, piezo, feedback, feedforward } = this;
-    const { mode, moving } = timeline.phaseAt(timeline.now + this.delayTicks);
-    const piezoWorks = !ignoresLaser && piezoWorksIn(mode, moving);
+  /** Takes the readings of the timeline's present tick: the encoder at this slot, and the corrected laser as X, Y, Z. */
+  read(encodersMm: Float64Array, slot: number, measuredMm: Float64Array): void {
+    const { timeline, index } = this;
+    const encoderMm = encodersMm[slot];
+    const { wantedMm } = this.screw;
+    // While the stage stops after an encoder has failed, the drive is taken to be on its path.
+    this.encoderMm = Math.abs(encoderMm - wantedMm) <= this.believedMm ? encoderMm : wantedMm;
+    this.planMm = timeline.screwPathMm[timeline.nowSlot + index] + timeline.piezoPathMm[timeline.nowSlot + index];
+    this.errorMm = this.planMm - measuredMm[index];
+  }
 
-    this.moveScrew(piezoWorks, mode !== "fine");
+  /** Only when the mode, the tuning or the trust in the laser has changed, since a tick has no time to work this out. */
+  allow({ mode, moving }: Activity, ignoresLaser: boolean): void {
+    const { feedback, feedforward } = this.tuning;
+    this.piezoWorks = !ignoresLaser && piezoWorksIn(mode, moving);
+    this.mayCreep = mode !== "fine" && feedback;
+    this.feedsForward = this.piezoWorks && feedforward;
+    this.takesTests = !ignoresLaser;
+    this.feedback.errorMm = this.errorMm;
+    if (!this.piezoWorks || !feedback) this.feedback.open();
+    else if (!this.feedback.closed) this.feedback.close(mode === "sequential");
+  }
+
+  update(): void {
+    const { timeline, piezo, feedback, feedforward, encoderFilter } = this;
+    this.moveScrew();
     const missedBeforeMm = this.missedMm;
     this.estimateMissed();
     feedforward.update();
 
     feedback.errorMm = this.errorMm;
     feedback.resting = timeline.now > timeline.lastMovingTick && this.handover.direction === 0;
-    if (!piezoWorks || !tuning.feedback) feedback.open();
-    else if (!feedback.closed) feedback.close(mode === "sequential");
-    if (feedback.closed) feedback.update();
+    if (feedback.closed === true) feedback.update();
 
     let stepMm = feedback.stepMm;
-    if (piezoWorks && tuning.feedforward) {
-      stepMm += feedforward.stepMm + (this.missedMm - missedBeforeMm) / piezo.gainRatio;
+    if (this.feedsForward === true) stepMm += feedforward.stepMm + (this.missedMm - missedBeforeMm) / piezo.gainRatio;
+    if (encoderFilter !== undefined) {
+      encoderFilter.innovationMm = this.feedsForward ? this.innovationMm : 0;
+      encoderFilter.update();
+      if (this.piezoWorks) stepMm += encoderFilter.stepMm;
     }
-    if (this.encoderFilter) {
-      this.encoderFilter.innovationMm = piezoWorks && tuning.feedforward ? this.innovationMm : 0;
-      this.encoderFilter.update();
-      if (piezoWorks) stepMm += this.encoderFilter.stepMm;
+    if (this.testMm !== this.lastTestMm) {
+      if (this.takesTests) stepMm += this.testMm - this.lastTestMm;
+      this.lastTestMm = this.testMm;
     }
-    if (!ignoresLaser) stepMm += this.testMm - this.lastTestMm;
-    this.lastTestMm = this.testMm;
     piezo.stepMm = this.ownStepMm = stepMm;
-    this.piezoWorks = piezoWorks;
   }
 
   /** After `update`, and after any decoupling has been added to the piezo's step. */
   drive(): void {
     this.piezo.update();
-    if (this.piezo.saturated) this.feedback.saturate();
+    if (this.piezo.saturated === true) this.feedback.saturate();
   }
 
-  private moveScrew(piezoWorks: boolean, mayCreep: boolean): void {
-    const { timeline, handover, screw } = this;
-    const { index } = this.axis;
-    const pathMm = timeline.screwPathMm[timeline.slot(timeline.now + this.delayTicks) + index];
+  private moveScrew(): void {
+    const { timeline, handover, screw, piezo, index } = this;
+    const { screwPathMm, replay } = timeline;
+    const pathMm = screwPathMm[timeline.actingSlot + index];
     handover.planStepMm = pathMm - this.pathMm;
-    handover.planAheadMm = timeline.screwPathMm[timeline.slot(timeline.now + timeline.previewTicks) + index] - pathMm;
+    handover.planAheadMm = screwPathMm[timeline.previewSlot + index] - pathMm;
     handover.encoderMm = screw.encoderMm = this.encoderMm;
-    handover.wantedMm = screw.wantedMm;
-    handover.piezoOffsetMm = timeline.replay?.playing ? this.repeatableOffsetMm() : this.piezo.offsetMm;
-    handover.piezoSaturated = this.piezo.saturated;
+    handover.piezoOffsetMm = replay !== undefined && replay.playing ? this.repeatableOffsetMm() : piezo.offsetMm;
     this.pathMm = pathMm;
 
-    if (piezoWorks) handover.share(mayCreep && this.tuning.feedback, this.tuning.feedforward);
+    if (this.piezoWorks === true) handover.share(this.mayCreep, this.feedsForward);
     else handover.follow();
+    screw.stepMm = handover.stepMm;
+    const keepsDirection = handover.direction === this.mapDirection || handover.direction === 0;
+    if (!(keepsDirection && this.mapSettled === true && this.mapMm === this.lastMapMm)) this.addMap();
+    if (this.heldBackMm !== 0 || this.nearEnd()) this.keepInTravel(this.piezoWorks);
+    screw.update();
+  }
+
+  /** Follows the direction that the error map goes by, and adds the change in its correction to the screw's step. */
+  private addMap(): void {
+    const { handover, piezoWorks } = this;
     // A resting screw that corrects another axis's straightness has its own lost motion to cross.
     const correctingDirection = !piezoWorks && this.mapSettled ? Math.sign(this.mapMm - this.lastMapMm) : 0;
     this.lastDirection = handover.direction || correctingDirection || this.lastDirection;
@@ -169,9 +203,7 @@ export class AxisServo {
     this.lastMapMm = this.mapMm;
     this.correctionMm += mapStepMm;
     if (piezoWorks) this.mappedMm += mapStepMm;
-    screw.stepMm = handover.stepMm + mapStepMm;
-    if (this.heldBackMm !== 0 || this.nearEnd()) this.keepInTravel(piezoWorks);
-    screw.update();
+    this.screw.stepMm += mapStepMm;
   }
 
   private nearEnd(): boolean {

@@ -38,10 +38,7 @@ export class Handover {
   planStepMm = 0;
   planAheadMm = 0;
   encoderMm = 0;
-  /** Input: where the screw has been sent. */
-  wantedMm = 0;
   piezoOffsetMm = 0;
-  piezoSaturated = false;
   /** Output: the screw's travel in this period. */
   stepMm = 0;
   /** The way that the screw is going, or 0 while it waits. */
@@ -62,11 +59,14 @@ export class Handover {
   /** The way to the nut while its place is unknown and may be looked for; else 0. */
   private takeUpDirection: number;
   private readonly play: LostMotion;
+  private readonly screw: { readonly wantedMm: number };
+  private readonly piezo: { readonly saturated: boolean };
   private readonly strokeMm: number;
   private readonly periodSeconds: number;
   private readonly rateHz: number;
 
-  constructor({ screw, piezo, handover, minMm, maxMm }: AxisSpec, periodSeconds: number) {
+  constructor({ screw, piezo, handover, minMm, maxMm }: AxisSpec, periodSeconds: number, screwServo: Handover["screw"], piezoDrive: Handover["piezo"]) {
+    [this.screw, this.piezo] = [screwServo, piezoDrive];
     this.play = new LostMotion(screw.lostMotionMm, handover.uncertaintyMm);
     this.takeUpDirection = !this.play.measured ? 0 : maxMm >= -minMm ? 1 : -1;
     this.strokeMm = piezo.strokeMm;
@@ -92,15 +92,16 @@ export class Handover {
 
   /** The screw is moving, and the table with it. */
   get driving(): boolean {
-    return this.direction !== 0 && !this.crossing;
+    return this.direction !== 0 && this.crossing === false;
   }
 
   /** The screw shares the move with the piezo. Unless `mayCreep`, it stays put while the plan does. */
   share(mayCreep: boolean, mayCrawl: boolean): void {
     this.play.track(this.encoderMm);
     const planMmPerS = this.planStepMm * this.rateHz;
-    if (this.creeping || this.waiting || !(this.planStepMm * this.direction > 0)) this.chooseDirection(mayCreep);
-    if (this.crossing) this.crossing = mayCrawl && this.mustCrawlOn();
+    const goesOn = this.planStepMm * this.direction > 0 && this.creeping === false && this.waiting === false;
+    if (!goesOn) this.chooseDirection(mayCreep);
+    if (this.crossing === true) this.crossing = mayCrawl && this.mustCrawlOn();
     if (this.driving) this.catchUp();
     else this.crawl();
     this.lastPlanMmPerS = planMmPerS;
@@ -126,7 +127,8 @@ export class Handover {
   }
 
   private gapSpeedMmPerS(): number {
-    const { play, encoderMm, wantedMm } = this;
+    const { play, encoderMm } = this;
+    const { wantedMm } = this.screw;
     const freeMm =
       this.direction > 0
         ? play.freeAboveMm - Math.max(encoderMm, wantedMm)
@@ -154,7 +156,7 @@ export class Handover {
     const piezoIsFull = piezoOffsetMm * Math.sign(planStepMm) > MOST_BORROWED * this.strokeMm;
     const starts = planStepMm * comingMm > 0 && (Math.abs(comingMm) > SHORT_MOVE_MM || piezoIsFull);
     this.creeping = planStepMm === 0 && mayCreep && Math.abs(piezoOffsetMm) > wakingMm;
-    this.crossing = starts || (this.creeping && !this.piezoSaturated);
+    this.crossing = starts || (this.creeping && !this.piezo.saturated);
     this.direction = starts ? Math.sign(planStepMm) : this.creeping ? Math.sign(piezoOffsetMm) : 0;
     this.waiting = false;
     if (this.play.measured && planStepMm === 0 && mayCreep && !this.creeping) return this.prepare();
@@ -175,10 +177,8 @@ export class Handover {
     const { direction, periodSeconds, catchUpRadPerS: pole } = this;
     const planMmPerS = Math.abs(this.planStepMm * this.rateHz);
     // The extra speed dies away with the plan's, so that the screw stops when the plan does.
-    const creepMmPerS = this.piezoSaturated ? MOST_HANDOVER_MM_PER_S : CREEP_MM_PER_S;
-    const mostMmPerS = this.creeping
-      ? creepMmPerS
-      : Math.min(planMmPerS / 2, MOST_HANDOVER_MM_PER_S + planMmPerS * 0.05);
+    let mostMmPerS = Math.min(planMmPerS / 2, MOST_HANDOVER_MM_PER_S + planMmPerS * 0.05);
+    if (this.creeping === true) mostMmPerS = this.piezo.saturated ? MOST_HANDOVER_MM_PER_S : CREEP_MM_PER_S;
     const aimMmPerS = clamp(this.piezoOffsetMm * (1 / HANDOVER_SECONDS), -mostMmPerS, mostMmPerS);
     this.extraMmPerS2 += periodSeconds * pole * (pole * (aimMmPerS - this.extraMmPerS) - 2 * this.extraMmPerS2);
     this.extraMmPerS += periodSeconds * this.extraMmPerS2;

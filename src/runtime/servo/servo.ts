@@ -1,8 +1,8 @@
 import { concerns, type IrRecord } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { Compensation } from "../compensation/compensation.js";
+import type { Activity } from "../planner/planner.js";
 import type { Command, Quadrature, Sensors } from "../rig.js";
-import { ENCODER_ERROR_RATIO } from "../supervisor.js";
 import type { Tables } from "../tables.js";
 import type { Timeline } from "../timeline.js";
 import { AxisServo } from "./axis-servo.js";
@@ -15,8 +15,10 @@ export class Servo {
   readonly compensation: Compensation;
   /** The corrected laser, as X, Y, Z. */
   readonly measuredMm = new Float64Array(3);
-  /** The laser cannot be trusted. */
+  /** The laser cannot be trusted: the piezos stay as they are, and the screws follow the plan alone. */
   ignoresLaser = false;
+  /** What the axes were last told of. Undefined has them told again. */
+  private phase: Activity | undefined = undefined;
   private couplings: { from: AxisServo; to: AxisServo; share: number }[];
   private readonly pathMm = new Float64Array(3);
   private readonly directions = new Float64Array(3);
@@ -42,42 +44,44 @@ export class Servo {
       servo.tune(retune(servo.tuning, record, this.machine.axes[i]));
     });
     this.couplings = this.findCouplings();
+    this.phase = undefined;
+  }
+
+  ignoreLaser(ignores: boolean): void {
+    this.ignoresLaser = ignores;
+    this.phase = undefined;
   }
 
   /** The command for the timeline's present tick. */
   command(command: Command): void {
-    const { axes } = this;
-    if (this.compensation.offsetsScrews) this.readMaps();
-    for (let i = 0; i < axes.length; i++) axes[i].update(this.ignoresLaser);
-    for (let i = 0; i < this.couplings.length; i++) {
-      const { from, to, share } = this.couplings[i];
+    const { axes, timeline, couplings } = this;
+    const { coarseMm, piezoVolts } = command;
+    const phase = timeline.phaseAt(timeline.now + this.machine.delayTicks);
+    if (phase !== this.phase) {
+      this.phase = phase;
+      for (const axis of axes) axis.allow(phase, this.ignoresLaser);
+    }
+    if (this.compensation.offsetsScrews === true) this.readMaps();
+    for (let i = 0; i < axes.length; i++) axes[i].update();
+    for (let i = 0; i < couplings.length; i++) {
+      const { from, to, share } = couplings[i];
       if (to.piezoWorks && !from.piezo.saturated) to.piezo.stepMm -= share * from.ownStepMm;
     }
     for (let i = 0; i < axes.length; i++) {
       const axis = axes[i];
       axis.drive();
-      command.coarseMm[i] = axis.screw.setPointMm;
-      command.piezoVolts[i] = axis.piezo.volts;
+      coarseMm[i] = axis.screw.setPointMm;
+      piezoVolts[i] = axis.piezo.volts;
     }
   }
 
   /** Takes the readings of the timeline's present tick. */
   read(sensors: Sensors, quadrature: Quadrature | undefined): void {
-    const { axes, timeline, measuredMm } = this;
-    const slot = timeline.slot(timeline.now);
-    for (let i = 0; i < axes.length; i++) {
-      // While the stage stops after an encoder has failed, the drive is taken to be on its path.
-      const { wantedMm } = axes[i].screw;
-      const believed =
-        Math.abs(sensors.encoderMm[i] - wantedMm) <= ENCODER_ERROR_RATIO * this.machine.axes[i].followingErrorMm;
-      axes[i].encoderMm = believed ? sensors.encoderMm[i] : wantedMm;
-    }
-    this.compensation.measure(sensors, quadrature, measuredMm);
-    for (let i = 0; i < axes.length; i++) {
-      const { index } = this.machine.axes[i];
-      const axis = axes[i];
-      axis.planMm = timeline.screwPathMm[slot + index] + timeline.piezoPathMm[slot + index];
-      axis.errorMm = axis.planMm - measuredMm[index];
+    const { axes, measuredMm } = this;
+    try {
+      this.compensation.measure(sensors, quadrature, measuredMm);
+    } finally {
+      for (let i = 0; i < axes.length; i++) axes[i].read(sensors.encoderMm, i, measuredMm);
     }
   }
 
@@ -92,7 +96,7 @@ export class Servo {
 
   private readMaps(): void {
     const { axes, timeline, machine } = this;
-    const slot = timeline.slot(timeline.now + machine.delayTicks);
+    const slot = timeline.actingSlot;
     for (let i = 0; i < axes.length; i++) {
       const { index } = machine.axes[i];
       this.pathMm[index] = timeline.screwPathMm[slot + index];
