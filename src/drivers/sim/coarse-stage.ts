@@ -47,6 +47,8 @@ export class CoarseStage {
   positionMm = 0;
   /** Where the table is now. */
   lostMotionMm = 0;
+  /** Until it is first sent somewhere, every state of a screw without noise or wear stays at zero. */
+  private unmoved: boolean;
   private motorMm = 0;
   private motorMmPerS = 0;
   private deflectionMm = 0;
@@ -96,6 +98,7 @@ export class CoarseStage {
     if (screw.startSide !== undefined) this.startPlayMm = (screw.startSide * screw.lostMotionMm) / 2;
     this.thread = screw.harmonics || screw.windup ? new ThreadErrors(axis.screw.leadMm, screw) : undefined;
     this.roughness = (screw.frictionNoise ?? screw.stiction) && new RoughFriction(screw, stepSeconds, noise);
+    this.unmoved = !this.roughness && !screw.wearMm;
     const { jamAtMm = NaN } = screw;
     this.jamBelowMm = jamAtMm <= 0 ? jamAtMm : -Infinity;
     this.jamAboveMm = jamAtMm >= 0 ? jamAtMm : Infinity;
@@ -104,6 +107,10 @@ export class CoarseStage {
   /** One servo period toward the drive's `setPointMm`. */
   step(): void {
     const { drive, steps } = this;
+    if (this.unmoved === true) {
+      if (drive.setPointMm === 0) return;
+      this.unmoved = false;
+    }
     if (steps === 1) return this.substep();
     const strideMm = (drive.setPointMm - drive.lastSetPointMm) / steps;
     drive.setPointMm = drive.lastSetPointMm;

@@ -131,7 +131,7 @@ export class ServoCycle {
       // At speed, a map's once-a-turn correction is a commanded swing too.
       supervisor.planMm = planMm + testMm + screw.testMm + correctionMm;
       supervisor.errorMm = errorMm;
-      supervisor.loopErrorMm = feedback.closed === true ? errorMm - feedback.excusedMm : 0;
+      supervisor.loopErrorMm = feedback.closed === true ? errorMm - feedback.toleratedMm : 0;
       supervisor.screwErrorMm = screw.shortfallMm;
       supervisor.piezoMm = piezo.offsetMm;
       piezoVolts[index] = supervisor.piezoVolts = piezo.volts;

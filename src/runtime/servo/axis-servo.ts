@@ -21,6 +21,7 @@ const CONTACT_COUNTS = 0.05;
 /** The share of the piezo's stroke that the screw leaves to it while a learned table plays. */
 const IGNORED_OFFSET = 0.1;
 
+/** Flags are compared with `true` on the path of every tick, where V8 would otherwise test for each falsy value. */
 export class AxisServo {
   /** Inputs, from the last readings: the plan, the plan less the corrected laser, and the encoder. */
   planMm = 0;

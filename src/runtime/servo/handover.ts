@@ -65,7 +65,12 @@ export class Handover {
   private readonly periodSeconds: number;
   private readonly rateHz: number;
 
-  constructor({ screw, piezo, handover, minMm, maxMm }: AxisSpec, periodSeconds: number, screwServo: Handover["screw"], piezoDrive: Handover["piezo"]) {
+  constructor(
+    { screw, piezo, handover, minMm, maxMm }: AxisSpec,
+    periodSeconds: number,
+    screwServo: Handover["screw"],
+    piezoDrive: Handover["piezo"],
+  ) {
     [this.screw, this.piezo] = [screwServo, piezoDrive];
     this.play = new LostMotion(screw.lostMotionMm, handover.uncertaintyMm);
     this.takeUpDirection = !this.play.measured ? 0 : maxMm >= -minMm ? 1 : -1;
