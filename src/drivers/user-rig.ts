@@ -78,6 +78,7 @@ export async function openUserRig(open: OpenRig, setup: RigSetup): Promise<Rig> 
     output: rig.output && ((output) => call("output", () => rig.output?.(output))),
     close: () => call("close", () => rig.close?.()).finally(() => clearInterval(timer)),
   };
-  for (const name of READINGS) Object.defineProperty(guarded, name, { get: () => rig[name], enumerable: true });
+  for (const name of READINGS)
+    Object.defineProperty(guarded, name, { get: () => rig[name] ?? undefined, enumerable: true });
   return guarded;
 }
