@@ -95,7 +95,7 @@ export function corrected(
   }
   if (Math.abs(design.toolRadiusMm - toolRadiusMm) > SAME_LENGTH_MM) {
     const message = `${path} corrects a tool of radius ${formatLength(toolRadiusMm)}, not ${formatLength(design.toolRadiusMm)}.`;
-    refuse(message, "The table holds that tool's errors, so keep to it.", "tool");
+    refuse(message, "The table includes that tool's errors, so cut with the same tool.", "tool");
   }
   const [lowMm, highMm] = [Math.min(fromMm, toMm), Math.max(fromMm, toMm)];
   for (const [word, xMm] of [["from", design.fromMm] as const, ["to", design.toMm] as const]) {

@@ -129,7 +129,7 @@ function checkSpline(record: RecordOf<"spline">, position: Point | undefined): v
   const slackMm = 2 * Math.sqrt(Math.abs(offsetMm) * GAP_MM);
   const early = first < 0 && !(first >= -RANGE_SLACK && -first * shape.at(0).speedMm < slackMm);
   if (early || first >= last || last > 1) {
-    throw new Refusal("invalid-ir", "The spline's range must rise, from 0 to 1 at most.", AGAIN);
+    throw new Refusal("invalid-ir", "The spline's range must be increasing, and lie between 0 and 1.", AGAIN);
   }
   if (offsetMm !== 0 && obstacleTo(record, offsetMm) !== undefined) {
     throw new Refusal("invalid-ir", "The spline bends too tightly for its offset.", AGAIN);

@@ -33,7 +33,7 @@ export function checkScan({ pattern, motion, withinMm, forSeconds }: Scan): void
     throw new Refusal("invalid-value", message, "Check the numbers and their units.");
   }
   if (pattern.kind === "spiral") {
-    if (flies) cannotFly("a spiral: no constant speed takes the tight turn at its centre", "motion");
+    if (flies) cannotFly("a spiral: the turn at its centre is too tight for a constant speed", "motion");
   } else if (pattern.kind === "line") checkSide("points", pattern.points, "length", pattern.lengthMm, flies);
   else {
     checkSide("columns", pattern.columns, "width", pattern.widthMm, flies);
@@ -44,7 +44,12 @@ export function checkScan({ pattern, motion, withinMm, forSeconds }: Scan): void
 function checkSide(countName: string, count: number, sizeName: string, sizeMm: number, flies: boolean): void {
   if (!Number.isInteger(count) || count < 1) {
     const message = `${countName} is ${count}, but must be a whole number from 1.`;
-    throw new Refusal("invalid-value", message, "It counts points. ROUND[…] makes a computed value whole.", countName);
+    throw new Refusal(
+      "invalid-value",
+      message,
+      "It is a number of points. Use ROUND[…] to make a computed value whole.",
+      countName,
+    );
   }
   if (count === 1 && sizeMm !== 0) {
     const message = `With ${countName}=1 the first point is the last, so there can be no ${sizeName}.`;

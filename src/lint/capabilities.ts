@@ -16,7 +16,7 @@ type Axes = { axes?: readonly Axis[] };
 type Lack = (machine: Machine, record: Axes) => Reason | undefined;
 
 const COARSE_LOOP = byFollower(
-  ["its coarse stages go where they are told by themselves"],
+  ["its coarse stages close their own position loops"],
   ["its gains are part of the controller's commissioning", COMMISSIONED],
 );
 
@@ -24,7 +24,7 @@ const LACKS: Record<Capability, Lack> = {
   servo: () => ["only mprog's own servo can, on the simulator or a rig module"],
   filters: byFollower(
     ["its loop is too slow to reach the stage's resonances"],
-    ["the controller closes the loop with its own", COMMISSIONED],
+    ["the controller closes the loop with its own filters", COMMISSIONED],
   ),
   handover: COARSE_LOOP,
   pulses: () => [
@@ -40,16 +40,19 @@ const LACKS: Record<Capability, Lack> = {
     return unscaled && notStated(unscaled.key(closer!.can.gains!), "take this out of the program");
   },
   ramps: byFollower([
-    "its coarse stages make their own ramps",
+    "its coarse stages choose their own acceleration",
     "Limit only the velocity here, and lower the acceleration in the device's settings.",
   ]),
-  learning: byFollower(["no two runs have the same timing"], ["segments cannot follow it tick by tick"]),
+  learning: byFollower(
+    ["no two runs have the same timing"],
+    ["the controller is sent segments of the path, which cannot carry a correction for each tick"],
+  ),
   rawLaser: () => ["no device sends the laser's raw signals"],
   outputs: (machine) =>
     machine.devices.some(({ outputs }) => outputs) ? undefined : noOutputs(machine, "take this line out"),
   queuedOutputs: byFollower([
-    "its devices take no outputs into their queue of moves",
-    "M64, M65 and M68 set it at rest.",
+    "its devices cannot queue an output with their moves",
+    "Use M64, M65 or M68, which set the output with the tool at rest.",
   ]),
   piezo: (machine, record) => lacksRole(machine, "piezo", record),
   voltagePiezo(machine, record) {
@@ -97,7 +100,7 @@ function notStated(key: string, otherwise: string): Reason {
 export function noOutputs({ devices }: Machine, otherwise: string): Reason {
   const able = devices.find(({ can }) => can.outputs);
   if (able) return notStated(able.key(able.can.outputs!), otherwise);
-  return ["none of its devices has outputs that mprog can set", `Add a device that has, or ${otherwise}.`];
+  return ["none of its devices has outputs that mprog can set", `Add a device that has outputs, or ${otherwise}.`];
 }
 
 /** Undefined if the machine's devices can honour it. */

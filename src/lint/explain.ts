@@ -18,7 +18,7 @@ const COMMAND_ERRORS = {
   "unusable-input": "A program, or a file or setting that it depends on, could not be used, so it was not checked.",
   "invalid-restart": "Nothing runs from the line that --from-line names.",
   "failed-expect": "The simulated stage did not meet an `expect`.",
-  "machine-fault": "The supervisor stopped the simulated stage before the program's end.",
+  "machine-fault": "A fault stopped the simulated stage before the program's end.",
   interrupted: "A signal ended the dry run before it was complete.",
 };
 

@@ -30,8 +30,9 @@ export const unusedIgnore: RuleDoc = {
   severity: "warning",
   safety: false,
   summary: "An `mprog ignore` comment has no finding to silence",
-  explanation: `The finding has been mended, or is on another line than the comment covers. Left in place, the comment
-    would hide the next real one. If the program needs it on another machine, name this rule in it as well.`,
+  explanation: `Either the problem has been fixed, or it is on a line that the comment does not cover. If you leave
+    the comment in place, it will hide the next real finding. If the program needs the comment on another machine, add
+    unused-ignore to the rules that it names.`,
   bad: "G4 P5 ; mprog ignore suspicious-dwell\nM2",
   good: "G4 P5\nM2",
 };

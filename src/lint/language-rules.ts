@@ -17,8 +17,8 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
     good: "G1 X1 F60\nM2",
   },
   "split-number": {
-    explanation: `RS274 ignores spaces everywhere, even between digits. Far more often a letter or a decimal point has been
-      lost than twelve was meant.`,
+    explanation: `G-code ignores spaces everywhere, even between digits, so X1 2 means X12. It is far more likely that
+      a letter or a decimal point has been lost.`,
     bad: "G1 X0.1 2 F60\nM2",
     good: "G1 X0.1 Y2 F60\nM2",
   },
@@ -30,14 +30,15 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
     good: "#1 = 0\no1 while [#1 LT 10]\n  G1 X[#1 * 0.1] F60\n  #1 = [#1 + 1]\no1 endwhile\nM2",
   },
   "stray-axis-word": {
-    explanation: `G4, G28.1, G30.1 and G92.1 to G92.3 take no axis words, though on other controls some of them do. As in
-      LinuxCNC, the motion mode in force takes the word, and the tool moves.`,
+    explanation: `G4, G28.1, G30.1 and G92.1 to G92.3 take no axis words, although on other controllers some of them
+      do. As in LinuxCNC, an axis word on such a line moves the tool, in whichever motion mode is in force.`,
     bad: "G0 X1\nG28.1 X3\nM2",
     good: "G0 X1\n#5161 = 3\nM2",
   },
   "ambiguous-shape": {
-    explanation: `\`shape\` goes by the curvature at the vertex, so that every cut of one prescription lies on one surface.
-      Where the higher terms win, as on a Schmidt plate, "convex" can be meant either way. Signs leave no doubt.`,
+    explanation: `\`shape\` refers to the curvature at the vertex, so that all cuts of one prescription lie on the
+      same surface. If the higher terms bend the surface the other way further out, as on a Schmidt plate, "convex"
+      could mean either. To leave no doubt, take \`shape\` out and give the radius and the coefficients their signs.`,
     bad: "asphere radius=-100mm a4=0.01 shape=convex from=1mm to=0mm feed=0.5mm/s\nM2",
     good: "asphere radius=-100mm a4=0.01 from=1mm to=0mm feed=0.5mm/s\nM2",
   },
@@ -50,8 +51,9 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
     files: { "coarse.csv": sagTable(3), "fine.csv": sagTable(6) },
   },
   "ignored-order": {
-    explanation: `The order of a NURBS is its degree plus one, and starts at 3. LinuxCNC heeds only an L above 3, and so does
-      mprog. With L2 the tool would not follow the straight lines that the order stands for, but a curve inside them.`,
+    explanation: `The order of a NURBS is its degree plus one, and is 3 by default. Like LinuxCNC, mprog ignores an L
+      that does not raise it. L2 would mean straight lines between the control points, but the tool follows a curve of
+      order 3 instead.`,
     bad: "G5.2 X1 Y1 P1 L2 F60\nX2 Y0 P1\nG5.3\nM2",
     good: "G5.2 X1 Y1 P1 L3 F60\nX2 Y0 P1\nG5.3\nM2",
   },
@@ -76,8 +78,8 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
     files: { "mprog.toml": '[tools.1]\nlength = "2 mm"\nradius = "0.5 mm"\n' },
   },
   "unused-form-table": {
-    explanation: `\`load form\` corrects the aspheres that come after it. Below the cut, it changes nothing, and the part
-      comes out with its old error.`,
+    explanation: `\`load form\` corrects only the aspheres that come after it. If it stands after the cut, it changes
+      nothing, and the part comes out with its old error.`,
     bad: `${EXAMPLE_CONE}\nload form "form.json"\nM2`,
     good: `load form "form.json"\n${EXAMPLE_CONE}\nM2`,
     files: { "form.json": EXAMPLE_FORM },
@@ -100,8 +102,8 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
     good: "G1 X1 F60\nG4 P50ms\nexpect position X <= 20nm\nM2",
   },
   "unreached-expect": {
-    explanation: `It stands after the program's end, in a branch that is not taken, in a loop of no turns, or in a
-      subroutine that is not called. A run counts it as not judged, and can pass without it.`,
+    explanation: `The \`expect\` is after the program's end, in a branch that is not taken, in a loop that makes no
+      passes, or in a subroutine that is not called. A run counts it as not judged, and can pass without it.`,
     bad: "G1 X1 F60\no1 if [0]\n  expect tracking X <= 200nm\no1 endif\nM2",
     good: "G1 X1 F60\no1 if [1]\n  expect tracking X <= 200nm\no1 endif\nM2",
   },
@@ -111,8 +113,8 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
     good: "o1 repeat [3]\n  G91 G0 X1\no1 endrepeat\nM2",
   },
   "dormant-error": {
-    explanation: `The line is in a branch that is not taken or a subroutine that is not called, so this run is sound. It
-      will stop the program on the day that a parameter changes.`,
+    explanation: `The line is in a branch that is not taken or a subroutine that is not called, so it does not affect
+      this run. If a changed parameter ever makes the line run, the program will be refused.`,
     bad: "o1 if [0]\n  G1 X[1 + F60\no1 endif\nM2",
     good: "o1 if [0]\n  G1 X[1 + 2] F60\no1 endif\nM2",
   },

@@ -38,7 +38,7 @@ export function outputProblem(
     machine.devices.length > 0 ? "the keys of its device" : `${kind} = ${number + 1} in the machine file's [outputs]`;
   return {
     message: `The machine has no ${KIND_WORDS[kind]} output ${number}: it has ${count > 0 ? `${count}, numbered from 0` : "none"}.`,
-    hint: `Use one that it has. If it has more, say so with ${key}.`,
+    hint: `Use an output that the machine has. If it has more outputs, declare them with ${key}.`,
   };
 }
 
@@ -48,11 +48,11 @@ export function pulseProblem({ outputs }: Machine, widthSeconds: number, periodS
   const [width, period] = [formatTime(widthSeconds), formatTime(periodSeconds)];
   if (widthSeconds * ROUNDING_RATIO < minWidthSeconds) {
     const message = `A pulse of ${width} is shorter than the ${formatTime(minWidthSeconds)} that the outputs can give.`;
-    return { message, hint: "Widen it. The limit is min_width, in the machine file's [outputs]." };
+    return { message, hint: "Make the pulse longer. The limit is min_width, in the machine file's [outputs]." };
   }
   if (widthSeconds * ROUNDING_RATIO >= periodSeconds) {
     const message = `Pulses of ${width} would come every ${period}, and run into one another.`;
-    return { message, hint: "Narrow them, space them further apart, or move more slowly." };
+    return { message, hint: "Make the pulses shorter, space them further apart, or move more slowly." };
   }
   if (periodSeconds * maxRateHz * ROUNDING_RATIO >= 1) return undefined;
   return {

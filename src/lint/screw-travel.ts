@@ -97,7 +97,7 @@ export class ScrewTravel {
     const cause = byFine
       ? `With ${about}${formatLength(Math.abs(offsetMm))} of fine moves left in the piezo`
       : `With the error map's correction of ${formatLength(correctionMm)}`;
-    const remedy = byFine ? "Take the fine moves back with a fine move first, or keep" : "Keep";
+    const remedy = byFine ? "Undo the fine moves with another fine move first, or keep" : "Keep";
     report(record, {
       word: name,
       size: excessMm,

@@ -104,7 +104,11 @@ function zeroProblems(wired: Pick<Machine, "devices">): Problem[] {
   return channelsOf(wired, "piezo").flatMap(({ name, ownLoop, zeroMm, piezo, stated }) => {
     if (ownLoop ? zeroMm >= 0 && zeroMm <= piezo.strokeMm : !stated.includes("zero")) return [];
     const hint = ownLoop ? `Give 0 to ${formatLength(piezo.strokeMm)}.` : "In open loop, give rest_voltage.";
-    return { keys: ["axis", name, "piezo", "zero"], message: `On ${name}, the piezo cannot have that zero.`, hint };
+    return {
+      keys: ["axis", name, "piezo", "zero"],
+      message: `That is not a valid zero for the piezo of ${name}.`,
+      hint,
+    };
   });
 }
 

@@ -25,7 +25,7 @@ export function deviceKeys({ port: usual, keys }: Definition): Keys {
     baud: ["baud", z.int().min(300).default(usual.baud), "Bits per second"],
     framing: ["framing", framing.default(usual.framing ?? "8N1"), "Data bits, parity and stop bits"],
     rtscts: ["rtscts", z.boolean().default(usual.rtscts ?? false), "Use the RTS/CTS handshake"],
-    latencySeconds: ["latency", latency.default(0.001), "Of the adapter, each way, for lint and dry runs"],
+    latencySeconds: ["latency", latency.default(0.001), "Latency of the adapter, each way, for lint and dry runs"],
     ...keys,
   };
 }
@@ -50,7 +50,9 @@ export function roleKeys(definition: Definition, role: Role): Keys {
     ...(shared.includes("steps_per_mm") && {
       stepsPerMm: ["steps_per_mm", z.number().min(1).max(1e9), "The device's steps or counts in a millimetre"],
     }),
-    ...(targets && { resolutionMm: ["resolution", length.optional(), "Of its own reading, if coarser than a step"] }),
+    ...(targets && {
+      resolutionMm: ["resolution", length.optional(), "Resolution of the device's own reading, if coarser than a step"],
+    }),
     ...(targets &&
       role === "coarse" && {
         inPositionMm: ["in_position", length.optional(), "How far from its target the stage may rest"],

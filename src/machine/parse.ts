@@ -64,7 +64,7 @@ export function parseMachine(text: string, file: string): Machine {
 function unfilled(value: unknown, keys: string[]): Problem[] {
   if (isTable(value) && keys.length < 4)
     return Object.entries(value).flatMap(([key, inner]) => unfilled(inner, [...keys, key]));
-  const hint = "The device could not tell it, and mprog does not guess. The comment there says where to find it.";
+  const hint = "The device could not report this value. The comment on that line says where to find it.";
   return value === UNFILLED ? [{ keys, message: `${keys.join(".")} has yet to be filled in.`, hint }] : [];
 }
 

@@ -132,7 +132,7 @@ export function readDevice(
   const driver = isTable(table) ? table.driver : undefined;
   if (!/^[\w-]{1,32}$/.test(name)) {
     const hint = "Use up to 32 letters, digits, hyphens and underscores.";
-    return void problems.push({ keys: place(), message: "That is no name for a device.", hint });
+    return void problems.push({ keys: place(), message: "That is not a valid name for a device.", hint });
   }
   if (typeof driver !== "string" || !isTable(table) || !Object.hasOwn(DRIVERS, driver)) {
     const said = typeof driver === "string" ? driver : "";
@@ -174,7 +174,11 @@ export function sharedPorts(devices: DeviceSpec[]): Problem[] {
     const plain = (path: string): string => (path.startsWith("/") ? path : path.replace(/^\\\\\.\\/, "").toLowerCase());
     const first = devices.find((other) => plain(other.port.path) === plain(port.path))!;
     if (first.name === name || !port.path) return [];
-    return at(key("port"), `${first.name} and ${name} have the same port.`, "`mprog ports` lists those there are.");
+    return at(
+      key("port"),
+      `${first.name} and ${name} have the same port.`,
+      "`mprog ports` lists this computer's ports.",
+    );
   });
 }
 

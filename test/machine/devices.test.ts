@@ -99,7 +99,7 @@ test.for([
   ["a key that the driver needs", ", steps_per_mm = 1600 }", " }", /^16: axis.X.coarse.steps_per_mm is missing/],
   ["a limit that is not stated", /^velocity.*/m, "", /inherits no limits, and X lacks velocity/],
   ["a missing limit, before what would follow from a guess at it", /^min.*/m, "", /X lacks min/],
-  ["a zero beyond the stroke", 'loop = "own"', 'loop = "own", zero = "101 um"', /^20: .*cannot have that zero/],
+  ["a zero beyond the stroke", 'loop = "own"', 'loop = "own", zero = "101 um"', /^20: .*not a valid zero/],
   [
     "a device that nothing uses",
     "\n[axis]",

@@ -43,7 +43,7 @@ export const thermal = defineDirective({
   fields: ({ number }) => ({ expansionPerK: number }),
   traits: () => ({
     sets: ["thermal"],
-    needs: { everySensor: "follow a warm part", material: "read the part's temperature" },
+    needs: { everySensor: "correct for the part's temperature", material: "read the part's temperature" },
     preliminary: true,
   }),
   syntax: {

@@ -36,7 +36,7 @@ export function disableFor<Feature extends string>(
     record({ choice = "", axes }, state) {
       const feature = words[choice];
       if (axes && !features[feature]?.axes) {
-        const hint = "It holds for all axes or for none. Without an axis, this line ends it for all.";
+        const hint = "It applies to all axes or to none. Leave out the axis to disable it for all.";
         throw new Refusal("unknown-argument", `${choice} cannot be disabled for one axis.`, hint, axes[0]);
       }
       // `load form` ends in the interpreter, and leaves no record.

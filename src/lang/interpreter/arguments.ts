@@ -152,7 +152,7 @@ function measure(spec: ArgumentSpec, quantity: Quantity, value: number): number 
   if (unitFactor(unit.text, dimension) !== undefined) return inBaseUnit(value, unit.text, dimension) + 0;
   throw new Refusal(
     "wrong-unit",
-    `${labelOf(spec)} takes a unit of ${dimension}, and this is none.`,
+    `${labelOf(spec)} takes a unit of ${dimension}, but this is not one.`,
     `Convert it to one of: ${units.join(", ")}.`,
     unit,
   );

@@ -114,7 +114,7 @@ function motionOf(state: State, block: Block): string | undefined {
   const motion = written ?? state.motion;
   if (placed && motion === "G80") {
     const message = written ? "G80 takes no axis words." : "No motion mode is in force for these axis words.";
-    const hint = strayAxisHint(block)?.hint ?? "Lead the line with G1 for a feed, or G0 for a rapid.";
+    const hint = strayAxisHint(block)?.hint ?? "Start the line with G1 for a feed move, or G0 for a rapid.";
     throw new Refusal("missing-motion-mode", message, hint, letterOf(placed));
   }
   return written || placed || (isArc(motion) && block.words & CENTER_WORDS) ? motion : undefined;
@@ -128,7 +128,7 @@ function axisOwner(block: Block): string | undefined {
 
 function unusedWord(letter: string): Refusal {
   const users = CODES.filter(({ words }) => words.includes(letter)).map(({ name }) => name);
-  const hint = `Add the code that it is for: ${users.join(", ")}. If another control gives it a meaning, removing it loses that.`;
+  const hint = `Add the code that it is for: ${users.join(", ")}. If the program is for another controller, find out what the word does there before you remove it.`;
   return new Refusal("unused-word", `Nothing on this line uses the ${letter} word.`, hint, letter);
 }
 

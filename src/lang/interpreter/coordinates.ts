@@ -73,7 +73,12 @@ function advanced(state: State, step: Point): Point {
 function polarTarget(state: State, block: Block): Point {
   const at = block.has(RADIUS) ? "@" : "^";
   if (block.words & PLANAR_WORDS) {
-    throw new Refusal("conflicting-words", "Polar words exclude X and Y.", "Give the point in one way.", at);
+    throw new Refusal(
+      "conflicting-words",
+      "The polar words @ and ^ cannot be used together with X or Y.",
+      "Give the point either with X and Y, or with @ and ^.",
+      at,
+    );
   }
   if (state.plane.code !== "G17") {
     throw new Refusal(

@@ -35,7 +35,7 @@ export function turnCorner(
   const doublesBack = Math.abs(outsideRad) > Math.PI - SMOOTH_RAD;
   const withSpline = path instanceof Parallel || held.record.op === "spline";
   if (doublesBack && withSpline)
-    throw gouge("The path doubles back at the end of a spline.", "Part the two with a G1.");
+    throw gouge("The path doubles back at the end of a spline.", "Put a G1 between the two moves.");
   // Beside a spline, a corner counts as none only if leaving it out moves the path by less than a nanometre.
   const slight = Math.abs(outsideRad) <= (withSpline ? Math.min(SMOOTH_RAD, Math.sqrt(GAP_MM / radiusMm)) : SMOOTH_RAD);
   if (slight && !(path instanceof Parallel && startOn(path, tool) === undefined)) return tool;

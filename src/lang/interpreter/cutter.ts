@@ -50,7 +50,7 @@ export function offsetMove(context: Context, cutter: Cutter, move: Motion): void
   const { held, side, radiusMm } = cutter;
   const [corner, end] = [inPlane(state, plane), inPlane(move.to, plane)];
   if (output.length > LIMITS.heldRecords) {
-    const message = `More than ${LIMITS.heldRecords} records wait for the next move in the plane.`;
+    const message = `More than ${LIMITS.heldRecords} other lines come between two moves in the plane.`;
     throw new Refusal("limit-exceeded", message, "Leave the contour with G40 before them, and enter it again after.");
   }
   if (move.op === "spline") return offsetSpline(context, cutter, move);
@@ -84,8 +84,11 @@ function offsetSpline(context: Context, cutter: Cutter, move: RecordOf<"spline">
   if (!held) throw new Refusal("wrong-mode", "A spline cannot start cutter compensation.", "Enter with a G1.");
   const obstacle = obstacleTo(move, side * radiusMm);
   if (obstacle === "no heading") {
-    const hint = "Give each handle a length, repeat no control point, and end the curve at a cusp.";
-    throw gouge("The spline has a point with no direction, so the tool has no side to keep to there.", hint);
+    const hint = "Keep each control point apart from its neighbours, and split the curve in two at a cusp.";
+    throw gouge(
+      "The spline has a point with no direction, so cutter compensation cannot place the tool beside it.",
+      hint,
+    );
   }
   if (obstacle !== undefined) {
     const message = `A tool of radius ${formatLength(radiusMm)} does not fit in a bend of ${formatLength(obstacle)}.`;

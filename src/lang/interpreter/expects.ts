@@ -30,7 +30,8 @@ export class Expects {
 
   conclude(): void {
     const message = "This expect never runs, so nothing judges it.";
-    const hint = "Move it to where the program passes: before its end, and in a branch, loop or subroutine that runs.";
+    const hint =
+      "Move it to a line that runs: before the program's end, and in a branch, loop or subroutine that runs.";
     for (const { site, line } of this.waiting.values()) {
       this.reporter.warning(site, { code: "unreached-expect", message, hint });
       this.listener.expect?.(line, false);

@@ -79,7 +79,7 @@ export class Outline {
     const { reporter } = this;
     for (const { error, ...site } of this.unreadable) {
       if (reporter.hasError(site) || isDead(site)) continue;
-      const message = `This line never runs, and could not: ${error.message}`;
+      const message = `This line never runs, and has an error: ${error.message}`;
       reporter.warning(site, { code: "dormant-error", message, hint: error.hint, at: error.at });
     }
     for (const [key, { keyword, at, ...site }] of this.open) {
@@ -124,7 +124,7 @@ export class Outline {
     const message = `The spaces inside this number are ignored: it is ${isCode ? letter : ""}${number.text}.`;
     const meant = isCode ? mistakeIn(site.source.lineText(site.line))?.[1] : undefined;
     const hint =
-      meant ?? "If these are two values, add the missing letter or decimal point. If they are one, close it up.";
+      meant ?? "If these are two values, add the missing letter or decimal point. If they are one, remove the spaces.";
     this.reporter.warning(site, { code: "split-number", message, hint, at: number });
   }
 

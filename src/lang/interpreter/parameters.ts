@@ -85,7 +85,7 @@ export class Parameters {
     const old = scope.get(name);
     if (old === undefined && this.globals.size + this.locals.size + this.outerNames >= LIMITS.names) {
       const message = `More than ${LIMITS.names} named parameters are set at once.`;
-      throw new Refusal("limit-exceeded", message, "Use a name again once its value has served.");
+      throw new Refusal("limit-exceeded", message, "Reuse a name once you no longer need its value.");
     }
     this.undo.push(() => (old === undefined ? scope.delete(name) : scope.set(name, old)));
     scope.set(name, value);

@@ -305,7 +305,7 @@ export class Pass implements DirectiveContext, FlowContext {
       reporter.error(this.site(), reworded(refusal, text), this.calls.chain());
     recovery.note(refusal, line, text);
     if (recovery.refusedLines > LIMITS.refusedLines)
-      reporter.giveUp(this.site(), `${LIMITS.refusedLines} lines that these errors spoil`);
+      reporter.giveUp(this.site(), `${LIMITS.refusedLines} lines that fail because of these errors`);
     reader.spend(COST.refusal);
     if (halts || reporter.full) this.end = "halted";
     // The line that was to end a subroutine still does.

@@ -55,7 +55,12 @@ export function tooLarge(what: string, at?: Word | string): Refusal {
 function dimensionOf(unit: Token): Dimension {
   const dimension = WORD_DIMENSIONS.find((candidate) => unitFactor(unit.text, candidate) !== undefined);
   if (dimension) return dimension;
-  throw new Refusal("wrong-unit", `${unit.text} is not a unit of a word.`, "Write a length, a speed or a time.", unit);
+  throw new Refusal(
+    "wrong-unit",
+    `${unit.text} is not a unit that a G-code word can take.`,
+    "Write a length, a speed or a time.",
+    unit,
+  );
 }
 
 function readCode(word: Word, value: number, block: Block): void {
@@ -65,7 +70,7 @@ function readCode(word: Word, value: number, block: Block): void {
     throw new Refusal(
       "wrong-unit",
       `${name} takes no unit.`,
-      "Lead the quantity with its own letter, as in G1 X5mm.",
+      "Give the quantity a letter of its own, as in G1 X5mm.",
       word.unit,
     );
   if (!code) throw unknownCode(name, word);
@@ -111,6 +116,6 @@ function checkLetter(word: Word): void {
       letter === "N"
         ? "Move it to the line's start."
         : "If it is a zero, write the digit 0. An O word needs its own line.";
-    throw new Refusal("syntax", `An ${letter} word must lead its line.`, hint, word);
+    throw new Refusal("syntax", `An ${letter} word must be first on its line.`, hint, word);
   }
 }

@@ -205,6 +205,6 @@ export function refuseInNurbs({ nurbs }: State, what: string, at?: string): void
 export function refuseRotated({ rotationDeg }: State, message: string, at?: LinePart): void {
   if (rotationDeg === 0) return;
   const hint =
-    "Write it as G1 moves, or mount the part square to the axes. Only clearing R would turn the cut on the part.";
+    "Write it as G1 moves, or mount the part square to the axes. If you only cleared the rotation R, the cut would lie at the wrong angle on the part.";
   throw new Refusal("unsupported-feature", message, hint, at);
 }

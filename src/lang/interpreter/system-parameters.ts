@@ -100,7 +100,8 @@ const LACKING_NAMES =
 export function lackingNumber(index: number, at: LinePart): Refusal {
   const known = LACKING_NUMBERS.find(([first, last]) => index >= first && index <= last);
   const message = `#${index} is ${known?.[2] ?? "a system parameter"}, which mprog lacks.`;
-  const hint = known?.[3] ?? "docs/language.md lists those that it has. Your own are #1 to #5000, and names.";
+  const hint =
+    known?.[3] ?? "docs/language.md lists those that it has. For your own values, use #1 to #5000 or named parameters.";
   return new Refusal("invalid-parameter", message, hint, at);
 }
 

@@ -75,7 +75,7 @@ const OF_OTHER_CONTROLS = entries([
   [
     "G54.1 G154",
     "an extended work offset",
-    "That is another offset than G54. Give it an unused one of G54 to G59.3, and set its origin with G10 L2.",
+    "That is a different offset from G54. Give it an unused one of G54 to G59.3, and set its origin with G10 L2.",
   ],
   ["G9", "an exact stop for one move", "Put G61 before the move, and the G64 that was in force after it."],
   ["G12 G13", "a circular pocket", AS_MOVES],

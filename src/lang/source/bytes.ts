@@ -76,7 +76,10 @@ function bytesOnDisk(descriptor: number, name: string): Bytes {
       } catch (error) {
         throw fileError("read", name, error);
       }
-      throw new InputError(`${name} changed while it was being read.`, "Start again once it is written.");
+      throw new InputError(
+        `${name} changed while it was being read.`,
+        "Try again when the file has been completely written.",
+      );
     },
     close() {
       if (open) closeSync(descriptor);

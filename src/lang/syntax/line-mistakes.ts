@@ -65,7 +65,7 @@ const listMistakes = (): LineMistake[] => [
       if (!known) return undefined;
       return [
         `${value} belongs to no word, and would be read as part of ${known.name}.`,
-        `Lead it with its letter, as in ${known.example}.`,
+        `Put its letter before it, as in ${known.example}.`,
         "syntax",
       ];
     },
@@ -74,7 +74,7 @@ const listMistakes = (): LineMistake[] => [
     form(String.raw`(?:.* )?(G5[4-9]) *P(\d+)(?: .*)?`),
     (code, number) => [
       `On other controls, ${code.toUpperCase()} P${number} is a further work offset.`,
-      `That is another offset than ${code.toUpperCase()}. Give it an unused one of G54 to G59.3, and set its origin with G10 L2.`,
+      `That is a different offset from ${code.toUpperCase()}. Give it an unused one of G54 to G59.3, and set its origin with G10 L2.`,
     ],
   ],
   [
@@ -102,12 +102,12 @@ const listMistakes = (): LineMistake[] => [
     form("(else|do|break|continue|return|end ?(?:if|while|repeat|sub))"),
     (keyword) => [
       `${keyword} needs a label.`,
-      `Lead it with that of its if, loop or subroutine, as in o1 ${keyword.replace(" ", "").toLowerCase()}.`,
+      `Put the label of its if, loop or subroutine before it, as in o1 ${keyword.replace(" ", "").toLowerCase()}.`,
     ],
   ],
   [
     form(String.raw`(sub|call) +(\w+).*`),
-    (keyword, name) => [`${keyword} follows its label.`, `Write o<${name}> ${keyword.toLowerCase()}.`],
+    (keyword, name) => [`${keyword} must come after its label.`, `Write o<${name}> ${keyword.toLowerCase()}.`],
   ],
   [
     form(String.raw`for .*(?:=| in ).*`),

@@ -7,8 +7,8 @@ const COMPARISON_HINT = "Compare with EQ, NE, GT, GE, LT and LE.";
 const WORD_UNITS_HINT = "Convert it to nm, um, µm, mm or in; to one of these over s or min; or to us, ms or s.";
 const CHARACTER_HINTS: Record<string, string> = {
   ")": "Open the comment with a (. Arithmetic is grouped with [ ].",
-  "*": "Put arithmetic in brackets, as in X[2 * #1]. A printer's checksum has to go.",
-  "/": "Put arithmetic in brackets, as in X[#1 / 2]. A block delete leads its line.",
+  "*": "Put arithmetic in brackets, as in X[2 * #1]. If this is a 3-D printer's checksum, remove it.",
+  "/": "Put arithmetic in brackets, as in X[#1 / 2]. A / for block delete must be first on its line.",
   "%": "A % stands alone, before the program or after it. A comment starts with ;, and a remainder is MOD.",
   $: "mprog has one spindle, and sends no $ commands to a controller. A parameter is written #<name>.",
   "<": COMPARISON_HINT,
@@ -77,7 +77,7 @@ export function strayCharacter(text: string, start: number, before: Token[]): Re
     if (last?.kind === "letter") return syntax("N has no number.", "Write a line number, as in N10.", last);
     const hint = /^(and|x?or|eq|ne|[gl][te]|mod)$/i.test(word)
       ? "Put the whole condition in one pair of brackets, as in [[#1 GT 0] AND [#2 GT 0]]."
-      : "An O word stands alone. What an if or a loop governs goes on the lines between it and its end.";
+      : "An O word stands alone. Put the body of an if or a loop on the lines between it and its end.";
     return syntax(`${word} cannot stand on an O word's line.`, hint, range);
   }
   if ('"“”„'.includes(character) && inDirective) {
@@ -91,7 +91,12 @@ export function strayCharacter(text: string, start: number, before: Token[]): Re
     return syntax("The name is never closed.", "End it with a >.", at);
   }
   if (character === "/" && last?.kind === "unit" && last.end === start) {
-    return new Refusal("wrong-unit", `${last.text} cannot be divided by this.`, WORD_UNITS_HINT, at);
+    return new Refusal(
+      "wrong-unit",
+      `${last.text} cannot be divided by the unit that follows it.`,
+      WORD_UNITS_HINT,
+      at,
+    );
   }
   if (character === "/" ? /\/[/*]/.test(text) : character === "'" && !inDirective) {
     return syntax(`The character ${character} starts no comment.`, "A comment starts with ;.", at);
@@ -100,7 +105,7 @@ export function strayCharacter(text: string, start: number, before: Token[]): Re
     const decimal = /^\d,\d/.test(text.slice(start - 1));
     return syntax(
       "A comma has no meaning here.",
-      decimal ? "Write decimals with a point, and thousands with no mark." : "Separate with spaces.",
+      decimal ? "Write decimals with a point, and thousands with no separator." : "Separate with spaces.",
       at,
     );
   }
@@ -112,7 +117,7 @@ export function strayCharacter(text: string, start: number, before: Token[]): Re
     plain !== character && /^[!-~]+$/.test(plain) && !/\p{No}/u.test(character)
       ? `Write a plain ${plain}.`
       : inDirective && "<>".includes(character) && !isOpen(before)
-        ? "An expect states an upper limit alone, with <=, as in expect position X <= 10nm."
+        ? "An expect states only an upper limit, with <=, as in expect position X <= 10nm."
         : (CHARACTER_HINTS[character] ??
           "If it is part of a remark, start that with ;. If it is part of a value, write that in plain digits.");
   return syntax(`The character ${shown} has no meaning here.`, hint, at);
@@ -166,7 +171,7 @@ export function unexpectedToken(text: string, tokens: Token[], index: number): R
   }
   if (tokens[0].kind === "percent") return syntax("A % must stand alone.", CHARACTER_HINTS["%"], at);
   if (!found) return syntax("The parameter is not set to anything.", "Write it as in #1 = 2.", at);
-  return syntax(`${shown(found)} belongs to no word.`, "Lead each value with a letter, as in X1.5.", found);
+  return syntax(`${shown(found)} belongs to no word.`, "Put a letter before each value, as in X1.5.", found);
 }
 
 function unclosedBracket(tokens: Token[], otherwise: Range): Refusal {
@@ -187,7 +192,12 @@ function wordWithoutValue(text: string, before: Token[], found: Token | undefine
   if (previous && previous.end === letter.start && (letters.length > 1 || name === "M") && !/^[a-z]o/i.test(letters)) {
     const start = previous.kind === "unit" ? previous.start : letter.start;
     const at = { start, end: letter.start + letters.length };
-    return new Refusal("wrong-unit", `${text.slice(at.start, at.end)} is not a unit of a word.`, WORD_UNITS_HINT, at);
+    return new Refusal(
+      "wrong-unit",
+      `${text.slice(at.start, at.end)} is not a unit that a G-code word can take.`,
+      WORD_UNITS_HINT,
+      at,
+    );
   }
   const hint =
     found?.text === "o" || name === "O"

@@ -9,9 +9,10 @@ export const asphereTooFast: Rule = {
   severity: "warning",
   safety: false,
   summary: "The axes cannot follow an asphere at its feed",
-  explanation: `X crosses an asphere at one speed, and Z must keep up where the surface is steepest and most curved. If
-    that would pass a limit, the whole cut runs slower than written, and the feed per revolution changes with it. A
-    tool that only just fits a hollow makes the path very sharp there.`,
+  explanation: `X crosses an asphere at a constant speed, and Z must keep up where the surface is steepest and most
+    curved. If Z would exceed one of its limits there, the whole cut runs slower than you wrote, which also changes
+    the feed per revolution. A tool that only just fits a concave surface makes the path of its centre bend very
+    sharply.`,
   bad: "asphere radius=1mm from=0.5mm to=0mm tool=0.99mm feed=2mm/s\nM2",
   good: "asphere radius=1mm from=0.5mm to=0mm tool=0.5mm feed=2mm/s\nM2",
 

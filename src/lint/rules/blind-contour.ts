@@ -6,11 +6,12 @@ export const blindContour: Rule = {
   severity: "warning",
   safety: false,
   summary: "`expect contour` judges an axis that moves alone",
-  explanation: `Contour is the distance from the path. When one axis moves alone, the path is a line along that axis, and
-    a tool that is ahead or behind is still on it. The axis may be micrometres off while its contour error is nothing.
+  explanation: `Contour error is the distance from the path. When one axis moves alone, the path is a line along that
+    axis, and a tool that is early or late is still on that line. The axis may be micrometres off while its contour
+    error is zero.
 
-    \`expect tracking\` judges that axis in motion, and \`expect position\` at rest. To judge how straight the move is,
-    name only the other axes.`,
+    Use \`expect tracking\` to judge that axis in motion, or \`expect position\` to judge it at rest. To judge how
+    straight the move is, name only the other axes in \`expect contour\`.`,
   bad: "G1 X1 F60\nexpect contour <= 50nm\nM2",
   good: "G1 X1 F60\nexpect tracking X <= 200nm\nexpect contour Y Z <= 50nm\nM2",
 
@@ -28,7 +29,7 @@ export const blindContour: Rule = {
         const straightness = others && ` For the straightness of the move, write expect contour ${others}.`;
         report(record, {
           word: "contour",
-          message: `Only ${axis} moves here, and contour cannot see an error along a lone axis.`,
+          message: `Only ${axis} moves here, and an error along the path does not count as contour error.`,
           hint: `Judge ${axis} with expect tracking ${axis} or expect position ${axis}.${straightness}`,
         });
       },

@@ -14,10 +14,10 @@ export const brokenAsphere: Rule = {
   name: "broken-asphere",
   severity: "error",
   safety: true,
-  summary: "An asphere in an IR file does not join the moves beside it, or leaves its conic",
-  explanation: `An asphere record holds both a prescription and an end point. The tool must already be where the
-    prescription starts, and the end point must be where it ends, or the stage would jump. The compiler sees to that, so
-    this concerns IR that was edited or written by another tool.`,
+  summary: "An asphere in an IR file does not join the moves beside it, or reaches past the edge of its conic",
+  explanation: `An asphere record in an IR file holds both a prescription and an end point. The tool must already be
+    where the prescription starts, and the end point must be where the prescription ends, or the stage would jump. The
+    compiler makes sure of both, so you see this error only if the IR was edited, or was written by another program.`,
   bad: example(0.009),
   good: example(0.008),
 

@@ -10,8 +10,9 @@ export const cutFeedMismatch: Rule = {
   severity: "warning",
   safety: false,
   summary: "F and S make a thicker chip than `set cutting` says",
-  explanation: `Forces are worked out, checked and simulated from the feed per revolution of \`set cutting\`. While the
-    spindle turns, the real one is F over S. If that is more, so is the real force.`,
+  explanation: `mprog calculates, checks and simulates the cutting forces from the feed per revolution that \`set
+    cutting\` gives. The real feed per revolution is F divided by S. If the real one is larger, the real forces are
+    larger than those that were checked.`,
   bad: "set cutting material=SM45C depth=0.5mm feed=0.1mm/rev\nM3 S200\nG1 X1 F60\nM2",
   good: "set cutting material=SM45C depth=0.5mm feed=0.1mm/rev\nM3 S600\nG1 X1 F60\nM2",
 

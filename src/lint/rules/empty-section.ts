@@ -5,10 +5,12 @@ export const emptySection: Rule = {
   severity: "warning",
   safety: false,
   summary: "An `expect` judges a section in which nothing happens",
-  explanation: `An \`expect\` looks back to the last \`mark\`. With no move, dwell or \`settle\` since then, or no asphere
-    for \`expect form\` or scan for \`expect points\`, it has nothing to measure, and fails with "no data". \`expect position\` needs only that
-    something has happened since the start. Usually the \`expect\` stands before the moves that it is meant for, or
-    after the next section's \`mark\`.`,
+  explanation: `An \`expect\` judges what has happened since the last \`mark\`. If there has been no move, dwell or
+    \`settle\` since then, it has nothing to measure, and fails with "no data". In the same way, \`expect form\` needs
+    an asphere and \`expect points\` needs a scan. \`expect position\` needs only that something has happened since
+    the start of the program.
+
+    Usually the \`expect\` has been put before the moves that it should judge, or after the next section's \`mark\`.`,
   bad: 'mark "scan"\nexpect tracking X <= 200nm\nG1 X1 F60\nM2',
   good: 'mark "scan"\nG1 X1 F60\nexpect tracking X <= 200nm\nM2',
 

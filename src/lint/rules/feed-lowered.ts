@@ -10,9 +10,10 @@ export const feedLowered: Rule = {
   name: "feed-lowered",
   severity: "warning",
   safety: false,
-  summary: "A move of the piezos alone asks for more speed than their link gives",
-  explanation: `A piezo controller on a link gets a few hundred commands a second. To keep each one a small step, mprog
-    makes the piezos' own moves at ${MOST} at most, so a faster one takes longer than the program says.`,
+  summary: "A fine move is too fast for the link to the piezo controller",
+  explanation: `mprog can send a piezo controller only a few hundred commands a second. To keep each command a small
+    step, it limits the moves that the piezos make alone to ${MOST}. A move with a higher feed takes longer than the
+    program says.`,
   bad: "move fine X10um F1mm/s\nM2",
   good: "move fine X10um F100um/s\nM2",
   files: { "mprog.toml": GRBL_PIEZO_AND_LASER },

@@ -10,8 +10,9 @@ export const filterTooFast: Rule = {
   severity: "error",
   safety: true,
   summary: "A filter cannot work at the servo's rate",
-  explanation: `A sampled loop knows nothing above half its rate, so a notch or a low-pass must lie below that. A lead
-    whose pole is over ${MOST_LEAD_RATIO} times its zero would turn the start of every move into a kick of the piezo.`,
+  explanation: `A sampled loop cannot act on frequencies above half its sampling rate, so the frequency of a notch or
+    a low-pass filter must be below that. The pole of a lead filter may be at most ${MOST_LEAD_RATIO} times its zero. A higher pole
+    would kick the piezo at the start of every move.`,
   bad: "enable notch X frequency=3kHz\nG1 X0.1 F60\nM2",
   good: "enable notch X frequency=1265Hz\nG1 X0.1 F60\nM2",
 
@@ -23,7 +24,7 @@ export const filterTooFast: Rule = {
       report(record, {
         word,
         message,
-        hint: "Check its unit. A filter for this frequency needs a higher servo.rate; at a lower frequency it is another filter.",
+        hint: "Check its unit. A filter at this frequency needs a higher servo.rate. Lowering the frequency would not filter the same thing.",
       });
     }
     return {

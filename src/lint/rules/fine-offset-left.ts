@@ -11,9 +11,11 @@ export const fineOffsetLeft: Rule = {
   severity: "warning",
   safety: false,
   summary: "Fine moves add to an extension that earlier ones left in the piezo",
-  explanation: `The screw takes the piezo's extension over gradually: briskly during a coupled move of the same axis, at a
-    few micrometres a second at rest, and not at all during a \`coarse\` or \`sequential\` move. Fine moves that start
-    before it is done have less room than the axis's fine range. The figure is an estimate; a dry run shows the voltage.`,
+  explanation: `Fine moves leave the piezo extended. The screw then gradually moves to where the tool is, which lets
+    the piezo return to rest. That happens quickly during a coupled move of the same axis, at a few micrometres a
+    second at rest, and not at all during a \`coarse\` or \`sequential\` move. If more fine moves start before the
+    piezo is back at rest, they have less room than the axis's \`fine_range\`. Lint only estimates what is left; a dry
+    run shows the piezo's voltage.`,
   bad: "G91\nmove fine X10um F50um/s\nmove coarse X1 F2mm/s\nmove fine X10um F50um/s\nM2",
   good: "G91\nmove fine X10um F50um/s\nmove coupled X1 F2mm/s\nmove fine X10um F50um/s\nM2",
 
@@ -36,7 +38,7 @@ export const fineOffsetLeft: Rule = {
         message:
           `With about ${formatLength(Math.abs(leftMm[index]))} left from earlier fine moves, this one takes the piezo ` +
           `of ${name} ${formatLength(reachMm)} from rest, beyond its range of ±${formatLength(fineRangeMm)}.`,
-        hint: "Take the earlier fine moves back first, or put a longer coupled move of this axis between them.",
+        hint: "Undo the earlier fine moves first, or put a longer coupled move of this axis between them.",
       });
     }
 

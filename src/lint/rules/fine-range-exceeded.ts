@@ -10,9 +10,9 @@ export const fineRangeExceeded: Rule = {
   severity: "error",
   safety: true,
   summary: "Fine moves go past the piezo's range",
-  explanation: `In \`fine\` mode the screw stands still, so the steps of an unbroken run of fine moves all add to
-    the piezo's extension. Past the axis's fine range the piezo has no room left for errors: it saturates, and the tool
-    stops short.`,
+  explanation: `In \`fine\` mode the screw stands still, so consecutive fine moves all add to the piezo's extension.
+    Beyond the axis's \`fine_range\`, the piezo has no stroke left with which to correct errors. It reaches its
+    voltage limit, and the tool stops short.`,
   bad: "G91\nmove fine X10um F50um/s\nmove fine X10um\nM2",
   good: "G91\nmove fine X10um F50um/s\nmove coupled X10um\nM2",
 

@@ -11,13 +11,13 @@ export const impossiblePulses: Rule = {
   name: "impossible-pulses",
   severity: "error",
   safety: true,
-  summary: "Pulses would overlap, or are beyond their output",
-  explanation: `A pulse starts after each spacing, so its width must be less than the spacing over the speed. The speed is
-    the move's feed, or for a rapid the most that the axes allow. The machine file's [outputs] gives the shortest pulse
-    and the highest rate.
+  summary: "Pulses would overlap, or their output cannot give them",
+  explanation: `A pulse starts each time the tool has travelled the distance \`every\`, so its \`width\` must be less
+    than that distance divided by the speed. The speed is the move's feed or, for a rapid, the highest speed that the
+    axes allow. The table [outputs] in the machine file sets the shortest pulse and the highest rate.
 
-    Each pulse needs its own rising edge. So its output must be off beforehand and when it is safe, and nothing else may
-    drive it, nor a scan run, until \`disable pulses\`.`,
+    Each pulse needs a rising edge. So the output must be off before the pulses start, and its safe value must be 0.
+    Until \`disable pulses\`, no other line may set that output, and no scan may run.`,
   bad: "enable pulses output=0 every=1um width=200us\nG1 X1 F10mm/s\nM2",
   good: "enable pulses output=0 every=1um width=20us\nG1 X1 F10mm/s\nM2",
 
@@ -57,8 +57,11 @@ export const impossiblePulses: Rule = {
     function checkOff(record: IrRecord, output: number): void {
       const [named, setter] = [namedOutput(machine, "digital", output), on.get(output)];
       if (named?.safe) {
-        const message = `${named.name} is safe when it is on, so it cannot rest between pulses.`;
-        report(record, { message, hint: "Pulse an output whose safe state is 0, and invert it outside." });
+        const message = `${named.name} has the safe value 1, but a pulsed output must be off between pulses.`;
+        report(record, {
+          message,
+          hint: "Pulse an output whose safe state is 0, and invert the signal in your wiring.",
+        });
       } else if (setter) {
         const message = `Output ${output} is on already, so the first pulse would have no rising edge.`;
         report(record, { message, hint: `Put M65 P${output} before this line.`, related: related(setter, "on here") });

@@ -9,11 +9,12 @@ export const impossibleScan: Rule = {
   severity: "error",
   safety: true,
   summary: "The machine cannot make a scan as it is written",
-  explanation: `A fly scan's speed is the distance between its points over the dwell. Were the planner to slow it to the
-    limits, every window would be longer than the program says, so it is refused.
+  explanation: `The speed of a fly scan is the distance between its points divided by \`dwell\`. If that is above the
+    machine's limits, the scan is refused, because slowing it down would make every window longer than the program
+    says.
 
-    Its windows are placed within the servo's tick, which only the simulator and a rig module have. Devices on links
-    make step scans.`,
+    A fly scan must also time its windows to a fraction of a servo tick. Only the simulator and a rig module can do
+    that. On other devices, use motion=step.`,
   bad: "scan line X length=10mm points=11 dwell=5ms motion=fly\nM2",
   good: "scan line X length=1mm points=11 dwell=50ms motion=fly\nM2",
 
@@ -25,7 +26,7 @@ export const impossibleScan: Rule = {
         return { message, hint: "Give --from-point the point that the aborted run named." };
       }
       if (follower !== "tick" && flyMotion) {
-        const why = "its devices tell too late where they are for a window to be placed in motion";
+        const why = "its devices report their positions too late to time a window while they move";
         return { ...cannot(machine, "fly a scan", [why, "Use motion=step."]), word: "motion" };
       }
       if (follower !== "tick" && trigger !== undefined && !machine.devices.some(({ outputs }) => outputs))

@@ -6,8 +6,8 @@ export const impossibleSettle: Rule = {
   severity: "error",
   safety: false,
   summary: "A `settle` must stay in position for longer than its timeout",
-  explanation: `The timeout runs from the start of the \`settle\` and includes the time spent in position, so this one
-    faults the machine however well the stage behaves.`,
+  explanation: `The timeout runs from the start of the \`settle\`, and includes the time that the stage spends in
+    position. So this \`settle\` would end in a fault however well the stage behaves.`,
   bad: "G1 X1 F60\nsettle within=20nm for=2s timeout=1s\nM2",
   good: "G1 X1 F60\nsettle within=20nm for=2s timeout=3s\nM2",
 

@@ -10,9 +10,10 @@ export const invalidDecoupling: Rule = {
   severity: "error",
   safety: true,
   summary: "The leveling table's decoupling matrix is missing, damaged or of another table",
-  explanation: `decoupling under [leveling] names the file that \`mprog calibrate leveling\` wrote, relative to the machine
-    file. It acts inside the loop, so it is refused if it would move a piezo the wrong way, or over three times as far
-    or as little as the table's geometry says.`,
+  explanation: `The key decoupling under [leveling] names the file that \`mprog calibrate leveling\` wrote, relative
+    to the machine file. That matrix acts inside the leveling loop. So it is refused if it would move a piezo the
+    wrong way, or if it would move one more than three times, or less than a third, as far as the table's geometry
+    requires.`,
   bad: "enable leveling\nG1 X1 F30\nM2",
   good: "G1 X1 F30\nM2",
   files: { "mprog.toml": '[leveling]\ndecoupling = "missing.json"\n' },

@@ -36,9 +36,11 @@ export const leadInGouges: Rule = {
   severity: "warning",
   safety: false,
   summary: "The straight feed to an asphere's start passes through its surface",
-  explanation: `An asphere begins with a straight feed from wherever the tool is. From the vertex of a convex part, where
-    the last pass ended, that line runs under the finished surface and spoils it. The part turns about its Z axis, so the
-    far side counts too. A tool that starts inside the surface, as in a sketch with no approach, is not reported.`,
+  explanation: `An asphere begins with a straight feed move from wherever the tool is to the start of the cut. If the
+    last pass ended at the vertex of a convex part, that move runs under the finished surface and spoils it. The part
+    turns about its Z axis, so the surface on the far side of the axis is checked too.
+
+    There is no warning if the tool is already inside the surface, as in a draft program that has no approach yet.`,
   bad: `G0 Z1\n${CUT}\nM2`,
   good: `G0 X1.2 Z1\n${CUT}\nM2`,
 

@@ -14,9 +14,10 @@ export const levelingLoadExceeded: Rule = {
   severity: "error",
   safety: false,
   summary: "A cut would press the leveled table out of the camera's range",
-  explanation: `The table carries the part, and its mass and resonance under [leveling] say how soft it is. The force of a
-    cut comes faster than the leveling loop can answer, so the table's whole yield has to fit in the range where the
-    camera can read it. On the reference table that allows a diamond's finishing cut, of a few micrometres.`,
+  explanation: `The leveling table carries the part, and deflects under the force of a cut. Lint works out its
+    stiffness from its mass and resonance under [leveling]. The force rises faster than the leveling loop can respond,
+    so the whole deflection must fit in the range that the camera can read. On the reference table, that allows a
+    finishing cut of a few micrometres with a diamond tool.`,
   bad: "enable leveling\nset cutting material=SM45C depth=0.5mm feed=0.3mm/rev\nG1 X1 F30\nM2",
   good: "enable leveling\nset cutting ks=900MPa depth=5um feed=0.01mm/rev\nG1 X1 F30\nM2",
   files: WITH_TABLE,

@@ -10,10 +10,11 @@ export const levelingTooFast: Rule = {
   severity: "warning",
   safety: false,
   summary: "X or Y moves faster than the leveling loop can follow",
-  explanation: `The faster the carriages go, the faster their errors reach the table, and the loop is slow. Once the table
-    is a tenth of a wavelength off, the run ends in a fault. The speed to keep under is velocity under [leveling].
+  explanation: `The faster X and Y move, the faster the errors of their guideways tilt and lift the table, and the
+    leveling loop is slow. If the table gets a tenth of a wavelength out of position, the run ends with a fault. The
+    key velocity under [leveling] is the speed to stay under.
 
-    Make rapid moves before \`enable leveling\`, or between \`disable leveling\` and the next \`enable\`.`,
+    Make rapid moves before \`enable leveling\`, or between \`disable leveling\` and the next \`enable leveling\`.`,
   bad: "enable edlen\nenable leveling\nG0 X10\nG1 X11 F30\nM2",
   good: "enable edlen\nG0 X10\nenable leveling\nG1 X11 F30\nM2",
   files: WITH_TABLE,
@@ -45,7 +46,7 @@ export const levelingTooFast: Rule = {
         if (fastMm <= allowedMmPerS * SHORT_SECONDS) return;
         report(record, {
           size: speedMmPerS,
-          message: `The table travels at up to ${significant(speedMmPerS)} mm/s, but leveling follows ${allowedMmPerS} mm/s.`,
+          message: `The table travels at up to ${significant(speedMmPerS)} mm/s, but leveling can follow only ${allowedMmPerS} mm/s.`,
           hint: "Feed more slowly. If this move need not be level, disable leveling before it and enable it after.",
           related: related(inForce.leveling, "leveling is enabled here"),
         });

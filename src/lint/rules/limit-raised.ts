@@ -18,9 +18,9 @@ export const limitRaised: Rule = {
   severity: "error",
   safety: true,
   summary: "`set limits` asks for more than the machine allows",
-  explanation: `A program may lower the machine's limits, and never raise them: they belong to whoever wrote the machine
-    file. Rapids, feed moves and fine moves each have their own acceleration and jerk; \`set limits\` caps all three, so
-    it is refused when it lies above them all.`,
+  explanation: `A program may lower the machine's limits, but only the machine file can raise them. Rapids, feed moves
+    and fine moves each have their own limits of acceleration and jerk. \`set limits\` caps all three, so a value is
+    refused if it is above all three.`,
   bad: "set limits velocity=250mm/s\nG0 X5\nM2",
   good: "set limits velocity=25mm/s\nG0 X5\nM2",
 

@@ -44,12 +44,13 @@ function streamRule(doc: Pick<Rule, "name" | "summary" | "explanation" | "bad" |
 export const linkTooSlow = streamRule({
   name: "link-too-slow",
   summary: "The link cannot carry the program's segments as fast as the controller runs them",
-  explanation: `A controller that keeps the time is sent the path as cubics, and tight curves and corners need many short
-    ones. If they take longer to send than to run, its queue runs low and mprog has to hold the feed in mid-cut. A
-    bend that even the shortest cubic cannot follow within the path tolerance is refused too.
+  explanation: `A controller such as a PMAC is sent the path as a series of timed cubic segments. Tight curves and
+    corners need many short segments. If they take longer to send than to run, the controller's queue runs low, and
+    mprog has to stop the tool in the middle of the cut. A bend is also refused if even the shortest segment cannot
+    follow it within the path tolerance.
 
-    Lint goes by the device's \`baud\` and \`latency\`. A run measures the link first, and ends with a fault of this name,
-    before any motion, if it is slower than the machine file says.`,
+    Lint works from the device's \`baud\` and \`latency\` in the machine file. A run measures the link before anything
+    moves, and ends with a fault of the same name if the link is slower than the machine file says.`,
   bad: "G91\no1 repeat [200]\nG1 X0.005 F1mm/s\nG1 X-0.005\no1 endrepeat\nM2",
   good: "G1 X1 F1mm/s\nG1 X0\nM2",
 });
@@ -57,8 +58,9 @@ export const linkTooSlow = streamRule({
 export const gatherTooLong = streamRule({
   name: "gather-too-long",
   summary: "An `expect` covers more motion than the controller's memory can record",
-  explanation: `Polls miss short peaks, so on a controller that keeps the time \`expect tracking\`, \`contour\` and \`form\` are
-    judged on data that it gathers by itself, from one rest to the next. Its memory holds only so many samples.`,
+  explanation: `mprog polls a controller such as a PMAC too seldom to see short peaks of error. So \`expect
+    tracking\`, \`contour\` and \`form\` are judged on data that the controller records, or gathers, in its own
+    memory. Each recording runs from one standstill to the next, and the memory holds a limited number of samples.`,
   bad: "G1 X2 F0.1mm/s\nexpect tracking <= 200nm\nM2",
   good: "G1 X1 F0.1mm/s\nsettle within=20nm for=10ms\nG1 X2\nexpect tracking <= 200nm\nM2",
 });

@@ -7,8 +7,9 @@ export const missingAxis: Rule = {
   severity: "error",
   safety: true,
   summary: "A move or a directive uses an axis that the machine lacks",
-  explanation: `Running the other axes alone would follow another path than the program's. A word that leaves the axis
-    where it is, such as Z0 on a machine without Z, is fine. Only the first move along each missing axis is reported.`,
+  explanation: `If mprog moved only the axes that the machine has, the tool would not follow the program's path. A
+    word that does not move the missing axis is allowed, such as Z0 on a machine without Z. Only the first move along
+    each missing axis is reported.`,
   bad: "G1 X1 Y1 F60\nM2",
   good: "G1 X1 Y0 F60\nM2",
   files: { "mprog.toml": 'axes = ["X"]\n' },
@@ -23,7 +24,7 @@ export const missingAxis: Rule = {
       report(record, {
         word: axis,
         message: `This line ${verb} ${axis}, but the machine has only ${startState.join(" and ")}.`,
-        hint: `Choose a machine that has ${axis}, with --machine. Take ${axis} out only if the work does not need it.`,
+        hint: `Choose a machine that has ${axis}, with --machine. Remove ${axis} from the program only if the job does not need it.`,
       });
     }
 

@@ -7,9 +7,9 @@ export const missingOutput: Rule = {
   severity: "error",
   safety: true,
   summary: "A line drives an output that the machine lacks",
-  explanation: `Outputs are numbered from 0. The machine file's [outputs] says how many there are, and gives them their
-    names. Without it the simulator has 8 digital and 4 analogue ones, and a rig module is asked as it opens, before
-    anything moves.`,
+  explanation: `Outputs are numbered from 0. The table [outputs] in the machine file says how many there are, and
+    names them. By default the simulator has 8 digital and 4 analogue outputs. A rig module states its own number when
+    it is opened, before anything moves.`,
   bad: "M64 P8\nG1 X1 F60\nM2",
   good: "M64 P7\nG1 X1 F60\nM2",
 

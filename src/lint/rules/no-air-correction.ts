@@ -13,13 +13,14 @@ export const noAirCorrection: Rule = {
   name: "no-air-correction",
   severity: "warning",
   safety: false,
-  summary: "A long move trusts the laser without correcting it for the air",
-  explanation: `The laser counts wavelengths, and a wavelength in air changes by 0.95 ppm for each °C and 2.7 ppm for each
-    kPa. An ordinary day, 1 °C and 1.5 kPa from standard air, is worth 5 ppm: 5 nm for every millimetre from the start.
-    The servo cannot see this error, so the run looks perfect while the part comes out the wrong size.
+  summary: "A long move uses the laser with no correction for the air",
+  explanation: `The laser counts wavelengths, and a wavelength in air changes by 0.95 ppm for each °C and 2.7 ppm for
+    each kPa. On an ordinary day the air may be 1 °C and 1.5 kPa from standard. That is an error of 5 ppm, or 5 nm for
+    every millimetre from the start. The servo cannot see this error, so the run looks perfect while the part comes
+    out the wrong size.
 
-    The warning comes once, when 5 ppm of the distance is more than five laser counts, or more than a later \`expect\`
-    allows. Moves in \`coarse\` mode do not use the laser, and do not count.`,
+    Lint warns once, when 5 ppm of the distance is more than five laser counts, or more than a later \`expect\`
+    allows. Moves in \`coarse\` mode do not use the laser, so they give no warning.`,
   bad: "G1 X40 F2mm/s\nM2",
   good: "enable edlen\nG1 X40 F2mm/s\nM2",
 

@@ -7,8 +7,9 @@ export const piezoForceExceeded: Rule = {
   severity: "error",
   safety: true,
   summary: "A cut pushes back harder than the piezo can push",
-  explanation: `A fifth of the main force acts along the axis that sets the depth. The piezo's limit is piezo_force under
-    [holder]. Unless given it is the blocking force, stiffness times stroke, at which the piezo no longer moves at all.`,
+  explanation: `A fifth of the main cutting force acts along the axis that sets the depth of cut. Lint compares that
+    with piezo_force under [holder]. By default this is the piezo's blocking force, its stiffness times its stroke,
+    against which the piezo cannot move at all.`,
   bad: "set cutting material=SM45C depth=0.5mm feed=0.3mm/rev\nG1 X1 F60\nM2",
   good: "set cutting material=SM45C depth=0.2mm feed=0.3mm/rev\nG1 X1 F60\nM2",
   files: { "mprog.toml": '[holder]\npiezo_force = "50 N"\n' },

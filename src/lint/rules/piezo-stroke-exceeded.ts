@@ -8,9 +8,9 @@ export const piezoStrokeExceeded: Rule = {
   severity: "error",
   safety: false,
   summary: "A cut bends the tool holder further than the piezo can make up",
-  explanation: `The piezo and the hinge both yield to the cut, and the loop extends the piezo by as much to hold the depth.
-    It may use the axis's fine_range for that; the rest of its stroke is needed for the screw's errors. Past its stroke
-    the run ends in a saturation fault.`,
+  explanation: `The cutting force deflects the piezo and the hinge, and the servo extends the piezo by the same
+    distance to keep the depth of cut. It may use up to the axis's fine_range for that, because the rest of the stroke
+    is needed for the screw's errors. If the piezo runs out of stroke, the run ends with the fault piezo-saturated.`,
   bad: "set cutting material=SM45C depth=1.5mm feed=0.3mm/rev\nG1 X1 F60\nM2",
   good: "set cutting material=SM45C depth=0.5mm feed=0.3mm/rev\nG1 X1 F60\nM2",
 

@@ -8,12 +8,12 @@ export const rigUnsupported: Rule = {
   name: "rig-unsupported",
   severity: "error",
   safety: true,
-  summary: "The machine's devices cannot honour a line",
-  explanation: `A program that ran without one of its lines would not be the program that was written, so the run is
-    refused. Some lines need only a sensor or an output that the machine file does not name yet. Others ask for what
-    this kind of hardware cannot do; docs/hardware.md lists them.
+  summary: "The machine's devices cannot carry out a line",
+  explanation: `mprog never skips a line that it cannot carry out, so it refuses the run. Some lines only need a
+    sensor or an output that the machine file does not name yet. Others ask for something that this kind of hardware
+    cannot do; docs/hardware.md lists them.
 
-    \`mprog dry-run --simulator\` uses mprog's own servo in place of the devices, and that honours them all.`,
+    \`mprog dry-run --simulator\` uses mprog's own servo in place of the devices, and can run all of these lines.`,
   bad: "enable lead X zero=300Hz pole=3000Hz\nG1 X1 F60\nM2",
   good: "G1 X1 F60\nM2",
   files: { "mprog.toml": PMAC },
@@ -45,7 +45,7 @@ export const rigUnsupported: Rule = {
               );
             if (record.op === "rapid" || !isDeviceTimed(spec, record, move) || goesToTargets(spec, move)) return;
             if (new Set(moved.map((axis) => movers[machine.axes.indexOf(axis)])).size < 2) return;
-            const why = `no one device times ${moved.map(({ name }) => name).join(" and ")} together`;
+            const why = `no single device can move ${moved.map(({ name }) => name).join(" and ")} together`;
             report(
               record,
               cannot(machine, "hold this path", [why, "Use G0 if the path does not matter, or move them in turn."]),

@@ -9,9 +9,9 @@ export const softHinge: Rule = {
   severity: "warning",
   safety: false,
   summary: "The tool on its hinge rings well below the piezo's resonance",
-  explanation: `The fine loop's gains, and lint's check of them, rest on the piezo's own resonance. A heavy tool or a soft
-    hinge brings a lower and less damped one, at which the loop may oscillate. The simulator has both masses, so a dry
-    run shows whether it does.`,
+  explanation: `The gains of the piezo's loop, and lint's check of them, assume the piezo's own resonance. A heavy
+    tool or a soft hinge adds a lower and less damped resonance, at which the loop may oscillate. The simulator models
+    both resonances, so a dry run shows whether the loop does oscillate.`,
   bad: "set cutting X material=SM45C depth=0.1mm feed=0.1mm/rev\nG1 Z1 F60\nM2",
   good: "set cutting Z material=SM45C depth=0.1mm feed=0.1mm/rev\nG1 X1 F60\nM2",
   files: { "mprog.toml": '[axis.X.piezo]\nresonance = "3 kHz"\n' },

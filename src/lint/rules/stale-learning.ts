@@ -12,10 +12,11 @@ export const staleLearning: Rule = {
   safety: true,
   summary: "A learned table belongs to another program",
   explanation: `A learned table holds a correction for each point of one path, under one set of gains and
-    compensations. Anywhere else it would add errors instead of removing them. Comments, marks and \`expect\` lines may change
-    freely; after any other change of the program, of a table that it loads, or of the machine's limits, piezo, screw,
-    laser or delay, learn again. A run that starts with --from-line takes another path, so it cannot use the table
-    either, and nor can a session.`,
+    compensations. On any other path, or with other settings, it would add errors instead of removing them.
+
+    You may change comments, marks and \`expect\` lines freely. Run \`mprog learn\` again after any other change to
+    the program, to a table that it loads, or to the machine's limits, piezo, screw, laser or delay. A session cannot
+    use a learned table, and nor can a run with --from-line, because they take a different path.`,
   bad: 'load learned "other.json"\nG1 X0.1 F60\nM2',
   good: "G1 X0.1 F60\nM2",
   files: { "other.json": TABLE },
@@ -28,7 +29,7 @@ export const staleLearning: Rule = {
         if (tables.get(tableKey(record))?.kind !== "learned" || loads.has(record.path)) return;
         if (startState) {
           const message =
-            "A session cannot use a learned table, which fits only a run from machine zero, tick for tick.";
+            "A session cannot use a learned table, which fits only a whole run that starts at machine zero.";
           return report(record, {
             word: '"',
             message,

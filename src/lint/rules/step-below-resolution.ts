@@ -9,9 +9,10 @@ export const stepBelowResolution: Rule = {
   severity: "warning",
   safety: false,
   summary: "A move is shorter than one count of the sensor that guides it",
-  explanation: `The loop cannot tell such a step from standing still: it is under one count of the laser or, in \`coarse\`
-    mode, of the motor's encoder. Nothing is lost, since small steps add up, but the tool will not make them one by one.
-    Often the unit is wrong. Of several such steps in a row, the first is reported.`,
+  explanation: `The servo cannot tell such a step from standing still, because it is less than one count of the laser
+    or, in \`coarse\` mode, of the motor's encoder. Small steps still add up correctly, but the tool will not make
+    them one by one. The cause is often a wrong unit. If there are several such steps in a row, only the first is
+    reported.`,
   bad: "move fine X2nm F1um/s\nM2",
   good: "move fine X20nm F1um/s\nM2",
   maxShown: 3,
@@ -28,7 +29,7 @@ export const stepBelowResolution: Rule = {
     function warn(record: Motion, sensor: string, countMm: number): void {
       report(record, {
         message: `This move of ${formatLength(move.spanMm)} is under the ${sensor}'s resolution of ${formatLength(countMm)}.`,
-        hint: "Check the unit. If it is right, such steps add up, but no single one can be seen.",
+        hint: "Check the unit. If it is right, such steps still add up, but the tool cannot make them one by one.",
       });
     }
 

@@ -10,8 +10,8 @@ export const suspiciousFeed: Rule = {
   severity: "warning",
   safety: false,
   summary: "One move takes more than an hour",
-  explanation: `F stays in force until the next F, also after a \`move fine\`, and a bare F is per minute. A feed chosen
-    for a step of nanometres turns a later move of millimetres into hours of creeping.`,
+  explanation: `A feed stays in force until the next F, even if it was given in a \`move fine\`. An F with no unit is
+    per minute. So a feed that was chosen for a step of nanometres can make a later move of millimetres take hours.`,
   bad: "move fine X50nm F1um/s\nG1 X5\nM2",
   good: "move fine X50nm F1um/s\nG1 X5 F2mm/s\nM2",
 
@@ -23,7 +23,7 @@ export const suspiciousFeed: Rule = {
         word: "F",
         size: hours,
         message: `At ${formatLength(record.feed / 60)}/s, this move takes at least ${significant(hours, 2)} h.`,
-        hint: "A bare F is per minute, and holds until the next. Give this move the feed that is meant, with its unit.",
+        hint: "An F with no unit is per minute, and stays in force until the next F. Give this move its own feed, with a unit.",
       });
     }
     return { line: check, arc: check, spline: check };

@@ -8,7 +8,7 @@ export const tableMismatch: Rule = {
   name: "table-mismatch",
   severity: "error",
   safety: true,
-  summary: "A table cannot belong to the axis that it is loaded on",
+  summary: "A table's values do not fit the axis that it is loaded on",
   explanation: `A hysteresis table acts inside the feedback loop. It must include the voltage at which the piezo rests,
     and its gain must be within a factor of two of the machine file's, or the loop could oscillate. The usual causes
     are a wrong unit, and a sweep of the amplifier's input rather than its output.

@@ -37,10 +37,11 @@ export const tableRangeExceeded: Rule = {
   severity: "warning",
   safety: false,
   summary: "A move goes beyond the range that a loaded table was measured over",
-  explanation: `Beyond its last point an error map holds its last value, and a hysteresis model goes on in a straight
-    line. Neither is a measurement, so the compensation is less accurate there than its calibration said.
+  explanation: `Beyond its last point, an error map keeps its last value, and a hysteresis model continues in a
+    straight line. Nothing was measured there, so the compensation is less accurate than the calibration reported.
 
-    A map counts wherever the axis moves. A hysteresis table counts in fine moves, from where the screw stands.`,
+    An error map is checked against every position of its axis. A hysteresis table is checked against the distance
+    that fine moves take the piezo from where the screw stands.`,
   bad: 'load errormap X "x.json"\nmove coarse X20 F5mm/s\nM2',
   good: 'load errormap X "x.json"\nmove coarse X10 F5mm/s\nM2',
   files: { "x.json": EXAMPLE_MAP },

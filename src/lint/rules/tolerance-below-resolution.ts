@@ -8,9 +8,9 @@ export const toleranceBelowResolution: Rule = {
   severity: "warning",
   safety: false,
   summary: "A `settle` or an `expect` is tighter than the laser can see",
-  explanation: `The laser reads in whole counts. A window under one count is met or missed by where the count's edge
-    happens to lie, so a \`settle\` may time out on a stage that stands still, and an \`expect\` proves nothing on a
-    real machine, where the laser is the only witness.`,
+  explanation: `The laser reads in whole counts. Whether a tolerance of less than one count is met depends on where
+    the edge of a count happens to lie. So a \`settle\` may time out although the stage stands still. An \`expect\`
+    proves nothing on a real machine, where only the laser can measure the error.`,
   bad: "G1 X1 F60\nsettle within=2nm for=10ms timeout=1s\nM2",
   good: "G1 X1 F60\nsettle within=20nm for=10ms timeout=1s\nM2",
 

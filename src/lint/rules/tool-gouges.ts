@@ -13,12 +13,12 @@ export const toolGouges: Rule = {
   severity: "error",
   safety: true,
   summary: "The tool is too large for a concave part of an asphere",
-  explanation: `A round tool can follow a hollow only if its radius is less than the hollow's. A larger one, touching
-    the surface at one place, cuts into it at another.
+  explanation: `A round tool can follow a concave surface only if the tool's radius is less than the surface's radius
+    of curvature. A larger tool that touches the surface at one place cuts into it at another. The limit is the
+    smallest concave radius between from= and to=. It is lower still if the distance from the surface to the axis,
+    along the normal, is less than that, because the tool would then reach the opposite wall.
 
-    The limit is the tightest concave bend between from= and to=, or the distance along the normal to the axis if that
-    is less, since the tool would then reach the opposite wall. A positive radius= is a hollow; if the part is meant to
-    be convex, add shape=convex.`,
+    A positive radius= is concave. If the part is meant to be convex, add shape=convex.`,
   bad: "asphere radius=4mm from=2mm to=0mm tool=5mm feed=0.5mm/s\nM2",
   good: "asphere radius=4mm from=0.5mm to=0mm tool=1mm feed=0.5mm/s\nM2",
 
@@ -34,7 +34,7 @@ export const toolGouges: Rule = {
           ...(largestMm > 0
             ? {
                 message: `${tool}: the tightest concave radius here is ${formatLength(largestMm)}.`,
-                hint: `The largest tool that fits is tool=${roundedDown(largestMm)}mm; change the tool, not only the number. ${convex}`,
+                hint: `The largest tool that fits is tool=${roundedDown(largestMm)}mm. Mount a smaller tool; do not only change the number. ${convex}`,
               }
             : {
                 message: `${tool}: the surface comes to a hollow point at its vertex.`,

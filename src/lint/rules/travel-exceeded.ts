@@ -23,15 +23,16 @@ export const travelExceeded: Rule = {
   name: "travel-exceeded",
   severity: "error",
   safety: true,
-  summary: "The path, or the screw's share of it, leaves an axis's travel",
-  explanation: `The screw would run into its end stop. The whole path counts, in machine coordinates: work offsets and
-    tool lengths are included, and an arc or a spline may bulge past a limit between two ends that lie within it.
+  summary: "The tool or the screw would leave an axis's travel",
+  explanation: `The screw would run into its end stop. Lint checks the whole path in machine coordinates, so work
+    offsets and tool lengths are included, and so are the run-ups of a scan. An arc or a spline may bulge past a limit
+    even if both its ends are within the travel. If several moves in a row are outside the travel, only the first is
+    reported, with the farthest point that any of them reaches.
 
-    A scan counts with its run-ups. Moves that stay outside are reported once, at the line that leaves, with the farthest point that they reach.
-
-    The screw is not always under the tool. After a fine move it stands off by that move, until coupled moves have let it
-    take the offset over, and an error map sends it off by its correction. A move that would need the screw beyond the
-    end is refused too. Undo fine moves with fine moves before going back to the end of the travel.`,
+    The screw is not always at the same position as the tool. After a fine move the two differ by the length of that
+    move, until later coupled moves let the screw catch up. An error map also shifts the screw, by its correction. So
+    a move is refused too if the tool stays within the travel but the screw does not. Undo fine moves with other fine
+    moves before you go back to the end of the travel.`,
   bad: "G0 Y49\nG2 X4 Y49 I2 J0 F60\nM2",
   good: "G0 Y4\nG2 X4 Y4 I2 J0 F60\nM2",
 

@@ -9,10 +9,11 @@ export const unmeasurableExpect: Rule = {
   name: "unmeasurable-expect",
   severity: "error",
   safety: true,
-  summary: "An `expect` or a `settle` asks for what the machine has no means to see",
-  explanation: `An axis with no sensor is judged on its devices' own readings. A coarse stage reports where it has come to
-    rest, to a step, and too late to show a path. A piezo that closes its own loop reports its gauge; one in open loop
-    reports nothing. A check that asks for more could only pass falsely, so it is refused.`,
+  summary: "An `expect` or a `settle` needs a measurement that the machine cannot make",
+  explanation: `An axis with no sensor is judged on the readings of its own devices, which show little. A coarse stage
+    reports where it has come to rest, to the nearest step, but its readings come too late to show a path. A piezo
+    that closes its own loop reports its strain gauge, and a piezo in open loop reports nothing. A check that needs
+    more than this is refused, because a pass would mean nothing.`,
   bad: "G1 X1 F60\nexpect position <= 50nm\nM2",
   good: "G1 X1 F60\nexpect position <= 1um\nM2",
   files: { "mprog.toml": GRBL_ALONE },
@@ -28,7 +29,7 @@ export const unmeasurableExpect: Rule = {
       const coarser = encoders.find((encoder) => concerns(record, encoder.name) && limitMm < readingMm(encoder));
       if (coarser) {
         const why = `the ${coarser.name} encoder reads only to ${formatLength(readingMm(coarser))}`;
-        return report(record, cannot(machine, what, [why, "Ask for no less than that."]));
+        return report(record, cannot(machine, what, [why, "Use a limit that is at least that large."]));
       }
       for (const { name, index } of unsensed.filter(
         (axis) => concerns(record, axis.name) || /contour|form/.test(what),
@@ -41,8 +42,8 @@ export const unmeasurableExpect: Rule = {
             inMotion &&
             move.lastMoved[index] > movesAtMark &&
             "its coarse stage reports too late to show a path") ||
-          (limitMm < stepMm && `its coarse stage tells its position only to a step of ${formatLength(stepMm)}`);
-        const hint = `Give ${name} a sensor, or ask only for what its devices can tell.`;
+          (limitMm < stepMm && `its coarse stage reports its position only in steps of ${formatLength(stepMm)}`);
+        const hint = `Give ${name} a sensor, or check only what its devices can measure.`;
         if (why) return report(record, cannot(machine, what, [`${name} has no sensor, and ${why}`, hint]));
       }
     }

@@ -22,11 +22,12 @@ export const unreadableTable: Rule = {
   severity: "error",
   safety: true,
   summary: "A table is missing, damaged or of another kind",
-  explanation: `Every table is read before anything moves, and the run uses what was read then. Its path is relative to
-    the program, or to the machine file if that names it.
+  explanation: `mprog reads every table before anything moves, and the run uses what was read then. A table's path is
+    relative to the program, or to the machine file if the machine file names the table.
 
-    \`load hysteresis\` takes a measured sweep, with units in its header, or a model. The other kinds take the tables
-    that \`mprog calibrate\` and \`mprog learn\` write. \`scan points\` takes columns headed X, Y or Z, with units.`,
+    \`load hysteresis\` takes a model, or a measured sweep with units in its header. The other \`load\` directives
+    take the tables that \`mprog calibrate\` and \`mprog learn\` write. \`scan points\` takes columns headed X, Y or
+    Z, with units.`,
   bad: 'load hysteresis X "piezo.csv"\nM2',
   good: 'load hysteresis X "sweep.csv"\nM2',
   files: { "sweep.csv": exampleSweep(150) },

@@ -23,7 +23,7 @@ export const unstableGains: Rule = {
         if (stability !== "unstable") return undefined;
         return {
           message: `${gains} make ${name} unstable.`,
-          hint: "Lower them, or raise a low-pass's cut-off. `mprog tune --propose` finds gains for the fine loop.",
+          hint: "Lower the gains, or raise the cut-off of any low-pass filter. `mprog tune --propose` finds gains for the fine loop.",
         };
       },
       TOO_MANY,

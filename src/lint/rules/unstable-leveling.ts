@@ -10,9 +10,9 @@ export const unstableLeveling: Rule = {
   severity: "error",
   safety: false,
   summary: "The leveling loop would oscillate, or nearly",
-  explanation: `The low-pass and the camera's delay limit the gains under [leveling], and the low-pass has to keep the
-    table's resonance out of the loop. The loop needs a phase margin of ${LEAST_MARGIN_DEGREES}°, since its true gain may
-    be a fifth off.`,
+  explanation: `The low-pass filter and the camera's delay limit how high the gains under [leveling] can be. The
+    filter must also keep the table's resonance out of the loop. Lint requires a phase margin of ${LEAST_MARGIN_DEGREES}°, because the
+    loop's true gain may be 20 % off.`,
   bad: "enable leveling\nG1 X1 F30\nM2",
   good: "G1 X1 F30\nM2",
   files: { "mprog.toml": "[leveling]\nki = 40\n" },

@@ -8,12 +8,13 @@ export const untimedTracking: Rule = {
   severity: "error",
   safety: true,
   summary: "`expect tracking` judges a move that a coarse stage times by itself",
-  explanation: `A controller such as Grbl decides by itself when the screw is where. Nothing then says where along the
-    path the tool should be at a given instant, so an error in time cannot be measured, and the check could only pass
-    falsely.
+  explanation: `Tracking error is the distance from where the tool should be at a given instant. A controller such as
+    Grbl times its moves by itself, so mprog does not know where the tool should be at each instant. The error cannot
+    be measured, and a pass would mean nothing.
 
-    \`expect contour\` judges the distance from the path, and \`expect position\` where the tool came to rest. Fine moves,
-    dwells, and very short or slow moves are timed by mprog, so a section of only those can be judged for tracking.`,
+    Use \`expect contour\` to judge the distance from the path, or \`expect position\` to judge where the tool came to
+    rest. mprog does time fine moves, dwells, and very short or slow moves, so \`expect tracking\` works in a section
+    that has only those.`,
   bad: "G1 X1 F60\nexpect tracking X <= 200nm\nM2",
   good: 'G1 X1 F60\nmark "step"\nmove fine X1.0001 F5um/s\nexpect tracking X <= 200nm\nM2',
   files: { "mprog.toml": GRBL_PIEZO_AND_LASER },

@@ -47,16 +47,16 @@ const share = quantity("percent", "non-negative")
 export const stiction = z
   .strictObject({
     share: share.describe("How much higher friction is at a crawl"),
-    speed: quantity("speed").describe("Where half of that is left"),
+    speed: quantity("speed").describe("The speed at which half of that extra friction is left"),
   })
   .transform((it) => ({ share: it.share, mmPerS: it.speed }));
 
 const drive = z
   .strictObject({
     position_loop: quantity("frequency").describe("Bandwidth of the drive's position loop"),
-    integral_corner: quantity("frequency").describe("Of its velocity loop"),
+    integral_corner: quantity("frequency").describe("Corner of the integrator in the drive's velocity loop"),
     velocity_feedforward: share.describe("The drive's own"),
-    acceleration_feedforward: share.describe("The drive's own, of torque").optional(),
+    acceleration_feedforward: share.describe("The drive's own feedforward of torque").optional(),
     drag: quantity("frequency", "non-negative").describe("Viscous friction over inertia").optional(),
     friction: quantity("acceleration", "non-negative").describe("Sliding friction over inertia"),
     presliding: quantity("length").describe("Travel over which friction builds up"),
@@ -78,7 +78,7 @@ const screw = section<Screw>({
   countsPerTurn: ["counts_per_turn", z.int().positive(), "Counts of the motor's encoder in one turn"],
   lostMotionMm: ["lost_motion", quantity("length", "non-negative"), "Motor travel that a reversal loses"],
   frictionLagMm: ["friction_lag", quantity("length", "non-negative"), "How far friction holds the drive back"],
-  driveHz: ["drive_bandwidth", quantity("frequency"), "Of the drive's velocity loop"],
+  driveHz: ["drive_bandwidth", quantity("frequency"), "Bandwidth of the drive's velocity loop"],
   drive: ["drive", drive, "The measured drive, for the screw's feedforward; it takes the place of friction_lag"],
 });
 

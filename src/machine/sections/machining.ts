@@ -28,10 +28,10 @@ function stiffness(schema: z.ZodType<number>): z.ZodType<number> {
 
 const hinge = z
   .strictObject({
-    width: quantity("length").describe("Across the bending, b"),
-    thickness: quantity("length").describe("At the notch's thinnest, t"),
-    radius: quantity("length").describe("Of the notch, r"),
-    length: quantity("length").describe("Between the two notches of an arm, L"),
+    width: quantity("length").describe("Width of the hinge across the direction of bending, b"),
+    thickness: quantity("length").describe("Thickness at the notch's thinnest point, t"),
+    radius: quantity("length").describe("Radius of the notch, r"),
+    length: quantity("length").describe("Distance between the two notches of an arm, L"),
     modulus: quantity("stress").describe("Young's modulus; duralumin's 71.8 GPa unless given").optional(),
   })
   .transform(({ width, thickness, radius, length, modulus = DURALUMIN_MPA }) =>
@@ -45,11 +45,15 @@ const hinge = z
   );
 
 export const holderSection = section<Holder & { notchNPerM: number }>({
-  piezoNPerM: ["piezo_stiffness", stiffness(quantity("stiffness")), "Of the piezo in its flexure"],
+  piezoNPerM: ["piezo_stiffness", stiffness(quantity("stiffness")), "Stiffness of the piezo in its flexure"],
   piezoForceN: ["piezo_force", quantity("force"), "The most that the piezo can push; stiffness × stroke unless given"],
-  maxLoadN: ["max_load", quantity("force"), "What the flexure stands"],
+  maxLoadN: ["max_load", quantity("force"), "The largest load that the flexure can bear"],
   toolKg: ["tool_mass", within(quantity("mass"), 1e-4, 100, "0.1 g to 100 kg"), "Mass beyond the hinge"],
-  hingeNPerM: ["hinge_stiffness", stiffness(quantity("stiffness")), "Between the piezo and the tool"],
+  hingeNPerM: [
+    "hinge_stiffness",
+    stiffness(quantity("stiffness")),
+    "Stiffness of the hinge between the piezo and the tool",
+  ],
   notchNPerM: ["hinge", stiffness(hinge), "The hinge by its geometry, in place of hinge_stiffness"],
 })
   .refine((stated) => !(stated.hingeNPerM && stated.notchNPerM), "gives the hinge twice, by stiffness and by geometry")
@@ -85,8 +89,16 @@ const pixels = z.int().min(4).max(1024);
 const camera = section<LevelingTable["camera"]>({
   columns: ["columns", pixels, "Pixels along X"],
   rows: ["rows", pixels, "Pixels along Y"],
-  widthMm: ["width", within(quantity("length"), 0.1, 1000, "0.1 mm to 1 m"), "Of the field on the mirror, along X"],
-  heightMm: ["height", within(quantity("length"), 0.1, 1000, "0.1 mm to 1 m"), "Of the field on the mirror, along Y"],
+  widthMm: [
+    "width",
+    within(quantity("length"), 0.1, 1000, "0.1 mm to 1 m"),
+    "Size of the camera's field on the mirror, along X",
+  ],
+  heightMm: [
+    "height",
+    within(quantity("length"), 0.1, 1000, "0.1 mm to 1 m"),
+    "Size of the camera's field on the mirror, along Y",
+  ],
   rateHz: ["rate", within(quantity("frequency"), 10, 5000, "10 Hz to 5 kHz"), "Frames a second"],
 });
 
@@ -95,8 +107,8 @@ export const levelingSection = section<LevelingTable>({
   piezo: ["piezo", piezo, "What the three piezos have in common"],
   camera: ["camera", camera, "The camera that sees the fringes"],
   wavelengthMm: ["wavelength", within(quantity("length"), 300e-6, 1700e-6, "300 nm to 1700 nm"), "Of its light"],
-  massKg: ["mass", within(quantity("mass"), 0.01, 10_000, "10 g to 10 000 kg"), "Of the table with the part"],
-  resonanceHz: ["resonance", within(quantity("frequency"), 1, 5000, "1 Hz to 5 kHz"), "Where the table rings"],
+  massKg: ["mass", within(quantity("mass"), 0.01, 10_000, "10 g to 10 000 kg"), "Mass of the table with the part"],
+  resonanceHz: ["resonance", within(quantity("frequency"), 1, 5000, "1 Hz to 5 kHz"), "The table's resonant frequency"],
   lowpassHz: ["lowpass", within(quantity("frequency"), 0.5, 45, "0.5 Hz to 45 Hz"), "Corner of the drive's filter"],
   ki: ["ki", z.number().min(0.1), "Integral gain, per second; set by the loop's lag unless given"],
   kii: ["kii", z.number().nonnegative(), "Second integrator, per second squared; 0 if only ki is given"],

@@ -16,7 +16,10 @@ const named = z
     laser: z.boolean().describe("It takes its safe value in a hold too").optional(),
   })
   .refine(({ digital, analog }) => (digital === undefined) !== (analog === undefined), "needs either digital or analog")
-  .refine(({ digital, safe = 0 }) => digital === undefined || safe === 0 || safe === 1, "can be safe at 0 or 1 only");
+  .refine(
+    ({ digital, safe = 0 }) => digital === undefined || safe === 0 || safe === 1,
+    "can have only 0 or 1 as its safe value",
+  );
 
 const names = z.record(z.string(), named).transform((table) =>
   Object.entries(table).map(([name, { digital, analog = 0, safe = 0, laser = false }]): NamedOutput => {
@@ -41,9 +44,17 @@ export function wireOutputs(machine: { devices: readonly DeviceSpec[]; outputs: 
   const [device, second] = devices.filter((each) => each.outputs);
   const problem = (keys: string[], message: string, hint: string): Problem[] => [{ keys, message, hint }];
   if (second)
-    return problem(["devices", second.name], `${device.name} has outputs already.`, "Keep those of one device.");
+    return problem(
+      ["devices", second.name],
+      `${device.name} has outputs already.`,
+      "Only one device may have outputs. Remove those of the other.",
+    );
   if (outputs.spindleIsLaser && !devices.some((each) => hasFeature(each, "spindle")))
-    return problem(["outputs", "spindle_is_laser"], "No device has a spindle output.", "Name one, or take this out.");
+    return problem(
+      ["outputs", "spindle_is_laser"],
+      "No device has a spindle output.",
+      "Add a device that has one, or remove spindle_is_laser.",
+    );
   const { digital = 0, analog = 0 } = device?.outputs ?? {};
   if ((outputs.digital ?? 0) > digital || (outputs.analog ?? 0) > analog || (!device && outputs.named.length > 0)) {
     const message = `The devices have ${digital} digital and ${analog} analogue outputs, which is fewer than this needs.`;
@@ -58,8 +69,8 @@ export function outputProblems(outputs: Outputs): Problem[] {
     const keys = ["outputs", "names", name];
     const twin = outputs.named.slice(0, index).find((other) => other.kind === kind && other.output === output);
     if (!/^[a-z_][a-z0-9_]*$/.test(name)) {
-      const hint = "Use small letters, digits and _, and start with a letter.";
-      return [{ keys, message: `A program cannot spell the output's name ${JSON.stringify(name)}.`, hint }];
+      const hint = "Use lower-case letters, digits and _, and start with a letter.";
+      return [{ keys, message: `A program could not refer to an output named ${JSON.stringify(name)}.`, hint }];
     }
     if (twin) return [{ keys, message: `${twin.name} and ${name} are the same output.`, hint: "Keep one." }];
     if (output < (outputs[kind] ?? Infinity)) return [];

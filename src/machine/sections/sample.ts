@@ -6,8 +6,10 @@ import type { Specimen } from "../simulation.js";
 export const sampleSection = z
   .strictObject({
     pattern: z.enum(["grating", "spots"]).describe("A sinusoidal grating, or Gaussian spots on a square lattice"),
-    period: quantity("length").describe("From one line or spot to the next"),
-    width: quantity("length").describe("Of a spot, at half its height; a third of the period unless given").optional(),
+    period: quantity("length").describe("Distance from one line or spot to the next"),
+    width: quantity("length")
+      .describe("Width of a spot at half its height; a third of the period unless given")
+      .optional(),
     angle: quantity("angle", "any").describe("Turns the pattern from the first axis toward the second").optional(),
     plane: z
       .array(z.enum(AXES))

@@ -12,9 +12,9 @@ const MOST_ENTRIES = 8;
 
 const filter = z
   .strictObject({
-    zero: quantity("frequency").describe("Of the pair of zeros"),
+    zero: quantity("frequency").describe("Frequency of the pair of zeros"),
     zero_damping: z.number().min(0).max(10),
-    pole: quantity("frequency").describe("Of the pair of poles"),
+    pole: quantity("frequency").describe("Frequency of the pair of poles"),
     pole_damping: z.number().min(0.01).max(10),
   })
   .transform((it): Biquad => ({
@@ -30,7 +30,9 @@ const tone = z
   .strictObject({
     frequency: quantity("frequency"),
     width: quantity("frequency").describe("How fast the correction is learned"),
-    phase: quantity("angle", "any").describe("Makes up the closed loop's lag at that frequency").optional(),
+    phase: quantity("angle", "any")
+      .describe("Phase lead that cancels the closed loop's lag at that frequency")
+      .optional(),
     wander: quantity("percent", "non-negative")
       .refine((percent) => percent <= 20, "must be at most 20 %")
       .describe("How far the frequency is followed, either way")
@@ -46,13 +48,21 @@ const share = z.number().min(-0.5).max(0.5).optional();
 const handover = section<HandoverSpec>({
   crawlMmPerS: ["crawl", quantity("speed"), "The speed at which the screw meets its nut"],
   catchUpHz: ["catchup", quantity("frequency"), "The bandwidth of the screw's catching up"],
-  encoderHz: ["encoder", quantity("frequency"), "Up to where the piezo makes up the error that the encoder shows"],
+  encoderHz: [
+    "encoder",
+    quantity("frequency"),
+    "Frequency up to which the piezo corrects the error that the encoder shows",
+  ],
   encoderTaps: [
     "encoder_taps",
     z.array(z.number().min(-10).max(10)).min(1).max(256),
-    "Foretell how the drive shakes the table",
+    "Taps of the FIR filter that predicts how the drive shakes the table",
   ],
-  uncertaintyMm: ["uncertainty", quantity("length"), "Of the lost motion; the screw then crawls only near its nut"],
+  uncertaintyMm: [
+    "uncertainty",
+    quantity("length"),
+    "Uncertainty of the lost motion; the screw then crawls only near its nut",
+  ],
 });
 
 export const servoFields: Fields<AxisSpec> = {

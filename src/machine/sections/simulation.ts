@@ -87,11 +87,11 @@ const law = z
       .array(z.number().positive())
       .min(2)
       .max(33)
-      .describe("Along a branch, with memory of reversals")
+      .describe("Gains along a branch of the hysteresis loop, with memory of reversals")
       .optional(),
     reach: percentUpTo(1000)
       .refine((share) => share >= 0.02, "must be at least 2 %")
-      .describe("Of the Bouc-Wen law, as a share of the voltage range")
+      .describe("Reach of the Bouc-Wen law, as a share of the voltage range")
       .optional(),
     exponent: z.number().min(1).max(4).describe("Of that law").optional(),
     unloading: z.number().min(0).max(2).describe("Of that law").optional(),
@@ -115,20 +115,28 @@ const piezo = section<SimulatedPiezo>({
     z.number().positive().max(10),
     "True gain over nominal; 0.95 or 1.05 by the specimen unless given",
   ],
-  resonanceRatio: ["resonance", z.number().min(0.1).max(10), "True resonance over nominal, likewise"],
-  hysteresisRatio: ["hysteresis", percentUpTo(40), "Width of the major loop"],
+  resonanceRatio: [
+    "resonance",
+    z.number().min(0.1).max(10),
+    "True resonance over nominal; 0.95 or 1.05 by the specimen unless given",
+  ],
+  hysteresisRatio: ["hysteresis", percentUpTo(40), "Width of the hysteresis loop over the whole stroke"],
   creepPerDecade: ["creep", percentUpTo(10), "Creep in each decade of time"],
   dacBits: ["dac_bits", z.int().min(4).max(32), "Bits of the voltage converter"],
   bowRatio: ["bow", signedPercent(50), "Fall in gain from the middle voltage to the highest"],
   law: ["law", law, "The shape of the loop, in place of Rayleigh's"],
   dampingRatio: ["damping", damping, "True damping ratio of the first resonance"],
   amplifierSeconds: ["amplifier_lag", quantity("time"), "The amplifier's true time constant"],
-  delaySeconds: ["delay", delay, "From a command to the amplifier; servo.delay_ticks unless given"],
+  delaySeconds: ["delay", delay, "Delay from a command to the amplifier; servo.delay_ticks unless given"],
   slewVoltsPerS: ["slew_rate", quantity("slew"), "The fastest that the amplifier's voltage changes"],
   resonanceShift: ["resonance_shift", signedPercent(80), "Change of the first resonance from min to max"],
   modes: ["modes", modes, "Further modes, each with its share of the travel"],
   coupling: ["coupling", eachAxis(signedPercent(100)), "The share of its motion that shows in each other axis"],
-  reaction: ["reaction", eachAxis(signedPercent(100)), "The same for the flexure's deflection"],
+  reaction: [
+    "reaction",
+    eachAxis(signedPercent(100)),
+    "The share of the flexure's deflection that shows in each other axis",
+  ],
 });
 
 const screw = section<SimulatedScrew>({
@@ -146,16 +154,24 @@ const screw = section<SimulatedScrew>({
   positionLoopHz: ["position_loop", quantity("frequency"), "Bandwidth of the drive's position loop"],
   velocityLoopHz: ["velocity_loop", quantity("frequency"), "Bandwidth of the drive's velocity loop"],
   velocityFeedforward: ["velocity_feedforward", percentUpTo(100), "The drive's own velocity feedforward"],
-  accelerationFeedforward: ["acceleration_feedforward", percentUpTo(150), "The drive's own, of torque"],
-  integralHz: ["integral_corner", frequency, "Of the velocity loop; a quarter of its bandwidth unless given"],
+  accelerationFeedforward: ["acceleration_feedforward", percentUpTo(150), "The drive's own feedforward of torque"],
+  integralHz: [
+    "integral_corner",
+    frequency,
+    "Corner of the velocity loop's integrator; a quarter of its bandwidth unless given",
+  ],
   currentLoopHz: ["current_loop", frequency, "Bandwidth of the drive's current loop"],
   driveRateHz: [
     "drive_rate",
     frequency.refine((hertz) => hertz >= 1000 && hertz <= 100_000, "must be from 1 kHz to 100 kHz"),
     "How often the drive's loops run",
   ],
-  driveCountsPerTurn: ["drive_counts_per_turn", z.int().positive(), "Of the encoder that the drive itself uses"],
-  delaySeconds: ["delay", delay, "From a command to the drive; servo.delay_ticks unless given"],
+  driveCountsPerTurn: [
+    "drive_counts_per_turn",
+    z.int().positive(),
+    "Counts in one turn of the encoder that the drive itself uses",
+  ],
+  delaySeconds: ["delay", delay, "Delay from a command to the drive; servo.delay_ticks unless given"],
   leadErrorMm: ["lead_error", size, "Error accumulated over the travel"],
   cyclicErrorMm: ["cyclic_error", size, "Amplitude of the once-a-turn error"],
   harmonics: ["harmonics", harmonics, "Further errors that repeat with the screw's turns, with their phases"],
@@ -206,7 +222,7 @@ export const simulationSection = section<Omit<Simulation, "axes"> & { axis: unkn
   ],
   axis: ["axis", axis, "The true axes"],
   room: ["room", climate, "The climate at the start"],
-  sensorBias: ["sensor_bias", climate, "Sensor reading less truth"],
+  sensorBias: ["sensor_bias", climate, "Each sensor's reading minus the true value"],
   partExpansionPerK: ["part_expansion", quantity("expansion", "any"), "The part's true expansion"],
   airLog: ["air_log", airLog, "A recorded climate, replayed a row every row_interval"],
   beamLostAtSeconds: ["beam_lost_at", quantity("time", "non-negative"), "When the laser loses its beam"],
@@ -215,5 +231,5 @@ export const simulationSection = section<Omit<Simulation, "axes"> & { axis: unkn
   leveling: ["leveling", simulatedTableSection, "The true leveling table"],
   sample: ["sample", sampleSection, "A pattern on the stage, which a detector sees"],
   tool: ["tool", simulatedToolSection, "The real tool of an asphere, whose errors the controller does not know"],
-  profilometer: ["profilometer", profilometerSection, "The instrument that dry-run --profile stands for"],
+  profilometer: ["profilometer", profilometerSection, "The profilometer that dry-run --profile simulates"],
 }) as z.ZodType<Overlay<Omit<Simulation, "axes">> & { axis?: PerAxis<Overlay<SimulatedAxis>> }>;

@@ -15,17 +15,17 @@ function share(mostPercent: number): z.ZodType<number> {
 const climate = section<SimulatedClimate>({
   airCelsius: ["temperature", upTo("temperature", 15, "15 °C"), "Of the air"],
   airPascals: ["pressure", upTo("pressure", 15_000, "15 kPa"), "Of the air"],
-  airHumidityPercent: ["humidity", upTo("percent", 100, "100 %"), "Points of relative humidity"],
+  airHumidityPercent: ["humidity", upTo("percent", 100, "100 %"), "Percentage points of relative humidity"],
   materialCelsius: ["material_temperature", upTo("temperature", 15, "15 °C"), "Of the part"],
 });
 
 export const tolerancesSection = section<ToleranceBands>({
-  piezoGain: ["piezo_gain", share(90), "Of the piezo's stroke for a volt"],
-  piezoResonance: ["piezo_resonance", share(90), "Of the flexure's resonant frequency"],
-  piezoHysteresis: ["piezo_hysteresis", share(100), "Of the major loop's width"],
-  friction: ["friction", share(100), "Of the screw's sliding friction"],
-  screwError: ["screw_error", share(100), "Of the lead error and the once-a-turn error"],
-  lostMotion: ["lost_motion", share(100), "Of the screw's lost motion"],
+  piezoGain: ["piezo_gain", share(90), "Tolerance of the piezo's travel per volt"],
+  piezoResonance: ["piezo_resonance", share(90), "Tolerance of the flexure's resonant frequency"],
+  piezoHysteresis: ["piezo_hysteresis", share(100), "Tolerance of the hysteresis loop's width"],
+  friction: ["friction", share(100), "Tolerance of the screw's sliding friction"],
+  screwError: ["screw_error", share(100), "Tolerance of the lead error and the once-a-turn error"],
+  lostMotion: ["lost_motion", share(100), "Tolerance of the screw's lost motion"],
   room: ["room", climate, "How far the climate at the start may differ"],
   sensorBias: ["sensor_bias", climate, "How far each sensor may read off"],
 }).describe("How far, either way, `dry-run --runs` varies the simulated machine");

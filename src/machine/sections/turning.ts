@@ -24,7 +24,7 @@ const wear = z
 
 export const simulatedToolSection = z
   .strictObject({
-    radius_error: lengthWithin(0.1).describe("The nose's true radius less the program's tool=").optional(),
+    radius_error: lengthWithin(0.1).describe("The nose's true radius minus the program's tool=").optional(),
     centring: lengthWithin(0.1).describe("How far the tool sits toward +X of where the controller believes").optional(),
     waviness: z.array(waviness).max(MOST_ENTRIES).describe("Waves of the edge, by the angle from its tip").optional(),
     wear: z.array(wear).max(MOST_ENTRIES).describe("Worn patches, each with its width at half its depth").optional(),
@@ -41,7 +41,7 @@ export const profilometerSection = z
     noise: lengthWithin(0.01, "non-negative").describe("RMS of each height; 10 nm unless given").optional(),
     tilt: quantity("angle", "any")
       .refine((rad) => Math.abs(rad) <= 0.1, "must be within ±0.1 rad")
-      .describe("Of the part; within ±2 mrad by the seed unless given")
+      .describe("Tilt of the part; within ±2 mrad by the seed unless given")
       .optional(),
     decentre: lengthWithin(1000).describe("Where the vertex lies; within ±0.2 mm by the seed unless given").optional(),
     dust: z.int().min(0).max(100).describe("Specks on the trace, up to 2 µm high; 3 unless given").optional(),

@@ -133,7 +133,7 @@ test.for([
   [["grbl=COM3,baud=fast"], "devices.grbl.baud"],
   [["grbl=tcp://localhost"], "a host and its port"],
   [["grbl=COM3", "umd=com3"], "the same port"],
-  [["grbl=COM3,name=a.b"], "no name for a device"],
+  [["grbl=COM3,name=a.b"], "not a valid name for a device"],
 ])("--device %j is refused before any port is opened", ([options, message]) => {
   expect(() => specsOf(named(...options))).toThrow(message);
 });

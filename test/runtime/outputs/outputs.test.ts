@@ -103,7 +103,7 @@ describe("safe states", () => {
     ["names.a = { digital = 0, safe = 2 }", /0 or 1/],
     ["names.a.digital = 0\nnames.b.digital = 0", /same output/],
     ["digital = 2\nnames.a.digital = 2", /digital = 2/],
-    ['names."Big one".digital = 0', /cannot spell/],
+    ['names."Big one".digital = 0', /could not refer to/],
   ])("the machine file cannot say %j", ([toml, message]) => {
     expect(() => parseMachine(`[outputs]\n${toml}`, "mprog.toml")).toThrow(message);
   });
