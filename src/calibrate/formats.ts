@@ -27,7 +27,7 @@ const model = z
 
 const curve = z
   .strictObject({ atMm: rising, errorMm: z.array(number) })
-  .refine((it) => it.atMm.length === it.errorMm.length, "there must be one error to each position");
+  .refine((it) => it.atMm.length === it.errorMm.length, "there must be one error for each position");
 const crossErrors = z.partialRecord(z.enum(AXES), curve).optional();
 const cyclic = z.strictObject({
   periodMm: number.min(0.001),

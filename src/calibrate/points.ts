@@ -41,7 +41,10 @@ export function readPoints(path: string, folder: string): PointsTable {
     for (const one of kept) {
       if (!one) continue;
       if (!(Math.abs(one.column.value) <= LIMITS.magnitude))
-        throw new InputError(`${file}:${line}: This is no position.`, "Check the row, and the unit in the header.");
+        throw new InputError(
+          `${file}:${line}: This row is not a possible position.`,
+          "Check the row, and the unit in the header.",
+        );
       one.samples.push(one.column.value);
     }
   });

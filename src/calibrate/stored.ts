@@ -34,7 +34,7 @@ export function parseStored<Body>(
   if (found !== format) {
     throw new InputError(
       `${file} has the format ${quoted(found)}, not "${format}".`,
-      "Load it as the kind that it is.",
+      "Load it with the directive for that kind of table.",
     );
   }
   if (version > newest) {

@@ -91,7 +91,10 @@ function readProfile(
   const taken = scanTable(table, columns, choices, () => gathered.add(position.value, reading.value));
   const stations = gathered.sorted();
   if (stations.length >= 3) return { curve: meanCurve(stations), noise: noiseOfRepeats(stations), taken };
-  throw new InputError(`${source.file} has fewer than three positions.`, "Any two lie on a straight line.");
+  throw new InputError(
+    `${source.file} has fewer than three positions.`,
+    "Measure more positions: two points always lie on a straight line.",
+  );
 }
 
 /** Whether a curve shows nothing that comes back, from pass to pass or from one position to the next. */
@@ -117,6 +120,6 @@ function checkCover(form: Curve, reading: Curve): void {
   const [knownText, neededText] = [known, needed].map((ends) => ends.map(formatLength).join(" to "));
   throw new InputError(
     `The mirror's form is known from ${knownText}, but the reading goes from ${neededText}.`,
-    "Give both in the axis's own positions, and leave out the readings beyond the form.",
+    "Use the axis's own positions in both files, and leave out any readings beyond the range of the mirror's form.",
   );
 }

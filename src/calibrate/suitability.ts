@@ -47,7 +47,7 @@ function hysteresisMismatch(model: HysteresisModel, { name, piezo }: AxisSpec): 
   const flattest = Math.min(...model.slopesMmPerVolt);
   if (flattest > gain / 8) return undefined;
   return {
-    problem: `all but stops at some voltage, giving ${formatLength(flattest)} a volt, so its inverse would shake ${name}`,
+    problem: `is almost flat at some voltage, giving only ${formatLength(flattest)} a volt, so its inverse would shake ${name}`,
     hint: "Check that neither the amplifier nor the sensor reached a limit, and sweep again more slowly.",
   };
 }
@@ -58,7 +58,7 @@ function mapMismatch(map: ErrorMap, axis: AxisSpec): TableMismatch | undefined {
   if (straightness?.[name] ?? mirror?.[name]) {
     return {
       problem: `holds sideways errors in ${name}, so it is not a map of ${name}`,
-      hint: "Name the axis that travelled.",
+      hint: "Load the map on the axis that moved during the measurement.",
     };
   }
   const cyclicMm = screw?.cyclic?.harmonics.reduce((total, it) => total + Math.hypot(it.cosineMm, it.sineMm), 0) ?? 0;

@@ -44,7 +44,7 @@ export async function closeLoops(
       throw new InputError(
         `${machine.axes[failing.indexOf(true)].name}'s margins stay under ${WANTED_MARGINS.gainMarginDb} dB and ` +
           `${WANTED_MARGINS.phaseMarginDeg}° on the machine, after backing off ${MOST_BACK_OFFS} times.`,
-        "The stage does not answer the same way twice. Look for a loose payload or mirror, and commission it again.",
+        "The stage's response changes from one measurement to the next. Look for a loose payload or mirror, and commission it again.",
       );
     }
     bases = bases.map((basis, slot) => {

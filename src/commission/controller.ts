@@ -116,7 +116,7 @@ export function designController(machine: Machine, basis: DesignBasis): LoopDesi
   );
   if (!found) {
     throw new InputError(
-      `No loop keeps ${WANTED_MARGINS.gainMarginDb} dB and ${WANTED_MARGINS.phaseMarginDeg}° on ${axis.name}'s stage.`,
+      `No controller was found that keeps margins of ${WANTED_MARGINS.gainMarginDb} dB and ${WANTED_MARGINS.phaseMarginDeg}° on ${axis.name}'s stage.`,
       "Look for a loose payload or mirror, or damp the stage.",
     );
   }

@@ -114,7 +114,7 @@ export async function tryScrew(run: RunExperiment, machine: Machine, axis: AxisS
   if (follows(ratio)) return;
   throw new InputError(
     `The ${name} screw is out of scale: its sensor shows ${significant(ratio, 2)} times the step that it was sent.`,
-    `Check its steps or counts in a millimetre, and the size of the sensor's count. If it loses over ${formatLength(sizeMm)} in a reversal, raise following_error.`,
+    `Check its steps or counts per millimetre, and the size of the sensor's count. If its lost motion is over ${formatLength(sizeMm)}, raise following_error.`,
   );
 }
 

@@ -131,9 +131,9 @@ function notMeasured(machine: Machine, found: DeviceAxis[]): string[] {
     if (!sensor) return `anything of ${name}, which has no sensor.`;
     return [
       piezo && !openPiezo && `the hysteresis of ${name}, whose piezo closes its own loop.`,
-      screw && !screw.leadMm && `the lead of ${name}, as no error was seen to come back with each turn of its screw.`,
+      screw && !screw.leadMm && `the lead of ${name}, as no error was seen to repeat with each turn of its screw.`,
       !quiet?.even &&
-        `the spectrum of ${name} at rest, as its readings are not evenly spaced. The twin keeps the sheet's noise.`,
+        `the spectrum of ${name} at rest, as its readings are not evenly spaced. The twin keeps the noise that the machine file gave.`,
     ].filter((it) => it !== false && it !== undefined);
   });
   const loop = isTimed
@@ -141,11 +141,11 @@ function notMeasured(machine: Machine, found: DeviceAxis[]): string[] {
     : "The loop takes its gains from the delay that each run measures";
   return [
     hasPiezo &&
-      `resonances, delay, slew limit and coupling of the piezos, as the links are too slow (${rate}). ${loop}; the twin has the sheet's values.`,
+      `resonances, delay, slew limit and coupling of the piezos, as the links are too slow (${rate}). ${loop}; the twin keeps the values that the machine file gave.`,
     found.some(({ screw }) => screw) && "the screws' drives and friction, as the devices close those loops themselves.",
     !machine.devices.some((device) => hasFeature(device, "air")) &&
       found.some(({ screw }) => screw) &&
-      "the air, as there is no air sensor. The maps are of the laser as it read today.",
+      "the air, as there is no air sensor. The error maps include today's error from the air.",
     ...ofAxes,
   ].filter((it) => it !== false);
 }

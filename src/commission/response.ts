@@ -135,7 +135,7 @@ function requireAnswer(points: MeasuredPoint[], name: Axis): void {
   const clarity = mean(slowest.map(({ response }) => response.re)) / errorOfMean;
   if (clarity > LEAST_CLARITY) return;
   throw new InputError(
-    `The ${name} laser shows ${clarity < -LEAST_CLARITY ? "motion against" : "no clear answer to"} the piezo's voltage.`,
+    `The ${name} laser shows ${clarity < -LEAST_CLARITY ? "motion against" : "no clear response to"} the piezo's voltage.`,
     "Check the amplifier, the laser and their signs before closing the loop.",
   );
 }

@@ -119,7 +119,7 @@ export function checkAnswers({ axes }: Machine, slot: number, piezo: PiezoAnswer
   if (byPiezo < 0)
     refuse(
       `The ${name} piezo is reversed: a rising voltage moves the stage toward −, by the laser and the screw.`,
-      "Mirror its voltage about the middle of the range, or reverse both the laser and the screw. Do not swap a stack's leads.",
+      "Mirror its voltage about the middle of the range, or reverse both the laser and the screw. Do not swap the wires of a piezo stack.",
     );
   if (byScrew < 0)
     refuse(
@@ -141,7 +141,7 @@ export function checkAnswers({ axes }: Machine, slot: number, piezo: PiezoAnswer
   if (!follows(byScrew) || !follows(encoder)) {
     refuse(
       `The ${name} screw is out of scale: the laser shows ${significant(byScrew, 2)} times what it was sent, and the encoder ${significant(encoder, 2)} times.`,
-      `Check the lead and the counts in a turn that the rig uses, the laser's count and passes, and that the lost motion is under ${length(screw.distanceMm / 2)}.`,
+      `Check the lead and the counts per turn that the rig uses, the laser's count and passes, and that the lost motion is under ${length(screw.distanceMm / 2)}.`,
     );
   }
 }

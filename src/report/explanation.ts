@@ -6,7 +6,7 @@ import { columns } from "./summary.js";
 const WIDTH = 100;
 
 const HEADINGS: Record<Explanation["kind"], string> = {
-  rule: "Rules. [lint.rules] in mprog.toml sets the severity of all but the safety errors.",
+  rule: "Rules. [lint.rules] in mprog.toml can change the severity of any rule except the safety errors.",
   language: "Errors in the language",
   command: "Errors of the commands",
   fault: "Faults, which stop the machine and end a run with status 3",

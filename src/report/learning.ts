@@ -24,8 +24,10 @@ function verdict({ outcome, trials, kept }: Learning): string {
 
 const ADVICE = {
   converged: [],
-  diverged: ["Either the error does not repeat, or the stage does not follow a trim. Check `mprog tune --measure`."],
-  unfinished: ["Allow more with --max-trials."],
+  diverged: [
+    "Either the error does not repeat, or the stage does not follow the learned correction. Check its response with `mprog tune --measure`.",
+  ],
+  unfinished: ["Allow more trials with --max-trials."],
 };
 
 /** `loadPath` is how the program would name the table, if it does not load it yet. */

@@ -87,7 +87,9 @@ function figureLines({ forms = [], loop }: RunResult): string[] {
   if (loop) {
     const { rateHz, latencyMs, jitterMs } = loop;
     lines.push(`  loop: ${rateHz.toFixed(0)} Hz, latency ${latencyMs.toFixed(1)} ms, jitter ${jitterMs.toFixed(2)} ms`);
-    lines.push("  In motion the errors are distances from the path, since the screw's controller keeps its own time.");
+    lines.push(
+      "  In motion the errors are distances from the path, since the screw's controller times the moves itself.",
+    );
   }
   return lines;
 }

@@ -86,7 +86,7 @@ export const LOOP_HEAD = ["gain margin", "phase margin", "bandwidth", "rise", "s
 function verdictText(loop: NamedLoop, name: string): string {
   if (loop.stability === "unstable") return `Unstable: ${name}`;
   if (loop.stability === "thin")
-    return `Thin margins, with ${thinMarginText(loop.margins)} where the rule is ${RULE_TEXT}: ${name}`;
+    return `Thin margins, with ${thinMarginText(loop.margins)} where the minimum is ${RULE_TEXT}: ${name}`;
   return `Unstable at worst, on ${WORST_STAGE_TEXT}: ${name}`;
 }
 
@@ -126,7 +126,8 @@ function mismatchLines({ loops, measurements }: Tuned): string[] {
     ...(plant.modes?.length || axis.piezo.modes ? [`  modes = [${plant.modes?.map(modeText).join(", ")}]`] : []),
   ]);
   const delayTicks = Math.max(...measured.map(({ plant }) => plant.delayTicks));
-  const heading = "Lint judges by the machine file, which gives another verdict than this measurement. State there:";
+  const heading =
+    "Lint judges by the machine file, and reaches a different verdict from this measurement. Put these measured values in the machine file:";
   return [heading, "  [servo]", `  delay_ticks = ${delayTicks}`, ...values];
 }
 
@@ -162,7 +163,7 @@ export function tuningText(tuned: Tuned): string {
   const paste = pasteLines(tuned);
   const indented = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
   const blocks = [
-    [`${printable(machine.name)}: the fine loop, from ${basis}; the worst is over ${SPREAD_TEXT}`],
+    [`${printable(machine.name)}: the fine loop, from ${basis}; the worst case allows for ${SPREAD_TEXT}`],
     measurements.length > 0 && columns([MEASUREMENT_HEAD, ...measurements.map(measurementCells)], "lrrrrrr"),
     ...loops.map(loopLines),
     paste.program.length > 0 && ["For a program:", ...indented(paste.program)],

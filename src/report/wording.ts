@@ -59,7 +59,7 @@ export function notJudged(count: number): string {
 }
 
 export function whyUnjudged({ reason, times }: UnjudgedExpectation): string {
-  return `not judged${times > 1 ? ` in ${times} turns` : ""}: ${UNJUDGED_BECAUSE[reason]}`;
+  return `not judged${times > 1 ? ` in ${times} passes` : ""}: ${UNJUDGED_BECAUSE[reason]}`;
 }
 
 /** A verdict, followed by what it does not cover. */

@@ -100,10 +100,10 @@ test.for([
 });
 
 test.for([
-  ["a compensation", runs({ "Error compensation (um)": NEGATED }), /the error, or its opposite/],
-  ["a correction", runs({ "Correction (um)": NEGATED }), /the error, or its opposite/],
-  ["a difference with no sign", runs({ error_target_actual_um: NEGATED }), /the error, or its opposite/],
-  ["a difference in initials", runs({ "Error T-A (um)": NEGATED }), /the error, or its opposite/],
+  ["a compensation", runs({ "Error compensation (um)": NEGATED }), /the error, or the correction/],
+  ["a correction", runs({ "Correction (um)": NEGATED }), /the error, or the correction/],
+  ["a difference with no sign", runs({ error_target_actual_um: NEGATED }), /the error, or the correction/],
+  ["a difference in initials", runs({ "Error T-A (um)": NEGATED }), /the error, or the correction/],
   ["a scatter and a bare mean", runs({ "St Dev (um)": OTHER, "Mean (um)": ERRORS }), /"St Dev \(um\)" is a scatter/],
   ["an unknown error and a rival", runs({ "Drive error (um)": OTHER, "Gauge (um)": ERRORS }), /could be "Gauge/],
   [
@@ -209,7 +209,7 @@ test("the findings show the column, the unit and the sign of each role, and what
 
 test("an error headed with another axis than the one asked for draws a warning", async () => {
   const warned = async (axis) =>
-    /speaks of axis Y, but was read for/.test(
+    /mentions axis Y, but was read as/.test(
       (await outcome(`axis --axis ${axis}`, runs({ "Y error (um)": ERRORS }))).warnings,
     );
   expect([await warned("X"), await warned("Y")]).toEqual([true, false]);
@@ -268,7 +268,7 @@ test.for([
     "a command under a plain name",
     sweep("Voltage (V),Position (um),Gauge (um)", (v, um) => [v, v / 3.75, um]),
     "",
-    /straight line/,
+    /exactly linear/,
   ],
   [
     "an unknown voltage and a rival",

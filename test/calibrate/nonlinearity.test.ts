@@ -79,7 +79,7 @@ test.for([1, 2, 4])("an offset of 5 %% is worth 2·asin(0.05) of a fringe of %i 
 
 test.for([
   ["a few rows", signals(range(10)), /fewer than 16 rows/],
-  ["half a turn", signals(range(100).map((i) => i / 32)), /miss 183° of their figure/],
+  ["half a turn", signals(range(100).map((i) => i / 32)), /miss 183° of their ellipse/],
   ["one signal twice", { ...signals(range(50)), sine: range(50).map(Math.cos) }, /do not lie on an ellipse/],
   ["a cloud", { ...signals(range(200)), sine: range(200).map((i) => Math.sin(i * i)) }, /do not lie on an ellipse/],
   ["a dead signal", { ...signals(range(50)), sine: range(50).fill(0) }, /do not lie on an ellipse/],

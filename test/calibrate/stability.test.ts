@@ -39,7 +39,7 @@ test("a soft stage is measured as it is, and lint accepts the gains proposed for
 test("where the machine file misleads lint, tune gives the values that make it agree", async () => {
   const files = machineFile('axes = ["X"]\nsimulation.axis.piezo.resonance = 0.2');
   const { stdout, status } = await tune(["--measure"], files);
-  const advised = machineFile(`axes = ["X"]\n${/State there:\n([^]*?)\n\n/.exec(stdout)[1]}`);
+  const advised = machineFile(`axes = ["X"]\n${/values in the machine file:\n([^]*?)\n\n/.exec(stdout)[1]}`);
   const verdicts = [status, await findings("G4 P1 / M2", files), await findings("G4 P1 / M2", advised)];
   expect(verdicts).toEqual([1, [], ["1 unstable-gains"]]);
 });

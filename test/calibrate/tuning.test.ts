@@ -123,5 +123,5 @@ test("tune says so when the piezo does not answer", () => {
   const rig = `export default () => ({ exchange(_, s) { s.laserMm.fill(Math.random() * 1e-5); s.encoderMm.fill(0); } });`;
   const { status, stderr } = mprog(["tune", "--measure", "--rig", "r.mjs"], { cwd: folderWith({ "r.mjs": rig }) });
   expect(status).toBe(2);
-  expect(stderr).toContain("The X laser shows no clear answer to the piezo's voltage.");
+  expect(stderr).toContain("The X laser shows no clear response to the piezo's voltage.");
 });

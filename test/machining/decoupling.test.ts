@@ -44,8 +44,8 @@ describe("the stored matrix", () => {
     [changed({ version: 2 }), /mprog-leveling version 2/],
     [changed({ format: "mprog-hysteresis" }), /not "mprog-leveling"/],
     [changed({ rollVoltsPerArcsec: [1, 2] }), /damaged at rollVoltsPerArcsec/],
-    [changed({ rollVoltsPerArcsec: [0, -4, 3] }), /drives piezo 2 far from/],
-    [changed({ heightVoltsPerUm: [1e308, 1e308, 1e308] }), /drives piezo 1 far from/],
+    [changed({ rollVoltsPerArcsec: [0, -4, 3] }), /drives piezo 2 by an amount/],
+    [changed({ heightVoltsPerUm: [1e308, 1e308, 1e308] }), /drives piezo 1 by an amount/],
     [STORED.slice(0, 100), /not valid JSON/],
   ])("is refused before any motion when it is not this table's (%#)", async ([text, message]) => {
     const file = join(folderWith({ "leveling.json": text }), "mprog.toml");

@@ -128,7 +128,7 @@ describe("a trace is refused", () => {
       "with too few points",
       csv(dish({ points: 120 })),
       csv(dish({ points: 140 })),
-      /fewer than 4 points to each cut-off/,
+      /fewer than 4 points in each cut-off/,
     ],
     ["beyond the largest error", waveOf(5.2e-3), waveOf(4.8e-3), /another lens.* 5.\d+ µm peak to valley/],
   ])("%s, and taken just inside that", ([, bad, good, cause]) => {
@@ -172,7 +172,7 @@ describe("a trace is refused", () => {
     [
       "a residual that counts from its start",
       csv(rowsOf(wave, { decentreMm: 5 }), "x (mm),measured - design (mm)"),
-      /from the axis/,
+      /from the lens's axis/,
     ],
   ])("for %s", ([, text, cause]) => {
     expect(verdict(text, DISH)).toMatch(cause);

@@ -121,7 +121,7 @@ test("a second table adds to the one that the part was cut with, and takes no tr
   const { table, isUnchanged } = iterate(ripple);
   const wanted = steps(table.correctionMm.length, (r) => expect.closeTo(1e-5 * r * r - ripple(r), 5));
   expect([table.correctionMm, table.shiftMm, isUnchanged]).toEqual([wanted, 0.002, false]);
-  expect(() => iterate(ripple, table)).toThrow(/taken out twice/);
+  expect(() => iterate(ripple, table)).toThrow(/corrected twice/);
 });
 
 test("an error that a table left as it was is warned of, and one that it doubled is refused", () => {

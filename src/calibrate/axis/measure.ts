@@ -107,7 +107,7 @@ function chooseTargets({ name, minMm, maxMm, screw }: AxisSpec, test: AxisTest):
   if (fromMm < lowestMm - 1e-9 || toMm > highestMm + 1e-9 || !(stepMm >= 1e-4)) {
     throw new InputError(
       `${name} cannot be tested from ${formatLength(fromMm)} to ${formatLength(toMm)}.`,
-      `Give a rising range within ${formatLength(lowestMm)} to ${formatLength(highestMm)}, which leaves room to turn round.`,
+      `Give a --from that is below --to. Keep both within ${formatLength(lowestMm)} to ${formatLength(highestMm)}, which leaves room to turn round.`,
     );
   }
   const random = new Random(targets);

@@ -8,7 +8,7 @@ import { unitOf } from "../table/units.js";
 import { axisOf } from "../table/vocabulary.js";
 import { Approaches, type AxisRuns } from "./runs.js";
 
-const REMAKE = "Save the test again, or export it as CSV with a target, a direction and a deviation to a row.";
+const REMAKE = "Save the test again, or export it as CSV with a target, a direction and a deviation in each row.";
 
 export function isRenishaw({ text }: Source): boolean {
   return /^\s*TARGET DATA\s*::/m.test(text);
@@ -35,7 +35,7 @@ export function readRenishaw(source: Source, choices: ColumnChoices): AxisRuns {
     const direction = Math.sign(targetsMm[order[order.length - 1] - 1] - targetsMm[order[0] - 1]);
     if (runs % 2 === 0 && order[0] === 1 && /^0\s+0\s+2\b/.test(settings.get("flags") ?? "")) {
       throw new InputError(
-        `${file}:${line}: The flags are those of a two-way test, but run ${runs} does not come back.`,
+        `${file}:${line}: The file is marked as a two-way test, but run ${runs} does not come back.`,
         REMAKE,
       );
     }
@@ -102,7 +102,7 @@ export function readRenishaw(source: Source, choices: ColumnChoices): AxisRuns {
   ];
   const warnings =
     axis && choices.axis && axis !== choices.axis
-      ? [`${file} speaks of axis ${axis}, but was read for ${choices.axis}.`]
+      ? [`${file} mentions axis ${axis}, but was read as a measurement of ${choices.axis}.`]
       : [];
   return {
     ...approaches.stations(),

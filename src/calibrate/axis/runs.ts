@@ -43,7 +43,7 @@ export class Approaches {
   stations(): Pick<AxisRuns, "forward" | "reverse"> {
     const [forward, reverse] = [this.forward.sorted(), this.reverse.sorted()];
     if (forward.length !== 1 && reverse.length !== 1) return { forward, reverse };
-    const hint = "A map needs two or more, and ISO 230-2 asks for five.";
+    const hint = "A map needs two or more targets, and ISO 230-2 asks for five.";
     throw new InputError(`${this.file} has only one target in a direction.`, hint);
   }
 }
@@ -155,7 +155,7 @@ function assignReadings(table: DataTable, choices: ColumnChoices): Columns<typeo
     if (!(error instanceof InputError) || !error.message.includes("no column named for the deviation")) throw error;
     throw new InputError(
       error.message.replace("named for the deviation", "of measured positions or of deviations"),
-      `${error.hint} For positions reached, the role is "measured".`,
+      `${error.hint} If the column holds the positions reached, its role is "measured".`,
     );
   }
 }
@@ -200,7 +200,7 @@ class Comparison {
     if (echoesTarget && errors) return errors;
     if (echoesTarget && measured.by !== "flag") {
       throw new InputError(
-        `${file}: ${quoted(measured.heading)} equals the target in every row, so it is a command and no measurement.`,
+        `${file}: ${quoted(measured.heading)} equals the target in every row, so it is a command and not a measurement.`,
         "Name the column of the instrument with `--column measured=NUMBER` or `--column deviation=NUMBER`.",
       );
     }
@@ -234,12 +234,12 @@ export function checkScale({ forward, reverse, taken }: AxisRuns): void {
     Math.abs(ratio + 1) < STEEPEST_SLOPE
       ? [
           "fall as the targets rise, so the laser counts the other way",
-          `Reverse its sense and measure again${flag("measured=-")}.`,
+          `Reverse the laser's counting direction and measure again${flag("measured=-")}.`,
         ]
       : Math.abs(ratio) < 0.01
         ? [
             "do not move with the targets",
-            `Check the laser, and the column's unit. If it holds errors, head it so${flag("deviation=")}.`,
+            `Check the laser, and the column's unit. If the column holds errors, give it the heading "deviation"${flag("deviation=")}.`,
           ]
         : [
             `move ${Number(ratio.toPrecision(3))} times as far as the targets`,

@@ -55,7 +55,7 @@ export function analyseForm(reading: TraceFile, design: AsphereCut, options: For
   if (reading.stylusMm > 0 && reading.kind === "height" && options.stylusMm === undefined) {
     throw new InputError(
       `${reading.file} names a stylus of radius ${roughLength(reading.stylusMm)}, but not whether its heights allow for that.`,
-      `Add --stylus ${significant(reading.stylusMm * 1e3, 6)}um if they are those of the stylus's centre, as raw ones are, or --stylus 0um if they are the surface's.`,
+      `Add --stylus ${significant(reading.stylusMm * 1e3, 6)}um if the heights are those of the stylus's centre, as raw heights are. Add --stylus 0um if they are those of the surface.`,
     );
   }
   const cutoffMm = cutoffFor(outerMm - innerMm, options.cutoffMm);

@@ -41,11 +41,11 @@ export function checkCoverage(file: string, xMm: number[], design: AsphereCut, c
   if (gap >= 0) {
     throw new InputError(
       `${file} has no usable point between the radii ${roughLength(Math.max(0, steps[gap - 1]))} and ${roughLength(steps[gap])}, on either side.`,
-      `The filter bridges one cut-off, which is ${roughLength(cutoffMm)}. Clean the part and trace it again, or give a longer --cutoff.`,
+      `A gap may be no longer than the cut-off, which is ${roughLength(cutoffMm)}. Clean the part and trace it again, or give a longer --cutoff.`,
     );
   }
   if ((xMm.length * cutoffMm) / (2 * (outerMm - innerMm)) < LEAST_POINTS_PER_CUTOFF) {
-    const message = `${file} has fewer than ${LEAST_POINTS_PER_CUTOFF} points to each cut-off of ${roughLength(cutoffMm)}.`;
+    const message = `${file} has fewer than ${LEAST_POINTS_PER_CUTOFF} points in each cut-off length of ${roughLength(cutoffMm)}.`;
     throw new InputError(message, "Export more points, or give a longer --cutoff.");
   }
   return [innerMm === 0 ? 0 : radiiMm[0], radiiMm[radiiMm.length - 1]];

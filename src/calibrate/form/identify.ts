@@ -10,7 +10,7 @@ import type { TraceFile } from "./read-trace.js";
 
 /** From one unit of length to another: metric ones, inches, thousandths and millionths of an inch. */
 const MISTAKES = [1e3, 1e6, 25.4, 25.4e-3, 25.4e3].flatMap((factor) => [factor, 1 / factor]);
-/** No profilometer's residual is this flat, noise and all. */
+/** No profilometer's residual is this flat, including noise. */
 const LEAST_RESIDUAL_MM = 2e-6;
 /** The right way up must fit this many times better than the wrong one. */
 const CLEARLY_BETTER = 3;
@@ -62,7 +62,7 @@ export function matchToDesign(
           );
         throw new InputError(
           `${file} seems to be in other units than it says: it fits the lens only if ${slips.join(" and ")}.`,
-          "Mend the units in its header, or in --unit or --column.",
+          "Correct the units in its header, or in --unit or --column.",
         );
       }
     }
@@ -70,7 +70,7 @@ export function matchToDesign(
   if (flippedMm <= hopelessMm && flippedMm < missMm / CLEARLY_BETTER) {
     throw new InputError(
       `${file} fits the lens only upside down.`,
-      `If its heights count into the material, add ${opposite}. If not, it is of the lens's mould, or the mould's lens.`,
+      `If its heights are positive into the material, add ${opposite}. Otherwise, check that you have not swapped a lens and its mould.`,
     );
   }
   if (!found) {
@@ -83,7 +83,7 @@ export function matchToDesign(
   if (flippedMm < CLEARLY_BETTER * missMm + 1e-6 && !column.isSignStated) {
     throw new InputError(
       `${file} fits this shallow lens either way up, and the wrong sign would double the error.`,
-      `Add ${same} if its heights rise out of the material, or ${opposite} if they count into it.`,
+      `Add ${same} if its heights are positive out of the material, or ${opposite} if they are positive into it.`,
     );
   }
   return { trace, pose: found.pose };
@@ -107,8 +107,8 @@ function withDesign(
 ): { trace: ProfilometerTrace; pose: Pose } {
   if (stylusMm > 0) throw new InputError("--stylus is for heights, but this is a residual.", "Leave it out.");
   if (span(zMm) < LEAST_RESIDUAL_MM) {
-    const message = `${file} seems to be in other units than it says: its residual spans only ${roughLength(span(zMm))}, noise and all.`;
-    throw new InputError(message, "Mend the units in its header, or in --unit or --column.");
+    const message = `${file} seems to be in other units than it says: its residual spans only ${roughLength(span(zMm))}, including noise.`;
+    throw new InputError(message, "Correct the units in its header, or in --unit or --column.");
   }
   const [innerMm, outerMm] = radialRangeMm(design);
   const kept = [...xMm.keys()].filter((i) => Math.abs(xMm[i]) >= innerMm && Math.abs(xMm[i]) <= outerMm);
@@ -117,7 +117,7 @@ function withDesign(
   if (Math.max(-firstMm, lastMm) > 1.25 * outerMm || firstMm >= 0 || lastMm <= 0) {
     throw new InputError(
       `${file} runs from ${roughLength(firstMm)} to ${roughLength(lastMm)}, but the lens is cut to ${roughLength(outerMm)} on each side of its axis.`,
-      "A residual's positions must count from the axis, and cross it. Check that, its units, and that it is of this lens.",
+      "A residual's positions must be measured from the lens's axis, and must cross it. Also check their unit, and that the trace is of this lens.",
     );
   }
   const point = new SurfacePoint(design);

@@ -32,7 +32,7 @@ export function nextTable(record: RecordOf<"asphere">, form: Form, { file, diges
   const loaded = correctionOf(record);
   if (recut?.traces.includes(digest)) {
     throw new InputError(
-      `${file} is already in ${recut.table}, which the program loads, and would be taken out twice.`,
+      `${file} is already in ${recut.table}, which the program loads, so its error would be corrected twice.`,
       "Give the program as it was when this part was cut, or trace the part that was cut with the table.",
     );
   }
@@ -41,7 +41,7 @@ export function nextTable(record: RecordOf<"asphere">, form: Form, { file, diges
   if (gain > 1.5) {
     throw new InputError(
       `${file} shows the error that ${recut?.table} was to remove, ${gain.toFixed(1)} times as large. That table has the wrong sign.`,
-      "Check the sign of the trace that it was made from, and make it again.",
+      "Check the sign of the trace that the table was made from, and make the table again.",
     );
   }
 

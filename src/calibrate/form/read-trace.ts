@@ -84,7 +84,7 @@ export function readTrace(source: Source, choices: ColumnChoices = {}): TraceFil
   if (kind === "residual" && !isSignStated) {
     throw new InputError(
       `${file}: Nothing shows the sign of ${quoted(z.heading || `column ${number}`)}, and the wrong one would double the error.`,
-      `${chooseHint([`residual=+${number}`, `residual=-${number}`], choices)} The first is for a residual that is positive where material is left.`,
+      `${chooseHint([`residual=+${number}`, `residual=-${number}`], choices)} Use the first if the residual is positive where material is left.`,
     );
   }
 

@@ -66,7 +66,7 @@ export function fitHysteresis(sweep: Sweep, options: FitOptions = {}): Hysteresi
   if ((options.delayRows ?? 0) > sweep.volts.length / 10) {
     throw new InputError(
       `The delay is more than a tenth of ${sweep.name}.`,
-      "Give it in rows, or leave it to be fitted.",
+      "Give --delay-rows as a number of rows, or leave it out to have the delay fitted.",
     );
   }
   let fit = fitFrom({ rows: 0, jumpMm: 0 }, sweep, options);

@@ -54,7 +54,7 @@ export function readSweep(source: Source, choices: ColumnChoices = {}): Sweep & 
     displacementMm.push(displacement.value);
     if (!time) return;
     if (time.value < lastSeconds) {
-      const hint = "Hysteresis depends on history: keep one recording to a file, in the order in which it was taken.";
+      const hint = "Hysteresis depends on history: put only one recording in the file, with its rows in time order.";
       throw new InputError(`${file}:${line}: The time goes backward.`, hint);
     }
     seconds.push((lastSeconds = time.value));
@@ -75,7 +75,7 @@ export function readSweep(source: Source, choices: ColumnChoices = {}): Sweep & 
   );
   if (flags.length === 0 || !isStraight(sweep)) return sweep;
   throw new InputError(
-    `${file}: ${quoted(displacement.heading)} is a straight line of ${quoted(voltage.heading)}, as no piezo's motion is, so one of them is a command or a copy.`,
+    `${file}: ${quoted(displacement.heading)} is exactly linear in ${quoted(voltage.heading)}. No piezo moves like that, so one of these columns is a command or a copy.`,
     chooseHint(flags, choices),
   );
 }

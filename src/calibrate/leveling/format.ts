@@ -59,7 +59,7 @@ export function readDecoupling(file: string, table: LevelingTable): Matrix {
   const piezo = misdrivenPiezo(decoupling, table);
   if (piezo < 0) return decoupling;
   throw new InputError(
-    `${file} drives piezo ${piezo + 1} far from what its place and stroke in the machine file call for.`,
-    "It may be of another table. Make it again with `mprog calibrate leveling`.",
+    `${file} drives piezo ${piezo + 1} by an amount that does not match that piezo's position and stroke in the machine file.`,
+    "The file may belong to another leveling table. Make it again with `mprog calibrate leveling`.",
   );
 }

@@ -76,8 +76,8 @@ export class DecouplingIteration extends Leveling {
       const piezo = misdrivenPiezo(decoupling, table);
       if (piezo >= 0) {
         throw new InputError(
-          `Piezo ${piezo + 1} moves the table far from how its place and stroke in the machine file say.`,
-          "Check its wiring, and piezos and piezo.stroke under [leveling]. No table was made.",
+          `Piezo ${piezo + 1} moves the table in a way that does not match its position and stroke in the machine file.`,
+          "Check its wiring, and the keys `piezos` and `piezo.stroke` under [leveling]. No file was written.",
         );
       }
       leveler.drive.decouple(decoupling);

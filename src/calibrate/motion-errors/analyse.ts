@@ -83,7 +83,7 @@ export function noiseIn(
     return dot(behind, ahead) / Math.sqrt(dot(behind, behind) * dot(ahead, ahead));
   });
   const byChance = 2.5 / Math.sqrt(PAIRS.length * atMm.length);
-  return correlations.some((it) => it > byChance) ? undefined : "Neighbouring probes have nothing in common";
+  return correlations.some((it) => it > byChance) ? undefined : "The readings of neighbouring probes are uncorrelated";
 }
 
 /** A probe less the one that read the same spot a step before shows no surface, and its third difference little motion. */

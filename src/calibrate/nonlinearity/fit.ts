@@ -43,7 +43,7 @@ export function fitEllipse(signals: Signals): EllipseFit {
   const seen = sectors.filter(([first]) => first < Infinity);
   const [, gapRad] = extent(seen.map(([, last], i) => (seen.at(i + 1)?.[0] ?? seen[0][0] + 2 * Math.PI) - last));
   if (gapRad > WIDEST_GAP_RAD) {
-    const message = `The signals in ${name} miss ${Math.round((gapRad * 180) / Math.PI)}° of their figure.`;
+    const message = `The signals in ${name} miss ${Math.round((gapRad * 180) / Math.PI)}° of their ellipse.`;
     throw new InputError(message, record);
   }
   return {

@@ -54,7 +54,7 @@ export function measurePeriod({ signals, ellipse }: EllipseFit, laser: Machine["
     `The signals in ${name} turn once in ${significant(1e6 * travelMm)} nm, but the machine's interferometer has a ` +
       `fringe of ${significant(1e6 * statedMm)} nm, λ/${2 * laser.passes}.`,
     passes
-      ? `That is λ/${2 * passes}. If the optics are so, write \`passes = ${passes}\` under [laser] in the machine file.`
+      ? `That is λ/${2 * passes}. If that is right for your optics, write \`passes = ${passes}\` under [laser] in the machine file.`
       : "Check the unit of the positions, and `wavelength` and `passes` under [laser] in the machine file.",
   );
 }

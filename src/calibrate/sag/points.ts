@@ -73,7 +73,7 @@ export function readSagPoints(text: string, file: string): SagPoints {
     }
     if (!(Math.hypot(radius.value, sag.value) <= LIMITS.magnitude)) {
       throw new InputError(
-        `${file}:${line}: This is no point of a lens.`,
+        `${file}:${line}: This row cannot be a point on a lens.`,
         "Check the row, and the units in the header.",
       );
     }
@@ -131,7 +131,7 @@ function folded(rows: SagPoint[], file: string): SagPoint[] {
     else if (Math.abs(twin.sagMm - row.sagMm) > 1.01 * Math.max(twin.stepMm, row.stepMm)) {
       throw new InputError(
         `Lines ${twin.line} and ${row.line} of ${file} give sags ${formatLength(Math.abs(twin.sagMm - row.sagMm))} apart for the same radius, ${formatLength(row.radialMm)}.`,
-        "A turned surface is the same on both sides of its axis, from which the radii must count. Check those rows against the drawing.",
+        "A turned surface is the same on both sides of its axis, and the radii must be measured from that axis. Check those rows against the drawing.",
       );
     }
   }

@@ -38,8 +38,8 @@ function surfaceOf(written: SagPoints, file: string): LensSurface {
   const { points, innerMm, outerMm } = written;
   if (points.length < FEWEST_RADII) {
     throw new InputError(
-      `${file} gives the sag at ${points.length} radii, which is too few to tell a surface by.`,
-      `It takes at least ${FEWEST_RADII}, and most aspheres need 15 or more.`,
+      `${file} gives the sag at ${points.length} radii, which is too few to define a surface.`,
+      `A table needs at least ${FEWEST_RADII}, and most aspheres need 15 or more.`,
     );
   }
   let table = written;

@@ -31,7 +31,10 @@ export function checkUnits(units: readonly string[], roles: Record<string, Colum
     }
     const kind = `${text.includes("/") ? "scales" : "units"} of ${dimension}`;
     if (seen.has(kind)) {
-      throw new InputError(`--unit gives two ${kind}.`, "Give each its column: --column ROLE=COLUMN:UNIT.");
+      throw new InputError(
+        `--unit gives two ${kind}.`,
+        "Give each column its own unit instead: --column ROLE=COLUMN:UNIT.",
+      );
     }
     seen.add(kind);
   }
@@ -109,7 +112,7 @@ export function unitFor(
         ? scaleHint
         : unclearUnit && !own
           ? `Say what 1 in the column is worth, as in ${typed("0.1um")} or ${typed("1um")}.`
-          : "Leave the unit out of the flag, or choose another column. If the file is wrong, mend its header.",
+          : "Leave the unit out of the flag, or choose another column. If the file is wrong, correct its header.",
     );
   }
 

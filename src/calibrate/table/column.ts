@@ -96,7 +96,11 @@ export class Column {
       number = digits === undefined ? NaN : this.parse(digits, line);
       if (!(Math.abs(number) <= LARGEST_VALUE)) {
         const problem = cell ? `${quoted(cell)}, which is not a ${digits ? "possible reading" : "number"}` : "missing";
-        throw this.error(line, `The ${this.name} is ${problem}.`, "Mend the row, or start it with #.");
+        throw this.error(
+          line,
+          `The ${this.name} is ${problem}.`,
+          "Correct the row, or start it with # to leave it out.",
+        );
       }
       if (parts || (!this.hasOwnUnit && number !== 0)) unit = this.unitOfCell(cell, parts?.unit ?? "", line);
     }

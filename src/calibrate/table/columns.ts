@@ -49,7 +49,7 @@ export function assignColumns<const Roles extends Record<string, ColumnRole>>(
   );
   throw new InputError(
     `${table.file}: The rows have ${table.width} values, but the header names ${table.headings.length}, and the first may be a row number.`,
-    `Name every column in the header.${choices.flag === null ? "" : ` Or, if it is one, add \`${flags.map((it) => `${choices.flag ?? "--column"} ${it}`).join(" ")}\`.`}`,
+    `Name every column in the header.${choices.flag === null ? "" : ` Or, if the first value is a row number, add \`${flags.map((it) => `${choices.flag ?? "--column"} ${it}`).join(" ")}\`.`}`,
   );
 }
 
@@ -78,7 +78,7 @@ export function inventory({ headings, width }: DataTable): string {
 
 /** The hint where one of several flags must be typed, each given as `ROLE=COLUMN`. */
 export function chooseHint(options: string[], { flag = "--column" }: ColumnChoices): string {
-  if (flag === null) return "Change the headings, so that only the right column names it.";
+  if (flag === null) return "Change the headings, so that only the right column has that name.";
   return `Choose with ${listed(
     options.slice(0, 6).map((option) => `\`${flag} ${option}\``),
     "or",
@@ -119,7 +119,7 @@ class Assignment {
     if (!rest) return;
     const index = findColumn(this.table, rest);
     if (this.claims.some((other) => other.index === index)) {
-      throw new InputError(`Column ${index + 1} has two roles.`, "Give each its own column.");
+      throw new InputError(`Column ${index + 1} has two roles.`, "Give each role its own column.");
     }
     [claim.index, claim.by] = [index, "flag"];
   }
@@ -208,8 +208,8 @@ class Assignment {
     const heading = headingOf(table, index);
     if (role.isError && by !== "flag" && !(claim.sign ?? heading.sign) && UNSURE_SIGN.test(heading.words)) {
       throw new InputError(
-        `${table.file}: ${quoted(heading.text)} could hold the error, or its opposite, which is added to a command to correct it.`,
-        `${chooseHint([`${name}=-${index + 1}`, `${name}=+${index + 1}`], choices)} The first is for the opposite.`,
+        `${table.file}: ${quoted(heading.text)} could hold the error, or the correction, which has the opposite sign.`,
+        `${chooseHint([`${name}=-${index + 1}`, `${name}=+${index + 1}`], choices)} Use the first if the column holds the correction.`,
       );
     }
     const unit = claim.shownUnit && !claim.unit ? claim.shownUnit : unitFor(table, index, claim, choices);

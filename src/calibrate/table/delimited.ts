@@ -68,7 +68,7 @@ function* rowsOf(file: string, lines: Iterable<Line>, layout: TableLayout, ruler
       block = next ?? remarked(block, comment);
       if (!isStray || above.has(text)) continue;
       const message = `${file}:${line}: ${quoted(text)} stands among the rows of numbers.`;
-      note ??= new InputError(message, "Keep one table to a file, and start a comment with #.");
+      note ??= new InputError(message, "Put only one table in the file, and start a comment with #.");
       continue;
     }
     if (note) throw note;

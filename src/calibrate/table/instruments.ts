@@ -82,7 +82,7 @@ function labview({ file, lines: head, delimiter }: Head): Format {
       if (isMixed || before.join() !== cells.join()) {
         throw new InputError(
           `${file}:${row.line}: The channels or segments differ in their ${quoted(key)}.`,
-          "Keep one recording to a file, with every channel at one rate.",
+          "Put only one recording in the file, with every channel at one rate.",
         );
       }
       if (!inHeader && !hasTimes && !(Number.isFinite(start) && step > 0)) {

@@ -56,7 +56,7 @@ export function findLayout(file: string, head: Line[]): TableLayout {
   if (rows.length === 0) {
     throw new InputError(
       head.length === 0 ? `${file} is empty.` : `${file} has no rows of two or more numbers.`,
-      "Give one reading to a row, with commas, semicolons, tabs or spaces between the columns, and units in the header.",
+      "Put one reading in each row, with commas, semicolons, tabs or spaces between the columns, and units in the header.",
     );
   }
   const layout = layoutOf(head, dialect, rows);

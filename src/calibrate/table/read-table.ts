@@ -47,7 +47,10 @@ export function scanTable(table: DataTable, byRole: Some, choices: ColumnChoices
       if (!selection.wants(row)) continue;
       for (let i = 0; i < columns.length; i++) columns[i].read(row.cells[columns[i].index] ?? "", row.line);
       if (++rows > TABLE_LIMITS.rows) {
-        throw new InputError(`${file} has more than ${TABLE_LIMITS.rows} rows.`, "Keep a part, or every tenth row.");
+        throw new InputError(
+          `${file} has more than ${TABLE_LIMITS.rows} rows.`,
+          "Keep only a part of the file, or only every tenth row.",
+        );
       }
       visit(row);
     }

@@ -96,7 +96,7 @@ export class RowSelection {
     const other = [...(axes.length === 1 ? axes : []), ...this.headedAxes].find(
       (it) => it !== axis && (axisOf(it) !== undefined || axisOf(axis) === undefined),
     );
-    return other ? [`${file} speaks of axis ${other}, but was read for ${axis}.`] : [];
+    return other ? [`${file} mentions axis ${other}, but was read as a measurement of ${axis}.`] : [];
   }
 
   /** The unused columns that have a few values, each in several rows. */
@@ -143,7 +143,7 @@ export class RowSelection {
       "and",
     )}.`;
     if (this.choices.flag !== undefined || named.length < axes.length) {
-      return new InputError(message, "Keep one axis to a file, or state the axis of every row.");
+      return new InputError(message, "Put each axis in a separate file, or state the axis of every row.");
     }
     const flags = named.map((it) => (axisOf(it) ? `\`--axis ${it}\`` : `\`--where axis=${it}\``));
     return new InputError(message, `Choose with ${listed(flags, "or")}.`);

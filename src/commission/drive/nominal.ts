@@ -31,6 +31,6 @@ export function unexplainedDrives(drives: readonly MeasuredDrive[]): string[] {
     .filter(({ isExplained }) => !isExplained)
     .map(
       ({ axis }) =>
-        `the drive of ${axis}, which does not answer as a cascade of loops does. The feedforward and the twin have the sheet's values.`,
+        `the drive of ${axis}, whose response does not fit the model of cascaded position and velocity loops. The feedforward and the twin keep the values that the machine file gave.`,
     );
 }

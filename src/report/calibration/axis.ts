@@ -22,7 +22,11 @@ import {
 } from "./findings.js";
 
 const DIRECTIONS = ["forward", "reverse"] as const;
-const NO_CYCLIC = { fit: "none found", curves: "left in the curves", nothing: "not seen by these targets" };
+const NO_CYCLIC = {
+  fit: "none found",
+  curves: "included in the map's curves",
+  nothing: "cannot be seen at these targets",
+};
 const CURVE_POINTS = 2000;
 
 export function axisFindings(runs: AxisRuns, fit: ScrewFit, leadMm: number): Findings {
@@ -48,7 +52,7 @@ export function axisFindings(runs: AxisRuns, fit: ScrewFit, leadMm: number): Fin
     ],
     tables: [isoTable(statistics), ...heldOutTable("Error at targets held out", heldOut, unmapped)],
     notices: [
-      !screw.reverse && "The targets were approached one way only, so the map cannot take up lost motion.",
+      !screw.reverse && "The targets were approached one way only, so the map cannot correct lost motion.",
       !fit.turnsSeenBy &&
         "The targets are too few, or too regular, to show a once-a-turn error. Use ten or more, unevenly spaced.",
       outlier &&
@@ -150,7 +154,7 @@ function cyclicPlot(runs: AxisRuns, { screw: { forward, reverse = forward, cycli
   return [
     {
       title: "Once a turn",
-      note: "Each reading, less the smooth part of the map between its neighbours.",
+      note: "Each reading, minus the smooth part of the map between its neighbours.",
       x: { label: "Screw angle", unit: "°" },
       y: ERROR_NM,
       series: [{ label: "fitted", x, y, color: "grey" }, ...measured],
@@ -161,6 +165,6 @@ function cyclicPlot(runs: AxisRuns, { screw: { forward, reverse = forward, cycli
 
 function acrossPlot({ across }: AxisRuns): Plot[] {
   const series = AXES.flatMap((name, color) => (across[name] ? { ...curveSeries(name, across[name]), color } : []));
-  const note = "As the other axes' lasers read it, with their mirrors taken as flat.";
+  const note = "The sideways motion that the other axes' lasers read. Their mirrors are assumed to be flat.";
   return series.length > 0 ? [{ title: "Straightness", note, x: POSITION_MM, y: ERROR_NM, series, half: true }] : [];
 }

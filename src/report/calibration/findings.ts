@@ -46,13 +46,22 @@ export function heldOutTable(title: string, mapped: Misses | undefined, unmapped
   const rows = Object.entries({ map: mapped, "no map": unmapped }).map(([name, { rmsMm, peakMm }]) => ({
     cells: [name, shortLength(rmsMm), shortLength(peakMm)],
   }));
-  return [{ title, columns: ["Prediction", "RMS", "peak"], rows, note: "Every fifth is left out in turn." }];
+  return [
+    {
+      title,
+      columns: ["Prediction", "RMS", "peak"],
+      rows,
+      note: "Every fifth position is left out of the fit in turn, and is then predicted from the others.",
+    },
+  ];
 }
 
 /** Among a few positions, read once, this is all that tells an error from noise. */
 export function heldOutNotice(mapped: Misses | undefined, unmapped: Misses): string[] {
   if (!mapped || mapped.rmsMm <= unmapped.rmsMm + NEGLIGIBLE_MM) return [];
-  return ["At positions that were held out, the map does worse than none. Measure more positions, or more runs."];
+  return [
+    "At positions that were held out of the fit, the error is larger with the map than without it. Measure more positions, or more runs.",
+  ];
 }
 
 /** The result has no final line end. */

@@ -28,7 +28,9 @@ export function formFindings(form: Form, next: NextTable, { sourceLine, recut }:
     ...(beforeMm && { "Form error before": `${shortLength(span(beforeMm))} peak to valley` }),
     "Form error": `${shortLength(span(form.errorMm))} peak to valley, ${shortLength(form.rmsMm)} RMS`,
     "Tool's radius": estimateText(tool.radius, "larger than programmed", "smaller than programmed"),
-    "Tool's centring": centring ? estimateText(centring, "toward +X", "toward -X") : "not shown by a cut of both sides",
+    "Tool's centring": centring
+      ? estimateText(centring, "toward +X", "toward -X")
+      : "cannot be found from a cut across both sides",
     "Not explained by those": `${shortLength(restMm)} peak to valley`,
     "Two sides differ by": `${shortLength(2 * form.asymmetryMm)} RMS`,
     Correction: `${shortLength(span(table.correctionMm))} peak to valley in Z, and ${shortLength(table.shiftMm)} in X`,
@@ -69,9 +71,9 @@ function towardPlusX({ valueMm, uncertaintyMm, aloneMm }: ErrorEstimate, side: n
 
 function estimateText(estimate: ErrorEstimate, above: string, below: string): string {
   const { valueMm, uncertaintyMm } = estimate;
-  if (!Number.isFinite(uncertaintyMm)) return "not shown by this shape";
+  if (!Number.isFinite(uncertaintyMm)) return "cannot be found from this shape";
   const size = `${shortLength(Math.abs(valueMm))} ± ${shortLength(uncertaintyMm)} ${valueMm < 0 ? below : above}`;
-  return isSignificant(estimate) ? size : `${size}, which may be nothing`;
+  return isSignificant(estimate) ? size : `${size}, which is not significant`;
 }
 
 function noticesOf(form: Form, { isUnchanged }: NextTable, loaded: string | undefined): string[] {
@@ -85,9 +87,9 @@ function noticesOf(form: Form, { isUnchanged }: NextTable, loaded: string | unde
       `The trace misses ${shortLength(unseenMm)} of the cut's radii. There the correction is continued from its neighbours, not measured.`,
     !form.isNoise &&
       form.asymmetryMm > form.rmsMm / 5 &&
-      "The two sides of the trace differ. Turning cannot make or mend that: look at the part's mounting, and at the instrument.",
+      "The two sides of the trace differ. Turning can neither cause nor correct that. Check the part's mounting, and the instrument.",
     isUnchanged &&
-      `The error is much what it was before ${loaded}. If this part was cut without that table, do not use the new one, which would take the error out twice.`,
+      `The error is about the same as it was before ${loaded}. If this part was cut without that table, do not use the new one, which would correct the error twice.`,
   ].filter((notice) => notice !== false);
 }
 
@@ -114,7 +116,7 @@ function plotsOf(form: Form, { table, beforeMm }: NextTable): Plot[] {
   return [
     {
       title: "The trace, less the design",
-      note: "Along the normal, without piston, tilt and decentre. Above zero, material is left.",
+      note: "The error is measured along the normal, with piston, tilt and decentre removed. Above zero, material is left.",
       x: { label: "Position, from the axis", unit: "mm" },
       y: ERROR_NM,
       series: [
@@ -133,7 +135,7 @@ function plotsOf(form: Form, { table, beforeMm }: NextTable): Plot[] {
     },
     {
       title: "Correction for the next cut",
-      note: `It is added to the sag. The whole cut also moves by ${shortLength(table.shiftMm)} in X.`,
+      note: `The correction is added to the sag. The whole cut also moves by ${shortLength(table.shiftMm)} in X.`,
       x: RADIUS_MM,
       y: { label: "Change in Z", unit: "nm" },
       series: [byRadius("correction", table.correctionMm)],

@@ -30,14 +30,16 @@ export function hysteresisFindings(assessment: HysteresisAssessment): Findings {
         title: `Error on ${split === "second half" ? "the second half" : split}, held out`,
         columns: ["Prediction", "RMS", "peak"],
         rows: [row("model", model), row("straight line", straightLine)],
-        note: "In percent of the displacement's span. The table that is written is fitted to both parts.",
+        note: "Errors are percentages of the displacement's range. The table that is written is fitted to all the rows, including those held out.",
       },
     ],
     notices: [
       ...(fit.transientRows > 0
         ? [`The first ${fit.transientRows} rows are a start-up transient, and were left out.`]
         : []),
-      ...(split === "second half" ? [] : ["The sweep is a lone loop, so its minor loops are inferred and not tested."]),
+      ...(split === "second half"
+        ? []
+        : ["The sweep has only one loop, so its minor loops are inferred and not tested."]),
     ],
     plots: plots(assessment),
     json: {
@@ -90,7 +92,7 @@ function plots(assessment: HysteresisAssessment): Plot[] {
     ...Object.values(hysteresisPlots(assessment)),
     {
       title: "Measured less predicted",
-      note: "The trial model, which has not seen the rows that are held out.",
+      note: "This model was fitted without the held-out rows.",
       x: sweep.seconds ? { label: "Time", unit: "s" } : { label: "Row", unit: "", whole: true },
       y: { label: "Error", unit: "nm" },
       series: misses.map(([label, places]) => ({

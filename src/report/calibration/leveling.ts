@@ -19,7 +19,7 @@ function convergencePlot(trials: DecouplingTrial[]): Plot {
   const x = trials.map((_, i) => i);
   return {
     title: "Convergence",
-    note: "Round 0 is the guess from the table's geometry. Each matrix is judged on fresh steps.",
+    note: "Round 0 is the guess from the table's geometry. Each matrix is tested with a new set of steps.",
     x: { label: "Round", unit: "", whole: true },
     y: { label: "Of the step", unit: "%", log: true },
     series: [
@@ -64,7 +64,7 @@ export function levelingFindings(trials: DecouplingTrial[], sightings: CameraRea
         title: "Rounds",
         columns: ["Matrix", "Cross-coupling", "Gain error"],
         rows: trials.map((it, i) => ({ cells: [roundName(i), percent(it.crossCoupling), percent(it.gainError)] })),
-        note: "A tilt counts by the height that it makes at the edge of the camera's field.",
+        note: "A tilt is measured by the change of height that it causes at the edge of the camera's field.",
       },
       {
         title: "Decoupling",

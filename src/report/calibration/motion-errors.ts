@@ -49,11 +49,11 @@ export function motionErrorFindings(analysis: MotionAnalysis): Findings {
       },
     ],
     notices: [
-      `The probes' zeros cannot be seen in a scan. An error of 1 nm in that of B1 or B3 adds a parabola of ` +
+      `The probes' zeros cannot be seen in a scan. An error of 1 nm in the zero of B1 or B3 adds a parabola of ` +
         `${shortLength(1e-6 * bowPerZeroError)} to the straightness and the surfaces, and a slope to pitch or yaw. Zero each row on a known flat.`,
       ...(heldOut
         ? []
-        : ["One pass has no reading to spare, so nothing is held out. Scan twice or more to test the result."]),
+        : ["With only one pass, no readings can be held out of the fit. Scan twice or more to test the result."]),
     ],
     plots: [
       plot(analysis, "Straightness", ["yMm", "zMm"]),

@@ -48,12 +48,12 @@ export function nonlinearityFindings(
     ],
     notices: [
       clockwise === undefined &&
-        "The figure is taken to turn counter-clockwise toward +. If it does not, the table doubles the error: state it with --turns.",
+        "The signals are assumed to turn counter-clockwise as the axis moves toward +. If they do not, the table doubles the error. State the direction with --turns.",
       after > 0.9 * before &&
         before > 0.1 &&
-        "The figure is not an ellipse, so most of its error is beyond this correction.",
+        "The signals' figure is not an ellipse, so this table cannot correct most of the error.",
       correctionSpanRad > LARGEST_LIKELY_RAD &&
-        "The figure is far off centre. Record the signals as the counter sees them, without an offset that it does not see.",
+        "The signals' ellipse is far off centre. Record the signals as they reach the counter, with no added offset.",
     ].filter((notice) => typeof notice === "string"),
     plots: plots(fit, nmPerRadian),
     json: {

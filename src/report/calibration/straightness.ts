@@ -23,13 +23,15 @@ export function straightnessFindings({ reading, form, motion, heldOut }: Straigh
     figures: curves.map(({ label, curve }) => ({ label, value: `${shortLength(rangeOf(curve))} peak to valley` })),
     tables: heldOutTable("Error at positions held out", heldOut, unmapped),
     notices: [
-      ...(form ? [] : ["The mirror is taken as flat, so its form counts as motion. Give it with --mirror."]),
+      ...(form
+        ? []
+        : ["The mirror is taken as flat, so its form counts as motion. Give the mirror's form with --mirror."]),
       ...heldOutNotice(heldOut, unmapped),
     ],
     plots: [
       {
         title: "Reading = mirror's form + motion",
-        note: "Each without its straight line of least squares.",
+        note: "The least-squares straight line has been removed from each curve.",
         x: POSITION_MM,
         y: ERROR_NM,
         series: curves.map(({ label, curve }) => curveSeries(label.toLowerCase(), levelled(curve))),

@@ -44,6 +44,6 @@ function linkLimits(deviceAxes: DeviceAxis[]): Limit[] {
       cause: "links",
       axis,
       title: "The links.",
-      text: `They bring ${Math.round(quiet.sampleHz)} readings a second, too few to show a resonance. So the tables take out the errors that repeat, but no gain or filter was designed. A rig module that takes a command on every tick (\`--rig\`) can be commissioned in full.`,
+      text: `The links carry ${Math.round(quiet.sampleHz)} readings a second, too few to show a resonance. So the tables take out the errors that repeat, but no gain or filter was designed. A rig module that takes a command on every tick (\`--rig\`) can be commissioned in full.`,
     }));
 }

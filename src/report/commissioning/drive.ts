@@ -39,7 +39,7 @@ export function driveSection(drives: readonly MeasuredDrive[], periodSeconds: nu
   const bode = { x: { ...FREQUENCY, link: "drive" }, half: true };
   return {
     title: "The drives",
-    text: "Each screw was shaken while it cruised. The motor is read by its encoder and the tool by the laser; where they part, something between them gives.",
+    text: "Each screw was shaken while it cruised. The motor is read by its encoder and the tool by the laser; where the two curves differ, something between the motor and the tool is flexing.",
     tables: [table],
     plots: [
       { ...bode, title: "Drive: gain", y: GAIN, series: curves.map(gainSeries) },

@@ -57,12 +57,12 @@ function inMotion({ axis, trials, restSpectrum, screw, response }: AxisFindings)
   );
   const seen = `${axis.name}'s error peaks at ${shortLength(peakMm)} in feed moves, against about ${shortLength(restMm)} at rest.`;
   if (peakMm < BURST.ratio * usualMm) {
-    const text = `${seen} It is ${shortLength(usualMm)} through most of them, which points to uneven friction or the drive's own noise. Smoother guideways, a stiffer drive or a finer encoder would help.`;
+    const text = `${seen} The error is ${shortLength(usualMm)} through most of each move, which points to uneven friction or the drive's own noise. Smoother guideways, a stiffer drive or a finer encoder would help.`;
     return [{ cause: "rough-motion", size: peakMm, title: "Rough motion.", text }];
   }
   const text = [
-    `${seen} It comes in short bursts, with ${shortLength(usualMm)} between them.`,
-    `That points to the start of a move, where the piezo must bridge ${shortLength(screw.lostMotionMm)} of lost motion while friction changes sides.`,
+    `${seen} The error comes in short bursts, with ${shortLength(usualMm)} between them.`,
+    `That points to the start of a move, where the piezo must bridge ${shortLength(screw.lostMotionMm)} of lost motion while friction changes direction.`,
     "A preloaded nut or a stiffer drive would help.",
     "So would a lower `feed.jerk` in the machine file and, for a program that is run often, `mprog learn`.",
   ];
@@ -91,8 +91,8 @@ function bandwidth({ axis, response: { plant }, verifications: [{ margins }] }: 
     peak([0.97, 1, 1.03].map((it) => magnitude(respond(Math.min(it * resonanceHz, 0.5 / periodSeconds))))) / plant.gain;
   const text = [
     `${reach} The ${lag} would allow about ${hertzText(allowedHz)},`,
-    `but the stage resonates at ${hertzText(resonanceHz)} with a damping of ${short(dampingRatio)}${swell > 2 ? `, where it moves ${swell.toFixed(0)} times as far` : ""},`,
-    "and the loop must keep clear of that. A lighter payload, a stiffer stage or a damper would help.",
+    `but the stage resonates at ${hertzText(resonanceHz)} with a damping of ${short(dampingRatio)}${swell > 2 ? `, which amplifies motion ${swell.toFixed(0)} times` : ""},`,
+    "and the loop must keep clear of that resonance. A lighter payload, a stiffer stage or a damper would help.",
   ];
   return [{ cause: "resonance", size, title: "The first resonance.", text: text.join(" ") }];
 }
@@ -112,12 +112,13 @@ function atRest({ axis, quiet, response: { plant } }: AxisFindings): Found[] {
   const left = tones.map((it) => ({ ...it, leftMm: it.amplitudeMm * magnitude(closed(it.hertz).sensitivity) }));
   const tone = left.sort((a, b) => b.leftMm - a.leftMm).at(0);
   const wholeMm = Math.sqrt(left.reduce((sum, it) => sum + it.leftMm ** 2 / 2, floorMm2 + laserMm2));
-  const ofWhole = (mm: number): string => `${shortLength(mm)} RMS of an estimated ${shortLength(wholeMm)} at rest`;
+  const ofWhole = (mm: number): string =>
+    `${shortLength(mm)} RMS of the estimated ${shortLength(wholeMm)} of error at rest`;
 
   const byLaser = [
     {
       mm2: turbulence.rmsMm ** 2,
-      what: `Moving air bends ${axis.name}'s reading by ${shortLength(turbulence.rmsMm)} RMS`,
+      what: `Moving air disturbs ${axis.name}'s reading by ${shortLength(turbulence.rmsMm)} RMS`,
       help: "Cover the beam, and keep heat and draughts away from it.",
     },
     {
@@ -138,17 +139,17 @@ function atRest({ axis, quiet, response: { plant } }: AxisFindings): Found[] {
       cause: "laser",
       size: laserMm,
       title: "The laser.",
-      text: `${what}. The loop copies the laser's errors onto the tool, which makes ${ofWhole(laserMm)}. ${help}`,
+      text: `${what}. The loop copies the laser's errors onto the tool, which causes ${ofWhole(laserMm)}. ${help}`,
     },
     {
       cause: "floor",
       size: floorMm,
       title: "The floor.",
-      text: `It shakes ${axis.name} by ${shortLength(floor.rmsMm)} RMS. What is too fast for the loop makes ${ofWhole(floorMm)}. An isolation table, or a stiffer frame between the tool and the laser, would help.`,
+      text: `It shakes ${axis.name} by ${shortLength(floor.rmsMm)} RMS. The part that is too fast for the loop causes ${ofWhole(floorMm)}. An isolation table, or a stiffer frame between the tool and the laser, would help.`,
     },
   ];
   if (tone) {
-    const text = `It moves ${axis.name} by ±${shortLength(tone.amplitudeMm)}, and what the loop leaves makes ${ofWhole(tone.leftMm / Math.SQRT2)}. Look for a pump or fan at ${Math.round(60 * tone.hertz)} rpm or a multiple of the mains, and isolate it.`;
+    const text = `It moves ${axis.name} by ±${shortLength(tone.amplitudeMm)}, and the part that the loop cannot remove causes ${ofWhole(tone.leftMm / Math.SQRT2)}. Look for a pump or fan at ${Math.round(60 * tone.hertz)} rpm or a multiple of the mains, and isolate it.`;
     found.push({ cause: "tone", size: tone.leftMm / Math.SQRT2, title: `A tone at ${hertzText(tone.hertz)}.`, text });
   }
   return found.filter(({ size }) => size > NOTABLE_SHARE * wholeMm).sort((a, b) => b.size - a.size);
@@ -166,14 +167,14 @@ function lowered({ axis, response }: AxisFindings, stated: AxisSpec): Found[] {
   const mmPerS = slew ? (slew * strokeMm) / (maxVolts - minVolts) : Infinity;
   const pace =
     mmPerS < SLOW_PIEZO_MM_PER_S ? ` The amplifier's slew limit holds the piezo to ${short(mmPerS)} mm/s.` : "";
-  const text = `${axis.name}'s was lowered ${changes.join(", and ")}, with the jerk, since the piezo could not keep up or the error fell.${pace} Short moves take longer for it. The machine file states these limits, and they can be raised at the cost of error.`;
+  const text = `${axis.name}'s acceleration was lowered ${changes.join(", and ")}, and so was its jerk. Either the piezo could not keep up, or lower limits reduced the error.${pace} Short moves now take longer. You can raise these limits in the machine file, at the cost of larger errors.`;
   return [{ cause: "acceleration", size: kinds.length, title: "Acceleration.", text }];
 }
 
 function movingResonance({ axis, response }: AxisFindings): Found[] {
   const [lowHz, highHz] = resonanceRangeHz(response);
   const size = highHz / lowHz - 1;
-  const text = `${axis.name}'s goes from ${short(lowHz)} to ${hertzText(highHz)} along the travel, a change of ${percent(size)}. One loop must suit all of it, which costs bandwidth. Look for overhang, or a support that is stiffer at one end.`;
+  const text = `${axis.name}'s resonance goes from ${short(lowHz)} to ${hertzText(highHz)} along the travel, a change of ${percent(size)}. One loop must suit that whole range, which costs bandwidth. Look for overhang, or a support that is stiffer at one end.`;
   return size > NOTABLE_RESONANCE_SHIFT
     ? [{ cause: "moving-resonance", size, title: "A resonance that moves.", text }]
     : [];

@@ -49,7 +49,7 @@ export function marginText({ stable, gainMarginDb, phaseMarginDeg }: Margins): s
 
 function loopTable(loops: readonly AxisLoopFindings[]): PageTable {
   const list = (items: string[]): string | undefined => items.join(", ") || undefined;
-  const note = `Feedback takes out errors that are slower than the crossover. Margins are how far the gain may change, and how much lag may be added, before the loop oscillates. ${WANTED_TEXT} are asked for.`;
+  const note = `Feedback takes out errors that are slower than the crossover. Margins are how far the gain may change, and how much lag may be added, before the loop oscillates. Commissioning requires ${WANTED_TEXT}.`;
   const rows: Rows<AxisLoopFindings> = {
     Crossover: ({ measured }) => hertzText(measured.crossoverHz),
     "Bandwidth, to −3 dB": ({ measured }) => hertzText(measured.bandwidthHz),
@@ -83,7 +83,7 @@ function loopCurves({ axis, spec, response: { plant }, verifications: [{ points 
 export function loopSection(loops: readonly AxisLoopFindings[]): Section {
   return {
     title: "The loop",
-    text: "The fine loop moves the piezo until the laser agrees with the plan. Lines are the design, on the response that was measured with the loop open. Points are the check: the stage was shaken again with every loop closed.",
+    text: "The fine loop moves the piezo until the laser agrees with the plan. The lines show the design, computed from the response that was measured with the loop open. The points show a second measurement, made with every loop closed.",
     tables: [loopTable(loops)],
     plots: openLoopPlots(loops.flatMap(loopCurves)),
   };

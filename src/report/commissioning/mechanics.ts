@@ -26,7 +26,7 @@ function hysteresisTable(found: readonly AxisHysteresis[]): PageTable {
 export function hysteresisSection(found: readonly AxisHysteresis[]): Section {
   return {
     title: "Hysteresis",
-    text: "A piezo lags its voltage by an amount that depends on where it has been. The plots show its motion less a straight line, so an ideal piezo would be flat.",
+    text: "A piezo lags its voltage by an amount that depends on where it has been. The plots show its motion minus a straight line, so an ideal piezo would be flat.",
     tables: [hysteresisTable(found)],
     plots: found.map(({ axis, assessment }) => ({
       ...hysteresisPlots(assessment).lessLine,
@@ -81,7 +81,7 @@ function reversalPlots(found: readonly AxisScrew[]): Plot[] {
   );
   const plot: Plot = {
     title: "After a reversal",
-    note: "The table stands still while the curve rises. Its height is the lost motion.",
+    note: "While the curve rises, the screw turns but the carriage stands still. The curve's height is the lost motion.",
     half: true,
     x: { label: "Motor's travel", unit: "µm" },
     y: { label: "Table behind the motor", unit: "µm" },
@@ -93,7 +93,7 @@ function reversalPlots(found: readonly AxisScrew[]): Plot[] {
 export function screwSection(found: readonly AxisScrew[]): Section {
   return {
     title: "The screws",
-    text: "Where the table went when only the screw moved it. The gap between the two directions is lost motion, which the piezo has to bridge at each reversal.",
+    text: "The plots show where the carriage went when only the screw moved it. The gap between the two directions is lost motion, which the piezo has to bridge at each reversal.",
     tables: [screwTable(found)],
     plots: [
       ...found.map(({ axis, runs, fit }) => ({

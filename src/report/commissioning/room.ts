@@ -40,7 +40,7 @@ function roomTable(quiet: readonly AxisRoom[]): PageTable {
     "In all, loop closed, RMS": ({ restSpectrum }) => restSpectrum && shortLength(rmsOf(restSpectrum)),
   };
   const note =
-    "One laser cannot tell air that moves from a floor that does: what is slower than 2 Hz is called turbulence.";
+    "A single laser cannot tell moving air from a moving floor, so everything slower than 2 Hz is counted as air turbulence.";
   return tableByAxis("At rest", quiet, rows, note);
 }
 
@@ -70,7 +70,7 @@ function spectrumPlot({ axis, spectrum, restSpectrum }: AxisRoom): Plot {
 export function roomSection(quiet: readonly AxisRoom[]): Section {
   return {
     title: "The room",
-    text: "What the laser reads while the stage stands still. A sharp line is a tone, as from a pump or the mains. The loop takes out what is slower than its crossover, and makes what lies just above it a little larger.",
+    text: "The plots show what the laser reads while the stage stands still. A sharp line is a tone, as from a pump or the mains. The loop removes vibration below its crossover frequency, and slightly amplifies vibration just above it.",
     tables: [roomTable(quiet)],
     plots: quiet.map(spectrumPlot),
   };

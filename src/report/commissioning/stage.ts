@@ -76,7 +76,8 @@ function couplingPlots(responses: readonly AxisResponse[]): Plot[] {
       }),
     ),
   );
-  const note = "What a piezo does to another axis. −40 dB is 1 %. A ragged line is the noise of the measurement.";
+  const note =
+    "The motion that one axis's piezo causes in another axis. −40 dB is 1 %. A ragged line is the noise of the measurement.";
   return curves.length > 0
     ? [{ title: "Coupling", note, half: true, x: FREQUENCY, y: GAIN, series: curves.map(gainSeries) }]
     : [];
@@ -92,7 +93,7 @@ export function stageSection(responses: readonly AxisResponse[]): Section {
   const bode = { x: FREQUENCY, half: true };
   return {
     title: "The stage",
-    text: "Each piezo was shaken by many small sines at once, with the feedback off. The fitted model is what the feedforward and the twin use. Gains are the laser's reading over the motion that was asked for, through the hysteresis table.",
+    text: "Each piezo was shaken by many small sines at once, with the feedback off. The fitted model is what the feedforward and the twin use. A gain is the laser's reading divided by the commanded motion, with the hysteresis table in use.",
     tables: [stageTable(responses)],
     plots: [
       { ...bode, title: "Response: gain", y: GAIN, series: curves.map(gainSeries) },

@@ -69,7 +69,7 @@ export function twinSection(twins: readonly AxisTwin[]): Section {
   const length = (mm: number | undefined): string | undefined => (mm === undefined ? undefined : shortLength(mm));
   return {
     title: "The twin",
-    text: "The twin is the simulator as fitted to this machine, and `mprog dry-run` uses it. Both made the same moves, which no fit had used. Their noise differs, so look for the same size and shape, not the same wiggles.",
+    text: "The twin is the simulator as fitted to this machine, and `mprog dry-run` uses it. Both made the same moves, which were not used in the fit. Their noise differs, so look for the same size and shape, not the same wiggles.",
     tables: [
       tableByAxis("Twin against machine", twins, {
         "Machine's peak error": ({ machine }) => length(machine.peakMm),

@@ -48,7 +48,7 @@ export function openLoopPlots(curves: BodeCurve[]): Plot[] {
     {
       ...bode,
       title: "Sensitivity",
-      note: "What is left of a disturbance. Above 0 dB the loop makes it larger.",
+      note: "The fraction of a disturbance that remains with the loop closed. Above 0 dB, the loop amplifies the disturbance.",
       y: GAIN,
       series: sensitivities.map(gainSeries),
       guides: [{ scale: "y", at: 0 }],

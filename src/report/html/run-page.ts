@@ -145,7 +145,8 @@ function linkedSource({ recorder, result, program }: RecordedRun): LinkedSource 
   for (const { file, line, ok: met } of result.expectations) if (!file) ok.set(line, met && (ok.get(line) ?? true));
 
   const thinned =
-    visits.stride > 1 && ` Of each ${visits.stride} lines run, only the one with the largest error is linked.`;
+    visits.stride > 1 &&
+    ` In each group of ${visits.stride} lines that ran, only the one with the largest error is linked.`;
   const rows = listing(program.lines(), { peakMm, ok });
   return {
     visits,

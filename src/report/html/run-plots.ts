@@ -59,7 +59,7 @@ function sharingPlot(recorder: RunRecorder, axes: ShownAxis[]): Plot {
   });
   return {
     title: "Screw and piezo",
-    note: "The shortfall is the plan less the encoder. The piezo also corrects what the encoder cannot see; its travel is nominal, from its voltage.",
+    note: "The shortfall is the planned position minus the encoder's reading. The piezo also corrects errors that the encoder cannot see. Its travel is estimated from its voltage.",
     x: RUN_TIME,
     y: { label: "Travel", unit: "µm" },
     series,

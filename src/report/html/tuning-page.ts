@@ -91,7 +91,7 @@ export function tuningPage(tuned: Tuned): string {
         loop.worst.stable ? marginCells(loop.worst).slice(0, 2).join(", ") : "unstable",
       ],
     })),
-    note: `The worst is over ${SPREAD_TEXT}.`,
+    note: `The worst case allows for ${SPREAD_TEXT}.`,
   };
   const stageTable: PageTable = {
     title: "Measured stage",

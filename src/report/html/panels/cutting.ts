@@ -48,7 +48,7 @@ export class CuttingPanel implements Panel {
     };
     const variation: Plot = {
       title: "Force in the steady cut",
-      note: "The main force, less that of the depth as written. The tool's entry and exit are left out.",
+      note: "The main force, minus the force at the programmed depth. The tool's entry and exit are left out.",
       x: RUN_TIME,
       y: { label: "Excess", unit: "N" },
       series: [{ label: "Main", color: 3, ...this.newtons.series(STEADY_EXCESS) }],

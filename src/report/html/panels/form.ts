@@ -65,7 +65,7 @@ export class FormPanel implements Panel {
     const { before } = last;
     const recut = before && {
       title: "Form before and after the recut",
-      note: `Before is the measured part that ${before.table} was made from. ${this.tool ? "Both are errors from the design." : "After is a forecast, which takes that table to be right."}`,
+      note: `Before is the measured part that ${before.table} was made from. ${this.tool ? "Both are errors from the design." : "After is a forecast, which assumes that the table is right."}`,
       ...scales,
       series: [
         { label: "After", color: 0, x: last.xMm, y: last.lowNm, high: last.highNm },
