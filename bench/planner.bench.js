@@ -35,6 +35,9 @@ console.table({
     seconds(times(5000, (i) => line(10, i * 0.002))) / seconds([line(10, 10)]),
   ),
   "a circle over a line as long": percentOver(circleSeconds / seconds([line(10, 10 * Math.PI)])),
+  "a million moves of 1 nm over one move": percentOver(
+    seconds(times(1_000_000, (i) => line(1, i * 1e-6))) / seconds([line(1, 1)]),
+  ),
   "3000 chords over their circle": percentOver(seconds(chords(3000, 10)) / circleSeconds),
 });
 

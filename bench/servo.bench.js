@@ -24,7 +24,11 @@ const COUPLED = {
   "published gains, 2 mm/s": section("set pid kp=0.01 ki=800 kd=5e-7", "G1 X40 F2mm/s\nG4 P0.1"),
 };
 const fineCircle = readFileSync(join(folder, "fine-circle.mprog"), "utf8");
-const FINE = { "100 Hz circle": fineCircle, "the same, no lead": fineCircle.replace(/enable lead.*/, "") };
+const FINE = {
+  "100 Hz circle": fineCircle,
+  "the same, no lead": fineCircle.replace(/enable lead.*/, ""),
+  "the same, zero at 318 Hz": fineCircle.replace(/zero=\S+/, "zero=318Hz"),
+};
 const LEARNED = ["45 mm at 10 mm/s", "1 mm circle", "100 Hz circle", "100 mm rapid"];
 
 /** For each section's name. With `specimens`, each seed is another machine too. */
