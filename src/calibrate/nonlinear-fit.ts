@@ -1,17 +1,46 @@
-// Least squares of a few bounded values, by Levenberg and Marquardt's method with slopes by differences.
-import { solveNormalEquations } from "./least-squares.js";
-import { dot } from "./statistics.js";
+// Nonlinear least squares, by Levenberg and Marquardt's method.
+import { clamp } from "../runtime/servo/clamp.js";
+import { scaledLeastSquares } from "./least-squares.js";
+import { dot, type Series } from "./statistics.js";
+
+export interface Schedule {
+  rounds: number;
+  /** A round that gains less than this share of the cost is the last. */
+  converged: number;
+  /** It rises after each step that is tried, up to `most`, and falls after each round. */
+  damping: { first: number; rise: number; fall: number; most: number };
+}
+
+/** `slopesOf` gives how much the misses fall for a unit of each value, and `moved` adds a step to each value. */
+export function levenbergMarquardt<State extends { misses: Series; cost: number }>(
+  start: State,
+  slopesOf: (state: State) => Series[],
+  moved: (state: State, steps: number[]) => State,
+  { rounds, converged, damping: { first, rise, fall, most } }: Schedule,
+): State {
+  let [state, damping] = [start, first];
+  for (let round = 0; round < rounds; round++) {
+    const [last, slopes] = [state, slopesOf(state)];
+    if (slopes.length === 0 || !slopes.every((slope) => Number.isFinite(dot(slope, slope)))) break;
+    const stepsAt = scaledLeastSquares(slopes, last.misses);
+    for (; state === last && damping < most; damping *= rise) {
+      const next = moved(last, stepsAt(damping));
+      if (next.cost < last.cost) state = next;
+    }
+    if (!(state.cost < last.cost * (1 - converged))) break;
+    damping = Math.max(damping / fall, 1e-9);
+  }
+  return state;
+}
 
 /** The step for slopes, as a share of a value's range. */
 const NUDGE = 1e-6;
-const ROUNDS = 25;
-/** A round that gains less than this share of the cost is the last. */
-const CONVERGED = 0.001;
+const SCHEDULE: Schedule = { rounds: 25, converged: 0.001, damping: { first: 1e-2, rise: 6, fall: 60, most: 1e5 } };
 
 /** A value whose bounds are both positive moves by factors. */
 export type Bounds<Name extends string> = Partial<Record<Name, readonly [low: number, high: number]>>;
 
-/** Only the values that have bounds change. `cost` is the mean square of the misses. */
+/** Of a few values, with slopes by differences. Only those that have bounds change. `cost` is the mean square of the misses. */
 export function fitNonlinear<Values extends object>(
   missesOf: (values: Values) => number[],
   start: Values,
@@ -27,35 +56,23 @@ export function fitNonlinear<Values extends object>(
     const misses = missesOf(values);
     return { shares, values, misses, cost: dot(misses, misses) / misses.length };
   }
-  const within = (share: number): number => Math.min(Math.max(share, 0), 1) || 0;
-  let state = stateAt(
+  const within = (share: number): number => clamp(share, 0, 1) || 0;
+  const first = stateAt(
     free.map(([name, [low, high]]) => {
       const value = start[name] as number;
       return within(low > 0 ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low));
     }),
   );
-
-  let caution = 1e-2;
-  for (let round = 0; round < ROUNDS && free.length > 0; round++) {
-    const { shares, misses, cost } = state;
-    const slopes = shares.map((share, i) => {
-      const slope = stateAt(shares.with(i, share + NUDGE)).misses.map((miss, k) => (misses[k] - miss) / NUDGE);
-      // One that presses on its bound stays there.
-      const pull = dot(slope, misses);
-      return (share === 0 && pull < 0) || (share === 1 && pull > 0) ? slope.fill(0) : slope;
-    });
-    const sizes = slopes.map((slope) => Math.sqrt(dot(slope, slope)) || 1);
-    if (!sizes.every(Number.isFinite)) break;
-    const gram = slopes.map((a, i) => slopes.map((b, j) => dot(a, b) / (sizes[i] * sizes[j])));
-    const moments = slopes.map((slope, i) => dot(slope, misses) / sizes[i]);
-    for (; state.shares === shares && caution < 1e5; caution *= 6) {
-      const damped = gram.map((row, i) => row.with(i, row[i] + caution));
-      const { weights } = solveNormalEquations(damped, moments);
-      const next = stateAt(shares.map((share, i) => within(share + weights[i] / sizes[i])));
-      if (next.cost < cost) state = next;
-    }
-    if (!(state.cost < cost * (1 - CONVERGED))) break;
-    caution = Math.max(caution / 60, 1e-9);
-  }
-  return { values: state.values, cost: state.cost };
+  return levenbergMarquardt(
+    first,
+    ({ shares, misses }) =>
+      shares.map((share, i) => {
+        const slope = stateAt(shares.with(i, share + NUDGE)).misses.map((miss, k) => (misses[k] - miss) / NUDGE);
+        // One that presses on its bound stays there.
+        const pull = dot(slope, misses);
+        return (share === 0 && pull < 0) || (share === 1 && pull > 0) ? slope.fill(0) : slope;
+      }),
+    ({ shares }, steps) => stateAt(shares.map((share, i) => within(share + steps[i]))),
+    SCHEDULE,
+  );
 }

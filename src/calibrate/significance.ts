@@ -1,7 +1,7 @@
 // Whether readings hold more than noise. A map of noise adds that noise to every move.
 import type { Misses } from "./curves.js";
 import type { Station } from "./stations.js";
-import { mean, sum } from "./statistics.js";
+import { mean, standardDeviation, sum } from "./statistics.js";
 
 /** Among fewer positions, each read once, an error cannot be told from noise, and is given the benefit of the doubt. */
 export const LEAST_POSITIONS_TO_JUDGE = 10;
@@ -28,8 +28,7 @@ export function noiseOfRepeats(stations: Station[]): Repeatability | undefined {
 
 /** Fisher's test of means against their noise, by Paulson's normal approximation. */
 export function exceedsNoise(meansMm: number[], noise: Repeatability): boolean {
-  const centreMm = mean(meansMm);
-  const ratio = sum(meansMm.map((mm) => (mm - centreMm) ** 2)) / (meansMm.length - 1) / noise.varianceMm2;
+  const ratio = standardDeviation(meansMm) ** 2 / noise.varianceMm2;
   if (ratio === Infinity) return true;
   const [a, b] = [2 / (9 * (meansMm.length - 1)), 2 / (9 * noise.degreesOfFreedom)];
   const root = Math.cbrt(ratio);

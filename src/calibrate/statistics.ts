@@ -22,10 +22,14 @@ export function rms(values: Series): number {
   return Math.sqrt(dot(values, values) / values.length);
 }
 
+export function withoutMean(values: Series): number[] {
+  const centre = mean(values);
+  return Array.from(values, (value) => value - centre);
+}
+
 /** With the divisor n − 1. */
 export function standardDeviation(values: Series): number {
-  const centre = mean(values);
-  const deviations = Float64Array.from(values).map((value) => value - centre);
+  const deviations = withoutMean(values);
   return Math.sqrt(dot(deviations, deviations) / (values.length - 1));
 }
 

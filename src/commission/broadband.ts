@@ -1,6 +1,6 @@
 // What is left of a quiet spectrum without its tones, as white noise and two first-order noises.
-import { leastSquares } from "../calibrate/least-squares.js";
-import { dot, indices, mean, sum } from "../calibrate/statistics.js";
+import { scaledLeastSquares } from "../calibrate/least-squares.js";
+import { indices, mean, rms, sum } from "../calibrate/statistics.js";
 import { amplitudeDensity, type Spectrum } from "../models/spectrum.js";
 
 /** One laser cannot tell air that moves from a floor that does. By custom, what is slower than this is air. */
@@ -113,12 +113,9 @@ function fitVariances(bands: Band[], shapes: number[][]): { variances: number[];
 
 /** Least squares without the columns that would get a negative weight. */
 function positiveFit(columns: number[][], wanted: number[]): number[] {
-  const sizes = columns.map((column) => Math.sqrt(dot(column, column)));
-  const { weights } = leastSquares(
-    columns.map((column, i) => column.map((value) => value / sizes[i])),
-    wanted,
-  );
-  const worst = weights.indexOf(Math.min(...weights));
+  const weights = scaledLeastSquares(columns, wanted)();
+  const parts = columns.map((column, i) => weights[i] * rms(column));
+  const worst = parts.indexOf(Math.min(...parts));
   if (weights[worst] < 0) return positiveFit(columns.toSpliced(worst, 1), wanted).toSpliced(worst, 0, 0);
-  return weights.map((weight, i) => weight / sizes[i]);
+  return weights;
 }

@@ -4,6 +4,7 @@ import { dot, fitLine, indices, rms, sum } from "../calibrate/statistics.js";
 import { cycleTicksFor } from "../calibrate/tuning/measure.js";
 import type { Axis } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
+import { bisect } from "../models/bisect.js";
 import { amplitudeDensity, type Spectrum } from "../models/spectrum.js";
 import { type Broadband, fitBroadband } from "./broadband.js";
 import { play, reachMm } from "./open-loop.js";
@@ -113,12 +114,7 @@ function noiseInDrift(readingsMm: Float64Array, countMm: number): number {
       (sum, i) => sum - Math.exp(-((2 * Math.PI * (i + 1) * sigma) ** 2)) / (Math.PI * (i + 1)) ** 2,
       2 * sigma ** 2 + 1 / 6,
     );
-  let [low, high] = [0, 1];
-  while (high - low > 1e-3) {
-    if (expected((low + high) / 2) < found) low = (low + high) / 2;
-    else high = (low + high) / 2;
-  }
-  return low * countMm;
+  return countMm * bisect(0, 1, 10, (sigma) => expected(sigma) < found);
 }
 
 /** What a moving stage's readings have near a frequency, in mm per √Hz. Motion brings out the rounding that rest may hide. */

@@ -5,6 +5,7 @@ import { indices, median, sum } from "../calibrate/statistics.js";
 import { cycleTicksFor, type MeasuredPoint, multisine, ratioAt, fadedCycles } from "../calibrate/tuning/measure.js";
 import { type Plant, plantResponse } from "../calibrate/tuning/response.js";
 import type { Machine } from "../machine/machine.js";
+import { bisect } from "../models/bisect.js";
 import { angleRad, magnitude, over } from "../models/complex.js";
 import { play, reachMm, placeWithinTravel } from "./open-loop.js";
 
@@ -84,16 +85,9 @@ export async function measureSlew(run: RunExperiment, machine: Machine, slot: nu
   /** The limit under which the last steps are so much later than the first. */
   function limitFor(lateSeconds: number): number {
     const [firstVolts, lastVolts] = [shares[0], last.share].map((share) => share * (maxVolts - minVolts));
-    let [low, high] = [1, 1e9];
-    while (high > 1.001 * low) {
-      const middle = Math.sqrt(low * high);
-      const [first, latest] = [firstVolts, lastVolts].map((volts) =>
-        slewDelaySeconds(volts, middle, plant.amplifierSeconds),
-      );
-      if (latest - first > lateSeconds) low = middle;
-      else high = middle;
-    }
-    return low;
+    const delaySeconds = (volts: number, decades: number): number =>
+      slewDelaySeconds(volts, 10 ** decades, plant.amplifierSeconds);
+    return 10 ** bisect(0, 9, 15, (it) => delaySeconds(lastVolts, it) - delaySeconds(firstVolts, it) > lateSeconds);
   }
   const voltsPerS = last.lateSeconds > last.seenSeconds ? limitFor(last.lateSeconds) : undefined;
   return { voltsPerS, triedVoltsPerS: limitFor(last.seenSeconds) };

@@ -3,7 +3,7 @@ import { AXES, type IrRecord, isMotion, type Motion } from "../lang/ir.js";
 import { TimeSlicer } from "../lang/time-slicer.js";
 import { toolCenterMm } from "../models/asphere.js";
 import { SplineShape } from "../models/spline.js";
-import { extent, mapNumbers, pack } from "../report/html/packed.js";
+import { finiteSpan, mapNumbers, pack } from "../report/html/packed.js";
 import type { Plot } from "../report/html/plot.js";
 import { WorstRows } from "../report/html/worst-rows.js";
 import { ArcCurve } from "../runtime/planner/arc-curve.js";
@@ -83,11 +83,10 @@ function plotOf(rows: WorstRows): ProgramInfo["path"] {
       const [arrives, leaves] = [i > 0 && rapid[i] === kind, rapid[i + 1] === kind];
       return leaves ? value : arrives ? [value, NaN] : [];
     });
-  const spanOf = (values: ArrayLike<number>): number => Math.max(extent(values)[1] - extent(values)[0], 0);
   const all = AXES.map((name, index) => {
     const mm = rows.column(COLUMN.placeMm + index);
     const feedsMm = only(mm, 0);
-    return { name, index, feedsMm, rapidsMm: only(mm, 1), spanMm: spanOf(mm), feedSpanMm: spanOf(feedsMm) };
+    return { name, index, feedsMm, rapidsMm: only(mm, 1), spanMm: finiteSpan(mm), feedSpanMm: finiteSpan(feedsMm) };
   });
   if (all.every(({ spanMm }) => spanMm === 0)) return undefined;
   const [first, second] = all

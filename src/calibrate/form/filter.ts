@@ -1,5 +1,6 @@
 // The robust Gaussian regression filter of ISO 16610-31. At each place it fits a parabola under a Gaussian weight, so it
 // needs no even spacing, bridges gaps, and does not sag at the ends of a profile as a plain Gaussian mean does.
+import { countBefore } from "../../models/bisect.js";
 import { CorrectionTerm, equalSteps } from "../../models/surface/correction.js";
 import type { Sag } from "../../models/surface/sag.js";
 import { indices, median } from "../statistics.js";
@@ -25,7 +26,7 @@ export interface SampledProfile {
 /** The mean line's height and slope at one place. */
 export function meanLineAt({ xMm, zMm, weights }: SampledProfile, atMm: number, cutoffMm: number): [number, number] {
   let [s0, s1, s2, s3, s4, t0, t1, t2] = [0, 0, 0, 0, 0, 0, 0, 0];
-  for (let i = firstFrom(xMm, atMm - REACH * cutoffMm); xMm[i] <= atMm + REACH * cutoffMm; i++) {
+  for (let i = countBefore(xMm, (x) => x < atMm - REACH * cutoffMm); xMm[i] <= atMm + REACH * cutoffMm; i++) {
     const u = (xMm[i] - atMm) / (GAMMA * cutoffMm);
     const w = weights[i] * Math.exp(-Math.PI * u * u);
     s0 += w;
@@ -85,7 +86,8 @@ function lessRunningMedian(xMm: number[], zMm: number[], widthMm: number): numbe
   let [untilMm, levelMm] = [-Infinity, 0];
   return zMm.map((z, i) => {
     if (xMm[i] > untilMm) {
-      levelMm = median(zMm.slice(firstFrom(xMm, xMm[i] - widthMm / 2), firstFrom(xMm, xMm[i] + widthMm / 2)));
+      const [from, to] = [-0.5, 0.5].map((side) => countBefore(xMm, (x) => x < xMm[i] + side * widthMm));
+      levelMm = median(zMm.slice(from, to));
       untilMm = xMm[i] + widthMm / 16;
     }
     return z - levelMm;
@@ -101,14 +103,4 @@ export function folded({ xMm, zMm, weights }: SampledProfile): SampledProfile {
     zMm: order.map((i) => zMm[i]),
     weights: order.map((i) => weights[i]),
   };
-}
-
-function firstFrom(rising: number[], value: number): number {
-  let [low, high] = [0, rising.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (rising[middle] < value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

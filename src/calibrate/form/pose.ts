@@ -1,7 +1,7 @@
 // How the part lay under the profilometer: the piston, tilt and decentre that bring a trace onto its design.
 import { type AsphereCut, radialRangeMm, SurfacePoint } from "../../models/asphere.js";
 import { equalSteps } from "../../models/surface/correction.js";
-import { leastSquares } from "../least-squares.js";
+import { scaledLeastSquares } from "../least-squares.js";
 import { dot, median, spreadIndices } from "../statistics.js";
 import { biweights, folded, meanLine, robustWeights } from "./filter.js";
 
@@ -154,11 +154,8 @@ function stepped(
   const scatterMm = Math.sqrt(dot(wanted, wanted) / INDEPENDENT_MISSES) + 1e-9;
   const pulls = [scatterMm / (USUAL.decentreShare * radialRangeMm(cut)[1]), scatterMm / USUAL.tiltRad];
   const full = columns.map((column, k) => [...weighted(column), ...pulls.map((pull, j) => (j === k ? pull : 0))]);
-  const sizes = full.map((column) => Math.sqrt(dot(column, column)) || 1);
-  const [acrossMm, turnRad, upMm = 0] = leastSquares(
-    full.map((column, k) => column.map((value) => value / sizes[k])),
-    [...wanted, pulls[0] * (start.decentreMm - pose.decentreMm), -pulls[1] * pose.tiltRad],
-  ).weights.map((weight, k) => weight / sizes[k]);
+  const pulled = [...wanted, pulls[0] * (start.decentreMm - pose.decentreMm), -pulls[1] * pose.tiltRad];
+  const [acrossMm, turnRad, upMm = 0] = scaledLeastSquares(full, pulled)();
   return {
     decentreMm: pose.decentreMm + acrossMm * Math.cos(pose.tiltRad),
     pistonMm: pose.pistonMm + upMm + acrossMm * Math.sin(pose.tiltRad),

@@ -2,7 +2,7 @@
 //
 // The tool is touched off at its tip, so a radius that is too large by ρ leaves −ρ·(sec θ − 1) along Z, where the surface
 // slopes by θ. A tool that sits further out than the controller believes, by d, leaves −d·tan θ.
-import { dot, mean } from "../statistics.js";
+import { dot, withoutMean } from "../statistics.js";
 
 export interface ErrorEstimate {
   valueMm: number;
@@ -34,7 +34,7 @@ export function isSignificant({ valueMm, uncertaintyMm }: ErrorEstimate): boolea
  * is not noise but waves, of which the aperture holds only a few, and each could lean either estimate.
  */
 export function fitToolErrors(errorsMm: number[], slopes: number[]): ToolErrors {
-  const [wanted, a, b] = [errorsMm, slopes.map(radiusTerm), slopes.map((slope) => -slope)].map(centred);
+  const [wanted, a, b] = [errorsMm, slopes.map(radiusTerm), slopes.map((slope) => -slope)].map(withoutMean);
   const [aa, ab, bb, aw, bw] = [dot(a, a), dot(a, b), dot(b, b), dot(a, wanted), dot(b, wanted)];
   const determinant = aa * bb - ab * ab;
   // A flat or a cone meets the tool at one angle.
@@ -54,11 +54,6 @@ export function fitToolErrors(errorsMm: number[], slopes: number[]): ToolErrors 
     centring,
     confounded: explainedMm2 > dot(left, left) && !isSignificant(radius) && !isSignificant(centring),
   };
-}
-
-function centred(values: number[]): number[] {
-  const centre = mean(values);
-  return values.map((value) => value - centre);
 }
 
 /** The length over the correlation length, which is the autocorrelation summed up to its first zero. */

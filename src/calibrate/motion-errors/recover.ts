@@ -5,7 +5,7 @@
 //   A3 = y + lz·roll − e3[k]    B3 = y + lz·roll − e3[k+1] + lx·yaw      C3 = y + lz·roll − e3[k+2] + 2lx·yaw
 //
 // A and B read, one step later, the two spots that B and C read before, so what differs is a turn of the stage.
-import { fitLine, indices, mean } from "../statistics.js";
+import { fitLine, indices, withoutMean } from "../statistics.js";
 
 export const PROBES = ["a1", "b1", "c1", "a2", "b2", "a3", "b3", "c3"] as const;
 export type Probe = (typeof PROBES)[number];
@@ -75,9 +75,4 @@ export function separateErrors(
 function withoutLine(values: number[]): number[] {
   const line = fitLine(indices(values.length), values);
   return values.map((value, k) => value - line.at(k));
-}
-
-function withoutMean(values: number[]): number[] {
-  const level = mean(values);
-  return values.map((value) => value - level);
 }

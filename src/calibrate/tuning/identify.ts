@@ -1,4 +1,5 @@
 // The plant that a measured frequency response shows.
+import { countBefore } from "../../models/bisect.js";
 import { type Complex, magnitude, ONE, over, plus, scaled } from "../../models/complex.js";
 import { median, rms } from "../statistics.js";
 import type { MeasuredPoint } from "./measure.js";
@@ -21,14 +22,9 @@ const distance = (a: Complex, b: Complex): number => magnitude(plus(a, scaled(b,
 /** Straight between the points, and 1 at rest. */
 function interpolated(hertz: number[], values: Complex[]): Response {
   return (at) => {
-    let [before, next] = [-1, hertz.length - 1];
-    if (at >= hertz[next]) return values[next];
-    while (next - before > 1) {
-      const middle = (before + next) >> 1;
-      if (hertz[middle] < at) before = middle;
-      else next = middle;
-    }
-    const [fromHz, from] = before < 0 ? [0, ONE] : [hertz[before], values[before]];
+    if (at >= hertz.at(-1)!) return values.at(-1)!;
+    const next = countBefore(hertz, (it) => it < at);
+    const [fromHz, from] = next === 0 ? [0, ONE] : [hertz[next - 1], values[next - 1]];
     const share = (at - fromHz) / (hertz[next] - fromHz);
     return plus(scaled(from, 1 - share), scaled(values[next], share));
   };

@@ -1,6 +1,7 @@
 // Weighted least squares of a sum of modes, behind one amplifier and one delay, by Levenberg and Marquardt's method.
 import { magnitude, times } from "../../models/complex.js";
-import { solveNormalEquations } from "../least-squares.js";
+import { clamp } from "../../runtime/servo/clamp.js";
+import { levenbergMarquardt } from "../nonlinear-fit.js";
 import { dot } from "../statistics.js";
 import type { MeasuredPoint } from "./measure.js";
 import { delay, modePolynomials } from "./response.js";
@@ -10,11 +11,10 @@ const TRUSTED = { response: 0.01, gain: 0.003 };
 /** The step for slopes, and the most that a round changes a value, in logarithms. */
 const NUDGE = 1e-5;
 const MOST_CHANGE = 0.7;
-const DAMPING = [0.001, 2];
-const GROUNDED_SHARE = [-0.5, 1.5];
-const LAG_TICKS = [0.02, 50];
-/** A round that gains less than this share of the cost is the last. */
-const CONVERGED = 0.002;
+const DAMPING = [0.001, 2] as const;
+const GROUNDED_SHARE = [-0.5, 1.5] as const;
+const LAG_TICKS = [0.02, 50] as const;
+const SCHEDULE = { converged: 0.002, damping: { first: 1e-3, rise: 8, fall: 64, most: 1e4 } };
 
 export interface FittedMode {
   resonanceHz: number;
@@ -39,8 +39,6 @@ export interface ModalFit extends ModalModel {
   /** The mean square of the errors, each over what was to be expected. About 1 or less if nothing is left to explain. */
   cost: number;
 }
-
-const within = (value: number, [low, high]: number[]): number => Math.min(Math.max(value, low), high);
 
 /** A curve here is a response at each point, times the point's weight, with real and imaginary parts in turn. */
 export class ModalFitter {
@@ -108,39 +106,29 @@ export class ModalFitter {
 
   /** With `keepsShape`, only the lag and the gains change. */
   refine(start: ModalModel, rounds: number, keepsShape = false): ModalFit {
-    let state = this.stateOf(start);
-    let caution = 1e-3;
-    for (let round = 0; round < rounds; round++) {
-      const { model, curves, left, cost } = state;
-      const slopes = this.slopes(model, curves);
-      const isFree = (i: number): boolean => !keepsShape || i === 0 || (i > 1 && i % 3 === 1);
-      slopes.forEach((slope, i) => isFree(i) || slope.fill(0));
-      const sizes = slopes.map((slope) => Math.sqrt(dot(slope, slope)) || 1);
-      const gram = slopes.map(() => slopes.map(() => 0));
-      slopes.forEach((a, i) => {
-        for (let j = 0; j <= i; j++) gram[i][j] = gram[j][i] = dot(a, slopes[j]) / (sizes[i] * sizes[j]);
-      });
-      const moments = slopes.map((slope, i) => dot(slope, left) / sizes[i]);
-      for (; state.model === model && caution < 1e4; caution *= 8) {
-        const damped = gram.map((row, i) => row.with(i, row[i] + caution));
-        const steps = solveNormalEquations(damped, moments).weights.map((step, i) => (isFree(i) ? step / sizes[i] : 0));
-        const next = this.stateOf(this.moved(model, steps));
-        if (next.cost < cost) state = next;
-      }
-      if (!(state.cost < cost * (1 - CONVERGED))) break;
-      caution = Math.max(caution / 64, 1e-9);
-    }
-    return { ...state.model, cost: state.cost };
+    const isFree = (i: number): boolean => !keepsShape || i === 0 || (i > 1 && i % 3 === 1);
+    const fit = levenbergMarquardt(
+      this.stateOf(start),
+      ({ model, curves }) => this.slopes(model, curves).map((slope, i) => (isFree(i) ? slope : slope.fill(0))),
+      ({ model }, steps) => this.stateOf(this.moved(model, (i) => (isFree(i) ? steps[i] : 0))),
+      { ...SCHEDULE, rounds },
+    );
+    return { ...fit.model, cost: fit.cost };
   }
 
   private curves(model: ModalModel): Float64Array[] {
     return model.modes.map(({ resonanceHz, dampingRatio }) => this.curve(resonanceHz, dampingRatio, model));
   }
 
-  private stateOf(model: ModalModel): { model: ModalModel; curves: Float64Array[]; left: Float64Array; cost: number } {
+  private stateOf(model: ModalModel): {
+    model: ModalModel;
+    curves: Float64Array[];
+    misses: Float64Array;
+    cost: number;
+  } {
     const curves = this.curves(model);
-    const left = this.left(model, curves);
-    return { model, curves, left, cost: dot(left, left) / this.points.length };
+    const misses = this.left(model, curves);
+    return { model, curves, misses, cost: dot(misses, misses) / this.points.length };
   }
 
   /** By the lag's logarithm and the grounded share; then for each mode by the logarithms of its frequency and damping, and by its gain. */
@@ -165,17 +153,20 @@ export class ModalFitter {
     return [byLag, byGrounded, ...byModes];
   }
 
-  private moved({ delayTicks, amplifierSeconds, groundedShare, modes }: ModalModel, steps: number[]): ModalModel {
+  private moved(
+    { delayTicks, amplifierSeconds, groundedShare, modes }: ModalModel,
+    step: (i: number) => number,
+  ): ModalModel {
     const { periodSeconds, points } = this;
-    const factor = (i: number): number => Math.exp(within(steps[i], [-MOST_CHANGE, MOST_CHANGE]));
+    const factor = (i: number): number => Math.exp(clamp(step(i), -MOST_CHANGE, MOST_CHANGE));
     return {
       delayTicks,
-      amplifierSeconds: periodSeconds * within((amplifierSeconds * factor(0)) / periodSeconds, LAG_TICKS),
-      groundedShare: within(groundedShare + steps[1], GROUNDED_SHARE),
+      amplifierSeconds: periodSeconds * clamp((amplifierSeconds * factor(0)) / periodSeconds, ...LAG_TICKS),
+      groundedShare: clamp(groundedShare + step(1), ...GROUNDED_SHARE),
       modes: modes.map(({ resonanceHz, dampingRatio, gain }, i) => ({
-        resonanceHz: within(resonanceHz * factor(3 * i + 2), [points[0].hertz, 2 / periodSeconds]),
-        dampingRatio: within(dampingRatio * factor(3 * i + 3), DAMPING),
-        gain: gain + steps[3 * i + 4],
+        resonanceHz: clamp(resonanceHz * factor(3 * i + 2), points[0].hertz, 2 / periodSeconds),
+        dampingRatio: clamp(dampingRatio * factor(3 * i + 3), ...DAMPING),
+        gain: gain + step(3 * i + 4),
       })),
     };
   }

@@ -1,4 +1,5 @@
 // Cutter compensation beside a spline. The tool follows the exact parallel curve, and a corner cuts back its range.
+import { bisect } from "../../models/bisect.js";
 import { SplineShape } from "../../models/spline.js";
 import { GAP_MM } from "../../models/spline-path.js";
 import { peakOver, piecesOf, slopeOf } from "../../models/spline-pieces.js";
@@ -84,14 +85,7 @@ export function clearOf(
   // The steps start small, since a shallow corner is soon left.
   const stepAt = (i: number): number => from + (to - from) * (i / SCAN_STEPS) ** 3;
   for (let i = 1; i <= SCAN_STEPS; i++) {
-    if (!isClear(stepAt(i))) continue;
-    let [within, clear] = [stepAt(i - 1), stepAt(i)];
-    for (let round = 0; round < HALVINGS; round++) {
-      const middle = (within + clear) / 2;
-      if (isClear(middle)) clear = middle;
-      else within = middle;
-    }
-    return clear;
+    if (isClear(stepAt(i))) return bisect(stepAt(i), stepAt(i - 1), HALVINGS, isClear);
   }
   return undefined;
 }

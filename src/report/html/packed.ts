@@ -38,6 +38,11 @@ export function extent(values: ArrayLike<number>): [min: number, max: number] {
   return [min, max];
 }
 
+export function finiteSpan(values: ArrayLike<number>): number {
+  const [min, max] = extent(values);
+  return Math.max(max - min, 0);
+}
+
 export function pack(values: ArrayLike<number>): PackedNumbers {
   const [min, max] = extent(values).map((bound) => (Number.isFinite(bound) ? bound : 0));
   const bytes = new DataView(new ArrayBuffer(4 * values.length));

@@ -1,7 +1,7 @@
 import { formatLength } from "../../lang/units.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import { nanometres } from "../wording.js";
-import { extent } from "./packed.js";
+import { extent, finiteSpan } from "./packed.js";
 import type { Plot } from "./plot.js";
 import { PATH } from "./recorder.js";
 import type { WorstRows } from "./worst-rows.js";
@@ -9,11 +9,6 @@ import type { WorstRows } from "./worst-rows.js";
 /** The largest error is drawn at up to this share of the path's size. */
 const ERROR_SHARE = 0.08;
 const RULER_SHARE = 0.2;
-
-function span(values: Float64Array): number {
-  const [min, max] = extent(values);
-  return Math.max(max - min, 0);
-}
 
 /** The greatest of …0.5, 1, 2, 5, 10… that does not exceed a value. */
 function roundDown(value: number): number {
@@ -38,7 +33,7 @@ export function pathPlot(path: WorstRows, machineAxes: readonly AxisSpec[]): Plo
     .map(({ name, index }) => {
       const planMm = path.column(PATH.referenceMm + index);
       const errorMm = onFeeds(path.column(PATH.errorMm + index));
-      return { name, index, planMm, errorMm, spanMm: span(onFeeds(planMm)) };
+      return { name, index, planMm, errorMm, spanMm: finiteSpan(onFeeds(planMm)) };
     })
     .filter(({ spanMm }) => spanMm > 1e-9)
     .sort((a, b) => b.spanMm - a.spanMm)

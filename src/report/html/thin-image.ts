@@ -1,10 +1,5 @@
+import { mean } from "../../calibrate/statistics.js";
 import type { Image } from "./plot.js";
-
-function meanOf(values: ArrayLike<number>): number {
-  let [sum, count] = [0, 0];
-  for (let i = 0; i < values.length; i++) if (Number.isFinite(values[i])) [sum, count] = [sum + values[i], count + 1];
-  return sum / count;
-}
 
 /** How many rows and columns go to a cell, so that there are at most `mostCells`. The longer side gives way first. */
 export function strides(rows: number, columns: number, mostCells: number): { down: number; across: number } {
@@ -28,10 +23,10 @@ export function thinImage(image: Image, mostCells: number): Image {
   const { down, across } = strides(grid ? y.length : 1, x.length, mostCells);
   const [rows, columns] = [grid ? Math.ceil(y.length / down) : 1, Math.ceil(x.length / across)];
   const kept = new Int32Array(rows * columns).fill(-1);
-  const mean = meanOf(values);
+  const level = mean(Float64Array.from(values).filter(Number.isFinite));
   for (let i = 0; i < values.length; i++) {
     const place = Math.floor(i / x.length / down) * columns + Math.floor((i % x.length) / across);
-    const isNearer = Math.abs(values[i] - mean) <= Math.abs(values[kept[place]] - mean);
+    const isNearer = Math.abs(values[i] - level) <= Math.abs(values[kept[place]] - level);
     if (Number.isFinite(values[i]) && !isNearer) kept[place] = i;
   }
   const pick = (all: ArrayLike<number>): Float64Array => Float64Array.from(kept, (i) => all[i] ?? NaN);

@@ -1,4 +1,5 @@
 // Which tolerance is most to blame for the spread of a result.
+import { dot, withoutMean } from "../../calibrate/statistics.js";
 import type { Deviation } from "../../machine/variation.js";
 import { round } from "../../models/digits.js";
 
@@ -35,10 +36,6 @@ export function strongestInfluence(samples: readonly RunValue[]): Influence | nu
 
 /** NaN where either does not vary. */
 function squaredCorrelation(xs: number[], ys: number[]): number {
-  const [dx, dy] = [xs, ys].map((values) => {
-    const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
-    return values.map((value) => value - mean);
-  });
-  const dot = (a: number[], b: number[]): number => a.reduce((sum, value, i) => sum + value * b[i], 0);
+  const [dx, dy] = [xs, ys].map(withoutMean);
   return dot(dx, dy) ** 2 / (dot(dx, dx) * dot(dy, dy));
 }

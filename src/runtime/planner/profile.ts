@@ -1,4 +1,5 @@
 // The speed profile of one span: a ramp, a cruise and a ramp, from any state that the tool may be in.
+import { bisect } from "../../models/bisect.js";
 import type { PathLimits } from "./path-limits.js";
 import { baseSpeed, coastSpeed, rampMm, rampSeconds, reachableSpeed } from "./ramp.js";
 
@@ -75,28 +76,18 @@ function fitShape(start: PathState, goal: Goal, limits: PathLimits): Shape | und
   if (spareMm(exit, exit) < 0) {
     const nearest = Math.min(coast, goal.safeExitMmPerS);
     if (spareMm(nearest, nearest) < 0) return undefined;
-    exit = furthest(nearest, exit, (trial) => spareMm(trial, trial) >= 0);
+    exit = bisect(nearest, exit, BISECTIONS, (trial) => spareMm(trial, trial) >= 0);
   }
 
   let peak = Math.max(target, exit);
   if (spareMm(peak, exit) < 0) {
     const known = coast > exit && spareMm(coast, exit) >= 0 ? coast : exit;
     const wished = Math.min(peak, reachableSpeed(Math.max(coast, exit), roomMm, limits));
-    peak = furthest(known, wished, (trial) => spareMm(trial, exit) >= 0);
+    peak = bisect(known, wished, BISECTIONS, (trial) => spareMm(trial, exit) >= 0);
   }
   const cruiseMm = spareMm(peak, exit);
   if (peak === 0 && target > 0 && cruiseMm > 0) return undefined;
   return { limits, peakMmPerS: peak, exitMmPerS: exit, cruiseSeconds: peak > 0 ? cruiseMm / peak : 0 };
-}
-
-/** A value that fits, as near to `wished` as bisection gets from one that is known to. */
-function furthest(known: number, wished: number, fits: (trial: number) => boolean): number {
-  for (let i = 0; i < BISECTIONS; i++) {
-    const trial = (known + wished) / 2;
-    if (fits(trial)) known = trial;
-    else wished = trial;
-  }
-  return known;
 }
 
 /** About how long a shape takes, with the time that the next span will lose if it is entered too slowly. */

@@ -2,6 +2,7 @@
 import { concerns, type IrRecord } from "../../../lang/ir.js";
 import type { DeviceSpec } from "../../../machine/devices.js";
 import type { Machine } from "../../../machine/machine.js";
+import { countBefore } from "../../../models/bisect.js";
 import { round } from "../../../models/digits.js";
 import { Fault } from "../../fault.js";
 
@@ -55,15 +56,9 @@ export function* judgedSpans(records: Iterable<IrRecord>, machine: Machine): Gen
 
 /** What all the spans that reach into `first` to `last` need. Their starts are in order, and so are their ends. */
 export function merged(spans: readonly CheckpointRange[], first: number, last: number): CheckpointRange | undefined {
-  let low = 0;
-  for (let high = spans.length; low < high;) {
-    const middle = (low + high) >> 1;
-    if (spans[middle].last < first) low = middle + 1;
-    else high = middle;
-  }
   let [axes, periodTicks] = [0, 1];
-  for (; low < spans.length && spans[low].first <= last; low++)
-    [axes, periodTicks] = [axes | spans[low].axes, Math.max(periodTicks, spans[low].periodTicks)];
+  for (let i = countBefore(spans, (span) => span.last < first); i < spans.length && spans[i].first <= last; i++)
+    [axes, periodTicks] = [axes | spans[i].axes, Math.max(periodTicks, spans[i].periodTicks)];
   return axes ? { first, last, axes, periodTicks } : undefined;
 }
 
