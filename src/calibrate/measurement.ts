@@ -55,12 +55,11 @@ export class Script {
   }
 
   moveTo(positionMm: number, speedMmPerS: number): number {
-    const [x, y, z] = [0, 1, 2].map((index) => (index === this.axis.index ? positionMm : 0));
-    return this.add({ op: "line", to: { x, y, z }, feed: 60 * Math.min(speedMmPerS, this.axis.velocityMmPerS) });
+    return this.moveAll({ axes: [this.axis] }, [positionMm], speedMmPerS);
   }
 
-  /** `placesMm` are in the order of the machine's axes. With no speed, it is a rapid. */
-  moveAll({ axes }: Machine, placesMm: readonly number[], speedMmPerS?: number): number {
+  /** `placesMm` are in the order of the axes, and any other axis goes to zero. With no speed, it is a rapid. */
+  moveAll({ axes }: Pick<Machine, "axes">, placesMm: readonly number[], speedMmPerS?: number): number {
     const [x, y, z] = [0, 1, 2].map((index) => placesMm[axes.findIndex((axis) => axis.index === index)] ?? 0);
     if (speedMmPerS === undefined) return this.add({ op: "rapid", to: { x, y, z } });
     const feed = 60 * Math.min(speedMmPerS, ...axes.map((axis) => axis.velocityMmPerS));

@@ -9,6 +9,7 @@ import type { AxisSpec, Machine } from "../machine/machine.js";
 import { slowLoopOf } from "../machine/slow-loop.js";
 import { significant } from "../models/digits.js";
 import type { Tick } from "../runtime/tick.js";
+import { longerSide } from "./open-loop.js";
 import { analyseQuiet, type AxisQuiet } from "./quiet.js";
 import { forScrewTest, testSpeedMmPerS } from "./screw.js";
 import { follows, MOVES, STROKE } from "./wiring-faults.js";
@@ -54,8 +55,8 @@ export async function measureDeviceNoise(run: RunExperiment, machine: Machine): 
   const lines = [script.wait(seconds)];
   const drifts = (index: number): boolean =>
     isEven && !!byAxis(machine, "piezo")[index] && !!byAxis(machine, "sensor")[index];
-  const farMm = machine.axes.map(({ index, minMm, maxMm, fineRangeMm }) =>
-    drifts(index) ? (maxMm >= -minMm ? 1 : -1) * Math.min(DRIFT.counts * resolutionMm, fineRangeMm / 4) : 0,
+  const farMm = machine.axes.map((axis) =>
+    drifts(axis.index) ? longerSide(axis) * Math.min(DRIFT.counts * resolutionMm, axis.fineRangeMm / 4) : 0,
   );
   if (farMm.some(Boolean)) {
     script.add({ op: "mode", mode: "fine" });
@@ -76,11 +77,11 @@ export async function measureDeviceNoise(run: RunExperiment, machine: Machine): 
 
 /** Throws what is wrong with the axis's piezo. */
 export async function tryPiezo(run: RunExperiment, machine: Machine, axis: AxisSpec, noiseMm: number): Promise<void> {
-  const { name, index, piezo, minMm, maxMm, fineRangeMm } = axis;
+  const { name, index, piezo, fineRangeMm } = axis;
   const { ownLoop, key } = byAxis(machine, "piezo")[index]!;
   const leastMm = PIEZO_STEP.noises * Math.max(noiseMm, slowLoopOf(machine).resolutionMm / 2);
   const sizeMm = Math.min(Math.max(PIEZO_STEP.share * piezo.strokeMm, leastMm), fineRangeMm / 4);
-  const stepMm = maxMm >= -minMm ? sizeMm : -sizeMm;
+  const stepMm = longerSide(axis) * sizeMm;
   const change = await between(run, machine, axis, "piezo", [0, stepMm]);
   const sentMm = ownLoop ? stepMm : (change("piezoVolts")[index] * piezo.strokeMm) / (piezo.maxVolts - piezo.minVolts);
   const ratio = ownRatio(machine, axis, "piezo", change("measuredMm"), sentMm);
@@ -108,7 +109,7 @@ export async function tryScrew(run: RunExperiment, machine: Machine, axis: AxisS
   const { name, index, minMm, maxMm, followingErrorMm } = axis;
   const { stepsPerMm = Infinity } = byAxis(machine, "coarse")[index]!;
   const sizeMm = Math.min(Math.max(SCREW_STEP * followingErrorMm, 1 / stepsPerMm), (maxMm - minMm) / 4);
-  const stepMm = maxMm >= -minMm ? sizeMm : -sizeMm;
+  const stepMm = longerSide(axis) * sizeMm;
   const change = await between(run, forScrewTest(machine), axis, "coarse", [stepMm, 2 * stepMm]);
   const ratio = ownRatio(machine, axis, "coarse", change("measuredMm"), change("coarseMm")[index]);
   if (follows(ratio)) return;

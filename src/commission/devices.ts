@@ -4,6 +4,7 @@ import { InputError } from "../lang/diagnostic.js";
 import type { Axis } from "../lang/ir.js";
 import { channelsOf, followerOf, hasFeature } from "../machine/devices.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
+import { significant } from "../models/digits.js";
 import type { Commissioned, StepContext, Keys } from "./context.js";
 import { type DeviceTrial, tryAxes } from "./device-trial.js";
 import {
@@ -16,7 +17,8 @@ import {
   tryScrew,
 } from "./device-wiring.js";
 import { type MeasuredHysteresis, measureHysteresis } from "./hysteresis.js";
-import { piezoKeys, screwKeys } from "./open-loop-keys.js";
+import { nanometres } from "./key-values.js";
+import { smallSignalRatioOf } from "./nominal.js";
 import { mapSeconds, type MeasuredMap, measureMap } from "./screw.js";
 import { fitTwin } from "./twin/fit.js";
 import { checkNoise, checkStroke } from "./wiring-faults.js";
@@ -90,8 +92,13 @@ export async function commission(
     }
     const { hysteresis, screw } = found;
     axes[axis.name] = {
-      ...(hysteresis && { piezo: piezoKeys(hysteresis) }),
-      ...(screw && { screw: screwKeys(screw, screw.lostMotionMm) }),
+      ...(hysteresis && { piezo: { small_signal_gain: smallSignalRatioOf(hysteresis.smallSignalRatio) } }),
+      ...(screw && {
+        screw: {
+          ...(screw.leadMm && { lead: `${screw.leadMm} mm` }),
+          lost_motion: nanometres(significant(screw.lostMotionMm)),
+        },
+      }),
     };
   }
 

@@ -10,6 +10,9 @@ export function withQuiet(machine: Machine, { axes }: Quiet): Machine {
   return resolutionMm > 0 ? { ...machine, laser: { ...machine.laser, resolutionMm } } : machine;
 }
 
+/** Within what the key takes. */
+export const smallSignalRatioOf = (gain: number): number => Math.min(Math.max(significant(gain), 0.5), 1);
+
 /** The machine has one delay, the shortest. An axis with a longer one has the difference added to its amplifier's lag. */
 export function withResponses(machine: Machine, responses: readonly AxisResponse[]): Machine {
   const delayTicks = Math.min(...responses.map(({ plant }) => plant.delayTicks));
@@ -19,7 +22,7 @@ export function withResponses(machine: Machine, responses: readonly AxisResponse
     const { plant, smallSignalGain, slew } = response;
     const piezo = {
       ...axis.piezo,
-      smallSignalRatio: Math.min(Math.max(significant(smallSignalGain), 0.5), 1),
+      smallSignalRatio: smallSignalRatioOf(smallSignalGain),
       resonanceHz: Math.round(plant.resonanceHz),
       dampingRatio: significant(plant.dampingRatio),
       amplifierSeconds: significant(plant.amplifierSeconds + (plant.delayTicks - delayTicks) * machine.periodSeconds),

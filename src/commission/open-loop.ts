@@ -32,6 +32,9 @@ export function placeWithinTravel({ minMm, maxMm, piezo }: AxisSpec, wantedMm = 
   return Math.min(Math.max(wantedMm, minMm + marginMm), maxMm - marginMm);
 }
 
+/** The direction in which the travel from machine zero is longer. */
+export const longerSide = ({ minMm, maxMm }: AxisSpec): 1 | -1 => (maxMm >= -minMm ? 1 : -1);
+
 /** How far a test signal may take the tool either way from such a place. */
 export function reachMm({ minMm, maxMm, fineRangeMm, followingErrorMm }: AxisSpec): number {
   return Math.min(fineRangeMm, (maxMm - minMm) / 2, followingErrorMm / 2);
@@ -56,13 +59,11 @@ export async function play(run: RunExperiment, machine: Machine, playing: Playin
   const script = new Script(machine.axes[0], "coarse");
   for (const feature of ["feedback", "feedforward", "decoupling"] as const) script.add({ op: "disable", feature });
   const moving = machine.axes.filter((_, slot) => placesMm[slot] !== 0);
-  const feed = 60 * Math.min(speedMmPerS, ...moving.map((axis) => axis.velocityMmPerS));
-  const [x, y, z] = [0, 1, 2].map((index) => placesMm[machine.axes.findIndex((axis) => axis.index === index)] ?? 0);
-  if (moving.length > 0) script.add({ op: "line", to: { x, y, z }, feed });
+  if (moving.length > 0) script.moveAll({ axes: moving }, placesMm.filter(Boolean), speedMmPerS);
   script.wait(moving.length > 0 ? SETTLING_SECONDS : 0.02);
   const ticks = Math.max(...signals.map(({ piezoMm, screwMm }) => (piezoMm ?? screwMm)!.length));
   const fromLine = script.wait((ticks + SPARE_TICKS) * machine.periodSeconds);
-  if (moving.length > 0) script.add({ op: "line", to: { x: 0, y: 0, z: 0 }, feed });
+  if (moving.length > 0) script.moveAll({ axes: moving }, [], speedMmPerS);
 
   const screwMoves = moving.length > 0 || signals.some(({ screwMm }) => screwMm);
   const experiment = { title, tables, machine: screwMoves ? forScrewTest(machine) : machine, records: script.records };

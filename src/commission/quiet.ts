@@ -7,7 +7,7 @@ import type { Machine } from "../machine/machine.js";
 import { bisect } from "../models/bisect.js";
 import { amplitudeDensity, type Spectrum } from "../models/spectrum.js";
 import { type Broadband, fitBroadband } from "./broadband.js";
-import { play, reachMm } from "./open-loop.js";
+import { longerSide, play, reachMm } from "./open-loop.js";
 import { findTones, type MeasuredTone } from "./tones.js";
 
 /** Windows of at least this length tell apart tones that are 2 Hz apart. */
@@ -42,7 +42,7 @@ export async function measureQuiet(run: RunExperiment, machine: Machine, windows
   const quietTicks = windows * cycleTicksFor(WINDOW_SECONDS, periodSeconds);
   const halfTicks = Math.round(DRIFT.seconds / periodSeconds / 2);
   const signals = axes.map((axis, slot) => {
-    const farMm = Math.min(DRIFT.share * axis.piezo.strokeMm, reachMm(axis) / 4) * (axis.maxMm >= -axis.minMm ? 1 : -1);
+    const farMm = Math.min(DRIFT.share * axis.piezo.strokeMm, reachMm(axis) / 4) * longerSide(axis);
     const piezoMm = new Float64Array(quietTicks + 2 * halfTicks + 1);
     for (let tick = 0; tick <= 2 * halfTicks; tick++)
       piezoMm[quietTicks + tick] = farMm * (1 - Math.abs(tick / halfTicks - 1));

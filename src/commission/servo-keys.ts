@@ -2,9 +2,8 @@
 import type { AxisSpec, Machine, MotionLimits } from "../machine/machine.js";
 import { significant } from "../models/digits.js";
 import type { Keys } from "./context.js";
-import { hertz, microseconds, percent, stictionKeys } from "./twin/units.js";
+import { hertz, microseconds, nanometres, percent, stictionKeys, voltsPerMs } from "./key-values.js";
 
-const nanometres = (mm: number): string => `${significant(1e6 * mm, 5)} nm`;
 const unlessEmpty = <T extends object>(value: T | undefined): T | undefined =>
   value && Object.keys(value).length > 0 ? value : undefined;
 
@@ -12,7 +11,8 @@ const unlessEmpty = <T extends object>(value: T | undefined): T | undefined =>
 export function servoKeys(machine: Machine, sheet: Machine): Keys {
   return {
     servo: { delay_ticks: machine.delayTicks },
-    laser: { resolution: nanometres(machine.laser.resolutionMm) },
+    // A count keeps every digit that was measured.
+    laser: { resolution: `${significant(1e6 * machine.laser.resolutionMm, 5)} nm` },
     axis: Object.fromEntries(machine.axes.map((axis, slot) => [axis.name, axisKeys(axis, sheet.axes[slot])])),
   };
 }
@@ -34,7 +34,7 @@ function axisKeys(axis: AxisSpec, stated: AxisSpec): Keys {
         damping: it.dampingRatio,
         share: it.share,
       })),
-      slew_rate: piezo.slewVoltsPerS && `${significant(piezo.slewVoltsPerS / 1000)} V/ms`,
+      slew_rate: piezo.slewVoltsPerS && voltsPerMs(piezo.slewVoltsPerS),
     },
     screw: {
       lead: `${screw.leadMm} mm`,
@@ -44,8 +44,8 @@ function axisKeys(axis: AxisSpec, stated: AxisSpec): Keys {
       drive: screw.drive && {
         position_loop: hertz(screw.drive.positionHz),
         integral_corner: hertz(screw.drive.integralHz),
-        velocity_feedforward: `${significant(100 * screw.drive.velocityFeedforward, 4)} %`,
-        acceleration_feedforward: `${significant(100 * screw.drive.accelerationFeedforward)} %`,
+        velocity_feedforward: percent(screw.drive.velocityFeedforward, 4),
+        acceleration_feedforward: percent(screw.drive.accelerationFeedforward),
         drag: hertz(screw.drive.dragHz),
         friction: `${screw.drive.frictionMmPerS2} mm/s2`,
         presliding: nanometres(screw.drive.preslidingMm),

@@ -6,7 +6,7 @@ import { cycleTicksFor } from "../calibrate/tuning/measure.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import { amplitudeDensity, type Spectrum } from "../models/spectrum.js";
 import type { MeasuredTables } from "./context.js";
-import { placeWithinTravel } from "./open-loop.js";
+import { longerSide, placeWithinTravel } from "./open-loop.js";
 
 /** None is a round number of encoder counts in a tick. Each leg takes about `LEG_SECONDS`. */
 const FEEDS_MM_PER_S = [11, 3.7, 1.3];
@@ -39,7 +39,7 @@ export interface AxisTrial {
 
 /** Toward the further end of the travel. */
 function roomMm(axis: AxisSpec): number {
-  return placeWithinTravel(axis, axis.maxMm >= -axis.minMm ? Infinity : -Infinity) - placeWithinTravel(axis);
+  return placeWithinTravel(axis, longerSide(axis) * Infinity) - placeWithinTravel(axis);
 }
 
 /** Every axis makes them at once, at the same speed. */
@@ -75,11 +75,7 @@ export async function tryMoves(
   });
   if (kind === "feed") turnGently(script, machine, homesMm);
   const endLine = script.add({ op: "mode", mode: "coupled" });
-  script.moveAll(
-    machine,
-    homesMm.map(() => 0),
-    1,
-  );
+  script.moveAll(machine, [], 1);
   const recording = await record(run, { title: `trial of ${kind} moves`, machine, tables, records: script.records });
   return axes.map((axis, slot) => judge(recording, slot, axis, [legLines[0], endLine]));
 }

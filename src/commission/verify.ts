@@ -51,11 +51,7 @@ export async function verifyLoop(
   script.moveAll(machine, placesMm, TRAVEL_MM_PER_S);
   script.wait(SETTLING_SECONDS);
   const fromLine = script.wait((signal.length + SPARE_TICKS) * periodSeconds);
-  script.moveAll(
-    machine,
-    placesMm.map(() => 0),
-    TRAVEL_MM_PER_S,
-  );
+  script.moveAll(machine, [], TRAVEL_MM_PER_S);
   // The margins that matter are those of the loop at its full gain.
   const brisk = { ...machine, axes: machine.axes.map((it) => ({ ...it, restGainRatio: 1 })) };
   const experiment = { title: `check of ${axis.name}'s margins`, machine: brisk, tables, records: script.records };

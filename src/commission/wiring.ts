@@ -5,7 +5,7 @@ import { cycleTicksFor, type MeasuredPoint, multisine, ratioAt, fadedCycles } fr
 import type { Axis } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
 import { angleRad, magnitude, over } from "../models/complex.js";
-import { insideTravel, play, reachMm, placeWithinTravel } from "./open-loop.js";
+import { insideTravel, longerSide, placeWithinTravel, play, reachMm } from "./open-loop.js";
 import { noiseDensityAt, type Quiet } from "./quiet.js";
 import {
   checkAnswers,
@@ -124,7 +124,7 @@ async function tryScrew(run: RunExperiment, machine: Machine, slot: number): Pro
   const legTicks = moveTicks + restTicks;
   const eased = (tick: number): number => Math.sin((Math.PI / 2) * Math.min(1, Math.max(0, tick / moveTicks))) ** 2;
   const mostMm = Math.min(Math.max(axis.maxMm, -axis.minMm), 0.4 * axis.followingErrorMm);
-  const direction = axis.maxMm >= -axis.minMm ? 1 : -1;
+  const direction = longerSide(axis);
 
   for (let i = 0; ; i++) {
     const distanceMm = Math.min(SCREW.distancesMm[i], mostMm);

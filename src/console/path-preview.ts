@@ -1,12 +1,11 @@
 // A program's path as a plot of bounded size.
 import { AXES, type IrRecord, isMotion, type Motion } from "../lang/ir.js";
 import { TimeSlicer } from "../lang/time-slicer.js";
-import { toolCenterMm } from "../models/asphere.js";
 import { SplineShape } from "../models/spline.js";
 import { finiteSpan, mapNumbers, pack } from "../report/html/packed.js";
 import type { Plot } from "../report/html/plot.js";
 import { WorstRows } from "../report/html/worst-rows.js";
-import { ArcCurve } from "../runtime/planner/arc-curve.js";
+import { MoveShape } from "../runtime/follow/queued/move-shape.js";
 import type { Vector } from "../runtime/planner/limits.js";
 import type { ProgramInfo } from "./protocol.js";
 
@@ -14,30 +13,18 @@ const MOST_POINTS = 8192;
 const POINTS_PER_TURN = 64;
 const POINTS_PER_SPLINE = 16;
 const MOST_POINTS_OF_A_CURVE = 2048;
+const NO_LIMITS: Vector = [Infinity, Infinity, Infinity];
 /** Of a point's row. Where there are too many points, those with the longest lines on either side are kept. */
 const COLUMN = { weightMm: 0, placeMm: 1, rapid: 4 };
 
 /** The points of a move after its start. */
 function* pointsOf(fromMm: Vector, motion: Motion): Generator<Vector> {
-  if (motion.op === "arc") {
-    const curve = new ArcCurve(fromMm, motion);
-    const { lengthMm, peaks } = curve;
-    const turns = (lengthMm * Math.max(...peaks[1])) / (2 * Math.PI);
-    const count = Math.min(Math.ceil(turns * POINTS_PER_TURN), MOST_POINTS_OF_A_CURVE);
-    const normal = ["yz", "zx", "xy"].indexOf(motion.plane);
-    const riseMm = [motion.to.x, motion.to.y, motion.to.z][normal] - fromMm[normal];
-    for (let i = 1; i < count; i++) {
-      const positionMm = Float64Array.from(fromMm);
-      curve.add({ alongMm: (lengthMm * i) / count, positionMm });
-      positionMm[normal] += (riseMm * i) / count;
-      yield [...positionMm] as Vector;
-    }
-  } else if (motion.op === "asphere") {
-    for (let i = 1; i < POINTS_PER_TURN; i++) {
-      const { x, z } = toolCenterMm(motion, motion.fromMm + ((motion.toMm - motion.fromMm) * i) / POINTS_PER_TURN);
-      yield [motion.vertex.x + x, motion.vertex.y, motion.vertex.z + z];
-    }
+  if (motion.op === "arc" || motion.op === "asphere") {
+    const shape = new MoveShape(fromMm, motion, "coupled", NO_LIMITS);
+    const count = Math.min(Math.ceil(shape.turns * POINTS_PER_TURN), MOST_POINTS_OF_A_CURVE);
+    for (let i = 1; i < count; i++) yield shape.pointAt(i / count);
   } else if (motion.op === "spline") {
+    // By its parameter, since its length takes long to find.
     const shape = new SplineShape(motion);
     const [first, last] = shape.range;
     for (let i = 1; i < POINTS_PER_SPLINE; i++) {

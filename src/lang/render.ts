@@ -10,6 +10,11 @@ export function printable(text: string): string {
   return text.replace(/\t/g, " ").replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, "\ufffd");
 }
 
+/** In lines of at most `width` characters, broken between words. */
+export function wrapped(text: string, width: number): string[] {
+  return text.match(new RegExp(`\\S.{0,${width - 1}}(?= |$)|\\S+`, "gm")) ?? [];
+}
+
 function terminalWidth(text: string): number {
   return [...text.replace(/[\p{M}\p{Cf}]/gu, "").replace(WIDE, "  ")].length;
 }

@@ -1,5 +1,6 @@
 // The pages of `mprog explain`. None has a final line end.
 import colors from "picocolors";
+import { wrapped } from "../lang/render.js";
 import type { Explanation } from "../lint/explain.js";
 import { columns } from "./summary.js";
 
@@ -15,10 +16,6 @@ const HEADINGS: Record<Explanation["kind"], string> = {
 function standing({ kind, severity, adjustable }: Explanation): string {
   if (kind === "fault") return kind;
   return kind === "rule" && !adjustable ? "safety error" : severity;
-}
-
-function wrapped(paragraph: string): string {
-  return paragraph.replace(new RegExp(`(.{1,${WIDTH}})(?: |$)`, "g"), "$1\n").trimEnd();
 }
 
 function indented(text: string): string {
@@ -45,7 +42,7 @@ export function renderExplanation(explanation: Explanation, color: boolean): str
     : ["No comment or setting silences it."];
   return [
     `${bold(name)} (${standing(explanation)})\n${summary}.`,
-    ...paragraphs.map(wrapped),
+    ...paragraphs.map((it) => wrapped(it, WIDTH).join("\n")),
     ...Object.entries(files).map(([file, text]) => `With ${file}:\n${indented(text)}`),
     ...(bad && good ? [`${red("Reported:")}\n${indented(bad)}`, `${green("Accepted:")}\n${indented(good)}`] : []),
     ...control,

@@ -1,7 +1,7 @@
 // A machine file in the making. A value comes from --set, else from the device, else from the user, or is left unfilled.
 import { DRIVERS } from "../../drivers/table.js";
 import { InputError } from "../../lang/diagnostic.js";
-import { printable } from "../../lang/render.js";
+import { printable, wrapped } from "../../lang/render.js";
 import { UNFILLED } from "../../machine/description.js";
 import { complaint, deviceKeys, readKeys, roleKeys } from "../../machine/device-keys.js";
 import type { Role } from "../../machine/devices.js";
@@ -18,7 +18,7 @@ export type Ask = (
 ) => Promise<Value | undefined>;
 
 const TABLE = /^(?:(devices\.[\w-]+|axis\.[XYZ](?:\.(?:coarse|piezo|sensor))?|[\w-]+)\.)?(.+)$/;
-const LINE_COLUMNS = 116;
+const LINE_COLUMNS = 117;
 
 export class Draft {
   private readonly tables = new Map<string, { remarks: string[]; keys: Map<string, [Value, note?: string]> }>();
@@ -78,7 +78,7 @@ export class Draft {
   text(): string {
     const blocks = [...this.tables].map(([table, { remarks, keys }]) => [
       ...(table ? [`[${table}]`] : []),
-      ...remarks.flatMap(wrapped).map((line) => `# ${line}`),
+      ...remarks.flatMap((it) => wrapped(printable(it), LINE_COLUMNS)).map((line) => `# ${line}`),
       ...[...keys].map(([key, [value, note]]) => `${key} = ${spelled(value)}${note ? ` # ${printable(note)}` : ""}`),
     ]);
     return `${blocks.map((lines) => lines.join("\n")).join("\n\n")}\n`;
@@ -109,9 +109,4 @@ function spelled(value: Value): string {
   return Array.isArray(value)
     ? `[${value.map(spelled).join(", ")}]`
     : JSON.stringify(value).replace(/\x7f/g, "\\u007f");
-}
-
-function wrapped(text: string): string[] {
-  const line = new RegExp(`\\S.{0,${LINE_COLUMNS}}(?= |$)|\\S+`, "g");
-  return printable(text).match(line) ?? [];
 }

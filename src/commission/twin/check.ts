@@ -6,7 +6,7 @@ import type { Axis } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { Fault } from "../../runtime/fault.js";
 import type { StepContext } from "../context.js";
-import { placeWithinTravel } from "../open-loop.js";
+import { longerSide, placeWithinTravel } from "../open-loop.js";
 
 const SEEDS = [1, 2, 3];
 /** Each corner is a share of the way out, for the first axis and for the others, with the speed that leads there. */
@@ -73,9 +73,7 @@ function verificationMove(machine: Machine): Experiment & { machine: Machine; fr
   const { axes } = machine;
   const script = new Script(axes[0], "coupled");
   const homesMm = axes.map((axis) => placeWithinTravel(axis));
-  const outsMm = axes.map(
-    (axis, slot) => placeWithinTravel(axis, axis.maxMm >= -axis.minMm ? OUT_MM : -OUT_MM) - homesMm[slot],
-  );
+  const outsMm = axes.map((axis, slot) => placeWithinTravel(axis, longerSide(axis) * OUT_MM) - homesMm[slot]);
   script.moveAll(machine, homesMm, 1);
   const fromLine = script.wait(SECONDS.start) + 1;
   for (const { shares, mmPerS } of CORNERS) {

@@ -4,11 +4,11 @@ import type { Axis } from "../../lang/ir.js";
 import { channelsOf } from "../../machine/devices.js";
 import type { Machine } from "../../machine/machine.js";
 import type { SimulatedClimate } from "../../machine/simulation.js";
-import { significant } from "../../models/digits.js";
 import { clamp } from "../../runtime/servo/clamp.js";
 import type { Keys } from "../context.js";
 import type { MeasuredDrive } from "../drive/measure.js";
 import type { MeasuredHysteresis } from "../hysteresis.js";
+import { percent } from "../key-values.js";
 import type { AxisResponse } from "../response.js";
 import type { MeasuredMap } from "../screw.js";
 import { BANDS } from "./part.js";
@@ -51,7 +51,7 @@ export function fitTwin(
     const share = Math.max(...uncertainties.map((uncertainty) => clamp(Math.abs(uncertainty) || 0, least, most)));
     // A tolerance holds for every axis, so all must have been measured.
     return uncertainties.length >= Math.max(1, stageCount(machine, key.startsWith("piezo")))
-      ? [[key, `${significant(100 * share, 2)} %`] as const]
+      ? [[key, percent(share, 2)] as const]
       : [];
   });
   const axis = Object.fromEntries(measured.map((it, i) => [it.axis, merged(parts[i].map(({ keys }) => keys))]));

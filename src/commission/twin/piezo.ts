@@ -13,7 +13,7 @@ import type { MeasuredHysteresis } from "../hysteresis.js";
 import type { AxisResponse } from "../response.js";
 import { fitStack } from "./piezo-stack.js";
 import type { TwinPart } from "./part.js";
-import { hertz, listToWrite, microseconds, percent } from "./units.js";
+import { hertz, listToWrite, microseconds, modeKeys, percent, voltsPerMs } from "../key-values.js";
 
 const LEAST = { shift: 0.01, coupling: 0.0003 };
 /** A further way of coupling is kept only if it leaves this share of the squared error, or less. */
@@ -65,11 +65,9 @@ export function dynamicsPart(machine: Machine, axis: AxisSpec, response: AxisRes
     damping: significant(plant.dampingRatio),
     amplifier_lag: microseconds(plant.amplifierSeconds),
     delay: microseconds(plant.delayTicks * plant.periodSeconds),
-    slew_rate: slew?.voltsPerS && `${significant(slew.voltsPerS / 1000)} V/ms`,
+    slew_rate: slew?.voltsPerS && voltsPerMs(slew.voltsPerS),
     modes: listToWrite(modes, machine.simulation.axes[axis.index].piezo.modes)?.map((mode) => ({
-      frequency: hertz(mode.resonanceHz),
-      damping: significant(mode.dampingRatio),
-      share: percent(clamp(mode.share, -2, 2)),
+      ...modeKeys({ ...mode, share: clamp(mode.share, -2, 2) }),
       into: mode.into,
     })),
     coupling: shares("coupling"),

@@ -7,7 +7,7 @@ import type { SlowNoise } from "../broadband.js";
 import type { Keys } from "../context.js";
 import type { AxisQuiet } from "../quiet.js";
 import type { TwinPart } from "./part.js";
-import { hertz, listToWrite, nanometres, percent } from "./units.js";
+import { hertz, listToWrite, nanometres, percent } from "../key-values.js";
 
 const MOST_TONES = 8;
 /**

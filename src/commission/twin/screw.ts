@@ -10,7 +10,7 @@ import { clamp } from "../../runtime/servo/clamp.js";
 import type { MeasuredDrive } from "../drive/measure.js";
 import type { MeasuredMap } from "../screw.js";
 import type { TwinPart } from "./part.js";
-import { hertz, listToWrite, microseconds, nanometres, percent, stictionKeys } from "./units.js";
+import { hertz, listToWrite, microseconds, modeKeys, nanometres, percent, stictionKeys } from "../key-values.js";
 
 /** An error along the travel is stated at a step for every three targets, and at no more than these. */
 const MOST_STEPS = 24;
@@ -121,7 +121,7 @@ export function drivePart({ simulation }: Machine, axis: AxisSpec, drive: Measur
     integral_corner: hertz(cascade.integralHz),
     current_loop: hertz(cascade.currentHz),
     drive_rate: hertz(cascade.rateHz),
-    velocity_feedforward: `${significant(100 * cascade.velocityFeedforward, 4)} %`,
+    velocity_feedforward: percent(cascade.velocityFeedforward, 4),
     acceleration_feedforward: percent(Math.min(1.5, loadRatio * cascade.accelerationFeedforward)),
     delay: microseconds(cascade.delaySeconds),
     drive_counts_per_turn: roughness.seesCounts ? undefined : FINE_COUNTS,
@@ -133,11 +133,7 @@ export function drivePart({ simulation }: Machine, axis: AxisSpec, drive: Measur
     stiction: friction.stiction && stictionKeys(friction.stiction),
     friction_noise: noise > LEAST_NOISE ? { rms: percent(noise), frequency: hertz(roughness.cornerHz) } : undefined,
     ...RIGID_NUT,
-    modes: listToWrite(drive.modes, modes)?.map(({ resonanceHz, dampingRatio, share }) => ({
-      frequency: hertz(resonanceHz),
-      damping: significant(dampingRatio),
-      share: percent(share),
-    })),
+    modes: listToWrite(drive.modes, modes)?.map(modeKeys),
   };
   return { keys: { screw, periodic_error }, uncertainties: { friction: 2 * friction.misfit + noise } };
 }

@@ -5,7 +5,7 @@ import type { Commissioned } from "../../commission/context.js";
 import type { MeasuredDrive } from "../../commission/drive/measure.js";
 import type { DevicesCommissioned } from "../../commission/devices.js";
 import type { Axis } from "../../lang/ir.js";
-import { printable } from "../../lang/render.js";
+import { printable, wrapped } from "../../lang/render.js";
 import type { RigKind } from "../../lint/rule.js";
 import type { Machine } from "../../machine/machine.js";
 import { round } from "../../models/digits.js";
@@ -35,7 +35,7 @@ import {
   screwJson,
   screwSection,
 } from "./mechanics.js";
-import { hertzText, wrapped } from "./part.js";
+import { hertzText } from "./part.js";
 import { type AxisRoom, roomJson, roomSection } from "./room.js";
 import { stageJson, stageSection } from "./stage.js";
 import { type AxisTwin, twinFigures, twinJson, twinNotices, twinSection } from "./twin.js";
@@ -130,7 +130,9 @@ function pageOf(outcome: CommissioningOutcome, parts: Parts): FigurePage & { sec
 export function commissioningText(outcome: CommissioningOutcome, color: boolean): string {
   const parts = partsOf(outcome);
   const page = pageOf(outcome, parts);
-  const limits = parts.limits.flatMap(({ title, text }, i) => wrapped(`${title} ${text}`, `  ${i + 1}. `));
+  const limits = parts.limits.flatMap(({ title, text }, i) =>
+    wrapped(`${title} ${text}`, 100).map((line, row) => (row === 0 ? `  ${i + 1}. ` : "     ") + line),
+  );
   return paragraphs([
     [renderFindings({ ...page, tables: page.sections.flatMap(({ tables = [] }) => tables) }, color)],
     limits.length > 0 ? ["What limits it now:", ...limits] : [],

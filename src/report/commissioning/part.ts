@@ -29,9 +29,3 @@ export function tableByAxis<T extends { axis: Axis }>(
     note,
   };
 }
-
-/** In lines that fit a terminal, hanging after the lead. */
-export function wrapped(text: string, lead: string): string[] {
-  const lines = text.match(/\S.{0,99}(?= |$)|\S+/g) ?? [];
-  return lines.map((line, i) => (i === 0 ? lead : " ".repeat(lead.length)) + line);
-}

@@ -45,7 +45,7 @@ export class MoveShape {
   private readonly stretch: Stretch | undefined;
   private readonly arc: ArcShape | undefined;
   /** An asphere or a spline counts as one. */
-  private readonly turns: number;
+  readonly turns: number;
 
   constructor(fromMm: Vector, motion: Motion, mode: Mode, velocitiesMmPerS: Vector, stretch?: Stretch) {
     this.motion = motion;
