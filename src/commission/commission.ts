@@ -29,7 +29,7 @@ const SECONDS = { shared: 85, forAxis: 150 };
 const OTHER_MOVES_RATIO = 2;
 
 /** What is measured of an axis with every loop open. */
-export interface OpenLoopFindings {
+interface OpenLoopFindings {
   quiet: AxisQuiet;
   hysteresis: MeasuredHysteresis;
   screw: MeasuredScrew;

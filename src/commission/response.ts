@@ -1,6 +1,6 @@
 // Each piezo's frequency response with the loop open, along the travel, and what it does to the other axes.
 import type { Experiment, RunExperiment } from "../calibrate/measurement.js";
-import { mean, peak, rms } from "../calibrate/statistics.js";
+import { mean, rms } from "../calibrate/statistics.js";
 import { type Identified, identifyPlant } from "../calibrate/tuning/identify.js";
 import { type MeasuredPoint, ratioAt, fadedCycles } from "../calibrate/tuning/measure.js";
 import { allModes, type Plant } from "../calibrate/tuning/response.js";
@@ -26,8 +26,6 @@ export interface PlaceResponse extends Identified {
   points: MeasuredPoint[];
   /** Each other axis's laser over this piezo's command. */
   cross: { axis: Axis; points: MeasuredPoint[] }[];
-  /** Of the command. */
-  peakMm: number;
 }
 
 export interface AxisResponse {
@@ -126,7 +124,7 @@ async function shake(
     points: ratioAt(measuredMm, axes[slot].piezoMm, { ...lines, ...steady }, periodSeconds, 1),
   }));
   requireAnswer(all[slot].points, axis.name);
-  return { positionMm, points: all[slot].points, cross: all.toSpliced(slot, 1), peakMm: peak(cycleMm) };
+  return { positionMm, points: all[slot].points, cross: all.toSpliced(slot, 1) };
 }
 
 function requireAnswer(points: MeasuredPoint[], name: Axis): void {

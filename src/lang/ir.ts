@@ -3,7 +3,7 @@ import type { Axis, Mode } from "./axes.js";
 import { DEFINITIONS } from "./directives/list.js";
 import type { Traits } from "./directives/traits.js";
 
-export { AXES, type Axis, type Mode, MODES } from "./axes.js";
+export { AXES, type Axis, type Mode } from "./axes.js";
 export const IR_HEADER = { format: "mprog-ir", version: 1 } as const;
 
 export type IrRecord = NonNullable<(typeof DEFINITIONS)[number]["types"]>["record"];

@@ -8,7 +8,7 @@ import type { Finding, RigKind } from "./rule.js";
 /** Times and spacings come rounded. */
 const ROUNDING_RATIO = 1 + 1e-9;
 
-export function formatTime(seconds: number): string {
+function formatTime(seconds: number): string {
   const [scale, unit] = seconds < 1e-3 ? [1e6, "us"] : seconds < 1 ? [1e3, "ms"] : [1, "s"];
   return `${significant(seconds * scale, 4)} ${unit}`;
 }

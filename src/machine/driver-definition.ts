@@ -7,7 +7,7 @@ import type { Capabilities, DeviceSpec, Figures, Role } from "./devices.js";
 export type Keys = Record<string, readonly [key: string, schema: z.ZodType, about: string]>;
 type Values<Table> = Table extends Keys ? { [Field in keyof Table]: z.output<Table[Field][1]> } : unknown;
 
-export interface RoleDefinition {
+interface RoleDefinition {
   channel: z.ZodType<number | string>;
   /** Unless the machine file gives one: the axis's place among X, Y and Z, or among those that the device serves. */
   usualChannel?: "axis" | "order";

@@ -2,7 +2,7 @@
 import type { AST } from "toml-eslint-parser";
 import { type Container, outlineOf, type Path } from "./toml-outline.js";
 
-export type TomlValue = string | number | boolean | readonly TomlValue[] | TomlKeys;
+type TomlValue = string | number | boolean | readonly TomlValue[] | TomlKeys;
 
 /** `undefined` takes a key out. */
 export interface TomlKeys {
@@ -48,7 +48,7 @@ function lineText(path: Path, value: TomlValue, comment: string): string {
   return `${first}# ${comment}${rows ? `\n${rows.map((row) => `  ${valueText(row)},\n`).join("")}]` : ""}`;
 }
 
-export function leavesOf(keys: TomlKeys, above: Path = []): [Path, TomlValue | undefined][] {
+function leavesOf(keys: TomlKeys, above: Path = []): [Path, TomlValue | undefined][] {
   return Object.entries(keys).flatMap(([key, value]): [Path, TomlValue | undefined][] =>
     isTable(value) ? leavesOf(value, [...above, key]) : [[[...above, key], value]],
   );

@@ -28,7 +28,7 @@ export interface SimulatedTone {
 }
 
 /** amplitude·sin(2π·perTurn·travel/lead + phase), less its value at 0. */
-export interface Harmonic {
+interface Harmonic {
   perTurn: number;
   amplitudeMm: number;
   phaseRad: number;

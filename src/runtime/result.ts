@@ -1,7 +1,7 @@
 import type { Axis, RecordOf } from "../lang/ir.js";
 import type { FaultCode } from "./fault-codes.js";
 
-export interface AxisResult {
+interface AxisResult {
   trackingPeakNm: number;
   trackingRmsNm: number;
   finalErrorNm: number;
@@ -106,7 +106,7 @@ export interface ScanResult {
 }
 
 /** What `--capture` wrote. */
-export interface CaptureResult {
+interface CaptureResult {
   /** The plain file, if the HDF5 file could not be made of it. */
   file: string;
   rows: number;

@@ -29,7 +29,7 @@ export interface NonlinearityTable extends Measured {
   clockwise: boolean;
 }
 
-export interface DecouplingTable {
+interface DecouplingTable {
   kind: "leveling";
   /** A row for each piezo of the leveling table: its volts for a millimetre of height, and a radian of pitch and roll. */
   decoupling: Matrix;

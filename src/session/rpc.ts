@@ -15,7 +15,7 @@ export const RPC_CODE = {
   fault: 2,
 } as const;
 
-export const LONGEST_BATCH = 1000;
+const LONGEST_BATCH = 1000;
 const POINTS_IN_A_TURN = 250;
 const MEMBERS = ["jsonrpc", "id", "method", "params"];
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;

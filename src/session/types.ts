@@ -59,7 +59,7 @@ export interface Status {
   fault: RunResult["fault"];
 }
 
-export interface AxisInfo {
+interface AxisInfo {
   name: Axis;
   minMm: number;
   maxMm: number;

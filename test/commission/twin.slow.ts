@@ -107,12 +107,13 @@ test("the check passes a true twin, and shows one that is too quiet or that faul
   const shaken = machineOf('tones = [{ frequency = "200 Hz", amplitude = "100 nm" }]');
   const check = (twin) => simulate(shaken, 9, (run) => checkTwin(run, twin, simulate));
   const [same] = (await check(shaken)).axes;
-  near(same.peakRatio, 1, 0.15);
+  near(same.twin.peakMm / same.machine.peakMm, 1, 0.15);
   expect(Math.max(...same.machine.trace.highMm, ...same.machine.trace.lowMm.map((mm) => -mm))).toBe(
     same.machine.peakMm,
   );
-  expect((await check(machineOf(""))).axes[0].rmsRatio).toBeLessThan(0.2);
+  const [calm] = (await check(machineOf(""))).axes;
+  expect(calm.twin.rmsMm / calm.machine.rmsMm).toBeLessThan(0.2);
   const jammed = await check(machineOf('screw.jam_at = "1 mm"'));
   expect(jammed.twinFault).toMatch(/from the plan/);
-  expect(jammed.axes[0].peakRatio).toBeUndefined();
+  expect(jammed.axes[0].twin).toBeUndefined();
 });

@@ -22,7 +22,7 @@ const PATIENCE = 3;
 /** An RMS this many times the best is growth, not noise. */
 const GROWTH = 1.5;
 
-export interface LearningTrial {
+interface LearningTrial {
   /** Of the laser's error below the cut-off, on the worst axis. */
   peakNm: number;
   rmsNm: number;

@@ -22,8 +22,6 @@ const PARTS = [0, 1, 2];
 /** One matrix, and what the table did under it. A tilt counts by the height that it makes at the edge of the field. */
 export interface DecouplingTrial {
   decoupling: Matrix;
-  /** Seen over wanted: a column for each part of the pose that was stepped. Ideally the identity. */
-  response: Matrix;
   /** The largest motion that was not asked for, over the one that was. */
   crossCoupling: number;
   gainError: number;
@@ -68,7 +66,7 @@ export class DecouplingIteration extends Leveling {
       const seen: Matrix = [];
       for (const part of PARTS) seen.push(yield* this.step(part));
       const response = PARTS.map((row) => PARTS.map((column) => seen[column][row]));
-      this.trials.push({ decoupling, response, startSeconds, ...flawsOf(response) });
+      this.trials.push({ decoupling, startSeconds, ...flawsOf(response) });
       if (this.trials.length > rounds) return;
 
       const pureResponse = response.map((row, i) => row.map((it, j) => (it * leveler.edgeMm[j]) / leveler.edgeMm[i]));
@@ -122,6 +120,7 @@ export class DecouplingIteration extends Leveling {
   }
 }
 
+/** `response` is seen over wanted: a column for each part of the pose that was stepped. Ideally the identity. */
 function flawsOf(response: Matrix): Pick<DecouplingTrial, "crossCoupling" | "gainError"> {
   const strays = response.flatMap((row, i) => row.map((seen, j) => (i === j ? 0 : Math.abs(seen / response[j][j]))));
   return {

@@ -28,7 +28,7 @@ export function rampDisturbance(fromHz: number, toHz: number): number {
   return fromHz ** -3 - toHz ** -3;
 }
 
-export function scaleGains({ kp, ki, kd, kii }: Gains, factor: number): Gains {
+function scaleGains({ kp, ki, kd, kii }: Gains, factor: number): Gains {
   const [p, i, d, ii] = [kp, ki, kd, kii].map((gain) => significant(gain * factor));
   return { kp: p, ki: i, kd: d, kii: ii };
 }

@@ -16,7 +16,7 @@ const GROUNDED_SHARE = [-0.5, 1.5] as const;
 const LAG_TICKS = [0.02, 50] as const;
 const SCHEDULE = { converged: 0.002, damping: { first: 1e-3, rise: 8, fall: 64, most: 1e4 } };
 
-export interface FittedMode {
+interface FittedMode {
   resonanceHz: number;
   dampingRatio: number;
   /** Its part of the static gain. */

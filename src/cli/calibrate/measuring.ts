@@ -1,6 +1,6 @@
 // Drives the rig through a measurement.
 import type { Command } from "commander";
-import { withoutTables, type Measurement, programOf } from "../../calibrate/measurement.js";
+import { type Measurement, programOf, readingsFile, withoutTables } from "../../calibrate/measurement.js";
 import type { Source } from "../../calibrate/table/source.js";
 import { InputError, isError } from "../../lang/diagnostic.js";
 import type { Machine } from "../../machine/machine.js";
@@ -29,7 +29,7 @@ export function addMeasuringOptions(command: Command): Command {
 /** The readings as a file's text. A fault or the operator's stop is thrown, once what was read has been saved. */
 export async function measure(measurement: Measurement, machine: Machine, flags: MeasuringFlags): Promise<Source> {
   const [{ prepareJob }, { runInTerminal }] = await Promise.all([import("../../job.js"), import("../running.js")]);
-  const { title, observer, attach } = measurement;
+  const { observer, attach } = measurement;
   const { rig, seed, yes, home, wireLog, save } = flags;
   const job = await prepareJob(
     programOf(measurement),
@@ -41,13 +41,11 @@ export async function measure(measurement: Measurement, machine: Machine, flags:
     throw new InputError(`The measurement cannot be made: ${refusal.message}`, `${refusal.hint} Nothing has moved.`);
 
   const result = await runInTerminal(job, { rig, seed, yes, home, wireLog }, { observers: [observer], attach });
-  const place = rigName(result.rig);
-  const rows = measurement.rows().map((row) => `${row.join(",")}\n`);
-  const text = `# ${title} on ${place}${result.ok ? "" : ", cut short"}\n${rows.join("")}`;
-  const saving = save && rows.length > 1;
-  if (saving) writeFileAtomically(save, text);
+  const readings = readingsFile(measurement, ` on ${rigName(result.rig)}${result.ok ? "" : ", cut short"}`);
+  const saving = save && measurement.rows().length > 1;
+  if (saving) writeFileAtomically(save, readings.text);
   const kept = saving ? `No table was made. The readings so far are in ${save}.` : "Nothing was written.";
   if (result.fault) throw new Fault(result.fault.code, `${result.fault.message} ${kept}`);
   if (result.interrupted) throw new Interrupted(kept);
-  return { file: `${title} on ${place}`, text };
+  return readings;
 }

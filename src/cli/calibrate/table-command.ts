@@ -27,7 +27,7 @@ export interface TableFlags extends ResultFlags, MeasuringFlags {
   where?: Record<string, string>;
 }
 
-export interface Readings {
+interface Readings {
   source: Source;
   choices: ColumnChoices;
   machine: Machine;
@@ -35,7 +35,7 @@ export interface Readings {
   axis: AxisSpec;
 }
 
-export interface Fitted {
+interface Fitted {
   findings: Findings;
   table: CalibratedTable;
   /** What was read, file by file. */

@@ -21,7 +21,7 @@ const KNEE_HZ = 60;
 type Series = "setPointMm" | "encoderMm" | "measuredMm";
 
 /** One way, with the plan taken off. */
-export interface Leg {
+interface Leg {
   /** Under Hann's window, scaled so that the mean of a bin's square is a one-sided density. */
   bins: Record<Series, Complex[]>;
   recording: AxisRecording;

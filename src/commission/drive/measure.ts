@@ -17,9 +17,7 @@ export interface MeasuredDrive {
   encoder: MeasuredPoint[];
   laser: MeasuredPoint[];
   cascade: Cascade;
-  /** About 1 or less if the cascade explains the encoder's response. */
-  cost: number;
-  /** If not, the cascade and all that is reckoned through it are not to be used. */
+  /** Whether the cascade explains the encoder's response. If not, it and all that is reckoned through it are not to be used. */
   isExplained: boolean;
   /** Between the motor and the tool: a nut that gives, and the flexure under the table's acceleration. */
   modes: PiezoMode[];
@@ -38,7 +36,7 @@ export async function measureDrive(run: RunExperiment, stated: Machine, { name }
   const { periodSeconds } = machine;
   const cruised = await cruise(run, machine, axis);
   const [encoder, laser] = [responseOf(cruised, "encoderMm"), responseOf(cruised, "measuredMm")];
-  const { values: cascade, cost } = fitCascade(encoder, periodSeconds, machine.delayTicks);
+  const { values: cascade } = fitCascade(encoder, periodSeconds, machine.delayTicks);
   const overMotor = laser.map((point) => {
     const { following } = cascadeAt(cascade, point.hertz, periodSeconds);
     const uncertainty = point.uncertainty / magnitude(following);
@@ -52,7 +50,6 @@ export async function measureDrive(run: RunExperiment, stated: Machine, { name }
     encoder,
     laser,
     cascade: { ...cascade, dragPerS: cascade.dragPerS + fallPerS(friction, cruised.speedMmPerS) },
-    cost,
     isExplained: explains(cascade, encoder, periodSeconds),
     modes,
     friction,

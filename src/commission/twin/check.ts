@@ -27,16 +27,11 @@ export interface SeenError {
   trace: { seconds: number[]; lowMm: number[]; highMm: number[] };
 }
 
-export interface AxisCheck {
+interface AxisCheck {
   axis: Axis;
   machine: SeenError;
   /** The run whose peak is the middle one. Undefined if the twin faulted. */
   twin?: SeenError;
-  /** Of each seed. */
-  twinPeaksMm: number[];
-  /** The twin's over the machine's. */
-  peakRatio?: number;
-  rmsRatio?: number;
 }
 
 export interface TwinCheck {
@@ -63,8 +58,7 @@ export async function checkTwin(
   const axes = machine.axes.map(({ name }, slot): AxisCheck => {
     const twinPeaksMm = twins.map((it) => it[slot].peakMm);
     const twin = twins.at(twinPeaksMm.indexOf(median(twinPeaksMm)))?.[slot];
-    const ratios = twin && { peakRatio: twin.peakMm / seen[slot].peakMm, rmsRatio: twin.rmsMm / seen[slot].rmsMm };
-    return { axis: name, machine: seen[slot], twin, twinPeaksMm, ...ratios };
+    return { axis: name, machine: seen[slot], twin };
   });
   return { axes, twinFault };
 }

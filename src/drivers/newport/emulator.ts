@@ -72,7 +72,7 @@ function controller(
   let working = { ...stored };
   let [state, code, bits, error, awakeSeconds] = [READY, 0x32, 0, "@", 0];
   const enter = (next: string, nextCode: number): void => void ([state, code] = [next, nextCode]);
-  const text = (value: number, decimals = 6): string => String(Number(value.toFixed(decimals)));
+  const text = (value: number): string => String(Number(value.toFixed(6)));
 
   motor.onEnd = () => {
     bits |= motor.failure ? BITS[motor.failure] : 0;

@@ -53,7 +53,7 @@ export async function globalStatus({ terminal }: Pmac): Promise<{ gathering: boo
 }
 
 /** What has killed or stopped a motor, if anything has. */
-export function tripOf({ motor, amplifierFault, fatalError, onLimit }: MotorStatus): Fault | undefined {
+function tripOf({ motor, amplifierFault, fatalError, onLimit }: MotorStatus): Fault | undefined {
   const { role, axis, name } = motor;
   if (amplifierFault && role === "laser")
     return new Fault("laser-lost", `The ${axis.name} laser has lost its beam, and so its position is no longer known.`);

@@ -3,7 +3,8 @@ import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { printableBytes } from "../link/wire-text.js";
 
-export const [CUBE, RACK, FIRST_BAY] = [0x50, 0x11, 0x21];
+export const CUBE = 0x50;
+const [RACK, FIRST_BAY] = [0x11, 0x21];
 const HOST = 0x01;
 const REPLY_SECONDS = 0.5;
 const ID = { info: 0x0005, stopUpdates: 0x0012, noFlash: 0x0018, fault: 0x0080, richFault: 0x0081, enable: 0x0210 };

@@ -26,7 +26,8 @@ export const FAMILIES: Family[] = [
   { models: /^(KST[12]01|TST101|(BSC|SCC)20\d)/, status: 0x0480, speed: 53.68, acceleration: 1 / 90.9 },
 ];
 
-export const [VELOCITY, BACKLASH, HOME_SETUP] = [0x0413, 0x043a, 0x0440];
+export const VELOCITY = 0x0413;
+const [BACKLASH, HOME_SETUP] = [0x043a, 0x0440];
 const [HOME, MOVE, STOP, KEEP_ALIVE] = [0x0443, 0x0453, 0x0465, 0x0492];
 const BIT = { reverseSwitch: 0x2, switches: 0xf, moving: 0x2f0, homing: 0x200, homed: 0x400, enabled: 1 << 31 };
 const ALARMS: Alarm[] = [

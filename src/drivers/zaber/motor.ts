@@ -7,7 +7,7 @@ import { flagFault, isRoutine, UNHOMED } from "./reasons.js";
 
 /** The device's units in a microstep per second, and per second squared. */
 export const SPEED_UNITS = 1.6384;
-export const ACCELERATION_UNITS = 1.6384e-4;
+const ACCELERATION_UNITS = 1.6384e-4;
 
 export const whole = (value: number): string => fixedPoint(value, 0);
 /** An acceleration of 0 would mean no ramp at all. */

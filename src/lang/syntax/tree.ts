@@ -40,7 +40,7 @@ export interface NumberedParameter extends Range {
   index: Expression;
 }
 
-export interface NamedParameter extends Range {
+interface NamedParameter extends Range {
   kind: "named";
   name: string;
 }

@@ -30,19 +30,19 @@ function convergencePlot(trials: DecouplingTrial[]): Plot {
   };
 }
 
-function stepsPlot(trials: DecouplingTrial[], sightings: CameraReading[]): Plot {
-  const x = sightings.map(([seconds]) => seconds);
+function stepsPlot(trials: DecouplingTrial[], cameraReadings: CameraReading[]): Plot {
+  const x = cameraReadings.map(([seconds]) => seconds);
   return {
     title: "Steps, as the camera saw them",
     note: "Height, pitch and roll are stepped in turn. Once they are decoupled, the other two stay at zero.",
     x: { label: "Time", unit: "s" },
     y: { label: "At the edge of the field", unit: "nm" },
-    series: POSE_NAMES.map((label, i) => ({ label, x, y: sightings.map((sighting) => 1e6 * sighting[i + 1]) })),
+    series: POSE_NAMES.map((label, i) => ({ label, x, y: cameraReadings.map((sighting) => 1e6 * sighting[i + 1]) })),
     guides: trials.map(({ startSeconds }, i) => ({ scale: "x", at: startSeconds, label: roundName(i) })),
   };
 }
 
-export function levelingFindings(trials: DecouplingTrial[], sightings: CameraReading[]): Findings {
+export function levelingFindings(trials: DecouplingTrial[], cameraReadings: CameraReading[]): Findings {
   const last = trials[trials.length - 1];
   const ok = 100 * last.crossCoupling < MOST_COUPLING_PERCENT;
   const columns = decouplingColumns(last.decoupling);
@@ -74,7 +74,7 @@ export function levelingFindings(trials: DecouplingTrial[], sightings: CameraRea
         })),
       },
     ],
-    plots: [convergencePlot(trials), stepsPlot(trials, sightings)],
+    plots: [convergencePlot(trials), stepsPlot(trials, cameraReadings)],
     json: { ok, ...flaws[flaws.length - 1], rounds: flaws.map((it, i) => ({ round: i, ...it })), ...columns },
   };
 }

@@ -17,7 +17,7 @@ export interface CaptureSource {
   truncated?: true;
 }
 
-export interface Timing {
+interface Timing {
   /** Whose clock `t_s` is: the count of servo periods, or the computer's. */
   clock: "servo" | "computer";
   /** How far in time a reading may be from where it is counted. Null until the run has ended. */

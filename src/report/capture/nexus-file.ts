@@ -20,7 +20,7 @@ export interface CapturedScan {
   captured: number;
 }
 
-export interface Contents {
+interface Contents {
   description: CaptureDescription;
   plainPath: string;
   scans: ReadonlyMap<number, CapturedScan>;

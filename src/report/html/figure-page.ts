@@ -15,7 +15,7 @@ export interface Figure {
   value: string;
 }
 
-export interface Row {
+interface Row {
   cells: string[];
   /** Marks the row as passed or failed. */
   ok?: boolean;

@@ -23,7 +23,7 @@ export interface ExpectationRate extends Omit<ExpectationResult, "value" | "from
 }
 
 /** Faults of one code on one line. The message is that of the lowest seed. */
-export interface FaultCount extends NonNullable<RunResult["fault"]> {
+interface FaultCount extends NonNullable<RunResult["fault"]> {
   runs: number;
   seed: number;
 }

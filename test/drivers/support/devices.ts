@@ -1,6 +1,6 @@
 // Machine files in the `devices` spelling, put together from what fills each axis's roles.
 
-export const DEVICES = {
+const DEVICES = {
   grbl: '{ driver = "grbl", port = "mem/grbl" }',
   grbl2: '{ driver = "grbl", port = "mem/grbl2" }',
   pi: '{ driver = "pi-gcs", port = "mem/pi" }',

@@ -1,7 +1,7 @@
 const NANOMETRE = 1e-6;
 
 /** The records that move or wait. Straight moves and dwells of no length are left out, as they do nothing. */
-export function motionsOf(records) {
+function motionsOf(records) {
   let at = { x: 0, y: 0, z: 0 };
   return records.filter((record) => {
     if (record.op === "dwell") return record.seconds > 0;

@@ -6,7 +6,7 @@ export const plus = ([a, b], [c, d]) => [a + c, b + d];
 export const minus = ([a, b], [c, d]) => [a - c, b - d];
 export const times = ([a, b], [c, d]) => [a * c - b * d, a * d + b * c];
 export const over = ([a, b], [c, d]) => times([a, b], [c / (c * c + d * d), -d / (c * c + d * d)]);
-export const scaled = ([a, b], by) => [a * by, b * by];
+const scaled = ([a, b], by) => [a * by, b * by];
 const exp = ([a, b]) => [Math.exp(a) * Math.cos(b), Math.exp(a) * Math.sin(b)];
 const ONE = [1, 0];
 

@@ -1,6 +1,6 @@
 // What all of PI's emulated controllers do with a line: its arguments, its error and the form of its reply.
 
-export const LINE_ERROR = {
+const LINE_ERROR = {
   syntax: 1,
   unknown: 2,
   tooLong: 3,
@@ -22,7 +22,7 @@ export type Plan = (() => void) | number;
 export type Commands = Record<string, ((words: string[]) => Outcome) | undefined>;
 type Naming = "id" | "outputId";
 
-export const plain = (words: string[], ...lines: string[]): Outcome => (words.length > 0 ? LINE_ERROR.count : lines);
+const plain = (words: string[], ...lines: string[]): Outcome => (words.length > 0 ? LINE_ERROR.count : lines);
 export const flag = (value: number, action: () => void): Plan => ([0, 1].includes(value) ? action : OUT_OF_RANGE);
 
 export class Interpreter<Axis extends { id: string; outputId?: string }> {

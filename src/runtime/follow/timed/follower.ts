@@ -57,8 +57,8 @@ export function timedFollower(hardware: Hardware, run: Run, session?: Beginning)
   let startClimate: Climate | undefined, failure: Error | undefined;
 
   /** An axis keeps the gains that it was commissioned with until its first `set pid`. */
-  function loops(all = tunings): LoopSettings[] {
-    return all.map(({ gains, feedback }, slot) => ({
+  function loops(): LoopSettings[] {
+    return tunings.map(({ gains, feedback }, slot) => ({
       gains: gains === machine.axes[slot].gains ? undefined : gains,
       closed: feedback && batch?.piezoWorks && spec.piezo.length > 0,
     }));
