@@ -27,9 +27,7 @@ export async function recover(commands: Commands): Promise<void> {
   });
   if (fault.code === "oscillation") {
     await commands.perform({ text: "disable feedback" });
-    run.operator.note?.(
-      "The fine loop is left open, because it would oscillate again. Set its gains, then `enable feedback`.",
-    );
+    run.operator.note?.("The fine loop stays open, as it is unstable. Set its gains, then `enable feedback`.");
   }
   if (fault.code === "laser-lost" || fault.code === "laser-frozen")
     run.operator.note?.("The laser may have lost some counts. Check the work zero.");

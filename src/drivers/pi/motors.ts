@@ -34,10 +34,7 @@ export async function connectMotors(link: Link, spec: PiSpec): Promise<Device> {
       throw refusal("does not answer. Check its power, its cable, its switches for address and baud rate, and");
     if (!names.includes(id)) throw refusal(`has no axis ${id}, only ${names.join(", ").slice(0, 80) || "none"}. Set`);
     if ((await unit.ifKnown(`FRF? ${id}`)) === undefined)
-      throw refusal(
-        "does not say whether it is referenced. Is it still referencing, or is it a piezo controller? Check",
-        "device",
-      );
+      throw refusal("gives no reference state. Is it still referencing, or a piezo controller? Check", "device");
     const reported = await unit.unitOf(id);
     const perMm = UNITS_PER_MM[reported ?? channel.unit ?? ""];
     if (reported && (typeof perMm !== "number" || reported !== (channel.unit ?? reported)))

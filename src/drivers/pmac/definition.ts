@@ -29,11 +29,7 @@ export const definition = {
     system: ["coordinate_system", z.int().min(1).max(16).default(1), "The coordinate system that holds the motors"],
     progress: ["progress_variable", variable("M", "M99").default("M99"), "An M-variable on a spare 24-bit word"],
     material: ["material_variable", variable("MP", "P100").optional(), "A variable that holds the part's °C"],
-    spindle: [
-      "spindle_variable",
-      variable("MP", "P101").optional(),
-      "A variable that is set to the spindle's rpm, negative for M4",
-    ],
+    spindle: ["spindle_variable", variable("MP", "P101").optional(), "Is set to the rpm, negative for M4"],
     mist: ["mist_variable", variable("MP", "M1").optional(), "Is given 1 by M7 and 0 by M9"],
     flood: ["flood_variable", variable("MP", "M2").optional(), "Is given 1 by M8 and 0 by M9"],
     digital: ["digital_outputs", outputs, "The M-variables of outputs 0, 1 and so on, for M62 to M65"],

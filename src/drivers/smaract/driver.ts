@@ -39,9 +39,7 @@ export async function connect(link: Link, spec: SmaractSpec): Promise<Device> {
   return pointToPoint(link, spec, identity, async (channel) => {
     const number = Number(channel.channel);
     const unfit =
-      number < count
-        ? await unfitness(scpi, number)
-        : `does not exist: the controller has ${count} channels, numbered from 0`;
+      number < count ? await unfitness(scpi, number) : `is not one of its ${count} channels, counted from 0`;
     if (!unfit) return motorOf(scpi, number, channel);
     throw new Fault("not-ready", `Channel ${number} of ${link.name} ${unfit}. Check ${channel.key("channel")}.`);
   });

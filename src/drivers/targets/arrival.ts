@@ -41,11 +41,7 @@ export function arrivalCheck(
     if (Math.abs(positionMm - markMm) > 2 * stepMm) [markMm, markSeconds] = [positionMm, seconds];
     const where = `The ${channel.name} stage of ${device} is ${formatLength(missMm)} from its target`;
     if (missMm > Math.abs(targetMm - fromMm) + inPositionMm(channel) + AWAY_MM)
-      throw new Fault(
-        "device-fault",
-        `${where}, and is moving away from it. Is its controller set up for this stage?`,
-        record,
-      );
+      throw new Fault("device-fault", `${where}, and is moving away. Is its controller set up for it?`, record);
     if (seconds - endedSeconds > GRACE_SECONDS) {
       const hint = `Is it jammed, or at a limit? If it settles no closer, raise ${channel.key("in_position")}.`;
       throw new Fault("stalled", `${where}, and has stopped. ${hint}`, record);

@@ -13,10 +13,7 @@ const PIEZOS = /^(KPZ101|TPZ001)/;
 function familyOf(link: Link, model: string): Family {
   const family = FAMILIES.find(({ models }) => models.test(model));
   if (family) return family;
-  throw new Fault(
-    "wrong-device",
-    `The model of ${link.name} is ${model}, which is not a motor controller that mprog knows.`,
-  );
+  throw new Fault("wrong-device", `The model of ${link.name} is ${model}, which is not a known motor controller.`);
 }
 
 export async function connect(link: Link, spec: ThorlabsSpec): Promise<Device> {

@@ -10,17 +10,9 @@ export const definition = {
   keys: {
     countMm: ["count", quantity("length"), "Travel for one count, in air of 20 °C, 101.325 kPa and 50 % RH"],
     sampleHz: ["sample_rate", quantity("frequency").default(1000), "How many readings it sends in a second"],
-    phasePerCount: [
-      "phase_per_count",
-      z.literal([256, -256, 65_536, -65_536]).optional(),
-      "Units of interpolated phase in one count; without it, the phase is ignored",
-    ],
+    phasePerCount: ["phase_per_count", z.literal([256, -256, 65_536, -65_536]).optional(), "Phase units in a count"],
     materialSensor: ["material_sensor", z.literal([1, 2]).optional(), "Which of a uMD1's thermometers is on the part"],
-    firmware: [
-      "firmware",
-      z.enum(["2.47", "57.04", "59.01", "60.00", "264.07"]).optional(),
-      "The firmware version that dry runs emulate",
-    ],
+    firmware: ["firmware", z.enum(["2.47", "57.04", "59.01", "60.00", "264.07"]).optional(), "The version to emulate"],
   },
   sensor: { channel: z.literal([1, 2, 3]), usualChannel: "order", shared: ["reversed"] },
   examples: [

@@ -141,7 +141,7 @@ function keyProblems(readout: Readout, { settings, key }: UmdSpec, { laser }: Ma
     problems.push(`The laser sends ${readout.sampleHz} lines a second, not ${sampleHz}. Set ${key("sample_rate")}.`);
   if (phasePerCount && readout.phasePerCount && phasePerCount !== readout.phasePerCount)
     problems.push(
-      `The laser's phase has a different scale from the one in the machine file. Set ${key("phase_per_count")} to ${readout.phasePerCount}.`,
+      `The laser's phase has a different scale. Set ${key("phase_per_count")} to ${readout.phasePerCount}.`,
     );
   if (materialSensor && Number.isNaN(celsius))
     problems.push(`The laser's thermometer ${materialSensor} gives no reading. Check ${key("material_sensor")}.`);

@@ -130,10 +130,7 @@ export class Chain {
       if (!isRoutine(flag)) this.flagged.set(`${address}:${axis}`, flag);
       return { address, rejected: verdict === "RJ", busy: status === "BUSY", flag, data };
     }
-    throw new Fault(
-      "link-garbled",
-      `${link.name} is answering commands that mprog did not send. Is another program using it?`,
-    );
+    throw new Fault("link-garbled", `${link.name} answers commands that mprog did not send. Is it in use?`);
   }
 
   private open(frame: string): { lead: string; address: number; axis: number; text: string } {

@@ -103,5 +103,5 @@ test("empty channels are left out of a description, and named when the file uses
     [2, undefined, undefined],
   ]);
   await expect(open({ axes: { X: on(1) } }, { axes: { X: on(0) } }).connect()).rejects.toThrow(/Channel 1 .* is empty/);
-  await expect(open({ axes: { X: on(3) } }, { axes: { X: on(0) } }).connect()).rejects.toThrow(/has 3 channels/);
+  await expect(open({ axes: { X: on(3) } }, { axes: { X: on(0) } }).connect()).rejects.toThrow(/its 3 channels/);
 });

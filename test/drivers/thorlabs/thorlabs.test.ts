@@ -84,7 +84,7 @@ describe("the driver, on scripted bytes,", () => {
 
   test("refuses a model whose units it does not know", async () => {
     await expect(scripted({ "05 00 00 00 50 01": info("TST001") }).connect()).rejects.toThrow(
-      /TST001, which is not a motor/,
+      /TST001, which is not a known motor/,
     );
   });
 

@@ -93,8 +93,7 @@ export function* planStream(
       if (tick !== undefined) backlog.pass((tick += sendSeconds / machine.periodSeconds));
       if (tick !== undefined && backlog.starving) {
         const [takes, lasts] = [sendSeconds, segment.seconds].map((seconds) => (1000 * seconds).toFixed(1));
-        const latency =
-          turnSeconds > stated ? ` The link's measured delay is longer than ${device.key("latency")} says.` : "";
+        const latency = turnSeconds > stated ? ` The link is slower than ${device.key("latency")} says.` : "";
         const message = `The link to ${device.title} is too slow here: a segment that lasts ${lasts} ms takes ${takes} ms to send.`;
         const remedy = "Lower the feed, round corners with G64 P, or raise the baud rate or the path tolerance.";
         throw new Fault("link-too-slow", `${message}${latency} ${remedy}`, record);
