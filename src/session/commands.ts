@@ -18,7 +18,7 @@ import {
   type Setup,
 } from "./prepare-command.js";
 import type { Connection } from "./connection.js";
-import { Executor } from "./executor.js";
+import { Executor, type PassOutcome } from "./executor.js";
 import type { JogMotion, SessionOperator } from "./operator.js";
 import type { CommandResult } from "./types.js";
 
@@ -152,7 +152,7 @@ export class Commands {
     const records = (): Iterable<IrRecord> =>
       withArmed(armed, recordsToRun(job, job.program), fromMm, (last) => (left = last));
     let judge: ReturnType<typeof createJudge> | undefined;
-    const { ended, interrupted, fault } = await this.executor.perform((hasReadings) => {
+    const begin = (hasReadings: boolean): void => {
       const { tick } = this.connection.follower;
       this.tables.clear();
       for (const [key, table] of job.tables) this.tables.set(key, table);
@@ -160,9 +160,16 @@ export class Commands {
       // A command that takes no time is judged on the reading before it.
       if (hasReadings) judge.tick({ ...tick, record: undefined, motion: undefined, windows: undefined });
       this.current = { prepared, judge, records };
-    }, prepared.endsProgram);
+    };
+    const { ended, interrupted, fault } = await new Promise<PassOutcome>((resolve) => {
+      const finish = (outcome: PassOutcome): void => {
+        this.current = undefined;
+        resolve(outcome);
+      };
+      this.executor.perform({ last: prepared.endsProgram, begin, finish });
+    });
     const { reached, planMm } = this;
-    this.current = this.reached = undefined;
+    this.reached = undefined;
 
     // They have not taken effect, but the next command's lint must know of them.
     if (!ended) for (const record of left) prepared.onRecord(record);

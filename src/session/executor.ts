@@ -19,6 +19,7 @@ interface Pass {
   last: boolean;
   /** Called as it starts, between two readings. */
   begin(hasReadings: boolean): void;
+  /** Called as it ends, before any further reading. */
   finish(outcome: PassOutcome): void;
 }
 
@@ -47,12 +48,10 @@ export class Executor {
     this.lifetime = this.live();
   }
 
-  /** Follows `run.records()`. The caller waits for one call of this or of `atRest` before it makes the next. */
-  perform(begin: Pass["begin"], last: boolean): Promise<PassOutcome> {
-    return new Promise((finish) => {
-      this.pass = { last, begin, finish };
-      this.wake();
-    });
+  /** Follows `run.records()`. The caller waits for a pass to finish, or for `atRest`, before it calls either again. */
+  perform(pass: Pass): void {
+    this.pass = pass;
+    this.wake();
   }
 
   /** Ends the sequence, which makes the outputs safe, and then does the work. If that throws a Fault, the machine stays stopped. */

@@ -1,8 +1,10 @@
 // A jog is a straight move toward the travel's limit, which is stopped unless the client keeps asking for it.
+import { isError } from "../lang/diagnostic.js";
 import type { Motion, Point } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
 import { straightMove } from "./manual-moves.js";
 import type { JogTraits } from "./connection.js";
+import type { Commands } from "./commands.js";
 import type { JogMotion } from "./operator.js";
 
 /** The stage must begin to slow this soon after the last renewal. */
@@ -87,5 +89,18 @@ export class Jog {
       },
     };
     return { move: straightMove(toMm, speedMmPerS), motion };
+  }
+}
+
+/** Makes one move after another, until the jog has lapsed, is refused, or is at the travel's limit. */
+export async function followJog(jog: Jog, commands: Commands, signal: AbortSignal): Promise<void> {
+  while (jog.alive && !commands.executor.fault && !signal.aborted) {
+    const next = jog.next(commands.planMm, commands.setup.machine);
+    if (!next) return;
+    const request = { records: [next.move], jogging: true };
+    const { diagnostics, ok } = await commands.perform(request, { signal, jog: next.motion });
+    const refusal = diagnostics.find(isError);
+    if (refusal) commands.run.operator.note?.(`The jog is refused. ${refusal.message} ${refusal.hint}`);
+    if (!ok && !signal.aborted) jog.cancel();
   }
 }

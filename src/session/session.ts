@@ -1,35 +1,23 @@
 // A session's methods: which of them wait their turn, which act at once, and the state that they show.
-import { InputError, isError } from "../lang/diagnostic.js";
+import { InputError } from "../lang/diagnostic.js";
 import { Fault } from "../runtime/fault.js";
-import { sourceLineOf } from "../runtime/judge/gauge.js";
 import type { Run } from "../runtime/run.js";
 import { refuseTooFast, straightMove, vectorOf } from "./manual-moves.js";
-import {
-  type RetainedState,
-  modesOf,
-  prepareCommand,
-  type Request,
-  saveOffsets,
-  touchedOff,
-  workPosition,
-} from "./prepare-command.js";
+import { type RetainedState, prepareCommand, type Request, saveOffsets, touchedOff } from "./prepare-command.js";
 import { Commands, type CommandSetup } from "./commands.js";
 import type { Connection } from "./connection.js";
 import type { InspectedSession, ObserversOf } from "./inspection.js";
-import { Jog } from "./jog.js";
+import { followJog, Jog } from "./jog.js";
 import { Listeners } from "./listeners.js";
 import { Monitor } from "./monitor.js";
 import { SessionOperator } from "./operator.js";
 import { home, recover, startUp } from "./recovery.js";
 import { scanPoints } from "./scan-points.js";
-import type { CommandResult, MachineInfo, ScanPoint, SessionState, Status } from "./types.js";
+import { machineInfo, statusOf } from "./status.js";
+import type { CommandResult, ScanPoint, SessionState, Status } from "./types.js";
 
 const STATUS_MS = 50;
 const MOST_OVERRIDE = 2;
-
-function asRefusal(error: unknown): never {
-  throw error instanceof Fault ? new InputError(error.message, "The stage stays stopped.") : error;
-}
 
 export async function openSession(
   setup: CommandSetup,
@@ -49,7 +37,7 @@ export async function openSession(
     () => commands.connection.jogs,
   );
   const observing = new Set<ObserversOf>();
-  let activity: "running" | "jogging" | "homing" | undefined;
+  let activity: "running" | "homing" | undefined;
   let file: string | undefined;
   let emittedState: SessionState | undefined;
   /** The turn of the last call that waits; how many of them are commands; and whether one is a jog. */
@@ -63,25 +51,18 @@ export async function openSession(
 
   function state(): SessionState {
     if (closed) return "closed";
-    if (activity === "homing") return activity;
-    if (commands.executor.fault) return "fault";
+    if (commands.executor.fault && activity !== "homing") return "fault";
     return operator.waiting ?? activity ?? (jogging ? "jogging" : waitingCommands > 0 ? "running" : "idle");
   }
 
   function status(): Status {
-    const { fault } = commands.executor;
-    const [x, y, z] = monitor.measuredMm;
-    const work = workPosition(commands.retained, { x, y, z });
-    return {
+    const line = activity === "running" ? commands.reached?.sourceLine : undefined;
+    return statusOf(commands, monitor, {
       state: state(),
-      ...monitor.readings(),
-      workMm: monitor.byAxis([work.x, work.y, work.z]),
-      modes: modesOf(commands.retained),
       feedOverride: operator.override,
       file: file ?? null,
-      line: (activity === "running" && commands.reached?.sourceLine) || null,
-      fault: fault ? { code: fault.code, ...sourceLineOf(fault.record), message: fault.message } : null,
-    };
+      line: line ?? null,
+    });
   }
 
   function emitStatus(): void {
@@ -121,6 +102,16 @@ export async function openSession(
     });
   }
 
+  /** A fault has ended whatever was held, so the hold goes with it. */
+  function leaveFault<Result>(kind: typeof activity, work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
+    return command(kind, (signal) => {
+      if (commands.executor.fault) operator.waiting = undefined;
+      return work(signal);
+    }).catch((error: unknown) => {
+      throw error instanceof Fault ? new InputError(error.message, "The stage stays stopped.") : error;
+    });
+  }
+
   function refuseClosed(): void {
     if (closing) throw new InputError("The session is closed.", "Connect again.");
   }
@@ -152,27 +143,6 @@ export async function openSession(
     });
   }
 
-  async function jogWhileAsked(signal: AbortSignal): Promise<void> {
-    const { executor } = commands;
-    try {
-      while (jog.alive && !executor.fault) {
-        const next = jog.next(commands.planMm, machine);
-        if (!next) return;
-        const { diagnostics, ok } = await commands.perform(
-          { records: [next.move], jogging: true },
-          { signal, jog: next.motion },
-        );
-        const refusal = diagnostics.find(isError);
-        if (refusal) operator.note(`The jog is refused. ${refusal.message} ${refusal.hint}`);
-        if (!ok && !signal.aborted) jog.cancel();
-        if (!ok) return;
-      }
-    } finally {
-      jogging = false;
-      emitChange();
-    }
-  }
-
   function stop(): void {
     if (closing) return;
     stops.abort();
@@ -193,21 +163,8 @@ export async function openSession(
     }
   }
 
-  const axes = machine.axes.map(({ name, minMm, maxMm, velocityMmPerS }) => ({
-    name,
-    minMm,
-    maxMm,
-    maxSpeedMmPerSecond: velocityMmPerS,
-  }));
-  const info: MachineInfo = {
-    name: machine.name,
-    ...commands.ranOn,
-    simulated: setup.rig === "sim" || setup.emulated,
-    axes,
-  };
-
   const session: InspectedSession = {
-    machine: info,
+    machine: machineInfo(commands),
     machineTables: machine.tables.map(({ path }) => path),
     status,
     execute: (text) => perform(() => ({ text })),
@@ -244,7 +201,9 @@ export async function openSession(
       jog.renew(velocity);
       if (jogging || !jog.alive || !jog.next(commands.planMm, machine)) return;
       jogging = true;
-      inTurn(jogWhileAsked).catch((error: Error) => operator.note(`The jog has failed. ${error.message}`));
+      inTurn((signal) => followJog(jog, commands, signal).finally(() => (jogging = false)))
+        .catch((error: Error) => operator.note(`The jog has failed. ${error.message}`))
+        .finally(emitChange);
       emitChange();
     },
     async step(distanceMm, { speedMmPerSecond: speed } = {}) {
@@ -266,7 +225,7 @@ export async function openSession(
       return status();
     },
     saveOffsets: (path) => command(undefined, () => saveOffsets(commands.retained, path, setup)),
-    home: () => command("homing", (signal) => home(commands, signal)).catch(asRefusal),
+    home: () => leaveFault("homing", (signal) => home(commands, signal)),
     hold() {
       jog.cancel();
       if (!jogging || waitingCommands > 0) operator.waiting ??= "holding";
@@ -283,10 +242,7 @@ export async function openSession(
       operator.override = ratio;
     },
     async reset() {
-      await command(undefined, () => {
-        if (commands.executor.fault) operator.waiting = undefined;
-        return recover(commands);
-      }).catch(asRefusal);
+      await leaveFault(undefined, () => recover(commands));
       return status();
     },
     on: (name, listener) => listeners.add(name, listener),

@@ -244,6 +244,16 @@ describe("a fault", () => {
     expect((await stage.execute("G1 X0.01 F60\nG4 P0.05\nexpect position X <= 20nm")).ok).toBe(true);
   });
 
+  test("in a hold can be left by homing", async () => {
+    const { seen, rig } = watchedRig();
+    const stage = await session({ rig, fast: false });
+    stage.hold();
+    seen.onTick = (sensors) => (sensors.laserMm[0] = NaN);
+    await until(() => stage.status().state === "fault");
+    seen.onTick = undefined;
+    expect((await stage.home()).ok).toBe(true);
+  });
+
   test("in motion ends the command, and the reset moves nothing", async () => {
     const { seen, rig } = watchedRig();
     const stage = await session({ rig });

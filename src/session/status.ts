@@ -1,0 +1,29 @@
+// What a session tells of its machine, and of the state that it is in.
+import { sourceLineOf } from "../runtime/judge/gauge.js";
+import type { Commands } from "./commands.js";
+import type { Monitor } from "./monitor.js";
+import { modesOf, workPosition } from "./retained-state.js";
+import type { MachineInfo, Status } from "./types.js";
+
+export function machineInfo({ setup: { machine, rig, emulated }, ranOn }: Commands): MachineInfo {
+  const axes = machine.axes.map(({ name, minMm, maxMm, velocityMmPerS: maxSpeedMmPerSecond }) => {
+    return { name, minMm, maxMm, maxSpeedMmPerSecond };
+  });
+  return { name: machine.name, ...ranOn, simulated: rig === "sim" || emulated, axes };
+}
+
+export function statusOf(
+  { retained, executor: { fault } }: Commands,
+  monitor: Monitor,
+  activity: Pick<Status, "state" | "feedOverride" | "file" | "line">,
+): Status {
+  const [x, y, z] = monitor.measuredMm;
+  const work = workPosition(retained, { x, y, z });
+  return {
+    ...activity,
+    ...monitor.readings(),
+    workMm: monitor.byAxis([work.x, work.y, work.z]),
+    modes: modesOf(retained),
+    fault: fault ? { code: fault.code, ...sourceLineOf(fault.record), message: fault.message } : null,
+  };
+}
