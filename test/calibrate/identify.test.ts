@@ -129,5 +129,5 @@ test("a well damped mode is not taken for its alias above the servo rate", () =>
   const points = rows
     .map((row) => row.split(",").map(Number))
     .map(([hertz, re, im, uncertainty]) => ({ hertz, response: { re, im }, uncertainty }));
-  expect(identify(points, PERIOD).plant.resonanceHz).toEqual(near(1328, 0.01));
+  expect(identifyPlant(points, PERIOD).plant.resonanceHz).toEqual(near(1328, 0.01));
 });
