@@ -28,6 +28,8 @@ export interface Outcome extends FileReport {
   /** What a command has to say of the file in the formats of these names, beside its diagnostics. */
   text?: string;
   json?: object;
+  /** Why the file could not be used. */
+  refusal?: Pick<InputError, "diagnostics" | "message" | "hint">;
 }
 
 export function addBatchOptions(command: Command): Command {
@@ -36,40 +38,32 @@ export function addBatchOptions(command: Command): Command {
     .option("--max-warnings <n>", "fail if there are more warnings than this", wholeNumber(0));
 }
 
-/** Checks each program against its own machine. A file that cannot be used does not keep the others from their turn. */
-export async function* checkEach(
-  files: readonly Found[],
+/** Checks a program against its own machine. A file that cannot be used does not keep the others from their turn. */
+export async function checkFile(
+  { file, error: unusable }: Found,
   flags: BatchFlags,
-  check: (program: Program, machine: Machine, file: string) => Promise<Outcome>,
-): AsyncGenerator<Outcome> {
-  const shown = new Set<string>();
-  for (const { file, error: unusable } of files) {
-    let program: Program | undefined;
-    let outcome: Outcome;
-    try {
-      if (unusable) throw unusable;
-      const opened = await openProgramFile(file, flags);
-      program = opened.program;
-      const machine = { name: opened.machine.name, file: opened.machine.file };
-      outcome = { machine, ...(await check(opened.program, opened.machine, file)) };
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      // One bad machine file may serve a hundred programs.
-      if (!shown.has(error.message)) showInputError(error);
-      shown.add(error.message);
-      outcome = refusal(file, error);
-    } finally {
-      program?.close();
-    }
-    yield outcome;
-    if (outcome.status === EXIT.interrupted) return;
+  check: (program: Program, machine: Machine) => Promise<Outcome>,
+): Promise<Outcome> {
+  try {
+    if (unusable) throw unusable;
+    const { program, machine } = await openProgramFile(file, flags);
+    const outcome = await check(program, machine).finally(() => program.close());
+    return { machine: { name: machine.name, file: machine.file }, ...outcome };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const { diagnostics, message, hint } = error;
+    const place = { file, line: 1, column: 1, endColumn: 1 };
+    const whole = { ...place, severity: "error", code: "unusable-input", message, hint } as const;
+    const refusal = { diagnostics, message, hint };
+    return { file, status: EXIT.usage, diagnostics: diagnostics.length > 0 ? diagnostics : [whole], refusal };
   }
 }
 
-function refusal(file: string, { diagnostics, message, hint }: InputError): Outcome {
-  const place = { file, line: 1, column: 1, endColumn: 1 };
-  const whole = { ...place, severity: "error", code: "unusable-input", message, hint } as const;
-  return { file, status: EXIT.usage, diagnostics: diagnostics.length > 0 ? diagnostics : [whole] };
+/** Says why its file could not be used, unless that has been said: one bad machine file may serve a hundred programs. */
+export function addOutcome(outcomes: Outcome[], outcome: Outcome): void {
+  const { refusal } = outcome;
+  if (refusal && !outcomes.some((it) => it.refusal?.message === refusal.message)) showInputError(refusal);
+  outcomes.push(outcome);
 }
 
 /** Prints the CI formats, which the two commands have in common, and sets the exit status. */

@@ -9,6 +9,7 @@ import { compileOptions } from "../machine/compile-options.js";
 import { findMachineFile, loadMachine } from "../machine/load.js";
 import type { Machine } from "../machine/machine.js";
 import { noteAirLog } from "./air-log-note.js";
+import { showNote } from "./terminal.js";
 
 export interface ProgramFlags {
   machine?: string;
@@ -42,7 +43,7 @@ export async function openProgramFile(
   const local = machine.file === undefined && findMachineFile(resolve("."));
   if (local) {
     const note = `${file} lies outside the project of ${local}, so it gets the reference machine.`;
-    process.stderr.write(`note: ${printable(`${note} For the project's, add --machine ${local}`)}\n`);
+    showNote(`note: ${printable(`${note} For the project's, add --machine ${local}`)}\n`);
   }
   await noteAirLog(machine);
   return { program, machine };

@@ -2,6 +2,7 @@ import { printable } from "../lang/render.js";
 import type { Machine } from "../machine/machine.js";
 import { fixed } from "../models/digits.js";
 import type { Observer, Tick } from "../runtime/tick.js";
+import { showNote, showsProgress } from "./terminal.js";
 
 const REDRAW_MS = 100;
 const BAR_CELLS = 20;
@@ -26,7 +27,7 @@ export class Progress implements Observer {
 
   /** Planning the whole program for its duration is worth it only if somebody is looking. */
   start(totalSeconds: () => number): void {
-    if (!process.stderr.isTTY) return;
+    if (!showsProgress()) return;
     this.totalSeconds = totalSeconds();
     this.timer = setInterval(() => this.draw(), REDRAW_MS).unref();
   }
@@ -44,7 +45,7 @@ export class Progress implements Observer {
   }
 
   note(text: string): void {
-    process.stderr.write(`${this.timer ? CLEAR_LINE : ""}${printable(text)}\n`);
+    showNote(`${this.timer ? CLEAR_LINE : ""}${printable(text)}\n`);
   }
 
   stop(): void {
@@ -69,6 +70,11 @@ export class Progress implements Observer {
       this.machine.axes.map(({ name, index }) => name + fixed(tick.measuredMm[index], 6)).join(" "),
     ];
   }
+}
+
+/** One line that the next replaces, on a terminal. */
+export function showStatus(text: string): void {
+  if (showsProgress()) process.stderr.write(CLEAR_LINE + text);
 }
 
 export function barOf(done: number): string {

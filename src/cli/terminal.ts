@@ -2,20 +2,70 @@ import type { Diagnostic, InputError } from "../lang/diagnostic.js";
 import { printable, renderDiagnostic } from "../lang/render.js";
 import { EXIT } from "./exit.js";
 
+export type Colors = Record<"stdout" | "stderr", boolean>;
+
+/** Text for standard error. Of those with the same `topic`, only the first is shown. */
+interface Note {
+  text: string;
+  topic?: string;
+}
+
+export interface Held<Result> {
+  result: Result;
+  notes: Note[];
+}
+
+const topics = new Set<string>();
+let holding: { notes: Note[]; colors: Colors } | undefined;
+
+/** Keeps back the notes of work that is done ahead of its turn, or on a thread that has no terminal. */
+export async function holdNotes<Result>(colors: Colors, work: () => Promise<Result>): Promise<Held<Result>> {
+  const { notes } = (holding = { notes: [], colors });
+  return { result: await work().finally(() => (holding = undefined)), notes };
+}
+
+export function showNotes(notes: readonly Note[]): void {
+  for (const { text, topic } of notes) showNote(text, topic);
+}
+
+export function showNote(text: string, topic?: string): void {
+  if (holding) return void holding.notes.push({ text, topic });
+  if (topic === undefined || !topics.has(topic)) process.stderr.write(text);
+  if (topic !== undefined) topics.add(topic);
+}
+
+export function hasShown(topic: string): boolean {
+  return topics.has(topic);
+}
+
+/** Whether a line on standard error can be redrawn. */
+export function showsProgress(): boolean {
+  return !holding && process.stderr.isTTY;
+}
+
+export function terminalColors(): Colors {
+  return { stdout: hasColor(process.stdout), stderr: hasColor(process.stderr) };
+}
+
 /** A pipe has neither `isTTY` nor `hasColors`, whatever its type says. It gets colour only on request. */
 export function hasColor(stream: NodeJS.WriteStream): boolean {
+  if (holding) return holding.colors[stream === process.stdout ? "stdout" : "stderr"];
   return stream.isTTY ? stream.hasColors() : /^([1-3]|true)$/.test(process.env.FORCE_COLOR ?? "");
 }
 
 /** On standard error, each with its source line. */
 export function showDiagnostics(diagnostics: readonly Diagnostic[]): void {
   const color = hasColor(process.stderr);
-  for (const diagnostic of diagnostics) process.stderr.write(`${renderDiagnostic(diagnostic, { color })}\n\n`);
+  for (const diagnostic of diagnostics) showNote(`${renderDiagnostic(diagnostic, { color })}\n\n`);
 }
 
-export function showInputError({ diagnostics, message, hint }: InputError): void {
+export function showInputError({
+  diagnostics,
+  message,
+  hint,
+}: Pick<InputError, "diagnostics" | "message" | "hint">): void {
   if (diagnostics.length > 0) showDiagnostics(diagnostics);
-  else process.stderr.write(`error: ${printable(message)}\n  hint: ${printable(hint)}\n`);
+  else showNote(`error: ${printable(message)}\n  hint: ${printable(hint)}\n`);
 }
 
 /** Ends a command whose program has errors. */

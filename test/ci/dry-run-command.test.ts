@@ -6,7 +6,8 @@ import { text } from "node:stream/consumers";
 import { Worker } from "node:worker_threads";
 import { describe, expect, test } from "vitest";
 import { define } from "../../src/cli/commands/dry-run.js";
-import { runQueued } from "../../src/cli/dry-run/queue.js";
+import { runVaried } from "../../src/cli/dry-run/modes.js";
+import { createQueue, estimateTasks, takeTasks } from "../../src/cli/dry-run/queue.js";
 import { openProgramFile } from "../../src/cli/program-options.js";
 import { prepareJob } from "../../src/job.js";
 import { feedLowered } from "../../src/lint/rules/feed-lowered.js";
@@ -118,15 +119,14 @@ describe("--runs", () => {
   // A short job may be over before its workers have started, so here one gets a queue to itself.
   test("gets from a worker exactly what the main thread computes", async () => {
     const file = join(folderWith(files), "a b.mprog");
-    const queue = () => ({ seeds: [7, 3], taken: new Int32Array(new SharedArrayBuffer(4)) });
-    const [here, there] = [[], []];
-    const worker = new Worker(join(ROOT, "dist/worker.js"), { workerData: { file, flags: {}, queue: queue() } });
+    const [seeds, here, there] = [[7, 3], [], []];
+    const workerData = { file, seeds, flags: {}, queue: createQueue(2, 2), colors: {} };
     await once(
-      worker.on("message", (result) => there.push(result)),
+      new Worker(join(ROOT, "dist/worker.js"), { workerData }).on("message", ([, { result }]) => there.push(result)),
       "exit",
     );
     const { program, machine } = await openProgramFile(file, {});
-    for await (const result of runQueued(await prepareJob(program, machine), queue())) here.push(result);
+    for (const seed of seeds) here.push(await runVaried(await prepareJob(program, machine), seed));
     program.close();
     expect(there.map(({ seed }) => seed)).toEqual([7, 3]);
     expect(there).toEqual(here);
@@ -154,4 +154,16 @@ describe("--runs", () => {
     expect(await once(child, "exit")).toEqual([130, null]);
     expect(await output).toMatch(/a.mprog[^]*DONE[^]*INTERRUPTED after 0 runs/);
   });
+});
+
+test("a thread takes programs in order, but first any that would outlast the rest", async () => {
+  const order = async (seconds) => {
+    const queue = createQueue(seconds.length, 2);
+    await estimateTasks(queue, async (index) => seconds[index]);
+    return [...takeTasks(queue)];
+  };
+  const tiny = Array(20).fill(1);
+  expect(await order([1, 1, 30, 1, 60])).toEqual([4, 2, 0, 1, 3]);
+  expect((await order([...tiny, 2])).slice(0, 3)).toEqual([0, 1, 2]);
+  expect((await order([...tiny, 4])).slice(0, 3)).toEqual([20, 0, 1]);
 });

@@ -5,6 +5,7 @@ import Ajv from "ajv-draft-04";
 import addFormats from "ajv-formats";
 import { Command } from "commander";
 import { expect, vi } from "vitest";
+import { BIN } from "../support/cli.js";
 
 /** Runs a command in this process, which takes a tenth of the time. What it throws would give status 2. */
 export async function runCommand(define, args, cwd) {
@@ -16,6 +17,8 @@ export async function runCommand(define, args, cwd) {
   );
   const before = process.cwd();
   process.chdir(cwd);
+  // A dry run looks for its workers' entry beside the command.
+  const script = process.argv.splice(1, 1, BIN);
   vi.stubEnv("GITHUB_WORKSPACE", undefined);
   try {
     await mprog.parseAsync(["command", ...args], { from: "user" });
@@ -23,6 +26,7 @@ export async function runCommand(define, args, cwd) {
   } finally {
     process.exitCode = undefined;
     process.chdir(before);
+    process.argv.splice(1, 1, ...script);
     vi.unstubAllEnvs();
     for (const spy of spies) spy.mockRestore();
   }

@@ -138,7 +138,7 @@ describe("the command", () => {
       else {
         const { add } = Atomics;
         Atomics.add = (taken, ...rest) => {
-          while (Atomics.load(taken, 0) === 0) Atomics.wait(taken, 0, 0, 5);
+          while (taken.length === 2 && Atomics.load(taken, 0) === 0) Atomics.wait(taken, 0, 0, 5);
           return add(taken, ...rest);
         };
       }`;

@@ -1,19 +1,18 @@
-import { setImmediate } from "node:timers/promises";
 import type { Command } from "commander";
-import { type Job, prepareDryRun, ranOn } from "../../job.js";
-import { isError } from "../../lang/diagnostic.js";
 import { printable } from "../../lang/render.js";
 import { countFindings } from "../../lint/findings.js";
 import { countUnjudged } from "../../report/ci/file-report.js";
-import { counted, offsetsLines, ranOnName, withUnjudged } from "../../report/wording.js";
-import { NONE_UNJUDGED, notRun } from "../../runtime/result.js";
-import { checkEach, conclude, type Outcome } from "../batch.js";
+import { counted, offsetsLines, withUnjudged } from "../../report/wording.js";
+import { addOutcome, conclude, type Outcome } from "../batch.js";
 import { addDryRunOptions, checkRecording, type DryRunFlags, inShard } from "../dry-run/flags.js";
-import { planOnly, runMany, runOnce, seedsOf, type Trial } from "../dry-run/modes.js";
+import { seedsOf } from "../dry-run/modes.js";
+import { blankJson, dryRunFile } from "../dry-run/one-file.js";
+import { spread } from "../dry-run/threads.js";
 import { EXIT } from "../exit.js";
 import { findPrograms } from "../program-files.js";
+import { showStatus } from "../progress.js";
 import { onStopSignal } from "../signals.js";
-import { printJson, showDiagnostics } from "../terminal.js";
+import { printJson } from "../terminal.js";
 
 const EXAMPLES = `
 If the machine file names devices, their drivers run against emulators, in virtual time. No port is opened.
@@ -24,16 +23,8 @@ Examples:
   mprog dry-run part.mprog --runs 200
   mprog dry-run programs --runs 800 --shard 2/8 --format junit`;
 
-const NO_RUNS = {
-  ok: false,
-  rig: "sim",
-  runs: 0,
-  passed: 0,
-  passRate: null,
-  expectations: [],
-  ...NONE_UNJUDGED,
-  faults: [],
-};
+/** A worker takes about this long to load and compile the simulator, which a folder of tiny programs would not repay. */
+const ALONE_MS = 250;
 
 export function define(command: Command): void {
   addDryRunOptions(command).addHelpText("after", EXAMPLES).action(dryRunAll);
@@ -49,32 +40,30 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
   if (flags.format === "text" && (flags.quick || (flags.runs ?? 1) > 1))
     for (const line of offsetsLines(flags)) process.stdout.write(`${line}\n`);
   const outcomes: Outcome[] = [];
-  const checked = checkEach(files, flags, async (program, machine, file) => {
-    const job = await prepareDryRun(program, machine, flags.simulator);
-    if (flags.format === "text") showDiagnostics(job.diagnostics);
-    const used = {
-      name: machine.name,
-      file: machine.file,
-      ...(machine.devices[0] && !flags.quick && { ranOn: ranOnName(ranOn(job)) }),
-    };
-    return { file: program.file, machine: used, diagnostics: job.diagnostics, ...(await tryJob(job, file, flags)) };
-  });
   // A short run is over before it hears a signal, so one is also listened for between programs. Planning and reading a
   // terminal never let the event loop turn, and are left to be killed.
-  let interrupted = false;
-  const release = flags.quick || paths.includes("-") ? undefined : onStopSignal(() => (interrupted = true));
-  for await (const outcome of checked) {
+  const stop = new AbortController();
+  const release = flags.quick || paths.includes("-") ? undefined : onStopSignal(() => stop.abort());
+  // With many runs of each program, the threads share those instead.
+  const threads = (flags.runs ?? 1) > 1 ? 1 : flags.threads;
+  const work = { files: files.map(({ file }) => file), flags: { ...flags, threads } };
+  async function perform(index: number): Promise<Outcome> {
+    const outcome = await dryRunFile(files[index], flags);
+    if (outcome.status === EXIT.interrupted) stop.abort();
+    return outcome;
+  }
+  const onWait = (done?: number): void =>
+    showStatus(done === undefined ? "" : `${done} of ${files.length} programs done`);
+  for await (const outcome of spread({ work, perform, onWait, aloneMs: ALONE_MS, stop: stop.signal })) {
     const gap = outcomes.length > 0 && !flags.quick ? "\n" : "";
+    addOutcome(outcomes, outcome);
     if (flags.format === "text") process.stdout.write(`${gap}${outcome.text ?? notRunLine(outcome)}\n`);
-    outcomes.push(outcome);
-    await setImmediate();
-    if (interrupted) break;
   }
   release?.();
-  if (interrupted) process.exitCode = EXIT.interrupted;
+  if (stop.signal.aborted) process.exitCode = EXIT.interrupted;
 
   if (flags.format === "json") {
-    const element = ({ file, machine, json = blank(flags), diagnostics }: Outcome): object => {
+    const element = ({ file, machine, json = blankJson(flags), diagnostics }: Outcome): object => {
       return {
         file,
         machine: machine ? { name: machine.name, file: machine.file ?? null } : null,
@@ -87,16 +76,6 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
   }
   if (flags.format === "text" && files.length > 1) process.stdout.write(`\n${closingLine(outcomes, files.length)}\n`);
   await conclude(outcomes, flags, command);
-}
-
-async function tryJob(job: Job, file: string, flags: DryRunFlags): Promise<Trial> {
-  if (job.diagnostics.some(isError)) return { status: EXIT.program, json: { ...blank(flags), ...ranOn(job) } };
-  if (flags.quick) return planOnly(job);
-  return flags.runs === undefined ? runOnce(job, file, flags) : runMany(job, file, flags);
-}
-
-function blank({ runs }: DryRunFlags): object {
-  return runs === undefined ? notRun("sim") : NO_RUNS;
 }
 
 function notRunLine({ file, diagnostics }: Outcome): string {

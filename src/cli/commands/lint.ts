@@ -1,12 +1,13 @@
 import type { Command } from "commander";
 import { isError } from "../../lang/diagnostic.js";
-import { recordsOf } from "../../lang/program.js";
+import { type Program, recordsOf } from "../../lang/program.js";
 import { printable, renderDiagnostic } from "../../lang/render.js";
 import { lint } from "../../lint/lint.js";
+import type { Machine } from "../../machine/machine.js";
 import { machineLines, machinesOf, problemsOf, tallyLine } from "../../report/ci/file-report.js";
 import type { ScanTime } from "../../report/scans.js";
 import { offsetsLines } from "../../report/wording.js";
-import { addBatchOptions, type BatchFlags, checkEach, conclude, type Outcome } from "../batch.js";
+import { addBatchOptions, type BatchFlags, addOutcome, checkFile, conclude, type Outcome } from "../batch.js";
 import { EXIT } from "../exit.js";
 import { findPrograms } from "../program-files.js";
 import { hasColor, printJson } from "../terminal.js";
@@ -22,7 +23,7 @@ export function define(command: Command): void {
 
 async function lintAll(paths: string[], flags: BatchFlags, command: Command): Promise<void> {
   const [scans, scanLines]: [ScanTime[], string[]] = [[], []];
-  const checked = checkEach(findPrograms(paths, flags), flags, async (program, machine) => {
+  async function check(program: Program, machine: Machine): Promise<Outcome> {
     const { diagnostics, tables, hasScans } = await lint(program, machine);
     const status = diagnostics.some(isError) ? EXIT.program : EXIT.ok;
     if (hasScans && status === EXIT.ok) {
@@ -34,9 +35,9 @@ async function lintAll(paths: string[], flags: BatchFlags, command: Command): Pr
       }
     }
     return { file: program.file, diagnostics, status };
-  });
+  }
   const outcomes: Outcome[] = [];
-  for await (const outcome of checked) outcomes.push(outcome);
+  for (const found of findPrograms(paths, flags)) addOutcome(outcomes, await checkFile(found, flags, check));
 
   if (flags.format === "json")
     printJson({

@@ -24,7 +24,9 @@ export interface DryRunFlags
 
 export function addDryRunOptions(command: Command): Command {
   const quick = new Option("--quick", "plan only, and give the duration");
-  const threads = new Option("--threads <n>", "threads for --runs").argParser(wholeNumber(1, MOST_THREADS));
+  const threads = new Option("--threads <n>", "how many programs, or runs of --runs, to simulate at once").argParser(
+    wholeNumber(1, MOST_THREADS),
+  );
   return addRecordingOptions(addSeedOption(addBatchOptions(command)))
     .option("--profile <file.csv>", "write a simulated profilometer's trace across the last asphere")
     .option("--simulator", "use mprog's own servo on the simulator, in place of the machine file's devices")

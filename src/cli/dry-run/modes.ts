@@ -1,5 +1,5 @@
 // The three ways to try a program that has passed lint: by its plan, on one simulated machine, or on many.
-import { DEFAULT_SEED, type Job, ranOn, recordsToTime } from "../../job.js";
+import { DEFAULT_SEED, type Job, ranOn, recordsToTime, runJob } from "../../job.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { varyMachine } from "../../machine/variation.js";
 import { estimate, renderEstimate } from "../../report/estimate.js";
@@ -7,12 +7,16 @@ import { type MonteCarloResult, Tally } from "../../report/monte-carlo/tally.js"
 import { renderDeviations, renderMonteCarlo } from "../../report/monte-carlo/text.js";
 import { renderSummary } from "../../report/summary.js";
 import { monteCarloVerdicts, planVerdicts, runVerdicts } from "../../report/verdicts.js";
+import type { RunResult } from "../../runtime/result.js";
+import { type Operator, UNATTENDED } from "../../runtime/run.js";
 import type { Outcome } from "../batch.js";
 import { EXIT } from "../exit.js";
+import { showStatus } from "../progress.js";
 import { runInTerminal, statusOf } from "../running.js";
+import { onStopSignal } from "../signals.js";
 import { hasColor } from "../terminal.js";
 import { type DryRunFlags, inShard, replayCommand } from "./flags.js";
-import { runSpread } from "./threads.js";
+import { spread } from "./threads.js";
 import { toleranceAdvice, widerTolerance } from "./wider-tolerance.js";
 
 const MOST_SEED = 2 ** 32 - 1;
@@ -66,7 +70,7 @@ export function seedsOf({ seed = DEFAULT_SEED, runs = 1, shard }: DryRunFlags): 
 }
 
 export async function runMany(job: Job, file: string, flags: DryRunFlags): Promise<Trial> {
-  const { seed = DEFAULT_SEED, runs = 1, shard, threads } = flags;
+  const { seed = DEFAULT_SEED, runs = 1, shard } = flags;
   const color = hasColor(process.stdout);
   const replay = (seed: number): string => replayCommand(file, flags, seed);
   const part = shard ? `, shard ${shard.index}/${shard.count}` : "";
@@ -86,7 +90,7 @@ export async function runMany(job: Job, file: string, flags: DryRunFlags): Promi
   });
 
   if (runs > 1) {
-    const result = await runSpread(job, { file, flags, seeds: seedsOf(flags), threads });
+    const result = await runSeeds(job, file, flags);
     const scope = `seeds ${seed} to ${seed + runs - 1}${part}`;
     return trial(result, renderMonteCarlo(result, { file: job.program.file, scope, replay }, color));
   }
@@ -99,4 +103,30 @@ export async function runMany(job: Job, file: string, flags: DryRunFlags): Promi
   const summary = renderSummary(run, { file: job.program.file, machine, color });
   const text = deviations.length > 0 ? `${renderDeviations(deviations)}\n\n${summary}` : summary;
   return trial(tally.result(job.machine, ranOn(job), run.interrupted), text, { deviations, run });
+}
+
+/** One run, on the machine that the seed picks from within the tolerances. */
+export function runVaried(job: Job, seed: number, operator?: Operator): Promise<RunResult> {
+  return runJob({ ...job, machine: varyMachine(job.machine, seed).machine }, { seed, operator });
+}
+
+/** A signal ends it early, with the result of the runs that are complete. */
+async function runSeeds(job: Job, file: string, flags: DryRunFlags): Promise<MonteCarloResult> {
+  const [seeds, tally, stop] = [seedsOf(flags), new Tally(), new AbortController()];
+  const operator = { ...UNATTENDED, stopping: false };
+  const release = onStopSignal(() => {
+    operator.stopping = true;
+    stop.abort();
+  });
+  const perform = (index: number): Promise<RunResult> => runVaried(job, seeds[index], operator);
+  try {
+    for await (const result of spread({ work: { file, flags, seeds }, perform, stop: stop.signal })) {
+      if (!result.interrupted) tally.add(result);
+      showStatus(`${tally.runs} of ${seeds.length} runs, ${tally.runs - tally.passed} failed`);
+    }
+  } finally {
+    release();
+    showStatus("");
+  }
+  return tally.result(job.machine, ranOn(job), tally.runs < seeds.length);
 }

@@ -1,79 +1,96 @@
-// Spreads the runs of one program over this thread and as many workers as are asked for.
-import { statSync } from "node:fs";
+// Spreads a dry run's tasks over this thread and as many workers as are asked for.
+import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
-import { type Job, ranOn } from "../../job.js";
 import { InputError } from "../../lang/diagnostic.js";
-import { type MonteCarloResult, Tally } from "../../report/monte-carlo/tally.js";
-import type { RunResult } from "../../runtime/result.js";
-import { UNATTENDED } from "../../runtime/run.js";
 import { commandFolder } from "../installation.js";
-import type { ProgramFlags } from "../program-options.js";
-import { CLEAR_LINE } from "../progress.js";
-import { onStopSignal, throwUncaught } from "../signals.js";
-import { type Assignment, runQueued } from "./queue.js";
+import { throwUncaught } from "../signals.js";
+import { type Colors, type Held, holdNotes, showNotes, terminalColors } from "../terminal.js";
+import type { DryRunFlags } from "./flags.js";
+import { createQueue, type Queue, takeTasks, type Tasks } from "./queue.js";
 
-export interface Spread {
-  /** As the command line gave it. */
-  file: string;
-  flags: ProgramFlags;
-  seeds: readonly number[];
-  threads: number;
+/** One program with many seeds, or many programs. A worker opens them for itself, so no thread holds all their records. */
+export type Work = { flags: DryRunFlags } & ({ file: string; seeds: readonly number[] } | { files: readonly string[] });
+
+/** What a worker is started with. */
+export type Assignment = Work & { queue: Queue; colors: Colors };
+
+export interface Spread<Result> extends Pick<Tasks<Result>, "perform"> {
+  work: Work;
+  /** A job that is over sooner than this starts no worker. */
+  aloneMs?: number;
+  /** No task is begun after it, and those of the workers are given up. */
+  stop: AbortSignal;
+  /** Is given the count of finished tasks when this thread has nothing to show for a while, and nothing after that. */
+  onWait?: (finished?: number) => void;
 }
 
-/** A signal ends it early, with the result of the runs that are complete. */
-export async function runSpread(job: Job, { file, flags, seeds, threads }: Spread): Promise<MonteCarloResult> {
-  const queue = { seeds, taken: new Int32Array(new SharedArrayBuffer(4)) };
-  const operator = { ...UNATTENDED, stopping: false };
-  const tally = new Tally();
+/** Gives the results in order, each after what its task wrote to standard error. After a stop, only those that are complete. */
+export async function* spread<Result>({
+  work,
+  perform,
+  aloneMs,
+  stop,
+  onWait,
+}: Spread<Result>): AsyncGenerator<Result> {
+  const count = ("seeds" in work ? work.seeds : work.files).length;
+  const queue = createQueue(count, count > 1 && canReopen(work) ? Math.min(work.flags.threads, count) : 1);
+  const colors = terminalColors();
+  const finished = new Map<number, Held<Result>>();
+  const workers: Worker[] = [];
   let failure: Error | undefined;
-  let finish = (): void => {};
-  const finished = new Promise<void>((resolve) => (finish = resolve));
+  let wake = (): void => {};
 
-  function note(result: RunResult): void {
-    tally.add(result);
-    showProgress(`${tally.runs} of ${seeds.length} runs, ${tally.runs - tally.passed} failed`);
-    if (tally.runs === seeds.length) finish();
+  function startWorkers(): void {
+    const workerData: Assignment = { ...work, queue, colors };
+    for (let i = 1; i < queue.threads; i++) {
+      // The build puts the workers' entry beside the command.
+      const worker = new Worker(join(commandFolder(), "worker.js"), { workerData });
+      worker.on("message", ([index, held]: [number, Held<Result>]) => (finished.set(index, held), wake()));
+      worker.on("error", (thrown) => ((failure ??= revived(thrown)), wake()));
+      workers.push(worker);
+    }
   }
 
-  function stop(): void {
-    operator.stopping = true;
-    finish();
-  }
-
-  function fail(thrown: unknown): void {
-    const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-    // An error keeps its fields on the way from another thread, but not its class.
-    failure ??= error.name === "InputError" ? new InputError(error.message, (error as InputError).hint) : error;
-    stop();
-  }
-
-  // What comes through a pipe cannot be opened a second time.
-  const canReopen = [file, flags.machine ?? file].every((path) => path !== "-" && statSync(path).isFile());
-  const workers = Array.from({ length: canReopen ? Math.min(threads, seeds.length) - 1 : 0 }, () =>
-    startWorker({ file, flags, simulator: job.rig === "sim", queue })
-      .on("message", note)
-      .on("error", fail),
-  );
-  const release = onStopSignal(stop);
+  stop.addEventListener("abort", () => wake());
+  const timer = aloneMs === undefined ? void startWorkers() : setTimeout(startWorkers, aloneMs);
+  const mine = takeTasks(queue);
   try {
-    for await (const result of runQueued(job, queue, operator)) note(result);
-    await finished;
+    for (let turn = 0; turn < count && !failure; turn++) {
+      while (!finished.has(turn) && !stop.aborted && !failure) {
+        const { done, value: index } = mine.next() as IteratorResult<number, undefined>;
+        if (index !== turn) onWait?.(turn + finished.size);
+        if (done) await new Promise<void>((resolve) => (wake = resolve));
+        // The task whose turn it is can show its progress as it goes.
+        else if (index === turn) finished.set(index, { result: await perform(index), notes: [] });
+        else finished.set(index, await holdNotes(colors, () => perform(index)));
+        if (index !== turn) onWait?.();
+        // A short run never lets the event loop turn, which signals and other threads' results wait for.
+        await setImmediate();
+      }
+      const held = finished.get(turn);
+      if (!held) continue;
+      finished.delete(turn);
+      showNotes(held.notes);
+      yield held.result;
+    }
   } finally {
-    release();
+    clearTimeout(timer);
     await Promise.all(workers.map((worker) => worker.terminate()));
-    showProgress("");
   }
   throwUncaught();
   if (failure) throw failure;
-  return tally.result(job.machine, ranOn(job), tally.runs < seeds.length);
 }
 
-/** The build puts the workers' entry beside the command. */
-function startWorker(assignment: Assignment): Worker {
-  return new Worker(join(commandFolder(), "worker.js"), { workerData: assignment });
+/** What comes through a pipe cannot be opened a second time. */
+function canReopen(work: Work): boolean {
+  const paths = [...("seeds" in work ? [work.file] : work.files), work.flags.machine, work.flags.offsets];
+  return paths.every((path) => path === undefined || (path !== "-" && existsSync(path) && statSync(path).isFile()));
 }
 
-function showProgress(text: string): void {
-  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE + text);
+/** An error keeps its fields on the way from another thread, but not its class. */
+function revived(thrown: unknown): Error {
+  const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+  return error.name === "InputError" ? new InputError(error.message, (error as InputError).hint) : error;
 }
