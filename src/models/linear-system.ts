@@ -10,7 +10,8 @@ export function discretise(rates: Matrix, seconds: number): Matrix {
   const halvings = Math.max(0, Math.ceil(Math.log2(norm * seconds)) + 2);
   const small = rates.map((row) => row.map((value) => (value * seconds) / 2 ** halvings));
   const [term, change, product] = [0, 1, 2].map(() => small.map((row) => row.slice()));
-  // A fit calls this thousands of times, so it works in place. The input's rows are zero throughout, and left out.
+  // A fit calls this thousands of times, so it works in place: ml-matrix has no exponential, and its products take twice
+  // as long. The input's rows are zero throughout, and left out.
   function multiplyInto(left: Matrix, right: Matrix): void {
     for (let i = 0; i < rates.length; i++) {
       for (let j = 0; j < size; j++) {

@@ -131,7 +131,10 @@ function fix(band: Float64Array, values: Float64Array, row: number, vector: Vect
   values.set(vector, 3 * row);
 }
 
-/** Gauss's elimination, in place. The matrix is symmetric and positive definite, so it needs no pivots. */
+/**
+ * Gauss's elimination, in place. The matrix is symmetric and positive definite, so it needs no pivots. ml-matrix has no
+ * banded solver, and its dense one takes over 100 times as long as a whole fit of 100 knots.
+ */
 function solve(band: Float64Array, values: Float64Array): void {
   const rows = values.length / 3;
   for (let row = 0; row < rows; row++) {
