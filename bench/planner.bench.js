@@ -7,6 +7,8 @@ import { gunzipSync } from "node:zlib";
 import { importSource } from "./support/source.js";
 
 const { Planner, plannedSeconds, cutAsphere, REFERENCE_MACHINE, ...support } = await importSource(
+  "src/lang/open.ts",
+  "src/lang/program.ts",
   "src/runtime/planner/planner.ts",
   "src/runtime/planner/duration.ts",
   "src/lang/asphere.ts",
@@ -20,6 +22,7 @@ const collectGarbage = runInNewContext("gc");
 const seconds = (records, machine = REFERENCE_MACHINE) => plannedSeconds(records, machine);
 const unfitted = (machine = REFERENCE_MACHINE) => ({ ...machine, fitsChords: false });
 const heapBytes = () => getHeapStatistics().used_heap_size;
+const cpuMs = ({ user, system } = process.cpuUsage()) => (user + system) / 1000;
 const percentOver = (ratio) => `${(100 * (ratio - 1)).toFixed(2)} %`;
 
 const singles = times(161, (i) => 10 ** (2 - (i - 1) / 20)).flatMap((mm) => [
@@ -115,6 +118,34 @@ console.table(
     };
   }),
 );
+
+/** The longest that reading and planning keep a tick waiting. The least of five runs leaves out chance pauses. */
+function longestWaits(text, machine, prepared = 0) {
+  const least = [];
+  for (let run = 0; run < 5; run++) {
+    const planner = new Planner(support.recordsOf(support.programFromText(text)), machine);
+    planner.prepare(prepared);
+    for (let i = 0, outcome; outcome !== "end"; i++) {
+      const [state, startMs] = [planner.atRest ? "ms at rest" : "ms in motion", cpuMs()];
+      outcome = planner.next();
+      least[i] = { state, ms: Math.min(cpuMs() - startMs, least[i]?.ms ?? Infinity) };
+    }
+  }
+  const waits = { "ms at rest": 0, "ms in motion": 0 };
+  for (const { state, ms } of least) waits[state] = Math.max(waits[state], Number(ms.toFixed(1)));
+  return waits;
+}
+const textOf = (moves) => `G64 P0.2um\nG1 F10mm/s\n${moves.join("\n")}\nM2\n`;
+const helix = textOf([...roundedHelix(40_000)].slice(1).map(({ to }) => `X${to.x} Y${to.y} Z${to.z}`));
+const straight = textOf(times(100_000, (i) => `X${(i * 0.0002).toFixed(4)}`));
+console.table({
+  "40 000 chords of 2 µm": longestWaits(helix, REFERENCE_MACHINE),
+  "the same, planned first": longestWaits(helix, REFERENCE_MACHINE, 100_000),
+  "the same, unfitted": longestWaits(helix, unfitted()),
+  "100 000 collinear moves of 0.2 µm": longestWaits(straight, REFERENCE_MACHINE),
+  "those, planned first": longestWaits(straight, REFERENCE_MACHINE, 100_000),
+  "those, unfitted": longestWaits(straight, unfitted()),
+});
 
 /** CPU time for a tick, and how the heap grows in a typical run of ticks with no collection. */
 function tickCost(records) {

@@ -248,7 +248,7 @@ async function onTickRig(job: Job, run: Run, options: Seeded, follow: Follow): P
   const rig = options.rig ?? (await openTickRig(job.machine, job.rig, options));
   try {
     if (job.rig === "module") checkModule(rig, job, run.operator);
-    await follow(tickFollower(rig, run, attach(rig)));
+    await follow(tickFollower(rig, { ...run, inRealTime: job.rig === "module" }, attach(rig)));
   } finally {
     if (!options.rig) await rig.close?.();
   }

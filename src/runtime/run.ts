@@ -33,6 +33,8 @@ export interface Run {
   windows?: Windows;
   /** More programs will follow, so what they need is not known yet. */
   inSession?: boolean;
+  /** A rig module's run: its stage does not wait while a tick is being computed. */
+  inRealTime?: boolean;
 }
 
 /** Nobody is at the machine: it runs through every pause. */

@@ -23,6 +23,8 @@ const TURN_MS = 1;
 const WAITING_MS = 10;
 /** The operator is heeded between batches, and a jog must end on time. */
 const BATCH_TICKS = { inRun: 64, inSession: 16 };
+/** Fitting a run of chords takes many servo periods, so for a real stage this much is planned before it moves. */
+const PREPARED_RECORDS = 100_000;
 /** After a stop, time for the drives to come to rest. */
 const REST_SECONDS = 0.02;
 /** After an oscillation, time for the piezos' last command to arrive and for the ringing to fade, also at rest. */
@@ -136,6 +138,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
     async *records() {
       events?.resume();
       plan(run.records());
+      if (run.inRealTime) planner.prepare(PREPARED_RECORDS);
       steer();
       timeline.fill();
       for (;;) {

@@ -16,6 +16,8 @@ export class LookAhead {
   private readonly records: Iterator<IrRecord>;
   private readonly path: PathBuilder;
   private readonly built: (Span | Rest)[] = [];
+  /** How many of those have been read. To shift a long list would take more than a tick. */
+  private taken = 0;
   private exhausted = false;
   private failure: { error: unknown } | undefined = undefined;
   /** The span under way, and those that follow it without a stop. */
@@ -47,6 +49,11 @@ export class LookAhead {
     }
     this.fill();
     return window[0];
+  }
+
+  /** Builds the spans of so many records now. The plan is the same, but no tick will wait for that work. */
+  prepare(records: number): void {
+    for (let count = 0; count < records && !this.exhausted; count++) this.readRecord();
   }
 
   setOverride(override: number): void {
@@ -97,18 +104,22 @@ export class LookAhead {
   }
 
   private read(): Span | Rest | undefined {
-    while (this.built.length === 0 && !this.exhausted) {
-      try {
-        const next = this.records.next();
-        this.exhausted = next.done === true;
-        if (!next.done) this.path.add(next.value);
-      } catch (error) {
-        // Thrown from here it would lose the span under way, and the plan would jump. The path ends at rest instead.
-        this.exhausted = true;
-        this.failure = { error };
-      }
-      if (this.exhausted) this.path.comeToRest();
+    const { built } = this;
+    if (this.taken >= built.length) built.length = this.taken = 0;
+    while (built.length === 0 && !this.exhausted) this.readRecord();
+    return built.at(this.taken++);
+  }
+
+  private readRecord(): void {
+    try {
+      const next = this.records.next();
+      this.exhausted = next.done === true;
+      if (!next.done) this.path.add(next.value);
+    } catch (error) {
+      // Thrown from here it would lose the span under way, and the plan would jump. The path ends at rest instead.
+      this.exhausted = true;
+      this.failure = { error };
     }
-    return this.built.shift();
+    if (this.exhausted) this.path.comeToRest();
   }
 }

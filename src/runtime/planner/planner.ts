@@ -75,6 +75,11 @@ export class Planner implements PathCursor {
     return this.atRest && this.schedule.holding;
   }
 
+  /** Reads so many records, and fits their curves, before the first tick. */
+  prepare(records: number): void {
+    this.schedule.lookAhead.prepare(records);
+  }
+
   /** Decelerates on the path. Ticks go on, at rest, until `resume`; a dwell's clock stops too. */
   hold(): void {
     this.setHolding(true);
