@@ -4,7 +4,7 @@ import { fitLine, peak, rms } from "./statistics.js";
 
 const FOLDS = 5;
 
-export interface Misses {
+export interface ResidualSummary {
   rmsMm: number;
   peakMm: number;
 }
@@ -24,8 +24,8 @@ export function interpolation(curve: Curve): (positionMm: number) => number {
   return (positionMm) => reader.at(positionMm);
 }
 
-export function missesOf(missesMm: number[]): Misses {
-  return { rmsMm: rms(missesMm), peakMm: peak(missesMm) };
+export function residualsOf(residualsMm: number[]): ResidualSummary {
+  return { rmsMm: rms(residualsMm), peakMm: peak(residualsMm) };
 }
 
 /**
@@ -35,10 +35,10 @@ export function missesOf(missesMm: number[]): Misses {
 export function crossValidate(
   curves: Curve[],
   fit: (kept: Curve[]) => ((positionMm: number) => number)[],
-): Misses | undefined {
+): ResidualSummary | undefined {
   const positions = [...new Set(curves.flatMap(({ atMm }) => atMm))].sort((a, b) => a - b);
   const folds = new Map(positions.map((mm, place) => [mm, place % FOLDS]));
-  const missesMm: number[] = [];
+  const residualsMm: number[] = [];
   for (let fold = 0; fold < FOLDS; fold++) {
     const out = curves.map(({ atMm }) => atMm.map((mm, i) => i > 0 && i < atMm.length - 1 && folds.get(mm) === fold));
     const predictions = fit(
@@ -48,8 +48,8 @@ export function crossValidate(
       })),
     );
     curves.forEach(({ atMm, errorMm }, c) => {
-      atMm.forEach((mm, i) => out[c][i] && missesMm.push(errorMm[i] - predictions[c](mm)));
+      atMm.forEach((mm, i) => out[c][i] && residualsMm.push(errorMm[i] - predictions[c](mm)));
     });
   }
-  return missesMm.length > 0 ? missesOf(missesMm) : undefined;
+  return residualsMm.length > 0 ? residualsOf(residualsMm) : undefined;
 }

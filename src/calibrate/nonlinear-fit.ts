@@ -11,8 +11,8 @@ export interface Schedule {
   damping: { first: number; rise: number; fall: number; most: number };
 }
 
-/** `slopesOf` gives how much the misses fall for a unit of each value, and `moved` adds a step to each value. */
-export function levenbergMarquardt<State extends { misses: Series; cost: number }>(
+/** `slopesOf` gives how much the residuals fall for a unit of each value, and `moved` adds a step to each value. */
+export function levenbergMarquardt<State extends { residuals: Series; cost: number }>(
   start: State,
   slopesOf: (state: State) => Series[],
   moved: (state: State, steps: number[]) => State,
@@ -22,7 +22,7 @@ export function levenbergMarquardt<State extends { misses: Series; cost: number 
   for (let round = 0; round < rounds; round++) {
     const [last, slopes] = [state, slopesOf(state)];
     if (slopes.length === 0 || !slopes.every((slope) => Number.isFinite(dot(slope, slope)))) break;
-    const stepsAt = scaledLeastSquares(slopes, last.misses);
+    const stepsAt = scaledLeastSquares(slopes, last.residuals);
     for (; state === last && damping < most; damping *= rise) {
       const next = moved(last, stepsAt(damping));
       if (next.cost < last.cost) state = next;
@@ -40,21 +40,21 @@ const SCHEDULE: Schedule = { rounds: 25, converged: 0.001, damping: { first: 1e-
 /** A value whose bounds are both positive moves by factors. */
 export type Bounds<Name extends string> = Partial<Record<Name, readonly [low: number, high: number]>>;
 
-/** Of a few values, with slopes by differences. Only those that have bounds change. `cost` is the mean square of the misses. */
+/** Of a few values, with slopes by differences. Only those that have bounds change. `cost` is the mean square of the residuals. */
 export function fitNonlinear<Values extends object>(
-  missesOf: (values: Values) => number[],
+  residualsOf: (values: Values) => number[],
   start: Values,
   bounds: Bounds<keyof Values & string>,
 ): { values: Values; cost: number } {
   const free = Object.entries(bounds) as [keyof Values, readonly [number, number]][];
-  function stateAt(shares: number[]): { shares: number[]; values: Values; misses: number[]; cost: number } {
+  function stateAt(shares: number[]): { shares: number[]; values: Values; residuals: number[]; cost: number } {
     const moved = free.map(([name, [low, high]], i) => [
       name,
       low > 0 ? low * (high / low) ** shares[i] : low + (high - low) * shares[i],
     ]);
     const values = { ...start, ...Object.fromEntries(moved) } as Values;
-    const misses = missesOf(values);
-    return { shares, values, misses, cost: dot(misses, misses) / misses.length };
+    const residuals = residualsOf(values);
+    return { shares, values, residuals, cost: dot(residuals, residuals) / residuals.length };
   }
   const within = (share: number): number => clamp(share, 0, 1) || 0;
   const first = stateAt(
@@ -65,11 +65,13 @@ export function fitNonlinear<Values extends object>(
   );
   return levenbergMarquardt(
     first,
-    ({ shares, misses }) =>
+    ({ shares, residuals }) =>
       shares.map((share, i) => {
-        const slope = stateAt(shares.with(i, share + NUDGE)).misses.map((miss, k) => (misses[k] - miss) / NUDGE);
+        const slope = stateAt(shares.with(i, share + NUDGE)).residuals.map(
+          (residual, k) => (residuals[k] - residual) / NUDGE,
+        );
         // One that presses on its bound stays there.
-        const pull = dot(slope, misses);
+        const pull = dot(slope, residuals);
         return (share === 0 && pull < 0) || (share === 1 && pull > 0) ? slope.fill(0) : slope;
       }),
     ({ shares }, steps) => stateAt(shares.map((share, i) => within(share + steps[i]))),

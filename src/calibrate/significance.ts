@@ -1,5 +1,5 @@
 // Whether readings hold more than noise. A map of noise adds that noise to every move.
-import type { Misses } from "./curves.js";
+import type { ResidualSummary } from "./curves.js";
 import type { Station } from "./stations.js";
 import { mean, standardDeviation, sum } from "./statistics.js";
 
@@ -39,7 +39,7 @@ export function exceedsNoise(meansMm: number[], noise: Repeatability): boolean {
  * Whether a map predicts positions that were held out better than chance would. A straight line between two readings of
  * noise misses a third by 1.5 times the noise's variance, give or take 2/√n of it.
  */
-export function predicts(heldOut: Misses | undefined, unmappedMm: number, positions: number): boolean {
+export function predicts(heldOut: ResidualSummary | undefined, unmappedMm: number, positions: number): boolean {
   const limit = Math.min(1, Math.max(0.45, 1.5 - 4 / Math.sqrt(positions)));
   return heldOut !== undefined && heldOut.rmsMm ** 2 < limit * unmappedMm ** 2;
 }

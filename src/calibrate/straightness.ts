@@ -3,7 +3,7 @@ import { InputError } from "../lang/diagnostic.js";
 import type { Axis } from "../lang/ir.js";
 import { formatLength } from "../lang/units.js";
 import type { Curve } from "../models/error-map.js";
-import { crossValidate, interpolation, levelled, type Misses, subtract } from "./curves.js";
+import { crossValidate, interpolation, levelled, type ResidualSummary, subtract } from "./curves.js";
 import {
   exceedsNoise,
   LEAST_POSITIONS_TO_JUDGE,
@@ -26,7 +26,7 @@ export interface Straightness {
   /** The mirror's form, where it is known. */
   form: Curve | undefined;
   motion: Curve;
-  heldOut: Misses | undefined;
+  heldOut: ResidualSummary | undefined;
 }
 
 /** Sideways readings along an axis, or a mirror's form. */

@@ -36,10 +36,10 @@ export async function measureHysteresis(
   const assessment = assessHysteresis(readSweep({ ...readingsFile(sweep), file: `The ${sweep.title}` }));
   const { model } = assessment.fit;
   const table: HysteresisTable = { kind: "hysteresis", axis: axis.name, model };
-  const objection = tableMismatchOf(table, axis);
-  if (objection)
+  const mismatch = tableMismatchOf(table, axis);
+  if (mismatch)
     throw new InputError(
-      `The ${sweep.title} ${objection.problem}.`,
+      `The ${sweep.title} ${mismatch.problem}.`,
       "Check the piezo's stroke and voltages in the machine file, and that its amplifier reaches them.",
     );
 

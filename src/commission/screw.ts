@@ -69,8 +69,8 @@ export async function measureMap(run: RunExperiment, machine: Machine, axis: Axi
   const fit = fitScrew(runs, leadMm ?? axis.screw.leadMm);
   const map = { screw: centred(fit.screw, axis), straightness: aboveNoise(runs.across, axis, machine) };
   const table: ErrorMapTable = { kind: "errormap", axis: axis.name, map };
-  const objection = tableMismatchOf(table, axis);
-  if (objection) throw new InputError(`The map of ${axis.name}'s screw ${objection.problem}.`, objection.hint);
+  const mismatch = tableMismatchOf(table, axis);
+  if (mismatch) throw new InputError(`The map of ${axis.name}'s screw ${mismatch.problem}.`, mismatch.hint);
   const { forward, reverse = forward } = fit.screw;
   return {
     table,

@@ -13,7 +13,7 @@ import { OpenProgram } from "./project.js";
 import { CONSOLE_LIMITS } from "./protocol.js";
 import { ScanView } from "./scan-view.js";
 import { listen, type Listener } from "./server.js";
-import { CurrentCommand } from "./work.js";
+import { CurrentCommand } from "./current-command.js";
 
 export interface ConsoleOptions {
   /** The session's folder. While the console is open, the process reads no program or table outside it. */

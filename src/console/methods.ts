@@ -11,7 +11,7 @@ import type { Page, Pages } from "./pages.js";
 import { type OpenProgram, programsIn } from "./project.js";
 import { CONSOLE_LIMITS } from "./protocol.js";
 import type { ScanView } from "./scan-view.js";
-import type { CurrentCommand } from "./work.js";
+import type { CurrentCommand } from "./current-command.js";
 
 /** What all pages share. */
 export interface Shared {

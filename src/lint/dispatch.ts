@@ -54,7 +54,7 @@ export async function dispatch(
       move.advance(record);
       for (let i = 0; i < moveChecks.length; i++) void moveChecks[i](record);
     } else if (record !== IDLE) {
-      if (record.op === "mode") move.standingMode = record.mode;
+      if (record.op === "mode") move.defaultMode = record.mode;
       for (const check of checksOf(record)) {
         const pending = check(record);
         if (pending) await pending;

@@ -25,11 +25,13 @@ export function targetChannels({ devices }: Pick<Machine, "devices">): Channel[]
 }
 
 /** What rounding to steps and the stages' lost motion can add to the distance from a path. */
-export function strayMm(moved: readonly Channel[]): number {
+export function deviationMm(moved: readonly Channel[]): number {
   return Math.hypot(...moved.map(({ stepsPerMm = Infinity, screw }) => 0.5 / stepsPerMm + screw.lostMotionMm));
 }
 
 /** The least `G64 P` for a path of several axes: that, and room for steps that are longer than the stages' own. */
 export function leastToleranceMm(moved: readonly Channel[]): number {
-  return strayMm(moved) + Math.max(...moved.map(({ stepsPerMm = Infinity }) => 1 / stepsPerMm), strayMm(moved) / 2);
+  return (
+    deviationMm(moved) + Math.max(...moved.map(({ stepsPerMm = Infinity }) => 1 / stepsPerMm), deviationMm(moved) / 2)
+  );
 }

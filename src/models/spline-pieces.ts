@@ -40,7 +40,7 @@ export function piecesOf(shape: SplineShape): Piece[] {
     const allowedMm = Math.max(usualMm, 2 * Number.EPSILON * Math.max(...inner.map(({ speedMm }) => speedMm || 0)));
     let lengthMm = 0;
     const alongMm = [0, 1, 2, 3].map((i) => (lengthMm += lengthOver(shape, start + i * quarter, quarter)));
-    const missMm = (piece: Piece): number =>
+    const residualMm = (piece: Piece): number =>
       Math.max(
         ...inner.map(({ x, y }, i) => {
           const share = alongMm[i] / lengthMm;
@@ -50,8 +50,8 @@ export function piecesOf(shape: SplineShape): Piece[] {
 
     const curved = { from, to, lengthMm, powers: quintics(from, to, lengthMm) };
     const straight = { from, to, lengthMm: Math.hypot(to.x - from.x, to.y - from.y), powers: undefined };
-    if (lengthMm >= LEAST_MM && missMm(curved) <= Math.min(allowedMm, LENGTH_SHARE * lengthMm)) pieces.push(curved);
-    else if (halvings === 0 || !(Math.max(missMm(straight), Math.abs(lengthMm - straight.lengthMm)) > allowedMm)) {
+    if (lengthMm >= LEAST_MM && residualMm(curved) <= Math.min(allowedMm, LENGTH_SHARE * lengthMm)) pieces.push(curved);
+    else if (halvings === 0 || !(Math.max(residualMm(straight), Math.abs(lengthMm - straight.lengthMm)) > allowedMm)) {
       if (straight.lengthMm >= LEAST_MM) pieces.push(straight);
     } else {
       cut(start, start + 2 * quarter, from, inner[1], halvings - 1);

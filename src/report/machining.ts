@@ -24,9 +24,9 @@ function cutLines(cut: CutResult): string[] {
 }
 
 function levelingLine({ locked, judgedOn, heightNm, pitchArcsec, rollArcsec }: LevelingResult): string {
-  const witness = judgedOn === "true" ? "true errors" : "errors by the camera";
+  const evidence = judgedOn === "true" ? "true errors" : "errors by the camera";
   const tilts = `pitch ${pitchArcsec.toFixed(4)} arcsec, roll ${rollArcsec.toFixed(4)} arcsec`;
-  return `  table ${locked ? "leveled" : "not leveled"}, ${witness} (3σ): height ${heightNm.toFixed(1)} nm, ${tilts}`;
+  return `  table ${locked ? "leveled" : "not leveled"}, ${evidence} (3σ): height ${heightNm.toFixed(1)} nm, ${tilts}`;
 }
 
 export function machiningLines({ cuts = [], leveling }: RunResult): string[] {

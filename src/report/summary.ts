@@ -132,11 +132,11 @@ export function renderSummary(
   const { bold, dim, green, red, yellow } = colors.createColors(color);
   const rig = ranOnName(result);
   const seed = result.rig === "sim" || result.emulated ? `, seed ${result.seed}` : "";
-  const witness = EVIDENCE[result.judgedOn];
+  const evidence = EVIDENCE[result.judgedOn];
   const [axisHead, ...axisRows] = axisLines(result, machine);
   const blocks = [
     [
-      `${bold(printable(file))}: ${result.seconds.toFixed(3)} s on ${rig}${seed}; errors of the ${witness}`,
+      `${bold(printable(file))}: ${result.seconds.toFixed(3)} s on ${rig}${seed}; errors of the ${evidence}`,
       ...offsetsLines(result),
     ],
     axisRows.length > 0 ? [dim(axisHead), ...axisRows] : [],

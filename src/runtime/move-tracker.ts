@@ -6,7 +6,7 @@ import type { ScanPath } from "./scan/path.js";
 export const ROUNDING_MM = 1e-9;
 
 /** The latest move. It is reused: copy what you keep. */
-export type Move = Readonly<Omit<MoveTracker, "advance" | "standingMode">>;
+export type Move = Readonly<Omit<MoveTracker, "advance" | "defaultMode">>;
 
 /** Follows the tool through a program, working out once what lint's rules and a restart need to know of each move. */
 export class MoveTracker {
@@ -25,7 +25,7 @@ export class MoveTracker {
   /** While lint goes through the outline of a scan. */
   scan: ScanPath | undefined = undefined;
   /** As `set mode` left it. */
-  standingMode: Mode = "coupled";
+  defaultMode: Mode = "coupled";
 
   /** The tool starts at machine zero, unless it is told otherwise. */
   constructor(fromMm?: Point, lastMode: Mode = "coupled") {
@@ -44,7 +44,7 @@ export class MoveTracker {
     const yMm = highMm[1] - lowMm[1];
     const zMm = highMm[2] - lowMm[2];
     this.spanMm = Math.max(xMm, yMm, zMm);
-    this.mode = modeOf(motion, this.standingMode);
+    this.mode = modeOf(motion, this.defaultMode);
     const count = ++this.count;
     if (xMm > ROUNDING_MM) lastMoved[0] = count;
     if (yMm > ROUNDING_MM) lastMoved[1] = count;

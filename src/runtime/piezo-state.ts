@@ -41,7 +41,7 @@ export class PiezoStateTracker {
       if (mode !== "fine" && mode === now.mode && !now.slow && !now.fast) return;
       fineFromMm = mode === "fine" ? (fineFromMm ?? [...move.fromMm]) : undefined;
       for (const offsets of [slow, fast]) offsets.follow(move, motion);
-    } else if (record.op === "mode") move.standingMode = slow.restingMode = fast.restingMode = record.mode;
+    } else if (record.op === "mode") move.defaultMode = slow.restingMode = fast.restingMode = record.mode;
     else if (record.op === "dwell" || record.op === "settle") {
       for (const offsets of [slow, fast]) offsets.rest(record.op === "dwell" ? record.seconds : record.forSeconds);
     } else return;

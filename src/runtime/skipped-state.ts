@@ -74,7 +74,7 @@ export class SkippedState {
     if (record.op === "dwell") this.offsets.rest(record.seconds);
     if (record.op === "settle") this.offsets.rest(record.forSeconds);
     if (record.op === "mode") {
-      this.move.standingMode = this.offsets.restingMode = record.mode;
+      this.move.defaultMode = this.offsets.restingMode = record.mode;
       this.mode = record;
       return false;
     }
@@ -104,7 +104,7 @@ export class SkippedState {
       }
     }
     // A rest is in the mode that was last used or set, and only that decides whether the screws creep in it.
-    const modeIsLast = offsets.restingMode === this.move.standingMode;
+    const modeIsLast = offsets.restingMode === this.move.defaultMode;
     if (this.mode && !modeIsLast) yield this.mode;
     if (fineRun && !isSame(start, at)) {
       const z = fineRun.highestMm;

@@ -30,7 +30,7 @@ interface Step {
   record: IrRecord | undefined;
   fromMm: Point;
   piezoState: PiezoState;
-  mode: PiezoStateTracker["move"]["standingMode"];
+  mode: PiezoStateTracker["move"]["defaultMode"];
   /** The interpreter's memory after the record's line. */
   recall: () => Memory;
 }
@@ -76,7 +76,7 @@ export class CommandProgress {
     const step = reached && this.steps?.get(reached);
     const { record, fromMm, piezoState, mode, recall } = step && step.index > this.latest.index ? step : this.latest;
     const tracker = new PiezoStateTracker(this.machine, fromMm, piezoState);
-    tracker.move.standingMode = mode;
+    tracker.move.defaultMode = mode;
     if (record?.op === "line") tracker.onRecord({ ...record, to: planMm });
     else if (record && (isMotion(record) || record.op === "scan"))
       tracker.onRecord({ op: "rapid", to: planMm, sourceLine: record.sourceLine });
@@ -94,7 +94,7 @@ export class CommandProgress {
     for (const record of program.records(asked)) {
       if (record !== IDLE) {
         const { now: piezoState, move } = tracker;
-        steps?.set(record, { index: ++index, record, fromMm, piezoState, mode: move.standingMode, recall });
+        steps?.set(record, { index: ++index, record, fromMm, piezoState, mode: move.defaultMode, recall });
         if (index > this.latest.index + BEYOND_LOOK_AHEAD) this.latest = first;
         tracker.onRecord(record);
         if (isMotion(record)) fromMm = record.to;

@@ -49,10 +49,10 @@ test.skipIf(!hasShared)("a model that has seen no row of the second half does as
     displacementMm: displacementMm.slice(400, 7000),
   });
   const piezo = forwardModel(fit.model, volts[0]);
-  const misses = [...volts.slice(0, -3)].map((it, row) => displacementMm[row + fit.delayRows] - piezo(it));
-  const offset = misses.slice(400, 7000).reduce((a, b) => a + b) / 6600;
+  const residuals = [...volts.slice(0, -3)].map((it, row) => displacementMm[row + fit.delayRows] - piezo(it));
+  const offset = residuals.slice(400, 7000).reduce((a, b) => a + b) / 6600;
   const spanMm = Math.max(...displacementMm.slice(7000)) - Math.min(...displacementMm.slice(7000));
-  const percents = misses.slice(7000).map((mm) => (100 * (mm - offset)) / spanMm);
+  const percents = residuals.slice(7000).map((mm) => (100 * (mm - offset)) / spanMm);
   expect(Math.hypot(...percents) / Math.sqrt(percents.length)).toBeLessThan(0.6);
   expect(largest(percents)).toBeLessThan(2);
 });

@@ -19,14 +19,14 @@ test("a ratio is a delay's despite a drift, with the uncertainty and coherence t
   const random = new Random(3);
   const output = signal.map((_, tick) => 0.5 * (signal[tick - 3] ?? 0) + 0.01 * tick + 0.2 * random.normal());
   const points = ratioAt(output, signal, { ...lines, ...steady }, PERIOD, 1);
-  const misses = points.map(({ hertz, response: { re, im } }) => {
+  const residuals = points.map(({ hertz, response: { re, im } }) => {
     const rad = 2 * Math.PI * hertz * 4 * PERIOD;
     return (re - 0.5 * Math.cos(rad)) ** 2 + (im + 0.5 * Math.sin(rad)) ** 2;
   });
   // White noise σ leaves a variance of 4σ²/N in an amplitude.
   const variance = (4 * 0.2 ** 2) / 512 / 0.1 ** 2;
   expect([signal[0], signal.at(-1)].map(Math.abs)).toEqual([0, 0]);
-  expect(mean(misses)).toEqual(near(variance / 16, 0.2));
+  expect(mean(residuals)).toEqual(near(variance / 16, 0.2));
   expect(mean(points.map(({ uncertainty }) => uncertainty ** 2))).toEqual(near(variance / 16, 0.06));
   expect(mean(points.map(({ coherence }) => coherence))).toEqual(near(0.25 / (0.25 + variance), 0.02));
 });

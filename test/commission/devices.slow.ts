@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { commission, requireSensor } from "../../src/commission/devices.js";
-import { readSheet } from "../../src/commission/sheet.js";
+import { readSheet } from "../../src/commission/data-sheet.js";
 import { openSimulator } from "../../src/drivers/sim/simulator.js";
 import { withExperiments } from "../../src/experiments.js";
 import { commissioningPage, commissioningText } from "../../src/report/commissioning/outcome.js";

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { commission } from "../../src/commission/commission.js";
-import { readSheet } from "../../src/commission/sheet.js";
+import { readSheet } from "../../src/commission/data-sheet.js";
 import { withExperiments } from "../../src/experiments.js";
 import { FineFeedback } from "../../src/runtime/servo/fine-feedback.js";
 import { folderWith, mprog, ROOT } from "../support/cli.js";

@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { checkMachineOutput, watchForEdits, writeMachine } from "../../src/cli/commission/files.js";
-import { readSheet } from "../../src/commission/sheet.js";
+import { readSheet } from "../../src/commission/data-sheet.js";
 import { lint } from "../../src/index.js";
 import { decodeText } from "../../src/lang/decode.js";
 import { loadMachine } from "../../src/machine/load.js";

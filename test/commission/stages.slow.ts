@@ -1,7 +1,7 @@
 // Commissioning on stages that go from point to point.
 import { expect, test } from "vitest";
 import { commission, requireSensor } from "../../src/commission/devices.js";
-import { readSheet } from "../../src/commission/sheet.js";
+import { readSheet } from "../../src/commission/data-sheet.js";
 import { withExperiments } from "../../src/experiments.js";
 import { rehearse } from "../drivers/support/rehearsal.js";
 import { stageToml } from "../drivers/support/stages.js";

@@ -4,7 +4,7 @@ import { measureHysteresis } from "../../src/commission/hysteresis.js";
 import { measureQuiet } from "../../src/commission/quiet.js";
 import { measureResponse } from "../../src/commission/response.js";
 import { measureScrew } from "../../src/commission/screw.js";
-import { readSheet } from "../../src/commission/sheet.js";
+import { readSheet } from "../../src/commission/data-sheet.js";
 import { checkTwin } from "../../src/commission/twin/check.js";
 import { fitTwin } from "../../src/commission/twin/fit.js";
 import { measureClimate } from "../../src/commission/twin/room.js";

@@ -30,19 +30,20 @@ export function findLead(runs: AxisRuns, nominalMm: number): number | undefined 
   const strongestPerMm = least(trials, (perMm) => misfit(curves, perMm, 1));
 
   const nominal = fitScrew(runs, nominalMm);
-  let [leadMm, missMm] = [nominal.screw.cyclic && nominalMm, nominal.heldOut?.rmsMm ?? 0];
+  let [leadMm, residualMm] = [nominal.screw.cyclic && nominalMm, nominal.heldOut?.rmsMm ?? 0];
   // The nominal lead may be a multiple of the true one, whose error then passes for a harmonic.
   const turns = Math.round(strongestPerMm * nominalMm);
   if (leadMm && turns > 1) {
     const { heldOut } = fitScrew(runs, nominalMm / turns);
-    if (heldOut && MERIT * heldOut.rmsMm < missMm)
-      [leadMm, missMm] = [significant(nominalMm / turns, 6), heldOut.rmsMm];
+    if (heldOut && MERIT * heldOut.rmsMm < residualMm)
+      [leadMm, residualMm] = [significant(nominalMm / turns, 6), heldOut.rmsMm];
   }
   for (const harmonic of HARMONICS) {
     if (!(strongestPerMm / harmonic >= lowestPerMm)) break;
     const candidateMm = refine(curves, strongestPerMm / harmonic, stepPerMm / harmonic);
     const { screw, heldOut } = fitScrew(runs, candidateMm);
-    if (screw.cyclic && heldOut && heldOut.rmsMm < MERIT * missMm) [leadMm, missMm] = [candidateMm, heldOut.rmsMm];
+    if (screw.cyclic && heldOut && heldOut.rmsMm < MERIT * residualMm)
+      [leadMm, residualMm] = [candidateMm, heldOut.rmsMm];
   }
   return leadMm;
 }

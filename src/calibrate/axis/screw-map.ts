@@ -4,7 +4,7 @@
 // is smooth. What each target has beyond the straight line between its neighbours is therefore nearly all once-a-turn
 // error, and the same operation on a sine and a cosine gives the columns to fit it with.
 import { type Curve, type CyclicError, cyclicErrorMm, type ScrewError } from "../../models/error-map.js";
-import { crossValidate, interpolation, type Misses, missesOf, subtract } from "../curves.js";
+import { crossValidate, interpolation, type ResidualSummary, residualsOf, subtract } from "../curves.js";
 import { leastSquares } from "../least-squares.js";
 import {
   exceedsNoise,
@@ -36,14 +36,14 @@ export interface ScrewFit {
   /** What could show a once-a-turn error: the fit, or else curves that have several targets to a turn. */
   turnsSeenBy: "fit" | "curves" | undefined;
   /** The error at targets that the map was not given, and the error with no map but an offset. */
-  heldOut: Misses | undefined;
-  unmapped: Misses;
+  heldOut: ResidualSummary | undefined;
+  unmapped: ResidualSummary;
   outlier: { atMm: number; byMm: number } | undefined;
 }
 
 export function fitScrew(runs: AxisRuns, leadMm: number): ScrewFit {
   const curves = [runs.forward, runs.reverse].filter((stations) => stations.length > 0).map(meanCurve);
-  const validate = (harmonics: number): Misses | undefined =>
+  const validate = (harmonics: number): ResidualSummary | undefined =>
     crossValidate(curves, (kept) => {
       const cyclic = fitCyclic(kept, leadMm, harmonics);
       return kept.map((curve) => {
@@ -57,8 +57,9 @@ export function fitScrew(runs: AxisRuns, leadMm: number): ScrewFit {
   const afforded = Math.max(HARMONICS.least, curves[0].atMm.length / HARMONICS.targetsForEach);
   for (let harmonics = 1; harmonics <= Math.min(afforded, HARMONICS.most); harmonics++) {
     const candidate = fitCyclic(curves, leadMm, harmonics);
-    const misses = candidate && validate(harmonics);
-    if (misses && heldOut && misses.rmsMm < HARMONIC_MERIT * heldOut.rmsMm) [cyclic, heldOut] = [candidate, misses];
+    const residuals = candidate && validate(harmonics);
+    if (residuals && heldOut && residuals.rmsMm < HARMONIC_MERIT * heldOut.rmsMm)
+      [cyclic, heldOut] = [candidate, residuals];
   }
 
   const smooth = curves.map((curve) => without(curve, cyclic));
@@ -70,7 +71,7 @@ export function fitScrew(runs: AxisRuns, leadMm: number): ScrewFit {
     screw: { forward: smooth[0], reverse: smooth.at(1), cyclic },
     turnsSeenBy: fitCyclic(curves, leadMm, 1) ? "fit" : isDense ? "curves" : undefined,
     heldOut,
-    unmapped: missesOf(errorsMm.map((mm) => mm - offsetMm)),
+    unmapped: residualsOf(errorsMm.map((mm) => mm - offsetMm)),
     outlier: findOutlier(smooth),
   };
 }

@@ -72,13 +72,13 @@ export function analyseForm(reading: TraceFile, design: AsphereCut, options: For
   function separate({ radius, centring }: Record<"radius" | "centring", { valueMm: number }>): Separated {
     const model = (slope: number): number => radius.valueMm * radiusTerm(slope) - centring.valueMm * slope;
     const zMm = errorMm.map((z, i) => z - model(radialSlopes[i]));
-    const { weights, missesMm, limitMm } = robustWeights(xMm, zMm, cutoffMm);
-    const isDust = missesMm.map((missMm) => Math.abs(missMm) > 2 * limitMm);
+    const { weights, residualsMm, limitMm } = robustWeights(xMm, zMm, cutoffMm);
+    const isDust = residualsMm.map((residualMm) => Math.abs(residualMm) > 2 * limitMm);
     const used = xMm.filter((_, i) => !isDust[i]);
     const rangeMm = checkCoverage(reading.file, used, design, cutoffMm);
     const restMm = smoothed(folded({ xMm, zMm, weights }), radiiMm, rangeMm, cutoffMm);
     const alongZMm = restMm.map((z, i) => z + model(gridSlopes[i]));
-    return { profile: { xMm, zMm, weights }, missesMm, isDust, rangeMm, alongZMm };
+    return { profile: { xMm, zMm, weights }, residualsMm, isDust, rangeMm, alongZMm };
   }
   function toolErrorsOf({ alongZMm, rangeMm }: Separated): ToolErrors {
     const isMeasured = (_: number, i: number): boolean => radiiMm[i] >= rangeMm[0] && radiiMm[i] <= rangeMm[1];
@@ -88,7 +88,7 @@ export function analyseForm(reading: TraceFile, design: AsphereCut, options: For
   const first = toolErrorsOf(plain);
   const side = sideOf(design);
   const shifts = side !== 0 && isWorthShifting(design, first, cutoffMm);
-  const { profile, missesMm, isDust, rangeMm, alongZMm } = shifts ? separate(first) : plain;
+  const { profile, residualsMm, isDust, rangeMm, alongZMm } = shifts ? separate(first) : plain;
   const tool = shifts ? toolErrorsOf({ ...plain, alongZMm, rangeMm }) : first;
 
   const toNormal = (z: number, slope: number): number => z / Math.hypot(1, slope);
@@ -97,7 +97,7 @@ export function analyseForm(reading: TraceFile, design: AsphereCut, options: For
   const modelMm = gridSlopes.map((slope) => tool.radius.valueMm * radiusTerm(slope) - tool.centring.valueMm * slope);
   const levelMm = mean(alongZMm) - alongZMm[0] - mean(modelMm);
   const outwardMm = shifts ? first.centring.valueMm : 0;
-  const noiseMm = 1.4826 * median(missesMm.map(Math.abs));
+  const noiseMm = 1.4826 * median(residualsMm.map(Math.abs));
   const asymmetryMm = asymmetryOf(profile, radiiMm, cutoffMm);
   const centreMm = mean(formMm);
   const rmsMm = rms(formMm.map((z) => z - centreMm));
@@ -130,7 +130,7 @@ export function analyseForm(reading: TraceFile, design: AsphereCut, options: For
 interface Separated {
   /** Less the tool's errors. */
   profile: SampledProfile;
-  missesMm: number[];
+  residualsMm: number[];
   isDust: boolean[];
   rangeMm: [number, number];
   /** The whole smoothed error. */

@@ -9,9 +9,9 @@ import { indices, median } from "../statistics.js";
 const GAMMA = 0.7309;
 /** In cut-offs. The weight there is 2e-6 of that in the middle. */
 const REACH = 1.5;
-/** Times the median miss, it is three standard deviations of Gaussian noise. */
+/** Times the median residual, it is three standard deviations of Gaussian noise. */
 const BIWEIGHT_LIMIT = 4.4478;
-/** However quiet a trace is, a miss of this size is not dust. */
+/** However quiet a trace is, a residual of this size is not dust. */
 const LEAST_LIMIT_MM = 10e-6;
 const ROBUST_ROUNDS = 3;
 export const STEPS_PER_CUTOFF = 8;
@@ -58,10 +58,10 @@ export function meanLine(profile: SampledProfile, cutoffMm: number): (xMm: numbe
   return (xMm) => point.at(1 + xMm - fromMm);
 }
 
-/** Tukey's biweight of each miss. */
-export function biweights(missesMm: number[]): { weights: number[]; limitMm: number } {
-  const limitMm = Math.max(LEAST_LIMIT_MM, BIWEIGHT_LIMIT * median(missesMm.map(Math.abs)));
-  return { weights: missesMm.map((missMm) => Math.max(0, 1 - (missMm / limitMm) ** 2) ** 2), limitMm };
+/** Tukey's biweight of each residual. */
+export function biweights(residualsMm: number[]): { weights: number[]; limitMm: number } {
+  const limitMm = Math.max(LEAST_LIMIT_MM, BIWEIGHT_LIMIT * median(residualsMm.map(Math.abs)));
+  return { weights: residualsMm.map((residualMm) => Math.max(0, 1 - (residualMm / limitMm) ** 2) ** 2), limitMm };
 }
 
 /** The weights that leave out dust and scratches, and each point's distance from the mean line. */
@@ -69,17 +69,17 @@ export function robustWeights(
   xMm: number[],
   zMm: number[],
   cutoffMm: number,
-): { weights: number[]; missesMm: number[]; limitMm: number } {
+): { weights: number[]; residualsMm: number[]; limitMm: number } {
   // A running median starts it: one tall spike would drag a first mean line away from all its neighbours.
-  let missesMm = lessRunningMedian(xMm, zMm, cutoffMm / 2);
-  let found = biweights(missesMm);
-  found.weights = missesMm.map((missMm) => Number(Math.abs(missMm) < 4 * found.limitMm));
+  let residualsMm = lessRunningMedian(xMm, zMm, cutoffMm / 2);
+  let found = biweights(residualsMm);
+  found.weights = residualsMm.map((residualMm) => Number(Math.abs(residualMm) < 4 * found.limitMm));
   for (let round = 0; round < ROBUST_ROUNDS; round++) {
     const line = meanLine({ xMm, zMm, weights: found.weights }, cutoffMm);
-    missesMm = zMm.map((z, i) => z - line(xMm[i]).sagMm);
-    found = biweights(missesMm);
+    residualsMm = zMm.map((z, i) => z - line(xMm[i]).sagMm);
+    found = biweights(residualsMm);
   }
-  return { ...found, missesMm };
+  return { ...found, residualsMm };
 }
 
 function lessRunningMedian(xMm: number[], zMm: number[], widthMm: number): number[] {

@@ -16,7 +16,7 @@ const LEAST_RESIDUAL_MM = 2e-6;
 const CLEARLY_BETTER = 3;
 /** No part is left this far out of level. A fit that needs it has found some other curve. */
 const MOST_TILT_RAD = 0.1;
-/** A median miss of this share of the limit on peak to valley is beyond doubt too much. */
+/** A median residual of this share of the limit on peak to valley is beyond doubt too much. */
 const HOPELESS_SHARE = 0.5;
 
 export function roughLength(lengthMm: number): string {
@@ -37,9 +37,9 @@ export function matchToDesign(
     const found = roughPose(trace, design);
     return found && Math.abs(found.pose.tiltRad) <= MOST_TILT_RAD ? found : undefined;
   }
-  const missOf = (xFactor: number, zFactor: number): number => fit(xFactor, zFactor)?.missMm ?? Infinity;
-  const [found, flippedMm] = [fit(1, 1), missOf(1, -1)];
-  const missMm = found?.missMm ?? Infinity;
+  const residualOf = (xFactor: number, zFactor: number): number => fit(xFactor, zFactor)?.residualMm ?? Infinity;
+  const [found, flippedMm] = [fit(1, 1), residualOf(1, -1)];
+  const residualMm = found?.residualMm ?? Infinity;
   const hopelessMm = HOPELESS_SHARE * mostErrorMm;
   const [same, opposite] = [column.sign, -column.sign].map(
     (sign) => `\`--column height=${sign < 0 ? "-" : "+"}${column.number}\``,
@@ -47,12 +47,12 @@ export function matchToDesign(
   const [lengthMm, depthMm] = [span(xMm), span(designSags(design))];
 
   const isLongEnough = (factor: number): boolean => factor * lengthMm > outerMm / 2 && factor * lengthMm < 20 * outerMm;
-  if (missMm > hopelessMm || !isLongEnough(1)) {
+  if (residualMm > hopelessMm || !isLongEnough(1)) {
     for (const xFactor of [1, ...MISTAKES].filter(isLongEnough)) {
       for (const zFactor of [1, ...MISTAKES].filter((factor) => xFactor !== 1 || factor !== 1)) {
         if (!(zFactor * span(zMm) > depthMm / 10 && zFactor * span(zMm) < 10 * depthMm + outerMm)) continue;
         // Any trace fits a shallow lens once it is shrunk to nothing, so the shape must be there too.
-        const [upMm, downMm] = [missOf(xFactor, zFactor), missOf(xFactor, -zFactor)];
+        const [upMm, downMm] = [residualOf(xFactor, zFactor), residualOf(xFactor, -zFactor)];
         if (!(Math.min(upMm, downMm) <= Math.min(hopelessMm, Math.max(upMm, downMm) / 100))) continue;
         const slips = Object.entries({ positions: xFactor, heights: zFactor })
           .filter(([, factor]) => factor !== 1)
@@ -67,7 +67,7 @@ export function matchToDesign(
       }
     }
   }
-  if (flippedMm <= hopelessMm && flippedMm < missMm / CLEARLY_BETTER) {
+  if (flippedMm <= hopelessMm && flippedMm < residualMm / CLEARLY_BETTER) {
     throw new InputError(
       `${file} fits the lens only upside down.`,
       `If its heights are positive into the material, add ${opposite}. Otherwise, check that you have not swapped a lens and its mould.`,
@@ -78,9 +78,9 @@ export function matchToDesign(
     throw new InputError(message, "Check that it is a trace of this part, through its axis, and check its units.");
   }
   const trace = { xMm, zMm, stylusMm };
-  if (missMm > hopelessMm)
+  if (residualMm > hopelessMm)
     throw anotherLens(reading, span(residualsOf(trace, design, found.pose).errorMm), mostErrorMm);
-  if (flippedMm < CLEARLY_BETTER * missMm + 1e-6 && !column.isSignStated) {
+  if (flippedMm < CLEARLY_BETTER * residualMm + 1e-6 && !column.isSignStated) {
     throw new InputError(
       `${file} fits this shallow lens either way up, and the wrong sign would double the error.`,
       `Add ${same} if its heights are positive out of the material, or ${opposite} if they are positive into it.`,

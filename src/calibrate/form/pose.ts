@@ -39,8 +39,8 @@ const [ROUGH_ROUNDS, FINE_ROUNDS] = [12, 5];
 const SETTLED_SHARE = 0.01;
 /** A sphere looks the same tilted as decentred, and a flat the same wherever it lies. These usual sizes settle that. */
 const USUAL = { tiltRad: 5e-3, decentreShare: 0.05 };
-/** The misses of a trace are far from independent. They count as this many against the usual sizes. */
-const INDEPENDENT_MISSES = 20;
+/** The residuals of a trace are far from independent. They count as this many against the usual sizes. */
+const INDEPENDENT_RESIDUALS = 20;
 
 export function residualsOf({ xMm, zMm, stylusMm }: ProfilometerTrace, cut: AsphereCut, pose: Pose): Residuals {
   const [innerMm, outerMm] = radialRangeMm(cut);
@@ -55,8 +55,8 @@ export function residualsOf({ xMm, zMm, stylusMm }: ProfilometerTrace, cut: Asph
     let radialMm = Math.abs(acrossMm);
     for (let step = 0; step < (stylusMm > 0 ? 4 : 0); step++) {
       point.at(onCut(radialMm));
-      const missMm = Math.abs(acrossMm) + stylusMm * point.slope * point.cosine - point.radialMm;
-      radialMm = point.radialMm + missMm / (1 - stylusMm * point.curvaturePerMm);
+      const residualMm = Math.abs(acrossMm) + stylusMm * point.slope * point.cosine - point.radialMm;
+      radialMm = point.radialMm + residualMm / (1 - stylusMm * point.curvaturePerMm);
     }
     if (!(Math.abs(radialMm - onCut(radialMm)) < 1e-9)) return;
     const side = acrossMm < 0 ? -1 : 1;
@@ -68,41 +68,43 @@ export function residualsOf({ xMm, zMm, stylusMm }: ProfilometerTrace, cut: Asph
   return { xMm: column(0), errorMm: column(1), slopes: column(2), heightsMm: column(3) };
 }
 
-/** The pose that fits the design best, from a few hundred points, and the median miss. Nothing if none lie on the cut. */
-export function roughPose(whole: ProfilometerTrace, cut: AsphereCut): { pose: Pose; missMm: number } | undefined {
+/** The pose that fits the design best, from a few hundred points, and the median residual. Nothing if none lie on the cut. */
+export function roughPose(whole: ProfilometerTrace, cut: AsphereCut): { pose: Pose; residualMm: number } | undefined {
   const kept = spreadIndices(whole.xMm.length, ROUGH_POINTS);
   const trace = { ...whole, xMm: kept.map((i) => whole.xMm[i]), zMm: kept.map((i) => whole.zMm[i]) };
   const [firstMm, lastMm] = [trace.xMm[0], trace.xMm[kept.length - 1]];
-  function levelAt(decentreMm: number): { pose: Pose; missMm: number }[] {
+  function levelAt(decentreMm: number): { pose: Pose; residualMm: number }[] {
     const { errorMm } = residualsOf(trace, cut, { decentreMm, pistonMm: 0, tiltRad: 0 });
     if (errorMm.length < LEAST_POINTS / 2) return [];
     const pistonMm = median(errorMm);
-    return [{ pose: { decentreMm, pistonMm, tiltRad: 0 }, missMm: median(errorMm.map((z) => Math.abs(z - pistonMm))) }];
+    return [
+      { pose: { decentreMm, pistonMm, tiltRad: 0 }, residualMm: median(errorMm.map((z) => Math.abs(z - pistonMm))) },
+    ];
   }
   const searched = equalSteps(firstMm, lastMm, SEARCH_STEPS).flatMap(levelAt);
   const starts = [
     ...(firstMm < 0 && lastMm > 0 && Math.abs(firstMm + lastMm) < (lastMm - firstMm) / 2 ? levelAt(0) : []),
     ...levelAt((firstMm + lastMm) / 2),
-    ...searched.sort((a, b) => a.missMm - b.missMm).slice(0, 1),
+    ...searched.sort((a, b) => a.residualMm - b.residualMm).slice(0, 1),
   ];
   const fits = starts.flatMap(({ pose: start }) => {
-    let [pose, missMm, count] = [start, Infinity, 0];
+    let [pose, residualMm, count] = [start, Infinity, 0];
     for (let round = 0; round < ROUGH_ROUNDS; round++) {
       const residuals = residualsOf(trace, cut, pose);
       if (residuals.xMm.length < LEAST_POINTS / 2) return [];
       const { errorMm, slopes } = residuals;
-      [missMm, count] = [median(errorMm.map(Math.abs)), errorMm.length];
+      [residualMm, count] = [median(errorMm.map(Math.abs)), errorMm.length];
       const { weights } = biweights(errorMm);
       const last = pose;
       pose = stepped(pose, start, cut, sensitivities(residuals, slopes, pose), errorMm, weights);
       const movedMm = Math.hypot(pose.decentreMm - last.decentreMm, (pose.tiltRad - last.tiltRad) * (lastMm - firstMm));
-      if (movedMm + Math.abs(pose.pistonMm - last.pistonMm) < missMm / 10) break;
+      if (movedMm + Math.abs(pose.pistonMm - last.pistonMm) < residualMm / 10) break;
     }
-    return [{ pose, missMm, count }];
+    return [{ pose, residualMm, count }];
   });
   // A short piece of any trace fits well, so a pose that leaves much of it off the cut must fit far better.
   const most = Math.max(...fits.map(({ count }) => count));
-  const score = ({ missMm, count }: (typeof fits)[0]): number => missMm * (most / count) ** 4;
+  const score = ({ residualMm, count }: (typeof fits)[0]): number => residualMm * (most / count) ** 4;
   // Where the shape does not tell them apart, the trace's own zero or its middle is the likelier.
   const leastMm = Math.min(...fits.map(score));
   return fits.find((fit) => score(fit) <= 2 * leastMm + 1e-6);
@@ -146,12 +148,12 @@ function stepped(
   start: Pose,
   cut: AsphereCut,
   columns: number[][],
-  missesMm: number[],
+  residualsMm: number[],
   weights: number[],
 ): Pose {
   const weighted = (values: number[]): number[] => values.map((value, i) => value * Math.sqrt(weights[i]));
-  const wanted = weighted(missesMm);
-  const scatterMm = Math.sqrt(dot(wanted, wanted) / INDEPENDENT_MISSES) + 1e-9;
+  const wanted = weighted(residualsMm);
+  const scatterMm = Math.sqrt(dot(wanted, wanted) / INDEPENDENT_RESIDUALS) + 1e-9;
   const pulls = [scatterMm / (USUAL.decentreShare * radialRangeMm(cut)[1]), scatterMm / USUAL.tiltRad];
   const full = columns.map((column, k) => [...weighted(column), ...pulls.map((pull, j) => (j === k ? pull : 0))]);
   const pulled = [...wanted, pulls[0] * (start.decentreMm - pose.decentreMm), -pulls[1] * pose.tiltRad];

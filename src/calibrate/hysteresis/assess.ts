@@ -41,8 +41,8 @@ export function assessHysteresis(sweep: Sweep, options: FitOptions = {}): Hyster
   const trialVolts = pick(volts, trial.rows);
   const line = fitLine(pick(trialVolts, trained), pick(trial.measuredMm, trained));
   const spanMm = span(pick(trial.measuredMm, halves ? heldOut : places));
-  const misfit = (missesMm: Float64Array): Misfit => {
-    const percents = pick(missesMm, heldOut).map((mm) => (100 * mm) / spanMm);
+  const misfit = (residualsMm: Float64Array): Misfit => {
+    const percents = pick(residualsMm, heldOut).map((mm) => (100 * mm) / spanMm);
     return { rmsPercent: rms(percents), peakPercent: peak(percents) };
   };
   return {

@@ -193,13 +193,13 @@ function cheaper(a: Attempt, b: Attempt): Attempt {
 
 /** The rows at the start, up to a twentieth of all, that lie far outside the scatter of the rest. */
 function findTransient(fit: HysteresisFit, sweep: Sweep): Transient {
-  const misses = residuals(fit).map(Math.abs);
+  const errors = residuals(fit).map(Math.abs);
   const spanMm = span(fit.predictedMm);
-  const limit = Math.max(8 * median(misses), 0.01 * spanMm);
-  const head = misses.subarray(0, Math.floor(misses.length / 20));
-  if (!head.subarray(0, 3).some((miss) => miss > limit)) return { rows: 0, jumpMm: 0 };
+  const limit = Math.max(8 * median(errors), 0.01 * spanMm);
+  const head = errors.subarray(0, Math.floor(errors.length / 20));
+  if (!head.subarray(0, 3).some((error) => error > limit)) return { rows: 0, jumpMm: 0 };
   const jumpMm = fit.predictedMm[0] - sweep.displacementMm[0];
   // A jump larger than the stroke is the sensor's own start, and a small one shows nothing.
   const isStep = Math.abs(jumpMm) > 0.2 * spanMm && Math.abs(jumpMm) < spanMm;
-  return { rows: fit.rows[head.findLastIndex((miss) => miss > limit) + 1], jumpMm: isStep ? jumpMm : 0 };
+  return { rows: fit.rows[head.findLastIndex((error) => error > limit) + 1], jumpMm: isStep ? jumpMm : 0 };
 }

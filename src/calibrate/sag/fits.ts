@@ -10,9 +10,9 @@ export type Family = "even" | "all" | "pointed";
 export interface SagFit {
   /** How many numbers were fitted. */
   unknowns: number;
-  /** The sum of the squared misses, each over the variance of its rounding. */
+  /** The sum of the squared residuals, each over the variance of its rounding. */
   chiSquare: number;
-  /** The largest miss, in last digits. */
+  /** The largest residual, in last digits. */
   worstSteps: number;
   /** The row that the others contradict most. */
   suspect: SagPoint;
@@ -61,28 +61,28 @@ export function* fitsOf({ points, innerMm, outerMm }: SagPoints, family: Family)
   basis.add(innerMm === 0 ? level.fill(0, rows) : level);
   if (family === "pointed") basis.add(curveOf((r) => r, TIP));
   /** The table less the fit, so that all after its rows is the fit, negated. */
-  const misses = new Float64Array(level.length);
-  points.forEach(({ sagMm }, i) => (misses[i] = weights[i] * sagMm));
+  const residuals = new Float64Array(level.length);
+  points.forEach(({ sagMm }, i) => (residuals[i] = weights[i] * sagMm));
   const steepest = steepestEdge(points);
 
   /** A conic can pose as the next polynomial, with a huge curvature that the others cancel at the cost of all precision. */
   function usable(conic: Float64Array): Float64Array[] {
     basis.reduce(conic);
-    const curvaturePerMm = basis.dot(conic, misses) / basis.dot(conic, conic);
+    const curvaturePerMm = basis.dot(conic, residuals) / basis.dot(conic, conic);
     return Math.abs(curvaturePerMm) * outerMm < MOST_CURVATURE ? basis.novelty(conic, []) : [];
   }
 
   let edge = 0;
   for (let terms = 0; terms <= MAX_TERMS && basis.curves.length + 2 <= rows; terms++) {
-    basis.reduce(misses);
+    basis.reduce(residuals);
     if (terms <= TERMS_WITH_FREE_CONIC) {
       edge = leastOver(steepest, FLATTEST_EDGE, (trial) => {
-        const left = basis.reduce(misses.slice(0, rows), usable(conicOf(trial)));
+        const left = basis.reduce(residuals.slice(0, rows), usable(conicOf(trial)));
         return basis.dot(left, left);
       });
     }
     const conic = usable(conicOf(edge, CONIC));
-    const left = basis.reduce(misses.slice(), conic);
+    const left = basis.reduce(residuals.slice(), conic);
     // The conic constant was fitted too, which adds to the scatter as a second conic close by would.
     const curves = [...basis.curves, ...conic];
     curves.push(...basis.novelty(conicOf(edge + 0.1, CONIC), curves));

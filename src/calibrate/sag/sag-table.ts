@@ -86,9 +86,9 @@ function refuseMisprint(table: SagPoints, suspects: SagPoint[], withIt: Choice |
   const [{ suspect, others, choice }] = trials.sort((a, b) => a.choice.score - b.choice.score);
   if (withIt && choice.unknowns > withIt.unknowns - TERMS_FOR_A_MISPRINT) return;
   const point = new SurfacePoint(choice.surface);
-  const missMm = ({ radialMm, sagMm }: SagPoint): number => sagMm - point.at(radialMm).sagMm;
+  const residualMm = ({ radialMm, sagMm }: SagPoint): number => sagMm - point.at(radialMm).sagMm;
   // The fit counts from the vertex, and the table may not.
-  const offMm = missMm(suspect) - others.reduce((sum, other) => sum + missMm(other), 0) / others.length;
+  const offMm = residualMm(suspect) - others.reduce((sum, other) => sum + residualMm(other), 0) / others.length;
   // Beyond its last row a fit soon strays, so the rim is given more room.
   const roomMm = suspect.stepMm + (withIt && suspect === table.points.at(-1) ? 5 : 2) * choice.uncertaintyMm;
   if (!(Math.abs(offMm) > Math.max(withIt ? NEGLIGIBLE_MM : 0, roomMm))) return;

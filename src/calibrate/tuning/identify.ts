@@ -52,9 +52,9 @@ export function identifyPlant(
 export function asMeasured(model: Plant, points: readonly MeasuredPoint[]): Identified {
   const { gain } = model;
   const respond = plantResponse({ ...model, unmodelled: undefined });
-  const misses = points.map(({ hertz, response }) => distance(response, respond(hertz)));
+  const residuals = points.map(({ hertz, response }) => distance(response, respond(hertz)));
   const factors = points.map(({ hertz, response, uncertainty }, i) => {
-    const believed = Math.max(0, 1 - ((BELIEVED * uncertainty) / misses[i]) ** 2) || 0;
+    const believed = Math.max(0, 1 - ((BELIEVED * uncertainty) / residuals[i]) ** 2) || 0;
     return plus(scaled(over(response, respond(hertz)), believed), scaled(ONE, 1 - believed));
   });
   const unmodelled = interpolated(
@@ -63,6 +63,6 @@ export function asMeasured(model: Plant, points: readonly MeasuredPoint[]): Iden
   );
   return {
     plant: { ...model, unmodelled },
-    misfit: rms(misses.map((miss, i) => miss / Math.max(gain, magnitude(points[i].response)))),
+    misfit: rms(residuals.map((residual, i) => residual / Math.max(gain, magnitude(points[i].response)))),
   };
 }

@@ -123,12 +123,12 @@ export class ModalFitter {
   private stateOf(model: ModalModel): {
     model: ModalModel;
     curves: Float64Array[];
-    misses: Float64Array;
+    residuals: Float64Array;
     cost: number;
   } {
     const curves = this.curves(model);
-    const misses = this.left(model, curves);
-    return { model, curves, misses, cost: dot(misses, misses) / this.points.length };
+    const residuals = this.left(model, curves);
+    return { model, curves, residuals, cost: dot(residuals, residuals) / this.points.length };
   }
 
   /** By the lag's logarithm and the grounded share; then for each mode by the logarithms of its frequency and damping, and by its gain. */

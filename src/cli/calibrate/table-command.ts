@@ -122,9 +122,9 @@ export async function makeTable(file: string | undefined, command: Command, meth
     );
   }
   const useless = noise ? [`The readings show only noise, so they will give no table. ${noise}.`] : [];
-  const objection = tableMismatchOf(table, axis);
-  const refusal = objection
-    ? [`\`load\` will refuse this table on the ${machine.name}: it ${objection.problem}. ${objection.hint}`]
+  const mismatch = tableMismatchOf(table, axis);
+  const refusal = mismatch
+    ? [`\`load\` will refuse this table on the ${machine.name}: it ${mismatch.problem}. ${mismatch.hint}`]
     : [];
   const notices = [...(findings.notices ?? []), ...useless, ...refusal];
   await writeResults(

@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import * as onTicks from "../../commission/commission.js";
 import type { Commissioned, StepContext } from "../../commission/context.js";
 import * as onDevices from "../../commission/devices.js";
-import { readSheet, type DataSheet } from "../../commission/sheet.js";
+import { readSheet, type DataSheet } from "../../commission/data-sheet.js";
 import { importRig } from "../../drivers/user-rig.js";
 import { withExperiments } from "../../experiments.js";
 import { usesDevices } from "../../job.js";

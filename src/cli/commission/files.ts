@@ -2,7 +2,7 @@
 import { isUtf8 } from "node:buffer";
 import { existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { isCommissioned, isTableOf, type Written } from "../../commission/sheet.js";
+import { isCommissioned, isTableOf, type Written } from "../../commission/data-sheet.js";
 import { decodeNarrow, decodeText, wideEncoding } from "../../lang/decode.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { readSavedText } from "../../lang/format/saved-text.js";

@@ -59,8 +59,9 @@ export class Draft {
   }
 
   /** For a key that the file cannot do without. `hint` says where to find its value. */
-  async need(path: string, hint: string, told = this.get(path), note?: string): Promise<void> {
-    const value = told ?? this.given(path) ?? (await this.ask?.(path, hint, (it) => this.problemOf(path, it)?.message));
+  async need(path: string, hint: string, reported = this.get(path), note?: string): Promise<void> {
+    const value =
+      reported ?? this.given(path) ?? (await this.ask?.(path, hint, (it) => this.problemOf(path, it)?.message));
     this.put(path, value ?? UNFILLED, value === undefined ? `FILL IN. ${hint}` : note);
   }
 

@@ -100,11 +100,11 @@ async function putLimits(draft: Draft, { axis, channel: { motion } }: Wire, hasZ
   const [lowMm, highMm] = (motion?.travel ?? [NaN, NaN]).map((end) => end * unitMm);
   const known = (value: number, unit: string): string | undefined =>
     Number.isFinite(value) ? `${value} ${unit}` : undefined;
-  const told = (value: number | string | undefined, unit: string): string =>
+  const reportedNote = (value: number | string | undefined, unit: string): string =>
     inSteps && value ? `. The device has ${value} ${unit}` : "";
 
   if (hasZero && draft.get(`${coarse}.zero`) === undefined) {
-    const hint = `What the device reads with the axis at 0, as in "12.5 mm"${told(motion?.travel?.join(" to "), "steps")}`;
+    const hint = `What the device reads with the axis at 0, as in "12.5 mm"${reportedNote(motion?.travel?.join(" to "), "steps")}`;
     await draft.need(
       `${coarse}.zero`,
       hint,
@@ -125,10 +125,10 @@ async function putLimits(draft: Draft, { axis, channel: { motion } }: Wire, hasZ
   const [speed, acceleration] = [motion?.speed, motion?.acceleration].map((value = NaN) => below(value * unitMm));
   await draft.need(
     `${table}.velocity`,
-    `The greatest speed, as in "2 mm/s"${told(motion?.speed, "steps/s")}`,
+    `The greatest speed, as in "2 mm/s"${reportedNote(motion?.speed, "steps/s")}`,
     known(speed, "mm/s"),
   );
-  const hint = `The greatest acceleration, as in "4 mm/s2"${told(motion?.acceleration, "steps/s2")}`;
+  const hint = `The greatest acceleration, as in "4 mm/s2"${reportedNote(motion?.acceleration, "steps/s2")}`;
   await draft.need(`${table}.rapid.acceleration`, hint, known(acceleration, "mm/s2"));
   const rapid = draft.get(`${table}.rapid.acceleration`);
   await (rapid ? draft.put(`${table}.feed.acceleration`, rapid) : draft.need(`${table}.feed.acceleration`, hint));

@@ -75,7 +75,7 @@ export function fitCascade(
     const shortfall = magnitude(plus(response, polar(-1, -2 * Math.PI * hertz * delayTicks * periodSeconds)));
     return 1 / Math.hypot(uncertainty, TRUSTED.shortfall * Math.min(shortfall, magnitude(response)), TRUSTED.input);
   });
-  const missesOf = (cascade: Cascade): number[] =>
+  const residualsOf = (cascade: Cascade): number[] =>
     points.flatMap(({ hertz, response }, i) => {
       const { re, im } = cascadeAt(cascade, hertz, periodSeconds).following;
       return [weights[i] * (re - response.re), weights[i] * (im - response.im)];
@@ -105,24 +105,25 @@ export function fitCascade(
             torques.map((accelerationFeedforward) => {
               const rest = { positionHz: velocityHz / ratio, delaySeconds: delayTicks * periodSeconds + seconds };
               const values = { ...usual, ...rest, velocityFeedforward, accelerationFeedforward };
-              return { values, cost: missesOf(values).reduce((sum, miss) => sum + Math.abs(miss), 0) };
+              return { values, cost: residualsOf(values).reduce((sum, residual) => sum + Math.abs(residual), 0) };
             }),
           ),
         ),
       );
-      return fitNonlinear(missesOf, best(starts).values, { ...boundsAt(RATES_HZ[1]), ...bounds });
+      return fitNonlinear(residualsOf, best(starts).values, { ...boundsAt(RATES_HZ[1]), ...bounds });
     });
     const slower = { ...best(fits).values, rateHz: RATES_HZ[0] };
-    return best([...fits, fitNonlinear(missesOf, slower, { ...boundsAt(RATES_HZ[0]), ...bounds })]);
+    return best([...fits, fitNonlinear(residualsOf, slower, { ...boundsAt(RATES_HZ[0]), ...bounds })]);
   }
   const plain = search([0], [0], {});
-  const nearby = plain.cost > 1 && fitNonlinear(missesOf, plain.values, { ...boundsAt(plain.values.rateHz), ...more });
+  const nearby =
+    plain.cost > 1 && fitNonlinear(residualsOf, plain.values, { ...boundsAt(plain.values.rateHz), ...more });
   const full = nearby && (nearby.cost > 1 ? best([nearby, search(EXTRA_SECONDS, [0, 0.8], more)]) : nearby);
   const fit = full && full.cost < MERIT * plain.cost ? full : plain;
   // Most drives have exactly 100 %, and a little less would be a lag of micrometres at speed.
   if (fit.values.velocityFeedforward < 0.99) return fit;
   const { velocityFeedforward, ...others } = { ...boundsAt(fit.values.rateHz), ...(fit === full && more) };
-  const whole = fitNonlinear(missesOf, { ...fit.values, velocityFeedforward: velocityFeedforward![1] }, others);
+  const whole = fitNonlinear(residualsOf, { ...fit.values, velocityFeedforward: velocityFeedforward![1] }, others);
   return MERIT * whole.cost < fit.cost ? whole : fit;
 }
 
@@ -131,9 +132,9 @@ export function explains(cascade: Cascade, points: readonly MeasuredPoint[], per
   const shares = points
     .filter(({ hertz }, i) => i < points.length / 2 || hertz < cascade.velocityHz)
     .map(({ hertz, response, uncertainty }) => {
-      const miss = plus(cascadeAt(cascade, hertz, periodSeconds).following, scaled(response, -1));
+      const residual = plus(cascadeAt(cascade, hertz, periodSeconds).following, scaled(response, -1));
       const shortfall = plus(response, polar(-1, -2 * Math.PI * hertz * cascade.delaySeconds));
-      return magnitude(miss) / Math.hypot(Math.min(magnitude(shortfall), magnitude(response)), 10 * uncertainty);
+      return magnitude(residual) / Math.hypot(Math.min(magnitude(shortfall), magnitude(response)), 10 * uncertainty);
     });
   return rms(shares) < MOST_MISFIT;
 }

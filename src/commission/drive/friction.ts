@@ -81,7 +81,7 @@ export async function measureFriction(
 
   const sizesMm = swings.map(({ overtonesMm }) => Math.sqrt(dot(overtonesMm, overtonesMm)) || 1);
   const measured = swings.flatMap(({ overtonesMm }, i) => overtonesMm.map((mm) => mm / sizesMm[i]));
-  function solve(law: Law): { mmPerS2: number; misses: number[] } {
+  function solve(law: Law): { mmPerS2: number; residuals: number[] } {
     const unit = swings.flatMap(({ motorMm, harmonics, yielding }, i) =>
       harmonics.map(fourierTransform(frictionOf(motorMm, law, periodSeconds))).flatMap((part, k) => {
         const { re, im } = times(part, yielding[k]);
@@ -89,24 +89,24 @@ export async function measureFriction(
       }),
     );
     const mmPerS2 = Math.max(0, dot(unit, measured) / dot(unit, unit) || 0);
-    return { mmPerS2, misses: measured.map((value, i) => value - mmPerS2 * unit[i]) };
+    return { mmPerS2, residuals: measured.map((value, i) => value - mmPerS2 * unit[i]) };
   }
-  const missesOf = (law: Law): number[] => solve(law).misses;
+  const residualsOf = (law: Law): number[] => solve(law).residuals;
   const presliding = { preslidingMm: [0.00005, AMPLITUDE_MM] } as const;
-  const dahl = fitNonlinear(missesOf, { preslidingMm: 0.002, share: 0, mmPerS: 1 }, presliding);
+  const dahl = fitNonlinear(residualsOf, { preslidingMm: 0.002, share: 0, mmPerS: 1 }, presliding);
   const lugre = fitNonlinear(
-    missesOf,
+    residualsOf,
     { ...dahl.values, share: 0.2 },
     { ...presliding, share: [0, 1], mmPerS: [0.05, 3] },
   );
   const { values } = lugre.cost < MERIT * dahl.cost ? lugre : dahl;
   const { preslidingMm, ...stiction } = values;
-  const { mmPerS2, misses } = solve(values);
+  const { mmPerS2, residuals } = solve(values);
   return {
     mmPerS2,
     preslidingMm,
     stiction: stiction.share > 0 ? stiction : undefined,
-    misfit: Math.sqrt(dot(misses, misses) / swings.length),
+    misfit: Math.sqrt(dot(residuals, residuals) / swings.length),
   };
 }
 

@@ -77,7 +77,7 @@ export function fitRoughness(
   const countsDensity = (countMm ** 2 * periodSeconds) / 6;
   const seesCounts = actsOnCounts(bands, countsDensity);
   const powers = bands.map(({ noises }) => powerOf(noises));
-  const missesOf = ({ mmPerS2, cornerHz }: Roughness): number[] =>
+  const residualsOf = ({ mmPerS2, cornerHz }: Roughness): number[] =>
     bands.map(({ hertz, noises, yielding, sensitivity }, i) => {
       const force = (2 * mmPerS2 ** 2 * cornerHz) / (Math.PI * (cornerHz ** 2 + hertz ** 2));
       const power = magnitude(yielding) ** 2 * force + magnitude(seesCounts ? sensitivity : ONE) ** 2 * countsDensity;
@@ -85,9 +85,9 @@ export function fitRoughness(
       return Math.log(power / powers[i]) / Math.hypot(Math.sqrt(2 / noises.length), 0.1);
     });
   const start = { mmPerS2: 3, cornerHz: 20, seesCounts };
-  const { values, cost } = fitNonlinear(missesOf, start, { mmPerS2: [0.01, 1000], cornerHz: [3, 1000] });
-  const smooth = missesOf({ ...values, mmPerS2: 0 });
-  return mean(smooth.map((miss) => miss ** 2)) < cost + 1 ? { ...values, mmPerS2: 0 } : values;
+  const { values, cost } = fitNonlinear(residualsOf, start, { mmPerS2: [0.01, 1000], cornerHz: [3, 1000] });
+  const smooth = residualsOf({ ...values, mmPerS2: 0 });
+  return mean(smooth.map((residual) => residual ** 2)) < cost + 1 ? { ...values, mmPerS2: 0 } : values;
 }
 
 /** The amplitude of the laser's error in each fringe. Third differences leave that and the noise, and none of the motion. */

@@ -39,7 +39,7 @@ export function fitTable(points: readonly MeasuredPoint[], piezo: Piezo): { mode
       return times(plus(ONE, deflection), delay(hertz, values.lagSeconds));
     };
   }
-  function missesOf(values: typeof start): number[] {
+  function residualsOf(values: typeof start): number[] {
     const table = responseOf(values);
     return points.flatMap(({ hertz, response, uncertainty }) => {
       const { re, im } = table(hertz);
@@ -51,7 +51,8 @@ export function fitTable(points: readonly MeasuredPoint[], piezo: Piezo): { mode
   const lag = { lagSeconds: [-0.001, 0.001], modeLagSeconds: [-0.0003, 0.0003] } as const;
   const nut = { nutHz: [30, 5000], nutDamping: [0.02, 0.7] } as const;
   const flexure = { flexureShare: [-1, 1.5], flexureHz: [0.88 * piezo.resonanceHz, 1.12 * piezo.resonanceHz] } as const;
-  const costOf = (values: typeof start): number => missesOf(values).reduce((sum, miss) => sum + miss * miss, 0);
+  const costOf = (values: typeof start): number =>
+    residualsOf(values).reduce((sum, residual) => sum + residual * residual, 0);
   function withNut(flexureShare: number): typeof start {
     const trials = Array.from({ length: 40 }, (_, i) => ({
       ...start,
@@ -66,11 +67,11 @@ export function fitTable(points: readonly MeasuredPoint[], piezo: Piezo): { mode
     more.cost + 0.2 < merit * (plain.cost + 0.2) ? more : plain;
 
   const single = better(
-    fitNonlinear(missesOf, { ...start, flexureShare: 1 }, { ...lag, ...flexure }),
-    fitNonlinear(missesOf, withNut(0), { ...lag, ...nut }),
+    fitNonlinear(residualsOf, { ...start, flexureShare: 1 }, { ...lag, ...flexure }),
+    fitNonlinear(residualsOf, withNut(0), { ...lag, ...nut }),
     1,
   );
-  const simple = better(fitNonlinear(missesOf, start, lag), single);
-  const { values } = better(simple, fitNonlinear(missesOf, withNut(1), { ...lag, ...nut, ...flexure }));
+  const simple = better(fitNonlinear(residualsOf, start, lag), single);
+  const { values } = better(simple, fitNonlinear(residualsOf, withNut(1), { ...lag, ...nut, ...flexure }));
   return { modes: modesOf(values).filter(({ share }) => Math.abs(share) > LEAST_SHARE), table: responseOf(values) };
 }

@@ -16,7 +16,7 @@ const MERIT = 0.85;
 const LEAST_WIDTH = 0.005;
 /** The simulator's gain is that of a step after this long. */
 const RATED_SECONDS = 0.1;
-/** The loop's gain hangs on the slope for small swings: its miss counts as that of a move over this share of the range. */
+/** The loop's gain hangs on the slope for small swings: its residual counts as that of a move over this share of the range. */
 const SMALL = { swing: 0.01, weight: 0.15 };
 
 export interface FittedStack {
@@ -91,7 +91,7 @@ export function fitStack(sweep: Sweep, piezo: Piezo, creepPerDecade: number, sma
   const prompt = CREEP_LAGS_SECONDS.reduce((rest, lag) => rest + creepPerDecade * Math.expm1(-RATED_SECONDS / lag), 1);
 
   /** A lag can only hold the stack back, so one that would lead it is dropped. */
-  function fit(all: Lags[]): FittedStack & { misses: number[]; weights: number[] } {
+  function fit(all: Lags[]): FittedStack & { residuals: number[]; weights: number[] } {
     const columns = all.map((lags) => {
       const [, low, high] = lags(SMALL_LOOP);
       return column(lags(inputs), (high - low) / SMALL.swing).map((lag) => -lag);
@@ -106,9 +106,9 @@ export function fitStack(sweep: Sweep, piezo: Piezo, creepPerDecade: number, sma
     const loops = all.map((lags) => lags(MAJOR_LOOP).slice(-4));
     const [rising, top, falling, bottom] = indices(4).map((i) => sum(loops.map((loop, k) => weights[k] * loop[i])));
     const stroke = weights[all.length] - (top - bottom);
-    const misses = wanted.map((value, i) => columns.reduce((left, it, k) => left - weights[k] * it[i], value));
+    const residuals = wanted.map((value, i) => columns.reduce((left, it, k) => left - weights[k] * it[i], value));
     const shape = { hysteresisRatio: (rising - falling) / stroke, bowRatio: weights[all.length + 1] * stroke };
-    return { gainRatio: stroke / prompt, ...shape, misfit: rms(misses), misses, weights };
+    return { gainRatio: stroke / prompt, ...shape, misfit: rms(residuals), residuals, weights };
   }
   const better = (plain: FittedStack, more: FittedStack): FittedStack =>
     more.misfit < MERIT * plain.misfit && more.hysteresisRatio > LEAST_WIDTH ? more : plain;
@@ -124,7 +124,7 @@ export function fitStack(sweep: Sweep, piezo: Piezo, creepPerDecade: number, sma
       ),
   );
   const { values } = fitNonlinear(
-    (law) => fit([boucWen(law)]).misses,
+    (law) => fit([boucWen(law)]).residuals,
     { reach: 0.3, exponent: 1.3, unloading: 0.8 },
     { reach: [0.03, 3], exponent: [1, 4], unloading: [0, 2] },
   );

@@ -88,7 +88,7 @@ export function reversalPart({ minMm, maxMm }: AxisSpec, reversals: Reversals): 
 function fitWindup({ curve, places, lostMotionMm }: Reversals): { sizeMm: number; travelMm: number } | undefined {
   if (lostMotionMm < WINDUP.leastMm) return undefined;
   const start = { sizeMm: 0, travelMm: 0.002, earlyMm: 0, offsetMm: 0, slope: 0 };
-  const missesOf = ({ sizeMm, travelMm, earlyMm, offsetMm, slope }: typeof start): number[] =>
+  const residualsOf = ({ sizeMm, travelMm, earlyMm, offsetMm, slope }: typeof start): number[] =>
     curve.motorMm.map((motorMm, i) => {
       const lostMm = places.map((place) => {
         const beyondMm = Math.max(0, motorMm + earlyMm - place.lostMotionMm + sizeMm);
@@ -97,9 +97,9 @@ function fitWindup({ curve, places, lostMotionMm }: Reversals): { sizeMm: number
       return mean(lostMm) + offsetMm + slope * motorMm - curve.lostMm[i];
     });
   const rest = { earlyMm: [-lostMotionMm, lostMotionMm], offsetMm: [-0.001, 0.001], slope: [-0.01, 0.01] } as const;
-  const stiff = fitNonlinear(missesOf, start, rest);
+  const stiff = fitNonlinear(residualsOf, start, rest);
   const more = { sizeMm: [0, lostMotionMm], travelMm: [0.0002, 0.01] } as const;
-  const { values, cost } = fitNonlinear(missesOf, { ...start, sizeMm: lostMotionMm / 3 }, { ...rest, ...more });
+  const { values, cost } = fitNonlinear(residualsOf, { ...start, sizeMm: lostMotionMm / 3 }, { ...rest, ...more });
   return cost < WINDUP.merit * stiff.cost && values.sizeMm > WINDUP.leastMm ? values : undefined;
 }
 

@@ -6,7 +6,7 @@ import { AXIS_WORDS, type Block, L, LETTERS, P, POLAR_WORDS, Q, R } from "./bloc
 import { invalidWord, required, wholeWord } from "./check-block.js";
 import { targetOf, toWork } from "./coordinates.js";
 import { dwellSeconds, setPath, setSpindle } from "./events.js";
-import { emitMove, standingFeed } from "./moves.js";
+import { emitMove, modalFeed } from "./moves.js";
 import { AXIS_WORD, type Context, type CycleWords, refuseRotated, refuseWithCutter } from "./state.js";
 
 /** How far a peck backs off, or how near to the last depth the drill comes back at speed. */
@@ -123,7 +123,7 @@ function readWords(context: Context, block: Block, code: string, level: number):
 function makeHole(context: Context, code: string, words: CycleWords, clear: number): Hole {
   const { state, output, sourceLine } = context;
   const { normal } = state.plane;
-  const feed = standingFeed(state, code);
+  const feed = modalFeed(state, code);
   let moves = 0;
   const place = (level: number, { x, y, z }: Point): Point => {
     if (++moves > LIMITS.movesInCycle) {

@@ -13,7 +13,7 @@ import { readCall } from "./arguments.js";
 import { AXIS_WORDS, type Block, POLAR_WORDS } from "./block.js";
 import { setsMotionOnly } from "./check-block.js";
 import { executeBlock } from "./execute.js";
-import { emitMove, standingFeed } from "./moves.js";
+import { emitMove, modalFeed } from "./moves.js";
 import { readBlock } from "./read-block.js";
 import type { SavedModes } from "./saved-modes.js";
 import { scanRecord } from "./scans.js";
@@ -95,7 +95,7 @@ function asphere(context: DirectiveContext, { text, numbers, words }: Call): voi
     fromMm: numbers.from,
     toMm: numbers.to,
     toolRadiusMm: numbers.tool ?? 0,
-    feed: numbers.feed === undefined ? standingFeed(state, "asphere") : numbers.feed * UNITS.time.min,
+    feed: numbers.feed === undefined ? modalFeed(state, "asphere") : numbers.feed * UNITS.time.min,
   };
   const [readLens, warn] = [context.readLens.bind(context), context.warn.bind(context)];
   const moves = cutAsphere(cut, { vertex: state.zero, form: state.form, sourceLine, readLens, warn });

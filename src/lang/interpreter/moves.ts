@@ -27,7 +27,7 @@ export function emitMove(context: Context, move: Motion): void {
   state.offPath = false;
 }
 
-export function standingFeed(state: State, code: string): number {
+export function modalFeed(state: State, code: string): number {
   if (state.feedMmPerMin > 0) return state.feedMmPerMin;
   throw new Refusal("missing-feed", `${code} has no feed rate.`, "Add an F word, such as F60 or F1mm/s.", code);
 }
@@ -39,7 +39,7 @@ export function moveStraight(context: Context, block: Block, code: string, inMac
   if (code === "G0") return emitMove(context, { op: "rapid", to, sourceLine });
   const feed = state.inverseTime
     ? timedFeed(state, block.get(F), code, straightLength(state, to))
-    : standingFeed(state, code);
+    : modalFeed(state, code);
   emitMove(context, { op: "line", to, feed, sourceLine });
 }
 
@@ -47,9 +47,7 @@ export function moveStraight(context: Context, block: Block, code: string, inMac
 export function moveOnArc(context: Context, block: Block, code: string): void {
   const { state, sourceLine } = context;
   const arc = arcTo(state, block, code, targetOf(state, block), sourceLine);
-  arc.feed = state.inverseTime
-    ? timedFeed(state, block.get(F), code, arcLength(state, arc))
-    : standingFeed(state, code);
+  arc.feed = state.inverseTime ? timedFeed(state, block.get(F), code, arcLength(state, arc)) : modalFeed(state, code);
   emitMove(context, arc);
 }
 

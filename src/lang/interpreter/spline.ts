@@ -8,7 +8,7 @@ import { Refusal } from "../refusal.js";
 import { AXIS_WORDS, type Block, F, I, J, L, P, POLAR_WORDS, Q, X, Y } from "./block.js";
 import { invalidWord, leavesPlane, required, wholeWord } from "./check-block.js";
 import { targetOf, turned } from "./coordinates.js";
-import { emitMove, standingFeed, timedFeed } from "./moves.js";
+import { emitMove, modalFeed, timedFeed } from "./moves.js";
 import { tooLarge } from "./read-block.js";
 import type { Context, OpenNurbs } from "./state.js";
 
@@ -64,7 +64,7 @@ function moveOnBezier(context: Context, block: Block, code: string): void {
 function addControlPoint(context: Context, block: Block): void {
   const { state, sourceLine } = context;
   const { x, y, z, lost, nurbs } = state;
-  if (!state.inverseTime) standingFeed(state, "G5.2");
+  if (!state.inverseTime) modalFeed(state, "G5.2");
   const placed = nurbs !== undefined || (block.words & AXIS_WORDS) !== 0;
   const weight = nurbs ? required(block, P, "G5.2", "the weight of this control point") : (block.get(P) ?? 1);
   if (!(weight > 0)) throw invalidWord(block, P, "a weight above zero");
@@ -136,7 +136,7 @@ function emitSpans(context: Context, spans: ControlPoint[][], code: string, perM
   if (!spans.every((points) => points.every(({ x, y }) => Math.abs(x) + Math.abs(y) <= LIMITS.magnitude))) {
     throw tooLarge("A control point in millimetres");
   }
-  const feed = state.inverseTime ? timedFeed(state, perMinute, code, totalMm(spans)) : standingFeed(state, code);
+  const feed = state.inverseTime ? timedFeed(state, perMinute, code, totalMm(spans)) : modalFeed(state, code);
   spans.forEach((points, i) => {
     const { x, y } = points.at(-1)!;
     const continues = i < spans.length - 1 && { continues: true as const };

@@ -23,9 +23,9 @@ export const tableMismatch: Rule = {
       load(record) {
         const table = tables.get(tableKey(record));
         const axes = machine.axes.filter(({ name }) => concerns(record, name));
-        const objection = table && axes.map((axis) => tableMismatchOf(table, axis)).find(Boolean);
-        if (objection)
-          report(record, { word: '"', message: `${record.path} ${objection.problem}.`, hint: objection.hint });
+        const mismatch = table && axes.map((axis) => tableMismatchOf(table, axis)).find(Boolean);
+        if (mismatch)
+          report(record, { word: '"', message: `${record.path} ${mismatch.problem}.`, hint: mismatch.hint });
       },
     };
   },

@@ -1,6 +1,6 @@
 // What a calibration found. The terminal and the HTML page show the same figures and tables.
 import colors from "picocolors";
-import type { Misses } from "../../calibrate/curves.js";
+import type { ResidualSummary } from "../../calibrate/curves.js";
 import { NEGLIGIBLE_MM } from "../../calibrate/significance.js";
 import { printable } from "../../lang/render.js";
 import { round, significant } from "../../models/digits.js";
@@ -41,7 +41,11 @@ export function curveSeries(label: string, { atMm, errorMm }: Curve): Series {
 }
 
 /** No table if there was nothing to hold out. */
-export function heldOutTable(title: string, mapped: Misses | undefined, unmapped: Misses): PageTable[] {
+export function heldOutTable(
+  title: string,
+  mapped: ResidualSummary | undefined,
+  unmapped: ResidualSummary,
+): PageTable[] {
   if (!mapped) return [];
   const rows = Object.entries({ map: mapped, "no map": unmapped }).map(([name, { rmsMm, peakMm }]) => ({
     cells: [name, shortLength(rmsMm), shortLength(peakMm)],
@@ -57,7 +61,7 @@ export function heldOutTable(title: string, mapped: Misses | undefined, unmapped
 }
 
 /** Among a few positions, read once, this is all that tells an error from noise. */
-export function heldOutNotice(mapped: Misses | undefined, unmapped: Misses): string[] {
+export function heldOutNotice(mapped: ResidualSummary | undefined, unmapped: ResidualSummary): string[] {
   if (!mapped || mapped.rmsMm <= unmapped.rmsMm + NEGLIGIBLE_MM) return [];
   return [
     "At positions that were held out of the fit, the error is larger with the map than without it. Measure more positions, or more runs.",

@@ -87,7 +87,7 @@ export function hysteresisPlots({ sweep, fit }: HysteresisAssessment): Record<"w
 function plots(assessment: HysteresisAssessment): Plot[] {
   const { sweep, trial, split, heldOut, trained } = assessment;
   const missesNm = scaled(residuals(trial), 1e6);
-  const misses = Object.entries({ "rows fitted": trained, "rows held out": heldOut });
+  const errors = Object.entries({ "rows fitted": trained, "rows held out": heldOut });
   return [
     ...Object.values(hysteresisPlots(assessment)),
     {
@@ -95,7 +95,7 @@ function plots(assessment: HysteresisAssessment): Plot[] {
       note: "This model was fitted without the held-out rows.",
       x: sweep.seconds ? { label: "Time", unit: "s" } : { label: "Row", unit: "", whole: true },
       y: { label: "Error", unit: "nm" },
-      series: misses.map(([label, places]) => ({
+      series: errors.map(([label, places]) => ({
         label,
         x: places.map((place) => sweep.seconds?.[trial.rows[place]] ?? trial.rows[place] + 1),
         y: pick(missesNm, places),

@@ -37,7 +37,7 @@ function stepsPlot(trials: DecouplingTrial[], cameraReadings: CameraReading[]): 
     note: "Height, pitch and roll are stepped in turn. Once they are decoupled, the other two stay at zero.",
     x: { label: "Time", unit: "s" },
     y: { label: "At the edge of the field", unit: "nm" },
-    series: POSE_NAMES.map((label, i) => ({ label, x, y: cameraReadings.map((sighting) => 1e6 * sighting[i + 1]) })),
+    series: POSE_NAMES.map((label, i) => ({ label, x, y: cameraReadings.map((reading) => 1e6 * reading[i + 1]) })),
     guides: trials.map(({ startSeconds }, i) => ({ scale: "x", at: startSeconds, label: roundName(i) })),
   };
 }

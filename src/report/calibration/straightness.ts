@@ -1,4 +1,4 @@
-import { levelled, missesOf } from "../../calibrate/curves.js";
+import { levelled, residualsOf } from "../../calibrate/curves.js";
 import { span } from "../../calibrate/statistics.js";
 import type { Straightness } from "../../calibrate/straightness.js";
 import type { Curve } from "../../models/error-map.js";
@@ -17,7 +17,7 @@ export function straightnessFindings({ reading, form, motion, heldOut }: Straigh
   const curves = Object.entries({ Reading: reading, "Mirror's form": form, Motion: motion }).flatMap(
     ([label, curve]) => (curve ? { label, curve } : []),
   );
-  const unmapped = missesOf(motion.errorMm);
+  const unmapped = residualsOf(motion.errorMm);
   return {
     title: "Straightness",
     figures: curves.map(({ label, curve }) => ({ label, value: `${shortLength(rangeOf(curve))} peak to valley` })),

@@ -66,7 +66,7 @@ export class Chord {
     const segment = new Segment(this.startMm, this.endMm, this.lengthMm, this.settings);
     segment.markers = this.markers;
     segment.mostOverride = this.mostOverride;
-    if (this.markers.length > 1) segment.strayMm = TOLERANCE_SHARE * this.settings.toleranceMm;
+    if (this.markers.length > 1) segment.deviationMm = TOLERANCE_SHARE * this.settings.toleranceMm;
     return segment;
   }
 }

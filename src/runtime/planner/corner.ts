@@ -34,7 +34,7 @@ export function joinSegments(before: Segment, after: Segment, axes: readonly Axi
   const first = before.settings;
   const second = after.settings;
   const toleranceMm = Math.min(first.toleranceMm, second.toleranceMm);
-  const spareMm = TOLERANCE_MARGIN * (toleranceMm - Math.max(before.strayMm, after.strayMm));
+  const spareMm = TOLERANCE_MARGIN * (toleranceMm - Math.max(before.deviationMm, after.deviationMm));
   if (spareMm <= 0 || (first.feedMmPerS === Infinity) !== (second.feedMmPerS === Infinity)) return false;
 
   const turn = jump(1, before, after);
@@ -47,9 +47,9 @@ export function joinSegments(before: Segment, after: Segment, axes: readonly Axi
   const feedMmPerS = Math.min(first.feedMmPerS, second.feedMmPerS, size(first.limits.velocityMmPerS));
   const shorterMm = Math.min(before.lengthMm, after.lengthMm);
   const longerMm = Math.max(before.lengthMm, after.lengthMm);
-  const exactMm = reachForStray(EXACT_MM, turnSize, bendSize);
+  const exactMm = reachForDeviation(EXACT_MM, turnSize, bendSize);
   const wantedMm = Math.max(exactMm, reachForFeed(feedMmPerS, turnSize, bendSize, first));
-  let allowedMm = reachForStray(spareMm, turnSize, bendSize);
+  let allowedMm = reachForDeviation(spareMm, turnSize, bendSize);
   if (bend !== NONE) allowedMm = Math.min(allowedMm, MOST_SWEEP_RAD / Math.max(curvature(before), curvature(after)));
   // Between lines a corner only cuts inside; beside a curve it also swings out, where the travel may end.
   const aroundMm = LIKE_LENGTHS * Math.min(shorterMm, wantedMm, allowedMm) + spareMm;
@@ -93,9 +93,9 @@ function rounding(reachMm: number, otherMm: number, turn: Vector, bend: Vector, 
 }
 
 /** The L at which a corner strays this far: turn·L/6 + BEND_STRAY·bend·L². */
-function reachForStray(strayMm: number, turn: number, bendPerMm: number): number {
+function reachForDeviation(deviationMm: number, turn: number, bendPerMm: number): number {
   const linear = turn / 6;
-  return (2 * strayMm) / (linear + Math.sqrt(linear * linear + 4 * BEND_STRAY * bendPerMm * strayMm));
+  return (2 * deviationMm) / (linear + Math.sqrt(linear * linear + 4 * BEND_STRAY * bendPerMm * deviationMm));
 }
 
 /** At a speed v a corner asks for a jerk of v³·(turn/L² + 1.5·bend/L) and an acceleration of v²·turn/L. */

@@ -43,7 +43,7 @@ export function fitCurve(
     knotsMm = spaced(knotsMm, spacingsMm);
     if (knotsMm.length > MOST_KNOTS * vertices + 32) return undefined;
     const fit = { knotsMm, coefficients: smoothed(aim, knotsMm, start, end), originMm };
-    const shares = straysMm(line, fit).map((mm) => mm / (TOLERANCE_MARGIN * toleranceMm));
+    const shares = deviationsMm(line, fit).map((mm) => mm / (TOLERANCE_MARGIN * toleranceMm));
     if (shares.every((share) => share <= 1)) return fit;
     if (!shares.every(Number.isFinite)) return undefined;
     spacingsMm = shares.map((share, k) => (fit.knotsMm[k + 1] - fit.knotsMm[k]) * narrowing(share));
@@ -100,7 +100,7 @@ function spaced(knotsMm: readonly number[], wantedMm: number[]): number[] {
 const offsets = new Float64Array(9);
 
 /** For each interval, a bound on the curve's distance from the polyline. */
-function straysMm(line: Polyline, { knotsMm, coefficients }: Fit): number[] {
+function deviationsMm(line: Polyline, { knotsMm, coefficients }: Fit): number[] {
   const strays: number[] = [];
   for (let k = 0, at = 4; k < knotsMm.length - 1; k++) {
     const fromMm = knotsMm[k];

@@ -54,7 +54,7 @@ export function pathBuilder(
 ): PathBuilder {
   const programLimits = new Limits(machine);
   let positionMm: Vector = startMm ?? [0, 0, 0];
-  let standingMode: Mode = "coupled";
+  let defaultMode: Mode = "coupled";
   let pathToleranceMm = machine.pathToleranceMm;
   let lastManner: MoveSettings | undefined;
   let last: Segment | undefined;
@@ -70,7 +70,7 @@ export function pathBuilder(
 
   /** A program that starts at once waits for the screws to find their nuts, or its first move would strike them. */
   function takeUpBacklash(record: IrRecord): void {
-    const coupled = standingMode === "coupled";
+    const coupled = defaultMode === "coupled";
     if (record.op === "dwell" && coupled) takeUpLeftSeconds -= record.seconds;
     if (traitsOf(record).preliminary) return;
     if (coupled) rest({ record: undefined, ticks: ticksIn(takeUpLeftSeconds) });
@@ -83,7 +83,7 @@ export function pathBuilder(
     const key = armedAs(record);
     if (key === "pulses") pulses = record.op === "pulses" ? record : undefined;
     if (key !== undefined) return void armed.set(key, record);
-    if (record.op === "mode") standingMode = record.mode;
+    if (record.op === "mode") defaultMode = record.mode;
     if (record.op === "limits") programLimits.apply(record);
     if (record.op === "path") pathToleranceMm = toleranceOf(record);
 
@@ -153,7 +153,7 @@ export function pathBuilder(
 
   /** The same object for as long as moves are alike. */
   function mannerOf(record: Motion): MoveSettings {
-    const mode = modeOf(record, standingMode);
+    const mode = modeOf(record, defaultMode);
     const limits = programLimits.of(record, mode);
     const feedMmPerS = record.op === "rapid" ? Infinity : record.feed / 60;
     const toleranceMm = record.op === "asphere" ? 0 : pathToleranceMm;

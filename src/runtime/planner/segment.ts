@@ -70,7 +70,7 @@ export class Segment {
   readonly drift: Vector;
   markers: PathMarker[] = [];
   /** How much of the tolerance the segment itself has used. */
-  strayMm = 0;
+  deviationMm = 0;
   /** It carries on the segment before with the same p′ and p″, so their joint needs no rounding. */
   seamless = false;
   mostOverride = Infinity;

@@ -16,7 +16,7 @@ export function splineSegments(fromMm: Vector, record: RecordOf<"spline">, setti
     const endMm: Vector = i === pieces.length - 1 ? [x, y, z] : [...path.pointAt(startsMm[i + 1]), z];
     const curve = piece.powers && new QuinticCurve(piece, piece.powers);
     const segment = new Segment(startMm, endMm, piece.lengthMm, settings, curve);
-    segment.strayMm = FIT_MM;
+    segment.deviationMm = FIT_MM;
     segment.seamless =
       i > 0 && curve !== undefined && pieces[i - 1].powers !== undefined && pieces[i - 1].to === piece.from;
     startMm = endMm;

@@ -30,7 +30,7 @@ export interface SlowLoopParts extends Hardware {
 }
 
 /** Where a command is to take the tool. */
-interface Aim {
+interface CommandTarget {
   positionMm: readonly number[];
   motion: Motion;
 }
@@ -49,7 +49,7 @@ export class SlowLoop {
   /** A screw with no sensor is moving, so only the devices' late reports tell how far along the path the tool is. */
   byReports = false;
   /** While the host keeps the time: goes with the next command, and is the reference once the laser can see that. */
-  aim: Aim | undefined;
+  aim: CommandTarget | undefined;
   /** The next call of `next` begins with a command. */
   due = false;
   /** After a fault the readings are only shown: nothing is checked, and the piezos stay as they are. */
@@ -64,7 +64,8 @@ export class SlowLoop {
   private sample: SensorSample;
   private commandedSequence: number;
   /** Commands that the readings have yet to show, oldest first. */
-  private readonly unseen: { sentSeconds: number; volts: Float64Array; expectedMm: number[]; aim?: Aim }[] = [];
+  private readonly unseen: { sentSeconds: number; volts: Float64Array; expectedMm: number[]; aim?: CommandTarget }[] =
+    [];
   /** When an aim last became the reference, and what that was before. */
   private readonly lastAim = { seconds: -Infinity, fromMm: new Float64Array(3) };
   /** Where the last command that they do show should have put each piezo. */

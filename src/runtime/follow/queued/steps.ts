@@ -1,7 +1,7 @@
 // Cuts a move into the steps that point-to-point stages make, each from rest to rest. Nothing holds such axes together,
 // so all that is known of a step is that the tool stays in the box between its ends.
 import type { SlowLoopSpec } from "../../../machine/slow-loop.js";
-import { leastToleranceMm, strayMm } from "../../../machine/targets.js";
+import { leastToleranceMm, deviationMm } from "../../../machine/targets.js";
 import { Fault } from "../../fault.js";
 import { UNATTENDED } from "../../run.js";
 import type { MoveShape } from "./move-shape.js";
@@ -25,7 +25,7 @@ export function* stepsOf(
   const free = jogging || alone || motion.op === "rapid";
   if (!free && toleranceMm < leastToleranceMm(moved))
     throw new Fault("path-too-sharp", "Point-to-point stages cannot keep to this path within its G64 P.", motion);
-  const roomMm = free ? Infinity : toleranceMm - strayMm(moved);
+  const roomMm = free ? Infinity : toleranceMm - deviationMm(moved);
   const sagMm = motion.op === "rapid" || motion.op === "line" ? 0 : SAG_SHARE * roomMm;
   const short = jogging || moved.some((channel) => !targets.includes(channel));
   for (let share = 0; share < 1;) {

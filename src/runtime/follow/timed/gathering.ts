@@ -54,9 +54,9 @@ export function createGathering(
         throw new Fault("data-missing", GAPS);
       seconds += ticks * machine.periodSeconds;
       while (polls.length > 1 && polls[0].seconds <= seconds) polled = polls.shift()!;
-      const { segment, tick, strayMm } = placeOf(sample, Math.min(ticks, periodTicks));
-      if (strayMm > machine.laser.resolutionMm)
-        throw new Fault("off-plan", `The controller commanded a position ${formatLength(strayMm)} off the plan.`);
+      const { segment, tick, deviationMm } = placeOf(sample, Math.min(ticks, periodTicks));
+      if (deviationMm > machine.laser.resolutionMm)
+        throw new Fault("off-plan", `The controller commanded a position ${formatLength(deviationMm)} off the plan.`);
       for (const { index } of machine.axes) {
         const column = COLUMN.coarse + index;
         errorMm[index] = (indices.includes(index) ? sample : polled).errorMm[index];

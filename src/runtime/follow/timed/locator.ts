@@ -8,7 +8,7 @@ import { COLUMN, type Trajectory } from "./trajectory.js";
 export type SentSegments = ReadonlyMap<number, { from: number; to: number }>;
 
 /** The last segment that has started, the tick, and by how much more than a tick's travel the command missed that tick's. */
-export type TrajectoryPosition = { segment: number; tick: number; strayMm: number };
+export type TrajectoryPosition = { segment: number; tick: number; deviationMm: number };
 
 /** Gives each next place. `indices` are the axes whose commands are known; where those cannot tell, `elapsedTicks` does. */
 export function locator(
@@ -37,6 +37,6 @@ export function locator(
     while (tick > first && distanceMm(tick - 1) < distanceMm(tick)) tick--;
     if (distanceMm(tick) > stepMm() + 2e-6)
       for (let other = first; other <= last; other++) if (distanceMm(other) < distanceMm(tick)) tick = other;
-    return { segment, tick, strayMm: distanceMm(tick) - stepMm() };
+    return { segment, tick, deviationMm: distanceMm(tick) - stepMm() };
   };
 }

@@ -107,9 +107,9 @@ export function pointController(hardware: Hardware, run: Run, spec: DeviceSpec, 
           "buffer-empty",
           `The PVT sequence of ${title} ended in mid-move. Did this computer stall, or did something else stop the stage?`,
         );
-      const strayMm = Math.max(...toMachine(toSteps(last.to.mm)).map((sentMm, i) => Math.abs(sentMm - mm[i])));
+      const deviationMm = Math.max(...toMachine(toSteps(last.to.mm)).map((sentMm, i) => Math.abs(sentMm - mm[i])));
       if (placed && straySteps(mm, sentSeconds()) > STRAY_STEPS)
-        throw new Fault("off-plan", `Something has left ${title} ${formatLength(strayMm)} from where it was sent.`);
+        throw new Fault("off-plan", `Something has left ${title} ${formatLength(deviationMm)} from where it was sent.`);
       [originSeconds, reachedSeconds] = [undefined, sentSeconds()];
     }
     while (pieces.length > 1 && pieces[1].atSeconds < reachedSeconds) pieces.shift();

@@ -105,9 +105,9 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine, queued?: Que
   function commit(to: number): FittedSegment {
     const points: PvtSegment["points"] = [];
     for (const channel of channels) {
-      const strayMm = channel.leads ? stray(channel, to, true) : 0;
-      if (!(strayMm <= channel.tolerance)) {
-        const message = `The shortest PVT segment would stray ${formatLength(strayMm)} from the plan in ${AXES[channel.index]}.`;
+      const deviationMm = channel.leads ? stray(channel, to, true) : 0;
+      if (!(deviationMm <= channel.tolerance)) {
+        const message = `The shortest PVT segment would stray ${formatLength(deviationMm)} from the plan in ${AXES[channel.index]}.`;
         const remedy = "Lower the feed, or raise the machine's path tolerance.";
         throw new Fault("path-too-sharp", `${message} ${remedy}`, trajectory.recordAt(to));
       }

@@ -36,7 +36,7 @@ export class Stream {
   private stalledSeconds = 0;
 
   constructor(parts: StreamParts, backlog: Backlog, tick: number) {
-    [this.parts, this.backlog, this.place] = [parts, backlog, { segment: 0, tick, strayMm: 0 }];
+    [this.parts, this.backlog, this.place] = [parts, backlog, { segment: 0, tick, deviationMm: 0 }];
     if (parts.operator.jogging) backlog.shorten(parts.machine);
     const indices = parts.machine.axes.map(({ index }) => index);
     this.placeOf = locator(parts.batches.trajectory, this.sent.set(0, { from: tick, to: tick }), indices);
@@ -78,15 +78,15 @@ export class Stream {
     const { periodSeconds, laser } = this.parts.machine;
     const spanSeconds = Math.max(0, poll.seconds - last.seconds);
     this.place = this.placeOf(poll, (spanSeconds * (poll.timeBase + last.timeBase)) / 2 / periodSeconds);
-    const { segment, tick, strayMm } = this.place;
+    const { segment, tick, deviationMm } = this.place;
     this.last = { seconds: poll.seconds, timeBase: poll.timeBase };
     this.backlog.pass(tick);
     for (let number = before.segment + 1; number <= segment; number++)
       for (const level of this.sent.get(number)?.levels ?? []) this.parts.outputs.note(level);
     const waits = this.holding || this.ended || segment > before.segment;
     this.stalledSeconds = waits ? 0 : this.stalledSeconds + spanSeconds * this.override;
-    if (this.ended && strayMm > laser.resolutionMm)
-      throw new Fault("off-plan", `The controller ended a move ${formatLength(strayMm)} from where it was sent.`);
+    if (this.ended && deviationMm > laser.resolutionMm)
+      throw new Fault("off-plan", `The controller ended a move ${formatLength(deviationMm)} from where it was sent.`);
     return tick;
   }
 
