@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
+import { traitsOf } from "../../src/lang/ir.js";
 import { irRecordSchema } from "../../src/lang/ir-schema.js";
 import { CODES } from "../../src/lang/reference/codes.js";
 import { DIRECTIVES } from "../../src/lang/reference/directives.js";
+import { perform } from "../../src/runtime/handlers.js";
 import { compile, recordsOf } from "./support/compile.js";
 
 test.for([
@@ -68,6 +70,26 @@ test("the example of every directive gives valid IR", () => {
     expect(records.length, example).toBeGreaterThan(0);
     for (const record of records) irRecordSchema.parse(record);
   }
+});
+
+test("disable replaces all that it undoes, and a restart runs it at the same point", () => {
+  const { choices } = DIRECTIVES.find(({ name }) => name === "disable");
+  for (const word of choices.filter((word) => word !== "form")) {
+    const { example } = DIRECTIVES.find(({ name }) => name.endsWith(` ${word}`));
+    const [on, off] = recordsOf(`${example} | disable ${word}`).map(traitsOf);
+    expect(on.sets.length, word).toBeGreaterThan(0);
+    expect(off.sets, word).toEqual(expect.arrayContaining(on.sets));
+    expect(off.restart, word).toBe(on.restart);
+  }
+});
+
+test("a record that has got past lint stops a machine that lacks what it needs", () => {
+  const applied = [];
+  const sequence = { follower: { lacks: ["filters"], apply: (record) => void applied.push(record) } };
+  const [filter, gains] = recordsOf("enable lowpass cutoff=1kHz | set pid ki=10");
+  expect(() => perform(filter, sequence)).toThrow("cannot honour it");
+  perform(gains, sequence);
+  expect(applied).toEqual([gains]);
 });
 
 test("the example of every code runs", () => {

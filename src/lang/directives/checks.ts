@@ -20,13 +20,8 @@ export const settle = defineDirective({
     example: "settle within=20nm for=20ms timeout=1s",
     axes: true,
     arguments: [
-      { name: "within", summary: "The error allowed; 20 nm if left out", dimension: "length" },
-      {
-        name: "for",
-        summary: "How long it must stay so small; 20 ms if left out",
-        dimension: "time",
-        range: FROM_ZERO,
-      },
+      { name: "within", summary: "The error to stay within; 20 nm if left out", dimension: "length" },
+      { name: "for", summary: "For how long; 20 ms if left out", dimension: "time", range: FROM_ZERO },
       { name: "timeout", summary: "The longest wait; 2 s more than `for` if left out", dimension: "time" },
     ],
   },

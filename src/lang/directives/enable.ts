@@ -4,7 +4,7 @@ import { onAxes } from "./traits.js";
 
 const AGAIN = "back on, after `disable`";
 
-/** A restart approaches with the loop as it is at the start, and with the table at rest. */
+/** A restart makes its approach with feedback and feedforward on, and with the leveling table at rest. */
 const FEATURES = {
   filters: { axes: true, summary: `Switch the machine file's filters in the piezo's loop ${AGAIN}` },
   tones: { axes: true, summary: `Switch the machine file's rejection of steady vibrations ${AGAIN}` },

@@ -20,11 +20,7 @@ export const load = defineDirective({
   fields: ({ z, axes }) => ({ table: z.enum(Object.keys(TABLES) as Table[]), axes, path: z.string().min(1) }),
   traits: (record) => ({ ...TABLES[record.table], sets: onAxes(record, record.table), preliminary: true }),
   syntax: [
-    syntax(
-      "hysteresis",
-      "Cancel the piezo's hysteresis, from a measured sweep or a model that `calibrate` wrote",
-      " X",
-    ),
+    syntax("hysteresis", "Cancel the piezo's hysteresis, from a sweep or a model that `calibrate` wrote", " X"),
     syntax("errormap", "Correct the errors of the screw, the guideway and the mirror", " X"),
     syntax("nonlinearity", "Correct the interferometer's periodic error", " X"),
     syntax("learned", "Add the feedforward that `learn` wrote"),

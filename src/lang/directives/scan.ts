@@ -9,7 +9,7 @@ const COMMON: ArgumentSpec[] = [
   { name: "motion", summary: "Stop on each point (the default), or cross it at speed", choices: ["step", "fly"] },
   { name: "trigger", summary: "The digital output that rises as each window opens", output: true, range: FROM_ZERO },
   { name: "within", summary: "A step has settled once its error is this small", dimension: "length" },
-  { name: "for", summary: "How long the error must stay so small first", dimension: "time", range: FROM_ZERO },
+  { name: "for", summary: "For how long the error must stay that small", dimension: "time", range: FROM_ZERO },
 ];
 
 function pattern(kind: string, what: string, example: string, own: ArgumentSpec[]): Syntax {
@@ -75,7 +75,7 @@ export const scan = defineRecord({
       { name: "radius", summary: "The radius of the area to cover", dimension: "length", required: true },
       {
         name: "spacing",
-        summary: "The distance between turns, and between points",
+        summary: "Between turns, and between points",
         dimension: "length",
         required: true,
       },
