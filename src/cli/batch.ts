@@ -1,5 +1,5 @@
 // What `lint` and `dry-run` share: many programs in, one report and one exit status out.
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import { InputError } from "../lang/diagnostic.js";
 import type { Program } from "../lang/program.js";
 import { countFindings } from "../lint/findings.js";
@@ -7,8 +7,9 @@ import type { Machine } from "../machine/machine.js";
 import { type FileReport, problemsOf } from "../report/ci/file-report.js";
 import { counted } from "../report/wording.js";
 import { EXIT } from "./exit.js";
+import { addOptions, formatOption, PROGRAM_OPTIONS } from "./options.js";
 import { addPathOptions, type Found } from "./program-files.js";
-import { addProgramOptions, openProgramFile, type ProgramFlags } from "./program-options.js";
+import { openProgramFile, type ProgramFlags } from "./program-options.js";
 import { wholeNumber } from "./run-options.js";
 import { showInputError } from "./terminal.js";
 
@@ -33,9 +34,11 @@ export interface Outcome extends FileReport {
 }
 
 export function addBatchOptions(command: Command): Command {
-  return addProgramOptions(addPathOptions(command))
-    .addOption(new Option("--format <format>", "form of the result").choices(FORMATS).default("text"))
-    .option("--max-warnings <n>", "fail if there are more warnings than this", wholeNumber(0));
+  return addOptions(addPathOptions(command), ...PROGRAM_OPTIONS, formatOption(FORMATS)).option(
+    "--max-warnings <n>",
+    "fail if there are more warnings than this",
+    wholeNumber(0),
+  );
 }
 
 /** Checks a program against its own machine. A file that cannot be used does not keep the others from their turn. */

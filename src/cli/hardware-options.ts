@@ -1,5 +1,4 @@
-// The options of the commands that talk to a machine without running a program.
-import type { Command } from "commander";
+// The flags of the commands that talk to a machine without running a program.
 import { type HardwareOptions, withHardware } from "../hardware.js";
 import { InputError } from "../lang/diagnostic.js";
 import { loadMachine } from "../machine/load.js";
@@ -11,12 +10,6 @@ import { withWireLogFile } from "./connect.js";
 export interface HardwareFlags {
   machine?: string;
   wireLog?: string;
-}
-
-export function addHardwareOptions(command: Command): Command {
-  return command
-    .option("--machine <file>", "machine file (default: the nearest mprog.toml)")
-    .option("--wire-log <file>", "log every byte on the serial ports");
 }
 
 /** Refuses a machine that has no devices. */

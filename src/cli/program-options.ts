@@ -1,7 +1,5 @@
-// What every command that reads a program shares: its options, and how it opens the program.
+// What every command that reads a program shares: its flags, and how it opens the program.
 import { dirname, resolve } from "node:path";
-import { type Command, InvalidArgumentError } from "commander";
-import { LIMITS } from "../lang/limits.js";
 import { openProgram } from "../lang/open.js";
 import type { Program } from "../lang/program.js";
 import { printable } from "../lang/render.js";
@@ -16,20 +14,6 @@ export interface ProgramFlags {
   blockDelete?: boolean;
   maxSteps?: number;
   offsets?: string;
-}
-
-function parseSteps(text: string): number {
-  const steps = Number(text);
-  if (Number.isSafeInteger(steps) && steps > 0) return steps;
-  throw new InvalidArgumentError("Give a whole number above zero, such as 50000000 or 5e7.");
-}
-
-export function addProgramOptions(command: Command): Command {
-  return command
-    .option("--machine <file>", "machine file (default: the nearest mprog.toml, else the reference machine)")
-    .option("--offsets <file>", "start with the work offsets that a session has saved")
-    .option("--block-delete", "skip the lines that start with /")
-    .option("--max-steps <n>", `limit on lines run in loops and calls (default: ${LIMITS.steps})`, parseSteps);
 }
 
 /** Opens a file, or `-` for standard input, for the machine that goes with it. The caller closes the program. */

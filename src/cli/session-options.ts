@@ -6,7 +6,7 @@ import { loadMachine } from "../machine/load.js";
 import type { ConnectOptions } from "../session/types.js";
 import { checkOutputs, filesOf } from "./check-outputs.js";
 import { checkDeviceFlags, withWireLogFile } from "./connect.js";
-import { addModuleOption, addSeedOption } from "./run-options.js";
+import { addOptions, RIG_OPTIONS } from "./options.js";
 import { onStopSignal } from "./signals.js";
 
 export interface SessionFlags extends Omit<ConnectOptions, "folder" | "rig" | "log" | "stopHoming"> {
@@ -15,14 +15,9 @@ export interface SessionFlags extends Omit<ConnectOptions, "folder" | "rig" | "l
 }
 
 export function addSessionOptions(command: Command): Command {
-  command.option("--machine <file>", "machine file (default: the nearest mprog.toml, else the reference machine)");
-  addModuleOption(command)
-    .option("-y, --yes", "let the session move real hardware")
-    .option("--home", "home the devices first")
-    .option("--offsets <file>", "start with these saved work offsets")
+  return addOptions(command, "machine", "offsets", ...RIG_OPTIONS)
     .option("--simulate", "open no port: emulate the machine's devices, as a dry run does")
     .option("--fast", "run a simulated stage as fast as it can go, not in real time");
-  return addSeedOption(command).option("--wire-log <file>", "log every byte on the serial ports");
 }
 
 /** Loads the rig module, and keeps the wire log open until `use` has ended. Ctrl-C and its like stop `--home`. */

@@ -6,11 +6,11 @@ import { printable } from "../../lang/render.js";
 import { significant } from "../../models/digits.js";
 import { columns } from "../../report/summary.js";
 import { counted } from "../../report/wording.js";
-import { addFormatOption } from "../run-options.js";
+import { addOptions, formatOption } from "../options.js";
 import { printJson } from "../terminal.js";
 
 export function define(command: Command): void {
-  addFormatOption(command)
+  addOptions(command, formatOption())
     .description("List a measurement file's columns, with their units and ranges")
     .argument("<file>", "a table, or the file of LabVIEW or an oscilloscope")
     .addHelpText("after", "\nExamples:\n  mprog calibrate columns scope.csv")

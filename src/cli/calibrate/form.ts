@@ -12,7 +12,8 @@ import { type Program, recordsOf } from "../../lang/program.js";
 import { formFindings } from "../../report/calibration/form.js";
 import { withTaken } from "../../report/calibration/taken.js";
 import { checkOutputs, inputsOf } from "../check-outputs.js";
-import { addProgramOptions, openProgramFile, type ProgramFlags } from "../program-options.js";
+import { addOptions, PROGRAM_OPTIONS } from "../options.js";
+import { openProgramFile, type ProgramFlags } from "../program-options.js";
 import { quantity } from "../quantity-option.js";
 import { wholeNumber } from "../run-options.js";
 import { addResultOptions, writeResults } from "./write-results.js";
@@ -62,7 +63,7 @@ export function define(command: Command): void {
       `refuse a larger form error (default: ${USUAL_MOST_ERROR_MM * 1e3}um)`,
       parseMostError,
     );
-  addResultOptions(addColumnOptions(addProgramOptions(command), TRACE_ROLES))
+  addResultOptions(addColumnOptions(addOptions(command, ...PROGRAM_OPTIONS), TRACE_ROLES))
     .addHelpText("after", EXAMPLES)
     .action(calibrateForm);
 }

@@ -7,7 +7,8 @@ import { nominalDecoupling } from "../../machine/machining.js";
 import { levelingFindings } from "../../report/calibration/leveling.js";
 import { checkOutputs, filesOf } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
-import { addModuleOption, addSeedOption, wholeNumber } from "../run-options.js";
+import { addOptions } from "../options.js";
+import { wholeNumber } from "../run-options.js";
 import { addResultOptions, writeResults, type ResultFlags } from "./write-results.js";
 import { measure, type MeasuringFlags } from "./measuring.js";
 
@@ -27,9 +28,8 @@ Examples:
 export function define(command: Command): void {
   command
     .description("Step the leveling table and find its decoupling matrix, for `enable leveling`")
-    .option("--machine <file>", "machine file (default: the nearest mprog.toml)")
     .option("--rounds <n>", "how often to correct the matrix", wholeNumber(1, 20), 3);
-  addResultOptions(addSeedOption(addModuleOption(command)))
+  addResultOptions(addOptions(command, "machine", "rig", "seed"))
     .addHelpText("after", EXAMPLES)
     .action(calibrateLeveling);
 }

@@ -7,8 +7,9 @@ import type { Machine } from "../../machine/machine.js";
 import { rigName } from "../../report/wording.js";
 import { Fault } from "../../runtime/fault.js";
 import { Interrupted } from "../exit.js";
+import { addOptions, RIG_OPTIONS } from "../options.js";
 import { writeFileAtomically } from "../output-file.js";
-import { addRigOptions, addSeedOption, rigKindOf, type RunFlags } from "../run-options.js";
+import { rigKindOf, type RunFlags } from "../run-options.js";
 
 export interface MeasuringFlags extends Pick<RunFlags, "rig" | "seed" | "yes" | "home" | "wireLog"> {
   measure?: boolean;
@@ -23,7 +24,7 @@ export function addMeasuringOptions(command: Command): Command {
     .optionsGroup(MEASURING_GROUP)
     .option("--measure", "make the measurement on the machine's rig, in place of reading a file")
     .option("--save <file.csv>", "keep the readings");
-  return addSeedOption(addRigOptions(command));
+  return addOptions(command, ...RIG_OPTIONS);
 }
 
 /** The readings as a file's text. A fault or the operator's stop is thrown, once what was read has been saved. */

@@ -29,9 +29,9 @@ export function define(command: Command): void {
   addTableOptions(command, probeRoles(1))
     .description("Separate straightness, roll, pitch and yaw from the surfaces that eight probes read")
     .argument("<file>", "a row to each station: A1, B1, C1, A2, B2, A3, B3, C3, and the position")
-    .requiredOption("--lx <length>", "between the probes of a row, and between stations", positive)
-    .requiredOption("--ly <length>", "from the middle to row 1, and to row 2", positive)
-    .requiredOption("--lz <length>", "from the middle down to row 3", quantity("length"))
+    .requiredOption("--lx <length>", "the distance between the probes of a row, and between stations", positive)
+    .requiredOption("--ly <length>", "the distance from the middle to row 1, and to row 2", positive)
+    .requiredOption("--lz <length>", "the distance from the middle down to row 3", quantity("length"))
     .option("--start <length>", "the first station, if the file has no positions (default: 0mm)", quantity("length"))
     .option("--noise <length>", "RMS of one reading (default: estimated)", positive)
     .option(

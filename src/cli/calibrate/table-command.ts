@@ -14,6 +14,7 @@ import type { AxisSpec, Machine } from "../../machine/machine.js";
 import type { Findings } from "../../report/calibration/findings.js";
 import { withTaken } from "../../report/calibration/taken.js";
 import { checkOutputs, filesOf } from "../check-outputs.js";
+import { addOptions } from "../options.js";
 import { parseAxis, repeated } from "../run-options.js";
 import { addResultOptions, writeResults, type ResultFlags } from "./write-results.js";
 import { measure, MEASURING_GROUP, type MeasuringFlags } from "./measuring.js";
@@ -67,10 +68,8 @@ function parseWhere(text: string, earlier: Record<string, string> = {}): Record<
 }
 
 export function addTableOptions(command: Command, roles: object): Command {
-  command
-    .option("--axis <name>", "the axis that was measured", parseAxis)
-    .option("--machine <file>", "machine file (default: the nearest mprog.toml, else the reference machine)");
-  return addResultOptions(addColumnOptions(command, roles));
+  command.option("--axis <name>", "the axis that was measured", parseAxis);
+  return addResultOptions(addColumnOptions(addOptions(command, "machine"), roles));
 }
 
 export function addColumnOptions(command: Command, roles: object): Command {

@@ -1,8 +1,8 @@
 // The end of every calibration: its findings, its table and its report.
 import type { Command } from "commander";
 import { type Findings, renderFindings } from "../../report/calibration/findings.js";
+import { addOptions, formatOption, outputOption } from "../options.js";
 import { writeFileAtomically } from "../output-file.js";
-import { addFormatOption } from "../run-options.js";
 import { hasColor, printJson } from "../terminal.js";
 
 export interface ResultFlags {
@@ -12,8 +12,7 @@ export interface ResultFlags {
 }
 
 export function addResultOptions(command: Command): Command {
-  command.option("-o, --output <file.json>", "write the table").option("--report <file.html>", "write a page of plots");
-  return addFormatOption(command);
+  return addOptions(command, outputOption("the table", "file.json"), "report", formatOption());
 }
 
 /** `source` says what was measured, and `tableText` is what `--output` gets. */

@@ -3,8 +3,8 @@ import { InputError } from "../../lang/diagnostic.js";
 import { loadMachine } from "../../machine/load.js";
 import { airIndex, type AirModel, airOutOfRange, STANDARD_AIR } from "../../models/air.js";
 import { significant } from "../../models/digits.js";
+import { addOptions, formatOption } from "../options.js";
 import { airReading, quantity } from "../quantity-option.js";
-import { addFormatOption } from "../run-options.js";
 import { printJson } from "../terminal.js";
 
 interface AirFlags {
@@ -36,9 +36,8 @@ export function define(command: Command): void {
     .requiredOption("--pressure <value>", "absolute, such as 101.2kPa, 29.9inHg or 760Torr", airReading("pressure"))
     .requiredOption("--humidity <value>", "relative, such as 45%", airReading("percent"))
     .option("--wavelength <value>", "in vacuum (default: the machine's laser)", quantity("length"))
-    .option("--co2 <value>", "for Ciddor's equation (default: 450ppm)", parsePpm)
-    .option("--machine <file>", "machine file (default: the nearest mprog.toml, else the reference machine)");
-  addFormatOption(command).addHelpText("after", EXAMPLES).action(printAir);
+    .option("--co2 <value>", "for Ciddor's equation (default: 450ppm)", parsePpm);
+  addOptions(command, "machine", formatOption()).addHelpText("after", EXAMPLES).action(printAir);
 }
 
 async function printAir(flags: AirFlags): Promise<void> {

@@ -4,8 +4,8 @@ import { printable } from "../../lang/render.js";
 import { columns, paragraphs } from "../../report/summary.js";
 import { Fault } from "../../runtime/fault.js";
 import { EXIT } from "../exit.js";
-import { addHardwareOptions, type HardwareFlags, loadRealMachine, withDevices } from "../hardware-options.js";
-import { addFormatOption } from "../run-options.js";
+import { type HardwareFlags, loadRealMachine, withDevices } from "../hardware-options.js";
+import { addOptions, formatOption } from "../options.js";
 import { printJson } from "../terminal.js";
 
 const EXAMPLES = `
@@ -16,7 +16,7 @@ Examples:
   mprog check --machine bench.toml --wire-log check.log`;
 
 export function define(command: Command): void {
-  addFormatOption(addHardwareOptions(command)).addHelpText("after", EXAMPLES).action(check);
+  addOptions(command, "machine", "wireLog", formatOption()).addHelpText("after", EXAMPLES).action(check);
 }
 
 async function check(flags: HardwareFlags & { format: "text" | "json" }): Promise<void> {

@@ -23,9 +23,10 @@ import { checkMachineOutput, watchForEdits, writeMachine } from "../commission/f
 import { StepProgress } from "../commission/steps.js";
 import { checkDeviceFlags, confirmMotion, withWireLogFile } from "../connect.js";
 import { EXIT, Interrupted } from "../exit.js";
+import { addOptions, formatOption, outputOption, RIG_OPTIONS, sharedOption } from "../options.js";
 import { writeFileAtomically } from "../output-file.js";
 import { Pendant } from "../pendant.js";
-import { addFormatOption, addRigOptions, addSeedOption, rigKindOf, type RunFlags } from "../run-options.js";
+import { rigKindOf, type RunFlags } from "../run-options.js";
 import { throwUncaught } from "../signals.js";
 import { hasColor, printJson, showInputError } from "../terminal.js";
 
@@ -45,11 +46,9 @@ Examples:
   mprog commission --machine mprog.toml --output mprog.toml --home --yes`;
 
 export function define(command: Command): void {
-  command
-    .requiredOption("--machine <sheet.toml>", "a machine file with what the data sheet says")
-    .requiredOption("-o, --output <machine.toml>", "the machine file to write; it may be the sheet itself")
-    .option("--report <file.html>", "write a page of plots");
-  for (const add of [addRigOptions, addSeedOption, addFormatOption]) add(command);
+  const sheet = sharedOption("machine", "a machine file with what the stage's data sheet says").makeOptionMandatory();
+  const output = outputOption("the measured machine file; it may be the same file", "machine.toml");
+  addOptions(command, sheet, output.makeOptionMandatory(), "report", ...RIG_OPTIONS, formatOption());
   command.addHelpText("after", EXAMPLES).action(commission);
 }
 

@@ -6,16 +6,16 @@ import { type Program, recordsOf } from "../../lang/program.js";
 import { withSagTables } from "../../lint/sag-tables.js";
 import { checkOutputs, filesOf } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
+import { addOptions, outputOption, PROGRAM_OPTIONS } from "../options.js";
 import { writeFileAtomically } from "../output-file.js";
-import { addProgramOptions, openProgramFile, type ProgramFlags } from "../program-options.js";
+import { openProgramFile, type ProgramFlags } from "../program-options.js";
 import { showDiagnostics } from "../terminal.js";
 
 const CHUNK_LENGTH = 1 << 16;
 
 export function define(command: Command): void {
-  addProgramOptions(command)
+  addOptions(command, ...PROGRAM_OPTIONS, outputOption("the IR; its tables' paths are made relative to that file"))
     .argument("<file>", "a program, or - for standard input")
-    .option("-o, --output <file>", "write the IR there, with its tables' paths made relative to it")
     .addHelpText("after", "\nExample:\n  mprog compile align.mprog --output align.jsonl")
     .action(compile);
 }

@@ -18,8 +18,8 @@ import type { Machine } from "../../machine/machine.js";
 import { columns } from "../../report/summary.js";
 import { Fault } from "../../runtime/fault.js";
 import { loadRealMachine } from "../hardware-options.js";
+import { addOptions } from "../options.js";
 import { quantity } from "../quantity-option.js";
-import { addSeedOption } from "../run-options.js";
 import { onStopSignal } from "../signals.js";
 
 interface EmulateFlags {
@@ -53,10 +53,9 @@ function addPort(text: string, ports = new Map<string, string>()): Map<string, s
 export function define(command: Command): void {
   command
     .argument("[command...]", "after --, an mprog command to run on the emulators; without one, serve until Ctrl-C")
-    .option("--machine <file>", "machine file (default: the nearest mprog.toml)")
     .option("--port <device=path>", "serve this device on the far end of the host's cable (repeatable)", addPort)
     .option("--latency <time>", "of the adapters, each way (default: each device's own, or 1ms)", quantity("time"));
-  addSeedOption(command).addHelpText("after", EXAMPLES).action(emulate);
+  addOptions(command, "machine", "seed").addHelpText("after", EXAMPLES).action(emulate);
 }
 
 async function emulate(words: string[], flags: EmulateFlags): Promise<void> {

@@ -5,7 +5,7 @@ import { didYouMean } from "../../lang/refusal.js";
 import { explanations } from "../../lint/explain.js";
 import { renderExplanation, renderIndex } from "../../report/explanation.js";
 import { findReference, REFERENCE, renderReference } from "../../report/reference-help.js";
-import { addFormatOption } from "../run-options.js";
+import { addOptions, formatOption } from "../options.js";
 import { hasColor, printJson } from "../terminal.js";
 
 const EXAMPLES = `
@@ -16,7 +16,7 @@ Examples:
   mprog explain G64`;
 
 export function define(command: Command): void {
-  addFormatOption(command)
+  addOptions(command, formatOption())
     .argument("[name...]", "a rule, an error, a fault, a directive, or a G or M code; without one, a list")
     .addHelpText("after", EXAMPLES)
     .action(explain);

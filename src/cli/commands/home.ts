@@ -3,7 +3,8 @@ import { printable } from "../../lang/render.js";
 import { home as homeDevices } from "../../runtime/homing.js";
 import { confirmMotion } from "../connect.js";
 import { EXIT } from "../exit.js";
-import { addHardwareOptions, type HardwareFlags, loadRealMachine, withDevices } from "../hardware-options.js";
+import { type HardwareFlags, loadRealMachine, withDevices } from "../hardware-options.js";
+import { addOptions } from "../options.js";
 import { Pendant } from "../pendant.js";
 import { Progress } from "../progress.js";
 
@@ -16,10 +17,7 @@ Examples:
   mprog home --machine bench.toml --yes`;
 
 export function define(command: Command): void {
-  addHardwareOptions(command)
-    .option("-y, --yes", "move without asking first")
-    .addHelpText("after", EXAMPLES)
-    .action(home);
+  addOptions(command, "machine", "wireLog", "yes").addHelpText("after", EXAMPLES).action(home);
 }
 
 async function home(flags: HardwareFlags & { yes?: boolean }): Promise<void> {

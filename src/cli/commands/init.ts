@@ -9,6 +9,7 @@ import { addDevice, addSetting } from "../init/device-option.js";
 import type { DeviceFlags } from "../init/from-devices.js";
 import { packSelf } from "../init/pack.js";
 import { EXAMPLE, MACHINE_FILE, workflow } from "../init/templates.js";
+import { sharedOption } from "../options.js";
 import { writeFileAtomically } from "../output-file.js";
 
 const PROGRAM = "programs/example.mprog";
@@ -45,7 +46,7 @@ export function define(command: Command): void {
       "give a key of that file, such as one that no device can tell (repeatable)",
       addSetting,
     )
-    .option("--wire-log <file>", "log every byte on the devices' ports")
+    .addOption(sharedOption("wireLog"))
     .addOption(source.conflicts("device"))
     .addHelpText("after", EXAMPLES)
     .action((folder: string, flags: DeviceFlags & { package?: string }) =>

@@ -16,9 +16,10 @@ import { learningPage, learningText } from "../../report/learning.js";
 import { checkOutputs, inputsOf } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
 import { kindOf } from "../file-kind.js";
+import { addOptions, formatOption, outputOption, PROGRAM_OPTIONS } from "../options.js";
 import { writeFileAtomically } from "../output-file.js";
-import { addProgramOptions, openProgramFile, type ProgramFlags } from "../program-options.js";
-import { addFormatOption, addModuleOption, addSeedOption, type RunFlags, wholeNumber } from "../run-options.js";
+import { openProgramFile, type ProgramFlags } from "../program-options.js";
+import { type RunFlags, wholeNumber } from "../run-options.js";
 import { printJson, refuseProgram, showDiagnostics } from "../terminal.js";
 import { prepareTrials } from "../trial.js";
 
@@ -37,11 +38,13 @@ Examples:
 
 export function define(command: Command): void {
   command.argument("<file>", "a program, its IR, or - for standard input");
-  for (const add of [addProgramOptions, addModuleOption, addSeedOption, addFormatOption]) add(command);
+  const output = outputOption(
+    "the table (default: the one that the program loads, else NAME.learned.json)",
+    "file.json",
+  );
+  addOptions(command, ...PROGRAM_OPTIONS, "rig", "seed", formatOption(), output, "report");
   command
-    .option("-o, --output <file.json>", "the table (default: the one that the program loads, else NAME.learned.json)")
     .option("--max-trials <n>", "give up after this many runs", wholeNumber(2, 1000), 20)
-    .option("--report <file.html>", "write a page of plots")
     .addHelpText("after", EXAMPLES)
     .action(async (file: string, flags: Flags) => {
       if (file === "-" && flags.output === undefined) {

@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { createConnection } from "vscode-languageserver/node.js";
 import { serve } from "../../editor/server.js";
+import { sharedOption } from "../options.js";
 
 const EXAMPLES = `
 An editor starts this, and speaks the Language Server Protocol on its standard input and output.
@@ -11,7 +12,7 @@ Example:
 
 export function define(command: Command): void {
   command
-    .option("--machine <file>", "machine file (default: the mprog.toml nearest to each program)")
+    .addOption(sharedOption("machine"))
     // Many clients add these two. The protocol's library reads the second for itself.
     .addOption(new Option("--stdio").hideHelp())
     .addOption(new Option("--clientProcessId <id>").hideHelp())

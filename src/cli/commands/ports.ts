@@ -3,7 +3,7 @@ import { listPorts } from "../../drivers/link/list-ports.js";
 import { deviceOption, driverFor } from "../../drivers/usb-ids.js";
 import { printable } from "../../lang/render.js";
 import { columns } from "../../report/summary.js";
-import { addFormatOption } from "../run-options.js";
+import { addOptions, formatOption } from "../options.js";
 import { printJson } from "../terminal.js";
 
 const EXAMPLES = `
@@ -15,7 +15,7 @@ Examples:
   mprog ports --format json`;
 
 export function define(command: Command): void {
-  addFormatOption(command).addHelpText("after", EXAMPLES).action(printPorts);
+  addOptions(command, formatOption()).addHelpText("after", EXAMPLES).action(printPorts);
 }
 
 async function printPorts({ format }: { format: "text" | "json" }): Promise<void> {

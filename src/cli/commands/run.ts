@@ -8,16 +8,9 @@ import { counted } from "../../report/wording.js";
 import { prepareRestart, type ResumeAt } from "../../restart-job.js";
 import { notRun } from "../../runtime/result.js";
 import { EXIT } from "../exit.js";
-import { addProgramOptions, openProgramFile, type ProgramFlags } from "../program-options.js";
-import {
-  addFormatOption,
-  addRecordingOptions,
-  addRigOptions,
-  addSeedOption,
-  rigKindOf,
-  type RunFlags,
-  wholeNumber,
-} from "../run-options.js";
+import { addOptions, formatOption, PROGRAM_OPTIONS, RECORDING_OPTIONS, RIG_OPTIONS } from "../options.js";
+import { openProgramFile, type ProgramFlags } from "../program-options.js";
+import { rigKindOf, type RunFlags, wholeNumber } from "../run-options.js";
 import { runInTerminal, statusOf } from "../running.js";
 import { hasColor, printJson, showDiagnostics } from "../terminal.js";
 
@@ -37,8 +30,7 @@ Examples:
 
 export function define(command: Command): void {
   command.argument("<file>", "a program, its IR, or - for standard input");
-  for (const add of [addProgramOptions, addRigOptions, addSeedOption, addRecordingOptions, addFormatOption])
-    add(command);
+  addOptions(command, ...PROGRAM_OPTIONS, ...RIG_OPTIONS, ...RECORDING_OPTIONS, formatOption());
   command
     .option("--from-line <n>", "start at this line, after a safe approach", wholeNumber(1))
     .option("--from-point <[scan:]n>", "resume a scan at this point; both count from 0", scanPoint)

@@ -17,16 +17,10 @@ import { fitsRate } from "../../runtime/servo/tuning.js";
 import { checkOutputs } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
 import { measureStages } from "../measure-stages.js";
+import { addOptions, formatOption, PROGRAM_OPTIONS } from "../options.js";
 import { writeFileAtomically } from "../output-file.js";
-import { addProgramOptions, openProgramFile, type ProgramFlags } from "../program-options.js";
-import {
-  addFormatOption,
-  addModuleOption,
-  addSeedOption,
-  parseAxis,
-  rigKindOf,
-  type RunFlags,
-} from "../run-options.js";
+import { openProgramFile, type ProgramFlags } from "../program-options.js";
+import { parseAxis, rigKindOf, type RunFlags } from "../run-options.js";
 import { printJson, refuseProgram } from "../terminal.js";
 
 interface Flags extends ProgramFlags, RunFlags {
@@ -54,15 +48,22 @@ function margin(unit: RegExp, example: string, most: number): (text: string) => 
 
 export function define(command: Command): void {
   command.argument("[file]", "a program whose gains to analyse (default: the machine's own gains)");
-  for (const add of [addProgramOptions, addModuleOption, addSeedOption, addFormatOption]) add(command);
+  addOptions(command, ...PROGRAM_OPTIONS, "rig", "seed", formatOption(), "report");
   const { gainMarginDb, phaseMarginDeg } = DESIGN_RULE;
   command
     .option("--axis <name>", "only this axis", parseAxis)
     .option("--measure", "shake the piezo a little, and use its measured response")
     .option("--propose", "find the best gains, and a notch if it pays, that keep the margins")
-    .option("--gain-margin <dB>", `to keep; implies --propose (default: ${gainMarginDb}dB)`, margin(/dB$/i, "8dB", 60))
-    .option("--phase-margin <deg>", `likewise (default: ${phaseMarginDeg}deg)`, margin(/(deg|°)$/i, "45deg", 89))
-    .option("--report <file.html>", "write a page of Bode and step plots")
+    .option(
+      "--gain-margin <dB>",
+      `the least gain margin to keep; implies --propose (default: ${gainMarginDb}dB)`,
+      margin(/dB$/i, "8dB", 60),
+    )
+    .option(
+      "--phase-margin <deg>",
+      `the least phase margin to keep; implies --propose (default: ${phaseMarginDeg}deg)`,
+      margin(/(deg|°)$/i, "45deg", 89),
+    )
     .addHelpText("after", EXAMPLES)
     .action(tune);
 }

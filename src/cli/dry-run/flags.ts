@@ -2,7 +2,8 @@ import { availableParallelism } from "node:os";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../../lang/diagnostic.js";
 import { addBatchOptions, type BatchFlags } from "../batch.js";
-import { addRecordingOptions, addSeedOption, type RunFlags, wholeNumber } from "../run-options.js";
+import { addOptions, RECORDING_OPTIONS } from "../options.js";
+import { type RunFlags, wholeNumber } from "../run-options.js";
 
 const MOST_RUNS = 100_000;
 const MOST_THREADS = 256;
@@ -27,7 +28,7 @@ export function addDryRunOptions(command: Command): Command {
   const threads = new Option("--threads <n>", "how many programs, or runs of --runs, to simulate at once").argParser(
     wholeNumber(1, MOST_THREADS),
   );
-  return addRecordingOptions(addSeedOption(addBatchOptions(command)))
+  return addOptions(addBatchOptions(command), "seed", ...RECORDING_OPTIONS)
     .option("--profile <file.csv>", "write a simulated profilometer's trace across the last asphere")
     .option("--simulator", "use mprog's own servo on the simulator, in place of the machine file's devices")
     .addOption(quick.conflicts(["runs", "seed", "trace", "traceEvery", "report", "capture", "profile"]))
