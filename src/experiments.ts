@@ -2,19 +2,18 @@
 import { resolve } from "node:path";
 import { tableText } from "./calibrate/formats.js";
 import { type Experiment, programOf, type RunExperiment } from "./calibrate/measurement.js";
-import { DEFAULT_SEED, type JobOptions, openTickRig, prepareJob, runJob, usesDevices, withDevices } from "./job.js";
+import { type HardwareOptions, withHardware } from "./hardware.js";
+import { type JobOptions, prepareJob, runJob, usesDevices } from "./job.js";
 import { InputError, isError } from "./lang/diagnostic.js";
 import type { RigKind } from "./lint/rule.js";
 import type { Machine } from "./machine/machine.js";
+import { openTickRig } from "./open-rig.js";
 import { Fault } from "./runtime/fault.js";
 import { Stopped } from "./runtime/follow/follower.js";
 import { awaitClimate } from "./runtime/hardware.js";
 import { reusable } from "./runtime/reusable-rig.js";
 
-export interface ExperimentOptions extends JobOptions {
-  /** Emulators stand in for the machine file's devices, in virtual time. */
-  emulated?: boolean;
-}
+export type ExperimentOptions = JobOptions & Pick<HardwareOptions, "emulated">;
 
 /** The operator's stop is thrown as `Stopped`. */
 export async function withExperiments<Result>(
@@ -23,7 +22,7 @@ export async function withExperiments<Result>(
   options: ExperimentOptions,
   use: (run: RunExperiment) => Promise<Result>,
 ): Promise<Result> {
-  const { seed = DEFAULT_SEED, observers = [], emulated } = options;
+  const { observers = [] } = options;
   let { home } = options;
 
   async function run(experiment: Experiment, open: JobOptions, before?: () => Promise<void>): Promise<void> {
@@ -42,14 +41,14 @@ export async function withExperiments<Result>(
   }
 
   if (usesDevices({ rig: kind })) {
-    return withDevices({ machine, emulated }, { ...options, seed }, (hardware) =>
+    return withHardware(machine, options, (hardware) =>
       use(async (experiment) => {
         await run(experiment, { hardware }, () => awaitClimate(hardware));
         for (const { device } of hardware.devices) await device.sensor?.pause();
       }),
     );
   }
-  const opened = await openTickRig(machine, kind, { ...options, seed });
+  const opened = await openTickRig(machine, kind, options);
   const rig = reusable(opened, machine);
   try {
     return await use((experiment) => run(experiment, { rig }, () => rig.returnToZero()));

@@ -1,5 +1,5 @@
 // A run on a machine's devices, real or emulated. A simulated run does not pay for loading any of this.
-import { loadDrivers } from "./drivers/connect.js";
+import { type ConnectedDevices, loadDrivers } from "./drivers/connect.js";
 import { loadEmulators } from "./drivers/emulation/emulation.js";
 import { NATIVE_PORTS } from "./drivers/link/native-port.js";
 import type { Ports } from "./drivers/link/port.js";
@@ -9,6 +9,7 @@ import type { Simulator } from "./drivers/sim/simulator.js";
 import { followerOf } from "./machine/devices.js";
 import type { Machine } from "./machine/machine.js";
 import { Random } from "./models/random.js";
+import { DEFAULT_SEED, openSimulatedStage } from "./open-rig.js";
 import type { Clock } from "./runtime/clock.js";
 import type { Hardware } from "./runtime/device.js";
 import type { Follower } from "./runtime/follow/follower.js";
@@ -22,14 +23,11 @@ import type { Operator, Run } from "./runtime/run.js";
 /** Apart from the simulator's own streams of the seed. */
 const JITTER_STREAM = 900;
 
-interface Emulated {
-  stage: Simulator;
-  seed: number;
-}
-
 export interface HardwareOptions {
-  /** What stands in for the ports that the machine file names: a simulated stage under emulators, or a test's own. */
-  emulated?: Emulated;
+  /** Emulators on a simulated stage stand in for the machine file's devices, in virtual time. */
+  emulated?: boolean;
+  seed?: number;
+  /** In place of those that the machine file names. Their clock may be a virtual one. */
   ports?: Ports;
   /** Takes each line of the wire log. */
   log?: (line: string) => void;
@@ -37,27 +35,34 @@ export interface HardwareOptions {
   operator?: Pick<Operator, "note">;
 }
 
-export async function emulatedPorts(machine: Machine, { stage, seed }: Emulated, clock: Clock): Promise<Ports> {
-  const emulate = await loadEmulators(machine.devices);
-  // A real host's timing jitters, and a dry run without that would show smaller errors than the machine.
-  return emulate(machine, stage, clock, undefined, new Random(seed, JITTER_STREAM));
+/** The way to a machine's devices, real or emulated, for every command and session. No port is open until `connect`. */
+export async function reachDevices(
+  machine: Machine,
+  { emulated, seed = DEFAULT_SEED, ports = NATIVE_PORTS, log }: HardwareOptions,
+): Promise<Pick<Ports, "run"> & { connect: () => Promise<ConnectedDevices>; clock: Clock; stage?: Simulator }> {
+  const connect = await loadDrivers(machine.devices);
+  const stage = emulated ? await openSimulatedStage(machine, seed) : undefined;
+  if (stage) {
+    const [emulate, clock] = [await loadEmulators(machine.devices), new VirtualClock()];
+    // A real host's timing jitters, and a dry run without that would show smaller errors than the machine.
+    const jitter = new Random(seed, JITTER_STREAM);
+    ports = { ...emulate(machine, stage, clock, undefined, jitter), run: (work) => clock.run(work, Infinity) };
+  }
+  const logged = log ? withWireLog(ports, log) : ports;
+  return { connect: () => connect(machine, logged), clock: ports.clock, run: ports.run?.bind(ports), stage };
 }
 
 /** Connects, and always lets go of the ports. */
 export async function withHardware<Result>(
   machine: Machine,
-  { emulated, ports = NATIVE_PORTS, log, operator }: HardwareOptions,
-  use: (hardware: Hardware) => Promise<Result>,
+  options: HardwareOptions,
+  use: (hardware: Hardware, stage?: Simulator) => Promise<Result>,
 ): Promise<Result> {
-  const connect = await loadDrivers(machine.devices);
-  if (emulated) {
-    const clock = new VirtualClock();
-    ports = { ...(await emulatedPorts(machine, emulated, clock)), run: (work) => clock.run(work, Infinity) };
-  }
-  const work = connect(machine, log ? withWireLog(ports, log) : ports).then((it) =>
-    use(it).finally(async () => (await it.close()).forEach((text) => operator?.note?.(text))),
+  const { connect, run, stage } = await reachDevices(machine, options);
+  const work = connect().then((it) =>
+    use(it, stage).finally(async () => (await it.close()).forEach((text) => options.operator?.note?.(text))),
   );
-  return ports.run?.(work) ?? work;
+  return run?.(work) ?? work;
 }
 
 /** With `homes`, it homes first: opening its port restarts an Arduino, so a connection of its own would be no use. */

@@ -1,6 +1,5 @@
 // The one way from a program to a result, for the command line and the library alike: lint it, open a rig, run, judge.
-import { openSimulator, type Simulator } from "./drivers/sim/simulator.js";
-import { openUserRig } from "./drivers/user-rig.js";
+import type { Simulator } from "./drivers/sim/simulator.js";
 import type { HardwareOptions } from "./hardware.js";
 import { type Diagnostic, InputError, isError } from "./lang/diagnostic.js";
 import { type IrRecord, isMotion } from "./lang/ir.js";
@@ -12,13 +11,14 @@ import type { StartState } from "./lint/start-state.js";
 import type { RigKind } from "./lint/rule.js";
 import { followerOf } from "./machine/devices.js";
 import type { Machine } from "./machine/machine.js";
+import { DEFAULT_SEED, openTickRig, type RigOptions } from "./open-rig.js";
 import type { Attachment } from "./runtime/attachment.js";
 import type { Hardware } from "./runtime/device.js";
 import { Fault } from "./runtime/fault.js";
 import type { Follower } from "./runtime/follow/follower.js";
 import { tickFollower } from "./runtime/follow/tick.js";
 import { FormGauge, type JudgedTool } from "./runtime/form-error.js";
-import { contourGauge } from "./runtime/judge/contour.js";
+import { ContourGauge } from "./runtime/judge/contour.js";
 import { ExpectList } from "./runtime/judge/expect-list.js";
 import type { Gauge } from "./runtime/judge/gauge.js";
 import { createJudge } from "./runtime/judge/judge.js";
@@ -30,7 +30,7 @@ import { drivenBy } from "./runtime/outputs/levels.js";
 import { checkModuleOutputs, type DrivenOutput } from "./runtime/outputs/module-outputs.js";
 import { Windows } from "./runtime/outputs/windows.js";
 import type { LoopResult, RanOn, Restart, RunResult } from "./runtime/result.js";
-import type { OpenRig, Rig } from "./runtime/rig.js";
+import type { Rig } from "./runtime/rig.js";
 import { type Operator, type Run, UNATTENDED } from "./runtime/run.js";
 import type { ScanSetup } from "./runtime/scan/conditions.js";
 import { withScanTimes } from "./runtime/scan/duration.js";
@@ -38,8 +38,6 @@ import { withScans } from "./runtime/scan/expand.js";
 import { sequence } from "./runtime/sequencer.js";
 import { machineFor, type Tables } from "./runtime/tables.js";
 import type { Observer } from "./runtime/tick.js";
-
-export const DEFAULT_SEED = 1;
 
 /** A program that has been held against a machine and a kind of rig. It may run if no diagnostic is an error. */
 export interface Job {
@@ -60,12 +58,11 @@ export interface Job {
   startState?: StartState;
 }
 
-export interface JobOptions extends Pick<HardwareOptions, "ports" | "log"> {
-  seed?: number;
+export interface JobOptions extends RigOptions, Pick<HardwareOptions, "ports" | "log"> {
   observers?: readonly Observer[];
   operator?: Operator;
-  /** For a job prepared for the rig `module`. */
-  openRig?: OpenRig;
+  /** The job's `gaugesFor`, made beforehand for observers that read them. Each has seen a tick before those do. */
+  gauges?: Gauge[];
   /** A rig that is open already, and stays so. */
   rig?: Rig;
   /** Devices that are connected already, and stay so. */
@@ -138,10 +135,10 @@ export function refuseErrors(diagnostics: readonly Diagnostic[]): void {
 export async function runJob(job: Job, options: JobOptions = {}): Promise<RunResult> {
   const { machine, tables } = job;
   const program = withMachineTables(job.program, machine);
-  const { seed = DEFAULT_SEED, operator = UNATTENDED, observers = [] } = options;
+  const { seed = DEFAULT_SEED, operator = UNATTENDED, observers = [], gauges = gaugesFor(job) } = options;
   refuseErrors(job.diagnostics);
 
-  const judge = createJudge(machine, job.expects, gaugesFor(job), observers);
+  const judge = createJudge(machine, job.expects, gauges, observers);
   const windows = drivesOutputs(job) ? new Windows() : undefined;
   const observer = windows?.around(judge) ?? judge;
   const run: Run = { machine, records: () => recordsToRun(job, program), tables, operator, observer, windows };
@@ -155,7 +152,7 @@ export async function runJob(job: Job, options: JobOptions = {}): Promise<RunRes
     if (follower) await sequence(follower, run).catch(noteFault);
     loop = follower?.timing?.();
   }
-  await (usesDevices(job) ? onDevices : onTickRig)(job, run, { ...options, seed }, follow).catch(noteFault);
+  await (usesDevices(job) ? onDevices : onTickRig)(job, run, options, follow).catch(noteFault);
   const result = judge.result({ ...ranOn(job), seed, interrupted: operator.stopping }, fault);
   return {
     ...result,
@@ -190,14 +187,14 @@ function drivesOutputs({ uses, machine }: Job): boolean {
   return machine.outputs.named.length > 0 || ["output", "pulses", "scan"].some((op) => uses.has(op));
 }
 
-export function toolOf({ rig, emulated, machine }: Job): JudgedTool {
+function toolOf({ rig, emulated, machine }: Job): JudgedTool {
   return rig === "sim" || emulated ? machine.simulation.tool : undefined;
 }
 
 export function gaugesFor(job: Job): Gauge[] {
   const { uses, tables } = job;
   const gauges = machiningGauges(uses);
-  if (uses.has("contour")) gauges.push(contourGauge());
+  if (uses.has("contour")) gauges.push(new ContourGauge());
   if (uses.has("asphere") || uses.has("form")) gauges.push(new FormGauge(toolOf(job)));
   if (uses.has("scan")) gauges.push(scanGauge(tables));
   if (uses.has("pulses")) gauges.push(pulseTally());
@@ -205,15 +202,15 @@ export function gaugesFor(job: Job): Gauge[] {
 }
 
 type Follow = (follower: Follower | undefined) => Promise<void>;
-type Seeded = JobOptions & { seed: number };
 
-async function onDevices(job: Job, run: Run, options: Seeded, follow: Follow): Promise<void> {
+async function onDevices(job: Job, run: Run, options: JobOptions, follow: Follow): Promise<void> {
   if (job.emulated && job.uses.has("cutting"))
     run.operator.note?.("The emulated devices do not feel the cut. With --simulator, its force acts on the stage.");
-  const { readyFollower } = await import("./hardware.js");
+  const { readyFollower, withHardware } = await import("./hardware.js");
   const use = async (hardware: Hardware, stage?: Simulator): Promise<void> =>
     follow(await readyFollower(hardware, seeingSample(run, stage), options.home));
-  await (options.hardware ? use(options.hardware) : withDevices(job, options, use));
+  const { machine, emulated } = job;
+  await (options.hardware ? use(options.hardware) : withHardware(machine, { ...options, emulated }, use));
 }
 
 /** No device has inputs, but a dry run's stage may carry a sample. */
@@ -230,20 +227,7 @@ export function seeingSample(run: Run, stage: Simulator | undefined): Run {
   };
 }
 
-/** Connects to the machine's devices or their emulators, and always lets go of them. */
-export async function withDevices<Result>(
-  { machine, emulated }: Pick<Job, "machine" | "emulated">,
-  options: Seeded,
-  use: (hardware: Hardware, stage?: Simulator) => Promise<Result>,
-): Promise<Result> {
-  const { withHardware } = await import("./hardware.js");
-  const stage = emulated ? await openSimulatedStage(machine, options.seed) : undefined;
-  return withHardware(machine, { ...options, emulated: stage && { stage, seed: options.seed } }, (hardware) =>
-    use(hardware, stage),
-  );
-}
-
-async function onTickRig(job: Job, run: Run, options: Seeded, follow: Follow): Promise<void> {
+async function onTickRig(job: Job, run: Run, options: JobOptions, follow: Follow): Promise<void> {
   const { attach = (opened) => machiningAttachments(opened, job) } = options;
   const rig = options.rig ?? (await openTickRig(job.machine, job.rig, options));
   try {
@@ -252,18 +236,6 @@ async function onTickRig(job: Job, run: Run, options: Seeded, follow: Follow): P
   } finally {
     if (!options.rig) await rig.close?.();
   }
-}
-
-export async function openTickRig(machine: Machine, kind: RigKind, { seed, openRig }: Seeded): Promise<Rig> {
-  if (kind === "sim") return openSimulatedStage(machine, seed);
-  if (!openRig) throw new Error("The job is for a rig module, which was not given.");
-  const axes = machine.axes.map(({ name }) => name);
-  return openUserRig(openRig, { axes, periodSeconds: machine.periodSeconds, seed });
-}
-
-export async function openSimulatedStage(machine: Machine, seed: number): Promise<Simulator> {
-  const { airLog } = machine.simulation;
-  return openSimulator(machine, seed, airLog && (await import("./calibrate/air-log.js")).readAirLog(airLog.path));
 }
 
 /** Throws an InputError if a rig module lacks what the job needs. */

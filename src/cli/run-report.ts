@@ -1,6 +1,7 @@
-import { type Job, toolOf } from "../job.js";
+import type { Job } from "../job.js";
 import { RunRecorder } from "../report/html/recorder.js";
 import { runPage } from "../report/html/run-page.js";
+import type { Gauge } from "../runtime/judge/gauge.js";
 import type { RunResult } from "../runtime/result.js";
 import type { Observer } from "../runtime/tick.js";
 import { writeFileAtomically } from "./output-file.js";
@@ -11,9 +12,9 @@ export interface RunReport {
   write(result: RunResult): void;
 }
 
-export function startReport(job: Job, path: string): RunReport {
+export function startReport(job: Job, path: string, gauges: readonly Gauge[]): RunReport {
   const { program, machine, diagnostics, uses, tables } = job;
-  const recorder = new RunRecorder(uses, tables, toolOf(job));
+  const recorder = new RunRecorder(uses, tables, gauges);
   return {
     observers: [recorder],
     write: (result) => writeFileAtomically(path, runPage({ recorder, result, program, machine, diagnostics })),

@@ -1,11 +1,12 @@
 // Runs a job from a terminal: confirmation, progress, keys and signals, trace, capture and report.
 import { importRig } from "../drivers/user-rig.js";
-import { DEFAULT_SEED, type Job, type JobOptions, recordsToTime, runJob, usesDevices } from "../job.js";
+import { gaugesFor, type Job, type JobOptions, recordsToTime, runJob, usesDevices } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { IrRecord } from "../lang/ir.js";
 import { printable } from "../lang/render.js";
 import { withRecords } from "../lang/with-records.js";
 import { followerOf } from "../machine/devices.js";
+import { DEFAULT_SEED } from "../open-rig.js";
 import { Trace } from "../report/trace.js";
 import { secondsOnDevices } from "../runtime/follow/queued/duration.js";
 import { plannedSeconds } from "../runtime/planner/duration.js";
@@ -75,7 +76,8 @@ export async function runInTerminal(
         every: flags.traceEvery ?? 1,
         eagerly: isHardware || job.rig === "module",
       });
-    const report = flags.report ? (await import("./run-report.js")).startReport(job, flags.report) : undefined;
+    const gauges = gaugesFor(job);
+    const report = flags.report ? (await import("./run-report.js")).startReport(job, flags.report, gauges) : undefined;
     if (startCapture) capture = await startCapture(flags.seed ?? DEFAULT_SEED);
     const observers = [
       capture?.observer,
@@ -88,7 +90,7 @@ export async function runInTerminal(
     ].flatMap((it) => it ?? []);
     progress.start(() => (isHardware ? secondsOnDevices : plannedSeconds)(recordsToTime(job), machine));
     pendant.connect();
-    const options = { seed: flags.seed, home: flags.home, openRig, operator: pendant, ...extra, observers };
+    const options = { seed: flags.seed, home: flags.home, openRig, operator: pendant, ...extra, observers, gauges };
     const result = await withWireLogFile(flags.wireLog, (log) =>
       runJob({ ...job, program: stepped }, { ...options, log }),
     );

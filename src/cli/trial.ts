@@ -1,12 +1,13 @@
 // A run that a command makes for a purpose of its own, with a trim of the plan that exists only in memory.
 import { withLoad } from "../calibrate/learning/round-trip.js";
-import { DEFAULT_SEED, type Job, prepareJob } from "../job.js";
+import { type Job, prepareJob } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { RecordOf } from "../lang/ir.js";
 import type { Program } from "../lang/program.js";
 import { withRecords } from "../lang/with-records.js";
 import type { RigKind } from "../lint/rule.js";
 import type { Machine } from "../machine/machine.js";
+import { DEFAULT_SEED } from "../open-rig.js";
 import { Fault } from "../runtime/fault.js";
 import { type LearnedTable, tableKey } from "../runtime/tables.js";
 import type { Observer } from "../runtime/tick.js";

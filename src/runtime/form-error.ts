@@ -169,7 +169,7 @@ export class FormGauge implements Gauge {
   private pass: Pass | undefined = undefined;
   private readonly latest: Pass[] = [];
   private readonly earlier: FormResult[] = [];
-  private readonly tool: JudgedTool;
+  readonly tool: JudgedTool;
 
   constructor(tool?: JudgedTool) {
     this.tool = tool;

@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
-import { DEFAULT_SEED, usesDevices } from "../job.js";
+import { usesDevices } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
 import { loadMachine } from "../machine/load.js";
+import { DEFAULT_SEED } from "../open-rig.js";
 import type { Run } from "../runtime/run.js";
 import { initialRetained } from "./prepare-command.js";
 import type { Connection } from "./connection.js";

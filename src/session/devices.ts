@@ -1,11 +1,8 @@
 // A session's connection to the devices of a machine file, or to their emulators.
-import { type ConnectedDevices as Connected, loadDrivers } from "../drivers/connect.js";
-import { NATIVE_PORTS } from "../drivers/link/native-port.js";
-import type { Ports } from "../drivers/link/port.js";
+import type { ConnectedDevices as Connected } from "../drivers/connect.js";
 import { VirtualClock } from "../drivers/link/virtual-clock.js";
-import { withWireLog } from "../drivers/link/wire-log.js";
-import { deviceFollower, emulatedPorts } from "../hardware.js";
-import { openSimulatedStage, seeingSample } from "../job.js";
+import { deviceFollower, type HardwareOptions, reachDevices } from "../hardware.js";
+import { seeingSample } from "../job.js";
 import { followerOf } from "../machine/devices.js";
 import type { Hardware } from "../runtime/device.js";
 import { Fault } from "../runtime/fault.js";
@@ -27,17 +24,12 @@ const JOGS: Record<string, JogTraits> = {
 
 const OWN_HOME = "In a session, use its method `home` instead, or Home in the console.";
 
-export interface DeviceOptions {
-  emulated: boolean;
-  seed: number;
+export interface DeviceOptions extends HardwareOptions {
   home: boolean;
   /** Stops that first homing, while there is no session to stop. */
   stopHoming?: AbortSignal;
   /** Whether emulators keep to the wall clock just now. */
   paced: () => boolean;
-  log?: (line: string) => void;
-  /** In place of the machine file's. Their clock may be a virtual one. */
-  ports?: Ports;
 }
 
 /** The drivers advise commands that would need the ports, which the session holds. */
@@ -50,23 +42,18 @@ function inSessionWords(error: unknown): never {
 /** Throws a Fault if a device cannot be reached. One that is not ready shows in the first pass, so that it can be homed. */
 export async function connectDevices(given: Run, options: DeviceOptions): Promise<Connection> {
   const { machine, operator } = given;
-  const { emulated, seed, paced, log } = options;
-  const connect = await loadDrivers(machine.devices);
-  const stage = emulated ? await openSimulatedStage(machine, seed) : undefined;
-  const ports = stage
-    ? await emulatedPorts(machine, { stage, seed }, new VirtualClock())
-    : (options.ports ?? NATIVE_PORTS);
-  const { clock } = ports;
+  const { paced } = options;
+  const { connect, clock, stage } = await reachDevices(machine, options);
   const timed: ClockRunner = clock instanceof VirtualClock ? clockRunner(clock, paced) : (work) => work;
   const drive: ClockRunner = (work) => timed(work).catch(inSessionWords);
-  const [run, logged, seconds] = [seeingSample(given, stage), log ? withWireLog(ports, log) : ports, clock.now()];
+  const [run, seconds] = [seeingSample(given, stage), clock.now()];
   let hardware: Connected | undefined;
   let follower: DeviceFollower;
   /** The same, as the session sees it. */
   let shown: Follower;
 
   async function start(homes: boolean, stop?: AbortSignal): Promise<void> {
-    hardware ??= await connect(machine, logged);
+    hardware ??= await connect();
     let homed = false;
     try {
       const requests = stop

@@ -2,13 +2,10 @@
 import { setTimeout } from "node:timers/promises";
 import { promisesSettled, type VirtualClock } from "../drivers/link/virtual-clock.js";
 import type { Follower } from "../runtime/follow/follower.js";
+import { LEAD_MS, WallPace } from "./real-time.js";
 
 /** A client is heard at least this often. */
 const TURN_MS = 1;
-/** The shortest sleep that a timer gives. */
-const LEAD_MS = 1;
-/** After the host has been busy, this much of the lost time is made up. */
-const MOST_LAG_MS = 250;
 
 /** Lets the clock run until the work has ended. */
 export type ClockRunner = <Result>(work: Promise<Result>) => Promise<Result>;
@@ -16,8 +13,7 @@ export type ClockRunner = <Result>(work: Promise<Result>) => Promise<Result>;
 /** Time passes only while some work waits for it: with the wall clock while `paced`, and otherwise as fast as it can. */
 export function clockRunner(clock: VirtualClock, paced: () => boolean): ClockRunner {
   let [waiting, running] = [0, false];
-  /** The wall's time less the clock's. */
-  let behindMs = -Infinity;
+  const pace = new WallPace();
   let turnedMs = 0;
 
   async function run(): Promise<void> {
@@ -26,11 +22,9 @@ export function clockRunner(clock: VirtualClock, paced: () => boolean): ClockRun
       const turning = performance.now() > turnedMs + TURN_MS;
       await promisesSettled(turning);
       if (waiting === 0) break;
-      const nowMs = performance.now();
-      if (turning) turnedMs = nowMs;
-      const lagMs = nowMs - 1000 * clock.now() - behindMs;
-      if (!paced() || lagMs > MOST_LAG_MS) behindMs = nowMs - 1000 * clock.now();
-      if (paced() && 1000 * clock.dueSeconds + behindMs > nowMs + LEAD_MS) await setTimeout(LEAD_MS);
+      if (turning) turnedMs = performance.now();
+      if (!paced()) pace.release();
+      if (paced() && pace.leadMs(1000 * clock.now(), 1000 * clock.dueSeconds) > LEAD_MS) await setTimeout(LEAD_MS);
       else clock.step();
     }
     running = false;

@@ -1,16 +1,14 @@
 // A session's connection to the simulator, or to a rig module.
-import { checkModule, openTickRig } from "../job.js";
+import { checkModule } from "../job.js";
+import { openTickRig, type RigOptions } from "../open-rig.js";
 import type { Attachment } from "../runtime/attachment.js";
 import { tickFollower } from "../runtime/follow/tick.js";
 import { machiningAttachments } from "../runtime/machining/equipment.js";
-import type { OpenRig } from "../runtime/rig.js";
 import type { Run } from "../runtime/run.js";
 import type { Connection } from "./connection.js";
 import { inRealTime } from "./real-time.js";
 
-interface Options {
-  seed: number;
-  openRig: OpenRig | undefined;
+interface Options extends RigOptions {
   /** Whether a stage that could run faster keeps to the wall clock just now. */
   paced: () => boolean;
 }

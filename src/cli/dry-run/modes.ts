@@ -1,7 +1,8 @@
 // The three ways to try a program that has passed lint: by its plan, on one simulated machine, or on many.
-import { DEFAULT_SEED, type Job, ranOn, recordsToTime, runJob } from "../../job.js";
+import { type Job, ranOn, recordsToTime, runJob } from "../../job.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { varyMachine } from "../../machine/variation.js";
+import { DEFAULT_SEED } from "../../open-rig.js";
 import { estimate, renderEstimate } from "../../report/estimate.js";
 import { type MonteCarloResult, Tally } from "../../report/monte-carlo/tally.js";
 import { renderDeviations, renderMonteCarlo } from "../../report/monte-carlo/text.js";

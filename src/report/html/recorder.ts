@@ -1,5 +1,7 @@
 import type { IrRecord } from "../../lang/ir.js";
-import type { JudgedTool } from "../../runtime/form-error.js";
+import { FormGauge } from "../../runtime/form-error.js";
+import { ContourGauge } from "../../runtime/judge/contour.js";
+import type { Gauge } from "../../runtime/judge/gauge.js";
 import type { Tables } from "../../runtime/tables.js";
 import type { Observer, Tick } from "../../runtime/tick.js";
 import { Envelope } from "./envelope.js";
@@ -20,15 +22,6 @@ export const PATH = { rank: 0, seconds: 1, rapid: 2, referenceMm: 3, errorMm: 6 
 
 const MAX_MARKS = 200;
 
-/** Each with the ops, metrics and features of a program that call for it. */
-const PANELS: [new (tables: Tables, tool?: JudgedTool) => Panel, ...uses: string[]][] = [
-  [ScanPanel, "scan"],
-  [FormPanel, "asphere"],
-  [CuttingPanel, "cutting"],
-  [LevelingPanel, "leveling", "height", "pitch", "roll"],
-  [ContourPanel, "contour"],
-];
-
 /** Watches a run of any length in fixed memory, and keeps what its report will show. */
 export class RunRecorder implements Observer {
   readonly signals = new Envelope(12);
@@ -40,10 +33,16 @@ export class RunRecorder implements Observer {
   readonly panels: Panel[];
 
   /** `uses` holds the program's ops, metrics and features, so that a run pays for no panel that it does not need. */
-  constructor(uses: ReadonlySet<string>, tables: Tables = new Map(), tool?: JudgedTool) {
-    this.panels = PANELS.flatMap(([Kind, ...causes]) =>
-      causes.some((use) => uses.has(use)) ? [new Kind(tables, tool)] : [],
-    );
+  constructor(uses: ReadonlySet<string>, tables: Tables = new Map(), gauges: readonly Gauge[] = []) {
+    const form = gauges.find((gauge) => gauge instanceof FormGauge);
+    const contour = gauges.find((gauge) => gauge instanceof ContourGauge);
+    this.panels = [
+      uses.has("scan") && new ScanPanel(tables),
+      form && new FormPanel(form),
+      uses.has("cutting") && new CuttingPanel(),
+      ["leveling", "height", "pitch", "roll"].some((use) => uses.has(use)) && new LevelingPanel(),
+      contour && new ContourPanel(contour),
+    ].flatMap<Panel>((panel) => panel || []);
   }
 
   tick(tick: Tick): void {

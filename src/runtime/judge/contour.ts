@@ -1,4 +1,5 @@
-import { AXES } from "../../lang/ir.js";
+import { AXES, type Axis, type IrRecord } from "../../lang/ir.js";
+import type { Tick } from "../tick.js";
 import type { Gauge } from "./gauge.js";
 
 const POINTS = 4096;
@@ -62,23 +63,31 @@ export class Contour {
   }
 }
 
+/** A set of axes as bits: its place in a `ContourGauge`'s arrays. */
+export function bitsOf(axes: readonly Axis[]): number {
+  return axes.reduce((bits, name) => bits | (1 << AXES.indexOf(name)), 0);
+}
+
 /** `expect contour`: the peak distance from the path, as seen along the axes that are named. */
-export function contourGauge(): Gauge {
-  const contour = new Contour();
-  /** For each set of axes, as bits. Negative until the section has a reading, so that its root is NaN. */
-  const peaksSquared = new Float64Array(8).fill(-1);
-  return {
-    metrics: { contour: (axes) => Math.sqrt(peaksSquared[axes.reduce((set, it) => set | (1 << AXES.indexOf(it)), 0)]) },
-    tick(tick) {
-      contour.update(tick.referenceMm, tick.trueMm ?? tick.measuredMm, tick.motion !== undefined);
-      const { offsetMm: mm } = contour;
-      for (let set = 1; set < 8; set++) {
-        const squared = (set & 1) * mm[0] ** 2 + ((set >> 1) & 1) * mm[1] ** 2 + (set >> 2) * mm[2] ** 2;
-        peaksSquared[set] = Math.max(peaksSquared[set], squared);
-      }
-    },
-    record({ op }) {
-      if (op === "mark") peaksSquared.fill(-1);
-    },
-  };
+export class ContourGauge implements Gauge {
+  readonly metrics = { contour: (axes: Axis[]): number => Math.sqrt(this.peaksMm2[bitsOf(axes)]) };
+  /** Output: the square of the distance at the latest tick, for each set of axes. */
+  readonly squaresMm2 = new Float64Array(8);
+  /** Negative until the section has a reading, so that its root is NaN. */
+  private readonly peaksMm2 = new Float64Array(8).fill(-1);
+  private readonly contour = new Contour();
+
+  tick(tick: Tick): void {
+    const { contour, squaresMm2, peaksMm2 } = this;
+    contour.update(tick.referenceMm, tick.trueMm ?? tick.measuredMm, tick.motion !== undefined);
+    const { offsetMm: mm } = contour;
+    for (let set = 1; set < 8; set++) {
+      squaresMm2[set] = (set & 1) * mm[0] ** 2 + ((set >> 1) & 1) * mm[1] ** 2 + (set >> 2) * mm[2] ** 2;
+      peaksMm2[set] = Math.max(peaksMm2[set], squaresMm2[set]);
+    }
+  }
+
+  record({ op }: IrRecord): void {
+    if (op === "mark") this.peaksMm2.fill(-1);
+  }
 }

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { prepareJob, runJob } from "../../../src/job.js";
+import { gaugesFor, prepareJob, runJob } from "../../../src/job.js";
 import { programFromText } from "../../../src/lang/open.js";
 import { parseMachine } from "../../../src/machine/parse.js";
 import { mapNumbers, unpack } from "../../../src/report/html/packed.js";
@@ -11,8 +11,9 @@ import { ROOT } from "../../support/cli.js";
 export async function report(text, { name = "test.mprog", toml = "", each = undefined } = {}) {
   const program = programFromText(text, join(ROOT, "programs", name));
   const job = await prepareJob(program, parseMachine(toml, "mprog.toml"));
-  const recorder = new RunRecorder(job.uses, job.tables);
-  const result = await runJob(job, { observers: [recorder, { tick: each }] });
+  const gauges = gaugesFor(job);
+  const recorder = new RunRecorder(job.uses, job.tables, gauges);
+  const result = await runJob(job, { gauges, observers: [recorder, { tick: each }] });
   return { result, html: runPage({ ...job, recorder, result }) };
 }
 

@@ -1,5 +1,5 @@
-import { AXES, type Axis } from "../../../lang/ir.js";
-import { Contour } from "../../../runtime/judge/contour.js";
+import type { Axis } from "../../../lang/ir.js";
+import { bitsOf, type ContourGauge } from "../../../runtime/judge/contour.js";
 import type { RunResult } from "../../../runtime/result.js";
 import type { Tick } from "../../../runtime/tick.js";
 import { toleranceBands } from "../bands.js";
@@ -9,17 +9,16 @@ import type { Panel } from "./panel.js";
 
 /** The tool's distance from the path over time, as `expect contour` sees it along any set of axes. */
 export class ContourPanel implements Panel {
-  private readonly contour = new Contour();
+  private readonly gauge: ContourGauge;
   /** A channel for each set of axes, as bits, holding the square of the distance. */
   private readonly squares = new Envelope(8);
 
+  constructor(gauge: ContourGauge) {
+    this.gauge = gauge;
+  }
+
   tick(tick: Tick): void {
-    this.contour.update(tick.referenceMm, tick.trueMm ?? tick.measuredMm, tick.motion !== undefined);
-    const { offsetMm } = this.contour;
-    const { sample } = this.squares;
-    for (let axis = 0, bit = 1; axis < 3; axis++, bit *= 2) {
-      for (let others = 0; others < bit; others++) sample[bit + others] = sample[others] + offsetMm[axis] ** 2;
-    }
+    this.squares.sample.set(this.gauge.squaresMm2);
     this.squares.add(tick.seconds);
   }
 
@@ -40,7 +39,6 @@ export class ContourPanel implements Panel {
   }
 
   private nanometres(axes: Axis[]): Pick<Series, "x" | "y" | "high"> {
-    const channel = axes.reduce((bits, name) => bits | (1 << AXES.indexOf(name)), 0);
-    return this.squares.series(channel, (squareMm2) => Math.sqrt(squareMm2) * 1e6);
+    return this.squares.series(bitsOf(axes), (squareMm2) => Math.sqrt(squareMm2) * 1e6);
   }
 }

@@ -1,7 +1,5 @@
-import type { IrRecord } from "../../../lang/ir.js";
-import { FormGauge, type JudgedTool } from "../../../runtime/form-error.js";
+import type { FormGauge } from "../../../runtime/form-error.js";
 import type { RunResult } from "../../../runtime/result.js";
-import type { Tables } from "../../../runtime/tables.js";
 import type { Tick } from "../../../runtime/tick.js";
 import { nanometres } from "../../wording.js";
 import { toleranceBands } from "../bands.js";
@@ -12,22 +10,15 @@ import type { Panel } from "./panel.js";
 /** The form error across the last few aspheres, as a profilometer would trace it. */
 export class FormPanel implements Panel {
   private readonly gauge: FormGauge;
-  private readonly tool: JudgedTool;
   /** When the latest asphere was last being cut. */
   private cutSeconds = 0;
 
-  constructor(_tables: Tables, tool?: JudgedTool) {
-    this.gauge = new FormGauge(tool);
-    this.tool = tool;
+  constructor(gauge: FormGauge) {
+    this.gauge = gauge;
   }
 
   tick(tick: Tick): void {
-    this.gauge.tick(tick);
     if (tick.motion?.op === "asphere") this.cutSeconds = tick.seconds;
-  }
-
-  record(record: IrRecord): void {
-    this.gauge.record(record);
   }
 
   /** The last cut is the one that leaves the surface. */
@@ -57,15 +48,14 @@ export class FormPanel implements Panel {
       return { label: cut, color: profiles.length - 1 - i, x: xMm, y: lowNm, high: highNm };
     });
     const limit = bands.length > 0 ? " The band is the limit on the last cut." : "";
-    const what =
-      typeof this.tool === "object"
-        ? "The surface that the simulated tool leaves"
-        : "The tool's distance from the surface";
+    const what = this.gauge.tool
+      ? "The surface that the simulated tool leaves"
+      : "The tool's distance from the surface";
     const scales = { x: { label: "Contact point, from the vertex", unit: "mm" }, y: { label: "Error", unit: "nm" } };
     const { before } = last;
     const recut = before && {
       title: "Form before and after the recut",
-      note: `Before is the measured part that ${before.table} was made from. ${this.tool ? "Both are errors from the design." : "After is a forecast, which assumes that the table is right."}`,
+      note: `Before is the measured part that ${before.table} was made from. ${this.gauge.tool ? "Both are errors from the design." : "After is a forecast, which assumes that the table is right."}`,
       ...scales,
       series: [
         { label: "After", color: 0, x: last.xMm, y: last.lowNm, high: last.highNm },
