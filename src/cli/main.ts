@@ -13,25 +13,25 @@ import { showInputError } from "./terminal.js";
 const LINGER_MS = 1000;
 
 const COMMANDS: Record<string, string> = {
-  run: "Lint a program, then execute it on the machine's rig",
+  run: "Check a program, then run it on the machine",
   "dry-run": "Run programs on a simulation of the machine",
-  serve: "Hold a session for another program, over JSON-RPC",
+  serve: "Let another program command the stage, over JSON-RPC",
   console: "Jog the stage and run programs from a page in your browser",
-  lint: "Check programs against the machine",
-  compile: "Print a program's IR",
+  lint: "Check programs for mistakes, moving nothing",
+  compile: "Print a program's moves and settings as JSON lines",
   fmt: "Format programs",
   explain: "Describe a lint rule, a directive or a code",
   init: "Start a project",
-  lsp: "Serve an editor",
+  lsp: "Give an editor its checks and completion (a language server)",
   air: "Compute the refractive index of air",
-  commission: "Measure a stage, and write its machine file and its twin",
+  commission: "Measure a stage, and write its machine file and simulation",
   calibrate: "Turn measurements into compensation tables",
   tune: "Analyse, measure and propose servo gains",
-  learn: "Learn feedforward for a repeated program",
+  learn: "Repeat a program, and learn corrections for its errors",
   ports: "List serial ports",
   check: "Identify the machine's devices, moving nothing",
   home: "Home the machine",
-  emulate: "Serve emulated devices on serial ports",
+  emulate: "Imitate the machine's devices on serial ports",
 };
 
 async function main(words: string[]): Promise<void> {

@@ -24,7 +24,7 @@ export interface DryRunFlags
 }
 
 export function addDryRunOptions(command: Command): Command {
-  const quick = new Option("--quick", "plan only, and give the duration");
+  const quick = new Option("--quick", "do not simulate: only say how long each program would take");
   const threads = new Option("--threads <n>", "how many programs, or runs of --runs, to simulate at once").argParser(
     wholeNumber(1, MOST_THREADS),
   );
@@ -38,7 +38,11 @@ export function addDryRunOptions(command: Command): Command {
       wholeNumber(1, MOST_RUNS),
     )
     .addOption(threads.default(availableParallelism(), "one for each core"))
-    .option("--shard <k/n>", "do only the kth of n parts: of the runs with --runs, else of the files", parseShard);
+    .option(
+      "--shard <k/n>",
+      "for parallel CI jobs: do only the kth of n shares of the programs, or of the runs of --runs",
+      parseShard,
+    );
 }
 
 function parseShard(text: string): Shard {
