@@ -13,7 +13,7 @@ import type { MeasuredHysteresis } from "../hysteresis.js";
 import type { AxisResponse } from "../response.js";
 import { fitStack } from "./piezo-stack.js";
 import type { TwinPart } from "./part.js";
-import { hertz, listToWrite, microseconds, modeKeys, percent, voltsPerMs } from "../key-values.js";
+import { listToWrite, microseconds, modeKeys, percent, voltsPerMs } from "../key-values.js";
 
 const LEAST = { shift: 0.01, coupling: 0.0003 };
 /** A further way of coupling is kept only if it leaves this share of the squared error, or less. */
