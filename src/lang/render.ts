@@ -3,10 +3,12 @@ import type { Diagnostic, Span } from "./diagnostic.js";
 
 /** Characters of a long line that are shown on each side of the span's start. */
 const CONTEXT = 60;
-const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\p{Emoji_Presentation}]/gu;
+/** Such text needs no table of Unicode properties, which would take a millisecond of a short lint to load. */
+const ASCII = /^[ -~]*$/;
 
 /** A user's text, with no character left that could steer a terminal or reorder the line. */
 export function printable(text: string): string {
+  if (ASCII.test(text)) return text;
   return text.replace(/\t/g, " ").replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, "\ufffd");
 }
 
@@ -16,7 +18,9 @@ export function wrapped(text: string, width: number): string[] {
 }
 
 function terminalWidth(text: string): number {
-  return [...text.replace(/[\p{M}\p{Cf}]/gu, "").replace(WIDE, "  ")].length;
+  if (ASCII.test(text)) return text.length;
+  const wide = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\p{Emoji_Presentation}]/gu;
+  return [...text.replace(/[\p{M}\p{Cf}]/gu, "").replace(wide, "  ")].length;
 }
 
 function place({ file, line, column }: Span): string {
