@@ -14,6 +14,8 @@ export interface Connection {
   /** Changes after `home`. */
   readonly follower: Follower;
   readonly jogs: JogTraits;
+  /** The devices' own clock. Unlike the time of the latest reading, it runs on while a slow link is busy. */
+  seconds?(): number;
   /** Readies whatever a command needs, or throws an InputError if the machine lacks it. */
   admit?(job: Job): void;
   /** With no sequence under way. Devices find their own zero. Without it, the session moves to machine zero. */

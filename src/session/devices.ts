@@ -100,6 +100,7 @@ export async function connectDevices(given: Run, options: DeviceOptions): Promis
       return shown;
     },
     jogs: JOGS[followerOf(machine)],
+    seconds: () => clock.now(),
     home: () => drive(homeAgain()),
     close: () => drive(letGo()),
   };

@@ -33,7 +33,7 @@ export async function openSession(
   const monitor = new Monitor(machine, operator.note);
   const commands = new Commands(setup, retained, operator, monitor);
   const jog = new Jog(
-    () => monitor.seconds,
+    () => commands.connection.seconds?.() ?? monitor.seconds,
     () => commands.connection.jogs,
   );
   const observing = new Set<ObserversOf>();

@@ -213,3 +213,9 @@ describe("emulated devices", () => {
     expect(lines.filter((line) => line.includes("! opened"))).toHaveLength(1);
   });
 });
+
+test("a renewed jog outlives the gaps between a slow link's readings", async () => {
+  const rig = openRig("pmac", { axes: "XYZ", baud: 38_400 });
+  await jogFor(rig, await sessionOn(rig), { X: 0.2 }, 1.5);
+  expect(rig.xMm()).toBeGreaterThan(0.2);
+});
