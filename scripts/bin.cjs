@@ -59,6 +59,8 @@ try {
     writeDirectly("stdout", 1);
     writeDirectly("stderr", 2);
     load("./lint.js");
+    // Everything has been written by then. Node's orderly release of its memory would add 3 % to a short lint.
+    process.on("beforeExit", () => process.exit());
   } else if (["run", "dry-run"].includes(process.argv[2])) load("./run.js");
   else import("./mprog.js").catch(cannotStart);
 } catch (error) {

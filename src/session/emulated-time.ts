@@ -49,7 +49,7 @@ export function withClockRunner(follower: Follower, drive: ClockRunner): Followe
   const overrides = {
     ...Object.fromEntries(
       methods
-        .filter((name) => follower[name])
+        .filter((name) => follower[name] !== undefined)
         .map((name) => [name, within(follower[name]!.bind(follower) as () => unknown)]),
     ),
     async *records() {
