@@ -3,7 +3,7 @@ import { clamp } from "../runtime/servo/clamp.js";
 import { scaledLeastSquares } from "./least-squares.js";
 import { dot, type Series } from "./statistics.js";
 
-export interface Schedule {
+export interface DampingSchedule {
   rounds: number;
   /** A round that gains less than this share of the cost is the last. */
   converged: number;
@@ -16,7 +16,7 @@ export function levenbergMarquardt<State extends { residuals: Series; cost: numb
   start: State,
   slopesOf: (state: State) => Series[],
   moved: (state: State, steps: number[]) => State,
-  { rounds, converged, damping: { first, rise, fall, most } }: Schedule,
+  { rounds, converged, damping: { first, rise, fall, most } }: DampingSchedule,
 ): State {
   let [state, damping] = [start, first];
   for (let round = 0; round < rounds; round++) {
@@ -35,7 +35,11 @@ export function levenbergMarquardt<State extends { residuals: Series; cost: numb
 
 /** The step for slopes, as a share of a value's range. */
 const NUDGE = 1e-6;
-const SCHEDULE: Schedule = { rounds: 25, converged: 0.001, damping: { first: 1e-2, rise: 6, fall: 60, most: 1e5 } };
+const SCHEDULE: DampingSchedule = {
+  rounds: 25,
+  converged: 0.001,
+  damping: { first: 1e-2, rise: 6, fall: 60, most: 1e5 },
+};
 
 /** A value whose bounds are both positive moves by factors. */
 export type Bounds<Name extends string> = Partial<Record<Name, readonly [low: number, high: number]>>;

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { z } from "zod";
 import { InputError } from "../lang/diagnostic.js";
 import { checkWithinReach } from "../lang/source/confine.js";
-import { type Method, method, type Methods, sessionMethods } from "../session/rpc-methods.js";
+import { type RpcMethod, method, type Methods, sessionMethods } from "../session/rpc-methods.js";
 import type { CommandResult, Session } from "../session/types.js";
 import type { Renewal } from "./jog-guard.js";
 import type { Log } from "./log.js";
@@ -42,14 +42,14 @@ export function consoleMethods(shared: Shared, page: Page): Methods {
   const { session, folder, pages, work, log, program, scans } = shared;
   const base = sessionMethods(session);
   const { machine, status, resume, override } = base;
-  const then = ({ params }: Method, call: (params: never) => unknown): Method => ({ params, call });
+  const then = ({ params }: RpcMethod, call: (params: never) => unknown): RpcMethod => ({ params, call });
 
   /** One of the session's commands. `title` is its line in the log; a step has none, and is logged only if it fails. */
   function command<Params>(
     name: string,
     title?: (params: Params) => string,
     before?: (params: Params, signal: AbortSignal) => Promise<void>,
-  ): Method {
+  ): RpcMethod {
     return then(base[name], (params: Params) =>
       work.begin(name, async (signal) => {
         page.jog.end();

@@ -2,10 +2,10 @@ import { format, resolveConfig } from "prettier";
 import { InputError } from "../lang/diagnostic.js";
 import plugin from "./prettier-plugin.js";
 
-export type Layout = Pick<import("prettier").Options, "tabWidth" | "useTabs" | "endOfLine">;
+export type FormatOptions = Pick<import("prettier").Options, "tabWidth" | "useTabs" | "endOfLine">;
 
 /** What Prettier's settings and .editorconfig say of a file, so that `prettier` and `mprog fmt` agree. */
-export async function layoutFor(file: string): Promise<Layout> {
+export async function layoutFor(file: string): Promise<FormatOptions> {
   try {
     const settings = (await resolveConfig(file, { editorconfig: true, useCache: false })) ?? {};
     const layout = Object.fromEntries(
@@ -20,7 +20,7 @@ export async function layoutFor(file: string): Promise<Layout> {
 }
 
 /** Formats a program through the Prettier plugin. Throws an InputError that places a syntax error in `file`. */
-export async function formatText(text: string, file: string, layout: Layout): Promise<string> {
+export async function formatText(text: string, file: string, layout: FormatOptions): Promise<string> {
   try {
     return await format(text, { ...layout, parser: "mprog", plugins: [plugin] });
   } catch (error) {

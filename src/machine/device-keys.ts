@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { suggest } from "../lang/suggest.js";
 import type { Role } from "./devices.js";
-import type { Definition, Keys } from "./driver-definition.js";
+import type { Definition, KeyDefinitions } from "./driver-definition.js";
 import { quantity } from "./quantity.js";
 import type { Problem, TomlTable } from "./toml-table.js";
 
@@ -18,7 +18,7 @@ const latency = quantity("time", "non-negative").refine((seconds) => seconds <= 
 const length = quantity("length", "positive");
 const step = length.refine((mm) => mm >= 1e-9 && mm <= 1, "must be from 0.001 nm to 1 mm").transform((mm) => 1 / mm);
 
-export function deviceKeys({ port: usual, keys }: Definition): Keys {
+export function deviceKeys({ port: usual, keys }: Definition): KeyDefinitions {
   return {
     driver: ["driver", z.string(), "The kind of device"],
     path: ["port", port, "A serial port, such as /dev/ttyUSB0 or COM3, or tcp://HOST:PORT"],
@@ -30,7 +30,7 @@ export function deviceKeys({ port: usual, keys }: Definition): Keys {
   };
 }
 
-export function roleKeys(definition: Definition, role: Role): Keys {
+export function roleKeys(definition: Definition, role: Role): KeyDefinitions {
   const { channel, usualChannel, shared = [], keys } = definition[role]!;
   const ownLoop = role === "piezo" && definition.can.ownLoop;
   const targets = role !== "piezo" && definition.can.targets;
@@ -82,7 +82,7 @@ export function complaint(issue: z.core.$ZodIssue): string {
 
 /** The fields that a table's keys give. `place` gives a key's path in the file; `others` are keys read elsewhere. */
 export function readKeys(
-  keys: Keys,
+  keys: KeyDefinitions,
   table: TomlTable,
   place: (key: string) => string[],
   problems: Problem[],

@@ -4,8 +4,8 @@ import type { Description } from "./description.js";
 import type { Capabilities, DeviceSpec, Figures, Role } from "./devices.js";
 
 /** By the name of the field that it fills: a key of the machine file, its schema and its description. */
-export type Keys = Record<string, readonly [key: string, schema: z.ZodType, about: string]>;
-type Values<Table> = Table extends Keys ? { [Field in keyof Table]: z.output<Table[Field][1]> } : unknown;
+export type KeyDefinitions = Record<string, readonly [key: string, schema: z.ZodType, about: string]>;
+type Values<Table> = Table extends KeyDefinitions ? { [Field in keyof Table]: z.output<Table[Field][1]> } : unknown;
 
 interface RoleDefinition {
   channel: z.ZodType<number | string>;
@@ -13,7 +13,7 @@ interface RoleDefinition {
   usualChannel?: "axis" | "order";
   /** Which of the keys that many drivers share it takes. `step` and `steps_per_mm` both give `stepsPerMm`. */
   shared?: readonly ("zero" | "reversed" | "step" | "steps_per_mm")[];
-  keys?: Keys;
+  keys?: KeyDefinitions;
 }
 
 export interface Definition extends Partial<Record<Role, RoleDefinition>> {
@@ -32,7 +32,7 @@ export interface Definition extends Partial<Record<Role, RoleDefinition>> {
   examples?: readonly Description[];
   /** Its roles draw on one set of channels, as a controller's motors are. */
   sharesChannels?: boolean;
-  keys?: Keys;
+  keys?: KeyDefinitions;
 }
 
 type RoleValues<Stated> = Stated extends { keys: infer Table } ? Values<Table> : unknown;

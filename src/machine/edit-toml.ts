@@ -1,6 +1,6 @@
 // Changes keys in a TOML text, and leaves every other character of it alone. Lines end in "\n".
 import type { AST } from "toml-eslint-parser";
-import { type Container, outlineOf, type Path } from "./toml-outline.js";
+import { type Container, outlineOf, type KeyPath } from "./toml-outline.js";
 
 type TomlValue = string | number | boolean | readonly TomlValue[] | TomlKeys;
 
@@ -13,7 +13,7 @@ type Edit = [start: number, end: number, text: string];
 
 const COMMENT_COLUMN = 44;
 
-const startsWith = (path: Path, start: Path): boolean => start.every((key, depth) => path[depth] === key);
+const startsWith = (path: KeyPath, start: KeyPath): boolean => start.every((key, depth) => path[depth] === key);
 const isTable = (value: TomlValue | undefined): value is TomlKeys => typeof value === "object" && !Array.isArray(value);
 const lineStart = (text: string, at: number): number => (at === 0 ? 0 : text.lastIndexOf("\n", at - 1) + 1);
 const lineEnd = (text: string, at: number): number => `${text}\n`.indexOf("\n", at);
@@ -27,7 +27,7 @@ function applied(text: string, edits: Edit[]): string {
   return result + text.slice(from);
 }
 
-function keyText(path: Path): string {
+function keyText(path: KeyPath): string {
   return path.map((key) => (/^[\w-]+$/.test(key) ? key : JSON.stringify(key))).join(".");
 }
 
@@ -42,14 +42,14 @@ function valueText(value: TomlValue): string {
 }
 
 /** A list of tables has a line to each. */
-function lineText(path: Path, value: TomlValue, comment: string): string {
+function lineText(path: KeyPath, value: TomlValue, comment: string): string {
   const rows = Array.isArray(value) && value.some(isTable) ? (value as TomlValue[]) : undefined;
   const first = `${keyText(path)} = ${rows ? "[" : valueText(value)} `.padEnd(COMMENT_COLUMN);
   return `${first}# ${comment}${rows ? `\n${rows.map((row) => `  ${valueText(row)},\n`).join("")}]` : ""}`;
 }
 
-function leavesOf(keys: TomlKeys, above: Path = []): [Path, TomlValue | undefined][] {
-  return Object.entries(keys).flatMap(([key, value]): [Path, TomlValue | undefined][] =>
+function leavesOf(keys: TomlKeys, above: KeyPath = []): [KeyPath, TomlValue | undefined][] {
+  return Object.entries(keys).flatMap(([key, value]): [KeyPath, TomlValue | undefined][] =>
     isTable(value) ? leavesOf(value, [...above, key]) : [[[...above, key], value]],
   );
 }
@@ -59,9 +59,9 @@ function wholeLines(text: string, { range: [start, end] }: AST.TOMLNode): Edit {
 }
 
 /** Takes out all that lies at or under the paths, but for a value that stands at one of those in `kept`. */
-function withoutPaths(text: string, paths: Path[], kept: Path[]): string {
-  const goes = (path: Path): boolean => paths.some((it) => startsWith(path, it));
-  const stays = (path: Path): boolean => kept.some((it) => startsWith(path, it) && it.length === path.length);
+function withoutPaths(text: string, paths: KeyPath[], kept: KeyPath[]): string {
+  const goes = (path: KeyPath): boolean => paths.some((it) => startsWith(path, it));
+  const stays = (path: KeyPath): boolean => kept.some((it) => startsWith(path, it) && it.length === path.length);
   const { entries, tables } = outlineOf(text);
   const table = tables.find(({ path, node }) => node.type === "TOMLTable" && goes(path));
   const node = table?.node ?? entries.find(({ path }) => goes(path) && !stays(path))?.node;
@@ -78,15 +78,15 @@ function withoutPaths(text: string, paths: Path[], kept: Path[]): string {
 
 export interface Layout {
   /** The header under which a new key is best put, if the text does not have its table already. */
-  headerOf(path: Path): Path;
+  headerOf(path: KeyPath): KeyPath;
   /** Ends each line that is added. With no path, the line is a header. */
-  comment(path?: Path): string;
+  comment(path?: KeyPath): string;
 }
 
 /** A key that is there gets its new value in its place. A new one follows the last of its table. */
 export function withKeys(original: string, keys: TomlKeys, layout: Layout): string {
   const leaves = leavesOf(keys);
-  const set = leaves.filter((leaf): leaf is [Path, TomlValue] => leaf[1] !== undefined);
+  const set = leaves.filter((leaf): leaf is [KeyPath, TomlValue] => leaf[1] !== undefined);
   const text = withoutPaths(
     original,
     leaves.map(([path]) => path),
@@ -147,7 +147,7 @@ export function withoutMarked(text: string, mark: RegExp): string {
 }
 
 /** With each string that `change` gives another for replaced. */
-export function withStrings(text: string, change: (path: Path, value: string) => string): string {
+export function withStrings(text: string, change: (path: KeyPath, value: string) => string): string {
   const edits = outlineOf(text).entries.flatMap(({ path, node: { value } }): Edit[] => {
     if (value.type !== "TOMLValue" || value.kind !== "string") return [];
     const changed = change(path, value.value);

@@ -1,7 +1,7 @@
 // A TOML file that mprog reads: its values, and the place of a key for a message.
 import { parse, TomlError } from "smol-toml";
 import type { Diagnostic, Span } from "../lang/diagnostic.js";
-import { nameOf, type Outline, outlineOf, type Path } from "./toml-outline.js";
+import { nameOf, type TomlOutline, outlineOf, type KeyPath } from "./toml-outline.js";
 import type { TomlTable } from "./toml-table.js";
 
 type Place = Span & Pick<Diagnostic, "sourceText">;
@@ -34,7 +34,7 @@ export class TomlFile {
   }
 
   /** The last key of a path that the file spells out; or the file's start. */
-  locate(keys: Path): Place {
+  locate(keys: KeyPath): Place {
     const places = (this.places ??= this.findPlaces());
     // A value for one axis may stand in the table for all of them. Its own is preferred, where both spell as much.
     const paths = [keys, keys.filter((key) => !/^[XYZ]$/.test(key))];
@@ -49,7 +49,7 @@ export class TomlFile {
 
   private findPlaces(): Map<string, Place> {
     const places = new Map<string, Place>();
-    let outline: Outline;
+    let outline: TomlOutline;
     try {
       outline = outlineOf(this.lines.join("\n"), { intoArrays: true });
     } catch {

@@ -35,13 +35,13 @@ export function machiningLines({ cuts = [], leveling }: RunResult): string[] {
   return leveling ? [...lines, levelingLine(leveling)] : lines;
 }
 
-export interface Column {
+export interface MachiningColumn {
   name: string;
   decimals: 6 | 9;
   value(this: void): number;
 }
 
-function poseColumns(kind: string, pose: Float64Array): Column[] {
+function poseColumns(kind: string, pose: Float64Array): MachiningColumn[] {
   return [
     { name: `height_${kind}_mm`, decimals: 9, value: () => pose[0] },
     { name: `pitch_${kind}_arcsec`, decimals: 6, value: () => pose[1] * ARCSEC_PER_RAD },
@@ -50,8 +50,8 @@ function poseColumns(kind: string, pose: Float64Array): Column[] {
 }
 
 /** From a run's first tick. Its samples are reused, so the columns go on reading them. */
-export function machiningColumns({ cut, table }: Tick): Column[] {
-  const columns: Column[] = [];
+export function machiningColumns({ cut, table }: Tick): MachiningColumn[] {
+  const columns: MachiningColumn[] = [];
   if (cut) {
     for (const [name, share] of Object.entries({ main: 1, feed: FEED_SHARE, thrust: THRUST_SHARE })) {
       columns.push({ name: `force_${name}_N`, decimals: 6, value: () => share * cut.mainN });

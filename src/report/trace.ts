@@ -2,7 +2,7 @@ import { closeSync, openSync, writeSync } from "node:fs";
 import { fileError } from "../lang/file-error.js";
 import type { Machine } from "../machine/machine.js";
 import type { Observer, Tick } from "../runtime/tick.js";
-import { type Column, machiningColumns } from "./machining.js";
+import { type MachiningColumn, machiningColumns } from "./machining.js";
 import { RowBuffer } from "./row-buffer.js";
 
 const BUFFER_BYTES = 1 << 16;
@@ -14,7 +14,7 @@ export class Trace implements Observer {
   private ticksToSkip = 0;
   private descriptor: number | undefined;
   private headed = false;
-  private further: Column[] = [];
+  private further: MachiningColumn[] = [];
   private readonly flushBytes: number;
   private readonly path: string;
   private readonly machine: Machine;

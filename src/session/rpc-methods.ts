@@ -2,19 +2,19 @@
 import { z } from "zod";
 import type { Session, SessionEvents, Status } from "./types.js";
 
-export interface Method {
+export interface RpcMethod {
   /** Each schema's description says what a right value is. */
   params: Record<string, z.ZodType>;
   call(params: never): unknown;
 }
 
-export type Methods = Record<string, Method>;
+export type Methods = Record<string, RpcMethod>;
 
 /** `call` gets only parameters that have been checked. It may return a promise. */
 export function method<Shape extends Record<string, z.ZodType>>(
   params: Shape,
   call: (params: z.output<z.ZodObject<Shape>>) => unknown,
-): Method {
+): RpcMethod {
   return { params, call };
 }
 
@@ -67,7 +67,7 @@ export function sessionMethods(session: Session): Methods {
 
 export interface Subscription {
   /** The method `subscribe`. A client that never calls it gets nothing but its replies. */
-  subscribe: Method;
+  subscribe: RpcMethod;
   /** Sends these events from now on, and no others. By default, all. */
   choose(events?: readonly (keyof SessionEvents)[]): void;
 }

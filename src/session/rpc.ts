@@ -2,7 +2,7 @@
 // vscode-jsonrpc does not fit: it has no batches, leaves a malformed message unanswered, and rounds a long id.
 import { InputError } from "../lang/diagnostic.js";
 import { Fault } from "../runtime/fault.js";
-import type { Method, Methods } from "./rpc-methods.js";
+import type { RpcMethod, Methods } from "./rpc-methods.js";
 
 /** The negative codes are the standard's. */
 export const RPC_CODE = {
@@ -148,7 +148,7 @@ function flawOf(request: Members): string | undefined {
   return undefined;
 }
 
-function checkedParams(name: string, { params: schemas }: Method, given: unknown): Members {
+function checkedParams(name: string, { params: schemas }: RpcMethod, given: unknown): Members {
   const names = Object.keys(schemas);
   const takes = `It takes ${names.length > 0 ? names.join(" and ") : "none"}.`;
   function refuse(message: string): never {

@@ -1,6 +1,6 @@
 import type { Job } from "../job.js";
 import { Capture } from "../report/capture/capture.js";
-import { type Column, PLACE_COLUMNS } from "../report/capture/columns.js";
+import { type CaptureColumn, PLACE_COLUMNS } from "../report/capture/columns.js";
 import { scanGeometry } from "../runtime/scan/geometry.js";
 import type { Observer } from "../runtime/tick.js";
 import type { ScanPoint, SessionEvents } from "./types.js";
@@ -11,10 +11,10 @@ export function scanPoints(
   onScan: (scan: SessionEvents["scan"]) => void,
   onPoint: (point: ScanPoint) => void,
 ): Observer[] {
-  let columns: readonly Column[] = [];
+  let columns: readonly CaptureColumn[] = [];
   const sink = {
     rows: 0,
-    head: (named: readonly Column[]): void => void (columns = named),
+    head: (named: readonly CaptureColumn[]): void => void (columns = named),
     add(cells: Float64Array): void {
       const [scan, point, row, column] = cells;
       const values = columns.map(({ name }, i) => [name, cells[PLACE_COLUMNS.length + i]] as const);

@@ -9,7 +9,7 @@ import { scanTable, type Taken } from "../table/read-table.js";
 import type { ColumnChoices, ColumnRole } from "../table/roles.js";
 import type { Source } from "../table/source.js";
 import { openTable } from "../table/open-table.js";
-import type { Unit } from "../table/units.js";
+import type { ColumnUnit } from "../table/units.js";
 import { ANY_ERROR, anyWord, BOOKKEEPING, SCATTER } from "../table/vocabulary.js";
 import { byProbe, type Probe, type ProbeReadings, PROBES } from "./recover.js";
 
@@ -58,7 +58,7 @@ function labelCode(cell: string): number {
 }
 
 /** Whatever its heading, a column that steps by the probes' spacing holds the stations. So may one that numbers them. */
-function stationUnit(values: number[], heading: Heading, lxMm: number): Unit | undefined {
+function stationUnit(values: number[], heading: Heading, lxMm: number): ColumnUnit | undefined {
   const sorted = [...new Set(values)].sort((a, b) => a - b);
   const stepsBy = (step: number): boolean =>
     sorted.length > 1 &&

@@ -6,10 +6,10 @@ import { headingUnit } from "./heading.js";
 import type { ColumnChoices, ColumnRole } from "./roles.js";
 import { quoted } from "./source.js";
 import { headingOf, type DataTable } from "./table.js";
-import { dimensionOf, isCount, multipleOf, type Unit, unitNames, unitOf } from "./units.js";
+import { dimensionOf, isCount, multipleOf, type ColumnUnit, unitNames, unitOf } from "./units.js";
 
 /** A unit as a flag gives it: `um`, `0.1um`, or with what it is `per`, a sensor's scale such as `2.5um/V`. */
-interface GivenUnit extends Unit {
+interface GivenUnit extends ColumnUnit {
   per?: string;
 }
 
@@ -53,14 +53,14 @@ export function statedUnit(table: DataTable, index: number): string | undefined 
   return unit ?? unclearUnit ?? cellUnit(table, index);
 }
 
-function ownUnit(table: DataTable, index: number, dimension: Dimension): Unit | undefined {
+function ownUnit(table: DataTable, index: number, dimension: Dimension): ColumnUnit | undefined {
   const heading = headingOf(table, index);
   const inCells = (heading.unit ?? heading.unclearUnit) ? undefined : cellUnit(table, index);
   return inCells ? unitOf(inCells, dimension) : headingUnit(heading, dimension);
 }
 
 /** A sensor's scale, applied to what the column is in. Undefined if that is something else. */
-function scaled(table: DataTable, index: number, scale: GivenUnit | undefined): Unit | undefined {
+function scaled(table: DataTable, index: number, scale: GivenUnit | undefined): ColumnUnit | undefined {
   if (!scale?.per) return undefined;
   if (isCount(scale.per)) return isCount(statedUnit(table, index) ?? "") ? scale : undefined;
   const volts = ownUnit(table, index, "voltage");
@@ -85,7 +85,7 @@ export function unitFor(
   index: number,
   { name, role: { dimension }, unit: flagged }: { name: string; role: ColumnRole; unit?: string },
   { units = [], flag = "--column" }: ColumnChoices,
-): Unit | undefined {
+): ColumnUnit | undefined {
   const stated = statedUnit(table, index);
   if (!dimension) return stated === undefined ? undefined : { text: stated, factor: 1, offset: 0 };
   const { text, unclearUnit } = headingOf(table, index);

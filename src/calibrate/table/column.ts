@@ -4,7 +4,7 @@ import { isPlaceholder, numeral, splitUnit } from "./cells.js";
 import type { ColumnRole } from "./roles.js";
 import { quoted } from "./source.js";
 import { headingOf, type DataTable } from "./table.js";
-import { type Unit, unitOf } from "./units.js";
+import { type ColumnUnit, unitOf } from "./units.js";
 
 /** No measurement is this large in any unit, but instruments write 9.9e37 for "over range". */
 const LARGEST_VALUE = 1e15;
@@ -20,7 +20,7 @@ interface Assigned {
   role: ColumnRole;
   index: number;
   by: RoleEvidence;
-  unit: Unit | undefined;
+  unit: ColumnUnit | undefined;
   sign: number;
   gain?: number;
   offset?: number;
@@ -37,7 +37,7 @@ export class Column {
   readonly index: number;
   readonly by: RoleEvidence;
   readonly heading: string;
-  readonly unit: Unit | undefined;
+  readonly unit: ColumnUnit | undefined;
   /** A value is `sign × gain × cell + offset`, with the cell in the base unit. */
   readonly sign: number;
   readonly gain: number;
@@ -49,7 +49,7 @@ export class Column {
   comma: CellExample | undefined;
   private readonly table: DataTable;
   private readonly hasOwnUnit: boolean;
-  private readonly cellUnits = new Map<string, Unit | undefined>();
+  private readonly cellUnits = new Map<string, ColumnUnit | undefined>();
   /** The power of ten of the finest digit so far. */
   private finest = Infinity;
   /** Until a cell plainly has decimals: whether one is a whole number of hundreds, and one is like 1,250. */
@@ -159,7 +159,7 @@ export class Column {
   }
 
   /** Where only the cells state units, each may have its own. Under a heading's unit or a flag's, they must agree. */
-  private unitOfCell(cell: string, text: string, line: number): Unit | undefined {
+  private unitOfCell(cell: string, text: string, line: number): ColumnUnit | undefined {
     const { unit, role, cellUnits } = this;
     if (text === unit?.text || (unit?.text.includes("/") && unit.text.endsWith(`/${text}`))) return unit;
     if (!cellUnits.has(text)) cellUnits.set(text, role.dimension && unitOf(text, role.dimension));

@@ -7,7 +7,7 @@ import { parseHeading } from "./heading.js";
 import type { ColumnChoices, ColumnRole } from "./roles.js";
 import { listed, quoted } from "./source.js";
 import { headingOf, type DataTable } from "./table.js";
-import { isAnyUnit, type Unit } from "./units.js";
+import { isAnyUnit, type ColumnUnit } from "./units.js";
 import { BOOKKEEPING, NEUTRAL, UNSURE_SIGN } from "./vocabulary.js";
 
 export type Columns<Roles> = {
@@ -23,7 +23,7 @@ interface Claim {
   unit?: string;
   sign?: number;
   /** As the values show it. */
-  shownUnit?: Unit;
+  shownUnit?: ColumnUnit;
 }
 
 /** Flags come first, then names in the order of `roles`, then units, then values. */
@@ -168,7 +168,7 @@ class Assignment {
   }
 
   private takeByValues(claim: Claim): void {
-    const shown = (index: number): boolean | Unit =>
+    const shown = (index: number): boolean | ColumnUnit =>
       claim.role.byValues?.(this.table.samples[index], headingOf(this.table, index)) ?? false;
     this.take(claim, this.eligible(claim).filter(shown), "values");
     const unit = claim.index !== undefined && shown(claim.index);

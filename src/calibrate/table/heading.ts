@@ -1,6 +1,6 @@
 // What a column's heading says: `Position (µm)`, `position_um`, `POSITION [UM]`, `position / µm`, `positionUm`.
 import type { Dimension } from "../../lang/units.js";
-import { isAnyUnit, multipleOf, type Unit, unitOf } from "./units.js";
+import { isAnyUnit, multipleOf, type ColumnUnit, unitOf } from "./units.js";
 import { DIFFERENCE, signOfDifference } from "./vocabulary.js";
 
 export interface Heading {
@@ -62,7 +62,7 @@ export function parseHeading(text: string): Heading {
 }
 
 /** Its unit of that dimension. `(0.1 µm)` is one, but `(25 mm)` and `(633 nm)` more likely describe the set-up. */
-export function headingUnit({ unitWords, unit, unclearUnit }: Heading, dimension: Dimension): Unit | undefined {
+export function headingUnit({ unitWords, unit, unclearUnit }: Heading, dimension: Dimension): ColumnUnit | undefined {
   if (unit && unclearUnit) return undefined;
   const decimal = unitWords.filter((word) => /^(?:10+|0[.,]0*1|1e-\d+)\s*[^\d\s.,^]/i.test(word));
   return (

@@ -1,7 +1,7 @@
 // What a reader asks of a table, and what the user may say of it.
 import type { Dimension } from "../../lang/units.js";
 import type { Heading } from "./heading.js";
-import type { Unit } from "./units.js";
+import type { ColumnUnit } from "./units.js";
 import type { ColumnKind } from "./vocabulary.js";
 
 /** A column that a reader wants. Patterns match the lower-case words of headings. */
@@ -24,7 +24,7 @@ export interface ColumnRole {
   /** Failing a name, the only column in a unit of this dimension will do. */
   byUnit?: boolean;
   /** Failing that, a column whose first cells show that it is this one. They may show its unit too. */
-  byValues?: (cells: string[], heading: Heading) => boolean | Unit;
+  byValues?: (cells: string[], heading: Heading) => boolean | ColumnUnit;
   /** It is a position reached less a target, so a heading may give it the other sign. */
   isError?: boolean;
   optional?: boolean;

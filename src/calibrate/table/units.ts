@@ -2,7 +2,7 @@
 import { type Dimension, unitFactor, UNITS } from "../../lang/units.js";
 
 /** A reading times `factor`, plus `offset`, is in the dimension's base unit. */
-export interface Unit {
+export interface ColumnUnit {
   text: string;
   factor: number;
   offset: number;
@@ -68,7 +68,7 @@ function symbolOf(text: string): string {
 }
 
 /** A unit's name or symbol, in any letter case. */
-export function unitOf(text: string, dimension: Dimension): Unit | undefined {
+export function unitOf(text: string, dimension: Dimension): ColumnUnit | undefined {
   const symbol = symbolOf(text);
   const more = Object.entries(MORE_UNITS[dimension] ?? {}).find(([name]) => name.toLowerCase() === symbol);
   const [factor, offset = 0] = more?.[1] ?? [unitFactor(symbol, dimension)];
@@ -84,7 +84,7 @@ export function quantityOf(text: string, dimension: Dimension): number | undefin
 }
 
 /** A unit or a multiple of one, such as `0.1um`. */
-export function multipleOf(text: string, dimension: Dimension): Unit | undefined {
+export function multipleOf(text: string, dimension: Dimension): ColumnUnit | undefined {
   const factor = dimension === "temperature" ? undefined : quantityOf(text, dimension);
   return factor ? { text, factor, offset: 0 } : unitOf(text, dimension);
 }

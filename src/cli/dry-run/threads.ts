@@ -14,7 +14,7 @@ import { createQueue, type Queue, takeTasks, type Tasks } from "./queue.js";
 export type Work = { flags: DryRunFlags } & ({ file: string; seeds: readonly number[] } | { files: readonly string[] });
 
 /** What a worker is started with. */
-export type Assignment = Work & { queue: Queue; colors: Colors };
+export type WorkerTask = Work & { queue: Queue; colors: Colors };
 
 export interface Spread<Result> extends Pick<Tasks<Result>, "perform"> {
   work: Work;
@@ -43,7 +43,7 @@ export async function* spread<Result>({
   let wake = (): void => {};
 
   function startWorkers(): void {
-    const workerData: Assignment = { ...work, queue, colors };
+    const workerData: WorkerTask = { ...work, queue, colors };
     for (let i = 1; i < queue.threads; i++) {
       // The build puts the workers' entry beside the command.
       const worker = new Worker(join(commandFolder(), "worker.js"), { workerData });

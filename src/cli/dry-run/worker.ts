@@ -6,7 +6,7 @@ import { holdNotes } from "../terminal.js";
 import { runVaried } from "./modes.js";
 import { dryRunFile, roughSeconds } from "./one-file.js";
 import { estimateTasks, takeTasks, type Tasks } from "./queue.js";
-import type { Assignment, Work } from "./threads.js";
+import type { WorkerTask, Work } from "./threads.js";
 
 async function tasksOf(work: Work): Promise<Tasks<unknown>> {
   const { flags } = work;
@@ -21,7 +21,7 @@ async function tasksOf(work: Work): Promise<Tasks<unknown>> {
   return { perform: (index) => runVaried(job, work.seeds[index]) };
 }
 
-async function serve({ queue, colors, ...work }: Assignment): Promise<void> {
+async function serve({ queue, colors, ...work }: WorkerTask): Promise<void> {
   // The notes of preparing are dropped: whichever thread performs the task makes them again.
   const { result: perform } = await holdNotes(colors, async () => {
     const { perform, estimate } = await tasksOf(work);
@@ -31,4 +31,4 @@ async function serve({ queue, colors, ...work }: Assignment): Promise<void> {
   for (const index of takeTasks(queue)) parentPort?.postMessage([index, await holdNotes(colors, () => perform(index))]);
 }
 
-void serve(workerData as Assignment);
+void serve(workerData as WorkerTask);

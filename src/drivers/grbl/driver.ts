@@ -9,7 +9,7 @@ import type { Link } from "../link/link.js";
 import { fixedPoint } from "../link/wire-text.js";
 import { type GrblSpec, placeOf } from "./definition.js";
 import { exchange, has, listen, LOOK_SECONDS, open, reset, silence } from "./opening.js";
-import { BANNER, explain, faultOf, parseReply, parseStatus, type Status } from "./replies.js";
+import { BANNER, explain, faultOf, parseReply, parseStatus, type GrblStatus } from "./replies.js";
 import { brakingSeconds, homingSeconds, settingProblems } from "./setup.js";
 
 export { describe } from "./describe.js";
@@ -32,7 +32,7 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
   const homesSingly = !board.hal && board.options.includes("H");
   const sentMm: number[] = [];
   let phase: "steady" | "homing" | "stopped" = "steady";
-  let status: Status = { kind: "status", state: "", machineMm: undefined };
+  let status: GrblStatus = { kind: "status", state: "", machineMm: undefined };
   let pending: { line: string; record?: IrRecord; polls: number } | undefined;
   let asked: { seconds: number; polls: number } | undefined;
   let failure: Fault | undefined;
@@ -123,7 +123,7 @@ export async function connect(link: Link, spec: GrblSpec, machine: Machine): Pro
     pending = undefined;
   }
 
-  function takeStatus(next: Status): void {
+  function takeStatus(next: GrblStatus): void {
     // An answer can wait on a hold, on a full queue or on the end of the motion.
     if (pending && (coarse.holding || String(next.machineMm) !== String(status.machineMm))) pending.polls = 0;
     const { state, machineMm = [NaN, NaN, NaN] } = (status = next);

@@ -1,9 +1,9 @@
 // What Grbl 1.1 and grblHAL say.
 
 /** `state` is such as `Idle` or `Hold:0`. `machineMm` is counted steps, absent if Grbl reports work coordinates. */
-export type Status = { kind: "status"; state: string; machineMm: number[] | undefined };
+export type GrblStatus = { kind: "status"; state: string; machineMm: number[] | undefined };
 type Refusal = { kind: "error" | "alarm"; code: number };
-export type Reply = Status | Refusal | { kind: "ok" | "banner" | "remark" };
+export type GrblReply = GrblStatus | Refusal | { kind: "ok" | "banner" | "remark" };
 
 export const BANNER = /^Grbl(HAL)? [1-9]/;
 const STATUS = /^<((?:Idle|Run|Hold|Jog|Alarm|Door|Check|Home|Sleep|Tool)(?::\d{1,2})?)\|([^<>]*)>$/;
@@ -12,7 +12,7 @@ const POSITION = /^[MW]Pos:-?\d{1,9}(\.\d{1,9})?(,-?\d{1,9}(\.\d{1,9})?){2,7}$/;
 const REMARK = /^(\[.*\]|\$N?\d{1,4}=.*|>.*:(ok|error:\d+)|)$/;
 
 /** Takes a line without its end. Undefined means that it is nothing that Grbl says. */
-export function parseReply(line: string): Reply | undefined {
+export function parseReply(line: string): GrblReply | undefined {
   if (line === "ok") return { kind: "ok" };
   const [, word, code] = /^(error|ALARM):(\d{1,3})$/.exec(line) ?? [];
   if (word) return { kind: word === "error" ? "error" : "alarm", code: Number(code) };
@@ -20,7 +20,7 @@ export function parseReply(line: string): Reply | undefined {
   return REMARK.test(line) ? { kind: "remark" } : parseStatus(line);
 }
 
-export function parseStatus(line: string): Status | undefined {
+export function parseStatus(line: string): GrblStatus | undefined {
   const [, state, fields] = STATUS.exec(line) ?? [];
   const position = fields?.split("|").find((field) => POSITION.test(field));
   const machineMm = position?.startsWith("M") ? position.slice(5).split(",", 3).map(Number) : undefined;

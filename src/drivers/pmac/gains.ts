@@ -9,7 +9,7 @@ import type { IrRecord } from "../../lang/ir.js";
 import type { Gains } from "../../machine/machine.js";
 import type { LoopSettings } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
-import type { Assignment, Pmac } from "./setup.js";
+import type { VariableSetting, Pmac } from "./setup.js";
 import { ixx, type PmacAxis } from "./wiring.js";
 
 const LARGEST_GAIN = 2 ** 23 - 1;
@@ -17,7 +17,7 @@ const LARGEST_GAIN = 2 ** 23 - 1;
 const SMALLEST_GAIN = 50;
 
 /** With no gain the piezo stands still, and Ixx63=0 keeps the error from adding up. */
-export function loopVariables(pmac: Pmac, loops: readonly LoopSettings[]): Assignment[] {
+export function loopVariables(pmac: Pmac, loops: readonly LoopSettings[]): VariableSetting[] {
   return pmac.machine.axes.flatMap((axis, slot) => {
     const { gains, closed } = loops[slot];
     const wanted = new Map(gains && gainVariables(pmac, axis, gains));
@@ -28,7 +28,12 @@ export function loopVariables(pmac: Pmac, loops: readonly LoopSettings[]): Assig
 }
 
 /** Throws a Fault if the controller cannot hold the gains. */
-export function gainVariables(pmac: Pmac, axis: PmacAxis, { kp, ki, kd, kii }: Gains, record?: IrRecord): Assignment[] {
+export function gainVariables(
+  pmac: Pmac,
+  axis: PmacAxis,
+  { kp, ki, kd, kii }: Gains,
+  record?: IrRecord,
+): VariableSetting[] {
   const { variable, definition, machine } = pmac;
   const [{ name, motors, piezo, cascadeGain = NaN }, T] = [axis, machine.periodSeconds];
   const number = (nn: number): number => ixx(motors.laser, nn);

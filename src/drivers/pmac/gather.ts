@@ -2,7 +2,7 @@
 import { sleep } from "../../runtime/clock.js";
 import type { Gatherer } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
-import { assign, type Assignment, type Pmac } from "./setup.js";
+import { assign, type VariableSetting, type Pmac } from "./setup.js";
 import { globalStatus } from "./status.js";
 import { ixx } from "./wiring.js";
 
@@ -19,7 +19,7 @@ export async function gatherer(pmac: Pmac, indices: readonly number[], periodTic
   const { machine, terminal, variable, definition } = pmac;
   const lasers = machine.motors.filter(({ role, axis }) => role === "laser" && indices.includes(axis.index));
   const registers = lasers.flatMap(({ number }) => [COMMANDED + 0x80 * number, ACTUAL + 0x80 * number]);
-  const sources = [SERVO_COUNTER, pmac.progressSource, ...registers].map((at, i): Assignment => [5001 + i, at]);
+  const sources = [SERVO_COUNTER, pmac.progressSource, ...registers].map((at, i): VariableSetting => [5001 + i, at]);
   await assign(pmac, [[5000, 0], ...sources, [5049, periodTicks], [5050, 2 ** sources.length - 1], [5051, 0]]);
   await terminal.execute(`DEFINE GATHER ${machine.pmac.gatherWords}`);
 

@@ -13,7 +13,7 @@ const VARIABLES = {
 };
 const ASSIGNMENTS_PER_LINE = 10;
 
-export type Assignment = [variable: number, value: number];
+export type VariableSetting = [variable: number, value: number];
 
 /** A controller that has answered, as it was found, and the machine that it should be. */
 export interface Pmac {
@@ -66,7 +66,7 @@ export function piezoReachVolts({ variable }: Pmac, { motors, amplifierGain }: P
 }
 
 /** Sends those that are not yet known to hold. */
-export async function assign({ terminal, variable, changed }: Pmac, assignments: Assignment[]): Promise<void> {
+export async function assign({ terminal, variable, changed }: Pmac, assignments: VariableSetting[]): Promise<void> {
   const news = assignments.filter(([number, value]) => value !== (changed.get(number) ?? variable(number)));
   while (news.length > 0) {
     const line = news.splice(0, ASSIGNMENTS_PER_LINE);
@@ -78,12 +78,12 @@ export async function assign({ terminal, variable, changed }: Pmac, assignments:
 }
 
 /** What would put every variable back. */
-export function undoing({ variable, changed }: Pmac): Assignment[] {
-  return [...changed].flatMap(([number, value]): Assignment[] =>
+export function undoing({ variable, changed }: Pmac): VariableSetting[] {
+  return [...changed].flatMap(([number, value]): VariableSetting[] =>
     value === variable(number) ? [] : [[number, variable(number)]],
   );
 }
 
-export function commandOf(assignments: Assignment[]): string {
+export function commandOf(assignments: VariableSetting[]): string {
   return assignments.map(([number, value]) => `I${number}=${fixedPoint(value, 9)}`).join(" ");
 }

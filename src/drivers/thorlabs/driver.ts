@@ -5,12 +5,12 @@ import type { Link } from "../link/link.js";
 import { pointToPoint } from "../targets/device.js";
 import { Apt, identify } from "./apt.js";
 import type { ThorlabsSpec } from "./definition.js";
-import { FAMILIES, type Family, motorOf, statusOf, VELOCITY } from "./motor.js";
+import { FAMILIES, type MotorFamily, motorOf, statusOf, VELOCITY } from "./motor.js";
 import { connectPiezo, limitVoltsOf, piezoStatus } from "./piezo.js";
 
 const PIEZOS = /^(KPZ101|TPZ001)/;
 
-function familyOf(link: Link, model: string): Family {
+function familyOf(link: Link, model: string): MotorFamily {
   const family = FAMILIES.find(({ models }) => models.test(model));
   if (family) return family;
   throw new Fault("wrong-device", `The model of ${link.name} is ${model}, which is not a known motor controller.`);

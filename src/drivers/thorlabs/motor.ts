@@ -7,19 +7,19 @@ import type { Motor } from "../targets/motor.js";
 import { type Apt, long, short } from "./apt.js";
 
 /** The id of its status request, and what it is sent for a count a second, and for a count a second squared. */
-export interface Family {
+export interface MotorFamily {
   models: RegExp;
   status: number;
   speed: number;
   acceleration: number;
 }
 
-const servo = (seconds: number): Omit<Family, "models"> => ({
+const servo = (seconds: number): Omit<MotorFamily, "models"> => ({
   status: 0x0490,
   speed: 65_536 * seconds,
   acceleration: 65_536 * seconds ** 2,
 });
-export const FAMILIES: Family[] = [
+export const FAMILIES: MotorFamily[] = [
   { models: /^(KDC101|TDC001|KVS30)/, ...servo(2048 / 6e6) },
   { models: /^(KBD101|TBD001|BBD[12]0\d)/, ...servo(102.4e-6) },
   // A BSC201 calls itself SCC201.
@@ -51,12 +51,12 @@ const QUIET_SECONDS = { move: 0.15, home: 1 };
 /** A stage may be homed right on its reverse switch. */
 const AT_HOME_MM = 0.01;
 
-export function statusOf(apt: Apt, address: number, family: Family): Promise<Buffer> {
+export function statusOf(apt: Apt, address: number, family: MotorFamily): Promise<Buffer> {
   // Without this, it falls silent after 50 reports.
   return apt.ask(family.status, address, 14, short(KEEP_ALIVE, address, 0, 0));
 }
 
-export function motorOf(apt: Apt, address: number, family: Family, channel: Channel): Motor {
+export function motorOf(apt: Apt, address: number, family: MotorFamily, channel: Channel): Motor {
   const { link } = apt;
   const { name, stepsPerMm = NaN } = channel;
   let [quietSeconds, busyUntilSeconds] = [0, -Infinity];

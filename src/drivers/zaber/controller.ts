@@ -12,7 +12,7 @@ import { flagText, rejection, UNHOMED } from "./reasons.js";
 type Kind = "stream" | "pvt";
 
 /** Calls must not overlap. */
-export class Controller {
+export class ZaberController {
   readonly chain: Chain;
   readonly spec: ZaberSpec;
   /** The last reading, and the gravest flag that came with it. */

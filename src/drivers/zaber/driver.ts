@@ -5,7 +5,7 @@ import { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { pointToPoint } from "../targets/device.js";
 import { Chain } from "./chain.js";
-import { Controller } from "./controller.js";
+import { ZaberController } from "./controller.js";
 import { addressesOf, channelAddress, type ZaberSpec } from "./definition.js";
 import { stepLimits, zaberMotor } from "./motor.js";
 import { openOutputs } from "./outputs.js";
@@ -94,7 +94,7 @@ export async function connect(link: Link, spec: ZaberSpec): Promise<Device> {
     const lacks = `The firmware of ${link.name} has no ${spec.settings.paths === "pvt" ? "PVT" : "streams"}.`;
     throw new Fault("wrong-device", `${lacks} Set ${spec.key("paths")} = "${paths}".`);
   }
-  const controller = new Controller(chain, spec, axes, paths === "pvt");
+  const controller = new ZaberController(chain, spec, axes, paths === "pvt");
   const { coarse, check, forget, resume } = streamStage(controller);
   await controller.read();
   return {

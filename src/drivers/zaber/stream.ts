@@ -5,7 +5,7 @@ import { formatLength } from "../../lang/units.js";
 import { inPositionMm } from "../../machine/targets.js";
 import type { CoarseStage } from "../../runtime/device.js";
 import { Fault } from "../../runtime/fault.js";
-import type { Controller } from "./controller.js";
+import type { ZaberController } from "./controller.js";
 import { accelerationWord, speedWord, whole } from "./motor.js";
 import { flagText } from "./reasons.js";
 
@@ -35,7 +35,7 @@ function isOn(line: Line, steps: number[]): boolean {
 }
 
 /** `forget` drops what has not been sent, and ends the polling until the controller is ready again. */
-export function streamStage(controller: Controller): {
+export function streamStage(controller: ZaberController): {
   coarse: CoarseStage;
   check(this: void): void;
   forget(this: void): void;

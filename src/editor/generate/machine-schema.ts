@@ -4,7 +4,7 @@ import { DRIVERS } from "../../drivers/table.js";
 import { AXES } from "../../lang/ir.js";
 import { deviceKeys, roleKeys } from "../../machine/device-keys.js";
 import { ROLES } from "../../machine/devices.js";
-import type { Keys } from "../../machine/driver-definition.js";
+import type { KeyDefinitions } from "../../machine/driver-definition.js";
 import { machineFileSchema } from "../../machine/schema.js";
 
 interface Node {
@@ -17,7 +17,7 @@ function toJson(schema: z.ZodType): Node {
   return z.toJSONSchema(schema, { io: "input", target: "draft-7" }) as Node;
 }
 
-function tableOf(keys: Keys, more: Record<string, z.ZodType> = {}): Node {
+function tableOf(keys: KeyDefinitions, more: Record<string, z.ZodType> = {}): Node {
   const shape = Object.values(keys).map(([key, schema, about]) => [key, schema.describe(about)] as const);
   return { ...toJson(z.strictObject({ ...Object.fromEntries(shape), ...more })), $schema: undefined };
 }

@@ -5,13 +5,13 @@ const MAX_ALIGNED_WIDTH = 60;
 /** A CAM system may comment every line of a file. */
 const MAX_RUN = 1000;
 
-export interface Row extends PrintedLine {
+export interface AlignedLine extends PrintedLine {
   indent: string;
 }
 
 /** Consecutive lines that end in a comment, at one indentation, start their comments in one column. */
-export function* aligned(rows: Iterable<Row>): Generator<string> {
-  let run: Row[] = [];
+export function* aligned(rows: Iterable<AlignedLine>): Generator<string> {
+  let run: AlignedLine[] = [];
   function* flush(): Generator<string> {
     const width = run.reduce((widest, { code }) => Math.max(widest, code.length), 0);
     for (const { indent, code, comment } of run) yield `${indent}${code.padEnd(width)} ${comment}`;

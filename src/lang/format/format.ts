@@ -7,7 +7,7 @@ import { tokenize } from "../syntax/lexer.js";
 import { parseLine } from "../syntax/parse-line.js";
 import { startsProgram } from "../syntax/percent.js";
 import type { ParsedLine, Statement, Token } from "../syntax/tree.js";
-import { aligned, type Row } from "./align.js";
+import { aligned, type AlignedLine } from "./align.js";
 import { Nesting } from "./nesting.js";
 import { printLine } from "./print-line.js";
 
@@ -35,7 +35,7 @@ function readsAs(text: string, before: Token[]): boolean {
 }
 
 /** A line stays as it is if the new spacing would change how it reads, as between a unit and a word. */
-function rowOf(text: string, line: ParsedLine, indent: string): Row {
+function rowOf(text: string, line: ParsedLine, indent: string): AlignedLine {
   const { code, comment } = printLine(text, line);
   const printed = comment === undefined ? code : `${code} ${comment}`;
   const safe = printed === text || readsAs(printed, line.tokens);
@@ -46,7 +46,7 @@ function* linesOf(text: string): Generator<string> {
   for (const [, line] of text.matchAll(/(?!$)([^\r\n]*)(?:\r\n?|\n|$)/g)) yield line;
 }
 
-function* rowsOf(source: string, file: string, indent: string): Generator<Row> {
+function* rowsOf(source: string, file: string, indent: string): Generator<AlignedLine> {
   const refuse = (line: number, text: string, { code, message, hint, at }: Refusal): InputError =>
     new InputError(message, hint, [{ ...spanOf(file, line, text, at), severity: "error", code, message, hint }]);
   const nesting = new Nesting();

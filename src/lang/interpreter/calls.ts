@@ -10,7 +10,7 @@ import type { Construct } from "./branches.js";
 import type { Parameters } from "./parameters.js";
 import { Reader, type ReaderSetup } from "./reader.js";
 import type { SavedModes } from "./saved-modes.js";
-import type { Definition, Outline } from "./outline.js";
+import type { OutlineEntry, Outline } from "./outline.js";
 
 const CALLS_SHOWN = 8;
 
@@ -23,7 +23,7 @@ export interface Frame extends SavedModes {
 
 interface Call {
   label: string;
-  definition: Definition;
+  definition: OutlineEntry;
   caller: Frame;
   /** The line after the call. */
   back: Mark;
@@ -133,7 +133,7 @@ export class CallStack {
 }
 
 /** Makes the line after the definition's first the next one. */
-function enter({ reader, mark }: Definition): void {
+function enter({ reader, mark }: OutlineEntry): void {
   reader.cursor.seek(mark);
   reader.next();
 }

@@ -1,7 +1,7 @@
 // Expressions, and the parameters that they read and set.
 import { FUNCTIONS, OPERATORS } from "../reference/functions.js";
 import { didYouMean, Refusal } from "../refusal.js";
-import type { Assignment, Chain, Expression, NumberedParameter, Parameter, Range } from "../syntax/tree.js";
+import type { Assignment, OperatorChain, Expression, NumberedParameter, Parameter, Range } from "../syntax/tree.js";
 import { soleParameter } from "../syntax/walk.js";
 import { LAST_PARAMETER } from "./parameters.js";
 import { checkWhole, roundingDecides, warnOfRounding } from "./rounding.js";
@@ -77,7 +77,7 @@ export function assign(context: Context, assignments: readonly Assignment[]): vo
   }
 }
 
-function evaluateChain(context: Context, { operands, operators }: Chain): number {
+function evaluateChain(context: Context, { operands, operators }: OperatorChain): number {
   let value = evaluate(context, operands[0]);
   for (let i = 0; i < operators.length; i++) {
     const right = evaluate(context, operands[i + 1]);

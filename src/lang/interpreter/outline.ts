@@ -14,7 +14,7 @@ import { STORED } from "./parameters.js";
 import type { Reader } from "./reader.js";
 import type { Reporter, Site } from "./reporter.js";
 
-export interface Definition {
+export interface OutlineEntry {
   reader: Reader;
   mark: Mark;
   /** `O100 … M99`, as against `o100 sub … o100 endsub`. */
@@ -33,7 +33,7 @@ type Mention = Site & { at: Range };
 
 export class Outline {
   /** By label. The first of a name counts. */
-  readonly subroutines = new Map<string, Definition>();
+  readonly subroutines = new Map<string, OutlineEntry>();
   /** The names that some line reads or calls. */
   readonly used = new Set<string>();
   readonly expects: Expects;
@@ -137,7 +137,7 @@ export class Outline {
     }
   }
 
-  private control(definition: Definition, site: Site, statement: ControlStatement, label: string | undefined): void {
+  private control(definition: OutlineEntry, site: Site, statement: ControlStatement, label: string | undefined): void {
     const { keyword, start, end } = statement;
     if (label === undefined) return void (this.computesNumbers = true);
     if ((keyword ?? "sub") === "sub" && !this.subroutines.has(label) && this.subroutines.size < LIMITS.names) {

@@ -1,6 +1,6 @@
 // Binary fractions only come near decimal ones: ten steps of 0.1 fall short of 1. Where that decides a result, the
 // result is LinuxCNC's, and the author is told.
-import { EQUAL_WITHIN, FUNCTIONS, type Operator, OPERATORS } from "../reference/functions.js";
+import { EQUAL_WITHIN, FUNCTIONS, type MathOperator, OPERATORS } from "../reference/functions.js";
 import type { Range } from "../refusal.js";
 import type { Context } from "./state.js";
 
@@ -20,7 +20,7 @@ function differByRounding(a: number, b: number): boolean {
   return a !== b && Math.abs(a - b) < Math.min(MOST_ROUNDING, EQUAL_WITHIN * size);
 }
 
-export function roundingDecides({ kind, apply }: Operator, a: number, b: number, result: number): boolean {
+export function roundingDecides({ kind, apply }: MathOperator, a: number, b: number, result: number): boolean {
   if (kind === "remainder") return differByRounding(result, Math.abs(b));
   return differByRounding(a, b) && result !== apply(b, b);
 }

@@ -1,6 +1,6 @@
 // The ring of a CODE V surface that its aperture covers.
 import type { Refusal } from "../refusal.js";
-import { type Command, refusal } from "./codev-commands.js";
+import { type CodeVCommand, refusal } from "./codev-commands.js";
 import { GIVE_THE_ENDS, numberIn, rectangle, ring, type Zone, zoneOf } from "./surface.js";
 
 /** An aperture is clear, or it is the part's edge, a hole in it or an obscuration. */
@@ -15,9 +15,9 @@ const NAMES: Record<string, string | undefined> = {
   HOL: "a hole that is not a circle on the axis",
 };
 
-export function readZone(commands: Command[], unitMm: number, file: string): Zone | Refusal | undefined {
-  const purposeOf = ({ words }: Command): string => words.find((word) => PURPOSE.test(word)) ?? "CLR";
-  const refuse = (command: Command, what: string): Refusal =>
+export function readZone(commands: CodeVCommand[], unitMm: number, file: string): Zone | Refusal | undefined {
+  const purposeOf = ({ words }: CodeVCommand): string => words.find((word) => PURPOSE.test(word)) ?? "CLR";
+  const refuse = (command: CodeVCommand, what: string): Refusal =>
     refusal(
       `Line ${command.line} of ${file} has ${[command.name, ...command.words.filter((word) => PURPOSE.test(word))].join(" ")}, ${what}.`,
       GIVE_THE_ENDS,

@@ -7,7 +7,7 @@ const TOKEN = /![^\r\n]*|\r\n?|[\n;&]|(?:'[^'\r\n]*'|"[^"\r\n]*")|[^\s;&!'"]+|['
 /** A table of indices has a few dozen. */
 const MAX_WORDS = 1000;
 
-export interface Command {
+export interface CodeVCommand {
   line: number;
   /** CODE V goes by the first three letters. */
   name: string;
@@ -22,9 +22,9 @@ export function refusal(message: string, hint: string): Refusal {
   return new Refusal("invalid-codev", message, hint, '"');
 }
 
-export function* commandsOf(text: string, file: string): Generator<Command> {
+export function* commandsOf(text: string, file: string): Generator<CodeVCommand> {
   let [line, count, continues] = [1, 0, false];
-  let command: Command | undefined;
+  let command: CodeVCommand | undefined;
   for (const [token] of `${text}\n;`.matchAll(TOKEN)) {
     const endsLine = token[0] === "\r" || token[0] === "\n";
     if (token[0] === "!") continue;
@@ -46,7 +46,7 @@ export function* commandsOf(text: string, file: string): Generator<Command> {
 }
 
 /** The value of a command that takes one number and nothing else. */
-export function valueOf({ line, name, words }: Command, file: string): number {
+export function valueOf({ line, name, words }: CodeVCommand, file: string): number {
   const value = words.length === 1 ? numberIn(words[0]) : NaN;
   if (!Number.isNaN(value)) return value;
   throw refusal(`Line ${line} of ${file} has ${quoted(words.join(" "))} where ${name} needs one number.`, SAVE_AGAIN);

@@ -1,5 +1,5 @@
 // Sorts the commands of a CODE V sequence by surface. A sequence is a script, so an unknown command could change any of them.
-import { type Command, commandsOf, refusal, SAVE_AGAIN } from "./codev-commands.js";
+import { type CodeVCommand, commandsOf, refusal, SAVE_AGAIN } from "./codev-commands.js";
 import { quoted } from "./surface.js";
 
 const names = (text: string): string[] => text.trim().split(/\s+/);
@@ -39,13 +39,13 @@ const NO_PART_OF_A_SHAPE = new Set(
 
 export interface Surface {
   /** The first word of its S command, and whether that is a radius, if the file has said. */
-  opening: Command;
+  opening: CodeVCommand;
   isRadius: boolean | undefined;
-  commands: Command[];
+  commands: CodeVCommand[];
 }
 
 export interface Lens {
-  dimensions?: Command;
+  dimensions?: CodeVCommand;
   /** The object is 0. */
   surfaces: Map<number, Surface>;
 }
@@ -94,7 +94,7 @@ export function readLens(text: string, file: string): Lens {
   }
 
   /** The surface that a command names, or else the one that is being written. */
-  function surfaceOf(command: Command): Surface {
+  function surfaceOf(command: CodeVCommand): Surface {
     const [first = ""] = command.words;
     const surface = /^S(\d|[OIASL]$|[OIS][.+-]|$)/.test(first) ? numbered(first) : current;
     if (surface) return surface;
@@ -105,17 +105,17 @@ export function readLens(text: string, file: string): Lens {
   }
 }
 
-function isYes(command: Command, file: string): boolean {
+function isYes(command: CodeVCommand, file: string): boolean {
   const answer = command.words.join(" ");
   if (/^(|Y|YES|N|NO)$/.test(answer)) return answer[0] !== "N";
   throw misplaced(command, file, `with ${quoted(answer)} for its Y or N`);
 }
 
-function misplaced({ line, name }: Command, file: string, how: string): Error {
+function misplaced({ line, name }: CodeVCommand, file: string, how: string): Error {
   return refusal(`Line ${line} of ${file} has ${name} ${how}.`, SAVE_AGAIN);
 }
 
-function unknown({ line, written }: Command, file: string): Error {
+function unknown({ line, written }: CodeVCommand, file: string): Error {
   return refusal(
     `Line ${line} of ${file} has the command ${quoted(written)}, which mprog does not know and which could change the lens.`,
     "If it leaves the surface's shape alone, put ! before it. Otherwise run the file in CODE V, and write the result out with WRL.",

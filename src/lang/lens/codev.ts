@@ -1,6 +1,6 @@
 // Reads one surface of a CODE V sequence (.seq).
 import { readZone } from "./codev-aperture.js";
-import { type Command, refusal, SAVE_AGAIN, valueOf } from "./codev-commands.js";
+import { type CodeVCommand, refusal, SAVE_AGAIN, valueOf } from "./codev-commands.js";
 import { APERTURES, readLens, type Surface, TERMS, TYPES, UNSUPPORTED } from "./codev-lens.js";
 import { chooseSurface, coefficientsOf, isComputable, type LensSurface, quoted } from "./surface.js";
 
@@ -32,8 +32,8 @@ export function readCodeVSurface(text: string, file: string, wanted?: number): L
 }
 
 /** By what each sets. A value given twice, or one that the type lacks, means that a line was lost or an edit went wrong. */
-function shapeCommands({ commands }: Surface, file: string): Map<string, Command> {
-  const shape = new Map<string, Command>();
+function shapeCommands({ commands }: Surface, file: string): Map<string, CodeVCommand> {
+  const shape = new Map<string, CodeVCommand>();
   for (const command of commands) {
     const { line, name, words } = command;
     if (name === "PIK") throw unsupported(command, `a ${words[0]} that is picked up from another surface`, file);
@@ -52,7 +52,7 @@ function shapeCommands({ commands }: Surface, file: string): Map<string, Command
   return shape;
 }
 
-function unsupported({ line, name, words }: Command, what: string, file: string): Error {
+function unsupported({ line, name, words }: CodeVCommand, what: string, file: string): Error {
   const type = name === "SPS" ? /^\w{0,8}/.exec(words[0] ?? "")![0] : "";
   return refusal(
     `Line ${line} of ${file} has ${`${name} ${type}`.trim()}, ${what}, which is not supported.`,
@@ -63,7 +63,7 @@ function unsupported({ line, name, words }: Command, what: string, file: string)
 }
 
 /** In the lens's own unit. A radius of 0 is flat, as a curvature of 0 is. */
-function curvatureOf({ opening, isRadius }: Surface, later: Command | undefined, file: string): number {
+function curvatureOf({ opening, isRadius }: Surface, later: CodeVCommand | undefined, file: string): number {
   const command = later ?? { ...opening, words: opening.words.slice(0, 1) };
   const givesRadius = later ? later.name === "RDY" : isRadius;
   const value = givesRadius && /^INF(INITY)?$/.test(command.words.join(" ")) ? 0 : valueOf(command, file);
@@ -75,7 +75,7 @@ function curvatureOf({ opening, isRadius }: Surface, later: Command | undefined,
   );
 }
 
-function unitOf(dimensions: Command | undefined, file: string): number {
+function unitOf(dimensions: CodeVCommand | undefined, file: string): number {
   const name = dimensions?.words.join(" ");
   const unitMm = UNITS_MM.get(name ?? "");
   if (unitMm) return unitMm;

@@ -1,7 +1,7 @@
 // The ring of a Zemax surface that its aperture covers. The part is that aperture, which may lie far off the axis.
 import type { Refusal } from "../refusal.js";
 import { GIVE_THE_ENDS, type ApertureRadii, rectangle, ring, type Zone, zoneOf } from "./surface.js";
-import { find, type Line, numberAt, refusal, valueOf } from "./zemax-lines.js";
+import { find, type ZemaxLine, numberAt, refusal, valueOf } from "./zemax-lines.js";
 
 const APERTURE = /^(..AP|..OB|OBSC|SPID|UDAD)$/;
 
@@ -16,11 +16,11 @@ const NAMES: Record<string, string | undefined> = {
   SPID: "a spider",
 };
 
-export function readZone(lines: Line[], unitMm: number, file: string): Zone | Refusal | undefined {
-  const [aperture, second] = lines.filter(({ keyword }) => APERTURE.test(keyword)) as (Line | undefined)[];
+export function readZone(lines: ZemaxLine[], unitMm: number, file: string): Zone | Refusal | undefined {
+  const [aperture, second] = lines.filter(({ keyword }) => APERTURE.test(keyword)) as (ZemaxLine | undefined)[];
   const decentre = find(lines, "OBDC");
   const [x, y] = [0, 1].map((i) => (decentre ? Math.abs(numberAt(decentre, i, file)) : 0));
-  const refuse = ({ number, keyword }: Line, what: string): Refusal =>
+  const refuse = ({ number, keyword }: ZemaxLine, what: string): Refusal =>
     refusal(`Line ${number} of ${file} has ${keyword}, ${what}.`, GIVE_THE_ENDS);
   if (aperture && second) return refuse(second, `a second aperture beside ${aperture.keyword}`);
 

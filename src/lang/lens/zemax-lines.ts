@@ -6,7 +6,7 @@ import { MAX_LINES, numberIn, quoted } from "./surface.js";
 const TOKEN =
   /\r\n?|\n|(?<![^\r\n])[^\S\r\n]*(UNIT|SURF|TYPE|CURV|CONI|DIAM|PARM|XDAT|[A-Z]{2}(?:AP|OB)|OBSC|OBDC|SPID|UDAD)(?!\S)[^\S\r\n]*(\S*)[^\S\r\n]*(\S*)/gi;
 
-export interface Line {
+export interface ZemaxLine {
   number: number;
   keyword: string;
   /** Empty where the line has fewer. */
@@ -16,7 +16,7 @@ export interface Line {
 export const SAVE_AGAIN =
   "Save the lens again from OpticStudio as a sequential .zmx file, or fetch it again from its vendor.";
 
-function* linesOf(text: string, file: string): Generator<Line> {
+function* linesOf(text: string, file: string): Generator<ZemaxLine> {
   let [number, count] = [1, 0];
   for (const [, keyword, first, second] of text.matchAll(TOKEN)) {
     if (!keyword) number++;
@@ -25,9 +25,9 @@ function* linesOf(text: string, file: string): Generator<Line> {
   }
 }
 
-export function splitSurfaces(text: string, file: string): { header: Line[]; surfaces: Map<number, Line[]> } {
-  const header: Line[] = [];
-  const surfaces = new Map<number, Line[]>();
+export function splitSurfaces(text: string, file: string): { header: ZemaxLine[]; surfaces: Map<number, ZemaxLine[]> } {
+  const header: ZemaxLine[] = [];
+  const surfaces = new Map<number, ZemaxLine[]>();
   let current = header;
   for (const line of linesOf(text, file)) {
     if (line.keyword !== "SURF") {
@@ -42,16 +42,16 @@ export function splitSurfaces(text: string, file: string): { header: Line[]; sur
   return { header, surfaces };
 }
 
-export function find(lines: Line[], keyword: string): Line | undefined {
+export function find(lines: ZemaxLine[], keyword: string): ZemaxLine | undefined {
   return lines.find((line) => line.keyword === keyword);
 }
 
-export function valueOf(lines: Line[], keyword: string, file: string): number {
+export function valueOf(lines: ZemaxLine[], keyword: string, file: string): number {
   const line = find(lines, keyword);
   return line ? numberAt(line, 0, file) : 0;
 }
 
-export function numberAt({ number, keyword, values }: Line, position: number, file: string): number {
+export function numberAt({ number, keyword, values }: ZemaxLine, position: number, file: string): number {
   const text = values[position];
   // Zemax writes a decimal comma where Windows is set to one.
   const value = numberIn(text.replace(",", "."));

@@ -3,11 +3,11 @@ import type { Asphere } from "../../models/asphere.js";
 import { ASPHERE_ORDERS, FORBES_TERMS } from "../directives/asphere.js";
 import { chooseSurface, coefficientsOf, isComputable, type LensSurface, quoted } from "./surface.js";
 import { readZone } from "./zemax-aperture.js";
-import { find, type Line, numberAt, refusal, SAVE_AGAIN, splitSurfaces, valueOf } from "./zemax-lines.js";
+import { find, type ZemaxLine, numberAt, refusal, SAVE_AGAIN, splitSurfaces, valueOf } from "./zemax-lines.js";
 
 const UNITS_MM = new Map(Object.entries({ MM: 1, CM: 10, IN: 25.4, METER: 1000, M: 1000 }));
 
-type ReadTerms = (lines: Line[], unitMm: number, file: string) => Pick<Asphere, "coefficients" | "departures">;
+type ReadTerms = (lines: ZemaxLine[], unitMm: number, file: string) => Pick<Asphere, "coefficients" | "departures">;
 
 const TYPES = new Map<string, ReadTerms>([
   ["STANDARD", () => ({ coefficients: [] })],
@@ -21,7 +21,7 @@ const TYPES = new Map<string, ReadTerms>([
 /** The surface with that number, or else the file's only asphere. `file` is its name for messages. */
 export function readZemaxSurface(text: string, file: string, wanted?: number): LensSurface {
   const { header, surfaces } = splitSurfaces(text, file);
-  const isAsphere = (lines: Line[]): boolean =>
+  const isAsphere = (lines: ZemaxLine[]): boolean =>
     !["STANDARD", "COORDBRK", "PARAXIAL"].includes(typeOf(lines)) || valueOf(lines, "CONI", file) !== 0;
   const [number, lines] = chooseSurface(surfaces, wanted, isAsphere, file, refusal);
   const type = TYPES.get(typeOf(lines));
@@ -51,7 +51,7 @@ export function readZemaxSurface(text: string, file: string, wanted?: number): L
 }
 
 /** Two values for one thing mean that a SURF line was lost, or an edit went wrong. */
-function refuseRepeats(lines: Line[], file: string): void {
+function refuseRepeats(lines: ZemaxLine[], file: string): void {
   const seen = new Set<string>();
   for (const { number, keyword, values } of lines) {
     const name = keyword === "PARM" || keyword === "XDAT" ? `${keyword} ${Number(values[0])}` : keyword;
@@ -60,7 +60,7 @@ function refuseRepeats(lines: Line[], file: string): void {
   }
 }
 
-function unitOf(header: Line[], file: string): number {
+function unitOf(header: ZemaxLine[], file: string): number {
   const name = find(header, "UNIT")?.values[0] ?? "MM";
   const unitMm = UNITS_MM.get(name.toUpperCase());
   if (unitMm) return unitMm;
@@ -68,13 +68,13 @@ function unitOf(header: Line[], file: string): number {
 }
 
 interface Row {
-  line: Line;
+  line: ZemaxLine;
   /** From 1. */
   index: number;
   value: number;
 }
 
-function rowsOf(lines: Line[], keyword: "PARM" | "XDAT", file: string): Row[] {
+function rowsOf(lines: ZemaxLine[], keyword: "PARM" | "XDAT", file: string): Row[] {
   return lines
     .filter((line) => line.keyword === keyword)
     .map((line) => ({ line, index: numberAt(line, 0, file), value: numberAt(line, 1, file) }));
@@ -113,7 +113,7 @@ function powers(keyword: "PARM" | "XDAT", powerStep: number): ReadTerms {
 }
 
 /** XDAT holds the kind of polynomial, the number of terms in use, the normalising radius, and then the terms. */
-function forbes(lines: Line[], unitMm: number, file: string): ReturnType<ReadTerms> {
+function forbes(lines: ZemaxLine[], unitMm: number, file: string): ReturnType<ReadTerms> {
   const stray = rowsOf(lines, "PARM", file).find(({ value }) => value !== 0);
   if (stray) {
     const message = `Line ${stray.line.number} of ${file} has PARM ${stray.index}, whose meaning on a QED_TYPE is not known.`;
@@ -134,6 +134,6 @@ function forbes(lines: Line[], unitMm: number, file: string): ReturnType<ReadTer
   return { coefficients: [], departures: [{ kind, normRadiusMm, termsMm }] };
 }
 
-function typeOf(lines: Line[]): string {
+function typeOf(lines: ZemaxLine[]): string {
   return find(lines, "TYPE")?.values[0].toUpperCase() ?? "STANDARD";
 }

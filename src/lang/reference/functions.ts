@@ -36,7 +36,7 @@ export const FUNCTIONS: Record<string, MathFunction> = {
   tan: { summary: "Tangent of an angle in degrees", apply: (x) => Math.tan((x * Math.PI) / 180) },
 };
 
-export interface Operator {
+export interface MathOperator {
   /** Higher binds tighter. */
   precedence: number;
   /** The kinds whose result jumps, so that rounding can decide it. */
@@ -44,7 +44,7 @@ export interface Operator {
   apply: (a: number, b: number) => number;
 }
 
-export const OPERATORS: Record<string, Operator> = {
+export const OPERATORS: Record<string, MathOperator> = {
   "**": { precedence: 4, apply: (a, b) => a ** b },
   "*": { precedence: 3, apply: (a, b) => a * b },
   "/": { precedence: 3, apply: (a, b) => a / b },

@@ -22,7 +22,7 @@ function group(operands: Expression[], operators: string[]): Expression {
   if (operators.length === 0) return operands[0];
   const loosest = operators.reduce((least, operator) => Math.min(least, OPERATORS[operator].precedence), Infinity);
   const { end } = operands[operands.length - 1];
-  const chain: Tree.Chain = { kind: "chain", start: operands[0].start, end, operands: [], operators: [] };
+  const chain: Tree.OperatorChain = { kind: "chain", start: operands[0].start, end, operands: [], operators: [] };
   for (let from = 0, i = 0; i <= operators.length; i++) {
     if (i < operators.length && OPERATORS[operators[i]].precedence > loosest) continue;
     chain.operands.push(group(operands.slice(from, i + 1), operators.slice(from, i)));

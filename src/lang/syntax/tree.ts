@@ -48,7 +48,7 @@ interface NamedParameter extends Range {
 export type Parameter = NumberedParameter | NamedParameter;
 
 /** Operators of one precedence, applied from the left. */
-export interface Chain extends Range {
+export interface OperatorChain extends Range {
   kind: "chain";
   operands: Expression[];
   operators: string[];
@@ -56,7 +56,7 @@ export interface Chain extends Range {
 
 export type Expression =
   | Parameter
-  | Chain
+  | OperatorChain
   | (Range & { kind: "number"; value: number })
   | (Range & { kind: "negative"; operand: Expression })
   | (Range & { kind: "call"; name: string; operands: Expression[] });

@@ -8,7 +8,7 @@ import { AXES } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
 import { cyclicErrorMm, ScrewErrorReader } from "../../models/error-map.js";
 import type { PageTable } from "../html/figure-page.js";
-import type { Plot, Series } from "../html/plot.js";
+import type { Plot, PlotSeries } from "../html/plot.js";
 import {
   curveSeries,
   ERROR_NM,
@@ -103,7 +103,7 @@ function points(
   stations: Station[],
   place: (atMm: number) => number,
   less: (atMm: number) => number,
-): Pick<Series, "x" | "y" | "style"> {
+): Pick<PlotSeries, "x" | "y" | "style"> {
   return {
     x: stations.flatMap(({ atMm, readingsMm }) => readingsMm.map(() => place(atMm))),
     y: stations.flatMap(({ atMm, readingsMm }) => readingsMm.map((mm) => 1e6 * (mm - less(atMm)))),
@@ -115,7 +115,7 @@ export function deviationPlot(runs: AxisRuns, { screw }: ScrewFit): Plot {
   const [fromMm, toMm] = extent([...runs.forward, ...runs.reverse].map(({ atMm }) => atMm));
   const reader = new ScrewErrorReader(screw);
   const x = indices(CURVE_POINTS + 1).map((i) => fromMm + ((toMm - fromMm) * i) / CURVE_POINTS);
-  const series = DIRECTIONS.flatMap((direction, color): Series[] => {
+  const series = DIRECTIONS.flatMap((direction, color): PlotSeries[] => {
     if (runs[direction].length === 0) return [];
     const mapped = x.map((mm) => reader.at(mm, direction === "forward" ? 1 : -1));
     return [
@@ -138,7 +138,7 @@ function cyclicPlot(runs: AxisRuns, { screw: { forward, reverse = forward, cycli
   if (!cyclic) return [];
   const degrees = (mm: number): number => 360 * (mm / cyclic.periodMm - Math.floor(mm / cyclic.periodMm));
   // Against a target's own point of the curve the fit would look perfect, so its neighbours stand in.
-  const measured = DIRECTIONS.flatMap((direction, color): Series[] => {
+  const measured = DIRECTIONS.flatMap((direction, color): PlotSeries[] => {
     const { atMm, errorMm } = { forward, reverse }[direction];
     const between = new Map(
       indices(atMm.length - 2).map((i) => {

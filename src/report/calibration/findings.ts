@@ -6,7 +6,7 @@ import { printable } from "../../lang/render.js";
 import { round, significant } from "../../models/digits.js";
 import type { Curve } from "../../models/error-map.js";
 import type { FigurePage, PageTable } from "../html/figure-page.js";
-import type { Scale, Series } from "../html/plot.js";
+import type { Scale, PlotSeries } from "../html/plot.js";
 import { columns, paragraphs } from "../summary.js";
 
 export interface Findings extends Omit<FigurePage, "subtitle"> {
@@ -36,7 +36,7 @@ export function scaled(values: ArrayLike<number>, factor: number): Float64Array 
   return Float64Array.from(values).map((value) => value * factor);
 }
 
-export function curveSeries(label: string, { atMm, errorMm }: Curve): Series {
+export function curveSeries(label: string, { atMm, errorMm }: Curve): PlotSeries {
   return { label, x: atMm, y: scaled(errorMm, 1e6), style: atMm.length > 100 ? undefined : "line-and-points" };
 }
 

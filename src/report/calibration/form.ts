@@ -4,7 +4,7 @@ import { type ErrorEstimate, isSignificant } from "../../calibrate/form/tool-err
 import { span, spreadIndices } from "../../calibrate/statistics.js";
 import type { RecordOf } from "../../lang/ir.js";
 import { equalSteps } from "../../models/surface/correction.js";
-import type { Plot, Scale, Series } from "../html/plot.js";
+import type { Plot, Scale, PlotSeries } from "../html/plot.js";
 import { counted } from "../wording.js";
 import { ERROR_NM, type Findings, rangeText, scaled, short, shortLength } from "./findings.js";
 
@@ -98,13 +98,13 @@ function plotsOf(form: Form, { table, beforeMm }: NextTable): Plot[] {
   const clean = [...points.xMm.keys()].filter((i) => !points.isDust[i]);
   const shown = spreadIndices(clean.length, MOST_POINTS_SHOWN).map((i) => clean[i]);
   const dust = [...points.xMm.keys()].filter((i) => points.isDust[i]);
-  const dots = (label: string, kept: number[]): Series => ({
+  const dots = (label: string, kept: number[]): PlotSeries => ({
     label,
     x: kept.map((i) => points.xMm[i]),
     y: kept.map((i) => points.errorMm[i] * 1e6),
     style: "points",
   });
-  const byRadius = (label: string, valuesMm: number[]): Series => ({
+  const byRadius = (label: string, valuesMm: number[]): PlotSeries => ({
     label,
     x: equalSteps(radiiMm[0], radiiMm[radiiMm.length - 1], valuesMm.length),
     y: scaled(valuesMm, 1e6),

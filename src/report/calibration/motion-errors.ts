@@ -3,7 +3,7 @@ import { type MotionErrors, QUANTITIES } from "../../calibrate/motion-errors/rec
 import { peak, span } from "../../calibrate/statistics.js";
 import { UNITS } from "../../lang/units.js";
 import { round } from "../../models/digits.js";
-import type { Plot, Series } from "../html/plot.js";
+import type { Plot, PlotSeries } from "../html/plot.js";
 import { type Findings, POSITION_MM, rangeText, scaled, short, shortLength } from "./findings.js";
 
 type Quantity = keyof MotionErrors;
@@ -75,7 +75,7 @@ export function motionErrorFindings(analysis: MotionAnalysis): Findings {
 
 function plot({ atMm, layout, errors, uncertainty }: MotionAnalysis, title: string, names: Quantity[]): Plot {
   const [unit, factor] = names[0].endsWith("Mm") ? ["nm", 1e6] : ["arcsec", 1 / UNITS.angle.arcsec];
-  const series = names.flatMap((name, color): Series[] => {
+  const series = names.flatMap((name, color): PlotSeries[] => {
     const x = errors[name].map((_, k) => atMm[0] + k * layout.lxMm);
     const edge = (sigmas: number): number[] =>
       errors[name].map((value, k) => factor * (value + sigmas * uncertainty[name][k]));

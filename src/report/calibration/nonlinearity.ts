@@ -3,7 +3,7 @@ import type { Period } from "../../calibrate/nonlinearity/period.js";
 import { indices, mean, spreadIndices } from "../../calibrate/statistics.js";
 import { fixed } from "../../models/digits.js";
 import { EllipseCorrector, fringeMm, mmPerRadian, type Optics } from "../../models/nonlinearity.js";
-import type { Plot, Series } from "../html/plot.js";
+import type { Plot, PlotSeries } from "../html/plot.js";
 import { type Findings, shortLength } from "./findings.js";
 
 const DEGREES = 180 / Math.PI;
@@ -76,7 +76,7 @@ function plots({ signals, ellipse, radius }: EllipseFit, nmPerRadian: number): P
   const phases = cosine.map((value, row) => DEGREES * corrector.phaseRad(value, sine[row]));
   const errorsNm = cosine.map((value, row) => nmPerRadian * corrector.phaseErrorRad(value, sine[row]));
   const phaseScale = { label: "Phase", unit: "°" };
-  const roundness = (label: string, radii: number[]): Series => {
+  const roundness = (label: string, radii: number[]): PlotSeries => {
     const level = mean(radii);
     return { label, x: phases, y: radii.map((value) => 100 * (value / level - 1)), style: "points" };
   };

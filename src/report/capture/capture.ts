@@ -8,13 +8,13 @@ import { scanGeometry } from "../../runtime/scan/geometry.js";
 import type { Tables } from "../../runtime/tables.js";
 import type { Observer, Tick } from "../../runtime/tick.js";
 import { counted } from "../wording.js";
-import { type Column, PLACE_COLUMNS, valueColumns } from "./columns.js";
+import { type CaptureColumn, PLACE_COLUMNS, valueColumns } from "./columns.js";
 import type { CapturedScan } from "./nexus-file.js";
 
 /** Where the rows go: a file, or a session's listeners. The cells are reused. */
 export interface Rows {
   readonly rows: number;
-  head(columns: readonly Column[]): void;
+  head(columns: readonly CaptureColumn[]): void;
   add(cells: Float64Array): void;
 }
 
@@ -24,7 +24,7 @@ export class Capture implements Observer {
   readonly scans = new Map<number, CapturedScan>();
   pulses = 0;
   /** Which inputs the rig has, and whether it knows the true position, shows in its first tick. */
-  columns: Column[] | undefined;
+  columns: CaptureColumn[] | undefined;
   /** The point of a scan that was finished, and could not be written. */
   lost: { scan: number; point: number } | undefined;
   private failed = false;

@@ -5,7 +5,7 @@ import type { Machine } from "../../machine/machine.js";
 /** Which point a row is of. The columns of values follow them. */
 export const PLACE_COLUMNS = ["scan", "point", "row", "column"];
 
-export interface Column {
+export interface CaptureColumn {
   /** In the CSV file's header. */
   name: string;
   /** Empty for an input, whose unit only its rig knows. */
@@ -22,14 +22,14 @@ export function unique(name: string, taken: Set<string>): string {
   return free;
 }
 
-export function valueColumns({ axes }: Machine, knowsTruth: boolean, inputs: readonly string[]): Column[] {
+export function valueColumns({ axes }: Machine, knowsTruth: boolean, inputs: readonly string[]): CaptureColumn[] {
   const kinds = ["ref", "measured", ...(knowsTruth ? ["true"] : [])];
   const positions = axes.flatMap(({ name }) =>
-    kinds.map((kind): Column => ({ name: `${name}_${kind}_mm`, unit: "mm" })),
+    kinds.map((kind): CaptureColumn => ({ name: `${name}_${kind}_mm`, unit: "mm" })),
   );
-  const own: Column[] = [{ name: "t_s", unit: "s" }, ...positions];
+  const own: CaptureColumn[] = [{ name: "t_s", unit: "s" }, ...positions];
   const taken = new Set([...PLACE_COLUMNS, ...own.map(({ name }) => name)]);
   // A spreadsheet takes a cell that starts with one of these for a formula, unless an apostrophe comes first.
   const asText = (input: string): string => printable(input).replace(/^\s*[=+\-@]/, "'$&") || "input";
-  return [...own, ...inputs.map((input): Column => ({ name: unique(asText(input), taken), unit: "", input }))];
+  return [...own, ...inputs.map((input): CaptureColumn => ({ name: unique(asText(input), taken), unit: "", input }))];
 }

@@ -4,7 +4,7 @@ import packageJson from "../../../package.json" with { type: "json" };
 import type { Program } from "../../lang/program.js";
 import type { Machine } from "../../machine/machine.js";
 import type { RanOn, RunResult } from "../../runtime/result.js";
-import type { Column } from "./columns.js";
+import type { CaptureColumn } from "./columns.js";
 
 export const FORMAT = { format: "mprog-capture", version: 1 } as const;
 /** Of a longer program only the start is kept. */
@@ -41,7 +41,7 @@ export interface CaptureDescription extends Provenance {
   fault?: RunResult["fault"];
   endTime?: string;
   rows?: number;
-  columns: Column[];
+  columns: CaptureColumn[];
   scans?: RunResult["scans"];
 }
 

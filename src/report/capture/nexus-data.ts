@@ -1,14 +1,14 @@
 // One NXdata group, filled a block at a time, so that memory does not grow with the scan.
 import type { Dataset, Group } from "h5wasm/node";
 import type { ScanAxis } from "../scan-axes.js";
-import { type Column, PLACE_COLUMNS, unique } from "./columns.js";
+import { type CaptureColumn, PLACE_COLUMNS, unique } from "./columns.js";
 
 const BLOCK_VALUES = 16_384;
 const ERROR = "position_error_nm";
 const PULSE = "pulse";
 const [SCAN, POINT, ROW, COLUMN] = [0, 1, 2, 3];
 
-export interface Layout {
+export interface NexusLayout {
   /** Rows and columns for a grid; else one length. */
   shape: number[];
   /** One for each of those, or none where the points lie on no straight line. */
@@ -34,7 +34,7 @@ export function withAttributes<T extends Group | Dataset>(owner: T, attributes: 
 }
 
 /** The distance from the plan: of the true position where that is known, else of the measured one. */
-function positionError(columns: readonly Column[]): Field["value"] {
+function positionError(columns: readonly CaptureColumn[]): Field["value"] {
   const own = columns.map(({ name, input }) => (input === undefined ? name : ""));
   const found = (ending: string): number[] =>
     own.flatMap((name, i) => (name.endsWith(ending) ? PLACE_COLUMNS.length + i : []));
@@ -44,7 +44,7 @@ function positionError(columns: readonly Column[]): Field["value"] {
 }
 
 export class NexusData {
-  private readonly layout: Layout;
+  private readonly layout: NexusLayout;
   private readonly rows: number;
   private readonly columns: number;
   /** A block is whole rows or a part of one, so a raster or a snake never comes back to it. */
@@ -56,7 +56,7 @@ export class NexusData {
   private count = 0;
   private open = { index: -1, top: 0, left: 0, height: 0, width: 0 };
 
-  constructor(group: Group, layout: Layout, columns: readonly Column[]) {
+  constructor(group: Group, layout: NexusLayout, columns: readonly CaptureColumn[]) {
     const { shape, axes, pulses, sparse } = (this.layout = layout);
     [this.rows, this.columns] = shape.length === 2 ? shape : [1, shape[0]];
     this.blockColumns = Math.min(this.columns, BLOCK_VALUES);

@@ -2,7 +2,7 @@
 import { closeSync, fsyncSync, ftruncateSync, openSync, readSync, writeSync } from "node:fs";
 import { fileError } from "../../lang/file-error.js";
 import { RowBuffer } from "../row-buffer.js";
-import { type Column, PLACE_COLUMNS } from "./columns.js";
+import { type CaptureColumn, PLACE_COLUMNS } from "./columns.js";
 
 const BLOCK_BYTES = 1 << 16;
 /** More than any number takes, with its comma. */
@@ -32,7 +32,7 @@ export class PlainFile {
     this.write(Buffer.from(PLACE_COLUMNS.join(",")));
   }
 
-  head(columns: readonly Column[]): void {
+  head(columns: readonly CaptureColumn[]): void {
     const cells = columns.map(({ name }) => (/[",;]|^ | $/.test(name) ? `"${name.replaceAll('"', '""')}"` : name));
     this.firstInput = columns.filter(({ input }) => input === undefined).length;
     this.row = new RowBuffer(CELL_BYTES * (PLACE_COLUMNS.length + columns.length));

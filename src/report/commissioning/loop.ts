@@ -13,7 +13,7 @@ import { scaled, short, shortLength } from "../calibration/findings.js";
 import { type BodeCurve, openLoopPlots, plottedHertz } from "../html/bode.js";
 import type { Section, PageTable } from "../html/figure-page.js";
 import type { Plot } from "../html/plot.js";
-import { tableByAxis, colorOf, hertzText, percent, type Rows } from "./part.js";
+import { tableByAxis, colorOf, hertzText, percent, type RowFormats } from "./part.js";
 
 export const MOVE_KINDS: MoveKind[] = ["feed", "rapid", "fine"];
 export const WANTED_TEXT = `${WANTED_MARGINS.gainMarginDb} dB and ${WANTED_MARGINS.phaseMarginDeg}°`;
@@ -50,7 +50,7 @@ export function marginText({ stable, gainMarginDb, phaseMarginDeg }: Margins): s
 function loopTable(loops: readonly AxisLoopFindings[]): PageTable {
   const list = (items: string[]): string | undefined => items.join(", ") || undefined;
   const note = `Feedback takes out errors that are slower than the crossover. Margins are how far the gain may change, and how much lag may be added, before the loop oscillates. Commissioning requires ${WANTED_TEXT}.`;
-  const rows: Rows<AxisLoopFindings> = {
+  const rows: RowFormats<AxisLoopFindings> = {
     Crossover: ({ measured }) => hertzText(measured.crossoverHz),
     "Bandwidth, to −3 dB": ({ measured }) => hertzText(measured.bandwidthHz),
     "Margins as designed": ({ designed }) => marginText(designed),
@@ -93,7 +93,7 @@ function motionTable(loops: readonly AxisLoopFindings[]): PageTable {
   const each = (
     name: (kind: MoveKind) => string,
     cell: (it: AxisLoopFindings, kind: MoveKind) => string,
-  ): Rows<AxisLoopFindings> =>
+  ): RowFormats<AxisLoopFindings> =>
     Object.fromEntries(MOVE_KINDS.map((kind) => [name(kind), (it: AxisLoopFindings) => cell(it, kind)]));
   const peaks = each(
     (kind) => `Peak error in ${kind} moves`,

@@ -7,7 +7,7 @@ import { deviationPlot } from "../calibration/axis.js";
 import { scaled, short, shortLength } from "../calibration/findings.js";
 import { hysteresisPlots } from "../calibration/hysteresis.js";
 import type { Section, PageTable } from "../html/figure-page.js";
-import type { Plot, Series } from "../html/plot.js";
+import type { Plot, PlotSeries } from "../html/plot.js";
 import { tableByAxis, colorOf, percent } from "./part.js";
 
 export type AxisHysteresis = MeasuredHysteresis & { axis: Axis };
@@ -67,7 +67,7 @@ function screwTable(found: readonly AxisScrew[]): PageTable {
 }
 
 function reversalPlots(found: readonly AxisScrew[]): Plot[] {
-  const series = found.flatMap(({ axis, reversals }): Series[] =>
+  const series = found.flatMap(({ axis, reversals }): PlotSeries[] =>
     reversals
       ? [
           {

@@ -10,13 +10,13 @@ export const hertzText = (hertz: number): string => `${short(hertz)} Hz`;
 export const percent = (ratio: number): string => `${short(100 * ratio)} %`;
 
 /** By each row's name. */
-export type Rows<T> = Record<string, (it: T) => string | undefined>;
+export type RowFormats<T> = Record<string, (it: T) => string | undefined>;
 
 /** A column for each axis, which fits a narrow page. A row that no axis has a value for is left out. */
 export function tableByAxis<T extends { axis: Axis }>(
   title: string,
   found: readonly T[],
-  rows: Rows<T>,
+  rows: RowFormats<T>,
   note?: string,
 ): PageTable {
   const all = Object.entries(rows).map(([name, cell]) => ({ name, cells: found.map(cell) }));

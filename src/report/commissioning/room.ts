@@ -4,8 +4,8 @@ import type { AxisQuiet } from "../../commission/quiet.js";
 import type { Spectrum } from "../../models/spectrum.js";
 import { short, shortLength } from "../calibration/findings.js";
 import type { Section, PageTable } from "../html/figure-page.js";
-import type { Plot, Series } from "../html/plot.js";
-import { tableByAxis, colorOf, hertzText, type Rows } from "./part.js";
+import type { Plot, PlotSeries } from "../html/plot.js";
+import { tableByAxis, colorOf, hertzText, type RowFormats } from "./part.js";
 
 const BAND_RATIO = 1.02;
 
@@ -28,7 +28,7 @@ function toneText({ tones }: AxisQuiet, index: number): string | undefined {
 function roomTable(quiet: readonly AxisRoom[]): PageTable {
   const slow = ({ rmsMm, cornerHz }: AxisQuiet["floor"]): string | undefined =>
     rmsMm > 0 ? `${shortLength(rmsMm)} below ${hertzText(cornerHz)}` : undefined;
-  const rows: Rows<AxisRoom> = {
+  const rows: RowFormats<AxisRoom> = {
     "Laser's count": ({ countMm }) => (countMm ? shortLength(countMm) : undefined),
     "Laser's noise, RMS": ({ noiseMm }) => shortLength(noiseMm),
     "Turbulence, RMS": ({ turbulence }) => slow(turbulence),
@@ -45,7 +45,7 @@ function roomTable(quiet: readonly AxisRoom[]): PageTable {
 }
 
 /** In bands of one relative width, so that the fast end does not hide under its own scatter. */
-function smoothed({ hertz, density }: Spectrum): Pick<Series, "x" | "y"> {
+function smoothed({ hertz, density }: Spectrum): Pick<PlotSeries, "x" | "y"> {
   const [x, y]: number[][] = [[], []];
   for (let from = 0, to = 1; from < hertz.length; from = to, to = Math.max(to + 1, Math.floor(BAND_RATIO * to))) {
     x.push(mean(hertz.subarray(from, to)));

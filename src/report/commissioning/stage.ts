@@ -7,11 +7,11 @@ import { angleRad, magnitude } from "../../models/complex.js";
 import { short } from "../calibration/findings.js";
 import { type BodeCurve, FREQUENCY, GAIN, gainSeries, PHASE, phaseSeries } from "../html/bode.js";
 import type { Section, PageTable } from "../html/figure-page.js";
-import type { Plot, Series } from "../html/plot.js";
+import type { Plot, PlotSeries } from "../html/plot.js";
 import { counted } from "../wording.js";
 import { tableByAxis, colorOf, hertzText, percent } from "./part.js";
 
-export function curveOf(points: readonly MeasuredPoint[], look: Omit<Series, "x" | "y">): BodeCurve {
+export function curveOf(points: readonly MeasuredPoint[], look: Omit<PlotSeries, "x" | "y">): BodeCurve {
   return { style: "points", ...look, hertz: points.map((it) => it.hertz), values: points.map((it) => it.response) };
 }
 
@@ -85,7 +85,7 @@ function couplingPlots(responses: readonly AxisResponse[]): Plot[] {
 
 export function stageSection(responses: readonly AxisResponse[]): Section {
   const curves = responses.flatMap(responseCurves);
-  const coherences = responses.map((response): Series => {
+  const coherences = responses.map((response): PlotSeries => {
     const { points } = middleOf(response);
     const [x, y] = [points.map((it) => it.hertz), points.map((it) => it.coherence)];
     return { label: response.axis, color: colorOf(response.axis), style: "points", x, y };

@@ -3,7 +3,7 @@ import type { SeenError } from "../../commission/twin/check.js";
 import type { Axis } from "../../lang/ir.js";
 import { scaled, shortLength } from "../calibration/findings.js";
 import type { Figure, Section } from "../html/figure-page.js";
-import type { Plot, Series } from "../html/plot.js";
+import type { Plot, PlotSeries } from "../html/plot.js";
 import { tableByAxis, colorOf } from "./part.js";
 
 /** A dry run is to be believed if its peak error is within this factor of the machine's. */
@@ -48,7 +48,7 @@ export function twinNotices(twins: readonly AxisTwin[], fault: string | undefine
 }
 
 function tracePlots({ axis, machine, twin }: AxisTwin): Plot[] {
-  const strip = (label: string, color: Series["color"], seen: Seen | undefined): Series[] =>
+  const strip = (label: string, color: PlotSeries["color"], seen: Seen | undefined): PlotSeries[] =>
     seen?.trace
       ? [
           {

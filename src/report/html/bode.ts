@@ -1,20 +1,20 @@
 // Frequency responses as plots.
 import { angleRad, type Complex, magnitude, ONE, over, plus } from "../../models/complex.js";
-import type { Plot, Scale, Series } from "./plot.js";
+import type { Plot, Scale, PlotSeries } from "./plot.js";
 
 export const FREQUENCY: Scale = { label: "Frequency", unit: "Hz", log: true, link: "frequency" };
 export const GAIN: Scale = { label: "Gain", unit: "dB" };
 export const PHASE: Scale = { label: "Phase", unit: "°" };
 
 /** A response at rising frequencies, and how to draw it. */
-export type BodeCurve = Omit<Series, "x" | "y"> & { hertz: number[]; values: Complex[] };
+export type BodeCurve = Omit<PlotSeries, "x" | "y"> & { hertz: number[]; values: Complex[] };
 
-export function gainSeries({ hertz, values, ...look }: BodeCurve): Series {
+export function gainSeries({ hertz, values, ...look }: BodeCurve): PlotSeries {
   return { ...look, x: hertz, y: values.map((value) => 20 * Math.log10(magnitude(value))) };
 }
 
 /** Unwrapped, from a lag of at most three quarters of a turn. */
-export function phaseSeries({ hertz, values, ...look }: BodeCurve): Series {
+export function phaseSeries({ hertz, values, ...look }: BodeCurve): PlotSeries {
   let rad = -Math.PI / 2;
   const y = values.map((value) => {
     const wrapped = angleRad(value);

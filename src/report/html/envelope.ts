@@ -1,4 +1,4 @@
-import type { Series } from "./plot.js";
+import type { PlotSeries } from "./plot.js";
 
 /**
  * The least and greatest value of some signals over time, in fixed memory. Each bucket holds the same number of
@@ -38,7 +38,7 @@ export class Envelope {
   }
 
   /** One channel over time, each value `convert`ed by a rising function. It is a plain line until buckets merge. */
-  series(channel: number, convert = (value: number): number => value): Pick<Series, "x" | "y" | "high"> {
+  series(channel: number, convert = (value: number): number => value): Pick<PlotSeries, "x" | "y" | "high"> {
     const x = this.seconds.slice(0, this.buckets);
     const column = (values: Float64Array): Float64Array =>
       x.map((_, i) => convert(values[i * this.sample.length + channel]));

@@ -14,7 +14,7 @@ export interface Scale {
 /** A run's clock. A plot over it zooms with the run's other plots, and points at the source. */
 export const RUN_TIME: Scale = { label: "Time", unit: "s", link: "run" };
 
-export interface Series<Numbers = ArrayLike<number>> {
+export interface PlotSeries<Numbers = ArrayLike<number>> {
   label: string;
   /** In any order: a line may loop. A value that is not finite leaves a gap. */
   x: Numbers;
@@ -73,7 +73,7 @@ export interface Plot<Numbers = ArrayLike<number>> {
   note?: string;
   x: Scale;
   y: Scale;
-  series: Series<Numbers>[];
+  series: PlotSeries<Numbers>[];
   image?: Image<Numbers>;
   guides?: Guide[];
   bands?: Band[];

@@ -6,7 +6,7 @@ import { shorten } from "./markup.js";
 import { inSuitableUnit } from "./micrometres.js";
 import { extent } from "./packed.js";
 import { pathPlot } from "./path-plot.js";
-import { type Guide, type Plot, RUN_TIME, type Series } from "./plot.js";
+import { type Guide, type Plot, RUN_TIME, type PlotSeries } from "./plot.js";
 import { PATH, type RunRecorder, SIGNAL } from "./recorder.js";
 
 /** An axis is hidden at first when the plan leaves it at zero, it takes no cut, and no `expect` singles it out. */
@@ -21,7 +21,12 @@ function shownAxes(recorder: RunRecorder, result: RunResult, machine: Machine): 
   return machine.axes.map((axis) => ({ ...axis, hidden: any && !matters(axis) }));
 }
 
-function overTime(recorder: RunRecorder, axis: ShownAxis, signal: number, convert?: (value: number) => number): Series {
+function overTime(
+  recorder: RunRecorder,
+  axis: ShownAxis,
+  signal: number,
+  convert?: (value: number) => number,
+): PlotSeries {
   return {
     label: axis.name,
     color: axis.index,
@@ -48,7 +53,7 @@ function errorPlot(recorder: RunRecorder, axes: ShownAxis[], result: RunResult):
 }
 
 function sharingPlot(recorder: RunRecorder, axes: ShownAxis[]): Plot {
-  const series = axes.flatMap((axis): Series[] => {
+  const series = axes.flatMap((axis): PlotSeries[] => {
     const { strokeMm, minVolts, maxVolts, restVolts } = axis.piezo;
     const extensionUm = (volts: number): number => ((volts - restVolts) / (maxVolts - minVolts)) * strokeMm * 1e3;
     const screw = overTime(recorder, axis, SIGNAL.screwLagMm, (mm) => mm * 1e3);
@@ -78,7 +83,7 @@ function headroomPlot(recorder: RunRecorder, axes: ShownAxis[]): Plot {
 }
 
 function spectrumPlot({ stretches }: RunRecorder, axes: ShownAxis[]): Plot | undefined {
-  const series = axes.flatMap(({ name, index, hidden }): Series[] => {
+  const series = axes.flatMap(({ name, index, hidden }): PlotSeries[] => {
     const spectrum = stretches.spectrum(index);
     if (!spectrum || !(extent(spectrum.density)[1] > 0)) return [];
     return [{ label: name, color: index, hidden, x: spectrum.hertz, y: spectrum.density.map((mm) => mm * 1e6) }];

@@ -1,8 +1,8 @@
 import { extent } from "./packed.js";
-import type { Series } from "./plot.js";
+import type { PlotSeries } from "./plot.js";
 
 /** The points of one stretch that a picture cannot do without: its extremes both ways, and a gap if it has one. */
-function outstanding({ x, y }: Series, from: number, to: number): number[] {
+function outstanding({ x, y }: PlotSeries, from: number, to: number): number[] {
   let [left, right, bottom, top, gap] = [-1, -1, -1, -1, -1];
   for (let i = from; i < to; i++) {
     if (!Number.isFinite(x[i] + y[i])) gap = i;
@@ -17,7 +17,7 @@ function outstanding({ x, y }: Series, from: number, to: number): number[] {
   return [...new Set([left, right, bottom, top, gap])].filter((i) => i >= 0).sort((a, b) => a - b);
 }
 
-function thinLine(series: Series, maxPoints: number): Series {
+function thinLine(series: PlotSeries, maxPoints: number): PlotSeries {
   const stride = Math.ceil(series.x.length / Math.floor(maxPoints / 5));
   const kept: number[] = [];
   for (let from = 0; from < series.x.length; from += stride) {
@@ -27,7 +27,7 @@ function thinLine(series: Series, maxPoints: number): Series {
   return { ...series, x: pick(series.x), y: pick(series.y), seconds: series.seconds && pick(series.seconds) };
 }
 
-function thinStrip(series: Series, high: ArrayLike<number>, maxPoints: number): Series {
+function thinStrip(series: PlotSeries, high: ArrayLike<number>, maxPoints: number): PlotSeries {
   const stride = Math.ceil(series.x.length / maxPoints);
   const bound = (values: ArrayLike<number>, side: 0 | 1): number[] => {
     const all = Float64Array.from(values);
@@ -39,7 +39,7 @@ function thinStrip(series: Series, high: ArrayLike<number>, maxPoints: number): 
 }
 
 /** The series in at most `maxPoints`, which must be 5 or more, with its extremes kept. */
-export function thin(series: Series, maxPoints: number): Series {
+export function thin(series: PlotSeries, maxPoints: number): PlotSeries {
   if (series.x.length <= maxPoints) return series;
   return series.high ? thinStrip(series, series.high, maxPoints) : thinLine(series, maxPoints);
 }

@@ -25,7 +25,7 @@ import {
   plottedHertz,
 } from "./bode.js";
 import { figurePage, type PageTable } from "./figure-page.js";
-import type { Plot, Series } from "./plot.js";
+import type { Plot, PlotSeries } from "./plot.js";
 
 const MOST_PLOTTED_LOOPS = 8;
 
@@ -35,7 +35,7 @@ function loopPlots(loops: LoopAnalysis[], hertz: number[]): Plot[] {
     hertz,
     values: hertz.map(loopResponse(loop.controller, loop.plant)),
   }));
-  const steps = loops.map((loop, color): Series => {
+  const steps = loops.map((loop, color): PlotSeries => {
     const { step, plant } = loop;
     const y = step?.positions ?? new Float64Array(0);
     return { label: loopName(loop), color, x: y.map((_, tick) => 1000 * tick * plant.periodSeconds), y };

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { Link } from "../../../src/drivers/link/link.js";
 import { VirtualClock } from "../../../src/drivers/link/virtual-clock.js";
 import { Chain, checksum, packets } from "../../../src/drivers/zaber/chain.js";
-import { Controller } from "../../../src/drivers/zaber/controller.js";
+import { ZaberController } from "../../../src/drivers/zaber/controller.js";
 import { describe as describeZaber } from "../../../src/drivers/zaber/driver.js";
 import { parseMachine } from "../../../src/machine/parse.js";
 import { openZaber, zaberToml } from "./support.js";
@@ -60,7 +60,7 @@ describe("the driver", () => {
   test("writes the point of Zaber's own test, and takes AGAIN for a full queue", async () => {
     const toml = zaberToml("pvt").replaceAll("47.625 nm", "124.0234375 nm");
     const { chain, sent, run } = scripted("@01 0 00 RJ BUSY -- AGAIN\r\n");
-    const queue = new Controller(chain, parseMachine(toml, "m.toml").devices[0], 2, true).points();
+    const queue = new ZaberController(chain, parseMachine(toml, "m.toml").devices[0], 2, true).points();
     expect(await run(queue.add([11, 20], [2.4, 0], 0.5))).toBe(false);
     expect(sent[0]).toMatch(/^\/1 0 0 pvt 1 point abs p 88693 161260 v 31705 0 t 500\.0:\w\w\n$/);
   });

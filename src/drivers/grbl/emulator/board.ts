@@ -2,7 +2,7 @@
 import { endsMm } from "../../../machine/devices.js";
 import { EIGHT_BIT_STEP_HZ, type GrblSpec, maskOf, placeOf } from "../definition.js";
 
-export interface Board {
+export interface EmulatedBoard {
   hal: boolean;
   settings: Record<number, number>;
   /** How it was built. `Z` puts zero where homing ends, and `H` homes single axes. */
@@ -17,12 +17,22 @@ export interface Board {
 const PULL_OFF_MM = 1;
 
 /** It is grblHAL if the machine needs more steps a second than Grbl can give. An unused axis keeps Grbl's defaults. */
-export function boardFor({ settings: { homing }, coarse: axes }: GrblSpec): Board {
+export function boardFor({ settings: { homing }, coarse: axes }: GrblSpec): EmulatedBoard {
   const hal = axes.some((axis) => axis.stepsPerMm * axis.velocityMmPerS > EIGHT_BIT_STEP_HZ);
   const positive = axes.filter((axis) => endsMm(axis)[0] >= 0);
   const passes = [maskOf(axes) & 4, maskOf(axes) & 3];
   const [on, mmPerMin] = [Number(homing), 30 * Math.min(...axes.map((axis) => axis.velocityMmPerS))];
-  const settings: Board["settings"] = { 0: 10, 1: 255, 10: 1, 11: 0.01, 12: 0.002, 13: 0, 20: on, 21: on, 22: on };
+  const settings: EmulatedBoard["settings"] = {
+    0: 10,
+    1: 255,
+    10: 1,
+    11: 0.01,
+    12: 0.002,
+    13: 0,
+    20: on,
+    21: on,
+    22: on,
+  };
   Object.assign(settings, { 23: maskOf(positive), 24: mmPerMin, 25: mmPerMin, 27: PULL_OFF_MM });
   if (hal) Object.assign(settings, { 22: on * (positive.length > 0 ? 13 : 5), 44: passes[0], 45: passes[1], 46: 0 });
   if (hal && axes.some((axis) => endsMm(axis)[0] < 0 && endsMm(axis)[1] > -PULL_OFF_MM)) settings[20] = 0;

@@ -1,6 +1,6 @@
 // Grbl's motion: straight blocks of whole steps, constant acceleration, and a junction speed from its deviation rule.
 import { EIGHT_BIT_STEP_HZ } from "../definition.js";
-import type { Board } from "./board.js";
+import type { EmulatedBoard } from "./board.js";
 
 interface Block {
   fromSteps: number[];
@@ -26,7 +26,7 @@ export class Steppers {
   private doneMm = 0;
 
   /** An infinite feed is a rapid. A move of no steps is dropped. */
-  queue({ settings, hal }: Board, targetMm: number[], feedMmPerMin: number): void {
+  queue({ settings, hal }: EmulatedBoard, targetMm: number[], feedMmPerMin: number): void {
     const { blocks } = this;
     const last = blocks.at(-1);
     const fromSteps = [...(last?.toSteps ?? this.steps)];

@@ -16,13 +16,13 @@ const NO_PARAMETER = 54;
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 /** The lines of a reply, or an error code. */
-export type Outcome = string[] | number;
+export type ReplyOrError = string[] | number;
 /** What to do about one argument of a setting, or an error code. */
 export type Plan = (() => void) | number;
-export type Commands = Record<string, ((words: string[]) => Outcome) | undefined>;
+export type GcsCommands = Record<string, ((words: string[]) => ReplyOrError) | undefined>;
 type Naming = "id" | "outputId";
 
-const plain = (words: string[], ...lines: string[]): Outcome => (words.length > 0 ? LINE_ERROR.count : lines);
+const plain = (words: string[], ...lines: string[]): ReplyOrError => (words.length > 0 ? LINE_ERROR.count : lines);
 export const flag = (value: number, action: () => void): Plan => ([0, 1].includes(value) ? action : OUT_OF_RANGE);
 
 export class Interpreter<Axis extends { id: string; outputId?: string }> {
@@ -43,12 +43,12 @@ export class Interpreter<Axis extends { id: string; outputId?: string }> {
     return asked as Axis[];
   }
 
-  query(words: string[], valueOf: (axis: Axis) => string | number, by: Naming = "id"): Outcome {
+  query(words: string[], valueOf: (axis: Axis) => string | number, by: Naming = "id"): ReplyOrError {
     const asked = this.named(words, by);
     return typeof asked === "number" ? asked : asked.map((axis) => `${axis[by]}=${valueOf(axis)}`);
   }
 
-  parameter([name, id, ...rest]: string[], valuesOf: (axis: Axis) => Record<number, string | number>): Outcome {
+  parameter([name, id, ...rest]: string[], valuesOf: (axis: Axis) => Record<number, string | number>): ReplyOrError {
     const axis = this.axes.find((each) => each.id === name);
     if (!axis || !id || rest.length > 0) return axis ? LINE_ERROR.count : LINE_ERROR.badAxis;
     const value = valuesOf(axis)[Number(id)];
@@ -56,7 +56,7 @@ export class Interpreter<Axis extends { id: string; outputId?: string }> {
   }
 
   /** Pairs of axis and number, each of which `plan` turns into an error or an action. If any is refused, none acts. */
-  set(words: string[], plan: (axis: Axis, value: number) => Plan, by: Naming = "id"): Outcome {
+  set(words: string[], plan: (axis: Axis, value: number) => Plan, by: Naming = "id"): ReplyOrError {
     if (words.length === 0 || words.length % 2 === 1) return LINE_ERROR.count;
     const actions = new Map<Axis, () => void>();
     for (let i = 0; i < words.length; i += 2) {
@@ -74,7 +74,7 @@ export class Interpreter<Axis extends { id: string; outputId?: string }> {
   }
 
   /** Returns the reply. A refused query gets none at all. */
-  enter(line: string, commands: Commands): string {
+  enter(line: string, commands: GcsCommands): string {
     const [mnemonic, ...words] = line.split(" ");
     const name = mnemonic.toUpperCase();
     const command = (Object.hasOwn(commands, name) ? commands : this.common)[name];
@@ -84,7 +84,7 @@ export class Interpreter<Axis extends { id: string; outputId?: string }> {
     return typeof outcome === "number" || outcome.length === 0 ? "" : `${outcome.join(" \n")}\n`;
   }
 
-  private readonly common: Commands = {
+  private readonly common: GcsCommands = {
     "*IDN?": (words) => plain(words, `(c)2026 mprog emulator, ${this.model}, 0000000000, 1.0`),
     "CSV?": (words) => plain(words, "2.0"),
     "SAI?": (words) => plain(words, this.axes.map(({ id }) => id).join(" \n")),

@@ -3,7 +3,7 @@ import { Firmware } from "../../emulation/firmware.js";
 import { EmulatedMotor } from "../../emulation/motor.js";
 import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.js";
 import { type PiMotor, type PiSpec, channelAddress } from "../definition.js";
-import { type Commands, flag, Interpreter, MAX_LINE_BYTES, type Outcome, type Plan } from "./interpreter.js";
+import { type GcsCommands, flag, Interpreter, MAX_LINE_BYTES, type ReplyOrError, type Plan } from "./interpreter.js";
 
 const SECONDS = { command: 0.0003, start: 2, servoOn: 0.04 };
 const MAX_COMMANDS = 32;
@@ -109,7 +109,7 @@ function controller(plant: EmulatedPlant, channels: PiMotor[]): Controller {
   const axes = channels.map((channel) => axisOf(plant, channel));
   const gcs = new Interpreter(axes.length > 1 ? "C-884" : "C-863", axes);
   const isBusy = (): boolean => axes.some(({ motor }) => motor.homing);
-  const answer = (words: string[], valueOf: (axis: Axis) => number): Outcome =>
+  const answer = (words: string[], valueOf: (axis: Axis) => number): ReplyOrError =>
     gcs.query(words, (axis) => (valueOf(axis) * axis.perMm).toFixed(7));
 
   for (const axis of axes)
@@ -137,7 +137,7 @@ function controller(plant: EmulatedPlant, channels: PiMotor[]): Controller {
     return start(axis, () => axis.motor.moveTo(targetMm));
   }
 
-  function each(words: string[], plan: (axis: Axis) => Plan): Outcome {
+  function each(words: string[], plan: (axis: Axis) => Plan): ReplyOrError {
     const named = gcs.named(words);
     return typeof named === "number"
       ? named
@@ -172,7 +172,7 @@ function controller(plant: EmulatedPlant, channels: PiMotor[]): Controller {
     };
   }
 
-  const rate = (name: "VEL" | "ACC" | "DEC", bound: "VEL" | "ACC", error: number): Commands => ({
+  const rate = (name: "VEL" | "ACC" | "DEC", bound: "VEL" | "ACC", error: number): GcsCommands => ({
     [`${name}?`]: (words) => gcs.query(words, (axis) => axis[name].toFixed(7)),
     [name]: (words) =>
       gcs.set(words, (axis, value) =>
@@ -184,9 +184,9 @@ function controller(plant: EmulatedPlant, channels: PiMotor[]): Controller {
     const bits = (motor.homing ? 0x4000 : 0) | (motor.moving ? 0x2000 : 0) | (servo ? 0x1000 : 0) | switches;
     return bits.toString(16).toUpperCase().padStart(4, "0");
   };
-  const seek = (words: string[]): Outcome =>
+  const seek = (words: string[]): ReplyOrError =>
     each(words, (axis) => (axis.mustReference ? start(axis, () => axis.motor.home()) : ERROR.mode));
-  const commands: Commands = {
+  const commands: GcsCommands = {
     "\x04": () => [`0x${axes.map(status).join("")}`],
     "\x05": () => [axes.reduce((mask, { motor }, i) => mask | (Number(motor.moving) << i), 0).toString(16)],
     "\x07": () => [isBusy() ? "\xb0" : "\xb1"],

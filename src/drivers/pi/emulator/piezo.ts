@@ -4,7 +4,7 @@ import { Random } from "../../../models/random.js";
 import { type GaugeServo, gaugeServo } from "../../emulation/gauge-servo.js";
 import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.js";
 import { axesOf, type PiAxis, type PiSpec } from "../definition.js";
-import { type Commands, flag, Interpreter, MAX_LINE_BYTES, type Plan } from "./interpreter.js";
+import { type GcsCommands, flag, Interpreter, MAX_LINE_BYTES, type Plan } from "./interpreter.js";
 
 const ERROR = { servoOff: 5, travel: 7, stopped: 10, voltage: 302, servoOn: 303, hardware: 602 };
 const BOOT_SECONDS = 2;
@@ -50,7 +50,7 @@ export function emulatePiezos(plant: EmulatedPlant, send: Send, spec: PiSpec, ma
     return () => (axis.target = target);
   }
 
-  const commands: Commands = {
+  const commands: GcsCommands = {
     "SVO?": (words) => gcs.query(words, ({ servo }) => Number(servo)),
     "SVA?": (words) => gcs.query(words, (axis) => (axis.servo ? openLoopValue(axis) : axis.target).toFixed(6)),
     "MOV?": (words) => gcs.query(words, (axis) => (axis.servo ? axis.target : axis.ramped).toFixed(6)),

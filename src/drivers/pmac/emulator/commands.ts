@@ -1,8 +1,8 @@
 // The on-line commands and program statements that the emulator knows. It refuses all others, with ERR003.
-import type { Controller } from "./controller.js";
-import type { Block } from "./coordinate-system.js";
+import type { PmacState } from "./controller.js";
+import type { BufferLine } from "./coordinate-system.js";
 import { hex } from "./gatherer.js";
-import { bits, type Motor } from "./motor.js";
+import { bits, type EmulatedPmacMotor } from "./motor.js";
 import { ERR, CommandError } from "./refusal.js";
 import { acceptedValue } from "./variables.js";
 
@@ -13,8 +13,8 @@ const LONGEST_PVT_MS = 4095.9998;
 
 type Rule<Action> = [pattern: RegExp, action: Action];
 type Match<Action> = { action: Action; parts: string[]; end: number };
-type Command = (pmac: Controller, ...parts: string[]) => string | string[] | void;
-type Statement = (block: Block, pmac: Controller, ...parts: string[]) => void;
+type Command = (pmac: PmacState, ...parts: string[]) => string | string[] | void;
+type Statement = (block: BufferLine, pmac: PmacState, ...parts: string[]) => void;
 
 function rules<Action>(table: Record<string, Action>): Rule<Action>[] {
   return Object.entries(table).map(([pattern, action]) => [new RegExp(`\\s*(?:${pattern})\\s*`, "y"), action]);
@@ -121,8 +121,8 @@ const COMMANDS = rules<Command>({
 });
 
 /** Runs a line from left to right, adding to `replies`. What came before a Refusal has been done. */
-export function interpret(pmac: Controller, line: string, replies: string[]): void {
-  const block: Block = { words: 0, ends: new Map(), synchronous: [] };
+export function interpret(pmac: PmacState, line: string, replies: string[]): void {
+  const block: BufferLine = { words: 0, ends: new Map(), synchronous: [] };
   const text = line.toUpperCase().replace(/;.*/, "").trim();
   for (let at = 0; at < text.length;) {
     const statement = match(STATEMENTS, text, at);
@@ -147,14 +147,14 @@ function match<Action>(table: Rule<Action>[], text: string, at: number): Match<A
   return undefined;
 }
 
-function assignment(pmac: Controller, kind: string, number: number, text: string): () => void {
+function assignment(pmac: PmacState, kind: string, number: number, text: string): () => void {
   if (number > 8191) throw new CommandError(ERR.data);
   const given = text.startsWith("$") ? parseInt(text.slice(1), 16) : Number(text);
   const value = kind === "I" ? acceptedValue(number, given) : given;
   return () => void (pmac[kind as "I" | "M" | "P"][number] = kind === "M" ? value & 0xffffff : value);
 }
 
-function report(pmac: Controller, kind: string, number: number): string {
+function report(pmac: PmacState, kind: string, number: number): string {
   if (number > 8191) throw new CommandError(ERR.data);
   if (kind !== "I") return decimal(pmac[kind as "M" | "P"][number]);
   const ofMotor = number >= 100 && number < 3300 && [2, 3, 4, 5, 24].includes(number % 100);
@@ -176,13 +176,13 @@ function numbered<Item>(items: Item[], number: string): Item {
 }
 
 /** The addressed motor, unless a program has it. */
-function free({ addressedMotor: motor, systems }: Controller): Motor {
+function free({ addressedMotor: motor, systems }: PmacState): EmulatedPmacMotor {
   if (motor.axis && systems[motor.axis.system - 1].running) throw new CommandError(ERR.running);
   if (motor.I[0] !== 1) throw new CommandError(ERR.notActivated);
   return motor;
 }
 
-function allotted(pmac: Controller, words: number): number {
+function allotted(pmac: PmacState, words: number): number {
   const taken = pmac.systems.reduce((sum, system) => sum + (system.rotary?.size ?? 0), 0);
   if (words === 0 || taken + words > pmac.memoryWords) throw new CommandError(ERR.data);
   return words;

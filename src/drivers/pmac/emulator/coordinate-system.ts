@@ -1,10 +1,10 @@
 // A coordinate system: its rotary buffer, its time base, and the PVT moves that it runs.
 import { clamp } from "../../../runtime/servo/clamp.js";
-import { bits, type Motor } from "./motor.js";
+import { bits, type EmulatedPmacMotor } from "./motor.js";
 import { ERR, CommandError } from "./refusal.js";
 
 /** One line of the rotary buffer. */
-export interface Block {
+export interface BufferLine {
   words: number;
   pvtMs?: number;
   dwellMs?: number;
@@ -27,8 +27,8 @@ interface Move {
 export class CoordinateSystem {
   /** Isx00 to Isx99. */
   readonly I: Float64Array;
-  motors: Motor[] = [];
-  rotary: { size: number; blocks: Block[] } | undefined;
+  motors: EmulatedPmacMotor[] = [];
+  rotary: { size: number; blocks: BufferLine[] } | undefined;
   /** `B0` has pointed it at the rotary buffer. */
   pointed = false;
   running = false;
@@ -57,7 +57,7 @@ export class CoordinateSystem {
     this.I = global.subarray(5000 + 100 * number, 5100 + 100 * number);
   }
 
-  store(block: Block): void {
+  store(block: BufferLine): void {
     const { rotary } = this;
     if (!rotary) throw new CommandError(ERR.noBuffer);
     if (rotary.blocks.reduce((used, { words }) => used + words, block.words) > rotary.size)
@@ -152,7 +152,7 @@ export class CoordinateSystem {
     this.runTimeError = true;
   }
 
-  private calculate(block: Block): void {
+  private calculate(block: BufferLine): void {
     this.calculated = true;
     this.pvtMs = block.pvtMs ?? this.pvtMs;
     if (block.dwellMs === undefined && block.ends.size === 0) return void this.stranded.push(...block.synchronous);

@@ -5,7 +5,7 @@ import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.
 import type { PmacSpec } from "../definition.js";
 import { asPmacMachine } from "../wiring.js";
 import { interpret } from "./commands.js";
-import { Controller } from "./controller.js";
+import { PmacState } from "./controller.js";
 import { ERR, CommandError } from "./refusal.js";
 
 const LONGEST_LINE = 255;
@@ -15,14 +15,14 @@ const BOOT_SECONDS = 0.5;
 /** Output is handed to the port in pieces of about this much wire time, so that ^X can discard the rest. */
 const PIECE_SECONDS = 0.02;
 
-type EmulatedPmac = Required<EmulatedDevice> & { inside(): Controller };
+type EmulatedPmac = Required<EmulatedDevice> & { inside(): PmacState };
 
 /** A controller that was commissioned for this machine, and left homed at zero. */
 export function emulate(plant: EmulatedPlant, send: Send, spec: PmacSpec, anyMachine: Machine): EmulatedPmac {
   const machine = asPmacMachine(spec, anyMachine);
   const { material } = spec.settings;
   const bytesPerSecond = Math.min(1e6, 1 / byteSeconds(spec.port));
-  let pmac = new Controller(machine, plant, true);
+  let pmac = new PmacState(machine, plant, true);
   let [line, output] = ["", ""];
   let [nextOutputSeconds, deafUntilSeconds, refusing] = [0, 0, false];
 
@@ -91,7 +91,7 @@ export function emulate(plant: EmulatedPlant, send: Send, spec: PmacSpec, anyMac
       }
     },
     reset() {
-      pmac = new Controller(machine, plant, false);
+      pmac = new PmacState(machine, plant, false);
       line = output = "";
       deafUntilSeconds = plant.seconds + BOOT_SECONDS;
     },

@@ -4,7 +4,7 @@ const HALF = 2 ** 24;
 const WORDS_PER_LINE = 16;
 
 /** The data-gathering buffer, in regular RAM and with no wrap-around. */
-export class Gatherer {
+export class GatherBuffer {
   gathering = false;
   /** In 48-bit words; 0 while there is no buffer. */
   size = 0;

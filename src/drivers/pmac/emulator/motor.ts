@@ -2,7 +2,7 @@
 import { clamp } from "../../../runtime/servo/clamp.js";
 import { PVT_SATURATION } from "../wiring.js";
 
-export class Motor {
+export class EmulatedPmacMotor {
   /** Ixx00 to Ixx99. */
   readonly I: Float64Array;
   /** Where it stands in a coordinate system. */

@@ -1,13 +1,13 @@
 // One axis as it is wired: three motors, their sensors and flags, and the cascade from the laser to the piezo.
 import type { EmulatedPlant } from "../../emulation/plant.js";
 import { DAC_BITS_PER_VOLT, type PmacMachine, ROLES, screwCountsPerMm } from "../wiring.js";
-import type { Motor } from "./motor.js";
+import type { EmulatedPmacMotor } from "./motor.js";
 import { BEYOND_MM, screwCountsAtZero } from "./variables.js";
 
 /** Friction alone slows a screw whose amplifier is off. */
 const COAST_MM_PER_S2 = 200;
 
-export interface Stage {
+export interface PmacStage {
   moving(): boolean;
   /** A limit switch ahead of a moving screw; an amplifier fault on one that rests. */
   trip(): void;
@@ -19,9 +19,9 @@ export function wireStage(
   machine: PmacMachine,
   slot: number,
   plant: EmulatedPlant,
-  motors: Motor[],
+  motors: EmulatedPmacMotor[],
   ready: boolean,
-): Stage {
+): PmacStage {
   const axis = machine.axes[slot];
   const all = ROLES.map((role) => motors[axis.motors[role].number - 1]);
   const [laser, screw, piezo] = all;

@@ -5,7 +5,7 @@ import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.
 import type { ThorlabsSpec } from "../definition.js";
 import { motorUnit } from "./motor.js";
 import { piezoUnit } from "./piezo.js";
-import { pack, type Reply, type Unit } from "./unit.js";
+import { pack, type SendReply, type Unit } from "./unit.js";
 
 const SECONDS = { message: 0.0004, start: 2, reports: 0.1 };
 const MAX_MESSAGES = 32;
@@ -21,7 +21,7 @@ export function emulate(plant: EmulatedPlant, send: Send, spec: ThorlabsSpec, ma
   let [unread, refusing, reportSeconds] = [Buffer.alloc(0), false, 0];
 
   const replyFrom =
-    (source: number): Reply =>
+    (source: number): SendReply =>
     (id, data, counted) => {
       const count = (unacknowledged.get(source) ?? 0) + (counted ? 1 : 0);
       unacknowledged.set(source, count);

@@ -1,7 +1,7 @@
 import type { Channel } from "../../../machine/devices.js";
 import { EmulatedMotor } from "../../emulation/motor.js";
 import type { EmulatedPlant } from "../../emulation/plant.js";
-import { keep, pack, type Reply, type Unit } from "./unit.js";
+import { keep, pack, type SendReply, type Unit } from "./unit.js";
 
 const [ENABLE, VELOCITY, BACKLASH, HOME_SETUP] = [0x0210, 0x0413, 0x043a, 0x0440];
 const BACKLASH_MM = 0.025;
@@ -13,7 +13,7 @@ function scalesOf(model: string): [speed: number, acceleration: number] {
   return /^.BD/.test(model) ? [134_217.73 / 20_000, 13.744 / 20_000] : [772_981.37 / 34_554.96, 263.844 / 34_554.96];
 }
 
-export function motorUnit(plant: EmulatedPlant, reply: Reply, channel: Channel, model: string): Unit {
+export function motorUnit(plant: EmulatedPlant, reply: SendReply, channel: Channel, model: string): Unit {
   const [isStepper, isOld] = [/^.(ST|SC|CC)/.test(model), model === "TDC001"];
   const motor = new EmulatedMotor(plant, channel, { feedback: isStepper ? "steps" : "motor" });
   const perMm = channel.stepsPerMm!;

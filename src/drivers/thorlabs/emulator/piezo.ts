@@ -4,13 +4,13 @@ import type { Machine } from "../../../machine/machine.js";
 import { Random } from "../../../models/random.js";
 import { gaugeServo } from "../../emulation/gauge-servo.js";
 import type { EmulatedPlant } from "../../emulation/plant.js";
-import { keep, pack, type Reply, type Unit } from "./unit.js";
+import { keep, pack, type SendReply, type Unit } from "./unit.js";
 
 const [ENABLE, LOOP, VOLTS, POSITION, INPUT, LIMIT] = [0x0210, 0x0640, 0x0643, 0x0646, 0x0652, 0x07d4];
 const LIMITS = [75, 100, 150];
 const FULL = 0x7fff;
 
-export function piezoUnit(plant: EmulatedPlant, reply: Reply, channel: Channel, machine: Machine): Unit {
+export function piezoUnit(plant: EmulatedPlant, reply: SendReply, channel: Channel, machine: Machine): Unit {
   const { slot, ownLoop, piezo, zeroMm } = channel;
   const volts = plant.command.piezoVolts;
   const strokeUm = 1000 * piezo.strokeMm;

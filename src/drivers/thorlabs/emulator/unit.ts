@@ -10,7 +10,7 @@ export interface Unit {
 }
 
 /** Sends a message to the host. One that is `counted` is held back after 50 with no keep-alive. */
-export type Reply = (id: number, data: Buffer | [first: number, second: number], counted?: boolean) => void;
+export type SendReply = (id: number, data: Buffer | [first: number, second: number], counted?: boolean) => void;
 
 /** Little-endian numbers, each with its size in bytes. */
 export function pack(...fields: [bytes: number, value: number][]): Buffer {
@@ -21,7 +21,7 @@ export function pack(...fields: [bytes: number, value: number][]): Buffer {
  * Keeps each setting as it was sent. The id after its own asks for it, and the next gives it. False if the message is
  * about none of them.
  */
-export function keep(settings: Map<number, Buffer>, id: number, data: Buffer, reply: Reply): boolean {
+export function keep(settings: Map<number, Buffer>, id: number, data: Buffer, reply: SendReply): boolean {
   const asked = settings.get(id - 1);
   if (asked) reply(id + 1, asked.length === 2 ? [asked[0], asked[1]] : asked);
   else if (settings.get(id)?.length === data.length) settings.set(id, data);

@@ -15,7 +15,7 @@ export const ACCELERATION = 10_000 / 1.6384;
 /** The encoder may lag by this much, and by so much of the motion. */
 const STALL = { mm: 0.1, seconds: 0.01 };
 
-export class Axis {
+export class EmulatedAxis {
   readonly motor: EmulatedMotor;
   /** Stored: a restart keeps them. */
   readonly settings: Record<string, number>;

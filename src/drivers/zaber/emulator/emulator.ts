@@ -2,7 +2,7 @@
 // is assumed. Its firmware is the oldest kind that has what the machine file's `paths` says.
 import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.js";
 import { addressesOf, channelAddress, type ZaberSpec } from "../definition.js";
-import { Axis } from "./axis.js";
+import { EmulatedAxis } from "./axis.js";
 import { commandReader } from "./packets.js";
 import { Unit } from "./unit.js";
 
@@ -17,9 +17,9 @@ export interface ZaberEmulator extends EmulatedDevice {
 
 export function emulate(plant: EmulatedPlant, send: Send, { coarse, settings }: ZaberSpec): ZaberEmulator {
   /** An axis that the machine does not use has a stage that moves nothing, and that nobody has homed. */
-  function spare(): Axis {
+  function spare(): EmulatedAxis {
     const coarseMm = new Float64Array(3);
-    const axis = new Axis(
+    const axis = new EmulatedAxis(
       Object.create(plant, {
         command: { value: { coarseMm } },
         sensors: { value: { encoderMm: coarseMm } },
@@ -32,9 +32,10 @@ export function emulate(plant: EmulatedPlant, send: Send, { coarse, settings }: 
   const units = addressesOf(coarse)
     .sort((a, b) => a - b)
     .map((address) => {
-      const axes: Axis[] = [];
+      const axes: EmulatedAxis[] = [];
       for (const channel of coarse)
-        if (channelAddress(channel)[0] === address) axes[channelAddress(channel)[1] - 1] = new Axis(plant, channel);
+        if (channelAddress(channel)[0] === address)
+          axes[channelAddress(channel)[1] - 1] = new EmulatedAxis(plant, channel);
       return new Unit(
         address,
         Array.from(axes, (axis) => axis ?? spare()),

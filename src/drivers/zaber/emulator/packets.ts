@@ -3,7 +3,7 @@
 const PACKET_BYTES = 80;
 const MOST_PACKETS = 10;
 
-export interface Command {
+export interface ZaberCommand {
   address: number;
   axis: number;
   id: number | undefined;
@@ -23,11 +23,11 @@ export function integer(word: string | undefined, low = -(2 ** 31), high = 2 ** 
 const byteSum = (text: string): number => Buffer.from(text, "latin1").reduce((sum, byte) => sum + byte, 0);
 
 /** Gives the whole commands among the bytes. A packet that is too long, or whose checksum is wrong, is dropped. */
-export function commandReader(): (bytes: string) => Command[] {
+export function commandReader(): (bytes: string) => ZaberCommand[] {
   let unread = "";
-  let begun: (Command & { count: number }) | undefined;
+  let begun: (ZaberCommand & { count: number }) | undefined;
 
-  function read(line: string): Command[] {
+  function read(line: string): ZaberCommand[] {
     if (line[0] !== "/" || line.length >= PACKET_BYTES || /[^ -~]/.test(line)) return [];
     let body = line.slice(1);
     if (body.at(-3) === ":") {
@@ -39,7 +39,7 @@ export function commandReader(): (bytes: string) => Command[] {
     const numbers: number[] = [];
     while (numbers.length < 3 && /^\d+$/.test(words[0] ?? "")) numbers.push(Number(words.shift()));
     const [address = 0, axis = 0, id] = numbers;
-    const command: Command = { address, axis, id, words };
+    const command: ZaberCommand = { address, axis, id, words };
     const before = begun;
     begun = undefined;
     if (id > 99) return [{ ...command, id: undefined, flaw: "BADMESSAGEID" }];

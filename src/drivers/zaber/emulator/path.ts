@@ -1,5 +1,5 @@
 // A live stream or PVT sequence of an emulated Zaber: a queue of lines or of cubics, for some of its axes. In microsteps.
-import { ACCELERATION, type Axis, SPEED } from "./axis.js";
+import { ACCELERATION, type EmulatedAxis, SPEED } from "./axis.js";
 import { integer, Rejected } from "./packets.js";
 
 /** Zaber states neither the queue's length, nor how a stream takes a corner: here, as if it had this long to turn. */
@@ -22,7 +22,7 @@ interface Action {
 }
 
 export class Path {
-  axes: Axis[] = [];
+  axes: EmulatedAxis[] = [];
   /** How often the queue has run empty in mid-move. */
   gaps = 0;
   private readonly kind: "stream" | "pvt";
@@ -46,7 +46,7 @@ export class Path {
   }
 
   /** `words` follow `stream 1` or `pvt 1`. `free` are the device's axes, less those of its other path. */
-  command([verb, ...words]: string[], free: (Axis | undefined)[]): void {
+  command([verb, ...words]: string[], free: (EmulatedAxis | undefined)[]): void {
     if (verb === "setup" && words.join() === "disable") {
       // What it has is still carried out.
       this.live = this.corked = false;
@@ -106,12 +106,12 @@ export class Path {
     if (!this.live) this.axes = [];
   }
 
-  private setUp(axes: (Axis | undefined)[]): void {
+  private setUp(axes: (EmulatedAxis | undefined)[]): void {
     if (this.live || axes.length === 0 || axes.includes(undefined) || new Set(axes).size < axes.length)
       throw new Rejected("BADDATA");
     for (const axis of axes) axis!.admit(true);
     if (this.queue.length > 0 || axes.some((axis) => axis!.busy)) throw new Rejected("STATUSBUSY");
-    [this.axes, this.live, this.speeds] = [axes as Axis[], true, axes.map(() => 0)];
+    [this.axes, this.live, this.speeds] = [axes as EmulatedAxis[], true, axes.map(() => 0)];
     const least = (name: string): number => Math.min(...this.axes.map(({ settings }) => settings[name]));
     this.limits = { maxspeed: least("maxspeed"), tanaccel: least("accel"), centripaccel: least("accel") };
   }

@@ -1,6 +1,6 @@
 // One device of an emulated chain: its settings and its commands.
-import { type Axis, PRIORITY } from "./axis.js";
-import { type Command, integer, Rejected, written } from "./packets.js";
+import { type EmulatedAxis, PRIORITY } from "./axis.js";
+import { type ZaberCommand, integer, Rejected, written } from "./packets.js";
 import { Path } from "./path.js";
 
 /** Its device ids are made up. */
@@ -10,19 +10,19 @@ const FIRMWARE: Record<string, Record<string, number>> = {
   none: { version: 6.11, deviceid: 50_000 },
 };
 
-const gravestFirst = (axes: Axis[]): string[] =>
+const gravestFirst = (axes: EmulatedAxis[]): string[] =>
   PRIORITY.filter((flag) => axes.some(({ flags }) => flags.includes(flag)));
 
 export class Unit {
   address: number;
-  readonly axes: Axis[];
+  readonly axes: EmulatedAxis[];
   readonly settings: Record<string, number>;
   readonly paths = { stream: new Path("stream"), pvt: new Path("pvt") };
   /** Its digital outputs. Tests shorten it, for a device with fewer. */
   readonly outputs = [0, 0, 0, 0];
   private readonly wasBusy: boolean[] = [];
 
-  constructor(address: number, axes: Axis[], firmware: string) {
+  constructor(address: number, axes: EmulatedAxis[], firmware: string) {
     [this.address, this.axes] = [address, axes];
     this.settings = { ...FIRMWARE[firmware], "system.axiscount": axes.length, "comm.alert": 0, "comm.checksum": 0 };
     for (const axis of axes)
@@ -32,7 +32,7 @@ export class Unit {
       };
   }
 
-  answer({ axis: number, id, words, flaw }: Command): string {
+  answer({ axis: number, id, words, flaw }: ZaberCommand): string {
     const axes = number === 0 ? this.axes : this.axes.slice(number - 1, number);
     let [verdict, data] = ["OK", "0"];
     try {
@@ -60,7 +60,7 @@ export class Unit {
   }
 
   /** Ends any path that the axis is in. */
-  seize(axis: Axis): void {
+  seize(axis: EmulatedAxis): void {
     for (const path of Object.values(this.paths)) if (path.axes.includes(axis)) path.abort();
   }
 
@@ -68,11 +68,11 @@ export class Unit {
     return written(lead, numbers, text, this.settings["comm.checksum"] === 1);
   }
 
-  private status(axes: Axis[]): string {
+  private status(axes: EmulatedAxis[]): string {
     return `${axes.some(({ busy }) => busy) ? "BUSY" : "IDLE"} ${gravestFirst(axes)[0] ?? "--"}`;
   }
 
-  private perform([verb, ...words]: string[], axes: Axis[], oneAxis: boolean): string | undefined {
+  private perform([verb, ...words]: string[], axes: EmulatedAxis[], oneAxis: boolean): string | undefined {
     const { settings, paths } = this;
     const [phrase, own] = [[verb, ...words].join(" "), /^[gs]et$/.test(verb) && Object.hasOwn(settings, words[0])];
     if (verb === undefined) return undefined;
@@ -107,7 +107,7 @@ export class Unit {
     return () => void (this.outputs[channel - 1] = value);
   }
 
-  private move(phrase: string, [mode, word]: string[], axes: Axis[]): void {
+  private move(phrase: string, [mode, word]: string[], axes: EmulatedAxis[]): void {
     const stops = phrase === "stop" || phrase === "estop";
     if (!stops && !/^(home|move (abs|rel) \S+)$/.test(phrase)) throw new Rejected("BADCOMMAND");
     const targets = axes.map(({ steps }) => mode && integer(word) + (mode === "rel" ? steps : 0)) as number[];

@@ -1,6 +1,6 @@
 // What a plot shows beside its data: tolerances, guides and a ruler. Text is set from its top left corner.
 import type { Band, Guide, Plot } from "../plot.js";
-import { GREY, INK, type Surface } from "./draw.js";
+import { GREY, INK, type PlotArea } from "./draw.js";
 
 const PASS = "#1a7f37";
 const FAIL = "#cf222e";
@@ -15,7 +15,7 @@ interface Box {
   height: number;
 }
 
-function write({ context }: Surface, text: string, left: number, top: number, color: string): void {
+function write({ context }: PlotArea, text: string, left: number, top: number, color: string): void {
   context.fillStyle = "#ffffffd0";
   context.fillRect(left - 2, top - 1, context.measureText(text).width + 4, TEXT_HEIGHT);
   context.fillStyle = color;
@@ -23,7 +23,7 @@ function write({ context }: Surface, text: string, left: number, top: number, co
 }
 
 /** The bands that are in view, each with its part of the plotting area. */
-function placeBands(surface: Surface, bands: Band[]): (Band & Box)[] {
+function placeBands(surface: PlotArea, bands: Band[]): (Band & Box)[] {
   return bands.flatMap((band) => {
     const [from, to] = [surface.x(band.from), surface.x(band.to)];
     const spread = Math.max(0, MIN_BAND_WIDTH - (to - from)) / 2;
@@ -34,7 +34,7 @@ function placeBands(surface: Surface, bands: Band[]): (Band & Box)[] {
 }
 
 /** Green inside a limit that held, and red outside one that did not. The grid shows through, and overlaps do not add up. */
-export function shadeBands(surface: Surface, bands: Band[]): void {
+export function shadeBands(surface: PlotArea, bands: Band[]): void {
   const { context } = surface;
   const placed = placeBands(surface, bands);
   context.globalCompositeOperation = "darken";
@@ -49,7 +49,7 @@ export function shadeBands(surface: Surface, bands: Band[]): void {
 }
 
 /** The bands' edges, and each label that has room. They go over the data, which would hide a limit that it breaks. */
-export function drawLimits(surface: Surface, bands: Band[]): void {
+export function drawLimits(surface: PlotArea, bands: Band[]): void {
   const { context } = surface;
   const written: Pick<Box, "left" | "top">[] = [];
   for (const { ok, label = "", unsigned, left, top, width, height } of placeBands(surface, bands)) {
@@ -70,14 +70,14 @@ export function drawLimits(surface: Surface, bands: Band[]): void {
   }
 }
 
-function placeGuides(surface: Surface, guides: Guide[]): (Guide & { place: number })[] {
+function placeGuides(surface: PlotArea, guides: Guide[]): (Guide & { place: number })[] {
   return guides
     .map((guide) => ({ ...guide, place: Math.round(surface[guide.scale](guide.at)) + 0.5 }))
     .filter(({ scale, place }) => place >= 0 && place <= (scale === "x" ? surface.width : surface.height) + 1)
     .sort((a, b) => a.place - b.place);
 }
 
-export function drawGuides(surface: Surface, guides: Guide[]): void {
+export function drawGuides(surface: PlotArea, guides: Guide[]): void {
   const { context, width, height } = surface;
   context.save();
   context.lineWidth = 1;
@@ -96,7 +96,7 @@ export function drawGuides(surface: Surface, guides: Guide[]): void {
 }
 
 /** Names the vertical guides that have room, in the margin above the plotting area. */
-export function nameGuides(surface: Surface, guides: Guide[]): void {
+export function nameGuides(surface: PlotArea, guides: Guide[]): void {
   let freeFrom = -Infinity;
   for (const { scale, place, label, limit } of placeGuides(surface, guides)) {
     if (scale === "y" || !label) continue;
@@ -108,7 +108,7 @@ export function nameGuides(surface: Surface, guides: Guide[]): void {
   }
 }
 
-export function drawRuler(surface: Surface, { length, label }: NonNullable<Plot["ruler"]>): void {
+export function drawRuler(surface: PlotArea, { length, label }: NonNullable<Plot["ruler"]>): void {
   const { context } = surface;
   const pixels = Math.round(surface.x(length) - surface.x(0));
   const [left, top] = [8, surface.height - 9];

@@ -1,11 +1,11 @@
 import uPlot from "uplot";
-import { type Plot, RUN_TIME, type Scale, type Series } from "../plot.js";
+import { type Plot, RUN_TIME, type Scale, type PlotSeries } from "../plot.js";
 import { axis, formatValue } from "./axes.js";
 import { drawGuides, drawLimits, drawRuler, nameGuides, shadeBands } from "./annotations.js";
-import { colorOf, drawSeries, FONT, type Surface, traceLine } from "./draw.js";
+import { colorOf, drawSeries, FONT, type PlotArea, traceLine } from "./draw.js";
 import { cellAt, drawImage } from "./image.js";
 import { fillLegend } from "./legend.js";
-import { equalize, fullHeight, fullWidth, type Range, type View } from "./view.js";
+import { equalize, fullHeight, fullWidth, type ScaleRange, type View } from "./view.js";
 
 const SELECTION = "#ffd33d";
 
@@ -22,7 +22,7 @@ export class Chart {
   private readonly legend: Element;
   private readonly resizing: ResizeObserver;
   private zoomed: Partial<View> = {};
-  private selection: Range[] = [];
+  private selection: ScaleRange[] = [];
 
   constructor(figure: HTMLElement, plot: Plot) {
     this.plot = plot;
@@ -99,7 +99,7 @@ export class Chart {
   }
 
   /** Marks these stretches of the run, in seconds. */
-  select(stretches: Range[]): void {
+  select(stretches: ScaleRange[]): void {
     this.selection = stretches;
     this.frame.redraw();
   }
@@ -124,14 +124,14 @@ export class Chart {
   private zoomToBox(): void {
     const { frame } = this;
     const { left, top, width, height } = frame.select;
-    const x: Range = [frame.posToVal(left, "x"), frame.posToVal(left + width, "x")];
-    const y: Range = [frame.posToVal(top + height, "y"), frame.posToVal(top, "y")];
+    const x: ScaleRange = [frame.posToVal(left, "x"), frame.posToVal(left + width, "x")];
+    const y: ScaleRange = [frame.posToVal(top + height, "y"), frame.posToVal(top, "y")];
     frame.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
-    const resolvable = ([min, max]: Range): boolean => max - min > 1e-10 * Math.max(1, Math.abs(max));
+    const resolvable = ([min, max]: ScaleRange): boolean => max - min > 1e-10 * Math.max(1, Math.abs(max));
     if (resolvable(x) && resolvable(y)) this.zoom({ x, y: height < frame.over.clientHeight - 1 ? y : undefined });
   }
 
-  private surface(): Surface {
+  private surface(): PlotArea {
     const { frame } = this;
     return {
       context: frame.ctx,
@@ -166,7 +166,7 @@ export class Chart {
     context.restore();
   }
 
-  private drawSelection(surface: Surface): void {
+  private drawSelection(surface: PlotArea): void {
     const { context } = surface;
     context.save();
     context.fillStyle = context.strokeStyle = SELECTION;
@@ -186,7 +186,7 @@ export class Chart {
   }
 
   /** The shown point that is nearest to a place in the plotting area. Over time, only the distance across counts. */
-  private nearest(left: number, top: number): { series: Series; index: number } | undefined {
+  private nearest(left: number, top: number): { series: PlotSeries; index: number } | undefined {
     const surface = this.surface();
     const upWeight = this.overTime ? 1e-3 : 1;
     let best;

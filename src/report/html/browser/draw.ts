@@ -1,8 +1,8 @@
 // uPlot's own series share one rising x. A tool path or a hysteresis loop has none, so the marks are drawn here.
-import type { Series } from "../plot.js";
+import type { PlotSeries } from "../plot.js";
 
 /** The plotting area of a canvas, in CSS pixels from its top left corner. */
-export interface Surface {
+export interface PlotArea {
   context: CanvasRenderingContext2D;
   width: number;
   height: number;
@@ -21,13 +21,13 @@ export function themed(name: "--muted" | "--grid" | "--frame"): () => string {
   return () => getComputedStyle(document.body).getPropertyValue(name);
 }
 
-export function colorOf({ color, pale }: Series, index: number): string {
+export function colorOf({ color, pale }: PlotSeries, index: number): string {
   const full = color === "grey" ? GREY : PALETTE[(color ?? index) % PALETTE.length];
   return pale ? `${full}60` : full;
 }
 
 /** Joins the points that `include` accepts. */
-export function traceLine(surface: Surface, { x, y }: Series, include?: (index: number) => boolean): void {
+export function traceLine(surface: PlotArea, { x, y }: PlotSeries, include?: (index: number) => boolean): void {
   const { context } = surface;
   let joined = false;
   context.beginPath();
@@ -41,7 +41,7 @@ export function traceLine(surface: Surface, { x, y }: Series, include?: (index: 
 }
 
 /** One column to a pixel, each reaching from the lowest to the highest value that falls in it. */
-function traceStrip(surface: Surface, { x, y, high = y }: Series): void {
+function traceStrip(surface: PlotArea, { x, y, high = y }: PlotSeries): void {
   const { context } = surface;
   let columns: { left: number; top: number; bottom: number }[] = [];
   const close = (): void => {
@@ -62,7 +62,7 @@ function traceStrip(surface: Surface, { x, y, high = y }: Series): void {
   close();
 }
 
-export function drawSeries(surface: Surface, series: Series, color: string): void {
+export function drawSeries(surface: PlotArea, series: PlotSeries, color: string): void {
   const { context } = surface;
   const { x, y, high, style } = series;
   context.save();

@@ -2,7 +2,7 @@
 import { extent } from "../packed.js";
 import type { Image } from "../plot.js";
 import { formatValue } from "./axes.js";
-import type { Surface } from "./draw.js";
+import type { PlotArea } from "./draw.js";
 
 /** Steps along the viridis map, whose lightness rises evenly, also for colour-blind readers and in print. */
 const COLORS = [
@@ -26,7 +26,7 @@ export function span(image: Image, scale: "x" | "y"): [min: number, max: number]
   return [min - half, max + half];
 }
 
-export function drawImage(surface: Surface, image: Image): void {
+export function drawImage(surface: PlotArea, image: Image): void {
   const { context } = surface;
   const { x, y, values, cell, range } = image;
   if (!image.grid) {

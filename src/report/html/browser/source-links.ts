@@ -1,7 +1,7 @@
 // Links the listing and the tables with the plots, both ways.
 import type { Visits } from "../packed.js";
 import type { Chart } from "./chart.js";
-import type { Range } from "./view.js";
+import type { ScaleRange } from "./view.js";
 
 const MAX_STRETCHES = 500;
 
@@ -20,7 +20,7 @@ function highlight(line: number | undefined, name: "pointed" | "chosen"): void {
 export function linkSource(charts: Chart[], visits: Visits): void {
   const all = Array.from(visits.line, (line, i) => ({
     line: Math.round(line),
-    stretch: [visits.fromSeconds[i], visits.fromSeconds[i] + visits.forSeconds[i]] as Range,
+    stretch: [visits.fromSeconds[i], visits.fromSeconds[i] + visits.forSeconds[i]] as ScaleRange,
   }));
   // Directives take no time, so an instant belongs to a move, a dwell or a settle.
   const lasting = all.filter(({ stretch: [from, to] }) => to > from);
@@ -43,7 +43,7 @@ export function linkSource(charts: Chart[], visits: Visits): void {
     const again = element === chosen;
     chosen = again ? undefined : element;
     const ran = all.filter((visit) => visit.line === Number(line)).map(({ stretch }) => stretch);
-    const stretches: Range[] = again ? [] : from ? [[Number(from), Number(to)]] : ran;
+    const stretches: ScaleRange[] = again ? [] : from ? [[Number(from), Number(to)]] : ran;
     highlight(again ? undefined : Number(line), "chosen");
     for (const chart of charts) chart.select(stretches.slice(0, MAX_STRETCHES));
 

@@ -2,11 +2,11 @@
 import { type Plot, RUN_TIME, type Scale } from "../plot.js";
 import { span } from "./image.js";
 
-export type Range = [min: number, max: number];
+export type ScaleRange = [min: number, max: number];
 
 export interface View {
-  x: Range;
-  y: Range;
+  x: ScaleRange;
+  y: ScaleRange;
 }
 
 const MARGIN = 0.06;
@@ -29,7 +29,7 @@ class Bounds {
     this.max = Math.max(this.max, place);
   }
 
-  range(margin: number): Range {
+  range(margin: number): ScaleRange {
     const [min, max] = this.min <= this.max ? [this.min, this.max] : [0, 1];
     const pad = max - min > 1e-12 * Math.abs(max) ? (max - min) * margin : Math.abs(max) * 0.1 || 1;
     return this.log ? [10 ** (min - pad), 10 ** (max + pad)] : [min - pad, max + pad];
@@ -37,7 +37,7 @@ class Bounds {
 }
 
 /** All of x, in all of the plots. */
-export function fullWidth(plots: Plot[]): Range {
+export function fullWidth(plots: Plot[]): ScaleRange {
   const bounds = new Bounds(plots[0].x);
   const all = plots.flatMap((plot) => plot.series);
   for (const { x } of all) for (let i = 0; i < x.length; i++) bounds.add(x[i]);
@@ -48,7 +48,7 @@ export function fullWidth(plots: Plot[]): Range {
 }
 
 /** What the shown series, guides and bands need of y over a range of x. */
-export function fullHeight(plot: Plot, [left, right]: Range): Range {
+export function fullHeight(plot: Plot, [left, right]: ScaleRange): ScaleRange {
   const bounds = new Bounds(plot.y);
   for (const { x, y, high = y } of plot.series.filter((series) => !series.hidden)) {
     for (let i = 0; i < x.length; i++) {
@@ -74,7 +74,7 @@ export function fullHeight(plot: Plot, [left, right]: Range): Range {
 /** Widens one range about its middle, so that both scales have the same units to a pixel. */
 export function equalize({ x, y }: View, width: number, height: number): View {
   const perPixel = Math.max((x[1] - x[0]) / width, (y[1] - y[0]) / height);
-  const around = ([min, max]: Range, pixels: number): Range => [
+  const around = ([min, max]: ScaleRange, pixels: number): ScaleRange => [
     (min + max - perPixel * pixels) / 2,
     (min + max + perPixel * pixels) / 2,
   ];

@@ -4,7 +4,7 @@ import type { RunResult } from "../../../runtime/result.js";
 import type { Tick } from "../../../runtime/tick.js";
 import { toleranceBands } from "../bands.js";
 import { Envelope } from "../envelope.js";
-import { type Plot, RUN_TIME, type Series } from "../plot.js";
+import { type Plot, RUN_TIME, type PlotSeries } from "../plot.js";
 import type { Panel } from "./panel.js";
 
 /** The tool's distance from the path over time, as `expect contour` sees it along any set of axes. */
@@ -38,7 +38,7 @@ export class ContourPanel implements Panel {
     ];
   }
 
-  private nanometres(axes: Axis[]): Pick<Series, "x" | "y" | "high"> {
+  private nanometres(axes: Axis[]): Pick<PlotSeries, "x" | "y" | "high"> {
     return this.squares.series(bitsOf(axes), (squareMm2) => Math.sqrt(squareMm2) * 1e6);
   }
 }

@@ -5,7 +5,7 @@ import { nanometres } from "../../wording.js";
 import { toleranceBands } from "../bands.js";
 import { Envelope } from "../envelope.js";
 import type { Figure } from "../figure-page.js";
-import { type Plot, RUN_TIME, type Series } from "../plot.js";
+import { type Plot, RUN_TIME, type PlotSeries } from "../plot.js";
 import type { Panel } from "./panel.js";
 
 /** Where the three channels of each signal start. */
@@ -46,9 +46,10 @@ export class LevelingPanel implements Panel {
     const evidence = result.leveling?.judgedOn === "camera" ? "As the camera saw it" : "The true pose";
     const note = `${evidence}. A limit is on three times the RMS, so a peak may cross it.`;
     // The errors before the lock are a hundred times those after it, and would flatten them.
-    const pose = (index: number): Series[] => {
+    const pose = (index: number): PlotSeries[] => {
       const { label, color, factor } = POSE[index];
-      const over = (start: number): Pick<Series, "x" | "y"> => signals.series(start + index, (value) => value * factor);
+      const over = (start: number): Pick<PlotSeries, "x" | "y"> =>
+        signals.series(start + index, (value) => value * factor);
       if (!result.leveling?.locked) return [{ label, color, ...over(UNLEVELED) }];
       return [
         { label, color, ...over(LEVELED) },
