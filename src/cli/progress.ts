@@ -6,7 +6,7 @@ import { showNote, showsProgress } from "./terminal.js";
 
 const REDRAW_MS = 100;
 const BAR_CELLS = 20;
-export const CLEAR_LINE = "\r\x1b[2K";
+const CLEAR_LINE = "\r\x1b[2K";
 
 /** Standard error during a run: notes on any stream, and under them a live bar on a terminal. */
 export class Progress implements Observer {

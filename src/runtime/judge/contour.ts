@@ -9,7 +9,7 @@ const LEAST_SPACING_MM = 2e-6;
  * The tool's offset from the nearest point of the path, whatever the timing. The path is the line through the plan's
  * recent samples, which lies within a·T²/8 of the curve: 1 nm at 200 mm/s².
  */
-export class Contour {
+class Contour {
   /** Output. */
   readonly offsetMm = new Float64Array(3);
   /** A ring of X, Y, Z. The newest point is the plan's present position. */
