@@ -33,7 +33,7 @@ describe("a bug that keeps striking at speed", () => {
       close: () => void calls.push("close"),
     });
     const program = records
-      ? withRecords(job.program, (listener) => records(job.program.records(listener)))
+      ? withRecords(job.program, (listener) => records(job.program.records(listener), sentMm))
       : job.program;
     await expect(runJob({ ...job, program }, { openRig, ...options })).rejects.toBe(BUG);
     expect(calls.slice(-3).sort()).toEqual(["close", "coolant false", "spindle off"]);
@@ -60,9 +60,10 @@ describe("a bug that keeps striking at speed", () => {
   });
 
   test("in the reading of the program stops on the path that was read", async () => {
-    function* records(all) {
+    // The program is also planned before anything moves, and that reading succeeds.
+    function* records(all, sentMm) {
       for (const record of all) {
-        if (record.to?.x > 10) throw BUG;
+        if (record.to?.x > 10 && sentMm.length > 0) throw BUG;
         yield record;
       }
     }
