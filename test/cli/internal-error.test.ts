@@ -33,7 +33,7 @@ describe("a bug that keeps striking at speed", () => {
       close: () => void calls.push("close"),
     });
     const program = records
-      ? withRecords(job.program, (listener) => records(job.program.records(listener), sentMm))
+      ? withRecords(job.program, (listener) => records(job.program.records(listener)))
       : job.program;
     await expect(runJob({ ...job, program }, { openRig, ...options })).rejects.toBe(BUG);
     expect(calls.slice(-3).sort()).toEqual(["close", "coolant false", "spindle off"]);
@@ -60,10 +60,11 @@ describe("a bug that keeps striking at speed", () => {
   });
 
   test("in the reading of the program stops on the path that was read", async () => {
-    // The program is also planned before anything moves, and that reading succeeds.
-    function* records(all, sentMm) {
+    function* records(all) {
       for (const record of all) {
-        if (record.to?.x > 10 && sentMm.length > 0) throw BUG;
+        if (record.to?.x > 10) throw BUG;
+        // So many records are read before a rig module moves. These put the bug beyond them.
+        if (record.op === "path") for (let i = 0; i < 100_000; i++) yield record;
         yield record;
       }
     }
