@@ -51,10 +51,10 @@ export async function fromDevices(
 
   const rows = devices.map((device) => {
     const own = wires.filter((each) => each.device === device && each.axis);
-    const roles = ROLES.map(
-      (role) => [role, own.flatMap(({ axis, channel }) => (channel.role === role ? axis! : []))] as const,
-    );
-    const uses = roles.flatMap(([role, axes]) => (axes.length > 0 ? `${role} ${axes.join(" ")}` : []));
+    const uses = ROLES.flatMap((role) => {
+      const served = own.filter(({ channel }) => channel.role === role).map(({ axis }) => axis);
+      return served.length > 0 ? `${role} ${served.join(" ")}` : [];
+    });
     return [device.name, device.port, uses.join(", "), device.description.identity].map(printable);
   });
   const commands = named.some(({ emulated }) => emulated)

@@ -12,6 +12,7 @@ const HEAD = [
   "`mprog init` wrote this from what the devices told it. Hold it against the machine before the first run.",
   "Axes follow the order of the --device options and of each device's channels, except where axes= was given.",
 ];
+const NO_PORT_YET = "For `mprog emulate` and dry runs. A real device's port goes here";
 const SCALE = "From the stage's data sheet; it is the axis's scale";
 
 /** Without the noise of binary fractions. */
@@ -38,11 +39,7 @@ export async function draftMachine(draft: Draft, devices: readonly Described[]):
     draft.remark(table, description.identity, ...(description.notes ?? []));
     if (unused.length > 0) draft.remark(table, `Left out: channel ${unused.join(", ")}.`);
     draft.put(`${table}.driver`, driver);
-    draft.put(
-      `${table}.port`,
-      port,
-      emulated ? "For `mprog emulate` and dry runs. A real device's port goes here" : undefined,
-    );
+    draft.put(`${table}.port`, port, emulated ? NO_PORT_YET : undefined);
     await putKeys(draft, `${table}.`, { ...description, keys: { ...description.keys, ...keys } });
   }
   for (const axis of axes) {

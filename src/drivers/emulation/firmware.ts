@@ -1,5 +1,5 @@
 // What the firmware of emulated devices has in common: it takes time, does one thing after another, and is deaf as it starts.
-import type { EmulatedPlant } from "./plant.js";
+import type { EmulatedDevice, EmulatedPlant } from "./plant.js";
 
 export class Firmware {
   private readonly plant: EmulatedPlant;
@@ -38,5 +38,16 @@ export function byLines(mostBytes: number, each: (line: string) => void): (bytes
     const lines = (unread + bytes).split("\n").map((line) => line.slice(0, mostBytes + 1));
     unread = lines.pop()!;
     lines.forEach((line) => each(line));
+  };
+}
+
+/** A controller moves while any of its motors does. A trip strikes one that moves, or else the first. */
+export function withMotors(motors: { moving?: boolean; trip(): void }[], device: EmulatedDevice): EmulatedDevice {
+  return {
+    ...device,
+    trip: () => (motors.find(({ moving }) => moving) ?? motors[0]).trip(),
+    get moving() {
+      return motors.some(({ moving }) => moving);
+    },
   };
 }

@@ -8,13 +8,13 @@ export interface MotorOptions {
   feedback: "steps" | "motor" | "scale";
   /** Where homing ends: at 0, or the end of the travel that is nearest to that, unless given. */
   homeMm?: number;
-  /** With feedback, a move ends once the reading has been this close for so long. */
+  /** With feedback, a move ends once the reading has been this close for `SETTLE_SECONDS`. */
   windowMm?: number;
-  settleSeconds?: number;
-  /** With feedback, it gives up when the reading is this far behind the profile. */
-  stallMm?: number;
 }
 
+const SETTLE_SECONDS = 0.005;
+/** With feedback, it gives up when the reading is this far behind the profile. */
+const STALL_MM = 0.1;
 /** How far beyond the travel the switches are. */
 const OVERTRAVEL_MM = 0.2;
 /** The gain of the loop that is closed on a scale, per second. */
@@ -52,7 +52,7 @@ export class EmulatedMotor {
     this.channel = channel;
     const windowMm = Math.max(2 / channel.stepsPerMm!, 0.0001);
     const homeMm = Math.min(highMm, Math.max(lowMm, 0));
-    this.options = { homeMm, windowMm, settleSeconds: 0.005, stallMm: 0.1, ...options };
+    this.options = { homeMm, windowMm, ...options };
     this.switchesMm = [
       Math.min(lowMm, this.options.homeMm) - OVERTRAVEL_MM,
       Math.max(highMm, this.options.homeMm) + OVERTRAVEL_MM,
@@ -146,10 +146,10 @@ export class EmulatedMotor {
       this.settledSeconds = resting && Math.abs(lagMm) <= options.windowMm ? this.settledSeconds + seconds : 0;
       if (placeMm < this.switchesMm[0] && this.velocityMmPerS < 0) this.end("low-switch");
       else if (placeMm > this.switchesMm[1] && this.velocityMmPerS > 0) this.end("high-switch");
-      else if (Math.max(Math.abs(lagMm), Math.abs(this.trimMm)) > options.stallMm) {
+      else if (Math.max(Math.abs(lagMm), Math.abs(this.trimMm)) > STALL_MM) {
         this.end("stall");
         this.trimMm = 0;
-      } else if (this.settledSeconds > (options.feedback === "steps" ? 0 : options.settleSeconds)) this.end();
+      } else if (this.settledSeconds > (options.feedback === "steps" ? 0 : SETTLE_SECONDS)) this.end();
     }
     const fromZeroMm = this.whole(this.demandMm) + this.originMm + this.trimMm - channel.zeroMm;
     plant.command.coarseMm[channel.slot] = channel.reversed ? -fromZeroMm : fromZeroMm;

@@ -24,21 +24,12 @@ export async function describe(link: Link): Promise<Description> {
   function channelOf(place: number): ChannelDescription {
     const [stepsPerMm, channel] = [setting(100 + place), place + 1];
     const speed = Math.min(setting(110 + place) / 60, eightBit ? EIGHT_BIT_STEP_HZ / stepsPerMm : Infinity);
-    const reported = isSetUp(place) && {
-      stepsPerMm,
-      motion: {
-        unit: "mm" as const,
-        speed,
-        acceleration: setting(120 + place),
-        ...(homing && { travel: travelMm(place) }),
-      },
-    };
-    if (!homing) return { role: "coarse", channel, ...reported, keys: { zero: "0 mm" } };
-    return {
-      role: "coarse",
-      channel,
-      ...(reported && { ...reported, keys: { full_travel: `${setting(130 + place)} mm` } }),
-    };
+    const stage = { role: "coarse", channel, ...(!homing && { keys: { zero: "0 mm" } }) } as const;
+    if (!isSetUp(place)) return stage;
+    const motion = { unit: "mm", speed, acceleration: setting(120 + place) } as const;
+    if (!homing) return { ...stage, stepsPerMm, motion };
+    const keys = { full_travel: `${setting(130 + place)} mm` };
+    return { ...stage, stepsPerMm, motion: { ...motion, travel: travelMm(place) }, keys };
   }
 
   const places = [0, 1, 2].filter(isSetUp);

@@ -83,6 +83,7 @@ async function stageOf(unit: Unit, version: string): Promise<{ model?: string; s
 
 function motorOf(unit: Unit, channel: Channel, { model, stepsPerMm }: { model?: string; stepsPerMm?: number }): Motor {
   const { link } = unit;
+  const rotary = `The ${channel.name} stage is a ${model}, which is a rotary stage. mprog needs a linear stage.`;
   /** Reading them clears them in the controller, so they are kept here until it is homed. */
   let errors = 0;
 
@@ -147,11 +148,6 @@ function motorOf(unit: Unit, channel: Channel, { model, stepsPerMm }: { model?: 
       // One that has restarted refuses, and has its stored values again.
       return found.map(([name, value]) => ({ name, value, putBack: () => unit.perform(name + rate(value), "H") }));
     },
-    problems: () =>
-      Promise.resolve(
-        ROTARY.test(model ?? "")
-          ? [`The ${channel.name} stage is a ${model}, which is a rotary stage. mprog needs a linear stage.`]
-          : [],
-      ),
+    problems: () => Promise.resolve(ROTARY.test(model ?? "") ? [rotary] : []),
   };
 }

@@ -1,6 +1,6 @@
 // A chain of SMC100CC, or a CONEX-CC where the machine file has its baud rate. Each starts homed.
 import type { Channel } from "../../machine/devices.js";
-import { byLines, Firmware } from "../emulation/firmware.js";
+import { byLines, Firmware, withMotors } from "../emulation/firmware.js";
 import { EmulatedMotor } from "../emulation/motor.js";
 import type { EmulatedDevice, EmulatedPlant, Send } from "../emulation/plant.js";
 import type { NewportSpec } from "./definition.js";
@@ -15,7 +15,7 @@ const TEXTS: Record<string, string> = { "@": "No error", H: "Execution not allow
 const BITS = { "low-switch": 0x01, "high-switch": 0x02, stall: 0x20 };
 
 interface Controller {
-  motor: EmulatedMotor | undefined;
+  motor?: EmulatedMotor;
   /** Returns the value of the answer, if there is one. */
   perform(letters: string, argument: string): string | undefined;
   reset(): void;
@@ -29,7 +29,8 @@ export function emulate(plant: EmulatedPlant, send: Send, { coarse, port }: Newp
   const refuses = (): boolean => refusing && !(refusing = false);
   const chain = new Map(coarse.map((it) => [Number(it.channel), controller(plant, it, version, refuses)]));
   // The controller on the cable is there even if the machine file does not use it.
-  if (!chain.has(1)) chain.set(1, controller(plant, undefined, version, refuses));
+  const withoutStage: Record<string, string> = { VE: ` ${version}`, TE: "@", TS: "008010" };
+  if (!chain.has(1)) chain.set(1, { perform: (letters) => withoutStage[letters], reset() {} });
   const motors = [...chain.values()].flatMap(({ motor }) => motor ?? []);
 
   function enter(line: string): void {
@@ -45,30 +46,18 @@ export function emulate(plant: EmulatedPlant, send: Send, { coarse, port }: Newp
     });
   }
 
-  return {
+  return withMotors(motors, {
     receive: byLines(MAX_LINE_BYTES, enter),
     reset: () => chain.forEach((each) => each.reset()),
     refuseNext: () => (refusing = true),
-    trip: () => (motors.find(({ moving }) => moving) ?? motors[0]).trip(),
-    get moving() {
-      return motors.some(({ moving }) => moving);
-    },
-  };
+  });
 }
 
-function controller(
-  plant: EmulatedPlant,
-  channel: Channel | undefined,
-  version: string,
-  refuses: () => boolean,
-): Controller {
-  if (!channel) {
-    const answers: Record<string, string> = { VE: ` ${version}`, TE: "@", TS: "008010" };
-    return { motor: undefined, perform: (letters) => answers[letters], reset() {} };
-  }
+function controller(plant: EmulatedPlant, channel: Channel, version: string, refuses: () => boolean): Controller {
   const motor = new EmulatedMotor(plant, channel, { feedback: "motor" });
   const [lowMm, highMm] = motor.travelMm;
   const stored = { VA: motor.speedMmPerS, AC: motor.accelerationMmPerS2, SL: lowMm, SR: highMm };
+  const stepMm = Number((1 / channel.stepsPerMm!).toPrecision(6));
   let working = { ...stored };
   let [state, code, bits, error, awakeSeconds] = [READY, 0x32, 0, "@", 0];
   const enter = (next: string, nextCode: number): void => void ([state, code] = [next, nextCode]);
@@ -92,7 +81,7 @@ function controller(
     if (Number.isNaN(targetMm)) return "C";
     if (targetMm < working.SL - 1e-7 || targetMm > working.SR + 1e-7) return "G";
     // A move of no length leaves the state as it is.
-    if (Math.abs(targetMm - motor.targetMm) < 0.5 / channel!.stepsPerMm!) return;
+    if (Math.abs(targetMm - motor.targetMm) < 0.5 / channel.stepsPerMm!) return;
     [motor.speedMmPerS, motor.accelerationMmPerS2] = [working.VA, working.AC];
     motor.moveTo(targetMm);
     enter(MOVING, 0x28);
@@ -144,10 +133,7 @@ function controller(
       VE: () => ` ${version}`,
       ...(argument === "?" && {
         ID: () => "EMULATED_PN:0000000",
-        SU: () =>
-          Number((1 / channel!.stepsPerMm!).toPrecision(6))
-            .toExponential()
-            .replace(/e-(\d)$/, "e-0$1"),
+        SU: () => stepMm.toExponential().replace(/e-(\d)$/, "e-0$1"),
         ...(letters in working && { [letters]: () => text(working[letters as "VA"]) }),
       }),
     };

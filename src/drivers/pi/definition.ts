@@ -61,13 +61,9 @@ function motorProblems({ name, coarse, piezo }: PiSpec): KeyProblem[] {
   }
   const bare = coarse.filter((motor) => !channelAddress(motor).address);
   const hint = 'Give each channel as an address and an axis, as in "1:1".';
-  return bare.length === coarse.length
-    ? []
-    : bare.map(({ key }) => ({
-        key: key("channel"),
-        message: `${key("channel")} does not say which controller of the chain is meant.`,
-        hint,
-      }));
+  if (bare.length === coarse.length) return [];
+  const unclear = "does not say which controller of the chain is meant";
+  return bare.map(({ key }) => ({ key: key("channel"), message: `${key("channel")} ${unclear}.`, hint }));
 }
 
 /** With its names on the wire, and the range of its commands: of SVA, or of MOV in micrometres. */

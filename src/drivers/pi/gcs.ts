@@ -58,6 +58,12 @@ export function parseValues(frame: string, names: readonly string[]): number[] |
   return pairs.length === names.length && values.every(Number.isFinite) ? values : undefined;
 }
 
+export function valuesIn(link: Link, frame: string, names: readonly string[], asked: string): number[] {
+  const values = parseValues(frame, names);
+  if (values) return values;
+  throw link.garbled(frame, `the answer to ${asked}`);
+}
+
 /** Takes the reply to the ERR? that followed a command. */
 export function checkErrorReply(link: Link, command: string, frame: string): void {
   if (!ERROR_CODE.test(frame)) throw link.garbled(frame, `an error number for "${command}"`);
@@ -70,11 +76,6 @@ export function errorOf(link: Link, code: number, command?: string): Fault {
   return new Fault(FAULTS[code] ?? (command ? "device-refused" : "device-fault"), message);
 }
 
-/** The lines go in one write, so that no delay of the host comes between them. */
-export async function perform(link: Link, ...lines: string[]): Promise<void> {
-  checkErrorReply(link, lines.join("; "), await link.request(`${lines.join("\n")}\nERR?\n`, REPLY_SECONDS));
-}
-
 export async function query(link: Link, command: string): Promise<string> {
   try {
     return await link.request(`${command}\n`, REPLY_SECONDS);
@@ -85,15 +86,6 @@ export async function query(link: Link, command: string): Promise<string> {
     if (/^\d+\n$/.test(reason)) checkErrorReply(link, command, reason);
     throw error;
   }
-}
-
-/** With no names, nothing is asked. */
-export async function queryValues(link: Link, mnemonic: string, names: readonly string[]): Promise<number[]> {
-  if (names.length === 0) return [];
-  const frame = await query(link, `${mnemonic} ${names.join(" ")}`);
-  const values = parseValues(frame, names);
-  if (values) return values;
-  throw link.garbled(frame, `the answer to ${mnemonic}`);
 }
 
 /** `syntax` is the whole answer to CSV?. */

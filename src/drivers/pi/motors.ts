@@ -7,7 +7,7 @@ import { fixedPoint } from "../link/wire-text.js";
 import { pointToPoint } from "../targets/device.js";
 import type { Motor, MotorLimits } from "../targets/motor.js";
 import { type PiMotor, type PiSpec, channelAddress } from "./definition.js";
-import { errorOf, FRAMING, identify } from "./gcs.js";
+import { errorOf, FRAMING, identify, valuesIn } from "./gcs.js";
 import { PARAMETER, Unit } from "./unit.js";
 
 export const UNITS_PER_MM: Record<string, number | undefined> = { mm: 1, um: 1000 };
@@ -80,7 +80,7 @@ function motorOf(unit: Unit, id: string, place: number, perMm: number, { name }:
       if (replies.length < queries.length)
         throw code ? errorOf(link, code, queries[1]) : link.garbled(replies.join(""), "three answers");
       if (code !== 0) unit.fault ??= errorOf(link, code);
-      const [onTarget, position, referenced] = replies.map((frame, i) => unit.valueIn(frame, id, queries[i]));
+      const [onTarget, position, referenced] = replies.map((frame, i) => valuesIn(link, frame, [id], queries[i])[0]);
       const moves = ((parseInt(mask, 16) >> place) & 1) === 1;
       aiming &&= !unit.fault && (moves || onTarget !== 1);
       positionMm = position / perMm;

@@ -5,17 +5,7 @@ import { clamp } from "../../runtime/servo/clamp.js";
 import type { Link } from "../link/link.js";
 import { fixedPoint, printableBytes } from "../link/wire-text.js";
 import { type PiAxis, axesOf, type PiSpec } from "./definition.js";
-import {
-  FRAMING,
-  identify,
-  checkErrorReply,
-  linesOf,
-  parseValues,
-  perform,
-  query,
-  queryValues,
-  REPLY_SECONDS,
-} from "./gcs.js";
+import { checkErrorReply, FRAMING, identify, linesOf, query, REPLY_SECONDS, valuesIn } from "./gcs.js";
 
 /** Every acknowledgement is "0", so a lost one shows only against a different reply, asked for this often. */
 const COMMANDS_PER_MARKER = 50;
@@ -40,11 +30,15 @@ export async function connectPiezos(link: Link, spec: PiSpec): Promise<Device> {
   const { identity, syntax } = await link.identifying(() => identify(link));
   const names = linesOf(await query(link, "SAI?"));
   const unknown = axes.filter(({ id }) => !names.includes(id));
-  const ask = (mnemonic: string, about: PiAxis[], by: "id" | "outputId" = "id"): Promise<number[]> =>
-    queryValues(link, mnemonic, unknown.length > 0 ? [] : about.map((axis) => axis[by]));
   const [lowsUm, highsUm] = [await ask("TMN?", own), await ask("TMX?", own)];
   lowsUm.forEach((lowUm, i) => (own[i].low = lowUm));
   const hasOnlineMode = HAS_ONLINE_MODE.test(identity);
+
+  async function ask(mnemonic: string, about: PiAxis[], by: "id" | "outputId" = "id"): Promise<number[]> {
+    if (unknown.length > 0 || about.length === 0) return [];
+    const ids = about.map((axis) => axis[by]);
+    return valuesIn(link, await query(link, `${mnemonic} ${ids.join(" ")}`), ids, mnemonic);
+  }
 
   /** The axes that are offline, or have the servo otherwise than the machine file says, each with what to say of it. */
   async function inWrongMode(): Promise<{ axis: PiAxis; problem: string }[]> {
@@ -69,8 +63,7 @@ export async function connectPiezos(link: Link, spec: PiSpec): Promise<Device> {
   }
 
   function readPositions(frame: string): void {
-    const values = parseValues(frame, gauges);
-    if (!values) throw link.garbled(frame, "the answer to POS?");
+    const values = valuesIn(link, frame, gauges, "POS?");
     own.forEach((axis, i) => (positions[axes.indexOf(axis)] = shareOf(axis, values[i])));
   }
 
@@ -114,7 +107,9 @@ export async function connectPiezos(link: Link, spec: PiSpec): Promise<Device> {
       const [value] = await (ownLoop ? ask("POS?", [axis]) : ask("VOL?", [axis], "outputId"));
       const share = ownLoop ? shareOf(axis, value) : (value - axis.piezo.minVolts) / spanVolts(axis);
       const stay = `${ownLoop ? "MOV" : "SVA"} ${wordsOf(axis, clamp(share, 0, 1))}`;
-      await perform(link, `SVO ${id} ${ownLoop ? 1 : 0}`, stay, ...(hasOnlineMode ? [`ONL ${outputId} 1`] : []));
+      const lines = [`SVO ${id} ${ownLoop ? 1 : 0}`, stay, ...(hasOnlineMode ? [`ONL ${outputId} 1`] : [])];
+      // The lines go in one write, so that no delay of the host comes between them.
+      checkErrorReply(link, lines.join("; "), await link.request(`${lines.join("\n")}\nERR?\n`, REPLY_SECONDS));
     }
   }
 

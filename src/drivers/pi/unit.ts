@@ -2,7 +2,7 @@
 import type { Fault } from "../../runtime/fault.js";
 import type { Link } from "../link/link.js";
 import { printableBytes } from "../link/wire-text.js";
-import { ERROR_CODE, errorOf, linesOf, parseValues, REPLY_SECONDS } from "./gcs.js";
+import { ERROR_CODE, errorOf, linesOf, REPLY_SECONDS, valuesIn } from "./gcs.js";
 
 export const PARAMETER = { speed: "0xA", counts: "0xE", units: "0xF", acceleration: "0x4A", deceleration: "0x4B" };
 const UNIT = "0x7000601";
@@ -55,13 +55,7 @@ export class Unit {
     const { replies, code } = await this.rest(await this.request([query, "ERR?"]), query, 1);
     if (replies.length === 0) throw errorOf(this.link, code, query);
     if (code !== 0) this.fault ??= errorOf(this.link, code);
-    return this.valueIn(replies[0], id, query);
-  }
-
-  valueIn(frame: string, id: string, asked: string): number {
-    const values = parseValues(frame, [id]);
-    if (values) return values[0];
-    throw this.link.garbled(frame, `the answer to ${asked}`);
+    return valuesIn(this.link, replies[0], [id], query)[0];
   }
 
   async parameter(id: string, parameter: string): Promise<number | undefined> {

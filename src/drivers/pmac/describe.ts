@@ -32,10 +32,8 @@ export async function describe(link: Link, { port, settings: { system } }: PmacS
     if (!laser || !screw || !piezo) continue;
     const [high, low, braking, jog] = await variables([13, 14, 15, 22].map((nn) => 100 * screw.number + nn));
     const [positionScale, gain] = await variables([8, 30].map((nn) => 100 * piezo.number + nn));
-    const [mmAt, amplifierGain] = [
-      (counts: number): number => (counts - screw.offset) / screw.scale,
-      (DAC_BITS_PER_VOLT * 2 ** 19) / (piezo.scale * gain * positionScale),
-    ];
+    const mmAt = (counts: number): number => (counts - screw.offset) / screw.scale;
+    const amplifierGain = (DAC_BITS_PER_VOLT * 2 ** 19) / (piezo.scale * gain * positionScale);
     // A soft limit of 0 is off. Speeds are in counts a millisecond.
     const limits = high !== 0 && low !== 0 && { travel: [mmAt(low), mmAt(high)] as const };
     const motion = { ...limits, speed: (1e3 * jog) / screw.scale, acceleration: (1e6 * braking) / screw.scale };

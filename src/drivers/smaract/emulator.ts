@@ -1,6 +1,6 @@
 // An MCS2 with modules of three channels. Those that the machine file names have a positioner, which starts referenced.
 import type { Channel } from "../../machine/devices.js";
-import { byLines, Firmware } from "../emulation/firmware.js";
+import { byLines, Firmware, withMotors } from "../emulation/firmware.js";
 import { EmulatedMotor } from "../emulation/motor.js";
 import type { EmulatedDevice, EmulatedPlant, Send } from "../emulation/plant.js";
 import type { SmaractSpec } from "./definition.js";
@@ -91,7 +91,7 @@ export function emulate(plant: EmulatedPlant, send: Send, { coarse }: SmaractSpe
     }
   }
 
-  return {
+  return withMotors(motors, {
     receive: byLines(MAX.lineBytes, enter),
     reset() {
       firmware.restart(SECONDS.start);
@@ -99,11 +99,7 @@ export function emulate(plant: EmulatedPlant, send: Send, { coarse }: SmaractSpe
       stages.forEach((stage) => stage.reset());
     },
     refuseNext: () => (refusing = true),
-    trip: () => (motors.find(({ moving }) => moving) ?? motors[0]).trip(),
-    get moving() {
-      return motors.some(({ moving }) => moving);
-    },
-  };
+  });
 }
 
 function positioner(plant: EmulatedPlant, channel: Channel): Positioner {

@@ -36,11 +36,8 @@ export function withEncoders(row: Driver): Driver {
       return { ...driver, connect: (link, spec, machine) => driver.connect(link, widened(spec), machine) };
     },
     async emulator() {
-      const emulator = await row.emulator();
-      return {
-        ...emulator,
-        emulate: (plant, send, spec, machine) => emulator.emulate(plant, send, widened(spec), machine),
-      };
+      const { emulate } = await row.emulator();
+      return { emulate: (plant, send, spec, machine) => emulate(plant, send, widened(spec), machine) };
     },
   };
 }

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { ChannelDescription } from "../../machine/description.js";
-import type { Definition, Derive, KeyProblem, SpecOf } from "../../machine/driver-definition.js";
+import type { Definition, Derive, SpecOf } from "../../machine/driver-definition.js";
 
 const stage = (channel: number, model: string, stepsPerMm: number, lengthMm: number): ChannelDescription => ({
   role: "coarse",
@@ -11,6 +11,9 @@ const stage = (channel: number, model: string, stepsPerMm: number, lengthMm: num
 });
 const piezo = (keys: ChannelDescription["keys"]): ChannelDescription => ({ role: "piezo", channel: 1, keys });
 const VOLTS = { min_voltage: "0 V", max_voltage: "75 V" };
+const modelName = z.string().regex(/^[ -~]{1,8}$/);
+const MOST_SERIAL = 2 ** 31 - 1;
+const serial = z.int().min(0).max(MOST_SERIAL);
 
 export const definition = {
   models: "Thorlabs KDC101, KST101, KBD101, their T-Cubes, BSC20x and BBD20x; the KPZ101 piezo driver",
@@ -30,21 +33,10 @@ export const definition = {
     { identity: "KPZ101", channels: [piezo({ ...VOLTS, stroke: "20 um" })] },
   ],
   keys: {
-    model: [
-      "model",
-      z
-        .string()
-        .regex(/^[ -~]{1,8}$/)
-        .optional(),
-      "The model name that the controller reports, such as KDC101",
-    ],
+    model: ["model", modelName.optional(), "The model name that the controller reports, such as KDC101"],
     serial: [
       "serial",
-      z
-        .int()
-        .min(0)
-        .max(2 ** 31 - 1)
-        .optional(),
+      serial.optional(),
       "Its serial number, so that mprog notices if two controllers have swapped ports",
     ],
   },
@@ -59,14 +51,8 @@ const COMMAND_BYTES = 6 + 10 + 6;
 
 export const derive: Derive<ThorlabsSpec> = ({ name, coarse, piezo }) => {
   if (piezo.length === 0) return {};
-  const problems: KeyProblem[] = [];
-  if (coarse.length > 0 || piezo.length > 1) {
-    const hint = "List each cube in [devices], with its own port.";
-    problems.push({
-      key: piezo.at(-1)!.key("device"),
-      message: `${name} can drive one piezo, and nothing else.`,
-      hint,
-    });
-  }
-  return { commandBytes: COMMAND_BYTES, problems };
+  if (coarse.length === 0 && piezo.length === 1) return { commandBytes: COMMAND_BYTES, problems: [] };
+  const message = `${name} can drive one piezo, and nothing else.`;
+  const hint = "List each cube in [devices], with its own port.";
+  return { commandBytes: COMMAND_BYTES, problems: [{ key: piezo.at(-1)!.key("device"), message, hint }] };
 };

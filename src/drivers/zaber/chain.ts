@@ -59,11 +59,10 @@ export class Chain {
     const first = (): Promise<Reply> => this.reply(this.send(0, 0, ""));
     // The first command may run into half a line that someone else has left, and the first answer too.
     const found = [await first().catch(() => link.drain(QUIET_SECONDS).then(first))];
-    try {
-      while (found.length < 100) found.push(await this.reply("", QUIET_SECONDS));
-    } catch (error) {
-      if (!(error instanceof Fault && error.code === "link-timeout")) throw error;
-      await link.drain(0);
+    while (found.length < 100) {
+      const reply = await link.unlessSilent(this.reply("", QUIET_SECONDS));
+      if (!reply) break;
+      found.push(reply);
     }
     return found.map(({ address }) => address).sort((a, b) => a - b);
   }

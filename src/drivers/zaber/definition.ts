@@ -55,9 +55,6 @@ export const derive: Derive<ZaberSpec> = (spec, others) => {
   return { ...derivePaths(spec, others), ...(digital > 0 && { outputs: { digital, analog: 0 } }) };
 };
 
-/** That of the first axis. */
-export const outputAddressOf = ({ coarse }: ZaberSpec): number => channelAddress(coarse[0])[0];
-
 const derivePaths: Derive<ZaberSpec> = ({ coarse, settings }, others) => {
   const { outputs } = definition.can;
   const problems = coarse

@@ -97,13 +97,8 @@ export function streamStage(controller: ZaberController): {
     const missesMm = channels.map(({ stepsPerMm }, i) => (goal ? Math.abs(steps[i] - goal[i]) / stepsPerMm! : 0));
     const arrived = !moving && missesMm.every((mm, i) => mm <= inPositionMm(channels[i]));
     if (arrived) [sent, rest] = [[], goal];
-    sent.splice(
-      0,
-      Math.max(
-        0,
-        sent.findIndex((line) => isOn(line, steps)),
-      ),
-    );
+    const passed = sent.findIndex((line) => isOn(line, steps));
+    if (passed > 0) sent.splice(0, passed);
     if (arrived || (sent.length > 0 && steps.join() !== mark.join())) [mark, soundSeconds] = [steps, askedSeconds];
     const runs = moving && sent.length > 0;
     if (askedSeconds - soundSeconds <= (runs ? STILL_SECONDS + 4 / sent[0].speed : GRACE_SECONDS)) return;

@@ -1,5 +1,5 @@
 // A chain of PI motor controllers: a C-863 at each address with one axis, and a C-884 at one with more. Each starts referenced.
-import { Firmware } from "../../emulation/firmware.js";
+import { Firmware, withMotors } from "../../emulation/firmware.js";
 import { EmulatedMotor } from "../../emulation/motor.js";
 import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.js";
 import { type PiMotor, type PiSpec, channelAddress } from "../definition.js";
@@ -59,7 +59,7 @@ export function emulateMotors(plant: EmulatedPlant, send: Send, { coarse }: PiSp
     });
   }
 
-  return {
+  return withMotors(motors, {
     receive(bytes) {
       for (const byte of firmware.starting ? "" : bytes) {
         const single = "\x04\x05\x07\x18".includes(byte);
@@ -76,11 +76,7 @@ export function emulateMotors(plant: EmulatedPlant, send: Send, { coarse }: PiSp
       chain.forEach((unit) => unit.reset());
     },
     refuseNext: () => (chain.get(addressOf(coarse[0]))!.gcs.refusing = true),
-    trip: () => (motors.find(({ moving }) => moving) ?? motors[0]).trip(),
-    get moving() {
-      return motors.some(({ moving }) => moving);
-    },
-  };
+  });
 }
 
 function axisOf(plant: EmulatedPlant, channel: PiMotor): Axis {
@@ -137,14 +133,11 @@ function controller(plant: EmulatedPlant, channels: PiMotor[]): Controller {
     return start(axis, () => axis.motor.moveTo(targetMm));
   }
 
-  function each(words: string[], plan: (axis: Axis) => Plan): ReplyOrError {
+  function seek(words: string[]): ReplyOrError {
     const named = gcs.named(words);
-    return typeof named === "number"
-      ? named
-      : gcs.set(
-          named.flatMap(({ id }) => [id, "0"]),
-          plan,
-        );
+    if (typeof named === "number") return named;
+    const pairs = named.flatMap(({ id }) => [id, "0"]);
+    return gcs.set(pairs, (axis) => (axis.mustReference ? start(axis, () => axis.motor.home()) : ERROR.mode));
   }
 
   /** One that is stopped in mid-move may never be on target. */
@@ -184,8 +177,6 @@ function controller(plant: EmulatedPlant, channels: PiMotor[]): Controller {
     const bits = (motor.homing ? 0x4000 : 0) | (motor.moving ? 0x2000 : 0) | (servo ? 0x1000 : 0) | switches;
     return bits.toString(16).toUpperCase().padStart(4, "0");
   };
-  const seek = (words: string[]): ReplyOrError =>
-    each(words, (axis) => (axis.mustReference ? start(axis, () => axis.motor.home()) : ERROR.mode));
   const commands: GcsCommands = {
     "\x04": () => [`0x${axes.map(status).join("")}`],
     "\x05": () => [axes.reduce((mask, { motor }, i) => mask | (Number(motor.moving) << i), 0).toString(16)],

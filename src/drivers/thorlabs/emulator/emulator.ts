@@ -1,6 +1,6 @@
 // A Thorlabs controller of the machine file's `model`: a KDC101, a KPZ101 or with several channels a BBD203, unless given.
 import type { Machine } from "../../../machine/machine.js";
-import { Firmware } from "../../emulation/firmware.js";
+import { Firmware, withMotors } from "../../emulation/firmware.js";
 import type { EmulatedDevice, EmulatedPlant, Send } from "../../emulation/plant.js";
 import type { ThorlabsSpec } from "../definition.js";
 import { motorUnit } from "./motor.js";
@@ -62,7 +62,7 @@ export function emulate(plant: EmulatedPlant, send: Send, spec: ThorlabsSpec, ma
     } else if (data[0] === 1) unit.handle(id, data);
   }
 
-  return {
+  return withMotors([...units.values()], {
     receive(bytes) {
       if (firmware.starting) return;
       unread = Buffer.concat([unread, Buffer.from(bytes, "latin1")]);
@@ -82,9 +82,5 @@ export function emulate(plant: EmulatedPlant, send: Send, spec: ThorlabsSpec, ma
       units.forEach((unit) => unit.reset());
     },
     refuseNext: () => (refusing = true),
-    trip: () => ([...units.values()].find(({ moving }) => moving) ?? [...units.values()][0]).trip(),
-    get moving() {
-      return [...units.values()].some(({ moving }) => moving);
-    },
-  };
+  });
 }

@@ -19,13 +19,8 @@ export function emulate(plant: EmulatedPlant, send: Send, { coarse, settings }: 
   /** An axis that the machine does not use has a stage that moves nothing, and that nobody has homed. */
   function spare(): EmulatedAxis {
     const coarseMm = new Float64Array(3);
-    const axis = new EmulatedAxis(
-      Object.create(plant, {
-        command: { value: { coarseMm } },
-        sensors: { value: { encoderMm: coarseMm } },
-      }) as EmulatedPlant,
-      coarse[0],
-    );
+    const unwired = { command: { value: { coarseMm } }, sensors: { value: { encoderMm: coarseMm } } };
+    const axis = new EmulatedAxis(Object.create(plant, unwired) as EmulatedPlant, coarse[0]);
     axis.restart();
     return axis;
   }
@@ -36,11 +31,8 @@ export function emulate(plant: EmulatedPlant, send: Send, { coarse, settings }: 
       for (const channel of coarse)
         if (channelAddress(channel)[0] === address)
           axes[channelAddress(channel)[1] - 1] = new EmulatedAxis(plant, channel);
-      return new Unit(
-        address,
-        Array.from(axes, (axis) => axis ?? spare()),
-        settings.paths,
-      );
+      const withSpares = Array.from(axes, (axis) => axis ?? spare());
+      return new Unit(address, withSpares, settings.paths);
     });
   const outbox: { dueSeconds: number; bytes: string }[] = [];
   let [read, awakeSeconds, refusing] = [commandReader(), 0, false];
