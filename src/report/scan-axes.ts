@@ -16,16 +16,10 @@ export interface ScanAxis {
  */
 export function scanAxes({ pattern, from, rotationDeg = 0 }: Scan): ScanAxis[] {
   if (pattern.kind !== "grid" && pattern.kind !== "line") return [];
-  const sides =
-    pattern.kind === "line"
-      ? [[pattern.lengthMm, pattern.points]]
-      : [
-          [pattern.widthMm, pattern.columns],
-          [pattern.heightMm, pattern.rows],
-        ];
+  const lengthsMm = pattern.kind === "line" ? [pattern.lengthMm] : [pattern.widthMm, pattern.heightMm];
+  const counts = pattern.kind === "line" ? [pattern.points] : [pattern.columns, pattern.rows];
   return pattern.axes.map((name, i) => {
-    const [lengthMm, count] = sides[i];
-    const pitchMm = count > 1 ? lengthMm / (count - 1) : 0;
+    const pitchMm = counts[i] > 1 ? lengthsMm[i] / (counts[i] - 1) : 0;
     return rotationDeg % 360 === 0 || name === "Z"
       ? { name, label: name, firstMm: [from.x, from.y, from.z][AXES.indexOf(name)], pitchMm }
       : { name, label: `Turned ${name}, from the first point`, firstMm: 0, pitchMm };

@@ -1,6 +1,7 @@
 // What `tune` prints.
 import type { LoopAnalysis, MeasuredPlant, NamedLoop } from "../calibrate/tuning/analysis.js";
 import { DESIGN_RULE, type Margins, meets } from "../calibrate/tuning/margins.js";
+import type { MeasuredPoint } from "../calibrate/tuning/measure.js";
 import { SPREAD } from "../calibrate/tuning/response.js";
 import {
   RULE_TEXT,
@@ -174,6 +175,10 @@ export function tuningText(tuned: Tuned): string {
   return paragraphs(blocks.filter((block) => block !== false));
 }
 
+export function pointJson({ hertz, response }: MeasuredPoint): object {
+  return { frequencyHz: hertz, gain: magnitude(response), phaseDeg: (180 * angleRad(response)) / Math.PI };
+}
+
 export function tuningJson(tuned: Tuned): object {
   const { measurements, loops } = tuned;
   const { stability } = tuningVerdict(tuned);
@@ -190,11 +195,7 @@ export function tuningJson(tuned: Tuned): object {
       groundedShare: plant.groundedShare,
       modes: plant.modes,
       misfitPercent: 100 * misfit,
-      response: points.map(({ hertz, response }) => ({
-        frequencyHz: hertz,
-        gain: magnitude(response),
-        phaseDeg: (180 * angleRad(response)) / Math.PI,
-      })),
+      response: points.map(pointJson),
     })),
     loops: loops.map(({ axes, origin, line, controller, stability, margins, worst, step }) => ({
       axes,

@@ -2,6 +2,7 @@
 import type { Diagnostic } from "../lang/diagnostic.js";
 import type { Program } from "../lang/program.js";
 import { bySourceOrder, lineKey } from "../runtime/judge/expect-list.js";
+import type { SourceLine } from "../runtime/judge/gauge.js";
 import type { ExpectationResult, RunResult, UnjudgedExpectation } from "../runtime/result.js";
 import type { Verdict } from "./ci/file-report.js";
 import type { Estimate } from "./estimate.js";
@@ -9,10 +10,6 @@ import type { MonteCarloResult } from "./monte-carlo/tally.js";
 import { amount, counted, expectationName, limitText, whyUnjudged } from "./wording.js";
 
 type Expectation = Omit<ExpectationResult, "value" | "fromSeconds" | "toSeconds">;
-interface Line {
-  file?: string;
-  line: number;
-}
 /** What was found at the line of an `expect`. */
 type Judged = Expectation & { detail: string; hint: string };
 
@@ -80,7 +77,8 @@ function expectVerdicts(
   { expectations, unjudged }: { expectations: readonly Expectation[]; unjudged: readonly UnjudgedExpectation[] },
   judged: readonly Judged[],
 ): Verdict[] {
-  const byLine = <T extends Line>(all: readonly T[]): Map<string, T> => new Map(all.map((one) => [lineKey(one), one]));
+  const byLine = <T extends SourceLine>(all: readonly T[]): Map<string, T> =>
+    new Map(all.map((one) => [lineKey(one), one]));
   const [found, left] = [byLine(judged), byLine(unjudged)];
   // A line is named after its first turn, which is the same however the run goes.
   const firsts = [...byLine([...expectations, ...unjudged].reverse()).values()];
@@ -97,7 +95,7 @@ function expectVerdicts(
   });
 }
 
-function faultVerdict(program: Program, place: Line, detail: string, hint: string): Verdict {
+function faultVerdict(program: Program, place: SourceLine, detail: string, hint: string): Verdict {
   const failure = failureAt(program, place, { code: "machine-fault", message: `Simulated fault ${detail}`, hint });
   return { name: TO_THE_END, detail, failure };
 }
@@ -108,10 +106,14 @@ function endVerdict(program: Program, { interrupted }: { interrupted: boolean },
   return { name: TO_THE_END, detail: "interrupted", failure: failureAt(program, { line: 1 }, about) };
 }
 
-function locate(program: Program, { file, line }: Line): ReturnType<Program["locate"]> {
+function locate(program: Program, { file, line }: SourceLine): ReturnType<Program["locate"]> {
   return program.locate({ op: "message", text: "", sourceLine: Math.max(1, line), sourceFile: file });
 }
 
-function failureAt(program: Program, place: Line, about: Pick<Diagnostic, "code" | "message" | "hint">): Diagnostic {
+function failureAt(
+  program: Program,
+  place: SourceLine,
+  about: Pick<Diagnostic, "code" | "message" | "hint">,
+): Diagnostic {
   return { ...locate(program, place), severity: "error", ...about };
 }

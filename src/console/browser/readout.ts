@@ -1,5 +1,6 @@
 // The positions, the piezos' range and the inputs; and what sets the work zero.
 import type { Axis } from "../../lang/ir.js";
+import { fixed } from "../../models/digits.js";
 import type { MachineInfo } from "../../session/types.js";
 import type { Report } from "../protocol.js";
 import { add, byId, enable, onPress, setText } from "./dom.js";
@@ -11,12 +12,7 @@ const PIEZO_WARNING_SHARE = 0.8;
 
 /** Millimetres to the nanometre, with a narrow gap after the micrometres. */
 function showMm(element: Element, mm = NaN): void {
-  const text = Number.isFinite(mm)
-    ? mm
-        .toFixed(6)
-        .replace(/^-(?=.*[1-9])/, "−")
-        .replace("-", "")
-    : "–.––––––";
+  const text = Number.isFinite(mm) ? fixed(mm, 6).replace("-", "−") : "–.––––––";
   if (element.textContent === text) return;
   element.textContent = text.slice(0, -3);
   add(element, "span", text.slice(-3), "nanometres");

@@ -43,117 +43,112 @@ function positionError(columns: readonly CaptureColumn[]): Field["value"] {
   return (cells) => 1e6 * Math.sqrt(plan.reduce((sum, at, i) => sum + (cells[tool[i]] - cells[at]) ** 2, 0));
 }
 
-export class NexusData {
-  private readonly layout: NexusLayout;
-  private readonly rows: number;
-  private readonly columns: number;
-  /** A block is whole rows or a part of one, so a raster or a snake never comes back to it. */
-  private readonly blockRows: number;
-  private readonly blockColumns: number;
-  private readonly blocksAcross: number;
-  private readonly written: Uint8Array;
-  private readonly fields: Field[];
-  private count = 0;
-  private open = { index: -1, top: 0, left: 0, height: 0, width: 0 };
-
-  constructor(group: Group, layout: NexusLayout, columns: readonly CaptureColumn[]) {
-    const { shape, axes, pulses, sparse } = (this.layout = layout);
-    [this.rows, this.columns] = shape.length === 2 ? shape : [1, shape[0]];
-    this.blockColumns = Math.min(this.columns, BLOCK_VALUES);
-    this.blockRows = Math.min(this.rows, Math.floor(BLOCK_VALUES / this.blockColumns));
-    this.blocksAcross = Math.ceil(this.columns / this.blockColumns);
-    this.written = new Uint8Array(this.blocksAcross * Math.ceil(this.rows / this.blockRows));
-
-    const field = (name: string, attributes: object, value: Field["value"]): Field => {
-      const block = new Float64Array(this.blockRows * this.blockColumns);
-      // A dataset is made with all its data, unless it has chunks and can grow. Those cost a small one more than its data.
-      const isSmall = this.written.length === 1;
-      const growing = {
-        data: Float64Array.of(NaN),
-        shape: shape.map(() => 1),
-        maxshape: shape,
-        chunks: [this.blockRows, this.blockColumns].slice(-shape.length),
-        ...(sparse && { compression: "gzip" as const, compression_opts: 1 }),
-      };
-      const dataset = group.create_dataset({ name, ...(isSmall ? { data: block, shape } : growing) });
-      if (!isSmall) dataset.resize(shape);
-      return { dataset: withAttributes(dataset, attributes), block, value };
-    };
-    // A NeXus name is letters, digits and underscores, so an input's own name is kept as its `long_name`.
-    const taken = new Set([...PLACE_COLUMNS, ERROR, PULSE, ...axes.map(({ name }) => name)]);
-    const names = columns.map(({ name, input = name }) =>
-      unique(
-        input
-          .replace(/\W/g, "_")
-          .replace(/^(?=\d|$)/, "_")
-          .slice(0, 60),
-        taken,
-      ),
-    );
-    this.fields = [
-      ...(pulses ? [field(PULSE, {}, () => this.count)] : []),
-      ...(pulses ? [SCAN, POINT] : [POINT]).map((at) => field(PLACE_COLUMNS[at], {}, (cells) => cells[at])),
-      ...columns.map(({ unit, input }, i) =>
-        field(names[i], { units: unit || undefined, long_name: input }, (cells) => cells[PLACE_COLUMNS.length + i]),
-      ),
-      field(ERROR, { units: "nm", long_name: "Position error" }, positionError(columns)),
-    ];
-
-    axes.forEach(({ name, label, firstMm, pitchMm }, i) => {
-      const data = new Float64Array(shape[i]).map((_, step) => firstMm + step * pitchMm);
-      withAttributes(group.create_dataset({ name, data }), { units: "mm", long_name: label });
-    });
-    const [signal, ...others] = [...names.filter((_, i) => columns[i].input !== undefined), ERROR];
-    const axisNames = axes.length > 0 ? axes.map(({ name }) => name) : [pulses ? PULSE : PLACE_COLUMNS[POINT]];
-    withAttributes(group, {
-      NX_class: "NXdata",
-      signal,
-      auxiliary_signals: others.length > 0 ? others : undefined,
-      axes: axisNames,
-      ...Object.fromEntries(axisNames.map((name, i) => [`${name}_indices`, i])),
-    });
-  }
-
+export interface NexusData {
   /** A row of the plain file. */
-  add(cells: Float64Array): void {
-    const [row, column] = this.layout.pulses ? [0, this.count] : [cells[ROW], cells[COLUMN]];
-    const index = Math.floor(row / this.blockRows) * this.blocksAcross + Math.floor(column / this.blockColumns);
-    if (index !== this.open.index) this.turnTo(index);
-    const { top, left, width } = this.open;
-    for (const field of this.fields) field.block[(row - top) * width + column - left] = field.value(cells);
-    this.count++;
-  }
-
+  add(cells: Float64Array): void;
   /** What was not measured becomes NaN, where HDF5 would leave a plausible zero. */
-  finish(): void {
-    for (let index = 0; index < this.written.length; index++) if (!this.written[index]) this.turnTo(index);
-    this.writeBlock();
-  }
+  finish(): void;
+}
 
-  private turnTo(index: number): void {
-    if (this.written[index] !== 0) throw new Error("A captured point is out of its scan's order.");
-    this.writeBlock();
-    const top = Math.floor(index / this.blocksAcross) * this.blockRows;
-    const left = (index % this.blocksAcross) * this.blockColumns;
-    const [height, width] = [
-      Math.min(this.blockRows, this.rows - top),
-      Math.min(this.blockColumns, this.columns - left),
-    ];
-    this.open = { index, top, left, height, width };
-    this.written[index] = 1;
-    for (const { block } of this.fields) block.fill(NaN);
+export function nexusData(
+  group: Group,
+  { shape, axes, pulses, sparse }: NexusLayout,
+  columns: readonly CaptureColumn[],
+): NexusData {
+  const [rows, rowLength] = shape.length === 2 ? shape : [1, shape[0]];
+  // A block is whole rows or a part of one, so a raster or a snake never comes back to it.
+  const blockColumns = Math.min(rowLength, BLOCK_VALUES);
+  const blockRows = Math.min(rows, Math.floor(BLOCK_VALUES / blockColumns));
+  const blocksAcross = Math.ceil(rowLength / blockColumns);
+  const written = new Uint8Array(blocksAcross * Math.ceil(rows / blockRows));
+  let count = 0;
+  let open = { index: -1, top: 0, left: 0, height: 0, width: 0 };
+
+  const field = (name: string, attributes: object, value: Field["value"]): Field => {
+    const block = new Float64Array(blockRows * blockColumns);
+    // A dataset is made with all its data, unless it has chunks and can grow. Those cost a small one more than its data.
+    const isSmall = written.length === 1;
+    const growing = {
+      data: Float64Array.of(NaN),
+      shape: shape.map(() => 1),
+      maxshape: shape,
+      chunks: [blockRows, blockColumns].slice(-shape.length),
+      ...(sparse && { compression: "gzip" as const, compression_opts: 1 }),
+    };
+    const dataset = group.create_dataset({ name, ...(isSmall ? { data: block, shape } : growing) });
+    if (!isSmall) dataset.resize(shape);
+    return { dataset: withAttributes(dataset, attributes), block, value };
+  };
+  // A NeXus name is letters, digits and underscores, so an input's own name is kept as its `long_name`.
+  const taken = new Set([...PLACE_COLUMNS, ERROR, PULSE, ...axes.map(({ name }) => name)]);
+  const names = columns.map(({ name, input = name }) =>
+    unique(
+      input
+        .replace(/\W/g, "_")
+        .replace(/^(?=\d|$)/, "_")
+        .slice(0, 60),
+      taken,
+    ),
+  );
+  const fields = [
+    ...(pulses ? [field(PULSE, {}, () => count)] : []),
+    ...(pulses ? [SCAN, POINT] : [POINT]).map((at) => field(PLACE_COLUMNS[at], {}, (cells) => cells[at])),
+    ...columns.map(({ unit, input }, i) =>
+      field(names[i], { units: unit || undefined, long_name: input }, (cells) => cells[PLACE_COLUMNS.length + i]),
+    ),
+    field(ERROR, { units: "nm", long_name: "Position error" }, positionError(columns)),
+  ];
+
+  axes.forEach(({ name, label, firstMm, pitchMm }, i) => {
+    const data = new Float64Array(shape[i]).map((_, step) => firstMm + step * pitchMm);
+    withAttributes(group.create_dataset({ name, data }), { units: "mm", long_name: label });
+  });
+  const [signal, ...others] = [...names.filter((_, i) => columns[i].input !== undefined), ERROR];
+  const axisNames = axes.length > 0 ? axes.map(({ name }) => name) : [pulses ? PULSE : PLACE_COLUMNS[POINT]];
+  withAttributes(group, {
+    NX_class: "NXdata",
+    signal,
+    auxiliary_signals: others.length > 0 ? others : undefined,
+    axes: axisNames,
+    ...Object.fromEntries(axisNames.map((name, i) => [`${name}_indices`, i])),
+  });
+
+  function turnTo(index: number): void {
+    if (written[index] !== 0) throw new Error("A captured point is out of its scan's order.");
+    writeBlock();
+    const top = Math.floor(index / blocksAcross) * blockRows;
+    const left = (index % blocksAcross) * blockColumns;
+    const [height, width] = [Math.min(blockRows, rows - top), Math.min(blockColumns, rowLength - left)];
+    open = { index, top, left, height, width };
+    written[index] = 1;
+    for (const { block } of fields) block.fill(NaN);
     // Where the points' numbers are the axis, it has no gaps.
-    if (this.layout.axes.length === 0) for (let i = 0; i < width; i++) this.fields[0].block[i] = left + i;
+    if (axes.length === 0) for (let i = 0; i < width; i++) fields[0].block[i] = left + i;
   }
 
-  private writeBlock(): void {
-    const { index, top, left, height, width } = this.open;
+  function writeBlock(): void {
+    const { index, top, left, height, width } = open;
     if (index < 0) return;
     const ranges: [number, number][] = [
       [top, top + height],
       [left, left + width],
     ];
-    for (const { dataset, block } of this.fields)
-      dataset.write_slice(ranges.slice(-this.layout.shape.length), block.subarray(0, height * width));
+    for (const { dataset, block } of fields)
+      dataset.write_slice(ranges.slice(-shape.length), block.subarray(0, height * width));
   }
+
+  return {
+    add(cells) {
+      const [row, column] = pulses ? [0, count] : [cells[ROW], cells[COLUMN]];
+      const index = Math.floor(row / blockRows) * blocksAcross + Math.floor(column / blockColumns);
+      if (index !== open.index) turnTo(index);
+      const { top, left, width } = open;
+      for (const field of fields) field.block[(row - top) * width + column - left] = field.value(cells);
+      count++;
+    },
+    finish() {
+      for (let index = 0; index < written.length; index++) if (!written[index]) turnTo(index);
+      writeBlock();
+    },
+  };
 }

@@ -7,7 +7,7 @@ import type { Scan } from "../../lang/scan.js";
 import { scanAxes } from "../scan-axes.js";
 import { PLACE_COLUMNS } from "./columns.js";
 import { type CaptureDescription, FORMAT, type CaptureSource } from "./description.js";
-import { NexusData, withAttributes } from "./nexus-data.js";
+import { type NexusData, nexusData, withAttributes } from "./nexus-data.js";
 import { readRows } from "./plain-file.js";
 
 type Hdf5 = typeof import("h5wasm/node");
@@ -115,11 +115,11 @@ function fill(file: Group, { description, plainPath, scans, pulses }: Contents):
       pulses: false,
       sparse: captured < rows * across,
     };
-    return new NexusData(groupIn(entry, `scan_${number}`, attributes), layout, columns);
+    return nexusData(groupIn(entry, `scan_${number}`, attributes), layout, columns);
   }
 
   const layout = { shape: [pulses], axes: [], pulses: true, sparse: false };
-  const pulseData = pulses > 0 ? new NexusData(groupIn(entry, "pulses", {}), layout, columns) : undefined;
+  const pulseData = pulses > 0 ? nexusData(groupIn(entry, "pulses", {}), layout, columns) : undefined;
   let open: { scan: CapturedScan; data: NexusData } | undefined;
   readRows(plainPath, PLACE_COLUMNS.length + columns.length, (cells) => {
     const scan = scans.get(cells[0]);

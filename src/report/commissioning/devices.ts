@@ -9,13 +9,16 @@ import type { AxisTwin } from "./twin.js";
 
 type Found = Partial<Pick<DevicesCommissioned, "deviceAxes" | "deviceTrials">>;
 
-export function deviceParts({ deviceAxes = [], deviceTrials = [] }: Found): {
+/** The parts that devices allow, as a rig does. Each list has the axes that it is known for. */
+export interface CommonParts {
   limits: Limit[];
   twins: AxisTwin[];
   rooms: AxisRoom[];
   hysteresis: AxisHysteresis[];
   screws: AxisScrew[];
-} {
+}
+
+export function deviceParts({ deviceAxes = [], deviceTrials = [] }: Found): CommonParts {
   return {
     limits: linkLimits(deviceAxes),
     twins: deviceTrials.map(({ axis, machineMm, twinMm }) => ({

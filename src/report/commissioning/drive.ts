@@ -2,22 +2,17 @@
 import { cascadeAt } from "../../commission/drive/cascade.js";
 import type { MeasuredDrive } from "../../commission/drive/measure.js";
 import { short, shortLength } from "../calibration/findings.js";
-import { type BodeCurve, FREQUENCY, GAIN, gainSeries, PHASE, phaseSeries } from "../html/bode.js";
+import { type BodeCurve, curveOf, FREQUENCY, responsePlots } from "../html/bode.js";
 import type { Section } from "../html/figure-page.js";
 import { tableByAxis, colorOf, hertzText, percent } from "./part.js";
-import { curveOf } from "./stage.js";
 
 export function driveSection(drives: readonly MeasuredDrive[], periodSeconds: number): Section {
   const curves = drives.flatMap(({ axis, encoder, laser, cascade }): BodeCurve[] => {
     const [color, hertz] = [colorOf(axis), encoder.map((it) => it.hertz)];
+    const values = hertz.map((at) => cascadeAt(cascade, at, periodSeconds).following);
     return [
       curveOf(encoder, { label: `${axis} motor`, color, pale: true }),
-      {
-        label: `${axis} fitted`,
-        color,
-        hertz,
-        values: hertz.map((at) => cascadeAt(cascade, at, periodSeconds).following),
-      },
+      { label: `${axis} fitted`, color, hertz, values },
       curveOf(laser, { label: `${axis} tool`, color, style: "dashed" }),
     ];
   });
@@ -36,15 +31,11 @@ export function driveSection(drives: readonly MeasuredDrive[], periodSeconds: nu
     },
     "Friction is given as the acceleration that it would cause.",
   );
-  const bode = { x: { ...FREQUENCY, link: "drive" }, half: true };
   return {
     title: "The drives",
     text: "Each screw was shaken while it cruised. The motor is read by its encoder and the tool by the laser; where the two curves differ, something between the motor and the tool is flexing.",
     tables: [table],
-    plots: [
-      { ...bode, title: "Drive: gain", y: GAIN, series: curves.map(gainSeries) },
-      { ...bode, title: "Drive: phase", y: PHASE, series: curves.map(phaseSeries) },
-    ],
+    plots: responsePlots("Drive", curves, { ...FREQUENCY, link: "drive" }),
   };
 }
 

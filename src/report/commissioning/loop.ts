@@ -11,12 +11,12 @@ import { times } from "../../models/complex.js";
 import { initialTuning } from "../../runtime/servo/tuning.js";
 import { scaled, short, shortLength } from "../calibration/findings.js";
 import { type BodeCurve, openLoopPlots, plottedHertz } from "../html/bode.js";
-import type { Section, PageTable } from "../html/figure-page.js";
+import type { Figure, FigurePage, Section, PageTable } from "../html/figure-page.js";
 import type { Plot } from "../html/plot.js";
 import { tableByAxis, colorOf, hertzText, percent, type RowFormats } from "./part.js";
 
 export const MOVE_KINDS: MoveKind[] = ["feed", "rapid", "fine"];
-export const WANTED_TEXT = `${WANTED_MARGINS.gainMarginDb} dB and ${WANTED_MARGINS.phaseMarginDeg}°`;
+const WANTED_TEXT = `${WANTED_MARGINS.gainMarginDb} dB and ${WANTED_MARGINS.phaseMarginDeg}°`;
 
 export interface AxisLoopFindings extends Pick<AxisFindings, "response" | "verifications" | "backOffs" | "trials"> {
   axis: Axis;
@@ -41,10 +41,25 @@ export function axisLoop({ axis: spec, response, verifications, backOffs, trials
   };
 }
 
-export const hasMargins = ({ measured }: AxisLoopFindings): boolean => meets(measured, WANTED_MARGINS);
-
-export function marginText({ stable, gainMarginDb, phaseMarginDeg }: Margins): string {
+function marginText({ stable, gainMarginDb, phaseMarginDeg }: Margins): string {
   return stable ? `${gainMarginDb.toFixed(1)} dB, ${phaseMarginDeg.toFixed(0)}°` : "unstable";
+}
+
+export function loopFigures(loops: readonly AxisLoopFindings[]): Figure[] {
+  if (loops.length === 0) return [];
+  const least = leastMargins(loops.map(({ measured }) => measured));
+  const peakMm = Math.max(...loops.map(({ trials }) => trials.feed.peakMm));
+  return [
+    { label: "Laser's peak error in trial feed moves", value: shortLength(peakMm) },
+    { label: "Feedback works up to", value: hertzText(least.crossoverHz) },
+    { label: "Least margins, measured", value: marginText(least) },
+  ];
+}
+
+export function loopVerdict(loops: readonly AxisLoopFindings[]): FigurePage["verdict"] {
+  if (loops.length === 0) return { text: "Calibrated; no margin was measured" };
+  const ok = loops.every(({ measured }) => meets(measured, WANTED_MARGINS));
+  return { ok, text: `Commissioned, with ${ok ? "over" : "under"} ${WANTED_TEXT} on the machine` };
 }
 
 function loopTable(loops: readonly AxisLoopFindings[]): PageTable {
@@ -90,23 +105,13 @@ export function loopSection(loops: readonly AxisLoopFindings[]): Section {
 }
 
 function motionTable(loops: readonly AxisLoopFindings[]): PageTable {
-  const each = (
-    name: (kind: MoveKind) => string,
-    cell: (it: AxisLoopFindings, kind: MoveKind) => string,
-  ): RowFormats<AxisLoopFindings> =>
-    Object.fromEntries(MOVE_KINDS.map((kind) => [name(kind), (it: AxisLoopFindings) => cell(it, kind)]));
-  const peaks = each(
-    (kind) => `Peak error in ${kind} moves`,
-    ({ trials }, kind) => shortLength(trials[kind].peakMm),
-  );
-  const limits = each(
-    (kind) => `Acceleration of ${kind} moves`,
-    ({ spec }, kind) => `${short(spec[kind].accelerationMmPerS2)} mm/s²`,
-  );
-  const used = ({ trials }: AxisLoopFindings): string =>
-    percent(Math.max(...MOVE_KINDS.map((kind) => trials[kind].usedShare)));
+  const rows: RowFormats<AxisLoopFindings> = {};
+  for (const kind of MOVE_KINDS) rows[`Peak error in ${kind} moves`] = ({ trials }) => shortLength(trials[kind].peakMm);
+  for (const kind of MOVE_KINDS)
+    rows[`Acceleration of ${kind} moves`] = ({ spec }) => `${short(spec[kind].accelerationMmPerS2)} mm/s²`;
+  rows["Piezo's range used"] = ({ trials }) => percent(Math.max(...MOVE_KINDS.map((kind) => trials[kind].usedShare)));
   const note = "Errors are the laser's readings, so they include its noise. Fine moves are those of the piezo alone.";
-  return tableByAxis("Trial moves", loops, { ...peaks, ...limits, "Piezo's range used": used }, note);
+  return tableByAxis("Trial moves", loops, rows, note);
 }
 
 export function motionSection(loops: readonly AxisLoopFindings[]): Section {

@@ -67,18 +67,11 @@ function screwTable(found: readonly AxisScrew[]): PageTable {
 }
 
 function reversalPlots(found: readonly AxisScrew[]): Plot[] {
-  const series = found.flatMap(({ axis, reversals }): PlotSeries[] =>
-    reversals
-      ? [
-          {
-            label: axis,
-            color: colorOf(axis),
-            x: scaled(reversals.curve.motorMm, 1e3),
-            y: scaled(reversals.curve.lostMm, 1e3),
-          },
-        ]
-      : [],
-  );
+  const series = found.flatMap(({ axis, reversals }): PlotSeries[] => {
+    if (!reversals) return [];
+    const { motorMm, lostMm } = reversals.curve;
+    return [{ label: axis, color: colorOf(axis), x: scaled(motorMm, 1e3), y: scaled(lostMm, 1e3) }];
+  });
   const plot: Plot = {
     title: "After a reversal",
     note: "While the curve rises, the screw turns but the carriage stands still. The curve's height is the lost motion.",

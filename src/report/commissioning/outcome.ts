@@ -1,5 +1,4 @@
 // What `mprog commission` prints, and its page. Each part is there as far as the machine let it be measured.
-import { leastMargins } from "../../calibrate/tuning/margins.js";
 import type { CommissioningFindings } from "../../commission/commission.js";
 import type { Commissioned } from "../../commission/context.js";
 import type { MeasuredDrive } from "../../commission/drive/measure.js";
@@ -9,36 +8,27 @@ import { printable, wrapped } from "../../lang/render.js";
 import type { RigKind } from "../../lint/rule.js";
 import type { Machine } from "../../machine/machine.js";
 import { round } from "../../models/digits.js";
-import { renderFindings, shortLength } from "../calibration/findings.js";
-import { type Figure, type FigurePage, figurePage, type Section } from "../html/figure-page.js";
+import { renderFindings } from "../calibration/findings.js";
+import { type FigurePage, figurePage, type Section } from "../html/figure-page.js";
 import { paragraphs } from "../summary.js";
 import { rigName } from "../wording.js";
 import { driveJson, driveSection } from "./drive.js";
-import { deviceFigures, deviceParts } from "./devices.js";
-import { type Limit, accuracyLimits } from "./limits.js";
+import { type CommonParts, deviceFigures, deviceParts } from "./devices.js";
+import { accuracyLimits } from "./limits.js";
 import {
   type AxisLoopFindings,
   axisLoop,
-  hasMargins,
+  loopFigures,
   loopJson,
   loopSection,
-  marginText,
+  loopVerdict,
   motionJson,
   motionSection,
-  WANTED_TEXT,
 } from "./loop.js";
-import {
-  type AxisHysteresis,
-  type AxisScrew,
-  hysteresisJson,
-  hysteresisSection,
-  screwJson,
-  screwSection,
-} from "./mechanics.js";
-import { hertzText } from "./part.js";
-import { type AxisRoom, roomJson, roomSection } from "./room.js";
+import { hysteresisJson, hysteresisSection, screwJson, screwSection } from "./mechanics.js";
+import { roomJson, roomSection } from "./room.js";
 import { stageJson, stageSection } from "./stage.js";
-import { type AxisTwin, twinFigures, twinJson, twinNotices, twinSection } from "./twin.js";
+import { twinFigures, twinJson, twinNotices, twinSection } from "./twin.js";
 
 export interface CommissioningOutcome {
   result: Commissioned & Partial<CommissioningFindings & DevicesCommissioned>;
@@ -51,15 +41,9 @@ export interface CommissioningOutcome {
   tables: string[];
 }
 
-/** Each list has the axes that it is known for. */
-interface Parts {
-  limits: Limit[];
+interface Parts extends CommonParts {
   loops: AxisLoopFindings[];
   drives: MeasuredDrive[];
-  twins: AxisTwin[];
-  rooms: AxisRoom[];
-  hysteresis: AxisHysteresis[];
-  screws: AxisScrew[];
 }
 
 function partsOf({ result, machine }: CommissioningOutcome): Parts {
@@ -76,34 +60,16 @@ function partsOf({ result, machine }: CommissioningOutcome): Parts {
   };
 }
 
-function loopFigures({ loops }: Parts): Figure[] {
-  if (loops.length === 0) return [];
-  const least = leastMargins(loops.map(({ measured }) => measured));
-  return [
-    {
-      label: "Laser's peak error in trial feed moves",
-      value: shortLength(Math.max(...loops.map(({ trials }) => trials.feed.peakMm))),
-    },
-    { label: "Feedback works up to", value: hertzText(least.crossoverHz) },
-    { label: "Least margins, measured", value: marginText(least) },
-  ];
-}
-
-function verdictOf({ loops }: Parts): FigurePage["verdict"] {
-  if (loops.length === 0) return { text: "Calibrated; no margin was measured" };
-  const ok = loops.every(hasMargins);
-  return { ok, text: `Commissioned, with ${ok ? "over" : "under"} ${WANTED_TEXT} on the machine` };
-}
-
 function pageOf(outcome: CommissioningOutcome, parts: Parts): FigurePage & { sections: Section[] } {
   const { result, machine, rig, machineSeconds } = outcome;
   const { limits, loops, rooms, hysteresis, screws, drives, twins } = parts;
+  const responses = loops.map(({ response }) => response);
   const section = <T>(found: T[], make: (found: T[]) => Section): Section[] => (found.length > 0 ? [make(found)] : []);
   return {
     title: "Commissioning",
     subtitle: `${machine.name} on ${rigName(rig)}, in ${Math.round(machineSeconds)} s of machine time`,
-    verdict: verdictOf(parts),
-    figures: [...loopFigures(parts), ...deviceFigures(result), ...twinFigures(twins)],
+    verdict: loopVerdict(loops),
+    figures: [...loopFigures(loops), ...deviceFigures(result), ...twinFigures(twins)],
     notices: [
       ...twinNotices(twins, result.twin?.twinFault),
       ...result.notMeasured.map((sentence) => `Not measured: ${sentence}`),
@@ -111,10 +77,7 @@ function pageOf(outcome: CommissioningOutcome, parts: Parts): FigurePage & { sec
     plots: [],
     sections: [
       ...section(limits, (points) => ({ title: "What limits it now", points })),
-      ...section(
-        loops.map(({ response }) => response),
-        stageSection,
-      ),
+      ...section(responses, stageSection),
       ...section(loops, loopSection),
       ...section(rooms, roomSection),
       ...section(hysteresis, hysteresisSection),

@@ -1,19 +1,14 @@
 // How each piezo answers its command, with the loop open.
-import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
 import { allModes, type Plant, plantResponse } from "../../calibrate/tuning/response.js";
 import { extent } from "../../calibrate/statistics.js";
 import type { AxisResponse, PlaceResponse } from "../../commission/response.js";
-import { angleRad, magnitude } from "../../models/complex.js";
 import { short } from "../calibration/findings.js";
-import { type BodeCurve, FREQUENCY, GAIN, gainSeries, PHASE, phaseSeries } from "../html/bode.js";
+import { type BodeCurve, curveOf, FREQUENCY, GAIN, gainSeries, responsePlots } from "../html/bode.js";
 import type { Section, PageTable } from "../html/figure-page.js";
 import type { Plot, PlotSeries } from "../html/plot.js";
+import { pointJson } from "../tuning.js";
 import { counted } from "../wording.js";
 import { tableByAxis, colorOf, hertzText, percent } from "./part.js";
-
-export function curveOf(points: readonly MeasuredPoint[], look: Omit<PlotSeries, "x" | "y">): BodeCurve {
-  return { style: "points", ...look, hertz: points.map((it) => it.hertz), values: points.map((it) => it.response) };
-}
 
 /** The place that the axis's model is from. */
 function middleOf({ places, plant }: AxisResponse): PlaceResponse {
@@ -24,6 +19,11 @@ export function resonanceRangeHz({ places }: AxisResponse): [number, number] {
   return extent(places.map(({ plant }) => plant.resonanceHz));
 }
 
+function resonanceRangeText(response: AxisResponse): string | undefined {
+  const [low, high] = resonanceRangeHz(response).map(short);
+  return low === high ? undefined : `${low} to ${high} Hz`;
+}
+
 function modeText(plant: Plant, index: number): string | undefined {
   const mode = allModes(plant).at(index);
   return mode && `${hertzText(mode.resonanceHz)}, damping ${short(mode.dampingRatio)}`;
@@ -32,10 +32,7 @@ function modeText(plant: Plant, index: number): string | undefined {
 function stageTable(responses: readonly AxisResponse[]): PageTable {
   return tableByAxis("Piezo stage", responses, {
     "First resonance": ({ plant }) => modeText(plant, 0),
-    "Along the travel": (it) =>
-      new Set(resonanceRangeHz(it).map(short)).size > 1
-        ? resonanceRangeHz(it).map(short).join(" to ") + " Hz"
-        : undefined,
+    "Along the travel": resonanceRangeText,
     "Second resonance": ({ plant }) => modeText(plant, 1),
     "Third resonance": ({ plant }) => modeText(plant, 2),
     Delay: ({ plant }) => counted(plant.delayTicks, "tick"),
@@ -84,24 +81,22 @@ function couplingPlots(responses: readonly AxisResponse[]): Plot[] {
 }
 
 export function stageSection(responses: readonly AxisResponse[]): Section {
-  const curves = responses.flatMap(responseCurves);
   const coherences = responses.map((response): PlotSeries => {
     const { points } = middleOf(response);
     const [x, y] = [points.map((it) => it.hertz), points.map((it) => it.coherence)];
     return { label: response.axis, color: colorOf(response.axis), style: "points", x, y };
   });
-  const bode = { x: FREQUENCY, half: true };
   return {
     title: "The stage",
     text: "Each piezo was shaken by many small sines at once, with the feedback off. The fitted model is what the feedforward and the twin use. A gain is the laser's reading divided by the commanded motion, with the hysteresis table in use.",
     tables: [stageTable(responses)],
     plots: [
-      { ...bode, title: "Response: gain", y: GAIN, series: curves.map(gainSeries) },
-      { ...bode, title: "Response: phase", y: PHASE, series: curves.map(phaseSeries) },
+      ...responsePlots("Response", responses.flatMap(responseCurves)),
       {
-        ...bode,
         title: "Coherence",
         note: "The share of the reading that the command explains. Near 1, the measurement can be trusted.",
+        half: true,
+        x: FREQUENCY,
         y: { label: "Coherence", unit: "" },
         series: coherences,
         guides: [{ scale: "y", at: 1 }],
@@ -109,15 +104,6 @@ export function stageSection(responses: readonly AxisResponse[]): Section {
       ...couplingPlots(responses),
     ],
   };
-}
-
-function pointsJson(points: readonly MeasuredPoint[]): object[] {
-  return points.map(({ hertz, response, coherence }) => ({
-    frequencyHz: hertz,
-    gain: magnitude(response),
-    phaseDeg: (180 * angleRad(response)) / Math.PI,
-    coherence,
-  }));
 }
 
 export function stageJson(response: AxisResponse): object {
@@ -133,6 +119,6 @@ export function stageJson(response: AxisResponse): object {
       resonanceHz,
       misfitPercent: 100 * misfit,
     })),
-    response: pointsJson(middleOf(response).points),
+    response: middleOf(response).points.map((point) => ({ ...pointJson(point), coherence: point.coherence })),
   };
 }

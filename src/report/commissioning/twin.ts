@@ -48,18 +48,11 @@ export function twinNotices(twins: readonly AxisTwin[], fault: string | undefine
 }
 
 function tracePlots({ axis, machine, twin }: AxisTwin): Plot[] {
-  const strip = (label: string, color: PlotSeries["color"], seen: Seen | undefined): PlotSeries[] =>
-    seen?.trace
-      ? [
-          {
-            label,
-            color,
-            x: seen.trace.seconds,
-            y: scaled(seen.trace.lowMm, 1e6),
-            high: scaled(seen.trace.highMm, 1e6),
-          },
-        ]
-      : [];
+  function strip(label: string, color: PlotSeries["color"], seen: Seen | undefined): PlotSeries[] {
+    if (!seen?.trace) return [];
+    const { seconds, lowMm, highMm } = seen.trace;
+    return [{ label, color, x: seconds, y: scaled(lowMm, 1e6), high: scaled(highMm, 1e6) }];
+  }
   const series = [...strip("machine", "grey", machine), ...strip("twin", colorOf(axis), twin)];
   const scales = { x: { label: "Time", unit: "s", link: "twin" }, y: { label: "Plan less laser", unit: "nm" } };
   return series.length > 0 ? [{ title: `Error of ${axis}`, ...scales, series }] : [];

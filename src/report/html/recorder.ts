@@ -5,7 +5,7 @@ import type { Gauge } from "../../runtime/judge/gauge.js";
 import type { Tables } from "../../runtime/tables.js";
 import type { Observer, Tick } from "../../runtime/tick.js";
 import { Envelope } from "./envelope.js";
-import { ContourPanel } from "./panels/contour.js";
+import { contourPanel } from "./panels/contour.js";
 import { CuttingPanel } from "./panels/cutting.js";
 import { FormPanel } from "./panels/form.js";
 import { LevelingPanel } from "./panels/leveling.js";
@@ -41,7 +41,7 @@ export class RunRecorder implements Observer {
       form && new FormPanel(form),
       uses.has("cutting") && new CuttingPanel(),
       ["leveling", "height", "pitch", "roll"].some((use) => uses.has(use)) && new LevelingPanel(),
-      contour && new ContourPanel(contour),
+      contour && contourPanel(contour),
     ].flatMap<Panel>((panel) => panel || []);
   }
 

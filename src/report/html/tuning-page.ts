@@ -14,16 +14,7 @@ import {
   tuningVerdict,
 } from "../tuning.js";
 import { rigName } from "../wording.js";
-import {
-  type BodeCurve,
-  FREQUENCY,
-  GAIN,
-  gainSeries,
-  openLoopPlots,
-  PHASE,
-  phaseSeries,
-  plottedHertz,
-} from "./bode.js";
+import { type BodeCurve, curveOf, openLoopPlots, plottedHertz, responsePlots } from "./bode.js";
 import { figurePage, type PageTable } from "./figure-page.js";
 import type { Plot, PlotSeries } from "./plot.js";
 
@@ -55,26 +46,14 @@ function loopPlots(loops: LoopAnalysis[], hertz: number[]): Plot[] {
 }
 
 function stagePlots(measurements: MeasuredPlant[], hertz: number[]): Plot[] {
-  const curves = measurements.flatMap(({ axis: { name, index: color }, points, plant }): BodeCurve[] => [
-    {
-      label: `${name} measured`,
-      color,
-      style: "points",
-      hertz: points.map((point) => point.hertz),
-      values: points.map((point) => point.response),
-    },
-    {
-      label: `${name} fitted`,
-      color,
-      pale: true,
-      hertz,
-      values: hertz.map(plantResponse({ ...plant, unmodelled: undefined })),
-    },
-  ]);
-  return [
-    { title: "Stage: gain", half: true, x: FREQUENCY, y: GAIN, series: curves.map(gainSeries) },
-    { title: "Stage: phase", half: true, x: FREQUENCY, y: PHASE, series: curves.map(phaseSeries) },
-  ];
+  const curves = measurements.flatMap(({ axis: { name, index: color }, points, plant }): BodeCurve[] => {
+    const values = hertz.map(plantResponse({ ...plant, unmodelled: undefined }));
+    return [
+      curveOf(points, { label: `${name} measured`, color }),
+      { label: `${name} fitted`, color, pale: true, hertz, values },
+    ];
+  });
+  return responsePlots("Stage", curves);
 }
 
 export function tuningPage(tuned: Tuned): string {

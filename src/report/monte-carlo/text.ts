@@ -22,10 +22,6 @@ function percent(rate: number): string {
   return rounded === 100 && rate < 1 ? ">99.9 %" : rounded === 0 && rate > 0 ? "<0.1 %" : `${rounded} %`;
 }
 
-function quantityName({ tolerance, axis }: Pick<Deviation, "tolerance" | "axis">): string {
-  return axis ? `${tolerance} ${axis}` : tolerance;
-}
-
 function tableLines(rates: ExpectationRate[]): string[] {
   const rows = rates.map((rate) => [
     rate.ok ? "pass" : "FAIL",
@@ -40,19 +36,17 @@ function tableLines(rates: ExpectationRate[]): string[] {
 }
 
 function partlyJudgedLines(rates: ExpectationRate[], runs: number): string[] {
-  return rates.flatMap((rate) =>
-    rate.judged < runs
-      ? `  ${placeName(rate)}: not judged in ${counted(runs - rate.judged, "run")}, which ended first`
-      : [],
-  );
+  return rates
+    .filter(({ judged }) => judged < runs)
+    .map((rate) => `  ${placeName(rate)}: not judged in ${counted(runs - rate.judged, "run")}, which ended first`);
 }
 
-function influenceLines(rates: ExpectationRate[]): string[] {
-  return rates.flatMap(({ influence, ...rate }) =>
-    influence
-      ? `  ${placeName(rate)}: ${quantityName(influence)} explains ${percent(influence.share)} of the spread`
-      : [],
-  );
+function influenceLines({ influence, ...rate }: ExpectationRate): string[] {
+  if (!influence) return [];
+  const { tolerance, axis, share } = influence;
+  return [
+    `  ${placeName(rate)}: ${axis ? `${tolerance} ${axis}` : tolerance} explains ${percent(share)} of the spread`,
+  ];
 }
 
 function verdict({ runs, passed, passRate, interrupted, expectations }: MonteCarloResult): string {
@@ -80,7 +74,7 @@ export function renderMonteCarlo(result: MonteCarloResult, context: MonteCarloCo
     ],
     tableLines(rates).map(tint),
     [...partlyJudgedLines(rates, result.runs), ...unjudgedLines(result)].map(yellow),
-    influenceLines(rates),
+    rates.flatMap(influenceLines),
     result.faults.map((fault) => {
       const { code, runs, seed, message } = fault;
       return red(

@@ -1,4 +1,5 @@
 import type uPlot from "uplot";
+import { fixed } from "../../../models/digits.js";
 import type { Scale } from "../plot.js";
 import { FONT, themed } from "./draw.js";
 
@@ -10,12 +11,7 @@ export function formatValue(value: number, step: number): string {
 
 function linearLabels(ticks: number[], step: number): string[] {
   const decimals = Math.min(Math.max(-Math.floor(Math.log10(step) + 1e-6), 0), 20);
-  return ticks.map((tick) =>
-    tick
-      .toFixed(decimals)
-      .replace(/^-(?=.*[1-9])/, "−")
-      .replace(/^-/, ""),
-  );
+  return ticks.map((tick) => fixed(tick, decimals).replace(/^-/, "−"));
 }
 
 /** 1 to 9 in each decade; only the decades across many, and even steps within a part of one. */

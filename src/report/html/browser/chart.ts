@@ -64,10 +64,7 @@ export class Chart {
 
   /** Draws the plot again after its data have changed, and keeps the zoom. */
   update(): void {
-    if (this.plot.image) {
-      this.legend.replaceChildren();
-      fillLegend(this.legend, this.plot, () => this.refresh());
-    }
+    if (this.plot.image) fillLegend(this.legend, this.plot, () => this.refresh());
     this.refresh();
   }
 

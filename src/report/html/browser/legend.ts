@@ -4,6 +4,7 @@ import { fillScale } from "./image.js";
 
 /** A button for each series, which hides or shows it. */
 export function fillLegend(legend: Element, plot: Plot, onToggle: () => void): void {
+  legend.replaceChildren();
   if (plot.image) fillScale(legend, plot.image);
   if (plot.series.length < 2) return;
   for (const [index, series] of plot.series.entries()) {
