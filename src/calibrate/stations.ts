@@ -59,3 +59,9 @@ export function scatterMm({ squaresMm2, count }: Station): number {
 export function meanCurve(stations: Station[]): Curve {
   return { atMm: stations.map(({ atMm }) => atMm), errorMm: stations.map(({ meanMm }) => meanMm) };
 }
+
+/** The stations that were approached both ways. */
+export function pairsOf(forward: Station[], reverse: Station[]): { up: Station; down: Station }[] {
+  const reverseAt = new Map(reverse.map((station) => [station.atMm, station]));
+  return forward.flatMap((up) => (reverseAt.has(up.atMm) ? { up, down: reverseAt.get(up.atMm)! } : []));
+}

@@ -43,6 +43,12 @@ export function extent(values: Series): [low: number, high: number] {
   return [low, high];
 }
 
+/** Stretches an extent, in place, to hold one more value. */
+export function widen(bounds: number[], value: number): void {
+  if (value < bounds[0]) bounds[0] = value;
+  if (value > bounds[1]) bounds[1] = value;
+}
+
 export function span(values: Series): number {
   const [low, high] = extent(values);
   return high - low;

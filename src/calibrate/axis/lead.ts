@@ -8,7 +8,7 @@ import { leastSquares } from "../least-squares.js";
 import { meanCurve } from "../stations.js";
 import { dot, indices, span } from "../statistics.js";
 import type { AxisRuns } from "./runs.js";
-import { bumps, fitScrew, LEAST_TURNS } from "./screw-map.js";
+import { cyclicColumns, fitScrew, LEAST_TURNS } from "./screw-map.js";
 
 const LEADS_MM = { least: 0.24, most: 26 };
 /** Trial periods to the width of a peak. */
@@ -60,15 +60,7 @@ function refine(curves: Curve[], roughPerMm: number, withinPerMm: number): numbe
 
 /** The sum of squares that so many harmonics leave. */
 function misfit(curves: Curve[], turnsPerMm: number, harmonics: number): number {
-  const column = (wave: (rad: number) => number, i: number): number[] =>
-    curves.flatMap(({ atMm }) =>
-      bumps(
-        atMm,
-        atMm.map((mm) => wave(2 * Math.PI * (i + 1) * turnsPerMm * mm)),
-      ),
-    );
-  const columns = indices(harmonics).flatMap((i) => [column(Math.cos, i), column(Math.sin, i)]);
-  const wanted = curves.flatMap(({ atMm, errorMm }) => bumps(atMm, errorMm));
+  const { columns, wanted } = cyclicColumns(curves, harmonics, (n, mm) => 2 * Math.PI * n * turnsPerMm * mm);
   const moments = columns.map((it) => dot(it, wanted));
   return dot(wanted, wanted) - dot(leastSquares(columns, wanted).weights, moments);
 }

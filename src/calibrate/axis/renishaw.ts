@@ -1,7 +1,7 @@
 // Renishaw's .rtl, as public readers of it have the layout. No real file and no specification was seen.
 import { InputError } from "../../lang/diagnostic.js";
 import { numberIn } from "../table/cells.js";
-import type { TakenColumn } from "../table/read-table.js";
+import { byFormat } from "../table/read-table.js";
 import type { ColumnChoices } from "../table/roles.js";
 import { linesOf, quoted, type Source } from "../table/source.js";
 import { unitOf } from "../table/units.js";
@@ -86,19 +86,11 @@ export function readRenishaw(source: Source, choices: ColumnChoices): AxisRuns {
     throw new InputError(`${file} has a ${name} of ${quoted(stated ?? "")}, but holds ${found}.`, REMAKE);
   }
 
-  const part = (role: string, heading: string, unit: string | null): TakenColumn => ({
-    role,
-    column: null,
-    heading,
-    unit,
-    sign: 1,
-    by: "format",
-  });
   const axis = axisOf(settings.get("axis") ?? "");
   const columns = [
-    part("target", "TARGET DATA", "mm"),
-    part("deviation", "DEVIATIONS", "µm"),
-    part("direction", "the order of each run", null),
+    byFormat("target", "TARGET DATA", "mm"),
+    byFormat("deviation", "DEVIATIONS", "µm"),
+    byFormat("direction", "the order of each run"),
   ];
   const warnings =
     axis && choices.axis && axis !== choices.axis

@@ -4,12 +4,12 @@ import { AXES } from "../../lang/ir.js";
 import { formatLength } from "../../lang/units.js";
 import type { CrossErrors } from "../../models/error-map.js";
 import { meanCurve, type Station, Stations } from "../stations.js";
-import { fitLine, span } from "../statistics.js";
+import { fitLine, span, widen } from "../statistics.js";
 import { numberIn } from "../table/cells.js";
 import type { Column } from "../table/column.js";
 import { assignColumns, chooseHint, type Columns } from "../table/columns.js";
 import { headingUnit } from "../table/heading.js";
-import { scanTable, type Taken } from "../table/read-table.js";
+import { byFormat, scanTable, type Taken } from "../table/read-table.js";
 import type { ColumnChoices } from "../table/roles.js";
 import { quoted, type Source } from "../table/source.js";
 import { openTable } from "../table/open-table.js";
@@ -83,16 +83,7 @@ export function readRuns(source: Source, choices: ColumnChoices = {}): AxisRuns 
       'Add a column "direction" of + and -, or name it with `--column direction=NUMBER`.',
     );
   }
-  if (isTitled && !direction) {
-    taken.columns.push({
-      role: "direction",
-      column: null,
-      heading: "the titles of the blocks",
-      unit: null,
-      sign: 1,
-      by: "format",
-    });
-  }
+  if (isTitled && !direction) taken.columns.push(byFormat("direction", "the titles of the blocks"));
 
   const used = measured && comparison.choose(file, measured, errors, choices);
   const spare = used === measured ? errors : measured;
@@ -130,20 +121,11 @@ function assignReadings(table: DataTable, choices: ColumnChoices): Columns<typeo
   );
   const mayBeScatter = ({ index }: Column): boolean =>
     /^dev\w*(?: \S+)?$/.test(table.headings[index].words) && table.samples[index].every((cell) => numberIn(cell) >= 0);
-  if (
-    !flagged &&
-    !measured &&
-    columns.deviation &&
-    mean >= 0 &&
-    mean !== columns.target.index &&
-    mayBeScatter(columns.deviation)
-  ) {
+  const hasOtherMean = mean >= 0 && mean !== columns.target.index;
+  if (!flagged && !measured && hasOtherMean && columns.deviation && mayBeScatter(columns.deviation)) {
     throw new InputError(
       `${table.file}: The deviation could be ${quoted(table.headings[mean].text)} or ${quoted(columns.deviation.heading)}.`,
-      chooseHint(
-        [mean, columns.deviation.index].map((index) => `deviation=${index + 1}`),
-        choices,
-      ),
+      chooseHint([`deviation=${mean + 1}`, `deviation=${columns.deviation.index + 1}`], choices),
     );
   }
   if (oneWay ?? deviation ?? measured) return columns;
@@ -188,11 +170,9 @@ class Comparison {
   private readonly bounds = [0, 1, 2].map(() => [Infinity, -Infinity]);
 
   add(reachedMm: number, errorMm: number): void {
-    for (let i = 0; i < 3; i++) {
-      const mm = i === 0 ? reachedMm : i === 1 ? reachedMm - errorMm : reachedMm + errorMm;
-      if (mm < this.bounds[i][0]) this.bounds[i][0] = mm;
-      if (mm > this.bounds[i][1]) this.bounds[i][1] = mm;
-    }
+    widen(this.bounds[0], reachedMm);
+    widen(this.bounds[1], reachedMm - errorMm);
+    widen(this.bounds[2], reachedMm + errorMm);
   }
 
   choose(file: string, measured: Column, errors: Column | undefined, choices: ColumnChoices): Column {
@@ -273,6 +253,6 @@ export function readLinuxCnc(source: Source, type: 0 | 1, { units = [] }: Column
     approaches.add(1, lastMm, forward.value - (type === 0 ? lastMm : 0));
     approaches.add(-1, lastMm, reverse.value - (type === 0 ? lastMm : 0));
   });
-  const byFormat = taken.columns.map((column) => ({ ...column, by: "format" as const }));
-  return { ...approaches.stations(), across: {}, taken: { ...taken, maker: "LinuxCNC", columns: byFormat } };
+  const known = taken.columns.map((column) => ({ ...column, by: "format" as const }));
+  return { ...approaches.stations(), across: {}, taken: { ...taken, maker: "LinuxCNC", columns: known } };
 }

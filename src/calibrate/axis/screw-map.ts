@@ -6,15 +6,8 @@
 import { type Curve, type CyclicError, cyclicErrorMm, type ScrewError } from "../../models/error-map.js";
 import { crossValidate, interpolation, type ResidualSummary, residualsOf, subtract } from "../curves.js";
 import { leastSquares } from "../least-squares.js";
-import {
-  exceedsNoise,
-  LEAST_POSITIONS_TO_JUDGE,
-  NEGLIGIBLE_MM,
-  type Repeatability,
-  noiseOfRepeats,
-  predicts,
-} from "../significance.js";
-import { meanCurve } from "../stations.js";
+import { exceedsNoise, LEAST_POSITIONS_TO_JUDGE, NEGLIGIBLE_MM, noiseOfRepeats, predicts } from "../significance.js";
+import { meanCurve, pairsOf } from "../stations.js";
 import { indices, mean, median, rms, span, standardDeviation } from "../statistics.js";
 import type { AxisRuns } from "./runs.js";
 
@@ -87,24 +80,13 @@ export function isNoise({ forward, reverse }: AxisRuns, { heldOut, unmapped, out
   if (Math.max(forward.length, reverse.length) < LEAST_POSITIONS_TO_JUDGE) return false;
 
   // In one run each way, the two directions are each other's repeat, but for the lost motion.
-  const backMm = new Map(reverse.map(({ atMm, meanMm }) => [atMm, meanMm]));
-  const pairs = forward.flatMap(({ atMm, meanMm }) =>
-    backMm.has(atMm) ? { up: meanMm, down: backMm.get(atMm)! } : [],
-  );
+  const pairs = pairsOf(forward, reverse);
   if (pairs.length < 3) return true;
-  const reversalsMm = pairs.map(({ up, down }) => up - down);
-  const noise: Repeatability = {
-    varianceMm2: standardDeviation(reversalsMm) ** 2 / 4,
-    degreesOfFreedom: pairs.length - 1,
-  };
+  const reversalsMm = pairs.map(({ up, down }) => up.meanMm - down.meanMm);
+  const meansMm = pairs.map(({ up, down }) => (up.meanMm + down.meanMm) / 2);
+  const noise = { varianceMm2: standardDeviation(reversalsMm) ** 2 / 4, degreesOfFreedom: pairs.length - 1 };
   const hasLostMotion = Math.abs(mean(reversalsMm)) > 1.5 * standardDeviation(reversalsMm);
-  return (
-    !hasLostMotion &&
-    !exceedsNoise(
-      pairs.map(({ up, down }) => (up + down) / 2),
-      noise,
-    )
-  );
+  return !hasLostMotion && !exceedsNoise(meansMm, noise);
 }
 
 function without(curve: Curve, cyclic: CyclicError | undefined): Curve {
@@ -120,28 +102,30 @@ export function bumps(atMm: number[], values: number[], stride = 1): number[] {
   });
 }
 
+/** The bumps of a cosine and a sine for each harmonic, and those of the errors that they are to fit. */
+export function cyclicColumns(
+  curves: Curve[],
+  harmonics: number,
+  angleRad: (harmonic: number, atMm: number) => number,
+  stride = 1,
+): { columns: number[][]; wanted: number[] } {
+  const bumpsOf = (values: (curve: Curve) => number[]): number[] =>
+    curves.flatMap((curve) => bumps(curve.atMm, values(curve), stride));
+  const columns = indices(harmonics).flatMap((i) =>
+    [Math.cos, Math.sin].map((wave) => bumpsOf(({ atMm }) => atMm.map((mm) => wave(angleRad(i + 1, mm))))),
+  );
+  return { columns, wanted: bumpsOf(({ errorMm }) => errorMm) };
+}
+
 /** Undefined if the targets are too few, or fall at too few angles of the screw. */
 function fitCyclic(curves: Curve[], periodMm: number, harmonics: number): CyclicError | undefined {
   if (harmonics === 0 || curves[0].atMm.length < 4 * harmonics + 2) return undefined;
   // Targets that lie close on the turn are nearly in line, so further ones are taken, if there are turns enough.
   const turns = span(curves[0].atMm) / periodMm;
   const stride = turns < LEAST_TURNS ? 1 : Math.max(1, Math.floor(curves[0].atMm.length / turns / STRIDES_IN_TURN));
-  const columns = indices(harmonics).flatMap((i) =>
-    [Math.cos, Math.sin].map((wave) =>
-      curves.flatMap(({ atMm }) =>
-        bumps(
-          atMm,
-          atMm.map((mm) => wave((2 * Math.PI * (i + 1) * mm) / periodMm)),
-          stride,
-        ),
-      ),
-    ),
-  );
+  const { columns, wanted } = cyclicColumns(curves, harmonics, (n, mm) => (2 * Math.PI * n * mm) / periodMm, stride);
   if (columns.some((column) => rms(column) < LEAST_COLUMN_RMS)) return undefined;
-  const { weights, condition } = leastSquares(
-    columns,
-    curves.flatMap(({ atMm, errorMm }) => bumps(atMm, errorMm, stride)),
-  );
+  const { weights, condition } = leastSquares(columns, wanted);
   if (!(condition < WORST_CONDITION)) return undefined;
   return {
     periodMm,

@@ -3,7 +3,7 @@ import { InputError } from "../../lang/diagnostic.js";
 import { type AsphereCut, radialRangeMm, SurfacePoint } from "../../models/asphere.js";
 import { significant } from "../../models/digits.js";
 import { equalSteps } from "../../models/surface/correction.js";
-import { mean, median, rms, span } from "../statistics.js";
+import { mean, median, rms, span, withoutMean } from "../statistics.js";
 import { isWorthShifting, correctionFor } from "./correction.js";
 import { checkCoverage } from "./coverage.js";
 import { folded, meanLine, meanLineAt, type SampledProfile, robustWeights, STEPS_PER_CUTOFF } from "./filter.js";
@@ -97,10 +97,10 @@ export function analyseForm(reading: TraceFile, design: AsphereCut, options: For
   const modelMm = gridSlopes.map((slope) => tool.radius.valueMm * radiusTerm(slope) - tool.centring.valueMm * slope);
   const levelMm = mean(alongZMm) - alongZMm[0] - mean(modelMm);
   const outwardMm = shifts ? first.centring.valueMm : 0;
+  const radiusErrorMm = isSignificant(tool.radius) ? tool.radius.valueMm : 0;
   const noiseMm = 1.4826 * median(residualsMm.map(Math.abs));
   const asymmetryMm = asymmetryOf(profile, radiiMm, cutoffMm);
-  const centreMm = mean(formMm);
-  const rmsMm = rms(formMm.map((z) => z - centreMm));
+  const rmsMm = rms(withoutMean(formMm));
   const averagedMm = noiseMm * Math.sqrt((outerMm - innerMm) / cutoffMm / xMm.length) * Math.SQRT2;
   return {
     pose,
@@ -117,13 +117,7 @@ export function analyseForm(reading: TraceFile, design: AsphereCut, options: For
     tool,
     side,
     shiftMm: 0 - side * outwardMm,
-    correctionMm: correctionFor(
-      design,
-      radiiMm,
-      alongZMm,
-      isSignificant(tool.radius) ? tool.radius.valueMm : 0,
-      outwardMm,
-    ),
+    correctionMm: correctionFor(design, radiiMm, alongZMm, radiusErrorMm, outwardMm),
   };
 }
 

@@ -9,7 +9,7 @@ import {
   equalSteps,
   MOST_CORRECTION,
 } from "../../models/surface/correction.js";
-import { dot, mean, peak } from "../statistics.js";
+import { dot, peak, withoutMean } from "../statistics.js";
 import { storedText } from "../stored.js";
 import type { Form } from "./analyse.js";
 import { roughLength } from "./identify.js";
@@ -78,9 +78,6 @@ function sampled(curve: Omit<Correction, "kind">, radiiMm: number[]): number[] {
 
 /** How many times the first form the second is, or 0 if it has another shape. */
 function gainOf(...forms: [number[], number[]]): number {
-  const [a, b] = forms.map((values) => {
-    const centre = mean(values);
-    return values.map((value) => value - centre);
-  });
+  const [a, b] = forms.map(withoutMean);
   return dot(a, b) > ALIKE * Math.sqrt(dot(a, a) * dot(b, b)) ? dot(a, b) / dot(a, a) : 0;
 }

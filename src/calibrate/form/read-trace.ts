@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import { InputError } from "../../lang/diagnostic.js";
 import { spreadIndices } from "../statistics.js";
+import type { Column } from "../table/column.js";
 import { assignColumns, chooseHint, inventory } from "../table/columns.js";
 import { openTable } from "../table/open-table.js";
 import { Samples, scanTable, type Taken } from "../table/read-table.js";
@@ -60,18 +61,15 @@ export interface TraceFile {
 export function readTrace(source: Source, choices: ColumnChoices = {}): TraceFile {
   const { file } = source;
   const table = openTable(source);
-  const { position, height, residual } = TRACE_ROLES;
+  const { position, ...readings } = TRACE_ROLES;
   const named = choices.columns ?? {};
   if (named.height !== undefined && named.residual !== undefined)
     throw new InputError("--column names both a height and a residual.", "Name one of them.");
-  const find = (
-    name: TraceFile["kind"],
-    role: ColumnRole,
-  ): ReturnType<typeof assignColumns<Record<string, ColumnRole>>> =>
-    assignColumns<Record<string, ColumnRole>>(table, { position, [name]: role }, choices);
+  const find = (name: TraceFile["kind"]): Record<string, Column> =>
+    assignColumns<Record<string, ColumnRole>>(table, { position, [name]: readings[name] }, choices);
   // Heights say more: they show which lens it is, and which way up.
-  const kind = named.residual === undefined && find("height", height).height ? "height" : "residual";
-  const columns = find(kind, kind === "height" ? height : residual);
+  const kind = named.residual === undefined && find("height").height ? "height" : "residual";
+  const columns = find(kind);
   const { position: x, [kind]: z } = columns;
   if (!z) {
     throw new InputError(

@@ -11,7 +11,7 @@ import {
   THRESHOLDS,
   weightedSum,
 } from "./basis.js";
-import { pick, Regression, type Solution } from "./regression.js";
+import { pick, regression, type Solution } from "./regression.js";
 import { checkSweep, hasHolds, type Sweep } from "./sweep.js";
 
 /** More rows than this add time and no knowledge; the plays still run through all of them. */
@@ -106,11 +106,11 @@ function fitFrom({ rows: transientRows, jumpMm }: Transient, sweep: Sweep, optio
   const rows = places.map((place) => drive.rows[place]);
 
   const solve = (history: History, signals: Float64Array[], known?: Float64Array): Attempt => {
-    const regression = new Regression(signals, places);
+    const solutionFor = regression(signals, places);
     const at = (delayRows: number): Attempt => {
       const wanted = pick(displacementMm, rows, delayRows, spanMm);
       if (known) places.forEach((place, i) => (wanted[i] -= known[place]));
-      return { ...regression.solve(wanted), signals, history, delayRows };
+      return { ...solutionFor(wanted), signals, history, delayRows };
     };
     return options.delayRows === undefined ? searchDelay(at, longestDelay) : at(options.delayRows);
   };

@@ -18,46 +18,41 @@ export interface Solution {
   cost: number;
 }
 
-/** Non-negative weights for fixed signals, on some of their rows. Inputs and outputs are scaled to a span of 1. */
-export class Regression {
-  private readonly means: number[];
-  private readonly centred: Float64Array[];
-  private readonly gram: number[][];
-
-  constructor(signals: Float64Array[], rows: number[]) {
-    this.centred = signals.map((signal) => pick(signal, rows));
-    this.means = this.centred.map(centre);
-    this.gram = signals.map(() => signals.map(() => 0));
-    this.centred.forEach((signal, i) => {
-      for (let j = 0; j <= i; j++) this.gram[i][j] = this.gram[j][i] = dot(signal, this.centred[j]) / rows.length;
-      this.gram[i][i] += SIZE_COST;
-    });
-    for (const piece of indices(PIECES - 1)) this.penalise(piece, 1, 1, BEND_COST);
-    const spacings = THRESHOLDS.map((threshold, i) => threshold - (THRESHOLDS[i - 1] ?? 0));
-    for (const i of indices(THRESHOLDS.length - 1)) {
-      this.penalise(PIECES + i, 1 / spacings[i], 1 / spacings[i + 1], UNEVEN_PLAY_COST);
-    }
+/**
+ * Non-negative weights for fixed signals, on some of their rows. Inputs and outputs are scaled to a span of 1.
+ * `outputs` has a value for each of the rows, and is used up.
+ */
+export function regression(signals: Float64Array[], rows: number[]): (outputs: Float64Array) => Solution {
+  const centred = signals.map((signal) => pick(signal, rows));
+  const means = centred.map(centre);
+  const gram = signals.map(() => signals.map(() => 0));
+  centred.forEach((signal, i) => {
+    for (let j = 0; j <= i; j++) gram[i][j] = gram[j][i] = dot(signal, centred[j]) / rows.length;
+    gram[i][i] += SIZE_COST;
+  });
+  for (const piece of indices(PIECES - 1)) penalise(gram, piece, 1, 1, BEND_COST);
+  const spacings = THRESHOLDS.map((threshold, i) => threshold - (THRESHOLDS[i - 1] ?? 0));
+  for (const i of indices(THRESHOLDS.length - 1)) {
+    penalise(gram, PIECES + i, 1 / spacings[i], 1 / spacings[i + 1], UNEVEN_PLAY_COST);
   }
 
-  /** `outputs` has a value for each of the rows, and is used up. */
-  solve(outputs: Float64Array): Solution {
-    const { gram } = this;
+  return (outputs) => {
     const level = centre(outputs);
-    const moments = this.centred.map((signal) => dot(signal, outputs) / outputs.length);
+    const moments = centred.map((signal) => dot(signal, outputs) / outputs.length);
     const floors = moments.map((_, i) => (i < PIECES ? LEAST_SLOPE : 0));
     const aboveFloors = moments.map((moment, i) => moment - dot(gram[i], floors));
     const weights = nonNegativeLeastSquares(gram, aboveFloors).map((weight, i) => weight + floors[i]);
     const slopes = gram.map((row, i) => dot(row, weights) - 2 * moments[i]);
     const cost = dot(outputs, outputs) / outputs.length + dot(weights, slopes);
-    return { weights, offset: level - dot(weights, this.means), cost };
-  }
+    return { weights, offset: level - dot(weights, means), cost };
+  };
+}
 
-  /** Adds cost·(a·x[i] − b·x[i+1])² to what is minimised. */
-  private penalise(i: number, a: number, b: number, cost: number): void {
-    this.gram[i][i] += cost * a * a;
-    this.gram[i + 1][i + 1] += cost * b * b;
-    this.gram[i][i + 1] = this.gram[i + 1][i] -= cost * a * b;
-  }
+/** Adds cost·(a·x[i] − b·x[i+1])² to what is minimised. */
+function penalise(gram: number[][], i: number, a: number, b: number, cost: number): void {
+  gram[i][i] += cost * a * a;
+  gram[i + 1][i + 1] += cost * b * b;
+  gram[i][i + 1] = gram[i + 1][i] -= cost * a * b;
 }
 
 /** The signal at those rows, each moved on by `shift`, which need not be whole, and in parts of `scale`. */

@@ -3,7 +3,7 @@ import { AXES, type Axis } from "../../lang/ir.js";
 import type { ErrorMap } from "../../models/error-map.js";
 import { levelled } from "../curves.js";
 import { LEAST_POSITIONS_TO_JUDGE, NEGLIGIBLE_MM } from "../significance.js";
-import { dot, indices, mean, rms, span } from "../statistics.js";
+import { dot, indices, rms, span, withoutMean } from "../statistics.js";
 import type { ProbeScan } from "./readings.js";
 import {
   byProbe,
@@ -76,7 +76,7 @@ export function noiseIn(
   if (ratio > 4 || (!isKnown && atMm.length < LEAST_POSITIONS_TO_JUDGE)) return undefined;
 
   // Neighbours in a row share the stage's motion at one station, and a spot of the surface one station apart.
-  const centred = byProbe((probe) => means[probe].map((mm) => mm - mean(means[probe])));
+  const centred = byProbe((probe) => withoutMean(means[probe]));
   const correlations = [0, 1].map((lag) => {
     const behind = PAIRS.flatMap(([probe]) => centred[probe].slice(lag));
     const ahead = PAIRS.flatMap(([, probe]) => centred[probe].slice(0, atMm.length - lag));

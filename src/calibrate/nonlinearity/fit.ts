@@ -2,7 +2,7 @@
 import { InputError } from "../../lang/diagnostic.js";
 import { type Ellipse, EllipseCorrector } from "../../models/nonlinearity.js";
 import { solveNormalEquations } from "../least-squares.js";
-import { extent, indices, mean, span } from "../statistics.js";
+import { extent, indices, mean, span, widen } from "../statistics.js";
 import type { Signals } from "./signals.js";
 
 const LEAST_ROWS = 16;
@@ -57,11 +57,6 @@ export function fitEllipse(signals: Signals): EllipseFit {
     },
     correctionSpanRad: span(correctionsRad),
   };
-}
-
-function widen(bounds: number[], value: number): void {
-  if (value < bounds[0]) bounds[0] = value;
-  if (value > bounds[1]) bounds[1] = value;
 }
 
 function radii(

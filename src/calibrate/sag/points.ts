@@ -63,7 +63,7 @@ export function readSagPoints(text: string, file: string): SagPoints {
   const table = openTable({ file, text });
   const { sag, radius } = assignColumns(table, ROLES, CHOICES);
   const rows: SagPoint[] = [];
-  const [sagDigits, radialDigits] = [new Digits(sag), new Digits(radius)];
+  let [sagFigures, radialFigures] = [1, 1];
   scanTable(table, { sag, radius }, CHOICES, ({ line, cells }) => {
     if (rows.length === MAX_ROWS) {
       throw new InputError(
@@ -77,15 +77,15 @@ export function readSagPoints(text: string, file: string): SagPoints {
         "Check the row, and the units in the header.",
       );
     }
-    sagDigits.note(cells[sag.index]);
-    radialDigits.note(cells[radius.index]);
+    sagFigures = Math.max(sagFigures, figuresIn(cells[sag.index]));
+    radialFigures = Math.max(radialFigures, figuresIn(cells[radius.index]));
     rows.push({ line, radialMm: radius.value, sagMm: sag.value, stepMm: 0 });
   });
-  for (const row of rows) row.stepMm = Math.max(FINEST_STEP_MM, sagDigits.stepAt(row.sagMm));
+  for (const row of rows) row.stepMm = Math.max(FINEST_STEP_MM, stepAt(row.sagMm, sag, sagFigures));
   const crosses = rows.some(({ radialMm }) => radialMm < 0) && rows.some(({ radialMm }) => radialMm > 0);
   const points = folded(rows, file);
   const outerMm = points.at(-1)?.radialMm ?? 0;
-  const radialStepMm = radialDigits.stepAt(outerMm);
+  const radialStepMm = stepAt(outerMm, radius, radialFigures);
   // Rounding would have made equal gaps unequal.
   const gapsMm = points.slice(1).map(({ radialMm }, i) => radialMm - points[i].radialMm);
   const areExact =
@@ -98,26 +98,15 @@ export function readSagPoints(text: string, file: string): SagPoints {
   };
 }
 
+function figuresIn(cell: string | number): number {
+  return /[1-9][\d.,]*/.exec(String(cell).replace(/e[+-]?\d.*/i, ""))?.[0].replace(/\D/g, "").length ?? 0;
+}
+
 /** A column may be rounded to so many decimals or to so many figures, and a spreadsheet drops the zeros at the end. */
-class Digits {
-  private readonly column: Column;
-  private mostFigures = 1;
-
-  constructor(column: Column) {
-    this.column = column;
-  }
-
-  note(cell: string | number): void {
-    const figures = /[1-9][\d.,]*/.exec(String(cell).replace(/e[+-]?\d.*/i, ""))?.[0].replace(/\D/g, "") ?? "";
-    this.mostFigures = Math.max(this.mostFigures, figures.length);
-  }
-
-  stepAt(valueMm: number): number {
-    const { resolution, unit } = this.column;
-    const unitMm = unit?.factor ?? 1;
-    const leading = Math.floor(Math.log10(Math.abs(valueMm / unitMm)) + 1e-9);
-    return Math.max(resolution, unitMm * 10 ** (leading - this.mostFigures + 1));
-  }
+function stepAt(valueMm: number, { resolution, unit }: Column, mostFigures: number): number {
+  const unitMm = unit?.factor ?? 1;
+  const leading = Math.floor(Math.log10(Math.abs(valueMm / unitMm)) + 1e-9);
+  return Math.max(resolution, unitMm * 10 ** (leading - mostFigures + 1));
 }
 
 function folded(rows: SagPoint[], file: string): SagPoint[] {

@@ -79,10 +79,8 @@ export function inventory({ headings, width }: DataTable): string {
 /** The hint where one of several flags must be typed, each given as `ROLE=COLUMN`. */
 export function chooseHint(options: string[], { flag = "--column" }: ColumnChoices): string {
   if (flag === null) return "Change the headings, so that only the right column has that name.";
-  return `Choose with ${listed(
-    options.slice(0, 6).map((option) => `\`${flag} ${option}\``),
-    "or",
-  )}.`;
+  const flags = options.slice(0, 6).map((option) => `\`${flag} ${option}\``);
+  return `Choose with ${listed(flags, "or")}.`;
 }
 
 class Assignment {
@@ -145,14 +143,9 @@ class Assignment {
     const { names, otherNames, optional, dimension } = claim.role;
     const inDimension = this.inDimension(claim);
     // A "laser temperature (°C)" is no reason to refuse a file that needs no laser column.
+    const checksUnit = optional && dimension && !claim.unit;
     const isForeign = (index: number): boolean =>
-      Boolean(
-        optional &&
-        dimension &&
-        !claim.unit &&
-        statedUnit(this.table, index) &&
-        !headingOf(this.table, index).unclearUnit,
-      );
+      Boolean(checksUnit && statedUnit(this.table, index) && !headingOf(this.table, index).unclearUnit);
     const matches = [names, otherNames].flatMap((pattern) => {
       const found = this.eligible(claim).filter((index) => pattern?.test(this.words(index)));
       return [found.filter((index) => inDimension.includes(index)), found.filter((index) => !isForeign(index))];

@@ -3,7 +3,7 @@ import { InputError } from "../../lang/diagnostic.js";
 import { commentText, type Delimiter, isNumber, numberIn, splitCells } from "./cells.js";
 import { parseHeading, withUnit } from "./heading.js";
 import { type Line, quoted } from "./source.js";
-import type { Format, Row } from "./table.js";
+import { type Format, type Row, NO_TITLE } from "./table.js";
 
 /** The head of a file, cut into cells. */
 interface Head {
@@ -11,8 +11,6 @@ interface Head {
   lines: (Line & { cells: string[] })[];
   delimiter: Delimiter;
 }
-
-const NO_TITLE = {};
 
 /** The line by which each format is known. A spreadsheet that saves the file again may change its delimiter, and quote it. */
 const SIGNATURES: [RegExp, (head: Head) => Format | undefined][] = [
@@ -94,12 +92,8 @@ function labview({ file, lines: head, delimiter }: Head): Format {
 
 /** X is a sample's number. The second line has the channels' units, and then the start and the step of the time. */
 function rigol({ file, lines: [names, units], delimiter }: Head): Format {
-  const channels = names.cells
-    .slice(
-      1,
-      names.cells.findIndex((name) => /^start$/i.test(name)),
-    )
-    .map((name, i) => withUnit(name, units?.cells[i + 1]));
+  const startColumn = names.cells.findIndex((name) => /^start$/i.test(name));
+  const channels = names.cells.slice(1, startColumn).map((name, i) => withUnit(name, units?.cells[i + 1]));
   const [start, step] = [1, 2].map((i) => numberIn(units?.cells[channels.length + i]));
   if (!(Number.isFinite(start) && step > 0)) throw damaged(file, names.number + 1, "Start and Increment are missing");
   return format("Rigol", ["Time (s)", ...channels], function* (lines) {

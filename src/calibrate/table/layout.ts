@@ -39,13 +39,9 @@ export function cellsOf(text: string, { delimiter, unitsInCells }: CsvDialect): 
 }
 
 export function findLayout(file: string, head: Line[]): TableLayout {
-  const text = head.map((line) => line.text).join("\n");
-  const couldHaveUnits = /\d ?[^\s\d.,;|e"'+-]/i.test(
-    head
-      .slice(head.length / 2)
-      .map((line) => line.text)
-      .join("\n"),
-  );
+  const texts = head.map((line) => line.text);
+  const text = texts.join("\n");
+  const couldHaveUnits = texts.slice(head.length / 2).some((line) => /\d ?[^\s\d.,;|e"'+-]/i.test(line));
   const dialects = DELIMITERS.filter((mark) => mark === " " || text.includes(mark)).flatMap((delimiter) =>
     (couldHaveUnits ? [false, true] : [false]).map((unitsInCells) => ({ delimiter, unitsInCells })),
   );

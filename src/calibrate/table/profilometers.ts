@@ -3,9 +3,7 @@ import { InputError } from "../../lang/diagnostic.js";
 import { delimitedTable } from "./delimited.js";
 import { parseHeading } from "./heading.js";
 import type { Line } from "./source.js";
-import type { Format } from "./table.js";
-
-const NO_TITLE = {};
+import { type Format, NO_TITLE } from "./table.js";
 
 export function profilometerTable(file: string, head: Line[]): Format | undefined {
   if (/^Scan Parameters\W*$/.test(head.at(0)?.text ?? "")) return dektak(file, head);

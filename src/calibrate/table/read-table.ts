@@ -82,6 +82,11 @@ export function describe({ name, index, heading, unit, sign, gain, offset, by }:
   return { role: name, column: index + 1, heading, unit: unit?.text ?? null, sign, ...amplifier, by };
 }
 
+/** What has no column, and is told by the file's titles or its format. */
+export function byFormat(role: string, heading: string, unit: string | null = null): TakenColumn {
+  return { role, column: null, heading, unit, sign: 1, by: "format" };
+}
+
 export function unusedColumns(table: DataTable, used: ReadonlySet<number>): Taken["unused"] {
   return table.samples.flatMap((cells, index) => {
     const heading = headingOf(table, index).text;

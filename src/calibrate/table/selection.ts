@@ -43,13 +43,10 @@ export class RowSelection {
       value: value.toLowerCase(),
     }));
     this.conditions = Object.entries(where).map(([column, value]) => `${column} = ${value}`);
-    this.headedAxes = columns.flatMap(({ role, by, index }) =>
-      role.isError && by !== "flag"
-        ? headingOf(table, index)
-            .words.split(" ")
-            .flatMap((it) => axisOf(it) ?? [])
-        : [],
-    );
+    this.headedAxes = columns
+      .filter(({ role, by }) => role.isError && by !== "flag")
+      .flatMap(({ index }) => headingOf(table, index).words.split(" "))
+      .flatMap((word) => axisOf(word) ?? []);
     const taken = new Set([...columns, ...this.where].map(({ index }) => index));
     const unused = table.maker ? [] : table.samples.flatMap((_, index) => (taken.has(index) ? [] : index));
     this.axisIndex = unused.find(
@@ -138,10 +135,8 @@ export class RowSelection {
 
   private severalAxes(axes: string[]): InputError {
     const named = axes.filter(Boolean);
-    const message = `${this.table.file} has rows of ${listed(
-      axes.map((it) => (it ? `axis ${quoted(it)}` : "no stated axis")),
-      "and",
-    )}.`;
+    const kinds = axes.map((it) => (it ? `axis ${quoted(it)}` : "no stated axis"));
+    const message = `${this.table.file} has rows of ${listed(kinds, "and")}.`;
     if (this.choices.flag !== undefined || named.length < axes.length) {
       return new InputError(message, "Put each axis in a separate file, or state the axis of every row.");
     }

@@ -12,6 +12,8 @@ export interface TitledBlock {
   remark?: string;
 }
 
+export const NO_TITLE: TitledBlock = {};
+
 export interface Row {
   line: number;
   /** A number is one that the file implies, as a time from its start and its step. */

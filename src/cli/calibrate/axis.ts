@@ -65,18 +65,9 @@ export function define(command: Command): void {
 }
 
 function calibrateAxis(file: string | undefined, flags: Flags, command: Command): Promise<void> {
-  const { linuxcnc, targets = 26, runs = 5, feed = 20, dwell = 0.1, verify } = flags;
+  const { linuxcnc, from: fromMm, to: toMm, targets = 26, runs = 5, feed = 20, dwell = 0.1, verify } = flags;
   const air = { celsius: flags.temperature, pascals: flags.pressure, humidityPercent: flags.humidity };
-  const test = {
-    fromMm: flags.from,
-    toMm: flags.to,
-    targets,
-    runs,
-    speedMmPerS: feed,
-    dwellSeconds: dwell,
-    air,
-    mapPath: verify,
-  };
+  const test = { fromMm, toMm, targets, runs, speedMmPerS: feed, dwellSeconds: dwell, air, mapPath: verify };
   return makeTable(file, command, {
     inputs: [verify],
     plan: (axis, machine) => planAxisTest(axis, machine, test),

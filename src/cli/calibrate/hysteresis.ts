@@ -23,12 +23,10 @@ Examples:
   mprog calibrate hysteresis scope.csv --column voltage=CH1 --column displacement=CH2:2.5um/V --gain -15 --offset 75V
   mprog calibrate hysteresis --measure --axis X --save sweep.csv --report sweep.html`;
 
-function between(least: number, most: number): (text: string) => number {
-  return (text) => {
-    const value = text.trim() === "" ? NaN : Number(text);
-    if (value >= least && value <= most) return value;
-    throw new InvalidArgumentError(`Give a number from ${least} to ${most}.`);
-  };
+function parseDelay(text: string): number {
+  const rows = text.trim() === "" ? NaN : Number(text);
+  if (rows >= 0 && rows <= 1e6) return rows;
+  throw new InvalidArgumentError("Give a number from 0 to 1000000.");
 }
 
 function parseGain(text: string): number {
@@ -58,7 +56,7 @@ export function define(command: Command): void {
         .conflicts("measure"),
     )
     .addOption(new Option("--invert", "the sensor counts the other way").conflicts("measure"))
-    .option("--delay-rows <n>", "how far the displacement trails the voltage (default: fitted)", between(0, 1e6))
+    .option("--delay-rows <n>", "how far the displacement trails the voltage (default: fitted)", parseDelay)
     .option("--creep <percent>", "creep in a decade of time (default: fitted where the voltage is held)", parseCreep);
   addMeasuringOptions(command).addHelpText("after", EXAMPLES).action(calibrateHysteresis);
 }

@@ -51,15 +51,10 @@ async function calibrateLeveling(flags: Flags): Promise<void> {
       title: "steps of the table",
       records: [{ op: "enable", feature: "leveling", sourceLine: 1 }],
       observer: {},
-      attach: (rig) => [
-        (iteration = new DecouplingIteration(
-          rig,
-          table,
-          nominalDecoupling(table),
-          machine.periodSeconds,
-          flags.rounds,
-        )),
-      ],
+      attach(rig) {
+        iteration = new DecouplingIteration(rig, table, nominalDecoupling(table), machine.periodSeconds, flags.rounds);
+        return [iteration];
+      },
       rows: () => [],
     },
     { ...machine, leveling: table },

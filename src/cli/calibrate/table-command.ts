@@ -120,18 +120,13 @@ export async function makeTable(file: string | undefined, command: Command, meth
       "Such a table would make the machine worse. Check the columns and the sensor, or take more runs. Leave out --output to see the figures.",
     );
   }
-  const useless = noise ? [`The readings show only noise, so they will give no table. ${noise}.`] : [];
+  const notices = [...(findings.notices ?? [])];
+  if (noise) notices.push(`The readings show only noise, so they will give no table. ${noise}.`);
   const mismatch = tableMismatchOf(table, axis);
-  const refusal = mismatch
-    ? [`\`load\` will refuse this table on the ${machine.name}: it ${mismatch.problem}. ${mismatch.hint}`]
-    : [];
-  const notices = [...(findings.notices ?? []), ...useless, ...refusal];
-  await writeResults(
-    withTaken({ ...findings, notices }, taken),
-    source.file,
-    tableText(table, basename(source.file)),
-    flags,
-  );
+  if (mismatch)
+    notices.push(`\`load\` will refuse this table on the ${machine.name}: it ${mismatch.problem}. ${mismatch.hint}`);
+  const text = tableText(table, basename(source.file));
+  await writeResults(withTaken({ ...findings, notices }, taken), source.file, text, flags);
 }
 
 function checkChoiceOfSource(file: string | undefined, command: Command): void {

@@ -1,4 +1,4 @@
-import { iso230 } from "../../calibrate/axis/iso230.js";
+import { type Iso230, iso230 } from "../../calibrate/axis/iso230.js";
 import type { AxisRuns } from "../../calibrate/axis/runs.js";
 import type { ScrewFit } from "../../calibrate/axis/screw-map.js";
 import { interpolation } from "../../calibrate/curves.js";
@@ -57,7 +57,7 @@ export function axisFindings(runs: AxisRuns, fit: ScrewFit, leadMm: number): Fin
         "The targets are too few, or too regular, to show a once-a-turn error. Use ten or more, unevenly spaced.",
       outlier &&
         `The reading at ${formatLength(outlier.atMm)} is ${shortLength(outlier.byMm)} off the line of its neighbours. Check it.`,
-      ...(outlier ? [] : heldOutNotice(heldOut, unmapped)),
+      !outlier && heldOutNotice(heldOut, unmapped),
     ].filter((notice) => typeof notice === "string"),
     plots: [deviationPlot(runs, fit), ...cyclicPlot(runs, fit), ...acrossPlot(runs)],
     json: {
@@ -74,35 +74,24 @@ export function axisFindings(runs: AxisRuns, fit: ScrewFit, leadMm: number): Fin
   };
 }
 
-function isoTable(statistics: ReturnType<typeof iso230>): PageTable {
-  const row = (name: string, ...values: (number | null)[]): { cells: string[] } => ({
-    cells: [
-      name,
-      ...indices(3).map((i) => (values[i] === null ? "–" : i < values.length ? shortLength(values[i]) : "")),
-    ],
-  });
-  const byDirectionRow = (
-    name: string,
-    { both, forward, reverse }: typeof statistics.accuracyMm,
-  ): { cells: string[] } => row(name, both, forward, reverse);
-  return {
-    title: "ISO 230-2",
-    columns: ["Quantity", "both ways", ...DIRECTIONS],
-    rows: [
-      byDirectionRow("A  accuracy", statistics.accuracyMm),
-      byDirectionRow("E  systematic error", statistics.systematicErrorMm),
-      row("M  mean error's range", statistics.meanErrorMm),
-      byDirectionRow("R  repeatability", statistics.repeatabilityMm),
-      row("B  reversal", statistics.reversalMm),
-      row("   mean reversal", statistics.meanReversalMm),
-    ],
-  };
+function isoTable(statistics: Iso230): PageTable {
+  const shown = (valueMm: number | null): string => (valueMm === null ? "–" : shortLength(valueMm));
+  const eachWay = ({ both, forward, reverse }: Iso230["accuracyMm"]): string[] => [both, forward, reverse].map(shown);
+  const rows = [
+    ["A  accuracy", ...eachWay(statistics.accuracyMm)],
+    ["E  systematic error", ...eachWay(statistics.systematicErrorMm)],
+    ["M  mean error's range", shown(statistics.meanErrorMm), "", ""],
+    ["R  repeatability", ...eachWay(statistics.repeatabilityMm)],
+    ["B  reversal", shown(statistics.reversalMm), "", ""],
+    ["   mean reversal", shown(statistics.meanReversalMm), "", ""],
+  ].map((cells) => ({ cells }));
+  return { title: "ISO 230-2", columns: ["Quantity", "both ways", ...DIRECTIONS], rows };
 }
 
 function points(
   stations: Station[],
-  place: (atMm: number) => number,
-  less: (atMm: number) => number,
+  place: (atMm: number) => number = (atMm) => atMm,
+  less: (atMm: number) => number = () => 0,
 ): Pick<PlotSeries, "x" | "y" | "style"> {
   return {
     x: stations.flatMap(({ atMm, readingsMm }) => readingsMm.map(() => place(atMm))),
@@ -120,15 +109,7 @@ export function deviationPlot(runs: AxisRuns, { screw }: ScrewFit): Plot {
     const mapped = x.map((mm) => reader.at(mm, direction === "forward" ? 1 : -1));
     return [
       { label: `map, ${direction}`, x, y: scaled(mapped, 1e6), color, pale: true },
-      {
-        label: `measured, ${direction}`,
-        ...points(
-          runs[direction],
-          (mm) => mm,
-          () => 0,
-        ),
-        color,
-      },
+      { label: `measured, ${direction}`, ...points(runs[direction]), color },
     ];
   });
   return { title: "Deviation from the target", x: POSITION_MM, y: ERROR_NM, series };

@@ -50,22 +50,14 @@ export function heldOutTable(
   const rows = Object.entries({ map: mapped, "no map": unmapped }).map(([name, { rmsMm, peakMm }]) => ({
     cells: [name, shortLength(rmsMm), shortLength(peakMm)],
   }));
-  return [
-    {
-      title,
-      columns: ["Prediction", "RMS", "peak"],
-      rows,
-      note: "Every fifth position is left out of the fit in turn, and is then predicted from the others.",
-    },
-  ];
+  const note = "Every fifth position is left out of the fit in turn, and is then predicted from the others.";
+  return [{ title, columns: ["Prediction", "RMS", "peak"], rows, note }];
 }
 
 /** Among a few positions, read once, this is all that tells an error from noise. */
-export function heldOutNotice(mapped: ResidualSummary | undefined, unmapped: ResidualSummary): string[] {
-  if (!mapped || mapped.rmsMm <= unmapped.rmsMm + NEGLIGIBLE_MM) return [];
-  return [
-    "At positions that were held out of the fit, the error is larger with the map than without it. Measure more positions, or more runs.",
-  ];
+export function heldOutNotice(mapped: ResidualSummary | undefined, unmapped: ResidualSummary): string | undefined {
+  if (!mapped || mapped.rmsMm <= unmapped.rmsMm + NEGLIGIBLE_MM) return undefined;
+  return "At positions that were held out of the fit, the error is larger with the map than without it. Measure more positions, or more runs.";
 }
 
 /** The result has no final line end. */
@@ -73,22 +65,16 @@ export function renderFindings(page: FigurePage, color: boolean): string {
   const { bold, dim, yellow } = colors.createColors(color);
   const { title, subtitle, figures = [], tables = [], notices = [] } = page;
   const tableLines = tables.map(({ title, columns: names, rows }) => {
-    const cells = [[title, ...names.slice(1)], ...rows.map((row) => row.cells)];
+    const cells = [[title, ...names.slice(1)], ...rows.map((row) => row.cells)].map((row) => row.map(printable));
     const alignment = names[0] === "Role" ? "l".repeat(names.length) : "l".padEnd(names.length, "r");
-    const [head, ...body] = columns(
-      cells.map((row) => row.map(printable)),
-      alignment,
-    );
+    const [head, ...body] = columns(cells, alignment);
     return [dim(head), ...body];
   });
-  const blocks = [
+  const figureRows = figures.map(({ label, value }) => [label, value]);
+  return paragraphs([
     [`${bold(title)}: ${printable(subtitle)}`],
-    columns(
-      figures.map(({ label, value }) => [label, value]),
-      "ll",
-    ),
+    columns(figureRows, "ll"),
     ...tableLines,
     notices.map((notice) => `${yellow("warning")}: ${printable(notice)}`),
-  ];
-  return paragraphs(blocks);
+  ]);
 }

@@ -4,7 +4,7 @@ import { pick } from "../../calibrate/hysteresis/regression.js";
 import { indices, mean, span } from "../../calibrate/statistics.js";
 import { majorLoop } from "../../models/hysteresis.js";
 import type { Plot } from "../html/plot.js";
-import { type Findings, scaled, short, shortLength } from "./findings.js";
+import { ERROR_NM, type Findings, scaled, short, shortLength } from "./findings.js";
 
 export function hysteresisFindings(assessment: HysteresisAssessment): Findings {
   const { sweep, fit, split, model, straightLine } = assessment;
@@ -34,13 +34,9 @@ export function hysteresisFindings(assessment: HysteresisAssessment): Findings {
       },
     ],
     notices: [
-      ...(fit.transientRows > 0
-        ? [`The first ${fit.transientRows} rows are a start-up transient, and were left out.`]
-        : []),
-      ...(split === "second half"
-        ? []
-        : ["The sweep has only one loop, so its minor loops are inferred and not tested."]),
-    ],
+      fit.transientRows > 0 && `The first ${fit.transientRows} rows are a start-up transient, and were left out.`,
+      split !== "second half" && "The sweep has only one loop, so its minor loops are inferred and not tested.",
+    ].filter((notice) => typeof notice === "string"),
     plots: plots(assessment),
     json: {
       rows: sweep.volts.length,
@@ -94,7 +90,7 @@ function plots(assessment: HysteresisAssessment): Plot[] {
       title: "Measured less predicted",
       note: "This model was fitted without the held-out rows.",
       x: sweep.seconds ? { label: "Time", unit: "s" } : { label: "Row", unit: "", whole: true },
-      y: { label: "Error", unit: "nm" },
+      y: ERROR_NM,
       series: errors.map(([label, places]) => ({
         label,
         x: places.map((place) => sweep.seconds?.[trial.rows[place]] ?? trial.rows[place] + 1),

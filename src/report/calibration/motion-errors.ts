@@ -51,10 +51,8 @@ export function motionErrorFindings(analysis: MotionAnalysis): Findings {
     notices: [
       `The probes' zeros cannot be seen in a scan. An error of 1 nm in the zero of B1 or B3 adds a parabola of ` +
         `${shortLength(1e-6 * bowPerZeroError)} to the straightness and the surfaces, and a slope to pitch or yaw. Zero each row on a known flat.`,
-      ...(heldOut
-        ? []
-        : ["With only one pass, no readings can be held out of the fit. Scan twice or more to test the result."]),
-    ],
+      !heldOut && "With only one pass, no readings can be held out of the fit. Scan twice or more to test the result.",
+    ].filter((notice) => typeof notice === "string"),
     plots: [
       plot(analysis, "Straightness", ["yMm", "zMm"]),
       plot(analysis, "Angles", ["rollRad", "pitchRad", "yawRad"]),

@@ -4,7 +4,7 @@ import { indices, mean, spreadIndices } from "../../calibrate/statistics.js";
 import { fixed } from "../../models/digits.js";
 import { EllipseCorrector, fringeMm, mmPerRadian, type Optics } from "../../models/nonlinearity.js";
 import type { Plot, PlotSeries } from "../html/plot.js";
-import { type Findings, shortLength } from "./findings.js";
+import { ERROR_NM, type Findings, shortLength } from "./findings.js";
 
 const DEGREES = 180 / Math.PI;
 const MOST_POINTS = 4000;
@@ -76,7 +76,8 @@ function plots({ signals, ellipse, radius }: EllipseFit, nmPerRadian: number): P
   const phases = cosine.map((value, row) => DEGREES * corrector.phaseRad(value, sine[row]));
   const errorsNm = cosine.map((value, row) => nmPerRadian * corrector.phaseErrorRad(value, sine[row]));
   const phaseScale = { label: "Phase", unit: "°" };
-  const roundness = (label: string, radii: number[]): PlotSeries => {
+  const roundness = (label: string, radiusOf: (cosine: number, sine: number) => number): PlotSeries => {
+    const radii = cosine.map((value, row) => radiusOf(value, sine[row]));
     const level = mean(radii);
     return { label, x: phases, y: radii.map((value) => 100 * (value / level - 1)), style: "points" };
   };
@@ -104,27 +105,15 @@ function plots({ signals, ellipse, radius }: EllipseFit, nmPerRadian: number): P
       x: phaseScale,
       y: { label: "From the mean", unit: "%" },
       series: [
-        {
-          ...roundness(
-            "raw",
-            cosine.map((value, row) => Math.hypot(value, sine[row])),
-          ),
-          color: "grey",
-        },
-        {
-          ...roundness(
-            "corrected",
-            cosine.map((value, row) => corrector.radius(value, sine[row])),
-          ),
-          color: 0,
-        },
+        { ...roundness("raw", Math.hypot), color: "grey" },
+        { ...roundness("corrected", (i, q) => corrector.radius(i, q)), color: 0 },
       ],
       half: true,
     },
     {
       title: "Periodic error that the table removes",
       x: phaseScale,
-      y: { label: "Error", unit: "nm" },
+      y: ERROR_NM,
       series: [{ label: "error", x: phases, y: errorsNm, style: "points" }],
     },
   ];

@@ -23,11 +23,9 @@ export function straightnessFindings({ reading, form, motion, heldOut }: Straigh
     figures: curves.map(({ label, curve }) => ({ label, value: `${shortLength(rangeOf(curve))} peak to valley` })),
     tables: heldOutTable("Error at positions held out", heldOut, unmapped),
     notices: [
-      ...(form
-        ? []
-        : ["The mirror is taken as flat, so its form counts as motion. Give the mirror's form with --mirror."]),
-      ...heldOutNotice(heldOut, unmapped),
-    ],
+      !form && "The mirror is taken as flat, so its form counts as motion. Give the mirror's form with --mirror.",
+      heldOutNotice(heldOut, unmapped),
+    ].filter((notice) => typeof notice === "string"),
     plots: [
       {
         title: "Reading = mirror's form + motion",
