@@ -2,11 +2,10 @@
 import type { RunExperiment } from "../calibrate/measurement.js";
 import { meets } from "../calibrate/tuning/margins.js";
 import { InputError } from "../lang/diagnostic.js";
-import type { Machine } from "../machine/machine.js";
+import { type Machine, withAxes } from "../machine/machine.js";
 import { Fault } from "../runtime/fault.js";
 import type { MeasuredTables } from "./context.js";
 import { type DesignBasis, designController, WANTED_MARGINS } from "./controller.js";
-import { withAxes } from "./motion-settings.js";
 import { placeWithinTravel } from "./open-loop.js";
 import { type Verification, verifyLoop } from "./verify.js";
 

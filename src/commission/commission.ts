@@ -1,7 +1,7 @@
 // Commissions the simulator or a rig module: measure with the loops open, design, verify, and fit the twin.
 import type { RunExperiment } from "../calibrate/measurement.js";
 import { controllerOf } from "../calibrate/tuning/loop.js";
-import type { AxisSpec, Machine } from "../machine/machine.js";
+import { type AxisSpec, type Machine, withAxes } from "../machine/machine.js";
 import { significant } from "../models/digits.js";
 import type { Spectrum } from "../models/spectrum.js";
 import { initialTuning } from "../runtime/servo/tuning.js";
@@ -11,7 +11,7 @@ import { measuredCoupling } from "./controller.js";
 import { type MeasuredDrive, measureDrive } from "./drive/measure.js";
 import { unexplainedDrives, withDrive } from "./drive/nominal.js";
 import { type MeasuredHysteresis, measureHysteresis } from "./hysteresis.js";
-import { firstHandover, tuneEncoderTaps, tuneHandover, tuneLimits, withAxes } from "./motion-settings.js";
+import { firstHandover, tuneEncoderTaps, tuneHandover, tuneLimits } from "./motion-settings.js";
 import { withQuiet, withResponses } from "./nominal.js";
 import { type AxisQuiet, measureQuiet } from "./quiet.js";
 import { type AxisResponse, measureResponse } from "./response.js";
@@ -152,7 +152,7 @@ async function measureOpenLoop(
     tables: statics.flatMap(({ hysteresis, screw }) => [hysteresis.table, screw.table]),
     found: statics.map((it, slot) => ({
       ...it,
-      quiet: quiet.axes[slot],
+      quiet: quiet[slot],
       response: responses[slot],
       drive: drives[slot],
     })),

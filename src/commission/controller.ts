@@ -72,11 +72,6 @@ function requirementsOf(
   ];
 }
 
-/** The one-sided power density of the laser's noise and counts. */
-function noiseDensity({ noiseMm, countMm = 0 }: AxisQuiet, periodSeconds: number): number {
-  return 2 * periodSeconds * (noiseMm ** 2 + countMm ** 2 / 12);
-}
-
 /** What the tool would have done with the loop open, from the error that was left with it closed. */
 function disturbanceOf(
   { spectrum, controller }: NonNullable<DesignBasis["moving"]>,
@@ -104,7 +99,8 @@ function disturbanceOf(
 export function designController(machine: Machine, basis: DesignBasis): LoopDesign {
   const { axis, response, quiet, moving } = basis;
   const nominal = response.plant;
-  const noise = noiseDensity(quiet, machine.periodSeconds);
+  // The one-sided power density of the laser's noise and counts.
+  const noise = 2 * machine.periodSeconds * (quiet.noiseMm ** 2 + (quiet.countMm ?? 0) ** 2 / 12);
   const weights = moving
     ? { disturbance: disturbanceOf(moving, nominal, noise), noise }
     : { disturbance: rampDisturbance, noise: 0 };

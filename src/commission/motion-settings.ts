@@ -4,7 +4,7 @@ import { peak } from "../calibrate/statistics.js";
 import { controllerOf } from "../calibrate/tuning/loop.js";
 import { initialTuning } from "../runtime/servo/tuning.js";
 import type { HandoverSpec } from "../machine/axis.js";
-import type { AxisSpec, Machine } from "../machine/machine.js";
+import { type Machine, withAxes } from "../machine/machine.js";
 import { significant } from "../models/digits.js";
 import { Fault } from "../runtime/fault.js";
 import type { MeasuredTables } from "./context.js";
@@ -35,10 +35,6 @@ const MOST_USED = 0.85;
 export function firstHandover({ lostMotionMm, reversals }: MeasuredScrew): HandoverSpec {
   const spreadMm = peak(reversals.places.map((it) => it.lostMotionMm - lostMotionMm));
   return { ...FIRST, uncertaintyMm: significant(spreadMm + UNCERTAIN_SHARE * lostMotionMm + reversals.countMm, 2) };
-}
-
-export function withAxes(machine: Machine, change: (axis: AxisSpec, slot: number) => Partial<AxisSpec>): Machine {
-  return { ...machine, axes: machine.axes.map((axis, slot) => ({ ...axis, ...change(axis, slot) })) };
 }
 
 /** The fault, if the piezo could not keep up. */

@@ -1,12 +1,14 @@
 // A machine whose nominal values are the measured ones.
-import type { Machine } from "../machine/machine.js";
+import { type Machine, withAxes } from "../machine/machine.js";
 import { significant } from "../models/digits.js";
-import type { Quiet } from "./quiet.js";
+import type { AxisQuiet } from "./quiet.js";
 import type { AxisResponse } from "./response.js";
 
 /** Takes the coarsest laser's count. Readings on no grid count as if their noise came from rounding. */
-export function withQuiet(machine: Machine, { axes }: Quiet): Machine {
-  const resolutionMm = Math.max(...axes.map(({ countMm, noiseMm }) => countMm ?? significant(Math.sqrt(12) * noiseMm)));
+export function withQuiet(machine: Machine, quiet: readonly AxisQuiet[]): Machine {
+  const resolutionMm = Math.max(
+    ...quiet.map(({ countMm, noiseMm }) => countMm ?? significant(Math.sqrt(12) * noiseMm)),
+  );
   return resolutionMm > 0 ? { ...machine, laser: { ...machine.laser, resolutionMm } } : machine;
 }
 
@@ -16,10 +18,8 @@ export const smallSignalRatioOf = (gain: number): number => Math.min(Math.max(si
 /** The machine has one delay, the shortest. An axis with a longer one has the difference added to its amplifier's lag. */
 export function withResponses(machine: Machine, responses: readonly AxisResponse[]): Machine {
   const delayTicks = Math.min(...responses.map(({ plant }) => plant.delayTicks));
-  const axes = machine.axes.map((axis) => {
-    const response = responses.find((it) => it.axis === axis.name);
-    if (!response) return axis;
-    const { plant, smallSignalGain, slew } = response;
+  return withAxes({ ...machine, delayTicks }, (axis, slot) => {
+    const { plant, smallSignalGain, slew } = responses[slot];
     const piezo = {
       ...axis.piezo,
       smallSignalRatio: smallSignalRatioOf(smallSignalGain),
@@ -34,7 +34,6 @@ export function withResponses(machine: Machine, responses: readonly AxisResponse
       })),
       slewVoltsPerS: slew?.voltsPerS ? significant(slew.voltsPerS) : axis.piezo.slewVoltsPerS,
     };
-    return { ...axis, piezo };
+    return { piezo };
   });
-  return { ...machine, delayTicks, axes };
 }

@@ -1,7 +1,8 @@
 // What the experiments with every loop open share: where the screw stands, and a signal played there.
 import { type Experiment, type RunExperiment, Script } from "../calibrate/measurement.js";
-import { record, type Recording, type TestSignal } from "../calibrate/recording.js";
+import { type AxisRecording, record, type TestSignal } from "../calibrate/recording.js";
 import { peak } from "../calibrate/statistics.js";
+import { fadedCycles, type MeasuredPoint, ratioAt } from "../calibrate/tuning/measure.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
 import type { FaultCode } from "../runtime/fault-codes.js";
 import { Fault } from "../runtime/fault.js";
@@ -19,11 +20,19 @@ const REMEDIES: Partial<Record<FaultCode, string>> = {
     "No loop was closed. Check that the screw is free, the scales are in millimetres, and the laser is steady.",
 };
 
-export interface Playing extends Pick<Experiment, "title" | "tables"> {
-  /** Where each of the machine's screws stands meanwhile; at machine zero unless given. */
-  placesMm?: readonly number[];
+interface Playing extends Pick<Experiment, "title" | "tables"> {
+  /** Where the screw of the first signal's axis stands meanwhile. The others are at machine zero. */
+  placeMm?: number;
   speedMmPerS?: number;
-  signals: readonly TestSignal[];
+}
+
+interface Cycles extends Playing {
+  cycleMm: Float64Array;
+  harmonics: readonly number[];
+  cycles: number;
+  settlingTicks: number;
+  /** As `ratioAt` takes it. */
+  lateTicks?: number;
 }
 
 /** The nearest place to `wantedMm` at which the piezo's whole stroke is inside the travel. */
@@ -54,28 +63,45 @@ function rethrowWithRemedy(error: unknown): never {
 }
 
 /** Only the screws follow the plan, so the piezos get the signals and nothing else. The recording starts with them. */
-export async function play(run: RunExperiment, machine: Machine, playing: Playing): Promise<Recording> {
-  const { title, tables, placesMm = machine.axes.map(() => 0), speedMmPerS = 1, signals } = playing;
-  const script = new Script(machine.axes[0], "coarse");
+export async function play(
+  run: RunExperiment,
+  machine: Machine,
+  signals: readonly TestSignal[],
+  { title, tables, placeMm = 0, speedMmPerS = 1 }: Playing,
+): Promise<AxisRecording[]> {
+  const script = new Script(machine.axes[signals[0].slot], "coarse");
   for (const feature of ["feedback", "feedforward", "decoupling"] as const) script.add({ op: "disable", feature });
-  const moving = machine.axes.filter((_, slot) => placesMm[slot] !== 0);
-  if (moving.length > 0) script.moveAll({ axes: moving }, placesMm.filter(Boolean), speedMmPerS);
-  script.wait(moving.length > 0 ? SETTLING_SECONDS : 0.02);
+  const travels = placeMm !== 0;
+  if (travels) script.moveTo(placeMm, speedMmPerS);
+  script.wait(travels ? SETTLING_SECONDS : 0.02);
   const ticks = Math.max(...signals.map(({ piezoMm, screwMm }) => (piezoMm ?? screwMm)!.length));
   const fromLine = script.wait((ticks + SPARE_TICKS) * machine.periodSeconds);
-  if (moving.length > 0) script.moveAll({ axes: moving }, [], speedMmPerS);
+  if (travels) script.moveTo(0, speedMmPerS);
 
-  const screwMoves = moving.length > 0 || signals.some(({ screwMm }) => screwMm);
+  const screwMoves = travels || signals.some(({ screwMm }) => screwMm);
   const experiment = { title, tables, machine: screwMoves ? forScrewTest(machine) : machine, records: script.records };
-  const { axes, lines } = await record(
-    run,
-    experiment,
-    signals.map((signal) => ({ ...signal, fromLine })),
-  ).catch(rethrowWithRemedy);
-  const from = lines.indexOf(fromLine);
-  const cut = <T extends object>(axis: T): T =>
-    Object.fromEntries(
-      Object.entries(axis).map(([name, series]) => [name, (series as Float64Array).subarray(from, from + ticks)]),
-    ) as T;
-  return { axes: axes.map(cut), lines: lines.subarray(from, from + ticks) };
+  const timed = signals.map((signal) => ({ ...signal, fromLine }));
+  const { axes, lines } = await record(run, experiment, timed).catch(rethrowWithRemedy);
+  return axes.map((axis) => excerpt(axis, lines.indexOf(fromLine), ticks));
+}
+
+/** Repeats a cycle on one piezo, and gives each laser over that piezo's command at the harmonics. */
+export async function playCycles(
+  run: RunExperiment,
+  machine: Machine,
+  slot: number,
+  test: Cycles,
+): Promise<MeasuredPoint[][]> {
+  const { cycleMm, harmonics, cycles, settlingTicks, lateTicks } = test;
+  const { signal, ...steady } = fadedCycles(cycleMm, cycles, settlingTicks);
+  const axes = await play(run, machine, [{ slot, piezoMm: signal }], test);
+  const window = { cycleTicks: cycleMm.length, harmonics, ...steady };
+  return axes.map(({ measuredMm }) =>
+    ratioAt(measuredMm, axes[slot].piezoMm, window, machine.periodSeconds, lateTicks),
+  );
+}
+
+export function excerpt(axis: AxisRecording, fromTick: number, ticks: number): AxisRecording {
+  const entries = Object.entries(axis).map(([name, series]) => [name, series.subarray(fromTick, fromTick + ticks)]);
+  return Object.fromEntries(entries) as AxisRecording;
 }

@@ -5,7 +5,7 @@ import { cycleTicksFor } from "../calibrate/tuning/measure.js";
 import type { Axis } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
 import { bisect } from "../models/bisect.js";
-import { amplitudeDensity, type Spectrum } from "../models/spectrum.js";
+import { amplitudeDensity, meanSpectrum, type Spectrum } from "../models/spectrum.js";
 import { type Broadband, fitBroadband } from "./broadband.js";
 import { longerSide, play, reachMm } from "./open-loop.js";
 import { findTones, type MeasuredTone } from "./tones.js";
@@ -31,13 +31,11 @@ export interface AxisQuiet extends Omit<Broadband, "whiteMm"> {
   tones: MeasuredTone[];
 }
 
-export interface Quiet {
-  /** In the order of the machine's axes. */
-  axes: AxisQuiet[];
-}
-
-/** It listens for `windows` times 1.6 s, or up to twice that at other servo rates than 5 kHz. Two are the least. */
-export async function measureQuiet(run: RunExperiment, machine: Machine, windows = 6): Promise<Quiet> {
+/**
+ * It listens for `windows` times 1.6 s, or up to twice that at other servo rates than 5 kHz. Two are the least.
+ * The result is in the order of the machine's axes.
+ */
+export async function measureQuiet(run: RunExperiment, machine: Machine, windows = 6): Promise<AxisQuiet[]> {
   const { axes, periodSeconds } = machine;
   const quietTicks = windows * cycleTicksFor(WINDOW_SECONDS, periodSeconds);
   const halfTicks = Math.round(DRIFT.seconds / periodSeconds / 2);
@@ -48,13 +46,11 @@ export async function measureQuiet(run: RunExperiment, machine: Machine, windows
       piezoMm[quietTicks + tick] = farMm * (1 - Math.abs(tick / halfTicks - 1));
     return { slot, piezoMm };
   });
-  const recording = await play(run, machine, { title: "measurement at rest", signals });
-  return {
-    axes: recording.axes.map(({ measuredMm }, slot) => ({
-      axis: axes[slot].name,
-      ...analyseQuiet(measuredMm.subarray(0, quietTicks), measuredMm.subarray(quietTicks), periodSeconds),
-    })),
-  };
+  const recordings = await play(run, machine, signals, { title: "measurement at rest" });
+  return recordings.map(({ measuredMm }, slot) => ({
+    axis: axes[slot].name,
+    ...analyseQuiet(measuredMm.subarray(0, quietTicks), measuredMm.subarray(quietTicks), periodSeconds),
+  }));
 }
 
 export function analyseQuiet(
@@ -69,11 +65,7 @@ export function analyseQuiet(
   const windows = indices((2 * levelMm.length) / windowTicks - 1).map((i) =>
     amplitudeDensity([levelMm.subarray((i * windowTicks) / 2, (i / 2 + 1) * windowTicks)], periodSeconds, windowTicks),
   );
-  const { hertz } = windows[0];
-  const density = hertz.map((_, i) =>
-    Math.sqrt(windows.reduce((sum, it) => sum + it.density[i] ** 2, 0) / windows.length),
-  );
-  const spectrum = { hertz, density };
+  const spectrum = meanSpectrum(windows);
   const { tones, covered } = findTones(spectrum, windows, countMm ?? 0);
   const jitterMm = countMm ? noiseInDrift(driftingMm, countMm) : Infinity;
   const undithered = jitterMm < DITHERS * (countMm ?? 0);
@@ -88,8 +80,7 @@ export function analyseQuiet(
   const noiseMm = Math.sqrt(
     Math.max(0, undithered ? jitterMm ** 2 - roomMm2 : whiteMm ** 2 - (countMm ?? 0) ** 2 / 12),
   );
-  const rmsMm = rms(levelMm);
-  return { spectrum, rmsMm, countMm, noiseMm, ...room, tones };
+  return { spectrum, rmsMm: rms(levelMm), countMm, noiseMm, ...room, tones };
 }
 
 function stepsOf(readingsMm: Float64Array): Float64Array {

@@ -2,15 +2,15 @@
 import type { Experiment, RunExperiment } from "../calibrate/measurement.js";
 import { mean, rms } from "../calibrate/statistics.js";
 import { type Identified, identifyPlant } from "../calibrate/tuning/identify.js";
-import { type MeasuredPoint, ratioAt, fadedCycles } from "../calibrate/tuning/measure.js";
+import type { MeasuredPoint } from "../calibrate/tuning/measure.js";
 import { allModes, type Plant } from "../calibrate/tuning/response.js";
 import { InputError } from "../lang/diagnostic.js";
 import type { Axis } from "../lang/ir.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
-import { insideTravel, play, placeWithinTravel } from "./open-loop.js";
-import type { AxisQuiet, Quiet } from "./quiet.js";
+import { insideTravel, playCycles, placeWithinTravel } from "./open-loop.js";
+import type { AxisQuiet } from "./quiet.js";
 import { measureSlew, type Slew } from "./slew.js";
-import { linesFor, sizedCycle, type Sizing } from "./test-signal.js";
+import { type Sizing, testCycle } from "./test-signal.js";
 
 /** The first look, at an unknown stage, and the measurement proper. `clarity` is each line over its standard error. */
 const PROBE = { cycles: 3, clarity: 30 };
@@ -51,14 +51,14 @@ export interface ResponseOptions extends Pick<Experiment, "tables"> {
 export async function measureResponse(
   run: RunExperiment,
   machine: Machine,
-  quiet: Quiet,
+  quiet: readonly AxisQuiet[],
   { tables, axes, small = false }: ResponseOptions = {},
 ): Promise<AxisResponse[]> {
   const responses: AxisResponse[] = [];
   for (const [slot, axis] of machine.axes.entries()) {
     if (axes && !axes.includes(axis.name)) continue;
     const shakeAt = (positionMm: number, sizing: Sizing, loaded?: Experiment["tables"]): ReturnType<typeof shake> =>
-      shake(run, machine, slot, positionMm, quiet.axes[slot], sizing, loaded);
+      shake(run, machine, slot, positionMm, quiet[slot], sizing, loaded);
     const homeMm = small ? 0 : placeWithinTravel(axis);
     const { plant } = identifyPlant((await shakeAt(homeMm, PROBE)).points, machine.periodSeconds);
     const slew = small ? undefined : await measureSlew(run, machine, slot, plant);
@@ -101,30 +101,24 @@ async function shake(
 ): Promise<Omit<PlaceResponse, keyof Identified>> {
   const { periodSeconds } = machine;
   const axis = machine.axes[slot];
-  const lines = linesFor(quiet, periodSeconds);
-  const cycleMm = sizedCycle(lines, axis, quiet, sizing, periodSeconds);
+  const { cycleMm, harmonics } = testCycle(axis, quiet, sizing, periodSeconds);
   const ringingSeconds = sizing.plant
     ? allModes(sizing.plant).map((it) => 1 / (it.dampingRatio * it.resonanceHz))
     : [0.4];
-  const settlingSeconds = Math.min(1.3, Math.max(0.1, ...ringingSeconds));
-  const { signal, ...steady } = fadedCycles(
-    insideTravel(axis, positionMm, cycleMm),
-    sizing.cycles,
-    settlingSeconds / periodSeconds,
-  );
-  const { axes } = await play(run, machine, {
+  const seen = await playCycles(run, machine, slot, {
     title: `frequency response of ${axis.name}`,
     tables,
-    placesMm: machine.axes.map((it) => (it === axis ? positionMm : 0)),
+    placeMm: positionMm,
     speedMmPerS: Math.min(fastestMmPerS(axis), Math.max(OUTER.leastMmPerS, (6 * Math.abs(positionMm)) / OUTER.seconds)),
-    signals: [{ slot, piezoMm: signal }],
+    cycleMm: insideTravel(axis, positionMm, cycleMm),
+    harmonics,
+    cycles: sizing.cycles,
+    settlingTicks: Math.min(1.3, Math.max(0.1, ...ringingSeconds)) / periodSeconds,
+    lateTicks: 1,
   });
-  const all = axes.map(({ measuredMm }, i) => ({
-    axis: machine.axes[i].name,
-    points: ratioAt(measuredMm, axes[slot].piezoMm, { ...lines, ...steady }, periodSeconds, 1),
-  }));
-  requireAnswer(all[slot].points, axis.name);
-  return { positionMm, points: all[slot].points, cross: all.toSpliced(slot, 1) };
+  const all = seen.map((points, i) => ({ axis: machine.axes[i].name, points }));
+  requireAnswer(seen[slot], axis.name);
+  return { positionMm, points: seen[slot], cross: all.toSpliced(slot, 1) };
 }
 
 function requireAnswer(points: MeasuredPoint[], name: Axis): void {

@@ -11,7 +11,7 @@ import { fitLine, rms, standardDeviation } from "../calibrate/statistics.js";
 import { tableMismatchOf } from "../calibrate/suitability.js";
 import { InputError } from "../lang/diagnostic.js";
 import { hasFeature } from "../machine/devices.js";
-import type { AxisSpec, Machine } from "../machine/machine.js";
+import { type AxisSpec, type Machine, withAxes } from "../machine/machine.js";
 import { type CrossErrors, type Curve, type ScrewError, ScrewErrorReader } from "../models/error-map.js";
 import { Fault } from "../runtime/fault.js";
 import type { ErrorMapTable } from "../runtime/tables.js";
@@ -84,11 +84,9 @@ export async function measureMap(run: RunExperiment, machine: Machine, axis: Axi
 
 /** The lost motion is not known yet, and a laser that stands still while it is crossed must not pass for frozen. */
 export function forScrewTest(machine: Machine): Machine {
-  const axes = machine.axes.map((axis) => {
-    const lostMotionMm = Math.max(axis.screw.lostMotionMm, axis.followingErrorMm / 4);
-    return { ...axis, screw: { ...axis.screw, lostMotionMm } };
-  });
-  return { ...withoutTables(machine), axes };
+  return withAxes(withoutTables(machine), ({ screw, followingErrorMm }) => ({
+    screw: { ...screw, lostMotionMm: Math.max(screw.lostMotionMm, followingErrorMm / 4) },
+  }));
 }
 
 export function testSpeedMmPerS({ minMm, maxMm, velocityMmPerS }: AxisSpec): number {

@@ -2,12 +2,12 @@
 // Hysteresis changes how far a step goes, but not when.
 import type { RunExperiment } from "../calibrate/measurement.js";
 import { indices, median, sum } from "../calibrate/statistics.js";
-import { cycleTicksFor, type MeasuredPoint, multisine, ratioAt, fadedCycles } from "../calibrate/tuning/measure.js";
+import { cycleTicksFor, type MeasuredPoint, multisine } from "../calibrate/tuning/measure.js";
 import { type Plant, plantResponse } from "../calibrate/tuning/response.js";
 import type { Machine } from "../machine/machine.js";
 import { bisect } from "../models/bisect.js";
 import { angleRad, magnitude, over } from "../models/complex.js";
-import { play, reachMm, placeWithinTravel } from "./open-loop.js";
+import { playCycles, reachMm, placeWithinTravel } from "./open-loop.js";
 
 /** Steps, as shares of the voltage range. They grow only until the limit is plain. */
 const STEP_SHARES = [0.01, 0.025, 0.05, 0.1, 0.2];
@@ -54,19 +54,9 @@ export async function measureSlew(run: RunExperiment, machine: Machine, slot: nu
     const cycleMm = rippleMm.map(
       (mm, tick) => mm + ((tick + cycleTicks / 4) % cycleTicks < cycleTicks / 2 ? 0.5 : -0.5) * share * strokeMm,
     );
-    const { signal, ...steady } = fadedCycles(cycleMm, CYCLES, 3 * cycleTicks);
-    const placesMm = machine.axes.map((it) => (it === axis ? placeWithinTravel(it) : 0));
-    const { axes } = await play(run, machine, {
-      title: `slew test of ${axis.name}`,
-      placesMm,
-      signals: [{ slot, piezoMm: signal }],
-    });
-    return ratioAt(
-      axes[slot].measuredMm,
-      axes[slot].piezoMm,
-      { cycleTicks, harmonics: HARMONICS, ...steady },
-      periodSeconds,
-    );
+    const where = { title: `slew test of ${axis.name}`, placeMm: placeWithinTravel(axis) };
+    const test = { ...where, cycleMm, harmonics: HARMONICS, cycles: CYCLES, settlingTicks: 3 * cycleTicks };
+    return (await playCycles(run, machine, slot, test))[slot];
   }
 
   const small = await square(shares[0]);
@@ -100,19 +90,11 @@ function calmestSquare(plant: Plant): { cycleTicks: number; swell: number } {
   const squares = [shortest, 2 * shortest].map((cycleTicks) => {
     const sines = indices(cycleTicks / 4).map((i) => {
       const k = 2 * i + 1;
-      return {
-        k,
-        part: respond(k / (cycleTicks * plant.periodSeconds)),
-        size: 4 / (cycleTicks * Math.sin((Math.PI * k) / cycleTicks)),
-      };
+      const part = respond(k / (cycleTicks * plant.periodSeconds));
+      const size = (4 / (cycleTicks * Math.sin((Math.PI * k) / cycleTicks))) * magnitude(part);
+      return (tick: number) => size * Math.sin((2 * Math.PI * k * (tick + 0.5)) / cycleTicks + angleRad(part));
     });
-    const at = (tick: number): number =>
-      sum(
-        sines.map(
-          ({ k, part, size }) =>
-            size * magnitude(part) * Math.sin((2 * Math.PI * k * (tick + 0.5)) / cycleTicks + angleRad(part)),
-        ),
-      );
+    const at = (tick: number): number => sum(sines.map((sine) => sine(tick)));
     // The first step meets no ringing to cancel, and large steps have up to a third more gain.
     return {
       cycleTicks,

@@ -31,8 +31,11 @@ export interface Sizing {
   slewVoltsPerS?: number;
 }
 
+/** One cycle of the command, and its lines. */
+type TestCycle = Lines & { cycleMm: Float64Array };
+
 /** A tone on a line would be the same in every cycle, and pass for the stage's answer. */
-export function linesFor({ tones }: AxisQuiet, periodSeconds: number): Lines {
+function linesFor({ tones }: AxisQuiet, periodSeconds: number): Lines {
   const cycleTicks = cycleTicksFor(GRID.cycleSeconds, periodSeconds);
   const lineHz = 1 / (cycleTicks * periodSeconds);
   const top = Math.floor(GRID.topShare * cycleTicks);
@@ -43,14 +46,8 @@ export function linesFor({ tones }: AxisQuiet, periodSeconds: number): Lines {
   return { cycleTicks, harmonics: all.filter(isClear) };
 }
 
-/** One cycle of the command. */
-export function sizedCycle(
-  lines: Lines,
-  axis: AxisSpec,
-  quiet: AxisQuiet,
-  sizing: Sizing,
-  periodSeconds: number,
-): Float64Array {
+export function testCycle(axis: AxisSpec, quiet: AxisQuiet, sizing: Sizing, periodSeconds: number): TestCycle {
+  const lines = linesFor(quiet, periodSeconds);
   const { cycles, clarity, plant, slewVoltsPerS = Infinity } = sizing;
   const { strokeMm, minVolts, maxVolts } = axis.piezo;
   const cycleSeconds = lines.cycleTicks * periodSeconds;
@@ -78,5 +75,5 @@ export function sizedCycle(
   const voltsPerS = (stepMm * (maxVolts - minVolts)) / strokeMm / Math.max(lagSeconds, periodSeconds / 4);
   const mostMm = Math.min(MOST.peak * strokeMm, reachMm(axis) / 4);
   const share = Math.min(1, mostMm / Math.max(peak(cycleMm), answerMm), (MOST.slew * slewVoltsPerS) / voltsPerS);
-  return cycleMm.map((mm) => share * mm);
+  return { ...lines, cycleMm: cycleMm.map((mm) => share * mm) };
 }

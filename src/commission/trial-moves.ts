@@ -1,10 +1,10 @@
 // Moves to and fro with every loop closed, by which settings are compared on the machine itself.
 import { type RunExperiment, Script } from "../calibrate/measurement.js";
 import { record, type Recording } from "../calibrate/recording.js";
-import { indices, peak, rms, sum } from "../calibrate/statistics.js";
+import { indices, peak, rms } from "../calibrate/statistics.js";
 import { cycleTicksFor } from "../calibrate/tuning/measure.js";
 import type { AxisSpec, Machine } from "../machine/machine.js";
-import { amplitudeDensity, type Spectrum } from "../models/spectrum.js";
+import { amplitudeDensity, meanSpectrum, type Spectrum } from "../models/spectrum.js";
 import type { MeasuredTables } from "./context.js";
 import { longerSide, placeWithinTravel } from "./open-loop.js";
 
@@ -37,9 +37,11 @@ export interface AxisTrial {
   usedShare: number;
 }
 
-/** Toward the further end of the travel. */
-function roomMm(axis: AxisSpec): number {
-  return placeWithinTravel(axis, longerSide(axis) * Infinity) - placeWithinTravel(axis);
+/** Equally far from home on every axis, toward the further end of its travel: this far, if all have the room. */
+function farPlacesMm({ axes }: Machine, lengthMm: number): number[] {
+  const roomsMm = axes.map((axis) => placeWithinTravel(axis, longerSide(axis) * Infinity) - placeWithinTravel(axis));
+  const fitsMm = Math.min(lengthMm, ...roomsMm.map(Math.abs));
+  return axes.map((axis, slot) => placeWithinTravel(axis) + Math.sign(roomsMm[slot]) * fitsMm);
 }
 
 /** Every axis makes them at once, at the same speed. */
@@ -64,28 +66,24 @@ export async function tryMoves(
       Math.min(speed, fastestMmPerS),
     ]),
   }[kind] as [lengthMm: number, speedMmPerS: number | undefined][];
-  const legLines = legs.flatMap(([lengthMm, speedMmPerS]) => {
-    const fitsMm = Math.min(lengthMm, ...axes.map((axis) => Math.abs(roomMm(axis))));
-    const farMm = axes.map((axis, slot) => homesMm[slot] + Math.sign(roomMm(axis)) * fitsMm);
-    return [farMm, homesMm].map((toMm) => {
-      const line = script.moveAll(machine, toMm, speedMmPerS && speedMmPerS * Math.sqrt(axes.length));
+  const firstLine = script.records.length + 1;
+  for (const [lengthMm, speedMmPerS] of legs) {
+    for (const toMm of [farPlacesMm(machine, lengthMm), homesMm]) {
+      script.moveAll(machine, toMm, speedMmPerS && speedMmPerS * Math.sqrt(axes.length));
       script.wait(PAUSE_SECONDS);
-      return line;
-    });
-  });
+    }
+  }
   if (kind === "feed") turnGently(script, machine, homesMm);
   const endLine = script.add({ op: "mode", mode: "coupled" });
   script.moveAll(machine, [], 1);
   const recording = await record(run, { title: `trial of ${kind} moves`, machine, tables, records: script.records });
-  return axes.map((axis, slot) => judge(recording, slot, axis, [legLines[0], endLine]));
+  return axes.map((axis, slot) => judge(recording, slot, axis, [firstLine, endLine]));
 }
 
 /** Reversals with no pause and little acceleration, as at the quadrants of a circle. */
 function turnGently(script: Script, machine: Machine, homesMm: number[]): void {
-  const { axes } = machine;
-  const accelerationMmPerS2 = Math.min(GENTLE.mmPerS2, ...axes.map((axis) => axis.feed.accelerationMmPerS2));
-  const lengthMm = Math.min(GENTLE.lengthMm, ...axes.map((axis) => Math.abs(roomMm(axis))));
-  const farMm = axes.map((axis, slot) => homesMm[slot] + Math.sign(roomMm(axis)) * lengthMm);
+  const accelerationMmPerS2 = Math.min(GENTLE.mmPerS2, ...machine.axes.map((axis) => axis.feed.accelerationMmPerS2));
+  const farMm = farPlacesMm(machine, GENTLE.lengthMm);
   script.add({ op: "limits", accelerationMmPerS2 });
   for (const toMm of [farMm, homesMm, farMm, homesMm]) script.moveAll(machine, toMm, 1);
   script.wait(PAUSE_SECONDS);
@@ -93,10 +91,9 @@ function turnGently(script: Script, machine: Machine, homesMm: number[]): void {
 
 function judge({ axes, lines }: Recording, slot: number, { piezo }: AxisSpec, boundLines: number[]): AxisTrial {
   const { planMm, measuredMm, volts, innovationMm } = axes[slot];
-  const bounds = boundLines.map(
-    (bound) => (lines.findIndex((line) => line >= bound) + lines.length + 1) % (lines.length + 1),
-  );
-  const [from, end] = bounds;
+  const [from, end] = boundLines
+    .map((bound) => lines.findIndex((line) => line >= bound))
+    .map((tick) => (tick < 0 ? lines.length : tick));
   const errorsMm = planMm.slice(from, end).map((mm, tick) => mm - measuredMm[from + tick]);
   const { minVolts, maxVolts, restVolts } = piezo;
   const usedShare = peak(
@@ -114,12 +111,7 @@ export function errorSpectrum({ errorsMm }: AxisTrial, periodSeconds: number): S
     return amplitudeDensity([errorsMm.subarray(from, from + length)], periodSeconds, length);
   });
   const weights = windows.map(({ density }) => rms(density) ** 2);
-  const total = sum(weights);
-  const { hertz } = windows[0];
-  return {
-    hertz,
-    density: hertz.map((_, i) => Math.sqrt(sum(windows.map((it, w) => weights[w] * it.density[i] ** 2)) / total)),
-  };
+  return meanSpectrum(windows, weights);
 }
 
 /** Of each laser at rest, once the tones have been learned. */

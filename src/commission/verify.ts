@@ -6,13 +6,13 @@ import { closedLoop, controllerOf } from "../calibrate/tuning/loop.js";
 import { fineMargins, type Margins } from "../calibrate/tuning/margins.js";
 import { type MeasuredPoint, ratioAt, fadedCycles } from "../calibrate/tuning/measure.js";
 import type { Plant } from "../calibrate/tuning/response.js";
-import type { Machine } from "../machine/machine.js";
+import { type Machine, withAxes } from "../machine/machine.js";
 import { magnitude } from "../models/complex.js";
 import { initialTuning } from "../runtime/servo/tuning.js";
 import type { MeasuredTables } from "./context.js";
 import { placeWithinTravel, SPARE_TICKS } from "./open-loop.js";
 import type { AxisQuiet } from "./quiet.js";
-import { linesFor, sizedCycle } from "./test-signal.js";
+import { testCycle } from "./test-signal.js";
 
 const SIZING = { cycles: 4, clarity: 60 };
 const SETTLING_SECONDS = 0.4;
@@ -41,9 +41,9 @@ export async function verifyLoop(
     amplitudeMm: 0,
     wanderHz: it.wanderRatio * it.frequencyHz,
   }));
-  const lines = linesFor({ ...quiet, tones: [...quiet.tones, ...reaches] }, periodSeconds);
+  const room = { ...quiet, tones: [...quiet.tones, ...reaches] };
   const sizing = { ...SIZING, plant, slewVoltsPerS: axis.piezo.slewVoltsPerS };
-  const cycleMm = sizedCycle(lines, axis, quiet, sizing, periodSeconds);
+  const { cycleMm, ...lines } = testCycle(axis, room, sizing, periodSeconds);
   const { signal, ...steady } = fadedCycles(cycleMm, SIZING.cycles, SETTLING_SECONDS / periodSeconds);
 
   const script = new Script(axis, "coupled");
@@ -53,7 +53,7 @@ export async function verifyLoop(
   const fromLine = script.wait((signal.length + SPARE_TICKS) * periodSeconds);
   script.moveAll(machine, [], TRAVEL_MM_PER_S);
   // The margins that matter are those of the loop at its full gain.
-  const brisk = { ...machine, axes: machine.axes.map((it) => ({ ...it, restGainRatio: 1 })) };
+  const brisk = withAxes(machine, () => ({ restGainRatio: 1 }));
   const experiment = { title: `check of ${axis.name}'s margins`, machine: brisk, tables, records: script.records };
   const recording = await record(run, experiment, [{ slot, piezoMm: signal, fromLine }]);
 

@@ -63,9 +63,6 @@ export function checkAnswers({ axes }: Machine, slot: number, piezo: PiezoAnswer
   const [swing, distance] = [length(piezo.swingMm), length(screw.distanceMm)];
   const { encoder } = screw;
   const [byPiezo, byScrew] = [piezo.lasers[slot], screw.lasers[slot]];
-  const refuse = (message: string, hint: string): never => {
-    throw new InputError(message, hint);
-  };
 
   for (const [stage, other, channels] of [
     ["piezo", piezoSeenBy, "amplifier channels"],
@@ -73,11 +70,11 @@ export function checkAnswers({ axes }: Machine, slot: number, piezo: PiezoAnswer
   ]) {
     if (!other || other === name) continue;
     if (piezoSeenBy === screwSeenBy)
-      refuse(
+      throw new InputError(
         `The lasers are swapped: the ${other} laser sees the ${name} piezo and screw move.`,
         `Exchange the laser channels of ${name} and ${other}.`,
       );
-    refuse(
+    throw new InputError(
       `The ${stage}s are swapped: the ${other} laser sees the ${name} ${stage} move.`,
       `Exchange the ${channels} of ${name} and ${other}.`,
     );
@@ -86,7 +83,7 @@ export function checkAnswers({ axes }: Machine, slot: number, piezo: PiezoAnswer
   if (!piezoSeenBy && !screwSeenBy) {
     const unseen = `the piezo was sent ${swing} and the screw ${distance}`;
     if (!moves(encoder))
-      refuse(
+      throw new InputError(
         `Nothing moves on ${name}: ${unseen}, and neither the laser nor the encoder shows it.`,
         "Check that the drive, the amplifier and the laser are on, and that the rig sends its commands.",
       );
@@ -96,50 +93,50 @@ export function checkAnswers({ axes }: Machine, slot: number, piezo: PiezoAnswer
     );
   }
   if (!piezoSeenBy)
-    refuse(
+    throw new InputError(
       `The ${name} piezo is dead: it was sent ${swing} and did not move, though the laser sees the screw move.`,
       "Check that its amplifier is on and enabled, and check its cable.",
     );
   if (!screwSeenBy && !moves(encoder))
-    refuse(
+    throw new InputError(
       `The ${name} screw is stuck: it was sent ${distance}, and neither its encoder nor the laser moved.`,
       "Check that its drive is on and enabled, its brake is off, and nothing blocks the carriage.",
     );
   if (!screwSeenBy)
-    refuse(
+    throw new InputError(
       `The ${name} motor turns and the carriage stays: the encoder shows a move of ${distance}, and the laser sees only the piezo move.`,
       "Check for a loose coupling or nut.",
     );
 
   if (byPiezo < 0 && byScrew < 0)
-    refuse(
+    throw new InputError(
       `The ${name} laser is reversed: it counts down when the piezo or the screw is sent toward +.`,
       "Reverse the sign of its reading.",
     );
   if (byPiezo < 0)
-    refuse(
+    throw new InputError(
       `The ${name} piezo is reversed: a rising voltage moves the stage toward −, by the laser and the screw.`,
       "Mirror its voltage about the middle of the range, or reverse both the laser and the screw. Do not swap the wires of a piezo stack.",
     );
   if (byScrew < 0)
-    refuse(
+    throw new InputError(
       `The ${name} screw is reversed: sent toward +, it moves the stage toward −, by the laser and the piezo.`,
       encoder < 0
         ? "Reverse the sign of the drive's command."
         : "Reverse the signs of the drive's command and of its encoder.",
     );
   if (!moves(encoder))
-    refuse(
+    throw new InputError(
       `The ${name} encoder does not count: the laser saw the screw move by ${distance}.`,
       "Check its cable, and that the rig reads it.",
     );
   if (encoder < 0)
-    refuse(
+    throw new InputError(
       `The ${name} encoder is reversed: it counts down as the laser and the screw go toward +.`,
       "Reverse the sign of its reading.",
     );
   if (!follows(byScrew) || !follows(encoder)) {
-    refuse(
+    throw new InputError(
       `The ${name} screw is out of scale: the laser shows ${significant(byScrew, 2)} times what it was sent, and the encoder ${significant(encoder, 2)} times.`,
       `Check the lead and the counts per turn that the rig uses, the laser's count and passes, and that the lost motion is under ${length(screw.distanceMm / 2)}.`,
     );

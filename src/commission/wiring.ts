@@ -1,12 +1,11 @@
 // Sign, scale and delay of each axis, before any loop is closed. Each motion grows only until its answer is clear.
 import type { RunExperiment } from "../calibrate/measurement.js";
 import { indices, mean, peak } from "../calibrate/statistics.js";
-import { cycleTicksFor, type MeasuredPoint, multisine, ratioAt, fadedCycles } from "../calibrate/tuning/measure.js";
-import type { Axis } from "../lang/ir.js";
+import { cycleTicksFor, type MeasuredPoint, multisine } from "../calibrate/tuning/measure.js";
 import type { Machine } from "../machine/machine.js";
 import { angleRad, magnitude, over } from "../models/complex.js";
-import { insideTravel, longerSide, placeWithinTravel, play, reachMm } from "./open-loop.js";
-import { noiseDensityAt, type Quiet } from "./quiet.js";
+import { insideTravel, longerSide, placeWithinTravel, play, playCycles, reachMm } from "./open-loop.js";
+import { type AxisQuiet, noiseDensityAt } from "./quiet.js";
 import {
   checkAnswers,
   checkLag,
@@ -32,9 +31,6 @@ const SCREW = { distancesMm: [0.008, 0.04], moveSeconds: 0.1, restSeconds: 0.2 }
 const MOST_GAIN_RISE = 1.5;
 
 export interface AxisWiring {
-  axis: Axis;
-  /** The laser's motion over the piezo's command, for a small one. */
-  smallSignalGain: number;
   /** The true stroke over the stated one, extrapolated from a swing of up to three quarters of it. */
   strokeRatio: number;
   /** Roughly how late the laser follows the piezo's command at low frequencies. */
@@ -44,11 +40,11 @@ export interface AxisWiring {
 }
 
 /** Throws what is wrong. The result is in the order of the machine's axes. */
-export async function measureWiring(run: RunExperiment, machine: Machine, quiet: Quiet): Promise<AxisWiring[]> {
-  machine.axes.forEach((axis, slot) => checkNoise(axis, quiet.axes[slot]));
+export async function measureWiring(run: RunExperiment, machine: Machine, quiet: AxisQuiet[]): Promise<AxisWiring[]> {
+  machine.axes.forEach((axis, slot) => checkNoise(axis, quiet[slot]));
   const answers: { piezo: PiezoAnswer; screw: ScrewAnswer }[] = [];
   for (const [slot, axis] of machine.axes.entries()) {
-    answers.push({ piezo: await tryPiezo(run, machine, slot, quiet), screw: await tryScrew(run, machine, slot) });
+    answers.push({ piezo: await tryPiezo(run, machine, slot, quiet[slot]), screw: await tryScrew(run, machine, slot) });
     checkAnswers(machine, slot, answers[slot].piezo, answers[slot].screw);
     checkLag(axis, answers[slot].piezo, machine.periodSeconds);
   }
@@ -60,48 +56,35 @@ export async function measureWiring(run: RunExperiment, machine: Machine, quiet:
     const strokeRatio =
       smallSignalGain > STROKE.most ? smallSignalGain : await tryStroke(run, machine, slot, smallSignalGain);
     checkStroke(axis, strokeRatio, smallSignalGain > STROKE.most);
-    wiring.push({
-      axis: axis.name,
-      smallSignalGain,
-      strokeRatio,
-      lagSeconds: piezo.lagSeconds,
-      screwRatio: screw.lasers[slot],
-    });
+    wiring.push({ strokeRatio, lagSeconds: piezo.lagSeconds, screwRatio: screw.lasers[slot] });
   }
   return wiring;
 }
 
-async function tryPiezo(run: RunExperiment, machine: Machine, slot: number, quiet: Quiet): Promise<PiezoAnswer> {
+async function tryPiezo(run: RunExperiment, machine: Machine, slot: number, quiet: AxisQuiet): Promise<PiezoAnswer> {
   const { periodSeconds } = machine;
   const axis = machine.axes[slot];
   const cycleTicks = cycleTicksFor(CYCLE_SECONDS, periodSeconds);
   const cycleSeconds = cycleTicks * periodSeconds;
   const errorMm = (k: number): number =>
-    noiseDensityAt(quiet.axes[slot], k / cycleSeconds, periodSeconds) * Math.sqrt(2 / (SINES.cycles * cycleSeconds));
+    noiseDensityAt(quiet, k / cycleSeconds, periodSeconds) * Math.sqrt(2 / (SINES.cycles * cycleSeconds));
   const harmonics = [SINES.slow, SINES.fast].map((ks) =>
     ks.reduce((best, k) => (errorMm(k) < errorMm(best) ? k : best)),
   );
-  const lines = { cycleTicks, harmonics };
-  const shapeMm = multisine(
-    lines,
-    harmonics.map((k, i) => Math.max(CLARITY.wanted * errorMm(k), SINES.leastMm / (1 + i))),
-  );
+  const amplitudesMm = harmonics.map((k, i) => Math.max(CLARITY.wanted * errorMm(k), SINES.leastMm / (1 + i)));
+  const shapeMm = multisine({ cycleTicks, harmonics }, amplitudesMm);
   const mostScale = Math.min((MOST_SWING * axis.piezo.strokeMm) / 2, reachMm(axis) / 4) / peak(shapeMm);
 
   for (let scale = Math.min(1, mostScale); ; scale = Math.min(4 * scale, mostScale)) {
-    const cycleMm = insideTravel(
-      axis,
-      0,
-      shapeMm.map((mm) => scale * mm),
-    );
-    const { signal, ...steady } = fadedCycles(cycleMm, SINES.cycles, cycleTicks / 4);
-    const { axes } = await play(run, machine, {
+    const scaledMm = shapeMm.map((mm) => scale * mm);
+    const seen = await playCycles(run, machine, slot, {
       title: `first motion of the ${axis.name} piezo`,
-      signals: [{ slot, piezoMm: signal }],
+      cycleMm: insideTravel(axis, 0, scaledMm),
+      harmonics,
+      cycles: SINES.cycles,
+      settlingTicks: cycleTicks / 4,
+      lateTicks: 1,
     });
-    const seen = axes.map(({ measuredMm }) =>
-      ratioAt(measuredMm, axes[slot].piezoMm, { ...lines, ...steady }, periodSeconds, 1),
-    );
     const isClear = ([{ response, uncertainty }]: MeasuredPoint[]): boolean =>
       magnitude(response) > Math.max(MOVES, CLARITY.enough * uncertainty);
     if (scale < mostScale && !seen.some(isClear)) continue;
@@ -132,10 +115,7 @@ async function tryScrew(run: RunExperiment, machine: Machine, slot: number): Pro
       indices(3 * legTicks),
       (tick) => direction * distanceMm * ((eased(tick) + eased(tick - legTicks)) / 2 - eased(tick - 2 * legTicks)),
     );
-    const { axes } = await play(run, machine, {
-      title: `first motion of the ${axis.name} screw`,
-      signals: [{ slot, screwMm }],
-    });
+    const axes = await play(run, machine, [{ slot, screwMm }], { title: `first motion of the ${axis.name} screw` });
     const restMm = (series: Float64Array, leg: number): number =>
       mean(series.subarray(leg * legTicks - (restTicks >> 1), leg * legTicks));
     const ratioOf = (series: Float64Array): number =>
@@ -155,15 +135,9 @@ async function tryStroke(run: RunExperiment, machine: Machine, slot: number, sma
   const cycleMm = new Float64Array(cycleTicks).map(
     (_, tick) => amplitudeMm * Math.sin((2 * Math.PI * tick) / cycleTicks),
   );
-  const { signal, ...steady } = fadedCycles(cycleMm, 2, (3 * cycleTicks) / 4);
-  const placesMm = machine.axes.map((it) => (it === axis ? placeWithinTravel(it) : 0));
-  const { axes } = await play(run, machine, {
-    title: `long swing of the ${axis.name} piezo`,
-    placesMm,
-    signals: [{ slot, piezoMm: signal }],
-  });
-  const window = { cycleTicks, harmonics: [1], ...steady };
-  const [{ response }] = ratioAt(axes[slot].measuredMm, axes[slot].piezoMm, window, machine.periodSeconds);
+  const where = { title: `long swing of the ${axis.name} piezo`, placeMm: placeWithinTravel(axis) };
+  const test = { ...where, cycleMm, harmonics: [1], cycles: 2, settlingTicks: (3 * cycleTicks) / 4 };
+  const [{ response }] = (await playCycles(run, machine, slot, test))[slot];
   // A short swing is no ground for more than that rise.
   const gain = smallGain + ((response.re - smallGain) * axis.piezo.strokeMm) / (2 * amplitudeMm);
   return Math.min(Math.max(gain, response.re), MOST_GAIN_RISE * response.re);

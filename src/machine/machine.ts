@@ -54,3 +54,7 @@ export interface Machine {
   holder?: Holder;
   leveling?: LevelingTable;
 }
+
+export function withAxes(machine: Machine, change: (axis: AxisSpec, slot: number) => Partial<AxisSpec>): Machine {
+  return { ...machine, axes: machine.axes.map((axis, slot) => ({ ...axis, ...change(axis, slot) })) };
+}

@@ -48,3 +48,11 @@ export function amplitudeDensity(stretches: Float64Array[], periodSeconds: numbe
     density: power.map((sum) => Math.sqrt(sum * scale)),
   };
 }
+
+/** The weighted mean of their powers. */
+export function meanSpectrum(spectra: Spectrum[], weights = spectra.map(() => 1)): Spectrum {
+  const [{ hertz }] = spectra;
+  const total = weights.reduce((sum, weight) => sum + weight);
+  const powerAt = (bin: number): number => spectra.reduce((sum, it, i) => sum + weights[i] * it.density[bin] ** 2, 0);
+  return { hertz, density: hertz.map((_, bin) => Math.sqrt(powerAt(bin) / total)) };
+}

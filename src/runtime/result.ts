@@ -1,4 +1,5 @@
 import type { Axis, RecordOf } from "../lang/ir.js";
+import type { CutForces } from "../models/cutting.js";
 import type { FaultCode } from "./fault-codes.js";
 
 interface AxisResult {
@@ -56,17 +57,11 @@ export interface FormResult {
   fromCorrectedPath?: boolean;
 }
 
-/** One `set cutting`. */
-export interface CutResult {
+/** One `set cutting`, with its forces for the depth as written. */
+export interface CutResult extends CutForces {
   line: number;
   file?: string;
   axis: Axis;
-  /** The three components, for the depth as written. */
-  mainN: number;
-  feedN: number;
-  thrustN: number;
-  powerKw?: number;
-  torqueNm?: number;
   /** The main force that the rig found: its peak, and in the steady cut its mean and its highest less its lowest. */
   peakN?: number;
   meanN?: number;

@@ -20,7 +20,7 @@ test.for([
   const basis = await withExperiments(machine, "sim", {}, async (run) => {
     const quiet = await measureQuiet(run, machine, 2);
     const [response] = await measureResponse(run, machine, quiet, { small: true });
-    return { axis: machine.axes[0], quiet: quiet.axes[0], response, seen: [], caution: 0 };
+    return { axis: machine.axes[0], quiet: quiet[0], response, seen: [], caution: 0 };
   });
   const { bases, verifications } = await withExperiments(stage(trueTicks), "sim", {}, (run) =>
     closeLoops(run, machine, [], [basis], false),

@@ -6,6 +6,7 @@ import { cycleTicksFor, type MeasuredPoint, multisine, spacedHarmonics } from ".
 import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { type Complex, magnitude, over, plus, scaled } from "../../models/complex.js";
 import { fourierTransform } from "../../models/spectrum.js";
+import { excerpt } from "../open-loop.js";
 
 const CYCLE_SECONDS = 0.4;
 const CYCLES = 8;
@@ -78,17 +79,11 @@ export async function cruise(run: RunExperiment, machine: Machine, axis: AxisSpe
     return line;
   });
   const experiment = { title: `drive's response of ${axis.name}`, machine, records: script.records };
-  const all = await record(
-    run,
-    experiment,
-    lines.map((fromLine) => ({ slot, screwMm, fromLine })),
-  );
+  const signals = lines.map((fromLine) => ({ slot, screwMm, fromLine }));
+  const all = await record(run, experiment, signals);
 
   const legs = lines.map((line): Leg => {
-    const from = all.lines.indexOf(line) + fromTick;
-    const recording = Object.fromEntries(
-      Object.entries(all.axes[slot]).map(([name, series]) => [name, series.subarray(from, from + steadyTicks)]),
-    ) as AxisRecording;
+    const recording = excerpt(all.axes[slot], all.lines.indexOf(line) + fromTick, steadyTicks);
     const binsOf = (name: Series): Complex[] => windowed(recording[name], periodSeconds);
     const bins = { setPointMm: binsOf("setPointMm"), encoderMm: binsOf("encoderMm"), measuredMm: binsOf("measuredMm") };
     return { bins, recording };

@@ -61,11 +61,7 @@ export async function measureFriction(
       return amplitudeMm * Math.sin((Math.PI * share) / 2) ** 2 * Math.sin(radPerS * tick * periodSeconds);
     });
     const placeMm = Math.min(Math.max(0, axis.minMm + 2 * amplitudeMm), axis.maxMm - 2 * amplitudeMm);
-    const { axes } = await play(run, machine, {
-      title: `friction test of ${axis.name}`,
-      placesMm: machine.axes.map((it) => (it === axis ? placeMm : 0)),
-      signals: [{ slot, screwMm }],
-    });
+    const axes = await play(run, machine, [{ slot, screwMm }], { title: `friction test of ${axis.name}`, placeMm });
     const meanMm = new Float64Array(cycleTicks);
     for (let tick = 2 * cycleTicks; tick < (cycles + 2) * cycleTicks; tick++)
       meanMm[tick % cycleTicks] += axes[slot].encoderMm[tick] / cycles;

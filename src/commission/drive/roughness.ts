@@ -3,8 +3,8 @@ import { fitNonlinear } from "../../calibrate/nonlinear-fit.js";
 import { indices, mean } from "../../calibrate/statistics.js";
 import type { Response } from "../../calibrate/tuning/response.js";
 import type { Machine } from "../../machine/machine.js";
-import { airIndex } from "../../models/air.js";
-import { type Complex, magnitude, ONE, over, plus, scaled, times } from "../../models/complex.js";
+import { airIndex, STANDARD_AIR } from "../../models/air.js";
+import { type Complex, conjugate, magnitude, ONE, over, plus, scaled, times } from "../../models/complex.js";
 import { type Cascade, cascadeAt, type CascadeResponse } from "./cascade.js";
 import type { Cruise } from "./cruise.js";
 
@@ -56,9 +56,7 @@ function actsOnCounts(bands: Band[], countsDensity: number): boolean {
   for (const { hertz, noises, countErrors, sensitivity } of bands) {
     if (hertz < BANDS.countsFromHz) continue;
     const removed = minus(ONE, sensitivity);
-    const shown = noises
-      .map((noise, i) => times(noise, { re: countErrors[i].re, im: -countErrors[i].im }))
-      .reduce(plus);
+    const shown = noises.map((noise, i) => times(noise, conjugate(countErrors[i]))).reduce(plus);
     const missing = minus(scaled(ONE, countsDensity * noises.length), shown);
     const weight = 1 / (powerOf(noises) * powerOf(countErrors));
     found += weight * (missing.re * removed.re + missing.im * removed.im);
@@ -92,7 +90,7 @@ export function fitRoughness(
 
 /** The amplitude of the laser's error in each fringe. Third differences leave that and the noise, and none of the motion. */
 export function periodicErrorMm({ legs }: Cruise, { wavelengthNm, passes }: Machine["laser"]): number {
-  const index = airIndex("ciddor", { celsius: 20, pascals: 101_325, humidityPercent: 50 }, wavelengthNm);
+  const index = airIndex("ciddor", STANDARD_AIR, wavelengthNm);
   const radPerMm = (4e6 * Math.PI * passes * index) / wavelengthNm;
   const rough = (values: Float64Array): Float64Array =>
     values.subarray(3).map((value, i) => value - 3 * values[i + 2] + 3 * values[i + 1] - values[i]);

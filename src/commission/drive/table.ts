@@ -1,5 +1,6 @@
 // How the tool follows the motor: through a nut that gives, and on a flexure that the table's acceleration bends.
 import { fitNonlinear } from "../../calibrate/nonlinear-fit.js";
+import { dot, indices } from "../../calibrate/statistics.js";
 import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
 import { delay, type Response } from "../../calibrate/tuning/response.js";
 import type { Piezo, PiezoMode } from "../../machine/machine.js";
@@ -12,13 +13,11 @@ const LEAST_SHARE = 0.05;
 
 /** The sum of each mode's −share·s²/(s² + 2ζωs + ω²). */
 function deflectionAt(modes: readonly PiezoMode[], hertz: number): Complex {
-  return modes.reduce(
-    (sum, { resonanceHz, dampingRatio, share }) => {
-      const ratio = hertz / resonanceHz;
-      return plus(sum, over({ re: share * ratio ** 2, im: 0 }, { re: 1 - ratio ** 2, im: 2 * dampingRatio * ratio }));
-    },
-    { re: 0, im: 0 },
-  );
+  const deflections = modes.map(({ resonanceHz, dampingRatio, share }) => {
+    const ratio = hertz / resonanceHz;
+    return over({ re: share * ratio ** 2, im: 0 }, { re: 1 - ratio ** 2, im: 2 * dampingRatio * ratio });
+  });
+  return deflections.reduce(plus);
 }
 
 /** `points` are the laser over the motor. The flexure's resonance is known, so only its share is fitted. */
@@ -51,16 +50,9 @@ export function fitTable(points: readonly MeasuredPoint[], piezo: Piezo): { mode
   const lag = { lagSeconds: [-0.001, 0.001], modeLagSeconds: [-0.0003, 0.0003] } as const;
   const nut = { nutHz: [30, 5000], nutDamping: [0.02, 0.7] } as const;
   const flexure = { flexureShare: [-1, 1.5], flexureHz: [0.88 * piezo.resonanceHz, 1.12 * piezo.resonanceHz] } as const;
-  const costOf = (values: typeof start): number =>
-    residualsOf(values).reduce((sum, residual) => sum + residual * residual, 0);
   function withNut(flexureShare: number): typeof start {
-    const trials = Array.from({ length: 40 }, (_, i) => ({
-      ...start,
-      flexureShare,
-      nutShare: 1,
-      nutHz: 40 * 1.1 ** i,
-    }));
-    const costs = trials.map(costOf);
+    const trials = indices(40).map((i) => ({ ...start, flexureShare, nutShare: 1, nutHz: 40 * 1.1 ** i }));
+    const costs = trials.map(residualsOf).map((residuals) => dot(residuals, residuals));
     return trials[costs.indexOf(Math.min(...costs))];
   }
   const better = <T extends { cost: number }>(plain: T, more: T, merit = MERIT): T =>

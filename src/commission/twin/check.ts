@@ -1,5 +1,5 @@
 // How well the twin predicts the machine, in moves that no fit and no tuning has used. Errors are as the laser sees them.
-import { type Experiment, type RunExperiment, Script } from "../../calibrate/measurement.js";
+import { type RunExperiment, Script } from "../../calibrate/measurement.js";
 import { record } from "../../calibrate/recording.js";
 import { extent, indices, median, peak, rms } from "../../calibrate/statistics.js";
 import type { Axis } from "../../lang/ir.js";
@@ -63,7 +63,7 @@ export async function checkTwin(
   return { axes, twinFault };
 }
 
-function verificationMove(machine: Machine): Experiment & { machine: Machine; fromLine: number; toLine: number } {
+async function errorsOn(run: RunExperiment, machine: Machine): Promise<SeenError[]> {
   const { axes } = machine;
   const script = new Script(axes[0], "coupled");
   const homesMm = axes.map((axis) => placeWithinTravel(axis));
@@ -77,14 +77,10 @@ function verificationMove(machine: Machine): Experiment & { machine: Machine; fr
   }
   const toLine = script.wait(SECONDS.end);
   script.moveAll(machine, [], 1);
-  return { title: "verification move", machine, records: script.records, fromLine, toLine };
-}
 
-async function errorsOn(run: RunExperiment, machine: Machine): Promise<SeenError[]> {
-  const move = verificationMove(machine);
-  const { axes, lines } = await record(run, move);
-  const [from, to] = [lines.indexOf(move.fromLine), lines.lastIndexOf(move.toLine)];
-  return axes.map(({ planMm, measuredMm }) => {
+  const recording = await record(run, { title: "verification move", machine, records: script.records });
+  const [from, to] = [recording.lines.indexOf(fromLine), recording.lines.lastIndexOf(toLine)];
+  return recording.axes.map(({ planMm, measuredMm }) => {
     const errorsMm = planMm.subarray(from, to).map((mm, i) => mm - measuredMm[from + i]);
     const ticks = Math.ceil(errorsMm.length / TRACE_POINTS);
     const starts = indices(errorsMm.length / ticks).map((i) => i * ticks);

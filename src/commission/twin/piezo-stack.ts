@@ -114,24 +114,19 @@ export function fitStack(sweep: Sweep, piezo: Piezo, creepPerDecade: number, sma
     more.misfit < MERIT * plain.misfit && more.hysteresisRatio > LEAST_WIDTH ? more : plain;
 
   const swings = indices(BRANCH_STEPS + 1).map((i) => (i / BRANCH_STEPS) ** 2);
-  const branched = fit(swings.slice(1).map(masing));
+  const reaches = swings.slice(1);
+  const branched = fit(reaches.map(masing));
+  const { weights } = branched;
   const gains = swings.map((swing) =>
-    swings
-      .slice(1)
-      .reduce(
-        (gain, reach, i) => gain - branched.weights[i] * Math.max(0, 1 - swing / reach),
-        branched.weights[BRANCH_STEPS],
-      ),
+    reaches.reduce((gain, reach, i) => gain - weights[i] * Math.max(0, 1 - swing / reach), weights[BRANCH_STEPS]),
   );
   const { values } = fitNonlinear(
     (law) => fit([boucWen(law)]).residuals,
     { reach: 0.3, exponent: 1.3, unloading: 0.8 },
     { reach: [0.03, 3], exponent: [1, 4], unloading: [0, 2] },
   );
-  const [masings, boucWens] = [
-    { ...branched, law: { gains } },
-    { ...fit([boucWen(values)]), law: values },
-  ];
+  const masings = { ...branched, law: { gains } };
+  const boucWens = { ...fit([boucWen(values)]), law: values };
   return better(fit([masing(1)]), gains[0] > 0 && masings.misfit < boucWens.misfit ? masings : boucWens);
 }
 

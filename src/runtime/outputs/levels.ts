@@ -2,12 +2,9 @@
 import type { IrRecord } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { namedOutput, type OutputKind, outputNumber } from "../../machine/outputs.js";
+import type { OutputEvent } from "../rig.js";
 
-export interface Level {
-  kind: OutputKind;
-  output: number;
-  value: number;
-}
+export type Level = Omit<OutputEvent, "atSeconds">;
 
 /** The output that a record drives, as it is written. */
 export function drivenBy(record: IrRecord): { kind: OutputKind; output: number | string } | undefined {

@@ -8,7 +8,7 @@ import { rampMm, rampSeconds } from "../planner/ramp.js";
 import { Segment } from "../planner/segment.js";
 import { catchUpRadPerS } from "../servo/tuning.js";
 import type { ScanConditions } from "./conditions.js";
-import type { ScanGeometry } from "./geometry.js";
+import { placeOf, type ScanGeometry } from "./geometry.js";
 import { type RowMotion, type Turn, turnOf } from "./turn.js";
 
 /** An axis with less of the motion than this would make the run-up endless, and crosses its lost motion in the row. */
@@ -30,12 +30,7 @@ export function flyMotionOf(
   geometry: ScanGeometry,
   { limits, mode, setup, tunings }: ScanConditions,
 ): FlyMotion {
-  const [firstMm, lastMm]: Vector[] = [
-    [0, 0, 0],
-    [0, 0, 0],
-  ];
-  geometry.place(0, firstMm);
-  geometry.place(geometry.columns - 1, lastMm);
+  const [firstMm, lastMm] = [placeOf(geometry, 0), placeOf(geometry, geometry.columns - 1)];
   const lengthMm = distanceMm(firstMm, lastMm);
   const pitchMm = lengthMm / (geometry.columns - 1);
   const speedMmPerS = pitchMm / scan.dwellSeconds;
@@ -72,8 +67,7 @@ export function flyMotionOf(
     if (mode === "coupled")
       mostMmPerS2[index] = Math.min(mostMmPerS2[index], BORROWED_STROKE * piezo.strokeMm * radPerS ** 2);
   });
-  const nextMm: Vector = [0, 0, 0];
-  geometry.place(geometry.columns, nextMm);
+  const nextMm = placeOf(geometry, geometry.columns);
   const turn = turnOf(flyMotion, {
     ...{ rowLimits, leastMm, tickMm, outward: row.drift, stepMm: nextMm.map((mm, i) => mm - lastMm[i]) as Vector },
     mostMmPerS2,

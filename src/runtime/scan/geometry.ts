@@ -71,6 +71,13 @@ export function scanGeometry({ from, pattern, rotationDeg = 0 }: Scan, tables: T
   return { points, rows, columns, row, column, place };
 }
 
+/** Not for a tick, as it allocates. */
+export function placeOf(geometry: ScanGeometry, point: number): Vector {
+  const mm: Vector = [0, 0, 0];
+  geometry.place(point, mm);
+  return mm;
+}
+
 function oneRow(points: number, place: ScanGeometry["place"]): ScanGeometry {
   return { points, rows: 1, columns: points, row: () => 0, column: (point) => point, place };
 }

@@ -6,7 +6,7 @@ import type { Vector } from "../planner/limits.js";
 import type { ScanMotion } from "../planner/override.js";
 import type { ScanConditions } from "./conditions.js";
 import { type FlyMotion, flyMotionOf } from "./fly-motion.js";
-import { type ScanGeometry, scanGeometry } from "./geometry.js";
+import { placeOf, type ScanGeometry, scanGeometry } from "./geometry.js";
 
 /** The `settle` on a point, after which its window opens. */
 export type ScanStep = RecordOf<"settle"> & { scanPath: ScanPath; point: number };
@@ -117,15 +117,10 @@ export class ScanPath {
   /** So far past a point, the way that its row is flown. */
   private beyond(point: number, pastMm: number): Motion["to"] {
     const { geometry, flyMotion } = this;
-    const placeOf = (which: number): Vector => {
-      const mm: Vector = [0, 0, 0];
-      geometry.place(which, mm);
-      return mm;
-    };
-    const mm = placeOf(point);
+    const mm = placeOf(geometry, point);
     if (flyMotion) {
       const first = geometry.row(point) * geometry.columns;
-      const [firstMm, lastMm] = [placeOf(first), placeOf(first + geometry.columns - 1)];
+      const [firstMm, lastMm] = [placeOf(geometry, first), placeOf(geometry, first + geometry.columns - 1)];
       const share = pastMm / (flyMotion.pitchMm * (geometry.columns - 1));
       for (let i = 0; i < 3; i++) mm[i] += share * (lastMm[i] - firstMm[i]);
     }

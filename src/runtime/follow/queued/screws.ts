@@ -54,10 +54,6 @@ export class Screws {
     return Math.max(...this.stages.map(({ stage }) => stage.report.receivedSeconds));
   }
 
-  hold(holding: boolean): void {
-    for (const { stage } of this.stages) stage.hold(holding);
-  }
-
   apply(record: IrRecord): void {
     this.maps.apply(record);
     if (record.op !== "load" || record.table !== "errormap") return;
@@ -152,7 +148,7 @@ export class Screws {
   }
 
   steer(operator: OperatorRequests, wait: Wait): Promise<void> {
-    this.hold(operator.holding);
+    for (const { stage } of this.stages) stage.hold(operator.holding);
     return wait();
   }
 }

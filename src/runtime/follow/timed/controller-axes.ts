@@ -1,5 +1,5 @@
 // What a controller can be sent for each of its axes, and how closely each has to follow its set points.
-import { byAxis, channelsOf, type Channel as Wired } from "../../../machine/devices.js";
+import { byAxis, channelsOf } from "../../../machine/devices.js";
 import type { Machine } from "../../../machine/machine.js";
 import { round } from "../../../models/digits.js";
 import type { PvtSegment } from "../../device.js";
@@ -35,7 +35,7 @@ export function controllerAxes(machine: Machine): ControllerAxis[] {
       const nearest = (value: number): number => clamp(round(value, decimals), low, high);
       const channel = { role, index, column: COLUMN[role] + index, leads, tolerance, decimals, velocity: 0 };
       if (!stepsPerMm) return { ...channel, low, high, nearest, position: 0 };
-      const [step, stepMm] = [(mm: number): number => nearestStep(wired, mm), 1 / stepsPerMm];
+      const [step, stepMm] = [(mm: number): number => fromDevice(wired, toDevice(wired, mm)), 1 / stepsPerMm];
       return {
         ...{ ...channel, nearest: step, position: step(0), decimals: Math.max(decimals, 8) },
         // What lies within half a step of the last one is still that step.
@@ -44,8 +44,4 @@ export function controllerAxes(machine: Machine): ControllerAxis[] {
       };
     }),
   );
-}
-
-function nearestStep(wired: Wired, mm: number): number {
-  return fromDevice(wired, toDevice(wired, mm));
 }

@@ -6,7 +6,7 @@
 import { AXES } from "../../../lang/ir.js";
 import { formatLength } from "../../../lang/units.js";
 import { channelsOf } from "../../../machine/devices.js";
-import type { Machine, MotionLimits } from "../../../machine/machine.js";
+import { type Machine, type MotionLimits, withAxes } from "../../../machine/machine.js";
 import { round } from "../../../models/digits.js";
 import type { PvtSegment } from "../../device.js";
 import { Fault } from "../../fault.js";
@@ -40,13 +40,8 @@ export function plannedMachine(machine: Machine): Machine {
   const halfStepMm = Math.min(...channelsOf(machine, "coarse").map(({ stepsPerMm = Infinity }) => 0.5 / stepsPerMm));
   const mostJerk = (48 * Math.max(pathToleranceMm, halfStepMm)) / (shortestTicks(machine) * machine.periodSeconds) ** 3;
   const gentle = (it: MotionLimits): MotionLimits => ({ ...it, jerkMmPerS3: Math.min(it.jerkMmPerS3, mostJerk) });
-  const axes = machine.axes.map((it) => ({
-    ...it,
-    rapid: gentle(it.rapid),
-    feed: gentle(it.feed),
-    fine: gentle(it.fine),
-  }));
-  return { ...machine, pathToleranceMm, axes };
+  const planned = { ...machine, pathToleranceMm };
+  return withAxes(planned, (it) => ({ rapid: gentle(it.rapid), feed: gentle(it.feed), fine: gentle(it.fine) }));
 }
 
 export function shortestTicks({ periodSeconds, devices }: Machine): number {
@@ -62,7 +57,7 @@ export interface PvtFitter {
 }
 
 /** `machine` is the planned one. */
-export function pvtFitter(trajectory: Trajectory, machine: Machine, queued?: QueuedLevels): PvtFitter {
+export function pvtFitter(trajectory: Trajectory, machine: Machine, queued: QueuedLevels): PvtFitter {
   const { axes, periodSeconds } = machine;
   const shortest = shortestTicks(machine);
   const longest = Math.max(2 * shortest, Math.round(LONGEST_SEGMENT_SECONDS / periodSeconds));
@@ -79,7 +74,7 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine, queued?: Que
     if (still > 2 * shortest) return from + (dwells ? still - shortest : shortest);
 
     const fits = (to: number): boolean => channels.every((it) => stray(it, to, false) <= it.tolerance);
-    const last = Math.min(trajectory.last, queued?.endFor(from) ?? Infinity);
+    const last = Math.min(trajectory.last, queued.endFor(from));
     let beyond = from + longest >= last ? last : Math.min(from + longest, last - shortest);
     if (fits(beyond)) return beyond;
     let to = from + shortest;
@@ -166,7 +161,7 @@ export function pvtFitter(trajectory: Trajectory, machine: Machine, queued?: Que
     hasEnough: () => trajectory.last >= from + longestStill + shortest,
     next() {
       if (from >= trajectory.last) return undefined;
-      const levels = queued?.take(from) ?? [];
+      const levels = queued.take(from);
       return { ...commit(reach()), ...(levels.length > 0 && { levels }) };
     },
   };
