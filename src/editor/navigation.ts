@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { Location, type Position, Range } from "vscode-languageserver";
 import { decodeText } from "../lang/decode.js";
 import { findDirective } from "../lang/reference/directives.js";
-import { subroutineFiles } from "../lang/source/library.js";
+import { subroutineFiles, subroutineName } from "../lang/source/library.js";
 import { parseLine } from "../lang/syntax/parse-line.js";
 import { itemAt, type PlacedSymbol, SourceText } from "./source-text.js";
 
@@ -47,7 +47,7 @@ function mentionsAt(
 }
 
 function inOwnFile(folder: string, label: string): Location[] {
-  const name = subroutineFiles(folder).get(label.replace(/^o<?|>$/g, ""));
+  const name = subroutineFiles(folder).get(subroutineName(label));
   if (!name) return [];
   const { href } = pathToFileURL(join(folder, name));
   const other = new SourceText(href, decodeText(readFileSync(join(folder, name))));

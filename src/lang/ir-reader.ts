@@ -18,6 +18,10 @@ import type { SourceFile } from "./source/source-file.js";
 const AGAIN = "Compile the program again.";
 const OPS = DEFINITIONS.map(({ op }) => op);
 
+function invalid(message: string, hint = AGAIN): Refusal {
+  return new Refusal("invalid-ir", message, hint);
+}
+
 export function* readIr(source: SourceFile, listener: PassListener, fromMm = ZERO): Generator<IrRecord> {
   const reporter = new Reporter(listener);
   const cursor = source.cursor();
@@ -38,7 +42,7 @@ export function* readIr(source: SourceFile, listener: PassListener, fromMm = ZER
       record = readRecord(text, position);
       if (record.op === "arc" && position === fromMm && Math.hypot(fromMm.x, fromMm.y, fromMm.z) > 1e-9) {
         const message = "The first move is an arc from machine zero, and the tool stands elsewhere.";
-        throw new Refusal("invalid-ir", message, "Go to machine zero first, or run the source.");
+        throw invalid(message, "Go to machine zero first, or run the source.");
       }
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
@@ -77,66 +81,61 @@ function checkHeader(text: string): void {
 
 function readRecord(text: string, position: Point | undefined): IrRecord {
   const value = parsed(text);
-  if (!value) throw new Refusal("invalid-ir", "The line is not a JSON object.", `The file may be cut short. ${AGAIN}`);
+  if (!value) throw invalid("The line is not a JSON object.", `The file may be cut short. ${AGAIN}`);
   const { data: record, error } = irRecordSchema.safeParse(value);
   if (error) {
     const op = typeof value.op === "string" ? value.op : "";
-    if (!OPS.some((known) => known === op))
-      throw new Refusal("invalid-ir", `There is no op "${op}".`, didYouMean(op, OPS));
+    if (!OPS.includes(op)) throw invalid(`There is no op "${op}".`, didYouMean(op, OPS));
     const [{ path, message }] = error.issues;
-    throw new Refusal(
-      "invalid-ir",
-      `This ${op} record is invalid${path.length > 0 ? ` at ${path.join(".")}` : ""}: ${message}.`,
-      AGAIN,
-    );
+    throw invalid(`This ${op} record is invalid${path.length > 0 ? ` at ${path.join(".")}` : ""}: ${message}.`);
   }
   if (record.op === "scan") {
     const { from } = record;
     checkScan(record);
     if (position && Math.hypot(from.x - position.x, from.y - position.y, from.z - position.z) > 1e-9)
-      throw new Refusal("invalid-ir", "The scan does not start where the tool stands.", AGAIN);
+      throw invalid("The scan does not start where the tool stands.");
   }
   if (!isMotion(record)) return record;
 
   const points = record.op === "arc" ? [record.to, record.center] : [record.to];
-  if (points.some((point) => Object.values(point).some((mm) => Math.abs(mm) > 2 * LIMITS.magnitude))) {
-    throw new Refusal("invalid-ir", `A length is beyond ±${LIMITS.magnitude.toExponential()} mm.`, AGAIN);
-  }
+  checkLengths(points.flatMap((point) => Object.values(point)));
   if (record.op === "spline") checkSpline(record, position);
   if (record.op === "arc") {
     const plane = Object.values(PLANES).find(({ name }) => name === record.plane) ?? PLANES.G17;
     const { center, turns, to } = record;
     if (turns === 0 || center[plane.u] === undefined || center[plane.v] === undefined) {
-      const message = `An arc in ${plane.name} needs turns other than 0, and its centre's ${plane.u} and ${plane.v}.`;
-      throw new Refusal("invalid-ir", message, AGAIN);
+      throw invalid(`An arc in ${plane.name} needs turns other than 0, and its centre's ${plane.u} and ${plane.v}.`);
     }
     // The two radii may differ, as they do after cutter compensation; lint weighs by how much.
     if ([position ?? to, to].some((point) => distance(inPlane(center, plane), inPlane(point, plane)) === 0)) {
-      throw new Refusal("invalid-ir", "The arc has no radius: its centre is at one of its ends.", AGAIN);
+      throw invalid("The arc has no radius: its centre is at one of its ends.");
     }
   }
   return record;
 }
 
+function checkLengths(lengthsMm: number[]): void {
+  if (lengthsMm.some((mm) => Math.abs(mm) > 2 * LIMITS.magnitude))
+    throw invalid(`A length is beyond ±${LIMITS.magnitude.toExponential()} mm.`);
+}
+
 function checkSpline(record: RecordOf<"spline">, position: Point | undefined): void {
   const { points, offsetMm = 0, range: [first, last] = [0, 1], to } = record;
-  if ([offsetMm, ...points.flatMap(({ x, y }) => [x, y])].some((mm) => Math.abs(mm) > 2 * LIMITS.magnitude)) {
-    throw new Refusal("invalid-ir", `A length is beyond ±${LIMITS.magnitude.toExponential()} mm.`, AGAIN);
-  }
+  checkLengths([offsetMm, ...points.flatMap(({ x, y }) => [x, y])]);
   checkWeights(points);
   const shape = new SplineShape(record);
   // Only a corner too slight for an arc starts it before 0, by the tool's radius times the corner's angle.
   const slackMm = 2 * Math.sqrt(Math.abs(offsetMm) * GAP_MM);
   const early = first < 0 && !(first >= -RANGE_SLACK && -first * shape.at(0).speedMm < slackMm);
   if (early || first >= last || last > 1) {
-    throw new Refusal("invalid-ir", "The spline's range must be increasing, and lie between 0 and 1.", AGAIN);
+    throw invalid("The spline's range must be increasing, and lie between 0 and 1.");
   }
   if (offsetMm !== 0 && obstacleTo(record, offsetMm) !== undefined) {
-    throw new Refusal("invalid-ir", "The spline bends too tightly for its offset.", AGAIN);
+    throw invalid("The spline bends too tightly for its offset.");
   }
   if (!position) return;
   const gaps = gapsMm(shape, [position.x, position.y], record);
   if (Math.abs(to.z - position.z) > 1e-12 || !gaps.every((gapMm) => Math.hypot(...gapMm) <= 1.001 * GAP_MM)) {
-    throw new Refusal("invalid-ir", "The spline does not lead from where the tool stands to its `to`.", AGAIN);
+    throw invalid("The spline does not lead from where the tool stands to its `to`.");
   }
 }

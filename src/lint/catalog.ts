@@ -10,9 +10,7 @@ export const CATALOG: ReadonlyMap<string, RuleDoc> = new Map(
   [...RULES, ...LANGUAGE_RULES, invalidIgnore, unusedIgnore].map((rule) => [rule.name, rule]),
 );
 
-export interface ConfiguredRule extends RuleDoc {
-  off?: boolean;
-}
+export type ConfiguredRule = RuleDoc & { off?: boolean };
 
 /** Throws an InputError if the machine file names a rule that does not exist, or softens a safety error. */
 export async function configureRules(machine: Machine, rig: RigKind): Promise<ReadonlyMap<string, ConfiguredRule>> {
@@ -22,7 +20,7 @@ export async function configureRules(machine: Machine, rig: RigKind): Promise<Re
     const rule = rules.get(name);
     const objection = rule && severity === "error" ? undefined : objectionToSilencing(name, rules, "setting");
     if (objection) problems.push({ keys: ["lint", "rules", name], ...objection });
-    else if (rule) rules.set(name, severity === "off" ? { ...rule, off: true } : { ...rule, severity });
+    else if (rule) rules.set(name, severity === "off" ? { ...rule, off: true } : ({ ...rule, severity } as RuleDoc));
   }
   if (problems.length > 0) throw (await import("./refuse-settings.js")).refuseSettings(machine, problems);
   const unknownTool = CATALOG.get("unknown-tool");

@@ -4,7 +4,7 @@ import type { PassListener, Program } from "../lang/program.js";
 import type { ConfiguredRule } from "./catalog.js";
 import { type Candidate, RuleFindings, type LintDiagnostic } from "./findings.js";
 import { Ignores, invalidIgnore, unusedIgnore } from "./ignores.js";
-import type { Finding, Pointer } from "./rule.js";
+import type { Finding } from "./rule.js";
 
 /** Well above the number of findings that are shown on their own. */
 const MOST_PINNED = 50;
@@ -51,12 +51,12 @@ export class Collector {
     if (this.pinned.size < MOST_PINNED) this.pinned.set(record, this.program.locate(record).related ?? []);
   }
 
-  report(rule: ConfiguredRule, record: IrRecord, { word, size, message, hint, related = [] }: Finding): void {
+  report(rule: ConfiguredRule, record: IrRecord, { word, size, message, hint, related }: Finding): void {
     // A refused line leaves the rest of the program in the wrong modes: advice about that would only mislead.
     if (rule.severity === "warning" && this.languageErrors.length > 0) return;
     const describe = (): Diagnostic => {
       const { related: calls = [], ...place } = this.program.locate(record, word);
-      const others = [...(this.pinned.get(record) ?? calls), ...related.map((pointer) => this.placed(pointer))];
+      const others = [...(this.pinned.get(record) ?? calls), ...(related ? [this.placed(related)] : [])];
       const diagnostic = { ...place, severity: rule.severity, code: rule.name, message, hint };
       return others.length > 0 ? { ...diagnostic, related: others } : diagnostic;
     };
@@ -103,7 +103,7 @@ export class Collector {
     findings.add(candidate);
   }
 
-  private placed({ record, message }: Pointer): Span & { message: string } {
+  private placed({ record, message }: NonNullable<Finding["related"]>): Span & { message: string } {
     const { file, line, column, endColumn } = this.program.locate(record);
     return { file, line, column, endColumn, message };
   }

@@ -16,7 +16,6 @@ const SCOPES = new Map<string, (line: number) => number>([
 export const invalidIgnore: RuleDoc = {
   name: "invalid-ignore",
   severity: "warning",
-  safety: false,
   summary: "An `mprog ignore` comment has no effect",
   explanation: `The comment \`mprog ignore RULE\` silences a rule on its own line, \`mprog ignore-next-line RULE\` on the
     line below, and \`mprog ignore-file RULE\` in the whole file. Each needs the names of one or more rules, and may
@@ -28,7 +27,6 @@ export const invalidIgnore: RuleDoc = {
 export const unusedIgnore: RuleDoc = {
   name: "unused-ignore",
   severity: "warning",
-  safety: false,
   summary: "An `mprog ignore` comment has no finding to silence",
   explanation: `Either the problem has been fixed, or it is on a line that the comment does not cover. If you leave
     the comment in place, it will hide the next real finding. If the program needs the comment on another machine, add

@@ -123,7 +123,6 @@ const TEXTS: Record<WarningCode, Pick<RuleDoc, "explanation" | "bad" | "good" | 
 export const LANGUAGE_RULES: readonly RuleDoc[] = (Object.keys(TEXTS) as WarningCode[]).map((name) => ({
   name,
   severity: "warning",
-  safety: false,
   summary: LANGUAGE_WARNINGS[name].replace(/\.$/, ""),
   ...TEXTS[name],
 }));

@@ -15,7 +15,7 @@ import type { StartState } from "./start-state.js";
 import { RULES } from "./rule-list.js";
 import type { RigKind, RuleContext } from "./rule.js";
 import { withSagTables } from "./sag-tables.js";
-import { SessionFilter } from "./session-filter.js";
+import { sessionFilter } from "./session-filter.js";
 
 export interface LintOptions {
   /**
@@ -46,21 +46,10 @@ async function lintPass(written: Program, machine: Machine, options: LintOptions
   const collector = new Collector(program, configured);
   const tables = new Map<string, Table>(startState?.tables);
   const move = new MoveTracker(startState?.positionMm, startState?.piezoState.mode);
-  const related: RuleContext["related"] = (record, message) => [{ record, message }];
-  const pin: RuleContext["pin"] = (record) => collector.pin(record);
-  const stateAt: RuleContext["stateAt"] = (record) => program.stateAt?.(record);
-  const hasErrors = (): boolean => collector.list().some(isError);
   const follower = rig === "sim" || rig === "module" ? "tick" : followerOf(machine);
   const setup = { machine, tables, onDevices: follower !== "tick", settings: startState?.settings };
   let hasScans = false;
-  const records: RuleContext["records"] = (scans, everySpeedWord) => {
-    const pass = recordsOf(program, everySpeedWord);
-    return hasScans ? withScans(pass, setup, scans && outlineRecords) : pass;
-  };
-  const shared = {
-    records,
-    stateAt,
-    hasErrors,
+  const shared: Omit<RuleContext, "report"> = {
     machine,
     rig,
     follower,
@@ -68,22 +57,27 @@ async function lintPass(written: Program, machine: Machine, options: LintOptions
     tables,
     move,
     startState,
-    related,
-    pin,
-  } as const;
+    records(scans, everySpeedWord) {
+      const pass = recordsOf(program, everySpeedWord);
+      return hasScans ? withScans(pass, setup, scans && outlineRecords) : pass;
+    },
+    stateAt: (record) => program.stateAt?.(record),
+    hasErrors: () => collector.list().some(isError),
+    pin: (record) => collector.pin(record),
+  };
 
-  const sessionFilter = startState && new SessionFilter(startState, collector);
+  const filter = startState && sessionFilter(program, startState, collector);
   const checks = RULES.flatMap((listed) => {
     const rule = configured.get(listed.name);
     if (!rule || rule.off) return [];
     return listed.start({
       ...shared,
-      report: (record, finding) => (sessionFilter ?? collector).report(rule, record, finding),
+      report: (record, finding) => (filter ?? collector).report(rule, record, finding),
     });
   });
   let directives = 0;
   const own = { directive: () => void directives++, scan: () => void (hasScans = true) };
-  const pass = sessionFilter?.records(program) ?? program.records(collector.listener);
+  const pass = filter?.records ?? program.records(collector.listener);
   await dispatch(pass, [...checks, own], move, new ScanConditions(setup), startState?.slicer);
   // A file that does nothing by itself defines subroutines, whose comments serve their callers.
   if (options.rig === undefined && move.count + directives > machine.tables.length) collector.reportUnusedIgnores();

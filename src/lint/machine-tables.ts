@@ -2,7 +2,6 @@
 import { relative } from "node:path";
 import type { IrRecord } from "../lang/ir.js";
 import type { Program } from "../lang/program.js";
-import { withRecords } from "../lang/with-records.js";
 import type { Machine } from "../machine/machine.js";
 
 /** Lint and the run each add them. A finding about one is placed in the machine file. */
@@ -19,10 +18,11 @@ export function withMachineTables(program: Program, { tables, file }: Machine): 
     },
   }));
   return {
-    ...withRecords(program, function* (listener) {
+    ...program,
+    *records(listener) {
       yield* loads;
       yield* program.records(listener);
-    }),
+    },
     locate: (record, word) => tables[loads.indexOf(record)]?.locate() ?? program.locate(record, word),
   };
 }

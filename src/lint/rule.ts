@@ -12,13 +12,13 @@ import type { StartState } from "./start-state.js";
 /** What will run the program; `module` is a `--rig` module, of which nothing is known. */
 export type RigKind = Machine["rig"] | "module";
 
+/** Each error says whether it is for `safety`, in which case neither a comment nor the machine file can silence it. */
+type Severity = { severity: "warning"; safety?: false } | { severity: "error"; safety: boolean };
+
 /** What `mprog explain` prints. A test holds that `bad` draws this rule's finding, and that `good` draws none at all. */
-export interface RuleDoc {
+export type RuleDoc = Severity & {
   /** Stable and kebab-case: the `code` of its diagnostics. */
   name: string;
-  severity: Diagnostic["severity"];
-  /** An error that neither a comment nor the machine file can silence. */
-  safety: boolean;
   /** One line, with no full stop. */
   summary: string;
   /** Why it matters and what to do, in a paragraph or two. Line breaks within a paragraph do not count. */
@@ -29,12 +29,12 @@ export interface RuleDoc {
   files?: Record<string, string>;
   /** How many findings stand on their own before the rest are folded into one, if not the usual ten. */
   maxShown?: number;
-}
+};
 
-export interface Rule extends RuleDoc {
+export type Rule = RuleDoc & {
   /** Begins one pass. A rule with nothing to do on this machine returns no checks, and then costs nothing. */
   start(context: RuleContext): Checks;
-}
+};
 
 export interface RuleContext {
   readonly machine: Machine;
@@ -55,21 +55,15 @@ export interface RuleContext {
   stateAt(this: void, record: IrRecord): Snapshot | undefined;
   /** Whether an error has been found so far, in which case the program cannot be planned. */
   hasErrors(this: void): boolean;
-  /** Points from a finding to another line that explains it. */
-  related(this: void, record: IrRecord, message: string): Pointer[];
   /** Keeps the calls that led to the current record, for a finding about it that is reported later. */
   pin(this: void, record: IrRecord): void;
   /** A line that runs many times is reported once, and a flood of findings is folded into a count. */
   report(this: void, record: IrRecord, finding: Finding): void;
 }
 
-export interface Pointer {
-  record: IrRecord;
-  message: string;
-}
-
 export interface Finding extends Pick<Diagnostic, "message" | "hint"> {
-  related?: Pointer[];
+  /** Another line that explains it. */
+  related?: { record: IrRecord; message: string };
   /** The start of the word to underline, such as `X` or `timeout`. */
   word?: string;
   /** How bad it is, on any scale. Of the findings that are folded, the worst is the one shown. */

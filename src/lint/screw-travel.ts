@@ -66,7 +66,7 @@ export class ScrewTravel {
 
   /** `side` is −1 for the lower end, and +1 for the upper. */
   private checkEnd(record: Motion, axis: AxisSpec, side: -1 | 1, passedBefore: number): void {
-    const { move, report, related } = this.context;
+    const { move, report } = this.context;
     const { name, index: i, minMm, maxMm, screw } = axis;
     const [limitMm, boxMm, otherMm] =
       side < 0 ? [minMm, move.lowMm[i], move.highMm[i]] : [maxMm, move.highMm[i], move.lowMm[i]];
@@ -105,7 +105,7 @@ export class ScrewTravel {
         `${cause}, the screw of ${name} goes to ${formatLength(limitMm + side * excessMm)}, ` +
         `outside its travel of ${formatLength(minMm)} to ${formatLength(maxMm)}.`,
       hint: `${remedy} ${name} ${formatLength(excessMm)} further from that end.`,
-      related: byFine && this.lastFine ? related(this.lastFine, "The last fine move is here.") : undefined,
+      related: byFine && this.lastFine ? { record: this.lastFine, message: "The last fine move is here." } : undefined,
     });
   }
 

@@ -13,7 +13,7 @@ import { outputProblems, wireOutputs } from "./sections/outputs.js";
 import { servoProblems } from "./sections/servo.js";
 import type { Simulation } from "./simulation.js";
 import { HOST_TIMED_MM_PER_S } from "./slow-loop.js";
-import type { Problem } from "./toml-table.js";
+import { type Problem, problemAt } from "./toml-table.js";
 
 /** What is wrong goes to `problems`, and then the result is not to be used. */
 export function assembleMachine(
@@ -104,11 +104,7 @@ function zeroProblems(wired: Pick<Machine, "devices">): Problem[] {
   return channelsOf(wired, "piezo").flatMap(({ name, ownLoop, zeroMm, piezo, stated }) => {
     if (ownLoop ? zeroMm >= 0 && zeroMm <= piezo.strokeMm : !stated.includes("zero")) return [];
     const hint = ownLoop ? `Give 0 to ${formatLength(piezo.strokeMm)}.` : "In open loop, give rest_voltage.";
-    return {
-      keys: ["axis", name, "piezo", "zero"],
-      message: `That is not a valid zero for the piezo of ${name}.`,
-      hint,
-    };
+    return problemAt(`axis.${name}.piezo.zero`, `That is not a valid zero for the piezo of ${name}.`, hint);
   });
 }
 
@@ -118,7 +114,7 @@ function missingLimits(stated: MachineFile, wired: Pick<Machine, "devices">, { n
   const [coarse, piezo] = [byAxis(wired, "coarse")[index], byAxis(wired, "piezo")[index]];
   if (!piezo && stated.axis?.[name]?.piezo && Object.keys(stated.axis[name].piezo).length > 0) {
     const hint = 'Add device = "NAME" to it, or take it out.';
-    return [{ keys: ["axis", name, "piezo"], message: `axis.${name}.piezo names no device.`, hint }];
+    return [problemAt(`axis.${name}.piezo`, `axis.${name}.piezo names no device.`, hint)];
   }
   const limits = {
     ...(coarse && { min: own.minMm, max: own.maxMm, velocity: own.velocityMmPerS }),
@@ -130,13 +126,9 @@ function missingLimits(stated: MachineFile, wired: Pick<Machine, "devices">, { n
   };
   const missing = Object.entries(limits).flatMap(([key, value]) => (value === undefined ? [key] : []));
   if (missing.length === 0) return [];
-  return [
-    {
-      keys: ["axis", name],
-      message: `A real machine inherits no limits, and ${name} lacks ${missing.join(", ")}.`,
-      hint: `State them under [axis] or [axis.${name}]. If the machine has no ${name}, list the others in axes = [...].`,
-    },
-  ];
+  const message = `A real machine inherits no limits, and ${name} lacks ${missing.join(", ")}.`;
+  const hint = `State them under [axis] or [axis.${name}]. If the machine has no ${name}, list the others in axes = [...].`;
+  return [problemAt(`axis.${name}`, message, hint)];
 }
 
 /** Each problem is laid at a key that the file has, not at one that it inherits. */

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { suggest } from "../lang/suggest.js";
 import type { Role } from "./devices.js";
 import type { Definition, KeyDefinitions } from "./driver-definition.js";
-import { quantity } from "./quantity.js";
+import { quantity, upTo, within } from "./quantity.js";
 import type { Problem, TomlTable } from "./toml-table.js";
 
 const port = z
@@ -14,9 +14,9 @@ const port = z
     return !/^\w{2,}:\/\//.test(path) || (path.startsWith("tcp") && +number >= 1 && +number <= 65_535);
   }, 'must be a serial port, or a host and its port as in "tcp://192.168.0.20:50000"');
 const framing = z.string().regex(/^[78][NEO][12]$/, 'must be data bits, parity and stop bits, as in "7E1" or "8N1"');
-const latency = quantity("time", "non-negative").refine((seconds) => seconds <= 1, "must be at most 1 s");
+const latency = upTo("time", 1, "1 s");
 const length = quantity("length", "positive");
-const step = length.refine((mm) => mm >= 1e-9 && mm <= 1, "must be from 0.001 nm to 1 mm").transform((mm) => 1 / mm);
+const step = within(length, 1e-9, 1, "0.001 nm to 1 mm").transform((mm) => 1 / mm);
 
 export function deviceKeys({ port: usual, keys }: Definition): KeyDefinitions {
   return {

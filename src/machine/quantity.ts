@@ -18,6 +18,20 @@ export function quantity(dimension: Dimension, bound: keyof typeof BOUNDS = "pos
   return made.get(kind)!;
 }
 
+/** From zero to `most`, which is in the base unit, and which a message gives as `shown`. */
+export function upTo(dimension: Dimension, most: number, shown: string): z.ZodType<number> {
+  return quantity(dimension, "non-negative").refine((value) => value <= most, `must be at most ${shown}`);
+}
+
+/** A percentage, read as a ratio. */
+export function percentUpTo(most: number): z.ZodType<number> {
+  return upTo("percent", most, `${most} %`).transform((percent) => percent / 100);
+}
+
+export function within(schema: z.ZodType<number>, least: number, most: number, range: string): z.ZodType<number> {
+  return schema.refine((value) => value >= least && value <= most, `must be from ${range}`);
+}
+
 function schemaOf(dimension: Dimension, bound: keyof typeof BOUNDS): z.ZodType<number, string> {
   const units = Object.keys(UNITS[dimension]).join(", ");
   return z

@@ -1,13 +1,13 @@
 // Reads `[devices]` and the roles of each axis, by the keys that each driver defines.
 import { DRIVERS } from "../drivers/table.js";
 import { AXES } from "../lang/ir.js";
-import { suggest } from "../lang/suggest.js";
+import { didYouMean } from "../lang/refusal.js";
 import { deviceKeys, readKeys, roleKeys, unknownKey } from "./device-keys.js";
 import { type Channel, type DeviceSpec, isNetworked, type Role, ROLES } from "./devices.js";
 import type { AxisSpec } from "./machine.js";
 import { olderWiring, type Wiring } from "./older-rigs.js";
 import { PIEZO_KEYS } from "./sections/axis.js";
-import { isTable, type Problem, type TomlTable } from "./toml-table.js";
+import { isTable, type Problem, problemAt, type TomlTable } from "./toml-table.js";
 
 const PARITIES = { N: "none", E: "even", O: "odd" } as const;
 const NO_GAUGE =
@@ -51,10 +51,10 @@ export function takeWiring(table: TomlTable, problems: Problem[]): Wiring | unde
 /** A piezo's table also holds its nominal values, which stay. */
 function takeRoles(axis: TomlTable): TomlTable {
   const { coarse, sensor, piezo } = axis;
-  const wired = Object.entries(isTable(piezo) && "device" in piezo ? piezo : {});
-  const loose = Object.entries(isTable(piezo) ? piezo : {}).filter(([key]) => isWiringOfPiezos(key));
-  const taken = (wired.length > 0 ? wired : loose).filter(([key]) => !PIEZO_KEYS.includes(key));
-  for (const [key] of taken) delete (piezo as TomlTable)[key];
+  const stated = isTable(piezo) ? piezo : {};
+  const isWiring = (key: string): boolean => !PIEZO_KEYS.includes(key) && ("device" in stated || isWiringOfPiezos(key));
+  const taken = Object.entries(stated).filter(([key]) => isWiring(key));
+  for (const [key] of taken) delete stated[key];
   delete axis.coarse;
   delete axis.sensor;
   const roles = { coarse, sensor, piezo: taken.length > 0 ? Object.fromEntries(taken) : undefined };
@@ -62,12 +62,8 @@ function takeRoles(axis: TomlTable): TomlTable {
 }
 
 function isWiringOfPiezos(name: string): boolean {
-  return (
-    !PIEZO_KEYS.includes(name) &&
-    Object.values(DRIVERS).some(
-      ({ definition }) =>
-        definition.piezo && Object.values(roleKeys(definition, "piezo")).some(([key]) => key === name),
-    )
+  return Object.values(DRIVERS).some(
+    ({ definition }) => definition.piezo && Object.values(roleKeys(definition, "piezo")).some(([key]) => key === name),
   );
 }
 
@@ -154,8 +150,7 @@ export function readDevice(
 }
 
 function choose(word: string, known: string[]): string {
-  const likely = suggest(word, known);
-  return likely ? `Did you mean ${likely}?` : `Use one of ${known.join(", ")}.`;
+  return didYouMean(word, known, `Use one of ${known.join(", ")}.`);
 }
 
 function driversFor(role: Role): string {
@@ -164,17 +159,13 @@ function driversFor(role: Role): string {
     .join(", ");
 }
 
-function at(key: string, message: string, hint: string): Problem {
-  return { keys: key.split("."), message, hint };
-}
-
 export function sharedPorts(devices: DeviceSpec[]): Problem[] {
   return devices.flatMap(({ name, port, key }) => {
     // Windows and host names ignore case, and a port's name may have a prefix there.
     const plain = (path: string): string => (path.startsWith("/") ? path : path.replace(/^\\\\\.\\/, "").toLowerCase());
     const first = devices.find((other) => plain(other.port.path) === plain(port.path))!;
     if (first.name === name || !port.path) return [];
-    return at(
+    return problemAt(
       key("port"),
       `${first.name} and ${name} have the same port.`,
       "`mprog ports` lists this computer's ports.",
@@ -190,7 +181,7 @@ function sharedChannels(device: DeviceSpec): Problem[] {
     if (first === use) return [];
     const [one, other] = [first, use].map(({ wired }) => wired.key("channel"));
     const message = `${one} and ${other} are both channel ${use.channel} of ${device.name}.`;
-    return at(other, message, "Give each a channel of its own.");
+    return problemAt(other, message, "Give each a channel of its own.");
   });
 }
 
@@ -201,17 +192,17 @@ function roleProblems(devices: DeviceSpec[], axes: readonly AxisSpec[]): Problem
     .filter((axis) => !devices.some((device) => serves(device, "coarse", axis) || serves(device, "piezo", axis)))
     .map(({ name }) => {
       const hint = `Give [axis.${name}] a coarse stage or a piezo, each with its device, or list the others in axes = [...].`;
-      return at(`axis.${name}`, `${name} has no stage: nothing would move it.`, hint);
+      return problemAt(`axis.${name}`, `${name} has no stage: nothing would move it.`, hint);
     });
   if (problems.length > 0) return problems;
   return devices.flatMap((device) => {
     const { name, can, key } = device;
     if (can.follower === "timed" && !axes.every((axis) => ROLES.every((role) => serves(device, role, axis))))
-      return at(key("driver"), `${name} closes the loop itself.`, "Name it in all three roles of every axis.");
+      return problemAt(key("driver"), `${name} closes the loop itself.`, "Name it in all three roles of every axis.");
     if (can.air && devices.find((other) => other.can.air) !== device)
-      return at(key("driver"), `${name} is a second air sensor.`, "Keep the one that is nearest to the beam.");
+      return problemAt(key("driver"), `${name} is a second air sensor.`, "Keep the one that is nearest to the beam.");
     if (can.air || ROLES.some((role) => device[role].length > 0)) return [];
-    return at(key("driver"), `No axis uses ${name}.`, "Name it in a role of an axis, or take it out.");
+    return problemAt(key("driver"), `No axis uses ${name}.`, "Name it in a role of an axis, or take it out.");
   });
 }
 
@@ -219,6 +210,6 @@ function roleProblems(devices: DeviceSpec[], axes: readonly AxisSpec[]): Problem
 export function deriveFigures(device: DeviceSpec, all: readonly DeviceSpec[], problems: Problem[]): void {
   const others = all.filter((other) => other !== device);
   const { problems: found = [], ...figures } = DRIVERS[device.driver].derive?.(device, others) ?? {};
-  problems.push(...found.map(({ key, message, hint }) => at(key, message, hint)));
+  problems.push(...found.map(({ key, message, hint }) => problemAt(key, message, hint)));
   Object.assign(device, figures);
 }

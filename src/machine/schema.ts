@@ -2,8 +2,8 @@
 import { z } from "zod";
 import { AXES } from "../lang/ir.js";
 import type { Machine } from "./machine.js";
-import { quantity } from "./quantity.js";
-import { section } from "./section.js";
+import { quantity, within } from "./quantity.js";
+import { section, tableOf } from "./section.js";
 import { axisSection } from "./sections/axis.js";
 import { lintSection } from "./sections/lint.js";
 import { holderSection, levelingSection } from "./sections/machining.js";
@@ -13,9 +13,7 @@ import { tolerancesSection } from "./sections/tolerances.js";
 
 export const MACHINE_FILE_VERSION = 1;
 
-const period = quantity("frequency")
-  .refine((rateHz) => rateHz >= 100 && rateHz <= 100_000, "must be from 100 Hz to 100 kHz")
-  .transform((rateHz) => 1 / rateHz);
+const period = within(quantity("frequency"), 100, 100_000, "100 Hz to 100 kHz").transform((rateHz) => 1 / rateHz);
 
 const servo = section<Machine>({
   periodSeconds: ["rate", period, "Servo ticks a second"],
@@ -32,21 +30,18 @@ const path = section<Machine>({
   arcToleranceMm: ["arc_tolerance", quantity("length"), "Lint warns of an arc whose two radii differ by more"],
 });
 
+const nanometres = quantity("length").transform((mm) => mm * 1e6);
+
 const laser = section<Machine["laser"]>({
-  wavelengthNm: [
-    "wavelength",
-    quantity("length")
-      .transform((mm) => mm * 1e6)
-      .refine((nm) => nm >= 300 && nm <= 1700, "must be from 300 nm to 1700 nm"),
-    "In vacuum",
-  ],
+  wavelengthNm: ["wavelength", within(nanometres, 300, 1700, "300 nm to 1700 nm"), "In vacuum"],
   passes: ["passes", z.int().min(1).max(8), "Round trips to the moving mirror: a fringe is λ/2 with 1, λ/4 with 2"],
   resolutionMm: ["resolution", quantity("length"), "One count"],
 });
 
-const tool = z
-  .strictObject({ length: quantity("length", "any").optional(), radius: quantity("length", "non-negative").optional() })
-  .transform(({ length = 0, radius = 0 }) => ({ lengthMm: length, radiusMm: radius }));
+const tool = tableOf({
+  lengthMm: ["length", quantity("length", "any").default(0)],
+  radiusMm: ["radius", quantity("length", "non-negative").default(0)],
+});
 
 export const machineFileSchema = z.strictObject({
   version: z.literal(MACHINE_FILE_VERSION).describe("Version of this format; 1 unless given").optional(),

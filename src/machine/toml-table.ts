@@ -10,3 +10,8 @@ export interface Problem {
   message: string;
   hint: string;
 }
+
+/** `key` is dotted, as in `axis.X.piezo`. */
+export function problemAt(key: string, message: string, hint: string): Problem {
+  return { keys: key.split("."), message, hint };
+}

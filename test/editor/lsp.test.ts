@@ -122,7 +122,7 @@ test.for([
   ["set mode fine\nset|tle", ["settle [AXES] [within=]", "Wait until", "mode fine"]],
   ["G|5.1 X2 Y0 I1 J1 F60", ["Quadratic spline", "`X2 Y0 Z0` mm"]],
   ["asphere for|bes=qcon", ["Forbes polynomial", "`qbfs`, `qcon`"]],
-  ["settle with|in=5nm", ["The error allowed", "`nm`"]],
+  ["settle with|in=5nm", ["The error to stay within", "`nm`"]],
   ["#<a> = 2\no1 repeat [3]\n#<a> = [#<|a> * 3]\no1 endrepeat", ["the first time", "`#<a>` is 2"]],
   ["#|1 = SQRT[9]", ["`#1` is 3"]],
   ["M2\n#1 = SQ|RT[9]", ["Square root", "never runs"]],

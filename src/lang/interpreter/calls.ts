@@ -116,18 +116,9 @@ export class CallStack {
     if (!subroutines.has(label)) yield* this.frame.reader.outlineRest();
     if (subroutines.has(label)) return;
 
-    const names = [...subroutines.keys(), ...[...files.keys()].map((stem) => `o<${stem}>`)].filter((other) =>
-      other.includes("<"),
-    );
+    const named = [...subroutines.keys()].filter((other) => other.includes("<")).map(subroutineName);
     const define = `Define it with ${label} sub, here or in ${path ?? `${name}.mprog`} beside this file.`;
-    const hint = path
-      ? define
-      : didYouMean(
-          name,
-          names.map((other) => other.slice(2, -1)),
-          define,
-          (nearest) => `o<${nearest}>`,
-        );
+    const hint = path ? define : didYouMean(name, [...named, ...files.keys()], define, (nearest) => `o<${nearest}>`);
     throw new Refusal("undefined-subroutine", `There is no subroutine ${label}.`, hint, at);
   }
 }

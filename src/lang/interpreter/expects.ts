@@ -1,7 +1,7 @@
 // Which `expect` lines run. One that never does proves nothing, though it looks like a check.
 import { AXES } from "../ir.js";
 import { LIMITS } from "../limits.js";
-import type { ExpectLine, PassListener } from "../program.js";
+import type { ExpectLine } from "../program.js";
 import { findDirective } from "../reference/directives.js";
 import type { DirectiveStatement } from "../syntax/tree.js";
 import type { Reporter, Site } from "./reporter.js";
@@ -9,11 +9,9 @@ import type { Reporter, Site } from "./reporter.js";
 export class Expects {
   /** Seen and not yet run. Most lines leave as soon as they have come. */
   private readonly waiting = new Map<string, { site: Site; line: ExpectLine }>();
-  private readonly listener: PassListener;
   private readonly reporter: Reporter;
 
-  constructor(listener: PassListener, reporter: Reporter) {
-    this.listener = listener;
+  constructor(reporter: Reporter) {
     this.reporter = reporter;
   }
 
@@ -25,7 +23,7 @@ export class Expects {
   run(line: number, path: string | undefined, statement: DirectiveStatement): void {
     if (statement.terms[0].text !== "expect") return;
     if (this.waiting.size > 0) this.waiting.delete(`${line} ${path}`);
-    this.listener.expect?.(expectLine(line, path, statement), true);
+    this.reporter.listener.expect?.(expectLine(line, path, statement), true);
   }
 
   conclude(): void {
@@ -34,7 +32,7 @@ export class Expects {
       "Move it to a line that runs: before the program's end, and in a branch, loop or subroutine that runs.";
     for (const { site, line } of this.waiting.values()) {
       this.reporter.warning(site, { code: "unreached-expect", message, hint });
-      this.listener.expect?.(line, false);
+      this.reporter.listener.expect?.(line, false);
     }
   }
 }

@@ -1,6 +1,5 @@
 // What shows in a program's text without running it: where its subroutines are, and what it never uses or closes.
 import { LIMITS } from "../limits.js";
-import type { PassListener } from "../program.js";
 import { findCode } from "../reference/codes.js";
 import type { Refusal } from "../refusal.js";
 import type { Mark } from "../source/cursor.js";
@@ -42,13 +41,11 @@ export class Outline {
   private readonly unreadable: (Site & { error: Refusal })[] = [];
   /** With `##1` or `o[#1] call`, any number may be in use. */
   private computesNumbers = false;
-  private readonly listener: PassListener;
   private readonly reporter: Reporter;
 
-  constructor(listener: PassListener, reporter: Reporter) {
-    this.listener = listener;
+  constructor(reporter: Reporter) {
     this.reporter = reporter;
-    this.expects = new Expects(listener, reporter);
+    this.expects = new Expects(reporter);
   }
 
   /** Hears each line that is not plain, once, in the order of its file. */
@@ -57,7 +54,7 @@ export class Outline {
     const { tokens, statement, error } = line;
     for (const token of tokens) {
       const text = pragma(token);
-      if (text) this.listener.pragma?.(text, site.line, site.source.name);
+      if (text) this.reporter.listener.pragma?.(text, site.line, site.source.name);
       if (token.kind === "number" && token.end - token.start > token.text.length && statement) {
         this.warnOfSplitNumber(site, token, tokens);
       }
@@ -77,41 +74,27 @@ export class Outline {
   /** Gives the warnings that need the whole text. `isDead` tells the lines after the end, which need not be code. */
   conclude(isDead: (site: Site) => boolean, wasRefused: (label: string) => boolean, openEnded: boolean): void {
     const { reporter } = this;
+    const isMoot = (site: Site): boolean => reporter.hasError(site) || isDead(site);
     for (const { error, ...site } of this.unreadable) {
-      if (reporter.hasError(site) || isDead(site)) continue;
+      if (isMoot(site)) continue;
       const message = `This line never runs, and has an error: ${error.message}`;
       reporter.warning(site, { code: "dormant-error", message, hint: error.hint, at: error.at });
     }
     for (const [key, { keyword, at, ...site }] of this.open) {
       const label = key.slice(0, key.indexOf(" "));
-      if (reporter.hasError(site) || isDead(site) || wasRefused(label)) continue;
+      if (isMoot(site) || wasRefused(label)) continue;
       const hint = `End it with ${label} ${CLOSERS[keyword]}.`;
       reporter.warning(site, { code: "unclosed-control", message: `${label} ${keyword} is never closed.`, hint, at });
     }
     // The use may be yet to come, or on a line that could not be read.
     if (openEnded || this.unreadable.some((site) => !isDead(site))) return;
     for (const [name, { at, ...site }] of this.defined) {
-      if (
-        this.used.has(name) ||
-        isDead(site) ||
-        reporter.hasError(site) ||
-        (this.computesNumbers && !name.includes("<"))
-      )
-        continue;
-      const [code, never] =
-        name[0] === "#"
-          ? (["unused-parameter", "set but never read"] as const)
-          : (["unused-subroutine", "never called"] as const);
-      reporter.warning(
-        site,
-        {
-          code,
-          message: `${name} is ${never}.`,
-          hint: "Check how its uses are spelt. If nothing should use it, remove it.",
-          at,
-        },
-        name,
-      );
+      if (this.used.has(name) || isMoot(site) || (this.computesNumbers && !name.includes("<"))) continue;
+      const isParameter = name[0] === "#";
+      const code = isParameter ? "unused-parameter" : "unused-subroutine";
+      const message = `${name} is ${isParameter ? "set but never read" : "never called"}.`;
+      const hint = "Check how its uses are spelt. If nothing should use it, remove it.";
+      reporter.warning(site, { code, message, hint, at }, name);
     }
   }
 

@@ -76,7 +76,7 @@ export class Pass implements DirectiveContext, FlowContext {
     this.parameters = new Parameters(start?.parameters);
     this.subroutines = start?.subroutines ?? new Map();
     this.reporter = new Reporter(listener);
-    this.outline = new Outline(listener, this.reporter);
+    this.outline = new Outline(this.reporter);
     this.maxSteps = options.maxSteps ?? LIMITS.steps;
     this.budget = { steps: this.maxSteps };
     const outline = this.outline.visit.bind(this.outline);
@@ -147,7 +147,7 @@ export class Pass implements DirectiveContext, FlowContext {
 
   readLens(path: string, surface: number | undefined): LensSurface {
     this.readText(path);
-    return this.library.lenses.surface(path, surface);
+    return this.library.lens(path, surface);
   }
 
   /** Keeps a subroutine that open-ended text has just defined, from `firstLine` up to the present one. */

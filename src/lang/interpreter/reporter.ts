@@ -22,7 +22,7 @@ interface Finding<Code> {
 export class Reporter {
   /** Whether there have been too many errors to go on. */
   full = false;
-  private readonly listener: PassListener;
+  readonly listener: PassListener;
   private readonly erring = new Set<string>();
   private readonly warned = new Map<WarningCode, Set<string>>();
 

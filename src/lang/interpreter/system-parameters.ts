@@ -1,26 +1,26 @@
 // The parameters that show the interpreter's own state. A program can read them, and cannot set them.
 import { type LinePart, Refusal } from "../refusal.js";
 import { toWork } from "./coordinates.js";
-import { type Context, type Coordinate, COORDINATES } from "./state.js";
+import { type Context, type Coordinate, COORDINATES, type State } from "./state.js";
 
 type Reader = (context: Context) => number | boolean;
+type AxisReader = (state: State, axis: Coordinate) => number;
 
 const WORK_SYSTEMS = [540, 550, 560, 570, 580, 590, 591, 592, 593];
 /** The axes that mprog lacks stand at zero, as on a LinuxCNC machine without them. */
 const OTHER_AXES = "abcuvw";
 
-function position(axis: Coordinate): Reader {
-  return ({ state }) => toWork(state, state)[axis] / state.unitMm;
-}
+const position: AxisReader = (state, axis) => toWork(state, state)[axis] / state.unitMm;
+const machinePosition: AxisReader = (state, axis) => state[axis] / state.unitMm;
 
-function machinePosition(axis: Coordinate): Reader {
-  return ({ state }) => state[axis] / state.unitMm;
+function along(axis: Coordinate, read: AxisReader): Reader {
+  return ({ state }) => read(state, axis);
 }
 
 export const SYSTEM_NAMES: ReadonlyMap<string, Reader> = new Map(
   Object.entries<Reader>({
-    ...Object.fromEntries(COORDINATES.map((axis) => [`_${axis}`, position(axis)])),
-    ...Object.fromEntries(COORDINATES.map((axis) => [`_abs_${axis}`, machinePosition(axis)])),
+    ...Object.fromEntries(COORDINATES.map((axis) => [`_${axis}`, along(axis, position)])),
+    ...Object.fromEntries(COORDINATES.map((axis) => [`_abs_${axis}`, along(axis, machinePosition)])),
     ...Object.fromEntries(["_", "_abs_"].flatMap((stem) => [...OTHER_AXES].map((axis) => [stem + axis, () => 0]))),
     _line: ({ sourceLine }) => sourceLine,
     _motion_mode: ({ state }) => 10 * Number(state.motion.slice(1)),
@@ -58,26 +58,17 @@ export const SYSTEM_NAMES: ReadonlyMap<string, Reader> = new Map(
 );
 
 /** Nine numbers in a row, one for each of LinuxCNC's axes. */
-function perAxis(first: number, reader: (axis: Coordinate) => Reader): [number, Reader][] {
-  return [...COORDINATES.map(reader), ...[...OTHER_AXES].map(() => () => 0)].map((read, i) => [first + i, read]);
+function perAxis(first: number, read: AxisReader): [number, Reader][] {
+  const readers = [...COORDINATES.map((axis) => along(axis, read)), ...[...OTHER_AXES].map(() => () => 0)];
+  return readers.map((reader, i) => [first + i, reader]);
 }
 
 /** As in LinuxCNC, positions are in the program's units, and the sizes of tools in the machine's. */
 export const SYSTEM_NUMBERS: ReadonlyMap<number, Reader> = new Map<number, Reader>([
   ...perAxis(5021, machinePosition),
-  ...perAxis(
-    5081,
-    (axis) =>
-      ({ state }) =>
-        state.toolOffset[axis],
-  ),
+  ...perAxis(5081, (state, axis) => state.toolOffset[axis]),
   [5400, ({ state }) => state.tool],
-  ...perAxis(
-    5401,
-    (axis) =>
-      ({ state }) =>
-        state.tools.get(state.tool)?.offsetMm[axis] ?? 0,
-  ),
+  ...perAxis(5401, (state, axis) => state.tools.get(state.tool)?.offsetMm[axis] ?? 0),
   [5410, ({ state }) => 2 * (state.tools.get(state.tool)?.radiusMm ?? 0)],
   ...perAxis(5420, position),
 ]);

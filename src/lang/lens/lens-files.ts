@@ -20,37 +20,32 @@ export class SagTableReaderNeeded extends Error {
   }
 }
 
-export class LensFiles {
-  private readonly textOf: (path: string) => string;
-  private readonly known = new Map<string, LensSurface | Refusal>();
-  private readSagTable: SagTableReader | undefined;
+export function lensReader(textOf: (path: string) => string): (path: string, number?: number) => LensSurface {
+  const known = new Map<string, LensSurface | Refusal>();
+  let readSagTable: SagTableReader | undefined;
 
-  constructor(textOf: (path: string) => string) {
-    this.textOf = textOf;
+  /** The contents decide the format, and failing that the name. */
+  function read(text: string, path: string, number: number | undefined): LensSurface {
+    if (/^[ \t]{0,80}SURF[ \t]+\d/im.test(text)) return readZemaxSurface(text, path, number);
+    if (/^[ \t]{0,80}SO[ \t]+[-+.\d]/im.test(text) || /\.seq$/i.test(path)) return readCodeVSurface(text, path, number);
+    if (/\.(zmx|zos|zar)$/i.test(path)) return readZemaxSurface(text, path, number);
+    if (!readSagTable) throw new SagTableReaderNeeded((reader) => (readSagTable = reader));
+    const surface = readSagTable(text, path);
+    if (number === undefined) return surface;
+    throw new Refusal("invalid-asphere", `${path} is a sag table, of one surface.`, "Leave out surface=.", "surface");
   }
 
-  surface(path: string, number: number | undefined): LensSurface {
+  return (path, number) => {
     const key = `${number} ${path}`;
-    let surface = this.known.get(key);
+    let surface = known.get(key);
     try {
-      surface ??= this.read(this.textOf(path), path, number);
+      surface ??= read(textOf(path), path, number);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       surface = error;
     }
-    this.known.set(key, surface);
+    known.set(key, surface);
     if (surface instanceof Refusal) throw surface;
     return surface;
-  }
-
-  /** The contents decide the format, and failing that the name. */
-  private read(text: string, path: string, number: number | undefined): LensSurface {
-    if (/^[ \t]{0,80}SURF[ \t]+\d/im.test(text)) return readZemaxSurface(text, path, number);
-    if (/^[ \t]{0,80}SO[ \t]+[-+.\d]/im.test(text) || /\.seq$/i.test(path)) return readCodeVSurface(text, path, number);
-    if (/\.(zmx|zos|zar)$/i.test(path)) return readZemaxSurface(text, path, number);
-    if (!this.readSagTable) throw new SagTableReaderNeeded((reader) => (this.readSagTable = reader));
-    const surface = this.readSagTable(text, path);
-    if (number === undefined) return surface;
-    throw new Refusal("invalid-asphere", `${path} is a sag table, of one surface.`, "Leave out surface=.", "surface");
-  }
+  };
 }

@@ -3,7 +3,7 @@ import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { decodeText } from "../decode.js";
 import { InputError } from "../diagnostic.js";
 import { fileError } from "../file-error.js";
-import { LensFiles } from "../lens/lens-files.js";
+import { lensReader } from "../lens/lens-files.js";
 import { LIMITS } from "../limits.js";
 import { atOnce } from "../time-slicer.js";
 import { Refusal } from "../refusal.js";
@@ -34,7 +34,7 @@ export function subroutineName(label: string): string {
 export class Library {
   readonly main: SourceFile;
   readonly folder: string;
-  readonly lenses = new LensFiles((path) => this.text(path));
+  readonly lens = lensReader((path) => this.text(path));
   private readonly sources = new Map<string, SourceFile>();
   private readonly texts = new Map<string, string>();
   private readonly subroutines: ReadonlyMap<string, string>;

@@ -39,6 +39,10 @@ function syntax(message: string, hint: string, at: Range): Refusal {
   return new Refusal("syntax", message, hint, at);
 }
 
+function wrongUnit(message: string, at: Range): Refusal {
+  return new Refusal("wrong-unit", message, WORD_UNITS_HINT, at);
+}
+
 function isOpen(tokens: Token[]): boolean {
   return tokens.reduce((open, { kind }) => open + Number(kind === "open") - Number(kind === "close"), 0) > 0;
 }
@@ -91,12 +95,7 @@ export function strayCharacter(text: string, start: number, before: Token[]): Re
     return syntax("The name is never closed.", "End it with a >.", at);
   }
   if (character === "/" && last?.kind === "unit" && last.end === start) {
-    return new Refusal(
-      "wrong-unit",
-      `${last.text} cannot be divided by the unit that follows it.`,
-      WORD_UNITS_HINT,
-      at,
-    );
+    return wrongUnit(`${last.text} cannot be divided by the unit that follows it.`, at);
   }
   if (character === "/" ? /\/[/*]/.test(text) : character === "'" && !inDirective) {
     return syntax(`The character ${character} starts no comment.`, "A comment starts with ;.", at);
@@ -192,12 +191,7 @@ function wordWithoutValue(text: string, before: Token[], found: Token | undefine
   if (previous && previous.end === letter.start && (letters.length > 1 || name === "M") && !/^[a-z]o/i.test(letters)) {
     const start = previous.kind === "unit" ? previous.start : letter.start;
     const at = { start, end: letter.start + letters.length };
-    return new Refusal(
-      "wrong-unit",
-      `${text.slice(at.start, at.end)} is not a unit that a G-code word can take.`,
-      WORD_UNITS_HINT,
-      at,
-    );
+    return wrongUnit(`${text.slice(at.start, at.end)} is not a unit that a G-code word can take.`, at);
   }
   const hint =
     found?.text === "o" || name === "O"

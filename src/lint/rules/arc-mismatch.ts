@@ -6,7 +6,6 @@ import type { Rule } from "../rule.js";
 export const arcMismatch: Rule = {
   name: "arc-mismatch",
   severity: "warning",
-  safety: false,
   summary: "An arc's two ends lie at different distances from its centre",
   explanation: `Coordinates rounded to a micrometre do not lie on one circle. The arc is run as a spiral that ends on the
     written point, so the path is off the circle by up to the difference of the radii. Have the CAM system write six

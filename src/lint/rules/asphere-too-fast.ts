@@ -7,7 +7,6 @@ import type { Rule } from "../rule.js";
 export const asphereTooFast: Rule = {
   name: "asphere-too-fast",
   severity: "warning",
-  safety: false,
   summary: "The axes cannot follow an asphere at its feed",
   explanation: `X crosses an asphere at a constant speed, and Z must keep up where the surface is steepest and most
     curved. If Z would exceed one of its limits there, the whole cut runs slower than you wrote, which also changes

@@ -4,7 +4,6 @@ import type { Rule } from "../rule.js";
 export const blindContour: Rule = {
   name: "blind-contour",
   severity: "warning",
-  safety: false,
   summary: "`expect contour` judges an axis that moves alone",
   explanation: `Contour error is the distance from the path. When one axis moves alone, the path is a line along that
     axis, and a tool that is early or late is still on that line. The axis may be micrometres off while its contour

@@ -8,7 +8,6 @@ const ROUNDING_RATIO = 1.05;
 export const cutFeedMismatch: Rule = {
   name: "cut-feed-mismatch",
   severity: "warning",
-  safety: false,
   summary: "F and S make a thicker chip than `set cutting` says",
   explanation: `mprog calculates, checks and simulates the cutting forces from the feed per revolution that \`set
     cutting\` gives. The real feed per revolution is F divided by S. If the real one is larger, the real forces are
@@ -16,7 +15,7 @@ export const cutFeedMismatch: Rule = {
   bad: "set cutting material=SM45C depth=0.5mm feed=0.1mm/rev\nM3 S200\nG1 X1 F60\nM2",
   good: "set cutting material=SM45C depth=0.5mm feed=0.1mm/rev\nM3 S600\nG1 X1 F60\nM2",
 
-  start({ report, related }) {
+  start({ report }) {
     const inForce = new MachiningSettings();
     let rpm = 0;
     let reportedMmPerRev = 0;
@@ -32,7 +31,7 @@ export const cutFeedMismatch: Rule = {
         size: mmPerRev / cut.feedMmPerRev,
         message: `At ${rpm} rpm this move feeds ${significant(mmPerRev)} mm/rev, but the cut is set to ${cut.feedMmPerRev} mm/rev.`,
         hint: `Lower the feed to ${significant(cut.feedMmPerRev * rpm, 4)} mm/min, or correct \`set cutting\`.`,
-        related: related(cut, "the cut is set here"),
+        related: { record: cut, message: "the cut is set here" },
       });
     }
 

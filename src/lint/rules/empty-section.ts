@@ -3,7 +3,6 @@ import type { Rule } from "../rule.js";
 export const emptySection: Rule = {
   name: "empty-section",
   severity: "warning",
-  safety: false,
   summary: "An `expect` judges a section in which nothing happens",
   explanation: `An \`expect\` judges what has happened since the last \`mark\`. If there has been no move, dwell or
     \`settle\` since then, it has nothing to measure, and fails with "no data". In the same way, \`expect form\` needs

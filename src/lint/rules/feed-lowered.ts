@@ -9,7 +9,6 @@ const MOST = `${formatLength(HOST_TIMED_MM_PER_S)}/s`;
 export const feedLowered: Rule = {
   name: "feed-lowered",
   severity: "warning",
-  safety: false,
   summary: "A fine move is too fast for the link to the piezo controller",
   explanation: `mprog can send a piezo controller only a few hundred commands a second. To keep each command a small
     step, it limits the moves that the piezos make alone to ${MOST}. A move with a higher feed takes longer than the

@@ -9,7 +9,6 @@ import type { Rule } from "../rule.js";
 export const fineOffsetLeft: Rule = {
   name: "fine-offset-left",
   severity: "warning",
-  safety: false,
   summary: "Fine moves add to an extension that earlier ones left in the piezo",
   explanation: `Fine moves leave the piezo extended. The screw then gradually moves to where the tool is, which lets
     the piezo return to rest. That happens quickly during a coupled move of the same axis, at a few micrometres a

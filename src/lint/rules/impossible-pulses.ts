@@ -21,7 +21,7 @@ export const impossiblePulses: Rule = {
   bad: "enable pulses output=0 every=1um width=200us\nG1 X1 F10mm/s\nM2",
   good: "enable pulses output=0 every=1um width=20us\nG1 X1 F10mm/s\nM2",
 
-  start({ machine, move, related, pin, report }) {
+  start({ machine, move, pin, report }) {
     const limits = new Limits(machine);
     const ratios = new Float64Array(3);
     /** The digital outputs that are on, each with the line that did it. */
@@ -50,7 +50,7 @@ export const impossiblePulses: Rule = {
       if (!finding) return;
       const hint = record.op === "rapid" ? "Put disable pulses before the rapid." : finding.hint;
       const speed = `Line ${record.sourceLine} moves at up to ${significant(mmPerS, 4)} mm/s.`;
-      report(pulses, { message: `${finding.message} ${speed}`, hint, related: related(record, "this move") });
+      report(pulses, { message: `${finding.message} ${speed}`, hint, related: { record, message: "this move" } });
     }
 
     /** For an output that is about to be pulsed. */
@@ -63,13 +63,20 @@ export const impossiblePulses: Rule = {
           hint: "Pulse an output whose safe state is 0, and invert the signal in your wiring.",
         });
       } else if (setter) {
-        const message = `Output ${output} is on already, so the first pulse would have no rising edge.`;
-        report(record, { message, hint: `Put M65 P${output} before this line.`, related: related(setter, "on here") });
+        report(record, {
+          message: `Output ${output} is on already, so the first pulse would have no rising edge.`,
+          hint: `Put M65 P${output} before this line.`,
+          related: { record: setter, message: "on here" },
+        });
       }
     }
 
     function refuseBeside(pulses: IrRecord, record: IrRecord, message: string): void {
-      report(record, { message, hint: "Put disable pulses before this line.", related: related(pulses, "pulses") });
+      report(record, {
+        message,
+        hint: "Put disable pulses before this line.",
+        related: { record: pulses, message: "pulses" },
+      });
     }
 
     return {

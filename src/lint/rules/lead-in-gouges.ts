@@ -34,7 +34,6 @@ const CUT = "asphere radius=-5mm from=1mm to=0mm tool=1mm feed=2mm/s";
 export const leadInGouges: Rule = {
   name: "lead-in-gouges",
   severity: "warning",
-  safety: false,
   summary: "The straight feed to an asphere's start passes through its surface",
   explanation: `An asphere begins with a straight feed move from wherever the tool is to the start of the cut. If the
     last pass ended at the vertex of a convex part, that move runs under the finished surface and spoils it. The part

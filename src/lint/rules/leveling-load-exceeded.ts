@@ -22,7 +22,7 @@ export const levelingLoadExceeded: Rule = {
   good: "enable leveling\nset cutting ks=900MPa depth=5um feed=0.01mm/rev\nG1 X1 F30\nM2",
   files: WITH_TABLE,
 
-  start({ machine: { leveling: table }, report, related }) {
+  start({ machine: { leveling: table }, report }) {
     if (!table) return {};
     const inForce = new MachiningSettings();
     const limitMm = SHARE_OF_RANGE * RANGE_WAVELENGTHS * table.wavelengthMm;
@@ -41,7 +41,7 @@ export const levelingLoadExceeded: Rule = {
         size: yieldMm,
         message: `The cut's ${newtons(loadN)} press the table down by ${formatLength(yieldMm)}, but leveling can hold ${formatLength(limitMm)}.`,
         hint: `${lighterCut(cut, yieldMm / limitMm)} If this cut need not be level, disable leveling for it.`,
-        related: related(leveling, "leveling is enabled here"),
+        related: { record: leveling, message: "leveling is enabled here" },
       });
     }
     return { directive: (record) => inForce.apply(record), motion: check };

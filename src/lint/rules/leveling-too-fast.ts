@@ -8,7 +8,6 @@ const SHORT_SECONDS = 0.1;
 export const levelingTooFast: Rule = {
   name: "leveling-too-fast",
   severity: "warning",
-  safety: false,
   summary: "X or Y moves faster than the leveling loop can follow",
   explanation: `The faster X and Y move, the faster the errors of their guideways tilt and lift the table, and the
     leveling loop is slow. If the table gets a tenth of a wavelength out of position, the run ends with a fault. The
@@ -19,7 +18,7 @@ export const levelingTooFast: Rule = {
   good: "enable edlen\nG0 X10\nenable leveling\nG1 X11 F30\nM2",
   files: WITH_TABLE,
 
-  start({ machine: { leveling, axes }, move, report, related }) {
+  start({ machine: { leveling, axes }, move, report }) {
     if (!leveling) return {};
     const inForce = new MachiningSettings();
     const limitsMmPerS = Float64Array.from([0, 1], (i) => axes.find(({ index }) => index === i)?.velocityMmPerS ?? 0);
@@ -48,7 +47,7 @@ export const levelingTooFast: Rule = {
           size: speedMmPerS,
           message: `The table travels at up to ${significant(speedMmPerS)} mm/s, but leveling can follow only ${allowedMmPerS} mm/s.`,
           hint: "Feed more slowly. If this move need not be level, disable leveling before it and enable it after.",
-          related: related(inForce.leveling, "leveling is enabled here"),
+          related: { record: inForce.leveling, message: "leveling is enabled here" },
         });
       },
     };

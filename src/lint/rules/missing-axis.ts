@@ -15,15 +15,15 @@ export const missingAxis: Rule = {
   files: { "mprog.toml": 'axes = ["X"]\n' },
 
   start({ machine, move, report }) {
-    const startState = machine.axes.map((axis) => axis.name);
-    const missing = AXES.filter((axis) => !startState.includes(axis));
+    const present = machine.axes.map((axis) => axis.name);
+    const missing = AXES.filter((axis) => !present.includes(axis));
     if (missing.length === 0) return {};
     let unmoved = missing.map((axis) => AXES.indexOf(axis));
 
     function refuse(record: IrRecord, axis: Axis, verb: string): void {
       report(record, {
         word: axis,
-        message: `This line ${verb} ${axis}, but the machine has only ${startState.join(" and ")}.`,
+        message: `This line ${verb} ${axis}, but the machine has only ${present.join(" and ")}.`,
         hint: `Choose a machine that has ${axis}, with --machine. Remove ${axis} from the program only if the job does not need it.`,
       });
     }

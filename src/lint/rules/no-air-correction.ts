@@ -12,7 +12,6 @@ const NOTABLE_COUNTS = 5;
 export const noAirCorrection: Rule = {
   name: "no-air-correction",
   severity: "warning",
-  safety: false,
   summary: "A long move uses the laser with no correction for the air",
   explanation: `The laser counts wavelengths, and a wavelength in air changes by 0.95 ppm for each °C and 2.7 ppm for
     each kPa. On an ordinary day the air may be 1 °C and 1.5 kPa from standard. That is an error of 5 ppm, or 5 nm for

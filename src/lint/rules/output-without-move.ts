@@ -4,7 +4,6 @@ import type { Rule } from "../rule.js";
 export const outputWithoutMove: Rule = {
   name: "output-without-move",
   severity: "warning",
-  safety: false,
   summary: "No move follows a synchronised output",
   explanation: `M62, M63, M67 and \`enable pulses\` act as the next move starts. With no move after them they never act,
     and the output stays as it was until the program ends. M64, M65 and M68 act at once.`,

@@ -1,3 +1,4 @@
+import type { Motion } from "../../lang/ir.js";
 import { byAxis } from "../../machine/devices.js";
 import { goesToTargets, isDeviceTimed, slowLoopOf } from "../../machine/slow-loop.js";
 import { cannot, unsupported } from "../capabilities.js";
@@ -26,31 +27,27 @@ export const rigUnsupported: Rule = {
     );
     const uniform = new Set(movers).size === 1 && machine.axes.every(({ index }) => screws[index] && piezos[index]);
     const spec = slowLoopOf(machine);
+
+    function checkMove(record: Motion): void {
+      const { mode } = move;
+      const moved = machine.axes.filter(({ index }) => move.lastMoved[index] === move.count);
+      const refuse = (what: string, why: string, hint: string): void =>
+        report(record, cannot(machine, what, [why, hint]));
+      const [stages, stage] = mode === "fine" ? [piezos, "piezo"] : [screws, "coarse stage"];
+      const bare = mode === "coupled" ? undefined : moved.find(({ index }) => !stages[index]);
+      if (bare) refuse(`make a ${mode} move`, `${bare.name} has no ${stage}`, "Make it a coupled move.");
+      if (record.op === "rapid" || !isDeviceTimed(spec, record, move) || goesToTargets(spec, move)) return;
+      if (new Set(moved.map((axis) => movers[machine.axes.indexOf(axis)])).size < 2) return;
+      const why = `no single device can move ${moved.map(({ name }) => name).join(" and ")} together`;
+      refuse("hold this path", why, "Use G0 if the path does not matter, or move them in turn.");
+    }
+
     return {
       directive(record) {
         const finding = unsupported(record, machine);
         if (finding) report(record, finding);
       },
-      motion: uniform
-        ? undefined
-        : (record) => {
-            const { mode } = move;
-            const moved = machine.axes.filter(({ index }) => move.lastMoved[index] === move.count);
-            const [stages, stage] = mode === "fine" ? [piezos, "piezo"] : [screws, "coarse stage"];
-            const bare = mode === "coupled" ? undefined : moved.find(({ index }) => !stages[index]);
-            if (bare)
-              report(
-                record,
-                cannot(machine, `make a ${mode} move`, [`${bare.name} has no ${stage}`, "Make it a coupled move."]),
-              );
-            if (record.op === "rapid" || !isDeviceTimed(spec, record, move) || goesToTargets(spec, move)) return;
-            if (new Set(moved.map((axis) => movers[machine.axes.indexOf(axis)])).size < 2) return;
-            const why = `no single device can move ${moved.map(({ name }) => name).join(" and ")} together`;
-            report(
-              record,
-              cannot(machine, "hold this path", [why, "Use G0 if the path does not matter, or move them in turn."]),
-            );
-          },
+      motion: uniform ? undefined : checkMove,
     };
   },
 };

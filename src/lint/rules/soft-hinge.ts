@@ -7,7 +7,6 @@ const LEAST_RESONANCE_RATIO = 0.85;
 export const softHinge: Rule = {
   name: "soft-hinge",
   severity: "warning",
-  safety: false,
   summary: "The tool on its hinge rings well below the piezo's resonance",
   explanation: `The gains of the piezo's loop, and lint's check of them, assume the piezo's own resonance. A heavy
     tool or a soft hinge adds a lower and less damped resonance, at which the loop may oscillate. The simulator models

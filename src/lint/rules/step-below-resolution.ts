@@ -7,7 +7,6 @@ import type { Rule } from "../rule.js";
 export const stepBelowResolution: Rule = {
   name: "step-below-resolution",
   severity: "warning",
-  safety: false,
   summary: "A move is shorter than one count of the sensor that guides it",
   explanation: `The servo cannot tell such a step from standing still, because it is less than one count of the laser
     or, in \`coarse\` mode, of the motor's encoder. Small steps still add up correctly, but the tool will not make

@@ -8,7 +8,6 @@ const PATIENCE_MINUTES = 60;
 export const suspiciousFeed: Rule = {
   name: "suspicious-feed",
   severity: "warning",
-  safety: false,
   summary: "One move takes more than an hour",
   explanation: `A feed stays in force until the next F, even if it was given in a \`move fine\`. An F with no unit is
     per minute. So a feed that was chosen for a step of nanometres can make a later move of millimetres take hours.`,

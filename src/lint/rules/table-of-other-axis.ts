@@ -6,7 +6,6 @@ import type { Rule } from "../rule.js";
 export const tableOfOtherAxis: Rule = {
   name: "table-of-other-axis",
   severity: "warning",
-  safety: false,
   summary: "A table was measured on another axis",
   explanation: `No two screws, piezos or interferometers have the same errors, so another axis's table may add as much
     error as it removes. A \`load\` that names no axis loads the table on all of them.`,

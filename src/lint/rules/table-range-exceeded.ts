@@ -35,7 +35,6 @@ function rangeOf(table: Table, axis: AxisSpec): Omit<Cover, "load" | "axis"> | u
 export const tableRangeExceeded: Rule = {
   name: "table-range-exceeded",
   severity: "warning",
-  safety: false,
   summary: "A move goes beyond the range that a loaded table was measured over",
   explanation: `Beyond its last point, an error map keeps its last value, and a hysteresis model continues in a
     straight line. Nothing was measured there, so the compensation is less accurate than the calibration reported.
@@ -46,7 +45,7 @@ export const tableRangeExceeded: Rule = {
   good: 'load errormap X "x.json"\nmove coarse X10 F5mm/s\nM2',
   files: { "x.json": EXAMPLE_MAP },
 
-  start({ machine, tables, move, startState, report, related }) {
+  start({ machine, tables, move, startState, report }) {
     /** Each is dropped once it has been reported. */
     let covers: Cover[] = [];
     const screwMm = Float64Array.from(startState?.piezoState.fineFromMm ?? move.toMm);
@@ -59,7 +58,7 @@ export const tableRangeExceeded: Rule = {
         word: axis.name,
         message: `${reach} reaches ${formatLength(reachMm)}, but ${load.path} covers ${formatLength(lowMm)} to ${formatLength(highMm)}.`,
         hint: "Calibrate over the whole range that the program uses.",
-        related: related(load, "loaded here"),
+        related: { record: load, message: "loaded here" },
       });
     }
 

@@ -5,7 +5,6 @@ import type { Rule } from "../rule.js";
 export const thinMargins: Rule = {
   name: "thin-margins",
   severity: "warning",
-  safety: false,
   summary: "Gains leave a loop close to instability",
   explanation: `The loop is stable on the stage that the machine file describes, but only just. Either its gain and phase margins fall
     short of ${RULE_TEXT}, or it would be unstable on ${WORST_STAGE_TEXT}. Hysteresis can change a piezo's gain by that much, and a payload can change its resonance by that

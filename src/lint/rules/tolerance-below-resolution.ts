@@ -6,7 +6,6 @@ import type { Rule } from "../rule.js";
 export const toleranceBelowResolution: Rule = {
   name: "tolerance-below-resolution",
   severity: "warning",
-  safety: false,
   summary: "A `settle` or an `expect` is tighter than the laser can see",
   explanation: `The laser reads in whole counts. Whether a tolerance of less than one count is met depends on where
     the edge of a count happens to lie. So a \`settle\` may time out although the stage stands still. An \`expect\`

@@ -7,7 +7,6 @@ import type { Rule } from "../rule.js";
 export const toleranceNeedsPiezo: Rule = {
   name: "tolerance-needs-piezo",
   severity: "warning",
-  safety: false,
   summary: "A tolerance after a `coarse` move is tighter than the screw's lost motion",
   explanation: `In \`coarse\` mode nothing corrects the screw, which comes to rest anywhere within its lost motion and its
     lead error. A \`settle\` that asks for less will most likely wait for its timeout and fault the machine. An axis

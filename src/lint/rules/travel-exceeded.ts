@@ -37,7 +37,7 @@ export const travelExceeded: Rule = {
   good: "G0 Y4\nG2 X4 Y4 I2 J0 F60\nM2",
 
   start(context) {
-    const { machine, move, pin, related, report } = context;
+    const { machine, move, pin, report } = context;
     const { axes } = machine;
     const screws = new ScrewTravel(context);
     /** By the limit that is passed: twice the axis's index, and one more for its upper end. */
@@ -73,7 +73,10 @@ export const travelExceeded: Rule = {
         size: excessMm,
         message: `${subject} to ${formatLength(firstMm)}, outside its travel of ${travel}.`,
         hint: `Bring the path in by ${formatLength(excessMm)}, or move the work origin with G10 L2.`,
-        related: farthest === first ? undefined : related(farthest, `It goes on to ${formatLength(farthestMm)} here.`),
+        related:
+          farthest === first
+            ? undefined
+            : { record: farthest, message: `It goes on to ${formatLength(farthestMm)} here.` },
       });
     }
 

@@ -51,13 +51,8 @@ export const unmeasurableExpect: Rule = {
       mark: () => void (movesAtMark = move.count),
       settle: (record) => check(record, "settle so", record.withinMm, false),
       expect(record) {
-        if (record.metric !== "time")
-          check(
-            record,
-            `judge ${record.metric}`,
-            record.limit,
-            record.metric !== "position" && record.metric !== "points",
-          );
+        const { metric, limit } = record;
+        if (metric !== "time") check(record, `judge ${metric}`, limit, metric !== "position" && metric !== "points");
       },
     };
   },

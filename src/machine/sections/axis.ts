@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { AxisSpec, Gains, MachineTable, MotionLimits, Piezo, Screw } from "../machine.js";
-import { quantity } from "../quantity.js";
-import { type Fields, perAxisSection, section } from "../section.js";
+import { percentUpTo, quantity } from "../quantity.js";
+import { type Fields, perAxisSection, section, tableOf } from "../section.js";
 import { servoFields } from "./servo.js";
 
 const limits = section<MotionLimits>({
@@ -16,13 +16,11 @@ const pid: Fields<Gains> = {
   kd: ["kd", gain, "Derivative gain, in seconds"],
 };
 
-const mode = z
-  .strictObject({
-    resonance: quantity("frequency").describe("Its frequency"),
-    damping: z.number().positive().max(2).describe("Its damping ratio"),
-    share: z.number().min(-2).max(2).describe("Its share of the static gain; the first mode has the rest"),
-  })
-  .transform(({ resonance, damping, share }) => ({ resonanceHz: resonance, dampingRatio: damping, share }));
+const mode = tableOf({
+  resonanceHz: ["resonance", quantity("frequency"), "Its frequency"],
+  dampingRatio: ["damping", z.number().positive().max(2), "Its damping ratio"],
+  share: ["share", z.number().min(-2).max(2), "Its share of the static gain; the first mode has the rest"],
+});
 
 const piezo: Fields<Piezo> = {
   minVolts: ["min_voltage", quantity("voltage", "any"), "Lowest voltage that may reach the piezo"],
@@ -40,38 +38,23 @@ const piezo: Fields<Piezo> = {
 
 export const PIEZO_KEYS = Object.values(piezo).map(([key]) => key);
 
-const share = quantity("percent", "non-negative")
-  .refine((percent) => percent <= 150, "must be at most 150 %")
-  .transform((percent) => percent / 100);
+const share = percentUpTo(150);
 
-export const stiction = z
-  .strictObject({
-    share: share.describe("How much higher friction is at a crawl"),
-    speed: quantity("speed").describe("The speed at which half of that extra friction is left"),
-  })
-  .transform((it) => ({ share: it.share, mmPerS: it.speed }));
+export const stiction = tableOf({
+  share: ["share", share, "How much higher friction is at a crawl"],
+  mmPerS: ["speed", quantity("speed"), "The speed at which half of that extra friction is left"],
+});
 
-const drive = z
-  .strictObject({
-    position_loop: quantity("frequency").describe("Bandwidth of the drive's position loop"),
-    integral_corner: quantity("frequency").describe("Corner of the integrator in the drive's velocity loop"),
-    velocity_feedforward: share.describe("The drive's own"),
-    acceleration_feedforward: share.describe("The drive's own feedforward of torque").optional(),
-    drag: quantity("frequency", "non-negative").describe("Viscous friction over inertia").optional(),
-    friction: quantity("acceleration", "non-negative").describe("Sliding friction over inertia"),
-    presliding: quantity("length").describe("Travel over which friction builds up"),
-    stiction: stiction.describe("Friction that falls with speed").optional(),
-  })
-  .transform((it) => ({
-    positionHz: it.position_loop,
-    integralHz: it.integral_corner,
-    velocityFeedforward: it.velocity_feedforward,
-    accelerationFeedforward: it.acceleration_feedforward ?? 0,
-    dragHz: it.drag ?? 0,
-    frictionMmPerS2: it.friction,
-    preslidingMm: it.presliding,
-    ...(it.stiction && { stiction: it.stiction }),
-  }));
+const drive = tableOf({
+  positionHz: ["position_loop", quantity("frequency"), "Bandwidth of the drive's position loop"],
+  integralHz: ["integral_corner", quantity("frequency"), "Corner of the integrator in the drive's velocity loop"],
+  velocityFeedforward: ["velocity_feedforward", share, "The drive's own"],
+  accelerationFeedforward: ["acceleration_feedforward", share.default(0), "The drive's own feedforward of torque"],
+  dragHz: ["drag", quantity("frequency", "non-negative").default(0), "Viscous friction over inertia"],
+  frictionMmPerS2: ["friction", quantity("acceleration", "non-negative"), "Sliding friction over inertia"],
+  preslidingMm: ["presliding", quantity("length"), "Travel over which friction builds up"],
+  stiction: ["stiction", stiction.optional(), "Friction that falls with speed"],
+});
 
 const screw = section<Screw>({
   leadMm: ["lead", quantity("length"), "Travel in one turn"],

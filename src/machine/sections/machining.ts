@@ -10,39 +10,27 @@ import {
   type SimulatedCut,
   type SimulatedTable,
 } from "../machining.js";
-import { quantity } from "../quantity.js";
-import { overlay, section } from "../section.js";
+import { quantity, within } from "../quantity.js";
+import { overlay, section, tableOf } from "../section.js";
 
 const DURALUMIN_MPA = 71_800;
 const STIFFNESS_N_PER_M = { least: 1e3, most: 1e11 };
 /** Three piezos that span less than this share of their longest side's square cannot hold a tilt. */
 const LEAST_SPREAD = 0.01;
 
-function within(schema: z.ZodType<number>, least: number, most: number, range: string): z.ZodType<number> {
-  return schema.refine((value) => value >= least && value <= most, `must be from ${range}`);
-}
-
 function stiffness(schema: z.ZodType<number>): z.ZodType<number> {
   return within(schema, STIFFNESS_N_PER_M.least, STIFFNESS_N_PER_M.most, "1 N/mm to 100 000 N/um in stiffness");
 }
 
-const hinge = z
-  .strictObject({
-    width: quantity("length").describe("Width of the hinge across the direction of bending, b"),
-    thickness: quantity("length").describe("Thickness at the notch's thinnest point, t"),
-    radius: quantity("length").describe("Radius of the notch, r"),
-    length: quantity("length").describe("Distance between the two notches of an arm, L"),
-    modulus: quantity("stress").describe("Young's modulus; duralumin's 71.8 GPa unless given").optional(),
-  })
-  .transform(({ width, thickness, radius, length, modulus = DURALUMIN_MPA }) =>
-    notchHingeNPerM({
-      modulusMpa: modulus,
-      widthMm: width,
-      thicknessMm: thickness,
-      radiusMm: radius,
-      lengthMm: length,
-    }),
-  );
+const modulus = quantity("stress").default(DURALUMIN_MPA);
+
+const hinge = tableOf({
+  widthMm: ["width", quantity("length"), "Width of the hinge across the direction of bending, b"],
+  thicknessMm: ["thickness", quantity("length"), "Thickness at the notch's thinnest point, t"],
+  radiusMm: ["radius", quantity("length"), "Radius of the notch, r"],
+  lengthMm: ["length", quantity("length"), "Distance between the two notches of an arm, L"],
+  modulusMpa: ["modulus", modulus, "Young's modulus; duralumin's 71.8 GPa unless given"],
+}).transform(notchHingeNPerM);
 
 export const holderSection = section<Holder & { notchNPerM: number }>({
   piezoNPerM: ["piezo_stiffness", stiffness(quantity("stiffness")), "Stiffness of the piezo in its flexure"],
@@ -86,19 +74,12 @@ const piezo = section<LevelingTable["piezo"]>({
 );
 
 const pixels = z.int().min(4).max(1024);
+const fieldSide = within(quantity("length"), 0.1, 1000, "0.1 mm to 1 m");
 const camera = section<LevelingTable["camera"]>({
   columns: ["columns", pixels, "Pixels along X"],
   rows: ["rows", pixels, "Pixels along Y"],
-  widthMm: [
-    "width",
-    within(quantity("length"), 0.1, 1000, "0.1 mm to 1 m"),
-    "Size of the camera's field on the mirror, along X",
-  ],
-  heightMm: [
-    "height",
-    within(quantity("length"), 0.1, 1000, "0.1 mm to 1 m"),
-    "Size of the camera's field on the mirror, along Y",
-  ],
+  widthMm: ["width", fieldSide, "Size of the camera's field on the mirror, along X"],
+  heightMm: ["height", fieldSide, "Size of the camera's field on the mirror, along Y"],
   rateHz: ["rate", within(quantity("frequency"), 10, 5000, "10 Hz to 5 kHz"), "Frames a second"],
 });
 
@@ -115,12 +96,7 @@ export const levelingSection = section<LevelingTable>({
   velocityMmPerS: ["velocity", quantity("speed"), "Lint warns of a faster X or Y while the table is leveled"],
   decouplingPath: ["decoupling", z.string().min(1), "The file that `calibrate leveling` wrote"],
 })
-  .transform(({ places, ...stated }): LevelingTable => {
-    return {
-      ...overlay(REFERENCE_TABLE, stated),
-      places: (places as TablePoint[] | undefined) ?? REFERENCE_TABLE.places,
-    };
-  })
+  .transform((stated) => overlay(REFERENCE_TABLE, stated))
   .describe("A table on three piezos, for `enable leveling`");
 
 export const simulatedCutSection = section<SimulatedCut>({

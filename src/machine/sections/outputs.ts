@@ -3,7 +3,7 @@ import { type DeviceSpec, hasFeature } from "../devices.js";
 import { type NamedOutput, type Outputs, REFERENCE_OUTPUTS } from "../outputs.js";
 import { quantity } from "../quantity.js";
 import { section } from "../section.js";
-import type { Problem } from "../toml-table.js";
+import { type Problem, problemAt } from "../toml-table.js";
 
 const MOST_OUTPUTS = 1024;
 const count = z.int().min(0).max(MOST_OUTPUTS);
@@ -42,23 +42,18 @@ export const outputsSection = section<Outputs>({
 export function wireOutputs(machine: { devices: readonly DeviceSpec[]; outputs: Outputs }): Problem[] {
   const { devices, outputs } = machine;
   const [device, second] = devices.filter((each) => each.outputs);
-  const problem = (keys: string[], message: string, hint: string): Problem[] => [{ keys, message, hint }];
-  if (second)
-    return problem(
-      ["devices", second.name],
-      `${device.name} has outputs already.`,
-      "Only one device may have outputs. Remove those of the other.",
-    );
-  if (outputs.spindleIsLaser && !devices.some((each) => hasFeature(each, "spindle")))
-    return problem(
-      ["outputs", "spindle_is_laser"],
-      "No device has a spindle output.",
-      "Add a device that has one, or remove spindle_is_laser.",
-    );
+  if (second) {
+    const hint = "Only one device may have outputs. Remove those of the other.";
+    return [problemAt(`devices.${second.name}`, `${device.name} has outputs already.`, hint)];
+  }
+  if (outputs.spindleIsLaser && !devices.some((each) => hasFeature(each, "spindle"))) {
+    const hint = "Add a device that has one, or remove spindle_is_laser.";
+    return [problemAt("outputs.spindle_is_laser", "No device has a spindle output.", hint)];
+  }
   const { digital = 0, analog = 0 } = device?.outputs ?? {};
   if ((outputs.digital ?? 0) > digital || (outputs.analog ?? 0) > analog || (!device && outputs.named.length > 0)) {
     const message = `The devices have ${digital} digital and ${analog} analogue outputs, which is fewer than this needs.`;
-    return problem(["outputs"], message, "A PMAC or a Zaber gets its outputs from its key digital_outputs.");
+    return [problemAt("outputs", message, "A PMAC or a Zaber gets its outputs from its key digital_outputs.")];
   }
   if (device) machine.outputs = { digital, analog, ...outputs };
   return [];

@@ -3,45 +3,32 @@ import { z } from "zod";
 import type { Biquad } from "../../models/filters.js";
 import type { AxisSpec, HandoverSpec, Tone } from "../axis.js";
 import type { Machine } from "../machine.js";
-import { quantity } from "../quantity.js";
+import { percentUpTo, quantity } from "../quantity.js";
 import { REFERENCE_MACHINE } from "../reference.js";
-import { type Fields, section } from "../section.js";
+import { type Fields, section, tableOf } from "../section.js";
 import type { Problem } from "../toml-table.js";
 
 const MOST_ENTRIES = 8;
 
-const filter = z
-  .strictObject({
-    zero: quantity("frequency").describe("Frequency of the pair of zeros"),
-    zero_damping: z.number().min(0).max(10),
-    pole: quantity("frequency").describe("Frequency of the pair of poles"),
-    pole_damping: z.number().min(0.01).max(10),
-  })
-  .transform((it): Biquad => ({
-    ...{ zeroHz: it.zero, zeroDamping: it.zero_damping },
-    ...{ poleHz: it.pole, poleDamping: it.pole_damping },
-  }));
+const filter = tableOf<Biquad>({
+  zeroHz: ["zero", quantity("frequency"), "Frequency of the pair of zeros"],
+  zeroDamping: ["zero_damping", z.number().min(0).max(10)],
+  poleHz: ["pole", quantity("frequency"), "Frequency of the pair of poles"],
+  poleDamping: ["pole_damping", z.number().min(0.01).max(10)],
+});
 
 const notch = z
   .strictObject({ frequency: quantity("frequency"), width: quantity("frequency").optional() })
   .transform(({ frequency, width = frequency / 2 }) => ({ frequencyHz: frequency, widthHz: width }));
 
-const tone = z
-  .strictObject({
-    frequency: quantity("frequency"),
-    width: quantity("frequency").describe("How fast the correction is learned"),
-    phase: quantity("angle", "any")
-      .describe("Phase lead that cancels the closed loop's lag at that frequency")
-      .optional(),
-    wander: quantity("percent", "non-negative")
-      .refine((percent) => percent <= 20, "must be at most 20 %")
-      .describe("How far the frequency is followed, either way")
-      .optional(),
-  })
-  .transform(({ frequency, width, phase = 0, wander = 0 }): Tone => ({
-    ...{ frequencyHz: frequency, widthHz: width },
-    ...{ phaseRad: phase, wanderRatio: wander / 100 },
-  }));
+const phase = quantity("angle", "any").default(0);
+
+const tone = tableOf<Tone>({
+  frequencyHz: ["frequency", quantity("frequency")],
+  widthHz: ["width", quantity("frequency"), "How fast the correction is learned"],
+  phaseRad: ["phase", phase, "Phase lead that cancels the closed loop's lag at that frequency"],
+  wanderRatio: ["wander", percentUpTo(20).default(0), "How far the frequency is followed, either way"],
+});
 
 const share = z.number().min(-0.5).max(0.5).optional();
 

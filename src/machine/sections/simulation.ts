@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { AXES, type Axis } from "../../lang/ir.js";
-import { quantity } from "../quantity.js";
-import { type Overlay, type PerAxis, perAxisSection, section } from "../section.js";
+import { percentUpTo, quantity, upTo, within } from "../quantity.js";
+import { listOf, type Overlay, type PerAxis, perAxisSection, section, tableOf } from "../section.js";
 import type { SimulatedClimate, SimulatedAxis, SimulatedPiezo, SimulatedScrew, Simulation } from "../simulation.js";
 import { stiction } from "./axis.js";
 import { simulatedCutSection, simulatedTableSection } from "./machining.js";
@@ -9,12 +9,6 @@ import { sampleSection } from "./sample.js";
 import { profilometerSection, simulatedToolSection } from "./turning.js";
 
 const size = quantity("length", "non-negative");
-
-function percentUpTo(most: number): z.ZodType<number> {
-  return quantity("percent", "non-negative")
-    .refine((percent) => percent <= most, `must be at most ${most} %`)
-    .transform((percent) => percent / 100);
-}
 
 function signedPercent(most: number): z.ZodType<number> {
   return quantity("percent", "any")
@@ -26,60 +20,38 @@ function eachAxis<T>(schema: z.ZodType<T>): z.ZodType<Partial<Record<Axis, T>>> 
   return z.strictObject({ X: schema.optional(), Y: schema.optional(), Z: schema.optional() });
 }
 
-const MOST_ENTRIES = 16;
 const frequency = quantity("frequency").refine((hertz) => hertz <= 1e6, "must be at most 1000 kHz");
 const damping = z.number().positive().max(2);
-const delay = quantity("time", "non-negative").refine((seconds) => seconds <= 0.1, "must be at most 100 ms");
+const delay = upTo("time", 0.1, "100 ms");
 
-const modes = z
-  .array(
-    z
-      .strictObject({ frequency, damping, share: signedPercent(200), into: z.enum(AXES).optional() })
-      .transform(({ frequency, damping, ...rest }) => ({ hertz: frequency, dampingRatio: damping, ...rest })),
-  )
-  .max(MOST_ENTRIES);
+const modes = listOf({
+  hertz: ["frequency", frequency],
+  dampingRatio: ["damping", damping],
+  share: ["share", signedPercent(200)],
+  into: ["into", z.enum(AXES).optional()],
+});
 
-const rumbles = z
-  .array(
-    z
-      .strictObject({ rms: size, frequency, damping: damping.optional() })
-      .transform(({ rms, frequency, damping }) => ({ rmsMm: rms, hertz: frequency, dampingRatio: damping })),
-  )
-  .max(MOST_ENTRIES);
+const rumbles = listOf({
+  rmsMm: ["rms", size],
+  hertz: ["frequency", frequency],
+  dampingRatio: ["damping", damping.optional()],
+});
 
-const tones = z
-  .array(
-    z
-      .strictObject({
-        frequency,
-        amplitude: size,
-        wander: percentUpTo(20).optional(),
-        wander_time: quantity("time").optional(),
-      })
-      .transform(({ frequency, amplitude, wander = 0, wander_time = 5 }) => ({
-        hertz: frequency,
-        amplitudeMm: amplitude,
-        wander,
-        wanderSeconds: wander_time,
-      })),
-  )
-  .max(MOST_ENTRIES);
+const tones = listOf({
+  hertz: ["frequency", frequency],
+  amplitudeMm: ["amplitude", size],
+  wander: ["wander", percentUpTo(20).default(0)],
+  wanderSeconds: ["wander_time", quantity("time").default(5)],
+});
 
-const harmonics = z
-  .array(
-    z
-      .strictObject({ per_turn: z.number().positive().max(1000), amplitude: size, phase: quantity("angle", "any") })
-      .transform(({ per_turn, amplitude, phase }) => ({ perTurn: per_turn, amplitudeMm: amplitude, phaseRad: phase })),
-  )
-  .max(MOST_ENTRIES);
+const harmonics = listOf({
+  perTurn: ["per_turn", z.number().positive().max(1000)],
+  amplitudeMm: ["amplitude", size],
+  phaseRad: ["phase", quantity("angle", "any")],
+});
 
-const frictionNoise = z
-  .strictObject({ rms: percentUpTo(50), frequency })
-  .transform(({ rms, frequency }) => ({ share: rms, hertz: frequency }));
-
-const windup = z
-  .strictObject({ size, travel: quantity("length") })
-  .transform(({ size, travel }) => ({ sizeMm: size, travelMm: travel }));
+const frictionNoise = tableOf({ share: ["rms", percentUpTo(50)], hertz: ["frequency", frequency] });
+const windup = tableOf({ sizeMm: ["size", size], travelMm: ["travel", quantity("length")] });
 
 const law = z
   .strictObject({
@@ -161,11 +133,7 @@ const screw = section<SimulatedScrew>({
     "Corner of the velocity loop's integrator; a quarter of its bandwidth unless given",
   ],
   currentLoopHz: ["current_loop", frequency, "Bandwidth of the drive's current loop"],
-  driveRateHz: [
-    "drive_rate",
-    frequency.refine((hertz) => hertz >= 1000 && hertz <= 100_000, "must be from 1 kHz to 100 kHz"),
-    "How often the drive's loops run",
-  ],
+  driveRateHz: ["drive_rate", within(frequency, 1000, 100_000, "1 kHz to 100 kHz"), "How often the drive's loops run"],
   driveCountsPerTurn: [
     "drive_counts_per_turn",
     z.int().positive(),
@@ -207,9 +175,7 @@ const climate = section<SimulatedClimate>({
   materialCelsius: ["material_temperature", quantity("temperature", "any"), "Of the part"],
 });
 
-const airLog = z
-  .strictObject({ file: z.string().min(1), row_interval: quantity("time") })
-  .transform((log) => ({ path: log.file, rowSeconds: log.row_interval }));
+const airLog = tableOf({ path: ["file", z.string().min(1)], rowSeconds: ["row_interval", quantity("time")] });
 
 export const simulationSection = section<Omit<Simulation, "axes"> & { axis: unknown }>({
   specimen: [

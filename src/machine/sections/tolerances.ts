@@ -1,16 +1,6 @@
-import type { z } from "zod";
-import type { Dimension } from "../../lang/units.js";
-import { quantity } from "../quantity.js";
+import { percentUpTo, upTo } from "../quantity.js";
 import { type Overlay, section } from "../section.js";
 import type { SimulatedClimate, ToleranceBands } from "../simulation.js";
-
-function upTo(dimension: Dimension, most: number, shown: string): z.ZodType<number> {
-  return quantity(dimension, "non-negative").refine((value) => value <= most, `must be at most ${shown}`);
-}
-
-function share(mostPercent: number): z.ZodType<number> {
-  return upTo("percent", mostPercent, `${mostPercent} %`).transform((percent) => percent / 100);
-}
 
 const climate = section<SimulatedClimate>({
   airCelsius: ["temperature", upTo("temperature", 15, "15 °C"), "Of the air"],
@@ -20,12 +10,12 @@ const climate = section<SimulatedClimate>({
 });
 
 export const tolerancesSection = section<ToleranceBands>({
-  piezoGain: ["piezo_gain", share(90), "Tolerance of the piezo's travel per volt"],
-  piezoResonance: ["piezo_resonance", share(90), "Tolerance of the flexure's resonant frequency"],
-  piezoHysteresis: ["piezo_hysteresis", share(100), "Tolerance of the hysteresis loop's width"],
-  friction: ["friction", share(100), "Tolerance of the screw's sliding friction"],
-  screwError: ["screw_error", share(100), "Tolerance of the lead error and the once-a-turn error"],
-  lostMotion: ["lost_motion", share(100), "Tolerance of the screw's lost motion"],
+  piezoGain: ["piezo_gain", percentUpTo(90), "Tolerance of the piezo's travel per volt"],
+  piezoResonance: ["piezo_resonance", percentUpTo(90), "Tolerance of the flexure's resonant frequency"],
+  piezoHysteresis: ["piezo_hysteresis", percentUpTo(100), "Tolerance of the hysteresis loop's width"],
+  friction: ["friction", percentUpTo(100), "Tolerance of the screw's sliding friction"],
+  screwError: ["screw_error", percentUpTo(100), "Tolerance of the lead error and the once-a-turn error"],
+  lostMotion: ["lost_motion", percentUpTo(100), "Tolerance of the screw's lost motion"],
   room: ["room", climate, "How far the climate at the start may differ"],
   sensorBias: ["sensor_bias", climate, "How far each sensor may read off"],
 }).describe("How far, either way, `dry-run --runs` varies the simulated machine");
