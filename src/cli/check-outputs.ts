@@ -1,11 +1,11 @@
-import { existsSync, statSync } from "node:fs";
-import { resolve } from "node:path";
+import { accessSync, closeSync, constants, existsSync, openSync, statSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import type { Job } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
+import { onFile } from "../lang/file-error.js";
 import type { Machine } from "../machine/machine.js";
 import { tablePaths } from "../runtime/tables.js";
 import { type FileKind, KIND_NAMES, kindOf } from "./file-kind.js";
-import { checkWritable } from "./output-file.js";
 
 type Paths = readonly (string | undefined)[];
 
@@ -52,6 +52,15 @@ export function checkOutputs(wanted: readonly Output[], inputs: Paths): void {
       throw new InputError(`${output} is named for two outputs.`, "Give each its own file.");
     }
     checkWritable(output);
+  });
+}
+
+/** For a file that is written after long work, which a slip in its path must not waste. */
+export function checkWritable(path: string): void {
+  onFile("write", path, () => {
+    const old = statSync(path, { throwIfNoEntry: false });
+    if (old?.isDirectory()) closeSync(openSync(path, "r+"));
+    accessSync(old && !old.isFile() ? path : dirname(path), constants.W_OK);
   });
 }
 

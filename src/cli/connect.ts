@@ -1,7 +1,7 @@
 // What the commands that use real hardware share.
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { InputError } from "../lang/diagnostic.js";
-import { fileError } from "../lang/file-error.js";
+import { fileError, onFile } from "../lang/file-error.js";
 import { printable } from "../lang/render.js";
 import type { Pendant } from "./pendant.js";
 import type { RunFlags } from "./run-options.js";
@@ -27,12 +27,7 @@ export async function withWireLogFile<Result>(
   use: (log?: (line: string) => void) => Promise<Result>,
 ): Promise<Result> {
   if (path === undefined) return use();
-  let descriptor: number;
-  try {
-    descriptor = openSync(path, "w");
-  } catch (error) {
-    throw fileError("write", path, error);
-  }
+  const descriptor = onFile("write", path, () => openSync(path, "w"));
   let writable = true;
   function write(line: string): void {
     try {

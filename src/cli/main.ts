@@ -3,7 +3,6 @@ import packageJson from "../../package.json" with { type: "json" };
 import { InputError } from "../lang/diagnostic.js";
 import { fileError } from "../lang/file-error.js";
 import { Fault } from "../runtime/fault.js";
-import type { CommandModule } from "./command.js";
 import { EXIT, Interrupted } from "./exit.js";
 import { showInternalError } from "./internal-error.js";
 import { stopOnUncaught, throwUncaught } from "./signals.js";
@@ -11,6 +10,11 @@ import { showInputError } from "./terminal.js";
 
 /** Time for the output to drain, before a process that a failure has left something running in is ended. */
 const LINGER_MS = 1000;
+
+/** What each file in `commands/` exports. It sets `process.exitCode`; an InputError that it throws gives status 2. */
+interface CommandModule {
+  define(command: Command): void;
+}
 
 const COMMANDS: Record<string, string> = {
   run: "Check a program, then run it on the machine",

@@ -3,7 +3,7 @@ import { readdirSync, statSync } from "node:fs";
 import { extname, join, resolve } from "node:path";
 import type { Command } from "commander";
 import { InputError } from "../lang/diagnostic.js";
-import { fileError } from "../lang/file-error.js";
+import { onFile } from "../lang/file-error.js";
 import { PROGRAM_ENDINGS } from "../lang/source/library.js";
 import { repeated } from "./run-options.js";
 
@@ -31,7 +31,7 @@ export function findPrograms(paths: readonly string[], { only, exclude = [] }: F
   const excluded = new Set(exclude.map((path) => resolve(path)));
 
   function inFolder(folder: string): string[] {
-    const entries = reading(folder, () => readdirSync(folder, { withFileTypes: true }));
+    const entries = onFile("read", folder, () => readdirSync(folder, { withFileTypes: true }));
     // Not by locale: the shards of a CI matrix must agree on the order.
     entries.sort((a, b) => (a.name < b.name ? -1 : 1));
     return entries.flatMap((entry) => {
@@ -46,7 +46,7 @@ export function findPrograms(paths: readonly string[], { only, exclude = [] }: F
 
   function at(path: string): Found[] {
     try {
-      if (path === "-" || !reading(path, () => statSync(path)).isDirectory()) return [{ file: path }];
+      if (path === "-" || !onFile("read", path, () => statSync(path)).isDirectory()) return [{ file: path }];
       const files = inFolder(path);
       if (files.length > 0) return files.flatMap((file) => (only && endingOf(file) !== only ? [] : { file }));
       const hint = `Folders are searched for ${PROGRAM_ENDINGS.join(", ")}. Name a file that has another ending.`;
@@ -66,12 +66,4 @@ export function findPrograms(paths: readonly string[], { only, exclude = [] }: F
 
 function endingOf(path: string): string {
   return extname(path).toLowerCase();
-}
-
-function reading<T>(path: string, read: () => T): T {
-  try {
-    return read();
-  } catch (error) {
-    throw fileError("read", path, error);
-  }
 }

@@ -1,13 +1,13 @@
 // What every command that reads a program shares: its flags, and how it opens the program.
 import { dirname, resolve } from "node:path";
+import { InputError } from "../lang/diagnostic.js";
 import { openProgram } from "../lang/open.js";
 import type { Program } from "../lang/program.js";
 import { printable } from "../lang/render.js";
 import { compileOptions } from "../machine/compile-options.js";
 import { findMachineFile, loadMachine } from "../machine/load.js";
 import type { Machine } from "../machine/machine.js";
-import { noteAirLog } from "./air-log-note.js";
-import { showNote } from "./terminal.js";
+import { hasShown, showNote } from "./terminal.js";
 
 export interface ProgramFlags {
   machine?: string;
@@ -31,4 +31,16 @@ export async function openProgramFile(
   }
   await noteAirLog(machine);
   return { program, machine };
+}
+
+/** Says once which columns of the machine's air log the simulator uses. */
+async function noteAirLog({ simulation: { airLog } }: Machine): Promise<void> {
+  if (!airLog || hasShown(airLog.path)) return;
+  const { describeAirLog } = await import("../calibrate/air-log.js");
+  try {
+    showNote(`note: ${printable(describeAirLog(airLog.path))}\n`, airLog.path);
+  } catch (error) {
+    // A log that cannot be read stops only the commands that replay it, and they say why.
+    if (!(error instanceof InputError)) throw error;
+  }
 }

@@ -4,6 +4,7 @@ import { type Job, ranOn } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
 import { fileError } from "../lang/file-error.js";
 import { printable } from "../lang/render.js";
+import { writeFileAtomically } from "../lang/write-file.js";
 import { round } from "../models/digits.js";
 import { Capture } from "../report/capture/capture.js";
 import { valueColumns } from "../report/capture/columns.js";
@@ -14,7 +15,6 @@ import type { RunResult } from "../runtime/result.js";
 import type { Observer } from "../runtime/tick.js";
 import { checkOutputs } from "./check-outputs.js";
 import { kindOf } from "./file-kind.js";
-import { writeFileAtomically } from "./output-file.js";
 
 /** Beyond this many, measured or not, the HDF5 file takes long enough to need a word. */
 const QUICK_POINTS = 1e6;

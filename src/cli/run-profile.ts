@@ -2,10 +2,10 @@
 import { profileText } from "../drivers/sim/profilometer.js";
 import type { Job } from "../job.js";
 import { InputError } from "../lang/diagnostic.js";
+import { writeFileAtomically } from "../lang/write-file.js";
 import { FormGauge } from "../runtime/form-error.js";
 import type { RunResult } from "../runtime/result.js";
 import { PERFECT_TOOL } from "../runtime/turned-surface.js";
-import { writeFileAtomically } from "./output-file.js";
 import type { RunReport } from "./run-report.js";
 
 export function startProfile({ program, machine, uses }: Job, path: string): RunReport {

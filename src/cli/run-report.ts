@@ -1,10 +1,10 @@
 import type { Job } from "../job.js";
+import { writeFileAtomically } from "../lang/write-file.js";
 import { RunRecorder } from "../report/html/recorder.js";
 import { runPage } from "../report/html/run-page.js";
 import type { Gauge } from "../runtime/judge/gauge.js";
 import type { RunResult } from "../runtime/result.js";
 import type { Observer } from "../runtime/tick.js";
-import { writeFileAtomically } from "./output-file.js";
 
 /** The `--report` of one run: what watches the run, and what writes the page while the program is still open. */
 export interface RunReport {

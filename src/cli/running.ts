@@ -1,13 +1,14 @@
 // Runs a job from a terminal: confirmation, progress, keys and signals, trace, capture and report.
 import { importRig } from "../drivers/user-rig.js";
 import { gaugesFor, type Job, type JobOptions, recordsToTime, runJob, usesDevices } from "../job.js";
-import { InputError } from "../lang/diagnostic.js";
-import type { IrRecord } from "../lang/ir.js";
+import { type Diagnostic, InputError } from "../lang/diagnostic.js";
 import { printable } from "../lang/render.js";
 import { withRecords } from "../lang/with-records.js";
+import { countFindings } from "../lint/findings.js";
 import { followerOf } from "../machine/devices.js";
 import { DEFAULT_SEED } from "../open-rig.js";
 import { Trace } from "../report/trace.js";
+import { counted } from "../report/wording.js";
 import { secondsOnDevices } from "../runtime/follow/queued/duration.js";
 import { plannedSeconds } from "../runtime/planner/duration.js";
 import type { RunResult } from "../runtime/result.js";
@@ -20,10 +21,14 @@ import { Progress } from "./progress.js";
 import type { RunCapture } from "./run-capture.js";
 import type { RunFlags } from "./run-options.js";
 import { throwUncaught } from "./signals.js";
-import { showInputError } from "./terminal.js";
+import { showLoss } from "./terminal.js";
 
 export function statusOf({ fault, interrupted, ok }: RunResult): number {
   return fault ? EXIT.fault : interrupted ? EXIT.interrupted : ok ? EXIT.ok : EXIT.program;
+}
+
+export function notRunLine(file: string, diagnostics: readonly Diagnostic[]): string {
+  return `${printable(file)}: not run, because of ${counted(countFindings(diagnostics, "error"), "error")}`;
 }
 
 /** `extra` is for a caller with observers or a seed of its own; `keys` lets a simulated run take keys and pauses. */
@@ -79,10 +84,15 @@ export async function runInTerminal(
     const gauges = gaugesFor(job);
     const report = flags.report ? (await import("./run-report.js")).startReport(job, flags.report, gauges) : undefined;
     if (startCapture) capture = await startCapture(flags.seed ?? DEFAULT_SEED);
+    const announcer: Observer = {
+      record(record) {
+        if (record.op === "message") progress.note(`line ${record.sourceLine}: ${record.text}`);
+      },
+    };
     const observers = [
       capture?.observer,
       progress,
-      announcer(progress),
+      announcer,
       trace,
       report?.observers,
       profile?.observers,
@@ -102,7 +112,6 @@ export async function runInTerminal(
       profile?.write(result);
     } catch (error) {
       // The run may have cut a part, so its result is given even if its page is lost.
-      if (!(error instanceof InputError)) throw error;
       showLoss(error);
     }
     return result;
@@ -117,17 +126,4 @@ export async function runInTerminal(
     pendant.disconnect();
     trace?.close();
   }
-}
-
-function showLoss(error: InputError): void {
-  showInputError(error);
-  process.exitCode = EXIT.usage;
-}
-
-function announcer(progress: Progress): Observer {
-  return {
-    record(record: IrRecord): void {
-      if (record.op === "message") progress.note(`line ${record.sourceLine}: ${record.text}`);
-    },
-  };
 }

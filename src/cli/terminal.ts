@@ -1,4 +1,4 @@
-import type { Diagnostic, InputError } from "../lang/diagnostic.js";
+import { type Diagnostic, InputError } from "../lang/diagnostic.js";
 import { printable, renderDiagnostic } from "../lang/render.js";
 import { EXIT } from "./exit.js";
 
@@ -22,10 +22,6 @@ let holding: { notes: Note[]; colors: Colors } | undefined;
 export async function holdNotes<Result>(colors: Colors, work: () => Promise<Result>): Promise<Held<Result>> {
   const { notes } = (holding = { notes: [], colors });
   return { result: await work().finally(() => (holding = undefined)), notes };
-}
-
-export function showNotes(notes: readonly Note[]): void {
-  for (const { text, topic } of notes) showNote(text, topic);
 }
 
 export function showNote(text: string, topic?: string): void {
@@ -66,6 +62,13 @@ export function showInputError({
 }: Pick<InputError, "diagnostics" | "message" | "hint">): void {
   if (diagnostics.length > 0) showDiagnostics(diagnostics);
   else showNote(`error: ${printable(message)}\n  hint: ${printable(hint)}\n`);
+}
+
+/** Something could not be written, but the command goes on to give its result. Any other error is thrown again. */
+export function showLoss(error: unknown): void {
+  if (!(error instanceof InputError)) throw error;
+  showInputError(error);
+  process.exitCode = EXIT.usage;
 }
 
 /** Ends a command whose program has errors. */

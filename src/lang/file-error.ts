@@ -16,3 +16,12 @@ export function fileError(verb: "read" | "write", path: string, error: unknown):
   const [cause, hint] = CAUSES[code] ?? [message, "Check the path and the disk."];
   return new InputError(`Cannot ${verb} ${path}: ${cause}.`, hint);
 }
+
+/** Whatever the work throws becomes a `fileError`. */
+export function onFile<Result>(verb: "read" | "write", path: string, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw fileError(verb, path, error);
+  }
+}

@@ -9,17 +9,11 @@ import type { Run } from "../runtime/run.js";
 import type { Table } from "../runtime/tables.js";
 import type { Observer } from "../runtime/tick.js";
 import { withArmed } from "./armed-outputs.js";
-import {
-  type RetainedState,
-  movedTo,
-  type Prepared,
-  prepareCommand,
-  type Request,
-  type Setup,
-} from "./prepare-command.js";
 import type { Connection } from "./connection.js";
 import { Executor, type PassOutcome } from "./executor.js";
 import type { JogMotion, SessionOperator } from "./operator.js";
+import { type Prepared, prepareCommand, type Request } from "./prepare-command.js";
+import { movedTo, type RetainedState, type Setup } from "./retained-state.js";
 import type { CommandResult } from "./types.js";
 
 export interface CommandSetup extends Setup {

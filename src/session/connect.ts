@@ -4,19 +4,15 @@ import { InputError } from "../lang/diagnostic.js";
 import { loadMachine } from "../machine/load.js";
 import { DEFAULT_SEED } from "../open-rig.js";
 import type { Run } from "../runtime/run.js";
-import { initialRetained } from "./prepare-command.js";
 import type { Connection } from "./connection.js";
 import type { InspectedSession } from "./inspection.js";
+import { initialRetained } from "./retained-state.js";
 import { openSession } from "./session.js";
 import { connectTickRig } from "./tick-rig.js";
-import type { ConnectOptions, Session } from "./types.js";
+import type { ConnectOptions } from "./types.js";
 
 /** Opens the machine, and keeps it servoing until the session is closed. */
-export function connect(options: ConnectOptions = {}): Promise<Session> {
-  return connectInspected(options);
-}
-
-export async function connectInspected(options: ConnectOptions): Promise<InspectedSession> {
+export async function connect(options: ConnectOptions): Promise<InspectedSession> {
   const { folder = ".", seed = DEFAULT_SEED, fast = false, home = false, log } = options;
   const machineFile = options.machine && (options.folder ? resolve(folder, options.machine) : options.machine);
   const machine = await loadMachine({ machineFile, near: folder });

@@ -15,8 +15,6 @@ import { type CommandEnd, withReadAhead, CommandProgress } from "./command-progr
 import { isPlanning, type RetainedSetting, tablesOf, withSetting } from "./retained-settings.js";
 import { type RetainedState, madeSafe, type Setup } from "./retained-state.js";
 
-export * from "./retained-state.js";
-
 /** What diagnostics call the text of a command. */
 const COMMAND = "<command>";
 

@@ -3,8 +3,8 @@ import { refuseErrors } from "../job.js";
 import type { IrRecord } from "../lang/ir.js";
 import { Fault } from "../runtime/fault.js";
 import { movesToZero } from "./manual-moves.js";
-import { settingsInForce } from "./prepare-command.js";
 import type { Commands } from "./commands.js";
+import { settingsInForce } from "./retained-state.js";
 import type { CommandResult } from "./types.js";
 
 /** The position is held under supervision for this long, so that a fault which persists is seen at once. */

@@ -1,8 +1,6 @@
 // What carries over from one command of a session to the next, and the changes to it that need no program.
 import { resolve } from "node:path";
-import { toWork } from "../lang/interpreter/coordinates.js";
 import { freshMemory, placedAt, withWorkPosition } from "../lang/interpreter/memory.js";
-import { modesIn } from "../lang/interpreter/snapshot.js";
 import { type Memory, ZERO } from "../lang/interpreter/state.js";
 import type { IrRecord, Point } from "../lang/ir.js";
 import type { RigKind } from "../lint/rule.js";
@@ -64,14 +62,6 @@ export function madeSafe(before: RetainedState): RetainedState {
 /** As `G10 L20 P0`. */
 export function touchedOff(before: RetainedState, { X: x, Y: y, Z: z }: ByAxis): RetainedState {
   return { ...before, memory: withWorkPosition(before.memory, before.positionMm, { x, y, z }) };
-}
-
-export function workPosition({ memory }: RetainedState, machineMm: Point): Point {
-  return toWork(memory.state, machineMm);
-}
-
-export function modesOf({ memory }: RetainedState): string[] {
-  return modesIn(memory.state);
 }
 
 /** For a new follower. A request of `records` takes them, with the tables as they were read. */

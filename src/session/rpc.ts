@@ -29,12 +29,6 @@ export interface RpcOptions {
   crashed?(error: unknown): void;
 }
 
-interface Failure {
-  code: number;
-  message: string;
-  data?: object;
-}
-
 class ProtocolError extends Error {
   readonly code: number;
 
@@ -67,10 +61,10 @@ export function rpcHandler(methods: Methods, options: RpcOptions = {}): (text: s
       const result = await methods[name].call(params as never);
       return "id" in request ? `{"jsonrpc":"2.0","id":${id},"result":${await resultText(result)}}` : undefined;
     } catch (error) {
-      const failure = failureOf(error);
-      if (failure.code === RPC_CODE.internal) options.crashed?.(error);
-      if ("id" in request) return failureReply(failure, id);
-      options.unanswered?.(name, failure.message);
+      const { code, message, data } = failureOf(error);
+      if (code === RPC_CODE.internal) options.crashed?.(error);
+      if ("id" in request) return errorReply(code, message, id, data);
+      options.unanswered?.(name, message);
       return undefined;
     }
   }
@@ -109,15 +103,11 @@ async function resultText(result: unknown): Promise<string> {
 }
 
 /** Also for a transport, about a message that it could not pass on. */
-export function errorReply(code: number, message: string, id = "null"): string {
-  return failureReply({ code, message }, id);
+export function errorReply(code: number, message: string, id = "null", data?: object): string {
+  return `{"jsonrpc":"2.0","id":${id},"error":${JSON.stringify({ code, message, data })}}`;
 }
 
-function failureReply(failure: Failure, id: string): string {
-  return `{"jsonrpc":"2.0","id":${id},"error":${JSON.stringify(failure)}}`;
-}
-
-function failureOf(error: unknown): Failure {
+function failureOf(error: unknown): { code: number; message: string; data?: object } {
   const message = error instanceof Error ? error.message : String(error);
   if (error instanceof ProtocolError) return { code: error.code, message };
   if (error instanceof Fault) return { code: RPC_CODE.fault, message, data: { code: error.code } };

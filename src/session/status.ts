@@ -1,8 +1,9 @@
 // What a session tells of its machine, and of the state that it is in.
+import { toWork } from "../lang/interpreter/coordinates.js";
+import { modesIn } from "../lang/interpreter/snapshot.js";
 import { sourceLineOf } from "../runtime/judge/gauge.js";
 import type { Commands } from "./commands.js";
 import type { Monitor } from "./monitor.js";
-import { modesOf, workPosition } from "./retained-state.js";
 import type { MachineInfo, Status } from "./types.js";
 
 export function machineInfo({ setup: { machine, rig, emulated }, ranOn }: Commands): MachineInfo {
@@ -18,12 +19,12 @@ export function statusOf(
   activity: Pick<Status, "state" | "feedOverride" | "file" | "line">,
 ): Status {
   const [x, y, z] = monitor.measuredMm;
-  const work = workPosition(retained, { x, y, z });
+  const work = toWork(retained.memory.state, { x, y, z });
   return {
     ...activity,
     ...monitor.readings(),
     workMm: monitor.byAxis([work.x, work.y, work.z]),
-    modes: modesOf(retained),
+    modes: modesIn(retained.memory.state),
     fault: fault ? { code: fault.code, ...sourceLineOf(fault.record), message: fault.message } : null,
   };
 }

@@ -1,7 +1,7 @@
 import { chmodSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { writeFileAtomically } from "../../src/cli/output-file.js";
+import { writeFileAtomically } from "../../src/lang/write-file.js";
 import { folderWith } from "../support/cli.js";
 
 test.for([0o600, 0o666])("a replaced file keeps its permissions, whatever the umask: %i", (mode) => {

@@ -2,14 +2,14 @@ import { once } from "node:events";
 import { onTestFinished, vi } from "vitest";
 import { WebSocket } from "ws";
 import { openConsole } from "../../src/console/console.js";
-import { connectInspected } from "../../src/session/connect.js";
+import { connect } from "../../src/session/connect.js";
 import { folderWith } from "../support/cli.js";
 
 export const until = (check) => vi.waitFor(check, { timeout: 30_000, interval: 10 });
 
 /** A console of the test's own, on the simulator and a free port. It is closed after the test. */
 export async function startConsole({ files = {}, folder = folderWith(files), fast = false } = {}) {
-  const session = await connectInspected({ folder, fast });
+  const session = await connect({ folder, fast });
   const crashes = [];
   const { url, close } = await openConsole(session, { folder, crashed: (error) => crashes.push(error) });
   onTestFinished(async () => {

@@ -1,7 +1,7 @@
 // A session on emulated devices whose cables and true position a test can see. All of it runs in virtual time.
 import { onTestFinished } from "vitest";
 import { byAxis } from "../../src/machine/devices.js";
-import { initialRetained } from "../../src/session/prepare-command.js";
+import { initialRetained } from "../../src/session/retained-state.js";
 import { connectDevices } from "../../src/session/devices.js";
 import { openSession } from "../../src/session/session.js";
 import { CYCLE_SECONDS, RIGS } from "../drivers/support/rigs.js";

@@ -2,11 +2,14 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { recordsToRun } from "../../src/job.js";
+import { toWork } from "../../src/lang/interpreter/coordinates.js";
+import { modesIn } from "../../src/lang/interpreter/snapshot.js";
 import { isMotion } from "../../src/lang/ir.js";
 import { EXAMPLE_MAP } from "../../src/lint/example-tables.js";
 import { staleLearning } from "../../src/lint/rules/stale-learning.js";
 import { loadMachine } from "../../src/machine/load.js";
-import * as retained from "../../src/session/prepare-command.js";
+import { prepareCommand } from "../../src/session/prepare-command.js";
+import * as retained from "../../src/session/retained-state.js";
 import { folderWith } from "../support/cli.js";
 
 const lines = (text) => text.replaceAll(" / ", "\n");
@@ -20,7 +23,7 @@ async function bench(files = {}, offsetsFile = undefined) {
   /** `stop` gives where the tool comes to rest, for the record that is cut short. The whole pass is read ahead. */
   it.run = async (request, stop = () => undefined) => {
     const asked = typeof request === "string" ? { text: lines(request) } : request;
-    const { job, onRecord, after, endsProgram } = await retained.prepareCommand(asked, it.now, setup);
+    const { job, onRecord, after, endsProgram } = await prepareCommand(asked, it.now, setup);
     const found = job.diagnostics.map(({ line, code }) => `${line} ${code}`);
     const result = { job, found, endsProgram, records: [], moves: [] };
     if (job.diagnostics.some(({ severity }) => severity === "error")) return result;
@@ -127,7 +130,7 @@ test("after a stop, the modes and parameters are those of the line reached, and 
   const sub = "o1 sub / #<a>=8 #<_g>=2 #40=2 / G1 X#1 F60 / #40=3 / o1 endsub";
   const text = `${sub} / #1=5 #<a>=1 / G91 M3 S5 / o1 call [2] / G90 G20 G55 / #1=6 #<a>=9 #<_g>=9 #<new>=1 / G0 X0`;
   await stage.run(text, ({ op }) => op === "line" && point(0.5));
-  expect(retained.modesOf(stage.now)).toEqual(["G1", "G17", "G21", "G91", "G94", "G54", "G40"]);
+  expect(modesIn(stage.now.memory.state)).toEqual(["G1", "G17", "G21", "G91", "G94", "G54", "G40"]);
   const { records } = await stage.run("(debug,%d#1 #<a> #<_g> #40 #<new>) / X1 / M2");
   expect(records).toMatchObject([{ text: "5 1 2 2 ######" }, { to: point(1.5), feed: 60 }]);
 });
@@ -208,7 +211,7 @@ test("a long file lets the event loop turn, and can be abandoned", async () => {
   const stage = await bench({ "a.mprog": "o1 while [1] / o1 endwhile / M2" });
   const abandon = new AbortController();
   setImmediate(() => abandon.abort(new Error("abandoned")));
-  const prepared = retained.prepareCommand({ file: "a.mprog" }, stage.now, stage.setup, abandon.signal);
+  const prepared = prepareCommand({ file: "a.mprog" }, stage.now, stage.setup, abandon.signal);
   await expect(prepared).rejects.toThrow("abandoned");
 });
 
@@ -216,7 +219,7 @@ test("a touch-off is in millimetres whatever the modes, and saved offsets come b
   const stage = await bench();
   await stage.each("G10 L2 P7 X[1/3] R33.3 | G0 X1 Y2 | G92 Z0.1 | G20 G7");
   stage.now = retained.touchedOff(stage.now, { X: 0.25, Y: 0 });
-  expect(retained.workPosition(stage.now, point(1, 2))).toEqual(point(0.25, 0, 0.1));
+  expect(toWork(stage.now.memory.state, point(1, 2))).toEqual(point(0.25, 0, 0.1));
   await retained.saveOffsets(stage.now, "zero.toml", stage.setup);
   const next = await bench({ "zero.toml": readFileSync(join(stage.folder, "zero.toml"), "utf8") }, "zero.toml");
   const text = "G21 G8 / G0 X1 Y1 Z1 / G59.1 X1 Y1 Z1";

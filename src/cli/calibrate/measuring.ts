@@ -3,12 +3,12 @@ import type { Command } from "commander";
 import { type Measurement, programOf, readingsFile, withoutTables } from "../../calibrate/measurement.js";
 import type { Source } from "../../calibrate/table/source.js";
 import { InputError, isError } from "../../lang/diagnostic.js";
+import { writeFileAtomically } from "../../lang/write-file.js";
 import type { Machine } from "../../machine/machine.js";
 import { rigName } from "../../report/wording.js";
 import { Fault } from "../../runtime/fault.js";
 import { Interrupted } from "../exit.js";
 import { addOptions, RIG_OPTIONS } from "../options.js";
-import { writeFileAtomically } from "../output-file.js";
 import { rigKindOf, type RunFlags } from "../run-options.js";
 
 export interface MeasuringFlags extends Pick<RunFlags, "rig" | "seed" | "yes" | "home" | "wireLog"> {

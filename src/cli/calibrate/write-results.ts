@@ -1,8 +1,8 @@
 // The end of every calibration: its findings, its table and its report.
 import type { Command } from "commander";
+import { writeFileAtomically } from "../../lang/write-file.js";
 import { type Findings, renderFindings } from "../../report/calibration/findings.js";
 import { addOptions, formatOption, outputOption } from "../options.js";
-import { writeFileAtomically } from "../output-file.js";
 import { hasColor, printJson } from "../terminal.js";
 
 export interface ResultFlags {

@@ -7,9 +7,8 @@ import * as leveling from "../calibrate/leveling.js";
 import * as motionErrors from "../calibrate/motion-errors.js";
 import * as nonlinearity from "../calibrate/nonlinearity.js";
 import * as straightness from "../calibrate/straightness.js";
-import type { CommandModule } from "../command.js";
 
-const SUBCOMMANDS: Record<string, CommandModule> = {
+const SUBCOMMANDS = {
   hysteresis,
   nonlinearity,
   axis,

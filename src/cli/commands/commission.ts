@@ -12,6 +12,7 @@ import { decodeText } from "../../lang/decode.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { printable } from "../../lang/render.js";
 import { formatLength } from "../../lang/units.js";
+import { writeFileAtomically } from "../../lang/write-file.js";
 import { byAxis, type Role } from "../../machine/devices.js";
 import { readMachineBytes } from "../../machine/load.js";
 import type { Machine } from "../../machine/machine.js";
@@ -22,13 +23,12 @@ import { checkOutputs, filesOf } from "../check-outputs.js";
 import { checkMachineOutput, watchForEdits, writeMachine } from "../commission/files.js";
 import { StepProgress } from "../commission/steps.js";
 import { checkDeviceFlags, confirmMotion, withWireLogFile } from "../connect.js";
-import { EXIT, Interrupted } from "../exit.js";
+import { Interrupted } from "../exit.js";
 import { addOptions, formatOption, outputOption, RIG_OPTIONS, sharedOption } from "../options.js";
-import { writeFileAtomically } from "../output-file.js";
 import { Pendant } from "../pendant.js";
 import { rigKindOf, type RunFlags } from "../run-options.js";
 import { throwUncaught } from "../signals.js";
-import { hasColor, printJson, showInputError } from "../terminal.js";
+import { hasColor, printJson, showLoss } from "../terminal.js";
 
 interface Flags extends RunFlags {
   machine: string;
@@ -80,9 +80,7 @@ async function commission(flags: Flags): Promise<void> {
     if (report) writeFileAtomically(report, commissioningPage(outcome));
   } catch (error) {
     // The machine file is written, so the summary is given even if the page is lost.
-    if (!(error instanceof InputError)) throw error;
-    showInputError(error);
-    process.exitCode = EXIT.usage;
+    showLoss(error);
   }
   if (flags.format === "json") printJson(commissioningJson(outcome));
   else process.stdout.write(`${commissioningText(outcome, hasColor(process.stdout))}\n`);

@@ -3,11 +3,11 @@ import type { Command } from "commander";
 import { type Diagnostic, isError } from "../../lang/diagnostic.js";
 import { IR_HEADER, type IrRecord } from "../../lang/ir.js";
 import { type Program, recordsOf } from "../../lang/program.js";
+import { writeFileAtomically } from "../../lang/write-file.js";
 import { withSagTables } from "../../lint/sag-tables.js";
 import { checkOutputs, filesOf } from "../check-outputs.js";
 import { EXIT } from "../exit.js";
 import { addOptions, outputOption, PROGRAM_OPTIONS } from "../options.js";
-import { writeFileAtomically } from "../output-file.js";
 import { openProgramFile, type ProgramFlags } from "../program-options.js";
 import { showDiagnostics } from "../terminal.js";
 

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { openConsole } from "../../console/console.js";
 import { printable } from "../../lang/render.js";
 import { ranOnName } from "../../report/wording.js";
-import { connectInspected } from "../../session/connect.js";
+import { connect } from "../../session/connect.js";
 import type { InspectedSession } from "../../session/inspection.js";
 import { wholeNumber } from "../run-options.js";
 import { addSessionOptions, type SessionFlags, withConnectOptions } from "../session-options.js";
@@ -43,7 +43,7 @@ async function run(flags: SessionFlags & { port?: number }): Promise<void> {
   const stopListening = onStopSignal(() => end());
   try {
     await withConnectOptions(flags, async (options) => {
-      const session = await connectInspected(options);
+      const session = await connect(options);
       await serve(session).finally(() => session.close());
     });
     throwUncaught();

@@ -1,8 +1,7 @@
 import type { Command } from "commander";
 import { printable } from "../../lang/render.js";
-import { countFindings } from "../../lint/findings.js";
 import { countUnjudged } from "../../report/ci/file-report.js";
-import { counted, offsetsLines, withUnjudged } from "../../report/wording.js";
+import { offsetsLines, withUnjudged } from "../../report/wording.js";
 import { addOutcome, conclude, type Outcome } from "../batch.js";
 import { addDryRunOptions, checkRecording, type DryRunFlags, inShard } from "../dry-run/flags.js";
 import { seedsOf } from "../dry-run/modes.js";
@@ -11,6 +10,7 @@ import { spread } from "../dry-run/threads.js";
 import { EXIT } from "../exit.js";
 import { findPrograms } from "../program-files.js";
 import { showStatus } from "../progress.js";
+import { notRunLine } from "../running.js";
 import { onStopSignal } from "../signals.js";
 import { printJson } from "../terminal.js";
 
@@ -57,29 +57,24 @@ async function dryRunAll(paths: string[], flags: DryRunFlags, command: Command):
   for await (const outcome of spread({ work, perform, onWait, aloneMs: ALONE_MS, stop: stop.signal })) {
     const gap = outcomes.length > 0 && !flags.quick ? "\n" : "";
     addOutcome(outcomes, outcome);
-    if (flags.format === "text") process.stdout.write(`${gap}${outcome.text ?? notRunLine(outcome)}\n`);
+    if (flags.format === "text")
+      process.stdout.write(`${gap}${outcome.text ?? notRunLine(outcome.file, outcome.diagnostics)}\n`);
   }
   release?.();
   if (stop.signal.aborted) process.exitCode = EXIT.interrupted;
 
   if (flags.format === "json") {
-    const element = ({ file, machine, json = blankJson(flags), diagnostics }: Outcome): object => {
-      return {
-        file,
-        machine: machine ? { name: machine.name, file: machine.file ?? null } : null,
-        offsets: flags.offsets,
-        ...json,
-        diagnostics,
-      };
-    };
-    printJson(outcomes.map(element));
+    const elements = outcomes.map(({ file, machine, json = blankJson(flags), diagnostics }) => ({
+      file,
+      machine: machine ? { name: machine.name, file: machine.file ?? null } : null,
+      offsets: flags.offsets,
+      ...json,
+      diagnostics,
+    }));
+    printJson(elements);
   }
   if (flags.format === "text" && files.length > 1) process.stdout.write(`\n${closingLine(outcomes, files.length)}\n`);
   await conclude(outcomes, flags, command);
-}
-
-function notRunLine({ file, diagnostics }: Outcome): string {
-  return `${printable(file)}: not run, because of ${counted(countFindings(diagnostics, "error"), "error")}`;
 }
 
 function closingLine(outcomes: readonly Outcome[], files: number): string {

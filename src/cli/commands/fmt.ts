@@ -2,14 +2,14 @@ import { accessSync, constants, createReadStream } from "node:fs";
 import type { Command } from "commander";
 import { formatText, layoutFor } from "../../editor/format-text.js";
 import { InputError } from "../../lang/diagnostic.js";
-import { fileError } from "../../lang/file-error.js";
+import { fileError, onFile } from "../../lang/file-error.js";
 import { readSavedText } from "../../lang/format/saved-text.js";
 import { isIr } from "../../lang/open.js";
 import { printable } from "../../lang/render.js";
 import { looksBinary } from "../../lang/source/bytes.js";
+import { writeFileAtomically } from "../../lang/write-file.js";
 import { counted } from "../../report/wording.js";
 import { EXIT } from "../exit.js";
-import { writeFileAtomically } from "../output-file.js";
 import { addPathOptions, findPrograms } from "../program-files.js";
 import { showInputError } from "../terminal.js";
 
@@ -96,10 +96,6 @@ async function readBytes(file: string, name: string): Promise<Buffer> {
 
 /** A file that was made read-only stays as it is, though its folder would let it be replaced. */
 function replace(file: string, bytes: Buffer): void {
-  try {
-    accessSync(file, constants.W_OK);
-  } catch (error) {
-    throw fileError("write", file, error);
-  }
+  onFile("write", file, () => accessSync(file, constants.W_OK));
   writeFileAtomically(file, bytes);
 }

@@ -3,14 +3,14 @@ import { dirname, join, resolve } from "node:path";
 import { type Command, Option } from "commander";
 import { DRIVERS } from "../../drivers/table.js";
 import { InputError } from "../../lang/diagnostic.js";
-import { fileError } from "../../lang/file-error.js";
+import { onFile } from "../../lang/file-error.js";
 import { printable } from "../../lang/render.js";
+import { writeFileAtomically } from "../../lang/write-file.js";
 import { addDevice, addSetting } from "../init/device-option.js";
 import type { DeviceFlags } from "../init/from-devices.js";
 import { packSelf } from "../init/pack.js";
 import { EXAMPLE, MACHINE_FILE, workflow } from "../init/templates.js";
 import { sharedOption } from "../options.js";
-import { writeFileAtomically } from "../output-file.js";
 
 const PROGRAM = "programs/example.mprog";
 const WORKFLOW = ".github/workflows/mprog.yml";
@@ -96,11 +96,7 @@ function write(folder: string, files: Iterable<[string, string | Uint8Array]>, n
 }
 
 function exists(path: string): boolean {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-  } catch (error) {
-    throw fileError("write", path, error);
-  }
+  return onFile("write", path, () => lstatSync(path, { throwIfNoEntry: false })) !== undefined;
 }
 
 /** Node's own `recursive` never returns on a file system that refuses a folder with ENOENT. */
@@ -111,10 +107,6 @@ function makeFolder(path: string): void {
 }
 
 function create(path: string, content: string | Uint8Array): void {
-  try {
-    makeFolder(dirname(path));
-  } catch (error) {
-    throw fileError("write", path, error);
-  }
+  onFile("write", path, () => makeFolder(dirname(path)));
   writeFileAtomically(path, content);
 }

@@ -1,17 +1,14 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { prepareJob } from "../../job.js";
 import { isError } from "../../lang/diagnostic.js";
-import { printable } from "../../lang/render.js";
-import { countFindings } from "../../lint/findings.js";
 import { renderSummary } from "../../report/summary.js";
-import { counted } from "../../report/wording.js";
 import { prepareRestart, type ResumeAt } from "../../restart-job.js";
 import { notRun } from "../../runtime/result.js";
 import { EXIT } from "../exit.js";
 import { addOptions, formatOption, PROGRAM_OPTIONS, RECORDING_OPTIONS, RIG_OPTIONS } from "../options.js";
 import { openProgramFile, type ProgramFlags } from "../program-options.js";
 import { rigKindOf, type RunFlags, wholeNumber } from "../run-options.js";
-import { runInTerminal, statusOf } from "../running.js";
+import { notRunLine, runInTerminal, statusOf } from "../running.js";
 import { hasColor, printJson, showDiagnostics } from "../terminal.js";
 
 interface Flags extends ProgramFlags, RunFlags {
@@ -57,9 +54,8 @@ async function run(file: string, flags: Flags): Promise<void> {
     const { diagnostics } = job;
     if (flags.format === "text") showDiagnostics(diagnostics);
     if (diagnostics.some(isError)) {
-      const errors = counted(countFindings(diagnostics, "error"), "error");
       if (flags.format === "json") printJson({ ...notRun(job.rig), diagnostics });
-      else process.stdout.write(`${printable(program.file)}: not run, because of ${errors}\n`);
+      else process.stdout.write(`${notRunLine(program.file, diagnostics)}\n`);
       process.exitCode = EXIT.program;
       return;
     }

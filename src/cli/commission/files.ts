@@ -6,9 +6,9 @@ import { isCommissioned, isTableOf, type Written } from "../../commission/data-s
 import { decodeNarrow, decodeText, wideEncoding } from "../../lang/decode.js";
 import { InputError } from "../../lang/diagnostic.js";
 import { readSavedText } from "../../lang/format/saved-text.js";
+import { writeFileAtomically } from "../../lang/write-file.js";
 import { readMachineBytes } from "../../machine/load.js";
-import { identity } from "../check-outputs.js";
-import { checkWritable, writeFileAtomically } from "../output-file.js";
+import { checkWritable, identity } from "../check-outputs.js";
 
 /** It may be new, the sheet itself, or an earlier output. */
 export function checkMachineOutput(output: string, sheet: string, others: readonly (string | undefined)[]): void {

@@ -59,12 +59,12 @@ export function inShard<T>(items: readonly T[], { index, count }: Shard = { inde
 export function checkRecording(flags: DryRunFlags, files: number): void {
   const { trace, traceEvery, report, capture, profile, runs = 1 } = flags;
   const name = Object.entries({ trace, report, capture, profile, "trace-every": traceEvery }).find(([, it]) => it)?.[0];
-  const flag = name && `--${name}`;
-  if (!flag) return;
-  if (files > 1) throw new InputError(`${flag} records one run, but there are ${files} programs.`, "Name one program.");
+  if (!name) return;
+  if (files > 1)
+    throw new InputError(`--${name} records one run, but there are ${files} programs.`, "Name one program.");
   if (runs > 1) {
     const hint = "Find the worst run without it; then record that one with --runs 1 and its --seed.";
-    throw new InputError(`${flag} records one run, but --runs asks for ${runs}.`, hint);
+    throw new InputError(`--${name} records one run, but --runs asks for ${runs}.`, hint);
   }
 }
 

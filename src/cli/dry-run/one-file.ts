@@ -35,12 +35,8 @@ export function dryRunFile(found: Found, flags: DryRunFlags): Promise<Outcome> {
       file: machine.file,
       ...(machine.devices[0] && !flags.quick && { ranOn: ranOnName(ranOn(job)) }),
     };
-    return {
-      file: program.file,
-      machine: used,
-      diagnostics: job.diagnostics,
-      ...(await tryJob(job, found.file, flags)),
-    };
+    const trial = await tryJob(job, found.file, flags);
+    return { file: program.file, machine: used, diagnostics: job.diagnostics, ...trial };
   });
 }
 

@@ -10,13 +10,6 @@ export interface Queue {
   threads: number;
 }
 
-/** What a thread does with a task's number. A task depends on nothing else, so any thread gives the same result. */
-export interface Tasks<Result> {
-  perform: (index: number) => Promise<Result>;
-  /** Only where tasks differ in length. */
-  estimate?: (index: number) => Promise<number>;
-}
-
 /** A task goes ahead of its turn if it is more than this share of what each thread has left to do. */
 const LONG_SHARE = 0.25;
 

@@ -6,9 +6,9 @@ import { Worker } from "node:worker_threads";
 import { InputError } from "../../lang/diagnostic.js";
 import { commandFolder } from "../installation.js";
 import { throwUncaught } from "../signals.js";
-import { type Colors, type Held, holdNotes, showNotes, terminalColors } from "../terminal.js";
+import { type Colors, type Held, holdNotes, showNote, terminalColors } from "../terminal.js";
 import type { DryRunFlags } from "./flags.js";
-import { createQueue, type Queue, takeTasks, type Tasks } from "./queue.js";
+import { createQueue, type Queue, takeTasks } from "./queue.js";
 
 /** One program with many seeds, or many programs. A worker opens them for itself, so no thread holds all their records. */
 export type Work = { flags: DryRunFlags } & ({ file: string; seeds: readonly number[] } | { files: readonly string[] });
@@ -16,8 +16,10 @@ export type Work = { flags: DryRunFlags } & ({ file: string; seeds: readonly num
 /** What a worker is started with. */
 export type WorkerTask = Work & { queue: Queue; colors: Colors };
 
-export interface Spread<Result> extends Pick<Tasks<Result>, "perform"> {
+export interface Spread<Result> {
   work: Work;
+  /** A task depends on nothing but its number, so any thread gives the same result. */
+  perform: (index: number) => Promise<Result>;
   /** A job that is over sooner than this starts no worker. */
   aloneMs?: number;
   /** No task is begun after it, and those of the workers are given up. */
@@ -72,7 +74,7 @@ export async function* spread<Result>({
       const held = finished.get(turn);
       if (!held) continue;
       finished.delete(turn);
-      showNotes(held.notes);
+      for (const { text, topic } of held.notes) showNote(text, topic);
       yield held.result;
     }
   } finally {

@@ -5,29 +5,25 @@ import { openProgramFile } from "../program-options.js";
 import { holdNotes } from "../terminal.js";
 import { runVaried } from "./modes.js";
 import { dryRunFile, roughSeconds } from "./one-file.js";
-import { estimateTasks, takeTasks, type Tasks } from "./queue.js";
-import type { WorkerTask, Work } from "./threads.js";
+import { estimateTasks, takeTasks } from "./queue.js";
+import type { WorkerTask } from "./threads.js";
 
-async function tasksOf(work: Work): Promise<Tasks<unknown>> {
-  const { flags } = work;
-  if ("files" in work) {
-    return {
-      perform: (index) => dryRunFile({ file: work.files[index] }, flags),
-      estimate: (index) => roughSeconds(work.files[index], flags),
-    };
+/** Gives what this thread does with a task's number. */
+async function prepare(task: WorkerTask): Promise<(index: number) => Promise<unknown>> {
+  const { flags, queue } = task;
+  if ("files" in task) {
+    await estimateTasks(queue, (index) => roughSeconds(task.files[index], flags));
+    return (index) => dryRunFile({ file: task.files[index] }, flags);
   }
-  const { program, machine } = await openProgramFile(work.file, flags);
+  const { program, machine } = await openProgramFile(task.file, flags);
   const job = await prepareDryRun(program, machine, flags.simulator);
-  return { perform: (index) => runVaried(job, work.seeds[index]) };
+  return (index) => runVaried(job, task.seeds[index]);
 }
 
-async function serve({ queue, colors, ...work }: WorkerTask): Promise<void> {
+async function serve(task: WorkerTask): Promise<void> {
+  const { queue, colors } = task;
   // The notes of preparing are dropped: whichever thread performs the task makes them again.
-  const { result: perform } = await holdNotes(colors, async () => {
-    const { perform, estimate } = await tasksOf(work);
-    if (estimate) await estimateTasks(queue, estimate);
-    return perform;
-  });
+  const { result: perform } = await holdNotes(colors, () => prepare(task));
   for (const index of takeTasks(queue)) parentPort?.postMessage([index, await holdNotes(colors, () => perform(index))]);
 }
 
