@@ -19,33 +19,13 @@ export async function connectTickRig(run: Run, { seed, openRig, paced }: Options
   const attachments: Attachment[] = [];
   const served = new Set<string>();
   return {
-    follower: tickFollower(inRealTime(rig, machine.periodSeconds, paced), run, [together(attachments)]),
+    follower: tickFollower(inRealTime(rig, machine.periodSeconds, paced), run, attachments),
     // The plan runs 13 ms ahead of the stage.
     jogs: { reactionSeconds: 0.02, speedRatios: [0.01, 100] },
     admit(job) {
       if (openRig) checkModule(rig, job, run.operator);
-      attachments.push(...machiningAttachments(rig, job, served));
+      attachments.unshift(...machiningAttachments(rig, job, served));
     },
     close: async () => rig.close?.(),
-  };
-}
-
-/** One attachment for a list that grows, as commands come to need more. */
-function together(all: readonly Attachment[]): Attachment {
-  return {
-    get busy() {
-      return all.some(({ busy }) => busy);
-    },
-    apply: (record) => all.forEach((it) => it.apply(record)),
-    prepare(cycle) {
-      for (let i = 0; i < all.length; i++) all[i].prepare(cycle);
-    },
-    observe(cycle) {
-      for (let i = 0; i < all.length; i++) all[i].observe(cycle);
-    },
-    check() {
-      for (let i = 0; i < all.length; i++) all[i].check?.();
-    },
-    halt: () => all.forEach((it) => it.halt?.()),
   };
 }

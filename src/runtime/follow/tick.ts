@@ -30,13 +30,15 @@ const REST_SECONDS = 0.02;
 /** After an oscillation, time for the piezos' last command to arrive and for the ringing to fade, also at rest. */
 const RING_DOWN_SECONDS = 0.05;
 
+/** A session adds to the `attachments` as its commands come to need more. */
 export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Follower {
   const { machine, operator, tables, observer } = run;
   let planner = new Planner([], machine);
   for (const note of retimingNotes(tables)) operator.note?.(note);
   const events = run.windows && new OutputEvents(rig, run.windows, machine);
+  if (events) attachments.push(events);
   const timeline = new Timeline(planner, machine);
-  const cycle = new ServoCycle(rig, run, timeline, events ? [...attachments, events] : attachments);
+  const cycle = new ServoCycle(rig, run, timeline, attachments);
   const blanking = hasLaser(machine)
     ? new LaserBlanking(rig, operator, timeline, machine.outputs.spindleIsLaser)
     : undefined;

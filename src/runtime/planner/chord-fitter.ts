@@ -14,7 +14,7 @@ import type { EndState } from "./smoothing.js";
 
 /** The most that is held at once. A longer run is fitted in overlapping parts. */
 const MAX_SEGMENTS = 2048;
-const MAX_STATIONS = 8192;
+const MAX_MARKERS = 8192;
 /** The end of such a part is bent by its return to the plain path. So many knots' spacing of it are fitted again. */
 const OVERLAP_SPACINGS = 12;
 const LEAST_CHORDS = 4;
@@ -123,7 +123,7 @@ export function chordFitter({ axes }: Machine, emit: (segment: Segment) => void)
     held.push(segment);
     smooth.push(goesOn);
     markers += segment.markers.length;
-    if (stops || held.length >= MAX_SEGMENTS || markers >= MAX_STATIONS) flush(!stops);
+    if (stops || held.length >= MAX_SEGMENTS || markers >= MAX_MARKERS) flush(!stops);
   };
 }
 

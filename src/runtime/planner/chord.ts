@@ -4,7 +4,7 @@ import { type MoveSettings, Segment, type PathMarker } from "./segment.js";
 
 /** The chords of a smooth curve need 4/3 of their own sag to be rounded, so they may take only this of the tolerance. */
 const TOLERANCE_SHARE = 0.35;
-const MAX_STATIONS = 1024;
+const MAX_MARKERS = 1024;
 
 /**
  * A run of lines that are straight to within the tolerance, to be planned as one. Otherwise the last digit of a CAM
@@ -41,7 +41,7 @@ export class Chord {
   extend(endMm: Vector, passing: readonly IrRecord[], record: IrRecord): boolean {
     const { startMm, aim, leeway, markers } = this;
     const lengthMm = distanceMm(startMm, endMm);
-    if (lengthMm <= this.lengthMm || markers.length >= MAX_STATIONS) return false;
+    if (lengthMm <= this.lengthMm || markers.length >= MAX_MARKERS) return false;
     const offX = (endMm[0] - startMm[0]) / lengthMm - aim[0];
     const offY = (endMm[1] - startMm[1]) / lengthMm - aim[1];
     const offZ = (endMm[2] - startMm[2]) / lengthMm - aim[2];

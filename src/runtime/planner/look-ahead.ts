@@ -10,7 +10,7 @@ import { Span } from "./span.js";
 
 /** The window's size. The tool can always stop within it, and slows down if that takes more. */
 const MAX_SPANS = 64;
-const MAX_STATIONS = 65_536;
+const MAX_MARKERS = 65_536;
 
 export class LookAhead {
   private readonly records: Iterator<IrRecord>;
@@ -80,7 +80,7 @@ export class LookAhead {
   }
 
   private fill(): void {
-    while (this.settled === 0 && this.window.length < MAX_SPANS && this.markers < MAX_STATIONS) {
+    while (this.settled === 0 && this.window.length < MAX_SPANS && this.markers < MAX_MARKERS) {
       // Only a span follows a span that does not stop.
       this.admit(this.read() as Span);
     }

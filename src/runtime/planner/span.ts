@@ -7,7 +7,7 @@ const SPEED_RATIO = 0.72;
 const MOST_LIMIT_SETS = 4;
 /** A boundary between spans costs about this share of the time to ramp up, so a merger may lose as much. */
 const MERGER_ALLOWANCE = 0.25;
-const MAX_STATIONS = 8192;
+const MAX_MARKERS = 8192;
 
 const combined = new LimitUsage();
 
@@ -77,7 +77,7 @@ export class Span {
 
   /** Takes in the span that follows, if holding both to the lower limits costs less than a boundary between them. */
   absorb(next: Span): boolean {
-    if (this.markers.length + next.markers.length > MAX_STATIONS) return false;
+    if (this.markers.length + next.markers.length > MAX_MARKERS) return false;
     // A row's ramps have just the room that its own limits need.
     if (this.segment.settings.turning || next.segment.settings.turning) return false;
     const topMmPerS = Math.min(this.topMmPerS, next.topMmPerS);
