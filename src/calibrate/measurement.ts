@@ -54,6 +54,11 @@ export class Script {
     return this.records.push({ ...record, sourceLine: this.records.length + 1 });
   }
 
+  withoutFeedback(): this {
+    this.add({ op: "disable", feature: "feedback" });
+    return this;
+  }
+
   moveTo(positionMm: number, speedMmPerS: number): number {
     return this.moveAll({ axes: [this.axis] }, [positionMm], speedMmPerS);
   }

@@ -64,6 +64,14 @@ export function median(values: Series): number {
   return Float64Array.from(values).sort()[values.length >> 1];
 }
 
+/** The first of the items that cost least. */
+export function leastBy<Item>(items: readonly Item[], costOf: (item: Item) => number): Item {
+  const costs = items.map((item) => costOf(item));
+  return items[costs.reduce((best, cost, i) => (cost < costs[best] ? i : best), 0)];
+}
+
+export const cheapest = <Fit extends { cost: number }>(fits: Fit[]): Fit => leastBy(fits, ({ cost }) => cost);
+
 /** The straight line of least squares. */
 export function fitLine(xs: Series, ys: Series): { slope: number; at(x: number): number } {
   const [centreX, centreY] = [mean(xs), mean(ys)];

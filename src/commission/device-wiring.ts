@@ -49,8 +49,7 @@ export async function measureDeviceNoise(run: RunExperiment, machine: Machine): 
   const { sampleHz, resolutionMm } = slowLoopOf(machine);
   const count = QUIET.windows * cycleTicksFor(QUIET.windowSeconds, 1 / sampleHz);
   const seconds = isEven ? (count + 2) / sampleHz : QUIET.windows * QUIET.windowSeconds;
-  const script = new Script(machine.axes[0], "coarse");
-  script.add({ op: "disable", feature: "feedback" });
+  const script = new Script(machine.axes[0], "coarse").withoutFeedback();
   script.wait(1);
   const lines = [script.wait(seconds)];
   const drifts = (index: number): boolean =>
@@ -96,8 +95,7 @@ export async function tryPiezo(run: RunExperiment, machine: Machine, axis: AxisS
 /** How far from rest a run finds the piezo. A controller holds machine zero with it, wherever the nut has stopped. */
 export async function startingVolts(run: RunExperiment, machine: Machine, axis: AxisSpec): Promise<number> {
   if (followerOf(machine) !== "timed") return 0;
-  const script = new Script(axis, "fine");
-  script.add({ op: "disable", feature: "feedback" });
+  const script = new Script(axis, "fine").withoutFeedback();
   const [ticks] = await ticksOf(run, machine, `reading of the ${axis.name} piezo`, script, [
     script.wait(STOP.readSeconds),
   ]);
@@ -129,8 +127,7 @@ export async function lostMotionAtRest(
   const { name, index, minMm, maxMm } = axis;
   const { stepsPerMm = Infinity } = byAxis(machine, "coarse")[index]!;
   const reachMm = Math.min(REVERSAL.reachMm + 3 * Math.abs(roughMm) + 2 / stepsPerMm, (maxMm - minMm) / 6);
-  const script = new Script(axis, "coarse");
-  script.add({ op: "disable", feature: "feedback" });
+  const script = new Script(axis, "coarse").withoutFeedback();
   const lines = REVERSAL.places.flatMap((share) =>
     [1, -1].map((direction) => {
       const atMm = minMm + share * (maxMm - minMm);
@@ -189,9 +186,8 @@ async function between(
   role: "piezo" | "coarse",
   placesMm: [number, number],
 ): Promise<(series: Series) => number[]> {
-  const script = new Script(axis, role === "piezo" ? "fine" : "coarse");
+  const script = new Script(axis, role === "piezo" ? "fine" : "coarse").withoutFeedback();
   const speedMmPerS = Math.abs(placesMm[1] - placesMm[0]) / STOP.moveSeconds;
-  script.add({ op: "disable", feature: "feedback" });
   const lines = placesMm.map((mm) => {
     if (mm !== 0) script.moveTo(mm, speedMmPerS);
     script.wait(STOP.restSeconds);

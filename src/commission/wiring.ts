@@ -1,6 +1,6 @@
 // Sign, scale and delay of each axis, before any loop is closed. Each motion grows only until its answer is clear.
 import type { RunExperiment } from "../calibrate/measurement.js";
-import { indices, mean, peak } from "../calibrate/statistics.js";
+import { indices, leastBy, mean, peak } from "../calibrate/statistics.js";
 import { cycleTicksFor, type MeasuredPoint, multisine } from "../calibrate/tuning/measure.js";
 import type { Machine } from "../machine/machine.js";
 import { angleRad, magnitude, over } from "../models/complex.js";
@@ -68,9 +68,7 @@ async function tryPiezo(run: RunExperiment, machine: Machine, slot: number, quie
   const cycleSeconds = cycleTicks * periodSeconds;
   const errorMm = (k: number): number =>
     noiseDensityAt(quiet, k / cycleSeconds, periodSeconds) * Math.sqrt(2 / (SINES.cycles * cycleSeconds));
-  const harmonics = [SINES.slow, SINES.fast].map((ks) =>
-    ks.reduce((best, k) => (errorMm(k) < errorMm(best) ? k : best)),
-  );
+  const harmonics = [SINES.slow, SINES.fast].map((ks) => leastBy(ks, errorMm));
   const amplitudesMm = harmonics.map((k, i) => Math.max(CLARITY.wanted * errorMm(k), SINES.leastMm / (1 + i)));
   const shapeMm = multisine({ cycleTicks, harmonics }, amplitudesMm);
   const mostScale = Math.min((MOST_SWING * axis.piezo.strokeMm) / 2, reachMm(axis) / 4) / peak(shapeMm);

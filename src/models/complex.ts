@@ -13,6 +13,10 @@ export function plus(a: Complex, b: Complex): Complex {
   return { re: a.re + b.re, im: a.im + b.im };
 }
 
+export function minus(a: Complex, b: Complex): Complex {
+  return { re: a.re - b.re, im: a.im - b.im };
+}
+
 export function scaled(a: Complex, factor: number): Complex {
   return { re: a.re * factor, im: a.im * factor };
 }

@@ -6,7 +6,7 @@ import type { Curve } from "../../models/error-map.js";
 import { significant } from "../../models/digits.js";
 import { leastSquares } from "../least-squares.js";
 import { meanCurve } from "../stations.js";
-import { dot, indices, span } from "../statistics.js";
+import { dot, indices, leastBy, span } from "../statistics.js";
 import type { AxisRuns } from "./runs.js";
 import { cyclicColumns, fitScrew, LEAST_TURNS } from "./screw-map.js";
 
@@ -27,7 +27,7 @@ export function findLead(runs: AxisRuns, nominalMm: number): number | undefined 
   const stepPerMm = 1 / (OVERSAMPLING * spanMm);
   const lowestPerMm = Math.max(1 / LEADS_MM.most, LEAST_TURNS / spanMm);
   const trials = indices((1 / LEADS_MM.least - lowestPerMm) / stepPerMm).map((i) => lowestPerMm + i * stepPerMm);
-  const strongestPerMm = least(trials, (perMm) => misfit(curves, perMm, 1));
+  const strongestPerMm = leastBy(trials, (perMm) => misfit(curves, perMm, 1));
 
   const nominal = fitScrew(runs, nominalMm);
   let [leadMm, residualMm] = [nominal.screw.cyclic && nominalMm, nominal.heldOut?.rmsMm ?? 0];
@@ -53,7 +53,7 @@ function refine(curves: Curve[], roughPerMm: number, withinPerMm: number): numbe
   const cost = (perMm: number): number => misfit(curves, perMm, HARMONICS.length);
   let perMm = roughPerMm;
   for (let step = withinPerMm; step > withinPerMm / 1000; step /= 2)
-    perMm = least([perMm, perMm - step, perMm + step], cost);
+    perMm = leastBy([perMm, perMm - step, perMm + step], cost);
   const rounded = [1, 2, 3, 4, 5].map((digits) => significant(1 / perMm, digits));
   return rounded.find((mm) => cost(1 / mm) <= ROUNDING_COST * cost(perMm)) ?? significant(1 / perMm, 6);
 }
@@ -63,9 +63,4 @@ function misfit(curves: Curve[], turnsPerMm: number, harmonics: number): number 
   const { columns, wanted } = cyclicColumns(curves, harmonics, (n, mm) => 2 * Math.PI * n * turnsPerMm * mm);
   const moments = columns.map((it) => dot(it, wanted));
   return dot(wanted, wanted) - dot(leastSquares(columns, wanted).weights, moments);
-}
-
-function least(values: number[], cost: (value: number) => number): number {
-  const costs = values.map(cost);
-  return values[costs.reduce((best, it, i) => (it < costs[best] ? i : best), 0)];
 }

@@ -43,8 +43,7 @@ interface Stop {
 /** ISO 230-2's linear cycle: the screw alone stops at each target going up, then going down, and the laser reads it. */
 export function planAxisTest(axis: AxisSpec, machine: Machine, test: AxisTest): Measurement {
   const targetsMm = onWholeSteps(chooseTargets(axis, test), byAxis(machine, "coarse")[axis.index]?.stepsPerMm);
-  const script = new Script(axis, "coarse");
-  script.add({ op: "disable", feature: "feedback" });
+  const script = new Script(axis, "coarse").withoutFeedback();
   const { windowSeconds } = test;
   if (test.air) script.add({ op: "air", model: "edlen", ...test.air });
   if (test.mapPath) script.add({ op: "load", table: "errormap", axes: [axis.name], path: test.mapPath });

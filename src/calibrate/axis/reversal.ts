@@ -42,8 +42,7 @@ export function planReversals(
 ): Experiment & { result(): Reversals } {
   const { name, index, minMm, maxMm } = axis;
   const reachMm = Math.min(LEAST_REACH_MM + 3 * Math.abs(roughMm), (maxMm - minMm) / (4 * PLACES));
-  const script = new Script(axis, "coarse");
-  script.add({ op: "disable", feature: "feedback" });
+  const script = new Script(axis, "coarse").withoutFeedback();
   const byLine = new Map<number, Leg>();
   function crawl(atMm: number, seconds: number, first: number): Leg[] {
     return WAYS.map((sign) => {

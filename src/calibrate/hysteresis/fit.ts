@@ -1,6 +1,6 @@
 import { InputError } from "../../lang/diagnostic.js";
 import { type HysteresisModel, MOST_CREEP_PER_DECADE } from "../../models/hysteresis.js";
-import { extent, indices, median, rms, span, spreadIndices } from "../statistics.js";
+import { cheapest, extent, indices, median, rms, span, spreadIndices } from "../statistics.js";
 import {
   basisSignals,
   creepSignal,
@@ -115,7 +115,7 @@ function fitFrom({ rows: transientRows, jumpMm }: Transient, sweep: Sweep, optio
     return options.delayRows === undefined ? searchDelay(at, longestDelay) : at(options.delayRows);
   };
 
-  let best = HISTORIES.map((history) => solve(history, basisSignals(drive, history))).reduce(cheaper);
+  let best = cheapest(HISTORIES.map((history) => solve(history, basisSignals(drive, history))));
   const { signals, history } = best;
   const showsCreep = hasHolds(sweep) || (jumpMm !== 0 && sweep.seconds !== undefined);
   const creepSource = options.creepPerDecade !== undefined ? "given" : showsCreep ? "fitted" : "none";
@@ -173,7 +173,7 @@ function searchDelay(at: (delayRows: number) => Attempt, longest: number): Attem
     let best = start;
     for (let step = widestStep; step >= finestStep; step /= 2) {
       const nearby = [best.delayRows - step, best.delayRows + step].filter((delay) => delay >= 0 && delay <= longest);
-      best = nearby.map(at).reduce(cheaper, best);
+      best = cheapest([best, ...nearby.map(at)]);
     }
     return best;
   };
@@ -182,13 +182,9 @@ function searchDelay(at: (delayRows: number) => Attempt, longest: number): Attem
   const none = at(0);
   const step = 2 ** Math.ceil(Math.log2(Math.max(1, longest / 4)));
   const coarse = indices(Math.floor(longest / step)).map((i) => at((i + 1) * step));
-  const whole = refined(coarse.reduce(cheaper, none), step / 2, 1);
+  const whole = refined(cheapest([none, ...coarse]), step / 2, 1);
   // Reading between two rows averages their noise, so part of a row always looks a little better than it is.
   return believed(none, believed(whole, refined(whole, 1 / 2, 1 / 8)));
-}
-
-function cheaper(a: Attempt, b: Attempt): Attempt {
-  return b.cost < a.cost ? b : a;
 }
 
 /** The rows at the start, up to a twentieth of all, that lie far outside the scatter of the rest. */

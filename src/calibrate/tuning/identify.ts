@@ -1,6 +1,6 @@
 // The plant that a measured frequency response shows.
 import { countBefore } from "../../models/bisect.js";
-import { type Complex, magnitude, ONE, over, plus, scaled } from "../../models/complex.js";
+import { type Complex, magnitude, minus, ONE, over, plus, scaled } from "../../models/complex.js";
 import { median, rms } from "../statistics.js";
 import type { MeasuredPoint } from "./measure.js";
 import { ModalFitter } from "./modal-fit.js";
@@ -16,8 +16,6 @@ export interface Identified {
   /** The RMS of the model less the measurement, over the low-frequency gain or the response, whichever is larger. */
   misfit: number;
 }
-
-const distance = (a: Complex, b: Complex): number => magnitude(plus(a, scaled(b, -1)));
 
 /** Straight between the points, and 1 at rest. */
 function interpolated(hertz: number[], values: Complex[]): Response {
@@ -52,7 +50,7 @@ export function identifyPlant(
 export function asMeasured(model: Plant, points: readonly MeasuredPoint[]): Identified {
   const { gain } = model;
   const respond = plantResponse({ ...model, unmodelled: undefined });
-  const residuals = points.map(({ hertz, response }) => distance(response, respond(hertz)));
+  const residuals = points.map(({ hertz, response }) => magnitude(minus(response, respond(hertz))));
   const factors = points.map(({ hertz, response, uncertainty }, i) => {
     const believed = Math.max(0, 1 - ((BELIEVED * uncertainty) / residuals[i]) ** 2) || 0;
     return plus(scaled(over(response, respond(hertz)), believed), scaled(ONE, 1 - believed));

@@ -1,9 +1,9 @@
 // Periodic test signals, and the ratio of two recorded series at their harmonics.
 // Every sine fits the cycle a whole number of times, so none leaks into another.
-import { type Complex, conjugate, magnitude, over, plus, polar, scaled, times } from "../../models/complex.js";
+import { type Complex, conjugate, magnitude, minus, over, plus, polar, times } from "../../models/complex.js";
 import { Random } from "../../models/random.js";
 import { fourierTransform } from "../../models/spectrum.js";
-import { fitLine, indices, mean, peak, sum } from "../statistics.js";
+import { fitLine, indices, leastBy, mean, peak, sum } from "../statistics.js";
 
 /** Of this many sets of random phases, the one with the lowest peak is used. */
 const DRAWS = 6;
@@ -52,7 +52,7 @@ export function multisine({ cycleTicks, harmonics }: Lines, amplitudes: readonly
     const valueAt = fourierTransform(lines, cycleTicks);
     return new Float64Array(cycleTicks).map((_, tick) => valueAt(tick).re);
   });
-  return cycles.reduce((best, cycle) => (peak(cycle) < peak(best) ? cycle : best));
+  return leastBy(cycles, peak);
 }
 
 /** Fades in, lets transients die for `settlingTicks`, plays the steady cycles, and fades out to zero. */
@@ -100,7 +100,7 @@ export function ratioAt(
   return harmonics.map((harmonic, i) => {
     const [ys, us] = [outputs.map((parts) => parts[i]), inputs.map((parts) => parts[i])];
     const ratio = over(ys.reduce(plus), us.reduce(plus));
-    const scatter = power(ys.map((y, cycle) => plus(y, scaled(times(ratio, us[cycle]), -1))));
+    const scatter = power(ys.map((y, cycle) => minus(y, times(ratio, us[cycle]))));
     const cross = ys.map((y, cycle) => times(y, conjugate(us[cycle]))).reduce(plus);
     return {
       hertz: harmonic / (cycleTicks * periodSeconds),

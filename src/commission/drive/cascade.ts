@@ -1,8 +1,8 @@
 // A screw's drive as position, velocity and current loops in cascade, fitted to its measured response.
 import { type Bounds, fitNonlinear } from "../../calibrate/nonlinear-fit.js";
-import { rms } from "../../calibrate/statistics.js";
+import { cheapest, rms } from "../../calibrate/statistics.js";
 import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
-import { type Complex, magnitude, ONE, over, plus, polar, scaled, times } from "../../models/complex.js";
+import { type Complex, magnitude, minus, ONE, over, plus, polar, scaled, times } from "../../models/complex.js";
 
 /** One drive is sampled about as the servo is, and another so fast that it hardly shows. */
 const RATES_HZ = [5000, 50_000];
@@ -88,7 +88,6 @@ export function fitCascade(
     velocityFeedforward: [0, 1],
     dragPerS: [0, 200],
   });
-  const best = <T extends { cost: number }>(fits: T[]): T => fits.reduce((a, b) => (b.cost < a.cost ? b : a));
 
   const more = { accelerationFeedforward: [0, 1.5], delaySeconds: [0, 0.02] } as const;
   /** There are false minima, so it starts from a slow, a middling and a fast velocity loop, each with its best of the rest. */
@@ -110,15 +109,15 @@ export function fitCascade(
           ),
         ),
       );
-      return fitNonlinear(residualsOf, best(starts).values, { ...boundsAt(RATES_HZ[1]), ...bounds });
+      return fitNonlinear(residualsOf, cheapest(starts).values, { ...boundsAt(RATES_HZ[1]), ...bounds });
     });
-    const slower = { ...best(fits).values, rateHz: RATES_HZ[0] };
-    return best([...fits, fitNonlinear(residualsOf, slower, { ...boundsAt(RATES_HZ[0]), ...bounds })]);
+    const slower = { ...cheapest(fits).values, rateHz: RATES_HZ[0] };
+    return cheapest([...fits, fitNonlinear(residualsOf, slower, { ...boundsAt(RATES_HZ[0]), ...bounds })]);
   }
   const plain = search([0], [0], {});
   const nearby =
     plain.cost > 1 && fitNonlinear(residualsOf, plain.values, { ...boundsAt(plain.values.rateHz), ...more });
-  const full = nearby && (nearby.cost > 1 ? best([nearby, search(EXTRA_SECONDS, [0, 0.8], more)]) : nearby);
+  const full = nearby && (nearby.cost > 1 ? cheapest([nearby, search(EXTRA_SECONDS, [0, 0.8], more)]) : nearby);
   const fit = full && full.cost < MERIT * plain.cost ? full : plain;
   // Most drives have exactly 100 %, and a little less would be a lag of micrometres at speed.
   if (fit.values.velocityFeedforward < 0.99) return fit;
@@ -132,7 +131,7 @@ export function explains(cascade: Cascade, points: readonly MeasuredPoint[], per
   const shares = points
     .filter(({ hertz }, i) => i < points.length / 2 || hertz < cascade.velocityHz)
     .map(({ hertz, response, uncertainty }) => {
-      const residual = plus(cascadeAt(cascade, hertz, periodSeconds).following, scaled(response, -1));
+      const residual = minus(cascadeAt(cascade, hertz, periodSeconds).following, response);
       const shortfall = plus(response, polar(-1, -2 * Math.PI * hertz * cascade.delaySeconds));
       return magnitude(residual) / Math.hypot(Math.min(magnitude(shortfall), magnitude(response)), 10 * uncertainty);
     });

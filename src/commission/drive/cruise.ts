@@ -71,8 +71,7 @@ export async function cruise(run: RunExperiment, machine: Machine, axis: AxisSpe
     return sizeMm * shape[tick % cycleTicks] * Math.sin((Math.PI * share) / 2) ** 2;
   });
 
-  const script = new Script(axis, "coarse");
-  script.add({ op: "disable", feature: "feedback" });
+  const script = new Script(axis, "coarse").withoutFeedback();
   const lines = [direction * speedMmPerS * legSeconds, 0].map((toMm) => {
     const line = script.moveTo(toMm, speedMmPerS);
     script.wait(0.1);

@@ -4,7 +4,7 @@ import { indices, mean } from "../../calibrate/statistics.js";
 import type { Response } from "../../calibrate/tuning/response.js";
 import type { Machine } from "../../machine/machine.js";
 import { airIndex, STANDARD_AIR } from "../../models/air.js";
-import { type Complex, conjugate, magnitude, ONE, over, plus, scaled, times } from "../../models/complex.js";
+import { type Complex, conjugate, magnitude, minus, ONE, over, plus, scaled, times } from "../../models/complex.js";
 import { type Cascade, cascadeAt, type CascadeResponse } from "./cascade.js";
 import type { Cruise } from "./cruise.js";
 
@@ -28,7 +28,6 @@ interface Band extends CascadeResponse {
 }
 
 const powerOf = (bins: Complex[]): number => mean(bins.map((bin) => magnitude(bin) ** 2)) || Number.MIN_VALUE;
-const minus = (a: Complex, b: Complex): Complex => plus(a, scaled(b, -1));
 
 function bandsOf({ legs, binHz, lineBins }: Cruise, cascade: Cascade, table: Response, periodSeconds: number): Band[] {
   const taken = new Set(lineBins.flatMap((bin) => [bin - 1, bin, bin + 1]));

@@ -1,4 +1,5 @@
 // How well the twin predicts the machine, in moves that no fit and no tuning has used. Errors are as the laser sees them.
+import type { ResidualSummary } from "../../calibrate/curves.js";
 import { type RunExperiment, Script } from "../../calibrate/measurement.js";
 import { record } from "../../calibrate/recording.js";
 import { extent, indices, median, peak, rms } from "../../calibrate/statistics.js";
@@ -20,9 +21,7 @@ const OUT_MM = 4;
 const SECONDS = { start: 0.6, pause: 0.1, end: 0.3 };
 const TRACE_POINTS = 400;
 
-export interface SeenError {
-  peakMm: number;
-  rmsMm: number;
+export interface SeenError extends ResidualSummary {
   /** The plan less the laser, as the least and the greatest in each of equal stretches. */
   trace: { seconds: number[]; lowMm: number[]; highMm: number[] };
 }

@@ -5,7 +5,7 @@ import type { MeasuredPoint } from "../../calibrate/tuning/measure.js";
 import { type Plant, plantResponse } from "../../calibrate/tuning/response.js";
 import type { Axis } from "../../lang/ir.js";
 import type { AxisSpec, Machine, PiezoMode } from "../../machine/machine.js";
-import { type Complex, magnitude, plus, scaled } from "../../models/complex.js";
+import { type Complex, magnitude, minus } from "../../models/complex.js";
 import { significant } from "../../models/digits.js";
 import { clamp } from "../../runtime/servo/clamp.js";
 import type { Keys } from "../context.js";
@@ -99,8 +99,8 @@ function fitCoupling({ places }: AxisResponse, into: Axis, all: AxisResponse[]):
   const [rigid, otherMode] = [RIGID, other].map((it) => plantResponse(alone(it)));
   const columns = [
     column(({ response }) => response),
-    column(({ response, hertz }) => plus(response, scaled(rigid(hertz), -1))),
-    column(({ hertz }) => plus(otherMode(hertz), scaled(rigid(hertz), -1))),
+    column(({ response, hertz }) => minus(response, rigid(hertz))),
+    column(({ hertz }) => minus(otherMode(hertz), rigid(hertz))),
   ];
   const wanted = column(({ response }) => response, points);
   let best = { shares: [0, 0, 0], cost: dot(wanted, wanted) };

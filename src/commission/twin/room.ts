@@ -40,8 +40,7 @@ export function quietPart({ simulation }: Machine, { index }: AxisSpec, quiet: M
 
 /** On a rig that takes a command on each tick. What it has no sensor for is NaN. */
 export async function measureClimate(run: RunExperiment, machine: Machine): Promise<SimulatedClimate> {
-  const script = new Script(machine.axes[0], "coarse");
-  script.add({ op: "disable", feature: "feedback" });
+  const script = new Script(machine.axes[0], "coarse").withoutFeedback();
   script.wait(0.02);
   const climate = { airCelsius: NaN, airPascals: NaN, airHumidityPercent: NaN, materialCelsius: NaN };
   const names = Object.keys(climate) as (keyof SimulatedClimate)[];
