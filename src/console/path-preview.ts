@@ -1,12 +1,11 @@
 // A program's path as a plot of bounded size.
-import { AXES, type IrRecord, isMotion, type Motion } from "../lang/ir.js";
+import { AXES, type IrRecord, isMotion, type Motion, type Vector } from "../lang/ir.js";
 import { TimeSlicer } from "../lang/time-slicer.js";
 import { SplineShape } from "../models/spline.js";
 import { finiteSpan, mapNumbers, pack } from "../report/html/packed.js";
 import type { Plot } from "../report/html/plot.js";
 import { WorstRows } from "../report/html/worst-rows.js";
 import { MoveShape } from "../runtime/follow/queued/move-shape.js";
-import type { Vector } from "../runtime/planner/limits.js";
 import type { ProgramInfo } from "./protocol.js";
 
 const MOST_POINTS = 8192;

@@ -9,10 +9,7 @@ import { formatLength } from "./units.js";
 export const FORM_FORMAT = { format: "mprog-form", version: 1 } as const;
 
 /** docs/recut.md describes the fields. Each list of lengths is at equal steps over the radii of the cut. */
-export interface FormTable {
-  fromMm: number;
-  toMm: number;
-  toolRadiusMm: number;
+export interface FormTable extends Pick<AsphereCut, "fromMm" | "toMm" | "toolRadiusMm"> {
   designSagMm: number[];
   shiftMm: number;
   correctionMm: number[];

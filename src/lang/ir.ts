@@ -12,6 +12,12 @@ export type Motion = RecordOf<"rapid" | "line" | "arc" | "spline" | "asphere">;
 /** The moves whose feed is their speed along the path. */
 export type PathFeed = RecordOf<"line" | "arc" | "spline">;
 export type Point = Motion["to"];
+/** X, Y and Z. */
+export type Vector = [number, number, number];
+
+export function vectorOf({ x, y, z }: Point): Vector {
+  return [x, y, z];
+}
 
 const TRAITS = new Map(DEFINITIONS.map(({ op, traits }) => [op, traits]));
 

@@ -1,5 +1,5 @@
 // For the rules on travel and on the piezo's range: how far a scan goes, and why that is further than its points.
-import { isMotion } from "../lang/ir.js";
+import { isMotion, vectorOf } from "../lang/ir.js";
 import { formatLength } from "../lang/units.js";
 import { outlineRecords } from "../runtime/scan/expand.js";
 import type { ScanPath } from "../runtime/scan/path.js";
@@ -7,7 +7,7 @@ import type { ScanPath } from "../runtime/scan/path.js";
 /** The farthest that it goes from a position on one axis. */
 export function scanReachMm(path: ScanPath, index: number, fromMm: number): number {
   const ends = outlineRecords(path).filter(isMotion);
-  return Math.max(...ends.map(({ to }) => Math.abs([to.x, to.y, to.z][index] - fromMm)));
+  return Math.max(...ends.map(({ to }) => Math.abs(vectorOf(to)[index] - fromMm)));
 }
 
 /** Empty for a step scan. Otherwise it starts with a space. */

@@ -1,6 +1,7 @@
 // One axis's limits and nominal values.
 import type { Axis } from "../lang/ir.js";
 import type { Biquad } from "../models/filters.js";
+import type { FlexureDynamics } from "../models/flexure.js";
 
 export interface MotionLimits {
   accelerationMmPerS2: number;
@@ -23,7 +24,7 @@ export interface PiezoMode {
   share: number;
 }
 
-export interface Piezo {
+export interface Piezo extends FlexureDynamics {
   minVolts: number;
   maxVolts: number;
   restVolts: number;
@@ -31,12 +32,6 @@ export interface Piezo {
   strokeMm: number;
   /** Gain for moves of a few micrometres, over stroke per volt; hysteresis makes it less than 1. */
   smallSignalRatio: number;
-  resonanceHz: number;
-  dampingRatio: number;
-  /** The amplifier's RC time constant. */
-  amplifierSeconds: number;
-  /** The share of the damping that acts against the ground, and not against the stack. None unless given. */
-  groundedShare?: number;
   modes?: readonly PiezoMode[];
   /** The fastest that the amplifier can change its voltage, if that is known. */
   slewVoltsPerS?: number;

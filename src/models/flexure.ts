@@ -3,6 +3,7 @@ import { discretise, type Matrix } from "./linear-system.js";
 export interface FlexureDynamics {
   resonanceHz: number;
   dampingRatio: number;
+  /** The amplifier's RC time constant. */
   amplifierSeconds: number;
   /** The share of the damping that acts against the ground, and not against the stack. None unless given. */
   groundedShare?: number;

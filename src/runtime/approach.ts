@@ -1,11 +1,11 @@
 // The way from one point to another that keeps clear of the part.
-import type { IrRecord, Point } from "../lang/ir.js";
+import { COORDINATES, ZERO } from "../lang/interpreter/state.js";
+import { type IrRecord, type Point, vectorOf } from "../lang/ir.js";
 import type { AxisSpec } from "../machine/machine.js";
 
 const ARRIVAL_SECONDS = 0.1;
 /** Slow enough for the screws to keep up, and so to leave the piezos at mid-stroke. */
 const ARRIVAL_MM_PER_S = 0.1;
-const KEYS = ["x", "y", "z"] as const;
 
 export interface ApproachOptions {
   axes: readonly AxisSpec[];
@@ -37,7 +37,7 @@ export function corners(from: Point, to: Point, clearanceMm: number): Point[] {
 
 /** The same as X, Y, Z vectors, for screws that are found away from machine zero. */
 export function legsToZero([x, y, z]: Float64Array): Float64Array[] {
-  return corners({ x, y, z }, { x: 0, y: 0, z: 0 }, 0).map((point) => Float64Array.from(KEYS, (key) => point[key]));
+  return corners({ x, y, z }, ZERO, 0).map((point) => Float64Array.from(vectorOf(point)));
 }
 
 /** In mm/min, like the next. */
@@ -55,7 +55,7 @@ function* leg(from: Point, to: Point, options: ApproachOptions, feed = Infinity)
   if (isSame(from, to)) return;
   const near = { ...to };
   for (const { index, piezo } of direct ? [] : axes) {
-    const key = KEYS[index];
+    const key = COORDINATES[index];
     const leftMm = to[key] - from[key];
     near[key] = Math.abs(leftMm) <= piezo.strokeMm ? from[key] : to[key] - Math.sign(leftMm) * piezo.strokeMm;
   }

@@ -1,4 +1,4 @@
-import { type Mode, modeOf, type Motion, type Point } from "../lang/ir.js";
+import { type Mode, modeOf, type Motion, type Point, vectorOf } from "../lang/ir.js";
 import { boundMotion } from "./planner/geometry.js";
 import type { ScanPath } from "./scan/path.js";
 
@@ -29,7 +29,7 @@ export class MoveTracker {
 
   /** The tool starts at machine zero, unless it is told otherwise. */
   constructor(fromMm?: Point, lastMode: Mode = "coupled") {
-    if (fromMm) this.toMm.set([fromMm.x, fromMm.y, fromMm.z]);
+    if (fromMm) this.toMm.set(vectorOf(fromMm));
     this.mode = lastMode;
   }
 

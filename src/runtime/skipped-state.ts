@@ -1,5 +1,6 @@
 // What the part of a program before a restart leaves behind, and the records that bring the machine to that state.
-import { type IrRecord, isMotion, type Mode, type Motion, type Point, traitsOf } from "../lang/ir.js";
+import { ZERO } from "../lang/interpreter/state.js";
+import { type IrRecord, isMotion, type Mode, type Motion, type Point, traitsOf, vectorOf } from "../lang/ir.js";
 import { twoStageAxes } from "../machine/devices.js";
 import type { Machine } from "../machine/machine.js";
 import { arrivalFeed, descentFeed, isSame, safeApproach } from "./approach.js";
@@ -13,7 +14,6 @@ import { ScanPath } from "./scan/path.js";
 import { clamp } from "./servo/clamp.js";
 import type { Tables } from "./tables.js";
 
-const ZERO: Point = { x: 0, y: 0, z: 0 };
 /** For the way down, if the program has fed nowhere yet. */
 const GENTLE_FEED_MM_PER_MIN = 60;
 /** More than a screw alone misses by. It stops this high, for the piezo to close that error before the rest. */
@@ -136,7 +136,7 @@ export class SkippedState {
 
   /** If the piezos are extended with the tool at `start`: points above it for the screws and the tool, as far apart. */
   private overScrews(start: Point): { screws: Point; tool: Point } | undefined {
-    const startMm = [start.x, start.y, start.z];
+    const startMm = vectorOf(start);
     const [screwsMm, toolMm] = [[...startMm], [...startMm]];
     for (const { index: i, fineRangeMm, minMm, maxMm } of this.machine.axes) {
       const offsetMm = this.offsets.offsetMm[i] - (this.move.toMm[i] - startMm[i]);

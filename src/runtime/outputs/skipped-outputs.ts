@@ -1,10 +1,9 @@
 // The outputs and pulses that the part of a program before a restart leaves, to be restored after the approach.
-import type { IrRecord, Motion, RecordOf } from "../../lang/ir.js";
+import { type IrRecord, type Motion, type RecordOf, type Vector, vectorOf } from "../../lang/ir.js";
 import { SplinePath } from "../../models/spline-path.js";
 import { ArcCurve } from "../planner/arc-curve.js";
 import { asphereSegments, canBeCut } from "../planner/asphere-curve.js";
 import { distanceMm } from "../planner/chord.js";
-import type { Vector } from "../planner/limits.js";
 import type { MoveSettings } from "../planner/segment.js";
 
 /** An asphere's length is that of so many chords. */
@@ -47,8 +46,7 @@ export class SkippedOutputs {
 function lengthMm(fromMm: Vector, motion: Motion): number {
   if (motion.op === "arc") return new ArcCurve(fromMm, motion).lengthMm;
   if (motion.op === "spline") return new SplinePath(fromMm, motion).lengthMm;
-  if (motion.op !== "asphere" || !canBeCut(fromMm, motion))
-    return distanceMm(fromMm, [motion.to.x, motion.to.y, motion.to.z]);
+  if (motion.op !== "asphere" || !canBeCut(fromMm, motion)) return distanceMm(fromMm, vectorOf(motion.to));
   const cursor = { alongMm: 0, positionMm: new Float64Array(3) };
   let [sumMm, lastMm] = [0, fromMm];
   // Only their shape is asked for.

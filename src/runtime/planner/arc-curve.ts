@@ -1,6 +1,5 @@
-import type { RecordOf } from "../../lang/ir.js";
+import type { RecordOf, Vector } from "../../lang/ir.js";
 import { ArcShape } from "./arc.js";
-import type { Vector } from "./limits.js";
 import type { PathCursor, SegmentCurve } from "./segment.js";
 
 /** Within this of a known angle, the short series below are exact to rounding, at a third of the cost of Math.sin. */

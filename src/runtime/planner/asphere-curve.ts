@@ -1,5 +1,5 @@
 // The path of a tool's centre over an asphere. Its distance is X itself, so a steady feed is a steady speed in X.
-import type { RecordOf } from "../../lang/ir.js";
+import { type RecordOf, type Vector, vectorOf } from "../../lang/ir.js";
 import {
   type AsphereCut,
   gouges,
@@ -10,7 +10,6 @@ import {
   withinDomain,
 } from "../../models/asphere.js";
 import { Fault } from "../fault.js";
-import type { Vector } from "./limits.js";
 import { type PathCursor, type SegmentCurve, type MoveSettings, Segment } from "./segment.js";
 
 /** A picometre. */
@@ -19,10 +18,9 @@ const MAX_NEWTON_STEPS = 60;
 
 /** Whether the curve starts where the tool is and ends on the record's `to`, as it does unless IR was edited. */
 export function joinsUp(fromMm: ArrayLike<number>, record: RecordOf<"asphere">): boolean {
-  const { x, y, z } = record.to;
   const touches = (pointMm: ArrayLike<number>, contactMm: number): boolean =>
     centerAt(record, record, contactMm).every((valueMm, i) => Math.abs(valueMm - pointMm[i]) <= JOIN_MM);
-  return touches(fromMm, record.fromMm) && touches([x, y, z], record.toMm);
+  return touches(fromMm, record.fromMm) && touches(vectorOf(record.to), record.toMm);
 }
 
 export function canBeCut(fromMm: ArrayLike<number>, record: RecordOf<"asphere">): boolean {
@@ -34,7 +32,7 @@ export function asphereSegments(fromMm: Vector, record: RecordOf<"asphere">, set
   if (!canBeCut(fromMm, record)) {
     throw new Fault("planning-failed", `The asphere on line ${record.sourceLine} cannot be cut; lint says why.`);
   }
-  const toMm: Vector = [record.to.x, record.to.y, record.to.z];
+  const toMm = vectorOf(record.to);
   function part(startMm: Vector, endMm: Vector, cut: AsphereCut, curve = flankCurve): Segment[] {
     const runMm = endMm[0] - startMm[0];
     if (runMm === 0) return [];

@@ -1,8 +1,7 @@
 // Which lines may be the chords of one curve, and where a fitted curve can leave the plain path and rejoin it.
-import { isMotion } from "../../lang/ir.js";
+import { isMotion, type Vector } from "../../lang/ir.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import { EXACT_MM } from "./corner.js";
-import type { Vector } from "./limits.js";
 import { Segment } from "./segment.js";
 import { type EndState, SPACING } from "./smoothing.js";
 

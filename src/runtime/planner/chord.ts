@@ -1,5 +1,4 @@
-import type { IrRecord } from "../../lang/ir.js";
-import type { Vector } from "./limits.js";
+import type { IrRecord, Vector } from "../../lang/ir.js";
 import { type MoveSettings, Segment, type PathMarker } from "./segment.js";
 
 /** The chords of a smooth curve need 4/3 of their own sag to be rounded, so they may take only this of the tolerance. */

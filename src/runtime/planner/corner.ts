@@ -6,9 +6,9 @@
 // whose own derivatives jump by just as much the other way. Since that is only added, it suits any pair of curves, and
 // its size is the distance from the written path. Neighbours may overlap: on a polygon with short equal sides they sum
 // to the cubic B-spline, which is as smooth as the curve that the polygon stands for.
+import type { Vector } from "../../lang/ir.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import { CURVE_SHARE } from "./path-limits.js";
-import type { Vector } from "./limits.js";
 import type { MoveSettings, Rounding, Segment } from "./segment.js";
 
 /** What "on the path" means under G61: a picometre. */

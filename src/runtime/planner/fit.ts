@@ -1,7 +1,7 @@
 // Fits a smooth curve to a polyline within a tolerance. It starts with knots far apart, and draws them together only
 // where the curve strays. Curve and polyline are compared at equal distances along them, so the tolerance holds both
 // ways: no point of either is further than that from the other.
-import type { Vector } from "./limits.js";
+import type { Vector } from "../../lang/ir.js";
 import { lengthOf, type Polyline } from "./polyline.js";
 import { type EndState, smoothed, TERMS } from "./smoothing.js";
 

@@ -1,7 +1,6 @@
 // A piece of a fitted curve, and the segments that a fit is cut into.
-import { type IrRecord, isMotion } from "../../lang/ir.js";
+import { type IrRecord, isMotion, type Vector } from "../../lang/ir.js";
 import type { Fit } from "./fit.js";
-import type { Vector } from "./limits.js";
 import { Quintic } from "./quintic.js";
 import { type SegmentCurve, Segment, type PathMarker } from "./segment.js";
 import { TERMS } from "./smoothing.js";

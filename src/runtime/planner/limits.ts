@@ -1,8 +1,5 @@
-import { AXES, concerns, type Mode, type Motion, type RecordOf } from "../../lang/ir.js";
+import { AXES, concerns, type Mode, type Motion, type RecordOf, type Vector } from "../../lang/ir.js";
 import type { AxisSpec, Machine } from "../../machine/machine.js";
-
-/** X, Y and Z. */
-export type Vector = [number, number, number];
 
 const NAMES = ["velocityMmPerS", "accelerationMmPerS2", "jerkMmPerS3"] as const;
 

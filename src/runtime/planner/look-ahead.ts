@@ -1,8 +1,7 @@
 // The third stage of planning: reads just far enough ahead to know how fast the span under way may be left.
-import type { IrRecord } from "../../lang/ir.js";
+import type { IrRecord, Vector } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { chordFitter } from "./chord-fitter.js";
-import type { Vector } from "./limits.js";
 import { type PathBuilder, pathBuilder } from "./path.js";
 import type { Rest } from "./segment.js";
 import { spanBuilder } from "./span-builder.js";

@@ -8,6 +8,7 @@ import {
   type Motion,
   type RecordOf,
   traitsOf,
+  type Vector,
 } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { takeUpSeconds } from "../servo/lost-motion.js";
@@ -15,7 +16,7 @@ import { ArcCurve } from "./arc-curve.js";
 import { asphereSegments } from "./asphere-curve.js";
 import { Chord, distanceMm } from "./chord.js";
 import { EXACT_MM, joinSegments } from "./corner.js";
-import { Limits, type Vector } from "./limits.js";
+import { Limits } from "./limits.js";
 import { mostOverrideOf, type ScanMotion } from "./override.js";
 import { type Ending, type MoveSettings, type Rest, Segment, type PathMarker } from "./segment.js";
 import { splineSegments } from "./spline-curve.js";

@@ -1,5 +1,5 @@
 // Samples the plan, one position a tick. docs/planner.md follows a move through the stages behind this one.
-import { type IrRecord, isMotion, type Mode, type Motion, type Point } from "../../lang/ir.js";
+import { type IrRecord, isMotion, type Mode, type Motion, type Point, vectorOf } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { type Phase, stateAfter } from "./profile.js";
 import type { PathCursor, Segment, PathMarker } from "./segment.js";
@@ -61,8 +61,8 @@ export class Planner implements PathCursor {
 
   /** With `from`, the machine has run before and rests there. Otherwise it has just been switched on, at machine zero. */
   constructor(records: Iterable<IrRecord>, machine: Machine, from?: Point) {
-    if (from) this.positionMm.set([from.x, from.y, from.z]);
-    this.schedule = new Schedule(records, machine, from && [from.x, from.y, from.z]);
+    if (from) this.positionMm.set(vectorOf(from));
+    this.schedule = new Schedule(records, machine, from && vectorOf(from));
   }
 
   /** How far the last tick is along the path as written, from the program's start. An asphere counts by its X. */

@@ -1,8 +1,7 @@
 // The last stage of planning: a profile for each span, as the operator now wants it, and the ticks that fall in it.
-import type { IrRecord } from "../../lang/ir.js";
+import type { IrRecord, Vector } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import { Fault } from "../fault.js";
-import type { Vector } from "./limits.js";
 import { LookAhead } from "./look-ahead.js";
 import { type Phase, planProfile, type PathState } from "./profile.js";
 import type { Rest } from "./segment.js";

@@ -1,6 +1,6 @@
 // The path as geometry: smooth curves p(s) of a distance s, joined so that p, p′ and p″ are continuous.
-import type { IrRecord, Mode } from "../../lang/ir.js";
-import type { AxisLimits, Vector } from "./limits.js";
+import type { IrRecord, Mode, Vector } from "../../lang/ir.js";
+import type { AxisLimits } from "./limits.js";
 
 /** A distance along a segment and the position there. They travel in fields, as V8 would box them on each tick. */
 export interface PathCursor {

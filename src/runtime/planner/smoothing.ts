@@ -4,7 +4,7 @@
 //
 // least, and so has little jerk. It is a low-pass filter along the path, which passes waves longer than 2π·b. Between
 // knots it is a quintic, given by p, p′ and p″ at both. Their spacing sets b, so close knots make it follow more closely.
-import type { Vector } from "./limits.js";
+import type { Vector } from "../../lang/ir.js";
 import type { Polyline } from "./polyline.js";
 
 /** The unknowns at each knot, and the coefficients of a quintic. */

@@ -1,9 +1,8 @@
 // A spline as segments, one for each of its pieces. Each has its own bounds, so the tool slows only where the bend is.
-import type { RecordOf } from "../../lang/ir.js";
+import type { RecordOf, Vector } from "../../lang/ir.js";
 import { derivative } from "../../models/bernstein.js";
 import { SplinePath } from "../../models/spline-path.js";
 import { FIT_MM, type Piece, slopeOf } from "../../models/spline-pieces.js";
-import type { Vector } from "./limits.js";
 import { Quintic } from "./quintic.js";
 import { type SegmentCurve, type MoveSettings, Segment } from "./segment.js";
 

@@ -1,6 +1,6 @@
 // Half of a reversal that never rests. Its distance s is the time times the speed before the turn, so the planner crosses
 // it at that one speed while the tool slows, turns and comes back. A hold or an override changes only how fast s runs.
-import type { Vector } from "./limits.js";
+import type { Vector } from "../../lang/ir.js";
 import type { PathCursor, SegmentCurve } from "./segment.js";
 
 /** On a rapid that is such a half. The rapid's limits hold, and leave room for a hold within it. */

@@ -5,7 +5,7 @@ import { byAxis } from "../../machine/devices.js";
 import type { Machine } from "../../machine/machine.js";
 import { slowLoopOf } from "../../machine/slow-loop.js";
 import { Limits } from "../planner/limits.js";
-import { initialTuning, retune, type Tuning } from "../servo/tuning.js";
+import { initialTuning, retuned, type Tuning } from "../servo/tuning.js";
 import type { Tables } from "../tables.js";
 
 /** Several periods of a piezo stage's ringing. A loop over links needs the usual `settle`'s time. */
@@ -29,7 +29,7 @@ export class ScanConditions {
   /** The last record of each kind that changes how long a move takes, in order. */
   readonly pace = new Map<string, IrRecord>();
   /** For each of the machine's axes. Only the handover is kept up to date. */
-  readonly tunings: Tuning[];
+  tunings: Tuning[];
   private readonly openLoop = new Set<Axis>();
 
   constructor(setup: ScanSetup) {
@@ -47,9 +47,7 @@ export class ScanConditions {
       this.pace.delete(kind);
       this.pace.set(kind, record);
     } else if (record.op === "handover") {
-      this.setup.machine.axes.forEach((axis, i) => {
-        if (concerns(record, axis.name)) this.tunings[i] = retune(this.tunings[i], record, axis);
-      });
+      this.tunings = retuned(this.setup.machine, this.tunings, record);
     } else if ((record.op === "enable" || record.op === "disable") && record.feature === "feedback") {
       for (const { name } of this.setup.machine.axes)
         if (concerns(record, name)) this.openLoop[record.op === "disable" ? "add" : "delete"](name);

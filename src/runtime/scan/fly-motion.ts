@@ -1,9 +1,9 @@
 // How a fly scan crosses a row: its speed, and the room that it needs on either side.
+import type { Vector } from "../../lang/ir.js";
 import type { Scan } from "../../lang/scan.js";
 import type { AxisSpec } from "../../machine/machine.js";
 import { distanceMm } from "../planner/chord.js";
 import { LimitUsage } from "../planner/path-limits.js";
-import type { Vector } from "../planner/limits.js";
 import { rampMm, rampSeconds } from "../planner/ramp.js";
 import { Segment } from "../planner/segment.js";
 import { catchUpRadPerS } from "../servo/tuning.js";

@@ -1,8 +1,7 @@
 // Where a scan's points lie. Each is worked out from its number, so none is stored and none drifts.
 import { turned } from "../../lang/interpreter/coordinates.js";
-import { AXES, type Axis, type Point } from "../../lang/ir.js";
+import { AXES, type Axis, type Vector, vectorOf } from "../../lang/ir.js";
 import { pointsOf, type Scan } from "../../lang/scan.js";
-import type { Vector } from "../planner/limits.js";
 import { tableKey, tableOf, type Tables } from "../tables.js";
 
 /** A point is counted from 0 in the order of travel; its row and column from 0 in the grid's own order. */
@@ -80,8 +79,4 @@ export function placeOf(geometry: ScanGeometry, point: number): Vector {
 
 function oneRow(points: number, place: ScanGeometry["place"]): ScanGeometry {
   return { points, rows: 1, columns: points, row: () => 0, column: (point) => point, place };
-}
-
-function vectorOf({ x, y, z }: Point): Vector {
-  return [x, y, z];
 }

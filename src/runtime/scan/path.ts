@@ -1,8 +1,7 @@
 // A scan as plain records. A leg is the way to one point and the wait there, or in a fly scan the way to a row and across it.
-import type { IrRecord, Motion, RecordOf } from "../../lang/ir.js";
+import type { IrRecord, Motion, RecordOf, Vector } from "../../lang/ir.js";
 import { SETTLE_DEFAULTS } from "../../lang/directives/checks.js";
 import type { Scan } from "../../lang/scan.js";
-import type { Vector } from "../planner/limits.js";
 import type { ScanMotion } from "../planner/override.js";
 import type { ScanConditions } from "./conditions.js";
 import { type FlyMotion, flyMotionOf } from "./fly-motion.js";

@@ -1,6 +1,6 @@
 // How a snake goes from one row to the next without coming to rest.
+import type { Vector } from "../../lang/ir.js";
 import { CURVE_SHARE, type PathLimits, LimitUsage } from "../planner/path-limits.js";
-import type { Vector } from "../planner/limits.js";
 import { type MoveSettings, Segment } from "../planner/segment.js";
 import { type HalfTurn, TurnCurve, turnDepthMm } from "../planner/turn-curve.js";
 

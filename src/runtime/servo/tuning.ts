@@ -1,5 +1,5 @@
-import type { IrRecord } from "../../lang/ir.js";
-import type { AxisSpec } from "../../machine/machine.js";
+import { concerns, type IrRecord } from "../../lang/ir.js";
+import type { AxisSpec, Machine } from "../../machine/machine.js";
 import { biquad, lowpass, notch, type BiquadCoefficients } from "../../models/filters.js";
 
 /** The derivative's filter has its time constant at this share of a period. */
@@ -55,6 +55,10 @@ export function retune(tuning: Tuning, record: IrRecord, axis: AxisSpec): Tuning
     default:
       return tuning;
   }
+}
+
+export function retuned({ axes }: Machine, before: Tuning[], record: IrRecord): Tuning[] {
+  return before.map((it, i) => (concerns(record as object, axes[i].name) ? retune(it, record, axes[i]) : it));
 }
 
 /** The double pole through which a screw's extra speed settles on its aim. A slow servo limits it. */

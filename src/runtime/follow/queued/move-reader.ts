@@ -1,7 +1,7 @@
 // A program's records in order, with each move as its geometry, and a look at the one that comes next.
-import { type IrRecord, isMotion, type Mode, modeOf } from "../../../lang/ir.js";
+import { type IrRecord, isMotion, type Mode, modeOf, type Vector } from "../../../lang/ir.js";
 import { goesToTargets, isDeviceTimed, type SlowLoopSpec } from "../../../machine/slow-loop.js";
-import { Limits, type Vector } from "../../planner/limits.js";
+import { Limits } from "../../planner/limits.js";
 import type { Run } from "../../run.js";
 import { MoveShape, shapesOf } from "./move-shape.js";
 

@@ -1,10 +1,9 @@
 // A move as pure geometry, with no timing: a point for each share of the way, from 0 to 1.
-import { continues, type Mode, type Motion } from "../../../lang/ir.js";
+import { continues, type Mode, type Motion, type Vector } from "../../../lang/ir.js";
 import { toolCenterMm } from "../../../models/asphere.js";
 import { SplinePath } from "../../../models/spline-path.js";
 import { ArcShape } from "../../planner/arc.js";
 import { boundMotion } from "../../planner/geometry.js";
-import type { Vector } from "../../planner/limits.js";
 
 const SLOPE_SHARE = 1e-6;
 /** No piece of a curve spans more than this of a turn or of an asphere, so that its middle shows its sag. */

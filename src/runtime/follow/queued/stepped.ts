@@ -1,5 +1,5 @@
 // Moves in which a point-to-point stage has a part. It is sent one target at a time, and comes to rest at each.
-import type { Vector } from "../../planner/limits.js";
+import type { Vector } from "../../../lang/ir.js";
 import { clamp } from "../../servo/clamp.js";
 import type { Tick } from "../../tick.js";
 import type { MoveShape } from "./move-shape.js";

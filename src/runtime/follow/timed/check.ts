@@ -1,11 +1,9 @@
 // Before anything moves: the link is timed, and the whole program is planned against it.
-import { concerns, type IrRecord } from "../../../lang/ir.js";
 import type { DeviceSpec } from "../../../machine/devices.js";
-import type { Machine } from "../../../machine/machine.js";
 import type { Clock } from "../../clock.js";
 import type { Climate, TimedController } from "../../device.js";
 import type { Run } from "../../run.js";
-import { retune, type Tuning } from "../../servo/tuning.js";
+import { retuned, type Tuning } from "../../servo/tuning.js";
 import { Stopped } from "../follower.js";
 import type { BatchSource } from "./batches.js";
 import { planStream, type StreamPlan } from "./feasibility.js";
@@ -22,10 +20,6 @@ export interface Checker {
   pingSeconds: number;
   /** Lets the event loop turn, and keeps a machine that is already at work under supervision. */
   turn: () => Promise<void>;
-}
-
-export function retuned({ axes }: Machine, before: Tuning[], record: IrRecord): Tuning[] {
-  return before.map((it, i) => (concerns(record as object, axes[i].name) ? retune(it, record, axes[i]) : it));
 }
 
 /** The median of three. */
