@@ -6,13 +6,15 @@ import { expect, test } from "vitest";
 import { folderWith, ROOT } from "./support/cli.js";
 
 const QUIETLY = ["--prefer-offline", "--no-audit", "--no-fund", "--silent"];
-const CONSUMER = `import { compile, type Diagnostic, type IrRecord, lint, type OpenRig, run, type RunResult } from "mprog";
+const CONSUMER = `import { compile, connect, type Diagnostic, type IrRecord, lint, type OpenRig, run, type RunResult } from "mprog";
 const records: IrRecord[] = await compile("a.mprog");
 const found: Diagnostic[] = await lint("a.mprog");
 const rig: OpenRig = ({ axes }) => ({ exchange: (command, sensors) => sensors.laserMm.fill(axes.length).set(command.coarseMm) });
 const result: RunResult = await run("a.mprog", { rig });
 export const xs: number[] = records.flatMap((record) => (record.op === "line" ? record.to.x : []));
 export const figures = [found[0].line, result.axes.X?.trackingPeakNm];
+await using stage = await connect();
+export const xMm: number | undefined = (await stage.execute("G0 X1")).finalMm.X;
 // @ts-expect-error A dwell goes nowhere.
 records.map((record) => record.op === "dwell" && record.to);
 `;

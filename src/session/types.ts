@@ -1,4 +1,5 @@
 // What a session offers. `mprog serve`, the Python client and the console pass these on unchanged.
+/// <reference lib="esnext.disposable" preserve="true" />
 import type { Diagnostic } from "../lang/diagnostic.js";
 import type { Axis } from "../lang/ir.js";
 import type { RanOn, RunResult } from "../runtime/result.js";
