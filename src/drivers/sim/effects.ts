@@ -1,4 +1,4 @@
-// What acts on an axis only if its machine file says so: delays of its own, further modes, coupling, and the room.
+// What acts on an axis only if its machine file says so: further modes, coupling, and the room.
 import { AXES } from "../../lang/ir.js";
 import type { Machine } from "../../machine/machine.js";
 import type { Rumble, SimulatedMode } from "../../machine/simulation.js";
@@ -6,7 +6,7 @@ import { Random } from "../../models/random.js";
 import type { Command, Sensors } from "../../runtime/rig.js";
 import type { CoarseStage } from "./coarse-stage.js";
 import { spline } from "./curve.js";
-import { Delay, type Sent } from "./delay.js";
+import type { Delay } from "./delay.js";
 import type { FineStage } from "./fine-stage.js";
 import type { Guideway, Stray } from "./guideway.js";
 import type { Interferometer } from "./interferometer.js";
@@ -27,8 +27,8 @@ export interface Stage {
   laser: Laser;
   guideway: Pick<Guideway, "addTo">;
   index: number;
-  /** The newest of the commands that are on their way. */
-  sent: Sent;
+  screwDelay: Delay;
+  piezoDelay: Delay;
   /** Made when the axis first cuts. */
   holder: ToolHolder | undefined;
 }
@@ -39,27 +39,19 @@ type Exchange = (command: Command, sensors: Sensors) => void;
 
 export function statesEffects({ simulation }: Machine): boolean {
   return simulation.axes.some(({ piezo, screw, floor, tones, turbulence }) =>
-    [piezo.delaySeconds, piezo.resonanceShift, piezo.modes, piezo.coupling, piezo.reaction]
-      .concat([screw.delaySeconds, screw.modes, screw.wearMm?.length])
+    [piezo.resonanceShift, piezo.modes, piezo.coupling, piezo.reaction, screw.modes, screw.wearMm?.length]
       .concat([screw.driveCountsPerTurn, floor?.length, tones?.length, turbulence?.length])
       .some((value) => value !== undefined),
   );
 }
 
-/** Takes an exchange that has no delay of its own, and replaces parts of its stages, so that a plain one pays nothing. */
+/** Wraps an exchange, and replaces parts of its stages, so that a plain one pays nothing. */
 export function withEffects(exchange: Exchange, machine: Machine, stages: Stage[], seed: number): Exchange {
   const effects = stages.map((stage, slot) => new Effects(machine, slot, { ...stage }, seed));
   effects.forEach((effect, slot) => Object.assign(stages[slot], { guideway: effect, laser: effect.laser }));
-  const late: Command = {
-    coarseMm: new Float64Array(stages.length),
-    piezoVolts: new Float64Array(stages.length),
-    events: [],
-  };
   return (command, sensors) => {
-    for (let i = 0; i < effects.length; i++) effects[i].prepare(command, late);
-    late.cut = command.cut;
-    late.levelingVolts = command.levelingVolts;
-    exchange(late, sensors);
+    for (let i = 0; i < effects.length; i++) effects[i].prepare();
+    exchange(command, sensors);
     for (let i = 0; i < effects.length; i++) effects[i].report(sensors);
   };
 }
@@ -69,8 +61,6 @@ class Effects {
   private readonly stage: Stage;
   private readonly slot: number;
   private readonly index: number;
-  private readonly screwDelay: Delay;
-  private readonly piezoDelay: Delay;
   private readonly resonances: ModeRows[];
   private readonly minMm: number;
   private readonly placesPerMm: number;
@@ -84,15 +74,11 @@ class Effects {
   /** Of the encoder that is reported, or 0 if that is the drive's own. */
   private readonly countMm: number;
 
-  constructor({ axes, simulation, periodSeconds, delayTicks }: Machine, slot: number, stage: Stage, seed: number) {
+  constructor({ axes, simulation, periodSeconds }: Machine, slot: number, stage: Stage, seed: number) {
     const axis = axes[slot];
     const { piezo, screw, floor = [], tones = [], turbulence = [] } = simulation.axes[axis.index];
     const { fine } = stage;
     [this.stage, this.slot, this.index] = [stage, slot, axis.index];
-    const delayOf = (seconds: number | undefined, resting: number): Delay =>
-      new Delay(seconds === undefined ? delayTicks : seconds / periodSeconds, resting);
-    this.screwDelay = delayOf(screw.delaySeconds, 0);
-    this.piezoDelay = delayOf(piezo.delaySeconds, axis.piezo.restVolts);
 
     const { resonanceShift = 0 } = piezo;
     const zeroShare = -axis.minMm / (axis.maxMm - axis.minMm);
@@ -129,15 +115,9 @@ class Effects {
     this.countMm = screw.driveCountsPerTurn ? axis.screw.leadMm / axis.screw.countsPerTurn : 0;
   }
 
-  prepare(command: Command, late: Command): void {
-    const { screwDelay, piezoDelay, resonances, lostMotionsMm, slot } = this;
+  prepare(): void {
+    const { resonances, lostMotionsMm } = this;
     const { coarse, fine } = this.stage;
-    screwDelay.value = command.coarseMm[slot];
-    piezoDelay.value = command.piezoVolts[slot];
-    screwDelay.step();
-    piezoDelay.step();
-    late.coarseMm[slot] = screwDelay.value;
-    late.piezoVolts[slot] = piezoDelay.value;
     const place = Math.min(Math.max((coarse.positionMm - this.minMm) * this.placesPerMm, 0), PLACES);
     if (lostMotionsMm) {
       const below = place | 0;

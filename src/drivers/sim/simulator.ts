@@ -5,7 +5,7 @@ import { REFERENCE_HOLDER, tableLoadShare } from "../../machine/machining.js";
 import { Random } from "../../models/random.js";
 import type { Command, Cut, Quadrature, Rig, Sensors } from "../../runtime/rig.js";
 import { CoarseStage } from "./coarse-stage.js";
-import { Sent } from "./delay.js";
+import { Delay } from "./delay.js";
 import { type Stage, statesEffects, withEffects } from "./effects.js";
 import { FineStage, withReserve } from "./fine-stage.js";
 import { Guideway, Stray } from "./guideway.js";
@@ -33,7 +33,8 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
   const { axes, periodSeconds, simulation } = machine;
   const count = axes.length;
   const room = simulatedRoom(machine, new Random(seed, STREAMS.room), airLog);
-  const hasEffects = statesEffects(machine);
+  const delayOf = (seconds: number | undefined, resting: number): Delay =>
+    new Delay(seconds === undefined ? machine.delayTicks : seconds / periodSeconds, resting);
   const stages = axes.map((axis): Stage => {
     const truth = simulation.axes[axis.index];
     const random = (part: keyof typeof STREAMS): Random => new Random(simulation.specimen, STREAMS[part] + axis.index);
@@ -46,7 +47,8 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
       laser: new Interferometer(axis, truth, machine.laser, room, new Random(seed, STREAMS.laser + axis.index)),
       guideway: new Guideway(axis, truth, coarse, random("guideway")),
       index: axis.index,
-      sent: new Sent(axis.piezo.restVolts, hasEffects ? 0 : machine.delayTicks),
+      screwDelay: delayOf(truth.screw.delaySeconds, 0),
+      piezoDelay: delayOf(truth.piezo.delaySeconds, axis.piezo.restVolts),
       holder: undefined,
     };
   });
@@ -67,16 +69,16 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
 
     stray.xMm = stray.yMm = stray.zMm = 0;
     for (let i = 0; i < stages.length; i++) {
-      const stage = stages[i];
-      const { coarse, fine, sent } = stage;
-      sent.setPointMm = coarseMm[i];
-      sent.volts = piezoVolts[i];
-      const due = (stage.sent = sent.next);
-      coarse.drive.setPointMm = due.setPointMm;
-      fine.commandVolts = due.volts;
+      const { coarse, fine, guideway, screwDelay, piezoDelay } = stages[i];
+      screwDelay.value = coarseMm[i];
+      piezoDelay.value = piezoVolts[i];
+      screwDelay.step();
+      piezoDelay.step();
+      coarse.drive.setPointMm = screwDelay.value;
+      fine.commandVolts = piezoDelay.value;
       coarse.step();
       fine.step();
-      stage.guideway.addTo(stray);
+      guideway.addTo(stray);
       encoderMm[i] = coarse.drive.encoderMm;
     }
     if (levelingVolts !== undefined) table?.step(levelingVolts, ticks * periodSeconds);
@@ -134,7 +136,7 @@ export function openSimulator(machine: Machine, seed: number, airLog?: ClimateLo
   const simulator: Simulator = {
     trueMm,
     inputs: simulation.sample && sampleInputs(simulation.sample, machine, trueMm),
-    exchange: hasEffects ? withEffects(exchange, machine, stages, seed) : exchange,
+    exchange: statesEffects(machine) ? withEffects(exchange, machine, stages, seed) : exchange,
     extensionMm: (slot) => stages[slot].fine.extensionMm,
     carriageMm: (slot) => stages[slot].coarse.positionMm,
   };
