@@ -39,7 +39,6 @@ export async function record(
 }
 
 class Recorder implements Attachment {
-  readonly busy = false;
   private ticks = 0;
   private readonly firstTicks = new Map<number, number>();
   private rows = new Float64Array(1 << 16);
@@ -52,8 +51,6 @@ class Recorder implements Attachment {
     this.rowLength = 1 + axisCount * SERIES.length;
     this.signals = signals;
   }
-
-  apply(): void {}
 
   /** Sets the signals for the next command. */
   prepare({ servo }: Cycle): void {

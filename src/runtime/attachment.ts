@@ -15,10 +15,10 @@ export interface Cycle {
 /** Equipment beside the axes that takes part in each servo period. A run has only those that its program uses. */
 export interface Attachment {
   /** The plan stays at its barrier while this is true. */
-  readonly busy: boolean;
-  apply(record: IrRecord): void;
+  readonly busy?: boolean;
+  apply?(record: IrRecord): void;
   /** Before the exchange: adds to the command. */
-  prepare(cycle: Cycle): void;
+  prepare?(cycle: Cycle): void;
   /** After the exchange: adds to the tick, before the observers see it. */
   observe(cycle: Cycle): void;
   /** After the observers, unless the run has already failed. Throws a Fault. */

@@ -4,7 +4,7 @@ import { type Diagnostic, InputError, isError } from "../lang/diagnostic.js";
 import type { IrRecord, Point } from "../lang/ir.js";
 import { createJudge } from "../runtime/judge/judge.js";
 import { Windows } from "../runtime/outputs/windows.js";
-import { notRun, type RanOn } from "../runtime/result.js";
+import { notRun } from "../runtime/result.js";
 import type { Run } from "../runtime/run.js";
 import type { Table } from "../runtime/tables.js";
 import type { Observer } from "../runtime/tick.js";
@@ -70,10 +70,6 @@ export class Commands {
     return this.connection.follower.planMm ?? { x: 0, y: 0, z: 0 };
   }
 
-  get ranOn(): RanOn {
-    return ranOn(this.setup);
-  }
-
   /** `onStop` hears of a stop or a fault between two commands. */
   start(connection: Connection, onStop: () => void): void {
     this.connection = connection;
@@ -118,7 +114,7 @@ export class Commands {
   notRun(diagnostics: Diagnostic[], interrupted = false): CommandResult {
     const { seed } = this.setup;
     const judgedOn = this.connection.follower.tick.trueMm ? "true" : "laser";
-    const rest = { ...this.ranOn, seed, judgedOn, lastLine: 0, interrupted, diagnostics };
+    const rest = { ...ranOn(this.setup), seed, judgedOn, lastLine: 0, interrupted, diagnostics };
     return { ...notRun(this.setup.rig), ...rest } as CommandResult;
   }
 
@@ -172,7 +168,7 @@ export class Commands {
     if (ended) this.retained = movedTo(this.retained, planMm);
     if (fault) fault.record ??= reached;
     judge ??= createJudge(job.machine, job.expects, [], []);
-    const result = judge.result({ ...this.ranOn, seed: this.setup.seed, interrupted }, fault);
+    const result = judge.result({ ...ranOn(this.setup), seed: this.setup.seed, interrupted }, fault);
     const loop = this.connection.follower.timing?.();
     return { ...result, ...(loop && { loop }), ...(job.restart && { restart: job.restart }) };
   }

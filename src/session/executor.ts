@@ -26,13 +26,14 @@ interface Pass {
 export class Executor {
   /** Why the machine stays stopped. */
   fault: Fault | undefined;
+  /** Has a session that waits with its time stopped look at its work, and at the operator, again. */
+  wake = (): void => {};
   private pass: Pass | undefined;
   /** Work for when no sequence is under way. */
   private task: (() => Promise<void>) | undefined;
   private closed = false;
   /** A follower has readings, and can hold the position, only once it has made its first pass. */
   private started: Follower | undefined;
-  private wake = (): void => {};
   private readonly lifetime: Promise<void>;
   private readonly connection: Connection;
   private readonly run: Run;
@@ -60,11 +61,6 @@ export class Executor {
       this.task = () => Promise.resolve().then(work).then(resolve, reject);
       this.wake();
     });
-  }
-
-  /** Has a session that waits with its time stopped look at the operator again. */
-  attend(): void {
-    this.wake();
   }
 
   async close(): Promise<void> {

@@ -17,10 +17,6 @@ export class Listeners {
     return () => void listeners.delete(listener);
   }
 
-  has(name: Name): boolean {
-    return Boolean(this.byName.get(name)?.size);
-  }
-
   emit<N extends Name>(name: N, event: SessionEvents[N]): void {
     for (const listener of this.byName.get(name) ?? []) {
       try {

@@ -3,14 +3,12 @@ import { Capture } from "../report/capture/capture.js";
 import { type CaptureColumn, PLACE_COLUMNS } from "../report/capture/columns.js";
 import { scanGeometry } from "../runtime/scan/geometry.js";
 import type { Observer } from "../runtime/tick.js";
-import type { ScanPoint, SessionEvents } from "./types.js";
+import type { Listeners } from "./listeners.js";
+import type { ScanPoint } from "./types.js";
 
-/** Tells of each scan as it begins, and of the rows that `--capture` would write. */
-export function scanPoints(
-  { machine, tables }: Job,
-  onScan: (scan: SessionEvents["scan"]) => void,
-  onPoint: (point: ScanPoint) => void,
-): Observer[] {
+/** Tells of each scan as it begins, and of the rows that `--capture` would write, which are also `kept` if that is given. */
+export function scanPoints({ machine, tables, uses }: Job, listeners: Listeners, kept?: ScanPoint[]): Observer[] {
+  if (!uses.has("scan") && !uses.has("pulses")) return [];
   let columns: readonly CaptureColumn[] = [];
   const sink = {
     rows: 0,
@@ -18,7 +16,9 @@ export function scanPoints(
     add(cells: Float64Array): void {
       const [scan, point, row, column] = cells;
       const values = columns.map(({ name }, i) => [name, cells[PLACE_COLUMNS.length + i]] as const);
-      onPoint({ scan, point, row, column, values: Object.fromEntries(values) });
+      const taken = { scan, point, row, column, values: Object.fromEntries(values) };
+      kept?.push(taken);
+      listeners.emit("point", taken);
       sink.rows++;
     },
   };
@@ -26,7 +26,8 @@ export function scanPoints(
     record(record) {
       if (record.op !== "scan") return;
       const { rows, columns, points } = scanGeometry(record, tables);
-      onScan({ scan: record.number, line: record.sourceLine, pattern: record.pattern.kind, rows, columns, points });
+      const { number: scan, sourceLine: line, pattern } = record;
+      listeners.emit("scan", { scan, line, pattern: pattern.kind, rows, columns, points });
     },
   };
   return [beginnings, new Capture(sink, machine, tables)];

@@ -68,8 +68,7 @@ export async function openSession(
 
   function emitStatus(): void {
     emittedState = state();
-    const peakErrorNm = monitor.takePeakErrorsNm();
-    if (listeners.has("status")) listeners.emit("status", { ...status(), peakErrorNm });
+    listeners.emit("status", { ...status(), peakErrorNm: monitor.takePeakErrorsNm() });
   }
 
   function emitChange(): void {
@@ -123,24 +122,14 @@ export async function openSession(
       throw new InputError(`The stage has stopped for a fault. ${fault.message}`, "Fix the cause, then reset.");
   }
 
-  function perform(request: () => Request, onPoint?: (point: ScanPoint) => void): Promise<CommandResult> {
+  function perform(request: () => Request, points?: ScanPoint[]): Promise<CommandResult> {
     return command("running", (signal) => {
       if (!signal.aborted) refuseFault();
       const asked = request();
       if ("file" in asked) file = asked.file;
-      return commands.perform(asked, {
-        signal,
-        observers: (job) => [
-          ...[...observing].flatMap((observersOf) => observersOf(job)),
-          ...(job.uses.has("scan") || job.uses.has("pulses")
-            ? scanPoints(
-                job,
-                (scan) => listeners.emit("scan", scan),
-                (point) => [onPoint?.(point), listeners.emit("point", point)],
-              )
-            : []),
-        ],
-      });
+      const observers: ObserversOf = (job) =>
+        [...observing].flatMap((observersOf) => observersOf(job)).concat(scanPoints(job, listeners, points));
+      return commands.perform(asked, { signal, observers });
     });
   }
 
@@ -151,7 +140,7 @@ export async function openSession(
     jog.cancel();
     operator.stopRequested = true;
     operator.waiting = undefined;
-    commands.executor.attend();
+    commands.executor.wake();
     inTurn(() => commands.atRest(() => void (operator.stopRequested = false))).then(emitChange, emitChange);
   }
 
@@ -165,7 +154,7 @@ export async function openSession(
   }
 
   const session: InspectedSession = {
-    machine: machineInfo(commands),
+    machine: machineInfo(setup),
     machineTables: machine.tables.map(({ path }) => path),
     status,
     execute: (text) => perform(() => ({ text })),
@@ -184,11 +173,7 @@ export async function openSession(
     },
     async scan(text) {
       const points: ScanPoint[] = [];
-      const result = await perform(
-        () => ({ text }),
-        (point) => points.push(point),
-      );
-      return { ...result, points };
+      return { ...(await perform(() => ({ text }), points)), points };
     },
     jog(velocityMmPerSecond) {
       refuseClosed();

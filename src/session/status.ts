@@ -1,16 +1,17 @@
 // What a session tells of its machine, and of the state that it is in.
 import { toWork } from "../lang/interpreter/coordinates.js";
 import { modesIn } from "../lang/interpreter/snapshot.js";
+import { ranOn } from "../job.js";
 import { sourceLineOf } from "../runtime/judge/gauge.js";
-import type { Commands } from "./commands.js";
+import type { Commands, CommandSetup } from "./commands.js";
 import type { Monitor } from "./monitor.js";
 import type { MachineInfo, Status } from "./types.js";
 
-export function machineInfo({ setup: { machine, rig, emulated }, ranOn }: Commands): MachineInfo {
+export function machineInfo({ machine, rig, emulated }: CommandSetup): MachineInfo {
   const axes = machine.axes.map(({ name, minMm, maxMm, velocityMmPerS: maxSpeedMmPerSecond }) => {
     return { name, minMm, maxMm, maxSpeedMmPerSecond };
   });
-  return { name: machine.name, ...ranOn, simulated: rig === "sim" || emulated, axes };
+  return { name: machine.name, ...ranOn({ machine, rig, emulated }), simulated: rig === "sim" || emulated, axes };
 }
 
 export function statusOf(

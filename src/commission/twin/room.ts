@@ -45,9 +45,6 @@ export async function measureClimate(run: RunExperiment, machine: Machine): Prom
   const climate = { airCelsius: NaN, airPascals: NaN, airHumidityPercent: NaN, materialCelsius: NaN };
   const names = Object.keys(climate) as (keyof SimulatedClimate)[];
   const reader: Attachment = {
-    busy: false,
-    apply() {},
-    prepare() {},
     observe: ({ sensors }) => names.forEach((name) => (climate[name] = sensors[name])),
   };
   await run({ title: "reading of the air", machine, records: script.records, attach: () => [reader] });

@@ -89,7 +89,7 @@ export class ServoCycle {
   prepare(): void {
     this.timeline.advance();
     this.servo.command(this.command);
-    for (let i = 0; i < this.attachments.length; i++) this.attachments[i].prepare(this);
+    for (let i = 0; i < this.attachments.length; i++) this.attachments[i].prepare?.(this);
   }
 
   /** After the exchange. Once the laser is ignored nothing is thrown, since nothing may keep the stage from stopping. */

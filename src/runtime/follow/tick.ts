@@ -135,7 +135,7 @@ export function tickFollower(rig: Rig, run: Run, attachments: Attachment[]): Fol
     },
     apply(record) {
       cycle.servo.apply(record);
-      for (const attachment of attachments) attachment.apply(record);
+      for (const attachment of attachments) attachment.apply?.(record);
     },
     async *records() {
       events?.resume();

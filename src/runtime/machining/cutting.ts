@@ -19,7 +19,6 @@ export function cutting(rig: Rig, { axes, periodSeconds }: Machine): Attachment 
   const cut: Cut = { axis: 0, newtonsPerMm: 0, surfaceMm: 0 };
   const sample: CutSample = { record: undefined, mainN: 0, steady: false };
   return {
-    busy: false,
     apply(record) {
       if (record.op === "cutting") wanted = record;
       if (record.op === "disable" && record.feature === "cutting") wanted = undefined;

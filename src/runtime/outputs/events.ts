@@ -18,7 +18,6 @@ interface Line extends Level {
 }
 
 export class OutputEvents implements Attachment {
-  readonly busy = false;
   /** Keeps the lasers at their safe values. */
   blanked = false;
   private wasBlanked = false;
@@ -86,8 +85,6 @@ export class OutputEvents implements Attachment {
   takeRest(): OutputEvent[] {
     return this.levels.splice(0);
   }
-
-  apply(): void {}
 
   prepare({ timeline, command }: Cycle): void {
     const { windows, levels, periodSeconds } = this;
