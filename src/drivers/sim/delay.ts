@@ -1,26 +1,30 @@
-/** One of a ring of commands. After the newest comes the oldest. */
-interface Sent {
-  value: number;
-  next: Sent;
-}
-
 /** Commands on their way. Part of a tick is a blend of two commands. */
 export class Delay {
   /** The input before a step, and the output after it. */
   value = 0;
-  private oldest: Sent;
-  private readonly share: number;
+  private oldest = 0;
+  private last: number;
+  private readonly ticks: number;
+  private readonly values: Float64Array;
 
   constructor(ticks: number, resting: number) {
-    const ring = Array.from({ length: Math.floor(ticks) + 2 }, () => ({ value: resting }) as Sent);
-    ring.forEach((sent, i) => (sent.next = ring[(i + 1) % ring.length]));
-    this.oldest = ring[0];
-    this.share = ticks % 1;
+    [this.ticks, this.last] = [ticks, resting];
+    this.values = new Float64Array(Math.floor(ticks) + 2).fill(resting);
   }
 
+  /** The usual delay of one tick needs no ring. */
   step(): void {
-    this.oldest.value = this.value;
-    const oldest = (this.oldest = this.oldest.next);
-    this.value = oldest.next.value + this.share * (oldest.value - oldest.next.value);
+    const { value } = this;
+    if (this.ticks === 1) this.value = this.last;
+    else this.stepRing();
+    this.last = value;
+  }
+
+  private stepRing(): void {
+    const { values } = this;
+    values[this.oldest] = this.value;
+    this.oldest = (this.oldest + 1) % values.length;
+    const later = values[(this.oldest + 1) % values.length];
+    this.value = later + (this.ticks % 1) * (values[this.oldest] - later);
   }
 }
