@@ -11,7 +11,7 @@ import type { DryRunFlags } from "./flags.js";
 import { createQueue, type Queue, takeTasks } from "./queue.js";
 
 /** One program with many seeds, or many programs. A worker opens them for itself, so no thread holds all their records. */
-export type Work = { flags: DryRunFlags } & ({ file: string; seeds: readonly number[] } | { files: readonly string[] });
+type Work = { flags: DryRunFlags } & ({ file: string; seeds: readonly number[] } | { files: readonly string[] });
 
 /** What a worker is started with. */
 export type WorkerTask = Work & { queue: Queue; colors: Colors };
