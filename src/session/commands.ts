@@ -67,7 +67,7 @@ export class Commands {
   }
 
   get planMm(): Point {
-    return this.connection.follower.planMm ?? { x: 0, y: 0, z: 0 };
+    return this.connection.follower.planMm;
   }
 
   /** `onStop` hears of a stop or a fault between two commands. */

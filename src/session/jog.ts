@@ -1,6 +1,6 @@
 // A jog is a straight move toward the travel's limit, which is stopped unless the client keeps asking for it.
 import { isError } from "../lang/diagnostic.js";
-import type { Motion, Point } from "../lang/ir.js";
+import { type Motion, type Point, vectorOf } from "../lang/ir.js";
 import type { Machine } from "../machine/machine.js";
 import { straightMove } from "./manual-moves.js";
 import type { JogTraits } from "./connection.js";
@@ -63,7 +63,7 @@ export class Jog {
   next(from: Point, { axes }: Machine): { move: Motion; motion: JogMotion } | undefined {
     const planned = this.velocity;
     const speedMmPerS = Math.hypot(...planned);
-    const toMm = [from.x, from.y, from.z];
+    const toMm = vectorOf(from);
     const moving = axes.filter(({ index }) => planned[index] !== 0);
     const limitOf = ({ index, minMm, maxMm }: Machine["axes"][0]): number => (planned[index] > 0 ? maxMm : minMm);
     const toLimits = moving.map((axis) => (limitOf(axis) - toMm[axis.index]) / planned[axis.index]);

@@ -5,7 +5,7 @@ import type { Machine } from "../machine/machine.js";
 import type { ByAxis } from "./types.js";
 
 /** X, Y and Z, with zero for an axis that is not given. */
-export function vectorOf(values: ByAxis, { axes }: Machine, name: string): number[] {
+export function checkedVector(values: ByAxis, { axes }: Machine, name: string): number[] {
   const hint = `Give a number for any of ${axes.map(({ name }) => name).join(", ")}, as in { ${axes[0].name}: 0.5 }.`;
   if (typeof values !== "object" || values === null)
     throw new InputError(`${name} must be an object with a number for each axis.`, hint);

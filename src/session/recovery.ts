@@ -22,7 +22,7 @@ export async function recover(commands: Commands): Promise<void> {
   const { fault } = executor;
   if (!fault) return;
   await commands.atRest(async () => {
-    await connection.follower.recover?.();
+    await connection.follower.recover();
     executor.fault = undefined;
   });
   if (fault.code === "oscillation") {

@@ -2,7 +2,7 @@
 import { InputError } from "../lang/diagnostic.js";
 import { Fault } from "../runtime/fault.js";
 import type { Run } from "../runtime/run.js";
-import { refuseTooFast, straightMove, vectorOf } from "./manual-moves.js";
+import { refuseTooFast, straightMove, checkedVector } from "./manual-moves.js";
 import { Commands, type CommandSetup } from "./commands.js";
 import type { Connection } from "./connection.js";
 import type { InspectedSession, ObserversOf } from "./inspection.js";
@@ -177,7 +177,7 @@ export async function openSession(
     },
     jog(velocityMmPerSecond) {
       refuseClosed();
-      const velocity = vectorOf(velocityMmPerSecond, machine, "The velocity");
+      const velocity = checkedVector(velocityMmPerSecond, machine, "The velocity");
       if (velocity.every((mmPerS) => mmPerS === 0)) return jog.release();
       refuseFault();
       refuseTooFast(velocity, machine);
@@ -193,7 +193,7 @@ export async function openSession(
       emitChange();
     },
     async step(distanceMm, { speedMmPerSecond: speed } = {}) {
-      const [dx, dy, dz] = vectorOf(distanceMm, machine, "The distance");
+      const [dx, dy, dz] = checkedVector(distanceMm, machine, "The distance");
       if (speed !== undefined && !(speed > 0 && speed < Infinity))
         throw new InputError(`A step's speed cannot be ${speed}.`, "Give one above zero, in mm/s.");
       return perform(() => {
@@ -202,7 +202,7 @@ export async function openSession(
       });
     },
     async touchOff(workMm = monitor.byAxis([0, 0, 0])) {
-      vectorOf(workMm, machine, "The position");
+      checkedVector(workMm, machine, "The position");
       await command(undefined, (signal) => {
         refuseFault();
         if (signal.aborted) throw new InputError("The stage was stopped before the touch-off.", "Nothing was set.");

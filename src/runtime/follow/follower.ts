@@ -17,7 +17,7 @@ export interface Follower {
   /** A window's trigger follows from its times. Otherwise it is for whoever opens the window to set. */
   readonly timesTriggers?: boolean;
   /** Where the plan rests: at the last move's end, or where a stop has left it. */
-  readonly planMm?: Point;
+  readonly planMm: Point;
   /**
    * Makes the program's moves, and gives every other record when it is due. The first call starts from machine zero. A
    * session calls again for each command, which starts from `planMm` with the servo as it is.
@@ -41,7 +41,7 @@ export interface Follower {
   /** Decelerates on the path. After a `fault` the sensors are not trusted, and each piezo stays as it is. */
   stop(fault: Error | undefined): Promise<void>;
   /** After a stop for a fault: takes the place where the stage stands as the plan, and trusts the sensors again. */
-  recover?(): Promise<void>;
+  recover(): Promise<void>;
   /** How a loop over links kept time. */
   timing?(): LoopResult | undefined;
 }

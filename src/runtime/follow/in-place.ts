@@ -25,8 +25,6 @@ export interface Beginning {
 }
 
 export interface DeviceFollower extends Follower {
-  readonly planMm: Point;
-  recover(): Promise<void>;
   /** Stops, unless it has. */
   close(): Promise<void>;
 }
